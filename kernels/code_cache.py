@@ -1,0 +1,104 @@
+"""Keep compiled loops on disk and link them into this process.
+
+An entry is named after the kernels' source, the compiler and the processor, so an edit
+to any kernel or a move to another machine compiles afresh. A cache that cannot be read or
+written only costs time.
+"""
+
+import contextlib
+import functools
+import hashlib
+import importlib.util
+import os
+from pathlib import Path
+from typing import Any
+
+_HERE = Path(__file__).parent
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_engines: list[Any] = []  # linked code lives as long as its engine
+
+
+def read(symbol: str) -> bytes | None:
+    """The stored object code, or None where it is absent or damaged."""
+    for path in _places(symbol):
+        with contextlib.suppress(OSError):
+            stored = path.read_bytes()
+            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(code).digest() == checksum:
+                return code
+    return None
+
+
+def write(symbol: str, code: bytes) -> None:
+    """Store object code in the first writable place, if there is one."""
+    for path in _places(symbol):
+        draft = path.with_suffix(f".{os.getpid()}")
+        with contextlib.suppress(OSError):
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(path)
+                return
+            finally:
+                draft.unlink(missing_ok=True)
+
+
+def link(code: bytes, symbol: str) -> int:
+    """Load object code and give the address of its function."""
+    llvm = _llvm()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    return int(engine.get_function_address(symbol))
+
+
+def target_machine() -> Any:
+    """LLVM's description of this processor; an engine takes ownership of the one it is given."""
+    triple, cpu, features = _processor()
+    target = _llvm().Target.from_triple(triple)
+    # The relocation models are those that numba's own JIT uses.
+    reloc = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+    return target.create_target_machine(cpu=cpu, features=features, opt=3, reloc=reloc, jit=True)
+
+
+def _places(symbol: str) -> list[Path]:
+    name = f"{symbol}-{_fingerprint()}.code"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "soldner", name)]
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    places = [_HERE / "__pycache__" / name, user_cache / "soldner" / name]
+    return [place for place in places if place.is_absolute()]
+
+
+@functools.cache
+def _fingerprint() -> str:
+    import llvmlite
+
+    digest = hashlib.sha256(repr((llvmlite.__version__, _processor())).encode())
+    sources = sorted(_HERE.glob("*.py"))
+    numba = importlib.util.find_spec("numba")
+    if numba and numba.origin:
+        sources += Path(numba.origin).parent.glob("_version.py")
+    for source in sources:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+@functools.cache
+def _processor() -> tuple[str, str, str]:
+    llvm = _llvm()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+@functools.cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm

@@ -1,0 +1,76 @@
+"""Turn a loop into self-contained object code. The only module that imports numba."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic, overload
+
+from . import code_cache
+from .jit import ELEMENT_TYPES, Loop, polynomial
+
+# Division by zero gives inf or NaN, and nothing is allocated, so the code needs no runtime.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_INLINED = {**_OPTIONS, "forceinline": True, "no_cfunc_wrapper": True}
+
+
+def register(called: Callable[..., Any], source: Callable[..., Any]) -> None:
+    """Have numba inline `source` wherever a loop calls `called`."""
+    overload(called, jit_options=_INLINED, strict=False)(lambda *args: source)
+
+
+def object_code(loop: Loop[...]) -> bytes:
+    """Compile the loop for this processor."""
+    signature = numba.int64(*map(_numba_type, loop.kinds))
+    compiled = numba.cfunc(signature, **_OPTIONS)(loop.function)
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    for function in module.functions:
+        if function.name == compiled.native_name:
+            function.name = loop.symbol
+        elif not function.is_declaration:
+            function.linkage = "internal"
+    machine = code_cache.target_machine()
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
+    builder.getModulePassManager().run(module, builder)
+    _require_only_libm(module)
+    return bytes(machine.emit_object(module))
+
+
+def _require_only_libm(module: Any) -> None:
+    # LLVM aborts the process on a symbol that it cannot link, so find it here.
+    for function in module.functions:
+        if function.is_declaration and function.name.lower().startswith(("numba", "nrt", "py")):
+            raise RuntimeError(f"a loop needs {function.name}; it must not raise or allocate")
+
+
+def _numba_type(kind: object) -> Any:
+    if kind in ELEMENT_TYPES:
+        return numba.types.CPointer(getattr(numba, ELEMENT_TYPES[kind]))
+    return numba.int64 if kind is int else numba.float64
+
+
+def _unrolled(context: Any, coefficients: Any, start: Any, degree: Any, u: Any, w: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, offset, _, u, w = args
+        kind = ir.FunctionType(u.type, [u.type] * 3)
+        fused = builder.module.declare_intrinsic("llvm.fmuladd", [u.type], kind)
+
+        def horner(terms: list[Any], x: Any) -> Any:
+            return functools.reduce(lambda sum_, c: builder.call(fused, [sum_, x, c]), terms[::-1])
+
+        places = (builder.add(offset, offset.type(k)) for k in itertools.count())
+        values = (builder.load(builder.gep(pointer, [place])) for place in places)
+        lengths = range(degree.literal_value + 1, 0, -2)
+        return horner([horner(list(itertools.islice(values, n)), u) for n in lengths], w)
+
+    return numba.float64(coefficients, numba.int64, degree, u, w), emit
+
+
+_unrolled_polynomial = intrinsic(prefer_literal=True)(_unrolled)
+overload(polynomial, jit_options=_INLINED, prefer_literal=True, strict=False)(
+    lambda *_: lambda c, start, degree, u, w: _unrolled_polynomial(c, start, degree, u, w)
+)

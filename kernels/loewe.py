@@ -1,0 +1,63 @@
+"""Method `loewe`: Hans Loewe, Anfangsgründe der niederen Geodäsie (1892), § 32 and § 33.
+
+Equation numbers are the book's. The step into metres is ours: the book leaves it to § 34.
+"""
+
+import math
+
+import numpy as np
+
+from .additaments import MODULUS, additament
+from .ellipsoid import DEGREE, Ellipsoid, meridian_arc, meridian_radius, prime_vertical_radius
+from .jit import Real, formula, inline
+
+RHO_SECONDS = 648000 / math.pi  # ρ″, the seconds of arc in a radian
+
+
+@formula
+def parallel_second(lat: Real, ellipsoid: Ellipsoid) -> Real:
+    """L = Rn cos φ / ρ″, the length in metres of 1″ of the parallel."""
+    return prime_vertical_radius(lat, ellipsoid) * np.cos(lat * DEGREE) / RHO_SECONDS
+
+
+@formula
+def table_factor(lat: Real, ellipsoid: Ellipsoid) -> Real:
+    """q = L sin φ / (2 Rm), the factor of the book's table I."""
+    length = parallel_second(lat, ellipsoid)
+    return length * np.sin(lat * DEGREE) / (2 * meridian_radius(lat, ellipsoid))
+
+
+@formula
+def foot_excess(eta_seconds: Real, q: Real) -> Real:
+    """ψ″ = η″² q (155): how far the foot point lies poleward of the point, in seconds."""
+    return eta_seconds * eta_seconds * q
+
+
+@formula
+def foot_latitude(lat: Real, eta: Real, ellipsoid: Ellipsoid) -> Real:
+    """φf = φ + ψ (152), for the longitude difference η (153); all in degrees."""
+    return lat + foot_excess(eta * 3600, table_factor(lat, ellipsoid)) / 3600
+
+
+@formula
+def ordinate_direct(eta: Real, foot_lat: Real, ellipsoid: Ellipsoid) -> Real:
+    """y in metres from tan y = tan η cos φf (154)."""
+    arc = np.arctan(np.tan(eta * DEGREE) * np.cos(foot_lat * DEGREE))
+    return prime_vertical_radius(foot_lat, ellipsoid) * arc
+
+
+@formula
+def ordinate_by_additaments(eta: Real, foot_lat: Real, ellipsoid: Ellipsoid) -> Real:
+    """y in metres from log y = log y₀ + 2A(η) − 2A(y₀), y₀ = η cos φf: (154) with (156)."""
+    first_arc = eta * DEGREE * np.cos(foot_lat * DEGREE)
+    log_ratio = 2 * additament(eta * DEGREE) - 2 * additament(first_arc)
+    # A factor in place of the sum of logarithms keeps the sign, and y = 0.
+    return prime_vertical_radius(foot_lat, ellipsoid) * first_arc * np.exp(log_ratio / MODULUS)
+
+
+@inline
+def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
+    """x and y in metres. The inverse is `methods.inverse`."""
+    foot_lat = foot_latitude(lat, eta, ellipsoid)
+    x = meridian_arc(origin_lat, foot_lat, ellipsoid)  # (152a)
+    return x, ordinate_by_additaments(eta, foot_lat, ellipsoid)

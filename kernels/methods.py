@@ -1,0 +1,144 @@
+"""The general path: every method by its plain formulas, at any distance from the origin.
+
+A loop takes points grouped by origin (those of origin k are `starts[k]` to `starts[k + 1]`)
+and fills in the results that are still NaN.
+"""
+
+import math
+from typing import NamedTuple
+
+from . import epsg, exact, loewe
+from .ellipsoid import Ellipsoid, wrapped
+from .jit import Floats, Integers, Loop, inline
+
+LOEWE, EPSG, HYPERBOLIC, EXACT = 0.0, 1.0, 2.0, 3.0
+METHOD_CODES = {"loewe": LOEWE, "epsg": EPSG, "exact": EXACT}
+
+
+class Origin(NamedTuple):
+    """All that the kernels know of a system. The false origin is in the system's unit."""
+
+    lat: float
+    lon: float
+    a: float
+    f: float
+    method: float
+    unit: float = 1.0
+    false_northing: float = 0.0
+    false_easting: float = 0.0
+
+
+ORIGIN_WIDTH = len(Origin._fields)
+
+
+@inline
+def origin_at(table: Floats, index: int) -> Origin:
+    """One row of a table of origins."""
+    at = index * ORIGIN_WIDTH
+    return Origin(
+        table[at],
+        table[at + 1],
+        table[at + 2],
+        table[at + 3],
+        table[at + 4],
+        table[at + 5],
+        table[at + 6],
+        table[at + 7],
+    )
+
+
+@inline
+def _is_series(origin: Origin) -> bool:
+    # On a sphere, EPSG's method is the closed form, which is the exact solution.
+    return origin.method != EXACT and not (origin.method == EPSG and origin.f == 0)
+
+
+@inline
+def _series(lat: float, eta: float, origin: Origin) -> tuple[float, float]:
+    ellipsoid = Ellipsoid(origin.a, origin.f)
+    if origin.method == LOEWE:
+        return loewe.forward(lat, eta, origin.lat, ellipsoid)
+    x, y = epsg.forward(lat, eta, origin.lat, ellipsoid)
+    if origin.method == HYPERBOLIC:
+        x = epsg.hyperbolic_abscissa(x, lat, ellipsoid)
+    return x, y
+
+
+@inline
+def inverse(x: float, y: float, origin: Origin) -> tuple[float, float]:
+    """φ and η. A series is inverted by steering the exact inverse until the series gives x, y."""
+    aim_x, aim_y = x, y
+    for _ in range(200):
+        lat, eta = exact.inverse(aim_x, aim_y, origin.lat, Ellipsoid(origin.a, origin.f))
+        if not _is_series(origin) or math.isnan(lat):
+            return lat, eta
+        reached_x, reached_y = _series(lat, eta, origin)
+        if abs(x - reached_x) + abs(y - reached_y) < 1e-15 * (origin.a + abs(x) + abs(y)):
+            return lat, eta
+        aim_x += x - reached_x
+        aim_y += y - reached_y
+    return math.nan, math.nan
+
+
+@Loop
+def forward_loop(
+    origins: Floats,
+    groups: int,
+    starts: Integers,
+    lat: Floats,
+    lon: Floats,
+    northing: Floats,
+    easting: Floats,
+) -> int:
+    for group in range(groups):
+        origin = origin_at(origins, group)
+        for i in range(starts[group], starts[group + 1]):
+            if math.isnan(northing[i]) and abs(lat[i]) <= 90 and abs(lon[i]) < math.inf:
+                eta = wrapped(lon[i] - origin.lon)
+                if _is_series(origin):
+                    x, y = _series(lat[i], eta, origin)
+                else:
+                    x, y = exact.forward(lat[i], eta, origin.lat, Ellipsoid(origin.a, origin.f))
+                northing[i] = x / origin.unit + origin.false_northing
+                easting[i] = y / origin.unit + origin.false_easting
+    return 0
+
+
+@Loop
+def inverse_loop(
+    origins: Floats,
+    groups: int,
+    starts: Integers,
+    northing: Floats,
+    easting: Floats,
+    lat: Floats,
+    lon: Floats,
+) -> int:
+    for group in range(groups):
+        origin = origin_at(origins, group)
+        for i in range(starts[group], starts[group + 1]):
+            x = (northing[i] - origin.false_northing) * origin.unit
+            y = (easting[i] - origin.false_easting) * origin.unit
+            if math.isnan(lat[i]) and abs(x) + abs(y) < math.inf:
+                lat[i], eta = inverse(x, y, origin)
+                lon[i] = wrapped(origin.lon + eta)
+    return 0
+
+
+@Loop
+def factors_loop(
+    origins: Floats,
+    groups: int,
+    starts: Integers,
+    lat: Floats,
+    lon: Floats,
+    convergence: Floats,
+    scale: Floats,
+) -> int:
+    for group in range(groups):
+        origin = origin_at(origins, group)
+        for i in range(starts[group], starts[group + 1]):
+            if abs(lat[i]) <= 90 and abs(lon[i]) < math.inf:
+                eta = wrapped(lon[i] - origin.lon)
+                convergence[i], scale[i] = exact.factors(lat[i], eta, Ellipsoid(origin.a, origin.f))
+    return 0

@@ -1,0 +1,64 @@
+"""Find the nearest origin, by the chord through the ellipsoid."""
+
+import math
+
+import numpy as np
+
+from .ellipsoid import DEGREE, Ellipsoid, prime_vertical_radius
+from .jit import Floats, Integers, Loop, Real, formula
+
+
+@formula
+def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, Real]:
+    rn = prime_vertical_radius(lat, ellipsoid)
+    parallel = rn * np.cos(lat * DEGREE)
+    z = rn * (1 - ellipsoid.f) * (1 - ellipsoid.f) * np.sin(lat * DEGREE)
+    return parallel * np.cos(lon * DEGREE), parallel * np.sin(lon * DEGREE), z
+
+
+def nearest_origin(
+    lat: Floats, lon: Floats, origin_lat: Floats, origin_lon: Floats, ellipsoid: Ellipsoid
+) -> Integers:
+    """For each point the index of its nearest origin, or −1 where the point is not finite."""
+    northward = np.argsort(origin_lat, kind="stable")
+    x, y, z = _cartesian(origin_lat[northward], origin_lon[northward], ellipsoid)
+    lat, lon = (
+        np.require(values, np.float64, ["C", "A"]) for values in np.broadcast_arrays(lat, lon)
+    )
+    found = np.empty(len(lat), np.int64)
+    _nearest_loop(len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found)
+    return np.append(northward, -1)[found]
+
+
+@Loop
+def _nearest_loop(
+    size: int,
+    lat: Floats,
+    lon: Floats,
+    a: float,
+    f: float,
+    origins: int,
+    xs: Floats,
+    ys: Floats,
+    zs: Floats,
+    found: Integers,
+) -> int:
+    for i in range(size):
+        found[i] = -1
+        x, y, z = _cartesian(lat[i], lon[i], Ellipsoid(a, f))
+        if math.isnan(x):
+            continue
+        low, high = 0, origins
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if zs[middle] < z else (low, middle)
+        # Sweep north, then south, until the difference in z alone exceeds the best chord.
+        best = math.inf
+        for step in (1, -1):
+            k = low if step == 1 else low - 1
+            while 0 <= k < origins and (zs[k] - z) ** 2 < best:
+                chord = (xs[k] - x) ** 2 + (ys[k] - y) ** 2 + (zs[k] - z) ** 2
+                if chord < best:
+                    best, found[i] = chord, k
+                k += step
+    return 0

@@ -1,0 +1,126 @@
+"""Convert arrays about a table of origins: the fast path first, the general path for the rest."""
+
+import itertools
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from .fitting import fit_patches
+from .jit import Bytes, Floats, Integers
+from .methods import (
+    EXACT,
+    HYPERBOLIC,
+    ORIGIN_WIDTH,
+    Origin,
+    factors_loop,
+    forward_loop,
+    inverse_loop,
+)
+from .patch import FORWARD_TIERS, INVERSE_TIERS, Tier, width
+from .reach import OUT_OF_REACH, reach_loop
+
+_POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
+_PATCHES_KEPT = 100_000
+_fitted: dict[tuple[Origin, Tier], Floats] = {}
+_fitting = threading.Lock()
+
+
+class Projections:
+    """Some origins, each with its method.
+
+    Arrays are contiguous and in group order, with the `starts` of `Groups`. A point's result
+    depends on that point and its origin alone.
+    """
+
+    def __init__(self, origins: Sequence[Origin]) -> None:
+        self.origins = list(origins)
+        self._table = np.array(self.origins, np.float64).reshape(-1, ORIGIN_WIDTH)
+        self._patches: dict[Tier, Floats] = {}
+
+    def convert(
+        self,
+        starts: Integers,
+        first: Floats,
+        second: Floats,
+        *,
+        inverse: bool = False,
+        out: tuple[Floats, Floats] | None = None,
+        threads: int = 1,
+    ) -> tuple[Floats, Floats]:
+        """Latitude and longitude to northing and easting, or with `inverse` the other way."""
+        out = out or (np.empty(len(first)), np.empty(len(first)))
+        arrays = (first, second, *out)
+        self._check(starts, *arrays)
+        for result in out:
+            result[: starts[0]] = np.nan
+
+        def convert_stretch(bounds: tuple[int, int]) -> None:
+            stretch = (len(self.origins), starts.clip(*bounds), *arrays)
+            for tier in INVERSE_TIERS if inverse else FORWARD_TIERS:
+                if not tier.loop(self._patches_of(tier), *stretch):
+                    return
+            (inverse_loop if inverse else forward_loop)(self._table, *stretch)
+
+        threads = max(1, min(threads, len(first) // _POINTS_PER_THREAD))
+        stretches = itertools.pairwise(len(first) * k // threads for k in range(threads + 1))
+        if threads == 1:
+            convert_stretch(next(stretches))
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(convert_stretch, stretches))
+        return out
+
+    def factors(self, starts: Integers, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """Meridian convergence and scale, of the exact projection whatever the method."""
+        self._check(starts, lat, lon)
+        convergence, scale = np.full((2, len(lat)), np.nan)
+        factors_loop(self._table, len(self.origins), starts, lat, lon, convergence, scale)
+        return convergence, scale
+
+    def judge(
+        self,
+        starts: Integers,
+        limits: Floats,
+        geographic: tuple[Floats, Floats],
+        plane: tuple[Floats, Floats],
+    ) -> tuple[Bytes, Floats]:
+        """Each point's verdict (see `reach`), and each origin's largest deviation from exact."""
+        self._check(starts, *geographic, *plane)
+        exact = plane if self._exact is None else self._exact.convert(starts, *geographic)
+        verdict = np.full(len(plane[0]), OUT_OF_REACH, np.uint8)
+        deviation = np.empty(len(self.origins))
+        reach_loop(self._table, len(deviation), starts, limits, *plane, *exact, verdict, deviation)
+        return verdict, deviation
+
+    def _patches_of(self, tier: Tier) -> Floats:
+        if tier not in self._patches:
+            self._patches[tier] = _fitted_once(self.origins, tier)
+        return self._patches[tier]
+
+    @cached_property
+    def _exact(self) -> "Projections | None":
+        # The hyperbolic variant is a map of its own, not an approximation of the exact one.
+        twins = [
+            origin if origin.method in (EXACT, HYPERBOLIC) else origin._replace(method=EXACT)
+            for origin in self.origins
+        ]
+        return None if twins == self.origins else Projections(twins)
+
+    def _check(self, starts: Integers, *arrays: Floats) -> None:
+        # The loops have no bounds checks of their own.
+        if len(starts) != len(self.origins) + 1 or any(len(a) != starts[-1] for a in arrays):
+            raise IndexError("the arrays do not match the groups")
+
+
+def _fitted_once(origins: list[Origin], tier: Tier) -> Floats:
+    keys = [(origin, tier) for origin in origins]
+    with _fitting:
+        if len(_fitted) > _PATCHES_KEPT:
+            _fitted.clear()
+        if new := [key for key in keys if key not in _fitted]:
+            table = np.array([origin for origin, _ in new], np.float64)
+            _fitted.update(zip(new, fit_patches(table, tier), strict=True))
+        return np.array([_fitted[key] for key in keys]).reshape(-1, width(tier.degree))
