@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
+# The strict editable mode links file by file, so a new or removed file needs a new install.
+EDITABLE := --config-settings editable_mode=strict -e
+FILES := $(shell find kernels pipeline configs data -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := $(VENV)/.installed-$(FILES)
+DEVELOPING := $(VENV)/.developing
+
+.PHONY: demo test lint format bench check-wheel clean
+
+demo: $(INSTALLED)
+	$(BIN)/soldner convert data/sample.parquet out/sample.parquet --overwrite
+
+test: $(INSTALLED) $(DEVELOPING)
+	$(BIN)/python -m pytest -n auto -p no:benchmark
+
+lint: $(INSTALLED) $(DEVELOPING)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p soldner
+
+format: $(DEVELOPING)
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+bench: $(INSTALLED) $(DEVELOPING)
+	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
+
+check-wheel: $(DEVELOPING)
+	bash .ci/check-wheel $(BIN)/python
+
+clean:
+	rm -rf $(VENV) build dist out *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) $(EDITABLE) .
+	@rm -f $(VENV)/.installed-*
+	@touch $@
+
+$(DEVELOPING): pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) $(EDITABLE) '.[dev]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""The built-in systems and an example job, as TOML."""

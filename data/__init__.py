@@ -1,0 +1,1 @@
+"""A small sample catalogue; README.md beside it gives its provenance."""

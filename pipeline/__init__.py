@@ -1,0 +1,60 @@
+"""Convert catalogues of trig points between latitude/longitude and Soldner coordinates.
+
+The names in `__all__` and in `soldner.kernels.__all__` are the public interface. Every
+other module is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from .errors import InputError, OutputError, SoldnerError, SoldnerWarning, UsageError
+from .version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from .arrays import forward, inverse
+    from .files import convert_file
+    from .frames import convert
+    from .report import Report
+    from .systems.model import System
+    from .systems.registry import system
+
+__all__ = [
+    "InputError",
+    "OutputError",
+    "Report",
+    "SoldnerError",
+    "SoldnerWarning",
+    "System",
+    "UsageError",
+    "__version__",
+    "convert",
+    "convert_file",
+    "forward",
+    "inverse",
+    "system",
+]
+
+# Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
+_HOMES = {
+    "Report": ".report",
+    "System": ".systems.model",
+    "convert": ".frames",
+    "convert_file": ".files",
+    "forward": ".arrays",
+    "inverse": ".arrays",
+    "system": ".systems.registry",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "kernels":
+            return importlib.import_module(".kernels", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module 'soldner' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(_HOMES[name], __name__), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

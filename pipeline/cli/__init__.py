@@ -1,0 +1,1 @@
+"""The `soldner` command."""

@@ -1,0 +1,107 @@
+"""`soldner accuracy`."""
+
+import argparse
+import json
+import os
+from typing import Any
+
+from ..console import EXIT_OK, length_text, say, show, table
+from ..errors import UsageError, counted, listed, require_extra
+from ..evidence.accuracy import COMPARED, TOLERANCES, errors_at, summarise
+from ..evidence.points import Points, area_points, catalogue_points
+from ..formats import READABLE, STANDARD_STREAM, suffix_of
+from ..options import Options
+from ..storage import store_for
+from ..storage.guards import check_output
+from ..storage.patterns import split_glob
+from ..systems.registry import Registry, looks_like_crs
+from .parser import options_of
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    options, subject, plot = options_of(arguments), arguments.subject, arguments.plot
+    if plot:
+        require_extra("matplotlib", "plot", "--plot")
+        if suffix_of(plot) not in _PICTURES:
+            raise UsageError(f"--plot is {plot!r}, but must end in one of {listed(_PICTURES)}")
+        check_output(plot, [], options.overwrite)
+    is_catalogue = bool(subject) and _names_files(subject)
+    groups, title = _catalogue(subject, options) if is_catalogue else _area(subject, options)
+    errors = errors_at(groups)
+    figures = summarise(errors, title)
+    if plot:
+        from ..evidence.plot import plot_errors
+
+        with store_for(plot).draft(plot, overwrite=options.overwrite) as draft:
+            plot_errors(errors, not is_catalogue, title, draft, suffix_of(plot)[1:])
+    if arguments.json:
+        print(json.dumps(figures, indent=2))
+    else:
+        show(*_lines(figures))
+    return EXIT_OK
+
+
+def _names_files(subject: str) -> bool:
+    if looks_like_crs(subject):
+        return False
+    is_path = subject == STANDARD_STREAM or "/" in subject or suffix_of(subject) in READABLE
+    return is_path or os.path.exists(subject) or bool(split_glob(subject)[1])
+
+
+def _area(subject: str | None, options: Options) -> tuple[list[Points], str]:
+    system = Registry.load(options.systems).find(subject or options.target or options.source or 18)
+    return [area_points(system)], f"{system.id} ({system.name}), |x| ≤ 100 km"
+
+
+def _catalogue(subject: str, options: Options) -> tuple[list[Points], str]:
+    groups, rejected, warnings = catalogue_points(subject, options)
+    for warning in warnings + [f"left out {counted(rejected, 'rejected row')}"] * bool(rejected):
+        say(f"warning: {warning}")
+    return groups, f"{subject}, {counted(len(groups), 'system')}"
+
+
+def _lines(figures: dict[str, Any]) -> list[str]:
+    bands = {f"{band['from_km']}–{band['to_km']} km": band for band in figures["bands"]}
+    errors = [
+        [method, name, f"{band['points']:,}", *map(length_text, band["methods"][method].values())]
+        for method in COMPARED
+        for name, band in bands.items()
+    ]
+    everywhere = f"> {figures['largest_ordinate_km']:.1f} km"
+    holds = [
+        [method, *(everywhere if km is None else f"{km:.1f} km" for km in by_tolerance.values())]
+        for method, by_tolerance in figures["holds_to_km"].items()
+    ]
+    costs = [
+        [name, length_text(psi), length_text(additaments), f"{plane * 1e6:,.1f} mm/km"]
+        for name, band in bands.items()
+        for psi, additaments, plane in [band["simplifications"].values()]
+    ]
+    return [
+        f"Distance from the exact solution: {figures['subject']}",
+        "(loewe-direct takes y from (154) itself, not from additaments)",
+        "",
+        *table(
+            [
+                [
+                    "method",
+                    "ordinate",
+                    "points",
+                    "largest x",
+                    "largest y",
+                    "largest",
+                    "RMS",
+                    "95 %",
+                ],
+                *errors,
+            ],
+            left=2,
+        ),
+        "",
+        *table([["holds up to the ordinate", *TOLERANCES], *holds]),
+        "",
+        "The largest cost of each of the book's simplifications",
+        *table([["ordinate", "ψ by (155)", "additaments against (154)", "as a plane"], *costs]),
+    ]

@@ -1,0 +1,41 @@
+"""`soldner convert`."""
+
+import argparse
+import sys
+
+from ..console import EXIT_OK, EXIT_REJECTED_ROWS, say
+from ..files import run_conversion
+from .notices import notices_to
+from .parser import options_of
+from .summary import summary_lines
+
+_BAR_WIDTH = 30
+_ERASE_LINE = "\r\x1b[K"
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    options = options_of(arguments)
+    has_bar = sys.stderr.isatty() and not options.quiet
+
+    def notify(message: str) -> None:
+        if not options.quiet:
+            sys.stderr.write(_ERASE_LINE * has_bar)
+            say(message)
+
+    try:
+        with notices_to(notify):
+            report = run_conversion(
+                arguments.input, arguments.output, options, _draw_bar if has_bar else None
+            )
+    finally:
+        sys.stderr.write(_ERASE_LINE * has_bar)
+    lines = [] if options.quiet else summary_lines(report)
+    if lines := lines + [f"warning: {warning}" for warning in report.warnings]:
+        say(*lines)
+    return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
+
+
+def _draw_bar(done: int, total: int | None) -> None:
+    share = min(1.0, done / total) if total else 0.0
+    bar = ("#" * round(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
+    print(f"{_ERASE_LINE}[{bar}] {share:4.0%}  {done:,} rows", end="", file=sys.stderr, flush=True)

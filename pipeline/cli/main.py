@@ -1,0 +1,42 @@
+"""Start a command, and turn its end into an exit status."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..console import EXIT_FAILED, say
+from ..errors import SoldnerError
+from .endings import message_of, status_of, stop
+from .notices import notices_to
+from .parser import build_parser
+
+
+def run() -> NoReturn:
+    """The entry point of the process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    sys.exit(main(sys.argv[1:]))
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run a command line and give its exit status."""
+    arguments = build_parser().parse_args(argv or ["--help"])
+    try:
+        command = importlib.import_module(f"{__package__}.{arguments.command}")
+        with notices_to(say):
+            status: int = command.execute(arguments)
+        sys.stdout.flush()
+        return status
+    except (SoldnerError, KeyboardInterrupt) as error:
+        say(f"soldner: {'error: ' * isinstance(error, SoldnerError)}{message_of(error)}")
+        return status_of(error)
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED

@@ -1,0 +1,173 @@
+"""The command line's grammar and help."""
+
+import argparse
+from collections.abc import Collection
+from typing import Any
+
+from ..jobs.log import LOG_FORMATS
+from ..options import FLAG, OPTIONS, READING, Options
+from ..version import VERSION
+
+_SPECS = """\
+SPEC is one of:
+  geographic     latitude and longitude on the other side's own datum (not GPS!)
+  18, prussia-18, Müggelberg, EPSG:3068, your own id
+                 one Soldner system; `soldner systems` lists them
+  column:NAME    each row names its system or, with --districts, its district
+  nearest        (--to only) the system with the nearest origin
+  EPSG:4326, EPSG:25833, ...
+                 any other CRS that PROJ knows; GPS coordinates are EPSG:4326
+"""
+_EXIT_STATUS = """\
+exit status:
+  0 every row converted        1 failed; nothing written for that input
+  2 wrong usage                3 written, with rejected rows
+"""
+_EXAMPLES = {
+    "": """\
+  soldner convert points.parquet out.parquet --to Müggelberg
+  soldner convert --help
+""",
+    "convert": """\
+  soldner convert points.parquet out.parquet          # a column `system` names each row's
+  soldner convert old.csv out.csv --ferro --districts districts.csv
+  soldner convert gps.csv out.xlsx --from EPSG:4326 --to 18
+  soldner convert berlin.csv utm.csv --from EPSG:3068 --to EPSG:25833 --grid BETA2007.gsb
+  soldner convert out.parquet back.csv --to geographic --angles dms
+""",
+    "run": """\
+  soldner run nightly.toml --dry-run
+  soldner run nightly.toml --scheduler local
+
+a job file (paths are relative to it; any option of `convert` is a key):
+  input = "incoming/*.parquet"
+  output = "converted"
+  to = "column:system"
+  max_rejected = 0.01
+""",
+    "systems": "  soldner systems\n  soldner systems kaltenborn\n  soldner systems --all --json\n",
+    "explain": """\
+  soldner explain 52.453339 13.368036 --to 18
+  soldner explain "52 27 12.021" "31 02 04.928" --to Müggelberg --ferro
+""",
+    "tables": '  soldner tables\n  soldner tables --latitudes 52 53 "0 10" --csv\n',
+    "accuracy": """\
+  soldner accuracy --to 33 --plot errors.png
+  soldner accuracy points.parquet --json
+""",
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser; a namespace's `command` is the subcommand's name."""
+    parser = argparse.ArgumentParser(
+        prog="soldner",
+        **_page("", "Convert trig points between latitude/longitude and Soldner coordinates."),
+    )
+    parser.add_argument("--version", action="version", version=f"soldner {VERSION}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, title="commands", metavar="COMMAND"
+    )
+
+    def command(name: str, summary: str, *more: str, **settings: Any) -> argparse.ArgumentParser:
+        page = _page(name, f"{summary[0].upper()}{summary[1:]}.", *more)
+        return commands.add_parser(name, help=summary, **page, **settings)
+
+    convert = command(
+        "convert",
+        "convert a catalogue",
+        _SPECS,
+        _EXIT_STATUS,
+        usage="soldner convert INPUT OUTPUT [options]",
+    )
+    convert.add_argument(
+        "input",
+        metavar="INPUT",
+        help="Parquet, CSV, text, xlsx, xls or Arrow: a file, folder, glob or -",
+    )
+    convert.add_argument(
+        "output",
+        metavar="OUTPUT",
+        help=".parquet, .csv, .tsv, .xlsx, .arrow, .geojson, or - for CSV",
+    )
+    _add_options(convert, [option.name for option in OPTIONS])
+
+    run = command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
+    run.add_argument("job", metavar="JOB.toml")
+    run.add_argument("--dry-run", action="store_true", help="list what would be done")
+    run.add_argument("--scheduler", metavar="local|ADDRESS", help="run on Dask")
+    run.add_argument("--log-format", choices=LOG_FORMATS, help="default: the job's, else text")
+    _add_options(run, ["quiet"])
+
+    systems = command("systems", "list or search the systems")
+    systems.add_argument(
+        "query", nargs="?", metavar="TEXT", help="a number, or part of an id or name"
+    )
+    systems.add_argument("--all", action="store_true", help="include EPSG's and ESRI's")
+    systems.add_argument("--json", action="store_true", help="print the full definitions")
+    _add_options(systems, ["systems"])
+
+    explain = command("explain", "work one point as a computing sheet of 1892")
+    explain.add_argument("lat", metavar="LAT")
+    explain.add_argument("lon", metavar="LON")
+    explain.add_argument("--to", required=True, metavar="SYSTEM", help="a system, or nearest")
+    _add_options(explain, ["systems", "angles", "ferro"])
+
+    tables = command("tables", "print q, L, Rm and Rn by latitude, and additaments by length")
+    span: dict[str, Any] = {"nargs": 3, "metavar": ("FROM", "TO", "STEP")}
+    tables.add_argument("--latitudes", **span, help="in degrees (default: 49 56 0.5)")
+    tables.add_argument("--lengths", **span, type=float, help="in km (default: 10 100 10)")
+    tables.add_argument(
+        "--system", default="18", help="gives the ellipsoid and radius (default: 18)"
+    )
+    tables.add_argument("--radius", type=float, metavar="METRES", help="of the additaments")
+    tables.add_argument("--csv", action="store_true", help="print CSV")
+    _add_options(tables, ["systems"])
+
+    accuracy = command("accuracy", "compare every method with the exact one")
+    accuracy.add_argument(
+        "subject", nargs="?", metavar="CATALOGUE|SYSTEM", help="default: the area of system 18"
+    )
+    accuracy.add_argument("--json", action="store_true", help="print JSON")
+    accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
+    for_catalogues = [
+        "source",
+        "target",
+        "systems",
+        "districts",
+        "grid",
+        "max_distance",
+        "columns",
+        "angles",
+        "ferro",
+    ]
+    _add_options(
+        accuracy, [*for_catalogues, *(o.name for o in OPTIONS if o.group == READING), "overwrite"]
+    )
+    return parser
+
+
+def options_of(arguments: argparse.Namespace) -> Options:
+    """The options of a conversion among a command's arguments."""
+    return Options.checked({o.flag: getattr(arguments, o.flag, None) for o in OPTIONS}, "flag")
+
+
+def _page(name: str, description: str, *more: str) -> dict[str, Any]:
+    return {
+        "description": description,
+        "epilog": "\n".join([f"examples:\n{_EXAMPLES[name]}", *more]),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # a later option must not break a script's abbreviation
+    }
+
+
+def _add_options(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
+    chosen = [option for option in OPTIONS if option.name in names]
+    groups = {
+        title: parser.add_argument_group(title) for title in dict.fromkeys(o.group for o in chosen)
+    }
+    for option in chosen:
+        form: dict[str, Any] = (
+            {"action": "store_true"} if option.kind is FLAG else {"metavar": option.kind.metavar}
+        )
+        groups[option.group].add_argument(option.flag, dest=option.flag, help=option.about, **form)

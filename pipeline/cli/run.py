@@ -1,0 +1,24 @@
+"""`soldner run`."""
+
+import argparse
+
+from ..errors import SoldnerError
+from ..jobs.job import read_job
+from ..jobs.log import Log
+from ..jobs.runner import list_job, run_job
+from .endings import message_of, status_of
+from .notices import notices_to
+from .parser import options_of
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    quiet = options_of(arguments).quiet
+    log = Log(arguments.log_format, quiet)
+    try:
+        job = read_job(arguments.job)
+        log = Log(arguments.log_format or job.log_format, quiet or job.options.quiet)
+        with notices_to(lambda message: log.write("info", "notice", message)):
+            return list_job(job) if arguments.dry_run else run_job(job, arguments.scheduler, log)
+    except (SoldnerError, KeyboardInterrupt) as error:
+        log.write("error", "aborted", message_of(error), exit_status=status_of(error))
+        return status_of(error)

@@ -1,0 +1,27 @@
+"""`soldner systems`."""
+
+import argparse
+import json
+
+from ..console import EXIT_OK, show, table
+from ..errors import SoldnerError
+from ..systems.model import to_record
+from ..systems.registry import Registry
+from .parser import options_of
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
+    found = registry.search(query)
+    if arguments.all or not found:
+        from ..crs.cassini import registered_systems
+
+        found = registry.including(registered_systems()).search(query) or registry.candidates(query)
+    if not found:
+        raise SoldnerError(f"no system matches {query!r}; `soldner systems --all` lists them all")
+    if arguments.json:
+        print(json.dumps([to_record(system) for system in found], indent=2))
+    else:
+        rows = [(s.id, s.name, s.datum, s.method, f"{s.lat:.7f}", f"{s.lon:.7f}") for s in found]
+        show(*table([("id", "name", "datum", "method", "lat", "lon"), *rows], left=4))
+    return EXIT_OK

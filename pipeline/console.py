@@ -1,0 +1,45 @@
+"""Write to the terminal. Text from files must not be able to steer it."""
+
+import re
+import sys
+from collections.abc import Sequence
+
+EXIT_OK, EXIT_FAILED, EXIT_USAGE, EXIT_REJECTED_ROWS = range(4)
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(line: str) -> str:
+    """One line, with its control characters spelt out."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], line)
+
+
+def say(*lines: str) -> None:
+    """Write lines to standard error."""
+    print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def show(*lines: str) -> None:
+    """Write lines to standard output."""
+    print(*map(printable, lines), sep="\n")
+
+
+def table(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
+    """Aligned lines; the first `left` columns are flush left, the others flush right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if k < left else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def length_text(metres: float) -> str:
+    """A small length to three digits, in the unit that suits it."""
+    for unit, size in (("km", 1e3), ("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)):
+        if metres >= size * 0.9995:
+            return f"{metres / size:.3g} {unit}"
+    return f"{metres * 1e9:.0f} nm"

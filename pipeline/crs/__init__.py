@@ -1,0 +1,1 @@
+"""Everything that needs pyproj. Other packages import these modules only on demand."""

@@ -1,0 +1,83 @@
+"""A CRS that is not a Soldner system. pyproj projects it, on its own datum."""
+
+import math
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from ..errors import UsageError
+from ..kernels.jit import Floats
+from .lookup import Frame, code_of, datum_under, unbound
+
+_NORTH_SOUTH = ("north", "south")
+_ROUND_TRIP = 1.0  # in the CRS's unit
+
+
+def x_is_north_like(crs: CRS) -> bool:
+    """Whether a geometry's x is a southing or northing. GIS software swaps only north/east."""
+    first, second = (axis.direction for axis in unbound(crs).axis_info[:2])
+    return first in _NORTH_SOUTH and second == "west"
+
+
+class ForeignCrs:
+    """Coordinates go in and out north-like first, as the CRS counts them."""
+
+    def __init__(self, crs: CRS) -> None:
+        self.crs, self.datum, self.frame = crs, datum_under(crs), Frame.of(crs)
+        code = code_of(crs)
+        self.definition = code or crs.to_wkt()
+        self.label = code or (crs.name if crs.name != "unknown" else crs.srs)
+        self.is_geographic: bool = crs.is_geographic
+        self.x_is_north_like = x_is_north_like(crs)
+        plain = unbound(crs)
+        directions = {axis.direction for axis in plain.axis_info}
+        is_polar = len(directions) == 1  # both axes run along meridians
+        self.signs = (
+            -1.0 if "south" in directions and not is_polar else 1.0,
+            -1.0 if "west" in directions else 1.0,
+        )
+        self.unit = plain.axis_info[0].unit_conversion_factor
+        if self.is_geographic and (plain.is_derived or self.signs != (1, 1)):
+            raise UsageError(f"{self.label} is rotated or counts west; give a plain geographic CRS")
+        if not self.is_geographic:
+            try:
+                self._projection = Transformer.from_crs(plain.geodetic_crs, plain, always_xy=True)
+            except ProjError:
+                raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
+
+    def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Degrees from Greenwich; NaN for coordinates that no point has."""
+        if self.is_geographic:
+            return self.frame.to_greenwich(first, second)
+        x, y = self._swapped(first, second)
+        lon, lat = self._projection.transform(x, y, direction="INVERSE")
+        # PROJ's inverse wraps some impossible coordinates to a real place.
+        back_x, back_y = self._projection.transform(lon, lat)
+        real = np.hypot(back_x - x, back_y - y) < _ROUND_TRIP
+        return self.frame.to_greenwich(np.where(real, lat, math.nan), np.where(real, lon, math.nan))
+
+    def from_geographic(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """The reverse of `to_geographic`; not finite where the projection has no answer."""
+        lat, lon = self.frame.from_greenwich(lat, lon)
+        if self.is_geographic:
+            return lat, lon
+        return self._swapped(*self._projection.transform(lon, lat))
+
+    def covers(self, lat: Floats, lon: Floats) -> bool:
+        """Whether most of the points lie in or near the CRS's area of use."""
+        area = self.crs.area_of_use
+        return area is None or bool(np.mean(within(area.bounds, lat, lon, margin=3.0)) > 0.5)
+
+    def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        return (first, second) if self.x_is_north_like else (second, first)
+
+
+def within(
+    bounds: tuple[float, float, float, float], lat: Floats, lon: Floats, margin: float = 0.0
+) -> "np.typing.NDArray[np.bool_]":
+    """Which points lie in an area (west, south, east, north), which may span the 180° meridian."""
+    west, south, east, north = bounds
+    span = east - west if east >= west else east - west + 360
+    along = (lon - west + margin) % 360 <= span + 2 * margin
+    return along & (lat >= south - margin) & (lat <= north + margin)

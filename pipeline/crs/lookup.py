@@ -1,0 +1,149 @@
+"""Ask PROJ's database about CRSs, datums, ellipsoids and units."""
+
+import functools
+import math
+import warnings
+from typing import NamedTuple
+
+import pyproj
+from pyproj import CRS
+from pyproj.crs import BoundCRS
+from pyproj.exceptions import CRSError
+
+from ..errors import UsageError
+from ..kernels import Ellipsoid
+from ..kernels.ellipsoid import wrapped
+from ..kernels.jit import Floats
+from ..systems.model import DHDN, Datum, unnamed_datum
+from ..systems.names import name_key
+
+
+def stay_offline() -> None:
+    """Forbid grid downloads in this thread, whatever PROJ_NETWORK says."""
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+
+
+def find_crs(text: str) -> CRS | None:
+    """The horizontal CRS that PROJ reads from text, if any."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)  # about +init=
+            crs = CRS.from_user_input(text)
+        if crs.is_compound:
+            crs = crs.sub_crs_list[0]
+        return crs.to_2d() if len(crs.axis_info) == 3 and not crs.is_geocentric else crs
+    except (CRSError, ValueError):
+        return None
+
+
+def unbound(crs: CRS) -> CRS:
+    """The CRS without the datum shift that +towgs84 or TOWGS84 attaches to it."""
+    return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def code_of(crs: CRS) -> str | None:
+    """The CRS's own authority code; a look-alike in the database does not count."""
+    identifier = crs.to_json_dict().get("id")
+    if not identifier:
+        return None
+    code = f"{identifier['authority']}:{identifier['code']}"
+    registered = find_crs(code)  # an edited definition often keeps its old code
+    return code if registered and registered.equals(crs) else None
+
+
+def datum_under(crs: CRS) -> Datum:
+    """The datum of a geographic or projected CRS."""
+    base = unbound(crs).geodetic_crs
+    if base is None or base.ellipsoid is None or not base.is_geographic:
+        raise UsageError(f"{crs.name} is neither geographic nor projected; give a CRS that is")
+    rf = base.ellipsoid.inverse_flattening
+    ellipsoid = Ellipsoid(base.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
+    if crs.is_bound:
+        bound = BoundCRS(base, crs.target_crs, crs.coordinate_operation)
+        return Datum(f"{base.name} with its own shift to WGS 84", bound.to_wkt(), ellipsoid)
+    if base.datum is None or base.datum.name.lower().startswith(("unknown", "d_unknown")):
+        return unnamed_datum(ellipsoid)
+    code = ":".join(base.to_authority(min_confidence=90) or ())
+    if code == DHDN.crs:
+        return DHDN
+    return Datum(f"{base.name} ({code})" if code else base.name, code or base.to_wkt(), ellipsoid)
+
+
+def geographic_datum(text: str) -> Datum:
+    """The datum of a geographic CRS given as text."""
+    crs = find_crs(text)
+    if crs is None or not crs.is_geographic:
+        raise UsageError(f"{text!r} is not a geographic CRS")
+    return datum_under(crs)
+
+
+class Frame(NamedTuple):
+    """How a geographic CRS counts: its unit and its prime meridian, both in degrees."""
+
+    unit: float
+    meridian: float
+
+    @classmethod
+    def of(cls, crs: CRS) -> "Frame":
+        base = unbound(crs).geodetic_crs or crs
+        meridian = base.prime_meridian
+        offset = (
+            in_degrees(meridian.longitude, float(meridian.unit_conversion_factor))
+            if meridian
+            else 0
+        )
+        return cls(in_degrees(1, base.axis_info[0].unit_conversion_factor), offset)
+
+    def to_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return lat * self.unit, wrapped(lon * self.unit + self.meridian)
+
+    def from_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return lat / self.unit, wrapped(lon - self.meridian) / self.unit
+
+
+@functools.cache
+def frame_of(crs: str) -> Frame:
+    """The frame of a datum's CRS."""
+    return Frame.of(CRS(crs))
+
+
+def in_degrees(value: float, radians_per_unit: float) -> float:
+    """An angle in degrees, untouched where its unit is the degree."""
+    unit = math.degrees(radians_per_unit)
+    return value if math.isclose(unit, 1, rel_tol=1e-12) else value * unit
+
+
+@functools.cache
+def ellipsoid_named(name: str) -> Ellipsoid | None:
+    """An ellipsoid by PROJ's short name or its full name; never a merely similar one."""
+    wanted = _squeezed(name)
+    for short, shape in pyproj.get_ellps_map().items():
+        if wanted in (_squeezed(short), _squeezed(str(shape["description"]))):
+            a = float(shape["a"])
+            return Ellipsoid(a, 1 / float(shape["rf"]) if "rf" in shape else 1 - shape["b"] / a)
+    try:
+        found = pyproj.crs.Ellipsoid.from_name(name)  # type: ignore[attr-defined]
+    except CRSError:
+        return None
+    rf = found.inverse_flattening
+    is_it = _squeezed(found.name) == wanted
+    return Ellipsoid(found.semi_major_metre, 1 / rf if rf else 0.0) if is_it else None
+
+
+@functools.cache
+def metres_in(unit: str) -> float:
+    """The length of a named unit, or NaN."""
+    for known in pyproj.get_units_map(category="linear").values():
+        if _squeezed(unit) in (_squeezed(known.name), _squeezed(known.proj_short_name or "?")):
+            return known.conv_factor
+    return math.nan
+
+
+def crs_named(name: str) -> CRS | None:
+    """A CRS by its full name. PROJ alone would settle for a similar one."""
+    crs = find_crs(name)
+    return crs if crs and _squeezed(crs.name) == _squeezed(name) else None
+
+
+def _squeezed(name: str) -> str:
+    return name_key(name).replace(" ", "")

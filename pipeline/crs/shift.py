@@ -1,0 +1,103 @@
+"""Move points from one datum to another, each by the best operation that covers it."""
+
+import functools
+from collections import Counter
+
+import numpy as np
+from pyproj import CRS, Transformer
+
+from ..errors import UsageError, listed
+from ..kernels.jit import Floats
+from ..report import DatumOperation
+from ..systems.model import Datum
+from .foreign import within
+from .grids import grid_operation
+from .lookup import Frame, frame_of, stay_offline
+from .operations import Operation, known_operations
+
+_GREENWICH_DEGREES = Frame(1.0, 0.0)
+
+
+class DatumShift:
+    """Latitudes and longitudes are in degrees from Greenwich on both sides."""
+
+    def __init__(self, source: Datum, target: Datum, grid: str | None) -> None:
+        self.source, self.target = source, target
+        known = (
+            known_operations(CRS(source.crs), CRS(target.crs)) if source.crs and target.crs else []
+        )
+        by_grid = grid_operation(grid, source, target, known) if grid else None
+        self.uses_grid = by_grid is not None
+        self._usable = [by_grid] if by_grid else [o for o in known if not o.missing_grids]
+        self._wanting = [] if by_grid else [o for o in known if o.missing_grids]
+        self._frames = [_GREENWICH_DEGREES] * 2
+        if self._usable and not by_grid:
+            self._frames = [frame_of(source.crs), frame_of(target.crs)]
+        self._transformers = [Transformer.from_pipeline(o.pipeline) for o in self._usable]
+
+    def require(self, near: tuple[float, float] | None = None) -> None:
+        """Refuse unless a real operation exists, within a degree of `near` if that is given."""
+
+        def in_reach(operations: list[Operation]) -> list[Operation]:
+            lat, lon = np.array([near or (0, 0)], float).T
+            return [o for o in operations if not near or within(o.bounds, lat, lon, margin=1.0)[0]]
+
+        if in_reach(self._usable):
+            return
+        if not (self.source.crs and self.target.crs):
+            why = "an ellipsoid alone does not fix a datum; give the system a geographic_crs"
+        elif wanting := in_reach(self._wanting):
+            why = f"its operations need the grid {listed(wanting[0].missing_grids)}; give --grid"
+        elif near and self._usable:
+            why = (
+                f"PROJ's operations do not cover the area about {near[0]:.1f}°, {near[1]:.1f}°; "
+                "give a --grid that does, or stay on one datum with `geographic`"
+            )
+        else:
+            why = (
+                "PROJ has no real operation; give a --grid, or stay on one datum with `geographic`"
+            )
+        raise UsageError(
+            f"cannot change datum from {self.source.name} to {self.target.name} without a "
+            f"ballpark guess, which can be hundreds of metres off: {why}"
+        )
+
+    def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[DatumOperation]]:
+        """The shifted points, NaN where no operation covers one, and the operations used."""
+        stay_offline()
+        new_lat, new_lon = np.full((2, len(lat)), np.nan)
+        used: Counter[DatumOperation] = Counter()
+        waiting = np.isfinite(lat)
+        for operation, transformer in zip(self._usable, self._transformers, strict=True):
+            rows = np.flatnonzero(waiting & within(operation.bounds, lat, lon))
+            waiting[rows] = False
+            own_lat, own_lon = self._frames[0].from_greenwich(lat[rows], lon[rows])
+            own_lon, own_lat = transformer.transform(own_lon, own_lat)
+            shifted = np.isfinite(own_lat) & np.isfinite(own_lon)
+            rows, own_lat, own_lon = rows[shifted], own_lat[shifted], own_lon[shifted]
+            new_lat[rows], new_lon[rows] = self._frames[1].to_greenwich(own_lat, own_lon)
+            used += self._described(operation, lat[rows], lon[rows])
+        return new_lat, new_lon, used
+
+    def _described(self, used: Operation, lat: Floats, lon: Floats) -> Counter[DatumOperation]:
+        """Count the points by the better operation, if any, that a missing grid denied them."""
+        counts: Counter[DatumOperation] = Counter()
+        plain = DatumOperation(used.name, used.accuracy)
+        left = np.ones(len(lat), bool)
+        for better in self._wanting:
+            if better.rank()[0] < used.rank()[0]:
+                covered = left & within(better.bounds, lat, lon)
+                wanted = (listed(better.missing_grids), better.accuracy)
+                counts[DatumOperation(*plain[:2], *wanted)] += int(covered.sum())
+                left &= ~covered
+        counts[plain] += int(left.sum())
+        return counts
+
+
+@functools.lru_cache(maxsize=256)
+def are_one_datum(source: Datum, target: Datum) -> bool:
+    """Whether two definitions that are written differently mean the same datum."""
+    if not (source.crs and target.crs):
+        return False
+    one, other = CRS(source.crs), CRS(target.crs)
+    return not one.is_bound and not other.is_bound and one.datum == other.datum

@@ -1,0 +1,1 @@
+"""Evidence about the methods: accuracy, computing sheets and tables."""

@@ -1,0 +1,65 @@
+"""The points on which methods are compared: a system's area, or a user's catalogue."""
+
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..arrays import inverse
+from ..errors import InputError, UsageError
+from ..kernels.jit import Floats
+from ..options import Options
+from ..plan.conversion import Conversion
+from ..plan.setup import Setup
+from ..plan.sides import Side
+from ..reading.catalogue import RAGGED
+from ..reading.inputs import find_input, open_input
+from ..systems.model import System
+
+ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
+ORDINATES = np.arange(-5000, 5001) * 100.0
+
+
+class Points(NamedTuple):
+    """Some points of one system, in degrees."""
+
+    system: System
+    lat: Floats
+    lon: Floats
+
+
+def area_points(system: System) -> Points:
+    """A grid of `ABSCISSAE` by `ORDINATES` about the origin."""
+    x, y = np.meshgrid(ABSCISSAE / system.unit, ORDINATES / system.unit, indexing="ij")
+    lat, lon = inverse(x + system.false_northing, y + system.false_easting, system, method="exact")
+    if np.isnan(lat).any():
+        raise UsageError(f"{system.id} is too small a globe for this area; give a catalogue")
+    return Points(system, lat.ravel(), lon.ravel())
+
+
+def catalogue_points(input: str, options: Options) -> tuple[list[Points], int, list[str]]:
+    """The points that a conversion would accept, the number it would reject, and any warnings."""
+    rows, setup = [], Setup(options)
+    if setup.source and setup.source.is_soldner and not options.target:
+        setup.target = Side()
+    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+        catalogue = open_input(input, find_input(input), Path(scratch), options)
+        conversion = Conversion(catalogue, setup)
+        if not conversion.route.described.side.is_soldner:
+            raise UsageError("accuracy compares Soldner methods; give a Soldner system with --to")
+        needed = pl.selectors.by_name(*conversion.inputs, RAGGED, require_all=False)
+        for batch in catalogue.frame.select(needed).collect_batches():
+            outcome = conversion.convert(batch)
+            index = np.where(outcome.is_rejected, -1, outcome.index)
+            rows.append(pl.DataFrame({"index": index, "lat": outcome.lat, "lon": outcome.lon}))
+    by_index = pl.concat(rows).partition_by("index", as_dict=True) if rows else {}
+    rejected = len(by_index.pop((-1,), ()))
+    if not by_index:
+        raise InputError(f"{input} has no row that can be converted; `soldner convert` says why")
+    systems = conversion.route.described.table.snapshot().systems
+    found = [
+        Points(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy()) for (k,), f in by_index.items()
+    ]
+    return found, rejected, catalogue.warnings

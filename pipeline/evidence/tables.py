@@ -1,0 +1,60 @@
+"""The auxiliary tables that a computer of 1892 had beside the form."""
+
+import math
+
+import numpy as np
+
+from .. import kernels
+from ..errors import UsageError
+from ..kernels import Ellipsoid
+from ..kernels.jit import Floats
+
+_MOST_ROWS = 100_000
+
+
+def steps(start: float, end: float, step: float, flag: str) -> Floats:
+    """From start to end inclusive."""
+    if not (step > 0 and start <= end and (end - start) / step < _MOST_ROWS):
+        raise UsageError(
+            f"{flag} {start:g} {end:g} {step:g}: give FROM, a TO that is no smaller, and a "
+            f"positive STEP that makes at most {_MOST_ROWS:,} rows"
+        )
+    count = math.floor((end - start) / step + 1e-9) + 1
+    return np.linspace(start, start + step * (count - 1), count)
+
+
+def latitude_table(latitudes: Floats, ellipsoid: Ellipsoid) -> list[list[str]]:
+    """q, L, Rm and Rn, under a header."""
+    q = kernels.table_factor(latitudes, ellipsoid)
+    with np.errstate(divide="ignore"):
+        log_q = np.log10(np.abs(q)) + 10
+    return _formatted(
+        {
+            "lat": (latitudes, ".6f"),
+            "q": (q, ".7e"),
+            "log q + 10": (log_q, ".7f"),
+            "L (m)": (kernels.parallel_second(latitudes, ellipsoid), ".6f"),
+            "Rm (m)": (kernels.meridian_radius(latitudes, ellipsoid), ".3f"),
+            "Rn (m)": (kernels.prime_vertical_radius(latitudes, ellipsoid), ".3f"),
+        }
+    )
+
+
+def additament_table(kilometres: Floats, radius: float) -> list[list[str]]:
+    """Both additaments of each length, under a header."""
+    metres = kilometres * 1000
+    with np.errstate(divide="ignore"):
+        logarithms = np.log10(metres)
+    return _formatted(
+        {
+            "s (km)": (kilometres, ".3f"),
+            "log s (m)": (logarithms, ".7f"),
+            "A (7th decimal)": (kernels.additament(metres / radius) * 1e7, ".1f"),
+            "linear (m)": (kernels.linear_additament(metres, radius), ".3f"),
+        }
+    )
+
+
+def _formatted(columns: dict[str, tuple[Floats, str]]) -> list[list[str]]:
+    texts = [[format(value, spec) for value in values] for values, spec in columns.values()]
+    return [list(columns), *map(list, zip(*texts, strict=True))]

@@ -1,0 +1,1 @@
+"""Unattended, incremental runs over many files."""

@@ -1,0 +1,92 @@
+"""Decide what a run has to do."""
+
+import os
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..errors import listed
+from ..storage import is_remote, join, store_for
+from ..storage.patterns import Found, expand, is_within, split_glob
+from .job import Job
+from .manifest import Entry, Manifest
+
+
+class Task(NamedTuple):
+    """One input to convert. `key` is its name in the manifest, `output` is below the folder."""
+
+    key: str
+    file: Found
+    output: str
+    reason: str
+
+
+@dataclass
+class Agenda:
+    """Every input is a task, unchanged, or refused (with the reason)."""
+
+    tasks: list[Task] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    refused: dict[str, str] = field(default_factory=dict)
+    vanished: list[str] = field(default_factory=list)
+
+
+def draw_up(job: Job, manifest: Manifest, settings: str) -> Agenda:
+    """Compare the inputs with the manifest."""
+    agenda, inputs = Agenda(), _find_inputs(job)
+    agenda.vanished = sorted(manifest.inputs.keys() - inputs.keys())
+    for pattern in job.inputs:
+        start = split_glob(pattern)[0]
+        is_absent = not is_remote(start) and not os.path.lexists(start)
+        if is_absent and not any(
+            is_within(os.path.join(job.folder, key), start) for key in agenda.vanished
+        ):
+            agenda.refused[_key(job, pattern)] = f"{start} does not exist; check the job's input"
+    outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
+    wanted_by = defaultdict(list)
+    for key, output in outputs.items():
+        wanted_by[output.casefold()].append(key)  # some file systems ignore letter case
+    owners = {entry.output: key for key, entry in manifest.inputs.items()}
+    for key, file in inputs.items():
+        output, path = outputs[key], join(job.output, outputs[key])
+        reason = _reason(manifest.inputs.get(key), file.path, output, path, settings)
+        owner = owners.get(output, key if output in manifest.claimed else None)
+        if len(rivals := wanted_by[output.casefold()]) > 1:
+            agenda.refused[key] = f"{listed(rivals)} would all be written to {output}; rename one"
+        elif reason is None:
+            agenda.unchanged.append(key)
+        elif owner != key and not job.options.overwrite and store_for(path).stamp(path):
+            origin = f"is the output of {owner}" if owner else "is not in the manifest"
+            agenda.refused[key] = f"{path} {origin}; move it away, or set overwrite = true"
+        else:
+            agenda.tasks.append(Task(key, file, output, reason))
+    return agenda
+
+
+def _find_inputs(job: Job) -> dict[str, Found]:
+    output = join(store_for(job.output).identity(job.output), "")
+    own = {store_for(path).identity(path) for path in job.option_files.values()}
+    inputs: dict[str, Found] = {}
+    for pattern in job.inputs:
+        for file in expand(pattern):
+            identity = store_for(pattern).identity(file.path)
+            if not identity.startswith(output) and identity not in own:
+                inputs.setdefault(_key(job, file.path), file)
+    return inputs
+
+
+def _key(job: Job, path: str) -> str:
+    """Relative to the job file, so that moving the whole tree changes nothing."""
+    return path if is_remote(path) else os.path.relpath(path, job.folder).replace(os.sep, "/")
+
+
+def _reason(entry: Entry | None, input: str, output: str, path: str, settings: str) -> str | None:
+    if entry is None:
+        return "new"
+    if entry.settings != settings or entry.output != output:
+        return "settings changed"
+    if not entry.fingerprint.matches(input):
+        return "input changed"
+    if not entry.output_fingerprint.matches(path):
+        return "output missing or changed"
+    return None

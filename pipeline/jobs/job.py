@@ -1,0 +1,125 @@
+"""A job file, read and checked."""
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError, UsageError, listed
+from ..formats import READABLE, STANDARD_STREAM, WRITABLE, output_format, suffix_of
+from ..options import OPTIONS, PATH, Options
+from ..storage import is_remote
+from ..storage.local import LocalStore, hashed
+from ..storage.patterns import is_within, split_glob
+from ..toml_files import check_keys, read_toml
+from ..version import VERSION
+from .log import LOG_FORMATS
+
+_OWN_KEYS = ("input", "output", "output_format", "max_rejected", "part_megabytes", "log_format")
+_WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet")
+_NEAREST_WRITABLE = {"workbook": ".xlsx", "arrow": ".arrow"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its paths are absolute, so that a worker elsewhere reads them alike."""
+
+    folder: str  # of the job file
+    inputs: tuple[str, ...]
+    output: str
+    options: Options
+    suffix: str | None  # of the outputs; None keeps each input's
+    max_rejected: float
+    part_bytes: int
+    log_format: str
+
+    @property
+    def option_files(self) -> dict[str, str]:
+        """The files that options name, by option."""
+        paths = {o.name: getattr(self.options, o.name) for o in OPTIONS if o.kind is PATH}
+        return {name: path for name, path in paths.items() if path}
+
+    def output_name(self, relative: str) -> str:
+        """An input's output, below the output folder."""
+        given = suffix_of(relative)
+        stem = relative[: len(relative) - len(given)] if given in READABLE else relative
+        if self.options.partition:
+            return stem
+        if self.suffix or given not in WRITABLE:
+            return stem + (self.suffix or _NEAREST_WRITABLE.get(READABLE.get(given, ""), ".csv"))
+        return relative
+
+    def settings_fingerprint(self) -> str:
+        """Changes with anything that can change an output: options, their files, the release."""
+        settings = dataclasses.asdict(self.options)
+        for name in _WITHOUT_EFFECT_ON_ROWS:
+            del settings[name]
+        for name in self.option_files.keys() & settings.keys():
+            settings[name] = LocalStore().digest(settings[name])
+        return hashed([VERSION, self.max_rejected, sorted(settings.items())])
+
+
+def read_job(path: str) -> Job:
+    """Check all that can be checked without loading the pipeline."""
+    document = {key.replace("-", "_"): value for key, value in read_toml(path).items()}
+    check_keys(document, [*_OWN_KEYS, *(option.key for option in OPTIONS)], path)
+    folder = os.path.dirname(os.path.abspath(path))
+    try:
+        return _job(document, folder)
+    except UsageError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _job(document: dict[str, Any], folder: str) -> Job:
+    def take(key: str, default: Any, is_valid: Any, expected: str) -> Any:
+        value = document.pop(key, default)
+        if not is_valid(value):
+            found = "is missing; it" if value is None else f"is {value!r}, but"
+            raise UsageError(f"{key} {found} must be {expected}")
+        return value
+
+    def is_path(value: Any) -> bool:
+        return isinstance(value, str) and value not in ("", STANDARD_STREAM)
+
+    def is_paths(value: Any) -> bool:
+        return is_path(value) or (
+            isinstance(value, list) and bool(value) and all(map(is_path, value))
+        )
+
+    def placed(path: str) -> str:
+        return (
+            path
+            if is_remote(path)
+            else os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
+        )
+
+    patterns = take("input", None, is_paths, "a file, folder or glob, or a list of them")
+    inputs = tuple(map(placed, [patterns] if isinstance(patterns, str) else patterns))
+    output = placed(take("output", None, is_path, "a folder"))
+    formats = [suffix[1:] for suffix in WRITABLE]
+    chosen = take("output_format", None, [None, *formats].__contains__, f"one of {listed(formats)}")
+    share = take(
+        "max_rejected", 1, lambda v: type(v) in (int, float) and 0 <= v <= 1, "a share from 0 to 1"
+    )
+    megabytes = take(
+        "part_megabytes",
+        128,
+        lambda v: type(v) in (int, float) and 0 < v < 1e9,
+        "a positive number",
+    )
+    log_format = take(
+        "log_format", "text", LOG_FORMATS.__contains__, f"one of {listed(LOG_FORMATS)}"
+    )
+    for option in OPTIONS:
+        if option.kind is PATH and is_path(document.get(option.key)):
+            document[option.key] = placed(document[option.key])
+    options = Options.checked(document, "key")
+    if chosen:
+        output_format(f"output.{chosen}", options.partition)
+    for pattern in inputs:
+        if is_within(split_glob(pattern)[0], output):
+            raise UsageError(f"the input {pattern} is in the output folder; choose another output")
+    suffix = f".{chosen}" if chosen else ".parquet" if options.geometry else None
+    return Job(
+        folder, inputs, output, options, suffix, float(share), int(megabytes * 2**20), log_format
+    )

@@ -1,0 +1,105 @@
+"""`_manifest.json`: what each output was made from."""
+
+import json
+import tempfile
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from ..errors import InputError
+from ..json_files import write_json
+from ..storage import join, store_for
+from ..version import VERSION
+
+NAME = "_manifest.json"
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Fingerprint:
+    """The `stamp` is quick to take; the `digest` decides when the stamp has changed."""
+
+    stamp: str | None
+    digest: str
+
+    @classmethod
+    def of(cls, path: str) -> "Fingerprint":
+        store = store_for(path)
+        return cls(store.stamp(path), store.digest(path))
+
+    def matches(self, path: str) -> bool:
+        """Whether the file is as it was. One that was only touched gets its new stamp."""
+        store = store_for(path)
+        stamp = store.stamp(path)
+        try:
+            if stamp != self.stamp and (stamp is None or store.digest(path) != self.digest):
+                return False
+        except InputError:
+            return False
+        self.stamp = stamp
+        return True
+
+
+@dataclass
+class Entry:
+    """One converted input."""
+
+    fingerprint: Fingerprint
+    settings: str
+    output: str
+    output_fingerprint: Fingerprint
+    by_status: dict[str, int]
+
+
+@dataclass
+class Manifest:
+    """`claimed` outputs are a run's own even if it died before it could enter them."""
+
+    folder: str
+    inputs: dict[str, Entry] = field(default_factory=dict)
+    claimed: set[str] = field(default_factory=set)
+    _stored: object = None
+
+    @classmethod
+    def load(cls, folder: str) -> "Manifest":
+        """The folder's manifest, or an empty one."""
+        path, manifest = join(folder, NAME), cls(folder)
+        store = store_for(path)
+        if not store.is_file(path):
+            return manifest
+        with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+            text = store.fetch(path, Path(scratch)).read_bytes()
+        try:
+            document = json.loads(text)
+            version = document["format_version"]
+            if version == FORMAT_VERSION:
+                manifest.claimed = set(document["claimed"])
+                for key, entry in document["inputs"].items():
+                    prints = {
+                        k: Fingerprint(**entry[k]) for k in ("fingerprint", "output_fingerprint")
+                    }
+                    manifest.inputs[key] = Entry(**entry | prints)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"{path} is damaged; delete it, and run once with overwrite = true to convert "
+                "everything again"
+            ) from None
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version!r}, from a later soldner; upgrade"
+            )
+        manifest._stored = document
+        return manifest
+
+    def save(self) -> None:
+        """Replace the stored manifest in one step, if anything has changed."""
+        document = {
+            "format_version": FORMAT_VERSION,
+            "version": VERSION,
+            "inputs": {key: asdict(self.inputs[key]) for key in sorted(self.inputs)},
+            "claimed": sorted(self.claimed),
+        }
+        if document != self._stored:
+            path = join(self.folder, NAME)
+            with store_for(path).draft(path, overwrite=True, durable=True) as draft:
+                write_json(document, draft)
+            self._stored = document

@@ -1,0 +1,134 @@
+"""Convert a large Parquet file in ranges of row groups, and join the results."""
+
+import dataclasses
+import itertools
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from .. import metadata
+from ..errors import UsageError
+from ..plan.conversion import Conversion
+from ..reading.catalogue import SAMPLE_ROWS
+from ..reading.inputs import open_file, with_hive_columns
+from ..report import Report
+from ..review.reporting import make_report, merge_reports
+from ..storage import join, store_for
+from ..storage.guards import require_stamp
+from ..streaming import stream
+from ..writing.splice import splice_parquet
+from .agenda import Task
+from .job import Job
+from .manifest import Fingerprint
+from .work import Done, check_publishable, done, output_draft, setup_for
+
+_TRAILER = 8  # the footer's length and the closing mark
+
+
+class Part(NamedTuple):
+    """Some rows of a file, and the bytes that must be fetched to read them."""
+
+    first_row: int
+    rows: int
+    spans: list[range]
+
+
+def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
+    """The input's parts; none where it must be converted whole."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    path, store = task.file.path, store_for(task.file.path)
+    fingerprint, size = Fingerprint.of(path), store.size(path)
+    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+        try:
+            with store.fetch(path, Path(scratch), [range(size - _TRAILER, size)]).open(
+                "rb"
+            ) as file:
+                file.seek(size - _TRAILER)
+                footer = max(0, size - _TRAILER - int.from_bytes(file.read(4), "little"))
+            described = pq.read_metadata(store.fetch(path, Path(scratch), [range(footer, size)]))
+        except (OSError, pa.ArrowException):
+            return fingerprint, []  # converting it whole will say what is wrong
+    if any(
+        column.logical_type.type in ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
+        for column in described.schema
+    ):
+        return fingerprint, []
+    groups, first_row = [], 0
+    for group in map(described.row_group, range(described.num_row_groups)):
+        chunks = list(map(group.column, range(group.num_columns)))
+        starts = [chunk.dictionary_page_offset or chunk.data_page_offset for chunk in chunks]
+        end = max(
+            start + chunk.total_compressed_size for start, chunk in zip(starts, chunks, strict=True)
+        )
+        groups += [Part(first_row, group.num_rows, [range(min(starts), end)])] * bool(
+            group.num_rows
+        )
+        first_row += group.num_rows
+    # Every part guesses from the same first rows as a whole conversion would.
+    common = [range(_TRAILER), range(max((g.spans[0].stop for g in groups), default=footer), size)]
+    common += [group.spans[0] for group in groups if group.first_row < SAMPLE_ROWS]
+    parts = []
+    for _, together in itertools.groupby(
+        groups, lambda g: g.spans[0].start // max(1, job.part_bytes)
+    ):
+        members = list(together)
+        spans = common + [member.spans[0] for member in members]
+        parts.append(Part(members[0].first_row, sum(member.rows for member in members), spans))
+    return fingerprint, parts if len(parts) > 1 else []
+
+
+def convert_part(
+    job: Job, settings: str, task: Task, stamp: str | None, part: Part, path: str
+) -> Report:
+    """Convert one part into a file of its own. Running it twice does no harm."""
+    name, setup = task.file.path, setup_for(job, settings)
+    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+        try:
+            local = store_for(name).fetch(name, Path(scratch), part.spans)
+            catalogue = with_hive_columns(name, [open_file(local, name, job.options)], [task.file])
+            catalogue.first_rows = catalogue.frame.head(SAMPLE_ROWS)
+            catalogue.frame = catalogue.frame.slice(part.first_row, part.rows)
+            conversion = Conversion(catalogue, setup)
+            with store_for(path).draft(path, overwrite=True) as draft:
+                return make_report(
+                    conversion, stream(conversion, draft, "parquet"), path, part.first_row
+                )
+        finally:
+            require_stamp(name, stamp)
+
+
+def join_parts(
+    job: Job, settings: str, task: Task, fingerprint: Fingerprint, reports: list[Report]
+) -> Done:
+    """Publish the parts as one file, copying their bytes without decoding them."""
+    report = merge_reports(reports, join(job.output, task.output))
+    check_publishable(job, task, fingerprint, report)
+
+    def fetched(path: str) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+            yield store_for(path).fetch(path, Path(scratch))
+
+    with output_draft(job, task) as draft:
+        files = (file for part in reports for file in fetched(part.output))
+        splice_parquet(files, draft, lambda stated: _joint_metadata(stated, report))
+    return done(job, settings, task, fingerprint, report)
+
+
+def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, str]:
+    provenance = metadata.combined(
+        [metadata.Provenance.from_json(s[metadata.KEY], report.input) for s in stated]
+    )
+    assert provenance, "parts of one run agree"
+    provenance = dataclasses.replace(provenance, operations=report.datum_operations)
+    joint = stated[0] | {metadata.KEY: provenance.to_json()}
+    geos = [json.loads(text) for text in {part["geo"] for part in stated if "geo" in part}]
+    known = [geo for geo in geos if geo["columns"][geo["primary_column"]].get("crs")]
+    if len(known) > 1:
+        raise UsageError(
+            "a geometry column has one CRS, but the rows are in several; set partition = true"
+        )
+    return joint | {"geo": json.dumps(known[0])} if known else joint

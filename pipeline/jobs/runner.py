@@ -1,0 +1,156 @@
+"""Run a job: lock, compare, convert, record."""
+
+import contextlib
+import time
+from typing import TYPE_CHECKING
+
+from ..console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
+from ..errors import SoldnerError, counted, listed, require_extra
+from ..json_files import write_json
+from ..report import REPORT_FORMAT, Report
+from ..storage import store_for
+from ..storage.guards import check_output
+from ..version import VERSION
+from .agenda import Agenda, Task, draw_up
+from .job import Job
+from .log import Log
+from .manifest import Manifest
+
+if TYPE_CHECKING:
+    from .work import Results
+
+_SAVE_SECONDS = 1.0  # saving after every file would cost the square of their number
+
+
+def list_job(job: Job) -> int:
+    """Say what a run would do, and touch nothing."""
+    from .work import setup_for
+
+    settings = job.settings_fingerprint()
+    setup_for(job, settings)
+    agenda = draw_up(job, Manifest.load(job.output), settings)
+    show(
+        *(f"convert {task.key} -> {task.output} ({task.reason})" for task in agenda.tasks),
+        *(f"refuse {key}: {why}" for key, why in agenda.refused.items()),
+        *(f"vanished {key} (its output is kept)" for key in agenda.vanished),
+        f"{len(agenda.tasks)} to convert, {len(agenda.unchanged)} unchanged",
+    )
+    return EXIT_FAILED if agenda.refused else EXIT_OK
+
+
+def run_job(job: Job, scheduler: str | None, log: Log) -> int:
+    """Convert what is new or changed, and give the exit status."""
+    if scheduler:
+        require_extra("distributed", "cluster", "--scheduler")
+    settings, store = job.settings_fingerprint(), store_for(job.output)
+    # Settings that an entry vouches for were checked before; so an idle run loads no pipeline.
+    if all(entry.settings != settings for entry in Manifest.load(job.output).inputs.values()):
+        from .work import setup_for
+
+        setup_for(job, settings)
+    with store.lock(job.output):
+        store.remove_leftovers(job.output)
+        manifest = Manifest.load(job.output)
+        agenda = draw_up(job, manifest, settings)
+        if job.options.report:
+            needed = [task.file.path for task in agenda.tasks]
+            needed += [path for name, path in job.option_files.items() if name != "report"]
+            check_output(job.options.report, needed, overwrite=True)
+        run = _Run(manifest, agenda, log)
+        manifest.claimed |= {task.output for task in agenda.tasks}
+        manifest.save()
+        if agenda.tasks:
+            try:
+                run.record(_results(job, settings, agenda.tasks, scheduler))
+            except BaseException:
+                with contextlib.suppress(SoldnerError):
+                    manifest.save()
+                raise
+            finally:
+                store.remove_leftovers(job.output)
+            manifest.save()
+        return run.finish(job.options.report)
+
+
+def _results(job: Job, settings: str, tasks: list[Task], scheduler: str | None) -> "Results":
+    if scheduler:
+        from .cluster import run_on_cluster
+
+        return run_on_cluster(job, settings, tasks, scheduler)
+    from .work import run_here
+
+    return run_here(job, settings, tasks)
+
+
+class _Run:
+    """Enters each result in the manifest and the log."""
+
+    def __init__(self, manifest: Manifest, agenda: Agenda, log: Log) -> None:
+        self._manifest, self._agenda, self._log = manifest, agenda, log
+        self._reports: list[Report] = []
+        self._failed: dict[str, str] = {}
+        for key in agenda.vanished:
+            log.write("warning", "vanished", f"{key} has vanished; its output is kept", input=key)
+        for key, why in agenda.refused.items():
+            self._fail(key, why)
+
+    def record(self, results: "Results") -> None:
+        manifest, saved = self._manifest, time.monotonic()
+        owners = {entry.output: key for key, entry in manifest.inputs.items()}
+        with contextlib.closing(results):
+            for task, result in results:
+                if isinstance(result, str):
+                    self._fail(task.key, result)
+                    continue
+                manifest.inputs.pop(owners.get(task.output, task.key), None)
+                manifest.inputs[task.key] = result.entry
+                manifest.claimed.discard(task.output)
+                self._converted(task, result.report)
+                if time.monotonic() - saved > _SAVE_SECONDS:
+                    manifest.save()
+                    saved = time.monotonic()
+
+    def finish(self, report_path: str | None) -> int:
+        agenda, rejected = self._agenda, sum(report.rejected for report in self._reports)
+        status = EXIT_FAILED if self._failed else EXIT_REJECTED_ROWS if rejected else EXIT_OK
+        counts = {
+            "converted": len(self._reports),
+            "unchanged": len(agenda.unchanged),
+            "failed": len(self._failed),
+            "vanished": len(agenda.vanished),
+        }
+        if report_path:
+            document = {
+                "format_version": REPORT_FORMAT,
+                "version": VERSION,
+                "converted": [report.to_dict() for report in self._reports],
+                "unchanged": agenda.unchanged,
+                "failed": self._failed,
+                "vanished": agenda.vanished,
+            }
+            with store_for(report_path).draft(report_path, overwrite=True) as draft:
+                write_json(document, draft)
+        message = "finished: " + ", ".join(f"{count} {what}" for what, count in counts.items())
+        message += f"; failed: {listed(self._failed)}" if self._failed else ""
+        level = "error" if self._failed else "info"
+        self._log.write(level, "finished", message, **counts, exit_status=status)
+        return status
+
+    def _fail(self, key: str, why: str) -> None:
+        self._failed[key] = why
+        self._log.write("error", "failed", f"{key} failed: {why}", input=key)
+
+    def _converted(self, task: Task, report: Report) -> None:
+        self._reports.append(report)
+        self._log.write(
+            "warning" if report.rejected else "info",
+            "converted",
+            f"converted {task.key} -> {task.output} ({task.reason}): "
+            f"{counted(report.rows, 'row')}, {report.rejected:,} rejected",
+            input=task.key,
+            output=task.output,
+            rows=report.rows,
+            by_status=report.by_status,
+        )
+        for warning in report.warnings:
+            self._log.write("warning", "doubt", f"{task.key}: {warning}", input=task.key)

@@ -1,0 +1,100 @@
+"""Convert one input of a job, in this process or on a worker."""
+
+import functools
+from collections.abc import Generator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError, SoldnerError, reason
+from ..files import convert_files
+from ..plan.setup import Setup
+from ..report import Report
+from ..storage import join, store_for
+from ..storage.guards import check_output, require_stamp
+from .agenda import Task
+from .job import Job
+from .manifest import Entry, Fingerprint
+
+
+class Done(NamedTuple):
+    """A published output."""
+
+    entry: Entry
+    report: Report
+
+
+Results = Generator[tuple[Task, Done | str], None, None]  # a string says why the task failed
+
+
+@functools.lru_cache(maxsize=4)
+def setup_for(job: Job, settings: str) -> Setup:
+    """The job's setup, made once in each process."""
+    if job.settings_fingerprint() != settings:
+        raise InputError(
+            "the settings changed during the run, or a worker has another soldner release or "
+            "other systems, districts or grid files; make them alike and run again"
+        )
+    return Setup(job.options)
+
+
+def run_here(job: Job, settings: str, tasks: list[Task]) -> Results:
+    """One after the other; each conversion uses all cores."""
+    for task in tasks:
+        try:
+            yield task, convert_whole(job, settings, task)
+        except Exception as error:
+            yield task, failure_text(error)
+
+
+def failure_text(error: BaseException) -> str:
+    """Why a task failed, in one line."""
+    return (
+        str(error)
+        if isinstance(error, SoldnerError)
+        else f"{type(error).__name__}: {reason(error)}"
+    )
+
+
+def convert_whole(job: Job, settings: str, task: Task) -> Done:
+    """Convert and publish one input."""
+    fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
+
+    def check(report: Report) -> None:
+        check_publishable(job, task, fingerprint, report)
+
+    setup = setup_for(job, settings)
+    report = convert_files(
+        task.file.path, [task.file], output, output_draft(job, task), setup, check
+    )
+    return done(job, settings, task, fingerprint, report)
+
+
+def output_draft(job: Job, task: Task) -> AbstractContextManager[Path]:
+    """The agenda has settled that the task may replace its output."""
+    path = join(job.output, task.output)
+    check_output(path, [task.file.path], overwrite=True, is_folder=job.options.partition)
+    return store_for(path).draft(path, overwrite=True, durable=True)
+
+
+def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Report) -> None:
+    """Refuse a result whose input has changed, or that has too many rejected rows."""
+    require_stamp(task.file.path, fingerprint.stamp)
+    if report.rejected and report.rejected / report.rows > job.max_rejected:
+        first = report.rejected_rows[0]
+        raise InputError(
+            "; ".join(
+                [
+                    f"{report.rejected:,} of {report.rows:,} rows are rejected, more than "
+                    f"max_rejected = {job.max_rejected:g} allows, so it is not published",
+                    f"the first is row {first['row']}, {first['status']}: {first['values']}",
+                    *report.warnings,
+                ]
+            )
+        )
+
+
+def done(job: Job, settings: str, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
+    """The record of an output that has just been published."""
+    written = Fingerprint.of(join(job.output, task.output))
+    return Done(Entry(fingerprint, settings, task.output, written, report.by_status), report)

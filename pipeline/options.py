@@ -1,0 +1,175 @@
+"""Every option of a conversion, defined once for the command, job files and Python."""
+
+import codecs
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .errors import UsageError, did_you_mean, listed
+
+if TYPE_CHECKING:
+    from .systems.model import System
+
+METHODS = ("loewe", "epsg", "exact")
+ANGLE_FORMATS = ("degrees", "dms", "packed", "gon", "radians")
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "whitespace": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+SYSTEMS = "systems and method"
+COORDINATES = "coordinates"
+READING = "reading text and workbooks (each overrides a guess)"
+WRITING = "writing"
+
+
+class Kind(NamedTuple):
+    """A sort of value. `read` normalises one, and raises ValueError or TypeError if it is wrong."""
+
+    metavar: str
+    expected: str
+    read: Callable[[Any], Any]
+
+
+def _require(condition: bool, value: Any) -> Any:
+    if not condition:
+        raise ValueError(value)
+    return value
+
+
+def _spec(value: Any) -> Any:
+    if isinstance(value, str | Integral) and not isinstance(value, bool):
+        return _require(bool(str(value).strip()), str(value).strip())
+    if hasattr(value, "to_wkt"):  # a pyproj.CRS
+        return value.to_wkt()
+    return _require(hasattr(value, "false_northing"), value)
+
+
+def _column_pair(value: Any) -> tuple[str, ...]:
+    names = tuple(str(n).strip() for n in (value.split(",") if isinstance(value, str) else value))
+    _require(len(names) == 2 and all(names) and names[0] != names[1], value)
+    return names
+
+
+def _distance(value: Any) -> float:
+    _require(isinstance(value, Real | str) and not isinstance(value, bool), value)
+    return float(_require(float(value) > 0, value))
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "".encode(value)
+        return codecs.lookup(value).name
+    except LookupError:
+        raise ValueError(value) from None
+
+
+def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
+    meanings = names if isinstance(names, Mapping) else {name: name for name in names}
+
+    def read(value: Any) -> Any:
+        value = (
+            meanings.get(value.lower().replace("\\t", "tab"), value)
+            if isinstance(value, str)
+            else value
+        )
+        return _require(value in meanings.values(), value)
+
+    return Kind("|".join(meanings), f"one of {listed(meanings)}", read)
+
+
+FLAG = Kind("", "true or false", lambda value: _require(isinstance(value, bool), value))
+PATH = Kind("FILE", "a path", lambda value: _require(bool(os.fspath(value)), os.fspath(value)))
+_SPEC = Kind("SPEC", "a system, a CRS, geographic, nearest or column:NAME", _spec)
+_COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", _column_pair)
+_DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
+_ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
+_COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
+_SHEET = Kind("NAME", "a sheet's name or number", str)
+
+
+def _option(group: str, kind: Kind, about: str, key: str = "") -> Any:
+    metadata = {"group": group, "kind": kind, "about": about, "key": key}
+    return field(default=False if kind is FLAG else None, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings of one conversion. Build it with `Options.checked`."""
+
+    source: "str | System | None" = _option(
+        SYSTEMS, _SPEC, "what the input is in (default: as it states, else geographic)", "from"
+    )
+    target: "str | System | None" = _option(
+        SYSTEMS, _SPEC, "what to convert into (default: column:system)", "to"
+    )
+    method: str | None = _option(SYSTEMS, _one_of(METHODS), "default: each system's own")
+    systems: str | None = _option(SYSTEMS, PATH, "your own systems, as TOML")
+    districts: str | None = _option(SYSTEMS, PATH, "a table from district to system, CSV or TOML")
+    grid: str | None = _option(SYSTEMS, PATH, "a grid for the datum change, such as BETA2007.gsb")
+    max_distance: float | None = _option(
+        SYSTEMS, _DISTANCE, "reject points further from the origin (Prussia: 300, others: 1000)"
+    )
+    columns: tuple[str, str] | None = _option(
+        COORDINATES, _COLUMNS, "by name or number, north-like first; join split angles with +"
+    )
+    angles: str | None = _option(
+        COORDINATES,
+        _one_of(ANGLE_FORMATS),
+        "how angles are written; degrees (default) also reads dms",
+    )
+    ferro: bool = _option(COORDINATES, FLAG, "longitudes count from Ferro, in or out")
+    factors: bool = _option(COORDINATES, FLAG, "add meridian convergence and scale")
+    decimal: str | None = _option(READING, _one_of(DECIMAL_MARKS), "the decimal mark of lengths")
+    encoding: str | None = _option(READING, _ENCODING, "such as utf-8, utf-16 or cp1252")
+    delimiter: str | None = _option(READING, _one_of(DELIMITERS), "what separates the cells")
+    header: bool | None = _option(
+        READING, _one_of({"yes": True, "no": False}), "whether the first row names the columns"
+    )
+    skip_rows: int | None = _option(READING, _COUNT, "the number of lines above the table")
+    sheet: str | None = _option(READING, _SHEET, "the workbook's sheet, by name or number")
+    partition: bool = _option(WRITING, FLAG, "write a hive folder with one part per system")
+    geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
+    report: str | None = _option(WRITING, PATH, "also write the summary as JSON")
+    overwrite: bool = _option(WRITING, FLAG, "replace an existing output")
+    quiet: bool = _option(WRITING, FLAG, "print only warnings and errors")
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any], spelling: str = "name") -> "Options":
+        """Options from values by their `name` (Python), `key` (job) or `flag` (command)."""
+        known = {getattr(option, spelling): option for option in OPTIONS}
+        read = {}
+        for given, value in values.items():
+            if given not in known:
+                raise UsageError(f"unknown option {given!r}{did_you_mean(given, known)}")
+            kind = known[given].kind
+            try:
+                if value is not None:
+                    read[known[given].name] = kind.read(value)
+            except (ValueError, TypeError):
+                raise UsageError(f"{given} is {value!r}, but must be {kind.expected}") from None
+        return cls(**read)
+
+
+class Option(NamedTuple):
+    """One field of `Options`, with its spelling in Python, in a job file and as a flag."""
+
+    name: str
+    key: str
+    flag: str
+    group: str
+    kind: Kind
+    about: str
+
+
+OPTIONS = [
+    Option(
+        name=item.name,
+        key=(key := item.metadata["key"] or item.name),
+        flag="--" + key.replace("_", "-"),
+        group=item.metadata["group"],
+        kind=item.metadata["kind"],
+        about=item.metadata["about"],
+    )
+    for item in fields(Options)
+]

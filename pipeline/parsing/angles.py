@@ -1,0 +1,114 @@
+"""Read angles: decimal, sexagesimal, packed, gon and radians."""
+
+import functools
+import math
+
+import polars as pl
+
+from .cells import MINUS, SIGN, UNREADABLE, Reader, as_float, read_cells
+
+DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
+
+_WHOLE, _LAST = "[0-9]{1,3}", "[0-9]{1,3}(?:[.,][0-9]+)?"  # only the last field has a fraction
+_DEGREE = r"(?:[°º˚∘]|deg|d)"
+_MINUTE = r"(?:['′’‘´`]|min|m)"
+_SECOND = r"(?:[\"″”“]|['′’´]{2}|sec)"
+_SEXAGESIMAL = (
+    rf"{_LAST}(?:\s*{_DEGREE})?"
+    rf"|{_WHOLE}(?:\s*(?:{_DEGREE}|:)\s*|\s+|-)"
+    rf"(?:{_LAST}(?:\s*{_MINUTE})?|{_WHOLE}(?:\s*(?:{_MINUTE}|:)\s*|\s+|-){_LAST}(?:\s*{_SECOND})?)"
+)
+_BODIES = {"packed": _LAST, "gon": rf"{_LAST}(?:\s*(?:gon|g))?", "radians": rf"{_LAST}(?:\s*rad)?"}
+_HEMISPHERES = {  # by whether the angle is a latitude: the positive side, the negative side
+    True: ("(?i:n|north|nord)", "(?i:s|south|süd)"),
+    False: (r"(?:(?i:e|east|ost)|O|\so)", "(?i:w|west)"),
+}
+# Rarer ways to write degrees, minutes and seconds, and their usual form.
+_REWRITES = [
+    (rf"([0-9]m\s*{_LAST})\s*s", '${1}"'),  # 52d25m07s, where s is not south
+    (rf"(?:{_SECOND}[.,]|[.,]{_SECOND})([0-9]+)", '.${1}"'),  # 07",13 as old lists print it
+    (r"^([^0-9]*[0-9]+)\.([0-9]{2})\.([0-9]{2}(?:[.,]|[^0-9]|$))", "${1} ${2} ${3}"),  # 52.25.07,13
+    (rf"^0+ {MINUS}([0-9])", "-0 ${1}"),  # the sign on the first field that is not zero
+    (rf"^0+ 0+ {MINUS}([0-9])", "-0 0 ${1}"),
+]
+_COMPACT = r"^([^0-9]*[0-9]{1,3})([0-9]{2})([0-9]{2}(?:[.,][0-9]+)?[^0-9]*)$"  # 522507.13N
+_PACKED_UNITS = 10**13  # as fine as a float holds a packed longitude
+
+
+def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees") -> pl.Series:
+    """Degrees from one column, or from its degrees, minutes, seconds and hemisphere columns."""
+    if len(parts) == 1 and parts[0].dtype != pl.String:
+        values = parts[0].cast(pl.Float64)
+    else:
+        values = read_cells(_joined(parts), _readers(is_latitude, form))
+    if form == "packed":
+        return _unpacked(values)
+    return values * DEGREES_PER_UNIT[form] if form in DEGREES_PER_UNIT else values
+
+
+def parse_angle(text: str, is_latitude: bool, form: str = "degrees") -> float | None:
+    """One angle in degrees, or None where it cannot be read."""
+    value: float | None = parse_angles([pl.Series([text])], is_latitude, form).item()
+    return value if value is not None and math.isfinite(value) else None
+
+
+def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    """The unsigned degrees, minutes and seconds of numbers read as DD.MMSSsss."""
+    # In whole units, so that 52.3, stored as 52.2999…, is 30 minutes.
+    units = (values.abs() * _PACKED_UNITS).round().cast(pl.Int64, strict=False)
+    minute, second = _PACKED_UNITS // 100, _PACKED_UNITS // 10_000
+    return units // _PACKED_UNITS, units // minute % 100, units % minute / second
+
+
+def _unpacked(values: pl.Series) -> pl.Series:
+    value = pl.first()
+    degrees = _combined(*packed_fields(value)).fill_null(UNREADABLE)
+    signed = pl.when(value < 0).then(-degrees).otherwise(degrees)
+    return values.to_frame().select(pl.when(value.is_not_nan()).then(signed)).to_series()
+
+
+def _combined(degrees: pl.Expr, minutes: pl.Expr, seconds: pl.Expr) -> pl.Expr:
+    return pl.when((minutes < 60) & (seconds < 60)).then(degrees + minutes / 60 + seconds / 3600)
+
+
+def _joined(parts: list[pl.Series]) -> pl.Series:
+    if len(parts) == 1:
+        return parts[0]
+    texts = [
+        pl.lit(part).cast(pl.String).str.strip_chars().str.replace(r"[.,]0+$", "") for part in parts
+    ]
+    # A gap keeps its place, so that seconds never slide into the minutes.
+    filled = [pl.when(text != "").then(text).otherwise(pl.lit("?")) for text in texts]
+    joined = pl.concat_str(filled, separator=" ").str.replace(r"^[? ]+$|NaN(?: NaN)+", "")
+    return pl.select(joined).to_series()
+
+
+@functools.cache
+def _readers(is_latitude: bool, form: str) -> list[Reader]:
+    positive, negative = _HEMISPHERES[is_latitude]
+    side, body = f"(?:{positive}|{negative})", f"(?:{_BODIES.get(form, _SEXAGESIMAL)})"
+    whole_cell = rf"^(?:{SIGN}?\s*{body}|{side}\s*{body}|{body}\s*{side})$"
+    is_negative = rf"^(?:{MINUS}|{negative})|{negative}$"
+    lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"
+
+    def plain(text: pl.Expr) -> pl.Expr:
+        value = as_float(text)
+        return pl.when(~(value.abs() >= 10_000)).then(value) if form == "dms" else value
+
+    def marked(text: pl.Expr) -> pl.Expr:
+        numbers = text.str.replace(",", ".", literal=True).str.extract_all("[0-9.]+")
+        numbers = numbers.cast(pl.List(pl.Float64), strict=False)
+        fields = [numbers.list.get(k, null_on_oob=True).fill_null(0) for k in range(3)]
+        sign = pl.when(text.str.contains(is_negative)).then(-1.0).otherwise(1.0)
+        fits = text.str.contains(whole_cell) & ~text.str.contains(lettered_seconds)
+        return pl.when(fits).then(sign * _combined(*fields))
+
+    def rewritten(text: pl.Expr) -> pl.Expr:
+        for pattern, usual in _REWRITES:
+            text = text.str.replace(pattern, usual)
+        # Without a letter or --angles dms, six digits in a row are more likely metres.
+        is_compact = text.str.contains(rf"^{side}|{side}$") | (form == "dms")
+        spaced = text.str.replace(_COMPACT, "${1} ${2} ${3}")
+        return marked(pl.when(is_compact).then(spaced).otherwise(text))
+
+    return [plain, marked] if form in _BODIES else [plain, marked, rewritten]

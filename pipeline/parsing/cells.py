@@ -1,0 +1,42 @@
+"""What the angle and length parsers share.
+
+A parser gives null for an empty cell and infinity for one that it cannot read whole. These
+become `missing_coordinate` and `bad_coordinate`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import polars as pl
+
+UNREADABLE = math.inf
+MINUS = "[-−–]"
+SIGN = "[-+−–]"
+_MISSING = r"^(?i:|-+|–|—|nan|na|n/a|#n/a|#nv|null|none)$"
+
+Reader = Callable[[pl.Expr], pl.Expr]  # text to Float64, null where the text is not of its form
+
+
+def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
+    """Give each cell the value of the first reader that takes it; cheap readers come first."""
+    values = pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
+    waiting = cells.str.strip_chars().to_frame("text").with_row_index().drop_nulls()
+    for reader in (*readers, _unread):
+        if waiting.is_empty():
+            break
+        read = waiting.select(reader(pl.col("text"))).to_series()
+        if len(read) == len(values):
+            values = read
+        elif read.null_count() < len(read):
+            values = values.scatter(waiting["index"], read)
+        waiting = waiting.filter(read.is_null())
+    return values
+
+
+def _unread(text: pl.Expr) -> pl.Expr:
+    return pl.when(~text.str.contains(_MISSING)).then(UNREADABLE)
+
+
+def as_float(text: pl.Expr) -> pl.Expr:
+    """A plain number with either decimal mark."""
+    return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)

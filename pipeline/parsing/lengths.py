@@ -1,0 +1,73 @@
+"""Read lengths: either decimal mark, thousands separators and decadic complements."""
+
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from ..errors import InputError
+from .cells import MINUS, SIGN, as_float, read_cells
+
+_GAP = r"[\s'’]"
+_COMPLEMENT = "[xX×]"
+_OTHER = {".": ",", ",": "."}
+
+
+class NumberStyle(NamedTuple):
+    """The decimal mark, and whether the other mark is known to separate thousands."""
+
+    decimal: str = "."
+    grouped: bool = False
+
+
+def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
+    """Numbers from a column of numbers or of text."""
+    if cells.dtype != pl.String:
+        return cells.cast(pl.Float64)
+    mark, other = re.escape(style.decimal), re.escape(_OTHER[style.decimal])
+    fraction = f"{mark}[0-9]*"
+    # "12,345" is taken for thousands only where the file is known to group them.
+    by_mark = f"[1-9][0-9]{{0,2}}(?:{other}[0-9]{{3}})+(?:{fraction}){'?' if style.grouped else ''}"
+    by_gap = f"(?:[0-9]{{1,3}}(?:{_GAP}[0-9]{{3}})+|[0-9]+)(?:{fraction})?"
+    whole_cell = rf"^(?:{SIGN}|{_COMPLEMENT})?\s*(?:{by_mark}|{by_gap})$"
+
+    def plain(text: pl.Expr) -> pl.Expr:
+        return pl.when(~text.str.contains(other)).then(as_float(text))
+
+    def typed(text: pl.Expr) -> pl.Expr:
+        bare = text.str.replace_all(f"[^0-9{mark}]", "")
+        digits = bare.str.replace(fraction, "").str.len_bytes()
+        complement = (as_float(bare) - pl.lit(10.0).pow(digits)).round(8)
+        return pl.when(text.str.contains(whole_cell)).then(
+            pl.when(text.str.contains(f"^{_COMPLEMENT}"))
+            .then(complement)
+            .when(text.str.contains(f"^{MINUS}"))
+            .then(-as_float(bare))
+            .otherwise(as_float(bare))
+        )
+
+    return read_cells(cells, [plain, typed])
+
+
+def guess_style(sample: pl.Series, delimiter: str | None, where: str) -> NumberStyle:
+    """Find the decimal mark from cells that allow one reading only."""
+    cells = sample.str.strip_chars().str.replace(rf"^(?:{SIGN}|{_COMPLEMENT})\s*", "").drop_nulls()
+    sure, grouping, doubtful = {}, {}, {}
+    for mark in _OTHER:
+        own, other = re.escape(mark), re.escape(_OTHER[mark])
+        open_form = cells.str.contains(f"^[1-9][0-9]{{0,2}}{own}[0-9]{{3}}$")
+        decimal = cells.str.contains(rf"^[0-9\s'’{other}]*{own}[0-9]*(?:[eE][-+]?[0-9]+)?$")
+        grouped = f"^[1-9][0-9]{{0,2}}(?:{other}[0-9]{{3}})+(?:{other}[0-9]{{3}}|{own}[0-9]*)$"
+        grouping[mark] = cells.str.contains(grouped)
+        sure[mark] = int(((decimal & ~open_form) | grouping[mark]).sum())
+        doubtful[mark] = cells.filter(open_form)
+    mark = max(sure, key=sure.__getitem__)
+    if sure[mark]:
+        return NumberStyle(mark, grouping[mark].any() and not sure[_OTHER[mark]])
+    usual = "," if delimiter == ";" else "."
+    if len(unusual := doubtful[_OTHER[usual]]):
+        raise InputError(
+            f"{where}: {unusual[0]!r} can be read with a decimal mark or with a thousands "
+            "separator, and no other value tells which; give --decimal point or --decimal comma"
+        )
+    return NumberStyle(usual)

@@ -1,0 +1,1 @@
+"""The one lazy plan: columns, systems, kernels, status."""

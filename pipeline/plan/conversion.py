@@ -1,0 +1,85 @@
+"""The lazy plan that the Python API, the command, a job and a cluster worker all run."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from ..metadata import Provenance
+from ..reading.catalogue import LINE, RAGGED, Catalogue
+from ..systems.model import Datum, System
+from .additions import SYSTEM, Additions, Style
+from .converter import Outcome, convert_arrays
+from .route import Route
+from .setup import Setup
+from .sides import COLUMN
+
+ROW = "\0row"
+_RESULT = "\0result"
+
+Observer = Callable[[pl.DataFrame, Outcome], None]
+
+
+class Conversion:
+    """One catalogue's conversion. Making it checks all that can be checked without the rows."""
+
+    def __init__(self, catalogue: Catalogue, setup: Setup, style: Style = "numbers") -> None:
+        self.catalogue, self.options = catalogue, setup.options
+        self.route = Route(catalogue, setup)
+        self.additions = Additions(self.route, setup.options, style)
+        self.renames = self.additions.renames(catalogue.schema)
+        systems = (self.route.source.side.column, self.route.target.side.column)
+        self.inputs = list(dict.fromkeys([*self.route.coordinates.columns, *filter(None, systems)]))
+
+    def plan(self, observe: Observer | None = None) -> pl.LazyFrame:
+        """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and outcome."""
+
+        def convert_batch(rows: pl.Series) -> pl.Series:
+            batch = rows.struct.unnest()
+            outcome = self.convert(batch)
+            added = self.additions.build(outcome)
+            if observe and len(batch):
+                observe(batch, outcome)
+            return added.to_struct()
+
+        frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
+        hidden = [name for name in (ROW, LINE, RAGGED) if name in frame.collect_schema()]
+        added = pl.struct(pl.selectors.by_name(*self.inputs, *hidden)).map_batches(
+            convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
+        )
+        converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
+        return converted.rename(self.renames).unnest(_RESULT)
+
+    def convert(self, batch: pl.DataFrame) -> Outcome:
+        """The outcome for some rows of the `inputs` columns."""
+        route = self.route
+        indices = route.source.index(batch), route.target.index(batch)
+        return convert_arrays(route, *route.coordinates.read(batch), *indices)
+
+    def systems(self) -> dict[str, tuple[System, str]]:
+        """The systems met so far by id, each with its method; the target's win."""
+        return {
+            system.id: (system, end.table.method_of(system))
+            for end in (self.route.source, self.route.target)
+            for system in end.table.snapshot().systems
+        }
+
+    def output_datums(self) -> list[Datum]:
+        """The datums of the coordinates written."""
+        return self.route.target.datums_met() or self.route.source.datums_met()
+
+    def provenance(self, operations: list[dict[str, object]]) -> Provenance:
+        """What the output says about itself, given the rows met so far."""
+        side, additions, systems = self.route.target.side, self.additions, self.systems()
+        spec = side.crs.definition if side.crs else side.label
+        if side.column or side.nearest:
+            spec = COLUMN + (additions.system_column or SYSTEM)
+        return Provenance(
+            spec=spec,
+            columns=additions.coordinates,
+            angles=additions.angles,
+            ferro=additions.ferro,
+            methods={id: method for id, (_, method) in systems.items()},
+            systems=[system for system, _ in systems.values()],
+            datums=self.output_datums(),
+            operations=operations,
+        )

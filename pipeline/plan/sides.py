@@ -1,0 +1,91 @@
+"""What `--from` and `--to` name."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..errors import UsageError
+from ..systems.model import Datum, System, counts_south_and_west
+from ..systems.registry import Registry, looks_like_crs
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+    from ..crs.foreign import ForeignCrs
+
+GEOGRAPHIC, NEAREST, COLUMN = "geographic", "nearest", "column:"
+DEFAULT_TARGET = "column:system"
+
+
+@dataclass(frozen=True)
+class Side:
+    """One end of a conversion. With no field set, it is `geographic`."""
+
+    system: System | None = None
+    column: str | None = None
+    nearest: bool = False
+    crs: "ForeignCrs | None" = None
+    datum: Datum | None = None  # of `geographic`, where a file states it
+
+    @property
+    def is_soldner(self) -> bool:
+        return bool(self.system or self.column or self.nearest)
+
+    @property
+    def is_angular(self) -> bool:
+        return self.crs.is_geographic if self.crs else not self.is_soldner
+
+    @property
+    def own_datum(self) -> Datum | None:
+        """The datum of a side that is not Soldner; None where it takes the other side's."""
+        return self.crs.datum if self.crs else self.datum
+
+    @property
+    def signs(self) -> tuple[float, float]:
+        """−1 for an axis that counts south, or west."""
+        if self.crs:
+            return self.crs.signs
+        return (-1.0, -1.0) if counts_south_and_west(self.system) else (1.0, 1.0)
+
+    @property
+    def axis_names(self) -> tuple[str, str]:
+        if self.is_angular:
+            return "lat", "lon"
+        north, east = self.signs
+        return "northing" if north > 0 else "southing", "easting" if east > 0 else "westing"
+
+    @property
+    def label(self) -> str:
+        if self.system:
+            return self.system.id
+        if self.crs:
+            return self.crs.label
+        return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
+
+
+def side_named(spec: str | System, registry: Registry) -> Side:
+    """Resolve a SPEC."""
+    if isinstance(spec, System):
+        return Side(system=spec)
+    if spec.lower() in (GEOGRAPHIC, NEAREST):
+        return Side(nearest=spec.lower() == NEAREST)
+    if spec.lower().startswith(COLUMN):
+        if not spec[len(COLUMN) :].strip():
+            raise UsageError("column: needs a column's name, as in column:system")
+        return Side(column=spec[len(COLUMN) :].strip())
+    if not registry.candidates(spec) and not spec.isdecimal():
+        from ..crs.lookup import crs_named, find_crs
+
+        if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
+            return side_of_crs(crs)
+        if looks_like_crs(spec):
+            raise UsageError(f"PROJ knows no CRS {spec[:200]!r}; check the code or definition")
+    return Side(system=registry.find(spec))
+
+
+def side_of_crs(crs: "CRS") -> Side:
+    """Our kernels project a Cassini CRS; pyproj projects any other."""
+    from ..crs.cassini import cassini_system
+    from ..crs.foreign import ForeignCrs
+
+    system = cassini_system(crs)
+    return Side(system=system) if system else Side(crs=ForeignCrs(crs))

@@ -1,0 +1,58 @@
+"""An opened input, whatever its format."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from ..metadata import Provenance
+
+# Columns that a text reader adds and the plan drops.
+LINE, RAGGED = "\0line", "\0ragged"
+SAMPLE_ROWS = 10_000
+
+
+@dataclass
+class Catalogue:
+    """A lazy frame, with what its file states and what is guessed or doubted in reading it."""
+
+    name: str
+    frame: pl.LazyFrame
+    rows: int | None = None  # exact for Parquet, otherwise an estimate for the progress bar
+    delimiter: str | None = None
+    has_header: bool = True
+    provenance: Provenance | None = None
+    geo: dict[str, Any] | None = None  # GeoParquet's metadata
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
+
+    @property
+    def schema(self) -> dict[str, pl.DataType]:
+        """The input's own columns."""
+        columns = self.frame.collect_schema().items()
+        return {name: dtype for name, dtype in columns if name not in (LINE, RAGGED)}
+
+    def sample(self, columns: list[str]) -> pl.DataFrame:
+        """Some columns of the first rows, as a basis for guesses."""
+        rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
+        return rows.select(pl.selectors.by_name(columns)).collect()
+
+
+def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schema) -> pl.LazyFrame:
+    """A streaming source from a function that reads a file in batches."""
+    from polars.io.plugins import register_io_source
+
+    def source(
+        columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, _: int | None
+    ) -> Iterator[pl.DataFrame]:
+        for batch in batches():
+            if rows is not None:
+                batch, rows = batch.head(rows), rows - len(batch)
+            batch = batch if predicate is None else batch.filter(predicate)
+            yield batch if columns is None else batch.select(pl.selectors.by_name(columns))
+            if rows is not None and rows <= 0:
+                return
+
+    return register_io_source(source, schema=schema)

@@ -1,0 +1,141 @@
+"""Open the files of an input as one catalogue."""
+
+import dataclasses
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+import polars as pl
+
+from .. import metadata
+from ..errors import InputError, listed, reason
+from ..formats import READABLE, STANDARD_STREAM, suffix_of
+from ..options import Options
+from ..storage import store_for
+from ..storage.patterns import Found, expand
+from .catalogue import LINE, RAGGED, Catalogue
+from .columnar import open_arrow, open_parquet
+from .layout import HeaderTest, header_test
+
+HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_SIGNATURES = {
+    b"PAR1": "parquet",
+    b"ARROW1": "arrow",
+    b"PK\x03\x04": "workbook",
+    b"\xd0\xcf\x11\xe0": "workbook",
+}
+_SAMPLED_FILES = 20
+
+
+def find_input(pattern: str) -> list[Found]:
+    """The files of an input; there must be some."""
+    if pattern == STANDARD_STREAM:
+        return [Found(pattern, pattern)]
+    if found := expand(pattern):
+        return found
+    raise InputError(f"no catalogue found at {pattern}; give a file, a folder or a glob in quotes")
+
+
+def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
+    """Open files that have the same columns, one after the other. `scratch` must outlive it."""
+    parts = [open_file(_fetch(f.path, scratch), _label(f.path), options) for f in files]
+    return with_hive_columns(name, parts, files)
+
+
+def open_file(
+    path: Path, name: str, options: Options, is_header: HeaderTest | None = None
+) -> Catalogue:
+    """Open one local file, by its content or else its extension."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(8)
+        by_content = (kind for mark, kind in _SIGNATURES.items() if start.startswith(mark))
+        kind = next(by_content, READABLE.get(suffix_of(name), "text"))
+        if kind == "parquet":
+            return open_parquet(path, name)
+        if kind == "arrow":
+            return open_arrow(path, name)
+        if kind == "workbook":
+            from .workbook import open_workbook
+
+            return open_workbook(path, name, options, is_header or header_test(options))
+        from .text import open_text
+
+        return open_text(path, name, options, is_header or header_test(options))
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise InputError(
+            f"cannot read {name}: {reason(error)}; check the path and the file"
+        ) from None
+
+
+def with_hive_columns(name: str, parts: list[Catalogue], files: list[Found]) -> Catalogue:
+    """One catalogue from several, with a column for each key=value folder above them."""
+    keys = [dict(_hive_pairs(file, part)) for file, part in zip(files, parts, strict=True)]
+    for key in dict.fromkeys(key for pairs in keys for key in pairs):
+        texts = pl.Series([pairs.get(key) for pairs in keys], dtype=pl.String)
+        numbers = texts.cast(pl.Int64, strict=False)
+        values = numbers if numbers.cast(pl.String).equals(texts) and numbers.count() else texts
+        for part, value in zip(parts, values, strict=True):
+            if key not in part.schema:
+                column = pl.lit(value, values.dtype).alias(key)
+                part.frame = part.frame.with_columns(column)
+                if part.first_rows is not None:
+                    part.first_rows = part.first_rows.with_columns(column)
+    return parts[0] if len(parts) == 1 else _concatenated(name, parts)
+
+
+def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]]:
+    folders = file.relative.split("/")[:-1]
+    if part.provenance:  # one part of our own partitioned output still knows its system
+        folders += [name for name in Path(file.path).parts[-2:-1] if name.startswith("system=")]
+    for folder in folders:
+        key, is_pair, value = folder.partition("=")
+        if key and is_pair:
+            yield unquote(key), None if value == HIVE_NULL else unquote(value)
+
+
+def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
+    first = parts[0]
+    schema = first.frame.collect_schema()
+    for part in parts[1:]:
+        if different := set(part.frame.collect_schema().items()) ^ set(schema.items()):
+            names = sorted(f"{c} ({dtype})" for c, dtype in different if c not in (LINE, RAGGED))
+            raise InputError(
+                f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
+                "them one by one, or with `soldner run`"
+            )
+    stated = [part.provenance for part in parts if part.provenance]
+    provenance = metadata.combined(stated) if len(stated) == len(parts) else None
+    if (stated and not provenance) or any(part.geo != first.geo for part in parts):
+        raise InputError(
+            f"the files of {name} state different coordinate systems; convert them one by one, "
+            "or with `soldner run`"
+        )
+    columns = pl.selectors.by_name(schema)
+    samples = [
+        p.first_rows.select(columns) for p in parts[:_SAMPLED_FILES] if p.first_rows is not None
+    ]
+    return dataclasses.replace(
+        first,
+        name=name,
+        frame=pl.concat([part.frame.select(columns) for part in parts], parallel=False),
+        rows=sum(part.rows or 0 for part in parts),
+        provenance=provenance,
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        first_rows=pl.concat(samples) if samples else None,
+    )
+
+
+def _label(path: str) -> str:
+    return "standard input" if path == STANDARD_STREAM else path
+
+
+def _fetch(path: str, scratch: Path) -> Path:
+    if path != STANDARD_STREAM:
+        return store_for(path).fetch(path, scratch)
+    copy = scratch / "stdin"  # guessing the encoding takes a pass of its own
+    with copy.open("wb") as file:
+        shutil.copyfileobj(sys.stdin.buffer, file)
+    return copy

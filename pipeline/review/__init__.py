@@ -1,0 +1,1 @@
+"""Watch a conversion, and say what happened and what looks wrong."""

@@ -1,0 +1,131 @@
+"""Make a report from a tally, or one report from several."""
+
+import dataclasses
+import math
+from collections import Counter
+from typing import Any
+
+from ..errors import counted, listed
+from ..plan.conversion import ROW, Conversion
+from ..reading.catalogue import LINE
+from ..report import OUTSIDE_GRID, STATUSES, Report
+from .diagnosis import likely_cause, unknown_systems
+from .tally import MISPLACED, SHOWN_ROWS, STATUS_CODE, Tally
+
+_MANY = 0.1  # the share of misplaced rows from which a common cause is sought
+_NOTICEABLE = 0.01  # metres
+
+
+def make_report(conversion: Conversion, tally: Tally, output: str, first_row: int = 0) -> Report:
+    """`first_row` is the number of rows above a part of a file."""
+    route, catalogue = conversion.route, conversion.catalogue
+    systems = route.described.table.snapshot().systems
+    by_system = {
+        system.id: _named(counts)
+        for system, counts in sorted(
+            zip(systems, tally.counts[1:].tolist(), strict=False),
+            key=lambda pair: (pair[0].number or math.inf, pair[0].id),
+        )
+        if any(counts)
+    }
+    rejected = tally.samples["rejected"].to_dicts() if "rejected" in tally.samples else []
+    datums = route.source.datums_met() or route.target.datums_met()
+    return Report(
+        input=catalogue.name,
+        output=output,
+        source=route.source.side.label,
+        target=route.target.side.label,
+        datum=listed(datum.name for datum in datums),
+        methods=sorted(
+            {method for end in (route.source, route.target) for method in end.methods()}
+        ),
+        by_status=_named(tally.counts.sum(axis=0).tolist()),
+        by_system=by_system,
+        max_deviation_m=tally.deviation,
+        datum_operations=tally.operations(),
+        rejected_rows=[_shown(row, conversion.inputs, first_row) for row in rejected],
+        notes=catalogue.notes + _notes(conversion, tally),
+        warnings=catalogue.warnings + _warnings(conversion, tally),
+    )
+
+
+def merge_reports(parts: list[Report], output: str) -> Report:
+    """The report of a file that was converted in consecutive parts."""
+    by_status: Counter[str] = Counter()
+    by_system: dict[str, Counter[str]] = {}
+    operations: Counter[tuple[tuple[str, Any], ...]] = Counter()
+    for part in parts:
+        by_status.update(part.by_status)
+        for id, counts in part.by_system.items():
+            by_system.setdefault(id, Counter()).update(counts)
+        for used in part.datum_operations:
+            operations[tuple(item for item in used.items() if item[0] != "rows")] += used["rows"]
+    return dataclasses.replace(
+        parts[0],
+        output=output,
+        datum=listed(dict.fromkeys(part.datum for part in parts if part.datum)),
+        methods=sorted({method for part in parts for method in part.methods}),
+        by_status=dict(by_status),
+        by_system={id: dict(counts) for id, counts in by_system.items()},
+        max_deviation_m=max(part.max_deviation_m for part in parts),
+        datum_operations=[dict(items, rows=rows) for items, rows in operations.most_common()],
+        rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+    )
+
+
+def _named(counts: list[int]) -> dict[str, int]:
+    return {status: count for status, count in zip(STATUSES, counts, strict=True) if count}
+
+
+def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
+    def as_json(value: Any) -> Any:
+        if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        return (value.hex() if isinstance(value, bytes) else str(value))[:100]
+
+    return {
+        "row": first_row + row[ROW] + 1,
+        "line": row.get(LINE),
+        "status": STATUSES[row[STATUS_CODE]],
+        "values": {name: as_json(row[name]) for name in columns},
+    }
+
+
+def _notes(conversion: Conversion, tally: Tally) -> list[str]:
+    notes = [f"the input's {old!r} is kept as {new!r}" for old, new in conversion.renames.items()]
+    if tally.deviation > _NOTICEABLE:
+        notes.append("the series is more than 1 cm from exact here; --method exact avoids that")
+    return notes
+
+
+def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
+    route, options, totals = conversion.route, conversion.options, tally.counts.sum(axis=0)
+    warnings = []
+    if packed := tally.packed.suspects():
+        warnings.append(
+            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
+            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
+        )
+    if lines := tally.ragged_lines():
+        warnings.append(
+            f"{counted(tally.ragged_rows, 'ragged row')}, with another number of cells than the "
+            f"rest, rejected as bad_coordinate: {listed(f'line {line}' for line in lines)}; "
+            "mend them, and quote text that holds the delimiter"
+        )
+    if "unknown" in tally.samples:
+        warnings += unknown_systems(route, tally.samples["unknown"])
+    if totals[OUTSIDE_GRID] and not options.grid:
+        warnings.append(
+            f"no datum operation covers {counted(int(totals[OUTSIDE_GRID]), 'row')}; a --grid may"
+        )
+    if options.grid and not tally.operations() and not totals[OUTSIDE_GRID] and tally.rows:
+        warnings.append(
+            "--grid was not used, as no row changed its datum; name the other side's CRS in "
+            "place of `geographic`"
+        )
+    if "misplaced" in tally.samples and totals[list(MISPLACED)].sum() >= _MANY * tally.rows:
+        cause = likely_cause(route, tally.samples["misplaced"], options.ferro)
+        warnings += [f"many rows are far from where they belong; {cause}"] if cause else []
+    return warnings

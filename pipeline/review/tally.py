@@ -1,0 +1,82 @@
+"""Count a conversion's rows as they stream past, in constant memory."""
+
+import threading
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..plan.conversion import ROW, Conversion
+from ..plan.converter import Outcome
+from ..reading.catalogue import LINE, RAGGED
+from ..report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
+from .packed import PackedCheck
+
+SHOWN_ROWS = 5
+_SUSPECT_ROWS = 200
+STATUS_CODE = "\0status"
+MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
+
+
+class Tally:
+    """An observer for `Conversion.plan`. Batches may come in any order, and more than once."""
+
+    def __init__(self, conversion: Conversion) -> None:
+        self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
+        self.deviation = 0.0
+        self.ragged_rows = 0
+        self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
+        coordinates = conversion.route.coordinates
+        self.packed = PackedCheck(coordinates.columns if coordinates.are_decimal_degrees else [])
+        self._operations: Counter[DatumOperation] = Counter()
+        self._seen: set[int] = set()
+        self._lock = threading.Lock()
+
+    @property
+    def rows(self) -> int:
+        return int(self.counts.sum())
+
+    def operations(self) -> list[dict[str, Any]]:
+        """The datum operations so far, the most used first."""
+        with self._lock:
+            ranked = sorted(self._operations.items(), key=lambda item: (-item[1], repr(item[0])))
+        return [operation._asdict() | {"rows": rows} for operation, rows in ranked if rows]
+
+    def observe(self, batch: pl.DataFrame, outcome: Outcome) -> None:
+        """Add a batch."""
+        kinds = len(STATUSES)
+        counts = np.bincount((outcome.index + 1) * np.int64(kinds) + outcome.status)
+        counts = np.pad(counts, (0, -len(counts) % kinds)).reshape(-1, kinds)
+        with self._lock:
+            if batch[ROW][0] in self._seen:
+                return
+            self._seen.add(batch[ROW][0])
+            if len(counts) > len(self.counts):
+                counts, self.counts = self.counts, counts
+            self.counts[: len(counts)] += counts
+            self.deviation = max(self.deviation, float(outcome.deviation))
+            self._operations.update(outcome.operations)
+            self.packed.observe(batch)
+            if outcome.is_rejected.any():
+                self._keep_samples(
+                    batch.with_columns(pl.Series(STATUS_CODE, outcome.status)), outcome
+                )
+
+    def _keep_samples(self, batch: pl.DataFrame, outcome: Outcome) -> None:
+        ragged = batch[RAGGED].to_numpy() if RAGGED in batch else np.zeros(len(batch), bool)
+        self.ragged_rows += int(ragged.sum())
+        for kind, rows, most in (
+            ("rejected", outcome.is_rejected, SHOWN_ROWS),
+            ("ragged", ragged, SHOWN_ROWS),
+            ("unknown", outcome.status == UNKNOWN_SYSTEM, _SUSPECT_ROWS),
+            ("misplaced", np.isin(outcome.status, MISPLACED) & ~ragged, _SUSPECT_ROWS),
+        ):
+            if rows.any():
+                first = batch[np.flatnonzero(rows)[:most]]
+                both = pl.concat([self.samples.get(kind, first.clear()), first])
+                self.samples[kind] = both.sort(ROW).head(most)
+
+    def ragged_lines(self) -> list[int]:
+        """The lines of the first ragged rows."""
+        return self.samples["ragged"][LINE].to_list() if self.ragged_rows else []

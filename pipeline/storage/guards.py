@@ -1,0 +1,62 @@
+"""Checks that keep a run from destroying or misreading a file."""
+
+import os
+from collections.abc import Callable
+
+from ..errors import InputError, OutputError
+from ..formats import STANDARD_STREAM
+from . import is_remote, store_for
+from .local import already_exists
+from .patterns import is_within
+
+
+def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
+    """Refuse an output that would replace one of the run's own files, or anything unasked."""
+    for source in sources:
+        if STANDARD_STREAM in (source, path):
+            continue
+        if is_within(source, path) or is_within(path, source) or _is_same_file(source, path):
+            raise OutputError(
+                f"writing {path} would replace {source}, which this run needs; choose another name"
+            )
+    store = store_for(path)
+    if path == STANDARD_STREAM or not store.stamp(path):
+        return
+    if store.is_file(path) == is_folder:
+        raise OutputError(f"{path} is a {'file' if is_folder else 'folder'}; choose another name")
+    if not is_folder and not is_remote(path) and not os.path.isfile(path):
+        raise OutputError(f"{path} is not a regular file; name one, or - for standard output")
+    contents = store.walk(path) if is_folder else [path]
+    if contents and not overwrite:
+        raise already_exists(path)
+    if is_folder and (foreign := [name for name in contents if not _is_partition(name)]):
+        raise OutputError(
+            f"{path} holds {foreign[0]}, which is no partition of an earlier run, so the folder "
+            "is not replaced; choose another"
+        )
+
+
+def _is_partition(name: str) -> bool:
+    return name.startswith("system=") and name.endswith(".parquet")
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
+def unchanged(paths: list[str]) -> Callable[[], None]:
+    """A check that fails if one of the files has changed since this call."""
+    files = [path for path in paths if is_remote(path) or os.path.isfile(path)]
+    stamps = {path: store_for(path).stamp(path) for path in files}
+
+    def check() -> None:
+        for path, stamp in stamps.items():
+            require_stamp(path, stamp)
+
+    return check
+
+
+def require_stamp(path: str, stamp: str | None) -> None:
+    """Refuse a file that is no longer as it was."""
+    if store_for(path).stamp(path) != stamp:
+        raise InputError(f"{path} changed while it was read; run again when it is complete")

@@ -1,0 +1,184 @@
+"""Files on a disk. A draft gets its final name in one step, or not at all."""
+
+import contextlib
+import errno
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ..errors import InputError, OutputError, reason
+
+LOCK_NAME = "_lock"
+_DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.tmp")
+
+
+def draft_name() -> str:
+    """A fresh name that readers of a folder pass over, and that a later run can clear away."""
+    return f".soldner-{os.urandom(8).hex()}.tmp"
+
+
+def is_draft(name: str) -> bool:
+    """Whether `draft_name` made this name."""
+    return _DRAFT_NAME.fullmatch(name) is not None
+
+
+def already_exists(path: str) -> OutputError:
+    """The refusal to replace an output."""
+    return OutputError(f"{path} already exists; give --overwrite to replace it, or another name")
+
+
+def already_running(folder: str) -> OutputError:
+    """The refusal to overlap with another run."""
+    return OutputError(f"another run holds the lock on {folder}; wait until it has finished")
+
+
+def hashed(value: object) -> str:
+    """A short, stable stand-in for plain values."""
+    return "sha256:" + hashlib.sha256(ascii(value).encode()).hexdigest()
+
+
+class LocalStore:
+    """The `Store` for a disk."""
+
+    def stamp(self, path: str) -> str | None:
+        try:
+            status = os.stat(path)
+        except OSError:
+            return None
+        if not os.path.isdir(path):
+            # The change time catches a rewrite that keeps the size and the modification time.
+            return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+        return hashed([(name, self.stamp(f"{path}/{name}")) for name in self.walk(path)])
+
+    def digest(self, path: str) -> str:
+        if os.path.isdir(path):
+            return hashed([(name, self.digest(f"{path}/{name}")) for name in self.walk(path)])
+        with _reading(path), open(path, "rb") as file:
+            return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
+
+    def size(self, path: str) -> int:
+        with _reading(path):
+            return os.path.getsize(path)
+
+    def is_file(self, path: str) -> bool:
+        return os.path.lexists(path) and not os.path.isdir(path)
+
+    def walk(self, folder: str, depth: int | None = None) -> list[str]:
+        def refuse(error: OSError) -> None:
+            # A folder that is skipped in silence would lose its rows.
+            if not isinstance(error, FileNotFoundError | NotADirectoryError):
+                raise InputError(f"cannot list {error.filename}: {reason(error)}")
+
+        found: list[str] = []
+        top = folder or "."
+        for place, folders, files in os.walk(top, onerror=refuse, followlinks=True):
+            parts = Path(place).relative_to(top).parts
+            found += ["/".join((*parts, name)) for name in files]
+            too_deep = depth is not None and len(parts) + 1 >= depth
+            above = Path(place).resolve()
+            folders[:] = [
+                name
+                for name in folders
+                if not too_deep and not above.is_relative_to(Path(place, name).resolve())
+            ]
+        return sorted(found)
+
+    def identity(self, path: str) -> str:
+        return Path(os.path.realpath(path)).as_posix()
+
+    def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
+        with _reading(path), open(path, "rb") as file:
+            if file.seekable():
+                return Path(path)
+            copy = scratch / draft_name()  # a pipe can be read only once
+            with copy.open("wb") as spool:
+                shutil.copyfileobj(file, spool)
+            return copy
+
+    @contextlib.contextmanager
+    def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
+        final = Path(os.path.realpath(path))
+        draft = final.with_name(draft_name())
+        try:
+            final.parent.mkdir(parents=True, exist_ok=True)
+            yield draft
+            if durable:
+                _flush(draft)
+            _publish(draft, final, overwrite)
+        except OSError as error:
+            if error.errno in (errno.EEXIST, errno.ENOTEMPTY) and final.exists():
+                raise already_exists(path) from None
+            raise OutputError(
+                f"cannot write {path}: {reason(error)}; check the folder, its permissions and "
+                "the free space"
+            ) from None
+        finally:
+            _remove(draft)
+
+    def remove_leftovers(self, folder: str) -> None:
+        for place, folders, files in os.walk(folder):
+            for name in filter(is_draft, folders + files):
+                _remove(Path(place, name))
+
+    @contextlib.contextmanager
+    def lock(self, folder: str) -> Iterator[None]:
+        import filelock
+
+        # The system releases this lock when its holder dies; the empty file means nothing.
+        lock = filelock.FileLock(os.path.join(folder, LOCK_NAME), timeout=0)
+        try:
+            os.makedirs(folder, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise already_running(folder) from None
+        except OSError as error:
+            raise OutputError(f"cannot use the output folder {folder}: {reason(error)}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+@contextlib.contextmanager
+def _reading(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {reason(error)}; check the path") from None
+
+
+def _publish(draft: Path, final: Path, overwrite: bool) -> None:
+    if draft.is_dir() and overwrite and final.exists():
+        retired = final.with_name(draft_name())
+        final.rename(retired)
+        try:
+            draft.rename(final)
+        except BaseException:
+            retired.rename(final)
+            raise
+        _remove(retired)
+    elif overwrite or draft.is_dir():
+        draft.replace(final)
+    else:
+        try:
+            os.link(draft, final)  # unlike a rename, this fails if the name has been taken
+        except OSError:  # or if the file system has no hard links
+            if final.exists():
+                raise FileExistsError(errno.EEXIST, "exists") from None
+            draft.rename(final)
+
+
+def _flush(draft: Path) -> None:
+    for file in draft.rglob("*") if draft.is_dir() else [draft]:
+        if file.is_file():
+            with file.open("rb+") as stream:
+                os.fsync(stream.fileno())
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        path.unlink()

@@ -1,0 +1,58 @@
+"""Expand an input, which is a file, a folder or a glob, into files."""
+
+import fnmatch
+import os
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..formats import READABLE, suffix_of
+from . import join, store_for
+
+_WILDCARD = re.compile(r"[*?\[]")
+_HIDDEN = (".", "_", "~$")  # drafts, bookkeeping, and Excel's lock files
+
+
+class Found(NamedTuple):
+    """A file, and its path below the folder that was named or in which the glob starts."""
+
+    path: str
+    relative: str
+
+
+def split_glob(pattern: str) -> tuple[str, list[str]]:
+    """The folder in which a pattern starts, and its parts from the first wildcard on."""
+    parts = pattern.replace(os.sep, "/").split("/")
+    for count, part in enumerate(parts):
+        # A folder that exists is meant literally, even if its name has brackets.
+        if _WILDCARD.search(part) and not os.path.isdir("/".join(parts[: count + 1])):
+            return "/".join(parts[:count]) or ("/" if count else ""), parts[count:]
+    return pattern, []
+
+
+def expand(pattern: str) -> list[Found]:
+    """The files, in order of name. In a folder, only the formats that we read count."""
+    store = store_for(pattern)
+    if store.is_file(pattern):
+        return [Found(pattern, os.path.basename(pattern))]
+    folder, wanted = split_glob(pattern)
+    names = store.walk(folder, len(wanted) if wanted and "**" not in wanted else None)
+    visible = [name for name in names if not any(p.startswith(_HIDDEN) for p in name.split("/"))]
+    if wanted:
+        return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
+    return [Found(join(folder, name), name) for name in visible if suffix_of(name) in READABLE]
+
+
+def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:
+    if not parts or not wanted:
+        return not parts and not wanted
+    if wanted[0] == "**":
+        rests = (parts[skipped:] for skipped in range(len(parts) + 1))
+        return any(_matches(rest, wanted[1:]) for rest in rests)
+    return fnmatch.fnmatchcase(parts[0], wanted[0]) and _matches(parts[1:], wanted[1:])
+
+
+def is_within(path: str, folder: str) -> bool:
+    """Whether a path is the folder, or below it."""
+    inner, outer = store_for(path).identity(path), store_for(folder).identity(folder)
+    return inner == outer or inner.startswith(join(outer, ""))

@@ -1,0 +1,147 @@
+"""Objects on S3, staged through the local temporary folder. An upload is all or nothing."""
+
+import contextlib
+import functools
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import boto3
+from boto3.exceptions import Boto3Error
+from botocore.exceptions import BotoCoreError, ClientError
+
+from ..errors import InputError, OutputError, SoldnerError, reason
+from . import S3_SCHEME, join
+from .local import already_exists, draft_name, hashed, is_draft
+
+
+@functools.cache
+def client() -> Any:
+    """The process's client, with the standard credentials, region and endpoint."""
+    try:
+        return boto3.session.Session().client("s3")
+    except (BotoCoreError, ValueError) as error:
+        raise SoldnerError(
+            f"cannot set up S3: {type(error).__name__}; check the AWS settings"
+        ) from None
+
+
+def address(path: str) -> dict[str, str]:
+    """A path as boto3's arguments."""
+    bucket, _, key = path.removeprefix(S3_SCHEME).partition("/")
+    return {"Bucket": bucket, "Key": key}
+
+
+def error_code(error: BaseException) -> str:
+    """What went wrong, without the library's text, which can quote a key or an endpoint."""
+    cause = error if isinstance(error, ClientError) else error.__context__
+    if isinstance(cause, ClientError):
+        return str(cause.response.get("Error", {}).get("Code", "ClientError"))
+    return type(error).__name__
+
+
+@contextlib.contextmanager
+def requests(path: str, kind: type[SoldnerError]) -> Iterator[Any]:
+    """The client, with its failures turned into ours."""
+    try:
+        yield client()
+    except (BotoCoreError, Boto3Error, ClientError) as error:
+        raise kind(
+            f"cannot {'read' if kind is InputError else 'write'} {path}: {error_code(error)}; "
+            "check the bucket, the credentials and the endpoint"
+        ) from None
+
+
+class S3Store:
+    """The `Store` for S3."""
+
+    def stamp(self, path: str) -> str | None:
+        if head := self._head(path):
+            return f"{head['ContentLength']}:{head['ETag']}"
+        parts = self._listing(path)
+        return hashed(parts) if parts else None
+
+    def digest(self, path: str) -> str:
+        return f"etag:{self.stamp(path)}"
+
+    def size(self, path: str) -> int:
+        with requests(path, InputError) as s3:
+            return int(s3.head_object(**address(path))["ContentLength"])
+
+    def is_file(self, path: str) -> bool:
+        return self._head(path) is not None
+
+    def walk(self, folder: str, depth: int | None = None) -> list[str]:
+        return [name for name in self._listing(folder) if depth is None or name.count("/") < depth]
+
+    def identity(self, path: str) -> str:
+        return path.rstrip("/")
+
+    def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
+        copy = scratch / draft_name()
+        with requests(path, InputError) as s3, copy.open("wb") as file:
+            if spans is None:
+                s3.download_fileobj(**address(path), Fileobj=file)
+            for span in spans or ():  # the rest of the file stays a hole
+                part = s3.get_object(**address(path), Range=f"bytes={span.start}-{span.stop - 1}")
+                file.seek(span.start)
+                shutil.copyfileobj(part["Body"], file)
+        return copy
+
+    @contextlib.contextmanager
+    def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
+        try:
+            with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+                draft = Path(scratch, draft_name())
+                yield draft
+                if not overwrite and self.stamp(path):
+                    raise already_exists(path)
+                self._upload(draft, path)
+        except OSError as error:
+            raise OutputError(
+                f"cannot stage {path}: {reason(error)}; check TMPDIR's space"
+            ) from None
+
+    def remove_leftovers(self, folder: str) -> None:
+        self._delete(folder, [n for n in self.walk(folder) if any(map(is_draft, n.split("/")))])
+
+    def lock(self, folder: str) -> AbstractContextManager[None]:
+        from .s3_lease import lease
+
+        return lease(folder)
+
+    def _upload(self, draft: Path, path: str) -> None:
+        with requests(path, OutputError) as s3:
+            if draft.is_file():
+                s3.upload_file(str(draft), **address(path))
+                return
+            names = {f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file()}
+            for name in sorted(names):
+                s3.upload_file(str(draft / name), **address(join(path, name)))
+        self._delete(path, [name for name in self.walk(path) if name not in names])
+
+    def _delete(self, folder: str, names: list[str]) -> None:
+        with requests(folder, OutputError) as s3:
+            for name in names:
+                s3.delete_object(**address(join(folder, name)))
+
+    def _head(self, path: str) -> dict[str, Any] | None:
+        if not address(path)["Key"] or path.endswith("/"):
+            return None
+        with requests(path, InputError) as s3:
+            try:
+                return dict(s3.head_object(**address(path)))
+            except ClientError as error:
+                if error_code(error) in ("404", "NoSuchKey"):
+                    return None
+                raise
+
+    def _listing(self, folder: str) -> dict[str, str]:
+        bucket, prefix = address(join(folder, "")).values()
+        with requests(folder, InputError) as s3:
+            pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
+            objects = [item for page in pages for item in page.get("Contents", ())]
+        return {o["Key"][len(prefix) :]: o["ETag"] for o in objects if not o["Key"].endswith("/")}

@@ -1,0 +1,1 @@
+"""Soldner systems: what they are, where they are defined and how they are found."""

@@ -1,0 +1,108 @@
+"""A Soldner system, and the datum that it stands on."""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from ..errors import UsageError, listed
+from ..kernels import BESSEL, Ellipsoid
+from ..kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
+
+FERRO = -(17 + 40 / 60)  # degrees east of Greenwich (EPSG meridian 8909)
+
+
+class Datum(NamedTuple):
+    """`crs` is a geographic CRS for pyproj, or None where only the ellipsoid is known."""
+
+    name: str
+    crs: str | None
+    ellipsoid: Ellipsoid
+
+
+DHDN = Datum("DHDN (EPSG:4314)", "EPSG:4314", BESSEL)
+
+
+def unnamed_datum(ellipsoid: Ellipsoid) -> Datum:
+    """The datum of a system that gives only its ellipsoid."""
+    a, f = ellipsoid
+    shape = f"a = {a:.12g} m, 1/f = {1 / f:.10g}" if f else f"sphere of {a:.12g} m"
+    return Datum(f"an unnamed datum ({shape})", None, ellipsoid)
+
+
+@dataclass(frozen=True, kw_only=True)
+class System:
+    """A Soldner system, as `soldner.system` gives it.
+
+    Attributes:
+        id: Its name in outputs, such as "prussia-18" or "EPSG:3068".
+        name: The name of its origin or of its CRS.
+        lat: The origin's latitude in degrees.
+        lon: The origin's longitude in degrees east of Greenwich.
+        ellipsoid: The semi-major axis `a` in metres and the flattening `f`.
+        geographic_crs: The CRS of its datum, or None where only the ellipsoid is known.
+        datum: That datum in words.
+        method: The method used unless another is asked for.
+        unit: Its unit of length, in metres.
+        false_northing: The origin's northing, in that unit.
+        false_easting: The origin's easting, in that unit.
+        axes: "north-east" or "south-west".
+        hyperbolic: Whether it is the hyperbolic variant, EPSG method 9833.
+        number: Its number among the 40 Prussian systems, else None.
+        crs: The code or WKT that it was read from, else None.
+        source: Where its definition comes from.
+    """
+
+    id: str
+    name: str
+    lat: float
+    lon: float
+    ellipsoid: Ellipsoid
+    geographic_crs: str | None
+    datum: str
+    method: str
+    unit: float = 1.0
+    false_northing: float = 0.0
+    false_easting: float = 0.0
+    axes: str = "north-east"
+    hyperbolic: bool = False
+    number: int | None = None
+    crs: str | None = None
+    source: str = ""
+
+
+_FIELDS = [item.name for item in fields(System)]
+
+
+def datum_of(system: System) -> Datum:
+    """The datum of a system's latitudes and longitudes."""
+    return Datum(system.datum, system.geographic_crs, system.ellipsoid)
+
+
+def counts_south_and_west(system: System | None) -> bool:
+    """Whether a single system's coordinates are a southing and a westing."""
+    return system is not None and system.axes == "south-west"
+
+
+def kernel_origin(system: System, method: str | None) -> Origin:
+    """The system as the kernels take it; a method that cannot express it is refused."""
+    method = system.method if method is None else method
+    if method not in METHOD_CODES:
+        raise UsageError(f"method is {method!r}, but must be one of {listed(METHOD_CODES)}")
+    if system.hyperbolic and method != "epsg":
+        raise UsageError(
+            f"{system.id} is a hyperbolic Cassini system (EPSG method 9833), which method "
+            f"{method} cannot express; use method epsg"
+        )
+    code = HYPERBOLIC if system.hyperbolic else METHOD_CODES[method]
+    offsets = (system.false_northing, system.false_easting)
+    return Origin(system.lat, system.lon, *system.ellipsoid, code, system.unit, *offsets)
+
+
+def to_record(system: System) -> dict[str, Any]:
+    """The definition as JSON values, for metadata and listings."""
+    record = {name: getattr(system, name) for name in _FIELDS}
+    return record | {"ellipsoid": system.ellipsoid._asdict()}
+
+
+def from_record(record: dict[str, Any]) -> System:
+    """The reverse of `to_record`."""
+    return System(**{**record, "ellipsoid": Ellipsoid(**record["ellipsoid"])})

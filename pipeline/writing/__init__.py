@@ -1,0 +1,1 @@
+"""Stream a plan into a file of any output format."""

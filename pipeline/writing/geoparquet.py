@@ -1,0 +1,59 @@
+"""GeoParquet 1.1 metadata for our geometry, and for any that passes through."""
+
+import json
+from typing import Any
+
+from ..errors import UsageError, listed
+from ..plan.additions import GEOMETRY
+from ..plan.conversion import Conversion
+from ..systems.model import datum_of
+
+
+def geo_metadata(conversion: Conversion, system_id: str | None = None) -> dict[str, str]:
+    """The `geo` key, if any column is a geometry; `system_id` names a partition's system."""
+    renames, stated = conversion.renames, conversion.catalogue.geo or {"columns": {}}
+    columns = {
+        renames.get(name, name): _renamed_covering(column, renames)
+        for name, column in stated["columns"].items()
+    }
+    primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
+    if conversion.options.geometry:
+        crs = geometry_crs(conversion, system_id)
+        columns[GEOMETRY] = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs}
+        primary = GEOMETRY
+    geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
+    return {"geo": json.dumps(geo)} if columns else {}
+
+
+def geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[str, Any] | None:
+    """The one CRS of a file's points as PROJJSON; None while no row has shown it."""
+    from ..crs.cassini import geographic_crs, projected_crs
+
+    side = conversion.route.target.side
+    if side.crs:
+        return side.crs.crs.to_json_dict()
+    systems = conversion.route.described.table.snapshot().systems
+    if conversion.options.partition:
+        systems = [system for system in systems if system.id == system_id]
+    datums = list(dict.fromkeys(map(datum_of, systems))) or [
+        *filter(None, [conversion.route.source.side.own_datum])
+    ]
+    names = [s.id for s in systems] if side.is_soldner else [d.name for d in datums]
+    if len(names) > 1:
+        raise UsageError(
+            f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; add "
+            "--partition to write one file a system"
+        )
+    if not names:
+        return None
+    return (
+        projected_crs(systems[0]) if side.is_soldner else geographic_crs(datums[0])
+    ).to_json_dict()
+
+
+def _renamed_covering(column: dict[str, Any], renames: dict[str, str]) -> dict[str, Any]:
+    box = column.get("covering", {}).get("bbox")
+    if not box:
+        return column
+    paths = {edge: [renames.get(path[0], path[0]), *path[1:]] for edge, path in box.items()}
+    return column | {"covering": {"bbox": paths}}

@@ -1,0 +1,58 @@
+"""Write CSV, TSV and GeoJSON."""
+
+from pathlib import Path
+
+import polars as pl
+
+from ..plan.additions import WGS84_LAT, WGS84_LON
+
+
+def flattened(plan: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
+    """Columns that a cell cannot hold become text: bytes as hex, lists and structs as JSON."""
+    schema = plan.collect_schema()
+
+    def flat(position: int, dtype: pl.DataType) -> pl.Expr:
+        column = _without_bytes(pl.nth(position), dtype)
+        storage = dtype.ext_storage() if isinstance(dtype, pl.BaseExtension) else dtype
+        if not storage.is_nested() or keep_nested:
+            return column
+        encoded = pl.struct(v=column).struct.json_encode().str.slice(len('{"v":')).str.head(-1)
+        return pl.when(column.is_not_null()).then(encoded)
+
+    return plan.select(flat(k, dtype).alias(name) for k, (name, dtype) in enumerate(schema.items()))
+
+
+def _without_bytes(column: pl.Expr, dtype: object) -> pl.Expr:
+    if isinstance(dtype, pl.BaseExtension):
+        return _without_bytes(column.ext.storage(), dtype.ext_storage())
+    if isinstance(dtype, pl.Duration):
+        return column.dt.to_string("iso")
+    return column.bin.encode("hex") if dtype == pl.Binary else column
+
+
+def write_delimited(plan: pl.LazyFrame, path: Path, delimiter: str) -> None:
+    """UTF-8 with a header."""
+    flattened(plan).sink_csv(path, separator=delimiter)
+
+
+def write_geojson(plan: pl.LazyFrame, path: Path) -> None:
+    """A FeatureCollection, one feature a line. A rejected row has a null geometry."""
+    properties = pl.struct(pl.exclude(WGS84_LAT, WGS84_LON)).struct.json_encode()
+    point = pl.concat_str(
+        pl.lit('{"type":"Point","coordinates":['), WGS84_LON, pl.lit(","), WGS84_LAT, pl.lit("]}")
+    )
+    feature = pl.concat_str(
+        pl.lit('{"type":"Feature","geometry":'),
+        point.fill_null("null"),
+        pl.lit(',"properties":'),
+        properties,
+        pl.lit("}"),
+    )
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write('{"type":"FeatureCollection","features":[')
+        separator = "\n"
+        for batch in flattened(plan, keep_nested=True).select(feature).collect_batches():
+            if len(batch):
+                file.write(separator + batch.to_series().str.join(",\n").item())
+                separator = ",\n"
+        file.write("\n]}\n")
