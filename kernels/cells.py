@@ -47,7 +47,7 @@ def split_records(
 
 @inline
 def _ends_line(byte: int) -> bool:
-    return byte == _LF or byte == _CR
+    return (byte == _LF) | (byte == _CR)
 
 
 @inline

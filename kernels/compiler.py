@@ -11,20 +11,27 @@ from llvmlite import ir
 from numba.extending import intrinsic, overload
 
 from . import code_cache
-from .jit import ELEMENT_TYPES, Loop, polynomial
+from .jit import ELEMENT_TYPES, Loop, polynomial, unregistered
 
 # Division by zero gives inf or NaN, and nothing is allocated, so the code needs no runtime.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _INLINED = {**_OPTIONS, "forceinline": True, "no_cfunc_wrapper": True}
 
 
-def register(called: Callable[..., Any], source: Callable[..., Any]) -> None:
+def _register(called: Callable[..., Any], source: Callable[..., Any]) -> None:
     """Have numba inline `source` wherever a loop calls `called`."""
     overload(called, jit_options=_INLINED, strict=False)(lambda *args: source)
 
 
 def object_code(loop: Loop[...]) -> bytes:
     """Compile the loop for this processor."""
+    return bytes(code_cache.target_machine().emit_object(optimised(loop)))
+
+
+def optimised(loop: Loop[...]) -> Any:
+    """The loop as an LLVM module that exports its symbol alone."""
+    while unregistered:
+        _register(*unregistered.pop())
     signature = numba.int64(*map(_numba_type, loop.kinds))
     compiled = numba.cfunc(signature, **_OPTIONS)(loop.function)
     module = llvm.parse_assembly(compiled.inspect_llvm())
@@ -37,7 +44,7 @@ def object_code(loop: Loop[...]) -> bytes:
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
     builder.getModulePassManager().run(module, builder)
     _require_only_libm(module)
-    return bytes(machine.emit_object(module))
+    return module
 
 
 def _require_only_libm(module: Any) -> None:

@@ -33,12 +33,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _log = logging.getLogger("soldner")
 _lock = threading.Lock()
-_unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
+# (as called, source) of the functions that numba has yet to be told of.
+unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
 def inline(function: F) -> F:
     """Let loops call a scalar function."""
-    _unregistered.append((function, function))
+    unregistered.append((function, function))
     return function
 
 
@@ -54,7 +55,7 @@ def formula(function: F) -> F:
         named = {name: as_floats(value) for name, value in kwargs.items()}
         return function(*map(as_floats, args), **named)
 
-    _unregistered.append((over_arrays, function))
+    unregistered.append((over_arrays, function))
     return cast(F, over_arrays)
 
 
@@ -89,8 +90,6 @@ class Loop(Generic[P]):
             _announce_compiling()
             from . import compiler
 
-            while _unregistered:
-                compiler.register(*_unregistered.pop())
             code = compiler.object_code(self)
             code_cache.write(self.symbol, code)
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *map(_c_type, self.kinds))

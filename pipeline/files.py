@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from .errors import InputError, OutputError, UsageError
+from .errors import InputError, OutputError
 from .formats import STANDARD_STREAM, output_format
 from .json_files import write_json
 from .options import Options
@@ -61,9 +61,7 @@ def run_conversion(
     input: str, output: str, options: Options, progress: Progress | None = None
 ) -> Report:
     """`convert_file` with its options checked."""
-    output_format(output, options.partition)
-    if output == STANDARD_STREAM and options.partition:
-        raise UsageError("--partition writes a folder; name one in place of -")
+    output_format(output, options)
     setup, files = Setup(options), find_input(input)
     sources = [file.path for file in files]
     sources += filter(None, (options.systems, options.districts, options.grid))
@@ -93,8 +91,8 @@ def convert_files(
     progress: Progress | None = None,
 ) -> Report:
     """Convert into a draft, which is published unless `before_publishing` raises."""
-    kind = output_format(output, setup.options.partition)
-    style = style_for(kind, setup.options)
+    kind = output_format(output, setup.options)
+    style = style_for(kind)
     check_inputs = unchanged([file.path for file in files])
     with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
         try:

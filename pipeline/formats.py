@@ -3,6 +3,7 @@
 from pathlib import PurePosixPath
 
 from .errors import UsageError, listed
+from .options import Options
 
 STANDARD_STREAM = "-"
 
@@ -28,10 +29,12 @@ def suffix_of(path: str) -> str:
     return PurePosixPath(path).suffix.lower()
 
 
-def output_format(path: str, partition: bool) -> str:
+def output_format(path: str, options: Options) -> str:
     """The format to write to a path."""
     found = "csv" if path == STANDARD_STREAM else WRITABLE.get(suffix_of(path))
-    if partition:
+    if options.geometry and found not in (None, "parquet"):
+        raise UsageError("--geometry writes GeoParquet; name a .parquet output, or leave it out")
+    if options.partition:
         if found not in (None, "parquet"):
             raise UsageError(
                 f"--partition writes a folder of Parquet files, not {path}; name a folder"

@@ -28,10 +28,11 @@ class Provenance:
     systems: list[System]
     datums: list[Datum]
     operations: list[dict[str, Any]]
+    input_datum: Datum | None  # of the latitudes and longitudes that passed through, if stated
 
     def to_json(self) -> str:
         systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in self.systems}
-        datums = [d._asdict() | {"ellipsoid": d.ellipsoid._asdict()} for d in self.datums]
+        datums = list(map(_datum_record, self.datums))
         coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
         return json.dumps(
             {
@@ -41,6 +42,7 @@ class Provenance:
                 "coordinates": coordinates | {"angles": self.angles, "ferro": self.ferro},
                 "systems": systems,
                 "datum_operations": self.operations,
+                "input_datum": self.input_datum and _datum_record(self.input_datum),
             }
         )
 
@@ -62,10 +64,8 @@ class Provenance:
                 ferro=stated["ferro"],
                 methods={id: system.pop("method_used") for id, system in systems.items()},
                 systems=[from_record(system) for system in systems.values()],
-                datums=[
-                    Datum(d["name"], d["crs"], Ellipsoid(**d["ellipsoid"]))
-                    for d in stated["datums"]
-                ],
+                datums=list(map(_datum_from, stated["datums"])),
+                input_datum=record["input_datum"] and _datum_from(record["input_datum"]),
                 operations=record["datum_operations"],
             )
         except InputError:
@@ -74,6 +74,14 @@ class Provenance:
             raise InputError(
                 f"{name}: its `{KEY}` metadata is damaged; write the file again without it"
             ) from None
+
+
+def _datum_record(datum: Datum) -> dict[str, Any]:
+    return datum._asdict() | {"ellipsoid": datum.ellipsoid._asdict()}
+
+
+def _datum_from(record: dict[str, Any]) -> Datum:
+    return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))
 
 
 def combined(parts: list[Provenance]) -> Provenance | None:

@@ -46,6 +46,7 @@ class ForeignCrs:
             except ProjError:
                 raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
 
+    @np.errstate(invalid="ignore", over="ignore")
     def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Degrees from Greenwich; NaN for coordinates that no point has."""
         if self.is_geographic:

@@ -64,15 +64,20 @@ def summarise(errors: pl.DataFrame, subject: str) -> dict[str, Any]:
         "points": len(errors),
         "largest_ordinate_km": errors.select(ordinate.max() / 1000).item(),
         "bands": bands,
-        # The ordinate of the first point that misses the tolerance; None if none does.
         "holds_to_km": {
-            method: {
-                name: errors.select(ordinate.filter(pl.col(method) > size).min() / 1000).item()
-                for name, size in TOLERANCES.items()
-            }
+            method: {name: _holds_to_km(errors, method, size) for name, size in TOLERANCES.items()}
             for method in COMPARED
         },
     }
+
+
+def _holds_to_km(errors: pl.DataFrame, method: str, tolerance: float) -> float | None:
+    """The largest ordinate up to which every point meets the tolerance; None if all do."""
+    ordinates = errors["ordinate"].to_numpy()
+    missing = ordinates[errors[method].to_numpy() > tolerance]
+    return (
+        float(ordinates[ordinates < missing.min()].max(initial=0)) / 1000 if len(missing) else None
+    )
 
 
 def _band(band: pl.DataFrame) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def plot_errors(errors: pl.DataFrame, is_grid: bool, subject: str, path: Path, k
 
 
 def _draw_map(figure: Figure, axes: Axes, errors: pl.DataFrame, is_grid: bool) -> None:
-    norm = BoundaryNorm(_LEVELS, 256, clip=True)
+    norm = BoundaryNorm(_LEVELS, 256, extend="min")
     if is_grid:
         grid = errors["loewe"].to_numpy().reshape(len(ABSCISSAE), -1).clip(_LEVELS[0], _LEVELS[-1])
         axes.contourf(ORDINATES / 1000, ABSCISSAE / 1000, grid, _LEVELS, norm=norm, cmap="viridis")
@@ -70,4 +70,4 @@ def _draw_curves(axes: Axes, errors: pl.DataFrame) -> None:
     axes.set_ylim(bottom=_LEVELS[0])
     axes.minorticks_off()
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4, frameon=False)

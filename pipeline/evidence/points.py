@@ -1,5 +1,6 @@
 """The points on which methods are compared: a system's area, or a user's catalogue."""
 
+import dataclasses
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -13,10 +14,11 @@ from ..kernels.jit import Floats
 from ..options import Options
 from ..plan.conversion import Conversion
 from ..plan.setup import Setup
-from ..plan.sides import Side
-from ..reading.catalogue import RAGGED
+from ..plan.sides import GEOGRAPHIC, side_named
+from ..reading.catalogue import HIDDEN
 from ..reading.inputs import find_input, open_input
 from ..systems.model import System
+from ..systems.registry import Registry
 
 ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
 ORDINATES = np.arange(-5000, 5001) * 100.0
@@ -41,15 +43,15 @@ def area_points(system: System) -> Points:
 
 def catalogue_points(input: str, options: Options) -> tuple[list[Points], int, list[str]]:
     """The points that a conversion would accept, the number it would reject, and any warnings."""
-    rows, setup = [], Setup(options)
-    if setup.source and setup.source.is_soldner and not options.target:
-        setup.target = Side()
+    rows, registry = [], Registry.load(options.systems)
+    if options.source and not options.target and side_named(options.source, registry).is_soldner:
+        options = dataclasses.replace(options, target=GEOGRAPHIC)
     with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
         catalogue = open_input(input, find_input(input), Path(scratch), options)
-        conversion = Conversion(catalogue, setup)
+        conversion = Conversion(catalogue, Setup(options))
         if not conversion.route.described.side.is_soldner:
             raise UsageError("accuracy compares Soldner methods; give a Soldner system with --to")
-        needed = pl.selectors.by_name(*conversion.inputs, RAGGED, require_all=False)
+        needed = pl.selectors.by_name(*conversion.inputs, *HIDDEN, require_all=False)
         for batch in catalogue.frame.select(needed).collect_batches():
             outcome = conversion.convert(batch)
             index = np.where(outcome.is_rejected, -1, outcome.index)

@@ -115,7 +115,7 @@ def _job(document: dict[str, Any], folder: str) -> Job:
             document[option.key] = placed(document[option.key])
     options = Options.checked(document, "key")
     if chosen:
-        output_format(f"output.{chosen}", options.partition)
+        output_format(f"output.{chosen}", options)
     for pattern in inputs:
         if is_within(split_glob(pattern)[0], output):
             raise UsageError(f"the input {pattern} is in the output folder; choose another output")

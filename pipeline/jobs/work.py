@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError, SoldnerError, reason
+from ..errors import InputError, SoldnerError, UsageError, reason
 from ..files import convert_files
 from ..plan.setup import Setup
 from ..report import Report
@@ -35,7 +35,10 @@ def setup_for(job: Job, settings: str) -> Setup:
             "the settings changed during the run, or a worker has another soldner release or "
             "other systems, districts or grid files; make them alike and run again"
         )
-    return Setup(job.options)
+    try:
+        return Setup(job.options)
+    except UsageError as error:
+        raise InputError(f"in the job file: {error}") from None
 
 
 def run_here(job: Job, settings: str, tasks: list[Task]) -> Results:

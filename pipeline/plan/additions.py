@@ -70,6 +70,7 @@ class Additions:
                 renames[name] = new
         return renames
 
+    @np.errstate(invalid="ignore", over="ignore")
     def build(self, outcome: Outcome) -> pl.DataFrame:
         """The columns of `schema`. A rejected row has nulls for all its numbers."""
         second = wrapped(outcome.second - FERRO) if self.ferro else outcome.second

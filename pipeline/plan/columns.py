@@ -94,6 +94,12 @@ def find_columns(catalogue: Catalogue, reading: Reading) -> Columns:
         else (NORTH_LIKE[1:], EAST_LIKE[1:])
     )
     first, second = ({c: q for axis in like for c, q in by_axis[axis].items()} for like in axes)
+    if not all(any(map(_is_letter, found)) for found in (first, second)):
+        # A lone "B" or "E" beside a proper name is some other column.
+        first, second = (
+            {c: q for c, q in found.items() if not _is_letter(c)} or found
+            for found in (first, second)
+        )
     has_bare_pair = bool(by_axis["x"] and by_axis["y"])
     if has_bare_pair and not (first and second) and _may_be_prussian(reading.side):
         first, second = by_axis["x"], by_axis["y"]
@@ -115,6 +121,10 @@ def column_signs(columns: Columns, side: Side) -> tuple[float, float]:
         stated = {like[1]: 1.0, like[2]: -1.0}.get(meaning.axis if meaning else "", own_sign)
         signs.append(stated * own_sign)
     return signs[0], signs[1]
+
+
+def _is_letter(column: str) -> bool:
+    return header_key(column).split()[0] in ("b", "l", "n", "e")
 
 
 def _may_be_prussian(side: Side) -> bool:

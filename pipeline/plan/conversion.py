@@ -5,13 +5,14 @@ from collections.abc import Callable
 import polars as pl
 
 from ..metadata import Provenance
-from ..reading.catalogue import LINE, RAGGED, Catalogue
+from ..reading.catalogue import HIDDEN, Catalogue
 from ..systems.model import Datum, System
 from .additions import SYSTEM, Additions, Style
 from .converter import Outcome, convert_arrays
 from .route import Route
 from .setup import Setup
 from .sides import COLUMN
+from .threads import keep_thread_state
 
 ROW = "\0row"
 _RESULT = "\0result"
@@ -34,6 +35,7 @@ class Conversion:
         """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and outcome."""
 
         def convert_batch(rows: pl.Series) -> pl.Series:
+            keep_thread_state()
             batch = rows.struct.unnest()
             outcome = self.convert(batch)
             added = self.additions.build(outcome)
@@ -42,7 +44,7 @@ class Conversion:
             return added.to_struct()
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
-        hidden = [name for name in (ROW, LINE, RAGGED) if name in frame.collect_schema()]
+        hidden = [name for name in (ROW, *HIDDEN) if name in frame.collect_schema()]
         added = pl.struct(pl.selectors.by_name(*self.inputs, *hidden)).map_batches(
             convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
         )
@@ -70,6 +72,7 @@ class Conversion:
     def provenance(self, operations: list[dict[str, object]]) -> Provenance:
         """What the output says about itself, given the rows met so far."""
         side, additions, systems = self.route.target.side, self.additions, self.systems()
+        source = self.route.source.side
         spec = side.crs.definition if side.crs else side.label
         if side.column or side.nearest:
             spec = COLUMN + (additions.system_column or SYSTEM)
@@ -82,4 +85,5 @@ class Conversion:
             systems=[system for system, _ in systems.values()],
             datums=self.output_datums(),
             operations=operations,
+            input_datum=source.own_datum if source.is_angular else None,
         )

@@ -18,7 +18,8 @@ from ..report import (
     DatumOperation,
 )
 from .datums import RowDatums, shift_rows
-from .route import End, Route
+from .ends import End
+from .route import Route
 from .row_systems import NO_SYSTEM
 
 
@@ -47,6 +48,7 @@ class Outcome:
         self.status[rows & ~self.is_rejected] = status
 
 
+@np.errstate(invalid="ignore", over="ignore")  # bad values get a status, not a warning
 def convert_arrays(
     route: Route, first: Floats, second: Floats, source_index: Index, target_index: Index
 ) -> Outcome:

@@ -10,7 +10,7 @@ from ..parsing.angles import parse_angles
 from ..parsing.cells import UNREADABLE
 from ..parsing.lengths import NumberStyle, guess_style, parse_lengths
 from ..parsing.points import parse_points
-from ..reading.catalogue import RAGGED, Catalogue
+from ..reading.catalogue import RAGGED, TOTALS, Catalogue
 from ..systems.model import FERRO
 from .columns import Reading, column_signs, find_columns, is_bare, named_columns
 from .positions import columns_by_position
@@ -84,8 +84,9 @@ class Coordinates:
         )
         if source.ferro and source.side.is_angular:
             second = np.where(second < -180 - FERRO, second + 360, second) + FERRO
-        if RAGGED in batch and batch[RAGGED].any():  # its cells may have slid
-            first, second = np.where(batch[RAGGED].to_numpy(), UNREADABLE, (first, second))
+        for mark in (RAGGED, TOTALS):  # a ragged row's cells may have slid
+            if mark in batch and batch[mark].any():
+                first, second = np.where(batch[mark].to_numpy(), UNREADABLE, (first, second))
         return first, second
 
     def _check_types(self, catalogue: Catalogue) -> None:

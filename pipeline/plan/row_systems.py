@@ -79,7 +79,6 @@ class ColumnLookup:
     def __init__(self, table: SystemTable, find: Callable[[str], System | None]) -> None:
         self._table, self._find = table, find
         self._known: tuple[pl.Series, pl.Series] | None = None  # values, and their indices
-        self._lock = threading.Lock()
 
     def indices(self, values: pl.Series) -> Integers:
         """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
@@ -87,9 +86,9 @@ class ColumnLookup:
             values = values.cast(pl.String)
         found = self._matched(values, self._known)
         if len(found) and found.min() == _NOT_SEEN:
-            with self._lock:
-                known = self._learnt(values.unique().drop_nulls())
-                self._known = known if len(known[0]) <= _VALUES_KEPT else self._known
+            # Without a lock: of two batches that learn at once, one merely learns again later.
+            known = self._learnt(values.unique().drop_nulls())
+            self._known = known if len(known[0]) <= _VALUES_KEPT else self._known
             found = self._matched(values, known)
         return found
 

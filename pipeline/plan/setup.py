@@ -4,6 +4,7 @@ from ..errors import UsageError
 from ..options import Options
 from ..systems.model import System, kernel_origin
 from ..systems.registry import Registry
+from .datums import checked_shift, same_datum
 from .sides import DEFAULT_TARGET, Side, side_named
 
 
@@ -18,12 +19,34 @@ class Setup:
             from ..reading.districts import read_districts
 
             self.districts = read_districts(options.districts, self.registry)
-        self.source: Side | None = None
-        if options.source:
-            self.source = side_named(options.source, self.registry)
         self.target = side_named(options.target or DEFAULT_TARGET, self.registry)
-        if self.source and self.source.nearest:
-            raise UsageError("--from nearest cannot work, as coordinates do not show their system")
+        self.source = side_named(options.source, self.registry) if options.source else None
         for side in (self.source, self.target):
             if side and side.system:
                 kernel_origin(side.system, options.method)
+        if self.source:
+            self.check_source(self.source)
+
+    def check_source(self, source: Side) -> None:
+        """Refuse a source, given or stated by a file, that does not go with the other options."""
+        options, target = self.options, self.target
+        if source.nearest:
+            raise UsageError("--from nearest cannot work, as coordinates do not show their system")
+        if source == Side() == target:
+            raise UsageError(
+                "--from and --to are both geographic; say with --from what the input is in"
+            )
+        if options.factors and not (source.is_soldner or target.is_soldner):
+            raise UsageError("--factors describes a Soldner system, and neither side is one")
+        if options.districts and not (source.column or target.column):
+            raise UsageError("--districts needs the column that holds them; give --to column:NAME")
+        for flag, is_given in (("--ferro", options.ferro), ("--angles", options.angles)):
+            if is_given and not (source.is_angular or target.is_angular):
+                raise UsageError(
+                    f"{flag} applies to angles, and neither side has any; leave it out"
+                )
+        start, end, system = source.own_datum, target.own_datum, source.system or target.system
+        if start and end and not same_datum(start, end):
+            checked_shift(
+                start, end, options.grid, near=(system.lat, system.lon) if system else None
+            )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..errors import UsageError
-from ..systems.model import Datum, System, counts_south_and_west
+from ..systems.model import Datum, System, counts_south_and_west, datum_of
 from ..systems.registry import Registry, looks_like_crs
 
 if TYPE_CHECKING:
@@ -36,7 +36,9 @@ class Side:
 
     @property
     def own_datum(self) -> Datum | None:
-        """The datum of a side that is not Soldner; None where it takes the other side's."""
+        """None where the side takes the other side's datum, or each row has its own."""
+        if self.system:
+            return datum_of(self.system)
         return self.crs.datum if self.crs else self.datum
 
     @property

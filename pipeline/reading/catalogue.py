@@ -8,9 +8,10 @@ import polars as pl
 
 from ..metadata import Provenance
 
-# Columns that a text reader adds and the plan drops.
-LINE, RAGGED = "\0line", "\0ragged"
+# Columns that readers of text and sheets add and the plan drops.
+HIDDEN = LINE, RAGGED, TOTALS = "\0line", "\0ragged", "\0totals"
 SAMPLE_ROWS = 10_000
+_TOTALS_LABEL = r"^\s*(?i:totals?|sum|summe|gesamt|insgesamt):?\s*$"
 
 
 @dataclass
@@ -32,12 +33,18 @@ class Catalogue:
     def schema(self) -> dict[str, pl.DataType]:
         """The input's own columns."""
         columns = self.frame.collect_schema().items()
-        return {name: dtype for name, dtype in columns if name not in (LINE, RAGGED)}
+        return {name: dtype for name, dtype in columns if name not in HIDDEN}
 
     def sample(self, columns: list[str]) -> pl.DataFrame:
         """Some columns of the first rows, as a basis for guesses."""
         rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
         return rows.select(pl.selectors.by_name(columns)).collect()
+
+
+def with_totals_marked(rows: pl.DataFrame) -> pl.DataFrame:
+    """A row of sums below a table would pass for a point."""
+    label = pl.first().cast(pl.String).str.contains(_TOTALS_LABEL)
+    return rows.with_columns(label.fill_null(False).alias(TOTALS))
 
 
 def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schema) -> pl.LazyFrame:

@@ -19,7 +19,7 @@ from .layout import Row
 
 def read_districts(path: str, registry: Registry) -> dict[str, System]:
     """The systems by `name_key` of their districts."""
-    pairs = _from_toml(path) if suffix_of(path) == ".toml" else _from_table(path)
+    pairs = _from_toml(path) if suffix_of(path) == ".toml" else _from_table(path, registry)
     if not pairs:
         raise InputError(f"{path} lists no district; give one district and its system a row")
     exact: dict[str, System] = {}
@@ -50,10 +50,10 @@ def _is_header(row: Row) -> bool:
     return any(header_key(cell) in SYSTEM_NAMES for cell in row)
 
 
-def _from_table(path: str) -> list[tuple[object, object]]:
-    # Without a known header the first row is a district, never a header or a title.
+def _from_table(path: str, registry: Registry) -> list[tuple[object, object]]:
+    # A first row that names a system is a district, not a header.
     catalogue = open_file(Path(path), path, Options(header=True), _is_header)
-    if not _is_header(list(catalogue.schema)):
+    if not _is_header(list(catalogue.schema)) and any(map(registry.candidates, catalogue.schema)):
         catalogue = open_file(Path(path), path, Options(header=False), _is_header)
     names, table = list(catalogue.schema), catalogue.frame.collect()
     systems = [name for name in names if header_key(name) in SYSTEM_NAMES] or names[1:]

@@ -15,7 +15,7 @@ from ..formats import READABLE, STANDARD_STREAM, suffix_of
 from ..options import Options
 from ..storage import store_for
 from ..storage.patterns import Found, expand
-from .catalogue import LINE, RAGGED, Catalogue
+from .catalogue import HIDDEN, Catalogue
 from .columnar import open_arrow, open_parquet
 from .layout import HeaderTest, header_test
 
@@ -101,14 +101,20 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
     schema = first.frame.collect_schema()
     for part in parts[1:]:
         if different := set(part.frame.collect_schema().items()) ^ set(schema.items()):
-            names = sorted(f"{c} ({dtype})" for c, dtype in different if c not in (LINE, RAGGED))
+            names = sorted(f"{c} ({dtype})" for c, dtype in different if c not in HIDDEN)
             raise InputError(
                 f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
                 "them one by one, or with `soldner run`"
             )
     stated = [part.provenance for part in parts if part.provenance]
     provenance = metadata.combined(stated) if len(stated) == len(parts) else None
-    if (stated and not provenance) or any(part.geo != first.geo for part in parts):
+    geo = first.geo
+    has_one_crs = all(part.geo == geo for part in parts)
+    if provenance and geo and not has_one_crs:  # our own partitions, each in its own CRS
+        geo = geo | {
+            "columns": {name: column | {"crs": None} for name, column in geo["columns"].items()}
+        }
+    if not provenance and (stated or not has_one_crs):
         raise InputError(
             f"the files of {name} state different coordinate systems; convert them one by one, "
             "or with `soldner run`"
@@ -123,6 +129,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         frame=pl.concat([part.frame.select(columns) for part in parts], parallel=False),
         rows=sum(part.rows or 0 for part in parts),
         provenance=provenance,
+        geo=geo,
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
         first_rows=pl.concat(samples) if samples else None,
     )

@@ -12,7 +12,15 @@ from ..encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
 from ..errors import InputError
 from ..kernels.cells import Records, split_records
 from ..options import Options
-from .catalogue import LINE, RAGGED, SAMPLE_ROWS, Catalogue, lazy_batches
+from .catalogue import (
+    LINE,
+    RAGGED,
+    SAMPLE_ROWS,
+    TOTALS,
+    Catalogue,
+    lazy_batches,
+    with_totals_marked,
+)
 from .dialect import Dialect, guess_dialect, overlong_line
 from .layout import HeaderTest
 
@@ -27,7 +35,12 @@ def open_text(path: Path, name: str, options: Options, is_header: HeaderTest) ->
     head, size = next(utf8_chunks(path, encoding, name)), path.stat().st_size
     dialect = guess_dialect(head, size <= CHUNK_BYTES, name, options, is_header)
     schema = pl.Schema(
-        {**dict.fromkeys(dialect.layout.names, pl.String()), LINE: pl.Int64(), RAGGED: pl.Boolean()}
+        {
+            **dict.fromkeys(dialect.layout.names, pl.String()),
+            LINE: pl.Int64(),
+            RAGGED: pl.Boolean(),
+            TOTALS: pl.Boolean(),
+        }
     )
 
     def batches() -> Iterator[pl.DataFrame]:
@@ -104,4 +117,4 @@ def _frames(records: Records, line: int, dialect: Dialect) -> Iterator[pl.DataFr
             columns[names[-1]] = columns[names[-1]].scatter(joined["row"], joined["cell"])
             ragged[joined["row"].to_numpy()] = True
         lines = records.lines[start : start + step] + line + 1
-        yield pl.DataFrame({**columns, LINE: lines, RAGGED: ragged})
+        yield with_totals_marked(pl.DataFrame({**columns, LINE: lines, RAGGED: ragged}))

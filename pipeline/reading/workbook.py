@@ -12,7 +12,7 @@ import polars as pl
 from .. import limits
 from ..errors import InputError, listed, reason
 from ..options import Options
-from .catalogue import LINE, Catalogue
+from .catalogue import LINE, Catalogue, with_totals_marked
 from .layout import HEAD_ROWS, HeaderTest, Row, find_layout
 
 _COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
@@ -39,7 +39,7 @@ def open_workbook(path: Path, name: str, options: Options, is_header: HeaderTest
     spare = [c for c in frame.columns[len(layout.names) :] if frame[c].null_count() < len(frame)]
     names = dict(zip(frame.columns, layout.names, strict=False))
     names |= {column: f"column_{frame.columns.index(column) + 1}" for column in spare}
-    frame = frame.select(list(names)).rename(names).with_columns(text[LINE])
+    frame = with_totals_marked(frame[list(names)].rename(names).with_columns(text[LINE]))
     several = len(book.sheet_names) > 1 and not options.sheet
     notes = [f"read the sheet {sheet!r}, of {listed(book.sheet_names)}"] if several else []
     notes += layout.notes(rows)

@@ -12,6 +12,7 @@ from ..systems.model import FERRO
 _FITS = 0.8  # the share of the suspect rows that a cause must bring within reach
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def likely_cause(route: Route, suspects: pl.DataFrame, options_ferro: bool) -> str | None:
     """Convert misplaced rows again under each usual mistake, and name the one that fits."""
     first, second = route.coordinates.read(suspects)

@@ -108,12 +108,14 @@ def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
             f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
             "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
         )
-    if lines := tally.ragged_lines():
+    if lines := tally.first_lines("ragged"):
         warnings.append(
             f"{counted(tally.ragged_rows, 'ragged row')}, with another number of cells than the "
-            f"rest, rejected as bad_coordinate: {listed(f'line {line}' for line in lines)}; "
+            f"rest, rejected as bad_coordinate: {lines}; "
             "mend them, and quote text that holds the delimiter"
         )
+    if lines := tally.first_lines("totals"):
+        warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
     if "unknown" in tally.samples:
         warnings += unknown_systems(route, tally.samples["unknown"])
     if totals[OUTSIDE_GRID] and not options.grid:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..errors import listed
 from ..plan.conversion import ROW, Conversion
 from ..plan.converter import Outcome
-from ..reading.catalogue import LINE, RAGGED
+from ..reading.catalogue import LINE, RAGGED, TOTALS
 from ..report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
 from .packed import PackedCheck
 
@@ -64,11 +65,15 @@ class Tally:
                 )
 
     def _keep_samples(self, batch: pl.DataFrame, outcome: Outcome) -> None:
-        ragged = batch[RAGGED].to_numpy() if RAGGED in batch else np.zeros(len(batch), bool)
+        ragged, totals = (
+            batch[mark].to_numpy() if mark in batch else np.zeros(len(batch), bool)
+            for mark in (RAGGED, TOTALS)
+        )
         self.ragged_rows += int(ragged.sum())
         for kind, rows, most in (
             ("rejected", outcome.is_rejected, SHOWN_ROWS),
             ("ragged", ragged, SHOWN_ROWS),
+            ("totals", totals, SHOWN_ROWS),
             ("unknown", outcome.status == UNKNOWN_SYSTEM, _SUSPECT_ROWS),
             ("misplaced", np.isin(outcome.status, MISPLACED) & ~ragged, _SUSPECT_ROWS),
         ):
@@ -77,6 +82,7 @@ class Tally:
                 both = pl.concat([self.samples.get(kind, first.clear()), first])
                 self.samples[kind] = both.sort(ROW).head(most)
 
-    def ragged_lines(self) -> list[int]:
-        """The lines of the first ragged rows."""
-        return self.samples["ragged"][LINE].to_list() if self.ragged_rows else []
+    def first_lines(self, kind: str) -> str:
+        """Where the first "ragged" or "totals" rows stand, if there are any."""
+        lines = self.samples[kind][LINE] if kind in self.samples else []
+        return listed(f"line {line}" for line in lines)

@@ -67,10 +67,10 @@ def _current(s3: Any, place: dict[str, str]) -> dict[str, Any] | None:
         raise
 
 
-def _is_abandoned(held: dict[str, Any]) -> bool:
+def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
     # Both times are the server's, so the clocks of the machines do not matter.
     now = parsedate_to_datetime(held["ResponseMetadata"]["HTTPHeaders"]["date"])
-    if (now - held["LastModified"]).total_seconds() > LEASE_SECONDS:
+    if (now - held["LastModified"]).total_seconds() > seconds:
         return True
     try:
         holder = json.load(held["Body"])

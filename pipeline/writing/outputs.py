@@ -5,21 +5,18 @@ from pathlib import Path
 import polars as pl
 
 from .. import metadata
-from ..errors import UsageError
 from ..formats import BINARY_OUTPUTS
-from ..options import Options
 from ..plan.additions import Style
 from ..plan.conversion import Conversion
+from ..plan.threads import keep_thread_state
 from ..review.tally import Tally
 from .columnar import write_arrow, write_parquet, write_partitions
 from .geoparquet import geo_metadata
 from .text import write_delimited, write_geojson
 
 
-def style_for(kind: str, options: Options) -> Style:
+def style_for(kind: str) -> Style:
     """How the plan must present its numbers for a format."""
-    if options.geometry and kind != "parquet":
-        raise UsageError("--geometry writes GeoParquet; name a .parquet output, or leave it out")
     return "numbers" if kind in BINARY_OUTPUTS else "geojson" if kind == "geojson" else "text"
 
 
@@ -30,6 +27,7 @@ def write_output(
     additions, options = conversion.additions, conversion.options
 
     def described(system_id: str | None) -> dict[str, str]:
+        keep_thread_state()
         provenance = conversion.provenance(tally.operations())
         return {metadata.KEY: provenance.to_json(), **geo_metadata(conversion, system_id)}
 

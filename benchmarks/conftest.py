@@ -1,0 +1,68 @@
+"""Collect every benchmark's figures into one table. A missed target is shown, not raised."""
+
+import operator
+import platform
+import shutil
+from collections import defaultdict
+
+import pytest
+
+from soldner.console import table
+
+_RESULTS = []
+_BOUNDS = {"≥": operator.ge, "≤": operator.le}
+
+
+@pytest.fixture
+def race(benchmark):
+    """Run contestants in turn, round after round, so that a slow minute slows them all.
+
+    A contestant gives its own measurement; `race` gives each one's best.
+    """
+
+    def run(rounds, **contestants):
+        results = defaultdict(list)
+
+        def one_round():
+            for name, contestant in contestants.items():
+                results[name].append(contestant())
+
+        benchmark.pedantic(one_round, rounds=rounds)
+        best = {name: min(values) for name, values in results.items()}
+        benchmark.extra_info.update(best)
+        return best
+
+    return run
+
+
+@pytest.fixture
+def record():
+    """Add a line to the table; `bound` is such as "≥ 18"."""
+
+    def add(work, figure, value, unit, bound=""):
+        sign, _, limit = bound.partition(" ")
+        verdict = "" if not bound else "met" if _BOUNDS[sign](value, float(limit)) else "MISSED"
+        _RESULTS.append(
+            (
+                work,
+                figure,
+                f"{value:.3g}{unit}" if value < 1000 else f"{value:.0f}{unit}",
+                bound and bound + unit,
+                verdict,
+            )
+        )
+
+    return add
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """The files are large, so they go at once."""
+    yield tmp_path
+    shutil.rmtree(tmp_path)
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section(f"one run, {platform.machine()}, Python {platform.python_version()}")
+    for line in table([("work", "figure", "measured", "target", ""), *_RESULTS], left=2):
+        terminalreporter.write_line(line)

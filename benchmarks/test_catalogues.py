@@ -1,0 +1,159 @@
+"""`soldner convert` and `soldner run` as whole processes."""
+
+import functools
+import json
+import os
+
+import duckdb
+import polars as pl
+import pytest
+from duckdb_extensions import import_extension
+
+from soldner.plan.notation import dms
+from workloads import (
+    PEERS,
+    SOLDNER,
+    made_up_origins,
+    measure,
+    points,
+    prussian_origins,
+    systems_file,
+)
+
+
+def ours(input, *options, **settings):
+    output = input.with_name("out.parquet")
+    return functools.partial(
+        measure, [*SOLDNER, "convert", input, output, *options], output, **settings
+    )
+
+
+def peer(name, input):
+    origins, output = input.with_name("origins.json"), input.with_name(f"{name}.parquet")
+    origins.write_text(json.dumps({id: place for id, *place in prussian_origins().rows()}))
+    return functools.partial(measure, [*PEERS, name, input, output, origins], output)
+
+
+def catalogue(path, rows, origins=None):
+    points(rows, prussian_origins() if origins is None else origins).sink_parquet(path)
+    os.sync()  # or the disk would still be busy with it
+    return path
+
+
+def has_spatial_extension():
+    try:
+        import_extension("spatial")
+    except (ImportError, duckdb.Error):
+        return False
+    return True
+
+
+def test_ten_million_rows(race, record, folder):
+    input, work = catalogue(folder / "in.parquet", 10**7), "convert, 10 million rows, 40 systems"
+    peers = ["pyproj_per_group"] + ["duckdb_transform"] * has_spatial_extension()
+    best = race(
+        5, ours=ours(input), copy=peer("copy", input), **{name: peer(name, input) for name in peers}
+    )
+    result = pl.read_parquet(folder / "out.parquet")
+    for name in peers:
+        theirs = pl.read_parquet(folder / f"{name}.parquet").sort("id")
+        assert (theirs["northing"] - result["northing"]).abs().max() < 0.02
+        record(work, f"against {name}", best[name].seconds / best["ours"].seconds, "×", "≥ 2")
+    record(
+        work, "time over the file copy's", best["ours"].seconds / best["copy"].seconds, "×", "≤ 1.7"
+    )
+    record(work, "time", best["ours"].seconds, " s")
+
+
+@pytest.mark.parametrize("millions", [50, 100])
+def test_many_rows(race, record, folder, millions):
+    input, work = (
+        catalogue(folder / "in.parquet", millions * 10**6),
+        f"convert, {millions} million rows",
+    )
+    best = race(3, ours=ours(input), copy=peer("copy", input))
+    record(
+        work,
+        "time over the file copy's",
+        best["ours"].seconds / best["copy"].seconds,
+        "×",
+        "≤ 1.3" * (millions == 100),
+    )
+    record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+    record(
+        work, "memory over the file copy's", best["ours"].megabytes / best["copy"].megabytes, "×"
+    )
+
+
+def test_many_systems(race, record, folder):
+    runs = {}
+    for name, origins in (("few", made_up_origins(40)), ("many", made_up_origins(5000))):
+        input = catalogue(folder / f"{name}.parquet", 10**7, origins)
+        runs[name] = ours(input, "--systems", systems_file(origins, folder / f"{name}.toml"))
+    best = race(5, **runs)
+    record(
+        "convert, 5,000 user systems",
+        "time over that for 40",
+        best["many"].seconds / best["few"].seconds,
+        "×",
+        "≤ 2",
+    )
+
+
+def test_start_up(race, record, folder):
+    input, cache = catalogue(folder / "in.parquet", 1000), folder / "cache"
+    first = ours(input, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)})()
+    assert "compiling" in first.log
+    best = race(
+        5, help=lambda: measure([*SOLDNER, "--help"]), warm=ours(input), copy=peer("copy", input)
+    )
+    record("start-up", "--help", best["help"].seconds, " s", "≤ 0.2")
+    record("start-up", "1,000 rows", best["warm"].seconds, " s", "≤ 1")
+    record(
+        "start-up",
+        "1,000 rows, over the file copy's",
+        best["warm"].seconds / best["copy"].seconds,
+        "×",
+    )
+    record("start-up", "first run, which compiles", first.seconds, " s", "≤ 10")
+
+
+def test_degrees_minutes_and_seconds_in_csv(race, record, folder):
+    runs = {}
+    for name, rows in (("half", 5 * 10**6), ("whole", 10**7)):
+        as_typed = {"lat": dms(pl.col("lat"), True), "lon": dms(pl.col("lon"), False)}
+        points(rows, prussian_origins()).with_columns(**as_typed).sink_csv(folder / f"{name}.csv")
+        runs[name] = ours(folder / f"{name}.csv")
+    best, work = race(2, **runs), "CSV in dms, 10 million rows"
+    record(work, "peak memory", best["whole"].megabytes, " MB", "≤ 700")
+    record(
+        work,
+        "time over that for 5 million",
+        best["whole"].seconds / best["half"].seconds,
+        "×",
+        "≤ 2.2",
+    )
+    record(work, "time", best["whole"].seconds, " s")
+
+
+def test_a_job_of_many_small_files(race, record, folder):
+    runs, small = {}, points(100, prussian_origins()).collect()
+    for name, count in (("one", 1), ("many", 1001)):
+        (folder / name).mkdir()
+        for number in range(count):
+            small.write_parquet(folder / name / f"{number}.parquet")
+        (folder / f"{name}.toml").write_text(f'input = "{name}"\noutput = "{name}-out"')
+        runs[name] = functools.partial(
+            measure, [*SOLDNER, "run", folder / f"{name}.toml"], folder / f"{name}-out"
+        )
+    best = race(2, **runs, idle=lambda: measure([*SOLDNER, "run", folder / "many.toml"]))
+    record(
+        "job of 1,000 small files",
+        "each, beyond start-up",
+        best["many"].seconds - best["one"].seconds,
+        " ms",
+        "≤ 30",
+    )
+    record(
+        "job of 1,000 small files", "rerun with nothing to do", best["idle"].seconds, " s", "≤ 0.5"
+    )

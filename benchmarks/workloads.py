@@ -1,0 +1,80 @@
+"""Made-up catalogues to measure with, and a way to measure a whole process."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+import soldner
+
+SOLDNER = [str(Path(sys.executable).with_name("soldner"))]
+PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
+_CHUNK = 5_000_000
+
+# A child starts with its parent's peak memory, so a small process stands between.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+"""
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    log: str
+
+
+def measure(command, output=None, **settings):
+    """Run a command to its end, after removing its output."""
+    if output:
+        shutil.rmtree(output, ignore_errors=True)
+        Path(output).unlink(missing_ok=True)
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    ended = subprocess.run(launch, capture_output=True, text=True, check=True, **settings)
+    seconds, peak, status = map(float, ended.stdout.split())
+    assert status == 0, ended.stderr
+    return Usage(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, ended.stderr)
+
+
+def prussian_origins():
+    systems = [soldner.system(number) for number in range(1, 41)]
+    return pl.DataFrame({"system": s.id, "lat": s.lat, "lon": s.lon} for s in systems)
+
+
+def made_up_origins(count):
+    lat, lon = np.random.default_rng(count).uniform((47, 6), (55, 22), (count, 2)).T
+    return pl.DataFrame({"system": [f"own-{k}" for k in range(count)], "lat": lat, "lon": lon})
+
+
+def systems_file(origins, path):
+    entries = (
+        f'[systems.{id}]\nlat = {lat}\nlon = {lon}\ngeographic_crs = "EPSG:4314"\n'
+        for id, lat, lon in origins.rows()
+    )
+    path.write_text("\n".join(entries))
+    return path
+
+
+def points(rows, origins):
+    """Points within ±0.5° × ±0.8° of origins that are drawn at random, row by row."""
+
+    def chunk(start):
+        random, size = np.random.default_rng(start), min(_CHUNK, rows - start)
+        chosen = origins[random.integers(0, len(origins), size)]
+        return chosen.select(
+            id=pl.int_range(start, start + size),
+            system="system",
+            lat=pl.col("lat") + random.uniform(-0.5, 0.5, size),
+            lon=pl.col("lon") + random.uniform(-0.8, 0.8, size),
+        )
+
+    schema = {"id": pl.Int64, "system": pl.String, "lat": pl.Float64, "lon": pl.Float64}
+    return pl.io.plugins.register_io_source(
+        lambda *_: map(chunk, range(0, rows, _CHUNK)), schema=schema
+    )

@@ -1,0 +1,35 @@
+import shlex
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from soldner.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command line in this process."""
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as ending:
+            status = ending.code
+        return Ended(status, *capfd.readouterr())
+
+    return run

@@ -1,0 +1,50 @@
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from soldner.kernels import compiler, patch
+from support import RAUENBERG, RAUENBERG_LOEWE
+
+SCRIPT = f"import sys, soldner; print(*soldner.forward(*{RAUENBERG}, 18), 'numba' in sys.modules)"
+
+
+def had_to_compile(cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    *point, compiled = subprocess.check_output(
+        [sys.executable, "-c", SCRIPT], env=environment
+    ).split()
+    assert tuple(map(float, point)) == pytest.approx(RAUENBERG_LOEWE, abs=1e-7)
+    return compiled == b"True"
+
+
+def test_a_warm_cache_spares_numba_and_a_damaged_one_is_rebuilt(tmp_path):
+    assert had_to_compile(tmp_path)
+    assert not had_to_compile(tmp_path)
+    entry = next(tmp_path.rglob("*patch*"))
+    entry.write_bytes(entry.read_bytes()[:-100])
+    assert had_to_compile(tmp_path)
+
+
+def test_works_where_no_cache_can_be_written():
+    Path("file").touch()
+    assert had_to_compile(Path("file/below").absolute())
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="looks for x86 instructions")
+@pytest.mark.parametrize(
+    "tier", patch.FORWARD_TIERS + patch.INVERSE_TIERS, ids=lambda t: t.loop.symbol
+)
+def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
+    module = compiler.optimised(tier.loop)
+    assert " x double> @llvm.fmuladd" in str(module)
+    called = [f.name for f in module.functions if f.is_declaration]
+    assert all(
+        name.startswith(
+            ("llvm.fmuladd", "llvm.fabs", "llvm.vector", "llvm.max", "llvm.sm", "llvm.um")
+        )
+        for name in called
+    ), called

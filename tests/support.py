@@ -1,0 +1,99 @@
+"""Helpers that several test modules share."""
+
+import dataclasses
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import soldner
+from soldner.kernels import Ellipsoid
+
+ROOT = Path(__file__).parent.parent
+SOLDNER = [sys.executable, "-m", "soldner"]
+
+# The trig point Rauenberg in system 18: by Loewe's formulas at 30 digits, and by GeographicLib.
+RAUENBERG = (52.453339166666666, 13.368035555555556)
+RAUENBERG_LOEWE = (3891.3969182491, -17616.601280441)
+RAUENBERG_EXACT = (3891.39698390, -17616.60128032)
+
+
+def reference(name):
+    """A file of the published reference data, which is not ours to ship."""
+    folder = os.environ.get("SOLDNER_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("SOLDNER_REFERENCE_DATA does not name the folder of reference data")
+    return Path(folder, name)
+
+
+def system_at(lat, lon, a=6378137.0, f=1 / 298.257223563, **changes):
+    return dataclasses.replace(
+        soldner.system(18),
+        id="test",
+        lat=lat,
+        lon=lon,
+        ellipsoid=Ellipsoid(a, f),
+        number=None,
+        **changes,
+    )
+
+
+def catalogue(rows, seed=0):
+    """Random points within about 100 km of randomly chosen Prussian origins."""
+    random, systems = np.random.default_rng(seed), [soldner.system(n) for n in range(1, 41)]
+    index = random.integers(0, 40, rows)
+    return pl.DataFrame(
+        {
+            "id": np.arange(rows),
+            "lat": np.array([s.lat for s in systems])[index] + random.uniform(-0.8, 0.8, rows),
+            "lon": np.array([s.lon for s in systems])[index] + random.uniform(-1.2, 1.2, rows),
+            "system": pl.Series([s.id for s in systems]).gather(index),
+        }
+    )
+
+
+def rauenberg(**columns):
+    return pl.DataFrame({"lat": [RAUENBERG[0]], "lon": [RAUENBERG[1]], **columns})
+
+
+def write(name, content, encoding="utf-8"):
+    """Write a file below the working folder, and give its name."""
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, pl.DataFrame):
+        content.write_parquet(name)
+    else:
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+    return name
+
+
+def converted(input, **options):
+    """The output of converting a file, and the report."""
+    report = soldner.convert_file(input, "converted.parquet", overwrite=True, **options)
+    return pl.read_parquet("converted.parquet"), report
+
+
+def first_point(frame, *columns):
+    return frame.select(columns or ("northing", "easting")).row(0)
+
+
+def in_process(*arguments, **settings):
+    """Run the command in a process of its own."""
+    return subprocess.run(
+        [*SOLDNER, *map(str, arguments)], capture_output=True, text=True, timeout=200, **settings
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited condition never came about"
+        time.sleep(0.002)
+
+
+def files_under(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
