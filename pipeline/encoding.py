@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .errors import InputError
 
-CHUNK_BYTES = 1 << 22
+CHUNK_BYTES = 1 << 21
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,10 +47,8 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
     for number, chunk in enumerate(_chunks(path)):
         try:
-            if encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]:
-                text = chunk
-            else:
-                text = decoder.decode(chunk, final=not chunk).encode()
+            decoded = decoder.decode(chunk, final=not chunk)
+            text = chunk if encoding == "utf-8" else decoded.encode()
         except UnicodeError as error:
             raise InputError(
                 f"{name}, line {_first_bad_line(path, encoding)}: this is not {encoding} text "

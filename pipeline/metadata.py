@@ -31,7 +31,8 @@ class Provenance:
     input_datum: Datum | None  # of the latitudes and longitudes that passed through, if stated
 
     def to_json(self) -> str:
-        systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in self.systems}
+        by_id = sorted(self.systems, key=lambda system: system.id)
+        systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}
         datums = list(map(_datum_record, self.datums))
         coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
         return json.dumps(

@@ -5,7 +5,7 @@ import math
 
 import polars as pl
 
-from .cells import MINUS, SIGN, UNREADABLE, Reader, as_float, read_cells
+from .cells import MINUS, SIGN, TEXT, UNREADABLE, Reader, as_float, read_cells
 
 DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
 
@@ -91,24 +91,28 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
     is_negative = rf"^(?:{MINUS}|{negative})|{negative}$"
     lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"
 
-    def plain(text: pl.Expr) -> pl.Expr:
-        value = as_float(text)
-        return pl.when(~(value.abs() >= 10_000)).then(value) if form == "dms" else value
+    def plain(cells: pl.DataFrame) -> pl.DataFrame:
+        value = as_float(TEXT)
+        return cells.select(
+            pl.when(~(value.abs() >= 10_000)).then(value) if form == "dms" else value
+        )
 
-    def marked(text: pl.Expr) -> pl.Expr:
-        numbers = text.str.replace(",", ".", literal=True).str.extract_all("[0-9.]+")
-        numbers = numbers.cast(pl.List(pl.Float64), strict=False)
-        fields = [numbers.list.get(k, null_on_oob=True).fill_null(0) for k in range(3)]
-        sign = pl.when(text.str.contains(is_negative)).then(-1.0).otherwise(1.0)
-        fits = text.str.contains(whole_cell) & ~text.str.contains(lettered_seconds)
-        return pl.when(fits).then(sign * _combined(*fields))
+    def marked(cells: pl.DataFrame) -> pl.DataFrame:
+        numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all("[0-9.]+")
+        found = cells.select(
+            numbers=numbers.cast(pl.List(pl.Float64), strict=False),
+            sign=pl.when(TEXT.str.contains(is_negative)).then(-1.0).otherwise(1.0),
+            fits=TEXT.str.contains(whole_cell) & ~TEXT.str.contains(lettered_seconds),
+        )
+        fields = [pl.col("numbers").list.get(k, null_on_oob=True).fill_null(0) for k in range(3)]
+        return found.select(pl.when("fits").then(pl.col("sign") * _combined(*fields)))
 
-    def rewritten(text: pl.Expr) -> pl.Expr:
+    def rewritten(cells: pl.DataFrame) -> pl.DataFrame:
         for pattern, usual in _REWRITES:
-            text = text.str.replace(pattern, usual)
+            cells = cells.select(TEXT.str.replace(pattern, usual))
         # Without a letter or --angles dms, six digits in a row are more likely metres.
-        is_compact = text.str.contains(rf"^{side}|{side}$") | (form == "dms")
-        spaced = text.str.replace(_COMPACT, "${1} ${2} ${3}")
-        return marked(pl.when(is_compact).then(spaced).otherwise(text))
+        is_compact = TEXT.str.contains(rf"^{side}|{side}$") | (form == "dms")
+        spaced = TEXT.str.replace(_COMPACT, "${1} ${2} ${3}")
+        return marked(cells.select(pl.when(is_compact).then(spaced).otherwise(TEXT)))
 
     return [plain, marked] if form in _BODIES else [plain, marked, rewritten]

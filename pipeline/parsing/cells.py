@@ -14,7 +14,9 @@ MINUS = "[-−–]"
 SIGN = "[-+−–]"
 _MISSING = r"^(?i:|-+|–|—|nan|na|n/a|#n/a|#nv|null|none)$"
 
-Reader = Callable[[pl.Expr], pl.Expr]  # text to Float64, null where the text is not of its form
+TEXT = pl.col("text")
+# From a frame of `TEXT` to one Float64 column, null where the text is not of the reader's form.
+Reader = Callable[[pl.DataFrame], pl.DataFrame]
 
 
 def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
@@ -24,7 +26,7 @@ def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
     for reader in (*readers, _unread):
         if waiting.is_empty():
             break
-        read = waiting.select(reader(pl.col("text"))).to_series()
+        read = reader(waiting).to_series()
         if len(read) == len(values):
             values = read
         elif read.null_count() < len(read):
@@ -33,8 +35,8 @@ def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
     return values
 
 
-def _unread(text: pl.Expr) -> pl.Expr:
-    return pl.when(~text.str.contains(_MISSING)).then(UNREADABLE)
+def _unread(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.select(pl.when(~TEXT.str.contains(_MISSING)).then(UNREADABLE))
 
 
 def as_float(text: pl.Expr) -> pl.Expr:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ..errors import InputError
-from .cells import MINUS, SIGN, as_float, read_cells
+from .cells import MINUS, SIGN, TEXT, as_float, read_cells
 
 _GAP = r"[\s'’]"
 _COMPLEMENT = "[xX×]"
@@ -31,20 +31,21 @@ def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
     by_gap = f"(?:[0-9]{{1,3}}(?:{_GAP}[0-9]{{3}})+|[0-9]+)(?:{fraction})?"
     whole_cell = rf"^(?:{SIGN}|{_COMPLEMENT})?\s*(?:{by_mark}|{by_gap})$"
 
-    def plain(text: pl.Expr) -> pl.Expr:
-        return pl.when(~text.str.contains(other)).then(as_float(text))
+    def plain(cells: pl.DataFrame) -> pl.DataFrame:
+        return cells.select(pl.when(~TEXT.str.contains(other)).then(as_float(TEXT)))
 
-    def typed(text: pl.Expr) -> pl.Expr:
-        bare = text.str.replace_all(f"[^0-9{mark}]", "")
-        digits = bare.str.replace(fraction, "").str.len_bytes()
-        complement = (as_float(bare) - pl.lit(10.0).pow(digits)).round(8)
-        return pl.when(text.str.contains(whole_cell)).then(
-            pl.when(text.str.contains(f"^{_COMPLEMENT}"))
-            .then(complement)
-            .when(text.str.contains(f"^{MINUS}"))
-            .then(-as_float(bare))
-            .otherwise(as_float(bare))
+    def typed(cells: pl.DataFrame) -> pl.DataFrame:
+        cells = cells.with_columns(bare=TEXT.str.replace_all(f"[^0-9{mark}]", ""))
+        cells = cells.with_columns(size=as_float(pl.col("bare")))
+        size, digits = pl.col("size"), pl.col("bare").str.replace(fraction, "").str.len_bytes()
+        value = (
+            pl.when(TEXT.str.contains(f"^{_COMPLEMENT}"))
+            .then((size - pl.lit(10.0).pow(digits)).round(8))
+            .when(TEXT.str.contains(f"^{MINUS}"))
+            .then(-size)
+            .otherwise(size)
         )
+        return cells.select(pl.when(TEXT.str.contains(whole_cell)).then(value))
 
     return read_cells(cells, [plain, typed])
 

@@ -10,6 +10,7 @@ from ..systems.model import Datum, System
 from .additions import SYSTEM, Additions, Style
 from .converter import Outcome, convert_arrays
 from .route import Route
+from .row_systems import as_codes
 from .setup import Setup
 from .sides import COLUMN
 from .threads import keep_thread_state
@@ -45,7 +46,11 @@ class Conversion:
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
         hidden = [name for name in (ROW, *HIDDEN) if name in frame.collect_schema()]
-        added = pl.struct(pl.selectors.by_name(*self.inputs, *hidden)).map_batches(
+        coordinates = self.route.coordinates.columns
+        systems = [
+            as_codes(pl.selectors.by_name(n).as_expr()) for n in self.inputs if n not in coordinates
+        ]
+        added = pl.struct(pl.selectors.by_name(*coordinates, *hidden), *systems).map_batches(
             convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
         )
         converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)

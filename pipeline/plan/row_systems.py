@@ -16,8 +16,8 @@ from ..systems.model import System, datum_of, kernel_origin
 from .datums import RowDatums
 
 PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0
-NO_SYSTEM, _NOT_SEEN = -1, -2
-_VALUES_KEPT = 50_000  # so that a column of ever new values cannot fill the memory
+NO_SYSTEM = -1
+_VALUES_KEPT = 50_000
 
 
 class Snapshot(NamedTuple):
@@ -73,41 +73,31 @@ class SystemTable:
         return self._indices[system.id]
 
 
+def as_codes(column: pl.Expr) -> pl.Expr:
+    """A system column as dictionary codes; in a plan over Parquet this costs next to nothing."""
+    return column.cast(pl.String).cast(pl.Categorical(pl.Categories.random()))
+
+
 class ColumnLookup:
-    """Looks each distinct value of a column up once; the rows are then matched in bulk."""
+    """Looks each distinct value of a column up once; the rows are then matched by their codes."""
 
     def __init__(self, table: SystemTable, find: Callable[[str], System | None]) -> None:
-        self._table, self._find = table, find
-        self._known: tuple[pl.Series, pl.Series] | None = None  # values, and their indices
+        self._index_of = functools.lru_cache(_VALUES_KEPT)(
+            lambda value: table.add([find(value)])[0]
+        )
 
     def indices(self, values: pl.Series) -> Integers:
         """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
-        if not values.dtype.is_integer():
-            values = values.cast(pl.String)
-        found = self._matched(values, self._known)
-        if len(found) and found.min() == _NOT_SEEN:
-            # Without a lock: of two batches that learn at once, one merely learns again later.
-            known = self._learnt(values.unique().drop_nulls())
-            self._known = known if len(known[0]) <= _VALUES_KEPT else self._known
-            found = self._matched(values, known)
-        return found
-
-    def _learnt(self, distinct: pl.Series) -> tuple[pl.Series, pl.Series]:
-        old, old_indices = self._known or (
-            pl.Series([None], dtype=distinct.dtype),
-            pl.Series([NO_SYSTEM]),
-        )
-        new = distinct.filter(~distinct.is_in(old.implode())).sort()
-        indices = pl.Series(
-            self._table.add([self._find(str(value)) for value in new]), dtype=pl.Int64
-        )
-        return pl.concat([old, new], rechunk=True), pl.concat([old_indices, indices], rechunk=True)
-
-    @staticmethod
-    def _matched(values: pl.Series, known: tuple[pl.Series, pl.Series] | None) -> Integers:
-        if known is None:
-            return np.full(len(values), _NOT_SEEN)
-        return values.replace_strict(*known, default=_NOT_SEEN, return_dtype=pl.Int64).to_numpy()
+        if not isinstance(values.dtype, pl.Categorical):
+            return self.indices(values.to_frame().select(as_codes(pl.first())).to_series())
+        codes = values.to_physical()
+        rows = (codes.cast(pl.Int64).fill_null(-1) if codes.has_nulls() else codes).to_numpy()
+        rows = rows.astype(np.int64, copy=False)
+        by_code = np.full(rows.max(initial=0) + 2, NO_SYSTEM)  # the last is for null
+        by_code[rows] = 0
+        present, names = np.flatnonzero(by_code[:-1] == 0).tolist(), values.dtype.categories
+        by_code[present], by_code[-1] = [self._index_of(names[code]) for code in present], NO_SYSTEM
+        return by_code.take(rows, mode="wrap")
 
 
 class NearestLookup:

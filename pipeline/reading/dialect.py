@@ -64,7 +64,7 @@ def _first_rows(
     records = split_records(head, delimiter, is_last=is_whole, longest=limits.LINE_BYTES)
     first = int(records.lines.searchsorted(skipped))
     lines = records.lines[first : first + HEAD_ROWS].tolist()
-    if len(lines) < 2 and len(head) - records.bytes_read > limits.LINE_BYTES:
+    if not lines and records.bytes_read < len(head):
         raise overlong_line(name, records.lines_read)
     text = records.text.data
     rows: list[Row] = []
