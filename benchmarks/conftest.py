@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import pytest
 
-from soldner.console import table
+from soldner.base.console import table
 
 _RESULTS = []
 _BOUNDS = {"≥": operator.ge, "≤": operator.le}

@@ -7,15 +7,15 @@ other module is internal.
 import importlib
 from typing import TYPE_CHECKING
 
-from .errors import InputError, OutputError, SoldnerError, SoldnerWarning, UsageError
+from .base.errors import InputError, OutputError, SoldnerError, SoldnerWarning, UsageError
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .arrays import forward, inverse
+    from .base.model import System
+    from .base.report import Report
     from .files import convert_file
     from .frames import convert
-    from .report import Report
-    from .systems.model import System
     from .systems.registry import system
 
 __all__ = [
@@ -36,8 +36,8 @@ __all__ = [
 
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
-    "Report": ".report",
-    "System": ".systems.model",
+    "Report": ".base.report",
+    "System": ".base.model",
     "convert": ".frames",
     "convert_file": ".files",
     "forward": ".arrays",

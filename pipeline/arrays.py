@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import UsageError, reason
+from .base.errors import UsageError, reason
+from .base.model import System, kernel_origin
 from .kernels.jit import Floats
 from .kernels.methods import Origin
 from .kernels.projections import Projections
-from .systems.model import System, kernel_origin
 from .systems.registry import system as find_system
 
 

@@ -11,21 +11,21 @@ from typing import Any
 
 import polars as pl
 
-from .errors import InputError, OutputError
-from .formats import STANDARD_STREAM, output_format
-from .json_files import write_json
-from .options import Options
+from .base.errors import InputError, OutputError
+from .base.formats import STANDARD_STREAM, output_format
+from .base.json_files import write_json
+from .base.model import System
+from .base.options import Options
+from .base.report import Report
 from .plan.conversion import Conversion
 from .plan.setup import Setup
 from .reading.inputs import find_input, open_input
-from .report import Report
 from .review.reporting import make_report
-from .storage import store_for
 from .storage.guards import check_output, unchanged
 from .storage.patterns import Found
-from .streaming import Progress, explained, stream
-from .systems.model import System
+from .storage.stores import store_for
 from .writing.outputs import style_for
+from .writing.streaming import Progress, explained, stream
 
 
 def convert_file(

@@ -5,14 +5,14 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from .errors import SoldnerWarning, UsageError
-from .options import Options
+from .base.errors import SoldnerWarning, UsageError
+from .base.model import System
+from .base.options import Options
 from .plan.conversion import Conversion
 from .plan.setup import Setup
 from .reading.catalogue import Catalogue
 from .review.reporting import make_report
 from .review.tally import Tally
-from .systems.model import System
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 

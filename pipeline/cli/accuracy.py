@@ -5,15 +5,15 @@ import json
 import os
 from typing import Any
 
-from ..console import EXIT_OK, length_text, say, show, table
-from ..errors import UsageError, counted, listed, require_extra
+from ..base.console import EXIT_OK, length_text, say, show, table
+from ..base.errors import UsageError, counted, listed, require_extra
+from ..base.formats import READABLE, STANDARD_STREAM, suffix_of
+from ..base.options import Options
 from ..evidence.accuracy import COMPARED, TOLERANCES, errors_at, summarise
 from ..evidence.points import Points, area_points, catalogue_points
-from ..formats import READABLE, STANDARD_STREAM, suffix_of
-from ..options import Options
-from ..storage import store_for
 from ..storage.guards import check_output
 from ..storage.patterns import split_glob
+from ..storage.stores import store_for
 from ..systems.registry import Registry, looks_like_crs
 from .parser import options_of
 

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ..console import EXIT_OK, EXIT_REJECTED_ROWS, say
+from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say
 from ..files import run_conversion
 from .notices import notices_to
 from .parser import options_of

@@ -3,8 +3,8 @@
 import signal
 from typing import NoReturn
 
-from ..console import EXIT_FAILED, EXIT_USAGE
-from ..errors import SoldnerError, UsageError
+from ..base.console import EXIT_FAILED, EXIT_USAGE
+from ..base.errors import SoldnerError, UsageError
 
 
 class Stopped(KeyboardInterrupt):

@@ -6,13 +6,13 @@ import dataclasses
 import numpy as np
 import polars as pl
 
-from ..console import EXIT_OK, say, show
-from ..errors import UsageError
+from ..base.console import EXIT_OK, say, show
+from ..base.errors import UsageError
+from ..base.report import BAD, MISSING, TOO_FAR
 from ..evidence.sheet import computing_sheet
 from ..plan.conversion import Conversion
 from ..plan.setup import Setup
 from ..reading.catalogue import Catalogue
-from ..report import BAD, MISSING, TOO_FAR
 from ..review.diagnosis import likely_cause
 from .parser import options_of
 
@@ -32,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
             f"{arguments.lat!r}, {arguments.lon!r} is not a latitude and a longitude; write each "
             'as 52.4533 or "52 27 12.021"'
         )
-    system = conversion.route.target.table.snapshot().systems[int(np.max(outcome.index))]
+    system = conversion.route.target.systems_met()[int(np.max(outcome.index))]
     show(*computing_sheet(float(outcome.lat[0]), float(outcome.lon[0]), system, options.ferro))
     if outcome.status[0] == TOO_FAR:
         cause = (

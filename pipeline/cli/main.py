@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..console import EXIT_FAILED, say
-from ..errors import SoldnerError
+from ..base.console import EXIT_FAILED, say
+from ..base.errors import SoldnerError
 from .endings import message_of, status_of, stop
 from .notices import notices_to
 from .parser import build_parser

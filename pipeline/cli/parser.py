@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
+from ..base.options import FLAG, OPTIONS, READING, Options
 from ..jobs.log import LOG_FORMATS
-from ..options import FLAG, OPTIONS, READING, Options
 from ..version import VERSION
 
 _SPECS = """\

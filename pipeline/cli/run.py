@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..errors import SoldnerError
+from ..base.errors import SoldnerError
 from ..jobs.job import read_job
 from ..jobs.log import Log
 from ..jobs.runner import list_job, run_job

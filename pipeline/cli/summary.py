@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..console import length_text, table
-from ..errors import counted, listed
-from ..report import STATUSES, Report
+from ..base.console import length_text, table
+from ..base.errors import counted, listed
+from ..base.report import STATUSES, Report
 
 _SHOWN_SYSTEMS = 10
 

@@ -3,9 +3,9 @@
 import argparse
 import json
 
-from ..console import EXIT_OK, show, table
-from ..errors import SoldnerError
-from ..systems.model import to_record
+from ..base.console import EXIT_OK, show, table
+from ..base.errors import SoldnerError
+from ..base.model import to_record
 from ..systems.registry import Registry
 from .parser import options_of
 

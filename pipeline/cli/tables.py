@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..console import EXIT_OK, show, table
-from ..errors import UsageError
+from ..base.console import EXIT_OK, show, table
+from ..base.errors import UsageError
 from ..evidence.tables import additament_table, latitude_table, steps
 from ..kernels import mean_radius
 from ..parsing.angles import parse_angle

@@ -7,9 +7,9 @@ from pyproj import CRS
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
-from ..errors import UsageError
+from ..base.errors import UsageError
+from ..base.model import Datum, System, counts_south_and_west, datum_of
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
-from ..systems.model import Datum, System, counts_south_and_west, datum_of
 from .lookup import Frame, code_of, datum_under, in_degrees, unbound
 
 _METHODS = {"cassini-soldner": False, "cassini": False, "hyperbolic cassini-soldner": True}

@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ..errors import UsageError
+from ..base.errors import UsageError
 from ..kernels.jit import Floats
 from .lookup import Frame, code_of, datum_under, unbound
 

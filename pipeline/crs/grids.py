@@ -7,9 +7,9 @@ from pathlib import Path
 from pyproj import Transformer
 from pyproj.exceptions import ProjError
 
-from ..errors import InputError, reason
+from ..base.errors import InputError, reason
+from ..base.model import Datum
 from ..kernels import Ellipsoid
-from ..systems.model import Datum
 from .operations import WORLD, Operation
 
 _HEADER_BYTES = 176  # NTv2's overview: 11 records of a name and a value, 8 bytes each

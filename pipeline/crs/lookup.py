@@ -10,12 +10,12 @@ from pyproj import CRS
 from pyproj.crs import BoundCRS
 from pyproj.exceptions import CRSError
 
-from ..errors import UsageError
+from ..base.errors import UsageError
+from ..base.model import DHDN, Datum, unnamed_datum
+from ..base.names import name_key
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import wrapped
 from ..kernels.jit import Floats
-from ..systems.model import DHDN, Datum, unnamed_datum
-from ..systems.names import name_key
 
 
 def stay_offline() -> None:

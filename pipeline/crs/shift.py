@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 from pyproj import CRS, Transformer
 
-from ..errors import UsageError, listed
+from ..base.errors import UsageError, listed
+from ..base.model import Datum
+from ..base.report import DatumOperation
 from ..kernels.jit import Floats
-from ..report import DatumOperation
-from ..systems.model import Datum
 from .foreign import within
 from .grids import grid_operation
 from .lookup import Frame, frame_of, stay_offline

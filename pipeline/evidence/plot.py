@@ -11,7 +11,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator
 
-from ..console import length_text
+from ..base.console import length_text
 from ..kernels import PLANE_LIMIT
 from .points import ABSCISSAE, ORDINATES
 

@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 
 from ..arrays import inverse
-from ..errors import InputError, UsageError
+from ..base.errors import InputError, UsageError
+from ..base.model import System
+from ..base.options import Options
 from ..kernels.jit import Floats
-from ..options import Options
 from ..plan.conversion import Conversion
 from ..plan.setup import Setup
 from ..plan.sides import GEOGRAPHIC, side_named
 from ..reading.catalogue import HIDDEN
 from ..reading.inputs import find_input, open_input
-from ..systems.model import System
 from ..systems.registry import Registry
 
 ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
@@ -60,7 +60,7 @@ def catalogue_points(input: str, options: Options) -> tuple[list[Points], int, l
     rejected = len(by_index.pop((-1,), ()))
     if not by_index:
         raise InputError(f"{input} has no row that can be converted; `soldner convert` says why")
-    systems = conversion.route.described.table.snapshot().systems
+    systems = conversion.route.described.systems_met()
     found = [
         Points(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy()) for (k,), f in by_index.items()
     ]

@@ -6,10 +6,10 @@ import polars as pl
 
 from .. import kernels
 from ..arrays import forward
-from ..console import length_text, table
+from ..base.console import length_text, table
+from ..base.model import FERRO, System, counts_south_and_west, kernel_origin
 from ..kernels.ellipsoid import wrapped
 from ..plan import notation
-from ..systems.model import FERRO, System, counts_south_and_west, kernel_origin
 
 Line = tuple[str, str, str]  # symbol and formula, value, the book's equation
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import kernels
-from ..errors import UsageError
+from ..base.errors import UsageError
 from ..kernels import Ellipsoid
 from ..kernels.jit import Floats
 

@@ -5,9 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import listed
-from ..storage import is_remote, join, store_for
+from ..base.errors import listed
+from ..storage.paths import is_remote, join
 from ..storage.patterns import Found, expand, is_within, split_glob
+from ..storage.stores import store_for
 from .job import Job
 from .manifest import Entry, Manifest
 

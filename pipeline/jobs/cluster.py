@@ -7,10 +7,11 @@ from typing import Any
 
 import distributed
 
-from ..errors import SoldnerError, reason
-from ..formats import WRITABLE, suffix_of
-from ..storage import join, store_for
+from ..base.errors import SoldnerError, reason
+from ..base.formats import WRITABLE, suffix_of
 from ..storage.local import draft_name
+from ..storage.paths import join
+from ..storage.stores import store_for
 from .agenda import Task
 from .job import Job
 from .parts import convert_part, divide, join_parts

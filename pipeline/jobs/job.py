@@ -5,13 +5,13 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, UsageError, listed
-from ..formats import READABLE, STANDARD_STREAM, WRITABLE, output_format, suffix_of
-from ..options import OPTIONS, PATH, Options
-from ..storage import is_remote
+from ..base.errors import InputError, UsageError, listed
+from ..base.formats import READABLE, STANDARD_STREAM, WRITABLE, output_format, suffix_of
+from ..base.options import OPTIONS, PATH, Options
+from ..base.toml_files import check_keys, read_toml
 from ..storage.local import LocalStore, hashed
+from ..storage.paths import is_remote
 from ..storage.patterns import is_within, split_glob
-from ..toml_files import check_keys, read_toml
 from ..version import VERSION
 from .log import LOG_FORMATS
 

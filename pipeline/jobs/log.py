@@ -4,7 +4,7 @@ import json
 from datetime import UTC, datetime
 from typing import Any
 
-from ..console import say
+from ..base.console import say
 
 LOG_FORMATS = ("text", "json")
 

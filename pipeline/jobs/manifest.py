@@ -5,9 +5,10 @@ import tempfile
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ..errors import InputError
-from ..json_files import write_json
-from ..storage import join, store_for
+from ..base.errors import InputError
+from ..base.json_files import write_json
+from ..storage.paths import join
+from ..storage.stores import store_for
 from ..version import VERSION
 
 NAME = "_manifest.json"

@@ -8,17 +8,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import metadata
-from ..errors import UsageError
+from ..base import metadata
+from ..base.errors import UsageError
+from ..base.report import Report
 from ..plan.conversion import Conversion
 from ..reading.catalogue import SAMPLE_ROWS
 from ..reading.inputs import open_file, with_hive_columns
-from ..report import Report
 from ..review.reporting import make_report, merge_reports
-from ..storage import join, store_for
 from ..storage.guards import require_stamp
-from ..streaming import stream
+from ..storage.paths import join
+from ..storage.stores import store_for
 from ..writing.splice import splice_parquet
+from ..writing.streaming import stream
 from .agenda import Task
 from .job import Job
 from .manifest import Fingerprint

@@ -4,12 +4,12 @@ import contextlib
 import time
 from typing import TYPE_CHECKING
 
-from ..console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
-from ..errors import SoldnerError, counted, listed, require_extra
-from ..json_files import write_json
-from ..report import REPORT_FORMAT, Report
-from ..storage import store_for
+from ..base.console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
+from ..base.errors import SoldnerError, counted, listed, require_extra
+from ..base.json_files import write_json
+from ..base.report import REPORT_FORMAT, Report
 from ..storage.guards import check_output
+from ..storage.stores import store_for
 from ..version import VERSION
 from .agenda import Agenda, Task, draw_up
 from .job import Job

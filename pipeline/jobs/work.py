@@ -6,12 +6,13 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError, SoldnerError, UsageError, reason
+from ..base.errors import InputError, SoldnerError, UsageError, reason
+from ..base.report import Report
 from ..files import convert_files
 from ..plan.setup import Setup
-from ..report import Report
-from ..storage import join, store_for
 from ..storage.guards import check_output, require_stamp
+from ..storage.paths import join
+from ..storage.stores import store_for
 from .agenda import Task
 from .job import Job
 from .manifest import Entry, Fingerprint

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..systems.names import name_key, name_keys
+from ..base.names import name_key, name_keys
 
 
 def _keys(words: str) -> set[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .cells import MINUS, SIGN, TEXT, as_float, read_cells
 
 _GAP = r"[\s'’]"

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from ..errors import UsageError
+from ..base.errors import UsageError
+from ..base.model import FERRO
+from ..base.options import Options
+from ..base.report import STATUSES
 from ..kernels.ellipsoid import wrapped
 from ..kernels.jit import Floats
-from ..options import Options
-from ..report import STATUSES
-from ..systems.model import FERRO
 from . import notation
 from .converter import Outcome
 from .geometry import by_system, wgs84_positions, wkb_points

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..errors import InputError, did_you_mean, listed
+from ..base.errors import InputError, did_you_mean, listed
 from ..parsing.headers import (
     DISTRICT_NAMES,
     EAST_LIKE,

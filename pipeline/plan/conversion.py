@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import polars as pl
 
-from ..metadata import Provenance
+from ..base.metadata import Provenance
+from ..base.model import System
 from ..reading.catalogue import HIDDEN, Catalogue
-from ..systems.model import Datum, System
 from .additions import SYSTEM, Additions, Style
 from .converter import Outcome, convert_arrays
 from .route import Route
@@ -62,21 +62,17 @@ class Conversion:
         indices = route.source.index(batch), route.target.index(batch)
         return convert_arrays(route, *route.coordinates.read(batch), *indices)
 
-    def systems(self) -> dict[str, tuple[System, str]]:
+    def _systems(self, partition: str | None) -> dict[str, tuple[System, str]]:
         """The systems met so far by id, each with its method; the target's win."""
         return {
             system.id: (system, end.table.method_of(system))
             for end in (self.route.source, self.route.target)
-            for system in end.table.snapshot().systems
+            for system in end.systems_met(partition if end is self.route.described else None)
         }
 
-    def output_datums(self) -> list[Datum]:
-        """The datums of the coordinates written."""
-        return self.route.target.datums_met() or self.route.source.datums_met()
-
-    def provenance(self, operations: list[dict[str, object]]) -> Provenance:
-        """What the output says about itself, given the rows met so far."""
-        side, additions, systems = self.route.target.side, self.additions, self.systems()
+    def provenance(self, operations: list[dict[str, object]], partition: str | None) -> Provenance:
+        """What the output, or one system's partition of it, says about itself, given the rows met so far."""
+        side, additions, systems = self.route.target.side, self.additions, self._systems(partition)
         source = self.route.source.side
         spec = side.crs.definition if side.crs else side.label
         if side.column or side.nearest:
@@ -88,7 +84,7 @@ class Conversion:
             ferro=additions.ferro,
             methods={id: method for id, (_, method) in systems.items()},
             systems=[system for system, _ in systems.values()],
-            datums=self.output_datums(),
+            datums=self.route.target.datums_met() or self.route.source.datums_met(),
             operations=operations,
             input_datum=source.own_datum if source.is_angular else None,
         )

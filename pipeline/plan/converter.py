@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.grouping import Groups, Index
-from ..kernels.jit import Bytes, Floats
-from ..report import (
+from ..base.report import (
     BAD,
     FIRST_REJECTION,
     MISSING,
@@ -17,6 +15,8 @@ from ..report import (
     UNKNOWN_SYSTEM,
     DatumOperation,
 )
+from ..kernels.grouping import Groups, Index
+from ..kernels.jit import Bytes, Floats
 from .datums import RowDatums, shift_rows
 from .ends import End
 from .route import Route

@@ -3,15 +3,15 @@
 import numpy as np
 import polars as pl
 
-from ..errors import InputError, UsageError, listed
+from ..base.errors import InputError, UsageError, listed
+from ..base.model import FERRO
+from ..base.options import DECIMAL_MARKS, Options
 from ..kernels.jit import Floats
-from ..options import DECIMAL_MARKS, Options
 from ..parsing.angles import parse_angles
 from ..parsing.cells import UNREADABLE
 from ..parsing.lengths import NumberStyle, guess_style, parse_lengths
 from ..parsing.points import parse_points
 from ..reading.catalogue import RAGGED, TOTALS, Catalogue
-from ..systems.model import FERRO
 from .columns import Reading, column_signs, find_columns, is_bare, named_columns
 from .positions import columns_by_position
 from .stated import Source

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.model import Datum, System, datum_of
+from ..base.report import DatumOperation
 from ..kernels import Ellipsoid
 from ..kernels.grouping import Index
 from ..kernels.jit import Floats
-from ..report import DatumOperation
 from ..storage.local import LocalStore
-from ..systems.model import Datum, System, datum_of
 
 if TYPE_CHECKING:
     from ..crs.shift import DatumShift

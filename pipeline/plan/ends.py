@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ..errors import UsageError
+from ..base.errors import UsageError
+from ..base.model import Datum, System
+from ..base.names import name_key
 from ..kernels.grouping import Index
-from ..systems.model import Datum, System
-from ..systems.names import name_key
 from ..systems.registry import Registry
 from .datums import RowDatums
 from .row_systems import ColumnLookup, NearestLookup, SystemTable
@@ -44,9 +44,14 @@ class End:
         own = self.side.own_datum
         return [own] if own else self.table.snapshot().datums.datums
 
+    def systems_met(self, only: str | None = None) -> list[System]:
+        """The systems that rows have named so far; `only` that of this id, if it is among them."""
+        snapshot = self.table.snapshot()
+        return [snapshot.by_id[only]] if only in snapshot.by_id else snapshot.systems
+
     def methods(self) -> set[str]:
         """The methods of the systems met so far."""
-        return set(map(self.table.method_of, self.table.snapshot().systems))
+        return set(map(self.table.method_of, self.systems_met()))
 
     def why_unknown(self, value: str) -> str:
         """Why a row's value names no system."""

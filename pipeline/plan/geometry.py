@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
+from ..base.model import System, counts_south_and_west
+from ..base.report import OUTSIDE_GRID
 from ..kernels.ellipsoid import wrapped
 from ..kernels.jit import Floats
-from ..report import OUTSIDE_GRID
-from ..systems.model import System, counts_south_and_west
 from .converter import Outcome
 from .datums import WGS84, RowDatums, same_datum, shift_rows
 from .route import Route
@@ -18,7 +18,7 @@ _WKB_POINT = np.dtype([("is_little", "u1"), ("type", "<u4"), ("x", "<f8"), ("y",
 
 def by_system(outcome: Outcome, route: Route, value: Callable[[System], float]) -> Floats:
     """A property of each row's system; 0 for a row that has none."""
-    values = np.array([*map(value, route.described.table.snapshot().systems), 0.0])
+    values = np.array([*map(value, route.described.systems_met()), 0.0])
     return np.broadcast_to(values[outcome.index], outcome.status.shape)
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import polars as pl
 
-from ..errors import InputError, listed
+from ..base.errors import InputError, listed
 from ..kernels.jit import Floats
 from ..parsing.angles import parse_angles
 from ..parsing.lengths import guess_style, parse_lengths

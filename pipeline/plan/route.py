@@ -4,9 +4,9 @@ import dataclasses
 
 import polars as pl
 
-from ..errors import InputError, UsageError
+from ..base.errors import InputError, UsageError
+from ..base.model import Datum, System, datum_of
 from ..reading.catalogue import Catalogue
-from ..systems.model import Datum, System, datum_of
 from .columns import ASK_FOR_COLUMNS, system_column
 from .coordinates import Coordinates
 from .datums import same_datum

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..base.model import System, datum_of, kernel_origin
 from ..kernels.jit import Floats, Integers
 from ..kernels.methods import Origin
 from ..kernels.nearest import nearest_origin
 from ..kernels.projections import Projections
-from ..systems.model import System, datum_of, kernel_origin
 from .datums import RowDatums
 
 PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0
@@ -24,6 +24,7 @@ class Snapshot(NamedTuple):
     """The systems met so far, in the order of their indices."""
 
     systems: list[System]
+    by_id: dict[str | None, System]
     projections: Projections
     limits: Floats  # in metres
     datums: RowDatums
@@ -60,7 +61,14 @@ class SystemTable:
                 limits = np.array([1000.0 * (self._max_distance_km or km) for km in usual])
                 datums = RowDatums.of_systems(systems)
                 ids = pl.Series([None, *self._indices], dtype=pl.Categorical)
-                self._snapshot = Snapshot(systems, Projections(self._origins), limits, datums, ids)
+                self._snapshot = Snapshot(
+                    systems,
+                    {s.id: s for s in systems},
+                    Projections(self._origins),
+                    limits,
+                    datums,
+                    ids,
+                )
             return self._snapshot
 
     def _index_of(self, system: System) -> int:

@@ -1,8 +1,8 @@
 """What a set of options means before any catalogue is seen. A job shares it between files."""
 
-from ..errors import UsageError
-from ..options import Options
-from ..systems.model import System, kernel_origin
+from ..base.errors import UsageError
+from ..base.model import System, kernel_origin
+from ..base.options import Options
 from ..systems.registry import Registry
 from .datums import checked_shift, same_datum
 from .sides import DEFAULT_TARGET, Side, side_named

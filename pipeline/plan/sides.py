@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..errors import UsageError
-from ..systems.model import Datum, System, counts_south_and_west, datum_of
+from ..base.errors import UsageError
+from ..base.model import Datum, System, counts_south_and_west, datum_of
 from ..systems.registry import Registry, looks_like_crs
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ import json
 import math
 from dataclasses import dataclass, field
 
-from ..errors import InputError, listed
-from ..metadata import Provenance
+from ..base.errors import InputError, listed
+from ..base.metadata import Provenance
+from ..base.model import Datum, System, datum_of
 from ..reading.catalogue import Catalogue
-from ..systems.model import Datum, System, datum_of
 from ..systems.registry import Registry
 from .columns import pick_column
 from .datums import same_datum

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..metadata import Provenance
+from ..base.metadata import Provenance
 
 # Columns that readers of text and sheets add and the plan drops.
 HIDDEN = LINE, RAGGED, TOTALS = "\0line", "\0ragged", "\0totals"

@@ -7,11 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from .. import metadata
-from ..errors import InputError, reason
+from ..base import metadata
+from ..base.errors import InputError, reason
 from .catalogue import Catalogue, lazy_batches
 
 _BATCH_ROWS = 65_536
+_DECIMAL_DIGITS = 38
 
 
 def open_parquet(path: Path, name: str) -> Catalogue:
@@ -19,7 +20,8 @@ def open_parquet(path: Path, name: str) -> Catalogue:
     try:
         frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
         rows = frame.select(pl.len()).collect().item()
-        stated = pl.read_parquet_metadata(path.open("rb"))
+        with path.open("rb") as file:  # a path would be taken for a glob
+            stated = pl.read_parquet_metadata(file)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return _open_with_pyarrow(path, name)
     return _described(Catalogue(name, frame, rows), stated)
@@ -106,6 +108,12 @@ def _decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
 
 
 def _described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
+    for name, dtype in catalogue.schema.items():
+        if isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _DECIMAL_DIGITS:
+            raise InputError(
+                f"{catalogue.name}: the column {name!r} has {dtype.precision} digits, and polars "
+                f"holds {_DECIMAL_DIGITS}; store it as text"
+            )
     if metadata.KEY in stated:
         catalogue.provenance = metadata.Provenance.from_json(stated[metadata.KEY], catalogue.name)
     if "geo" in stated:

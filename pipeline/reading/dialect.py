@@ -4,10 +4,10 @@ import itertools
 import re
 from typing import NamedTuple
 
-from .. import limits
-from ..errors import InputError
+from ..base import limits
+from ..base.errors import InputError
+from ..base.options import DELIMITERS, Options
 from ..kernels.cells import split_records
-from ..options import DELIMITERS, Options
 from .layout import HEAD_ROWS, HeaderTest, Layout, Row, find_layout, usual_width
 
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[\r\n]', re.IGNORECASE)
@@ -50,7 +50,9 @@ def guess_dialect(
     layout = find_layout(rows, is_header, options.header)
     limits.check_columns(layout.cells, name)
     # Blanks are text, unless the header shows that they only align the columns.
-    trim = layout.has_header and any(cell != cell.strip(" \t") for cell in rows[layout.start - 1])
+    trim = layout.has_header and any(
+        cell != cell.strip(" \t") for cell in rows[layout.start - 1 - layout.has_units]
+    )
     word = next(word for word, mark in DELIMITERS.items() if mark == delimiter)
     notes = [] if options.delimiter else [f"delimiter guessed: {word}"]
     notes += ["cells are padded: the blanks around them were dropped"] if trim else []

@@ -9,12 +9,12 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from .. import metadata
-from ..errors import InputError, listed, reason
-from ..formats import READABLE, STANDARD_STREAM, suffix_of
-from ..options import Options
-from ..storage import store_for
+from ..base import metadata
+from ..base.errors import InputError, listed, reason
+from ..base.formats import READABLE, STANDARD_STREAM, suffix_of
+from ..base.options import Options
 from ..storage.patterns import Found, expand
+from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue
 from .columnar import open_arrow, open_parquet
 from .layout import HeaderTest, header_test

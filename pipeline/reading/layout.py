@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..errors import counted
-from ..options import Options
+from ..base.errors import counted
+from ..base.options import Options
 from ..parsing.headers import header_key, names_coordinates
 
 HEAD_ROWS = 200
 _NUMERIC = re.compile(r"[-+−x×NSEWO]?\s*[0-9][-+0-9.,:°º'′\"″’”eE\s]*[NSEWO]?")
+# Only units that need no option; a row that says km or gon is rejected, and so gets noticed.
+_PLAIN_UNIT = re.compile(
+    r"[\[(]?(m|met(re|er)s?|°|deg|degrees?|grad|min|sec|sek|['′\"″]|''|-)?[\])]?", re.I
+)
 
 Row = Sequence[str]
 HeaderTest = Callable[[Row], bool]
@@ -23,11 +27,13 @@ class Layout(NamedTuple):
     has_header: bool
     start: int
     cells: int
+    has_units: bool = False
 
     def notes(self, rows: Sequence[Row]) -> list[str]:
         """What the summary says of it."""
         notes = [] if self.has_header else ["no header: columns are named by position"]
-        if titles := self.start - self.has_header:
+        notes += ["skipped a row of units below the header"] * self.has_units
+        if titles := self.start - self.has_header - self.has_units:
             first = " ".join(rows[0]).strip()[:60]
             notes.append(f"skipped {counted(titles, 'row')} above the table, from {first!r} on")
         return notes
@@ -62,7 +68,9 @@ def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
         start = 0 if header is False else start
         cells = usual_width(rows[start:])[0]
         return Layout([f"column_{k + 1}" for k in range(cells)], False, start, cells)
-    names, data = [cell.strip() for cell in rows[at]], rows[at + 1 :]
+    has_units = any(_names_units(row) for row in rows[at + 1 : at + 2])
+    start = at + 1 + has_units
+    names, data = [cell.strip() for cell in rows[at]], rows[start:]
     width = usual_width(data)[0]
     regular = [row for row in data if len(row) == width]
     while (
@@ -74,7 +82,9 @@ def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
     only_padding = width >= len(names) and not any(
         "".join(r[len(names) :]).strip() for r in regular
     )
-    return Layout(_distinct(names), True, at + 1, width if only_padding else len(rows[at]))
+    return Layout(
+        _distinct(names), True, start, width if only_padding else len(rows[at]), has_units
+    )
 
 
 def _header_row(rows: Sequence[Row], is_header: HeaderTest, header: bool | None) -> int | None:
@@ -94,6 +104,11 @@ def _header_row(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
         k for k in range(above) if len(rows[k]) >= width and sum(map(bool, rows[k])) > width / 2
     ]
     return full[0] if full else None
+
+
+def _names_units(row: Row) -> bool:
+    cells = [cell.strip() for cell in row]
+    return all(map(_PLAIN_UNIT.fullmatch, cells)) and bool(set(cells) - {"", "-"})
 
 
 def _is_point(row: Row) -> bool:

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from .. import limits
-from ..encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
-from ..errors import InputError
+from ..base import limits
+from ..base.encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
+from ..base.errors import InputError
+from ..base.options import Options
 from ..kernels.cells import Records, split_records
-from ..options import Options
 from .catalogue import (
     LINE,
     RAGGED,

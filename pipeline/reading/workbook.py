@@ -9,9 +9,9 @@ from typing import IO, Literal
 import fastexcel
 import polars as pl
 
-from .. import limits
-from ..errors import InputError, listed, reason
-from ..options import Options
+from ..base import limits
+from ..base.errors import InputError, listed, reason
+from ..base.options import Options
 from .catalogue import LINE, Catalogue, with_totals_marked
 from .layout import HEAD_ROWS, HeaderTest, Row, find_layout
 

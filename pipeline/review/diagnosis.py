@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from ..errors import SoldnerError, listed
+from ..base.errors import SoldnerError, listed
+from ..base.model import FERRO
 from ..kernels.jit import Floats
 from ..plan.converter import convert_arrays
 from ..plan.route import Route
-from ..systems.model import FERRO
 
 _FITS = 0.8  # the share of the suspect rows that a cause must bring within reach
 

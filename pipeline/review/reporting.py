@@ -5,10 +5,10 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..errors import counted, listed
+from ..base.errors import counted, listed
+from ..base.report import OUTSIDE_GRID, STATUSES, Report
 from ..plan.conversion import ROW, Conversion
 from ..reading.catalogue import LINE
-from ..report import OUTSIDE_GRID, STATUSES, Report
 from .diagnosis import likely_cause, unknown_systems
 from .tally import MISPLACED, SHOWN_ROWS, STATUS_CODE, Tally
 
@@ -19,7 +19,7 @@ _NOTICEABLE = 0.01  # metres
 def make_report(conversion: Conversion, tally: Tally, output: str, first_row: int = 0) -> Report:
     """`first_row` is the number of rows above a part of a file."""
     route, catalogue = conversion.route, conversion.catalogue
-    systems = route.described.table.snapshot().systems
+    systems = route.described.systems_met()
     by_system = {
         system.id: _named(counts)
         for system, counts in sorted(

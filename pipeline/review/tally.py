@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..errors import listed
+from ..base.errors import listed
+from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
 from ..plan.conversion import ROW, Conversion
 from ..plan.converter import Outcome
 from ..reading.catalogue import LINE, RAGGED, TOTALS
-from ..report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
 from .packed import PackedCheck
 
 SHOWN_ROWS = 5

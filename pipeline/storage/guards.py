@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable
 
-from ..errors import InputError, OutputError
-from ..formats import STANDARD_STREAM
-from . import is_remote, store_for
+from ..base.errors import InputError, OutputError
+from ..base.formats import STANDARD_STREAM
 from .local import already_exists
+from .paths import is_remote
 from .patterns import is_within
+from .stores import store_for
 
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:

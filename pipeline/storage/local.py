@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError, OutputError, reason
+from ..base.errors import InputError, OutputError, reason
 
 LOCK_NAME = "_lock"
 _DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.tmp")

@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..formats import READABLE, suffix_of
-from . import join, store_for
+from ..base.formats import READABLE, suffix_of
+from .paths import join
+from .stores import store_for
 
 _WILDCARD = re.compile(r"[*?\[]")
 _HIDDEN = (".", "_", "~$")  # drafts, bookkeeping, and Excel's lock files

@@ -13,9 +13,9 @@ import boto3
 from boto3.exceptions import Boto3Error
 from botocore.exceptions import BotoCoreError, ClientError
 
-from ..errors import InputError, OutputError, SoldnerError, reason
-from . import S3_SCHEME, join
+from ..base.errors import InputError, OutputError, SoldnerError, reason
 from .local import already_exists, draft_name, hashed, is_draft
+from .paths import S3_SCHEME, join
 
 
 @functools.cache

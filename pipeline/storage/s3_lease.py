@@ -11,9 +11,9 @@ from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from ..errors import OutputError
-from . import join
+from ..base.errors import OutputError
 from .local import LOCK_NAME, already_running
+from .paths import join
 from .s3 import address, error_code, requests
 
 LEASE_SECONDS = 60

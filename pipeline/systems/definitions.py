@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import configs
-from ..errors import InputError, UsageError, listed
+from ..base.errors import InputError, UsageError, listed
+from ..base.model import DHDN, FERRO, Datum, System, unnamed_datum
+from ..base.options import METHODS
+from ..base.toml_files import check_keys, read_toml
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
-from ..options import METHODS
-from ..toml_files import check_keys, read_toml
-from .model import DHDN, FERRO, Datum, System, unnamed_datum
 
 _SHAPE_KEYS = ("a", "rf", "radius")
 _KEYS = (

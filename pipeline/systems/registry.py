@@ -6,10 +6,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ..errors import InputError, UsageError, did_you_mean, listed
+from ..base.errors import InputError, UsageError, did_you_mean, listed
+from ..base.model import System
+from ..base.names import name_key, name_keys
 from .definitions import Named, prussian_systems, read_systems
-from .model import System
-from .names import name_key, name_keys
 
 _CRS_SYNTAX = re.compile(
     r"[A-Za-z_]+ ?: ?\w+(\+\w+)?$|urn:|https?:|\+?(proj|init)=|\+|\w+ ?[\[(]|\{"

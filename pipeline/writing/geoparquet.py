@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from ..errors import UsageError, listed
+from ..base.errors import UsageError, listed
+from ..base.model import datum_of
 from ..plan.additions import GEOMETRY
 from ..plan.conversion import Conversion
-from ..systems.model import datum_of
 
 
 def geo_metadata(conversion: Conversion, system_id: str | None = None) -> dict[str, str]:
@@ -32,9 +32,8 @@ def geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[s
     side = conversion.route.target.side
     if side.crs:
         return side.crs.crs.to_json_dict()
-    systems = conversion.route.described.table.snapshot().systems
-    if conversion.options.partition:
-        systems = [system for system in systems if system.id == system_id]
+    has_no_system = conversion.options.partition and system_id is None
+    systems = [] if has_no_system else conversion.route.described.systems_met(system_id)
     datums = list(dict.fromkeys(map(datum_of, systems))) or [
         *filter(None, [conversion.route.source.side.own_datum])
     ]

@@ -4,14 +4,15 @@ from pathlib import Path
 
 import polars as pl
 
-from .. import metadata
-from ..formats import BINARY_OUTPUTS
+from ..base import metadata
+from ..base.formats import BINARY_OUTPUTS
 from ..plan.additions import Style
 from ..plan.conversion import Conversion
 from ..plan.threads import keep_thread_state
 from ..review.tally import Tally
-from .columnar import write_arrow, write_parquet, write_partitions
+from .columnar import write_arrow, write_parquet
 from .geoparquet import geo_metadata
+from .partitions import write_partitions
 from .text import write_delimited, write_geojson
 
 
@@ -26,13 +27,13 @@ def write_output(
     """`tally` must be observing the plan."""
     additions, options = conversion.additions, conversion.options
 
-    def described(system_id: str | None) -> dict[str, str]:
+    def described(system_id: str | None = None) -> dict[str, str]:
         keep_thread_state()
-        provenance = conversion.provenance(tally.operations())
+        provenance = conversion.provenance(tally.operations(), system_id)
         return {metadata.KEY: provenance.to_json(), **geo_metadata(conversion, system_id)}
 
     if options.partition:
-        write_partitions(plan, path, additions.labels, described, options.geometry)
+        write_partitions(plan, path, additions.labels, described)
         return
     if kind == "parquet":
         write_parquet(plan, path, additions.labels, described)

@@ -4,12 +4,19 @@ from pathlib import Path
 
 import polars as pl
 
+from ..base.errors import OutputError
 from ..plan.additions import WGS84_LAT, WGS84_LON
 
 
 def flattened(plan: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
     """Columns that a cell cannot hold become text: bytes as hex, lists and structs as JSON."""
     schema = plan.collect_schema()
+
+    for name, dtype in schema.items():
+        if dtype.is_nested() and _holds_bytes(dtype):
+            raise OutputError(
+                f"the column {name!r} holds {dtype}, which text cannot; write Parquet"
+            )
 
     def flat(position: int, dtype: pl.DataType) -> pl.Expr:
         column = _without_bytes(pl.nth(position), dtype)
@@ -20,6 +27,14 @@ def flattened(plan: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
         return pl.when(column.is_not_null()).then(encoded)
 
     return plan.select(flat(k, dtype).alias(name) for k, (name, dtype) in enumerate(schema.items()))
+
+
+def _holds_bytes(dtype: object) -> bool:
+    if isinstance(dtype, pl.Struct):
+        return any(_holds_bytes(field.dtype) for field in dtype.fields)
+    return (
+        _holds_bytes(dtype.inner) if isinstance(dtype, pl.List | pl.Array) else dtype == pl.Binary
+    )
 
 
 def _without_bytes(column: pl.Expr, dtype: object) -> pl.Expr:

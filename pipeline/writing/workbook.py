@@ -12,7 +12,7 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import XlsxWriterException
 
-from ..errors import OutputError, reason
+from ..base.errors import OutputError, reason
 from .text import flattened
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767

@@ -4,7 +4,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import soldner
-from soldner import encoding, limits
+from soldner.base import encoding, limits
 from soldner.plan import notation
 from support import RAUENBERG_LOEWE, catalogue, converted, first_point, reference, write
 
@@ -21,6 +21,7 @@ FORMS = {
     "titles and blanks": (
         "Verzeichnis, Blatt 3\nStand;1892;2\n\n" + GERMAN.replace("\n2", "\n  \n;;;\n2") + "\n\n"
     ).encode(),
+    "units": CLEAN.replace("lon\n", "lon\n,-,[°],deg\n").encode(),
     "padded": CLEAN.replace(",", " , ").encode(),
     "last delimiter": CLEAN.replace("\n", ",\n").encode(),
     "last delimiter in the data": CLEAN.replace("6\n", "6,\n").replace("3\n", "3,\n").encode(),

@@ -4,10 +4,10 @@ import json
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..kernels import Ellipsoid
+from ..version import VERSION
 from .errors import InputError
-from .kernels import Ellipsoid
-from .systems.model import Datum, System, from_record, to_record
-from .version import VERSION
+from .model import Datum, System, from_record, to_record
 
 KEY = "soldner"
 FORMAT_VERSION = 1

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import polars as pl
 
-from .errors import InputError, SoldnerError, reason
-from .plan.conversion import Conversion
-from .plan.converter import Outcome
-from .review.tally import Tally
-from .writing.geoparquet import geometry_crs
-from .writing.outputs import write_output
+from ..base.errors import InputError, SoldnerError, reason
+from ..plan.conversion import Conversion
+from ..plan.converter import Outcome
+from ..review.tally import Tally
+from .geoparquet import geometry_crs
+from .outputs import write_output
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from ..errors import UsageError, listed
 from ..kernels import BESSEL, Ellipsoid
 from ..kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
+from .errors import UsageError, listed
 
 FERRO = -(17 + 40 / 60)  # degrees east of Greenwich (EPSG meridian 8909)
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from .version import VERSION
+from ..version import VERSION
 
 REPORT_FORMAT = 1
 

@@ -1,0 +1,56 @@
+"""What a place for files can do, and which place a path is in."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Protocol
+
+from ..base.errors import require_extra
+from .local import LocalStore
+from .paths import is_remote
+
+
+class Store(Protocol):
+    """What reading, writing and jobs need of a place."""
+
+    def stamp(self, path: str) -> str | None:
+        """Text that changes whenever a file or folder is rewritten; None if it is absent."""
+
+    def digest(self, path: str) -> str:
+        """Text that changes only when a file's content does."""
+
+    def size(self, path: str) -> int:
+        """A file's length in bytes."""
+
+    def is_file(self, path: str) -> bool:
+        """Whether the path is a file rather than a folder or nothing."""
+
+    def walk(self, folder: str, depth: int | None = None) -> list[str]:
+        """The files under a folder, relative to it, with at most `depth` parts."""
+
+    def identity(self, path: str) -> str:
+        """One spelling for all the ways to write a path."""
+
+    def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
+        """The file on a local disk; if `spans` are given, only those bytes need be there."""
+
+    def draft(
+        self, path: str, *, overwrite: bool, durable: bool = False
+    ) -> AbstractContextManager[Path]:
+        """A local path to write a file or folder to, published if the block succeeds."""
+
+    def remove_leftovers(self, folder: str) -> None:
+        """Delete the drafts that dead runs left under a folder."""
+
+    def lock(self, folder: str) -> AbstractContextManager[None]:
+        """Create the folder if need be, and keep other runs out of it."""
+
+
+def store_for(path: str) -> Store:
+    """The store that holds a path."""
+    if not is_remote(path):
+        return LocalStore()
+    require_extra("boto3", "s3", "an s3:// address")
+    from .s3 import S3Store
+
+    return S3Store()
