@@ -1,4 +1,4 @@
-"""Rebuild sample.parquet from the built-in systems: `python -m soldner.data.make_sample FILE`."""
+"""Rebuild the sample from the built-in systems: `python make_sample.py FILE`."""
 
 import math
 import sys

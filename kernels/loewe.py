@@ -47,9 +47,15 @@ def ordinate_direct(eta: Real, foot_lat: Real, ellipsoid: Ellipsoid) -> Real:
 
 
 @formula
+def spherical_ordinate(eta: Real, foot_lat: Real) -> Real:
+    """y₀ = η cos φf in radians: the ordinate before its additaments."""
+    return eta * DEGREE * np.cos(foot_lat * DEGREE)
+
+
+@formula
 def ordinate_by_additaments(eta: Real, foot_lat: Real, ellipsoid: Ellipsoid) -> Real:
     """y in metres from log y = log y₀ + 2A(η) − 2A(y₀), y₀ = η cos φf: (154) with (156)."""
-    first_arc = eta * DEGREE * np.cos(foot_lat * DEGREE)
+    first_arc = spherical_ordinate(eta, foot_lat)
     log_ratio = 2 * additament(eta * DEGREE) - 2 * additament(first_arc)
     # A factor in place of the sum of logarithms keeps the sign, and y = 0.
     return prime_vertical_radius(foot_lat, ellipsoid) * first_arc * np.exp(log_ratio / MODULUS)

@@ -36,7 +36,8 @@ def execute(arguments: argparse.Namespace) -> int:
     show(*computing_sheet(float(outcome.lat[0]), float(outcome.lon[0]), system, options.ferro))
     if outcome.status[0] == TOO_FAR:
         cause = (
-            likely_cause(conversion.route, point, options.ferro) or "check the point and the system"
+            likely_cause(conversion.route, point, 1.0, options.ferro)
+            or "check the point and the system"
         )
         say(f"warning: a conversion would reject this point as too_far; {cause}")
     return EXIT_OK

@@ -9,6 +9,7 @@ from ..arrays import forward
 from ..base.console import length_text, table
 from ..base.model import FERRO, System, counts_south_and_west, kernel_origin
 from ..kernels.ellipsoid import wrapped
+from ..kernels.loewe import spherical_ordinate
 from ..plan import notation
 
 Line = tuple[str, str, str]  # symbol and formula, value, the book's equation
@@ -24,8 +25,8 @@ def computing_sheet(lat: float, lon: float, system: System, ferro: bool) -> list
     x = kernels.meridian_arc(system.lat, foot_lat, ellipsoid)
     y = kernels.ordinate_by_additaments(eta, foot_lat, ellipsoid)
     rn = kernels.prime_vertical_radius(foot_lat, ellipsoid)
-    cos_foot = math.cos(math.radians(foot_lat))
-    first_arc = math.radians(eta) * cos_foot
+    first_arc = spherical_ordinate(eta, foot_lat)
+    cos_foot = spherical_ordinate(math.degrees(1), foot_lat)  # y₀ for an η of one radian
     a_eta, a_y = kernels.additament(math.radians(eta)), kernels.additament(first_arc)
     lines: list[Line] = [
         ("φ", _angle(lat, True), ""),

@@ -71,7 +71,7 @@ class Conversion:
         }
 
     def provenance(self, operations: list[dict[str, object]], partition: str | None) -> Provenance:
-        """What the output, or one system's partition of it, says about itself, given the rows met so far."""
+        """What the output, or one system's partition of it, says about itself so far."""
         side, additions, systems = self.route.target.side, self.additions, self._systems(partition)
         source = self.route.source.side
         spec = side.crs.definition if side.crs else side.label

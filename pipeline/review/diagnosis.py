@@ -13,21 +13,31 @@ _FITS = 0.8  # the share of the suspect rows that a cause must bring within reac
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def likely_cause(route: Route, suspects: pl.DataFrame, options_ferro: bool) -> str | None:
-    """Convert misplaced rows again under each usual mistake, and name the one that fits."""
+def likely_cause(route: Route, suspects: pl.DataFrame, share: float, has_ferro: bool) -> str | None:
+    """Convert misplaced rows again under each usual mistake, and name the one that fits.
+
+    `share` is how much of the catalogue is misplaced.
+    """
     first, second = route.coordinates.read(suspects)
     readable = np.isfinite(first + second)
     if not readable.any():
         return None
     indices = route.source.index(suspects), route.target.index(suspects)
     best_share, best_cause = _FITS, None
-    for cause, changed in _mistakes(route, first, second, options_ferro).items():
+    mistakes = _mistakes(route, first, second, has_ferro)
+    if share > _FITS and route.source.side.is_angular:  # a wrong unit spares no row
+        mistakes["the angles seem to be in gon: give --angles gon"] = first * 0.9, second * 0.9
+        mistakes["the angles seem to be in radians: give --angles radians"] = (
+            np.degrees(first),
+            np.degrees(second),
+        )
+    for cause, changed in mistakes.items():
         try:
             rejected = convert_arrays(route, *changed, *indices).is_rejected
         except SoldnerError:
             continue
-        if (share := float(np.mean(~rejected[readable]))) > best_share:
-            best_share, best_cause = share, cause
+        if (rescued := float(np.mean(~rejected[readable]))) > best_share:
+            best_share, best_cause = rescued, cause
     return best_cause
 
 
@@ -53,11 +63,6 @@ def _mistakes(
         f"{swapped}, and --ferro for longitudes from Ferro": (second, first + FERRO),
         "the longitudes seem to have the wrong sign: west must be negative": (first, -second),
         "the latitudes seem to have the wrong sign: south must be negative": (-first, second),
-        "the angles seem to be in gon: give --angles gon": (first * 0.9, second * 0.9),
-        "the angles seem to be in radians: give --angles radians": (
-            np.degrees(first),
-            np.degrees(second),
-        ),
     }
 
 

@@ -127,7 +127,8 @@ def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
             "--grid was not used, as no row changed its datum; name the other side's CRS in "
             "place of `geographic`"
         )
-    if "misplaced" in tally.samples and totals[list(MISPLACED)].sum() >= _MANY * tally.rows:
-        cause = likely_cause(route, tally.samples["misplaced"], options.ferro)
+    misplaced = totals[list(MISPLACED)].sum() / max(1, tally.rows)
+    if "misplaced" in tally.samples and misplaced >= _MANY:
+        cause = likely_cause(route, tally.samples["misplaced"], misplaced, options.ferro)
         warnings += [f"many rows are far from where they belong; {cause}"] if cause else []
     return warnings

@@ -84,5 +84,5 @@ class Tally:
 
     def first_lines(self, kind: str) -> str:
         """Where the first "ragged" or "totals" rows stand, if there are any."""
-        lines = self.samples[kind][LINE] if kind in self.samples else []
+        lines = self.samples[kind][LINE].to_list() if kind in self.samples else []
         return listed(f"line {line}" for line in lines)

@@ -17,7 +17,7 @@ from ..reading.catalogue import lazy_batches
 from ..reading.inputs import HIVE_NULL
 from .columnar import write_parquet
 
-_SORTED_BYTES = 16 << 20  # how much is split by system at a time
+_SORTED_CELLS = 4_000_000  # how much is split by system at a time
 _LENGTH_BYTES = 8
 
 
@@ -29,12 +29,7 @@ def write_partitions(
 ) -> None:
     """Within a system, rows keep their order. Its id is in the folder's name, not in the file."""
     folder.mkdir()
-    spills: dict[str | None, Path] = {}
-    for rows in _gathered(plan):
-        for (id,), part in rows.partition_by(SYSTEM, as_dict=True, include_key=False).items():
-            data = part.write_ipc(None).getbuffer()
-            with spills.setdefault(id, folder / f"{len(spills)}.tmp").open("ab") as spill:
-                spill.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
+    spills = _spill(plan, folder)
     if not spills:  # an empty catalogue still has its columns
         spills[None] = folder / "0.tmp"
         spills[None].touch()
@@ -52,15 +47,17 @@ def write_partitions(
         draft.rename(draft.with_suffix(".parquet"))
 
 
-def _gathered(plan: pl.LazyFrame) -> Iterator[pl.DataFrame]:
-    batches: list[pl.DataFrame] = []
-    for batch in plan.collect_batches():
-        batches.append(batch)
-        if sum(held.estimated_size() for held in batches) >= _SORTED_BYTES:
-            yield pl.concat(batches, rechunk=True)
-            batches.clear()
-    if batches:
-        yield pl.concat(batches, rechunk=True)
+def _spill(plan: pl.LazyFrame, folder: Path) -> dict[str | None, Path]:
+    spills: dict[str | None, Path] = {}
+
+    def append(rows: pl.DataFrame) -> None:
+        for (id,), part in rows.partition_by(SYSTEM, as_dict=True, include_key=False).items():
+            data = part.write_ipc(None).getbuffer()
+            with spills.setdefault(id, folder / f"{len(spills)}.tmp").open("ab") as spill:
+                spill.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
+
+    plan.sink_batches(append, chunk_size=max(1, _SORTED_CELLS // len(plan.collect_schema())))
+    return spills
 
 
 def _read_back(path: Path) -> Iterator[pl.DataFrame]:

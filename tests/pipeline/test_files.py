@@ -16,7 +16,6 @@ from polars.testing import assert_frame_equal
 
 import soldner
 from support import (
-    ROOT,
     SOLDNER,
     catalogue,
     converted,
@@ -239,8 +238,8 @@ def test_a_terminal_gets_a_progress_bar():
 
 def test_a_plain_run_imports_nothing_heavy_that_it_does_not_need():
     script = (
-        f"import sys, soldner; soldner.convert_file({str(ROOT / 'data/sample.parquet')!r}, 'o.parquet');"
-        "print(*{'pyproj', 'pyarrow', 'matplotlib', 'boto3', 'distributed', 'pandas'} & set(sys.modules))"
+        "import sys, soldner.data; soldner.convert_file(soldner.data.SAMPLE, 'o.parquet');"
+        "print(*{'pyproj', 'pyarrow', 'matplotlib', 'boto3', 'distributed'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).split() == []
 

@@ -8,7 +8,11 @@ from soldner.base import encoding, limits
 from soldner.plan import notation
 from support import RAUENBERG_LOEWE, catalogue, converted, first_point, reference, write
 
-CLEAN = "id,name,lat,lon\n09123,Rauenberg,52.453339166666666,13.368035555555556\n2,Götzer Berg,52.43725961111111,12.728829722222223\n"
+CLEAN = """\
+id,name,lat,lon
+09123,Rauenberg,52.453339166666666,13.368035555555556
+2,Götzer Berg,52.43725961111111,12.728829722222223
+"""
 GERMAN = CLEAN.replace(",", ";").replace(".", ",").replace("lat;lon", "BREITE;Länge")
 FORMS = {
     "plain": CLEAN.encode(),
@@ -72,7 +76,10 @@ def test_other_columns_stay_exactly_as_typed():
 
 
 def test_a_ragged_row_is_rejected_in_place_and_loses_nothing():
-    text = 'id,lat,lon,note\n1,52.1,13.1,"a\nb"\n\n2,52,2,13.2,c\n52.3,13.3,d\n4,52.4,13.4,e\n5,52,13.5,13.5,\n6,52.6,13.6,f\n7,52.7,13.7,g\n'
+    text = (
+        'id,lat,lon,note\n1,52.1,13.1,"a\nb"\n\n2,52,2,13.2,c\n52.3,13.3,d\n4,52.4,13.4,e\n'
+        "5,52,13.5,13.5,\n6,52.6,13.6,f\n7,52.7,13.7,g\n"
+    )
     result, report = converted(write("in.csv", text), target=18)
     assert result["northing"].is_not_null().to_list() == [
         True,

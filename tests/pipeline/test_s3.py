@@ -100,7 +100,8 @@ def test_convert_reads_and_writes_s3(bucket, cli):
     for target in (18, 19):
         assert (
             cli(
-                f"convert s3://survey/o.csv s3://survey/p --partition --overwrite --to {target} --max-distance inf"
+                f"convert s3://survey/o.csv s3://survey/p --partition --overwrite "
+                f"--to {target} --max-distance inf"
             ).status
             == 0
         )

@@ -95,7 +95,8 @@ def test_duckdb_files(version, code):
     )
     kind = f"geometry('EPSG:{code}')" if code else "geometry"
     connection.sql(
-        f"load spatial; copy (select st_point{place}::{kind} as geom) to 'in.parquet' (geoparquet_version '{version}')"
+        f"load spatial; copy (select st_point{place}::{kind} as geom) "
+        f"to 'in.parquet' (geoparquet_version '{version}')"
     )
     result, _ = converted("in.parquet", target=18)
     assert first_point(result) == pytest.approx(RAUENBERG_LOEWE, abs=0.01)
