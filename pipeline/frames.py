@@ -7,7 +7,7 @@ import polars as pl
 
 from .base.errors import SoldnerWarning, UsageError
 from .base.model import System
-from .base.options import Options
+from .base.options import OPTIONS, READING, WRITING, Options
 from .plan.conversion import Conversion
 from .plan.setup import Setup
 from .reading.catalogue import Catalogue
@@ -16,10 +16,7 @@ from .review.tally import Tally
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
-_FILE_OPTIONS = (
-    *("encoding", "delimiter", "header", "skip_rows", "sheet"),
-    *("partition", "geometry", "report", "overwrite"),
-)
+_FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, WRITING)]
 
 
 def convert(

@@ -120,7 +120,9 @@ class Options:
     )
     ferro: bool = _option(COORDINATES, FLAG, "longitudes count from Ferro, in or out")
     factors: bool = _option(COORDINATES, FLAG, "add meridian convergence and scale")
-    decimal: str | None = _option(READING, _one_of(DECIMAL_MARKS), "the decimal mark of lengths")
+    decimal: str | None = _option(
+        COORDINATES, _one_of(DECIMAL_MARKS), "the decimal mark of lengths (default: a guess)"
+    )
     encoding: str | None = _option(READING, _ENCODING, "such as utf-8, utf-16 or cp1252")
     delimiter: str | None = _option(READING, _one_of(DELIMITERS), "what separates the cells")
     header: bool | None = _option(

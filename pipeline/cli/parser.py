@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
-from ..base.options import FLAG, OPTIONS, READING, Options
+from ..base.options import FLAG, OPTIONS, WRITING, Options
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
@@ -130,20 +130,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     accuracy.add_argument("--json", action="store_true", help="print JSON")
     accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
-    for_catalogues = [
-        "source",
-        "target",
-        "systems",
-        "districts",
-        "grid",
-        "max_distance",
-        "columns",
-        "angles",
-        "ferro",
-    ]
-    _add_options(
-        accuracy, [*for_catalogues, *(o.name for o in OPTIONS if o.group == READING), "overwrite"]
-    )
+    for_input = {option.name for option in OPTIONS if option.group != WRITING}
+    _add_options(accuracy, for_input - {"method", "factors"} | {"overwrite"})
     return parser
 
 

@@ -14,16 +14,19 @@ _OTHER = {".": ",", ",": "."}
 
 
 class NumberStyle(NamedTuple):
-    """The decimal mark, and whether the other mark is known to separate thousands."""
+    """The decimal mark, and whether the other mark groups thousands or is decimal too."""
 
     decimal: str = "."
     grouped: bool = False
+    either: bool = False
 
 
 def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
     """Numbers from a column of numbers or of text."""
     if cells.dtype != pl.String:
         return cells.cast(pl.Float64)
+    if style.either:
+        cells = cells.str.replace(_OTHER[style.decimal], style.decimal, literal=True)
     mark, other = re.escape(style.decimal), re.escape(_OTHER[style.decimal])
     fraction = f"{mark}[0-9]*"
     # "12,345" is taken for thousands only where the file is known to group them.
@@ -50,8 +53,13 @@ def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
     return read_cells(cells, [plain, typed])
 
 
-def guess_style(sample: pl.Series, delimiter: str | None, where: str) -> NumberStyle:
-    """Find the decimal mark from cells that allow one reading only."""
+def guess_style(
+    sample: pl.Series, delimiter: str | None, where: str, is_sheet: bool = False
+) -> NumberStyle:
+    """Find the decimal mark from cells that allow one reading only.
+
+    In a sheet, numeric cells arrive with a point, whatever mark its text cells have.
+    """
     cells = sample.str.strip_chars().str.replace(rf"^(?:{SIGN}|{_COMPLEMENT})\s*", "").drop_nulls()
     sure, grouping, doubtful = {}, {}, {}
     for mark in _OTHER:
@@ -63,10 +71,16 @@ def guess_style(sample: pl.Series, delimiter: str | None, where: str) -> NumberS
         sure[mark] = int(((decimal & ~open_form) | grouping[mark]).sum())
         doubtful[mark] = cells.filter(open_form)
     mark = max(sure, key=sure.__getitem__)
+    if is_sheet and sure[","] and not any(found.any() for found in grouping.values()):
+        return NumberStyle(",", either=True)
     if sure[mark]:
         return NumberStyle(mark, grouping[mark].any() and not sure[_OTHER[mark]])
     usual = "," if delimiter == ";" else "."
-    if len(unusual := doubtful[_OTHER[usual]]):
+    unusual = doubtful[_OTHER[usual]]
+    # "987" beside "12.345" looks like whole metres, unless commas delimit and so rule that out.
+    if delimiter not in (",", None) and cells.str.contains("^[1-9][0-9]{0,2}$").any():
+        unusual = pl.concat([unusual, doubtful[usual]])
+    if len(unusual):
         raise InputError(
             f"{where}: {unusual[0]!r} can be read with a decimal mark or with a thousands "
             "separator, and no other value tells which; give --decimal point or --decimal comma"

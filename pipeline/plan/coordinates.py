@@ -110,7 +110,9 @@ class Coordinates:
         if decimal or not texts:
             return NumberStyle(decimal or ".", grouped=True)
         cells = pl.concat(catalogue.sample(texts).cast(pl.String).get_columns())
-        style = guess_style(cells, catalogue.delimiter, f"{catalogue.name}, {listed(texts)}")
+        style = guess_style(
+            cells, catalogue.delimiter, f"{catalogue.name}, {listed(texts)}", catalogue.is_sheet
+        )
         word = next(word for word, mark in DECIMAL_MARKS.items() if mark == style.decimal)
         thousands = ", with thousands separators" if style.grouped else ""
         catalogue.notes.append(f"decimal mark guessed: {word}{thousands}")

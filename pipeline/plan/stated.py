@@ -64,7 +64,9 @@ def settle_source(catalogue: Catalogue, setup: Setup) -> Source:
     if stated.is_own_output and asked.is_angular != stated.side.is_angular and not options.columns:
         # The coordinates that the earlier run started from, and passed through.
         claimed = provenance.input_datum if provenance and asked == Side() else None
-        return dataclasses.replace(plain, registry=stated.registry, claimed_datum=claimed)
+        return dataclasses.replace(
+            plain, registry=stated.registry, methods=stated.methods, claimed_datum=claimed
+        )
     if asked == Side() and stated.side.is_angular:
         return dataclasses.replace(stated, claimed_datum=stated.side.own_datum)
     raise contradiction(catalogue.name, stated.side, asked.label)

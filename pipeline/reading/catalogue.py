@@ -23,6 +23,7 @@ class Catalogue:
     rows: int | None = None  # exact for Parquet, otherwise an estimate for the progress bar
     delimiter: str | None = None
     has_header: bool = True
+    is_sheet: bool = False
     provenance: Provenance | None = None
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
     notes: list[str] = field(default_factory=list)

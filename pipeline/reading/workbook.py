@@ -43,7 +43,9 @@ def open_workbook(path: Path, name: str, options: Options, is_header: HeaderTest
     several = len(book.sheet_names) > 1 and not options.sheet
     notes = [f"read the sheet {sheet!r}, of {listed(book.sheet_names)}"] if several else []
     notes += layout.notes(rows)
-    return Catalogue(name, frame.lazy(), len(frame), has_header=layout.has_header, notes=notes)
+    return Catalogue(
+        name, frame.lazy(), len(frame), has_header=layout.has_header, is_sheet=True, notes=notes
+    )
 
 
 def _choose_sheet(

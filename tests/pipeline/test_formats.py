@@ -57,6 +57,13 @@ def test_a_workbook_with_titles_and_mixed_cells_keeps_every_digit(make, name):
     assert result["northing", "easting"].rows() == [pytest.approx(RAUENBERG_LOEWE, abs=1e-7)] * 2
 
 
+def test_numeric_cells_beside_complements_with_a_decimal_comma():
+    rows = [["x", "y"], [12.345, "x982383,399"], ["x9876,55", 1500.25]]
+    result, _ = converted(workbook("in.xlsx", a=rows), source=18, target="geographic")
+    expected = [soldner.inverse(12.345, -17616.601, 18), soldner.inverse(-123.45, 1500.25, 18)]
+    assert result["lat", "lon"].rows() == expected
+
+
 def test_a_rejected_cell_is_reported_by_its_row_in_the_sheet():
     _, report = converted(
         workbook("in.xlsx", a=[[], [], [None, "lat", "lon"], [None, 52, 13], [], [None, "?", 13]]),

@@ -255,11 +255,11 @@ def test_lengths(text, style, expected):
     ],
 )
 def test_the_decimal_mark_is_found_from_cells_that_allow_one_reading(cells, delimiter, expected):
-    assert guess_style(pl.Series(cells), delimiter, "f") == expected
+    assert guess_style(pl.Series(cells), delimiter, "f") == NumberStyle(*expected)
 
 
 @pytest.mark.parametrize(
-    ("cell", "delimiter"), [("12.345", ";"), ("12,345", ","), ("-12,345", "\t")]
+    ("cell", "delimiter"), [("12.345", ";"), ("12,345", ","), ("-12,345", "\t"), ("12.345", "\t")]
 )
 def test_a_doubtful_decimal_mark_is_asked_for(cell, delimiter):
     with pytest.raises(soldner.InputError, match="--decimal"):
