@@ -1,5 +1,6 @@
 """Collect every benchmark's figures into one table. A missed target is shown, not raised."""
 
+import compileall
 import operator
 import platform
 import shutil
@@ -7,17 +8,25 @@ from collections import defaultdict
 
 import pytest
 
+import soldner
 from soldner.base.console import table
+from workloads import Usage
 
 _RESULTS = []
 _BOUNDS = {"≥": operator.ge, "≤": operator.le}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def bytecode():
+    """pip has compiled the peers' Python, but does not compile an editable install."""
+    compileall.compile_dir(soldner.__path__[0], quiet=1)
 
 
 @pytest.fixture
 def race(benchmark):
     """Run contestants in turn, round after round, so that a slow minute slows them all.
 
-    A contestant gives its own measurement; `race` gives each one's best.
+    A contestant gives its own measurement; `race` gives each one's best time and worst memory.
     """
 
     def run(rounds, **contestants):
@@ -28,11 +37,18 @@ def race(benchmark):
                 results[name].append(contestant())
 
         benchmark.pedantic(one_round, rounds=rounds)
-        best = {name: min(values) for name, values in results.items()}
+        best = {name: _summed_up(values) for name, values in results.items()}
         benchmark.extra_info.update(best)
         return best
 
     return run
+
+
+def _summed_up(values):
+    best = min(values)
+    if isinstance(best, Usage):
+        return best._replace(megabytes=max(usage.megabytes for usage in values))
+    return best
 
 
 @pytest.fixture

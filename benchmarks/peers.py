@@ -16,7 +16,8 @@ def copy(input, output, _origins):
         "northing": (pl.col("lat") - 52.4) * 111_273.1,
         "easting": (pl.col("lon") - 13.6) * 68_021.7,
     }
-    pl.scan_parquet(input).with_columns(**added).sink_parquet(output)
+    with open(output, "wb") as file:  # as soldner does; with a path, ext4 adds a flush
+        pl.scan_parquet(input).with_columns(**added).sink_parquet(file)
 
 
 def pyproj_per_group(input, output, origins):
@@ -31,7 +32,8 @@ def pyproj_per_group(input, output, origins):
     for system, index in zip(*groups, strict=True):
         rows = index.to_numpy()
         easting[rows], northing[rows] = pyproj.Proj(cassini(*origins[system]))(lon[rows], lat[rows])
-    frame.with_columns(northing=northing, easting=easting).write_parquet(output)
+    with open(output, "wb") as file:
+        frame.with_columns(northing=northing, easting=easting).write_parquet(file)
 
 
 def duckdb_transform(input, output, origins):

@@ -79,10 +79,15 @@ def test_many_rows(race, record, folder, millions):
         "×",
         "≤ 1.3" * (millions == 100),
     )
+    record(work, "time", best["ours"].seconds, " s")
     record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
     record(
         work, "memory over the file copy's", best["ours"].megabytes / best["copy"].megabytes, "×"
     )
+    if hasattr(os, "posix_fadvise"):  # polars reads further ahead in a file that is not cached
+        with input.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        record(work, "peak memory, input not cached", ours(input)().megabytes, " MB", "≤ 500")
 
 
 def test_many_systems(race, record, folder):

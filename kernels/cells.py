@@ -41,8 +41,9 @@ def split_records(
     source = np.frombuffer(data, np.uint8)
     rules = (ord(delimiter), width, int(trim), int(is_last), longest)
     count = _split_loop(source, size, *rules, text, offsets, firsts, lines, progress)
-    offsets = offsets[: firsts[count] + 1]
-    return Records(text, offsets, firsts[: count + 1], lines[:count], *progress.tolist())
+    # Copies, since a view would keep the whole of a mostly unused array alive.
+    used = offsets[: firsts[count] + 1].copy(), firsts[: count + 1].copy(), lines[:count].copy()
+    return Records(text, *used, *progress.tolist())
 
 
 @inline

@@ -1,14 +1,11 @@
 """Bring the points of each origin together, so that the loops run over long stretches."""
 
-from typing import TypeVar
-
 import numpy as np
-from numpy.typing import NDArray
 
-from .jit import Integers, Loop
+from .jit import Bytes, Floats, Integers, Loop
 
-Scalar = TypeVar("Scalar", bound=np.generic)
 Index = Integers | int  # of the origin: one for each point, or one for all
+Pair = tuple[Floats, Floats]
 
 
 class Groups:
@@ -19,39 +16,69 @@ class Groups:
     """
 
     def __init__(self, index: Index, origins: int, size: int) -> None:
-        self._order: Integers | None = None
+        self._place: Integers | None = None
         if isinstance(index, int):
             self.starts = np.where(np.arange(origins + 1) > index, size, 0).astype(np.int64)
             return
-        if len(index) != size or (size and not -1 <= index.min() <= index.max() < origins):
+        self.starts, self._place = np.zeros(origins + 1, np.int64), np.empty(size, np.int64)
+        if len(index) != size or _counting_sort(index, size, origins, self.starts, self._place):
             raise IndexError(f"need {size} indices from -1 to {origins - 1}")
-        self.starts = np.zeros(origins + 1, np.int64)
-        self._order, self._place = np.empty((2, size), np.int64)
-        _counting_sort(index, size, origins, self.starts, self._order, self._place)
 
-    def gather(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+    def gather(self, first: Floats, second: Floats) -> Pair:
         """Row order to group order."""
-        if self._order is None:
-            return np.require(values, requirements=["C", "A"])
-        return values.take(self._order, mode="wrap")
+        first, second = (np.require(values, requirements=["C", "A"]) for values in (first, second))
+        return self._moved(_to_places, first, second)
 
-    def scatter(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+    def scatter(self, first: Floats, second: Floats) -> Pair:
         """Group order back to row order."""
-        return values if self._order is None else values.take(self._place, mode="wrap")
+        return self._moved(_from_places, first, second)
+
+    def scatter_bytes(self, values: Bytes) -> Bytes:
+        """Group order back to row order."""
+        return values if self._place is None else values.take(self._place, mode="wrap")
+
+    def _moved(self, loop: Loop[...], first: Floats, second: Floats) -> Pair:
+        if self._place is None:
+            return first, second
+        if not len(first) == len(second) == len(self._place):
+            raise IndexError("the arrays do not match the groups")
+        moved = np.empty(len(first)), np.empty(len(first))
+        loop(self._place, len(first), first, second, *moved)
+        return moved
 
 
 @Loop
 def _counting_sort(
-    index: Integers, size: int, origins: int, starts: Integers, order: Integers, place: Integers
+    index: Integers, size: int, origins: int, starts: Integers, place: Integers
 ) -> int:
+    """Give each point its place in group order; 1 if an index is out of range."""
     for i in range(size):
+        if not -1 <= index[i] < origins:
+            return 1
         starts[index[i] + 1] += 1
     total = 0
     for group in range(origins + 1):
         total, starts[group] = total + starts[group], total
     # Each counter ends at the end of its group, which is the start of the next.
     for i in range(size):
-        slot = starts[index[i] + 1]
-        starts[index[i] + 1] = slot + 1
-        order[slot], place[i] = i, slot
+        place[i] = starts[index[i] + 1]
+        starts[index[i] + 1] += 1
+    return 0
+
+
+@Loop
+def _to_places(
+    place: Integers, size: int, first: Floats, second: Floats, first_out: Floats, second_out: Floats
+) -> int:
+    for i in range(size):
+        first_out[place[i]], second_out[place[i]] = first[i], second[i]
+    return 0
+
+
+@Loop
+def _from_places(
+    place: Integers, size: int, first: Floats, second: Floats, first_out: Floats, second_out: Floats
+) -> int:
+    for i in range(size):
+        first_out[i], second_out[i] = first[place[i]], second[place[i]]
     return 0

@@ -23,10 +23,16 @@ from . import code_cache
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Bytes: TypeAlias = NDArray[np.uint8]
+Codes: TypeAlias = NDArray[np.uint32]
 # A float in compiled code; a float or an array of floats when called from Python.
 Real: TypeAlias = Any
 
-ELEMENT_TYPES: dict[object, str] = {Floats: "float64", Integers: "int64", Bytes: "uint8"}
+ELEMENT_TYPES: dict[object, str] = {
+    Floats: "float64",
+    Integers: "int64",
+    Bytes: "uint8",
+    Codes: "uint32",
+}
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])

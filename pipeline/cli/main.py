@@ -18,6 +18,8 @@ from .parser import build_parser
 def run() -> NoReturn:
     """The entry point of the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
+    # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
+    os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str((os.cpu_count() or 2) + 1))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -21,7 +21,7 @@ STATUS, SYSTEM, GEOMETRY = "conversion_status", "system", "geometry"
 WGS84_LAT, WGS84_LON = "\0lat", "\0lon"  # for the GeoJSON writer, which drops them
 
 Style = Literal["numbers", "text", "geojson"]
-_STATUS_LABELS = pl.Series(STATUSES, dtype=pl.Enum(STATUSES))
+_STATUS_TYPE = pl.Enum(STATUSES)
 
 
 class Additions:
@@ -50,7 +50,7 @@ class Additions:
         factors = ["convergence", "scale"] if options.factors else []
         self.numbers = [*self.coordinates * (self.angles != "dms"), *factors]
         self.schema: dict[str, pl.DataType] = dict.fromkeys(self.coordinates, number)
-        self.schema[STATUS] = _STATUS_LABELS.dtype
+        self.schema[STATUS] = _STATUS_TYPE
         self.schema |= {} if self.system_column else {SYSTEM: pl.Categorical()}
         self.schema |= dict.fromkeys(factors, number)
         self.schema |= {GEOMETRY: pl.Binary()} if options.geometry else {}
@@ -87,9 +87,7 @@ class Additions:
             frame = frame.select(pl.when(pl.Series(~rejected)).then(pl.all()).name.keep())
         if self._style != "numbers" or self.angles != "degrees":
             frame = frame.with_columns(**self._notations(outcome, frame.columns))
-        columns = frame.to_dict() | {
-            STATUS: _STATUS_LABELS.gather(outcome.status.astype(np.uint32))
-        }
+        columns = frame.to_dict() | {STATUS: pl.Series(outcome.status).cat.to(_STATUS_TYPE)}
         if SYSTEM in self.schema:
             columns[SYSTEM] = self._system_ids(outcome)
         return pl.DataFrame({name: columns[name] for name in self.schema})

@@ -123,19 +123,19 @@ def _soldner_leg(outcome: Outcome, route: Route, end: End, index: Index, inverse
     table = end.table.snapshot()
     groups = Groups(index, len(table.systems), len(outcome.first))
     is_negated = end.side.signs[0] < 0
-    given = groups.gather(outcome.first), groups.gather(outcome.second)
+    given = groups.gather(outcome.first, outcome.second)
     if inverse and is_negated:
         given = -given[0], -given[1]
     result = table.projections.convert(groups.starts, *given, inverse=inverse)
     geographic, plane = (result, given) if inverse else (given, result)
     verdict, deviation = table.projections.judge(groups.starts, table.limits, geographic, plane)
-    verdict = groups.scatter(verdict)
+    verdict = groups.scatter_bytes(verdict)
     was_rejected = outcome.is_rejected
     outcome.status = (
         np.where(was_rejected, outcome.status, verdict) if was_rejected.any() else verdict
     )
     outcome.deviation += deviation.max(initial=0.0)
-    first, second = map(groups.scatter, result)
+    first, second = groups.scatter(*result)
     if inverse:
         outcome.lat, outcome.lon = np.where(verdict == TOO_FAR, np.nan, (first, second))
     else:
@@ -143,5 +143,4 @@ def _soldner_leg(outcome: Outcome, route: Route, end: End, index: Index, inverse
     if end is route.described:
         outcome.index = index
         if route.factors:
-            convergence, scale = table.projections.factors(groups.starts, *geographic)
-            outcome.factors = groups.scatter(convergence), groups.scatter(scale)
+            outcome.factors = groups.scatter(*table.projections.factors(groups.starts, *geographic))

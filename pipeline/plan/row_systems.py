@@ -3,12 +3,13 @@
 import functools
 import threading
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from ..base.model import System, datum_of, kernel_origin
+from ..kernels.counting import translated
 from ..kernels.jit import Floats, Integers
 from ..kernels.methods import Origin
 from ..kernels.nearest import nearest_origin
@@ -98,14 +99,15 @@ class ColumnLookup:
         """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
         if not isinstance(values.dtype, pl.Categorical):
             return self.indices(values.to_frame().select(as_codes(pl.first())).to_series())
-        codes = values.to_physical()
-        rows = (codes.cast(pl.Int64).fill_null(-1) if codes.has_nulls() else codes).to_numpy()
-        rows = rows.astype(np.int64, copy=False)
-        by_code = np.full(rows.max(initial=0) + 2, NO_SYSTEM)  # the last is for null
-        by_code[rows] = 0
-        present, names = np.flatnonzero(by_code[:-1] == 0).tolist(), values.dtype.categories
-        by_code[present], by_code[-1] = [self._index_of(names[code]) for code in present], NO_SYSTEM
-        return by_code.take(rows, mode="wrap")
+        codes, names = values.to_physical(), values.dtype.categories
+        null = None
+        if codes.has_nulls():  # they get a code that no row has
+            null = cast(int, codes.max() or 0) + 1
+            codes = codes.fill_null(null)
+        return translated(
+            np.require(codes.to_numpy(), np.uint32, ["C", "A"]),
+            lambda present: [NO_SYSTEM if c == null else self._index_of(names[c]) for c in present],
+        )
 
 
 class NearestLookup:

@@ -9,6 +9,7 @@ import polars as pl
 
 from ..base.errors import listed
 from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
+from ..kernels.counting import cross_counts
 from ..plan.conversion import ROW, Conversion
 from ..plan.converter import Outcome
 from ..reading.catalogue import LINE, RAGGED, TOTALS
@@ -46,9 +47,7 @@ class Tally:
 
     def observe(self, batch: pl.DataFrame, outcome: Outcome) -> None:
         """Add a batch."""
-        kinds = len(STATUSES)
-        counts = np.bincount((outcome.index + 1) * np.int64(kinds) + outcome.status)
-        counts = np.pad(counts, (0, -len(counts) % kinds)).reshape(-1, kinds)
+        counts = cross_counts(outcome.index, outcome.status, len(STATUSES))
         with self._lock:
             if batch[ROW][0] in self._seen:
                 return

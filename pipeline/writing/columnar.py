@@ -11,12 +11,17 @@ from ..storage.local import draft_name
 Metadata = Callable[[], dict[str, str]]  # asked after the rows have passed
 
 _ARROW_SCHEMA = "ARROW:schema"
+_PAGE_BYTES = 1 << 18  # compresses as well as a larger page, and faster, since it stays in cache
 
 
 def write_parquet(plan: pl.LazyFrame, path: Path, labels: list[str], metadata: Metadata) -> None:
     """One file."""
     declared = _labels_as_text(plan, labels)
-    plan.sink_parquet(path, metadata=lambda _: declared | metadata())
+    # Given a path, polars truncates the file, and ext4 then holds up its closing to flush it.
+    with path.open("wb") as file:
+        plan.sink_parquet(
+            file, data_page_size=_PAGE_BYTES, metadata=lambda _: declared | metadata()
+        )
 
 
 def _labels_as_text(plan: pl.LazyFrame, labels: list[str]) -> dict[str, str]:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from ..base.errors import InputError, SoldnerError, reason
@@ -16,6 +17,7 @@ from .outputs import write_output
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
 
 _POLL_SECONDS, _GRACE_SECONDS = 0.1, 2.0
+_KEPT_BYTES = 32 << 20
 
 
 class _Stopped(Exception):
@@ -28,6 +30,7 @@ def stream(
     """Write the draft and give its tally. A failure to write is raised as OSError."""
     tally, stop, finished = Tally(conversion), threading.Event(), threading.Event()
     failures: list[BaseException] = []
+    _keep_freed_arrays()
 
     def observe(batch: pl.DataFrame, outcome: Outcome) -> None:
         if stop.is_set():
@@ -56,6 +59,14 @@ def stream(
     if failures:
         raise explained(failures[0], conversion.catalogue.name)
     return tally
+
+
+def _keep_freed_arrays() -> None:
+    """Stop glibc from giving each batch's arrays back to the system, and faulting them in again.
+
+    Once it has freed a block this large, it keeps up to twice as much: see mallopt(3).
+    """
+    np.empty(_KEPT_BYTES // 2, np.uint8)
 
 
 def explained(error: BaseException, name: str) -> BaseException:

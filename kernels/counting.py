@@ -1,0 +1,51 @@
+"""Count and translate small integers, at a fraction of what NumPy's indexing costs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .grouping import Index
+from .jit import Bytes, Codes, Integers, Loop
+
+
+def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> Integers:
+    """Each code's meaning. `meanings_of` is asked once, for the codes that occur."""
+    table = np.zeros(int(codes.max(initial=0)) + 1, np.int64)
+    _mark(codes, len(codes), table)
+    present = np.flatnonzero(table)
+    table[present] = meanings_of(present.tolist())
+    meanings = np.empty(len(codes), np.int64)
+    _look_up(codes, len(codes), table, meanings)
+    return meanings
+
+
+def cross_counts(index: Index, kind: Bytes, kinds: int) -> Integers:
+    """How many points have each index and kind. Row 0 is for the index −1."""
+    index = np.ascontiguousarray(np.broadcast_to(index, kind.shape), np.int64)
+    counts = np.zeros((index.max(initial=-1) + 2, kinds), np.int64)
+    if _count(index, kind, len(kind), kinds, counts):
+        raise IndexError(f"need indices from -1, and kinds below {kinds}")
+    return counts
+
+
+@Loop
+def _mark(codes: Codes, size: int, table: Integers) -> int:
+    for i in range(size):
+        table[codes[i]] = 1
+    return 0
+
+
+@Loop
+def _look_up(codes: Codes, size: int, table: Integers, meanings: Integers) -> int:
+    for i in range(size):
+        meanings[i] = table[codes[i]]
+    return 0
+
+
+@Loop
+def _count(index: Integers, kind: Bytes, size: int, kinds: int, counts: Integers) -> int:
+    for i in range(size):
+        if index[i] < -1 or kind[i] >= kinds:
+            return 1
+        counts[(index[i] + 1) * kinds + kind[i]] += 1
+    return 0
