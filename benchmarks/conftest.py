@@ -53,11 +53,12 @@ def _summed_up(values):
 
 @pytest.fixture
 def record():
-    """Add a line to the table; `bound` is such as "≥ 18"."""
+    """Add a line to the table; `bound` is such as "≥ 18", and `or_met` excuses a miss."""
 
-    def add(work, figure, value, unit, bound=""):
+    def add(work, figure, value, unit, bound="", or_met=False):
         sign, _, limit = bound.partition(" ")
-        verdict = "" if not bound else "met" if _BOUNDS[sign](value, float(limit)) else "MISSED"
+        missed = "the other met" if or_met else "MISSED"
+        verdict = "" if not bound else "met" if _BOUNDS[sign](value, float(limit)) else missed
         _RESULTS.append(
             (
                 work,

@@ -62,5 +62,6 @@ def test_two_threads(race, record, direction):
         two=timed(ours, threads=2),
     )
     work = f"{direction}, out=, two threads"
-    record(work, "against one thread", best["one"] / best["two"], "×", "≥ 1.7")
-    record(work, "or: time over the array copy's", best["two"] / best["copy"], "×", "≤ 2")
+    gain, cost = best["one"] / best["two"], best["two"] / best["copy"]
+    record(work, "either: against one thread", gain, "×", "≥ 1.7", or_met=cost <= 2)
+    record(work, "or: time over the array copy's", cost, "×", "≤ 2", or_met=gain >= 1.7)

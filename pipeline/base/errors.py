@@ -29,8 +29,9 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     import difflib
 
     by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    return f" (did you mean {by_lower[close[0]]!r}?)" if close else ""
+    close = difflib.get_close_matches(word.lower(), by_lower)
+    close = [choice for choice in close if word.lower() in choice.split("_")] or close[:1]
+    return f" (did you mean {' or '.join(repr(by_lower[c]) for c in close)}?)" if close else ""
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

@@ -143,7 +143,9 @@ class Options:
         read = {}
         for given, value in values.items():
             if given not in known:
-                raise UsageError(f"unknown option {given!r}{did_you_mean(given, known)}")
+                spelt_so = [name for name, option in known.items() if option.key == given]
+                hint = did_you_mean(spelt_so[0] if spelt_so else given, known)
+                raise UsageError(f"unknown option {given!r}{hint}")
             kind = known[given].kind
             try:
                 if value is not None:

@@ -1,6 +1,11 @@
-"""How a command that ends early is reported."""
+"""How a command ends: by a signal, with an error, and as a process."""
 
+import atexit
+import contextlib
+import os
 import signal
+import sys
+from collections.abc import Callable
 from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, EXIT_USAGE
@@ -26,3 +31,23 @@ def status_of(error: SoldnerError | KeyboardInterrupt) -> int:
     if isinstance(error, KeyboardInterrupt):
         return 128 + int(error.args[0] if isinstance(error, Stopped) else signal.SIGINT)
     return EXIT_USAGE if isinstance(error, UsageError) else EXIT_FAILED
+
+
+def exit_after(command: Callable[[], int]) -> NoReturn:
+    """Run the command and the exit handlers, but do not take the interpreter apart.
+
+    After a signal or an error, a polars thread can still be in a batch. Python would end that
+    thread in a way that aborts the process.
+    """
+    status: int | None = None
+
+    @atexit.register  # before those of the command's libraries, so that it runs after them
+    def leave() -> None:
+        if status is not None:
+            for stream in (sys.stdout, sys.stderr):
+                with contextlib.suppress(OSError, ValueError):
+                    stream.flush()
+            os._exit(status)
+
+    status = command()
+    sys.exit(status)

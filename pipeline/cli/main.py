@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, say
 from ..base.errors import SoldnerError
-from .endings import message_of, status_of, stop
+from .endings import exit_after, message_of, status_of, stop
 from .notices import notices_to
 from .parser import build_parser
 
@@ -24,7 +24,7 @@ def run() -> NoReturn:
         sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
-    sys.exit(main(sys.argv[1:]))
+    exit_after(lambda: main(sys.argv[1:]))
 
 
 def main(argv: Sequence[str]) -> int:

@@ -43,7 +43,8 @@ a job file (paths are relative to it; any option of `convert` is a key):
   input = "incoming/*.parquet"
   output = "converted"
   to = "column:system"
-  max_rejected = 0.01
+  output_format = "parquet"    # default: each input's own
+  max_rejected = 0.01          # the share of rejected rows at which a file still passes
 """,
     "systems": "  soldner systems\n  soldner systems kaltenborn\n  soldner systems --all --json\n",
     "explain": """\

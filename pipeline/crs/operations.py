@@ -1,5 +1,6 @@
 """The real operations that PROJ knows between two datums. A ballpark shift is never one."""
 
+import itertools
 import re
 import warnings
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pyproj.transformer import TransformerGroup
 
 from .lookup import stay_offline
 
+Bounds = tuple[float, float, float, float]  # west, south, east, north
 WORLD = (-180.0, -90.0, 180.0, 90.0)
 _AXIS_STEP = re.compile(r"(Inverse of )?axis order change|Null geographic offset")
 
@@ -20,7 +22,7 @@ class Operation:
 
     name: str
     accuracy: float | None
-    bounds: tuple[float, float, float, float]
+    bounds: Bounds
     pipeline: str
     missing_grids: tuple[str, ...] = ()
 
@@ -32,7 +34,39 @@ class Operation:
 
 
 def known_operations(source: CRS, target: CRS) -> list[Operation]:
-    """All of them, best first, including those whose grids are not installed."""
+    """All of them, in the order to try, including those whose grids are not installed."""
+    direct = _listed(source, target)
+    return direct + _through_wgs84(source, target) if direct else []
+
+
+def _through_wgs84(source: CRS, target: CRS) -> list[Operation]:
+    """Detours where one datum counts as WGS 84, which PROJ omits once it has a direct operation.
+
+    Without a grid, no direct one leads from DHDN to ETRS89 east of Berlin.
+    """
+    wgs84 = CRS("EPSG:4326")
+    if wgs84.datum in (source.datum, target.datum):
+        return []
+    detours = []
+    for legs in itertools.product(_listed(source, wgs84), _listed(wgs84, target)):
+        moving = [leg for leg in legs if not leg.pipeline.startswith("proj=noop")]
+        accuracies = [leg.accuracy for leg in legs if leg.accuracy is not None]
+        if len(moving) == 1 and len(accuracies) == 2 and not moving[0].missing_grids:
+            name, bounds = " + ".join(leg.name for leg in legs), _overlap(*legs)
+            if bounds:
+                detours.append(Operation(name, sum(accuracies), bounds, moving[0].pipeline))
+    return sorted(detours, key=Operation.rank)
+
+
+def _overlap(one: Operation, other: Operation) -> Bounds | None:
+    """None also where either area crosses the 180° meridian."""
+    west, south = map(max, one.bounds[:2], other.bounds[:2])
+    east, north = map(min, one.bounds[2:], other.bounds[2:])
+    return (west, south, east, north) if west < east and south < north else None
+
+
+def _listed(source: CRS, target: CRS) -> list[Operation]:
+    """The operations that PROJ offers, best first."""
     stay_offline()
     try:
         with warnings.catch_warnings():
@@ -62,6 +96,6 @@ def _stated(accuracy: float) -> float | None:
     return accuracy if accuracy >= 0 else None
 
 
-def _bounds(item: object) -> tuple[float, float, float, float]:
+def _bounds(item: object) -> Bounds:
     area = getattr(item, "area_of_use", None)
     return area.bounds if area else WORLD

@@ -14,11 +14,11 @@ def _keys(words: str) -> set[str]:
 _AXES = {
     "lat": _keys(
         "lat,latitude,breite,breitengrad,geographische breite,geografische breite,geogr breite,"
-        "nördliche breite,b,φ,ϕ,phi"
+        "nördliche breite,nördl breite,b,φ,ϕ,phi"
     ),
     "lon": _keys(
         "lon,long,lng,longitude,länge,längengrad,geographische länge,geografische länge,"
-        "geogr länge,östliche länge,l,λ,lambda"
+        "geogr länge,östliche länge,östl länge,l,λ,lambda"
     ),
     "northing": _keys("northing,north,n,hochwert,hoch,nordwert,nord,abszisse,abscisse,abscissa"),
     "easting": _keys("easting,east,e,rechtswert,rechts,ostwert,ost,ordinate"),
@@ -36,7 +36,12 @@ _QUALIFIERS = {
     "metres": _keys("m,metre,metres,meter,meters"),
     "gon": {"gon"},
     "radians": _keys("rad,radians"),
-    "ferro": _keys("ferro,v ferro,von ferro,östlich ferro,östlich von ferro,east of ferro"),
+    "ferro": {
+        key
+        for east in ("", "ö", "östl", "östlich", "e", "east")
+        for of in ("", "v", "von", "of", "from")
+        for key in name_keys(f"{east} {of} ferro")
+    },
 }
 _QUALIFIER_OF = {key: meaning for meaning, keys in _QUALIFIERS.items() for key in keys}
 _MARKS = {"''": "sec", "°": "deg", "º": "deg", "'": "min", "′": "min", '"': "sec", "″": "sec"}

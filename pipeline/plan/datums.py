@@ -107,6 +107,7 @@ def _differing(
 
 @functools.lru_cache(maxsize=256)
 def _shift(source: Datum, target: Datum, grid: str | None, grid_stamp: str | None) -> "DatumShift":
+    """`grid_stamp` only keys the cache, so that a changed grid is read again."""
     from ..crs.shift import DatumShift
 
     return DatumShift(source, target, grid)

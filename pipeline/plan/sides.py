@@ -1,5 +1,6 @@
 """What `--from` and `--to` name."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 GEOGRAPHIC, NEAREST, COLUMN = "geographic", "nearest", "column:"
 DEFAULT_TARGET = "column:system"
+_CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,11 @@ def side_named(spec: str | System, registry: Registry) -> Side:
             return side_of_crs(crs)
         if looks_like_crs(spec):
             raise UsageError(f"PROJ knows no CRS {spec[:200]!r}; check the code or definition")
+        if _CRS_FAMILY.match(spec):
+            raise UsageError(
+                f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
+                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4"
+            )
     return Side(system=registry.find(spec))
 
 

@@ -120,7 +120,8 @@ def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
         warnings += unknown_systems(route, tally.samples["unknown"])
     if totals[OUTSIDE_GRID] and not options.grid:
         warnings.append(
-            f"no datum operation covers {counted(int(totals[OUTSIDE_GRID]), 'row')}; a --grid may"
+            f"no installed datum operation covers {counted(int(totals[OUTSIDE_GRID]), 'row')}; "
+            "give a --grid that does, or stay on one datum with `geographic`"
         )
     if options.grid and not tally.operations() and not totals[OUTSIDE_GRID] and tally.rows:
         warnings.append(

@@ -102,6 +102,32 @@ def test_a_grid_runs_backwards_for_modern_input(name):
     )
 
 
+def test_east_of_berlin_etrs89_is_reached_by_way_of_wgs84():
+    points = pl.DataFrame({"lat": [52.5, 52.5, 52.5], "lon": [13.4, 14.2, 15.5]})
+    result, report = converted(write("in.parquet", points), source="EPSG:4314", target="EPSG:4258")
+    assert result["conversion_status"].to_list() == ["ok", "ok", "outside_datum_grid"]
+    expected = [by_pyproj(4314, 4258, 52.5, 13.4), by_pyproj(4314, 4326, 52.5, 14.2)]
+    assert np.abs(result["lat", "lon"][:2].to_numpy() - expected).max() < 1e-10
+    assert {(o["name"], o["accuracy_m"]) for o in report.datum_operations} == {
+        ("DHDN to ETRS89 (2)", 3),
+        ("DHDN to WGS 84 (3) + Inverse of ETRS89 to WGS 84 (1)", 3),
+    }
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "datums"),
+    [
+        ("EPSG:4314", "EPSG:4258", ("dhdn", "etrs89")),
+        ("EPSG:4258", "EPSG:4314", ("etrs89", "dhdn")),
+    ],
+)
+def test_without_a_grid_the_official_points_are_met_to_the_stated_accuracy(source, target, datums):
+    points = pl.read_csv(reference("datum/beta2007_testpoints.csv"))
+    given, wanted = ([f"{datum}_lat", f"{datum}_lon"] for datum in datums)
+    result = soldner.convert(points, source, target, columns=given)
+    assert oracles.metres_apart(*result["lat", "lon", *wanted].to_numpy().T).max() < 3
+
+
 def test_a_point_off_the_grid_is_rejected_not_shifted_otherwise():
     plane = pl.concat([PLANE, PLANE + 90_000])
     result, report = converted(

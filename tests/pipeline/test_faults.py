@@ -7,6 +7,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -83,6 +84,32 @@ def test_a_signal_stops_a_run_cleanly_and_a_second_run_is_kept_out(cli, number):
     assert (process.returncode, "Traceback" in log, "panic" in log) == (128 + number, False, False)
     assert set(files_under("out")) <= {"_lock", "_manifest.json"}
     assert cli("run job.toml").status == 0
+
+
+LINGERING_BATCH = """
+import os, signal, time
+from soldner.cli.main import run
+from soldner.plan.conversion import Conversion
+
+def linger(*_):
+    os.kill(os.getpid(), signal.SIGTERM)
+    while True:
+        time.sleep(0.01)
+
+class SlowToGo:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)
+
+Conversion.convert, time.slow_to_go = linger, SlowToGo()
+run()
+"""
+
+
+def test_a_batch_still_running_at_the_exit_does_not_abort_the_process():
+    write("in.parquet", catalogue(10))
+    command = [sys.executable, "-c", LINGERING_BATCH, "convert", "in.parquet", "out.parquet"]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    assert (ended.returncode, os.listdir()) == (128 + signal.SIGTERM, ["in.parquet"]), ended.stderr
 
 
 def full_disk():

@@ -234,6 +234,9 @@ def test_a_district_is_never_taken_for_a_system():
     ("options", "message"),
     [
         ({"metod": "exact"}, "did you mean 'method'"),
+        ({"to": 18}, "did you mean 'target'"),
+        ({"target": "UTM33"}, "EPSG:25833 for ETRS89/UTM zone 33"),
+        ({"source": "gps"}, "EPSG:4326 for GPS"),
         ({"max_distance": -1}, "positive"),
         ({"max_distance": math.nan}, "positive"),
         ({"factors": "yes"}, "true or false"),

@@ -169,6 +169,7 @@ def test_the_example_job_runs(run):
     ("text", "message"),
     [
         (JOB + 'metod = "exact"', "did you mean 'method'"),
+        (JOB + 'format = "csv"', "did you mean 'log_format' or 'output_format'"),
         (JOB + "max_rejected = 5", "max_rejected is 5"),
         (JOB + "ferro = 'yes'", "ferro is 'yes'"),
         (JOB + "to = 'Kaltenborn'", "ambiguous"),

@@ -289,3 +289,17 @@ def test_a_doubtful_decimal_mark_is_asked_for(cell, delimiter):
 def test_headers(name, axis):
     meaning = meaning_of(name)
     assert (meaning and meaning.axis) == axis
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Länge östl. Ferro",
+        "Länge ö. v. Ferro",
+        "Östl. Länge v. Ferro",
+        "L (Ferro)",
+        "lon E of Ferro",
+    ],
+)
+def test_a_header_can_say_that_longitudes_count_from_ferro(name):
+    assert meaning_of(name) == ("lon", "ferro")
