@@ -20,6 +20,9 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
     os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str((os.cpu_count() or 2) + 1))
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed, as some schedulers leave them
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -40,5 +43,7 @@ def main(argv: Sequence[str]) -> int:
         say(f"soldner: {'error: ' * isinstance(error, SoldnerError)}{message_of(error)}")
         return status_of(error)
     except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED
+    except OSError as error:  # such as standard output on a full disk
+        say(f"soldner: error: {error}")
         return EXIT_FAILED

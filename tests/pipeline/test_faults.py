@@ -112,6 +112,20 @@ def test_a_batch_still_running_at_the_exit_does_not_abort_the_process():
     assert (ended.returncode, os.listdir()) == (128 + signal.SIGTERM, ["in.parquet"]), ended.stderr
 
 
+@pytest.mark.parametrize("descriptor", [1, 2])
+def test_a_closed_standard_stream_does_no_harm(descriptor):
+    write("in.parquet", catalogue(10))
+    ended = in_process("convert", "in.parquet", "o.csv", preexec_fn=lambda: os.close(descriptor))
+    assert (ended.returncode, ended.stdout, len(pl.read_csv("o.csv"))) == (0, "", 10)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_listing_onto_a_full_disk_is_one_message():
+    ended = in_process("systems", preexec_fn=lambda: os.dup2(os.open("/dev/full", os.O_WRONLY), 1))
+    assert (ended.returncode, ended.stderr.count("\n")) == (1, 1)
+    assert "No space left" in ended.stderr
+
+
 def full_disk():
     resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
