@@ -99,15 +99,17 @@ class ColumnLookup:
         """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
         if not isinstance(values.dtype, pl.Categorical):
             return self.indices(values.to_frame().select(as_codes(pl.first())).to_series())
-        codes, names = values.to_physical(), values.dtype.categories
-        null = None
-        if codes.has_nulls():  # they get a code that no row has
+        codes, null = values.to_physical(), None
+        if codes.has_nulls():  # they get the last code, which no row has
             null = cast(int, codes.max() or 0) + 1
             codes = codes.fill_null(null)
-        return translated(
-            np.require(codes.to_numpy(), np.uint32, ["C", "A"]),
-            lambda present: [NO_SYSTEM if c == null else self._index_of(names[c]) for c in present],
-        )
+
+        def indices_of(present: list[int]) -> list[int]:
+            named = pl.Series(present if null is None else present[:-1], dtype=codes.dtype)
+            found = list(map(self._index_of, named.cat.to(values.dtype).to_list()))
+            return found if null is None else [*found, NO_SYSTEM]
+
+        return translated(np.require(codes.to_numpy(), np.uint32, ["C", "A"]), indices_of)
 
 
 class NearestLookup:
