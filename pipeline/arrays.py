@@ -1,7 +1,6 @@
 """`forward` and `inverse`: one system, plain arrays."""
 
 import functools
-import os
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base.errors import UsageError, reason
+from .base.machine import cores
 from .base.model import System, kernel_origin
 from .kernels.jit import Floats
 from .kernels.methods import Origin
@@ -94,7 +94,7 @@ def _convert(
         *flat,
         inverse=inverse,
         out=(out[0].reshape(-1), out[1].reshape(-1)) if out is not None and direct else None,
-        threads=threads or _cores(),
+        threads=threads or cores(),
     )
     shaped = [result.reshape(shape) for result in results]
     if out is None:
@@ -125,9 +125,3 @@ def _check_out(out: Any, shape: tuple[int, ...]) -> None:
 @functools.lru_cache(maxsize=1024)
 def _projections(origin: Origin) -> Projections:
     return Projections([origin])
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

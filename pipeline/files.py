@@ -4,7 +4,6 @@ import contextlib
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import polars as pl
 from .base.errors import InputError, OutputError
 from .base.formats import STANDARD_STREAM, output_format
 from .base.json_files import write_json
+from .base.machine import scratch_folder
 from .base.model import System
 from .base.options import Options
 from .base.report import Report
@@ -94,11 +94,9 @@ def convert_files(
     kind = output_format(output, setup.options)
     style = style_for(kind)
     check_inputs = unchanged([file.path for file in files])
-    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+    with scratch_folder() as scratch:
         try:
-            conversion = Conversion(
-                open_input(name, files, Path(scratch), setup.options), setup, style
-            )
+            conversion = Conversion(open_input(name, files, scratch, setup.options), setup, style)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error}") from None
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
@@ -123,9 +121,9 @@ def draft_of(path: str, overwrite: bool) -> Iterator[Path]:
             yield draft
         return
     try:
-        with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
-            yield Path(scratch, "stdout")
-            with Path(scratch, "stdout").open("rb") as file:
+        with scratch_folder() as scratch:
+            yield scratch / "stdout"
+            with (scratch / "stdout").open("rb") as file:
                 shutil.copyfileobj(file, sys.stdout.buffer)
             sys.stdout.buffer.flush()
     except BrokenPipeError:

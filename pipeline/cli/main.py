@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, say
 from ..base.errors import SoldnerError
+from ..base.machine import cores
 from .endings import exit_after, message_of, status_of, stop
 from .notices import notices_to
 from .parser import build_parser
@@ -19,7 +20,7 @@ def run() -> NoReturn:
     """The entry point of the process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
-    os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str((os.cpu_count() or 2) + 1))
+    os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed, as some schedulers leave them
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

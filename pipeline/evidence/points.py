@@ -1,8 +1,6 @@
 """The points on which methods are compared: a system's area, or a user's catalogue."""
 
 import dataclasses
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +8,7 @@ import polars as pl
 
 from ..arrays import inverse
 from ..base.errors import InputError, UsageError
+from ..base.machine import scratch_folder
 from ..base.model import System
 from ..base.options import Options
 from ..kernels.jit import Floats
@@ -46,8 +45,8 @@ def catalogue_points(input: str, options: Options) -> tuple[list[Points], int, l
     rows, registry = [], Registry.load(options.systems)
     if options.source and not options.target and side_named(options.source, registry).is_soldner:
         options = dataclasses.replace(options, target=GEOGRAPHIC)
-    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
-        catalogue = open_input(input, find_input(input), Path(scratch), options)
+    with scratch_folder() as scratch:
+        catalogue = open_input(input, find_input(input), scratch, options)
         conversion = Conversion(catalogue, Setup(options))
         if not conversion.route.described.side.is_soldner:
             raise UsageError("accuracy compares Soldner methods; give a Soldner system with --to")

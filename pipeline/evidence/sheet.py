@@ -8,6 +8,7 @@ from .. import kernels
 from ..arrays import forward
 from ..base.console import length_text, table
 from ..base.model import FERRO, System, counts_south_and_west, kernel_origin
+from ..base.options import METHODS
 from ..kernels.ellipsoid import wrapped
 from ..kernels.loewe import spherical_ordinate
 from ..plan import notation
@@ -80,7 +81,7 @@ def _comparison(lat: float, lon: float, system: System) -> list[str]:
     rows: list[tuple[str, ...]] = [
         ("", *(("northing", "easting") if sign > 0 else ("southing", "westing")), "from exact")
     ]
-    for method in ("loewe", "epsg", "exact"):
+    for method in METHODS:
         point = forward(lat, lon, system, method=method)
         distance = length_text(math.dist(point, exact) * system.unit) if method != "exact" else ""
         rows.append((method, *(f"{sign * value + 0:.4f}" for value in point), distance))

@@ -1,12 +1,11 @@
 """`_manifest.json`: what each output was made from."""
 
 import json
-import tempfile
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.json_files import write_json
+from ..base.machine import scratch_folder
 from ..storage.paths import join
 from ..storage.stores import store_for
 from ..version import VERSION
@@ -67,8 +66,8 @@ class Manifest:
         store = store_for(path)
         if not store.is_file(path):
             return manifest
-        with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
-            text = store.fetch(path, Path(scratch)).read_bytes()
+        with scratch_folder() as scratch:
+            text = store.fetch(path, scratch).read_bytes()
         try:
             document = json.loads(text)
             version = document["format_version"]

@@ -3,13 +3,13 @@
 import dataclasses
 import itertools
 import json
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..base import metadata
 from ..base.errors import UsageError
+from ..base.machine import scratch_folder
 from ..base.report import Report
 from ..plan.conversion import Conversion
 from ..reading.catalogue import SAMPLE_ROWS
@@ -43,14 +43,12 @@ def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
 
     path, store = task.file.path, store_for(task.file.path)
     fingerprint, size = Fingerprint.of(path), store.size(path)
-    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+    with scratch_folder() as scratch:
         try:
-            with store.fetch(path, Path(scratch), [range(size - _TRAILER, size)]).open(
-                "rb"
-            ) as file:
+            with store.fetch(path, scratch, [range(size - _TRAILER, size)]).open("rb") as file:
                 file.seek(size - _TRAILER)
                 footer = max(0, size - _TRAILER - int.from_bytes(file.read(4), "little"))
-            described = pq.read_metadata(store.fetch(path, Path(scratch), [range(footer, size)]))
+            described = pq.read_metadata(store.fetch(path, scratch, [range(footer, size)]))
         except (OSError, pa.ArrowException):
             return fingerprint, []  # converting it whole will say what is wrong
     if any(
@@ -87,9 +85,9 @@ def convert_part(
 ) -> Report:
     """Convert one part into a file of its own. Running it twice does no harm."""
     name, setup = task.file.path, setup_for(job, settings)
-    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+    with scratch_folder() as scratch:
         try:
-            local = store_for(name).fetch(name, Path(scratch), part.spans)
+            local = store_for(name).fetch(name, scratch, part.spans)
             catalogue = with_hive_columns(name, [open_file(local, name, job.options)], [task.file])
             catalogue.first_rows = catalogue.frame.head(SAMPLE_ROWS)
             catalogue.frame = catalogue.frame.slice(part.first_row, part.rows)
@@ -110,8 +108,8 @@ def join_parts(
     check_publishable(job, task, fingerprint, report)
 
     def fetched(path: str) -> Iterator[Path]:
-        with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
-            yield store_for(path).fetch(path, Path(scratch))
+        with scratch_folder() as scratch:
+            yield store_for(path).fetch(path, scratch)
 
     with output_draft(job, task) as draft:
         files = (file for part in reports for file in fetched(part.output))

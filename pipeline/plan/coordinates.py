@@ -31,8 +31,8 @@ class Coordinates:
         self._source, side = source, source.side
         self._signs, self._style = (1.0, 1.0), NumberStyle()
         self.are_bare = False  # x and y, which only a Prussian system gives a meaning
-        if source.ferro and side.is_angular and side.crs and side.crs.frame.meridian:
-            raise UsageError(f"{side.label} has its own prime meridian; leave --ferro out")
+        if source.ferro:
+            side.check_takes_ferro()
         if source.geometry:
             self.columns = [source.geometry]
             return

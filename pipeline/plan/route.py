@@ -4,7 +4,7 @@ import dataclasses
 
 import polars as pl
 
-from ..base.errors import InputError, UsageError
+from ..base.errors import InputError
 from ..base.model import Datum, System, datum_of
 from ..reading.catalogue import Catalogue
 from .columns import ASK_FOR_COLUMNS, system_column
@@ -43,8 +43,8 @@ class Route:
         is_free = target.is_angular and used.angles in ("degrees", "dms")
         self.output_angles = (options.angles if is_free else None) or "degrees"
         self.output_ferro = target.is_angular and options.ferro and not used.ferro
-        if self.output_ferro and target.crs and target.crs.frame.meridian:
-            raise UsageError(f"{target.label} has its own prime meridian; leave --ferro out")
+        if self.output_ferro:
+            target.check_takes_ferro()
 
     def _source_end(self, stated: Source, setup: Setup) -> End:
         options = setup.options

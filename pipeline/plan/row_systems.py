@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -99,15 +99,15 @@ class ColumnLookup:
         """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
         if not isinstance(values.dtype, pl.Categorical):
             return self.indices(values.to_frame().select(as_codes(pl.first())).to_series())
-        codes, null = values.to_physical(), None
-        if codes.has_nulls():  # they get the last code, which no row has
-            null = cast(int, codes.max() or 0) + 1
-            codes = codes.fill_null(null)
+        if values.has_nulls():
+            indices = np.full(len(values), NO_SYSTEM)
+            indices[values.is_not_null().to_numpy()] = self.indices(values.drop_nulls())
+            return indices
+        codes = values.to_physical()
 
         def indices_of(present: list[int]) -> list[int]:
-            named = pl.Series(present if null is None else present[:-1], dtype=codes.dtype)
-            found = list(map(self._index_of, named.cat.to(values.dtype).to_list()))
-            return found if null is None else [*found, NO_SYSTEM]
+            names = pl.Series(present, dtype=codes.dtype).cat.to(values.dtype)
+            return list(map(self._index_of, names.to_list()))
 
         return translated(np.require(codes.to_numpy(), np.uint32, ["C", "A"]), indices_of)
 

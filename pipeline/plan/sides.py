@@ -65,6 +65,11 @@ class Side:
             return self.crs.label
         return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
 
+    def check_takes_ferro(self) -> None:
+        """Refuse `--ferro` for longitudes whose CRS does not count from Greenwich."""
+        if self.is_angular and self.crs and self.crs.frame.meridian:
+            raise UsageError(f"{self.label} has its own prime meridian; leave --ferro out")
+
 
 def side_named(spec: str | System, registry: Registry) -> Side:
     """Resolve a SPEC."""

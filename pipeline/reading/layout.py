@@ -64,7 +64,7 @@ def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
     at = _header_row(rows, is_header, header)
     if at is None:
         # A row with two numbers may be a point, however ragged, so it is never a title.
-        start = next((k for k, row in enumerate(rows) if numeric_cells(row) > 1), 0)
+        start = next((k for k, row in enumerate(rows) if _is_point(row)), 0)
         start = 0 if header is False else start
         cells = usual_width(rows[start:])[0]
         return Layout([f"column_{k + 1}" for k in range(cells)], False, start, cells)

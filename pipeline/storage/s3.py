@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -14,6 +13,7 @@ from boto3.exceptions import Boto3Error
 from botocore.exceptions import BotoCoreError, ClientError
 
 from ..base.errors import InputError, OutputError, SoldnerError, reason
+from ..base.machine import scratch_folder
 from .local import already_exists, draft_name, hashed, is_draft
 from .paths import S3_SCHEME, join
 
@@ -94,8 +94,8 @@ class S3Store:
     @contextlib.contextmanager
     def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
         try:
-            with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
-                draft = Path(scratch, draft_name())
+            with scratch_folder() as scratch:
+                draft = scratch / draft_name()
                 yield draft
                 if not overwrite and self.stamp(path):
                     raise already_exists(path)

@@ -3,7 +3,6 @@
 import datetime
 import itertools
 import math
-import tempfile
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import XlsxWriterException
 
 from ..base.errors import OutputError, reason
+from ..base.machine import scratch_folder
 from .text import flattened
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
@@ -34,7 +34,7 @@ def write_workbook(plan: pl.LazyFrame, path: Path) -> None:
     """One sheet with a frozen header row."""
     plan = flattened(plan)
     names = plan.collect_schema().names()
-    with tempfile.TemporaryDirectory(prefix="soldner-") as scratch:
+    with scratch_folder() as scratch:
         book = xlsxwriter.Workbook(
             path, {"tmpdir": scratch, "constant_memory": True, "use_zip64": True}
         )

@@ -1,0 +1,21 @@
+"""What a run takes from the machine: its cores and temporary space."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder, removed with its contents after the block."""
+    with tempfile.TemporaryDirectory(prefix="soldner-") as name:
+        yield Path(name)
