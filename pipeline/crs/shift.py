@@ -69,6 +69,8 @@ class DatumShift:
         used: Counter[DatumOperation] = Counter()
         waiting = np.isfinite(lat)
         for operation, transformer in zip(self._usable, self._transformers, strict=True):
+            if not waiting.any():
+                break
             rows = np.flatnonzero(waiting & within(operation.bounds, lat, lon))
             waiting[rows] = False
             own_lat, own_lon = self._frames[0].from_greenwich(lat[rows], lon[rows])

@@ -103,7 +103,7 @@ class Additions:
 
     def _notations(self, outcome: Outcome, present: list[str]) -> dict[str, pl.Expr]:
         side, is_text = self._route.target.side, self._style != "numbers"
-        written = {}
+        written, rows_by_decimals = {}, self._rows_by_decimals(outcome) if side.is_soldner else {}
         for name in self.coordinates:
             value = pl.col(name)
             if self.angles == "dms":
@@ -114,12 +114,9 @@ class Additions:
             elif side.crs:
                 value = notation.fixed(value, notation.length_decimals(side.crs.unit))
             else:
-                decimals = by_system(
-                    outcome, self._route, lambda s: notation.length_decimals(s.unit)
-                )
                 value = pl.coalesce(
-                    pl.when(pl.Series(decimals == count)).then(notation.fixed(value, int(count)))
-                    for count in (np.unique(decimals) if len(decimals) else [0])
+                    pl.when(rows).then(notation.fixed(value, count))
+                    for count, rows in rows_by_decimals.items()
                 )
             written[name] = value
         others = [name for name in present if name not in written and is_text]
@@ -128,3 +125,8 @@ class Additions:
             name: notation.fixed(pl.col(name), decimals_of.get(name, decimals_of["degrees"]))
             for name in others
         }
+
+    def _rows_by_decimals(self, outcome: Outcome) -> dict[int, pl.Series]:
+        decimals = by_system(outcome, self._route, lambda s: notation.length_decimals(s.unit))
+        counts = np.unique(decimals) if len(decimals) else [0]
+        return {int(count): pl.Series(decimals == count) for count in counts}

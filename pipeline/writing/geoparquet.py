@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ..base.errors import UsageError, listed
-from ..base.model import datum_of
+from ..base.model import Datum, System, datum_of
 from ..plan.additions import GEOMETRY
 from ..plan.conversion import Conversion
 
@@ -18,20 +18,31 @@ def geo_metadata(conversion: Conversion, system_id: str | None = None) -> dict[s
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
     if conversion.options.geometry:
-        crs = geometry_crs(conversion, system_id)
+        crs = _geometry_crs(conversion, system_id)
         columns[GEOMETRY] = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs}
         primary = GEOMETRY
     geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
     return {"geo": json.dumps(geo)} if columns else {}
 
 
-def geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[str, Any] | None:
+def _geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[str, Any] | None:
     """The one CRS of a file's points as PROJJSON; None while no row has shown it."""
     from ..crs.cassini import geographic_crs, projected_crs
 
+    if crs := conversion.route.target.side.crs:
+        return crs.crs.to_json_dict()
+    basis = sole_crs_basis(conversion, system_id)
+    if basis is None:
+        return None
+    described = projected_crs(basis) if isinstance(basis, System) else geographic_crs(basis)
+    return described.to_json_dict()
+
+
+def sole_crs_basis(conversion: Conversion, system_id: str | None = None) -> System | Datum | None:
+    """The system or datum that the rows have shown, unless the target is a CRS; two are refused."""
     side = conversion.route.target.side
     if side.crs:
-        return side.crs.crs.to_json_dict()
+        return None
     has_no_system = conversion.options.partition and system_id is None
     systems = [] if has_no_system else conversion.route.described.systems_met(system_id)
     datums = list(dict.fromkeys(map(datum_of, systems))) or [
@@ -45,9 +56,7 @@ def geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[s
         )
     if not names:
         return None
-    return (
-        projected_crs(systems[0]) if side.is_soldner else geographic_crs(datums[0])
-    ).to_json_dict()
+    return systems[0] if side.is_soldner else datums[0]
 
 
 def _renamed_covering(column: dict[str, Any], renames: dict[str, str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ..base.errors import InputError, SoldnerError, reason
 from ..plan.conversion import Conversion
 from ..plan.converter import Outcome
 from ..review.tally import Tally
-from .geoparquet import geometry_crs
+from .geoparquet import sole_crs_basis
 from .outputs import write_output
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
@@ -36,7 +36,7 @@ def stream(
         if stop.is_set():
             raise _Stopped
         if conversion.options.geometry and not conversion.options.partition:
-            geometry_crs(conversion)  # a second CRS is refused now, not after the last row
+            sole_crs_basis(conversion)  # a second CRS is refused now, not after the last row
         tally.observe(batch, outcome)
 
     def work() -> None:
