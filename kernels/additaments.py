@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .jit import Real, formula
+from .native import Real, formula
 
 MODULUS = math.log10(math.e)  # the book's M
 

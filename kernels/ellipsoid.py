@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Real, formula, inline
+from .native import Real, formula, inline
 
 DEGREE = math.pi / 180
 # Every series here stops at the sixth power of n ≈ f/2, which leaves under 1 nm up to this.

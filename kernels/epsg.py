@@ -7,7 +7,7 @@ multiplied out, so that the poles need no special case.
 import math
 
 from .ellipsoid import DEGREE, Ellipsoid, mean_radius, meridian_arc, prime_vertical_radius
-from .jit import inline
+from .native import inline
 
 
 @inline

@@ -14,7 +14,7 @@ from .geodesic import (
     modulus_squared,
     reciprocal_integral,
 )
-from .jit import inline
+from .native import inline
 
 _NAN = math.nan
 _PLAIN_STEPS = 16  # enough out to 85° from the meridian; beyond, bisection takes over

@@ -8,7 +8,7 @@ the foot point, the geodesic's vertex, which is his series with ε negated in th
 import math
 
 from .ellipsoid import sine_series
-from .jit import inline
+from .native import inline
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 
 from .additaments import MODULUS, additament
 from .ellipsoid import DEGREE, Ellipsoid, meridian_arc, meridian_radius, prime_vertical_radius
-from .jit import Real, formula, inline
+from .native import Real, formula, inline
 
 RHO_SECONDS = 648000 / math.pi  # ρ″, the seconds of arc in a radian
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from . import epsg, exact, loewe
 from .ellipsoid import Ellipsoid, wrapped
-from .jit import Floats, Integers, Loop, inline
+from .native import Floats, Integers, Loop, inline
 
 LOEWE, EPSG, HYPERBOLIC, EXACT = 0.0, 1.0, 2.0, 3.0
 METHOD_CODES = {"loewe": LOEWE, "epsg": EPSG, "exact": EXACT}

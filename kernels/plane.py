@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Real, formula
+from .native import Real, formula
 
 PLANE_TOLERANCE = 0.00005  # the relative error in length that the book accepts
 PLANE_LIMIT = 60_000.0  # the ordinate in metres to which the book rounds that

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from .base.errors import UsageError, reason
 from .base.machine import cores
 from .base.model import System, kernel_origin
-from .kernels.jit import Floats
 from .kernels.methods import Origin
-from .kernels.projections import Projections
+from .kernels.native import Floats
+from .kernels.patches.projections import Projections
 from .systems.registry import system as find_system
 
 

@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ..base.errors import UsageError
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from .lookup import Frame, code_of, datum_under, unbound
 
 _NORTH_SOUTH = ("north", "south")

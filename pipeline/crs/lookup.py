@@ -15,7 +15,7 @@ from ..base.model import DHDN, Datum, unnamed_datum
 from ..base.names import name_key
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import wrapped
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 
 
 def stay_offline() -> None:

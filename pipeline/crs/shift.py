@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 from ..base.errors import UsageError, listed
 from ..base.model import Datum
 from ..base.report import DatumOperation
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from .foreign import within
 from .grids import grid_operation
 from .lookup import Frame, frame_of, stay_offline

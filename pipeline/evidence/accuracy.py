@@ -11,7 +11,7 @@ from ..arrays import forward
 from ..base.model import System
 from ..base.report import REPORT_FORMAT
 from ..kernels.ellipsoid import wrapped
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from ..version import VERSION
 from .points import Points
 

@@ -11,7 +11,7 @@ from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..base.model import System
 from ..base.options import Options
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from ..plan.conversion import Conversion
 from ..plan.setup import Setup
 from ..plan.sides import GEOGRAPHIC, side_named

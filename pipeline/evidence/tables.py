@@ -7,7 +7,7 @@ import numpy as np
 from .. import kernels
 from ..base.errors import UsageError
 from ..kernels import Ellipsoid
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 
 _MOST_ROWS = 100_000
 

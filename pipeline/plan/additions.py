@@ -11,7 +11,7 @@ from ..base.model import FERRO
 from ..base.options import Options
 from ..base.report import STATUSES
 from ..kernels.ellipsoid import wrapped
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from . import notation
 from .converter import Outcome
 from .geometry import by_system, wgs84_positions, wkb_points

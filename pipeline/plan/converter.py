@@ -15,8 +15,8 @@ from ..base.report import (
     UNKNOWN_SYSTEM,
     DatumOperation,
 )
-from ..kernels.grouping import Groups, Index
-from ..kernels.jit import Bytes, Floats
+from ..kernels.native import Bytes, Floats
+from ..kernels.rows.grouping import Groups, Index
 from .datums import RowDatums, shift_rows
 from .ends import End
 from .route import Route

@@ -6,7 +6,7 @@ import polars as pl
 from ..base.errors import InputError, UsageError, listed
 from ..base.model import FERRO
 from ..base.options import DECIMAL_MARKS, Options
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from ..parsing.angles import parse_angles
 from ..parsing.cells import UNREADABLE
 from ..parsing.lengths import NumberStyle, guess_style, parse_lengths

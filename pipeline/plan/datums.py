@@ -12,8 +12,8 @@ from ..base.errors import InputError
 from ..base.model import Datum, System, datum_of
 from ..base.report import DatumOperation
 from ..kernels import Ellipsoid
-from ..kernels.grouping import Index
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
+from ..kernels.rows.grouping import Index
 from ..storage.local import LocalStore
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import polars as pl
 from ..base.errors import UsageError
 from ..base.model import Datum, System
 from ..base.names import name_key
-from ..kernels.grouping import Index
+from ..kernels.rows.grouping import Index
 from ..systems.registry import Registry
 from .datums import RowDatums
 from .row_systems import ColumnLookup, NearestLookup, SystemTable

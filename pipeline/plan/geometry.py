@@ -8,7 +8,7 @@ import polars as pl
 from ..base.model import System, counts_south_and_west
 from ..base.report import OUTSIDE_GRID
 from ..kernels.ellipsoid import wrapped
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from .converter import Outcome
 from .datums import WGS84, RowDatums, same_datum, shift_rows
 from .route import Route

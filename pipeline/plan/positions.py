@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import InputError, listed
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from ..parsing.angles import parse_angles
 from ..parsing.lengths import guess_style, parse_lengths
 from ..reading.catalogue import Catalogue

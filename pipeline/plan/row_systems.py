@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from ..base.model import System, datum_of, kernel_origin
-from ..kernels.counting import translated
-from ..kernels.jit import Floats, Integers
 from ..kernels.methods import Origin
-from ..kernels.nearest import nearest_origin
-from ..kernels.projections import Projections
+from ..kernels.native import Floats, Integers
+from ..kernels.patches.projections import Projections
+from ..kernels.rows.counting import translated
+from ..kernels.rows.nearest import nearest_origin
 from .datums import RowDatums
 
 PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0

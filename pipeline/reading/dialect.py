@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..base import limits
 from ..base.errors import InputError
 from ..base.options import DELIMITERS, Options
-from ..kernels.cells import split_records
+from ..kernels.rows.cells import split_records
 from .layout import HEAD_ROWS, HeaderTest, Layout, Row, find_layout, usual_width
 
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[\r\n]', re.IGNORECASE)

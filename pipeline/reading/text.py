@@ -11,7 +11,7 @@ from ..base import limits
 from ..base.encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
 from ..base.errors import InputError
 from ..base.options import Options
-from ..kernels.cells import Records, split_records
+from ..kernels.rows.cells import Records, split_records
 from .catalogue import (
     LINE,
     RAGGED,

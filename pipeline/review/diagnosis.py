@@ -5,7 +5,7 @@ import polars as pl
 
 from ..base.errors import SoldnerError, listed
 from ..base.model import FERRO
-from ..kernels.jit import Floats
+from ..kernels.native import Floats
 from ..plan.converter import convert_arrays
 from ..plan.route import Route
 

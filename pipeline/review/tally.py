@@ -9,7 +9,7 @@ import polars as pl
 
 from ..base.errors import listed
 from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
-from ..kernels.counting import cross_counts
+from ..kernels.rows.counting import cross_counts
 from ..plan.conversion import ROW, Conversion
 from ..plan.converter import Outcome
 from ..reading.catalogue import LINE, RAGGED, TOTALS

@@ -13,7 +13,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-_HERE = Path(__file__).parent
+_KERNELS = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _engines: list[Any] = []  # linked code lives as long as its engine
 
@@ -67,7 +67,7 @@ def _places(symbol: str) -> list[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "soldner", name)]
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    places = [_HERE / "__pycache__" / name, user_cache / "soldner" / name]
+    places = [_KERNELS / "__pycache__" / name, user_cache / "soldner" / name]
     return [place for place in places if place.is_absolute()]
 
 
@@ -76,7 +76,7 @@ def _fingerprint() -> str:
     import llvmlite
 
     digest = hashlib.sha256(repr((llvmlite.__version__, _processor())).encode())
-    sources = sorted(_HERE.glob("*.py"))
+    sources = sorted(_KERNELS.rglob("*.py"))
     numba = importlib.util.find_spec("numba")
     if numba and numba.origin:
         sources += Path(numba.origin).parent.glob("_version.py")

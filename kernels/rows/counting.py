@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..native import Bytes, Codes, Integers, Loop
 from .grouping import Index
-from .jit import Bytes, Codes, Integers, Loop
 
 
 def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> Integers:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from soldner.kernels.grouping import Groups
+from soldner.kernels.rows.grouping import Groups
 
 
 @pytest.mark.parametrize("size", [0, 1, 1000])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .ellipsoid import DEGREE, Ellipsoid, prime_vertical_radius
-from .jit import Floats, Integers, Loop, Real, formula
+from ..ellipsoid import DEGREE, Ellipsoid, prime_vertical_radius
+from ..native import Floats, Integers, Loop, Real, formula
 
 
 @formula

@@ -2,9 +2,9 @@
 
 import math
 
-from .jit import Bytes, Floats, Integers, Loop
-from .methods import origin_at
-from .plane import PLANE_LIMIT
+from ..methods import origin_at
+from ..native import Bytes, Floats, Integers, Loop
+from ..plane import PLANE_LIMIT
 
 WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = range(3)
 

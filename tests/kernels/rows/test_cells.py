@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from soldner.kernels.cells import split_records
+from soldner.kernels.rows.cells import split_records
 
 
 def rows_of(records):

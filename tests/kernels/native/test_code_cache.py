@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from soldner.kernels import compiler, patch
+from soldner.kernels.native import compiler
+from soldner.kernels.patches import tiers
 from support import RAUENBERG, RAUENBERG_LOEWE
 
 SCRIPT = f"import sys, soldner; print(*soldner.forward(*{RAUENBERG}, 18), 'numba' in sys.modules)"
@@ -36,10 +37,10 @@ def test_works_where_no_cache_can_be_written():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="looks for x86 instructions")
 @pytest.mark.parametrize(
-    "tier", patch.FORWARD_TIERS + patch.INVERSE_TIERS, ids=lambda t: t.loop.symbol
+    "tier", tiers.FORWARD_TIERS + tiers.INVERSE_TIERS, ids=lambda t: t.loop.symbol
 )
 def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
-    module = compiler.optimised(tier.loop)
+    module = compiler.optimised(tier.loop.function, tier.loop.symbol, tier.loop.kinds)
     assert " x double> @llvm.fmuladd" in str(module)
     called = [f.name for f in module.functions if f.is_declaration]
     assert all(

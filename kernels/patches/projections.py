@@ -8,9 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .fitting import fit_patches
-from .jit import Bytes, Floats, Integers
-from .methods import (
+from ..methods import (
     EXACT,
     HYPERBOLIC,
     ORIGIN_WIDTH,
@@ -19,13 +17,15 @@ from .methods import (
     forward_loop,
     inverse_loop,
 )
-from .patch import FORWARD_TIERS, INVERSE_TIERS, Tier, width
-from .reach import OUT_OF_REACH, reach_loop
+from ..native import Bytes, Floats, Integers
+from ..rows.reach import OUT_OF_REACH, reach_loop
+from .interpolation import checked_patches
+from .tiers import FORWARD_TIERS, INVERSE_TIERS, Tier, width
 
 _POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
 _PATCHES_KEPT = 100_000
-_fitted: dict[tuple[Origin, Tier], Floats] = {}
-_fitting = threading.Lock()
+_made: dict[tuple[Origin, Tier], Floats] = {}
+_making = threading.Lock()
 
 
 class Projections:
@@ -97,7 +97,7 @@ class Projections:
 
     def _patches_of(self, tier: Tier) -> Floats:
         if tier not in self._patches:
-            self._patches[tier] = _fitted_once(self.origins, tier)
+            self._patches[tier] = _made_once(self.origins, tier)
         return self._patches[tier]
 
     @cached_property
@@ -115,12 +115,12 @@ class Projections:
             raise IndexError("the arrays do not match the groups")
 
 
-def _fitted_once(origins: list[Origin], tier: Tier) -> Floats:
+def _made_once(origins: list[Origin], tier: Tier) -> Floats:
     keys = [(origin, tier) for origin in origins]
-    with _fitting:
-        if len(_fitted) > _PATCHES_KEPT:
-            _fitted.clear()
-        if new := [key for key in keys if key not in _fitted]:
+    with _making:
+        if len(_made) > _PATCHES_KEPT:
+            _made.clear()
+        if new := [key for key in keys if key not in _made]:
             table = np.array([origin for origin, _ in new], np.float64)
-            _fitted.update(zip(new, fit_patches(table, tier), strict=True))
-        return np.array([_fitted[key] for key in keys]).reshape(-1, width(tier.degree))
+            _made.update(zip(new, checked_patches(table, tier), strict=True))
+        return np.array([_made[key] for key in keys]).reshape(-1, width(tier.degree))

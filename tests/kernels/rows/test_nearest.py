@@ -2,7 +2,7 @@ import numpy as np
 from geographiclib.geodesic import Geodesic
 
 from soldner.kernels import BESSEL
-from soldner.kernels.nearest import nearest_origin
+from soldner.kernels.rows.nearest import nearest_origin
 
 
 def test_the_nearest_origin_is_that_of_the_shortest_geodesic():

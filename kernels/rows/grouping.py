@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Bytes, Floats, Integers, Loop
+from ..native import Bytes, Floats, Integers, Loop
 
 Index = Integers | int  # of the origin: one for each point, or one for all
 Pair = tuple[Floats, Floats]

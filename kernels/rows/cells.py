@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Bytes, Integers, Loop, inline
+from ..native import Bytes, Integers, Loop, inline
 
 _TAB, _LF, _CR, _SPACE, _QUOTE = b'\t\n\r "'
 _LITERAL, _UNDECIDED = -1, -2

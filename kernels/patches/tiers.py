@@ -4,7 +4,7 @@ With u and v the two inputs counted from the origin, symmetry about the meridian
 
     first = P(u, v²)        second = second₀ + v Q(u, v²)
 
-`fitting` supplies the coefficients. The loops call no library function and have no branch,
+`interpolation` supplies the coefficients. The loops call no library function and have no branch,
 so they run on the vector units. Points outside a patch get NaN, and go on to the next tier.
 """
 
@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Integers, Loop, polynomial
+from ..native import Floats, Integers, Loop, polynomial
 
 # A patch is one row of floats: these fields, then the coefficients of P and of Q.
 CENTRE_U, CENTRE_V, REACH_U, REACH_V, SECOND_AT_CENTRE, P_START = range(6)
 
 
 class Tier(NamedTuple):
-    """A size of patch. Fitting starts at `reach`: degrees forward, semi-major axes inverse."""
+    """A size of patch. A patch starts at `reach`: degrees forward, semi-major axes inverse."""
 
     inverse: bool
     degree: int  # even

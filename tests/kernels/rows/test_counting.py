@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from soldner.kernels.counting import cross_counts, translated
+from soldner.kernels.rows.counting import cross_counts, translated
 
 
 @pytest.mark.parametrize("size", [0, 1, 1000])

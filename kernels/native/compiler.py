@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba.extending import intrinsic, overload
 
 from . import code_cache
-from .jit import ELEMENT_TYPES, Loop, polynomial, unregistered
+from .vocabulary import ELEMENT_TYPES, polynomial, unregistered
 
 # Division by zero gives inf or NaN, and nothing is allocated, so the code needs no runtime.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -23,21 +23,21 @@ def _register(called: Callable[..., Any], source: Callable[..., Any]) -> None:
     overload(called, jit_options=_INLINED, strict=False)(lambda *args: source)
 
 
-def object_code(loop: Loop[...]) -> bytes:
+def object_code(loop: Callable[..., int], symbol: str, kinds: list[object]) -> bytes:
     """Compile the loop for this processor."""
-    return bytes(code_cache.target_machine().emit_object(optimised(loop)))
+    return bytes(code_cache.target_machine().emit_object(optimised(loop, symbol, kinds)))
 
 
-def optimised(loop: Loop[...]) -> Any:
+def optimised(loop: Callable[..., int], symbol: str, kinds: list[object]) -> Any:
     """The loop as an LLVM module that exports its symbol alone."""
     while unregistered:
         _register(*unregistered.pop())
-    signature = numba.int64(*map(_numba_type, loop.kinds))
-    compiled = numba.cfunc(signature, **_OPTIONS)(loop.function)
+    signature = numba.int64(*map(_numba_type, kinds))
+    compiled = numba.cfunc(signature, **_OPTIONS)(loop)
     module = llvm.parse_assembly(compiled.inspect_llvm())
     for function in module.functions:
         if function.name == compiled.native_name:
-            function.name = loop.symbol
+            function.name = symbol
         elif not function.is_declaration:
             function.linkage = "internal"
     machine = code_cache.target_machine()

@@ -1,0 +1,63 @@
+"""Compile loops with numba, and run them from a disk cache without importing numba.
+
+Importing numba and loading its own cache takes longer than converting millions of rows.
+So a loop is compiled once to a C function and kept as object code, which llvmlite alone
+can load. ctypes releases the GIL for the call. No fast-math flag is set: NaN checks stay,
+and the scalar and vector forms of a loop round alike.
+"""
+
+import ctypes
+import functools
+import inspect
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec
+
+import numpy as np
+
+from . import code_cache
+from .vocabulary import ELEMENT_TYPES
+
+P = ParamSpec("P")
+
+_log = logging.getLogger("soldner")
+_lock = threading.Lock()
+
+
+class Loop(Generic[P]):
+    """Decorator for a native function of ints, floats and contiguous arrays, giving an int."""
+
+    def __init__(self, function: Callable[P, int]) -> None:
+        self.function = function
+        self.symbol = f"soldner_{function.__name__.strip('_')}"
+        self.kinds = [p.annotation for p in inspect.signature(function).parameters.values()]
+        self._native: Callable[..., int] | None = None
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
+        if self._native is None:
+            with _lock:
+                self._native = self._native or self._load()
+        return self._native(*args, **kwargs)
+
+    def _load(self) -> Callable[..., int]:
+        code = code_cache.read(self.symbol)
+        if code is None:
+            _announce_compiling()
+            from . import compiler
+
+            code = compiler.object_code(self.function, self.symbol, self.kinds)
+            code_cache.write(self.symbol, code)
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *map(_c_type, self.kinds))
+        return prototype(code_cache.link(code, self.symbol))
+
+
+def _c_type(kind: object) -> Any:
+    if kind in ELEMENT_TYPES:
+        return np.ctypeslib.ndpointer(ELEMENT_TYPES[kind], flags=("C_CONTIGUOUS", "ALIGNED"))
+    return ctypes.c_int64 if kind is int else ctypes.c_double
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    _log.info("compiling the kernels for this processor; later runs load them from the cache")

@@ -1,0 +1,60 @@
+"""What a loop is written with: its argument types, and the functions that it may call."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Inside a loop these are bare pointers: index them, and pass lengths separately.
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Bytes: TypeAlias = NDArray[np.uint8]
+Codes: TypeAlias = NDArray[np.uint32]
+# A float in compiled code; a float or an array of floats when called from Python.
+Real: TypeAlias = Any
+
+ELEMENT_TYPES: dict[object, str] = {
+    Floats: "float64",
+    Integers: "int64",
+    Bytes: "uint8",
+    Codes: "uint32",
+}
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# (as called, source) of the functions that numba has yet to be told of.
+unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
+
+
+def inline(function: F) -> F:
+    """Let loops call a scalar function."""
+    unregistered.append((function, function))
+    return function
+
+
+def formula(function: F) -> F:
+    """Let loops call a function that Python callers may also apply to array-likes."""
+
+    def as_floats(value: Any) -> Any:
+        is_record = hasattr(value, "_fields")
+        return value if is_record else np.asarray(value, dtype=np.float64)
+
+    @functools.wraps(function)
+    def over_arrays(*args: Any, **kwargs: Any) -> Any:
+        named = {name: as_floats(value) for name, value in kwargs.items()}
+        return function(*map(as_floats, args), **named)
+
+    unregistered.append((over_arrays, function))
+    return cast(F, over_arrays)
+
+
+def polynomial(coefficients: Floats, start: int, degree: int, u: float, w: float) -> float:
+    """Σ c uⁱ wʲ over i + 2j ≤ degree, with i running fastest through the coefficients.
+
+    In a loop, the degree must be a constant: `compiler` writes Horner's rule out in fused
+    multiply-adds, because LLVM does not vectorise a loop that holds another.
+    """
+    powers = [(i, j) for j in range(degree // 2 + 1) for i in range(degree - 2 * j + 1)]
+    return float(sum(coefficients[start + k] * u**i * w**j for k, (i, j) in enumerate(powers)))

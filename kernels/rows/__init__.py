@@ -1,0 +1,1 @@
+"""Loops over a batch's rows: splitting, grouping, counting, nearest origin and reach."""
