@@ -14,7 +14,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ..base.errors import OutputError
 from .local import LOCK_NAME, already_running
 from .paths import join
-from .s3 import address, error_code, requests
+from .s3_client import address, error_code, requests
 
 LEASE_SECONDS = 60
 _TAKEN = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")

@@ -12,7 +12,7 @@ from moto.server import ThreadedMotoServer
 from polars.testing import assert_frame_equal
 
 import soldner
-from soldner.storage import s3, s3_lease
+from soldner.storage import s3_client, s3_lease
 from support import catalogue, in_process, write
 
 SECRET = "dummy-secret-4711"
@@ -38,14 +38,14 @@ def bucket(monkeypatch, tmp_path):
     }
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
-    s3.client.cache_clear()
-    client = s3.client()
+    s3_client.client.cache_clear()
+    client = s3_client.client()
     client.create_bucket(Bucket="survey")
     yield client
     for key in keys(client):
         client.delete_object(Bucket="survey", Key=key)
     server.stop()
-    s3.client.cache_clear()
+    s3_client.client.cache_clear()
 
 
 def keys(client):

@@ -1,0 +1,50 @@
+"""The process's S3 client, with its failures turned into ours."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import boto3
+from boto3.exceptions import Boto3Error
+from botocore.exceptions import BotoCoreError, ClientError
+
+from ..base.errors import InputError, SoldnerError
+from .paths import S3_SCHEME
+
+
+@functools.cache
+def client() -> Any:
+    """The process's client, with the standard credentials, region and endpoint."""
+    try:
+        return boto3.session.Session().client("s3")
+    except (BotoCoreError, ValueError) as error:
+        raise SoldnerError(
+            f"cannot set up S3: {type(error).__name__}; check the AWS settings"
+        ) from None
+
+
+def address(path: str) -> dict[str, str]:
+    """A path as boto3's arguments."""
+    bucket, _, key = path.removeprefix(S3_SCHEME).partition("/")
+    return {"Bucket": bucket, "Key": key}
+
+
+def error_code(error: BaseException) -> str:
+    """What went wrong, without the library's text, which can quote a key or an endpoint."""
+    cause = error if isinstance(error, ClientError) else error.__context__
+    if isinstance(cause, ClientError):
+        return str(cause.response.get("Error", {}).get("Code", "ClientError"))
+    return type(error).__name__
+
+
+@contextlib.contextmanager
+def requests(path: str, kind: type[SoldnerError]) -> Iterator[Any]:
+    """The client, with its failures turned into ours."""
+    try:
+        yield client()
+    except (BotoCoreError, Boto3Error, ClientError) as error:
+        raise kind(
+            f"cannot {'read' if kind is InputError else 'write'} {path}: {error_code(error)}; "
+            "check the bucket, the credentials and the endpoint"
+        ) from None
