@@ -12,11 +12,11 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .arrays import forward, inverse
-    from .base.model import System
     from .base.report import Report
     from .files import convert_file
     from .frames import convert
     from .systems.registry import system
+    from .systems.system import System
 
 __all__ = [
     "InputError",
@@ -37,7 +37,7 @@ __all__ = [
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
     "Report": ".base.report",
-    "System": ".base.model",
+    "System": ".systems.system",
     "convert": ".frames",
     "convert_file": ".files",
     "forward": ".arrays",

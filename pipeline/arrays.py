@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from .base.errors import UsageError, reason
 from .base.machine import cores
-from .base.model import System, kernel_origin
 from .kernels.methods import Origin
 from .kernels.native import Floats
 from .kernels.patches.projections import Projections
 from .systems.registry import system as find_system
+from .systems.system import System, kernel_origin
 
 
 def forward(

@@ -14,7 +14,6 @@ from .base.errors import InputError, OutputError
 from .base.formats import STANDARD_STREAM, output_format
 from .base.json_files import write_json
 from .base.machine import scratch_folder
-from .base.model import System
 from .base.options import Options
 from .base.report import Report
 from .plan.conversion import Conversion
@@ -24,6 +23,7 @@ from .review.reporting import make_report
 from .storage.guards import check_output, unchanged
 from .storage.patterns import Found
 from .storage.stores import store_for
+from .systems.system import System
 from .writing.outputs import style_for
 from .writing.streaming import Progress, explained, stream
 

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import polars as pl
 
 from .base.errors import SoldnerWarning, UsageError
-from .base.model import System
 from .base.options import OPTIONS, READING, WRITING, Options
 from .plan.conversion import Conversion
 from .plan.setup import Setup
 from .reading.catalogue import Catalogue
 from .review.reporting import make_report
 from .review.tally import Tally
+from .systems.system import System
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 

@@ -4,10 +4,11 @@ import json
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..datums.datum import Datum
 from ..kernels import Ellipsoid
+from ..systems.system import System, from_record, to_record
 from ..version import VERSION
 from .errors import InputError
-from .model import Datum, System, from_record, to_record
 
 KEY = "soldner"
 FORMAT_VERSION = 1

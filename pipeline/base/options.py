@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .errors import UsageError, did_you_mean, listed
 
 if TYPE_CHECKING:
-    from .model import System
+    from ..systems.system import System
 
 METHODS = ("loewe", "epsg", "exact")
 ANGLE_FORMATS = ("degrees", "dms", "packed", "gon", "radians")

@@ -1,7 +1,7 @@
 """What a conversion did: the object behind the summary and `--report`."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..version import VERSION
 
@@ -19,15 +19,6 @@ STATUSES = (
 )
 OK, BEYOND_PLANE, TOO_FAR, MISSING, BAD, UNKNOWN_SYSTEM, OUTSIDE_GRID = range(len(STATUSES))
 FIRST_REJECTION = TOO_FAR
-
-
-class DatumOperation(NamedTuple):
-    """An operation that was used, and the missing grid that would have done better."""
-
-    name: str
-    accuracy_m: float | None
-    missing_grid: str | None = None
-    missing_grid_accuracy_m: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

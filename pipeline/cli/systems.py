@@ -5,8 +5,8 @@ import json
 
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import SoldnerError
-from ..base.model import to_record
 from ..systems.registry import Registry
+from ..systems.system import to_record
 from .parser import options_of
 
 
@@ -14,7 +14,7 @@ def execute(arguments: argparse.Namespace) -> int:
     registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
     found = registry.search(query)
     if arguments.all or not found:
-        from ..crs.cassini import registered_systems
+        from ..systems.cassini import registered_systems
 
         found = registry.including(registered_systems()).search(query) or registry.candidates(query)
     if not found:

@@ -1,1 +1,1 @@
-"""Everything that needs pyproj. Other packages import these modules only on demand."""
+"""What PROJ's database says of CRSs. Other packages import it only on demand."""

@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 import pyproj
 from pyproj import CRS
-from pyproj.crs import BoundCRS
 from pyproj.exceptions import CRSError
 
-from ..base.errors import UsageError
-from ..base.model import DHDN, Datum, unnamed_datum
 from ..base.names import name_key
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import wrapped
@@ -51,40 +48,14 @@ def code_of(crs: CRS) -> str | None:
     return code if registered and registered.equals(crs) else None
 
 
-def datum_under(crs: CRS) -> Datum:
-    """The datum of a geographic or projected CRS."""
-    base = unbound(crs).geodetic_crs
-    if base is None or base.ellipsoid is None or not base.is_geographic:
-        raise UsageError(f"{crs.name} is neither geographic nor projected; give a CRS that is")
-    rf = base.ellipsoid.inverse_flattening
-    ellipsoid = Ellipsoid(base.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
-    if crs.is_bound:
-        bound = BoundCRS(base, crs.target_crs, crs.coordinate_operation)
-        return Datum(f"{base.name} with its own shift to WGS 84", bound.to_wkt(), ellipsoid)
-    if base.datum is None or base.datum.name.lower().startswith(("unknown", "d_unknown")):
-        return unnamed_datum(ellipsoid)
-    code = ":".join(base.to_authority(min_confidence=90) or ())
-    if code == DHDN.crs:
-        return DHDN
-    return Datum(f"{base.name} ({code})" if code else base.name, code or base.to_wkt(), ellipsoid)
-
-
-def geographic_datum(text: str) -> Datum:
-    """The datum of a geographic CRS given as text."""
-    crs = find_crs(text)
-    if crs is None or not crs.is_geographic:
-        raise UsageError(f"{text!r} is not a geographic CRS")
-    return datum_under(crs)
-
-
-class Frame(NamedTuple):
+class AngleFrame(NamedTuple):
     """How a geographic CRS counts: its unit and its prime meridian, both in degrees."""
 
     unit: float
     meridian: float
 
     @classmethod
-    def of(cls, crs: CRS) -> "Frame":
+    def of(cls, crs: CRS) -> "AngleFrame":
         base = unbound(crs).geodetic_crs or crs
         meridian = base.prime_meridian
         offset = (
@@ -102,9 +73,9 @@ class Frame(NamedTuple):
 
 
 @functools.cache
-def frame_of(crs: str) -> Frame:
+def frame_of(crs: str) -> AngleFrame:
     """The frame of a datum's CRS."""
-    return Frame.of(CRS(crs))
+    return AngleFrame.of(CRS(crs))
 
 
 def in_degrees(value: float, radians_per_unit: float) -> float:

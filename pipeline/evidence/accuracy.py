@@ -8,10 +8,10 @@ import polars as pl
 
 from .. import kernels
 from ..arrays import forward
-from ..base.model import System
 from ..base.report import REPORT_FORMAT
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..systems.system import System
 from ..version import VERSION
 from .points import Points
 

@@ -9,15 +9,15 @@ import polars as pl
 from ..arrays import inverse
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
-from ..base.model import System
 from ..base.options import Options
 from ..kernels.native import Floats
 from ..plan.conversion import Conversion
 from ..plan.setup import Setup
-from ..plan.sides import GEOGRAPHIC, side_named
 from ..reading.catalogue import HIDDEN
 from ..reading.inputs import find_input, open_input
 from ..systems.registry import Registry
+from ..systems.specs import GEOGRAPHIC, side_named
+from ..systems.system import System
 
 ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
 ORDINATES = np.arange(-5000, 5001) * 100.0

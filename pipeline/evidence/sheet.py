@@ -7,11 +7,12 @@ import polars as pl
 from .. import kernels
 from ..arrays import forward
 from ..base.console import length_text, table
-from ..base.model import FERRO, System, counts_south_and_west, kernel_origin
 from ..base.options import METHODS
+from ..datums.datum import FERRO
 from ..kernels.ellipsoid import wrapped
 from ..kernels.loewe import spherical_ordinate
 from ..plan import notation
+from ..systems.system import System, counts_south_and_west, kernel_origin
 
 Line = tuple[str, str, str]  # symbol and formula, value, the book's equation
 

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import UsageError
-from ..base.model import FERRO
 from ..base.options import Options
 from ..base.report import STATUSES
+from ..datums.datum import FERRO
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from . import notation

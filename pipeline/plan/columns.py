@@ -13,7 +13,7 @@ from ..parsing.headers import (
     meaning_of,
 )
 from ..reading.catalogue import Catalogue
-from .sides import Side
+from ..systems.specs import Side
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import polars as pl
 
 from ..base.metadata import Provenance
-from ..base.model import System
 from ..reading.catalogue import HIDDEN, Catalogue
+from ..systems.specs import COLUMN
+from ..systems.system import System
 from .additions import SYSTEM, Additions, Style
 from .converter import Outcome, convert_arrays
 from .route import Route
 from .row_systems import as_codes
 from .setup import Setup
-from .sides import COLUMN
 from .threads import keep_thread_state
 
 ROW = "\0row"

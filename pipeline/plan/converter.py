@@ -6,15 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.report import (
-    BAD,
-    FIRST_REJECTION,
-    MISSING,
-    OUTSIDE_GRID,
-    TOO_FAR,
-    UNKNOWN_SYSTEM,
-    DatumOperation,
-)
+from ..base.report import BAD, FIRST_REJECTION, MISSING, OUTSIDE_GRID, TOO_FAR, UNKNOWN_SYSTEM
+from ..datums.datum import OperationUsed
 from ..kernels.native import Bytes, Floats
 from ..kernels.rows.grouping import Groups, Index
 from .datums import RowDatums, shift_rows
@@ -34,7 +27,7 @@ class Outcome:
     lon: Floats
     index: Index = NO_SYSTEM  # of the row's Soldner system: the target's, else the source's
     deviation: float = 0.0
-    operations: Counter[DatumOperation] = field(default_factory=Counter)
+    operations: Counter[OperationUsed] = field(default_factory=Counter)
     factors: tuple[Floats, Floats] | None = None
     on_source_datum: tuple[Floats, Floats, RowDatums] | None = None
     datums: RowDatums | None = None

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import InputError, UsageError, listed
-from ..base.model import FERRO
 from ..base.options import DECIMAL_MARKS, Options
+from ..datums.datum import FERRO
 from ..kernels.native import Floats
 from ..parsing.angles import parse_angles
 from ..parsing.cells import UNREADABLE

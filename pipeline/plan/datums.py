@@ -1,25 +1,19 @@
 """Change datum row by row, and only where the two sides differ."""
 
-import functools
-import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError
-from ..base.model import Datum, System, datum_of
-from ..base.report import DatumOperation
-from ..kernels import Ellipsoid
+from ..datums.change import checked_shift, same_datum
+from ..datums.datum import Datum, OperationUsed
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Index
-from ..storage.local import LocalStore
+from ..systems.system import System, datum_of
 
 if TYPE_CHECKING:
-    from ..crs.shift import DatumShift
-
-WGS84 = Datum("WGS 84 (EPSG:4326)", "EPSG:4326", Ellipsoid(6378137.0, 1 / 298.257223563))
+    pass
 
 
 class RowDatums(NamedTuple):
@@ -45,35 +39,7 @@ class Shifted(NamedTuple):
 
     lat: Floats
     lon: Floats
-    operations: Counter[DatumOperation]
-
-
-def same_datum(one: Datum, other: Datum) -> bool:
-    """Two unnamed datums count as one where they share their ellipsoid."""
-    if one.crs == other.crs:
-        return bool(one.crs) or all(map(math.isclose, one.ellipsoid, other.ellipsoid))
-    from ..crs.shift import are_one_datum
-
-    return are_one_datum(one, other)
-
-
-def checked_shift(
-    source: Datum,
-    target: Datum,
-    grid: str | None,
-    *,
-    near: tuple[float, float] | None = None,
-    grid_must_fit: bool = True,
-) -> "DatumShift":
-    """The shift between two different datums; refused where it would be a guess."""
-    shift = _shift(source, target, grid, LocalStore().stamp(grid) if grid else None)
-    if grid and grid_must_fit and not shift.uses_grid:
-        raise InputError(
-            f"the grid {grid} does not lead from {source.name} to {target.name}, or back; "
-            "give a grid between these datums, or leave --grid out"
-        )
-    shift.require(near)
-    return shift
+    operations: Counter[OperationUsed]
 
 
 def shift_rows(
@@ -103,11 +69,3 @@ def _differing(
                 rows = np.asarray((source.by_row == i) & (target.by_row == k))
                 if rows.any():
                     yield start, end, rows if rows.ndim else slice(None)
-
-
-@functools.lru_cache(maxsize=256)
-def _shift(source: Datum, target: Datum, grid: str | None, grid_stamp: str | None) -> "DatumShift":
-    """`grid_stamp` only keys the cache, so that a changed grid is read again."""
-    from ..crs.shift import DatumShift
-
-    return DatumShift(source, target, grid)

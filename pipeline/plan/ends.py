@@ -3,13 +3,14 @@
 import polars as pl
 
 from ..base.errors import UsageError
-from ..base.model import Datum, System
 from ..base.names import name_key
+from ..datums.datum import Datum
 from ..kernels.rows.grouping import Index
 from ..systems.registry import Registry
+from ..systems.specs import Side
+from ..systems.system import System
 from .datums import RowDatums
 from .row_systems import ColumnLookup, NearestLookup, SystemTable
-from .sides import Side
 
 
 class End:

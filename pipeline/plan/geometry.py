@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from ..base.model import System, counts_south_and_west
 from ..base.report import OUTSIDE_GRID
+from ..datums.change import same_datum
+from ..datums.datum import WGS84
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..systems.system import System, counts_south_and_west
 from .converter import Outcome
-from .datums import WGS84, RowDatums, same_datum, shift_rows
+from .datums import RowDatums, shift_rows
 from .route import Route
 
 _WKB_POINT = np.dtype([("is_little", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])

@@ -5,15 +5,16 @@ import dataclasses
 import polars as pl
 
 from ..base.errors import InputError
-from ..base.model import Datum, System, datum_of
+from ..datums.change import same_datum
+from ..datums.datum import Datum
 from ..reading.catalogue import Catalogue
+from ..systems.specs import Side
+from ..systems.system import System, datum_of
 from .columns import ASK_FOR_COLUMNS, system_column
 from .coordinates import Coordinates
-from .datums import same_datum
 from .ends import End
 from .row_systems import SystemTable
 from .setup import Setup
-from .sides import Side
 from .stated import Source, contradiction, settle_source
 
 

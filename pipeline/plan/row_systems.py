@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..base.model import System, datum_of, kernel_origin
 from ..kernels.methods import Origin
 from ..kernels.native import Floats, Integers
 from ..kernels.patches.projections import Projections
 from ..kernels.rows.counting import translated
 from ..kernels.rows.nearest import nearest_origin
+from ..systems.system import System, datum_of, kernel_origin
 from .datums import RowDatums
 
 PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0

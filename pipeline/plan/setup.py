@@ -1,11 +1,11 @@
 """What a set of options means before any catalogue is seen. A job shares it between files."""
 
 from ..base.errors import UsageError
-from ..base.model import System, kernel_origin
 from ..base.options import Options
+from ..datums.change import checked_shift, same_datum
 from ..systems.registry import Registry
-from .datums import checked_shift, same_datum
-from .sides import DEFAULT_TARGET, Side, side_named
+from ..systems.specs import DEFAULT_TARGET, Side, side_named
+from ..systems.system import System, kernel_origin
 
 
 class Setup:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 from ..base.errors import InputError, listed
 from ..base.metadata import Provenance
-from ..base.model import Datum, System, datum_of
+from ..datums.change import same_datum
+from ..datums.datum import Datum
 from ..reading.catalogue import Catalogue
 from ..systems.registry import Registry
+from ..systems.specs import GEOGRAPHIC, Side, side_named, side_of_crs
+from ..systems.system import System, datum_of
 from .columns import pick_column
-from .datums import same_datum
 from .setup import Setup
-from .sides import GEOGRAPHIC, Side, side_named, side_of_crs
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,8 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
 
 
 def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
-    from ..crs.foreign import x_is_north_like
     from ..crs.lookup import find_crs
+    from ..systems.foreign import x_is_north_like
 
     assert catalogue.geo
     name = catalogue.geo["primary_column"]

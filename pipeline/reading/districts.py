@@ -6,12 +6,12 @@ import polars as pl
 
 from ..base.errors import InputError, UsageError, listed
 from ..base.formats import suffix_of
-from ..base.model import System
 from ..base.names import name_key, name_keys
 from ..base.options import Options
 from ..base.toml_files import check_keys, read_toml
 from ..parsing.headers import DISTRICT_NAMES, SYSTEM_NAMES, header_key
 from ..systems.registry import Registry
+from ..systems.system import System
 from .catalogue import LINE, RAGGED
 from .inputs import open_file
 from .layout import Row

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import SoldnerError, listed
-from ..base.model import FERRO
+from ..datums.datum import FERRO
 from ..kernels.native import Floats
 from ..plan.converter import convert_arrays
 from ..plan.route import Route

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import listed
-from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, DatumOperation
+from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
+from ..datums.datum import OperationUsed
 from ..kernels.rows.counting import cross_counts
 from ..plan.conversion import ROW, Conversion
 from ..plan.converter import Outcome
@@ -31,7 +32,7 @@ class Tally:
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
         coordinates = conversion.route.coordinates
         self.packed = PackedCheck(coordinates.columns if coordinates.are_decimal_degrees else [])
-        self._operations: Counter[DatumOperation] = Counter()
+        self._operations: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
         self._lock = threading.Lock()
 

@@ -9,11 +9,12 @@ from typing import Any, NoReturn
 
 from .. import configs
 from ..base.errors import InputError, UsageError, listed
-from ..base.model import DHDN, FERRO, Datum, System, unnamed_datum
 from ..base.options import METHODS
 from ..base.toml_files import check_keys, read_toml
+from ..datums.datum import DHDN, FERRO, Datum, unnamed_datum
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
+from .system import System
 
 _SHAPE_KEYS = ("a", "rf", "radius")
 _KEYS = (
@@ -182,7 +183,7 @@ def _degrees(text: str, is_latitude: bool) -> float | None:
 def _datum_named(text: str) -> Datum:
     if text.upper() == DHDN.crs:
         return DHDN
-    from ..crs.lookup import geographic_datum
+    from ..datums.definitions import geographic_datum
 
     return geographic_datum(text)
 

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..base.errors import InputError, UsageError, did_you_mean, listed
-from ..base.model import System
 from ..base.names import name_key, name_keys
 from .definitions import Named, prussian_systems, read_systems
+from .system import System
 
 _CRS_SYNTAX = re.compile(
     r"[A-Za-z_]+ ?: ?\w+(\+\w+)?$|urn:|https?:|\+?(proj|init)=|\+|\w+ ?[\[(]|\{"
@@ -100,8 +100,8 @@ class Registry:
 
 @functools.lru_cache(maxsize=256)
 def _cassini(text: str) -> System | None:
-    from ..crs.cassini import cassini_system
     from ..crs.lookup import find_crs
+    from .cassini import cassini_system
 
     crs = find_crs(text)
     return cassini_system(crs) if crs else None

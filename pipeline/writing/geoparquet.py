@@ -4,9 +4,10 @@ import json
 from typing import Any
 
 from ..base.errors import UsageError, listed
-from ..base.model import Datum, System, datum_of
+from ..datums.datum import Datum
 from ..plan.additions import GEOMETRY
 from ..plan.conversion import Conversion
+from ..systems.system import System, datum_of
 
 
 def geo_metadata(conversion: Conversion, system_id: str | None = None) -> dict[str, str]:
@@ -27,7 +28,8 @@ def geo_metadata(conversion: Conversion, system_id: str | None = None) -> dict[s
 
 def _geometry_crs(conversion: Conversion, system_id: str | None = None) -> dict[str, Any] | None:
     """The one CRS of a file's points as PROJJSON; None while no row has shown it."""
-    from ..crs.cassini import geographic_crs, projected_crs
+    from ..datums.definitions import geographic_crs
+    from ..systems.cassini import projected_crs
 
     if crs := conversion.route.target.side.crs:
         return crs.crs.to_json_dict()

@@ -8,9 +8,10 @@ from pyproj import Transformer
 from pyproj.exceptions import ProjError
 
 from ..base.errors import InputError, reason
-from ..base.model import Datum
+from ..crs.areas import WORLD
 from ..kernels import Ellipsoid
-from .operations import WORLD, Operation
+from .datum import Datum
+from .operations import Operation
 
 _HEADER_BYTES = 176  # NTv2's overview: 11 records of a name and a value, 8 bytes each
 _SAME_AXIS = 0.5  # metres; GRS 80 and WGS 84 are alike, as grids treat them

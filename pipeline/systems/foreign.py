@@ -7,8 +7,10 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ..base.errors import UsageError
+from ..crs.areas import within
+from ..crs.lookup import AngleFrame, code_of, unbound
+from ..datums.definitions import datum_under
 from ..kernels.native import Floats
-from .lookup import Frame, code_of, datum_under, unbound
 
 _NORTH_SOUTH = ("north", "south")
 _ROUND_TRIP = 1.0  # in the CRS's unit
@@ -24,7 +26,7 @@ class ForeignCrs:
     """Coordinates go in and out north-like first, as the CRS counts them."""
 
     def __init__(self, crs: CRS) -> None:
-        self.crs, self.datum, self.frame = crs, datum_under(crs), Frame.of(crs)
+        self.crs, self.datum, self.frame = crs, datum_under(crs), AngleFrame.of(crs)
         code = code_of(crs)
         self.definition = code or crs.to_wkt()
         self.label = code or (crs.name if crs.name != "unknown" else crs.srs)
@@ -72,13 +74,3 @@ class ForeignCrs:
 
     def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         return (first, second) if self.x_is_north_like else (second, first)
-
-
-def within(
-    bounds: tuple[float, float, float, float], lat: Floats, lon: Floats, margin: float = 0.0
-) -> "np.typing.NDArray[np.bool_]":
-    """Which points lie in an area (west, south, east, north), which may span the 180° meridian."""
-    west, south, east, north = bounds
-    span = east - west if east >= west else east - west + 360
-    along = (lon - west + margin) % 360 <= span + 2 * margin
-    return along & (lat >= south - margin) & (lat <= north + margin)

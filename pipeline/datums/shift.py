@@ -1,21 +1,19 @@
 """Move points from one datum to another, each by the best operation that covers it."""
 
-import functools
 from collections import Counter
 
 import numpy as np
 from pyproj import CRS, Transformer
 
 from ..base.errors import UsageError, listed
-from ..base.model import Datum
-from ..base.report import DatumOperation
+from ..crs.areas import within
+from ..crs.lookup import AngleFrame, frame_of, stay_offline
 from ..kernels.native import Floats
-from .foreign import within
+from .datum import Datum, OperationUsed
 from .grids import grid_operation
-from .lookup import Frame, frame_of, stay_offline
 from .operations import Operation, known_operations
 
-_GREENWICH_DEGREES = Frame(1.0, 0.0)
+_GREENWICH_DEGREES = AngleFrame(1.0, 0.0)
 
 
 class DatumShift:
@@ -62,11 +60,11 @@ class DatumShift:
             f"ballpark guess, which can be hundreds of metres off: {why}"
         )
 
-    def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[DatumOperation]]:
+    def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[OperationUsed]]:
         """The shifted points, NaN where no operation covers one, and the operations used."""
         stay_offline()
         new_lat, new_lon = np.full((2, len(lat)), np.nan)
-        used: Counter[DatumOperation] = Counter()
+        used: Counter[OperationUsed] = Counter()
         waiting = np.isfinite(lat)
         for operation, transformer in zip(self._usable, self._transformers, strict=True):
             if not waiting.any():
@@ -81,25 +79,16 @@ class DatumShift:
             used += self._described(operation, lat[rows], lon[rows])
         return new_lat, new_lon, used
 
-    def _described(self, used: Operation, lat: Floats, lon: Floats) -> Counter[DatumOperation]:
+    def _described(self, used: Operation, lat: Floats, lon: Floats) -> Counter[OperationUsed]:
         """Count the points by the better operation, if any, that a missing grid denied them."""
-        counts: Counter[DatumOperation] = Counter()
-        plain = DatumOperation(used.name, used.accuracy)
+        counts: Counter[OperationUsed] = Counter()
+        plain = OperationUsed(used.name, used.accuracy)
         left = np.ones(len(lat), bool)
         for better in self._wanting:
             if better.rank()[0] < used.rank()[0]:
                 covered = left & within(better.bounds, lat, lon)
                 wanted = (listed(better.missing_grids), better.accuracy)
-                counts[DatumOperation(*plain[:2], *wanted)] += int(covered.sum())
+                counts[OperationUsed(*plain[:2], *wanted)] += int(covered.sum())
                 left &= ~covered
         counts[plain] += int(left.sum())
         return counts
-
-
-@functools.lru_cache(maxsize=256)
-def are_one_datum(source: Datum, target: Datum) -> bool:
-    """Whether two definitions that are written differently mean the same datum."""
-    if not (source.crs and target.crs):
-        return False
-    one, other = CRS(source.crs), CRS(target.crs)
-    return not one.is_bound and not other.is_bound and one.datum == other.datum

@@ -1,31 +1,12 @@
-"""A Soldner system, and the datum that it stands on."""
+"""A Soldner system."""
 
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..kernels import BESSEL, Ellipsoid
+from ..base.errors import UsageError, listed
+from ..datums.datum import Datum
+from ..kernels import Ellipsoid
 from ..kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
-from .errors import UsageError, listed
-
-FERRO = -(17 + 40 / 60)  # degrees east of Greenwich (EPSG meridian 8909)
-
-
-class Datum(NamedTuple):
-    """`crs` is a geographic CRS for pyproj, or None where only the ellipsoid is known."""
-
-    name: str
-    crs: str | None
-    ellipsoid: Ellipsoid
-
-
-DHDN = Datum("DHDN (EPSG:4314)", "EPSG:4314", BESSEL)
-
-
-def unnamed_datum(ellipsoid: Ellipsoid) -> Datum:
-    """The datum of a system that gives only its ellipsoid."""
-    a, f = ellipsoid
-    shape = f"a = {a:.12g} m, 1/f = {1 / f:.10g}" if f else f"sphere of {a:.12g} m"
-    return Datum(f"an unnamed datum ({shape})", None, ellipsoid)
 
 
 @dataclass(frozen=True, kw_only=True)

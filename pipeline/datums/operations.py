@@ -9,10 +9,9 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
-from .lookup import stay_offline
+from ..crs.areas import WORLD, Bounds
+from ..crs.lookup import stay_offline
 
-Bounds = tuple[float, float, float, float]  # west, south, east, north
-WORLD = (-180.0, -90.0, 180.0, 90.0)
 _AXIS_STEP = re.compile(r"(Inverse of )?axis order change|Null geographic offset")
 
 

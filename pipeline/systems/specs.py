@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..base.errors import UsageError
-from ..base.model import Datum, System, counts_south_and_west, datum_of
+from ..datums.datum import Datum
 from ..systems.registry import Registry, looks_like_crs
+from .system import System, counts_south_and_west, datum_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
-    from ..crs.foreign import ForeignCrs
+    from .foreign import ForeignCrs
 
 GEOGRAPHIC, NEAREST, COLUMN = "geographic", "nearest", "column:"
 DEFAULT_TARGET = "column:system"
@@ -98,8 +99,8 @@ def side_named(spec: str | System, registry: Registry) -> Side:
 
 def side_of_crs(crs: "CRS") -> Side:
     """Our kernels project a Cassini CRS; pyproj projects any other."""
-    from ..crs.cassini import cassini_system
-    from ..crs.foreign import ForeignCrs
+    from .cassini import cassini_system
+    from .foreign import ForeignCrs
 
     system = cassini_system(crs)
     return Side(system=system) if system else Side(crs=ForeignCrs(crs))

@@ -8,9 +8,10 @@ from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
 from ..base.errors import UsageError
-from ..base.model import Datum, System, counts_south_and_west, datum_of
+from ..crs.lookup import AngleFrame, code_of, in_degrees, unbound
+from ..datums.definitions import datum_under, geographic_crs
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
-from .lookup import Frame, code_of, datum_under, in_degrees, unbound
+from .system import System, counts_south_and_west, datum_of
 
 _METHODS = {"cassini-soldner": False, "cassini": False, "hyperbolic cassini-soldner": True}
 _LAT, _LON, _EASTING, _NORTHING = "8801", "8802", "8806", "8807"  # EPSG's parameter codes
@@ -48,7 +49,7 @@ def cassini_system(crs: CRS) -> System | None:
         id=code or f"cassini-{hashlib.sha256(wkt.encode()).hexdigest()[:8]}",
         name=projected.name,
         lat=values[_LAT],
-        lon=float(wrapped(values[_LON] + Frame.of(crs).meridian)),
+        lon=float(wrapped(values[_LON] + AngleFrame.of(crs).meridian)),
         ellipsoid=datum.ellipsoid,
         geographic_crs=datum.crs,
         datum=datum.name,
@@ -75,20 +76,13 @@ def registered_systems() -> list[System]:
     return [system for system in systems if system]
 
 
-def geographic_crs(datum: Datum) -> CRS:
-    """A datum as a CRS."""
-    a, f = datum.ellipsoid
-    shape = f"+a={a!r} +rf={1 / f!r}" if f else f"+R={a!r}"
-    return CRS(datum.crs or f"+proj=longlat {shape} +type=crs")
-
-
 def projected_crs(system: System) -> CRS:
     """A system as a CRS, on its own datum."""
     if system.crs:
         return CRS(system.crs)
     datum = geographic_crs(datum_of(system))
     definition = (
-        f"+proj=cass +lat_0={system.lat!r} +lon_0={system.lon - Frame.of(datum).meridian!r} "
+        f"+proj=cass +lat_0={system.lat!r} +lon_0={system.lon - AngleFrame.of(datum).meridian!r} "
         f"+x_0={system.false_easting * system.unit!r} +y_0={system.false_northing * system.unit!r} "
         f"+to_meter={system.unit!r} +axis={'swu' if counts_south_and_west(system) else 'enu'}"
     )
