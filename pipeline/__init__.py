@@ -11,10 +11,10 @@ from .base.errors import InputError, OutputError, SoldnerError, SoldnerWarning, 
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .arrays import forward, inverse
-    from .base.report import Report
-    from .files import convert_file
-    from .frames import convert
+    from .api.arrays import forward, inverse
+    from .api.files import convert_file
+    from .api.frames import convert
+    from .review.report import Report
     from .systems.registry import system
     from .systems.system import System
 
@@ -36,12 +36,12 @@ __all__ = [
 
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
-    "Report": ".base.report",
+    "Report": ".review.report",
     "System": ".systems.system",
-    "convert": ".frames",
-    "convert_file": ".files",
-    "forward": ".arrays",
-    "inverse": ".arrays",
+    "convert": ".api.frames",
+    "convert_file": ".api.files",
+    "forward": ".api.arrays",
+    "inverse": ".api.arrays",
     "system": ".systems.registry",
 }
 

@@ -1,54 +1,56 @@
 """Imports point one way, and the public interface is what it was."""
 
 import ast
+import graphlib
 import importlib.util
 import inspect
 import sys
+import tomllib
+from collections import defaultdict
 
 import soldner
 from soldner import kernels
+from soldner.formats.table import FORMATS, loaded
 from support import ROOT
 
 LAYERS = [
-    *(
-        "kernels",
-        "configs",
-        "version",
-        "base",
-        "storage",
-        "parsing",
-        "crs",
-        "systems",
-        "reading",
-        "plan",
-    ),
-    *(
-        "review",
-        "writing",
-        "arrays",
-        "frames",
-        "files",
-        "evidence",
-        "jobs",
-        "cli",
-        "__main__",
-        "__init__",
-    ),
+    *("kernels", "configs", "version", "base", "storage", "parsing", "crs", "datums", "systems"),
+    *("formats", "interpret", "steps", "plan", "review", "api", "evidence", "jobs", "cli"),
+    *("__main__", "__init__"),
 ]
+
+
+def nodes_that_run(node):
+    """All of a module but its `if TYPE_CHECKING:` blocks."""
+    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        yield node
+        for child in ast.iter_child_nodes(node):
+            yield from nodes_that_run(child)
 
 
 def imports(folder, package):
     """(file, its top-level part, an absolute name that it imports), lazy imports included."""
     for path in (ROOT / folder).rglob("*.py"):
         parts = path.relative_to(ROOT / folder).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        for node in nodes_that_run(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((path.name, parts[0], alias.name) for alias in node.names)
+                yield from ((path, parts[0], alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 module = importlib.util.resolve_name(
                     "." * node.level + (node.module or ""), ".".join([package, *parts[:-1]])
                 )
-                yield from ((path.name, parts[0], f"{module}.{alias.name}") for alias in node.names)
+                yield from ((path, parts[0], f"{module}.{alias.name}") for alias in node.names)
+
+
+def file_of(name):
+    """The source file that holds an absolute name of ours."""
+    parts = name.split(".")[1:]
+    start = ROOT if parts[0] in ("kernels", "configs", "data") else ROOT / "pipeline"
+    for path in (start.joinpath(*parts), start.joinpath(*parts[:-1])):
+        for file in (path.with_suffix(".py"), path / "__init__.py"):
+            if file.exists():
+                return file
+    raise AssertionError(name)
 
 
 def test_kernels_know_no_polars_no_pipeline_and_no_files():
@@ -60,9 +62,9 @@ def test_kernels_know_no_polars_no_pipeline_and_no_files():
         for *_, name in found
         if name.split(".")[0] not in allowed and not name.startswith("soldner.kernels.")
     ] == []
-    assert {file for file, _, name in found if name.split(".")[0] in ("os", "pathlib", "io")} == {
-        "code_cache.py"
-    }
+    assert {
+        file.name for file, _, name in found if name.split(".")[0] in ("os", "pathlib", "io")
+    } == {"code_cache.py"}
 
 
 def test_the_pipeline_imports_one_way_and_compiles_nothing():
@@ -79,6 +81,36 @@ def test_the_pipeline_imports_one_way_and_compiles_nothing():
         for *_, name in found
         if name.startswith(("numba", "llvmlite")) or name.endswith(".Loop")
     ] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    needs = defaultdict(set)
+    for file, _, name in [*imports("kernels", "soldner.kernels"), *imports("pipeline", "soldner")]:
+        if name.startswith("soldner."):
+            needs[file].add(file_of(name))
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 100
+
+
+def test_steps_know_arrays_only():
+    foreign = ("polars", "pyarrow", "soldner.formats", "soldner.interpret", "soldner.parsing")
+    used = [name for _, part, name in imports("pipeline", "soldner") if part == "steps"]
+    assert len(used) > 50
+    assert [name for name in used if name.startswith(foreign)] == []
+
+
+def test_each_format_has_its_reader_and_writer():
+    for format in FORMATS:
+        if format.reader:
+            assert list(inspect.signature(loaded(format.reader)).parameters) == ["file"]
+        if format.writer:
+            given = list(inspect.signature(loaded(format.writer)).parameters)
+            assert (given[0], given[2]) == ("frame", "metadata")
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    found = {*ROOT.glob("pipeline/**/__init__.py"), *ROOT.glob("kernels/**/__init__.py")}
+    assert found <= {file_of(f"{name}.__name__") for name in listed["packages"]}
 
 
 def test_the_pipeline_holds_no_trigonometry():

@@ -1,1 +1,1 @@
-"""Values and small services that every other package may use."""
+"""Errors, options and small services that every package may use."""

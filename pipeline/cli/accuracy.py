@@ -7,11 +7,12 @@ from typing import Any
 
 from ..base.console import EXIT_OK, length_text, say, show, table
 from ..base.errors import UsageError, counted, listed, require_extra
-from ..base.formats import READABLE, STANDARD_STREAM, suffix_of
 from ..base.options import Options
 from ..evidence.accuracy import COMPARED, TOLERANCES, errors_at, summarise
-from ..evidence.points import Points, area_points, catalogue_points
+from ..evidence.points import SystemPoints, area_points, catalogue_points
+from ..formats.table import READABLE
 from ..storage.guards import check_output
+from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.patterns import split_glob
 from ..storage.stores import store_for
 from ..systems.registry import Registry, looks_like_crs
@@ -50,12 +51,12 @@ def _names_files(subject: str) -> bool:
     return is_path or os.path.exists(subject) or bool(split_glob(subject)[1])
 
 
-def _area(subject: str | None, options: Options) -> tuple[list[Points], str]:
+def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], str]:
     system = Registry.load(options.systems).find(subject or options.target or options.source or 18)
     return [area_points(system)], f"{system.id} ({system.name}), |x| ≤ 100 km"
 
 
-def _catalogue(subject: str, options: Options) -> tuple[list[Points], str]:
+def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]:
     groups, rejected, warnings = catalogue_points(subject, options)
     for warning in warnings + [f"left out {counted(rejected, 'rejected row')}"] * bool(rejected):
         say(f"warning: {warning}")

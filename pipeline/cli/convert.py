@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from ..api.files import run_conversion
 from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say
-from ..files import run_conversion
 from .notices import notices_to
 from .parser import options_of
 from .summary import summary_lines

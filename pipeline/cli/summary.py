@@ -4,7 +4,8 @@ from typing import Any
 
 from ..base.console import length_text, table
 from ..base.errors import counted, listed
-from ..base.report import STATUSES, Report
+from ..review.report import Report
+from ..steps.statuses import STATUSES
 
 _SHOWN_SYSTEMS = 10
 

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from .. import kernels
-from ..arrays import forward
-from ..base.report import REPORT_FORMAT
+from ..api.arrays import forward
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..review.report import REPORT_FORMAT
 from ..systems.system import System
 from ..version import VERSION
-from .points import Points
+from .points import SystemPoints
 
 # `loewe-direct` is Loewe's method with y from (154) itself, not from additaments.
 COMPARED = ("loewe", "loewe-direct", "epsg")
@@ -21,7 +21,7 @@ TOLERANCES = {"1 mm": 0.001, "1 cm": 0.01, "1 dm": 0.1}
 _BAND_EDGES_KM = (0, 30, 60, 100, 200, 500, 1000, 2000, 5000, 20_000)
 
 
-def errors_at(groups: list[Points]) -> pl.DataFrame:
+def errors_at(groups: list[SystemPoints]) -> pl.DataFrame:
     """For each point its exact x and y, and each method's and simplification's error, in metres."""
     return pl.concat(pl.DataFrame(_errors(*points)) for points in groups)
 

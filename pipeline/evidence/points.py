@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..arrays import inverse
+from ..api.arrays import inverse
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..base.options import Options
+from ..formats.catalogue import HIDDEN
+from ..formats.inputs import find_input, open_input
+from ..interpret.settings import Settings
 from ..kernels.native import Floats
-from ..plan.conversion import Conversion
-from ..plan.setup import Setup
-from ..reading.catalogue import HIDDEN
-from ..reading.inputs import find_input, open_input
+from ..plan.plan import Plan
 from ..systems.registry import Registry
-from ..systems.specs import GEOGRAPHIC, side_named
+from ..systems.specs import GEOGRAPHIC, spec_named
 from ..systems.system import System
 
 ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
 ORDINATES = np.arange(-5000, 5001) * 100.0
 
 
-class Points(NamedTuple):
+class SystemPoints(NamedTuple):
     """Some points of one system, in degrees."""
 
     system: System
@@ -31,36 +31,39 @@ class Points(NamedTuple):
     lon: Floats
 
 
-def area_points(system: System) -> Points:
+def area_points(system: System) -> SystemPoints:
     """A grid of `ABSCISSAE` by `ORDINATES` about the origin."""
     x, y = np.meshgrid(ABSCISSAE / system.unit, ORDINATES / system.unit, indexing="ij")
     lat, lon = inverse(x + system.false_northing, y + system.false_easting, system, method="exact")
     if np.isnan(lat).any():
         raise UsageError(f"{system.id} is too small a globe for this area; give a catalogue")
-    return Points(system, lat.ravel(), lon.ravel())
+    return SystemPoints(system, lat.ravel(), lon.ravel())
 
 
-def catalogue_points(input: str, options: Options) -> tuple[list[Points], int, list[str]]:
+def catalogue_points(input: str, options: Options) -> tuple[list[SystemPoints], int, list[str]]:
     """The points that a conversion would accept, the number it would reject, and any warnings."""
     rows, registry = [], Registry.load(options.systems)
-    if options.source and not options.target and side_named(options.source, registry).is_soldner:
+    if options.source and not options.target and spec_named(options.source, registry).is_soldner:
         options = dataclasses.replace(options, target=GEOGRAPHIC)
     with scratch_folder() as scratch:
         catalogue = open_input(input, find_input(input), scratch, options)
-        conversion = Conversion(catalogue, Setup(options))
-        if not conversion.route.described.side.is_soldner:
+        plan = Plan(catalogue, Settings(options))
+        if not plan.described.spec.is_soldner:
             raise UsageError("accuracy compares Soldner methods; give a Soldner system with --to")
-        needed = pl.selectors.by_name(*conversion.inputs, *HIDDEN, require_all=False)
+        needed = pl.selectors.by_name(*plan.meaning.columns, *HIDDEN, require_all=False)
         for batch in catalogue.frame.select(needed).collect_batches():
-            outcome = conversion.convert(batch)
-            index = np.where(outcome.is_rejected, -1, outcome.index)
-            rows.append(pl.DataFrame({"index": index, "lat": outcome.lat, "lon": outcome.lon}))
+            converted = plan.chain.forward(plan.read(batch))
+            assert converted.in_system
+            index, lat, lon = converted.in_system
+            index = np.where(converted.is_rejected, -1, index)
+            rows.append(pl.DataFrame({"index": index, "lat": lat, "lon": lon}))
     by_index = pl.concat(rows).partition_by("index", as_dict=True) if rows else {}
     rejected = len(by_index.pop((-1,), ()))
     if not by_index:
         raise InputError(f"{input} has no row that can be converted; `soldner convert` says why")
-    systems = conversion.route.described.systems_met()
+    systems = plan.described.systems_met()
     found = [
-        Points(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy()) for (k,), f in by_index.items()
+        SystemPoints(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy())
+        for (k,), f in by_index.items()
     ]
-    return found, rejected, catalogue.warnings
+    return found, rejected, list(plan.meaning.warnings)

@@ -5,7 +5,7 @@ import math
 import polars as pl
 
 from .. import kernels
-from ..arrays import forward
+from ..api.arrays import forward
 from ..base.console import length_text, table
 from ..base.options import METHODS
 from ..datums.datum import FERRO

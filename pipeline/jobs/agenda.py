@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..base.errors import listed
+from ..formats.table import READABLE
 from ..storage.paths import is_remote, join
 from ..storage.patterns import Found, expand, is_within, split_glob
 from ..storage.stores import store_for
@@ -32,7 +33,7 @@ class Agenda:
     vanished: list[str] = field(default_factory=list)
 
 
-def draw_up(job: Job, manifest: Manifest, settings: str) -> Agenda:
+def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     """Compare the inputs with the manifest."""
     agenda, inputs = Agenda(), _find_inputs(job)
     agenda.vanished = sorted(manifest.inputs.keys() - inputs.keys())
@@ -50,7 +51,7 @@ def draw_up(job: Job, manifest: Manifest, settings: str) -> Agenda:
     owners = {entry.output: key for key, entry in manifest.inputs.items()}
     for key, file in inputs.items():
         output, path = outputs[key], join(job.output, outputs[key])
-        reason = _reason(manifest.inputs.get(key), file.path, output, path, settings)
+        reason = _reason(manifest.inputs.get(key), file.path, output, path, revision)
         owner = owners.get(output, key if output in manifest.claimed else None)
         if len(rivals := wanted_by[output.casefold()]) > 1:
             agenda.refused[key] = f"{listed(rivals)} would all be written to {output}; rename one"
@@ -69,7 +70,7 @@ def _find_inputs(job: Job) -> dict[str, Found]:
     own = {store_for(path).identity(path) for path in job.option_files.values()}
     inputs: dict[str, Found] = {}
     for pattern in job.inputs:
-        for file in expand(pattern):
+        for file in expand(pattern, READABLE):
             identity = store_for(pattern).identity(file.path)
             if not identity.startswith(output) and identity not in own:
                 inputs.setdefault(_key(job, file.path), file)
@@ -81,10 +82,10 @@ def _key(job: Job, path: str) -> str:
     return path if is_remote(path) else os.path.relpath(path, job.folder).replace(os.sep, "/")
 
 
-def _reason(entry: Entry | None, input: str, output: str, path: str, settings: str) -> str | None:
+def _reason(entry: Entry | None, input: str, output: str, path: str, revision: str) -> str | None:
     if entry is None:
         return "new"
-    if entry.settings != settings or entry.output != output:
+    if entry.settings != revision or entry.output != output:
         return "settings changed"
     if not entry.fingerprint.matches(input):
         return "input changed"

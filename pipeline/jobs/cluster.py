@@ -8,9 +8,9 @@ from typing import Any
 import distributed
 
 from ..base.errors import SoldnerError, reason
-from ..base.formats import WRITABLE, suffix_of
+from ..formats.table import PARQUET, WRITABLE
 from ..storage.local import draft_name
-from ..storage.paths import join
+from ..storage.paths import join, suffix_of
 from ..storage.stores import store_for
 from .agenda import Task
 from .job import Job
@@ -21,14 +21,14 @@ LOCAL = "local"
 _CONNECT_SECONDS, _WORKER_WAIT_SECONDS = 20, 120
 
 
-def run_on_cluster(job: Job, settings: str, tasks: list[Task], scheduler: str) -> Results:
+def run_on_cluster(job: Job, revision: str, tasks: list[Task], scheduler: str) -> Results:
     """Results come as they finish. Dask runs the work of a lost worker again."""
     with _connected(scheduler) as client:
         waiting = distributed.as_completed()
         steps: dict[Any, tuple[Task, bool]] = {}
 
         def submit(function: Any, task: Task, *args: Any) -> Any:
-            return client.submit(function, job, settings, task, *args, pure=False)
+            return client.submit(function, job, revision, task, *args, pure=False)
 
         def expect(future: Any, task: Task, is_last: bool) -> None:
             steps[future] = (task, is_last)
@@ -65,7 +65,7 @@ def run_on_cluster(job: Job, settings: str, tasks: list[Task], scheduler: str) -
 
 def _is_large_parquet(job: Job, task: Task) -> bool:
     kinds = {WRITABLE.get(suffix_of(name)) for name in (task.file.path, task.output)}
-    if kinds != {"parquet"} or job.options.partition:
+    if kinds != {PARQUET} or job.options.partition:
         return False
     try:
         return store_for(task.file.path).size(task.file.path) > job.part_bytes

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import InputError, UsageError, listed
-from ..base.formats import READABLE, STANDARD_STREAM, WRITABLE, output_format, suffix_of
 from ..base.options import OPTIONS, PATH, Options
-from ..base.toml_files import check_keys, read_toml
+from ..formats.table import CSV, READABLE, WRITABLE, output_format
+from ..storage.documents import check_keys, read_toml
 from ..storage.local import LocalStore, hashed
-from ..storage.paths import is_remote
+from ..storage.paths import STANDARD_STREAM, is_remote, suffix_of
 from ..storage.patterns import is_within, split_glob
 from ..version import VERSION
 from .log import LOG_FORMATS
 
 _OWN_KEYS = ("input", "output", "output_format", "max_rejected", "part_megabytes", "log_format")
 _WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet")
-_NEAREST_WRITABLE = {"workbook": ".xlsx", "arrow": ".arrow"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Job:
         if self.options.partition:
             return stem
         if self.suffix or given not in WRITABLE:
-            return stem + (self.suffix or _NEAREST_WRITABLE.get(READABLE.get(given, ""), ".csv"))
+            return stem + (self.suffix or (READABLE.get(given, CSV).writes or CSV.writes)[0])
         return relative
 
     def settings_fingerprint(self) -> str:

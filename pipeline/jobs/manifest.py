@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict, dataclass, field
 
 from ..base.errors import InputError
-from ..base.json_files import write_json
 from ..base.machine import scratch_folder
+from ..storage.documents import write_json
 from ..storage.paths import join
 from ..storage.stores import store_for
 from ..version import VERSION

@@ -7,23 +7,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..base import metadata
+from ..api.streaming import stream
 from ..base.errors import UsageError
 from ..base.machine import scratch_folder
-from ..base.report import Report
-from ..plan.conversion import Conversion
-from ..reading.catalogue import SAMPLE_ROWS
-from ..reading.inputs import open_file, with_hive_columns
+from ..formats.catalogue import SAMPLE_ROWS
+from ..formats.inputs import open_file, with_hive_columns
+from ..formats.parquet.splice import splice_parquet
+from ..formats.provenance import KEY, Provenance, combined
+from ..plan.plan import Plan
+from ..review.report import Report
 from ..review.reporting import make_report, merge_reports
 from ..storage.guards import require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
-from ..writing.splice import splice_parquet
-from ..writing.streaming import stream
 from .agenda import Task
 from .job import Job
 from .manifest import Fingerprint
-from .work import Done, check_publishable, done, output_draft, setup_for
+from .work import Done, check_publishable, done, output_draft, settings_for
 
 _TRAILER = 8  # the footer's length and the closing mark
 
@@ -81,27 +81,28 @@ def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
 
 
 def convert_part(
-    job: Job, settings: str, task: Task, stamp: str | None, part: Part, path: str
+    job: Job, revision: str, task: Task, stamp: str | None, part: Part, path: str
 ) -> Report:
     """Convert one part into a file of its own. Running it twice does no harm."""
-    name, setup = task.file.path, setup_for(job, settings)
+    name, settings = task.file.path, settings_for(job, revision)
     with scratch_folder() as scratch:
         try:
             local = store_for(name).fetch(name, scratch, part.spans)
             catalogue = with_hive_columns(name, [open_file(local, name, job.options)], [task.file])
-            catalogue.first_rows = catalogue.frame.head(SAMPLE_ROWS)
-            catalogue.frame = catalogue.frame.slice(part.first_row, part.rows)
-            conversion = Conversion(catalogue, setup)
+            catalogue = dataclasses.replace(
+                catalogue,
+                frame=catalogue.frame.slice(part.first_row, part.rows),
+                first_rows=catalogue.frame.head(SAMPLE_ROWS),
+            )
+            plan = Plan(catalogue, settings)
             with store_for(path).draft(path, overwrite=True) as draft:
-                return make_report(
-                    conversion, stream(conversion, draft, "parquet"), path, part.first_row
-                )
+                return make_report(plan, stream(plan, draft), path, part.first_row)
         finally:
             require_stamp(name, stamp)
 
 
 def join_parts(
-    job: Job, settings: str, task: Task, fingerprint: Fingerprint, reports: list[Report]
+    job: Job, revision: str, task: Task, fingerprint: Fingerprint, reports: list[Report]
 ) -> Done:
     """Publish the parts as one file, copying their bytes without decoding them."""
     report = merge_reports(reports, join(job.output, task.output))
@@ -114,16 +115,14 @@ def join_parts(
     with output_draft(job, task) as draft:
         files = (file for part in reports for file in fetched(part.output))
         splice_parquet(files, draft, lambda stated: _joint_metadata(stated, report))
-    return done(job, settings, task, fingerprint, report)
+    return done(job, revision, task, fingerprint, report)
 
 
 def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, str]:
-    provenance = metadata.combined(
-        [metadata.Provenance.from_json(s[metadata.KEY], report.input) for s in stated]
-    )
+    provenance = combined([Provenance.from_json(s[KEY], report.input) for s in stated])
     assert provenance, "parts of one run agree"
     provenance = dataclasses.replace(provenance, operations=report.datum_operations)
-    joint = stated[0] | {metadata.KEY: provenance.to_json()}
+    joint = stated[0] | {KEY: provenance.to_json()}
     geos = [json.loads(text) for text in {part["geo"] for part in stated if "geo" in part}]
     known = [geo for geo in geos if geo["columns"][geo["primary_column"]].get("crs")]
     if len(known) > 1:

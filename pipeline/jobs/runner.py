@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..base.console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
 from ..base.errors import SoldnerError, counted, listed, require_extra
-from ..base.json_files import write_json
-from ..base.report import REPORT_FORMAT, Report
+from ..review.report import REPORT_FORMAT, Report
+from ..storage.documents import write_json
 from ..storage.guards import check_output
 from ..storage.stores import store_for
 from ..version import VERSION
@@ -24,11 +24,11 @@ _SAVE_SECONDS = 1.0  # saving after every file would cost the square of their nu
 
 def list_job(job: Job) -> int:
     """Say what a run would do, and touch nothing."""
-    from .work import setup_for
+    from .work import settings_for
 
-    settings = job.settings_fingerprint()
-    setup_for(job, settings)
-    agenda = draw_up(job, Manifest.load(job.output), settings)
+    revision = job.settings_fingerprint()
+    settings_for(job, revision)
+    agenda = draw_up(job, Manifest.load(job.output), revision)
     show(
         *(f"convert {task.key} -> {task.output} ({task.reason})" for task in agenda.tasks),
         *(f"refuse {key}: {why}" for key, why in agenda.refused.items()),
@@ -42,16 +42,16 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
     """Convert what is new or changed, and give the exit status."""
     if scheduler:
         require_extra("distributed", "cluster", "--scheduler")
-    settings, store = job.settings_fingerprint(), store_for(job.output)
+    revision, store = job.settings_fingerprint(), store_for(job.output)
     # Settings that an entry vouches for were checked before; so an idle run loads no pipeline.
-    if all(entry.settings != settings for entry in Manifest.load(job.output).inputs.values()):
-        from .work import setup_for
+    if all(entry.settings != revision for entry in Manifest.load(job.output).inputs.values()):
+        from .work import settings_for
 
-        setup_for(job, settings)
+        settings_for(job, revision)
     with store.lock(job.output):
         store.remove_leftovers(job.output)
         manifest = Manifest.load(job.output)
-        agenda = draw_up(job, manifest, settings)
+        agenda = draw_up(job, manifest, revision)
         if job.options.report:
             needed = [task.file.path for task in agenda.tasks]
             needed += [path for name, path in job.option_files.items() if name != "report"]
@@ -61,7 +61,7 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         manifest.save()
         if agenda.tasks:
             try:
-                run.record(_results(job, settings, agenda.tasks, scheduler))
+                run.record(_results(job, revision, agenda.tasks, scheduler))
             except BaseException:
                 with contextlib.suppress(SoldnerError):
                     manifest.save()
@@ -72,14 +72,14 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         return run.finish(job.options.report)
 
 
-def _results(job: Job, settings: str, tasks: list[Task], scheduler: str | None) -> "Results":
+def _results(job: Job, revision: str, tasks: list[Task], scheduler: str | None) -> "Results":
     if scheduler:
         from .cluster import run_on_cluster
 
-        return run_on_cluster(job, settings, tasks, scheduler)
+        return run_on_cluster(job, revision, tasks, scheduler)
     from .work import run_here
 
-    return run_here(job, settings, tasks)
+    return run_here(job, revision, tasks)
 
 
 class _Run:

@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
+from ..api.files import convert_files
 from ..base.errors import InputError, SoldnerError, UsageError, reason
-from ..base.report import Report
-from ..files import convert_files
-from ..plan.setup import Setup
+from ..interpret.settings import Settings
+from ..review.report import Report
 from ..storage.guards import check_output, require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
@@ -29,24 +29,24 @@ Results = Generator[tuple[Task, Done | str], None, None]  # a string says why th
 
 
 @functools.lru_cache(maxsize=4)
-def setup_for(job: Job, settings: str) -> Setup:
-    """The job's setup, made once in each process."""
-    if job.settings_fingerprint() != settings:
+def settings_for(job: Job, revision: str) -> Settings:
+    """The job's settings, made once in each process."""
+    if job.settings_fingerprint() != revision:
         raise InputError(
             "the settings changed during the run, or a worker has another soldner release or "
             "other systems, districts or grid files; make them alike and run again"
         )
     try:
-        return Setup(job.options)
+        return Settings(job.options)
     except UsageError as error:
         raise InputError(f"in the job file: {error}") from None
 
 
-def run_here(job: Job, settings: str, tasks: list[Task]) -> Results:
+def run_here(job: Job, revision: str, tasks: list[Task]) -> Results:
     """One after the other; each conversion uses all cores."""
     for task in tasks:
         try:
-            yield task, convert_whole(job, settings, task)
+            yield task, convert_whole(job, revision, task)
         except Exception as error:
             yield task, failure_text(error)
 
@@ -60,18 +60,18 @@ def failure_text(error: BaseException) -> str:
     )
 
 
-def convert_whole(job: Job, settings: str, task: Task) -> Done:
+def convert_whole(job: Job, revision: str, task: Task) -> Done:
     """Convert and publish one input."""
     fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
 
     def check(report: Report) -> None:
         check_publishable(job, task, fingerprint, report)
 
-    setup = setup_for(job, settings)
+    settings = settings_for(job, revision)
     report = convert_files(
-        task.file.path, [task.file], output, output_draft(job, task), setup, check
+        task.file.path, [task.file], output, output_draft(job, task), settings, check
     )
-    return done(job, settings, task, fingerprint, report)
+    return done(job, revision, task, fingerprint, report)
 
 
 def output_draft(job: Job, task: Task) -> AbstractContextManager[Path]:
@@ -98,7 +98,7 @@ def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Re
         )
 
 
-def done(job: Job, settings: str, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
+def done(job: Job, revision: str, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
     """The record of an output that has just been published."""
     written = Fingerprint.of(join(job.output, task.output))
-    return Done(Entry(fingerprint, settings, task.output, written, report.by_status), report)
+    return Done(Entry(fingerprint, revision, task.output, written, report.by_status), report)

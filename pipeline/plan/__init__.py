@@ -1,1 +1,1 @@
-"""The one lazy plan: columns, systems, kernels, status."""
+"""The one polars expression that runs a chain over a catalogue."""

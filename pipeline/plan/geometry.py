@@ -1,68 +1,63 @@
 """The point geometry of each row, for GeoParquet and GeoJSON."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from ..base.report import OUTSIDE_GRID
+from ..base.options import Options
 from ..datums.change import same_datum
 from ..datums.datum import WGS84
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..steps.datum_change import shifted
+from ..steps.points import Points
+from ..steps.side import RowDatums, Side
+from ..systems.specs import Spec
 from ..systems.system import System, counts_south_and_west
-from .converter import Outcome
-from .datums import RowDatums, shift_rows
-from .route import Route
 
 _WKB_POINT = np.dtype([("is_little", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
 
-def by_system(outcome: Outcome, route: Route, value: Callable[[System], float]) -> Floats:
+def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
     """A property of each row's system; 0 for a row that has none."""
-    values = np.array([*map(value, route.described.systems_met()), 0.0])
-    return np.broadcast_to(values[outcome.index], outcome.status.shape)
+    values = np.array([*map(value, side.systems_met()), 0.0])
+    return np.broadcast_to(values[points.system_index], points.status.shape)
 
 
-def wkb_points(outcome: Outcome, route: Route) -> pl.Series:
+def wkb_points(points: Points, target: Spec, described: Side) -> pl.Series:
     """Points in the target's CRS, in the axis order that GIS software expects."""
     import pyarrow as pa
 
-    points = np.empty(len(outcome.status), _WKB_POINT)
-    points["is_little"], points["type"] = 1, 1
-    points["x"], points["y"] = _x_and_y(outcome, route)
+    wkb = np.empty(len(points.status), _WKB_POINT)
+    wkb["is_little"], wkb["type"] = 1, 1
+    wkb["x"], wkb["y"] = _x_and_y(points, target, described)
     kind = pa.binary(_WKB_POINT.itemsize)
-    return pl.Series(
-        pa.Array.from_buffers(kind, len(points), [None, pa.py_buffer(points.view("u1"))])
-    )
+    return pl.Series(pa.Array.from_buffers(kind, len(wkb), [None, pa.py_buffer(wkb.view("u1"))]))
 
 
-def _x_and_y(outcome: Outcome, route: Route) -> tuple[Floats, Floats]:
+def _x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
     from ..crs.lookup import frame_of
 
-    side, first, second = route.target.side, outcome.first, outcome.second
-    if side.crs:
-        return (first, second) if side.crs.x_is_north_like else (second, first)
-    if side.is_soldner:
-        is_turned = by_system(outcome, route, counts_south_and_west) > 0
-        sign = -side.signs[0]  # with per-row systems the columns count north and east
+    first, second = points.first, points.second
+    if target.crs:
+        return (first, second) if target.crs.x_is_north_like else (second, first)
+    if target.is_soldner:
+        is_turned = by_system(points, described, counts_south_and_west) > 0
+        sign = -target.signs[0]  # with per-row systems the columns count north and east
         return np.where(is_turned, sign * first, second), np.where(is_turned, sign * second, first)
-    assert outcome.datums
-    frames = [frame_of(d.crs) if d.crs else (1.0, 0.0) for d in outcome.datums.datums]
-    unit, meridian = np.array([*frames, (1.0, 0.0)])[outcome.datums.by_row].T
+    assert points.place
+    frames = [frame_of(d.crs) if d.crs else (1.0, 0.0) for d in points.place.datums.datums]
+    unit, meridian = np.array([*frames, (1.0, 0.0)])[points.place.datums.by_row].T
     return wrapped(second - meridian) / unit, first / unit
 
 
-def wgs84_positions(outcome: Outcome, route: Route) -> tuple[Floats, Floats]:
-    """Latitude and longitude for GeoJSON. A row that cannot be taken there is rejected."""
-    own = route.target.side.own_datum
-    if outcome.on_source_datum is None or (own and same_datum(own, WGS84)):
-        return outcome.lat, outcome.lon
-    lat, lon, datums = outcome.on_source_datum
-    lat = np.where(outcome.is_rejected, np.nan, lat)
-    shifted = shift_rows(lat, lon, datums, RowDatums([WGS84], 0), route.grid, grid_must_fit=False)
-    if shifted is None:
-        return lat, wrapped(lon)
-    outcome.operations.update(shifted.operations)
-    outcome.reject(np.isnan(shifted.lat), OUTSIDE_GRID)
-    return shifted.lat, shifted.lon
+def wgs84_positions(points: Points, target: Spec, options: Options) -> Points:
+    """The points as latitude and longitude. A row that cannot be taken there is rejected."""
+    assert points.place
+    lat, lon, datums = points.place
+    placed = points.moved_to(np.where(points.is_rejected, np.nan, lat), wrapped(lon))
+    moved = shifted(placed, datums, RowDatums([WGS84], 0), options.grid, grid_must_fit=False)
+    is_counted = target.own_datum and same_datum(target.own_datum, WGS84)
+    return replace(moved, operations=points.operations) if is_counted else moved

@@ -6,20 +6,21 @@ from collections import Counter
 from typing import Any
 
 from ..base.errors import counted, listed
-from ..base.report import OUTSIDE_GRID, STATUSES, Report
-from ..plan.conversion import ROW, Conversion
-from ..reading.catalogue import LINE
+from ..formats.catalogue import LINE
+from ..plan.plan import ROW, Plan
+from ..steps.statuses import OUTSIDE_GRID, STATUSES
 from .diagnosis import likely_cause, unknown_systems
+from .report import Report
 from .tally import MISPLACED, SHOWN_ROWS, STATUS_CODE, Tally
 
 _MANY = 0.1  # the share of misplaced rows from which a common cause is sought
 _NOTICEABLE = 0.01  # metres
 
 
-def make_report(conversion: Conversion, tally: Tally, output: str, first_row: int = 0) -> Report:
+def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Report:
     """`first_row` is the number of rows above a part of a file."""
-    route, catalogue = conversion.route, conversion.catalogue
-    systems = route.described.systems_met()
+    catalogue, description = plan.catalogue, plan.chain.describe()
+    systems = plan.described.systems_met()
     by_system = {
         system.id: _named(counts)
         for system, counts in sorted(
@@ -29,23 +30,23 @@ def make_report(conversion: Conversion, tally: Tally, output: str, first_row: in
         if any(counts)
     }
     rejected = tally.samples["rejected"].to_dicts() if "rejected" in tally.samples else []
-    datums = route.source.datums_met() or route.target.datums_met()
+    datums = plan.source.datums_met() or plan.target.datums_met()
     return Report(
         input=catalogue.name,
         output=output,
-        source=route.source.side.label,
-        target=route.target.side.label,
+        source=plan.source.spec.label,
+        target=plan.target.spec.label,
         datum=listed(datum.name for datum in datums),
         methods=sorted(
-            {method for end in (route.source, route.target) for method in end.methods()}
+            {side.method_of(s) for side in description.sides for s in side.systems_met()}
         ),
         by_status=_named(tally.counts.sum(axis=0).tolist()),
         by_system=by_system,
         max_deviation_m=tally.deviation,
         datum_operations=tally.operations(),
-        rejected_rows=[_shown(row, conversion.inputs, first_row) for row in rejected],
-        notes=catalogue.notes + _notes(conversion, tally),
-        warnings=catalogue.warnings + _warnings(conversion, tally),
+        rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
+        notes=[*plan.meaning.notes, *description.notes, *_notes(plan, tally)],
+        warnings=[*plan.meaning.warnings, *_warnings(plan, tally)],
     )
 
 
@@ -93,15 +94,15 @@ def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str,
     }
 
 
-def _notes(conversion: Conversion, tally: Tally) -> list[str]:
-    notes = [f"the input's {old!r} is kept as {new!r}" for old, new in conversion.renames.items()]
+def _notes(plan: Plan, tally: Tally) -> list[str]:
+    notes = [f"the input's {old!r} is kept as {new!r}" for old, new in plan.renames.items()]
     if tally.deviation > _NOTICEABLE:
         notes.append("the series is more than 1 cm from exact here; --method exact avoids that")
     return notes
 
 
-def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
-    route, options, totals = conversion.route, conversion.options, tally.counts.sum(axis=0)
+def _warnings(plan: Plan, tally: Tally) -> list[str]:
+    options, totals = plan.options, tally.counts.sum(axis=0)
     warnings = []
     if packed := tally.packed.suspects():
         warnings.append(
@@ -117,7 +118,7 @@ def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
     if lines := tally.first_lines("totals"):
         warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
     if "unknown" in tally.samples:
-        warnings += unknown_systems(route, tally.samples["unknown"])
+        warnings += unknown_systems(plan, tally.samples["unknown"])
     if totals[OUTSIDE_GRID] and not options.grid:
         warnings.append(
             f"no installed datum operation covers {counted(int(totals[OUTSIDE_GRID]), 'row')}; "
@@ -130,6 +131,6 @@ def _warnings(conversion: Conversion, tally: Tally) -> list[str]:
         )
     misplaced = totals[list(MISPLACED)].sum() / max(1, tally.rows)
     if "misplaced" in tally.samples and misplaced >= _MANY:
-        cause = likely_cause(route, tally.samples["misplaced"], misplaced, options.ferro)
+        cause = likely_cause(plan, tally.samples["misplaced"], misplaced, options.ferro)
         warnings += [f"many rows are far from where they belong; {cause}"] if cause else []
     return warnings

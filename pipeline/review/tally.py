@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import listed
-from ..base.report import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
 from ..datums.datum import OperationUsed
+from ..formats.catalogue import LINE, RAGGED, TOTALS
 from ..kernels.rows.counting import cross_counts
-from ..plan.conversion import ROW, Conversion
-from ..plan.converter import Outcome
-from ..reading.catalogue import LINE, RAGGED, TOTALS
+from ..plan.plan import ROW, Plan
+from ..steps.points import Points
+from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
 from .packed import PackedCheck
 
 SHOWN_ROWS = 5
@@ -23,14 +23,14 @@ MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meri
 
 
 class Tally:
-    """An observer for `Conversion.plan`. Batches may come in any order, and more than once."""
+    """An observer for `Plan.frame`. Batches may come in any order, and more than once."""
 
-    def __init__(self, conversion: Conversion) -> None:
+    def __init__(self, plan: Plan) -> None:
         self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
         self.deviation = 0.0
         self.ragged_rows = 0
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
-        coordinates = conversion.route.coordinates
+        coordinates = plan.meaning.coordinates
         self.packed = PackedCheck(coordinates.columns if coordinates.are_decimal_degrees else [])
         self._operations: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
@@ -46,9 +46,9 @@ class Tally:
             ranked = sorted(self._operations.items(), key=lambda item: (-item[1], repr(item[0])))
         return [operation._asdict() | {"rows": rows} for operation, rows in ranked if rows]
 
-    def observe(self, batch: pl.DataFrame, outcome: Outcome) -> None:
+    def observe(self, batch: pl.DataFrame, points: Points) -> None:
         """Add a batch."""
-        counts = cross_counts(outcome.index, outcome.status, len(STATUSES))
+        counts = cross_counts(points.system_index, points.status, len(STATUSES))
         with self._lock:
             if batch[ROW][0] in self._seen:
                 return
@@ -56,26 +56,26 @@ class Tally:
             if len(counts) > len(self.counts):
                 counts, self.counts = self.counts, counts
             self.counts[: len(counts)] += counts
-            self.deviation = max(self.deviation, float(outcome.deviation))
-            self._operations.update(outcome.operations)
+            self.deviation = max(self.deviation, float(points.deviation))
+            self._operations.update(points.operations)
             self.packed.observe(batch)
-            if outcome.is_rejected.any():
+            if points.is_rejected.any():
                 self._keep_samples(
-                    batch.with_columns(pl.Series(STATUS_CODE, outcome.status)), outcome
+                    batch.with_columns(pl.Series(STATUS_CODE, points.status)), points
                 )
 
-    def _keep_samples(self, batch: pl.DataFrame, outcome: Outcome) -> None:
+    def _keep_samples(self, batch: pl.DataFrame, points: Points) -> None:
         ragged, totals = (
             batch[mark].to_numpy() if mark in batch else np.zeros(len(batch), bool)
             for mark in (RAGGED, TOTALS)
         )
         self.ragged_rows += int(ragged.sum())
         for kind, rows, most in (
-            ("rejected", outcome.is_rejected, SHOWN_ROWS),
+            ("rejected", points.is_rejected, SHOWN_ROWS),
             ("ragged", ragged, SHOWN_ROWS),
             ("totals", totals, SHOWN_ROWS),
-            ("unknown", outcome.status == UNKNOWN_SYSTEM, _SUSPECT_ROWS),
-            ("misplaced", np.isin(outcome.status, MISPLACED) & ~ragged, _SUSPECT_ROWS),
+            ("unknown", points.status == UNKNOWN_SYSTEM, _SUSPECT_ROWS),
+            ("misplaced", np.isin(points.status, MISPLACED) & ~ragged, _SUSPECT_ROWS),
         ):
             if rows.any():
                 first = batch[np.flatnonzero(rows)[:most]]

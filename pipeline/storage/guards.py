@@ -4,9 +4,8 @@ import os
 from collections.abc import Callable
 
 from ..base.errors import InputError, OutputError
-from ..base.formats import STANDARD_STREAM
 from .local import already_exists
-from .paths import is_remote
+from .paths import STANDARD_STREAM, is_remote
 from .patterns import is_within
 from .stores import store_for
 

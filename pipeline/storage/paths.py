@@ -1,8 +1,11 @@
 """Paths as text, local or on S3."""
 
+from pathlib import PurePosixPath
+
 from ..base.errors import UsageError
 
 S3_SCHEME = "s3://"
+STANDARD_STREAM = "-"
 
 
 def is_remote(path: str) -> bool:
@@ -25,3 +28,8 @@ def is_remote(path: str) -> bool:
 def join(folder: str, relative: str) -> str:
     """A path below a folder, in either store."""
     return f"{folder.rstrip('/')}/{relative}" if folder else relative
+
+
+def suffix_of(path: str) -> str:
+    """The extension in lower case."""
+    return PurePosixPath(path).suffix.lower()

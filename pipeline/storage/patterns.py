@@ -3,11 +3,10 @@
 import fnmatch
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..base.formats import READABLE, suffix_of
-from .paths import join
+from .paths import join, suffix_of
 from .stores import store_for
 
 _WILDCARD = re.compile(r"[*?\[]")
@@ -31,8 +30,8 @@ def split_glob(pattern: str) -> tuple[str, list[str]]:
     return pattern, []
 
 
-def expand(pattern: str) -> list[Found]:
-    """The files, in order of name. In a folder, only the formats that we read count."""
+def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
+    """The files, in order of name. In a folder, only those with one of the suffixes count."""
     store = store_for(pattern)
     if store.is_file(pattern):
         return [Found(pattern, os.path.basename(pattern))]
@@ -41,7 +40,7 @@ def expand(pattern: str) -> list[Found]:
     visible = [name for name in names if not any(p.startswith(_HIDDEN) for p in name.split("/"))]
     if wanted:
         return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
-    return [Found(join(folder, name), name) for name in visible if suffix_of(name) in READABLE]
+    return [Found(join(folder, name), name) for name in visible if suffix_of(name) in suffixes]
 
 
 def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:

@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 from .. import configs
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import METHODS
-from ..base.toml_files import check_keys, read_toml
 from ..datums.datum import DHDN, FERRO, Datum, unnamed_datum
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
+from ..storage.documents import check_keys, read_toml
 from .system import System
 
 _SHAPE_KEYS = ("a", "rf", "radius")

@@ -20,12 +20,12 @@ _CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
 
 @dataclass(frozen=True)
-class Side:
-    """One end of a conversion. With no field set, it is `geographic`."""
+class Spec:
+    """A resolved SPEC. With no field set, it is `geographic`."""
 
     system: System | None = None
     column: str | None = None
-    nearest: bool = False
+    nearest: tuple[System, ...] = ()  # the systems to choose from
     crs: "ForeignCrs | None" = None
     datum: Datum | None = None  # of `geographic`, where a file states it
 
@@ -72,21 +72,23 @@ class Side:
             raise UsageError(f"{self.label} has its own prime meridian; leave --ferro out")
 
 
-def side_named(spec: str | System, registry: Registry) -> Side:
+def spec_named(spec: str | System, registry: Registry) -> Spec:
     """Resolve a SPEC."""
     if isinstance(spec, System):
-        return Side(system=spec)
-    if spec.lower() in (GEOGRAPHIC, NEAREST):
-        return Side(nearest=spec.lower() == NEAREST)
+        return Spec(system=spec)
+    if spec.lower() == GEOGRAPHIC:
+        return Spec()
+    if spec.lower() == NEAREST:
+        return Spec(nearest=tuple(registry.own or registry.by_id.values()))
     if spec.lower().startswith(COLUMN):
         if not spec[len(COLUMN) :].strip():
             raise UsageError("column: needs a column's name, as in column:system")
-        return Side(column=spec[len(COLUMN) :].strip())
+        return Spec(column=spec[len(COLUMN) :].strip())
     if not registry.candidates(spec) and not spec.isdecimal():
         from ..crs.lookup import crs_named, find_crs
 
         if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
-            return side_of_crs(crs)
+            return spec_of_crs(crs)
         if looks_like_crs(spec):
             raise UsageError(f"PROJ knows no CRS {spec[:200]!r}; check the code or definition")
         if _CRS_FAMILY.match(spec):
@@ -94,13 +96,13 @@ def side_named(spec: str | System, registry: Registry) -> Side:
                 f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
                 "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4"
             )
-    return Side(system=registry.find(spec))
+    return Spec(system=registry.find(spec))
 
 
-def side_of_crs(crs: "CRS") -> Side:
+def spec_of_crs(crs: "CRS") -> Spec:
     """Our kernels project a Cassini CRS; pyproj projects any other."""
     from .cassini import cassini_system
     from .foreign import ForeignCrs
 
     system = cassini_system(crs)
-    return Side(system=system) if system else Side(crs=ForeignCrs(crs))
+    return Spec(system=system) if system else Spec(crs=ForeignCrs(crs))

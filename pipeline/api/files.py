@@ -1,0 +1,131 @@
+"""`convert_file`: from a file, folder or glob to a file or folder."""
+
+import contextlib
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..base.errors import InputError, OutputError
+from ..base.machine import scratch_folder
+from ..base.options import Options
+from ..formats.inputs import find_input, open_input
+from ..formats.table import output_format
+from ..interpret.settings import Settings
+from ..plan.plan import Plan
+from ..review.report import Report
+from ..review.reporting import make_report
+from ..storage.documents import write_json
+from ..storage.guards import check_output, unchanged
+from ..storage.paths import STANDARD_STREAM
+from ..storage.patterns import Found
+from ..storage.stores import store_for
+from ..systems.system import System
+from .streaming import Progress, explained, stream
+
+
+def convert_file(
+    input: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    source: str | int | System | None = None,
+    target: str | int | System | None = None,
+    **options: Any,
+) -> Report:
+    """Convert a catalogue, as `soldner convert` does, and print nothing.
+
+    The output appears whole or not at all. Rejected rows are no error: they are written with
+    their status, and counted in the report, which also holds any warnings.
+
+    Args:
+        input: A file, folder, glob or s3:// address.
+        output: A file, whose extension gives the format; with `partition=True`, a folder.
+        source: What `--from` takes; by default what the file states, else "geographic".
+        target: What `--to` takes; by default "column:system".
+        **options: Any other option of the command, such as `method="exact"`,
+            `max_distance=500` or `overwrite=True`.
+
+    Raises:
+        UsageError: An option is wrong.
+        InputError: The input, or a file that an option names, cannot be used.
+        OutputError: The output exists, or cannot be written.
+    """
+    checked = Options.checked({"source": source, "target": target, **options})
+    return run_conversion(os.fspath(input), os.fspath(output), checked)
+
+
+def run_conversion(
+    input: str, output: str, options: Options, progress: Progress | None = None
+) -> Report:
+    """`convert_file` with its options checked."""
+    output_format(output, options)
+    settings, files = Settings(options), find_input(input)
+    sources = [file.path for file in files]
+    sources += filter(None, (options.systems, options.districts, options.grid))
+    check_output(output, sources, options.overwrite, is_folder=options.partition)
+    with contextlib.ExitStack() as stack:
+        report_draft = None
+        if options.report:
+            check_output(options.report, [*sources, output], options.overwrite)
+            report_draft = stack.enter_context(draft_of(options.report, options.overwrite))
+            report_draft.touch()  # fail now if it cannot be written
+
+        def write_report(report: Report) -> None:
+            if report_draft:
+                write_json(report.to_dict(), report_draft)
+
+        draft = draft_of(output, options.overwrite)
+        return convert_files(input, files, output, draft, settings, write_report, progress)
+
+
+def convert_files(
+    name: str,
+    files: list[Found],
+    output: str,
+    draft: contextlib.AbstractContextManager[Path],
+    settings: Settings,
+    before_publishing: Callable[[Report], None],
+    progress: Progress | None = None,
+) -> Report:
+    """Convert into a draft, which is published unless `before_publishing` raises."""
+    format = output_format(output, settings.options)
+    check_inputs = unchanged([file.path for file in files])
+    with scratch_folder() as scratch:
+        try:
+            plan = Plan(open_input(name, files, scratch, settings.options), settings, format)
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error}") from None
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            raise explained(error, name) from None
+        with draft as path:
+            try:
+                tally = stream(plan, path, progress)
+            except (InputError, OSError):
+                check_inputs()  # the likelier cause
+                raise
+            check_inputs()
+            report = make_report(plan, tally, output)
+            before_publishing(report)
+    return report
+
+
+@contextlib.contextmanager
+def draft_of(path: str, overwrite: bool) -> Iterator[Path]:
+    """A draft of a path, or of standard output, which likewise gets all or nothing."""
+    if path != STANDARD_STREAM:
+        with store_for(path).draft(path, overwrite=overwrite) as draft:
+            yield draft
+        return
+    try:
+        with scratch_folder() as scratch:
+            yield scratch / "stdout"
+            with (scratch / "stdout").open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(f"cannot write to standard output: {error}") from None

@@ -1,0 +1,70 @@
+"""`convert`: a polars frame in, the same kind out."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import polars as pl
+
+from ..base.errors import SoldnerWarning, UsageError
+from ..base.options import OPTIONS, READING, WRITING, Options
+from ..formats.catalogue import Catalogue
+from ..interpret.settings import Settings
+from ..plan.plan import Plan
+from ..review.reporting import make_report
+from ..review.tally import Tally
+from ..systems.system import System
+
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+_FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, WRITING)]
+
+
+def convert(
+    frame: Frame,
+    source: str | int | System = "geographic",
+    target: str | int | System = "column:system",
+    **options: Any,
+) -> Frame:
+    """Add converted coordinates and `conversion_status` to every row of a frame.
+
+    A LazyFrame stays lazy and can stream. Only where lengths are text, and `decimal` is not
+    given, are its first rows read at once, to find the decimal mark.
+
+    Args:
+        frame: A polars DataFrame or LazyFrame.
+        source: What `--from` takes.
+        target: What `--to` takes.
+        **options: `method`, `systems`, `districts`, `grid`, `max_distance`, `columns`,
+            `angles`, `ferro`, `factors` or `decimal`, as for the command.
+
+    Warns:
+        SoldnerWarning: What the command's summary would warn of. For a LazyFrame, only what
+            shows without reading its rows.
+
+    Raises:
+        UsageError: An option is wrong.
+        InputError: A column is missing, or a file that an option names cannot be used.
+    """
+    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        raise UsageError(
+            f"convert takes a polars DataFrame or LazyFrame, not {type(frame).__name__}; "
+            "use pl.DataFrame(...) or convert_file"
+        )
+    if for_files := [name for name in options if name in _FILE_OPTIONS]:
+        raise UsageError(f"{for_files[0]} is an option of convert_file, not of convert")
+    settings = Settings(Options.checked({"source": source, "target": target, **options}))
+    plan = Plan(Catalogue("the frame", frame.lazy()), settings)
+    as_text = pl.col(plan.additions.labels).cast(pl.String)
+    if isinstance(frame, pl.LazyFrame):
+        _warn(plan.meaning.warnings)
+        return plan.frame().with_columns(as_text)
+    tally = Tally(plan)
+    converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
+    _warn(make_report(plan, tally, "").warnings)
+    return converted
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, SoldnerWarning, stacklevel=3)

@@ -1,0 +1,94 @@
+"""Run a conversion into a draft file, promptly stoppable and with its failures explained."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ..base.errors import InputError, OutputError, SoldnerError, reason
+from ..formats.table import loaded
+from ..plan.geo_metadata import sole_crs_basis
+from ..plan.metadata import metadata_of
+from ..plan.plan import Plan
+from ..review.tally import Tally
+from ..steps.points import Points
+
+Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
+
+_POLL_SECONDS, _GRACE_SECONDS = 0.1, 2.0
+_KEPT_BYTES = 32 << 20
+
+
+class _Stopped(Exception):
+    """Raised inside the plan to end it early."""
+
+
+def stream(plan: Plan, draft: Path, progress: Progress | None = None) -> Tally:
+    """Write the draft and give its tally. A failure to write is raised as OSError."""
+    tally, stop, finished = Tally(plan), threading.Event(), threading.Event()
+    failures: list[BaseException] = []
+    _keep_freed_arrays()
+
+    def observe(batch: pl.DataFrame, points: Points) -> None:
+        if stop.is_set():
+            raise _Stopped
+        if plan.options.geometry and not plan.options.partition:
+            sole_crs_basis(plan)  # a second CRS is refused now, not after the last row
+        tally.observe(batch, points)
+
+    def work() -> None:
+        try:
+            _check_rows(plan)
+            write = loaded(plan.format.writer)
+            write(plan.frame(observe), draft, metadata_of(plan, tally.operations))
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            finished.set()
+
+    # Python handles signals only in the main thread, and only while that is not inside polars.
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while not finished.wait(_POLL_SECONDS):
+            if progress:
+                progress(tally.rows, plan.catalogue.rows)
+    finally:
+        stop.set()
+        finished.wait(_GRACE_SECONDS)
+    if failures:
+        raise explained(failures[0], plan.catalogue.name)
+    return tally
+
+
+def _check_rows(plan: Plan) -> None:
+    """Refuse, before anything is written, a catalogue that the format cannot hold."""
+    if most := plan.format.most_rows:
+        rows = plan.catalogue.frame.head(most + 1).select(pl.len())
+        if rows.collect(engine="streaming").item() > most:
+            raise OutputError(
+                f"{plan.catalogue.name} has more than the {most:,} rows that {plan.format.name} "
+                "holds; write CSV or Parquet instead"
+            )
+
+
+def _keep_freed_arrays() -> None:
+    """Stop glibc from giving each batch's arrays back to the system, and faulting them in again.
+
+    Once it has freed a block this large, it keeps up to twice as much: see mallopt(3).
+    """
+    np.empty(_KEPT_BYTES // 2, np.uint8)
+
+
+def explained(error: BaseException, name: str) -> BaseException:
+    """An error from inside polars as ours, where the input or the disk is to blame."""
+    if isinstance(error, SoldnerError | OSError):
+        return error
+    if not isinstance(error, pl.exceptions.PolarsError | pl.exceptions.PanicException):
+        return error
+    if "os error" in str(error):
+        return OSError(reason(error))
+    return InputError(
+        f"cannot convert {name}: {reason(error)}; if the file is damaged, copy or export it again"
+    )

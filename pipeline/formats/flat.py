@@ -1,0 +1,44 @@
+"""Make every column fit a cell of text or of a sheet."""
+
+import polars as pl
+
+from ..base.errors import OutputError
+
+
+def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
+    """Columns that a cell cannot hold become text: bytes as hex, lists and structs as JSON."""
+    schema = frame.collect_schema()
+
+    for name, dtype in schema.items():
+        if dtype.is_nested() and _holds_bytes(dtype):
+            raise OutputError(
+                f"the column {name!r} holds {dtype}, which text cannot; write Parquet"
+            )
+
+    def flat(position: int, dtype: pl.DataType) -> pl.Expr:
+        column = _without_bytes(pl.nth(position), dtype)
+        storage = dtype.ext_storage() if isinstance(dtype, pl.BaseExtension) else dtype
+        if not storage.is_nested() or keep_nested:
+            return column
+        encoded = pl.struct(v=column).struct.json_encode().str.slice(len('{"v":')).str.head(-1)
+        return pl.when(column.is_not_null()).then(encoded)
+
+    return frame.select(
+        flat(k, dtype).alias(name) for k, (name, dtype) in enumerate(schema.items())
+    )
+
+
+def _holds_bytes(dtype: object) -> bool:
+    if isinstance(dtype, pl.Struct):
+        return any(_holds_bytes(field.dtype) for field in dtype.fields)
+    return (
+        _holds_bytes(dtype.inner) if isinstance(dtype, pl.List | pl.Array) else dtype == pl.Binary
+    )
+
+
+def _without_bytes(column: pl.Expr, dtype: object) -> pl.Expr:
+    if isinstance(dtype, pl.BaseExtension):
+        return _without_bytes(column.ext.storage(), dtype.ext_storage())
+    if isinstance(dtype, pl.Duration):
+        return column.dt.to_string("iso")
+    return column.bin.encode("hex") if dtype == pl.Binary else column

@@ -1,0 +1,32 @@
+"""Write GeoJSON."""
+
+from pathlib import Path
+
+import polars as pl
+
+from .flat import flattened
+from .output import WGS84_LAT, WGS84_LON, Metadata
+
+
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
+    """A FeatureCollection, one feature a line. A rejected row has a null geometry."""
+    frame = metadata.with_plain_values(frame)
+    properties = pl.struct(pl.exclude(WGS84_LAT, WGS84_LON)).struct.json_encode()
+    point = pl.concat_str(
+        pl.lit('{"type":"Point","coordinates":['), WGS84_LON, pl.lit(","), WGS84_LAT, pl.lit("]}")
+    )
+    feature = pl.concat_str(
+        pl.lit('{"type":"Feature","geometry":'),
+        point.fill_null("null"),
+        pl.lit(',"properties":'),
+        properties,
+        pl.lit("}"),
+    )
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write('{"type":"FeatureCollection","features":[')
+        separator = "\n"
+        for batch in flattened(frame, keep_nested=True).select(feature).collect_batches():
+            if len(batch):
+                file.write(separator + batch.to_series().str.join(",\n").item())
+                separator = ",\n"
+        file.write("\n]}\n")

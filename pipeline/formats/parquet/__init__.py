@@ -1,0 +1,1 @@
+"""Parquet and GeoParquet, as one file or a folder of partitions."""

@@ -1,0 +1,106 @@
+"""What our outputs say about themselves, under the metadata key `soldner`."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..base.errors import InputError
+from ..datums.datum import Datum
+from ..kernels import Ellipsoid
+from ..systems.system import System, from_record, to_record
+from ..version import VERSION
+
+KEY = "soldner"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Which columns hold the converted coordinates, and what they are in.
+
+    `spec` is a system's id, "column:NAME", a CRS, or "geographic" (on `datums`).
+    """
+
+    spec: str
+    columns: tuple[str, str]
+    angles: str
+    ferro: bool
+    methods: dict[str, str]  # by system id
+    systems: list[System]
+    datums: list[Datum]
+    operations: list[dict[str, Any]]
+    input_datum: Datum | None  # of the latitudes and longitudes that passed through, if stated
+
+    def to_json(self) -> str:
+        by_id = sorted(self.systems, key=lambda system: system.id)
+        systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}
+        datums = list(map(_datum_record, self.datums))
+        coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
+        return json.dumps(
+            {
+                "format_version": FORMAT_VERSION,
+                "version": VERSION,
+                "method": ", ".join(sorted(set(self.methods.values()))),
+                "coordinates": coordinates | {"angles": self.angles, "ferro": self.ferro},
+                "systems": systems,
+                "datum_operations": self.operations,
+                "input_datum": self.input_datum and _datum_record(self.input_datum),
+            }
+        )
+
+    @classmethod
+    def from_json(cls, text: str, name: str) -> "Provenance":
+        try:
+            record = json.loads(text)
+            if record["format_version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"{name} was written by soldner {record['version']}, whose metadata this "
+                    f"release ({VERSION}) cannot read; upgrade soldner"
+                )
+            stated, systems = record["coordinates"], record["systems"]
+            first, second = stated["columns"]
+            return cls(
+                spec=stated["spec"],
+                columns=(first, second),
+                angles=stated["angles"],
+                ferro=stated["ferro"],
+                methods={id: system.pop("method_used") for id, system in systems.items()},
+                systems=[from_record(system) for system in systems.values()],
+                datums=list(map(_datum_from, stated["datums"])),
+                input_datum=record["input_datum"] and _datum_from(record["input_datum"]),
+                operations=record["datum_operations"],
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"{name}: its `{KEY}` metadata is damaged; write the file again without it"
+            ) from None
+
+
+def _datum_record(datum: Datum) -> dict[str, Any]:
+    return datum._asdict() | {"ellipsoid": datum.ellipsoid._asdict()}
+
+
+def _datum_from(record: dict[str, Any]) -> Datum:
+    return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))
+
+
+def combined(parts: list[Provenance]) -> Provenance | None:
+    """One statement for several files, or None where they contradict each other."""
+    systems: dict[str, tuple[System, str]] = {}
+    for part in parts:
+        for system in part.systems:
+            used = (system, part.methods[system.id])
+            if systems.setdefault(system.id, used) != used:
+                return None
+    if len({(part.spec, part.columns, part.angles, part.ferro) for part in parts}) > 1:
+        return None
+    operations = {json.dumps(item): item for part in parts for item in part.operations}
+    return replace(
+        parts[0],
+        methods={id: method for id, (_, method) in systems.items()},
+        systems=[system for system, _ in systems.values()],
+        datums=list(dict.fromkeys(datum for part in parts for datum in part.datums)),
+        operations=list(operations.values()),
+    )

@@ -1,0 +1,86 @@
+"""The table of formats. A format's own module is loaded only when a file needs it."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..base.errors import UsageError, listed
+from ..base.options import Options
+from ..storage.paths import STANDARD_STREAM, suffix_of
+
+
+class Format(NamedTuple):
+    """`reader` and `writer` name a function in this package, as "module:function"."""
+
+    name: str
+    reads: tuple[str, ...] = ()
+    reader: str = ""
+    writes: tuple[str, ...] = ()
+    writer: str = ""
+    signatures: tuple[bytes, ...] = ()  # how its files begin, whatever they are called
+    is_rounded: bool = False  # it shows new coordinates to 0.1 mm, and can show them as dms
+    needs_wgs84: bool = False
+    most_rows: int | None = None
+
+
+_PARQUET, _ARROW = (".parquet", ".geoparquet", ".pq", ".parq"), (".arrow", ".feather", ".ipc")
+_TEXT = (".csv", ".tab", ".txt", ".dat", ".asc", ".xyz")
+
+FORMATS = [
+    PARQUET := Format(
+        "Parquet", _PARQUET, "parquet.reader:read", _PARQUET, "parquet.writer:write", (b"PAR1",)
+    ),
+    Format("Arrow", (*_ARROW, ".arrows"), "arrow:read", _ARROW, "arrow:write", (b"ARROW1",)),
+    CSV := Format(
+        "CSV", _TEXT, "text.reader:read", (".csv",), "text.writer:write_csv", is_rounded=True
+    ),
+    Format(
+        "TSV", (".tsv",), "text.reader:read", (".tsv",), "text.writer:write_tsv", is_rounded=True
+    ),
+    Format(
+        "an xlsx sheet",
+        (".xlsx", ".xlsm", ".xls"),
+        "workbook.reader:read",
+        (".xlsx",),
+        "workbook.writer:write",
+        signatures=(b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+        is_rounded=True,
+        most_rows=1_048_575,
+    ),
+    Format(
+        "GeoJSON", writes=(".geojson",), writer="geojson:write", is_rounded=True, needs_wgs84=True
+    ),
+    PARTITIONS := Format("a folder of Parquet files", writer="parquet.partitions:write"),
+]
+READABLE = {suffix: format for format in FORMATS for suffix in format.reads}
+WRITABLE = {suffix: format for format in FORMATS for suffix in format.writes}
+
+
+def loaded(function: str) -> Callable[..., Any]:
+    """A format's reader or writer."""
+    module, name = function.split(":")
+    found: Callable[..., Any] = getattr(importlib.import_module(f".{module}", __package__), name)
+    return found
+
+
+def input_format(name: str, start: bytes) -> Format:
+    """The format of a file: by its first bytes, else by its extension, else text."""
+    by_content = (format for format in FORMATS if start.startswith(format.signatures))
+    return next(by_content, READABLE.get(suffix_of(name), CSV))
+
+
+def output_format(path: str, options: Options) -> Format:
+    """The format to write to a path."""
+    found = CSV if path == STANDARD_STREAM else WRITABLE.get(suffix_of(path))
+    if options.geometry and found not in (None, PARQUET):
+        raise UsageError("--geometry writes GeoParquet; name a .parquet output, or leave it out")
+    if options.partition:
+        if found not in (None, PARQUET):
+            raise UsageError(f"--partition writes {PARTITIONS.name}, not {path}; name a folder")
+        return PARTITIONS
+    if found is None:
+        raise UsageError(
+            f"cannot tell the format of {path}; end the name in one of {listed(WRITABLE)}, "
+            "or use --partition for a folder"
+        )
+    return found

@@ -1,0 +1,76 @@
+"""Write an xlsx sheet in which text stays text."""
+
+import datetime
+import itertools
+import math
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+from xlsxwriter.exceptions import XlsxWriterException
+
+from ...base.errors import OutputError, reason
+from ...base.machine import scratch_folder
+from ..flat import flattened
+from ..output import Metadata
+
+SHEET_COLUMNS, CELL_CHARACTERS = 16_384, 32_767
+_EXACT_DIGITS = 15  # what a spreadsheet keeps of a number
+_REMEDY = "write CSV or Parquet instead"
+
+
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
+    """One sheet with a frozen header row."""
+    frame = flattened(metadata.with_plain_values(frame))
+    names = frame.collect_schema().names()
+    if len(names) > SHEET_COLUMNS:
+        raise OutputError(f"{len(names):,} columns are more than an xlsx sheet holds; {_REMEDY}")
+    with scratch_folder() as scratch:
+        book = xlsxwriter.Workbook(
+            path, {"tmpdir": scratch, "constant_memory": True, "use_zip64": True}
+        )
+        sheet = book.add_worksheet("points")
+        formats: dict[type, Any] = {
+            datetime.datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+            datetime.date: book.add_format({"num_format": "yyyy-mm-dd"}),
+        }
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, len(names) - 1, 18)
+        batches = (batch.iter_rows() for batch in frame.collect_batches())
+        for number, row in enumerate(
+            itertools.chain([names], itertools.chain.from_iterable(batches))
+        ):
+            for column, value in enumerate(row):
+                if isinstance(value, str) and len(value) > CELL_CHARACTERS:
+                    raise OutputError(
+                        f"row {number}, column {names[column]!r}: {len(value):,} characters are "
+                        f"more than an xlsx cell holds; {_REMEDY}"
+                    )
+                if value is not None:
+                    _write_cell(sheet, (number, column), value, formats)
+        try:
+            book.close()
+        except XlsxWriterException as error:
+            raise OSError(reason(error)) from None
+
+
+def _write_cell(sheet: Any, place: tuple[int, int], value: Any, formats: dict[type, Any]) -> None:
+    if isinstance(value, bool):
+        sheet.write_boolean(*place, value)
+    elif _is_exact_number(value):
+        sheet.write_number(*place, value)
+    elif type(value) in formats and not getattr(value, "tzinfo", None) and value.year > 1900:
+        sheet.write_datetime(*place, value, formats[type(value)])
+    elif (text := str(value)).startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(*place, text[:1], text[1:2], text[2:])  # else taken for markup
+    else:
+        sheet.write_string(*place, text)  # never a formula or a link
+
+
+def _is_exact_number(value: Any) -> bool:
+    if isinstance(value, float):
+        return math.isfinite(value)
+    is_decimal = isinstance(value, int | Decimal)
+    return is_decimal and len(Decimal(value).as_tuple().digits) <= _EXACT_DIGITS

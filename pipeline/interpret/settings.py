@@ -1,0 +1,52 @@
+"""What a set of options means before any catalogue is seen. A job shares it between files."""
+
+from ..base.errors import UsageError
+from ..base.options import Options
+from ..datums.change import checked_shift, same_datum
+from ..systems.registry import Registry
+from ..systems.specs import DEFAULT_TARGET, Spec, spec_named
+from ..systems.system import System, kernel_origin
+
+
+class Settings:
+    """The options with their systems file, districts file and SPECs read and checked."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.registry = Registry.load(options.systems)
+        self.districts: dict[str, System] | None = None
+        if options.districts:
+            from .districts import read_districts
+
+            self.districts = read_districts(options.districts, self.registry)
+        self.target = spec_named(options.target or DEFAULT_TARGET, self.registry)
+        self.source = spec_named(options.source, self.registry) if options.source else None
+        for spec in (self.source, self.target):
+            if spec and spec.system:
+                kernel_origin(spec.system, options.method)
+        if self.source:
+            self.check_source(self.source)
+
+    def check_source(self, source: Spec) -> None:
+        """Refuse a source, given or stated by a file, that does not go with the other options."""
+        options, target = self.options, self.target
+        if source.nearest:
+            raise UsageError("--from nearest cannot work, as coordinates do not show their system")
+        if source == Spec() == target:
+            raise UsageError(
+                "--from and --to are both geographic; say with --from what the input is in"
+            )
+        if options.factors and not (source.is_soldner or target.is_soldner):
+            raise UsageError("--factors describes a Soldner system, and neither side is one")
+        if options.districts and not (source.column or target.column):
+            raise UsageError("--districts needs the column that holds them; give --to column:NAME")
+        for flag, is_given in (("--ferro", options.ferro), ("--angles", options.angles)):
+            if is_given and not (source.is_angular or target.is_angular):
+                raise UsageError(
+                    f"{flag} applies to angles, and neither side has any; leave it out"
+                )
+        start, end, system = source.own_datum, target.own_datum, source.system or target.system
+        if start and end and not same_datum(start, end):
+            checked_shift(
+                start, end, options.grid, near=(system.lat, system.lon) if system else None
+            )

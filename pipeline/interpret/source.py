@@ -1,0 +1,24 @@
+"""What the input is in, and how it is written."""
+
+from dataclasses import dataclass, field
+
+from ..datums.datum import Datum
+from ..systems.registry import Registry
+from ..systems.specs import Spec
+
+
+@dataclass(frozen=True)
+class Source:
+    """The input's SPEC, and whatever its file fixes about reading it."""
+
+    spec: Spec
+    registry: Registry
+    angles: str = "degrees"
+    ferro: bool = False
+    columns: tuple[str, str] | None = None
+    geometry: str | None = None
+    geometry_is_north_first: bool = False
+    methods: dict[str, str] = field(default_factory=dict)  # by system id
+    is_own_output: bool = False
+    claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
+    note: str | None = None

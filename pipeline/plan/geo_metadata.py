@@ -1,0 +1,69 @@
+"""GeoParquet 1.1 metadata for our geometry, and for any that passes through."""
+
+import json
+from typing import Any
+
+from ..base.errors import UsageError, listed
+from ..datums.datum import Datum
+from ..formats.output import GEOMETRY
+from ..plan.plan import Plan
+from ..systems.system import System, datum_of
+
+
+def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
+    """The `geo` key, if any column is a geometry; `system_id` names a partition's system."""
+    renames, stated = plan.renames, plan.catalogue.geo or {"columns": {}}
+    columns = {
+        renames.get(name, name): _renamed_covering(column, renames)
+        for name, column in stated["columns"].items()
+    }
+    primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
+    if plan.options.geometry:
+        crs = _geometry_crs(plan, system_id)
+        columns[GEOMETRY] = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs}
+        primary = GEOMETRY
+    geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
+    return {"geo": json.dumps(geo)} if columns else {}
+
+
+def _geometry_crs(plan: Plan, system_id: str | None = None) -> dict[str, Any] | None:
+    """The one CRS of a file's points as PROJJSON; None while no row has shown it."""
+    from ..datums.definitions import geographic_crs
+    from ..systems.cassini import projected_crs
+
+    if crs := plan.meaning.target.crs:
+        return crs.crs.to_json_dict()
+    basis = sole_crs_basis(plan, system_id)
+    if basis is None:
+        return None
+    described = projected_crs(basis) if isinstance(basis, System) else geographic_crs(basis)
+    return described.to_json_dict()
+
+
+def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:
+    """The system or datum that the rows have shown, unless the target is a CRS; two are refused."""
+    target = plan.meaning.target
+    if target.crs:
+        return None
+    has_no_system = plan.options.partition and system_id is None
+    systems = [] if has_no_system else plan.described.systems_met(system_id)
+    datums = list(dict.fromkeys(map(datum_of, systems))) or [
+        *filter(None, [plan.meaning.source.own_datum])
+    ]
+    names = [s.id for s in systems] if target.is_soldner else [d.name for d in datums]
+    if len(names) > 1:
+        raise UsageError(
+            f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; add "
+            "--partition to write one file a system"
+        )
+    if not names:
+        return None
+    return systems[0] if target.is_soldner else datums[0]
+
+
+def _renamed_covering(column: dict[str, Any], renames: dict[str, str]) -> dict[str, Any]:
+    box = column.get("covering", {}).get("bbox")
+    if not box:
+        return column
+    paths = {edge: [renames.get(path[0], path[0]), *path[1:]] for edge, path in box.items()}
+    return column | {"covering": {"bbox": paths}}

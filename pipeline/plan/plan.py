@@ -1,0 +1,68 @@
+"""The lazy plan that the Python API, the command, a job and a cluster worker all run."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from ..formats.catalogue import HIDDEN, Catalogue
+from ..formats.table import PARQUET, Format
+from ..interpret.interpretation import interpret
+from ..interpret.settings import Settings
+from ..steps.points import Points
+from ..steps.route import chain_between
+from ..steps.side import Side
+from .additions import Additions
+from .row_systems import ColumnLookup, as_codes
+from .threads import keep_thread_state
+
+ROW = "\0row"
+_RESULT = "\0result"
+
+Observer = Callable[[pl.DataFrame, Points], None]
+
+
+class Plan:
+    """Joins one catalogue, its interpretation and the chain that follows from that."""
+
+    def __init__(self, catalogue: Catalogue, settings: Settings, format: Format = PARQUET) -> None:
+        self.catalogue, self.options, self.format = catalogue, settings.options, format
+        self.meaning = meaning = interpret(catalogue, settings)
+        methods = meaning.coordinates.source.methods
+        self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
+        self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
+        self.chain = chain_between(self.source, self.target, self.options)
+        columns = {self.source: meaning.source_column, self.target: meaning.target_column}
+        self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
+        # The side whose systems the output's `system`, status and factors describe.
+        self.described = self.target if meaning.target.is_soldner else self.source
+        self.additions = Additions(meaning, self.described, self.options, format)
+        self.renames = self.additions.renames(catalogue.schema)
+
+    def frame(self, observe: Observer | None = None) -> pl.LazyFrame:
+        """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points."""
+
+        def convert_batch(rows: pl.Series) -> pl.Series:
+            keep_thread_state()
+            batch = rows.struct.unnest()
+            added, points = self.additions.build(self.chain.forward(self.read(batch)))
+            if observe and len(batch):
+                observe(batch, points)
+            return added.to_struct()
+
+        frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
+        hidden = [name for name in (ROW, *HIDDEN) if name in frame.collect_schema()]
+        coordinates = self.meaning.coordinates.columns
+        others = [name for name in self.meaning.columns if name not in coordinates]
+        systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
+        added = pl.struct(pl.selectors.by_name(*coordinates, *hidden), *systems).map_batches(
+            convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
+        )
+        converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
+        return converted.rename(self.renames).unnest(_RESULT)
+
+    def read(self, batch: pl.DataFrame) -> Points:
+        """Some rows as the chain takes them."""
+        systems = {
+            s: lookup.indices(batch[lookup.column.name]) for s, lookup in self.lookups.items()
+        }
+        return Points.at(*self.meaning.coordinates.read(batch), systems)

@@ -1,1 +1,0 @@
-"""Open any input as a lazy frame, with what the file says about itself."""

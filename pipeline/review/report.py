@@ -1,0 +1,65 @@
+"""What a conversion did: the object behind the summary and `--report`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..steps.statuses import FIRST_REJECTION, STATUSES
+from ..version import VERSION
+
+REPORT_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The outcome of `soldner.convert_file`.
+
+    Attributes:
+        input: The input, as it was given.
+        output: The output, as it was given.
+        source: What the input was taken to be in.
+        target: What it was converted into.
+        datum: The datum that the input was taken to be on.
+        methods: The methods used.
+        by_status: The number of rows by `conversion_status`.
+        by_system: Those numbers for each system.
+        max_deviation_m: The furthest that a converted row is from the exact solution.
+        datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
+            `missing_grid` that would do better, with its `missing_grid_accuracy_m`.
+        rejected_rows: The first few, each with `row`, `line`, `status` and its `values`.
+        notes: What was guessed or assumed.
+        warnings: What deserves a look.
+    """
+
+    input: str
+    output: str
+    source: str
+    target: str
+    datum: str
+    methods: list[str]
+    by_status: dict[str, int]
+    by_system: dict[str, dict[str, int]]
+    max_deviation_m: float
+    datum_operations: list[dict[str, Any]]
+    rejected_rows: list[dict[str, Any]]
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def rows(self) -> int:
+        """The number of rows read, and written."""
+        return sum(self.by_status.values())
+
+    @property
+    def rejected(self) -> int:
+        """The number of rows written without coordinates."""
+        return rejected_among(self.by_status)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as JSON values, as `--report` writes it."""
+        totals = {"rows": self.rows, "rejected": self.rejected}
+        return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **asdict(self)}
+
+
+def rejected_among(by_status: dict[str, int]) -> int:
+    """The number of rejected rows in counts by status."""
+    return sum(by_status.get(status, 0) for status in STATUSES[FIRST_REJECTION:])

@@ -1,0 +1,57 @@
+"""Change datum row by row, and only where the two sides differ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..datums.change import checked_shift, same_datum
+from ..datums.datum import Datum
+from .points import Points
+from .side import RowDatums, Side
+from .statuses import OUTSIDE_GRID
+from .step import Step
+
+
+@dataclass(frozen=True)
+class DatumChange(Step):
+    """On latitudes and longitudes in degrees from Greenwich."""
+
+    source: Side
+    target: Side
+    grid: str | None
+
+    def forward(self, points: Points) -> Points:
+        start, end = points.datums_on(self.source), points.datums_on(self.target)
+        return shifted(points, start, end, self.grid) if start and end else points
+
+    def inverse(self, points: Points) -> Points:
+        return DatumChange(self.target, self.source, self.grid).forward(points)
+
+
+def shifted(
+    points: Points,
+    source: RowDatums,
+    target: RowDatums,
+    grid: str | None,
+    grid_must_fit: bool = True,
+) -> Points:
+    """The points on their new datums; those that no operation covers are rejected."""
+    for start, end, rows in _differing(source, target):
+        shift = checked_shift(start, end, grid, grid_must_fit=grid_must_fit)
+        lat, lon = points.first.copy(), points.second.copy()
+        lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
+        points = replace(points.moved_to(lat, lon), operations=points.operations + used)
+        points = points.rejecting(np.isnan(lat), OUTSIDE_GRID)
+    return points
+
+
+def _differing(
+    source: RowDatums, target: RowDatums
+) -> Iterator[tuple[Datum, Datum, "slice | np.ndarray"]]:
+    for i, start in enumerate(source.datums):
+        for k, end in enumerate(target.datums):
+            if not same_datum(start, end):
+                rows = np.asarray((source.by_row == i) & (target.by_row == k))
+                if rows.any():
+                    yield start, end, rows if rows.ndim else slice(None)

@@ -1,0 +1,21 @@
+"""Note where points lie, for whatever shows them on a map."""
+
+from dataclasses import dataclass, replace
+
+from .points import Place, Points
+from .side import Side
+from .step import Step
+
+
+@dataclass(frozen=True)
+class Locating(Step):
+    """Takes latitudes and longitudes on the datum of the first of `sides` that has one."""
+
+    sides: tuple[Side, ...]
+
+    def forward(self, points: Points) -> Points:
+        datums = next(filter(None, map(points.datums_on, self.sides)), None)
+        return replace(points, place=datums and Place(points.first, points.second, datums))
+
+    def inverse(self, points: Points) -> Points:
+        return self.forward(points)

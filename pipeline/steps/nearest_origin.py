@@ -1,0 +1,31 @@
+"""Give each point the system whose origin is nearest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..kernels.rows.nearest import nearest_origin
+from .points import Points
+from .side import NO_SYSTEM, Side
+from .step import Step
+
+
+class NearestOrigin(Step):
+    """Chooses among the systems of a side that is `nearest`, and moves nothing."""
+
+    def __init__(self, side: Side) -> None:
+        self._side, self._candidates = side, side.spec.nearest
+        self._origins = np.array([(system.lat, system.lon) for system in self._candidates]).T
+
+    def forward(self, points: Points) -> Points:
+        lat, lon = self._origins
+        chosen = nearest_origin(
+            points.first, points.second, lat, lon, self._candidates[0].ellipsoid
+        )
+        used = np.flatnonzero(np.bincount(chosen + 1, minlength=1)[1:])
+        indices = np.full(len(self._candidates) + 1, NO_SYSTEM)
+        indices[used] = self._side.add([self._candidates[k] for k in used])
+        return replace(points, systems={**points.systems, self._side: indices[chosen]})
+
+    def inverse(self, points: Points) -> Points:
+        return points

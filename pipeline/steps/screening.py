@@ -1,0 +1,42 @@
+"""Reject what no step could take: missing values, impossible ones, unknown systems."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..systems.specs import Spec
+from .points import Points
+from .side import NO_SYSTEM
+from .statuses import BAD, MISSING, UNKNOWN_SYSTEM
+from .step import Step
+
+
+@dataclass(frozen=True)
+class Screening(Step):
+    """Of coordinates in `spec`. Rejected points become NaN."""
+
+    spec: Spec
+
+    def forward(self, points: Points) -> Points:
+        if not len(points.first):
+            return points
+        points = self._in_range(points)
+        for index in points.systems.values():
+            if np.min(index) == NO_SYSTEM:
+                points = points.rejecting(np.equal(index, NO_SYSTEM), UNKNOWN_SYSTEM)
+        if not points.status.any():
+            return points
+        return points.moved_to(*np.where(points.is_rejected, np.nan, (points.first, points.second)))
+
+    def inverse(self, points: Points) -> Points:
+        return self.forward(points)
+
+    def _in_range(self, points: Points) -> Points:
+        first, second = points.first, points.second
+        unit = self.spec.crs.frame.unit if self.spec.crs else 1
+        north, east = (90 / unit, 180 / unit) if self.spec.is_angular else (1e100, 1e100)
+        if all(-top <= v.min() and v.max() <= top for v, top in ((first, north), (second, east))):
+            return points
+        points = points.rejecting(np.isnan(first) | np.isnan(second), MISSING)
+        is_impossible = (np.abs(first) > north) | (second < -east) | (second > 2 * east)
+        return replace(points.rejecting(is_impossible, BAD), past_180=second > east)

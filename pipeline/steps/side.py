@@ -1,0 +1,112 @@
+"""One side of a chain, with the systems that its rows have named so far."""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.options import Options
+from ..datums.datum import Datum
+from ..kernels.methods import Origin
+from ..kernels.native import Floats
+from ..kernels.patches.projections import Projections
+from ..kernels.rows.grouping import Index
+from ..systems.specs import Spec
+from ..systems.system import System, datum_of, kernel_origin
+
+PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0
+NO_SYSTEM = -1
+
+
+class RowDatums(NamedTuple):
+    """Some datums, and which of them each row is on; −1 for none."""
+
+    datums: list[Datum]
+    by_row: Index
+
+    @classmethod
+    def of_systems(cls, systems: list[System]) -> "RowDatums":
+        """With one row for each system, and a last one for the index −1."""
+        codes: dict[Datum, int] = {}
+        by_system = [codes.setdefault(datum_of(system), len(codes)) for system in systems]
+        return cls(list(codes), 0 if len(codes) == 1 else np.array([*by_system, -1]))
+
+    def select(self, rows: Index) -> "RowDatums":
+        """The datums of some of the rows."""
+        return self if isinstance(self.by_row, int) else RowDatums(self.datums, self.by_row[rows])
+
+
+class SystemTable(NamedTuple):
+    """Some systems, in the order of their indices."""
+
+    systems: list[System]
+    by_id: dict[str | None, System]
+    projections: Projections
+    limits: Floats  # in metres
+    datums: RowDatums
+
+
+class Side:
+    """Numbers systems as rows name them, so that only those in use are ever set up.
+
+    `methods` are those that the input states, by system id; `check` may refuse a system.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        options: Options,
+        methods: Mapping[str, str] | None = None,
+        check: Callable[[System], None] | None = None,
+    ) -> None:
+        self.spec, self._options, self._methods, self._check = spec, options, methods or {}, check
+        self._indices: dict[str, int] = {}
+        self._systems: list[System] = []
+        self._origins: list[Origin] = []
+        self._table: SystemTable | None = None
+        self._lock = threading.Lock()
+        self.fixed_index = self.add([spec.system])[0]
+
+    def add(self, systems: Iterable[System | None]) -> list[int]:
+        """The systems' indices."""
+        with self._lock:
+            return [NO_SYSTEM if system is None else self._index_of(system) for system in systems]
+
+    def table(self) -> SystemTable:
+        """A view that covers every index given out so far, and that later additions leave alone."""
+        with self._lock:
+            if self._table is None:
+                systems = list(self._systems)
+                usual = [PRUSSIAN_REACH_KM if s.number else OTHER_REACH_KM for s in systems]
+                self._table = SystemTable(
+                    systems,
+                    {system.id: system for system in systems},
+                    Projections(self._origins),
+                    np.array([1000.0 * (self._options.max_distance or km) for km in usual]),
+                    RowDatums.of_systems(systems),
+                )
+            return self._table
+
+    def method_of(self, system: System) -> str:
+        return self._options.method or self._methods.get(system.id, system.method)
+
+    def systems_met(self, only: str | None = None) -> list[System]:
+        """The systems that rows have named so far; `only` that of this id, if it is among them."""
+        table = self.table()
+        return [table.by_id[only]] if only in table.by_id else table.systems
+
+    def datums_met(self) -> list[Datum]:
+        """The datums of this side, as far as rows have shown them."""
+        own = self.spec.own_datum
+        return [own] if own else self.table().datums.datums
+
+    def _index_of(self, system: System) -> int:
+        if system.id not in self._indices:
+            if self._check:
+                self._check(system)
+            self._origins.append(kernel_origin(system, self.method_of(system)))
+            self._indices[system.id] = len(self._systems)
+            self._systems.append(system)
+            self._table = None
+        return self._indices[system.id]

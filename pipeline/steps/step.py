@@ -1,0 +1,67 @@
+"""What every step can do, and a chain of steps."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .points import Points
+from .side import Side
+
+
+class Description(NamedTuple):
+    """What steps say of themselves, for the report and the metadata."""
+
+    sides: tuple[Side, ...] = ()  # whose Soldner systems, with their methods, were used
+    notes: tuple[str, ...] = ()
+
+
+class Step(ABC):
+    """Converts both ways, and rejects the points that it cannot take."""
+
+    @abstractmethod
+    def forward(self, points: Points) -> Points: ...
+
+    @abstractmethod
+    def inverse(self, points: Points) -> Points: ...
+
+    def describe(self) -> Description:
+        return Description()
+
+
+@dataclass(frozen=True)
+class Inverse(Step):
+    """A step run backwards."""
+
+    step: Step
+
+    def forward(self, points: Points) -> Points:
+        return self.step.inverse(points)
+
+    def inverse(self, points: Points) -> Points:
+        return self.step.forward(points)
+
+    def describe(self) -> Description:
+        return self.step.describe()
+
+
+@dataclass(frozen=True)
+class Chain(Step):
+    """Steps run in order, or backwards."""
+
+    steps: Sequence[Step]
+
+    @np.errstate(invalid="ignore", over="ignore")  # bad values get a status, not a warning
+    def forward(self, points: Points) -> Points:
+        for step in self.steps:
+            points = step.forward(points)
+        return points
+
+    def inverse(self, points: Points) -> Points:
+        return Chain([Inverse(step) for step in reversed(self.steps)]).forward(points)
+
+    def describe(self) -> Description:
+        fields = zip(*(step.describe() for step in self.steps), strict=True)
+        return Description(*(sum(parts, ()) for parts in fields))

@@ -1,0 +1,46 @@
+"""Read our TOML files, however an editor saved them, and write our JSON files."""
+
+import json
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError, did_you_mean, listed, reason
+from .encoding import guess_encoding, utf8_chunks
+
+FORMAT_VERSION = 1  # of systems, districts and job files
+
+
+def read_toml(path: str) -> dict[str, Any]:
+    """The document, without its optional `version` key, which is checked here."""
+    try:
+        file = Path(path)
+        text = b"".join(utf8_chunks(file, guess_encoding(file, path), path)).decode()
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {reason(error)}; check the path") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}; mend that line (text and angles in degrees, "
+            "minutes and seconds need straight quotes, and numbers a decimal point)"
+        ) from None
+    if (version := document.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has version = {version!r}, but this soldner reads version {FORMAT_VERSION}; "
+            "upgrade soldner"
+        )
+    return document
+
+
+def check_keys(table: Mapping[str, Any], allowed: Collection[str], where: str) -> None:
+    """Refuse a key that would otherwise be ignored."""
+    for key in table:
+        if key not in allowed:
+            remedy = did_you_mean(key, allowed) or f"; the keys are {listed(allowed, 40)}"
+            raise InputError(f"{where}: unknown key {key!r}{remedy}")
+
+
+def write_json(document: object, path: Path) -> None:
+    """Indented, and in ASCII, which any file name survives."""
+    path.write_text(json.dumps(document, indent=2, allow_nan=False) + "\n", encoding="ascii")

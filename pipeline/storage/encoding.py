@@ -1,0 +1,81 @@
+"""Tell which encoding a text file has, and read it as UTF-8."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..base.errors import InputError
+
+CHUNK_BYTES = 1 << 21
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce\xcf][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+
+
+def guess_encoding(path: Path, name: str) -> str:
+    """The encoding by its mark, else UTF-8 if the whole file is valid, else Windows-1252."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes, low_bytes in (
+        ("utf-16-le", start[1::2], start[::2]),
+        ("utf-16-be", start[::2], start[1::2]),
+    ):
+        if high_bytes.count(0) > len(high_bytes) / 2 > 10 * low_bytes.count(0):
+            return encoding
+    try:
+        for _ in utf8_chunks(path, "utf-8", name):
+            pass
+    except InputError:
+        # Read as Windows-1252, the UTF-8 part of a mixed file would turn to nonsense.
+        if any(_UTF8_LETTER.search(chunk) for chunk in _chunks(path)):
+            raise
+        return "cp1252"
+    return "utf-8"
+
+
+def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
+    """The file's text as UTF-8, without a byte-order mark, a few megabytes at a time."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for number, chunk in enumerate(_chunks(path)):
+        try:
+            decoded = decoder.decode(chunk, final=not chunk)
+            text = chunk if encoding == "utf-8" else decoded.encode()
+        except UnicodeError as error:
+            raise InputError(
+                f"{name}, line {_first_bad_line(path, encoding)}: this is not {encoding} text "
+                f"({_culprit(error)}); save the file as UTF-8, or give its --encoding"
+            ) from None
+        yield text if number else text.removeprefix(codecs.BOM_UTF8)
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk
+    yield b""
+
+
+def _culprit(error: UnicodeError) -> str:
+    if isinstance(error, UnicodeDecodeError):
+        return f"byte 0x{error.object[error.start : error.start + 1].hex()}"
+    return str(error)
+
+
+def _first_bad_line(path: Path, encoding: str) -> int:
+    line = 1
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            while (text := file.read(CHUNK_BYTES)) and "\ufffd" not in text:
+                line += text.count("\n")
+    except UnicodeError:
+        return line
+    return line + text.partition("\ufffd")[0].count("\n")

@@ -1,1 +1,0 @@
-"""Stream a plan into a file of any output format."""
