@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.arrays import forward, inverse
     from .api.files import convert_file
     from .api.frames import convert
+    from .api.transforming import transform
     from .review.report import Report
     from .systems.registry import system
     from .systems.system import System
@@ -32,6 +33,7 @@ __all__ = [
     "forward",
     "inverse",
     "system",
+    "transform",
 ]
 
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
@@ -43,6 +45,7 @@ _HOMES = {
     "forward": ".api.arrays",
     "inverse": ".api.arrays",
     "system": ".systems.registry",
+    "transform": ".api.transforming",
 }
 
 if not TYPE_CHECKING:

@@ -64,7 +64,7 @@ def run_conversion(
     output_format(output, options)
     settings, files = Settings(options), find_input(input)
     sources = [file.path for file in files]
-    sources += filter(None, (options.systems, options.districts, options.grid))
+    sources += [path for name, path in options.files().items() if name != "report"]
     check_output(output, sources, options.overwrite, is_folder=options.partition)
     with contextlib.ExitStack() as stack:
         report_draft = None

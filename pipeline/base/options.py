@@ -154,6 +154,11 @@ class Options:
                 raise UsageError(f"{given} is {value!r}, but must be {kind.expected}") from None
         return cls(**read)
 
+    def files(self) -> dict[str, str]:
+        """The files that options name, by option."""
+        paths = {o.name: getattr(self, o.name) for o in OPTIONS if o.kind is PATH}
+        return {name: path for name, path in paths.items() if path}
+
 
 class Option(NamedTuple):
     """One field of `Options`, with its spelling in Python, in a job file and as a flag."""

@@ -67,7 +67,7 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
 
 def _find_inputs(job: Job) -> dict[str, Found]:
     output = join(store_for(job.output).identity(job.output), "")
-    own = {store_for(path).identity(path) for path in job.option_files.values()}
+    own = {store_for(path).identity(path) for path in job.options.files().values()}
     inputs: dict[str, Found] = {}
     for pattern in job.inputs:
         for file in expand(pattern, READABLE):

@@ -32,12 +32,6 @@ class Job:
     part_bytes: int
     log_format: str
 
-    @property
-    def option_files(self) -> dict[str, str]:
-        """The files that options name, by option."""
-        paths = {o.name: getattr(self.options, o.name) for o in OPTIONS if o.kind is PATH}
-        return {name: path for name, path in paths.items() if path}
-
     def output_name(self, relative: str) -> str:
         """An input's output, below the output folder."""
         given = suffix_of(relative)
@@ -53,7 +47,7 @@ class Job:
         settings = dataclasses.asdict(self.options)
         for name in _WITHOUT_EFFECT_ON_ROWS:
             del settings[name]
-        for name in self.option_files.keys() & settings.keys():
+        for name in self.options.files().keys() & settings.keys():
             settings[name] = LocalStore().digest(settings[name])
         return hashed([VERSION, self.max_rejected, sorted(settings.items())])
 

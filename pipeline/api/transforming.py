@@ -1,0 +1,99 @@
+"""`transform`: any source to any target, over plain arrays."""
+
+import functools
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from ..base.errors import UsageError
+from ..base.options import Options
+from ..formats.catalogue import Catalogue
+from ..interpret.settings import Settings
+from ..kernels.native import Floats
+from ..plan.plan import Plan
+from ..steps.points import Points
+from ..storage.local import LocalStore
+from ..systems.specs import Spec
+from ..systems.system import System
+from .shapes import Pair, over_arrays
+
+_CHUNK = 1 << 15  # points; a chunk's arrays stay in the processor's cache from step to step
+_OPTIONS = ("systems", "grid", "max_distance", "angles", "ferro")
+
+
+def transform(
+    first: ArrayLike,
+    second: ArrayLike,
+    source: str | int | System,
+    target: str | int | System,
+    *,
+    method: str | None = None,
+    threads: int | None = None,
+    out: tuple[Floats, Floats] | None = None,
+    **options: Any,
+) -> tuple[Any, Any]:
+    """Convert coordinates from any source to any target, exactly as `convert` does.
+
+    Args:
+        first: The north-like coordinate; a scalar or any array-like.
+        second: The east-like coordinate; broadcast against `first`.
+        source: What `--from` takes, except "column:NAME".
+        target: What `--to` takes, except "column:NAME".
+        method: "loewe", "epsg" or "exact"; by default each system's own.
+        threads: How many threads to use; by default all cores.
+        out: Two float64 arrays to write into; they may be the inputs.
+        **options: `systems`, `grid`, `max_distance`, `angles` or `ferro`, as for the command.
+
+    Returns:
+        The two coordinates, north-like first and counted as the columns of `convert` are:
+        floats for scalars, else arrays. NaN for a point that `convert` would reject.
+
+    Raises:
+        UsageError: An argument or option is wrong.
+        InputError: A file that an option names cannot be used.
+    """
+    checked = Options.checked({"source": source, "target": target, "method": method, **options})
+    if misplaced := [name for name in options if name not in _OPTIONS]:
+        raise UsageError(f"{misplaced[0]} is an option of convert, not of transform")
+    stamps = tuple(map(LocalStore().stamp, checked.files().values()))
+    return over_arrays(
+        functools.partial(_fill, _plan(checked, stamps)), first, second, threads, out
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
+    """The stamps only key the cache, so that a changed file is read again."""
+    settings = Settings(options)
+    source = settings.source or Spec()
+    if source.column or settings.target.column:
+        raise UsageError("arrays have no column of systems; name one system, or use convert")
+    columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
+    return Plan(Catalogue("the arrays", columns), settings)
+
+
+def _fill(plan: Plan, given: Pair, results: Pair, threads: int) -> None:
+    def convert_chunk(start: int) -> None:
+        rows = slice(start, start + _CHUNK)
+        results[0][rows], results[1][rows] = _converted(plan, given[0][rows], given[1][rows])
+
+    starts = range(0, len(given[0]), _CHUNK)
+    if threads == 1 or len(starts) < 4:
+        list(map(convert_chunk, starts))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(convert_chunk, starts))
+
+
+def _converted(plan: Plan, first: Floats, second: Floats) -> Pair:
+    if plan.options.angles or plan.options.ferro:  # the plan reads and writes these notations
+        batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
+        added, _ = plan.additions.build(plan.chain.forward(plan.read(batch)))
+        return added[:, 0].to_numpy(), added[:, 1].to_numpy()
+    points = plan.chain.forward(Points.at(first, second))
+    if (rejected := points.is_rejected).any():
+        return np.where(rejected, np.nan, points.first), np.where(rejected, np.nan, points.second)
+    return points.first, points.second

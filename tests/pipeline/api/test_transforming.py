@@ -1,0 +1,59 @@
+import numpy as np
+import polars as pl
+import pyproj
+import pytest
+from numpy.testing import assert_array_equal
+
+import soldner
+from support import write
+
+GEOGRAPHIC, PLANE = ((52.4, 13.5), 3.0), ((10_000, 40_000), 250_000)
+
+
+@pytest.mark.filterwarnings("ignore::soldner.SoldnerWarning")
+@pytest.mark.parametrize(
+    ("source", "target", "area", "options"),
+    [
+        ("geographic", 18, GEOGRAPHIC, {}),
+        ("EPSG:4326", "nearest", GEOGRAPHIC, {"method": "exact", "max_distance": 80}),
+        ("EPSG:3068", "EPSG:25833", PLANE, {}),
+        ("EPSG:25833", 19, ((5_800_000, 400_000), 250_000), {}),
+        ("EPSG:8044", "geographic", PLANE, {"angles": "gon"}),
+        ("geographic", 18, ((52.4, 31.2), 3.0), {"ferro": True}),
+    ],
+)
+def test_it_agrees_with_convert_bit_for_bit(source, target, area, options):
+    centre, spread = area
+    first, second = (np.random.default_rng(1).uniform(-spread, spread, (140_000, 2)) + centre).T
+    first[:3] = np.nan, np.inf, 1e9
+    frame = pl.DataFrame({"a": first, "b": second})
+    expected = soldner.convert(frame, source, target, columns="a,b", **options)
+    for threads in (1, 2):
+        result = soldner.transform(first, second, source, target, threads=threads, **options)
+        assert_array_equal(result, expected[:, 2:4].to_numpy().T)
+    assert 3 <= np.isnan(result[0]).sum() < len(first) * 0.9
+
+
+def test_scalars_and_out():
+    expected = pyproj.Transformer.from_crs(3068, 25833).transform(13891.397, 22383.399)[::-1]
+    assert soldner.transform(13891.397, 22383.399, "EPSG:3068", "EPSG:25833") == pytest.approx(
+        expected, abs=1e-4
+    )
+    pair = np.full((2, 2), 13891.397), np.full((2, 2), 22383.399)
+    assert soldner.transform(*pair, "EPSG:3068", "EPSG:25833", out=pair)[0] is pair[0]
+    assert pair[1] == pytest.approx(expected[1], abs=1e-4)
+
+
+def test_a_changed_systems_file_is_read_again():
+    for lat in (52, 53.5):
+        write("own.toml", f'[systems.own]\nlat = {lat}\nlon = 13\nellipsoid = "bessel"')
+        assert soldner.transform(0, 0, "own", "geographic", systems="own.toml") == (lat, 13)
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "message"),
+    [("column:system", {}, "no column"), (18, {"factors": True}, "not of transform")],
+)
+def test_what_only_a_table_can_have_is_refused(target, options, message):
+    with pytest.raises(soldner.UsageError, match=message):
+        soldner.transform(52, 13, "geographic", target, **options)
