@@ -1,3 +1,4 @@
+import os
 import shlex
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ from hypothesis import settings
 
 from soldner.cli.main import main
 
+os.environ["SOLDNER_DEBUG"] = "1"  # so that a fault fails a test with its traceback
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -1,11 +1,21 @@
 """The exceptions, and the phrases that their messages share."""
 
 import importlib.util
+import re
+import shlex
 from collections.abc import Iterable
+
+_POLARS_SUFFIX = "\n\nThis error occurred in the following expression"
 
 
 class SoldnerError(Exception):
     """A fault that the user can mend; the message says how."""
+
+    def __init__(self, *args: object) -> None:
+        # polars raises our errors anew, with its expression appended.
+        super().__init__(
+            *(a.partition(_POLARS_SUFFIX)[0] if isinstance(a, str) else a for a in args)
+        )
 
 
 class UsageError(SoldnerError, ValueError):
@@ -38,6 +48,11 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     """Items joined by commas, cut short where there are many."""
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def quoted(value: str) -> str:
+    """An option's value as a shell takes it."""
+    return value if re.fullmatch(r"[\w,:./+-]+", value) else shlex.quote(value)
 
 
 def counted(number: int, noun: str) -> str:

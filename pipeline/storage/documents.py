@@ -20,6 +20,8 @@ def read_toml(path: str) -> dict[str, Any]:
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}; check the path") from None
+    except RecursionError:
+        raise InputError(f"{path} nests its brackets too deeply to be read; flatten it") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}; mend that line (text and angles in degrees, "
