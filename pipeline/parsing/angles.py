@@ -1,5 +1,6 @@
 """Read angles: decimal, sexagesimal, packed, gon and radians."""
 
+import datetime
 import functools
 import math
 
@@ -11,8 +12,8 @@ DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
 
 _WHOLE, _LAST = "[0-9]{1,3}", "[0-9]{1,3}(?:[.,][0-9]+)?"  # only the last field has a fraction
 _DEGREE = r"(?:[°º˚∘]|deg|d)"
-_MINUTE = r"(?:['′’‘´`]|min|m)"
-_SECOND = r"(?:[\"″”“]|['′’´]{2}|sec)"
+_MINUTE = r"(?:['′’‘´`ʹʼˊ]|min|m)"
+_SECOND = r"(?:[\"″”“˝ʺ¨]|['′’´`ʹ]{2}|sec)"
 _SEXAGESIMAL = (
     rf"{_LAST}(?:\s*{_DEGREE})?"
     rf"|{_WHOLE}(?:\s*(?:{_DEGREE}|:)\s*|\s+|-)"
@@ -32,11 +33,14 @@ _REWRITES = [
     (rf"^0+ 0+ {MINUS}([0-9])", "-0 0 ${1}"),
 ]
 _COMPACT = r"^([^0-9]*[0-9]{1,3})([0-9]{2})([0-9]{2}(?:[.,][0-9]+)?[^0-9]*)$"  # 522507.13N
+_SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 31)
 _PACKED_UNITS = 10**13  # as fine as a float holds a packed longitude
 
 
 def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees") -> pl.Series:
     """Degrees from one column, or from its degrees, minutes, seconds and hemisphere columns."""
+    if parts[0].dtype.is_temporal():
+        return _hours(parts[0])
     if len(parts) == 1 and parts[0].dtype != pl.String:
         values = parts[0].cast(pl.Float64)
     else:
@@ -58,6 +62,15 @@ def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     units = (values.abs() * _PACKED_UNITS).round().cast(pl.Int64, strict=False)
     minute, second = _PACKED_UNITS // 100, _PACKED_UNITS // 10_000
     return units // _PACKED_UNITS, units // minute % 100, units % minute / second
+
+
+def _hours(times: pl.Series) -> pl.Series:
+    """A spreadsheet takes 52:27:12 for a time, and shows one past a day as a date in 1900."""
+    if times.dtype == pl.Datetime:
+        times = times.dt.replace_time_zone(None) - _SPREADSHEET_EPOCH
+    elif times.dtype == pl.Time:
+        times = times.cast(pl.Int64).cast(pl.Duration("ns"))
+    return times.dt.total_microseconds() / 3.6e9
 
 
 def _unpacked(values: pl.Series) -> pl.Series:
