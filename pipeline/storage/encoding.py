@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NOT_IN_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce\xcf][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
 
 
@@ -36,9 +37,10 @@ def guess_encoding(path: Path, name: str) -> str:
             pass
     except InputError:
         # Read as Windows-1252, the UTF-8 part of a mixed file would turn to nonsense.
-        if any(_UTF8_LETTER.search(chunk) for chunk in _chunks(path)):
+        if any(map(_has_utf8_line, _chunks(path))):
             raise
-        return "cp1252"
+        is_western = not any(_NOT_IN_1252.search(chunk) for chunk in _chunks(path))
+        return "cp1252" if is_western else "latin-1"  # which at least loses no byte
     return "utf-8"
 
 
@@ -55,6 +57,15 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
                 f"({_culprit(error)}); save the file as UTF-8, or give its --encoding"
             ) from None
         yield text if number else text.removeprefix(codecs.BOM_UTF8)
+
+
+def _has_utf8_line(chunk: bytes) -> bool:
+    """A whole line, since two bytes of Chinese can pass for a letter in UTF-8."""
+    lines = chunk.splitlines() if _UTF8_LETTER.search(chunk) else []
+    return any(
+        _UTF8_LETTER.search(line) and "\ufffd" not in line.decode(errors="replace")
+        for line in lines
+    )
 
 
 def _chunks(path: Path) -> Iterator[bytes]:
