@@ -90,6 +90,11 @@ def latitude_after_arc(from_lat: float, arc: float, ellipsoid: Ellipsoid) -> flo
     return lat
 
 
+def parallel_share(lat: float) -> float:
+    """cos φ: about how long a degree of longitude is, in degrees of latitude."""
+    return math.cos(lat * DEGREE)
+
+
 @formula
 def wrapped(angle: Real) -> Real:
     """An angle in degrees, brought into −180…180."""

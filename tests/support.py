@@ -8,8 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
+import xlwt
 
 import soldner
 from soldner.kernels import Ellipsoid
@@ -97,3 +99,25 @@ def wait_until(condition, seconds=120):
 
 def files_under(folder):
     return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
+
+
+def workbook(name, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(name)
+    return name
+
+
+def old_workbook(name, **sheets):
+    book = xlwt.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.add_sheet(title)
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                sheet.write(number, column, value)
+    book.save(name)
+    return name

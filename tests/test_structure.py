@@ -15,7 +15,7 @@ from support import ROOT
 
 LAYERS = [
     *("kernels", "configs", "version", "base", "storage", "parsing", "crs", "datums", "systems"),
-    *("formats", "interpret", "steps", "plan", "review", "api", "evidence", "jobs", "cli"),
+    *("steps", "formats", "interpret", "plan", "review", "api", "evidence", "jobs", "cli"),
     *("__main__", "__init__"),
 ]
 

@@ -22,8 +22,10 @@ class Records(NamedTuple):
     offsets: Integers
     firsts: Integers  # one more than there are records
     lines: Integers  # on which each record starts, from 0
+    spans: Integers  # where blanks delimit: each cell's first byte in the data, and its end
     bytes_read: int  # the rest is an unfinished or overlong record
     lines_read: int
+    blank_lines: int
 
 
 def split_records(
@@ -37,13 +39,14 @@ def split_records(
     size = len(data)
     text = np.empty(size + 1, np.uint8)
     offsets, firsts, lines = (np.empty(size + 3, np.int64) for _ in range(3))
-    progress = np.zeros(2, np.int64)
+    spans = np.empty(2 * size + 6 if delimiter == " " else 0, np.int64)
+    progress = np.zeros(3, np.int64)
     source = np.frombuffer(data, np.uint8)
     rules = (ord(delimiter), width, int(trim), int(is_last), longest)
-    count = _split_loop(source, size, *rules, text, offsets, firsts, lines, progress)
+    count = _split_loop(source, size, *rules, text, offsets, firsts, lines, spans, progress)
     # Copies, since a view would keep the whole of a mostly unused array alive.
     used = offsets[: firsts[count] + 1].copy(), firsts[: count + 1].copy(), lines[:count].copy()
-    return Records(text, *used, *progress.tolist())
+    return Records(text, *used, spans[: 2 * firsts[count]].copy(), *progress.tolist())
 
 
 @inline
@@ -117,6 +120,7 @@ def _split_loop(
     offsets: Integers,
     firsts: Integers,
     lines: Integers,
+    spans: Integers,
     progress: Integers,
 ) -> int:
     at = line = records = offsets[0] = firsts[0] = 0
@@ -151,10 +155,12 @@ def _split_loop(
                     line += data[at] == _LF or (data[at] == _CR and data[at + 1] != _LF)
                     at += 2 if data[at] == _QUOTE else 1
                 at = _skip_padding(data, size, closing + 1, delimiter)
+            if delimiter == _SPACE:
+                spans[2 * cells] = content
+                spans[2 * cells + 1] = at if closing == _LITERAL else closing + 1
+                at = _skip_padding(data, size, at, delimiter)
             cells += 1
             offsets[cells] = written
-            if delimiter == _SPACE:
-                at = _skip_padding(data, size, at, delimiter)
             if at == size or _ends_line(data[at]):
                 break
             at += delimiter != _SPACE
@@ -164,6 +170,7 @@ def _split_loop(
         at += 2 if at + 1 < size and data[at] == _CR and data[at + 1] == _LF else 1
         line += 1
         progress[0], progress[1] = min(at, size), line
+        progress[2] += is_blank
         if not is_blank:
             records += 1
             firsts[records] = cells

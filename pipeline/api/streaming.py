@@ -87,6 +87,11 @@ def explained(error: BaseException, name: str) -> BaseException:
         return error
     if not isinstance(error, pl.exceptions.PolarsError | pl.exceptions.PanicException):
         return error
+    if isinstance(error, pl.exceptions.PanicException):
+        return InputError(
+            f"cannot convert {name}: it is damaged, or a column has a type that cannot be read; "
+            "export it again"
+        )
     if "os error" in str(error):
         return OSError(reason(error))
     return InputError(

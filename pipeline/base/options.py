@@ -86,6 +86,7 @@ _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
 _SHEET = Kind("NAME", "a sheet's name or number", str)
+_UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
 def _option(group: str, kind: Kind, about: str, key: str = "") -> Any:
@@ -117,6 +118,9 @@ class Options:
         COORDINATES,
         _one_of(ANGLE_FORMATS),
         "how angles are written; degrees (default) also reads dms",
+    )
+    unit: str | None = _option(
+        COORDINATES, _UNIT, "of the input's lengths, such as ft or links (default: the system's)"
     )
     ferro: bool = _option(COORDINATES, FLAG, "longitudes count from Ferro, in or out")
     factors: bool = _option(COORDINATES, FLAG, "add meridian convergence and scale")

@@ -84,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument(
         "input",
         metavar="INPUT",
-        help="Parquet, CSV, text, xlsx, xls or Arrow: a file, folder, glob or -",
+        help="Parquet, CSV, text, xlsx, xls, ODS or Arrow: a file, folder, glob or -",
     )
     convert.add_argument(
         "output",

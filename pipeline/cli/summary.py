@@ -4,7 +4,8 @@ from typing import Any
 
 from ..base.console import length_text, table
 from ..base.errors import counted, listed
-from ..review.report import Report
+from ..crs.areas import area_text
+from ..review.report import EDGES, Report
 from ..steps.statuses import STATUSES
 
 _SHOWN_SYSTEMS = 10
@@ -21,6 +22,9 @@ def summary_lines(report: Report) -> list[str]:
     if report.methods:
         deviation = f", at most {length_text(report.max_deviation_m)} from exact"
         lines.append(f"method {listed(report.methods)}{deviation * (report.max_deviation_m > 0)}")
+    if report.extent:
+        west, south, east, north = (report.extent[edge] for edge in EDGES)
+        lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
     lines += _operation_lines(report.datum_operations)
     lines += [f"  {line}" for line in _counts(report)] if report.rows else []
     for row in report.rejected_rows:

@@ -1,1 +1,1 @@
-"""What PROJ's database says of CRSs. Other packages import it only on demand."""
+"""What PROJ's database says of CRSs. Only `areas` loads without pyproj."""

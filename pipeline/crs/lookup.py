@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 import pyproj
 from pyproj import CRS
+from pyproj.aoi import AreaOfInterest
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
 from pyproj.exceptions import CRSError
 
 from ..base.names import name_key
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from .areas import Bounds
 
 
 def stay_offline() -> None:
@@ -46,6 +50,45 @@ def code_of(crs: CRS) -> str | None:
     code = f"{identifier['authority']}:{identifier['code']}"
     registered = find_crs(code)  # an edited definition often keeps its old code
     return code if registered and registered.equals(crs) else None
+
+
+def registered_area(crs: CRS) -> Bounds | None:
+    """The area of use. A .prj file has none of its own, but its twin in the database does."""
+    plain = unbound(crs)
+    if not plain.area_of_use and plain.name != "unknown" and (code := plain.to_authority(None, 90)):
+        plain = CRS.from_authority(*code)
+    return plain.area_of_use.bounds if plain.area_of_use else None
+
+
+@functools.cache
+def datum_codes() -> dict[str, str]:
+    """EPSG's geographic CRSs by squeezed name, leaving out names that are ordinary words."""
+    entries = query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS)
+    return {
+        _squeezed(entry.name): f"EPSG:{entry.code}"
+        for entry in entries
+        if len(entry.name) > 3 and (entry.name.isupper() or any(map(str.isdigit, entry.name)))
+    }
+
+
+def sibling_codes(code: str, near: Bounds) -> list[str]:
+    """EPSG's other CRSs with the same datum and kind of projection, for use about an area."""
+    crs = find_crs(code)
+    if not (crs and crs.coordinate_operation and " / " in crs.name):
+        return []
+    west, south, east, north = near
+    area = AreaOfInterest(
+        max(west - 3, -180), max(south - 1, -90), min(east + 3, 180), min(north + 1, 90)
+    )
+    entries = [
+        entry
+        for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)
+        if entry.name.startswith(crs.name.partition(" / ")[0] + " / ")
+        and entry.projection_method_name == crs.coordinate_operation.method_name
+    ]
+    # Of two that differ only in the order of their axes, the plainer name comes first.
+    entries.sort(key=lambda entry: ("(N-" in entry.name, "UTM" not in entry.name, int(entry.code)))
+    return [found for entry in entries[:40] if (found := f"EPSG:{entry.code}") != code]
 
 
 class AngleFrame(NamedTuple):

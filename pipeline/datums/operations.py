@@ -9,7 +9,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
-from ..crs.areas import WORLD, Bounds
+from ..crs.areas import WORLD, Bounds, overlap
 from ..crs.lookup import stay_offline
 
 _AXIS_STEP = re.compile(r"(Inverse of )?axis order change|Null geographic offset")
@@ -51,17 +51,13 @@ def _through_wgs84(source: CRS, target: CRS) -> list[Operation]:
         moving = [leg for leg in legs if not leg.pipeline.startswith("proj=noop")]
         accuracies = [leg.accuracy for leg in legs if leg.accuracy is not None]
         if len(moving) == 1 and len(accuracies) == 2 and not moving[0].missing_grids:
-            name, bounds = " + ".join(leg.name for leg in legs), _overlap(*legs)
+            name, bounds = (
+                " + ".join(leg.name for leg in legs),
+                overlap(legs[0].bounds, legs[1].bounds),
+            )
             if bounds:
                 detours.append(Operation(name, sum(accuracies), bounds, moving[0].pipeline))
     return sorted(detours, key=Operation.rank)
-
-
-def _overlap(one: Operation, other: Operation) -> Bounds | None:
-    """None also where either area crosses the 180° meridian."""
-    west, south = map(max, one.bounds[:2], other.bounds[:2])
-    east, north = map(min, one.bounds[2:], other.bounds[2:])
-    return (west, south, east, north) if west < east and south < north else None
 
 
 def _listed(source: CRS, target: CRS) -> list[Operation]:

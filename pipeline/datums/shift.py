@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 
 from ..base.errors import UsageError, listed
-from ..crs.areas import within
+from ..crs.areas import beyond, within
 from ..crs.lookup import AngleFrame, frame_of, stay_offline
 from ..kernels.native import Floats
 from .datum import Datum, OperationUsed
@@ -58,6 +58,17 @@ class DatumShift:
         raise UsageError(
             f"cannot change datum from {self.source.name} to {self.target.name} without a "
             f"ballpark guess, which can be hundreds of metres off: {why}"
+        )
+
+    def why_uncovered(self, lat: float, lon: float) -> str:
+        """The end of a sentence about a point that no operation took."""
+        if self.uses_grid:
+            return "lies off the grid; give one that covers it, or leave --grid out"
+        nearest = min(self._usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
+        return (
+            f"lies {beyond(nearest.bounds, lat, lon)[1]} of the area of the nearest datum "
+            f"operation, {nearest.name}; give a --grid that covers it, or stay on one datum with "
+            "`geographic`"
         )
 
     def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[OperationUsed]]:

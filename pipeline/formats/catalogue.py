@@ -1,18 +1,21 @@
 """An opened input, whatever its format."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from ..base.options import Options
+from ..parsing.headers import Heading, heading_of
 from .layout import HeaderTest
 from .provenance import Provenance
 
 # Columns that readers of text and sheets add and the plan drops.
-HIDDEN = LINE, RAGGED, TOTALS = "\0line", "\0ragged", "\0totals"
+HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"
+TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000
 _TOTALS_LABEL = r"^\s*(?i:totals?|sum|summe|gesamt|insgesamt):?\s*$"
 
@@ -35,12 +38,17 @@ class Catalogue:
     rows: int | None = None  # exact for Parquet, otherwise an estimate for the progress bar
     delimiter: str | None = None
     has_header: bool = True
-    is_sheet: bool = False
+    sheet: str | None = None
+    titles: Sequence[str] = ()  # the lines above the table
+    unit_row: Mapping[str, str] = field(default_factory=dict)  # by column
     provenance: Provenance | None = None
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
+    skipped: Callable[[], Counter[str]] = (
+        Counter  # lines among the rows, by kind, once all are read
+    )
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
@@ -48,15 +56,26 @@ class Catalogue:
         columns = self.frame.collect_schema().items()
         return {name: dtype for name, dtype in columns if name not in HIDDEN}
 
+    def heading(self, column: str) -> Heading:
+        """What a column's header says, together with the row of units below it."""
+        below = self.unit_row.get(column)
+        return heading_of(f"{column} {below}" if below else column)
+
     def sample(self, columns: list[str]) -> pl.DataFrame:
         """Some columns of the first rows, as a basis for guesses."""
         rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
         return rows.select(pl.selectors.by_name(columns)).collect()
 
 
+def doubts_text(columns: Iterable[str]) -> str:
+    """A value of `DOUBTS`: the columns whose cells may have slid in from another."""
+    return "".join(f"\0{column}\0" for column in columns)
+
+
 def with_totals_marked(rows: pl.DataFrame) -> pl.DataFrame:
     """A row of sums below a table would pass for a point."""
-    label = pl.first().cast(pl.String).str.contains(_TOTALS_LABEL)
+    has_labels = rows.dtypes[0] == pl.String
+    label = (pl.first() if has_labels else pl.lit("")).str.contains(_TOTALS_LABEL)
     return rows.with_columns(label.fill_null(False).alias(TOTALS))
 
 

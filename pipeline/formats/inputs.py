@@ -3,6 +3,7 @@
 import dataclasses
 import shutil
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
@@ -98,6 +99,11 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
                 f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
                 "them one by one, or with `soldner run`"
             )
+        if part.unit_row != first.unit_row:
+            raise InputError(
+                f"{part.name} and {first.name} differ in their rows of units; convert them one by "
+                "one, or with `soldner run`"
+            )
     stated = [part.provenance for part in parts if part.provenance]
     provenance = combined(stated) if len(stated) == len(parts) else None
     geo = first.geo
@@ -123,7 +129,10 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         provenance=provenance,
         geo=geo,
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        warnings=[warning for part in parts for warning in part.warnings],
+        titles=list(dict.fromkeys(title for part in parts for title in part.titles)),
         first_rows=pl.concat(samples) if samples else None,
+        skipped=lambda: sum((part.skipped() for part in parts), Counter()),
     )
 
 

@@ -39,7 +39,7 @@ FORMATS = [
     ),
     Format(
         "an xlsx sheet",
-        (".xlsx", ".xlsm", ".xls"),
+        (".xlsx", ".xlsm", ".xls", ".ods"),
         "workbook.reader:read",
         (".xlsx",),
         "workbook.writer:write",

@@ -9,7 +9,7 @@ from ..base.names import name_key, name_keys
 from ..base.options import Options
 from ..formats.catalogue import LINE, RAGGED
 from ..formats.inputs import open_file
-from ..formats.layout import Row
+from ..formats.likeness import Row
 from ..parsing.headers import DISTRICT_NAMES, SYSTEM_NAMES, header_key
 from ..storage.documents import check_keys, read_toml
 from ..storage.paths import suffix_of

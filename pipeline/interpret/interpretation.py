@@ -2,14 +2,22 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
 from ..base.errors import InputError
 from ..datums.change import same_datum
 from ..datums.datum import Datum
-from ..formats.catalogue import Catalogue
+from ..formats.catalogue import DOUBTS, TOTALS, Catalogue, doubts_text
+from ..kernels.native import Floats
+from ..parsing.cells import UNREADABLE
 from ..systems.specs import Spec
 from ..systems.system import System, datum_of
 from .columns import ASK_FOR_COLUMNS
-from .coordinates import Coordinates, find_coordinates
+from .coordinates import Coordinates
+from .finding import find_coordinates
+from .headed_crs import doubts_beside
 from .remarks import Remarks
 from .settings import Settings
 from .source import Source
@@ -38,6 +46,22 @@ class Interpretation:
         systems = filter(None, (self.source.column, self.target.column))
         return list(dict.fromkeys([*self.coordinates.columns, *systems]))
 
+    def unsure_rows(self, batch: pl.DataFrame) -> NDArray[np.bool_] | None:
+        """The rows in which a cell that is needed may have slid into its column."""
+        if DOUBTS not in batch or not batch[DOUBTS].count():
+            return None
+        needed = [doubts_text([column]) for column in self.columns]
+        return batch[DOUBTS].str.contains_any(needed).fill_null(False).to_numpy()
+
+    def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
+        """The coordinates of every row; infinite for a row that is no certain point."""
+        first, second = self.coordinates.read(batch)
+        totals = batch[TOTALS].to_numpy() if TOTALS in batch and batch[TOTALS].any() else None
+        for rows in (self.unsure_rows(batch), totals):
+            if rows is not None:
+                first, second = np.where(rows, UNREADABLE, (first, second))
+        return first, second
+
     def check_source_system(self, system: System) -> None:
         """Refuse a system that a row names, if the columns cannot be in it."""
         if self.coordinates.are_bare and system.number is None:
@@ -52,13 +76,28 @@ class Interpretation:
 
 
 def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
-    """Checks all that can be checked without the rows."""
-    options, source, target = settings.options, settle_source(catalogue, settings), settings.target
-    remarks = Remarks([*catalogue.notes, *filter(None, [source.note])], [*catalogue.warnings])
+    """Checks all that can be checked without the rows. An error names the guesses behind it."""
+    try:
+        return _interpret(catalogue, settings)
+    except InputError as error:
+        guesses = [f"sheet {catalogue.sheet!r}"] * bool(catalogue.sheet)
+        guesses += [*catalogue.notes, *catalogue.warnings]
+        if not guesses:
+            raise
+        raise InputError(f"{error} (read as: {'; '.join(guesses)})") from None
+
+
+def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
+    options, target = settings.options, settings.target
+    remarks = Remarks([], [*catalogue.warnings])
+    coordinates = find_coordinates(catalogue, settle_source(catalogue, settings), settings, remarks)
+    source = coordinates.source
+    remarks.notes[:0] = [*catalogue.notes, *filter(None, [source.note])]
     if target.own_datum:
         _check_target_datum(catalogue.name, source, target.own_datum)
-    settings.check_source(source.spec)
-    coordinates = find_coordinates(catalogue, source, settings, remarks)
+    if not source.note:
+        datum = source.spec.own_datum or target.own_datum
+        remarks.warnings += doubts_beside(catalogue, source.spec, datum)
 
     # With a column on each side, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts
@@ -75,6 +114,8 @@ def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
     output_ferro = target.is_angular and options.ferro and not used.ferro
     if output_ferro:
         target.check_takes_ferro()
+    output_angles = (options.angles if is_free else None) or "degrees"
+    target.check_takes_angles(output_angles)
     return Interpretation(
         name=catalogue.name,
         source=replace(source.spec, column=source_column.name if source_column else None),
@@ -82,7 +123,7 @@ def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         coordinates=coordinates,
         source_column=source_column,
         target_column=target_column,
-        output_angles=(options.angles if is_free else None) or "degrees",
+        output_angles=output_angles,
         output_ferro=output_ferro,
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),

@@ -6,6 +6,7 @@ from ..datums.change import checked_shift, same_datum
 from ..systems.registry import Registry
 from ..systems.specs import DEFAULT_TARGET, Spec, spec_named
 from ..systems.system import System, kernel_origin
+from ..systems.units import unit_named
 
 
 class Settings:
@@ -19,6 +20,12 @@ class Settings:
             from .districts import read_districts
 
             self.districts = read_districts(options.districts, self.registry)
+        self.unit = unit_named(options.unit) if options.unit else None
+        if options.unit and not self.unit:
+            raise UsageError(
+                f"--unit is {options.unit!r}, but must be a unit of length such as m, km, ft, "
+                "links or chains, or a number of metres; --angles describes angles"
+            )
         self.target = spec_named(options.target or DEFAULT_TARGET, self.registry)
         self.source = spec_named(options.source, self.registry) if options.source else None
         for spec in (self.source, self.target):
@@ -40,6 +47,11 @@ class Settings:
             raise UsageError("--factors describes a Soldner system, and neither side is one")
         if options.districts and not (source.column or target.column):
             raise UsageError("--districts needs the column that holds them; give --to column:NAME")
+        if options.unit and source.is_angular:
+            raise UsageError(
+                f"--unit describes the input's lengths, but {source.label} has angles; give "
+                "--from SYSTEM, or leave --unit out"
+            )
         for flag, is_given in (("--ferro", options.ferro), ("--angles", options.angles)):
             if is_given and not (source.is_angular or target.is_angular):
                 raise UsageError(

@@ -2,14 +2,13 @@
 
 import dataclasses
 import json
-import math
 
 from ..base.errors import InputError, listed
 from ..datums.change import same_datum
 from ..formats.catalogue import Catalogue
 from ..formats.provenance import Provenance
 from ..systems.specs import GEOGRAPHIC, Spec, spec_named, spec_of_crs
-from ..systems.system import System, datum_of
+from ..systems.system import System, datum_of, same_origin
 from .columns import pick_column
 from .settings import Settings
 from .source import Source
@@ -142,11 +141,4 @@ def _agree(asked: Spec, stated: Source) -> bool:
 
 
 def _same_system(one: System, other: System) -> bool:
-    def numbers(s: System) -> tuple[float, ...]:
-        return s.lat, s.lon, s.unit, s.false_northing, s.false_easting
-
-    alike = (
-        math.isclose(a, b, abs_tol=1e-9) for a, b in zip(numbers(one), numbers(other), strict=True)
-    )
-    same_kind = (one.axes, one.hyperbolic) == (other.axes, other.hyperbolic)
-    return same_kind and all(alike) and same_datum(datum_of(one), datum_of(other))
+    return same_origin(one, other) and same_datum(datum_of(one), datum_of(other))

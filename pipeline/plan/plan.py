@@ -1,6 +1,8 @@
 """The lazy plan that the Python API, the command, a job and a cluster worker all run."""
 
+import contextlib
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 import polars as pl
 
@@ -30,7 +32,9 @@ class Plan:
         methods = meaning.coordinates.source.methods
         self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
         self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
-        self.chain = chain_between(self.source, self.target, self.options)
+        self.chain = chain_between(
+            self.source, self.target, self.options, meaning.coordinates.units
+        )
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
@@ -38,13 +42,21 @@ class Plan:
         self.additions = Additions(meaning, self.described, self.options, format)
         self.renames = self.additions.renames(catalogue.schema)
 
-    def frame(self, observe: Observer | None = None) -> pl.LazyFrame:
-        """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points."""
+    def frame(
+        self,
+        observe: Observer | None = None,
+        guard: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext,
+    ) -> pl.LazyFrame:
+        """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points.
+
+        Each batch is converted inside `guard`.
+        """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
             keep_thread_state()
             batch = rows.struct.unnest()
-            added, points = self.additions.build(self.chain.forward(self.read(batch)))
+            with guard():
+                added, points = self.additions.build(self.chain.forward(self.read(batch)))
             if observe and len(batch):
                 observe(batch, points)
             return added.to_struct()
@@ -65,4 +77,4 @@ class Plan:
         systems = {
             s: lookup.indices(batch[lookup.column.name]) for s, lookup in self.lookups.items()
         }
-        return Points.at(*self.meaning.coordinates.read(batch), systems)
+        return Points.at(*self.meaning.read(batch), systems)

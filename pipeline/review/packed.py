@@ -5,7 +5,8 @@ import polars as pl
 from ..parsing.angles import packed_fields
 from ..parsing.cells import as_float
 
-# A true decimal passes for packed six times in ten at best, so 8 values leave under 2 %.
+# A true decimal has the tens of a minute or second field below 6 six times in ten, so 8 such
+# digits leave under 2 %. Neighbouring points share their leading digits, which count once.
 _ENOUGH_IN_ALL, _ENOUGH_IN_ONE = 8, 20
 _FIRST_LOOK = 200  # settles an ordinary column at no cost
 
@@ -15,7 +16,7 @@ class PackedCheck:
 
     def __init__(self, columns: list[str]) -> None:
         self._columns = columns
-        self._evidence: dict[str, set[float]] = {name: set() for name in columns}
+        self._evidence: dict[str, set[tuple[int, str]]] = {name: set() for name in columns}
 
     def observe(self, batch: pl.DataFrame) -> None:
         for name in list(self._evidence):
@@ -31,6 +32,9 @@ class PackedCheck:
         return [name for name, count in counts.items() if count >= _ENOUGH_IN_ONE]
 
     def _look(self, name: str, cells: pl.Series) -> None:
+        if cells.dtype.is_temporal():
+            del self._evidence[name]
+            return
         value = pl.first()
         if not cells.dtype.is_numeric():
             value = as_float(value.cast(pl.String).str.strip_chars())
@@ -42,4 +46,11 @@ class PackedCheck:
         elif not fields.filter((pl.col("m") >= 60) | (pl.col("s") >= 60)).is_empty():
             del self._evidence[name]
         elif len(self._evidence[name]) < _ENOUGH_IN_ONE:  # 52.25 has no seconds, and says little
-            self._evidence[name].update(fields.filter(pl.col("s") > 0)["value"].unique().head(99))
+            digits = fields.filter(pl.col("s") > 0).select(
+                (pl.col("value") * 1000 + 1e-9).cast(pl.Int64)
+            )
+            for to_seconds in digits.to_series().unique().head(99):
+                self._evidence[name] |= {
+                    (to_seconds, "seconds"),
+                    (int(to_seconds / 100), "minutes"),
+                }

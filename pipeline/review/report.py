@@ -7,6 +7,7 @@ from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
 
 REPORT_FORMAT = 1
+EDGES = ("west", "south", "east", "north")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,8 @@ class Report:
         by_status: The number of rows by `conversion_status`.
         by_system: Those numbers for each system.
         max_deviation_m: The furthest that a converted row is from the exact solution.
+        extent: Where the converted points lie: `west`, `south`, `east` and `north`, in degrees
+            from Greenwich on the input's datum. None if that is not known.
         datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
             `missing_grid` that would do better, with its `missing_grid_accuracy_m`.
         rejected_rows: The first few, each with `row`, `line`, `status` and its `values`.
@@ -39,6 +42,7 @@ class Report:
     by_status: dict[str, int]
     by_system: dict[str, dict[str, int]]
     max_deviation_m: float
+    extent: dict[str, float] | None = None
     datum_operations: list[dict[str, Any]]
     rejected_rows: list[dict[str, Any]]
     notes: list[str]

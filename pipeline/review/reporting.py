@@ -5,16 +5,14 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..base.errors import counted, listed
+from ..base.errors import listed
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
-from ..steps.statuses import OUTSIDE_GRID, STATUSES
-from .diagnosis import likely_cause, unknown_systems
-from .report import Report
-from .tally import MISPLACED, SHOWN_ROWS, STATUS_CODE, Tally
-
-_MANY = 0.1  # the share of misplaced rows from which a common cause is sought
-_NOTICEABLE = 0.01  # metres
+from ..steps.statuses import STATUSES
+from .findings import notes_on, warnings_on
+from .report import EDGES, Report
+from .tally import SHOWN_ROWS, STATUS_CODE, Tally
+from .whereabouts import Extent
 
 
 def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Report:
@@ -29,7 +27,9 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         )
         if any(counts)
     }
-    rejected = tally.samples["rejected"].to_dicts() if "rejected" in tally.samples else []
+    rejected = (
+        tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
+    )
     datums = plan.source.datums_met() or plan.target.datums_met()
     return Report(
         input=catalogue.name,
@@ -43,10 +43,11 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         by_status=_named(tally.counts.sum(axis=0).tolist()),
         by_system=by_system,
         max_deviation_m=tally.deviation,
+        extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
         datum_operations=tally.operations(),
         rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
-        notes=[*plan.meaning.notes, *description.notes, *_notes(plan, tally)],
-        warnings=[*plan.meaning.warnings, *_warnings(plan, tally)],
+        notes=[*plan.meaning.notes, *description.notes, *notes_on(plan, tally)],
+        warnings=[*plan.meaning.warnings, *warnings_on(plan, tally)],
     )
 
 
@@ -69,11 +70,19 @@ def merge_reports(parts: list[Report], output: str) -> Report:
         by_status=dict(by_status),
         by_system={id: dict(counts) for id, counts in by_system.items()},
         max_deviation_m=max(part.max_deviation_m for part in parts),
+        extent=_joint_extent([part.extent for part in parts if part.extent]),
         datum_operations=[dict(items, rows=rows) for items, rows in operations.most_common()],
         rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
         warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
     )
+
+
+def _joint_extent(parts: list[dict[str, float]]) -> dict[str, float] | None:
+    joint = None
+    for part in parts:
+        joint = Extent.of_bounds(*(part[edge] for edge in EDGES)).joined(joint)
+    return joint and dict(zip(EDGES, joint.bounds, strict=True))
 
 
 def _named(counts: list[int]) -> dict[str, int]:
@@ -92,45 +101,3 @@ def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str,
         "status": STATUSES[row[STATUS_CODE]],
         "values": {name: as_json(row[name]) for name in columns},
     }
-
-
-def _notes(plan: Plan, tally: Tally) -> list[str]:
-    notes = [f"the input's {old!r} is kept as {new!r}" for old, new in plan.renames.items()]
-    if tally.deviation > _NOTICEABLE:
-        notes.append("the series is more than 1 cm from exact here; --method exact avoids that")
-    return notes
-
-
-def _warnings(plan: Plan, tally: Tally) -> list[str]:
-    options, totals = plan.options, tally.counts.sum(axis=0)
-    warnings = []
-    if packed := tally.packed.suspects():
-        warnings.append(
-            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
-            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
-        )
-    if lines := tally.first_lines("ragged"):
-        warnings.append(
-            f"{counted(tally.ragged_rows, 'ragged row')}, with another number of cells than the "
-            f"rest, rejected as bad_coordinate: {lines}; "
-            "mend them, and quote text that holds the delimiter"
-        )
-    if lines := tally.first_lines("totals"):
-        warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
-    if "unknown" in tally.samples:
-        warnings += unknown_systems(plan, tally.samples["unknown"])
-    if totals[OUTSIDE_GRID] and not options.grid:
-        warnings.append(
-            f"no installed datum operation covers {counted(int(totals[OUTSIDE_GRID]), 'row')}; "
-            "give a --grid that does, or stay on one datum with `geographic`"
-        )
-    if options.grid and not tally.operations() and not totals[OUTSIDE_GRID] and tally.rows:
-        warnings.append(
-            "--grid was not used, as no row changed its datum; name the other side's CRS in "
-            "place of `geographic`"
-        )
-    misplaced = totals[list(MISPLACED)].sum() / max(1, tally.rows)
-    if "misplaced" in tally.samples and misplaced >= _MANY:
-        cause = likely_cause(plan, tally.samples["misplaced"], misplaced, options.ferro)
-        warnings += [f"many rows are far from where they belong; {cause}"] if cause else []
-    return warnings

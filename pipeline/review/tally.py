@@ -10,14 +10,16 @@ import polars as pl
 from ..base.errors import listed
 from ..datums.datum import OperationUsed
 from ..formats.catalogue import LINE, RAGGED, TOTALS
+from ..kernels.native import Integers
 from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
-from ..steps.points import Points
+from ..steps.points import Mask, Points
 from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
 from .packed import PackedCheck
+from .whereabouts import Area, Extent, areas_of, far_rows
 
 SHOWN_ROWS = 5
-_SUSPECT_ROWS = 200
+_SAMPLED_ROWS = 200
 STATUS_CODE = "\0status"
 MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
 
@@ -28,10 +30,12 @@ class Tally:
     def __init__(self, plan: Plan) -> None:
         self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
         self.deviation = 0.0
-        self.ragged_rows = 0
+        self.extent: Extent | None = None
+        self.troubles: Counter[str] = Counter()  # rows by kind of trouble
+        self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
-        coordinates = plan.meaning.coordinates
-        self.packed = PackedCheck(coordinates.columns if coordinates.are_decimal_degrees else [])
+        self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
+        self._plan = plan
         self._operations: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
         self._lock = threading.Lock()
@@ -49,6 +53,10 @@ class Tally:
     def observe(self, batch: pl.DataFrame, points: Points) -> None:
         """Add a batch."""
         counts = cross_counts(points.system_index, points.status, len(STATUSES))
+        extent = Extent.of(points)
+        near = [area for area in areas_of(self._plan) if extent and extent.may_be_far_from(area)]
+        far = {area: far_rows(points, area) & ~points.is_rejected for area in near}
+        troubles = self._troubles(batch, points, list(far.values()))
         with self._lock:
             if batch[ROW][0] in self._seen:
                 return
@@ -59,30 +67,40 @@ class Tally:
             self.deviation = max(self.deviation, float(points.deviation))
             self._operations.update(points.operations)
             self.packed.observe(batch)
-            if points.is_rejected.any():
-                self._keep_samples(
-                    batch.with_columns(pl.Series(STATUS_CODE, points.status)), points
-                )
+            self.extent = extent.joined(self.extent) if extent else self.extent
+            self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
+            for kind, rows in troubles.items():
+                self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
-    def _keep_samples(self, batch: pl.DataFrame, points: Points) -> None:
-        ragged, totals = (
-            batch[mark].to_numpy() if mark in batch else np.zeros(len(batch), bool)
-            for mark in (RAGGED, TOTALS)
-        )
-        self.ragged_rows += int(ragged.sum())
-        for kind, rows, most in (
-            ("rejected", points.is_rejected, SHOWN_ROWS),
-            ("ragged", ragged, SHOWN_ROWS),
-            ("totals", totals, SHOWN_ROWS),
-            ("unknown", points.status == UNKNOWN_SYSTEM, _SUSPECT_ROWS),
-            ("misplaced", np.isin(points.status, MISPLACED) & ~ragged, _SUSPECT_ROWS),
-        ):
-            if rows.any():
-                first = batch[np.flatnonzero(rows)[:most]]
-                both = pl.concat([self.samples.get(kind, first.clear()), first])
-                self.samples[kind] = both.sort(ROW).head(most)
+    def _troubles(self, batch: pl.DataFrame, points: Points, far: list[Mask]) -> dict[str, Mask]:
+        """The rows of each kind."""
+        has_ragged = RAGGED in batch and batch[RAGGED].any()
+        if not (has_ragged or far or points.is_rejected.any()):
+            return {}
+        nothing = np.zeros(len(batch), bool)
+        unsure = self._plan.meaning.unsure_rows(batch)
+        unsure = nothing if unsure is None else unsure
+        totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
+        misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals
+        return {
+            "rejected": points.is_rejected,
+            "unsure": unsure,
+            "ragged": batch[RAGGED].to_numpy() & ~points.is_rejected if has_ragged else nothing,
+            "totals": totals,
+            "unknown": points.status == UNKNOWN_SYSTEM,
+            "uncovered": points.status == OUTSIDE_GRID,
+            "misplaced": np.logical_or.reduce([misplaced, *far]),
+        }
+
+    def _keep_sample(self, kind: str, batch: pl.DataFrame, points: Points, rows: Integers) -> None:
+        if len(rows):
+            self.troubles[kind] += len(rows)
+            rows = rows[:_SAMPLED_ROWS]
+            first = batch[rows].with_columns(pl.Series(STATUS_CODE, points.status[rows]))
+            both = pl.concat([self.samples.get(kind, first.clear()), first])
+            self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
 
     def first_lines(self, kind: str) -> str:
-        """Where the first "ragged" or "totals" rows stand, if there are any."""
-        lines = self.samples[kind][LINE].to_list() if kind in self.samples else []
+        """Where the first rows of a kind stand, if there are any."""
+        lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list() if kind in self.samples else []
         return listed(f"line {line}" for line in lines)

@@ -4,6 +4,7 @@ from ..base.options import Options
 from ..datums.change import same_datum
 from ..systems.specs import Spec
 from ..systems.system import datum_of
+from ..systems.units import LengthUnit
 from .datum_change import DatumChange
 from .foreign_projection import ForeignProjection
 from .locating import Locating
@@ -12,13 +13,17 @@ from .screening import Screening
 from .side import Side
 from .soldner_projection import SoldnerProjection
 from .step import Chain, Inverse, Step
+from .unit_change import UnitChange
 
 
-def chain_between(source: Side, target: Side, options: Options) -> Chain:
-    """The chain that every way of using soldner runs."""
+def chain_between(
+    source: Side, target: Side, options: Options, units: tuple[LengthUnit, LengthUnit] | None = None
+) -> Chain:
+    """The chain that every way of using soldner runs. `units` are those of the input."""
     nearest = [NearestOrigin(target)] if target.spec.nearest else []
-    steps: list[Step] = [Screening(source.spec), *map(Inverse, _projection(source))]
-    steps += [*nearest, Locating((source, target))]
+    steps: list[Step] = [Screening(source.spec)]
+    steps += [UnitChange(source, units)] if units else []
+    steps += [*map(Inverse, _projection(source)), *nearest, Locating((source, target))]
     if _may_change_datum(source.spec, target.spec):
         steps.append(DatumChange(source, target, options.grid))
         if len(set(map(datum_of, target.spec.nearest))) == 1:

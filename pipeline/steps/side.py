@@ -32,6 +32,9 @@ class RowDatums(NamedTuple):
         by_system = [codes.setdefault(datum_of(system), len(codes)) for system in systems]
         return cls(list(codes), 0 if len(codes) == 1 else np.array([*by_system, -1]))
 
+    def of_first_row(self) -> Datum:
+        return self.datums[int(np.ravel(self.by_row)[0])]
+
     def select(self, rows: Index) -> "RowDatums":
         """The datums of some of the rows."""
         return self if isinstance(self.by_row, int) else RowDatums(self.datums, self.by_row[rows])
@@ -45,6 +48,7 @@ class SystemTable(NamedTuple):
     projections: Projections
     limits: Floats  # in metres
     datums: RowDatums
+    registered: list[tuple[int, System]]  # those that come from a CRS, with their indices
 
 
 class Side:
@@ -85,6 +89,7 @@ class Side:
                     Projections(self._origins),
                     np.array([1000.0 * (self._options.max_distance or km) for km in usual]),
                     RowDatums.of_systems(systems),
+                    [(index, system) for index, system in enumerate(systems) if system.crs],
                 )
             return self._table
 

@@ -62,6 +62,9 @@ class Chain(Step):
     def inverse(self, points: Points) -> Points:
         return Chain([Inverse(step) for step in reversed(self.steps)]).forward(points)
 
+    def without(self, kind: type[Step]) -> "Chain":
+        return Chain([step for step in self.steps if not isinstance(step, kind)])
+
     def describe(self) -> Description:
         fields = zip(*(step.describe() for step in self.steps), strict=True)
         return Description(*(sum(parts, ()) for parts in fields))

@@ -1,5 +1,6 @@
 """A CRS that is not a Soldner system. pyproj projects it, on its own datum."""
 
+import functools
 import math
 
 import numpy as np
@@ -7,8 +8,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ..base.errors import UsageError
-from ..crs.areas import within
-from ..crs.lookup import AngleFrame, code_of, unbound
+from ..crs.areas import Bounds
+from ..crs.lookup import AngleFrame, code_of, registered_area, unbound
 from ..datums.definitions import datum_under
 from ..kernels.native import Floats
 
@@ -48,6 +49,10 @@ class ForeignCrs:
             except ProjError:
                 raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
 
+    @functools.cached_property
+    def area(self) -> Bounds | None:
+        return registered_area(self.crs)
+
     @np.errstate(invalid="ignore", over="ignore")
     def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Degrees from Greenwich; NaN for coordinates that no point has."""
@@ -66,11 +71,6 @@ class ForeignCrs:
         if self.is_geographic:
             return lat, lon
         return self._swapped(*self._projection.transform(lon, lat))
-
-    def covers(self, lat: Floats, lon: Floats) -> bool:
-        """Whether most of the points lie in or near the CRS's area of use."""
-        area = self.crs.area_of_use
-        return area is None or bool(np.mean(within(area.bounds, lat, lon, margin=3.0)) > 0.5)
 
     def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         return (first, second) if self.x_is_north_like else (second, first)

@@ -1,17 +1,19 @@
 """What `--from` and `--to` name."""
 
+import functools
 import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..base.errors import UsageError
 from ..datums.datum import Datum
-from ..systems.registry import Registry, looks_like_crs
+from .registry import Registry, looks_like_crs
 from .system import System, counts_south_and_west, datum_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
+    from ..crs.areas import Bounds
     from .foreign import ForeignCrs
 
 GEOGRAPHIC, NEAREST, COLUMN = "geographic", "nearest", "column:"
@@ -66,6 +68,23 @@ class Spec:
             return self.crs.label
         return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
 
+    @property
+    def unit(self) -> float | None:
+        """In metres; None for angles, and where it can differ from row to row."""
+        if self.system:
+            return self.system.unit
+        return self.crs.unit if self.crs and not self.is_angular else None
+
+    @property
+    def area(self) -> "Bounds | None":
+        """The area of use, where one is registered."""
+        return self.crs.area if self.crs else area_of(self.system)
+
+    def check_takes_angles(self, form: str) -> None:
+        """Refuse `--angles` for a CRS that has a unit of its own."""
+        if form != "degrees" and self.is_angular and self.crs and self.crs.frame.unit != 1:
+            raise UsageError(f"{self.label} does not count in degrees; leave --angles out")
+
     def check_takes_ferro(self) -> None:
         """Refuse `--ferro` for longitudes whose CRS does not count from Greenwich."""
         if self.is_angular and self.crs and self.crs.frame.meridian:
@@ -106,3 +125,14 @@ def spec_of_crs(crs: "CRS") -> Spec:
 
     system = cassini_system(crs)
     return Spec(system=system) if system else Spec(crs=ForeignCrs(crs))
+
+
+@functools.lru_cache(maxsize=1024)
+def area_of(system: System | None) -> "Bounds | None":
+    """A system's area of use, if it was read from a CRS that has one."""
+    if not (system and system.crs):
+        return None
+    from ..crs.lookup import find_crs, registered_area
+
+    crs = find_crs(system.crs)
+    return registered_area(crs) if crs else None

@@ -1,5 +1,6 @@
 """A Soldner system."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -61,6 +62,17 @@ def datum_of(system: System) -> Datum:
 def counts_south_and_west(system: System | None) -> bool:
     """Whether a single system's coordinates are a southing and a westing."""
     return system is not None and system.axes == "south-west"
+
+
+def same_origin(one: System, other: System) -> bool:
+    """Whether two systems count alike from the same place, whatever their datums."""
+
+    def numbers(s: System) -> tuple[float, ...]:
+        return s.lat, s.lon, s.unit, s.false_northing, s.false_easting
+
+    pairs = zip(numbers(one), numbers(other), strict=True)
+    same_kind = (one.axes, one.hyperbolic) == (other.axes, other.hyperbolic)
+    return same_kind and all(math.isclose(a, b, abs_tol=1e-9) for a, b in pairs)
 
 
 def kernel_origin(system: System, method: str | None) -> Origin:

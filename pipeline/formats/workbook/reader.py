@@ -1,40 +1,45 @@
-"""Read one sheet of an xlsx or xls workbook. A sheet is held in memory whole."""
+"""Read one sheet of an xlsx, xls or ODS workbook. A sheet is held in memory whole."""
 
+import logging
 import re
-import zipfile
-import zlib
-from pathlib import Path
-from typing import IO, Literal
+from collections import Counter
+from typing import Literal
 
 import fastexcel
 import polars as pl
 
-from ...base.errors import InputError, listed, reason
+from ...base.errors import InputError, SoldnerError, listed, reason
 from ...base.options import Options
-from .. import limits
+from ...parsing.headers import axis_of
 from ..catalogue import LINE, Catalogue, InputFile, with_totals_marked
-from ..layout import HEAD_ROWS, HeaderTest, Row, find_layout
+from ..layout import HEAD_ROWS, HeaderTest, find_layout
+from ..likeness import Row, is_point
+from .package import checked_content, without_styles
 
-_COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
-_ROW_NUMBERS = re.compile(rb'row r="([0-9]+)')
+_HEADED = 5  # the rank of a sheet with points under a header that names their coordinates
+logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it logs each empty column
 
 
 def read(file: InputFile) -> Catalogue:
-    """Open the sheet that `--sheet` names, else the only one that names coordinates."""
+    """Open the sheet that `--sheet` names, else the only one that holds coordinates."""
     path, name, options, is_header = file
     try:
-        _check_size(path, name)
-        book = fastexcel.read_excel(path.read_bytes())
-        sheet, text = _choose_sheet(book, name, options, is_header)
+        content = checked_content(path, name)
+        book = fastexcel.read_excel(content)
+        sheet, text, warnings = _choose_sheet(book, name, options, is_header)
         rows = _first_rows(text)
         if not rows:
             raise InputError(f"{name}: the sheet {sheet!r} is empty; choose another with --sheet")
         layout = find_layout(rows, is_header, options.header)
+        blank_rows = text[LINE][-1] - len(text) - (options.skip_rows or 0)
         text = text.slice(layout.start)
-        frame = _typed_columns(book, sheet, text)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        frame = _with_exact_times(_typed_columns(book, sheet, text), content, sheet, text[LINE])
+    except (SoldnerError, OSError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic of the library is not even an Exception
+        why = reason(error) if isinstance(error, Exception) else "it is damaged, or too old"
         raise InputError(
-            f"cannot read the workbook {name}: {reason(error)}; save it again, without a password"
+            f"cannot read the workbook {name}: {why}; save it again as xlsx, without a password"
         ) from None
     # A column without a name stays if it holds anything, however far down.
     spare = [c for c in frame.columns[len(layout.names) :] if frame[c].null_count() < len(frame)]
@@ -43,15 +48,23 @@ def read(file: InputFile) -> Catalogue:
     frame = with_totals_marked(frame[list(names)].rename(names).with_columns(text[LINE]))
     several = len(book.sheet_names) > 1 and not options.sheet
     notes = [f"read the sheet {sheet!r}, of {listed(book.sheet_names)}"] if several else []
-    notes += layout.notes(rows)
     return Catalogue(
-        name, frame.lazy(), len(frame), has_header=layout.has_header, is_sheet=True, notes=notes
+        name,
+        frame.lazy(),
+        len(frame),
+        has_header=layout.has_header,
+        sheet=sheet,
+        titles=layout.titles(rows),
+        unit_row=layout.unit_row,
+        notes=notes + layout.notes(layout.titles(rows)),
+        warnings=warnings,
+        skipped=lambda: Counter({"blank row": blank_rows, "leading row": options.skip_rows or 0}),
     )
 
 
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
-) -> tuple[str, pl.DataFrame]:
+) -> tuple[str, pl.DataFrame, list[str]]:
     sheets = book.sheet_names
     if options.sheet:
         by_label = {str(k): sheet for k, sheet in enumerate(sheets, 1)}
@@ -60,11 +73,47 @@ def _choose_sheet(
             raise InputError(f"{name} has no sheet {options.sheet!r}; it has {listed(sheets)}")
         sheets = [by_label[options.sheet.casefold()]]
     texts = {sheet: _as_text(book, sheet, options.skip_rows or 0) for sheet in sheets}
-    fitting = [sheet for sheet, text in texts.items() if any(map(is_header, _first_rows(text)))]
-    fitting = fitting or [sheet for sheet, text in texts.items() if len(text)] or sheets[:1]
-    if len(fitting) > 1:
-        raise InputError(f"{name}: the sheets {listed(fitting)} all hold tables; give --sheet")
-    return fitting[0], texts[fitting[0]]
+    ranks = {sheet: _rank(_first_rows(text), is_header) for sheet, text in texts.items()}
+    best = [sheet for sheet in sheets if ranks[sheet] == max(ranks.values())]
+    if len(best) > 1 and ranks[best[0]]:
+        raise InputError(f"{name}: the sheets {listed(best)} all hold tables; give --sheet")
+    warnings = [
+        f"the sheet {sheet!r} may hold points too, and was not read; --sheet chooses"
+        for sheet in sheets
+        if sheet != best[0] and ranks[sheet] >= _HEADED
+    ]
+    return best[0], texts[best[0]], warnings
+
+
+def _rank(rows: list[Row], is_header: HeaderTest) -> int:
+    """How much speaks for a sheet. A sheet of formulas has its x and y too, but small ones."""
+    headers, points = list(filter(is_header, rows)), list(filter(is_point, rows))
+    if not (headers and points):
+        return 3 if headers else 2 if points else int(bool(rows))
+    is_bare = {*map(axis_of, headers[-1])} <= {"x", "y", None}
+    places = [k for k, cell in enumerate(headers[-1]) if axis_of(cell)]
+    has_large = any(re.search("(?<![0-9.,])[0-9]{3}", row[k]) for row in points for k in places)
+    return _HEADED if has_large or not is_bare or not places else _HEADED - 1
+
+
+def _with_exact_times(
+    frame: pl.DataFrame, content: bytes, sheet: str, lines: pl.Series
+) -> pl.DataFrame:
+    """The reader rounds times to a millisecond, which as a second of arc is 3 cm."""
+    times = [
+        column
+        for column in frame
+        if column.dtype == pl.Duration
+        or (column.dtype == pl.Datetime and (column.dt.year() <= 1900).all())
+    ]
+    if not times or not (plain := without_styles(content)):
+        return frame
+    days = _load(fastexcel.read_excel(plain), sheet, 0, "float")[lines - 1]
+    for column in times:
+        exact = (days[column.name] * 86_400e6).round().cast(pl.Int64).cast(pl.Duration("us"))
+        if (exact.dt.total_microseconds() % 1000).sum():
+            frame = frame.with_columns(exact)
+    return frame
 
 
 def _load(
@@ -111,38 +160,3 @@ def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) 
                 column = full.cast(pl.String).zip_with(was_cut, column)
         columns.append(column)
     return pl.DataFrame(columns)
-
-
-def _check_size(path: Path, name: str) -> None:
-    remedy = "remove what is not needed, or save the sheet as CSV"
-    unpacked, extents = path.stat().st_size, []
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            for member in archive.namelist():
-                if "worksheets/" in member and unpacked <= limits.WORKBOOK_BYTES:
-                    with archive.open(member) as stream:
-                        extents.append(_extent(stream))
-    if unpacked > limits.WORKBOOK_BYTES:
-        raise InputError(
-            f"{name} unpacks to {unpacked:,} bytes, and the limit is "
-            f"{limits.WORKBOOK_BYTES:,}; {remedy}"
-        )
-    for rows, columns in extents:
-        limits.check_columns(columns, name)
-        if rows * columns > limits.WORKBOOK_CELLS:
-            raise InputError(
-                f"{name} has a sheet of {rows:,} rows by {columns:,} columns, and the limit is "
-                f"{limits.WORKBOOK_CELLS:,} cells; {remedy}"
-            )
-
-
-def _extent(sheet: IO[bytes]) -> tuple[int, int]:
-    """The last row and column of a sheet's XML; its own <dimension> cannot be trusted."""
-    rows, letters, tail = 0, {b""}, b""
-    while chunk := sheet.read(1 << 22):
-        letters.update(_COLUMN_LETTERS.findall(tail + chunk))
-        rows = max([rows, *map(int, _ROW_NUMBERS.findall(tail + chunk))])
-        tail = chunk[-32:]
-    last = max(letters, key=lambda text: (len(text), text))
-    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))

@@ -11,12 +11,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyproj
 import pytest
-import xlwt
 from polars.testing import assert_frame_equal
 
 import soldner
 from soldner.formats import limits
-from support import RAUENBERG, RAUENBERG_LOEWE, catalogue, converted, first_point, rauenberg, write
+from support import (
+    RAUENBERG,
+    RAUENBERG_LOEWE,
+    catalogue,
+    converted,
+    first_point,
+    old_workbook,
+    rauenberg,
+    workbook,
+    write,
+)
 
 ROWS = [
     ["Verzeichnis"],
@@ -26,28 +35,6 @@ ROWS = [
     [],
     [2, None, 8, "52°27'12,021\"", RAUENBERG[1]],
 ]
-
-
-def workbook(name, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(name)
-    return name
-
-
-def old_workbook(name, **sheets):
-    book = xlwt.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.add_sheet(title)
-        for number, row in enumerate(rows):
-            for column, value in enumerate(row):
-                sheet.write(number, column, value)
-    book.save(name)
-    return name
 
 
 @pytest.mark.parametrize(("make", "name"), [(workbook, "in.xlsx"), (old_workbook, "in.XLS")])
@@ -74,7 +61,7 @@ def test_a_rejected_cell_is_reported_by_its_row_in_the_sheet():
 
 def test_two_sheets_of_points_need_a_choice():
     workbook("in.xlsx", alt=ROWS, neu=ROWS[:4])
-    with pytest.raises(soldner.InputError, match=r"alt, neu.*--sheet"):
+    with pytest.raises(soldner.InputError, match=r"alt, neu.*sheet="):
         converted("in.xlsx", target=18)
     assert (
         converted("in.xlsx", target=18, sheet="Neu")[1].rows

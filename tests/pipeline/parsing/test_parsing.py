@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import soldner
 from soldner.parsing.angles import parse_angles
-from soldner.parsing.headers import meaning_of
+from soldner.parsing.headers import axis_of, heading_of
 from soldner.parsing.lengths import NumberStyle, guess_style, parse_lengths
 from soldner.plan import notation
 
@@ -280,15 +280,14 @@ def test_a_doubtful_decimal_mark_is_asked_for(cell, delimiter):
         *(
             ("Hochwert in m", "northing"),
             ("source_lat", None),
-            ("northing_km", None),
+            ("northing_km", "northing"),
             ("lat_error", None),
             ("h", None),
         ),
     ],
 )
 def test_headers(name, axis):
-    meaning = meaning_of(name)
-    assert (meaning and meaning.axis) == axis
+    assert axis_of(name) == axis
 
 
 @pytest.mark.parametrize(
@@ -302,4 +301,4 @@ def test_headers(name, axis):
     ],
 )
 def test_a_header_can_say_that_longitudes_count_from_ferro(name):
-    assert meaning_of(name) == ("lon", "ferro")
+    assert (axis_of(name), heading_of(name).meridian) == ("lon", "Ferro")

@@ -1,0 +1,101 @@
+"""The notes and warnings that only the rows can give."""
+
+import polars as pl
+
+from ..base.errors import counted, listed
+from ..crs.areas import area_text, place_text
+from ..datums.change import checked_shift, same_datum
+from ..datums.datum import WGS84
+from ..plan.plan import Plan
+from ..steps.datum_change import DatumChange
+from .diagnosis import likely_cause, unknown_systems
+from .tally import Tally
+from .whereabouts import areas_of, far_rows
+
+_MANY = 0.1  # the share of misplaced rows from which a common cause is sought
+_NOTICEABLE = 0.01  # metres
+
+
+def notes_on(plan: Plan, tally: Tally) -> list[str]:
+    """What was done that the user did not ask for."""
+    skipped = plan.catalogue.skipped().items()
+    notes = [f"skipped {counted(count, kind)}" for kind, count in skipped if count > 0]
+    if lines := tally.first_lines("ragged"):
+        notes.append(
+            f"converted {counted(tally.troubles['ragged'], 'row')} with more or fewer cells than "
+            f"the rest, since the coordinates are certain: {lines}"
+        )
+    notes += [f"the input's {old!r} is kept as {new!r}" for old, new in plan.renames.items()]
+    if tally.deviation > _NOTICEABLE:
+        notes.append("the series is more than 1 cm from exact here; --method exact avoids that")
+    return notes
+
+
+def warnings_on(plan: Plan, tally: Tally) -> list[str]:
+    """What deserves a look."""
+    warnings = _about_cells(plan, tally)
+    share, cause = tally.troubles["misplaced"] / max(1, tally.rows), None
+    if share >= _MANY:
+        cause = likely_cause(plan, tally.samples["misplaced"], share)
+    warnings += [] if cause and share > 0.8 else _about_datums(plan, tally)
+    for area, rows in tally.far.items():
+        warnings.append(
+            f"far outside the area of use of {area.label} ({area_text(area.bounds)}): "
+            f"{counted(rows, 'converted row')}"
+            + ("" if cause else "; check --from and --to, the columns and their unit")
+        )
+    if cause:
+        missed = [] if tally.far else _areas_missed(plan, tally.samples["misplaced"])
+        where = f", far outside the area of use of {listed(missed)}" if missed else ""
+        warnings.append(f"many rows are far from where they belong{where}; {cause}")
+    return warnings
+
+
+def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
+    points = plan.chain.without(DatumChange).forward(plan.read(rows))
+    return [area.label for area in areas_of(plan) if points.place and far_rows(points, area).any()]
+
+
+def _about_cells(plan: Plan, tally: Tally) -> list[str]:
+    warnings = []
+    if packed := tally.packed.suspects():
+        warnings.append(
+            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
+            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
+        )
+    if lines := tally.first_lines("unsure"):
+        warnings.append(
+            f"{counted(tally.troubles['unsure'], 'ragged row')}, whose cells may have slid into "
+            f"other columns, rejected as bad_coordinate: {lines}; "
+            "mend them, and quote text that holds the delimiter"
+        )
+    if lines := tally.first_lines("totals"):
+        warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
+    if "unknown" in tally.samples:
+        warnings += unknown_systems(plan, tally.samples["unknown"])
+    return warnings
+
+
+def _about_datums(plan: Plan, tally: Tally) -> list[str]:
+    grid, uncovered = plan.options.grid, tally.troubles["uncovered"]
+    if uncovered:
+        why = _why_uncovered(plan, tally.samples["uncovered"].head(1))
+        return [f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}"]
+    if grid and not tally.operations() and tally.rows:
+        return [
+            "--grid was not used, as no row changed its datum; name the other side's CRS in "
+            "place of `geographic`"
+        ]
+    return []
+
+
+def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
+    points = plan.chain.without(DatumChange).forward(plan.read(row))
+    assert points.place
+    lat, lon = float(points.place.lat[0]), float(points.place.lon[0])
+    start = points.place.datums.of_first_row()
+    end = (points.datums_on(plan.target) or points.place.datums).of_first_row()
+    if same_datum(start, end):  # then it is on the way to a format's WGS 84
+        start, end = start, WGS84
+    shift = checked_shift(start, end, plan.options.grid, grid_must_fit=False)
+    return f"the first, at {place_text(lat, lon)}, {shift.why_uncovered(lat, lon)}"

@@ -1,0 +1,32 @@
+"""From the units of a list into that of its system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.native import Floats
+from ..systems.units import LengthUnit
+from .points import Points
+from .side import Side
+from .step import Step
+
+
+@dataclass(frozen=True)
+class UnitChange(Step):
+    side: Side
+    units: tuple[LengthUnit, LengthUnit]
+
+    def forward(self, points: Points) -> Points:
+        first, second = self._factors(points)
+        return points.moved_to(points.first * first, points.second * second)
+
+    def inverse(self, points: Points) -> Points:
+        first, second = self._factors(points)
+        return points.moved_to(points.first / first, points.second / second)
+
+    def _factors(self, points: Points) -> list[Floats]:
+        if crs := self.side.spec.crs:
+            return [np.array(unit.counted_in(crs.unit)) for unit in self.units]
+        own = [*(system.unit for system in self.side.systems_met()), 1.0]  # the last is for none
+        index = points.index_on(self.side)
+        return [np.array([unit.counted_in(size) for size in own])[index] for unit in self.units]

@@ -1,0 +1,186 @@
+"""Write a known list in random combinations of the forms that people use, and judge the result.
+
+`python tests/list_forms.py 10000` tries that many; the tests try a few hundred.
+"""
+
+import os
+import random
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import dataclass, field
+
+import polars as pl
+import pyproj
+
+import soldner
+
+SOURCE, TARGET, DATUM = "EPSG:3068", "EPSG:25833", "EPSG:4314"
+TO_ANGLES = pyproj.Transformer.from_crs(SOURCE, DATUM)
+UNITS = {"m": 1, "km": 1000, "ft": 0.3048, "links": 0.201168, "chains": 20.1168}
+LENGTH_HEADERS = [
+    *[("Northing", "Easting"), ("Northings", "Eastings"), ("N", "E"), ("Hochwert", "Rechtswert")],
+    *[("Nord", "Est"), ("Północ", "Wschód"), ("Sever", "Východ"), ("Abszisse x", "Ordinate y")],
+]
+ANGLE_HEADERS = [
+    *[("Latitude", "Longitude"), ("Breite", "Länge"), ("Latitudine", "Longitudine")],
+    *[("Szerokość", "Długość"), ("Šířka", "Délka"), ("lats", "lons")],
+]
+NAMES = [
+    ["Alder", "Birch", "Cedar", "Elm", "Fir", "Holly", "Larch", "Maple"],
+    ["Alder", "Birch 2", "TP Cedar", "Elm 17 a", "Fir", "Holly 3", "Larch", "Old Maple"],
+    ["101", "102", "103", "104", "105", "106", "107", "108"],
+    ["Müggel", "Großbeeren", "Köpenick", "Lübars", "Gatow", "Buch", "Rudow", "Tegel"],
+    ["Łąka", "Środa", "Wieża", "Kościół", "Młyn", "Góra", "Staw", "Dąb"],
+]
+REMARKS = ["pin", "iron pin", "peg", "", "stone 2 m deep", ""]
+
+
+@dataclass
+class Listed:
+    """The columns of a list, each under its header and unit, and what they stand for."""
+
+    source: str
+    truth: list
+    names: list
+    columns: list = field(default_factory=list)
+    coordinates: list = field(default_factory=list)  # the north-like and the east-like column
+    needs_header: bool = False
+
+
+def lengths(draw, truth, names):
+    listed = Listed(SOURCE, truth, names)
+    unit = draw.choice([None, None, *UNITS])
+    in_row, marks = draw.random() < 0.5, draw.choice([None, None, "sign", "before", "after"])
+    listed.needs_header = unit not in (None, "m")
+    groups = []
+    for axis, header in enumerate(draw.choice(LENGTH_HEADERS)):
+        values = [point[axis] / UNITS.get(unit, 1) for point in truth]
+        cells = [f"{value:.{7 if unit in ('km', 'chains') else 4}f}" for value in values]
+        beside = []
+        if marks == "sign":
+            beside = [["±", "", ["-" if value < 0 else "+" for value in values]]]
+            cells = [cell.lstrip("-") for cell in cells]
+        elif marks:
+            letter = "NE"[axis]
+            cells = [f"{letter} {c}" if marks == "before" else f"{c} {letter}" for c in cells]
+        header += f" ({unit})" if unit and not in_row else ""
+        listed.coordinates.append([header, f"({unit})" if unit and in_row else "", cells])
+        groups.append([*beside, listed.coordinates[-1]])
+    draw.shuffle(groups)
+    listed.columns = groups[0] + groups[1]
+    return listed
+
+
+def angles(draw, truth, names):
+    listed, form = Listed(DATUM, truth, names), draw.choice(["decimal", "dms", "hemispheres"])
+    places, groups = [TO_ANGLES.transform(*point) for point in truth], []
+    for axis, header in enumerate(draw.choice(ANGLE_HEADERS)):
+        cells = [f"{place[axis]:.9f}" for place in places]
+        if form == "dms":
+            parts = (divmod(round(place[axis] * 3600, 5), 60) for place in places)
+            cells = [f"{m // 60:.0f}°{m % 60:02.0f}´{s:08.5f}˝" for m, s in parts]
+        listed.coordinates.append([header, "", cells])
+        letters = [("N/S", "E/W")[axis], "", ["NE"[axis]] * len(cells)]
+        groups.append([listed.coordinates[-1], *[letters] * (form == "hemispheres")])
+    draw.shuffle(groups)
+    listed.columns = groups[0] + groups[1]
+    return listed
+
+
+def made_up_list(draw):
+    rows = draw.randint(2, 8)
+    truth = [(draw.uniform(-3000, 35000), draw.uniform(3000, 45000)) for _ in range(rows)]
+    listed = draw.choice([lengths, lengths, angles])(draw, truth, draw.choice(NAMES)[:rows])
+    listed.columns.insert(0, [draw.choice(["Punkt", "Point ID", "name"]), "", listed.names])
+    if draw.random() < 0.6:
+        heights = [f"{draw.uniform(30, 90):.2f}" * (draw.random() < 0.8) for _ in truth]
+        listed.columns.append(["Height", "", heights])
+    if draw.random() < 0.5:
+        listed.columns.append(["Remark", "", [draw.choice(REMARKS) for _ in truth]])
+    return listed
+
+
+def as_bytes(draw, listed, has_header):
+    headers, units, cells = zip(*listed.columns, strict=True)
+    rows = [headers] * has_header + [units] * (has_header and any(units))
+    rows += zip(*cells, strict=True)
+    delimiter = draw.choice([",", ";", "\t", "|", " ", "aligned", "aligned"])
+    if delimiter != "," and draw.random() < 0.3:
+        rows = [[cell.replace(".", ",") for cell in row] for row in rows]
+    if delimiter == "aligned":
+        widths = [max(map(len, column)) + draw.randint(2, 4) for column in zip(*rows, strict=True)]
+        is_left = [name in (headers[0], "Remark") for name in headers]
+        pads = list(zip(widths, is_left, strict=True))
+        lines = [
+            "".join(
+                f"  {cell:<{width - 2}}" if left else cell.rjust(width)
+                for cell, (width, left) in zip(row, pads, strict=True)
+            )
+            for row in rows
+        ]
+    else:
+        lines = [delimiter.join(row) for row in rows]
+    if draw.random() < 0.5:
+        lines = [line.rstrip(delimiter[0].replace("a", " ")) for line in lines]
+    if draw.random() < 0.3:
+        lines.insert(draw.choice([0, len(lines) - 1]), draw.choice("#!") + " checked in 1931")
+    if draw.random() < 0.2:
+        lines.insert(0, "List of points")
+    text = draw.choice(["\n", "\r\n"]).join(lines) + "\n"
+    try:
+        return text.encode(draw.choice(["utf-8", "utf-8", "utf-16", "cp1252", "cp1250"]))
+    except UnicodeEncodeError:
+        return text.encode()
+
+
+def outcome(seed):
+    """What became of one list, which is written to the working folder."""
+    draw = random.Random(seed)
+    listed = made_up_list(draw)
+    has_header = listed.needs_header or draw.random() < 0.8
+    with open("list.txt", "wb") as file:
+        file.write(as_bytes(draw, listed, has_header))
+    result = judged(listed)
+    if result == "refused":  # as the refusal advises
+        numbers = [listed.columns.index(column) + 1 for column in listed.coordinates]
+        is_split = any(" " in cell for *_, cells in listed.columns[:5] for cell in cells)
+        if not has_header and not is_split:
+            return f"refused; with --columns {judged(listed, columns=numbers)}"
+    return result
+
+
+def judged(listed, **options):
+    try:
+        report = soldner.convert_file(
+            "list.txt", "list.parquet", listed.source, TARGET, overwrite=True, **options
+        )
+    except soldner.InputError:
+        return "refused"
+    frame = pl.read_parquet("list.parquet")
+    north, east = soldner.transform(*zip(*listed.truth, strict=True), SOURCE, TARGET)
+    done = frame.filter(pl.col("conversion_status") == "ok")
+    expected = list(zip(north, east, listed.names, strict=True))
+    names_right = True
+    for row in done.iter_rows(named=True):
+        off = [abs(row["northing"] - n) + abs(row["easting"] - e) for n, e, _ in expected]
+        if min(off) > 0.005:
+            return "warned" if any("sign" in text for text in report.warnings) else "WRONG"
+        names_right &= row[frame.columns[0]].strip() == expected[off.index(min(off))][2]
+    if len(frame) < len(expected):
+        return "WRONG: a row is lost"
+    if len(done) < len(expected):
+        return "rows rejected"
+    if not names_right:
+        is_named = any("--encoding" in text for text in report.warnings)
+        return "warned" if is_named else "right, with a name changed"
+    return "right"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        outcomes = {seed: outcome(seed) for seed in range(int(sys.argv[1]))}
+    for kind, count in Counter(outcomes.values()).most_common():
+        print(count, kind, [seed for seed in outcomes if outcomes[seed] == kind][:8])
+    sys.exit(any("WRONG" in kind for kind in outcomes.values()))
