@@ -25,9 +25,11 @@ from ..storage.paths import STANDARD_STREAM
 from ..storage.patterns import Found
 from ..storage.stores import store_for
 from ..systems.system import System
+from .keywords import keywords_in_errors
 from .streaming import Progress, explained, stream
 
 
+@keywords_in_errors()
 def convert_file(
     input: str | os.PathLike[str],
     output: str | os.PathLike[str],

@@ -14,12 +14,14 @@ from ..plan.plan import Plan
 from ..review.reporting import make_report
 from ..review.tally import Tally
 from ..systems.system import System
+from .keywords import keywords_in_errors
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
 _FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, WRITING)]
 
 
+@keywords_in_errors()
 def convert(
     frame: Frame,
     source: str | int | System = "geographic",
@@ -36,7 +38,7 @@ def convert(
         source: What `--from` takes.
         target: What `--to` takes.
         **options: `method`, `systems`, `districts`, `grid`, `max_distance`, `columns`,
-            `angles`, `ferro`, `factors` or `decimal`, as for the command.
+            `angles`, `unit`, `ferro`, `factors` or `decimal`, as for the command.
 
     Warns:
         SoldnerWarning: What the command's summary would warn of. For a LazyFrame, only what
@@ -58,7 +60,7 @@ def convert(
     as_text = pl.col(plan.additions.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
         _warn(plan.meaning.warnings)
-        return plan.frame().with_columns(as_text)
+        return plan.frame(guard=keywords_in_errors).with_columns(as_text)
     tally = Tally(plan)
     converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
     _warn(make_report(plan, tally, "").warnings)
@@ -67,4 +69,4 @@ def convert(
 
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
-        warnings.warn(message, SoldnerWarning, stacklevel=3)
+        warnings.warn(message, SoldnerWarning, stacklevel=4)

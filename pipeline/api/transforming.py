@@ -18,12 +18,14 @@ from ..steps.points import Points
 from ..storage.local import LocalStore
 from ..systems.specs import Spec
 from ..systems.system import System
+from .keywords import keywords_in_errors
 from .shapes import Pair, over_arrays
 
 _CHUNK = 1 << 15  # points; a chunk's arrays stay in the processor's cache from step to step
-_OPTIONS = ("systems", "grid", "max_distance", "angles", "ferro")
+_OPTIONS = ("systems", "grid", "max_distance", "angles", "unit", "ferro")
 
 
+@keywords_in_errors()
 def transform(
     first: ArrayLike,
     second: ArrayLike,
@@ -45,7 +47,8 @@ def transform(
         method: "loewe", "epsg" or "exact"; by default each system's own.
         threads: How many threads to use; by default all cores.
         out: Two float64 arrays to write into; they may be the inputs.
-        **options: `systems`, `grid`, `max_distance`, `angles` or `ferro`, as for the command.
+        **options: `systems`, `grid`, `max_distance`, `angles`, `unit` or `ferro`, as for
+            the command.
 
     Returns:
         The two coordinates, north-like first and counted as the columns of `convert` are:

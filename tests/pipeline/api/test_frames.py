@@ -184,7 +184,7 @@ def test_soldner_berlin_is_system_18_with_offsets():
 def test_bare_x_and_y_need_a_prussian_system():
     plane = pl.DataFrame({"x": [1.0], "y": [2.0], "system": ["EPSG:3068"]})
     for source in ("EPSG:3068", "column:system", "EPSG:25833"):
-        with pytest.raises(soldner.InputError, match="--columns"):
+        with pytest.raises(soldner.InputError, match="columns="):
             soldner.convert(plane, source, "geographic")
 
 
@@ -226,7 +226,7 @@ def test_a_bad_districts_table(table, message):
 
 
 def test_a_district_is_never_taken_for_a_system():
-    with pytest.raises(soldner.InputError, match="--districts"):
+    with pytest.raises(soldner.InputError, match="districts=FILE"):
         soldner.convert(rauenberg(Kreis=["Magdeburg"]))
 
 
@@ -241,7 +241,7 @@ def test_a_district_is_never_taken_for_a_system():
         ({"max_distance": math.nan}, "positive"),
         ({"factors": "yes"}, "true or false"),
         ({"partition": True}, "convert_file"),
-        ({"source": "nearest"}, "--from nearest"),
+        ({"source": "nearest"}, "source='nearest'"),
         ({"target": "geographic"}, "both geographic"),
         ({"target": "EPSG:1"}, "knows no CRS"),
         ({"target": "EPSG:4978"}, "neither geographic nor projected"),

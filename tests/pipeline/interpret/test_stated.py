@@ -130,7 +130,7 @@ def test_only_points_are_coordinates():
 
 def test_a_null_crs_is_unknown_not_wgs84():
     geoparquet([shapely.Point(*LON_LAT)], None)
-    with pytest.raises(soldner.InputError, match=r"unknown.*--from"):
+    with pytest.raises(soldner.InputError, match=r"unknown.*source="):
         converted("in.parquet", target=18)
     assert first_point(converted("in.parquet", source="geographic", target=18)[0]) == pytest.approx(
         RAUENBERG_LOEWE, abs=1e-7
