@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import struct
 import subprocess
 import sys
 import time
@@ -121,3 +122,50 @@ def old_workbook(name, **sheets):
                 sheet.write(number, column, value)
     book.save(name)
     return name
+
+
+def constant_grid(name):
+    """An NTv2 grid from Bessel to GRS 80 over 52…53° N, 13…14° E that shifts 1″ north, 2″ east."""
+
+    def record(key, value):
+        packed = (
+            value.ljust(8).encode()
+            if isinstance(value, str)
+            else struct.pack("<q" if isinstance(value, int) else "<d", value)
+        )
+        return key.ljust(8).encode() + packed
+
+    header = {
+        "NUM_OREC": 11,
+        "NUM_SREC": 11,
+        "NUM_FILE": 1,
+        "GS_TYPE": "SECONDS",
+        "VERSION": "NTv2.0",
+        "SYSTEM_F": "OLD",
+        "SYSTEM_T": "NEW",
+    }
+    header |= {
+        "MAJOR_F": 6377397.155,
+        "MINOR_F": 6356078.963,
+        "MAJOR_T": 6378137.0,
+        "MINOR_T": 6356752.314,
+    }
+    header |= {
+        "SUB_NAME": "ALL",
+        "PARENT": "NONE",
+        "CREATED": "",
+        "UPDATED": "",
+        "S_LAT": 52 * 3600.0,
+        "N_LAT": 53 * 3600.0,
+    }
+    header |= {
+        "E_LONG": -14 * 3600.0,
+        "W_LONG": -13 * 3600.0,
+        "LAT_INC": 3600.0,
+        "LONG_INC": 3600.0,
+        "GS_COUNT": 4,
+    }
+    nodes = struct.pack("<4f", 1, -2, 0, 0) * 4
+    return write(
+        name, b"".join(record(*item) for item in header.items()) + nodes + record("END", 0)
+    )

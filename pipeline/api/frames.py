@@ -8,11 +8,13 @@ import polars as pl
 
 from ..base.errors import SoldnerWarning, UsageError
 from ..base.options import OPTIONS, READING, WRITING, Options
+from ..datums.datum import operation_warnings
 from ..formats.catalogue import Catalogue
 from ..interpret.settings import Settings
 from ..plan.plan import Plan
 from ..review.reporting import make_report
 from ..review.tally import Tally
+from ..steps.points import Points
 from ..systems.system import System
 from .keywords import keywords_in_errors
 
@@ -37,12 +39,13 @@ def convert(
         frame: A polars DataFrame or LazyFrame.
         source: What `--from` takes.
         target: What `--to` takes.
-        **options: `method`, `systems`, `districts`, `grid`, `max_distance`, `columns`,
-            `angles`, `unit`, `ferro`, `factors` or `decimal`, as for the command.
+        **options: `method`, `systems`, `districts`, `grid`, `operation`, `epoch`, `fit`,
+            `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors` or `decimal`, as for
+            the command.
 
     Warns:
         SoldnerWarning: What the command's summary would warn of. For a LazyFrame, only what
-            shows without reading its rows.
+            shows without reading its rows and, batch by batch, what concerns datum operations.
 
     Raises:
         UsageError: An option is wrong.
@@ -60,7 +63,9 @@ def convert(
     as_text = pl.col(plan.additions.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
         _warn(plan.meaning.warnings)
-        return plan.frame(guard=keywords_in_errors).with_columns(as_text)
+        return plan.frame(guard=keywords_in_errors, review=_warn_of_operations).with_columns(
+            as_text
+        )
     tally = Tally(plan)
     converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
     _warn(make_report(plan, tally, "").warnings)
@@ -70,3 +75,7 @@ def convert(
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
         warnings.warn(message, SoldnerWarning, stacklevel=4)
+
+
+def _warn_of_operations(points: Points) -> None:
+    _warn(operation_warnings(points.operations))

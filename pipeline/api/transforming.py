@@ -1,6 +1,8 @@
 """`transform`: any source to any target, over plain arrays."""
 
 import functools
+import warnings
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -8,8 +10,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.errors import UsageError
+from ..base.errors import SoldnerWarning, UsageError
 from ..base.options import Options
+from ..datums.datum import OperationUsed, operation_warnings
 from ..formats.catalogue import Catalogue
 from ..interpret.settings import Settings
 from ..kernels.native import Floats
@@ -22,7 +25,7 @@ from .keywords import keywords_in_errors
 from .shapes import Pair, over_arrays
 
 _CHUNK = 1 << 15  # points; a chunk's arrays stay in the processor's cache from step to step
-_OPTIONS = ("systems", "grid", "max_distance", "angles", "unit", "ferro")
+_OPTIONS = ("systems", "grid", "operation", "epoch", "max_distance", "angles", "unit", "ferro")
 
 
 @keywords_in_errors()
@@ -47,12 +50,15 @@ def transform(
         method: "loewe", "epsg" or "exact"; by default each system's own.
         threads: How many threads to use; by default all cores.
         out: Two float64 arrays to write into; they may be the inputs.
-        **options: `systems`, `grid`, `max_distance`, `angles`, `unit` or `ferro`, as for
-            the command.
+        **options: `systems`, `grid`, `operation`, `epoch`, `fit`, `max_distance`, `angles`,
+            `unit` or `ferro`, as for the command.
 
     Returns:
         The two coordinates, north-like first and counted as the columns of `convert` are:
         floats for scalars, else arrays. NaN for a point that `convert` would reject.
+
+    Warns:
+        SoldnerWarning: A datum operation ran outside its area, or without the epoch it needs.
 
     Raises:
         UsageError: An argument or option is wrong.
@@ -62,9 +68,12 @@ def transform(
     if misplaced := [name for name in options if name not in _OPTIONS]:
         raise UsageError(f"{misplaced[0]} is an option of convert, not of transform")
     stamps = tuple(map(LocalStore().stamp, checked.files().values()))
-    return over_arrays(
-        functools.partial(_fill, _plan(checked, stamps)), first, second, threads, out
-    )
+    used: Counter[OperationUsed] = Counter()
+    fill = functools.partial(_fill, _plan(checked, stamps), used)
+    results = over_arrays(fill, first, second, threads, out)
+    for message in operation_warnings(used):
+        warnings.warn(message, SoldnerWarning, stacklevel=3)
+    return results
 
 
 @functools.lru_cache(maxsize=64)
@@ -78,25 +87,31 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
     return Plan(Catalogue("the arrays", columns), settings)
 
 
-def _fill(plan: Plan, given: Pair, results: Pair, threads: int) -> None:
-    def convert_chunk(start: int) -> None:
+def _fill(
+    plan: Plan, used: Counter[OperationUsed], given: Pair, results: Pair, threads: int
+) -> None:
+    def convert_chunk(start: int) -> Counter[OperationUsed]:
         rows = slice(start, start + _CHUNK)
-        results[0][rows], results[1][rows] = _converted(plan, given[0][rows], given[1][rows])
+        points = _converted(plan, given[0][rows], given[1][rows])
+        results[0][rows], results[1][rows] = points.first, points.second
+        if (rejected := points.is_rejected).any():
+            results[0][rows][rejected] = results[1][rows][rejected] = np.nan
+        return points.operations
 
     starts = range(0, len(given[0]), _CHUNK)
     if threads == 1 or len(starts) < 4:
-        list(map(convert_chunk, starts))
+        counts = list(map(convert_chunk, starts))
     else:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(convert_chunk, starts))
+            counts = list(pool.map(convert_chunk, starts))
+    for count in counts:
+        used.update(count)
 
 
-def _converted(plan: Plan, first: Floats, second: Floats) -> Pair:
-    if plan.options.angles or plan.options.ferro:  # the plan reads and writes these notations
-        batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
-        added, _ = plan.additions.build(plan.chain.forward(plan.read(batch)))
-        return added[:, 0].to_numpy(), added[:, 1].to_numpy()
-    points = plan.chain.forward(Points.at(first, second))
-    if (rejected := points.is_rejected).any():
-        return np.where(rejected, np.nan, points.first), np.where(rejected, np.nan, points.second)
-    return points.first, points.second
+def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
+    if not (plan.options.angles or plan.options.ferro):
+        return plan.chain.forward(Points.at(first, second))
+    # The plan reads and writes these notations.
+    batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
+    added, points = plan.additions.build(plan.chain.forward(plan.read(batch)))
+    return points.moved_to(added[:, 0].to_numpy(), added[:, 1].to_numpy())

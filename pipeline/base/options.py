@@ -56,6 +56,15 @@ def _distance(value: Any) -> float:
     return float(_require(float(value) > 0, value))
 
 
+def _year(value: Any) -> float:
+    return float(_require(1900 <= float(value) <= 2200, value))
+
+
+def _text(value: Any) -> str:
+    _require(isinstance(value, str | Integral) and bool(str(value).strip()), value)
+    return str(value).strip()
+
+
 def _encoding(value: Any) -> str:
     try:
         "".encode(value)
@@ -86,6 +95,8 @@ _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
 _SHEET = Kind("NAME", "a sheet's name or number", str)
+_OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
+_YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
 _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
@@ -108,6 +119,12 @@ class Options:
     systems: str | None = _option(SYSTEMS, PATH, "your own systems, as TOML")
     districts: str | None = _option(SYSTEMS, PATH, "a table from district to system, CSV or TOML")
     grid: str | None = _option(SYSTEMS, PATH, "a grid for the datum change, such as BETA2007.gsb")
+    operation: str | None = _option(
+        SYSTEMS, _OPERATION, "the one datum operation for every point, such as EPSG:15869"
+    )
+    epoch: float | None = _option(
+        SYSTEMS, _YEAR, "when the coordinates held, for a datum that moves, such as 2024.5"
+    )
     max_distance: float | None = _option(
         SYSTEMS, _DISTANCE, "reject points further from the origin (Prussia: 300, others: 1000)"
     )

@@ -55,6 +55,8 @@ def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:
     rows: dict[str, int] = {}
     for used in operations:
         label = f"datum change: {used['name']}, {accuracy(used['accuracy_m'])}"
+        label += f", at the epoch {used['epoch']:g}" if "epoch" in used else ""
+        label += ", outside its area" if "outside_area" in used else ""
         rows[label] = rows.get(label, 0) + used["rows"]
     better = {
         f"a better operation ({accuracy(used['missing_grid_accuracy_m'])}) needs the grid "

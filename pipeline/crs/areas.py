@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.ellipsoid import parallel_share
+from ..kernels.ellipsoid import parallel_share, wrapped
 from ..kernels.native import Floats
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -62,3 +62,9 @@ def area_text(bounds: Bounds, decimals: int = 2) -> str:
 def place_text(lat: float, lon: float) -> str:
     """To about 10 m."""
     return area_text((lon, lat, lon, lat), 4) if np.isfinite(lat + lon) else "no place on Earth"
+
+
+def centre(bounds: Bounds) -> tuple[float, float]:
+    """Latitude and longitude."""
+    west, south, east, north = bounds
+    return (south + north) / 2, float(wrapped(west + ((east - west) % 360 or 360) / 2))

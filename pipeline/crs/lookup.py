@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from typing import NamedTuple
 
 import pyproj
@@ -17,18 +16,13 @@ from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from .areas import Bounds
-
-
-def stay_offline() -> None:
-    """Forbid grid downloads in this thread, whatever PROJ_NETWORK says."""
-    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+from .offline import quietly
 
 
 def find_crs(text: str) -> CRS | None:
     """The horizontal CRS that PROJ reads from text, if any."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)  # about +init=
+        with quietly():  # about +init=
             crs = CRS.from_user_input(text)
         if crs.is_compound:
             crs = crs.sub_crs_list[0]
@@ -40,6 +34,13 @@ def find_crs(text: str) -> CRS | None:
 def unbound(crs: CRS) -> CRS:
     """The CRS without the datum shift that +towgs84 or TOWGS84 attaches to it."""
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def ellipsoid_of(crs: CRS) -> Ellipsoid:
+    """Of a CRS that has one."""
+    assert crs.ellipsoid
+    rf = crs.ellipsoid.inverse_flattening
+    return Ellipsoid(crs.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
 
 
 def code_of(crs: CRS) -> str | None:
@@ -161,3 +162,13 @@ def crs_named(name: str) -> CRS | None:
 
 def _squeezed(name: str) -> str:
     return name_key(name).replace(" ", "")
+
+
+def x_is_north_like(crs: CRS) -> bool:
+    """Whether a geometry's x is a southing or northing. GIS software swaps only north/east."""
+    first, second = (axis.direction for axis in unbound(crs).axis_info[:2])
+    return (
+        first in ("north", "south")
+        and second in ("east", "west")
+        and (first, second) != ("north", "east")
+    )

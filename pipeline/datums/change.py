@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
 from ..storage.local import LocalStore
-from .datum import Datum
+from .datum import Datum, ShiftChoice
 
 if TYPE_CHECKING:
     from .shift import DatumShift
@@ -24,25 +24,31 @@ def same_datum(one: Datum, other: Datum) -> bool:
 def checked_shift(
     source: Datum,
     target: Datum,
-    grid: str | None,
+    choice: ShiftChoice,
     *,
     near: tuple[float, float] | None = None,
     grid_must_fit: bool = True,
 ) -> "DatumShift":
     """The shift between two different datums; refused where it would be a guess."""
-    shift = _shift(source, target, grid, LocalStore().stamp(grid) if grid else None)
+    from .coverage import require_operation
+
+    grid = choice.grid
+    shift = _shift(source, target, choice, LocalStore().stamp(grid) if grid else None)
     if grid and grid_must_fit and not shift.uses_grid:
+        fault = f"does not lead from {source.name} to {target.name}, or back"
         raise InputError(
-            f"the grid {grid} does not lead from {source.name} to {target.name}, or back; "
+            f"the grid {grid} {'is not used by --operation' if choice.operation else fault}; "
             "give a grid between these datums, or leave --grid out"
         )
-    shift.require(near)
+    require_operation(shift, near)
     return shift
 
 
 @functools.lru_cache(maxsize=256)
-def _shift(source: Datum, target: Datum, grid: str | None, grid_stamp: str | None) -> "DatumShift":
+def _shift(
+    source: Datum, target: Datum, choice: ShiftChoice, grid_stamp: str | None
+) -> "DatumShift":
     """`grid_stamp` only keys the cache, so that a changed grid is read again."""
     from .shift import DatumShift
 
-    return DatumShift(source, target, grid)
+    return DatumShift(source, target, choice)

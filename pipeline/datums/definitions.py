@@ -1,13 +1,12 @@
 """Datums from CRSs, and CRSs from datums."""
 
 import functools
+import math
 
 from pyproj import CRS
-from pyproj.crs import BoundCRS
 
 from ..base.errors import UsageError
-from ..crs.lookup import find_crs, unbound
-from ..kernels.ellipsoid import Ellipsoid
+from ..crs.lookup import ellipsoid_of, find_crs, unbound
 from .datum import DHDN, Datum, unnamed_datum
 
 
@@ -16,10 +15,9 @@ def datum_under(crs: CRS) -> Datum:
     base = unbound(crs).geodetic_crs
     if base is None or base.ellipsoid is None or not base.is_geographic:
         raise UsageError(f"{crs.name} is neither geographic nor projected; give a CRS that is")
-    rf = base.ellipsoid.inverse_flattening
-    ellipsoid = Ellipsoid(base.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
+    ellipsoid = ellipsoid_of(base)
     if crs.is_bound:
-        bound = BoundCRS(base, crs.target_crs, crs.coordinate_operation)
+        bound = CRS.from_json_dict(crs.to_json_dict() | {"source_crs": base.to_json_dict()})
         return Datum(f"{base.name} with its own shift to WGS 84", bound.to_wkt(), ellipsoid)
     if base.datum is None or base.datum.name.lower().startswith(("unknown", "d_unknown")):
         return unnamed_datum(ellipsoid)
@@ -50,4 +48,15 @@ def are_one_datum(source: Datum, target: Datum) -> bool:
     if not (source.crs and target.crs):
         return False
     one, other = CRS(source.crs), CRS(target.crs)
+    if one.is_bound and other.is_bound:
+        is_one_figure = all(map(math.isclose, source.ellipsoid, target.ellipsoid))
+        return is_one_figure and _own_shift(one) == _own_shift(other)
     return not one.is_bound and not other.is_bound and one.datum == other.datum
+
+
+def _own_shift(bound: CRS) -> list[object]:
+    """A file may pad three parameters to seven with zeros."""
+    shift = bound.coordinate_operation
+    assert shift and bound.target_crs
+    values = [*shift.towgs84, 0, 0, 0, 0][:7] if shift.towgs84 else [p.value for p in shift.params]
+    return [bound.target_crs.name, *values]

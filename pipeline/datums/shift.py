@@ -1,105 +1,106 @@
 """Move points from one datum to another, each by the best operation that covers it."""
 
+import functools
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
-from pyproj import CRS, Transformer
 
 from ..base.errors import UsageError, listed
-from ..crs.areas import beyond, within
-from ..crs.lookup import AngleFrame, frame_of, stay_offline
-from ..kernels.native import Floats
-from .datum import Datum, OperationUsed
-from .grids import grid_operation
+from ..crs.areas import WORLD, within
+from ..crs.offline import offline
+from ..kernels.ellipsoid import wrapped
+from ..kernels.native import Floats, Integers
+from .datum import Datum, OperationUsed, ShiftChoice
+from .grids import grid_operations, with_grid
 from .operations import Operation, known_operations
+from .pinned import pinned_operation
+from .pipelines import depends_on_time, transformer_of
 
-_GREENWICH_DEGREES = AngleFrame(1.0, 0.0)
+_LARGEST_SHIFT = 0.1  # degrees; no two datums are this far apart
 
 
 class DatumShift:
     """Latitudes and longitudes are in degrees from Greenwich on both sides."""
 
-    def __init__(self, source: Datum, target: Datum, grid: str | None) -> None:
-        self.source, self.target = source, target
-        known = (
-            known_operations(CRS(source.crs), CRS(target.crs)) if source.crs and target.crs else []
-        )
-        by_grid = grid_operation(grid, source, target, known) if grid else None
-        self.uses_grid = by_grid is not None
-        self._usable = [by_grid] if by_grid else [o for o in known if not o.missing_grids]
-        self._wanting = [] if by_grid else [o for o in known if o.missing_grids]
-        self._frames = [_GREENWICH_DEGREES] * 2
-        if self._usable and not by_grid:
-            self._frames = [frame_of(source.crs), frame_of(target.crs)]
-        self._transformers = [Transformer.from_pipeline(o.pipeline) for o in self._usable]
-
-    def require(self, near: tuple[float, float] | None = None) -> None:
-        """Refuse unless a real operation exists, within a degree of `near` if that is given."""
-
-        def in_reach(operations: list[Operation]) -> list[Operation]:
-            lat, lon = np.array([near or (0, 0)], float).T
-            return [o for o in operations if not near or within(o.bounds, lat, lon, margin=1.0)[0]]
-
-        if in_reach(self._usable):
-            return
-        if not (self.source.crs and self.target.crs):
-            why = "an ellipsoid alone does not fix a datum; give the system a geographic_crs"
-        elif wanting := in_reach(self._wanting):
-            why = f"its operations need the grid {listed(wanting[0].missing_grids)}; give --grid"
-        elif near and self._usable:
-            why = (
-                f"PROJ's operations do not cover the area about {near[0]:.1f}°, {near[1]:.1f}°; "
-                "give a --grid that does, or stay on one datum with `geographic`"
-            )
+    @offline()
+    def __init__(self, source: Datum, target: Datum, choice: ShiftChoice) -> None:
+        self.source, self.target, self.choice = source, target, choice
+        if choice.operation:
+            known = [pinned_operation(choice.operation, source, target)]
         else:
-            why = (
-                "PROJ has no real operation; give a --grid, or stay on one datum with `geographic`"
-            )
-        raise UsageError(
-            f"cannot change datum from {self.source.name} to {self.target.name} without a "
-            f"ballpark guess, which can be hundreds of metres off: {why}"
-        )
-
-    def why_uncovered(self, lat: float, lon: float) -> str:
-        """The end of a sentence about a point that no operation took."""
-        if self.uses_grid:
-            return "lies off the grid; give one that covers it, or leave --grid out"
-        nearest = min(self._usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
-        return (
-            f"lies {beyond(nearest.bounds, lat, lon)[1]} of the area of the nearest datum "
-            f"operation, {nearest.name}; give a --grid that covers it, or stay on one datum with "
-            "`geographic`"
-        )
+            known = known_operations(source.crs, target.crs) if source.crs and target.crs else []
+        by_grid = self._by_grid(choice.grid, known) if choice.grid else []
+        self.uses_grid = bool(by_grid)
+        self.usable = by_grid or [o for o in known if not o.missing_grids]
+        self.wanting = [] if by_grid else [o for o in known if o.missing_grids]
+        self._transformer = functools.cache(lambda operation: transformer_of(operation.steps))
 
     def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[OperationUsed]]:
         """The shifted points, NaN where no operation covers one, and the operations used."""
-        stay_offline()
         new_lat, new_lon = np.full((2, len(lat)), np.nan)
         used: Counter[OperationUsed] = Counter()
-        waiting = np.isfinite(lat)
-        for operation, transformer in zip(self._usable, self._transformers, strict=True):
-            if not waiting.any():
-                break
-            rows = np.flatnonzero(waiting & within(operation.bounds, lat, lon))
-            waiting[rows] = False
-            own_lat, own_lon = self._frames[0].from_greenwich(lat[rows], lon[rows])
-            own_lon, own_lat = transformer.transform(own_lon, own_lat)
-            shifted = np.isfinite(own_lat) & np.isfinite(own_lon)
-            rows, own_lat, own_lon = rows[shifted], own_lat[shifted], own_lon[shifted]
-            new_lat[rows], new_lon[rows] = self._frames[1].to_greenwich(own_lat, own_lon)
-            used += self._described(operation, lat[rows], lon[rows])
+        for operation, rows in self.assigned(lat, lon):
+            new_lat[rows], new_lon[rows] = self.moved(operation, lat[rows], lon[rows])
+            rows = rows[np.isfinite(new_lat[rows])]
+            for record, part in self.described(operation, lat[rows], lon[rows]):
+                used[record] += len(part)
         return new_lat, new_lon, used
 
-    def _described(self, used: Operation, lat: Floats, lon: Floats) -> Counter[OperationUsed]:
-        """Count the points by the better operation, if any, that a missing grid denied them."""
-        counts: Counter[OperationUsed] = Counter()
-        plain = OperationUsed(used.name, used.accuracy)
+    def assigned(self, lat: Floats, lon: Floats) -> Iterator[tuple[Operation, Integers]]:
+        """Each operation that is the best for some rows, with those rows."""
+        waiting = np.isfinite(lat)
+        for operation in self.usable:
+            if not waiting.any():
+                return
+            area = WORLD if self.choice.operation else operation.bounds
+            if len(rows := np.flatnonzero(waiting & within(area, lat, lon))):
+                waiting[rows] = False
+                yield operation, rows
+
+    @offline()
+    def moved(self, operation: Operation, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """By one operation, wherever the points lie; NaN where it has no answer."""
+        epoch = self.choice.epoch
+        times = np.full(len(lat), epoch) if epoch and depends_on_time(operation.steps) else None
+        heights = None if times is None else np.zeros(len(lat))
+        lon = wrapped(lon)
+        new_lon, new_lat, *_ = self._transformer(operation).transform(lon, lat, heights, times)
+        new_lat, new_lon = np.where(np.isfinite(new_lat + new_lon), (new_lat, new_lon), np.nan)
+        if self.choice.operation:
+            _check_is_small(new_lat - lat, np.where(abs(lat) < 80, wrapped(new_lon - lon), 0))
+        return new_lat, wrapped(new_lon)
+
+    def described(
+        self, used: Operation, lat: Floats, lon: Floats
+    ) -> Iterator[tuple[OperationUsed, Integers]]:
+        """What is to be said of the points that an operation took, with the rows of each saying."""
+        plain = OperationUsed(used.name, used.accuracy, pinned=bool(self.choice.operation))
+        if depends_on_time(used.steps):
+            plain = plain._replace(epoch=self.choice.epoch)
+            plain = plain if plain.epoch else plain._replace(accuracy_m=None, lacks_epoch=True)
         left = np.ones(len(lat), bool)
-        for better in self._wanting:
+        if plain.pinned:
+            left = within(used.bounds, lat, lon)
+            yield plain._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~left)
+        for better in self.wanting:
             if better.rank()[0] < used.rank()[0]:
                 covered = left & within(better.bounds, lat, lon)
-                wanted = (listed(better.missing_grids), better.accuracy)
-                counts[OperationUsed(*plain[:2], *wanted)] += int(covered.sum())
+                grid, accuracy = listed(better.missing_grids), better.accuracy
+                denied = plain._replace(missing_grid=grid, missing_grid_accuracy_m=accuracy)
+                yield denied, np.flatnonzero(covered)
                 left &= ~covered
-        counts[plain] += int(left.sum())
-        return counts
+        yield plain, np.flatnonzero(left)
+
+    def _by_grid(self, grid: str, known: list[Operation]) -> list[Operation]:
+        if self.choice.operation:
+            return with_grid(grid, known)
+        return grid_operations(grid, self.source, self.target, known)
+
+
+def _check_is_small(north: Floats, east: Floats) -> None:
+    if (np.hypot(north, east) > _LARGEST_SHIFT).any():
+        raise UsageError(
+            "--operation moves points by more than 10 km, so it is no change of datum; give a "
+            "pipeline from latitude and longitude to latitude and longitude"
+        )

@@ -12,7 +12,8 @@ from ..datums.datum import FERRO
 from ..kernels.ellipsoid import wrapped
 from ..kernels.loewe import spherical_ordinate
 from ..plan import notation
-from ..systems.system import System, counts_south_and_west, kernel_origin
+from ..systems.specs import Spec
+from ..systems.system import System, kernel_origin, signs_of
 
 Line = tuple[str, str, str]  # symbol and formula, value, the book's equation
 
@@ -77,15 +78,14 @@ def computing_sheet(lat: float, lon: float, system: System, ferro: bool) -> list
 
 
 def _comparison(lat: float, lon: float, system: System) -> list[str]:
-    sign = -1 if counts_south_and_west(system) else 1
+    signs = signs_of(system)
     exact = forward(lat, lon, system, method="exact")
-    rows: list[tuple[str, ...]] = [
-        ("", *(("northing", "easting") if sign > 0 else ("southing", "westing")), "from exact")
-    ]
+    rows: list[tuple[str, ...]] = [("", *Spec(system=system).axis_names, "from exact")]
     for method in METHODS:
         point = forward(lat, lon, system, method=method)
         distance = length_text(math.dist(point, exact) * system.unit) if method != "exact" else ""
-        rows.append((method, *(f"{sign * value + 0:.4f}" for value in point), distance))
+        values = (f"{sign * value + 0:.4f}" for sign, value in zip(signs, point, strict=True))
+        rows.append((method, *values, distance))
     return table(rows)
 
 

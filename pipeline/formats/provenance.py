@@ -30,6 +30,7 @@ class Provenance:
     datums: list[Datum]
     operations: list[dict[str, Any]]
     input_datum: Datum | None  # of the latitudes and longitudes that passed through, if stated
+    epoch: float | None = None
 
     def to_json(self) -> str:
         by_id = sorted(self.systems, key=lambda system: system.id)
@@ -45,6 +46,7 @@ class Provenance:
                 "systems": systems,
                 "datum_operations": self.operations,
                 "input_datum": self.input_datum and _datum_record(self.input_datum),
+                **({"epoch": self.epoch} if self.epoch else {}),
             }
         )
 
@@ -69,6 +71,7 @@ class Provenance:
                 datums=list(map(_datum_from, stated["datums"])),
                 input_datum=record["input_datum"] and _datum_from(record["input_datum"]),
                 operations=record["datum_operations"],
+                epoch=record.get("epoch"),
             )
         except InputError:
             raise
@@ -94,7 +97,7 @@ def combined(parts: list[Provenance]) -> Provenance | None:
             used = (system, part.methods[system.id])
             if systems.setdefault(system.id, used) != used:
                 return None
-    if len({(part.spec, part.columns, part.angles, part.ferro) for part in parts}) > 1:
+    if len({(part.spec, part.columns, part.angles, part.ferro, part.epoch) for part in parts}) > 1:
         return None
     operations = {json.dumps(item): item for part in parts for item in part.operations}
     return replace(

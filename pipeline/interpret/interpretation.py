@@ -35,6 +35,7 @@ class Interpretation:
     coordinates: Coordinates
     source_column: SystemColumn | None
     target_column: SystemColumn | None
+    epoch: float | None
     output_angles: str
     output_ferro: bool
     notes: tuple[str, ...]
@@ -123,11 +124,20 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         coordinates=coordinates,
         source_column=source_column,
         target_column=target_column,
+        epoch=_epoch(catalogue.name, source, options.epoch),
         output_angles=output_angles,
         output_ferro=output_ferro,
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
     )
+
+
+def _epoch(name: str, source: Source, given: float | None) -> float | None:
+    if given and source.epoch and given != source.epoch:
+        raise InputError(
+            f"{name} states the epoch {source.epoch:g}, not {given:g}; leave --epoch out"
+        )
+    return given or source.epoch
 
 
 def _check_target_datum(name: str, source: Source, datum: Datum) -> None:

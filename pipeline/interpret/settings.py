@@ -3,6 +3,8 @@
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..datums.change import checked_shift, same_datum
+from ..datums.datum import ELLIPSOID_ALONE, would_be_a_guess
+from ..steps.datum_change import choice_in
 from ..systems.registry import Registry
 from ..systems.specs import DEFAULT_TARGET, Spec, spec_named
 from ..systems.system import System, kernel_origin
@@ -59,6 +61,15 @@ class Settings:
                 )
         start, end, system = source.own_datum, target.own_datum, source.system or target.system
         if start and end and not same_datum(start, end):
-            checked_shift(
-                start, end, options.grid, near=(system.lat, system.lon) if system else None
-            )
+            for spec, datum in ((source, start), (target, end)):
+                if not (datum.crs or options.grid or options.operation):
+                    raise would_be_a_guess(start, end, f"{ELLIPSOID_ALONE}; {_how_to_fix(spec)}")
+            near = (system.lat, system.lon) if system else None
+            checked_shift(start, end, choice_in(options), near=near)
+
+
+def _how_to_fix(spec: Spec) -> str:
+    by_fit = "fit identical points with `soldner fit`"
+    if not spec.system or spec.system.crs:
+        return f"add +datum or +towgs84 to its PROJ string, or {by_fit}"
+    return by_fit if spec.system.country else f"give the system a geographic_crs, or {by_fit}"

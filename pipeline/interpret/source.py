@@ -21,4 +21,5 @@ class Source:
     methods: dict[str, str] = field(default_factory=dict)  # by system id
     is_own_output: bool = False
     claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
+    epoch: float | None = None  # as the file states it
     note: str | None = None

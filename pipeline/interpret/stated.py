@@ -75,13 +75,13 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
         columns=provenance.columns,
         methods=provenance.methods,
         is_own_output=True,
+        epoch=provenance.epoch,
         note=f"the file states that {listed(provenance.columns)} are in {spec.label}",
     )
 
 
 def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
-    from ..crs.lookup import find_crs
-    from ..systems.foreign import x_is_north_like
+    from ..crs.lookup import find_crs, x_is_north_like
 
     assert catalogue.geo
     name = catalogue.geo["primary_column"]
@@ -91,14 +91,15 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
     encoding = str(column.get("encoding")).lower()
     geometry = name if is_points and encoding in ("wkb", "point") else None
     source = dataclasses.replace(plain, geometry=geometry, angles="degrees", ferro=False)
+    if isinstance(epoch := column.get("epoch"), int | float):
+        source = dataclasses.replace(source, epoch=float(epoch))
     definition = column.get("crs", "OGC:CRS84")
     if definition is None:
         if not has_from:
             raise InputError(
                 f"{catalogue.name}: the CRS of {name!r} is unknown (null); give --from"
             )
-        spec = plain.spec
-        north_first = spec.crs.x_is_north_like if spec.crs else spec.signs[0] < 0
+        north_first = plain.spec.x_is_north_like
         return dataclasses.replace(source, geometry_is_north_first=north_first, ferro=plain.ferro)
     crs = find_crs(definition if isinstance(definition, str) else json.dumps(definition))
     if crs is None:
@@ -115,7 +116,7 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
 def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Source:
     """Columns beside a geographic geometry are taken to be on its datum; else nothing is known."""
     if stated.spec.is_angular and not stated.is_own_output:
-        return dataclasses.replace(plain, spec=stated.spec, note=stated.note)
+        return dataclasses.replace(plain, spec=stated.spec, epoch=stated.epoch, note=stated.note)
     raise InputError(
         f"{catalogue.name} states {stated.spec.label} for other columns than those of --columns; "
         "say with --from what these are in"

@@ -21,6 +21,7 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
     if plan.options.geometry:
         crs = _geometry_crs(plan, system_id)
         columns[GEOMETRY] = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs}
+        columns[GEOMETRY] |= {"epoch": plan.options.epoch} if plan.options.epoch else {}
         primary = GEOMETRY
     geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
     return {"geo": json.dumps(geo)} if columns else {}

@@ -11,11 +11,11 @@ from ..datums.change import same_datum
 from ..datums.datum import WGS84
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
-from ..steps.datum_change import shifted
+from ..steps.datum_change import choice_in, shifted
 from ..steps.points import Points
 from ..steps.side import RowDatums, Side
-from ..systems.specs import Spec
-from ..systems.system import System, counts_south_and_west
+from ..systems.specs import Spec, x_is_north_like_in
+from ..systems.system import System, signs_of
 
 _WKB_POINT = np.dtype([("is_little", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
@@ -44,9 +44,11 @@ def _x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Flo
     if target.crs:
         return (first, second) if target.crs.x_is_north_like else (second, first)
     if target.is_soldner:
-        is_turned = by_system(points, described, counts_south_and_west) > 0
-        sign = -target.signs[0]  # with per-row systems the columns count north and east
-        return np.where(is_turned, sign * first, second), np.where(is_turned, sign * second, first)
+        if not target.system:  # with per-row systems the columns count north and east
+            first = first * by_system(points, described, lambda system: signs_of(system)[0])
+            second = second * by_system(points, described, lambda system: signs_of(system)[1])
+        is_turned = by_system(points, described, x_is_north_like_in) > 0
+        return np.where(is_turned, first, second), np.where(is_turned, second, first)
     assert points.place
     frames = [frame_of(d.crs) if d.crs else (1.0, 0.0) for d in points.place.datums.datums]
     unit, meridian = np.array([*frames, (1.0, 0.0)])[points.place.datums.by_row].T
@@ -58,6 +60,9 @@ def wgs84_positions(points: Points, target: Spec, options: Options) -> Points:
     assert points.place
     lat, lon, datums = points.place
     placed = points.moved_to(np.where(points.is_rejected, np.nan, lat), wrapped(lon))
-    moved = shifted(placed, datums, RowDatums([WGS84], 0), options.grid, grid_must_fit=False)
+    choice = choice_in(options)
+    if points.operations:  # then a pinned operation has done its part
+        choice = choice._replace(operation=None)
+    moved = shifted(placed, datums, RowDatums([WGS84], 0), choice, grid_must_fit=False)
     is_counted = target.own_datum and same_datum(target.own_datum, WGS84)
     return replace(moved, operations=points.operations) if is_counted else moved

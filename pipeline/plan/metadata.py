@@ -44,4 +44,5 @@ def _provenance(plan: Plan, operations: Operations, partition: str | None) -> Pr
         datums=plan.target.datums_met() or plan.source.datums_met(),
         operations=operations,
         input_datum=source.own_datum if source.is_angular else None,
+        epoch=plan.options.epoch,
     )

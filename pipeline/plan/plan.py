@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import polars as pl
 
@@ -27,8 +28,9 @@ class Plan:
     """Joins one catalogue, its interpretation and the chain that follows from that."""
 
     def __init__(self, catalogue: Catalogue, settings: Settings, format: Format = PARQUET) -> None:
-        self.catalogue, self.options, self.format = catalogue, settings.options, format
+        self.catalogue, self.format = catalogue, format
         self.meaning = meaning = interpret(catalogue, settings)
+        self.options = replace(settings.options, epoch=meaning.epoch)
         methods = meaning.coordinates.source.methods
         self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
         self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
@@ -46,10 +48,12 @@ class Plan:
         self,
         observe: Observer | None = None,
         guard: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext,
+        review: Callable[[Points], None] | None = None,
     ) -> pl.LazyFrame:
         """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points.
 
-        Each batch is converted inside `guard`.
+        Each batch is converted inside `guard`. `review` sees its points alone, which leaves
+        polars free to skip rows.
         """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
@@ -59,6 +63,8 @@ class Plan:
                 added, points = self.additions.build(self.chain.forward(self.read(batch)))
             if observe and len(batch):
                 observe(batch, points)
+            if review:
+                review(points)
             return added.to_struct()
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame

@@ -5,9 +5,9 @@ import polars as pl
 from ..base.errors import counted, listed
 from ..crs.areas import area_text, place_text
 from ..datums.change import checked_shift, same_datum
-from ..datums.datum import WGS84
+from ..datums.datum import WGS84, operation_warnings
 from ..plan.plan import Plan
-from ..steps.datum_change import DatumChange
+from ..steps.datum_change import DatumChange, choice_in
 from .diagnosis import likely_cause, unknown_systems
 from .tally import Tally
 from .whereabouts import areas_of, far_rows
@@ -33,7 +33,7 @@ def notes_on(plan: Plan, tally: Tally) -> list[str]:
 
 def warnings_on(plan: Plan, tally: Tally) -> list[str]:
     """What deserves a look."""
-    warnings = _about_cells(plan, tally)
+    warnings = _about_cells(plan, tally) + operation_warnings(tally.operations_used)
     share, cause = tally.troubles["misplaced"] / max(1, tally.rows), None
     if share >= _MANY:
         cause = likely_cause(plan, tally.samples["misplaced"], share)
@@ -77,25 +77,26 @@ def _about_cells(plan: Plan, tally: Tally) -> list[str]:
 
 
 def _about_datums(plan: Plan, tally: Tally) -> list[str]:
-    grid, uncovered = plan.options.grid, tally.troubles["uncovered"]
-    if uncovered:
+    if uncovered := tally.troubles["uncovered"]:
         why = _why_uncovered(plan, tally.samples["uncovered"].head(1))
         return [f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}"]
-    if grid and not tally.operations() and tally.rows:
-        return [
-            "--grid was not used, as no row changed its datum; name the other side's CRS in "
-            "place of `geographic`"
-        ]
-    return []
+    return [
+        f"{flag} was not used, as no row changed its datum; name the other side's CRS in place "
+        "of `geographic`"
+        for flag, value in (("--grid", plan.options.grid), ("--operation", plan.options.operation))
+        if value and tally.rows and not tally.operations()
+    ]
 
 
 def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
+    from ..datums.coverage import why_uncovered
+
     points = plan.chain.without(DatumChange).forward(plan.read(row))
     assert points.place
     lat, lon = float(points.place.lat[0]), float(points.place.lon[0])
-    start = points.place.datums.of_first_row()
+    start = (points.datums_on(plan.source) or points.place.datums).of_first_row()
     end = (points.datums_on(plan.target) or points.place.datums).of_first_row()
     if same_datum(start, end):  # then it is on the way to a format's WGS 84
         start, end = start, WGS84
-    shift = checked_shift(start, end, plan.options.grid, grid_must_fit=False)
-    return f"the first, at {place_text(lat, lon)}, {shift.why_uncovered(lat, lon)}"
+    shift = checked_shift(start, end, choice_in(plan.options), grid_must_fit=False)
+    return f"the first, at {place_text(lat, lon)}, {why_uncovered(shift, lat, lon)}"

@@ -25,9 +25,10 @@ class Report:
         by_system: Those numbers for each system.
         max_deviation_m: The furthest that a converted row is from the exact solution.
         extent: Where the converted points lie: `west`, `south`, `east` and `north`, in degrees
-            from Greenwich on the input's datum. None if that is not known.
+            from Greenwich. None if that is not known.
         datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
-            `missing_grid` that would do better, with its `missing_grid_accuracy_m`.
+            `missing_grid` that would do better, with its `missing_grid_accuracy_m`. Where they
+            apply, also `pinned`, `outside_area`, `epoch` and `lacks_epoch`.
         rejected_rows: The first few, each with `row`, `line`, `status` and its `values`.
         notes: What was guessed or assumed.
         warnings: What deserves a look.

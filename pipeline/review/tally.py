@@ -36,7 +36,7 @@ class Tally:
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
         self._plan = plan
-        self._operations: Counter[OperationUsed] = Counter()
+        self.operations_used: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
         self._lock = threading.Lock()
 
@@ -47,8 +47,10 @@ class Tally:
     def operations(self) -> list[dict[str, Any]]:
         """The datum operations so far, the most used first."""
         with self._lock:
-            ranked = sorted(self._operations.items(), key=lambda item: (-item[1], repr(item[0])))
-        return [operation._asdict() | {"rows": rows} for operation, rows in ranked if rows]
+            ranked = sorted(
+                self.operations_used.items(), key=lambda item: (-item[1], repr(item[0]))
+            )
+        return [operation.to_record() | {"rows": rows} for operation, rows in ranked if rows]
 
     def observe(self, batch: pl.DataFrame, points: Points) -> None:
         """Add a batch."""
@@ -65,7 +67,7 @@ class Tally:
                 counts, self.counts = self.counts, counts
             self.counts[: len(counts)] += counts
             self.deviation = max(self.deviation, float(points.deviation))
-            self._operations.update(points.operations)
+            self.operations_used.update(points.operations)
             self.packed.observe(batch)
             self.extent = extent.joined(self.extent) if extent else self.extent
             self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})

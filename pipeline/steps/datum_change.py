@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.options import Options
 from ..datums.change import checked_shift, same_datum
-from ..datums.datum import Datum
+from ..datums.datum import Datum, ShiftChoice
 from .points import Points
 from .side import RowDatums, Side
 from .statuses import OUTSIDE_GRID
@@ -19,26 +20,26 @@ class DatumChange(Step):
 
     source: Side
     target: Side
-    grid: str | None
+    choice: ShiftChoice
 
     def forward(self, points: Points) -> Points:
         start, end = points.datums_on(self.source), points.datums_on(self.target)
-        return shifted(points, start, end, self.grid) if start and end else points
+        return shifted(points, start, end, self.choice) if start and end else points
 
     def inverse(self, points: Points) -> Points:
-        return DatumChange(self.target, self.source, self.grid).forward(points)
+        return DatumChange(self.target, self.source, self.choice).forward(points)
 
 
 def shifted(
     points: Points,
     source: RowDatums,
     target: RowDatums,
-    grid: str | None,
+    choice: ShiftChoice,
     grid_must_fit: bool = True,
 ) -> Points:
     """The points on their new datums; those that no operation covers are rejected."""
     for start, end, rows in _differing(source, target):
-        shift = checked_shift(start, end, grid, grid_must_fit=grid_must_fit)
+        shift = checked_shift(start, end, choice, grid_must_fit=grid_must_fit)
         lat, lon = points.first.copy(), points.second.copy()
         lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
         points = replace(points.moved_to(lat, lon), operations=points.operations + used)
@@ -55,3 +56,8 @@ def _differing(
                 rows = np.asarray((source.by_row == i) & (target.by_row == k))
                 if rows.any():
                     yield start, end, rows if rows.ndim else slice(None)
+
+
+def choice_in(options: Options) -> ShiftChoice:
+    """The options that bear on a change of datum."""
+    return ShiftChoice(options.grid, options.operation, options.epoch)

@@ -5,7 +5,7 @@ from ..datums.change import same_datum
 from ..systems.specs import Spec
 from ..systems.system import datum_of
 from ..systems.units import LengthUnit
-from .datum_change import DatumChange
+from .datum_change import DatumChange, choice_in
 from .foreign_projection import ForeignProjection
 from .locating import Locating
 from .nearest_origin import NearestOrigin
@@ -25,9 +25,11 @@ def chain_between(
     steps += [UnitChange(source, units)] if units else []
     steps += [*map(Inverse, _projection(source)), *nearest, Locating((source, target))]
     if _may_change_datum(source.spec, target.spec):
-        steps.append(DatumChange(source, target, options.grid))
+        steps.append(DatumChange(source, target, choice_in(options)))
         if len(set(map(datum_of, target.spec.nearest))) == 1:
             steps += nearest  # the shift can carry a point over a boundary
+        if options.operation:  # a map must show where this operation put the points
+            steps.append(Locating((target,)))
     return Chain(steps + _projection(target))
 
 

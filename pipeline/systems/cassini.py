@@ -3,19 +3,29 @@
 import hashlib
 from typing import Any
 
+import numpy as np
 from pyproj import CRS
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
 from ..base.errors import UsageError
+from ..base.names import name_key
 from ..crs.lookup import AngleFrame, code_of, in_degrees, unbound
 from ..datums.definitions import datum_under, geographic_crs
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
-from .system import System, counts_south_and_west, datum_of
+from ..kernels.methods import forward_loop
+from .reading_check import check_reading
+from .system import AXES, System, datum_of, kernel_origin, signs_of
 
-_METHODS = {"cassini-soldner": False, "cassini": False, "hyperbolic cassini-soldner": True}
+_METHODS = {"cassini soldner": False, "cassini": False, "hyperbolic cassini soldner": True}
 _LAT, _LON, _EASTING, _NORTHING = "8801", "8802", "8806", "8807"  # EPSG's parameter codes
-_AXES = {("east", "north"): "north-east", ("south", "west"): "south-west"}
+_BY_NAME = {  # for WKT that leaves the codes out
+    **dict.fromkeys(("latitude of natural origin", "latitude of origin"), _LAT),
+    **dict.fromkeys(("longitude of natural origin", "central meridian"), _LON),
+    "false easting": _EASTING,
+    "false northing": _NORTHING,
+}
+_PROBES = np.array([(0.0, 0.0), (0.2, 0.1), (-0.1, -0.3)])  # degrees from the origin
 
 
 def cassini_system(crs: CRS) -> System | None:
@@ -24,28 +34,30 @@ def cassini_system(crs: CRS) -> System | None:
     conversion = projected.coordinate_operation
     if not projected.is_projected or not conversion:
         return None
-    if conversion.method_name.lower() not in _METHODS:
+    if name_key(conversion.method_name) not in _METHODS:
         if "cass" in conversion.method_name.lower():
             raise UsageError(f"{crs.name}: the method {conversion.method_name} is not supported")
         return None
     datum, unit = datum_under(crs), projected.axis_info[0].unit_conversion_factor
-    directions = tuple(sorted(axis.direction for axis in projected.axis_info))
-    if directions not in _AXES or not 0 <= datum.ellipsoid.f <= LARGEST_FLATTENING:
+    directions = sorted(
+        (axis.direction for axis in projected.axis_info), key=("east", "west").__contains__
+    )
+    if "-".join(directions) not in AXES or not 0 <= datum.ellipsoid.f <= LARGEST_FLATTENING:
         raise UsageError(
             f"{crs.name}: a Cassini system needs a terrestrial ellipsoid, and axes that point "
-            "north and east or south and west"
+            "north or south, and east or west"
         )
     values = dict.fromkeys((_LAT, _LON, _EASTING, _NORTHING), 0.0)
     for item in conversion.params:
-        value = float(item.value)
-        if item.code in (_LAT, _LON):
-            values[item.code] = in_degrees(value, item.unit_conversion_factor)
-        elif item.code in values:
-            values[item.code] = value * (item.unit_conversion_factor / unit)
+        value, key = float(item.value), _BY_NAME.get(name_key(item.name), item.code)
+        if key in (_LAT, _LON):
+            values[key] = in_degrees(value, item.unit_conversion_factor)
+        elif key in values:
+            values[key] = value * (item.unit_conversion_factor / unit)
         elif value != 1:  # ESRI's form carries a scale factor of 1
             raise UsageError(f"{crs.name}: a Cassini system has no {item.name} ({value})")
     code, wkt = code_of(crs), crs.to_wkt()
-    return System(
+    system = System(
         id=code or f"cassini-{hashlib.sha256(wkt.encode()).hexdigest()[:8]}",
         name=projected.name,
         lat=values[_LAT],
@@ -57,11 +69,22 @@ def cassini_system(crs: CRS) -> System | None:
         unit=unit,
         false_northing=values[_NORTHING],
         false_easting=values[_EASTING],
-        axes=_AXES[directions],
-        hyperbolic=_METHODS[conversion.method_name.lower()],
+        axes="-".join(directions),
+        hyperbolic=_METHODS[name_key(conversion.method_name)],
         crs=code or wkt,
         source="PROJ's database" if code else "a CRS given as text",
     )
+    _check_against_proj(system, crs)
+    return system
+
+
+def _check_against_proj(system: System, crs: CRS) -> None:
+    lat, lon = np.clip(system.lat + _PROBES[:, 0], -89, 89), system.lon + _PROBES[:, 1]
+    ours = np.full((2, len(lat)), np.nan)
+    origins, starts = np.array(kernel_origin(system, None)), np.array([0, len(lat)])
+    forward_loop(origins, 1, starts, lat, lon, ours[0], ours[1])
+    north, east = signs_of(system)
+    check_reading(crs, datum_of(system), lat, lon, (north * ours[0], east * ours[1]))
 
 
 def registered_systems() -> list[System]:
@@ -70,7 +93,7 @@ def registered_systems() -> list[System]:
         entry
         for authority in ("EPSG", "ESRI")
         for entry in query_crs_info(authority, PJType.PROJECTED_CRS)
-        if (entry.projection_method_name or "").lower() in _METHODS
+        if name_key(entry.projection_method_name or "") in _METHODS
     ]
     systems = (cassini_system(CRS.from_authority(e.auth_name, e.code)) for e in entries)
     return [system for system in systems if system]
@@ -81,10 +104,11 @@ def projected_crs(system: System) -> CRS:
     if system.crs:
         return CRS(system.crs)
     datum = geographic_crs(datum_of(system))
+    axes = "enu" if system.axes == "north-east" else f"{system.axes[0]}{system.axes[6]}u"
     definition = (
         f"+proj=cass +lat_0={system.lat!r} +lon_0={system.lon - AngleFrame.of(datum).meridian!r} "
         f"+x_0={system.false_easting * system.unit!r} +y_0={system.false_northing * system.unit!r} "
-        f"+to_meter={system.unit!r} +axis={'swu' if counts_south_and_west(system) else 'enu'}"
+        f"+to_meter={system.unit!r} +axis={axes}"
     )
     projected: dict[str, Any] = CRS(f"{definition} +ellps=GRS80 +type=crs").to_json_dict()
     projected |= {"name": f"Soldner {system.id}", "base_crs": unbound(datum).to_json_dict()}

@@ -9,18 +9,12 @@ from pyproj.exceptions import ProjError
 
 from ..base.errors import UsageError
 from ..crs.areas import Bounds
-from ..crs.lookup import AngleFrame, code_of, registered_area, unbound
+from ..crs.lookup import AngleFrame, code_of, registered_area, unbound, x_is_north_like
 from ..datums.definitions import datum_under
 from ..kernels.native import Floats
+from .reading_check import check_reading
 
-_NORTH_SOUTH = ("north", "south")
 _ROUND_TRIP = 1.0  # in the CRS's unit
-
-
-def x_is_north_like(crs: CRS) -> bool:
-    """Whether a geometry's x is a southing or northing. GIS software swaps only north/east."""
-    first, second = (axis.direction for axis in unbound(crs).axis_info[:2])
-    return first in _NORTH_SOUTH and second == "west"
 
 
 class ForeignCrs:
@@ -48,6 +42,9 @@ class ForeignCrs:
                 self._projection = Transformer.from_crs(plain.geodetic_crs, plain, always_xy=True)
             except ProjError:
                 raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
+        if not code:
+            lat, lon = (grid.ravel() for grid in np.mgrid[-75.0:80:15, -175.0:180:15])
+            check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))
 
     @functools.cached_property
     def area(self) -> Bounds | None:

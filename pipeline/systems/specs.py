@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..base.errors import UsageError
 from ..datums.datum import Datum
 from .registry import Registry, looks_like_crs
-from .system import System, counts_south_and_west, datum_of
+from .system import System, datum_of, signs_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -51,7 +51,12 @@ class Spec:
         """−1 for an axis that counts south, or west."""
         if self.crs:
             return self.crs.signs
-        return (-1.0, -1.0) if counts_south_and_west(self.system) else (1.0, 1.0)
+        return signs_of(self.system)
+
+    @property
+    def x_is_north_like(self) -> bool:
+        """Whether a geometry's x is the northing or southing."""
+        return self.crs.x_is_north_like if self.crs else x_is_north_like_in(self.system)
 
     @property
     def axis_names(self) -> tuple[str, str]:
@@ -136,3 +141,14 @@ def area_of(system: System | None) -> "Bounds | None":
 
     crs = find_crs(system.crs)
     return registered_area(crs) if crs else None
+
+
+@functools.lru_cache(maxsize=1024)
+def x_is_north_like_in(system: System | None) -> bool:
+    """As GIS software orders the axes of a system's CRS."""
+    if not system or system.axes == "north-east":
+        return False
+    from ..crs.lookup import x_is_north_like
+    from .cassini import projected_crs
+
+    return x_is_north_like(projected_crs(system))

@@ -9,6 +9,13 @@ from ..datums.datum import Datum
 from ..kernels import Ellipsoid
 from ..kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
 
+AXES = {
+    "north-east": (1.0, 1.0),
+    "north-west": (1.0, -1.0),
+    "south-east": (-1.0, 1.0),
+    "south-west": (-1.0, -1.0),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class System:
@@ -26,11 +33,14 @@ class System:
         unit: Its unit of length, in metres.
         false_northing: The origin's northing, in that unit.
         false_easting: The origin's easting, in that unit.
-        axes: "north-east" or "south-west".
+        axes: "north-east", "north-west", "south-east" or "south-west".
         hyperbolic: Whether it is the hyperbolic variant, EPSG method 9833.
         number: Its number among the 40 Prussian systems, else None.
         crs: The code or WKT that it was read from, else None.
         source: Where its definition comes from.
+        country: Where it was used, if that is stated.
+        checked: How well the definition was checked, if that is stated.
+        approximate: Whether it is good to metres only, or was not checked at all.
     """
 
     id: str
@@ -49,9 +59,13 @@ class System:
     number: int | None = None
     crs: str | None = None
     source: str = ""
+    country: str = ""
+    checked: str = ""
+    approximate: bool = False
 
 
 _FIELDS = [item.name for item in fields(System)]
+_ONLY_IF_SET = ("country", "checked", "approximate")
 
 
 def datum_of(system: System) -> Datum:
@@ -59,9 +73,9 @@ def datum_of(system: System) -> Datum:
     return Datum(system.datum, system.geographic_crs, system.ellipsoid)
 
 
-def counts_south_and_west(system: System | None) -> bool:
-    """Whether a single system's coordinates are a southing and a westing."""
-    return system is not None and system.axes == "south-west"
+def signs_of(system: System | None) -> tuple[float, float]:
+    """−1 for an axis of a single system that counts south, or west."""
+    return AXES[system.axes] if system else (1.0, 1.0)
 
 
 def same_origin(one: System, other: System) -> bool:
@@ -93,6 +107,7 @@ def kernel_origin(system: System, method: str | None) -> Origin:
 def to_record(system: System) -> dict[str, Any]:
     """The definition as JSON values, for metadata and listings."""
     record = {name: getattr(system, name) for name in _FIELDS}
+    record = {name: value for name, value in record.items() if value or name not in _ONLY_IF_SET}
     return record | {"ellipsoid": system.ellipsoid._asdict()}
 
 

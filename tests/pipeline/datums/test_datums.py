@@ -1,5 +1,4 @@
 import shutil
-import struct
 
 import numpy as np
 import polars as pl
@@ -8,60 +7,22 @@ import pytest
 
 import oracles
 import soldner
-from support import RAUENBERG, RAUENBERG_LOEWE, converted, first_point, rauenberg, reference, write
+from support import (
+    RAUENBERG,
+    RAUENBERG_LOEWE,
+    constant_grid,
+    converted,
+    first_point,
+    rauenberg,
+    reference,
+    write,
+)
 
 PLANE = pl.DataFrame({"northing": [RAUENBERG_LOEWE[0]], "easting": [RAUENBERG_LOEWE[1]]})
 
 
 def by_pyproj(source, target, *point):
     return pyproj.Transformer.from_crs(source, target, allow_ballpark=False).transform(*point)
-
-
-def constant_grid(name):
-    """An NTv2 grid from Bessel to GRS 80 over 52…53° N, 13…14° E that shifts 1″ north, 2″ east."""
-
-    def record(key, value):
-        packed = (
-            value.ljust(8).encode()
-            if isinstance(value, str)
-            else struct.pack("<q" if isinstance(value, int) else "<d", value)
-        )
-        return key.ljust(8).encode() + packed
-
-    header = {
-        "NUM_OREC": 11,
-        "NUM_SREC": 11,
-        "NUM_FILE": 1,
-        "GS_TYPE": "SECONDS",
-        "VERSION": "NTv2.0",
-        "SYSTEM_F": "OLD",
-        "SYSTEM_T": "NEW",
-    }
-    header |= {
-        "MAJOR_F": 6377397.155,
-        "MINOR_F": 6356078.963,
-        "MAJOR_T": 6378137.0,
-        "MINOR_T": 6356752.314,
-    }
-    header |= {
-        "SUB_NAME": "ALL",
-        "PARENT": "NONE",
-        "CREATED": "",
-        "UPDATED": "",
-        "S_LAT": 52 * 3600.0,
-        "N_LAT": 53 * 3600.0,
-    }
-    header |= {
-        "E_LONG": -14 * 3600.0,
-        "W_LONG": -13 * 3600.0,
-        "LAT_INC": 3600.0,
-        "LONG_INC": 3600.0,
-        "GS_COUNT": 4,
-    }
-    nodes = struct.pack("<4f", 1, -2, 0, 0) * 4
-    return write(
-        name, b"".join(record(*item) for item in header.items()) + nodes + record("END", 0)
-    )
 
 
 def test_the_official_test_points_to_a_millimetre():
@@ -232,11 +193,3 @@ def test_pyproj_survives_many_batches_on_polars_threads():
             converted("in.parquet", source="EPSG:4326", target="nearest")[0]["northing"].n_unique()
             == 1
         )
-
-
-def test_proj_is_kept_offline():
-    pyproj.network.set_network_enabled(True)
-    from soldner.crs.lookup import stay_offline
-
-    stay_offline()
-    assert not pyproj.network.is_network_enabled()
