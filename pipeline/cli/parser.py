@@ -46,7 +46,7 @@ a job file (paths are relative to it; any option of `convert` is a key):
   output_format = "parquet"    # default: each input's own
   max_rejected = 0.01          # the share of rejected rows at which a file still passes
 """,
-    "systems": "  soldner systems\n  soldner systems kaltenborn\n  soldner systems --all --json\n",
+    "systems": "  soldner systems\n  soldner systems italy\n  soldner systems --all --json\n",
     "explain": """\
   soldner explain 52.453339 13.368036 --to 18
   soldner explain "52 27 12.021" "31 02 04.928" --to Müggelberg --ferro
@@ -102,9 +102,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     systems = command("systems", "list or search the systems")
     systems.add_argument(
-        "query", nargs="?", metavar="TEXT", help="a number, or part of an id or name"
+        "query", nargs="?", metavar="TEXT", help="a number, or part of an id, name or country"
     )
-    systems.add_argument("--all", action="store_true", help="include EPSG's and ESRI's")
+    systems.add_argument(
+        "--all", action="store_true", help="beside Prussia's, list every other one"
+    )
     systems.add_argument("--json", action="store_true", help="print the full definitions")
     _add_options(systems, ["systems"])
 

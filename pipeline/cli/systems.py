@@ -5,6 +5,7 @@ import json
 
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import SoldnerError
+from ..systems.definitions import further_systems
 from ..systems.registry import Registry
 from ..systems.system import to_record
 from .parser import options_of
@@ -13,10 +14,12 @@ from .parser import options_of
 def execute(arguments: argparse.Namespace) -> int:
     registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
     found = registry.search(query)
-    if arguments.all or not found:
+    if arguments.all or not any(system.id in registry.by_id for system in found):
         from ..systems.cassini import registered_systems
 
-        found = registry.including(registered_systems()).search(query) or registry.candidates(query)
+        further = [system for system, _ in further_systems() if system.id not in registry.by_id]
+        everything = registry.including(further + registered_systems())
+        found = everything.search(query) or registry.candidates(query)
     if not found:
         raise SoldnerError(f"no system matches {query!r}; `soldner systems --all` lists them all")
     if arguments.json:

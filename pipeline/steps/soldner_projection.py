@@ -29,7 +29,11 @@ class SoldnerProjection(Step):
         return replace(points, in_system=in_system)
 
     def describe(self) -> Description:
-        return Description(sides=(self.side,))
+        approximate = [system for system in self.side.systems_met() if system.approximate]
+        notes = (
+            f"{s.id} is good to metres at best: {s.checked or 'unchecked'}" for s in approximate
+        )
+        return Description(sides=(self.side,), notes=tuple(sorted(notes)))
 
     def factors(self, points: InSystem) -> tuple[Floats, Floats]:
         """Meridian convergence and scale."""

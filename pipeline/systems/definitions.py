@@ -1,4 +1,4 @@
-"""Read systems from TOML: the built-in Prussian ones and a user's."""
+"""Read systems from TOML: the built-in ones and a user's."""
 
 import functools
 import math
@@ -14,12 +14,14 @@ from ..datums.datum import DHDN, FERRO, Datum, unnamed_datum
 from ..kernels import Ellipsoid
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
 from ..storage.documents import check_keys, read_toml
-from .system import System
+from .system import AXES, System
+from .units import unit_named
 
 _SHAPE_KEYS = ("a", "rf", "radius")
 _KEYS = (
     *("name", "aliases", "lat", "lon", "geographic_crs", "ellipsoid", *_SHAPE_KEYS),
     *("false_northing", "false_easting", "unit", "axes", "prime_meridian", "method", "source"),
+    *("country", "checked", "approximate"),
 )
 _MERIDIANS = {"greenwich": 0.0, "ferro": FERRO}
 _PLAIN_DMS = re.compile(r"([0-9]{1,3}) ([0-5][0-9]) ([0-5][0-9](?:\.[0-9]+)?)")
@@ -33,6 +35,23 @@ def prussian_systems() -> list[Named]:
     path = str(Path(configs.__file__).with_name("prussia.toml"))
     entries = [_Entry(path, id, table) for id, table in read_toml(path)["systems"].items()]
     return [entry.read(DHDN, "loewe", entry.table["number"]) for entry in entries]
+
+
+@functools.cache
+def further_systems() -> list[Named]:
+    """The other built-in ones. Their file spells the datums out, so that pyproj is not needed."""
+    path = str(Path(configs.__file__).with_name("further-systems.toml"))
+    named = []
+    for family in read_toml(path)["families"]:
+        for id, own in family["systems"].items():
+            table = family | own
+            ellipsoid = Ellipsoid(table["a"], 1 / table["rf"])
+            datum = unnamed_datum(ellipsoid)
+            if "geographic_crs" in table:
+                datum = Datum(table["datum"], table["geographic_crs"], ellipsoid)
+            entry = _Entry(path, id, table | {"prime_meridian": "greenwich"})
+            named.append(entry.read(datum, "exact", None))
+    return named
 
 
 def read_systems(path: str) -> list[Named]:
@@ -73,9 +92,12 @@ class _Entry:
             unit=self.unit(),
             false_northing=self.number("false_northing", 0.0),
             false_easting=self.number("false_easting", 0.0),
-            axes=self.choice("axes", ("north-east", "south-west"), "north-east"),
+            axes=self.choice("axes", AXES, "north-east"),
             number=number,
             source=str(self.table.get("source", "")),
+            country=str(self.table.get("country", "")),
+            checked=str(self.table.get("checked", "")),
+            approximate=self.choice("approximate", ("true", "false"), "false") == "true",
         )
         return system, aliases
 
@@ -107,12 +129,8 @@ class _Entry:
         value = self.table.get("unit", 1.0)
         if not isinstance(value, str):
             metres = self.number("unit", 1.0)
-        elif value.strip().lower() in ("m", "metre", "meter"):
-            metres = 1.0
         else:
-            from ..crs.lookup import metres_in
-
-            metres = metres_in(value)
+            metres = named.metres if (named := unit_named(value)) else math.nan
         if not metres > 0:
             self.refuse("unit", 'a length in metres, or a name such as "foot" or "Clarke\'s link"')
         return metres

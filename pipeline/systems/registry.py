@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from ..base.errors import InputError, UsageError, did_you_mean, listed
 from ..base.names import name_key, name_keys
-from .definitions import Named, prussian_systems, read_systems
+from .definitions import Named, further_systems, prussian_systems, read_systems
 from .system import System
 
 _CRS_SYNTAX = re.compile(
@@ -24,10 +24,14 @@ def looks_like_crs(text: str) -> bool:
 
 
 class Registry:
-    """The Prussian systems and a user's. An id wins over a number or a name."""
+    """The Prussian systems and a user's, in which an id wins over a number or a name.
 
-    def __init__(self, own: Iterable[Named] = ()) -> None:
-        self._named = [*prussian_systems(), *own]
+    The further built-in systems answer only to what none of these does.
+    """
+
+    def __init__(self, own: Iterable[Named] = (), is_further: bool = False) -> None:
+        self._named = [*own] if is_further else [*prussian_systems(), *own]
+        self._is_further = is_further
         self.by_id = {system.id: system for system, _ in self._named}
         self.own = [system for system in self.by_id.values() if system.number is None]
 
@@ -57,7 +61,7 @@ class Registry:
             return [self.by_id[id] for id in found]
         if looks_like_crs(text) and (cassini := _cassini(text)):
             return [cassini]
-        return []
+        return [] if self._is_further else _further().candidates(text)
 
     def find(self, value: object) -> System:
         """The one system that a value means."""
@@ -70,20 +74,24 @@ class Registry:
         text = str(value)
         if looks_like_crs(text):
             raise UsageError(f"{text[:200]!r} is not a Cassini-Soldner system that PROJ knows")
-        hint = did_you_mean(text, [*self.by_id, *(system.name for system in self.by_id.values())])
+        known = [*self.by_id.values(), *_further().by_id.values()]
+        hint = did_you_mean(text, [name for system in known for name in (system.id, system.name)])
         if text.isdecimal() and len(text) > 3:
             hint = f" (did you mean 'EPSG:{text}'?)"
         raise UsageError(f"unknown system {text!r}{hint}; `soldner systems` lists them")
 
     def search(self, text: str) -> list[System]:
-        """The systems whose id or name holds the text; a number means that system."""
+        """The systems whose id, name or country holds the text; a number means that system."""
         key = name_key(text)
         if key.isdecimal() and (numbered := self.candidates(key)):
             return numbered
         found = {
             id for index in self._indexes for name in index if key in name for id in index[name]
         }
-        return [system for id, system in self.by_id.items() if id in found]
+        found |= {id for id, system in self.by_id.items() if key in name_key(_country(system))}
+        systems = [system for id, system in self.by_id.items() if id in found]
+        further = _further().search(text) if key and not self._is_further else []
+        return systems + [system for system in further if system.id not in self.by_id]
 
     @functools.cached_property
     def _indexes(self) -> tuple[dict[str, dict[str, None]], ...]:
@@ -105,6 +113,15 @@ def _cassini(text: str) -> System | None:
 
     crs = find_crs(text)
     return cassini_system(crs) if crs else None
+
+
+def _country(system: System) -> str:
+    return "Prussia, Germany" if system.number else system.country
+
+
+@functools.cache
+def _further() -> Registry:
+    return Registry(further_systems(), is_further=True)
 
 
 @functools.cache
