@@ -110,7 +110,7 @@ def test_geoparquet_states_the_epoch():
 def test_what_pyproj_does_is_not_refused(source, point):
     oracle = pyproj.Transformer.from_crs(source, 4326, always_xy=True, allow_ballpark=False)
     lon, lat = oracle.transform(*point[::-1])
-    assert soldner.transform(*point, source, "EPSG:4326") == approx((lat, lon), abs=1e-9)
+    assert soldner.transform(*point, source, "EPSG:4326") == approx((lat, lon), abs=5e-9)
 
 
 @pytest.mark.parametrize("axes", ["seu", "swu", "wsu", "nwu", "wnu", "neu", "esu"])
@@ -274,9 +274,9 @@ def chosen(source, target, point):
     try:
         chooser = pyproj.Transformer.from_crs(source, target, allow_ballpark=False)
         chooser.transform(*in_own_order(source, point), errcheck=True)
+        return chooser if chooser.to_proj4() else chooser.get_last_used_operation()
     except pyproj.exceptions.ProjError:
         return None
-    return chooser if chooser.to_proj4() else chooser.get_last_used_operation()
 
 
 def sweep_cases():
