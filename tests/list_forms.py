@@ -165,7 +165,8 @@ def judged(listed, **options):
     for row in done.iter_rows(named=True):
         off = [abs(row["northing"] - n) + abs(row["easting"] - e) for n, e, _ in expected]
         if min(off) > 0.005:
-            return "warned" if any("sign" in text for text in report.warnings) else "WRONG"
+            is_named = any("signs of" in text or "--unit" in text for text in report.warnings)
+            return "warned" if is_named else "WRONG"
         names_right &= row[frame.columns[0]].strip() == expected[off.index(min(off))][2]
     if len(frame) < len(expected):
         return "WRONG: a row is lost"

@@ -12,6 +12,7 @@ TEXT, WHOLE, FRACTION = range(3)  # an angle with minutes counts as having a fra
 NUMERIC = (
     r"^\s*(?:[x×NSEWO]|[XYRH]\s*[:= ]|[XY])?\s*[:=]?[-+−]?\s*[0-9]"
     r"[-+0-9.,:°º˚'′’´`\"″”˝eEdms\s]*(?:[NSEWO]|g|gon)?\s*$"
+    r"|^\s*[0-9]{1,3}°\s*[0-9]"  # an angle, whatever has become of its other marks
 )
 HAS_FRACTION = r"[0-9][^0-9]+[0-9]"
 MISSING_MARK = r"^\s*(?i:-+|–|—|\?+|nan|na|n/a|#n/a|#nv|null|none)\s*$"

@@ -110,6 +110,11 @@ def test_comments_are_skipped_and_counted(run):
     assert re.search("2 rows above.*1 comment line.*1 blank line", summary, re.DOTALL)
 
 
+def test_a_first_row_of_unreadable_angles_is_no_header(run):
+    text = "Alder,52°27´09.2½,13°23´29.3½\nBirch,52°34´45.6½,13°10´18.9½\n"
+    assert len(run(text, "--to 18 --columns 2,3", status=3)[1]) == 2
+
+
 def test_descriptions_may_vary(run):
     text = "Alder 21500.12 25100.45 34.2 iron pin\nBirch 21510.22 25130.15 34.5 peg\n"
     points, rows, _ = run(text + "Cedar 21530.92 25160.75\n", f"{BERLIN} --columns 2,3")
