@@ -1,0 +1,87 @@
+"""Evaluate a fit: an affine map, plus for a spline Σ cᵢ |z − zᵢ| over the identical points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..native import Floats, Loop
+
+Complex = NDArray[np.complex128]
+
+_BLOCK = 512  # points; their sums stay in the first cache while the nodes pass
+_CONVERGED, _MOST_STEPS = 2e-8, 60  # metres
+
+
+class PlaneMap(NamedTuple):
+    """z ↦ new_centre + north·Re(z − centre) + east·Im(z − centre) + the spline."""
+
+    centre: complex
+    new_centre: complex
+    north: complex  # the image of one metre north
+    east: complex
+    nodes: Complex
+    coefficients: Complex
+
+    def forward(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        u, v = north - self.centre.real, east - self.centre.imag
+        new_north = self.north.real * u + self.east.real * v
+        new_east = self.north.imag * u + self.east.imag * v
+        if len(self.nodes):
+            nodes = (self.nodes - self.centre).view(np.float64)
+            weights = self.coefficients.view(np.float64)
+            _add_spline(nodes, weights, len(self.nodes), u, v, len(u), new_north, new_east)
+        return new_north + self.new_centre.real, new_east + self.new_centre.imag
+
+    def inverse(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        """By iteration; NaN where a spline folds over itself."""
+        old_north, old_east = self._undone(
+            north - self.new_centre.real, east - self.new_centre.imag
+        )
+        old_north, old_east = old_north + self.centre.real, old_east + self.centre.imag
+        rows = np.flatnonzero(np.isfinite(north + east) & bool(len(self.nodes)))
+        for _ in range(_MOST_STEPS):
+            reached = self.forward(old_north[rows], old_east[rows])
+            step = self._undone(north[rows] - reached[0], east[rows] - reached[1])
+            old_north[rows] += step[0]
+            old_east[rows] += step[1]
+            if not len(rows := rows[np.hypot(*step) > _CONVERGED]):
+                break
+        old_north[rows] = old_east[rows] = np.nan
+        return old_north, old_east
+
+    def at(self, points: Complex) -> Complex:
+        north, east = self.forward(points.real, points.imag)
+        return np.asarray(north + 1j * east)
+
+    def _undone(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        a, b = self.north, self.east
+        determinant = a.real * b.imag - a.imag * b.real
+        return (
+            (b.imag * north - b.real * east) / determinant,
+            (a.real * east - a.imag * north) / determinant,
+        )
+
+
+@Loop
+def _add_spline(
+    nodes: Floats,
+    coefficients: Floats,
+    count: int,
+    u: Floats,
+    v: Floats,
+    size: int,
+    north: Floats,
+    east: Floats,
+) -> int:
+    for start in range(0, size, _BLOCK):
+        for k in range(count):
+            node_u, node_v = nodes[2 * k], nodes[2 * k + 1]
+            to_north, to_east = coefficients[2 * k], coefficients[2 * k + 1]
+            for i in range(start, min(start + _BLOCK, size)):
+                du, dv = u[i] - node_u, v[i] - node_v
+                distance = math.sqrt(du * du + dv * dv)
+                north[i] += to_north * distance
+                east[i] += to_east * distance
+    return 0
