@@ -13,13 +13,16 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .api.arrays import forward, inverse
     from .api.files import convert_file
+    from .api.fitting import fit
     from .api.frames import convert
     from .api.transforming import transform
+    from .fits.fit import Fit
     from .review.report import Report
     from .systems.registry import system
     from .systems.system import System
 
 __all__ = [
+    "Fit",
     "InputError",
     "OutputError",
     "Report",
@@ -30,6 +33,7 @@ __all__ = [
     "__version__",
     "convert",
     "convert_file",
+    "fit",
     "forward",
     "inverse",
     "system",
@@ -38,10 +42,12 @@ __all__ = [
 
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
+    "Fit": ".fits.fit",
     "Report": ".review.report",
     "System": ".systems.system",
     "convert": ".api.frames",
     "convert_file": ".api.files",
+    "fit": ".api.fitting",
     "forward": ".api.arrays",
     "inverse": ".api.arrays",
     "system": ".systems.registry",

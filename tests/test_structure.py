@@ -15,8 +15,8 @@ from support import ROOT
 
 LAYERS = [
     *("kernels", "configs", "version", "base", "storage", "parsing", "crs", "datums", "systems"),
-    *("steps", "formats", "interpret", "plan", "review", "api", "evidence", "jobs", "cli"),
-    *("__main__", "__init__"),
+    *("fits", "steps", "formats", "interpret", "plan", "review", "fitting", "api", "evidence"),
+    *("jobs", "cli", "__main__", "__init__"),
 ]
 
 

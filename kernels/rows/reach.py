@@ -6,7 +6,7 @@ from ..methods import origin_at
 from ..native import Bytes, Floats, Integers, Loop
 from ..plane import PLANE_LIMIT
 
-WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = range(3)
+WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = 0, 1, 3  # their places among the statuses
 
 
 @Loop

@@ -26,8 +26,8 @@ _FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, 
 @keywords_in_errors()
 def convert(
     frame: Frame,
-    source: str | int | System = "geographic",
-    target: str | int | System = "column:system",
+    source: str | int | System | None = None,
+    target: str | int | System | None = None,
     **options: Any,
 ) -> Frame:
     """Add converted coordinates and `conversion_status` to every row of a frame.
@@ -37,8 +37,8 @@ def convert(
 
     Args:
         frame: A polars DataFrame or LazyFrame.
-        source: What `--from` takes.
-        target: What `--to` takes.
+        source: What `--from` takes; by default what the frame states, else "geographic".
+        target: What `--to` takes; by default "column:system".
         **options: `method`, `systems`, `districts`, `grid`, `operation`, `epoch`, `fit`,
             `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors` or `decimal`, as for
             the command.
@@ -51,15 +51,11 @@ def convert(
         UsageError: An option is wrong.
         InputError: A column is missing, or a file that an option names cannot be used.
     """
-    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        raise UsageError(
-            f"convert takes a polars DataFrame or LazyFrame, not {type(frame).__name__}; "
-            "use pl.DataFrame(...) or convert_file"
-        )
+    catalogue = catalogue_of(frame)
     if for_files := [name for name in options if name in _FILE_OPTIONS]:
         raise UsageError(f"{for_files[0]} is an option of convert_file, not of convert")
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
-    plan = Plan(Catalogue("the frame", frame.lazy()), settings)
+    plan = Plan(catalogue, settings)
     as_text = pl.col(plan.additions.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
         _warn(plan.meaning.warnings)
@@ -70,6 +66,16 @@ def convert(
     converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
     _warn(make_report(plan, tally, "").warnings)
     return converted
+
+
+def catalogue_of(frame: Any) -> Catalogue:
+    """A frame as an input."""
+    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        raise UsageError(
+            f"convert takes a polars DataFrame or LazyFrame, not {type(frame).__name__}; "
+            "use pl.DataFrame(...) or convert_file"
+        )
+    return Catalogue("the frame", frame.lazy())
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -25,15 +25,25 @@ from .keywords import keywords_in_errors
 from .shapes import Pair, over_arrays
 
 _CHUNK = 1 << 15  # points; a chunk's arrays stay in the processor's cache from step to step
-_OPTIONS = ("systems", "grid", "operation", "epoch", "max_distance", "angles", "unit", "ferro")
+_OPTIONS = (
+    "systems",
+    "grid",
+    "operation",
+    "epoch",
+    "fit",
+    "max_distance",
+    "angles",
+    "unit",
+    "ferro",
+)
 
 
 @keywords_in_errors()
 def transform(
     first: ArrayLike,
     second: ArrayLike,
-    source: str | int | System,
-    target: str | int | System,
+    source: str | int | System | None = None,
+    target: str | int | System | None = None,
     *,
     method: str | None = None,
     threads: int | None = None,
@@ -45,7 +55,7 @@ def transform(
     Args:
         first: The north-like coordinate; a scalar or any array-like.
         second: The east-like coordinate; broadcast against `first`.
-        source: What `--from` takes, except "column:NAME".
+        source: What `--from` takes, except "column:NAME". A fit supplies the default.
         target: What `--to` takes, except "column:NAME".
         method: "loewe", "epsg" or "exact"; by default each system's own.
         threads: How many threads to use; by default all cores.
@@ -84,7 +94,7 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
     if source.column or settings.target.column:
         raise UsageError("arrays have no column of systems; name one system, or use convert")
     columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
-    return Plan(Catalogue("the arrays", columns), settings)
+    return Plan(Catalogue("the arrays", columns), settings, is_reviewed=False)
 
 
 def _fill(

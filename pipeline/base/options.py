@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .errors import UsageError, did_you_mean, listed
 
 if TYPE_CHECKING:
+    from ..fits.fit import Fit
     from ..systems.system import System
 
 METHODS = ("loewe", "epsg", "exact")
@@ -45,7 +46,7 @@ def _spec(value: Any) -> Any:
     return _require(hasattr(value, "false_northing"), value)
 
 
-def _column_pair(value: Any) -> tuple[str, ...]:
+def column_pair(value: Any) -> tuple[str, ...]:
     names = tuple(str(n).strip() for n in (value.split(",") if isinstance(value, str) else value))
     _require(len(names) == 2 and all(names) and names[0] != names[1], value)
     return names
@@ -89,8 +90,9 @@ def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
 
 FLAG = Kind("", "true or false", lambda value: _require(isinstance(value, bool), value))
 PATH = Kind("FILE", "a path", lambda value: _require(bool(os.fspath(value)), os.fspath(value)))
+_FIT = Kind("FILE", "a path or a Fit", lambda v: v if hasattr(v, "rms_m") else PATH.read(v))
 _SPEC = Kind("SPEC", "a system, a CRS, geographic, nearest or column:NAME", _spec)
-_COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", _column_pair)
+_COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", column_pair)
 _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
@@ -124,6 +126,9 @@ class Options:
     )
     epoch: float | None = _option(
         SYSTEMS, _YEAR, "when the coordinates held, for a datum that moves, such as 2024.5"
+    )
+    fit: "str | Fit | None" = _option(
+        SYSTEMS, _FIT, "go by a fit from `soldner fit`; --from and --to default to its own"
     )
     max_distance: float | None = _option(
         SYSTEMS, _DISTANCE, "reject points further from the origin (Prussia: 300, others: 1000)"
@@ -177,8 +182,8 @@ class Options:
 
     def files(self) -> dict[str, str]:
         """The files that options name, by option."""
-        paths = {o.name: getattr(self, o.name) for o in OPTIONS if o.kind is PATH}
-        return {name: path for name, path in paths.items() if path}
+        paths = {o.name: getattr(self, o.name) for o in OPTIONS if o.names_a_file}
+        return {name: path for name, path in paths.items() if isinstance(path, str)}
 
 
 class Option(NamedTuple):
@@ -190,6 +195,10 @@ class Option(NamedTuple):
     group: str
     kind: Kind
     about: str
+
+    @property
+    def names_a_file(self) -> bool:
+        return self.kind in (PATH, _FIT)
 
 
 OPTIONS = [
@@ -203,3 +212,20 @@ OPTIONS = [
     )
     for item in fields(Options)
 ]
+
+
+# Those that `soldner fit` shares with a conversion.
+FIT_OPTIONS = {
+    *(
+        "source",
+        "target",
+        "method",
+        "systems",
+        "max_distance",
+        "angles",
+        "unit",
+        "ferro",
+        "decimal",
+    ),
+    *(option.name for option in OPTIONS if option.group == READING),
+}

@@ -6,28 +6,22 @@ import os
 from typing import Any
 
 from ..base.console import EXIT_OK, length_text, say, show, table
-from ..base.errors import UsageError, counted, listed, require_extra
+from ..base.errors import counted
 from ..base.options import Options
 from ..evidence.accuracy import COMPARED, TOLERANCES, errors_at, summarise
 from ..evidence.points import SystemPoints, area_points, catalogue_points
 from ..formats.table import READABLE
-from ..storage.guards import check_output
 from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.patterns import split_glob
+from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from ..systems.registry import Registry, looks_like_crs
 from .parser import options_of
 
-_PICTURES = (".png", ".svg", ".pdf")
-
 
 def execute(arguments: argparse.Namespace) -> int:
     options, subject, plot = options_of(arguments), arguments.subject, arguments.plot
-    if plot:
-        require_extra("matplotlib", "plot", "--plot")
-        if suffix_of(plot) not in _PICTURES:
-            raise UsageError(f"--plot is {plot!r}, but must end in one of {listed(_PICTURES)}")
-        check_output(plot, [], options.overwrite)
+    kind = check_picture(plot, [], options.overwrite) if plot else ""
     is_catalogue = bool(subject) and _names_files(subject)
     groups, title = _catalogue(subject, options) if is_catalogue else _area(subject, options)
     errors = errors_at(groups)
@@ -36,7 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
         from ..evidence.plot import plot_errors
 
         with store_for(plot).draft(plot, overwrite=options.overwrite) as draft:
-            plot_errors(errors, not is_catalogue, title, draft, suffix_of(plot)[1:])
+            plot_errors(errors, not is_catalogue, title, draft, kind)
     if arguments.json:
         print(json.dumps(figures, indent=2))
     else:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
-from ..base.options import FLAG, OPTIONS, WRITING, Options
+from ..base.options import FIT_OPTIONS, FLAG, OPTIONS, WRITING, Options
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
@@ -17,6 +17,7 @@ SPEC is one of:
   nearest        (--to only) the system with the nearest origin
   EPSG:4326, EPSG:25833, ...
                  any other CRS that PROJ knows; GPS coordinates are EPSG:4326
+  local          (with a fit) a plane system of unknown definition
 """
 _EXIT_STATUS = """\
 exit status:
@@ -34,6 +35,11 @@ _EXAMPLES = {
   soldner convert gps.csv out.xlsx --from EPSG:4326 --to 18
   soldner convert berlin.csv utm.csv --from EPSG:3068 --to EPSG:25833 --grid BETA2007.gsb
   soldner convert out.parquet back.csv --to geographic --angles dms
+""",
+    "fit": """\
+  soldner fit both.csv fit.json --from 18 --to EPSG:25833 --plot fit.png
+  soldner fit old.txt fit.json --with gps.csv --from local --to EPSG:4326
+  soldner convert old-list.csv new-list.csv --fit fit.json
 """,
     "run": """\
   soldner run nightly.toml --dry-run
@@ -93,6 +99,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_options(convert, [option.name for option in OPTIONS])
 
+    _add_fit_arguments(command("fit", "fit old coordinates to new ones through identical points"))
+
     run = command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
     run.add_argument("job", metavar="JOB.toml")
     run.add_argument("--dry-run", action="store_true", help="list what would be done")
@@ -136,6 +144,26 @@ def build_parser() -> argparse.ArgumentParser:
     for_input = {option.name for option in OPTIONS if option.group != WRITING}
     _add_options(accuracy, for_input - {"method", "factors"} | {"overwrite"})
     return parser
+
+
+def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
+    fit.add_argument("points", metavar="POINTS", help="a list with both pairs, or the old list")
+    fit.add_argument("output", metavar="FIT.json")
+    for flag, metavar, about in (
+        ("--from-columns", "A,B", "the old coordinates, north-like first"),
+        ("--to-columns", "A,B", "the new ones"),
+        ("--id", "COLUMN", "the points' ids"),
+        ("--weights", "COLUMN", "the points' weights"),
+        ("--plot", "FILE", "draw the residuals as .png, .svg or .pdf"),
+        ("--tinshift", "FILE", "also write a triangulation for PROJ, ogr2ogr and QGIS"),
+    ):
+        fit.add_argument(flag, metavar=metavar, help=about)
+    fit.add_argument("--with", dest="new", metavar="NEW", help="the new list, matched by id")
+    fit.add_argument("--exclude", default="", metavar="ID,…", help="points to leave out")
+    models = "auto|helmert|affine|spline"
+    fit.add_argument("--model", default="auto", metavar=models, help="default: the best, by test")
+    fit.add_argument("--smoothing", type=float, metavar="X", help="of a spline; 0 meets each point")
+    _add_options(fit, FIT_OPTIONS | {"overwrite", "quiet"})
 
 
 def options_of(arguments: argparse.Namespace) -> Options:

@@ -25,6 +25,7 @@ def summary_lines(report: Report) -> list[str]:
     if report.extent:
         west, south, east, north = (report.extent[edge] for edge in EDGES)
         lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
+    lines += [_fit_line(report.fit)] if report.fit else []
     lines += _operation_lines(report.datum_operations)
     lines += [f"  {line}" for line in _counts(report)] if report.rows else []
     for row in report.rejected_rows:
@@ -46,6 +47,12 @@ def _counts(report: Report) -> list[str]:
         rows.append(("all", report.by_status))
     body = [[name, *(f"{counts.get(status, 0):,}" for status in statuses)] for name, counts in rows]
     return table([["system", *statuses], *body])
+
+
+def _fit_line(fit: dict[str, Any]) -> str:
+    error, way = fit["leave_one_out_m"], ", backwards" * fit["backwards"]
+    accuracy = "unchecked" if error is None else f"expect {length_text(error)} (leave-one-out)"
+    return f"fit: {fit['name']}{way}, {fit['model']} through {fit['points']:,} points, {accuracy}"
 
 
 def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:

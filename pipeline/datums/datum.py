@@ -77,3 +77,13 @@ def would_be_a_guess(source: Datum, target: Datum, why: str) -> UsageError:
         f"cannot change datum from {source.name} to {target.name} without a ballpark guess, "
         f"which can be hundreds of metres off: {why}"
     )
+
+
+def datum_record(datum: Datum) -> dict[str, Any]:
+    """As JSON values."""
+    return datum._asdict() | {"ellipsoid": datum.ellipsoid._asdict()}
+
+
+def datum_from(record: dict[str, Any]) -> Datum:
+    """The reverse of `datum_record`."""
+    return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
-from ..datums.datum import Datum
-from ..kernels import Ellipsoid
+from ..datums.datum import Datum, datum_from, datum_record
 from ..systems.system import System, from_record, to_record
 from ..version import VERSION
 
@@ -31,11 +30,12 @@ class Provenance:
     operations: list[dict[str, Any]]
     input_datum: Datum | None  # of the latitudes and longitudes that passed through, if stated
     epoch: float | None = None
+    fit: dict[str, Any] | None = None
 
     def to_json(self) -> str:
         by_id = sorted(self.systems, key=lambda system: system.id)
         systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}
-        datums = list(map(_datum_record, self.datums))
+        datums = list(map(datum_record, self.datums))
         coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
         return json.dumps(
             {
@@ -45,8 +45,9 @@ class Provenance:
                 "coordinates": coordinates | {"angles": self.angles, "ferro": self.ferro},
                 "systems": systems,
                 "datum_operations": self.operations,
-                "input_datum": self.input_datum and _datum_record(self.input_datum),
+                "input_datum": self.input_datum and datum_record(self.input_datum),
                 **({"epoch": self.epoch} if self.epoch else {}),
+                **({"fit": self.fit} if self.fit else {}),
             }
         )
 
@@ -68,10 +69,11 @@ class Provenance:
                 ferro=stated["ferro"],
                 methods={id: system.pop("method_used") for id, system in systems.items()},
                 systems=[from_record(system) for system in systems.values()],
-                datums=list(map(_datum_from, stated["datums"])),
-                input_datum=record["input_datum"] and _datum_from(record["input_datum"]),
+                datums=list(map(datum_from, stated["datums"])),
+                input_datum=record["input_datum"] and datum_from(record["input_datum"]),
                 operations=record["datum_operations"],
                 epoch=record.get("epoch"),
+                fit=record.get("fit"),
             )
         except InputError:
             raise
@@ -79,14 +81,6 @@ class Provenance:
             raise InputError(
                 f"{name}: its `{KEY}` metadata is damaged; write the file again without it"
             ) from None
-
-
-def _datum_record(datum: Datum) -> dict[str, Any]:
-    return datum._asdict() | {"ellipsoid": datum.ellipsoid._asdict()}
-
-
-def _datum_from(record: dict[str, Any]) -> Datum:
-    return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))
 
 
 def combined(parts: list[Provenance]) -> Provenance | None:

@@ -44,6 +44,8 @@ def spec_of_code(code: str) -> Spec | None:
 
 def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str | None:
     """What a heading names that the source is not. `datum` stands in for a source without one."""
+    if spec.local:
+        return None
     if heading.projection and not spec.is_angular and not _has_projection(spec, heading):
         return f"{heading.projection} {heading.zone or ''}".strip()
     code, datum = named_crs(heading), spec.own_datum or datum

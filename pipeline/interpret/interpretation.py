@@ -94,7 +94,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
     coordinates = find_coordinates(catalogue, settle_source(catalogue, settings), settings, remarks)
     source = coordinates.source
     remarks.notes[:0] = [*catalogue.notes, *filter(None, [source.note])]
-    if target.own_datum:
+    if target.own_datum and not settings.fit:
         _check_target_datum(catalogue.name, source, target.own_datum)
     if not source.note:
         datum = source.spec.own_datum or target.own_datum

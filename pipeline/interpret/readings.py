@@ -68,7 +68,7 @@ def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> 
 
 def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> Reading:
     """NaN for rows that land nowhere, and for all where each row has its own system."""
-    if spec.column or not numbers.keys() >= {*columns}:
+    if spec.column or spec.local or not numbers.keys() >= {*columns}:
         return Reading(columns, np.array([np.nan]), np.array([np.nan]))
     options = Options()
     chain = chain_between(Side(spec, options), Side(Spec(), options), options)

@@ -4,11 +4,13 @@ from ..base.errors import UsageError
 from ..base.options import Options
 from ..datums.change import checked_shift, same_datum
 from ..datums.datum import ELLIPSOID_ALONE, would_be_a_guess
+from ..fits.transformation import FitInUse
 from ..steps.datum_change import choice_in
 from ..systems.registry import Registry
 from ..systems.specs import DEFAULT_TARGET, Spec, spec_named
 from ..systems.system import System, kernel_origin
 from ..systems.units import unit_named
+from .fit_direction import fit_in_use, target_after
 
 
 class Settings:
@@ -28,8 +30,15 @@ class Settings:
                 f"--unit is {options.unit!r}, but must be a unit of length such as m, km, ft, "
                 "links or chains, or a number of metres; --angles describes angles"
             )
-        self.target = spec_named(options.target or DEFAULT_TARGET, self.registry)
-        self.source = spec_named(options.source, self.registry) if options.source else None
+        self.source, target = (
+            spec_named(given, self.registry) if given else None
+            for given in (options.source, options.target)
+        )
+        self.fit: FitInUse | None = None
+        if options.fit:
+            self.fit = fit_in_use(options, self.source, target)
+            self.source, target = self.fit.start, target_after(self.fit, target)
+        self.target = target or spec_named(DEFAULT_TARGET, self.registry)
         for spec in (self.source, self.target):
             if spec and spec.system:
                 kernel_origin(spec.system, options.method)
@@ -59,6 +68,13 @@ class Settings:
                 raise UsageError(
                     f"{flag} applies to angles, and neither side has any; leave it out"
                 )
+        if self.fit:
+            source = self.fit.end  # from which any change of datum starts
+        elif source.local != target.local:
+            raise UsageError(
+                "a local system has no definition, so only a fit leads to it or from it; make one "
+                "with `soldner fit`, and give it with --fit"
+            )
         start, end, system = source.own_datum, target.own_datum, source.system or target.system
         if start and end and not same_datum(start, end):
             for spec, datum in ((source, start), (target, end)):

@@ -4,11 +4,9 @@ import dataclasses
 import json
 
 from ..base.errors import InputError, listed
-from ..datums.change import same_datum
 from ..formats.catalogue import Catalogue
 from ..formats.provenance import Provenance
-from ..systems.specs import GEOGRAPHIC, Spec, spec_named, spec_of_crs
-from ..systems.system import System, datum_of, same_origin
+from ..systems.specs import GEOGRAPHIC, Spec, same_spec, spec_named, spec_of_crs
 from .columns import pick_column
 from .settings import Settings
 from .source import Source
@@ -50,6 +48,11 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
         )
     if asked == Spec() and stated.spec.is_angular:
         return dataclasses.replace(stated, claimed_datum=stated.spec.own_datum)
+    if settings.fit and not options.source:
+        raise InputError(
+            f"{catalogue.name} states that its coordinates are in {stated.spec.label}, but the fit "
+            f"starts from {asked.label}; give another fit, or --from to run it backwards"
+        )
     raise contradiction(catalogue.name, stated.spec, asked.label)
 
 
@@ -125,21 +128,8 @@ def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Sourc
 
 def _agree(asked: Spec, stated: Source) -> bool:
     spec = stated.spec
-    if asked.system and spec.system:
-        return _same_system(asked.system, spec.system)
     if asked.system and spec.column:  # a column that names only this system
-        used = [stated.registry.by_id[id] for id in stated.methods]
-        return all(_same_system(asked.system, system) for system in used)
+        return all(same_spec(asked, Spec(stated.registry.by_id[id])) for id in stated.methods)
     if asked.column and spec.is_soldner:
         return stated.is_own_output and asked.column.lower() == (spec.column or "system").lower()
-    if asked.crs and spec.crs:
-        if asked.crs.is_geographic and spec.crs.is_geographic and asked.crs.frame == spec.crs.frame:
-            return same_datum(asked.crs.datum, spec.crs.datum)
-        return bool(asked.crs.crs.equals(spec.crs.crs, ignore_axis_order=True))
-    if asked.crs and spec.datum:
-        return asked.is_angular and same_datum(asked.crs.datum, spec.datum)
-    return asked == spec
-
-
-def _same_system(one: System, other: System) -> bool:
-    return same_origin(one, other) and same_datum(datum_of(one), datum_of(other))
+    return same_spec(asked, spec)

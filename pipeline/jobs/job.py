@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import InputError, UsageError, listed
-from ..base.options import OPTIONS, PATH, Options
+from ..base.options import OPTIONS, Options
 from ..formats.table import CSV, READABLE, WRITABLE, output_format
 from ..storage.documents import check_keys, read_toml
 from ..storage.local import LocalStore, hashed
@@ -104,7 +104,7 @@ def _job(document: dict[str, Any], folder: str) -> Job:
         "log_format", "text", LOG_FORMATS.__contains__, f"one of {listed(LOG_FORMATS)}"
     )
     for option in OPTIONS:
-        if option.kind is PATH and is_path(document.get(option.key)):
+        if option.names_a_file and is_path(document.get(option.key)):
             document[option.key] = placed(document[option.key])
     options = Options.checked(document, "key")
     if chosen:

@@ -34,7 +34,7 @@ def settings_for(job: Job, revision: str) -> Settings:
     if job.settings_fingerprint() != revision:
         raise InputError(
             "the settings changed during the run, or a worker has another soldner release or "
-            "other systems, districts or grid files; make them alike and run again"
+            "other systems, districts, grid or fit files; make them alike and run again"
         )
     try:
         return Settings(job.options)

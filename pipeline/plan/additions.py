@@ -36,6 +36,8 @@ class Additions:
         self._target = target = meaning.target
         self._described, self._options, self._format = described, options, format
         self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
+        if target.local and format.needs_wgs84 and meaning.source.local:
+            raise UsageError(f"{format.name} needs a place on Earth, and both sides are local")
         self.coordinates = target.axis_names
         self.angles, self.ferro = meaning.output_angles, meaning.output_ferro
         if self.angles == "dms" and not format.is_rounded:
@@ -43,7 +45,7 @@ class Additions:
                 raise UsageError("--angles dms writes text; choose a CSV, xlsx or GeoJSON output")
             self.angles = "degrees"
         # Beside coordinates of another projection, naming the source's system would mislead.
-        names_crs = not described.spec.is_soldner or (target.crs and not target.is_angular)
+        names_crs = not described.spec.is_soldner or (target.unit and not target.system)
         self._fixed_system = target.label if names_crs else None
         supplier = meaning.target_column if target.is_soldner else meaning.source_column
         column = supplier.name if supplier and supplier.districts is None else None
@@ -120,8 +122,8 @@ class Additions:
             elif target.is_angular:
                 value = notation.in_angle_unit(value, self.angles)
                 value = notation.fixed(value, notation.DECIMALS[self.angles]) if is_text else value
-            elif target.crs:
-                value = notation.fixed(value, notation.length_decimals(target.crs.unit))
+            elif target.unit:
+                value = notation.fixed(value, notation.length_decimals(target.unit))
             else:
                 value = pl.coalesce(
                     pl.when(rows).then(notation.fixed(value, count))

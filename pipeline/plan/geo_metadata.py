@@ -44,8 +44,8 @@ def _geometry_crs(plan: Plan, system_id: str | None = None) -> dict[str, Any] | 
 def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:
     """The system or datum that the rows have shown, unless the target is a CRS; two are refused."""
     target = plan.meaning.target
-    if target.crs:
-        return None
+    if target.crs or target.local or target.datum:
+        return target.datum
     has_no_system = plan.options.partition and system_id is None
     systems = [] if has_no_system else plan.described.systems_met(system_id)
     datums = list(dict.fromkeys(map(datum_of, systems))) or [

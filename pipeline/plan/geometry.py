@@ -41,8 +41,8 @@ def _x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Flo
     from ..crs.lookup import frame_of
 
     first, second = points.first, points.second
-    if target.crs:
-        return (first, second) if target.crs.x_is_north_like else (second, first)
+    if target.crs or target.local:
+        return (first, second) if target.x_is_north_like else (second, first)
     if target.is_soldner:
         if not target.system:  # with per-row systems the columns count north and east
             first = first * by_system(points, described, lambda system: signs_of(system)[0])

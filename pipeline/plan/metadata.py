@@ -45,4 +45,5 @@ def _provenance(plan: Plan, operations: Operations, partition: str | None) -> Pr
         operations=operations,
         input_datum=source.own_datum if source.is_angular else None,
         epoch=plan.options.epoch,
+        fit=next(iter(plan.chain.describe().fits), None),
     )

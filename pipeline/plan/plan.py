@@ -27,15 +27,27 @@ Observer = Callable[[pl.DataFrame, Points], None]
 class Plan:
     """Joins one catalogue, its interpretation and the chain that follows from that."""
 
-    def __init__(self, catalogue: Catalogue, settings: Settings, format: Format = PARQUET) -> None:
-        self.catalogue, self.format = catalogue, format
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        settings: Settings,
+        format: Format = PARQUET,
+        is_reviewed: bool = True,
+    ) -> None:
+        """Unless `is_reviewed`, only coordinates and statuses are wanted."""
+        self.catalogue, self.format, self.fit = catalogue, format, settings.fit
         self.meaning = meaning = interpret(catalogue, settings)
         self.options = replace(settings.options, epoch=meaning.epoch)
         methods = meaning.coordinates.source.methods
         self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
         self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
         self.chain = chain_between(
-            self.source, self.target, self.options, meaning.coordinates.units
+            self.source,
+            self.target,
+            self.options,
+            meaning.coordinates.units,
+            settings.fit,
+            is_reviewed,
         )
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}

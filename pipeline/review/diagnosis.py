@@ -114,7 +114,7 @@ def _lands_well(
 def _other_crss(plan: Plan, points: Points, rows: Mask) -> dict[str, _Spot]:
     """The source's siblings in which the rows land well, one for each place."""
     source, target = plan.source.spec, plan.target.spec
-    if source.is_angular or not source.area or not source.own_datum:
+    if plan.fit or source.is_angular or not source.area or not source.own_datum:
         return {}
     from ..crs.lookup import sibling_codes
 

@@ -8,6 +8,7 @@ from ..datums.change import checked_shift, same_datum
 from ..datums.datum import WGS84, operation_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
+from ..steps.statuses import OUTSIDE_FIT
 from .diagnosis import likely_cause, unknown_systems
 from .tally import Tally
 from .whereabouts import areas_of, far_rows
@@ -34,6 +35,7 @@ def notes_on(plan: Plan, tally: Tally) -> list[str]:
 def warnings_on(plan: Plan, tally: Tally) -> list[str]:
     """What deserves a look."""
     warnings = _about_cells(plan, tally) + operation_warnings(tally.operations_used)
+    warnings += _about_the_fit(plan, tally)
     share, cause = tally.troubles["misplaced"] / max(1, tally.rows), None
     if share >= _MANY:
         cause = likely_cause(plan, tally.samples["misplaced"], share)
@@ -57,12 +59,7 @@ def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
 
 
 def _about_cells(plan: Plan, tally: Tally) -> list[str]:
-    warnings = []
-    if packed := tally.packed.suspects():
-        warnings.append(
-            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
-            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
-        )
+    warnings = tally.packed.warnings()
     if lines := tally.first_lines("unsure"):
         warnings.append(
             f"{counted(tally.troubles['unsure'], 'ragged row')}, whose cells may have slid into "
@@ -73,6 +70,22 @@ def _about_cells(plan: Plan, tally: Tally) -> list[str]:
         warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
     if "unknown" in tally.samples:
         warnings += unknown_systems(plan, tally.samples["unknown"])
+    return warnings
+
+
+def _about_the_fit(plan: Plan, tally: Tally) -> list[str]:
+    warnings = []
+    if plan.fit and plan.fit.fit.leave_one_out_m is None:
+        warnings.append(
+            "the fit has no redundancy, so nothing has checked it; add identical points"
+        )
+    if plan.fit and (suspects := [p["id"] for p in plan.fit.fit.points if p["suspect"]]):
+        warnings.append(f"the fit rests on suspect points too: {listed(suspects, 5)}")
+    if outside := int(tally.counts[:, OUTSIDE_FIT].sum()):
+        warnings.append(
+            f"{counted(outside, 'row')} outside the hull of the identical points, where the fit's "
+            "accuracy does not hold: outside_fit"
+        )
     return warnings
 
 
@@ -94,7 +107,8 @@ def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
     points = plan.chain.without(DatumChange).forward(plan.read(row))
     assert points.place
     lat, lon = float(points.place.lat[0]), float(points.place.lon[0])
-    start = (points.datums_on(plan.source) or points.place.datums).of_first_row()
+    start = plan.fit and plan.fit.end.own_datum
+    start = start or (points.datums_on(plan.source) or points.place.datums).of_first_row()
     end = (points.datums_on(plan.target) or points.place.datums).of_first_row()
     if same_datum(start, end):  # then it is on the way to a format's WGS 84
         start, end = start, WGS84

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..base.errors import listed
 from ..parsing.angles import packed_fields
 from ..parsing.cells import as_float
 
@@ -23,6 +24,15 @@ class PackedCheck:
             for cells in (batch[name].head(_FIRST_LOOK), batch[name]):
                 if name in self._evidence:
                     self._look(name, cells)
+
+    def warnings(self) -> list[str]:
+        """One, if any column looks packed."""
+        if not (packed := self.suspects()):
+            return []
+        return [
+            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
+            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
+        ]
 
     def suspects(self) -> list[str]:
         """The columns that look packed."""

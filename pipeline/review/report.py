@@ -26,6 +26,8 @@ class Report:
         max_deviation_m: The furthest that a converted row is from the exact solution.
         extent: Where the converted points lie: `west`, `south`, `east` and `north`, in degrees
             from Greenwich. None if that is not known.
+        fit: The fit's `name`, `model`, `source`, `target`, `rms_m`, `leave_one_out_m`, its numbers
+            of `points` and `suspects`, and whether it ran `backwards`. None without a fit.
         datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
             `missing_grid` that would do better, with its `missing_grid_accuracy_m`. Where they
             apply, also `pinned`, `outside_area`, `epoch` and `lacks_epoch`.
@@ -44,6 +46,7 @@ class Report:
     by_system: dict[str, dict[str, int]]
     max_deviation_m: float
     extent: dict[str, float] | None = None
+    fit: dict[str, Any] | None = None
     datum_operations: list[dict[str, Any]]
     rejected_rows: list[dict[str, Any]]
     notes: list[str]

@@ -30,7 +30,7 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
     rejected = (
         tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
     )
-    datums = plan.source.datums_met() or plan.target.datums_met()
+    datums = plan.source.datums_met() or ([] if plan.fit else plan.target.datums_met())
     return Report(
         input=catalogue.name,
         output=output,
@@ -44,6 +44,7 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         by_system=by_system,
         max_deviation_m=tally.deviation,
         extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
+        fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
         notes=[*plan.meaning.notes, *description.notes, *notes_on(plan, tally)],

@@ -38,7 +38,8 @@ def areas_of(plan: Plan) -> list[Area]:
 
 def far_rows(points: Points, area: Area) -> Mask:
     """The rows that lie far outside an area that applies to them."""
-    assert points.place
+    if not points.place:
+        return np.zeros(len(points.status), bool)
     far = far_outside(area.bounds, points.place.lat, points.place.lon)
     if area.system_index is None:
         return far

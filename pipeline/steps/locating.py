@@ -12,10 +12,12 @@ class Locating(Step):
     """Takes latitudes and longitudes on the datum of the first of `sides` that has one."""
 
     sides: tuple[Side, ...]
+    by_way_of: Step | None = None  # what leads to them, where the points themselves stay plane
 
     def forward(self, points: Points) -> Points:
         datums = next(filter(None, map(points.datums_on, self.sides)), None)
-        return replace(points, place=datums and Place(points.first, points.second, datums))
+        found = self.by_way_of.forward(points) if self.by_way_of else points
+        return replace(points, place=datums and Place(found.first, found.second, datums))
 
     def inverse(self, points: Points) -> Points:
         return self.forward(points)

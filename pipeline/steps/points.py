@@ -12,7 +12,7 @@ from ..datums.datum import OperationUsed
 from ..kernels.native import Bytes, Floats
 from ..kernels.rows.grouping import Index
 from .side import NO_SYSTEM, RowDatums, Side
-from .statuses import BAD, FIRST_REJECTION, OUTSIDE_GRID, TOO_FAR
+from .statuses import BAD, FIRST_REJECTION, OUTSIDE_FIT, OUTSIDE_GRID, TOO_FAR
 
 Mask = NDArray[np.bool_]
 
@@ -78,8 +78,9 @@ class Points:
         if self.past_180 is not None:  # counting to 360° is fine where it lands by the origin
             is_misplaced = self.past_180 & np.isin(verdict, (TOO_FAR, OUTSIDE_GRID))
             verdict = np.where(is_misplaced, np.uint8(BAD), verdict)
-        if (was_rejected := self.is_rejected).any():
-            verdict = np.where(was_rejected, self.status, verdict)
+        if self.status.max(initial=0) >= OUTSIDE_FIT:
+            stays = self.is_rejected | (self.status == OUTSIDE_FIT) & (verdict < FIRST_REJECTION)
+            verdict = np.where(stays, self.status, verdict)
         return replace(self, status=verdict)
 
     def rejecting(self, rows: Mask, status: int) -> Self:

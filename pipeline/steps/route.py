@@ -2,10 +2,13 @@
 
 from ..base.options import Options
 from ..datums.change import same_datum
-from ..systems.specs import Spec
+from ..fits.transformation import FitInUse
+from ..systems.specs import Spec, same_spec
 from ..systems.system import datum_of
 from ..systems.units import LengthUnit
 from .datum_change import DatumChange, choice_in
+from .fit_plane import CassiniPlane, InMetres
+from .fitted import Fitted
 from .foreign_projection import ForeignProjection
 from .locating import Locating
 from .nearest_origin import NearestOrigin
@@ -17,20 +20,65 @@ from .unit_change import UnitChange
 
 
 def chain_between(
-    source: Side, target: Side, options: Options, units: tuple[LengthUnit, LengthUnit] | None = None
+    source: Side,
+    target: Side,
+    options: Options,
+    units: tuple[LengthUnit, LengthUnit] | None = None,
+    fit: FitInUse | None = None,
+    is_located: bool = True,
 ) -> Chain:
-    """The chain that every way of using soldner runs. `units` are those of the input."""
-    nearest = [NearestOrigin(target)] if target.spec.nearest else []
+    """The chain that every way of using soldner runs.
+
+    `units` are those of the input. Unless `is_located`, no one will ask where the points lie.
+    """
     steps: list[Step] = [Screening(source.spec)]
     steps += [UnitChange(source, units)] if units else []
-    steps += [*map(Inverse, _projection(source)), *nearest, Locating((source, target))]
+    if not fit:
+        return Chain(
+            [*steps, *map(Inverse, _projection(source)), *_onward(source, target, options)]
+        )
+    plane, end = fit.transformation.plane, Side(fit.end, options)
+    steps += [*into_plane(source, plane, is_located and bool(end.spec.local)), Fitted(fit)]
+    if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
+        steps += [Inverse(InMetres(target.spec)), *_located(target, is_located)]
+    else:
+        steps += [*map(Inverse, reversed(_plane_projection(plane))), *_onward(end, target, options)]
+    return Chain(steps)
+
+
+def into_plane(side: Side, plane: Spec, is_located: bool = False) -> list[Step]:
+    """Into a fit's plane. Latitude and longitude are carried over as they are, on any datum."""
+    if _is_the_plane(side.spec, plane):
+        return [*_located(side, is_located), InMetres(side.spec)]
+    return [*map(Inverse, _projection(side)), Locating((side,)), *_plane_projection(plane)]
+
+
+def _onward(source: Side, target: Side, options: Options) -> list[Step]:
+    """From latitude and longitude on the source's datum."""
+    nearest = [NearestOrigin(target)] if target.spec.nearest else []
+    steps = [*nearest, Locating((source, target))]
     if _may_change_datum(source.spec, target.spec):
         steps.append(DatumChange(source, target, choice_in(options)))
         if len(set(map(datum_of, target.spec.nearest))) == 1:
             steps += nearest  # the shift can carry a point over a boundary
         if options.operation:  # a map must show where this operation put the points
             steps.append(Locating((target,)))
-    return Chain(steps + _projection(target))
+    return steps + _projection(target)
+
+
+def _is_the_plane(spec: Spec, plane: Spec) -> bool:
+    return bool(spec.local or (spec.crs and same_spec(spec, plane)))
+
+
+def _located(side: Side, is_wanted: bool) -> list[Step]:
+    return [Locating((side,), Inverse(step)) for step in _projection(side) if is_wanted]
+
+
+def _plane_projection(plane: Spec) -> list[Step]:
+    if plane.crs:
+        return [ForeignProjection(plane.crs), InMetres(plane)]
+    assert plane.system
+    return [CassiniPlane(plane.system)]
 
 
 def _projection(side: Side) -> list[Step]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class Description(NamedTuple):
 
     sides: tuple[Side, ...] = ()  # whose Soldner systems, with their methods, were used
     notes: tuple[str, ...] = ()
+    fits: tuple[dict[str, Any], ...] = ()
 
 
 class Step(ABC):

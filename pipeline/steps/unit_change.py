@@ -25,8 +25,8 @@ class UnitChange(Step):
         return points.moved_to(points.first / first, points.second / second)
 
     def _factors(self, points: Points) -> list[Floats]:
-        if crs := self.side.spec.crs:
-            return [np.array(unit.counted_in(crs.unit)) for unit in self.units]
+        if size := self.side.spec.unit:
+            return [np.array(unit.counted_in(size)) for unit in self.units]
         own = [*(system.unit for system in self.side.systems_met()), 1.0]  # the last is for none
         index = points.index_on(self.side)
         return [np.array([unit.counted_in(size) for size in own])[index] for unit in self.units]

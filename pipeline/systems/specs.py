@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..base.errors import UsageError
+from ..datums.change import same_datum
 from ..datums.datum import Datum
 from .registry import Registry, looks_like_crs
-from .system import System, datum_of, signs_of
+from .system import System, datum_of, same_origin, signs_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..crs.areas import Bounds
     from .foreign import ForeignCrs
 
-GEOGRAPHIC, NEAREST, COLUMN = "geographic", "nearest", "column:"
+GEOGRAPHIC, NEAREST, COLUMN, LOCAL = "geographic", "nearest", "column:", "local"
 DEFAULT_TARGET = "column:system"
 _CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
@@ -30,6 +31,7 @@ class Spec:
     nearest: tuple[System, ...] = ()  # the systems to choose from
     crs: "ForeignCrs | None" = None
     datum: Datum | None = None  # of `geographic`, where a file states it
+    local: str | None = None  # the name of a plane system of unknown definition
 
     @property
     def is_soldner(self) -> bool:
@@ -37,7 +39,7 @@ class Spec:
 
     @property
     def is_angular(self) -> bool:
-        return self.crs.is_geographic if self.crs else not self.is_soldner
+        return self.crs.is_geographic if self.crs else not (self.is_soldner or self.local)
 
     @property
     def own_datum(self) -> Datum | None:
@@ -71,6 +73,8 @@ class Spec:
             return self.system.id
         if self.crs:
             return self.crs.label
+        if self.local:
+            return self.local
         return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
 
     @property
@@ -78,6 +82,8 @@ class Spec:
         """In metres; None for angles, and where it can differ from row to row."""
         if self.system:
             return self.system.unit
+        if self.local:
+            return 1.0
         return self.crs.unit if self.crs and not self.is_angular else None
 
     @property
@@ -109,6 +115,8 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
             raise UsageError("column: needs a column's name, as in column:system")
         return Spec(column=spec[len(COLUMN) :].strip())
     if not registry.candidates(spec) and not spec.isdecimal():
+        if spec.lower().partition(":")[0] == LOCAL:
+            return Spec(local=spec.lower())
         from ..crs.lookup import crs_named, find_crs
 
         if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
@@ -152,3 +160,17 @@ def x_is_north_like_in(system: System | None) -> bool:
     from .cassini import projected_crs
 
     return x_is_north_like(projected_crs(system))
+
+
+def same_spec(one: Spec, other: Spec) -> bool:
+    """Whether coordinates mean the same in both, however each was named."""
+    if one.system and other.system:
+        is_one_datum = same_datum(datum_of(one.system), datum_of(other.system))
+        return is_one_datum and same_origin(one.system, other.system)
+    if one.crs and other.crs:
+        if one.is_angular and other.is_angular and one.crs.frame == other.crs.frame:
+            return same_datum(one.crs.datum, other.crs.datum)
+        return bool(one.crs.crs.equals(other.crs.crs, ignore_axis_order=True))
+    if one.crs and other.datum:
+        return one.is_angular and same_datum(one.crs.datum, other.datum)
+    return one == other

@@ -1,0 +1,76 @@
+"""`soldner fit`."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from ..api.fitting import checked_columns, ids_from, run_fit
+from ..base.console import EXIT_OK, length_text, say, show
+from ..base.errors import UsageError
+from ..fits.fit import Fit
+from ..fitting.request import Request
+from ..formats.inputs import find_input
+from ..storage.documents import write_json
+from ..storage.guards import check_output
+from ..storage.paths import suffix_of
+from ..storage.pictures import check_picture
+from ..storage.stores import store_for
+from .parser import options_of
+from .protocol import protocol_lines
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    options, plot, tinshift = options_of(arguments), arguments.plot, arguments.tinshift
+    if not (options.source and options.target):
+        raise UsageError(
+            "a fit needs --from and --to; for a system of unknown definition, say local"
+        )
+    if suffix_of(arguments.output) != ".json":
+        raise UsageError(f"the fit is written as JSON; end {arguments.output!r} in .json")
+    lists = [
+        file.path for name in (arguments.points, arguments.new) if name for file in find_input(name)
+    ]
+    needed = [*lists, *options.files().values()]
+    for path in filter(None, (arguments.output, tinshift)):
+        check_output(path, needed, options.overwrite)
+        needed.append(path)
+    kind = check_picture(plot, needed, options.overwrite) if plot else ""
+    request = Request(
+        options,
+        checked_columns(arguments.from_columns),
+        checked_columns(arguments.to_columns),
+        arguments.id,
+        arguments.weights,
+        ids_from(arguments.exclude),
+        arguments.model,
+        arguments.smoothing,
+    )
+    fit = run_fit(arguments.points, arguments.new, request)
+    lines = protocol_lines(fit, arguments.points)
+    with contextlib.ExitStack() as drafts:  # none is published unless all are written
+
+        def draft(path: str) -> Path:
+            return drafts.enter_context(store_for(path).draft(path, overwrite=options.overwrite))
+
+        write_json(fit.to_dict(), draft(arguments.output))
+        if plot:
+            from ..evidence.fit_plot import plot_fit
+
+            plot_fit(fit, draft(plot), kind)
+        if tinshift:
+            lines += _export(fit, tinshift, draft(tinshift))
+    if not options.quiet:
+        show(*lines)
+    for warning in fit.warnings:
+        say(f"warning: {warning}")
+    return EXIT_OK
+
+
+def _export(fit: Fit, name: str, draft: Path) -> list[str]:
+    from ..fitting.tinshift import mesh_of, stated_error, write_tinshift
+
+    mesh = mesh_of(fit)
+    write_tinshift(fit, mesh, draft)
+    return [
+        f"{name}: {len(mesh.old):,} vertices, within {length_text(stated_error(mesh))} of the fit"
+    ]

@@ -1,0 +1,1 @@
+"""A fit through identical points, and its file."""

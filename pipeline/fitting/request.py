@@ -1,0 +1,94 @@
+"""What `soldner fit` and `soldner.fit` are asked, and the reading of their lists."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ..base.errors import InputError, UsageError, listed
+from ..base.options import Options
+from ..fits.fit import MODELS, Fit
+from ..formats.catalogue import Catalogue
+from ..interpret.columns import pick_column
+from ..systems.registry import Registry
+from ..systems.specs import GEOGRAPHIC, spec_named
+from .identical import in_one_plane
+from .lists import NEW, OLD, id_column, ids_in, read_side
+from .making import make_fit
+from .pairing import MOST_POINTS, paired, too_many, weights_in
+
+
+@dataclass(frozen=True)
+class Request:
+    """`options` describe the lists, as they would for a conversion."""
+
+    options: Options
+    source_columns: tuple[str, str] | None
+    target_columns: tuple[str, str] | None
+    id: str | None
+    weights: str | None
+    exclude: list[str]
+    model: str
+    smoothing: float | None
+
+    def __post_init__(self) -> None:
+        if self.model not in ("auto", *MODELS):
+            raise UsageError(f"--model is {self.model!r}, but must be auto or {listed(MODELS)}")
+        if self.smoothing is None:
+            return
+        if not (isinstance(self.smoothing, int | float) and 0 <= self.smoothing < 1e6):
+            raise UsageError(
+                f"--smoothing is {self.smoothing!r}, but must be 0 or more, such as 0.01"
+            )
+        if self.model not in ("auto", "spline"):
+            raise UsageError(f"--smoothing belongs to a spline, not to {self.model}; leave it out")
+
+
+def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
+    """`new` is the second list, if there are two."""
+    if new is None:
+        rows = old.frame.head(MOST_POINTS + len(request.exclude) + 1).select(pl.len()).collect()
+        if rows.item() > MOST_POINTS + len(request.exclude):
+            raise too_many(old.name)
+    catalogues = old, new or old
+    sides = [
+        read_side(c, o, s)
+        for c, o, s in zip(catalogues, _options(request), (OLD, NEW), strict=True)
+    ]
+    if new is None and set(sides[0].columns) & set(sides[1].columns):
+        raise InputError(
+            f"{old.name}: {listed(sides[0].columns)} would be both the old and the new "
+            "coordinates; give --from-columns and --to-columns, or a second list with --with"
+        )
+    ids = []
+    for catalogue, side in zip(catalogues, sides, strict=True):
+        taken = side.columns if new else sides[0].columns + sides[1].columns
+        column = id_column(catalogue, side, request.id, [*taken, request.weights or ""])
+        if new and not column:
+            raise InputError(f"{catalogue.name} has no column of point ids; name it with --id")
+        ids.append(ids_in(side, column))
+    pairs = paired(sides[0], sides[1], ids[0], ids[1], request.exclude)
+    weights = np.ones(len(pairs.ids))
+    if request.weights:
+        k = int(request.weights in catalogues[1].schema and request.weights not in old.schema)
+        column, matched = (
+            pick_column(catalogues[k], request.weights),
+            (pairs.old_rows, pairs.new_rows),
+        )
+        weights = weights_in(sides[k], column, matched[k], pairs.ids)
+    points = in_one_plane(sides[0], sides[1], pairs, weights, request.options)
+    is_smoothed = request.model == "auto" and request.smoothing is not None
+    return make_fit(points, "spline" if is_smoothed else request.model, request.smoothing)
+
+
+def _options(request: Request) -> list[Options]:
+    """`--unit` describes the old side; `--angles` and `--ferro` too, if it has angles."""
+    options = request.options
+    old = dataclasses.replace(options, columns=request.source_columns)
+    new = dataclasses.replace(
+        options, columns=request.target_columns, source=options.target, unit=None
+    )
+    if spec_named(options.source or GEOGRAPHIC, Registry.load(options.systems)).is_angular:
+        return [old, dataclasses.replace(new, angles=None, ferro=False)]
+    return [dataclasses.replace(old, angles=None, ferro=False), new]
