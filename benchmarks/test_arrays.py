@@ -1,7 +1,6 @@
 """`forward` and `inverse` on 10 million points of system 18, beside pyproj and a plain copy."""
 
 import functools
-import timeit
 
 import numpy as np
 import pyproj
@@ -9,16 +8,13 @@ import pytest
 from peers import cassini
 
 import soldner
+from workloads import timed
 
 POINTS, METHODS = 10_000_000, ("loewe", "epsg", "exact")
 SYSTEM = soldner.system(18)
 PYPROJ = pyproj.Transformer.from_crs(
     "+proj=longlat +ellps=bessel", cassini(SYSTEM.lat, SYSTEM.lon), always_xy=True
 )
-
-
-def timed(function, *arguments, **settings):
-    return lambda: min(timeit.repeat(lambda: function(*arguments, **settings), number=1, repeat=2))
 
 
 def places(north, east):

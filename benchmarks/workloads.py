@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import timeit
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,3 +79,7 @@ def points(rows, origins):
     return pl.io.plugins.register_io_source(
         lambda *_: map(chunk, range(0, rows, _CHUNK)), schema=schema
     )
+
+
+def timed(function, *arguments, **settings):
+    return lambda: min(timeit.repeat(lambda: function(*arguments, **settings), number=1, repeat=2))
