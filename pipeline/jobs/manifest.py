@@ -7,7 +7,7 @@ from ..base.errors import InputError
 from ..base.machine import scratch_folder
 from ..storage.documents import write_json
 from ..storage.paths import join
-from ..storage.stores import store_for
+from ..storage.stores import digest_of, stamp_of, store_for
 from ..version import VERSION
 
 NAME = "_manifest.json"
@@ -23,15 +23,13 @@ class Fingerprint:
 
     @classmethod
     def of(cls, path: str) -> "Fingerprint":
-        store = store_for(path)
-        return cls(store.stamp(path), store.digest(path))
+        return cls(stamp_of(path), digest_of(path))
 
     def matches(self, path: str) -> bool:
         """Whether the file is as it was. One that was only touched gets its new stamp."""
-        store = store_for(path)
-        stamp = store.stamp(path)
+        stamp = stamp_of(path)
         try:
-            if stamp != self.stamp and (stamp is None or store.digest(path) != self.digest):
+            if stamp != self.stamp and (stamp is None or digest_of(path) != self.digest):
                 return False
         except InputError:
             return False

@@ -7,7 +7,8 @@ from ..base.errors import InputError, OutputError
 from .local import already_exists
 from .paths import STANDARD_STREAM, is_remote
 from .patterns import is_within
-from .stores import store_for
+from .sidecars import sidecars_of
+from .stores import stamp_of, store_for
 
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
@@ -19,6 +20,8 @@ def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool
             raise OutputError(
                 f"writing {path} would replace {source}, which this run needs; choose another name"
             )
+    for sidecar in sidecars_of(path).values():
+        check_output(sidecar, sources, overwrite)
     store = store_for(path)
     if path == STANDARD_STREAM or not store.stamp(path):
         return
@@ -47,7 +50,7 @@ def _is_same_file(one: str, other: str) -> bool:
 def unchanged(paths: list[str]) -> Callable[[], None]:
     """A check that fails if one of the files has changed since this call."""
     files = [path for path in paths if is_remote(path) or os.path.isfile(path)]
-    stamps = {path: store_for(path).stamp(path) for path in files}
+    stamps = {path: stamp_of(path) for path in files}
 
     def check() -> None:
         for path, stamp in stamps.items():
@@ -58,5 +61,5 @@ def unchanged(paths: list[str]) -> Callable[[], None]:
 
 def require_stamp(path: str, stamp: str | None) -> None:
     """Refuse a file that is no longer as it was."""
-    if store_for(path).stamp(path) != stamp:
+    if stamp_of(path) != stamp:
         raise InputError(f"{path} changed while it was read; run again when it is complete")

@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..base.errors import InputError, OutputError, reason
+from .sidecars import sidecars_of
 
 LOCK_NAME = "_lock"
-_DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.tmp")
+_DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.[a-z]{3}")
 
 
 def draft_name() -> str:
@@ -102,12 +103,16 @@ class LocalStore:
     def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
         final = Path(os.path.realpath(path))
         draft = final.with_name(draft_name())
+        sidecars = {draft.with_suffix(k): Path(name) for k, name in sidecars_of(str(final)).items()}
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             yield draft
-            if durable:
-                _flush(draft)
-            _publish(draft, final, overwrite)
+            for written in filter(Path.exists, [draft, *sidecars] * durable):
+                _flush(written)
+            if sidecars:
+                _publish_together({**sidecars, draft: final}, overwrite)
+            else:
+                _publish(draft, final, overwrite)
         except OSError as error:
             if error.errno in (errno.EEXIST, errno.ENOTEMPTY) and final.exists():
                 raise already_exists(path) from None
@@ -116,7 +121,8 @@ class LocalStore:
                 "the free space"
             ) from None
         finally:
-            _remove(draft)
+            for written in (draft, *sidecars):
+                _remove(written)
 
     def remove_leftovers(self, folder: str) -> None:
         for place, folders, files in os.walk(folder):
@@ -169,6 +175,24 @@ def _publish(draft: Path, final: Path, overwrite: bool) -> None:
             if final.exists():
                 raise FileExistsError(errno.EEXIST, "exists") from None
             draft.rename(final)
+
+
+def _publish_together(finals: dict[Path, Path], overwrite: bool) -> None:
+    """The main file, which is the last, goes first and comes last; so no mixed set can be read."""
+    moves: list[tuple[Path, Path]] = []
+    try:
+        for final in filter(Path.exists, [*finals.values()][::-1] * overwrite):
+            moves.append((final, final.rename(final.with_name(draft_name()))))
+        retired = [aside for _, aside in moves]
+        for draft in filter(Path.exists, finals):
+            _publish(draft, finals[draft], overwrite=False)
+            moves.append((draft, finals[draft]))
+    except BaseException:
+        for before, now in reversed(moves):
+            now.replace(before)
+        raise
+    for aside in retired:
+        _remove(aside)
 
 
 def _flush(draft: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Protocol
 from ..base.errors import require_extra
 from .local import LocalStore
 from .paths import is_remote
+from .sidecars import sidecars_of
 
 
 class Store(Protocol):
@@ -37,7 +38,10 @@ class Store(Protocol):
     def draft(
         self, path: str, *, overwrite: bool, durable: bool = False
     ) -> AbstractContextManager[Path]:
-        """A local path to write a file or folder to, published if the block succeeds."""
+        """A local path to write a file or folder to, published if the block succeeds.
+
+        Sidecars go beside it, under its name with their own suffixes.
+        """
 
     def remove_leftovers(self, folder: str) -> None:
         """Delete the drafts that dead runs left under a folder."""
@@ -54,3 +58,25 @@ def store_for(path: str) -> Store:
     from .s3 import S3Store
 
     return S3Store()
+
+
+def existing_sidecars(path: str) -> dict[str, str]:
+    """By suffix, in either letter case."""
+    found = {}
+    for suffix, usual in sidecars_of(path).items():
+        spellings = (usual, usual[: -len(suffix)] + usual[-len(suffix) :].swapcase())
+        if name := next(filter(store_for(path).is_file, spellings), None):
+            found[suffix] = name
+    return found
+
+
+def stamp_of(path: str) -> str | None:
+    """That of a file together with its sidecars."""
+    stamp = store_for(path).stamp(path)
+    beside = (store_for(path).stamp(name) or "" for name in existing_sidecars(path).values())
+    return stamp and " ".join([stamp, *beside])
+
+
+def digest_of(path: str) -> str:
+    """That of a file together with its sidecars."""
+    return " ".join(map(store_for(path).digest, [path, *existing_sidecars(path).values()]))
