@@ -19,10 +19,12 @@ from ..interpret.settings import Settings
 from ..plan.plan import Plan
 from ..review.report import Report
 from ..review.reporting import make_report
+from ..review.tally import Tally
 from ..storage.documents import write_json
 from ..storage.guards import check_output, unchanged
 from ..storage.paths import STANDARD_STREAM
 from ..storage.patterns import Found
+from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from ..systems.system import System
 from .keywords import keywords_in_errors
@@ -66,7 +68,7 @@ def run_conversion(
     output_format(output, options)
     settings, files = Settings(options), find_input(input)
     sources = [file.path for file in files]
-    sources += [path for name, path in options.files().items() if name != "report"]
+    sources += options.files().values()
     check_output(output, sources, options.overwrite, is_folder=options.partition)
     with contextlib.ExitStack() as stack:
         report_draft = None
@@ -75,12 +77,22 @@ def run_conversion(
             report_draft = stack.enter_context(draft_of(options.report, options.overwrite))
             report_draft.touch()  # fail now if it cannot be written
 
-        def write_report(report: Report) -> None:
+        if plot := options.plot:
+            kind = check_picture(
+                plot, [*sources, output, options.report or output], options.overwrite
+            )
+            plot_draft = stack.enter_context(draft_of(plot, options.overwrite))
+
+        def write_others(report: Report, plan: Plan, tally: Tally) -> None:
             if report_draft:
                 write_json(report.to_dict(), report_draft)
+            if plot:
+                from ..review.map_plot import plot_map
+
+                plot_map(plan, tally, report, plot_draft, kind)
 
         draft = draft_of(output, options.overwrite)
-        return convert_files(input, files, output, draft, settings, write_report, progress)
+        return convert_files(input, files, output, draft, settings, write_others, progress)
 
 
 def convert_files(
@@ -89,7 +101,7 @@ def convert_files(
     output: str,
     draft: contextlib.AbstractContextManager[Path],
     settings: Settings,
-    before_publishing: Callable[[Report], None],
+    before_publishing: Callable[[Report, Plan, Tally], None],
     progress: Progress | None = None,
 ) -> Report:
     """Convert into a draft, which is published unless `before_publishing` raises."""
@@ -104,13 +116,13 @@ def convert_files(
             raise explained(error, name) from None
         with draft as path:
             try:
-                tally = stream(plan, path, progress)
+                tally = stream(plan, path, output, progress)
             except (InputError, OSError):
                 check_inputs()  # the likelier cause
                 raise
             check_inputs()
             report = make_report(plan, tally, output)
-            before_publishing(report)
+            before_publishing(report, plan, tally)
     return report
 
 

@@ -15,8 +15,8 @@ from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
 from ..systems.system import System
-from .frames import catalogue_of
 from .keywords import keywords_in_errors
+from .other_frames import catalogue_of
 from .streaming import explained
 
 _SPELLING = {

@@ -25,7 +25,7 @@ class _Stopped(Exception):
     """Raised inside the plan to end it early."""
 
 
-def stream(plan: Plan, draft: Path, progress: Progress | None = None) -> Tally:
+def stream(plan: Plan, draft: Path, output: str, progress: Progress | None = None) -> Tally:
     """Write the draft and give its tally. A failure to write is raised as OSError."""
     tally, stop, finished = Tally(plan), threading.Event(), threading.Event()
     failures: list[BaseException] = []
@@ -42,7 +42,8 @@ def stream(plan: Plan, draft: Path, progress: Progress | None = None) -> Tally:
         try:
             _check_rows(plan)
             write = loaded(plan.format.writer)
-            write(plan.frame(observe), draft, metadata_of(plan, tally.operations))
+            metadata = metadata_of(plan, output, tally.operations)
+            tally.written = write(plan.frame(observe), draft, metadata) or tally.written
         except BaseException as error:
             failures.append(error)
         finally:

@@ -20,7 +20,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 SYSTEMS = "systems and method"
 COORDINATES = "coordinates"
-READING = "reading text and workbooks (each overrides a guess)"
+READING = "reading (each overrides a guess)"
 WRITING = "writing"
 
 
@@ -97,6 +97,7 @@ _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
 _SHEET = Kind("NAME", "a sheet's name or number", str)
+_LAYER = Kind("NAME", "a layer's name", str)
 _OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
 _YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
 _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
@@ -156,8 +157,13 @@ class Options:
     )
     skip_rows: int | None = _option(READING, _COUNT, "the number of lines above the table")
     sheet: str | None = _option(READING, _SHEET, "the workbook's sheet, by name or number")
+    layer: str | None = _option(READING, _LAYER, "the layer of a GIS file")
     partition: bool = _option(WRITING, FLAG, "write a hive folder with one part per system")
     geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
+    keep_dialect: bool = _option(
+        WRITING, FLAG, "write text with the input's delimiter, decimal mark and encoding"
+    )
+    plot: str | None = _option(WRITING, PATH, "draw a map of the points as .png, .svg or .pdf")
     report: str | None = _option(WRITING, PATH, "also write the summary as JSON")
     overwrite: bool = _option(WRITING, FLAG, "replace an existing output")
     quiet: bool = _option(WRITING, FLAG, "print only warnings and errors")
@@ -181,8 +187,10 @@ class Options:
         return cls(**read)
 
     def files(self) -> dict[str, str]:
-        """The files that options name, by option."""
-        paths = {o.name: getattr(self, o.name) for o in OPTIONS if o.names_a_file}
+        """The files that options name and that a run reads, by option."""
+        paths = {
+            o.name: getattr(self, o.name) for o in OPTIONS if o.names_a_file and o.group != WRITING
+        }
         return {name: path for name, path in paths.items() if isinstance(path, str)}
 
 

@@ -1,4 +1,4 @@
-"""What the interpretation has to tell the user."""
+"""What a stage has to tell the user."""
 
 from dataclasses import dataclass
 

@@ -34,6 +34,8 @@ _EXAMPLES = {
   soldner convert old.csv out.csv --ferro --districts districts.csv
   soldner convert gps.csv out.xlsx --from EPSG:4326 --to 18
   soldner convert berlin.csv utm.csv --from EPSG:3068 --to EPSG:25833 --grid BETA2007.gsb
+  soldner convert berlin.shp utm.gpkg --to EPSG:25833   # the file states its CRS
+  soldner convert old.csv map.kml --from 18 --to geographic
   soldner convert out.parquet back.csv --to geographic --angles dms
 """,
     "fit": """\
@@ -90,12 +92,14 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument(
         "input",
         metavar="INPUT",
-        help="Parquet, CSV, text, xlsx, xls, ODS or Arrow: a file, folder, glob or -",
+        help="text, a workbook, Parquet, Arrow, GeoPackage, Shapefile, GeoJSON, FlatGeobuf, KML, "
+        "GPX or DXF: a file, folder, glob or -",
     )
     convert.add_argument(
         "output",
         metavar="OUTPUT",
-        help=".parquet, .csv, .tsv, .xlsx, .arrow, .geojson, or - for CSV",
+        help=".parquet, .csv, .tsv, .xlsx, .arrow, .gpkg, .shp, .geojson, .fgb, .kml, .dxf, "
+        "or - for CSV",
     )
     _add_options(convert, [option.name for option in OPTIONS])
 
@@ -116,6 +120,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--all", action="store_true", help="beside Prussia's, list every other one"
     )
     systems.add_argument("--json", action="store_true", help="print the full definitions")
+    systems.add_argument("--wkt", action="store_true", help="print one system as WKT, for QGIS")
     _add_options(systems, ["systems"])
 
     explain = command("explain", "work one point as a computing sheet of 1892")

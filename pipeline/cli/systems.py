@@ -4,7 +4,7 @@ import argparse
 import json
 
 from ..base.console import EXIT_OK, show, table
-from ..base.errors import SoldnerError
+from ..base.errors import SoldnerError, UsageError
 from ..systems.definitions import further_systems
 from ..systems.registry import Registry
 from ..systems.system import to_record
@@ -13,6 +13,11 @@ from .parser import options_of
 
 def execute(arguments: argparse.Namespace) -> int:
     registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
+    if arguments.wkt:
+        if not query:
+            raise UsageError("--wkt prints one system; name it, as in `soldner systems 18 --wkt`")
+        show(registry.find(query).to_crs().to_wkt())
+        return EXIT_OK
     found = registry.search(query)
     if arguments.all or not any(system.id in registry.by_id for system in found):
         from ..systems.cassini import registered_systems

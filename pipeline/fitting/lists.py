@@ -7,9 +7,8 @@ import polars as pl
 
 from ..base.errors import InputError, UsageError
 from ..base.options import Options
-from ..base.vocabulary import section, whole_headers
+from ..base.vocabulary import section
 from ..formats.catalogue import Catalogue
-from ..interpret.columns import pick_column
 from ..interpret.interpretation import interpret
 from ..interpret.settings import Settings
 from ..parsing.headers import EAST_LIKE, NORTH_LIKE, axis_of, header_key
@@ -80,19 +79,6 @@ def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, s
     wanted = (("lat",), ("lon",)) if spec.is_angular else (NORTH_LIKE[1:], EAST_LIKE[1:])
     first, second = ([column for column in axes if axes[column] in like] for like in wanted)
     return (first[0], second[0]) if len(first) == len(second) == 1 else None
-
-
-def id_column(
-    catalogue: Catalogue, listed: Listed, named: str | None, coordinates: list[str]
-) -> str | None:
-    """The one that is named, or headed like an id, or else the first if it is no coordinate."""
-    if named:
-        return pick_column(catalogue, named)
-    free = [column for column in catalogue.schema if column not in coordinates]
-    headed = [column for column in free if header_key(column) in whole_headers("id")]
-    first = next(iter(catalogue.schema))
-    is_label = first in free and not listed.rows[first].dtype.is_float()
-    return headed[0] if headed else first if is_label else None
 
 
 def ids_in(listed: Listed, column: str | None) -> list[str]:

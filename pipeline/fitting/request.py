@@ -10,11 +10,11 @@ from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
 from ..fits.fit import MODELS, Fit
 from ..formats.catalogue import Catalogue
-from ..interpret.columns import pick_column
+from ..interpret.columns import id_column, pick_column
 from ..systems.registry import Registry
 from ..systems.specs import GEOGRAPHIC, spec_named
 from .identical import in_one_plane
-from .lists import NEW, OLD, id_column, ids_in, read_side
+from .lists import NEW, OLD, ids_in, read_side
 from .making import make_fit
 from .pairing import MOST_POINTS, paired, too_many, weights_in
 
@@ -64,7 +64,8 @@ def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
     ids = []
     for catalogue, side in zip(catalogues, sides, strict=True):
         taken = side.columns if new else sides[0].columns + sides[1].columns
-        column = id_column(catalogue, side, request.id, [*taken, request.weights or ""])
+        column = id_column(catalogue, [*taken, request.weights or ""])
+        column = pick_column(catalogue, request.id) if request.id else column
         if new and not column:
             raise InputError(f"{catalogue.name} has no column of point ids; name it with --id")
         ids.append(ids_in(side, column))

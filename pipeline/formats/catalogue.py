@@ -27,6 +27,7 @@ class InputFile(NamedTuple):
     name: str  # as the user knows it
     options: Options
     is_header: HeaderTest
+    scratch: Path  # a folder that outlives the catalogue
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,20 @@ class Catalogue:
     frame: pl.LazyFrame
     rows: int | None = None  # exact for Parquet, otherwise an estimate for the progress bar
     delimiter: str | None = None
+    encoding: str | None = None
     has_header: bool = True
     sheet: str | None = None
     titles: Sequence[str] = ()  # the lines above the table
     unit_row: Mapping[str, str] = field(default_factory=dict)  # by column
     provenance: Provenance | None = None
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
+    is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
+    has_heights: bool = False  # in that geometry
+    feature_ids: str | None = None  # the column that is a layer's primary key
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
-    skipped: Callable[[], Counter[str]] = (
-        Counter  # lines among the rows, by kind, once all are read
-    )
+    skipped: Callable[[], Counter[str]] = Counter  # lines by kind, once all rows are read
 
     @property
     def schema(self) -> dict[str, pl.DataType]:

@@ -4,16 +4,25 @@ from pathlib import Path
 
 import polars as pl
 
+from .batches import batches_of
 from .flat import flattened
-from .output import WGS84_LAT, WGS84_LON, Metadata
+from .output import WGS84_LAT, WGS84_LON, Metadata, Z
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
     """A FeatureCollection, one feature a line. A rejected row has a null geometry."""
     frame = metadata.with_plain_values(frame)
-    properties = pl.struct(pl.exclude(WGS84_LAT, WGS84_LON)).struct.json_encode()
+    properties = pl.struct(pl.exclude(WGS84_LAT, WGS84_LON, Z)).struct.json_encode()
+    height = pl.lit("")
+    if Z in frame.collect_schema():
+        height = pl.concat_str(pl.lit(","), Z).fill_null("")
     point = pl.concat_str(
-        pl.lit('{"type":"Point","coordinates":['), WGS84_LON, pl.lit(","), WGS84_LAT, pl.lit("]}")
+        pl.lit('{"type":"Point","coordinates":['),
+        WGS84_LON,
+        pl.lit(","),
+        WGS84_LAT,
+        height,
+        pl.lit("]}"),
     )
     feature = pl.concat_str(
         pl.lit('{"type":"Feature","geometry":'),
@@ -25,7 +34,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('{"type":"FeatureCollection","features":[')
         separator = "\n"
-        for batch in flattened(frame, keep_nested=True).select(feature).collect_batches():
+        for batch in batches_of(flattened(frame, keep_nested=True).select(feature)):
             if len(batch):
                 file.write(separator + batch.to_series().str.join(",\n").item())
                 separator = ",\n"

@@ -18,7 +18,7 @@ from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
 from .layout import HeaderTest, header_test
 from .provenance import combined
-from .table import READABLE, input_format, loaded
+from .table import IN_FOLDERS, input_format, loaded
 
 HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _SAMPLED_FILES = 20
@@ -28,19 +28,19 @@ def find_input(pattern: str) -> list[Found]:
     """The files of an input; there must be some."""
     if pattern == STANDARD_STREAM:
         return [Found(pattern, pattern)]
-    if found := expand(pattern, READABLE):
+    if found := expand(pattern, IN_FOLDERS):
         return found
     raise InputError(f"no catalogue found at {pattern}; give a file, a folder or a glob in quotes")
 
 
 def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
     """Open files that have the same columns, one after the other. `scratch` must outlive it."""
-    parts = [open_file(_fetch(f.path, scratch), _label(f.path), options) for f in files]
+    parts = [open_file(_fetch(f.path, scratch), _label(f.path), scratch, options) for f in files]
     return with_hive_columns(name, parts, files)
 
 
 def open_file(
-    path: Path, name: str, options: Options, is_header: HeaderTest | None = None
+    path: Path, name: str, scratch: Path, options: Options, is_header: HeaderTest | None = None
 ) -> Catalogue:
     """Open one local file, by its content or else its extension."""
     try:
@@ -48,7 +48,7 @@ def open_file(
             start = file.read(8)
         read = loaded(input_format(name, start).reader)
         catalogue: Catalogue = read(
-            InputFile(path, name, options, is_header or header_test(options))
+            InputFile(path, name, options, is_header or header_test(options), scratch)
         )
         return catalogue
     except (OSError, pl.exceptions.PolarsError) as error:
@@ -128,6 +128,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         rows=sum(part.rows or 0 for part in parts),
         provenance=provenance,
         geo=geo,
+        feature_ids=None,  # each file counts its own
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
         warnings=[warning for part in parts for warning in part.warnings],
         titles=list(dict.fromkeys(title for part in parts for title in part.titles)),

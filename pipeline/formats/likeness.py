@@ -13,6 +13,7 @@ NUMERIC = (
     r"^\s*(?:[x×NSEWO]|[XYRH]\s*[:= ]|[XY])?\s*[:=]?[-+−]?\s*[0-9]"
     r"[-+0-9.,:°º˚'′’´`\"″”˝eEdms\s]*(?:[NSEWO]|g|gon)?\s*$"
     r"|^\s*[0-9]{1,3}°\s*[0-9]"  # an angle, whatever has become of its other marks
+    r"|^\s*(?i:(?:SRID=[0-9]+;)?POINT[ ZM]*\(.*\))"
 )
 HAS_FRACTION = r"[0-9][^0-9]+[0-9]"
 MISSING_MARK = r"^\s*(?i:-+|–|—|\?+|nan|na|n/a|#n/a|#nv|null|none)\s*$"
@@ -20,7 +21,7 @@ MISSING_MARK = r"^\s*(?i:-+|–|—|\?+|nan|na|n/a|#n/a|#nv|null|none)\s*$"
 
 def kind_of(cell: str) -> int:
     """`TEXT`, `WHOLE` or `FRACTION`."""
-    if len(cell) > 60 or not re.match(NUMERIC, cell):
+    if len(cell) > 100 or not re.match(NUMERIC, cell):
         return TEXT
     return FRACTION if re.search(HAS_FRACTION, cell) else WHOLE
 

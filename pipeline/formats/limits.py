@@ -6,6 +6,7 @@ LINE_BYTES = 1 << 20
 COLUMNS = 4096
 WORKBOOK_BYTES = 2 << 30  # unpacked
 WORKBOOK_CELLS = 100_000_000  # rows × columns, since the reader holds empty cells too
+SHAPEFILE_BYTES = 8 << 30  # unpacked from a zip archive
 
 
 def check_columns(count: int, name: str) -> None:

@@ -1,22 +1,48 @@
-"""What a writer gets beside its frame: `write(frame, path, metadata)`."""
+"""What a writer gets beside its frame: `write(frame, path, metadata)`, which may give `Remarks`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
 STATUS, SYSTEM, GEOMETRY = "conversion_status", "system", "geometry"
 WGS84_LAT, WGS84_LON = "\0lat", "\0lon"  # for a format that `needs_wgs84`, which drops them
+X, Y, Z = "\0x", "\0y", "\0z"  # likewise for one that `has_points`; Z is there if the input has it
+
+
+class TextStyle(NamedTuple):
+    """How text is written."""
+
+    delimiter: str = ","
+    decimal: str = "."
+    encoding: str = "utf-8"
 
 
 @dataclass(frozen=True)
 class Metadata:
     """What is known of a converted frame beyond its schema."""
 
+    name: str  # of the output, without folder and extension
     labels: list[str]  # text that travels as dictionary codes; users must get plain text
     numbers: list[str]  # numbers that a rounded format gets as text
-    # The key-value metadata of the file, or of one system's part. Ask after the rows have passed.
+    added: list[str]  # all the columns that the conversion adds
+    id_column: str | None
+    feature_ids: str | None  # a column of distinct whole numbers
+    style: TextStyle
+    system_column: str | None  # where the CRS can differ from row to row
+    # These two are for the file, or for one system's rows. Ask after the rows have passed.
     key_values: Callable[[str | None], dict[str, str]]
+    crs_of: Callable[[str | None], "CRS | None"]
+
+    @property
+    def id_text(self) -> pl.Expr:
+        """What labels each point."""
+        ids = pl.selectors.by_name(self.id_column).as_expr() if self.id_column else pl.lit(None)
+        return ids.cast(pl.String)
 
     def with_plain_labels(self, frame: pl.LazyFrame) -> pl.LazyFrame:
         return frame.cast(dict.fromkeys(self.labels, pl.String))

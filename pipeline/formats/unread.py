@@ -13,12 +13,16 @@ _BY_CONTENT = [
         _UNPACK,
     ),
     (rb"%PDF", "a PDF document", _EXPORT),
-    (rb"SQLite format", "an SQLite database", _EXPORT),
+    (rb"SQLite format", "an SQLite database", "end a GeoPackage's name in .gpkg"),
     (rb"\x00\x00\x27\x0a", "part of a Shapefile", "name its .shp file"),
     (rb"AC10[0-9]{2}\x00", "a DWG drawing", "save it as DXF"),
     (rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*|GIF8", "a picture", "type its list as CSV"),
-    (rb'\s*(\{\s*"|\[\s*[{\[])', "JSON", _EXPORT),
-    (rb"(?i)\s*<(\?xml|!doctype|html|kml|gpx|landxml)", "XML or HTML", _EXPORT),
+    (rb'\s*(\{\s*"|\[\s*[{\[])', "JSON", "end the name of GeoJSON in .geojson"),
+    (
+        rb"(?i)\s*<(\?xml|!doctype|html|kml|gpx|landxml)",
+        "XML or HTML",
+        "end KML in .kml, GPX in .gpx",
+    ),
     (rb"\{\\rtf", "an RTF document", _EXPORT),
     (rb"\s*(999\s.*\s+)?0\s+SECTION\s", "a DXF drawing", "end its name in .dxf"),
     (rb"\*?11[0-9.]{4}[+-][0-9A-Za-z]{8}", "a Leica GSI file", _EXPORT),
@@ -36,3 +40,11 @@ def check_is_text(start: bytes, name: str) -> None:
     for pattern, kind, remedy in _BY_CONTENT:
         if re.match(pattern, start.removeprefix(codecs.BOM_UTF8)):
             raise not_read(name, kind, remedy)
+
+
+def no_points(name: str) -> InputError:
+    """The refusal of a layer."""
+    return InputError(
+        f"{name} has lines or polygons, or no geometry, and soldner converts points; docs/gis.md "
+        "has a recipe for ogr2ogr"
+    )

@@ -1,13 +1,16 @@
 """Find the columns that hold the coordinates, by their headers or as the user names them."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from ..base.errors import InputError, did_you_mean, listed, quoted
-from ..formats.catalogue import Catalogue
+from ..base.remarks import Remarks
+from ..base.vocabulary import whole_headers
+from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..parsing.headers import EAST_LIKE, NORTH_LIKE, Heading, axis_of, header_key, heading_of
 from ..systems.specs import Spec
 from .headed_crs import contradicts
-from .remarks import Remarks
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
 ASK_FOR_COLUMNS = "name them with --columns FIRST,SECOND, north-like first"
@@ -133,3 +136,13 @@ def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
         f"{catalogue.name}: found no columns for {' and '.join(spec.axis_names)} among "
         f"{listed(catalogue.schema, 30)}; {remedy}"
     )
+
+
+def id_column(catalogue: Catalogue, taken: Collection[str]) -> str | None:
+    """The column that is headed like an id, or else the first, unless it is `taken`."""
+    free = {name: dtype for name, dtype in catalogue.schema.items() if name not in taken}
+    labels = [name for name, dtype in free.items() if dtype in TEXT_TYPES or dtype.is_numeric()]
+    headed = [name for name in labels if header_key(name) in whole_headers("id")]
+    first = next((name for name in catalogue.schema if name != catalogue.feature_ids), None)
+    is_label = first in labels and not free[first].is_float()
+    return headed[0] if headed else first if is_label else catalogue.feature_ids

@@ -9,9 +9,10 @@ from ..datums.datum import FERRO
 from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from ..parsing.angles import parse_angles
+from ..parsing.cells import UNREADABLE
 from ..parsing.lengths import NumberStyle, parse_lengths
 from ..parsing.letters import split_letters
-from ..parsing.points import parse_points
+from ..parsing.points import WKT_START, parse_points
 from .columns import Columns
 from .headed_units import Units
 from .marks import Marks, marks_in
@@ -53,7 +54,11 @@ class Coordinates:
         """The two coordinates of every row."""
         source = self.source
         if source.geometry:
-            x, y = (values.to_numpy() for values in parse_points(batch[source.geometry]))
+            cells = batch[source.geometry]
+            x, y = (values.to_numpy() for values in parse_points(cells))
+            if cells.dtype == pl.String:
+                is_foreign = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
+                x = np.where(is_foreign, UNREADABLE, x)
             first, second = (x, y) if source.geometry_is_north_first else (y, x)
         else:
             first, second = self._axis(batch, 0), self._axis(batch, 1)

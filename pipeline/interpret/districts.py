@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from ..base.errors import InputError, UsageError, listed
+from ..base.machine import scratch_folder
 from ..base.names import name_key, name_keys
 from ..base.options import Options
 from ..formats.catalogue import LINE, RAGGED
@@ -19,7 +20,9 @@ from ..systems.system import System
 
 def read_districts(path: str, registry: Registry) -> dict[str, System]:
     """The systems by `name_key` of their districts."""
-    pairs = _from_toml(path) if suffix_of(path) == ".toml" else _from_table(path, registry)
+    with scratch_folder() as scratch:
+        is_toml = suffix_of(path) == ".toml"
+        pairs = _from_toml(path) if is_toml else _from_table(path, scratch, registry)
     if not pairs:
         raise InputError(f"{path} lists no district; give one district and its system a row")
     exact: dict[str, System] = {}
@@ -50,11 +53,11 @@ def _is_header(row: Row) -> bool:
     return any(header_key(cell) in SYSTEM_NAMES for cell in row)
 
 
-def _from_table(path: str, registry: Registry) -> list[tuple[object, object]]:
+def _from_table(path: str, scratch: Path, registry: Registry) -> list[tuple[object, object]]:
     # A first row that names a system is a district, not a header.
-    catalogue = open_file(Path(path), path, Options(header=True), _is_header)
+    catalogue = open_file(Path(path), path, scratch, Options(header=True), _is_header)
     if not _is_header(list(catalogue.schema)) and any(map(registry.candidates, catalogue.schema)):
-        catalogue = open_file(Path(path), path, Options(header=False), _is_header)
+        catalogue = open_file(Path(path), path, scratch, Options(header=False), _is_header)
     names, table = list(catalogue.schema), catalogue.frame.collect()
     systems = [name for name in names if header_key(name) in SYSTEM_NAMES] or names[1:]
     others = [name for name in names if name not in systems]

@@ -7,6 +7,7 @@ import polars as pl
 
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import DECIMAL_MARKS
+from ..base.remarks import Remarks
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..parsing.lengths import NumberStyle, guess_style
 from ..parsing.letters import split_letters
@@ -17,10 +18,10 @@ from .coordinates import Coordinates
 from .headed_crs import headed_plane, with_headed_crs
 from .headed_units import check_angles, length_units
 from .positions import columns_by_position
-from .remarks import Remarks
 from .settings import Settings
 from .signs import counting_signs, find_marks
 from .source import Source
+from .wkt_column import wkt_source
 from .x_and_y import oriented
 
 
@@ -43,7 +44,7 @@ def find_coordinates(
     spec.check_takes_angles(source.angles)
     if source.ferro:
         spec.check_takes_ferro()
-    if source.geometry or source.is_own_output:
+    if source.is_own_output or (source.geometry and catalogue.geo):
         _check_unit_is_free(catalogue, source, settings.unit)
     if source.geometry:
         return Coordinates(source, axes, units=settings.unit and (settings.unit, settings.unit))
@@ -73,9 +74,11 @@ def find_coordinates(
 def _unnamed_columns(
     catalogue: Catalogue, source: Source, settings: Settings, remarks: Remarks
 ) -> tuple[Columns, Source]:
+    axes = find_columns(catalogue, source.spec) if catalogue.has_header else None
+    if not axes and (in_text := wkt_source(catalogue, source, bool(settings.source))):
+        return ([], []), in_text
     if not catalogue.has_header:
         return columns_by_position(catalogue, source, settings.target.is_soldner), source
-    axes = find_columns(catalogue, source.spec)
     if not axes and not settings.source and (plane := headed_plane(catalogue)):
         source = replace(source, spec=plane, note=f"the headers name {plane.label}")
         axes = find_columns(catalogue, plane)

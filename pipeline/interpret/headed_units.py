@@ -5,13 +5,13 @@ import math
 import polars as pl
 
 from ..base.errors import InputError, quoted
+from ..base.remarks import Remarks
 from ..base.vocabulary import whole_headers
 from ..formats.catalogue import Catalogue
 from ..parsing.headers import header_key, heading_of, qualifies
 from ..systems.specs import Spec
 from ..systems.units import LengthUnit, unit_named
 from .columns import Columns, stated_axis
-from .remarks import Remarks
 from .source import Source
 
 Units = tuple[LengthUnit, LengthUnit]

@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..base.errors import InputError
+from ..base.remarks import Remarks
 from ..datums.change import same_datum
 from ..datums.datum import Datum
 from ..formats.catalogue import DOUBTS, TOTALS, Catalogue, doubts_text
@@ -18,7 +19,6 @@ from .columns import ASK_FOR_COLUMNS
 from .coordinates import Coordinates
 from .finding import find_coordinates
 from .headed_crs import doubts_beside
-from .remarks import Remarks
 from .settings import Settings
 from .source import Source
 from .stated import contradiction, settle_source

@@ -4,13 +4,13 @@ import re
 
 import polars as pl
 
+from ..base.remarks import Remarks
 from ..base.vocabulary import section
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..parsing.headers import header_key
 from ..systems.specs import Spec
 from .columns import Columns, stated_axis
 from .marks import MINUS_SIGNS, PLUS_SIGNS, Marks, check_order, marks_in
-from .remarks import Remarks
 
 
 class Neighbours:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from ..base.remarks import Remarks
 from ..formats.catalogue import Catalogue
 from ..parsing.cells import MINUS
 from ..parsing.headers import EAST_LIKE, NORTH_LIKE, heading_of
@@ -12,7 +13,6 @@ from ..systems.specs import Spec
 from .columns import Columns, stated_axis
 from .marks import Marks, check_order, letters_in
 from .neighbours import Neighbours
-from .remarks import Remarks
 
 
 def find_marks(

@@ -18,6 +18,7 @@ class Source:
     columns: tuple[str, str] | None = None
     geometry: str | None = None
     geometry_is_north_first: bool = False
+    srid: str = ""  # which WKT may state in each row
     methods: dict[str, str] = field(default_factory=dict)  # by system id
     is_own_output: bool = False
     claimed_datum: Datum | None = None  # which `--from geographic` must not contradict

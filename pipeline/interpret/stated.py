@@ -100,7 +100,8 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
     if definition is None:
         if not has_from:
             raise InputError(
-                f"{catalogue.name}: the CRS of {name!r} is unknown (null); give --from"
+                f"{catalogue.name}: the CRS of {name!r} is unknown (null), as the file states "
+                "none; give --from"
             )
         north_first = plain.spec.x_is_north_like
         return dataclasses.replace(source, geometry_is_north_first=north_first, ferro=plain.ferro)

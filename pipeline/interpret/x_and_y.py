@@ -1,12 +1,12 @@
 """x points north for a surveyor, and east for GIS software."""
 
 from ..base.errors import InputError
+from ..base.remarks import Remarks
 from ..base.vocabulary import whole_headers
 from ..formats.catalogue import Catalogue
 from ..parsing.headers import header_key, heading_of
 from .columns import Columns, may_be_prussian
 from .readings import both_readings, choice_between
-from .remarks import Remarks
 from .source import Source
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..base.errors import listed
-from ..formats.table import READABLE
+from ..formats.table import IN_FOLDERS
 from ..storage.paths import is_remote, join
 from ..storage.patterns import Found, expand, is_within, split_glob
 from ..storage.stores import store_for
@@ -67,10 +67,11 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
 
 def _find_inputs(job: Job) -> dict[str, Found]:
     output = join(store_for(job.output).identity(job.output), "")
-    own = {store_for(path).identity(path) for path in job.options.files().values()}
+    named = filter(None, [*job.options.files().values(), job.options.report])
+    own = {store_for(path).identity(path) for path in named}
     inputs: dict[str, Found] = {}
     for pattern in job.inputs:
-        for file in expand(pattern, READABLE):
+        for file in expand(pattern, IN_FOLDERS):
             identity = store_for(pattern).identity(file.path)
             if not identity.startswith(output) and identity not in own:
                 inputs.setdefault(_key(job, file.path), file)

@@ -39,7 +39,7 @@ class Job:
         if self.options.partition:
             return stem
         if self.suffix or given not in WRITABLE:
-            return stem + (self.suffix or (READABLE.get(given, CSV).writes or CSV.writes)[0])
+            return stem + (self.suffix or READABLE.get(given, CSV).usual_suffix)
         return relative
 
     def settings_fingerprint(self) -> str:
@@ -47,7 +47,7 @@ class Job:
         settings = dataclasses.asdict(self.options)
         for name in _WITHOUT_EFFECT_ON_ROWS:
             del settings[name]
-        for name in self.options.files().keys() & settings.keys():
+        for name in self.options.files():
             settings[name] = LocalStore().digest(settings[name])
         return hashed([VERSION, self.max_rejected, sorted(settings.items())])
 
@@ -107,6 +107,8 @@ def _job(document: dict[str, Any], folder: str) -> Job:
         if option.names_a_file and is_path(document.get(option.key)):
             document[option.key] = placed(document[option.key])
     options = Options.checked(document, "key")
+    if options.plot:
+        raise UsageError("plot draws one catalogue, and a job has many; use `soldner convert`")
     if chosen:
         output_format(f"output.{chosen}", options)
     for pattern in inputs:

@@ -12,6 +12,7 @@ from ..base.errors import UsageError
 from ..base.machine import scratch_folder
 from ..formats.catalogue import SAMPLE_ROWS
 from ..formats.inputs import open_file, with_hive_columns
+from ..formats.parquet.arrow_schema import ARROW_SCHEMA, in_both_places
 from ..formats.parquet.splice import splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..plan.plan import Plan
@@ -88,7 +89,9 @@ def convert_part(
     with scratch_folder() as scratch:
         try:
             local = store_for(name).fetch(name, scratch, part.spans)
-            catalogue = with_hive_columns(name, [open_file(local, name, job.options)], [task.file])
+            catalogue = with_hive_columns(
+                name, [open_file(local, name, scratch, job.options)], [task.file]
+            )
             catalogue = dataclasses.replace(
                 catalogue,
                 frame=catalogue.frame.slice(part.first_row, part.rows),
@@ -96,7 +99,7 @@ def convert_part(
             )
             plan = Plan(catalogue, settings)
             with store_for(path).draft(path, overwrite=True) as draft:
-                return make_report(plan, stream(plan, draft), path, part.first_row)
+                return make_report(plan, stream(plan, draft, path), path, part.first_row)
         finally:
             require_stamp(name, stamp)
 
@@ -129,4 +132,5 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
         raise UsageError(
             "a geometry column has one CRS, but the rows are in several; set partition = true"
         )
-    return joint | {"geo": json.dumps(known[0])} if known else joint
+    joint |= {"geo": json.dumps(known[0])} if known else {}
+    return in_both_places(joint[ARROW_SCHEMA], joint)

@@ -54,7 +54,7 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         agenda = draw_up(job, manifest, revision)
         if job.options.report:
             needed = [task.file.path for task in agenda.tasks]
-            needed += [path for name, path in job.options.files().items() if name != "report"]
+            needed += job.options.files().values()
             check_output(job.options.report, needed, overwrite=True)
         run = _Run(manifest, agenda, log)
         manifest.claimed |= {task.output for task in agenda.tasks}

@@ -64,7 +64,7 @@ def convert_whole(job: Job, revision: str, task: Task) -> Done:
     """Convert and publish one input."""
     fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
 
-    def check(report: Report) -> None:
+    def check(report: Report, *_: object) -> None:
         check_publishable(job, task, fingerprint, report)
 
     settings = settings_for(job, revision)

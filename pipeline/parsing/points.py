@@ -1,4 +1,4 @@
-"""Read x and y from a column of point geometries: WKB or GeoArrow."""
+"""Read a column of point geometries: WKB, WKT or GeoArrow."""
 
 from typing import Literal
 
@@ -6,17 +6,53 @@ import polars as pl
 
 from .cells import UNREADABLE
 
-_POINT_TYPES = [1, 1001, 2001, 3001]  # with or without Z and M
-_EWKB_SRID, _EWKB_FLAGS = 1 << 29, 0b111 << 29
+_POINT = 1  # the thousands of a type tell of Z and M
+_EWKB_Z, _EWKB_SRID, _EWKB_FLAGS = 1 << 31, 1 << 29, 0b111 << 29
+_NUMBER = r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?"
+WKT_START = r"(?i)^\s*(?:SRID=([0-9]+);)?\s*POINT"
+_WKT = (
+    rf"{WKT_START}\s*(?P<kind>ZM|Z|M)?\s*\(\s*(?P<x>{_NUMBER})\s+(?P<y>{_NUMBER})"
+    rf"(?:\s+(?P<z>{_NUMBER}))?(?:\s+{_NUMBER})?\s*\)\s*$"
+)
 
 
-def parse_points(geometry: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """An empty point is missing; any other kind of geometry is unreadable."""
-    if isinstance(geometry.dtype, pl.BaseExtension):
-        geometry = geometry.ext.storage()
-    if geometry.dtype == pl.Struct:
-        return geometry.struct.field("x"), geometry.struct.field("y")
-    wkb = pl.first()
+def point_parts(geometry: pl.Expr, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    """x, y and z. An empty point is missing; any other kind of geometry is unreadable."""
+    if isinstance(dtype, pl.BaseExtension):
+        geometry, dtype = geometry.ext.storage(), dtype.ext_storage()  # type: ignore[assignment]
+    if isinstance(dtype, pl.Struct):
+        has_z = any(field.name == "z" for field in dtype.fields)
+        z = geometry.struct.field("z") if has_z else pl.lit(None, pl.Float64)
+        return geometry.struct.field("x"), geometry.struct.field("y"), z
+    return _of_text(geometry) if dtype == pl.String else _of_bytes(geometry.cast(pl.Binary))
+
+
+def parse_points(geometry: pl.Series) -> pl.DataFrame:
+    """The columns x and y of `point_parts`."""
+    if geometry.dtype == pl.Binary and (plain := _plain_points(geometry)) is not None:
+        return plain
+    x, y, _ = point_parts(pl.first(), geometry.dtype)
+    return geometry.to_frame().lazy().select(x=x, y=y).collect()
+
+
+def _plain_points(wkb: pl.Series) -> pl.DataFrame | None:
+    """The usual case, several times as fast."""
+    if not wkb.bin.starts_with(b"\x01\x01\0\0\0").all() or wkb.bin.size().min() != 21:
+        return None
+    x, y = (wkb.bin.slice(at, 8).bin.reinterpret(dtype=pl.Float64) for at in (5, 13))
+    return pl.DataFrame({"x": x, "y": y})
+
+
+def _of_text(wkt: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    groups = wkt.str.extract_groups(_WKT).struct
+    x, y, z = (groups.field(name).cast(pl.Float64, strict=False) for name in "xyz")
+    is_given = ~wkt.str.contains(r"(?i)^\s*$|POINT[ ZM]*EMPTY")
+    is_measure = groups.field("kind").str.to_uppercase().eq_missing("M")
+    x, y = (pl.when(is_given).then(value.fill_null(UNREADABLE)) for value in (x, y))
+    return x, y, pl.when(~is_measure).then(z)
+
+
+def _of_bytes(wkb: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     is_little = wkb.bin.starts_with(b"\x01")
 
     def number(at: int | pl.Expr, size: int, dtype: type[pl.DataType]) -> pl.Expr:
@@ -25,13 +61,10 @@ def parse_points(geometry: pl.Series) -> tuple[pl.Series, pl.Series]:
 
         return pl.when(is_little).then(read("little")).otherwise(read("big"))
 
-    kind = number(1, 4, pl.UInt32).cast(pl.Int64)
-    start = pl.when((kind & _EWKB_SRID) > 0).then(9).otherwise(5)
-    is_point = (kind & ~_EWKB_FLAGS).is_in(_POINT_TYPES)
-
-    def coordinate(offset: int) -> pl.Expr:
-        value = pl.when(is_point).then(number(start + offset, 8, pl.Float64))
-        return pl.when(wkb.is_not_null()).then(value.fill_null(UNREADABLE))
-
-    x, y = geometry.cast(pl.Binary).to_frame().select(x=coordinate(0), y=coordinate(8))
-    return x, y
+    flagged = number(1, 4, pl.UInt32).cast(pl.Int64)
+    kind, start = flagged & ~_EWKB_FLAGS, pl.when((flagged & _EWKB_SRID) > 0).then(9).otherwise(5)
+    is_point = kind % 1000 == _POINT
+    has_z = (kind // 1000 % 2 == 1) | ((flagged & _EWKB_Z) > 0)
+    x, y, z = (pl.when(is_point).then(number(start + at, 8, pl.Float64)) for at in (0, 8, 16))
+    x, y = (pl.when(wkb.is_not_null()).then(value.fill_null(UNREADABLE)) for value in (x, y))
+    return x, y, pl.when(has_z).then(z.fill_nan(None))

@@ -8,7 +8,7 @@ import polars as pl
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..datums.datum import FERRO
-from ..formats.output import GEOMETRY, STATUS, SYSTEM, WGS84_LAT, WGS84_LON
+from ..formats.output import GEOMETRY, STATUS, SYSTEM, WGS84_LAT, WGS84_LON, X, Y
 from ..formats.table import Format
 from ..interpret.interpretation import Interpretation
 from ..kernels.ellipsoid import wrapped
@@ -18,8 +18,9 @@ from ..steps.side import Side
 from ..steps.soldner_projection import SoldnerProjection
 from ..steps.statuses import STATUSES
 from . import notation
-from .geometry import by_system, wgs84_positions, wkb_points
+from .geometry import by_system, wgs84_positions, x_and_y
 
+ROW_SYSTEM = "\0system"  # the id, however the input spells it
 _STATUS_TYPE = pl.Enum(STATUSES)
 
 
@@ -61,7 +62,13 @@ class Additions:
         self.schema |= dict.fromkeys(factors, number)
         self.schema |= {GEOMETRY: pl.Binary()} if options.geometry else {}
         self.schema |= dict.fromkeys((WGS84_LAT, WGS84_LON) * format.needs_wgs84, pl.String())
-        self.labels = [name for name in (STATUS, SYSTEM) if name in self.schema]
+        if format.has_points:
+            self.schema |= dict.fromkeys((X, Y), pl.Float64())
+            has_one_crs = (
+                target.own_datum or target.local or (target.is_angular and meaning.source.own_datum)
+            )
+            self.schema |= {} if has_one_crs else {ROW_SYSTEM: pl.Categorical()}
+        self.labels = [name for name in (STATUS, SYSTEM, ROW_SYSTEM) if name in self.schema]
 
     def renames(self, columns: Iterable[str]) -> dict[str, str]:
         """New names for the input columns whose names are needed, in any letter case."""
@@ -89,16 +96,20 @@ class Additions:
         if self._options.factors and points.in_system:
             factors = SoldnerProjection(self._described).factors(points.in_system)
             values["convergence"], values["scale"] = factors
-        if GEOMETRY in self.schema:
-            values[GEOMETRY] = wkb_points(points, self._target, self._described)
+        if X in self.schema or GEOMETRY in self.schema:
+            values[X], values[Y] = x_and_y(points, self._target, self._described)
         frame = pl.DataFrame(values)
         if (rejected := points.is_rejected).any():
             frame = frame.select(pl.when(pl.Series(~rejected)).then(pl.all()).name.keep())
         if self._format.is_rounded or self.angles != "degrees":
             frame = frame.with_columns(**self._notations(points, frame.columns))
         columns = frame.to_dict() | {STATUS: pl.Series(points.status).cat.to(_STATUS_TYPE)}
-        if SYSTEM in self.schema:
-            columns[SYSTEM] = self._system_ids(points)
+        for name in {SYSTEM, ROW_SYSTEM} & self.schema.keys():
+            columns[name] = self._system_ids(points)
+        if GEOMETRY in self.schema:
+            from ..formats.wkb import wkb_points
+
+            columns[GEOMETRY] = wkb_points(columns[X], columns[Y])
         return pl.DataFrame({name: columns[name] for name in self.schema}), points
 
     def _system_ids(self, points: Points) -> pl.Series:

@@ -1,13 +1,16 @@
 """GeoParquet 1.1 metadata for our geometry, and for any that passes through."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import UsageError, listed
 from ..datums.datum import Datum
 from ..formats.output import GEOMETRY
 from ..plan.plan import Plan
 from ..systems.system import System, datum_of
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 
 def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
@@ -19,26 +22,28 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
     if plan.options.geometry:
-        crs = _geometry_crs(plan, system_id)
-        columns[GEOMETRY] = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs}
+        crs = target_crs(plan, system_id)
+        columns[GEOMETRY] = {
+            "encoding": "WKB",
+            "geometry_types": ["Point"],
+            "crs": crs and crs.to_json_dict(),
+        }
         columns[GEOMETRY] |= {"epoch": plan.options.epoch} if plan.options.epoch else {}
         primary = GEOMETRY
     geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
     return {"geo": json.dumps(geo)} if columns else {}
 
 
-def _geometry_crs(plan: Plan, system_id: str | None = None) -> dict[str, Any] | None:
-    """The one CRS of a file's points as PROJJSON; None while no row has shown it."""
+def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
+    """The one CRS of a file's points; None while no row has shown it."""
     from ..datums.definitions import geographic_crs
-    from ..systems.cassini import projected_crs
 
     if crs := plan.meaning.target.crs:
-        return crs.crs.to_json_dict()
+        return crs.crs
     basis = sole_crs_basis(plan, system_id)
     if basis is None:
         return None
-    described = projected_crs(basis) if isinstance(basis, System) else geographic_crs(basis)
-    return described.to_json_dict()
+    return basis.to_crs() if isinstance(basis, System) else geographic_crs(basis)
 
 
 def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:
@@ -55,7 +60,7 @@ def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum |
     if len(names) > 1:
         raise UsageError(
             f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; add "
-            "--partition to write one file a system"
+            "--partition to write one Parquet file a system, write GeoPackage, or give one --to"
         )
     if not names:
         return None

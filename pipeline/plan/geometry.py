@@ -1,10 +1,9 @@
-"""The point geometry of each row, for GeoParquet and GeoJSON."""
+"""The point geometry of each row, for the formats that have one."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from ..base.options import Options
 from ..datums.change import same_datum
@@ -17,8 +16,6 @@ from ..steps.side import RowDatums, Side
 from ..systems.specs import Spec, x_is_north_like_in
 from ..systems.system import System, signs_of
 
-_WKB_POINT = np.dtype([("is_little", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
-
 
 def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
     """A property of each row's system; 0 for a row that has none."""
@@ -26,18 +23,8 @@ def by_system(points: Points, side: Side, value: Callable[[System], float]) -> F
     return np.broadcast_to(values[points.system_index], points.status.shape)
 
 
-def wkb_points(points: Points, target: Spec, described: Side) -> pl.Series:
+def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
     """Points in the target's CRS, in the axis order that GIS software expects."""
-    import pyarrow as pa
-
-    wkb = np.empty(len(points.status), _WKB_POINT)
-    wkb["is_little"], wkb["type"] = 1, 1
-    wkb["x"], wkb["y"] = _x_and_y(points, target, described)
-    kind = pa.binary(_WKB_POINT.itemsize)
-    return pl.Series(pa.Array.from_buffers(kind, len(wkb), [None, pa.py_buffer(wkb.view("u1"))]))
-
-
-def _x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
     from ..crs.lookup import frame_of
 
     first, second = points.first, points.second

@@ -1,19 +1,25 @@
 """What an output says about itself."""
 
+import functools
 from collections.abc import Callable
+from pathlib import PurePosixPath
 from typing import Any
 
-from ..formats.output import SYSTEM, Metadata
+import polars as pl
+
+from ..formats.output import SYSTEM, Metadata, TextStyle
 from ..formats.provenance import KEY, Provenance
+from ..interpret.columns import id_column
 from ..systems.specs import COLUMN
-from .geo_metadata import geo_metadata
+from .additions import ROW_SYSTEM
+from .geo_metadata import geo_metadata, target_crs
 from .plan import Plan
 from .threads import keep_thread_state
 
 Operations = list[dict[str, Any]]
 
 
-def metadata_of(plan: Plan, operations: Callable[[], Operations]) -> Metadata:
+def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -> Metadata:
     """For a writer. `operations` gives the datum operations that the rows so far have used."""
 
     def key_values(partition: str | None) -> dict[str, str]:
@@ -21,7 +27,34 @@ def metadata_of(plan: Plan, operations: Callable[[], Operations]) -> Metadata:
         provenance = _provenance(plan, operations(), partition)
         return {KEY: provenance.to_json(), **geo_metadata(plan, partition)}
 
-    return Metadata(plan.additions.labels, plan.additions.numbers, key_values)
+    def renamed(column: str | None) -> str | None:
+        return column and plan.renames.get(column, column)
+
+    catalogue, additions = plan.catalogue, plan.additions
+    return Metadata(
+        name=PurePosixPath(output).stem,
+        labels=additions.labels,
+        numbers=additions.numbers,
+        added=list(additions.schema),
+        id_column=renamed(id_column(catalogue, plan.meaning.columns)),
+        feature_ids=renamed(catalogue.feature_ids),
+        style=_style_of_input(plan) if plan.options.keep_dialect else TextStyle(),
+        system_column=ROW_SYSTEM if ROW_SYSTEM in additions.schema else None,
+        key_values=key_values,
+        crs_of=functools.partial(target_crs, plan),
+    )
+
+
+def _style_of_input(plan: Plan) -> TextStyle:
+    catalogue, coordinates = plan.catalogue, plan.meaning.coordinates
+    if not (catalogue.delimiter and catalogue.encoding):
+        return TextStyle()
+    decimal = coordinates.style.decimal
+    if plan.meaning.source.is_angular:  # angles are read with either mark
+        cells = pl.concat(catalogue.sample(coordinates.columns).get_columns())
+        commas, points = (cells.str.contains(f"[{mark}][0-9]").sum() for mark in ",.")
+        decimal = "," if (commas, catalogue.delimiter == ";") > (points, False) else "."
+    return TextStyle(catalogue.delimiter, plan.options.decimal or decimal, catalogue.encoding)
 
 
 def _provenance(plan: Plan, operations: Operations, partition: str | None) -> Provenance:

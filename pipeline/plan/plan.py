@@ -16,6 +16,7 @@ from ..steps.route import chain_between
 from ..steps.side import Side
 from .additions import Additions
 from .row_systems import ColumnLookup, as_codes
+from .source_points import with_source_points
 from .threads import keep_thread_state
 
 ROW = "\0row"
@@ -88,7 +89,10 @@ class Plan:
             convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
         )
         converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
-        return converted.rename(self.renames).unnest(_RESULT)
+        geometry = self.meaning.coordinates.source.geometry
+        converted = with_source_points(converted, self.catalogue, geometry, self.format)
+        last = pl.selectors.by_name(_RESULT)
+        return converted.select(~last, last).rename(self.renames, strict=False).unnest(_RESULT)
 
     def read(self, batch: pl.DataFrame) -> Points:
         """Some rows as the chain takes them."""

@@ -47,8 +47,13 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
-        notes=[*plan.meaning.notes, *description.notes, *notes_on(plan, tally)],
-        warnings=[*plan.meaning.warnings, *warnings_on(plan, tally)],
+        notes=[
+            *plan.meaning.notes,
+            *description.notes,
+            *notes_on(plan, tally),
+            *tally.written.notes,
+        ],
+        warnings=[*plan.meaning.warnings, *warnings_on(plan, tally), *tally.written.warnings],
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import listed
+from ..base.remarks import Remarks
 from ..datums.datum import OperationUsed
 from ..formats.catalogue import LINE, RAGGED, TOTALS
 from ..kernels.native import Integers
@@ -19,7 +20,7 @@ from .packed import PackedCheck
 from .whereabouts import Area, Extent, areas_of, far_rows
 
 SHOWN_ROWS = 5
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS, _DRAWN_ROWS = 200, 5000
 STATUS_CODE = "\0status"
 MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
 
@@ -35,6 +36,8 @@ class Tally:
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
+        self.written = Remarks([], [])  # what the writer has to say
+        self.drawn: dict[int, pl.DataFrame] = {}  # for a map: an even sample of each status
         self._plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
@@ -71,6 +74,8 @@ class Tally:
             self.packed.observe(batch)
             self.extent = extent.joined(self.extent) if extent else self.extent
             self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
+            if self._plan.options.plot:
+                self._keep_for_the_map(batch, points)
             for kind, rows in troubles.items():
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
@@ -101,6 +106,13 @@ class Tally:
             first = batch[rows].with_columns(pl.Series(STATUS_CODE, points.status[rows]))
             both = pl.concat([self.samples.get(kind, first.clear()), first])
             self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
+
+    def _keep_for_the_map(self, batch: pl.DataFrame, points: Points) -> None:
+        for status in np.unique(points.status).tolist():
+            rows = pl.concat(
+                [self.drawn.get(status, batch.clear()), batch.filter(points.status == status)]
+            )
+            self.drawn[status] = rows.bottom_k(_DRAWN_ROWS, by=pl.col(ROW).hash())
 
     def first_lines(self, kind: str) -> str:
         """Where the first rows of a kind stand, if there are any."""

@@ -42,7 +42,7 @@ def chain_between(
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
         steps += [Inverse(InMetres(target.spec)), *_located(target, is_located)]
     else:
-        steps += [*map(Inverse, reversed(_plane_projection(plane))), *_onward(end, target, options)]
+        steps += [*map(Inverse, reversed(plane_projection(plane))), *_onward(end, target, options)]
     return Chain(steps)
 
 
@@ -50,7 +50,7 @@ def into_plane(side: Side, plane: Spec, is_located: bool = False) -> list[Step]:
     """Into a fit's plane. Latitude and longitude are carried over as they are, on any datum."""
     if _is_the_plane(side.spec, plane):
         return [*_located(side, is_located), InMetres(side.spec)]
-    return [*map(Inverse, _projection(side)), Locating((side,)), *_plane_projection(plane)]
+    return [*map(Inverse, _projection(side)), Locating((side,)), *plane_projection(plane)]
 
 
 def _onward(source: Side, target: Side, options: Options) -> list[Step]:
@@ -74,7 +74,8 @@ def _located(side: Side, is_wanted: bool) -> list[Step]:
     return [Locating((side,), Inverse(step)) for step in _projection(side) if is_wanted]
 
 
-def _plane_projection(plane: Spec) -> list[Step]:
+def plane_projection(plane: Spec) -> list[Step]:
+    """From latitude and longitude into a fit's plane."""
     if plane.crs:
         return [ForeignProjection(plane.crs), InMetres(plane)]
     assert plane.system

@@ -1,7 +1,6 @@
-"""Cassini-Soldner CRSs as systems, and systems as CRSs."""
+"""Cassini-Soldner CRSs as systems."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 from pyproj import CRS
@@ -11,7 +10,7 @@ from pyproj.enums import PJType
 from ..base.errors import UsageError
 from ..base.names import name_key
 from ..crs.lookup import AngleFrame, code_of, in_degrees, unbound
-from ..datums.definitions import datum_under, geographic_crs
+from ..datums.definitions import datum_under
 from ..kernels.ellipsoid import LARGEST_FLATTENING, wrapped
 from ..kernels.methods import forward_loop
 from .reading_check import check_reading
@@ -97,21 +96,3 @@ def registered_systems() -> list[System]:
     ]
     systems = (cassini_system(CRS.from_authority(e.auth_name, e.code)) for e in entries)
     return [system for system in systems if system]
-
-
-def projected_crs(system: System) -> CRS:
-    """A system as a CRS, on its own datum."""
-    if system.crs:
-        return CRS(system.crs)
-    datum = geographic_crs(datum_of(system))
-    axes = "enu" if system.axes == "north-east" else f"{system.axes[0]}{system.axes[6]}u"
-    definition = (
-        f"+proj=cass +lat_0={system.lat!r} +lon_0={system.lon - AngleFrame.of(datum).meridian!r} "
-        f"+x_0={system.false_easting * system.unit!r} +y_0={system.false_northing * system.unit!r} "
-        f"+to_meter={system.unit!r} +axis={axes}"
-    )
-    projected: dict[str, Any] = CRS(f"{definition} +ellps=GRS80 +type=crs").to_json_dict()
-    projected |= {"name": f"Soldner {system.id}", "base_crs": unbound(datum).to_json_dict()}
-    if datum.is_bound:
-        projected = datum.to_json_dict() | {"source_crs": projected}
-    return CRS.from_json_dict(projected)

@@ -157,9 +157,8 @@ def x_is_north_like_in(system: System | None) -> bool:
     if not system or system.axes == "north-east":
         return False
     from ..crs.lookup import x_is_north_like
-    from .cassini import projected_crs
 
-    return x_is_north_like(projected_crs(system))
+    return x_is_north_like(system.to_crs())
 
 
 def same_spec(one: Spec, other: Spec) -> bool:

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import UsageError, listed
 from ..datums.datum import Datum
 from ..kernels import Ellipsoid
 from ..kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 AXES = {
     "north-east": (1.0, 1.0),
@@ -62,6 +65,12 @@ class System:
     country: str = ""
     checked: str = ""
     approximate: bool = False
+
+    def to_crs(self) -> "CRS":
+        """The system as a `pyproj.CRS`, which PROJ computes by the method `epsg`."""
+        from .as_crs import projected_crs
+
+        return projected_crs(self)
 
 
 _FIELDS = [item.name for item in fields(System)]

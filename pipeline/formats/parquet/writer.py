@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from ..output import Metadata
+from .arrow_schema import ARROW_SCHEMA, in_both_places
 
-_ARROW_SCHEMA = "ARROW:schema"
 _PAGE_BYTES = 1 << 18  # compresses as well as a larger page, and faster, since it stays in cache
 
 
@@ -19,13 +19,13 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | Non
         frame.sink_parquet(
             file,
             data_page_size=_PAGE_BYTES,
-            metadata=lambda _: declared | metadata.key_values(system),
+            metadata=lambda _: in_both_places(declared, metadata.key_values(system)),
         )
 
 
-def _labels_as_text(frame: pl.LazyFrame, labels: list[str]) -> dict[str, str]:
+def _labels_as_text(frame: pl.LazyFrame, labels: list[str]) -> str:
     """A schema that declares dictionary columns as text; in Parquet they are stored alike."""
     empty = io.BytesIO()
     frame.collect_schema().to_frame().cast(dict.fromkeys(labels, pl.String)).write_parquet(empty)
     empty.seek(0)
-    return {_ARROW_SCHEMA: pl.read_parquet_metadata(empty)[_ARROW_SCHEMA]}
+    return pl.read_parquet_metadata(empty)[ARROW_SCHEMA]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...base.errors import InputError
 from ...base.options import DELIMITERS, Options
 from ...kernels.rows.cells import Records, split_records
+from ...parsing.points import WKT_START
 from .. import limits
 from ..layout import HEAD_ROWS, HeaderTest, Layout, distinct, find_layout
 from ..likeness import Row, Shape, is_point, usual_width
@@ -18,6 +19,7 @@ from .profiles import Profile, column_profiles, widened
 
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[\r\n]', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[^,]*[0-9],[0-9]+\D?")
+_WKT_CELL = re.compile(WKT_START + r"[ ZM]*\([^;,|\t]*\)\s*")
 _LINES_LOOKED_AT = 5 * HEAD_ROWS  # comments among them
 
 
@@ -160,6 +162,13 @@ def _words(head: bytes, records: Records, number: int, row: Row) -> Line:
 
 def _best_delimiter(tables: dict[str, list[Row]], is_header: HeaderTest) -> str:
     """The first that shows a header, else the first that makes points of most rows."""
+    by_wkt = [
+        d for d, rows in tables.items() if any(map(_WKT_CELL.fullmatch, itertools.chain(*rows)))
+    ]
+    if by_wkt:  # the blanks in WKT part nothing
+        has_srid = any("SRID=" in "".join(row).upper() for row in tables[";"])
+        by_wkt = [d for d in by_wkt if not (d == ";" and has_srid)] or by_wkt
+        return max(by_wkt, key=lambda delimiter: usual_width(tables[delimiter])[0])
     shapes = {delimiter: Shape.of(rows) for delimiter, rows in tables.items()}
     headers = {
         delimiter: [row for row in rows if is_header(row) and not shapes[delimiter].fits(row)]

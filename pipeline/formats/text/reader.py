@@ -1,5 +1,6 @@
 """Stream a delimited text file as columns of text."""
 
+import codecs
 from collections import Counter
 from collections.abc import Iterator
 
@@ -27,9 +28,9 @@ from .frames import comment_records, frames_of
 
 def read(file: InputFile) -> Catalogue:
     """Open CSV, TSV, or text that blanks separate or align."""
-    path, name, options, is_header = file
+    path, name, options, is_header, _ = file
     with path.open("rb") as stream:
-        check_is_text(stream.read(4096), name)
+        check_is_text(start := stream.read(4096), name)
     encoding = options.encoding or guess_encoding(path, name)
     head, size = next(utf8_chunks(path, encoding, name)), path.stat().st_size
     dialect = guess_dialect(head, size <= CHUNK_BYTES, name, options, is_header)
@@ -55,6 +56,7 @@ def read(file: InputFile) -> Catalogue:
         lazy_batches(batches, schema),
         rows=max(len(first), lines * size // min(size, CHUNK_BYTES)),
         delimiter=dialect.delimiter,
+        encoding="utf-8-sig" if start.startswith(codecs.BOM_UTF8) else encoding,
         has_header=dialect.layout.has_header,
         titles=dialect.titles,
         unit_row=dialect.layout.unit_row,

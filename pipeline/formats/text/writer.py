@@ -1,16 +1,74 @@
-"""Write CSV and TSV, in UTF-8 with a header."""
+"""Write CSV and TSV, with a header."""
 
+import re
+import shutil
 from pathlib import Path
 
 import polars as pl
 
+from ...base.errors import OutputError, listed
+from ...base.remarks import Remarks
+from ...storage.local import draft_name
+from ..catalogue import TEXT_TYPES
 from ..flat import flattened
-from ..output import Metadata
+from ..output import Metadata, TextStyle
+
+# A signed number or angle, or a sign alone, is harmless.
+_FORMULA = r"^(?:\s*[=@].|[-+]+\s*[\p{L}=@]|[-+].*[(|!]|[-+][0-9.,]+[+*/^])"
 
 
-def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
-    flattened(metadata.with_plain_labels(frame)).sink_csv(path)
+def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+    return _write(frame, path, metadata, metadata.style)
 
 
-def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
-    flattened(metadata.with_plain_labels(frame)).sink_csv(path, separator="\t")
+def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+    return _write(frame, path, metadata, metadata.style._replace(delimiter="\t"))
+
+
+def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle) -> Remarks:
+    frame = flattened(metadata.with_plain_labels(frame))
+    if style.decimal != ".":
+        numbers = pl.col([name for name in metadata.added if name not in metadata.labels])
+        frame = frame.with_columns(numbers.str.replace(".", style.decimal, literal=True))
+    schema = frame.collect_schema()
+    texts = [name for name in schema if schema[name] in TEXT_TYPES and name not in metadata.added]
+    formulas = {name: name for name in schema if re.match("[=@].|[-+][A-Za-z]", name)}
+
+    def look_for_formulas(rows: pl.DataFrame) -> pl.DataFrame:
+        for name in texts:
+            cells = rows[name].cast(pl.String)
+            if name not in formulas and (found := cells.str.contains(_FORMULA)).any():
+                formulas[name] = cells.filter(found)[0]
+        return rows
+
+    with path.open("wb") as file:
+        frame.map_batches(
+            look_for_formulas, streamable=True, validate_output_schema=False
+        ).sink_csv(
+            file,
+            separator=style.delimiter,
+            null_value='""' if style.delimiter == " " else "",
+        )
+    if style.encoding != "utf-8":
+        _recode(path, style.encoding)
+    warning = (
+        f"{listed(map(repr, sorted(formulas)))}: a spreadsheet would run text such as "
+        f"{min(formulas.values(), default='')[:40]!r} as a formula; for spreadsheets, write xlsx"
+    )
+    return Remarks([], [warning] * bool(formulas))
+
+
+def _recode(path: Path, encoding: str) -> None:
+    as_utf8 = path.rename(path.with_name(draft_name()))
+    try:
+        with (
+            as_utf8.open(encoding="utf-8", newline="") as source,
+            path.open("w", encoding=encoding, newline="") as target,
+        ):
+            shutil.copyfileobj(source, target)
+    except UnicodeEncodeError as error:
+        raise OutputError(
+            f"{encoding} cannot hold {error.object[error.start]!r}; leave --keep-dialect out"
+        ) from None
+    finally:
+        as_utf8.unlink()

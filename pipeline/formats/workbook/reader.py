@@ -22,7 +22,7 @@ logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it logs each empty col
 
 def read(file: InputFile) -> Catalogue:
     """Open the sheet that `--sheet` names, else the only one that holds coordinates."""
-    path, name, options, is_header = file
+    path, name, options, is_header, _ = file
     try:
         content = checked_content(path, name)
         book = fastexcel.read_excel(content)

@@ -13,6 +13,7 @@ from xlsxwriter.exceptions import XlsxWriterException
 
 from ...base.errors import OutputError, reason
 from ...base.machine import scratch_folder
+from ..batches import batches_of
 from ..flat import flattened
 from ..output import Metadata
 
@@ -38,7 +39,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
         }
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, len(names) - 1, 18)
-        batches = (batch.iter_rows() for batch in frame.collect_batches())
+        batches = (batch.iter_rows() for batch in batches_of(frame))
         for number, row in enumerate(
             itertools.chain([names], itertools.chain.from_iterable(batches))
         ):

@@ -142,7 +142,7 @@ def test_an_empty_catalogue_gives_an_empty_output(cli, output):
         ("in.parquet o.parquet --to column:kreis", 1, "no column 'kreis'"),
         ("in.parquet o.parquet --from 18 --to 19", 1, "no columns for northing and easting"),
         ("in.parquet o.parquet --systems absent.toml", 1, "absent.toml"),
-        ("in.parquet o.shp", 2, "cannot tell the format"),
+        ("in.parquet o.dwg", 2, "cannot tell the format"),
         ("in.parquet o.parquet --to Kaltenborn", 2, "prussia-28"),
         ("in.parquet o.parquet --method gauss", 2, "loewe, epsg, exact"),
         ("in.parquet o.parquet --geometry", 2, "--partition"),

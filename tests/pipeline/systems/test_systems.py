@@ -8,7 +8,8 @@ import pytest
 import oracles
 import soldner
 from soldner.kernels import BESSEL
-from soldner.systems.cassini import projected_crs, registered_systems
+from soldner.systems.as_crs import projected_crs
+from soldner.systems.cassini import registered_systems
 from support import RAUENBERG, RAUENBERG_EXACT, first_point, rauenberg, reference, write
 
 BERLIN = (

@@ -1,0 +1,1 @@
+"""The formats of GIS and CAD software, through GDAL."""

@@ -1,0 +1,21 @@
+"""What GDAL says, as our errors and warnings."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+
+from pyogrio import errors
+
+GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError)
+_HARMLESS = ("'crs' was not provided", "More than one layer", "does not support open option")
+
+
+@contextlib.contextmanager
+def gdal_warnings(into: list[str]) -> Iterator[None]:
+    """Collect the first few that are said within the block."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        yield
+    said = (str(w.message) for w in caught if w.category in (RuntimeWarning, UserWarning))
+    new = [text for text in dict.fromkeys(said) if not any(part in text for part in _HARMLESS)]
+    into += [f"GDAL says: {text[:300]}" for text in new[:3]]

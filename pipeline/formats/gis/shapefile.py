@@ -1,0 +1,64 @@
+"""Write a Shapefile, with its sidecars."""
+
+import contextlib
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pyogrio
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from ...base.errors import OutputError
+from ...base.machine import scratch_folder
+from ...base.remarks import Remarks
+from ...crs.lookup import find_crs, unbound, x_is_north_like
+from ..output import Metadata
+from .fields import Fields, Limits
+from .writer import in_one_crs, with_warnings, write_layer
+
+_LIMITS = Limits(
+    "Shapefile",
+    name_bytes=10,
+    text_bytes=254,
+    decimals=15,
+    has_bytes=False,
+    not_in_names=r"[\x00-\x1f:]",
+)
+_OPTIONS = {"2GB_LIMIT": "YES"}  # past that, other software reads nonsense
+
+
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+    """In UTF-8."""
+    fields = Fields(frame.collect_schema(), _LIMITS)
+    settings = {"driver": "ESRI Shapefile", "encoding": "UTF-8", "layer_options": _OPTIONS}
+    with scratch_folder() as scratch:
+        rows, crs = in_one_crs(frame, metadata, scratch)
+        main = scratch / "points.shp"
+        warnings = write_layer(rows, main, fields, metadata, crs, settings)
+        warnings = [
+            text for text in warnings if "truncated to 254" not in text
+        ]  # `fields` counts these
+        warnings += _check_crs(main, crs) if crs else []
+        for file in scratch.glob("points.*"):
+            shutil.move(file, path if file == main else path.with_suffix(file.suffix))
+    return with_warnings(fields.remarks(metadata.added), warnings)
+
+
+def _check_crs(main: Path, crs: CRS) -> list[str]:
+    """ESRI's .prj has no axes and no shift to WGS 84. Where that matters, it gets GDAL's form."""
+
+    def is_kept() -> bool:
+        stated = find_crs(pyogrio.read_info(main)["crs"] or "")
+        if not stated or x_is_north_like(stated) != x_is_north_like(crs):
+            return False
+        directions = [{axis.direction for axis in unbound(c).axis_info} for c in (stated, crs)]
+        return directions[0] == directions[1] and stated.is_bound >= crs.is_bound
+
+    if is_kept():
+        return []
+    with contextlib.suppress(CRSError):
+        main.with_suffix(".prj").write_text(crs.to_wkt("WKT1_GDAL", output_axis_rule=True), "utf-8")
+    if not is_kept():
+        raise OutputError(f"a Shapefile cannot state {crs.name}; write GeoPackage instead")
+    return ["the .prj holds axes or a datum shift that GDAL and QGIS read, and ArcGIS may not"]

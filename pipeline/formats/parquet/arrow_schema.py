@@ -1,0 +1,60 @@
+"""Put key-value metadata into the Arrow schema of a Parquet footer, where datasets look for it.
+
+polars cannot, and loading pyarrow would double the start-up time. The schema is a FlatBuffer, whose
+offsets point forward; so a new Message and Schema go in front of the old buffer, and point to its
+list of fields. Slots are those of Arrow's Message.fbs and Schema.fbs.
+"""
+
+import base64
+import struct
+from collections.abc import Mapping
+
+ARROW_SCHEMA = "ARROW:schema"
+_MESSAGE_HEADER, _SCHEMA_FIELDS = 2, 1
+_VERSION_5, _IS_SCHEMA = 4, 1
+
+
+def with_metadata(encoded: str, metadata: Mapping[str, str]) -> str:
+    """Both schemas are IPC messages in base 64."""
+    old = base64.b64decode(encoded)[8:]
+    fields = _follow(old, _follow(old, _offset(old, 0), _MESSAGE_HEADER), _SCHEMA_FIELDS)
+    new = bytearray(4)
+
+    def append(layout: str, *values: object) -> int:
+        start = len(new)
+        new.extend(struct.pack(f"<{layout}", *values) + bytes(-struct.calcsize(f"<{layout}") % 4))
+        return start
+
+    def point(slot: int, target: int) -> None:
+        struct.pack_into("<I", new, slot, target - slot)
+
+    def table(slots: list[int], layout: str, *values: object) -> int:
+        vtable = append(f"{2 + len(slots)}H", 4 + 2 * len(slots), 12, *slots)
+        return append(f"i{layout}", len(new) - vtable, *values)
+
+    point(0, message := table([8, 10, 4], "IhBx", 0, _VERSION_5, _IS_SCHEMA))
+    point(message + 4, schema := table([0, 4, 8], "8x"))
+    point(schema + 8, pairs := append(f"I{4 * len(metadata)}x", len(metadata)))
+    for k, texts in enumerate(metadata.items()):
+        point(pairs + 4 + 4 * k, pair := table([4, 8], "8x"))
+        for slot, text in zip((4, 8), map(str.encode, texts), strict=True):
+            point(pair + slot, append(f"I{len(text) + 1}s", len(text), text))
+    new.extend(bytes(-len(new) % 8))
+    point(schema + 4, len(new) + fields)
+    new.extend(old + bytes(-len(old) % 8))
+    return base64.b64encode(struct.pack("<iI", -1, len(new)) + new).decode()
+
+
+def _offset(buffer: bytes, at: int) -> int:
+    return at + int.from_bytes(buffer[at : at + 4], "little")
+
+
+def _follow(buffer: bytes, table: int, slot: int) -> int:
+    vtable = table - struct.unpack_from("<i", buffer, table)[0]
+    return _offset(buffer, table + struct.unpack_from("<H", buffer, vtable + 4 + 2 * slot)[0])
+
+
+def in_both_places(encoded: str, metadata: Mapping[str, str]) -> dict[str, str]:
+    """The key-value metadata of a footer."""
+    own = {key: value for key, value in metadata.items() if key != ARROW_SCHEMA}
+    return {ARROW_SCHEMA: with_metadata(encoded, own), **own}
