@@ -1,15 +1,14 @@
-"""`convert`: a polars frame in, the same kind out."""
+"""`convert`: a frame in, the same kind out."""
 
 import warnings
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
 from ..base.errors import SoldnerWarning, UsageError
 from ..base.options import OPTIONS, READING, WRITING, Options
 from ..datums.datum import operation_warnings
-from ..formats.catalogue import Catalogue
 from ..interpret.settings import Settings
 from ..plan.plan import Plan
 from ..review.reporting import make_report
@@ -17,8 +16,9 @@ from ..review.tally import Tally
 from ..steps.points import Points
 from ..systems.system import System
 from .keywords import keywords_in_errors
+from .other_frames import catalogue_of, format_for, with_results
 
-Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+Frame = TypeVar("Frame")
 
 _FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, WRITING)]
 
@@ -36,7 +36,8 @@ def convert(
     given, are its first rows read at once, to find the decimal mark.
 
     Args:
-        frame: A polars DataFrame or LazyFrame.
+        frame: A polars DataFrame or LazyFrame, a pandas DataFrame, a pyarrow Table, or a
+            GeoDataFrame, whose CRS is honoured and whose geometry is converted.
         source: What `--from` takes; by default what the frame states, else "geographic".
         target: What `--to` takes; by default "column:system".
         **options: `method`, `systems`, `districts`, `grid`, `operation`, `epoch`, `fit`,
@@ -55,27 +56,17 @@ def convert(
     if for_files := [name for name in options if name in _FILE_OPTIONS]:
         raise UsageError(f"{for_files[0]} is an option of convert_file, not of convert")
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
-    plan = Plan(catalogue, settings)
+    plan = Plan(catalogue, settings, format_for(frame))
     as_text = pl.col(plan.additions.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
         _warn(plan.meaning.warnings)
-        return plan.frame(guard=keywords_in_errors, review=_warn_of_operations).with_columns(
-            as_text
-        )
+        lazy = plan.frame(guard=keywords_in_errors, review=_warn_of_operations)
+        return cast(Frame, lazy.with_columns(as_text))
     tally = Tally(plan)
     converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
     _warn(make_report(plan, tally, "").warnings)
-    return converted
-
-
-def catalogue_of(frame: Any) -> Catalogue:
-    """A frame as an input."""
-    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        raise UsageError(
-            f"convert takes a polars DataFrame or LazyFrame, not {type(frame).__name__}; "
-            "use pl.DataFrame(...) or convert_file"
-        )
-    return Catalogue("the frame", frame.lazy())
+    is_polars = isinstance(frame, pl.DataFrame)
+    return cast(Frame, converted if is_polars else with_results(frame, converted, plan))
 
 
 def _warn(messages: Iterable[str]) -> None:
