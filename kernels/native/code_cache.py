@@ -15,6 +15,10 @@ from typing import Any
 
 _KERNELS = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_RUNTIME = (  # what a loop may call; on Windows, it is numba that binds these
+    *("sin", "cos", "sincos", "tan", "asin", "acos", "atan", "atan2", "hypot", "exp", "log"),
+    *("log10", "pow", "fma", "fmax", "fmod", "floor", "rint", "memcpy", "memset", "__chkstk"),
+)
 _engines: list[Any] = []  # linked code lives as long as its engine
 
 
@@ -43,14 +47,26 @@ def write(symbol: str, code: bytes) -> None:
                 draft.unlink(missing_ok=True)
 
 
+class LinkError(RuntimeError):
+    """Object code cannot run in this process."""
+
+
 def link(code: bytes, symbol: str) -> int:
     """Load object code and give the address of its function."""
     llvm = _llvm()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    # LLVM aborts the process on a symbol that it cannot find, so look first.
+    needed = [name for name in _RUNTIME if f"{name}\0".encode() in code]
+    if unbound := [name for name in needed if not llvm.address_of_symbol(name)]:
+        raise LinkError(f"{symbol} needs {', '.join(unbound)}, which this process lacks")
+    if not (object_file := llvm.ObjectFileRef.from_data(code)):
+        raise LinkError(f"{symbol} is no object code")
+    engine.add_object_file(object_file)
     engine.finalize_object()
     _engines.append(engine)
-    return int(engine.get_function_address(symbol))
+    if not (address := int(engine.get_function_address(symbol))):
+        raise LinkError(f"the code lacks {symbol}")
+    return address
 
 
 def target_machine() -> Any:

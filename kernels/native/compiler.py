@@ -33,7 +33,12 @@ def optimised(loop: Callable[..., int], symbol: str, kinds: list[object]) -> Any
     while unregistered:
         _register(*unregistered.pop())
     signature = numba.int64(*map(_numba_type, kinds))
-    compiled = numba.cfunc(signature, **_OPTIONS)(loop)
+    # NUMBA_DISABLE_JIT is for debugging the user's own code; our loops cannot run as Python.
+    was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        compiled = numba.cfunc(signature, **_OPTIONS)(loop)
+    finally:
+        numba.config.DISABLE_JIT = was_disabled
     module = llvm.parse_assembly(compiled.inspect_llvm())
     for function in module.functions:
         if function.name == compiled.native_name:

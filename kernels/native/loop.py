@@ -6,6 +6,7 @@ can load. ctypes releases the GIL for the call. No fast-math flag is set: NaN ch
 and the scalar and vector forms of a loop round alike.
 """
 
+import contextlib
 import ctypes
 import functools
 import inspect
@@ -41,14 +42,15 @@ class Loop(Generic[P]):
         return self._native(*args, **kwargs)
 
     def _load(self) -> Callable[..., int]:
-        code = code_cache.read(self.symbol)
-        if code is None:
-            _announce_compiling()
-            from . import compiler
-
-            code = compiler.object_code(self.function, self.symbol, self.kinds)
-            code_cache.write(self.symbol, code)
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *map(_c_type, self.kinds))
+        if code := code_cache.read(self.symbol):
+            with contextlib.suppress(code_cache.LinkError):
+                return prototype(code_cache.link(code, self.symbol))
+        _announce_compiling()
+        from . import compiler
+
+        code = compiler.object_code(self.function, self.symbol, self.kinds)
+        code_cache.write(self.symbol, code)
         return prototype(code_cache.link(code, self.symbol))
 
 

@@ -1,14 +1,16 @@
+import math
 import os
 import platform
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from soldner.kernels.native import compiler
+from soldner.kernels.native import Floats, Loop, code_cache, compiler
 from soldner.kernels.patches import tiers
-from support import RAUENBERG, RAUENBERG_LOEWE
+from support import RAUENBERG, RAUENBERG_LOEWE, in_process, write
 
 SCRIPT = f"import sys, soldner; print(*soldner.forward(*{RAUENBERG}, 18), 'numba' in sys.modules)"
 
@@ -49,3 +51,28 @@ def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
         )
         for name in called
     ), called
+
+
+def test_numba_disable_jit_does_not_stop_the_compiler(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1"}
+    write("in.csv", "lat,lon\n52.4,13.3\n")
+    ended = in_process("convert", "in.csv", "-", "--to", "nearest", "--factors", env=environment)
+    assert (ended.returncode, "prussia-18" in ended.stdout) == (0, True), ended.stderr
+
+
+@pytest.mark.parametrize("fault", ["an unbound symbol", "no object code"])
+def test_cached_code_that_cannot_be_linked_is_compiled_afresh(tmp_path, monkeypatch, fault):
+    def sine(values: Floats) -> int:
+        values[0] = math.sin(values[0])
+        return 0
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    Loop(sine)(np.ones(1))
+    good = code_cache.read("soldner_sine")
+    monkeypatch.setattr(code_cache, "_RUNTIME", ("zin",))
+    code_cache.write(
+        "soldner_sine", good.replace(b"\0sin\0", b"\0zin\0") if "symbol" in fault else b"junk"
+    )
+    assert code_cache.read("soldner_sine") != good
+    Loop(sine)(values := np.ones(1))
+    assert values[0] == math.sin(1) and b"\0sin\0" in code_cache.read("soldner_sine")
