@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import pyarrow as pa
 
 from ..base.errors import InputError, reason
 from ..storage.local import draft_name
+from .arrow_types import as_type, changed_types, polars_schema, to_polars
 from .catalogue import Catalogue, InputFile, lazy_batches
 from .embedded import decoded, described
 from .output import Metadata
@@ -19,24 +21,30 @@ def read(file: InputFile) -> Catalogue:
     with path.open("rb") as stream:
         is_stream = stream.read(6) != b"ARROW1"
 
+    def opened(source: Any) -> Any:
+        return (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(source)
+
     def batches() -> Iterator[pl.DataFrame]:
         with pa.OSFile(str(path)) as source:
-            yield from map(pl.DataFrame, pa.ipc.open_stream(source))
+            reader = opened(source)
+            each = reader if is_stream else map(reader.get_batch, range(reader.num_record_batches))
+            yield from map(to_polars, each)
 
     try:
-        with pa.OSFile(str(path)) as source:
-            schema = (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(source).schema
+        with pa.memory_map(str(path)) as source:
+            reader = opened(source)
+            schema = reader.schema
+            rows = sum(map(len, reader)) if is_stream else reader.count_rows()
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{name} is not a whole Arrow IPC file ({reason(error)}); copy or export it again"
         ) from None
-    if is_stream:
-        catalogue = Catalogue(
-            name, lazy_batches(batches, pl.DataFrame(schema.empty_table()).schema)
-        )
+    own_types = changed_types(schema, name)
+    if is_stream or own_types or "_view" in str(schema.types):  # polars panics on some views
+        frame = lazy_batches(batches, polars_schema(schema))
     else:
         frame = pl.scan_ipc(path, glob=False, hive_partitioning=False)
-        catalogue = Catalogue(name, frame, frame.select(pl.len()).collect().item())
+    catalogue = Catalogue(name, frame, rows, arrow_types=own_types)
     return described(catalogue, decoded(schema.metadata))
 
 
@@ -47,9 +55,12 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
         metadata.with_plain_labels(frame).sink_ipc(aside, compat_level=pl.CompatLevel.oldest())
         with pa.OSFile(str(aside)) as source:
             reader = pa.ipc.open_file(source)
-            schema = reader.schema.with_metadata(metadata.key_values(None))
+            own = metadata.arrow_types
+            fields = [field.with_type(own.get(field.name, field.type)) for field in reader.schema]
+            schema = pa.schema(fields, metadata.key_values(None))
             with pa.ipc.new_file(str(path), schema) as writer:
                 for index in range(reader.num_record_batches):
-                    writer.write_batch(reader.get_batch(index))
+                    columns = map(as_type, reader.get_batch(index).columns, schema.types)
+                    writer.write_batch(pa.record_batch(list(columns), schema))
     finally:
         aside.unlink(missing_ok=True)

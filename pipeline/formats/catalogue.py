@@ -45,6 +45,7 @@ class Catalogue:
     unit_row: Mapping[str, str] = field(default_factory=dict)  # by column
     provenance: Provenance | None = None
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
+    arrow_types: Mapping[str, Any] = field(default_factory=dict)  # of the columns in a carrier
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
     has_heights: bool = False  # in that geometry
     feature_ids: str | None = None  # the column that is a layer's primary key

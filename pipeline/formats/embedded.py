@@ -1,4 +1,4 @@
-"""The metadata that Parquet and Arrow files carry: GeoParquet's, and our own."""
+"""The metadata that Parquet and Arrow files carry: GeoParquet's, pandas', and our own."""
 
 import json
 from collections.abc import Mapping
@@ -7,10 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from ..base.errors import InputError
-from .catalogue import Catalogue
+from .catalogue import LINE, Catalogue
+from .layout import distinct
 from .provenance import KEY, Provenance
-
-_DECIMAL_DIGITS = 38
 
 
 def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
@@ -22,12 +21,8 @@ def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
 
 def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
     """The catalogue with what its key-value metadata states."""
-    for name, dtype in catalogue.schema.items():
-        if isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > _DECIMAL_DIGITS:
-            raise InputError(
-                f"{catalogue.name}: the column {name!r} has {dtype.precision} digits, and polars "
-                f"holds {_DECIMAL_DIGITS}; store it as text"
-            )
+    if "pandas" in stated and catalogue.rows:
+        catalogue = _with_range_index(catalogue, stated["pandas"])
     if KEY in stated:
         catalogue = replace(catalogue, provenance=Provenance.from_json(stated[KEY], catalogue.name))
     if "geo" in stated:
@@ -48,3 +43,21 @@ def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
             primary = primary if primary in columns else next(iter(columns))
             return replace(catalogue, geo={"primary_column": primary, "columns": columns})
     return catalogue
+
+
+def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
+    """pandas stores consecutive point numbers only as their first, last and step."""
+    try:
+        (index,) = json.loads(stated)["index_columns"]
+        name, numbers = index["name"], range(index["start"], index["stop"], index["step"])
+    except (ValueError, KeyError, TypeError):
+        return catalogue  # any other index has columns of its own
+    if name in catalogue.schema or (name is None and numbers == range(len(numbers))):
+        return catalogue
+    if len(numbers) != catalogue.rows:
+        doubt = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
+        return replace(catalogue, warnings=[*catalogue.warnings, doubt])
+    column = distinct([*catalogue.schema, "index" if name is None else str(name)])[-1]
+    values = pl.col(LINE).cast(pl.Int64) * numbers.step + numbers.start
+    frame = catalogue.frame.with_row_index(LINE).with_columns(values.alias(column)).drop(LINE)
+    return replace(catalogue, frame=frame)

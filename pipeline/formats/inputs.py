@@ -99,9 +99,9 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
                 f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
                 "them one by one, or with `soldner run`"
             )
-        if part.unit_row != first.unit_row:
+        if (part.unit_row, part.arrow_types) != (first.unit_row, first.arrow_types):
             raise InputError(
-                f"{part.name} and {first.name} differ in their rows of units; convert them one by "
+                f"{part.name} and {first.name} differ in their units or types; convert them one by "
                 "one, or with `soldner run`"
             )
     stated = [part.provenance for part in parts if part.provenance]

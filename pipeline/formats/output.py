@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
 
@@ -32,6 +32,7 @@ class Metadata:
     added: list[str]  # all the columns that the conversion adds
     id_column: str | None
     feature_ids: str | None  # a column of distinct whole numbers
+    arrow_types: dict[str, Any]  # that columns must get back, where the format has such types
     style: TextStyle
     system_column: str | None  # where the CRS can differ from row to row
     # These two are for the file, or for one system's rows. Ask after the rows have passed.

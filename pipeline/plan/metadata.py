@@ -38,6 +38,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         added=list(additions.schema),
         id_column=renamed(id_column(catalogue, plan.meaning.columns)),
         feature_ids=renamed(catalogue.feature_ids),
+        arrow_types={plan.renames.get(c, c): kind for c, kind in catalogue.arrow_types.items()},
         style=_style_of_input(plan) if plan.options.keep_dialect else TextStyle(),
         system_column=ROW_SYSTEM if ROW_SYSTEM in additions.schema else None,
         key_values=key_values,

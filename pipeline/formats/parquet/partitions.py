@@ -6,13 +6,14 @@ from urllib.parse import quote
 
 import polars as pl
 
+from ...base.remarks import Remarks
 from ..inputs import HIVE_NULL
 from ..output import SYSTEM, Metadata
 from ..splitting import split_by_system
 from . import writer
 
 
-def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> None:
+def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> Remarks | None:
     """Within a system, rows keep their order. Its id is in the folder's name, not in the file."""
     folder.mkdir()
     # An empty catalogue still has its columns.
@@ -23,8 +24,9 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> None:
         name = HIVE_NULL if id is None else quote(id, safe="")
         drafts.append(folder / f"{SYSTEM}={name}" / "part-0.tmp")
         drafts[-1].parent.mkdir()
-        writer.write(rows.drop(SYSTEM), drafts[-1], metadata, id)
+        remarks = writer.write(rows.drop(SYSTEM), drafts[-1], metadata, id)
     for spill in folder.glob("*.tmp"):
         spill.unlink()
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress
         draft.rename(draft.with_suffix(".parquet"))
+    return remarks

@@ -1,5 +1,6 @@
 """Open a Parquet file, with its metadata."""
 
+import base64
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -7,46 +8,98 @@ from typing import Any
 
 import polars as pl
 
-from ...base.errors import InputError, reason
+from ...base.errors import InputError, listed, reason
+from ...base.remarks import Remarks
 from ..catalogue import Catalogue, InputFile, lazy_batches
 from ..embedded import decoded, described
+from .arrow_schema import ARROW_SCHEMA
 
 _BATCH_ROWS = 65_536
+_PLAIN = (pl.String, pl.Boolean, pl.Float32, pl.Float64)  # and whole numbers: polars changes none
+_EXTENSION = "ARROW:extension:name"
 
 
 def read(file: InputFile) -> Catalogue:
     """Open one Parquet file."""
-    path, name = file.path, file.name
+    by_polars = _open_with_polars(file.path, file.name)
+    if by_polars and (_is_plain(*by_polars) or not needs_pyarrow(file.path, file.name)):
+        return described(*by_polars)
+    return described(*_open_with_pyarrow(file.path, file.name))
+
+
+def needs_pyarrow(path: Path, name: str) -> bool:
+    """Whether a file, of which the footer is enough, has types that polars alone would change."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from ..arrow_types import changed_types
+
+    try:
+        with pq.ParquetFile(path, arrow_extensions_enabled=True) as file:
+            declared = base64.b64decode(decoded(file.metadata.metadata).get(ARROW_SCHEMA, ""))
+            # Parquet stores a date64 as days, and polars makes a timestamp of it.
+            if declared and "date64" in str(pa.ipc.read_schema(pa.py_buffer(declared)).types):
+                return True
+            return bool(
+                changed_types(file.schema_arrow, name) or _int96_columns(file) or _intervals(file)
+            )
+    except (OSError, pa.ArrowException):
+        return False
+
+
+def _open_with_polars(path: Path, name: str) -> tuple[Catalogue, dict[str, str]] | None:
     try:
         frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
         rows = frame.select(pl.len()).collect().item()
         with path.open("rb") as stream:  # a path would be taken for a glob
-            stated = pl.read_parquet_metadata(stream)
+            return Catalogue(name, frame, rows), pl.read_parquet_metadata(stream)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return _open_with_pyarrow(path, name)
-    return described(Catalogue(name, frame, rows), stated)
+        return None
 
 
-def _open_with_pyarrow(path: Path, name: str) -> Catalogue:
-    """For files with Parquet's own GEOMETRY type (GeoParquet 2), which polars cannot open."""
+def _is_plain(catalogue: Catalogue, stated: Mapping[str, str]) -> bool:
+    """The usual case, which spares loading pyarrow."""
+    schema = base64.b64decode(stated.get(ARROW_SCHEMA, ""))
+    are_plain = (dtype.is_integer() or dtype in _PLAIN for dtype in catalogue.schema.values())
+    return all(are_plain) and _EXTENSION.encode() not in schema
+
+
+def _int96_columns(file: Any) -> list[str]:
+    return [column.path for column in file.schema if column.physical_type == "INT96"]
+
+
+def _intervals(file: Any) -> list[str]:
+    return [column.path for column in file.schema if column.converted_type == "INTERVAL"]
+
+
+def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]]:
+    """For types that polars would change, and Parquet's own GEOMETRY, which it cannot open."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    from ..arrow_types import changed_types, polars_schema, to_polars
+    from .old_times import int96_unit
+
+    settings: dict[str, Any] = {"pre_buffer": False, "arrow_extensions_enabled": True}
+    remarks = Remarks([], [])
+
     def batches() -> Iterator[pl.DataFrame]:
-        with pq.ParquetFile(path, pre_buffer=False) as parquet:
-            yield from map(pl.DataFrame, parquet.iter_batches(_BATCH_ROWS))
+        with pq.ParquetFile(path, **settings) as parquet:
+            yield from map(to_polars, parquet.iter_batches(_BATCH_ROWS))
 
     try:
         with pq.ParquetFile(path) as file:
-            schema = pl.DataFrame(file.schema_arrow.empty_table()).schema
+            if old_times := _int96_columns(file):
+                settings["coerce_int96_timestamp_unit"] = int96_unit(path, old_times, remarks)
+        with pq.ParquetFile(path, **settings) as file:
+            own_types = changed_types(file.schema_arrow, name)
+            schema = polars_schema(file.schema_arrow)
             stated, rows = decoded(file.metadata.metadata), file.metadata.num_rows
             types = {c.path: json.loads(c.logical_type.to_json()) for c in file.schema}
-    except (
-        OSError,
-        pa.ArrowException,
-        pl.exceptions.PolarsError,
-        pl.exceptions.PanicException,
-    ) as error:
+            if intervals := _intervals(file):
+                fault = "an INTERVAL cannot be written, and comes out as its 12 bytes"
+                remarks.warnings.append(f"{listed(intervals)}: {fault}")
+    except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{name} is not a whole Parquet file ({reason(error)}); it may be truncated or still "
             "being written, so copy or export it again"
@@ -60,7 +113,10 @@ def _open_with_pyarrow(path: Path, name: str) -> Catalogue:
         stated["geo"] = json.dumps(
             {"primary_column": next(iter(geometries)), "columns": geometries}
         )
-    return described(Catalogue(name, lazy_batches(batches, schema), rows), stated)
+    frame = lazy_batches(batches, schema)
+    return Catalogue(
+        name, frame, rows, arrow_types=own_types, notes=remarks.notes, warnings=remarks.warnings
+    ), stated
 
 
 def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:

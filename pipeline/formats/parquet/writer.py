@@ -1,18 +1,26 @@
 """Write a Parquet file."""
 
+import base64
 import io
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+from ...base.remarks import Remarks
+from ..batches import batches_of
 from ..output import Metadata
 from .arrow_schema import ARROW_SCHEMA, in_both_places
 
 _PAGE_BYTES = 1 << 18  # compresses as well as a larger page, and faster, since it stays in cache
 
 
-def write(frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None = None) -> None:
+def write(
+    frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None = None
+) -> Remarks | None:
     """`system` names the partition that the file is."""
+    if metadata.arrow_types:
+        return _write_with_pyarrow(frame, path, metadata, system)
     declared = _labels_as_text(frame, metadata.labels)
     # Given a path, polars truncates the file, and ext4 then holds up its closing to flush it.
     with path.open("wb") as file:
@@ -21,6 +29,42 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | Non
             data_page_size=_PAGE_BYTES,
             metadata=lambda _: in_both_places(declared, metadata.key_values(system)),
         )
+    return None
+
+
+def _write_with_pyarrow(
+    frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None
+) -> Remarks:
+    """For columns that must get back a type that polars lacks."""
+    import pyarrow.parquet as pq
+
+    from ..arrow_types import to_arrow
+
+    frame, types, warnings = metadata.with_plain_labels(frame), {}, []
+    empty = frame.collect_schema().to_frame()
+    for name, kind in metadata.arrow_types.items():
+        if name in empty and _can_hold(to_arrow(empty[[name]], {name: kind})):
+            types[name] = kind
+        elif name in empty:
+            warnings.append(f"Parquet has no {kind}, so {name!r} comes out as {empty[name].dtype}")
+    schema = to_arrow(empty, types).schema
+    with pq.ParquetWriter(path, schema, compression="zstd") as writer:
+        for batch in batches_of(frame):
+            writer.write_table(to_arrow(batch, types))
+        declared = base64.b64encode(schema.serialize()).decode()
+        writer.add_key_value_metadata(in_both_places(declared, metadata.key_values(system)))
+    return Remarks([], warnings)
+
+
+def _can_hold(table: Any) -> bool:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        pq.write_table(table, io.BytesIO())
+    except (pa.ArrowException, OSError):
+        return False
+    return True
 
 
 def _labels_as_text(frame: pl.LazyFrame, labels: list[str]) -> str:

@@ -1,0 +1,125 @@
+"""Carry Arrow types that polars would change or refuse, and give them back at the end.
+
+A column travels as its carrier: a type that holds the same values, and that polars leaves alone.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..base.errors import InputError
+from .layout import distinct
+
+Type = Any  # of pyarrow
+_POLARS_DIGITS = 38
+_FAILURES = (pa.ArrowException, pl.exceptions.PolarsError, pl.exceptions.PanicException)
+
+
+def _rebuilt(kind: Type, leaf: Callable[[Type], Type]) -> Type:
+    """The type with `leaf` applied to all that it nests."""
+
+    def inner(field: Any) -> Any:
+        return field.with_type(_rebuilt(field.type, leaf))
+
+    if pa.types.is_struct(kind):
+        return pa.struct(map(inner, kind))
+    if pa.types.is_map(kind):
+        return pa.map_(inner(kind.key_field), inner(kind.item_field))
+    if pa.types.is_fixed_size_list(kind):
+        return pa.list_(inner(kind.value_field), kind.list_size)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return pa.large_list(inner(kind.value_field).with_name("item").with_nullable(True))
+    return leaf(kind)
+
+
+def _carrier(kind: Type) -> Type:
+    if isinstance(kind, pa.BaseExtensionType):
+        return _rebuilt(kind.storage_type, _carrier)
+    if pa.types.is_run_end_encoded(kind) or (
+        pa.types.is_dictionary(kind) and not _is_text(kind.value_type)
+    ):
+        return _rebuilt(kind.value_type, _carrier)
+    if pa.types.is_timestamp(kind) and kind.tz and kind.tz[0] in "+-":
+        return pa.timestamp(kind.unit, "UTC")
+    if pa.types.is_decimal(kind):
+        fits = 0 <= kind.scale <= kind.precision <= _POLARS_DIGITS
+        return pa.decimal128(kind.precision, kind.scale) if fits else pa.large_string()
+    return pa.binary(16) if pa.types.is_interval(kind) else kind
+
+
+def _is_text(kind: Type) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _plain(kind: Type) -> Type:
+    """Types that differ only in how they are laid out are one."""
+    if pa.types.is_dictionary(kind):
+        return pa.dictionary(pa.int32(), _plain(kind.value_type))
+    if kind in (pa.large_binary(), pa.binary_view()):
+        return pa.binary()
+    return pa.string() if _is_text(kind) else kind
+
+
+def as_type(array: Any, kind: Type) -> Any:
+    """Between a type and its carrier, either way."""
+    if isinstance(array, pa.ChunkedArray):
+        return pa.chunked_array([as_type(chunk, kind) for chunk in array.chunks], kind)
+    if array.type == kind:
+        return array
+    if isinstance(array, pa.ExtensionArray):
+        return as_type(array.storage, kind)
+    if isinstance(kind, pa.BaseExtensionType):
+        return pa.ExtensionArray.from_storage(kind, as_type(array, kind.storage_type))
+    if pa.types.is_run_end_encoded(array.type):
+        return as_type(pc.run_end_decode(array), kind)
+    if pa.types.is_run_end_encoded(kind):
+        return pc.run_end_encode(as_type(array, kind.value_type), run_end_type=kind.run_end_type)
+    if pa.types.is_interval(kind) or pa.types.is_interval(array.type):
+        return (array if pa.types.is_interval(array.type) else array.cast(pa.binary(16))).view(kind)
+    if pa.types.is_dictionary(kind) and not pa.types.is_dictionary(array.type):
+        array = as_type(array, kind.value_type).dictionary_encode()
+    return array.cast(kind)
+
+
+def to_polars(batch: Any) -> pl.DataFrame:
+    """A batch or table, each column as its carrier."""
+    columns = (pl.Series(as_type(cells, _rebuilt(cells.type, _carrier))) for cells in batch.columns)
+    return pl.DataFrame(dict(zip(distinct(batch.schema.names), columns, strict=True)))
+
+
+def polars_schema(schema: Any) -> pl.Schema:
+    """That of `to_polars`."""
+    return to_polars(pa.table([pa.nulls(0, field.type) for field in schema], schema.names)).schema
+
+
+def to_arrow(rows: pl.DataFrame, types: Mapping[str, Type]) -> Any:
+    """A table, with the columns that `types` names as they were."""
+    table = rows.to_arrow(compat_level=pl.CompatLevel.oldest())
+    for name, kind in types.items():
+        table = table.set_column(rows.columns.index(name), name, as_type(table[name], kind))
+    return table
+
+
+def changed_types(schema: Any, name: str) -> dict[str, Type]:
+    """The columns that need a carrier, with their own types. One that has none is refused."""
+    changed = {}
+    for column, field in zip(distinct(schema.names), schema, strict=True):
+        if getattr(field.type, "extension_name", "").startswith("geoarrow."):
+            continue  # the `geo` metadata describes it
+        try:
+            if re.search("union|list_view", str(field.type)):  # polars would panic
+                raise pa.ArrowNotImplementedError
+            probe = pa.table({column: pa.nulls(1, field.type)})
+            passed = to_polars(probe)
+            if _rebuilt(to_arrow(passed, {}).field(0).type, _plain) != _rebuilt(field.type, _plain):
+                changed[column] = to_arrow(passed, {column: field.type}).field(0).type
+        except _FAILURES:
+            raise InputError(
+                f"{name}: the column {column!r} holds {field.type}, which cannot pass through; "
+                "store it as a plainer type, or leave it out"
+            ) from None
+    return changed
