@@ -35,3 +35,11 @@ def cli(capfd):
         return Ended(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def bucket():
+    from servers import moto_bucket
+
+    with moto_bucket() as client:
+        yield client

@@ -1,5 +1,6 @@
 """Decide what a run has to do."""
 
+import contextlib
 import os
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ class Task(NamedTuple):
     file: Found
     output: str
     reason: str
+    replaces: bool = True  # if not, a file that appears under the output's name is left alone
 
 
 @dataclass
@@ -38,12 +40,8 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     agenda, inputs = Agenda(), _find_inputs(job)
     agenda.vanished = sorted(manifest.inputs.keys() - inputs.keys())
     for pattern in job.inputs:
-        start = split_glob(pattern)[0]
-        is_absent = not is_remote(start) and not os.path.lexists(start)
-        if is_absent and not any(
-            is_within(os.path.join(job.folder, key), start) for key in agenda.vanished
-        ):
-            agenda.refused[_key(job, pattern)] = f"{start} does not exist; check the job's input"
+        if absent := _absent_start(job, pattern, manifest):
+            agenda.refused[_key(job, pattern)] = f"{absent} does not exist; check the job's input"
     outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
     wanted_by = defaultdict(list)
     for key, output in outputs.items():
@@ -61,8 +59,24 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
             origin = f"is the output of {owner}" if owner else "is not in the manifest"
             agenda.refused[key] = f"{path} {origin}; move it away, or set overwrite = true"
         else:
-            agenda.tasks.append(Task(key, file, output, reason))
+            agenda.tasks.append(
+                Task(key, file, output, reason, owner == key or job.options.overwrite)
+            )
     return agenda
+
+
+def _absent_start(job: Job, pattern: str, manifest: Manifest) -> str | None:
+    """Where an input should begin, if nothing is there and nothing ever was."""
+    store, (start, wanted) = store_for(pattern), split_glob(pattern)
+    is_glob = bool(wanted) and any(mark in wanted[0] for mark in "*?")
+    if wanted and not is_glob:  # brackets alone may be those of a mistyped name
+        if expand(pattern, IN_FOLDERS):
+            return None
+    elif store.is_file(start) or store.is_folder(start):
+        return None
+    known = (key if is_remote(key) else os.path.join(job.folder, key) for key in manifest.inputs)
+    start = start if is_glob or not wanted else join(start, wanted[0])
+    return None if any(is_within(path, start) for path in known) else start
 
 
 def _find_inputs(job: Job) -> dict[str, Found]:
@@ -80,7 +94,11 @@ def _find_inputs(job: Job) -> dict[str, Found]:
 
 def _key(job: Job, path: str) -> str:
     """Relative to the job file, so that moving the whole tree changes nothing."""
-    return path if is_remote(path) else os.path.relpath(path, job.folder).replace(os.sep, "/")
+    if is_remote(path):
+        return path
+    with contextlib.suppress(ValueError):  # on Windows, no path leads to another drive
+        path = os.path.relpath(path, job.folder)
+    return path.replace(os.sep, "/")
 
 
 def _reason(entry: Entry | None, input: str, output: str, path: str, revision: str) -> str | None:

@@ -1,66 +1,140 @@
 """Run a job's tasks on Dask. Only paths, settings and counts travel through the scheduler."""
 
 import contextlib
+import functools
 import logging
-from collections.abc import Iterator
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import distributed
 
-from ..base.errors import SoldnerError, reason
+from ..base.errors import SoldnerError
 from ..formats.table import PARQUET, WRITABLE
 from ..storage.local import draft_name
 from ..storage.paths import join, suffix_of
 from ..storage.stores import store_for
 from .agenda import Task
+from .dask_client import Watch, connected
 from .job import Job
-from .parts import convert_part, divide, join_parts
-from .work import Results, convert_whole, failure_text
+from .manifest import Fingerprint
+from .parts import Part, convert_part, divide, join_parts
+from .permit import Permit, await_publishing
+from .work import Done, Results, Work, convert_whole, failure_text
 
-LOCAL = "local"
-_CONNECT_SECONDS, _WORKER_WAIT_SECONDS = 20, 120
+_POLL_SECONDS, _FETCH_SECONDS, _PUBLISHING_SECONDS = 0.02, 5, 30
+_KILLS_WORKERS = (
+    "each worker that took it up died, even with nothing else to do; give the workers more "
+    "memory, or the file smaller row groups"
+)
+_Outcomes = Iterator[tuple[Task, Done | BaseException]]
 
 
-def run_on_cluster(job: Job, revision: str, tasks: list[Task], scheduler: str) -> Results:
+def run_on_cluster(work: Work, tasks: list[Task], scheduler: str) -> Results:
     """Results come as they finish. Dask runs the work of a lost worker again."""
-    with _connected(scheduler) as client:
-        waiting = distributed.as_completed()
-        steps: dict[Any, tuple[Task, bool]] = {}
+    # A task that is run again may find its own output.
+    tasks = [task._replace(replaces=True) for task in tasks]
+    with connected(scheduler, work.job.worker_wait) as watch:
+        try:
+            yield from _with_second_chances(watch, work, tasks)
+        except BaseException:
+            _stop_workers(watch.client, work.permit)
+            raise
 
-        def submit(function: Any, task: Task, *args: Any) -> Any:
-            return client.submit(function, job, revision, task, *args, pure=False)
 
-        def expect(future: Any, task: Task, is_last: bool) -> None:
-            steps[future] = (task, is_last)
-            waiting.add(future)
+def _with_second_chances(watch: Watch, work: Work, tasks: list[Task]) -> Results:
+    """Dask blames every task that was on a worker when it died, so each is tried again alone."""
+    blamed = []
+    for task, outcome in _outcomes(watch, work, tasks):
+        if isinstance(outcome, distributed.KilledWorker):
+            blamed.append(task)
+        else:
+            yield task, _result(outcome)
+    for suspect in blamed:
+        logging.getLogger("soldner").info(f"{suspect.key} lost its workers; trying it alone")
+        for task, outcome in _outcomes(watch, work, [suspect]):
+            yield task, _result(outcome)
 
-        for task in tasks:
-            if _is_large_parquet(job, task):
-                expect(client.submit(divide, job, task, pure=False), task, is_last=False)
-            else:
-                expect(submit(convert_whole, task), task, is_last=True)
-        for future in waiting:
-            task, is_last = steps.pop(future)
-            try:
-                result = future.result()
-            except (Exception, distributed.CancelledError) as error:
-                yield task, failure_text(error)
-                continue
-            if is_last:
+
+def _result(outcome: Done | BaseException) -> Done | str:
+    if isinstance(outcome, distributed.KilledWorker):
+        return _KILLS_WORKERS
+    return outcome if isinstance(outcome, Done) else failure_text(outcome)
+
+
+def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
+    waiting, client = distributed.as_completed(), watch.client
+    steps: dict[Any, Task] = {}
+
+    def expect(future: Any, task: Task) -> None:
+        steps[future] = task
+        waiting.add(future)
+
+    for task in tasks:
+        step = divide if _is_large_parquet(work.job, task) else convert_whole
+        expect(_submit(client, step, work, task), task)
+    while steps:
+        watch.look()
+        if not waiting.has_ready():
+            time.sleep(_POLL_SECONDS)
+            continue
+        task = steps.pop(future := next(waiting))
+        try:
+            result = future.result(timeout=_FETCH_SECONDS)
+        except TimeoutError:  # the result went with its worker, and is being made again
+            expect(future, task)
+        except (Exception, distributed.CancelledError) as error:
+            watch.look(is_urgent=True)  # a lost scheduler cancels everything
+            yield task, error
+        else:
+            if isinstance(result, Done):
                 yield task, result
-                continue
-            fingerprint, parts = result
-            folder = join(job.output, draft_name())
-            reports = [
-                submit(convert_part, task, fingerprint.stamp, part, join(folder, f"{k}.tmp"))
-                for k, part in enumerate(parts)
-            ]
-            last = (
-                submit(join_parts, task, fingerprint, reports)
-                if parts
-                else submit(convert_whole, task)
-            )
-            expect(last, task, is_last=True)
+            else:
+                expect(_in_parts(client, work, task, *result), task)
+
+
+def _in_parts(
+    client: Any, work: Work, task: Task, fingerprint: Fingerprint, parts: list[Part]
+) -> Any:
+    submit = functools.partial(_submit, client)
+    if not parts:
+        return submit(convert_whole, work, task)
+    folder = join(work.job.output, draft_name())
+    reports = [
+        submit(convert_part, work, task, fingerprint.stamp, part, join(folder, f"{k}.tmp"))
+        for k, part in enumerate(parts)
+    ]
+    return submit(join_parts, work, task, fingerprint, reports)
+
+
+def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    key = f"{function.__name__}-{os.urandom(8).hex()}"
+    return client.submit(_failing_plainly, function, *arguments, key=key)
+
+
+def _failing_plainly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A client waits for ever on an error that it cannot unpickle."""
+    try:
+        return function(*arguments)
+    except Exception as error:
+        text = failure_text(error)
+    raise SoldnerError(text)
+
+
+def _stop_workers(client: Any, permit: Permit) -> None:
+    """Dask cannot interrupt a task. So it loses the right to publish, unless it has begun to."""
+    with contextlib.suppress(SoldnerError):
+        permit.withdraw()
+    asking = threading.Thread(target=_await_workers, args=(client,), daemon=True)
+    asking.start()
+    asking.join(_PUBLISHING_SECONDS if client.status == "running" else 0)
+
+
+def _await_workers(client: Any) -> None:
+    with contextlib.suppress(Exception):  # without a scheduler, the permit must do
+        client.run(await_publishing, on_error="ignore")
 
 
 def _is_large_parquet(job: Job, task: Task) -> bool:
@@ -71,29 +145,3 @@ def _is_large_parquet(job: Job, task: Task) -> bool:
         return store_for(task.file.path).size(task.file.path) > job.part_bytes
     except SoldnerError:
         return False  # the task itself will say why
-
-
-@contextlib.contextmanager
-def _connected(scheduler: str) -> Iterator[Any]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # the job's log has the failures
-    with contextlib.ExitStack() as stack:
-        address: Any = scheduler
-        try:
-            if scheduler == LOCAL:
-                address = stack.enter_context(
-                    distributed.LocalCluster(
-                        host="127.0.0.1",
-                        dashboard_address="127.0.0.1:0",
-                        scheduler_kwargs={"dashboard": False},
-                        threads_per_worker=1,
-                        silence_logs=logging.CRITICAL,
-                    )
-                )
-            client = stack.enter_context(distributed.Client(address, timeout=_CONNECT_SECONDS))
-            client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise SoldnerError(
-                f"cannot use the Dask scheduler {scheduler}: {reason(error)}; check that it and "
-                "a worker are running"
-            ) from None
-        yield client

@@ -15,7 +15,15 @@ from ..storage.patterns import is_within, split_glob
 from ..version import VERSION
 from .log import LOG_FORMATS
 
-_OWN_KEYS = ("input", "output", "output_format", "max_rejected", "part_megabytes", "log_format")
+_OWN_KEYS = (
+    "input",
+    "output",
+    "output_format",
+    "max_rejected",
+    "part_megabytes",
+    "worker_wait_seconds",
+    "log_format",
+)
 _WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet")
 
 
@@ -30,6 +38,7 @@ class Job:
     suffix: str | None  # of the outputs; None keeps each input's
     max_rejected: float
     part_bytes: int
+    worker_wait: float  # in seconds
     log_format: str
 
     def output_name(self, relative: str) -> str:
@@ -94,11 +103,9 @@ def _job(document: dict[str, Any], folder: str) -> Job:
     share = take(
         "max_rejected", 1, lambda v: type(v) in (int, float) and 0 <= v <= 1, "a share from 0 to 1"
     )
-    megabytes = take(
-        "part_megabytes",
-        128,
-        lambda v: type(v) in (int, float) and 0 < v < 1e9,
-        "a positive number",
+    megabytes, seconds = (
+        take(key, usual, lambda v: type(v) in (int, float) and 0 < v < 1e9, "a positive number")
+        for key, usual in (("part_megabytes", 128), ("worker_wait_seconds", 120))
     )
     log_format = take(
         "log_format", "text", LOG_FORMATS.__contains__, f"one of {listed(LOG_FORMATS)}"
@@ -116,5 +123,13 @@ def _job(document: dict[str, Any], folder: str) -> Job:
             raise UsageError(f"the input {pattern} is in the output folder; choose another output")
     suffix = f".{chosen}" if chosen else ".parquet" if options.geometry else None
     return Job(
-        folder, inputs, output, options, suffix, float(share), int(megabytes * 2**20), log_format
+        folder,
+        inputs,
+        output,
+        options,
+        suffix,
+        float(share),
+        int(megabytes * 2**20),
+        seconds,
+        log_format,
     )

@@ -1,11 +1,13 @@
 """`_manifest.json`: what each output was made from."""
 
+import contextlib
 import json
 from dataclasses import asdict, dataclass, field
 
 from ..base.errors import InputError
 from ..base.machine import scratch_folder
 from ..storage.documents import write_json
+from ..storage.local import Gate
 from ..storage.paths import join
 from ..storage.stores import digest_of, stamp_of, store_for
 from ..version import VERSION
@@ -88,7 +90,7 @@ class Manifest:
         manifest._stored = document
         return manifest
 
-    def save(self) -> None:
+    def save(self, gate: Gate = contextlib.nullcontext) -> None:
         """Replace the stored manifest in one step, if anything has changed."""
         document = {
             "format_version": FORMAT_VERSION,
@@ -98,6 +100,6 @@ class Manifest:
         }
         if document != self._stored:
             path = join(self.folder, NAME)
-            with store_for(path).draft(path, overwrite=True, durable=True) as draft:
+            with store_for(path).draft(path, overwrite=True, durable=True, gate=gate) as draft:
                 write_json(document, draft)
             self._stored = document

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..api.streaming import stream
-from ..base.errors import UsageError
+from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..formats.catalogue import SAMPLE_ROWS
 from ..formats.inputs import open_file, with_hive_columns
 from ..formats.parquet.arrow_schema import ARROW_SCHEMA, in_both_places
+from ..formats.parquet.reader import needs_pyarrow
 from ..formats.parquet.splice import splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..plan.plan import Plan
@@ -22,9 +23,8 @@ from ..storage.guards import require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
 from .agenda import Task
-from .job import Job
 from .manifest import Fingerprint
-from .work import Done, check_publishable, done, output_draft, settings_for
+from .work import Done, Work, check_publishable, done, output_draft, settings_for
 
 _TRAILER = 8  # the footer's length and the closing mark
 
@@ -37,7 +37,7 @@ class Part(NamedTuple):
     spans: list[range]
 
 
-def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
+def divide(work: Work, task: Task) -> tuple[Fingerprint, list[Part]]:
     """The input's parts; none where it must be converted whole."""
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -49,8 +49,11 @@ def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
             with store.fetch(path, scratch, [range(size - _TRAILER, size)]).open("rb") as file:
                 file.seek(size - _TRAILER)
                 footer = max(0, size - _TRAILER - int.from_bytes(file.read(4), "little"))
-            described = pq.read_metadata(store.fetch(path, scratch, [range(footer, size)]))
-        except (OSError, pa.ArrowException):
+            local = store.fetch(path, scratch, [range(footer, size)])
+            described = pq.read_metadata(local)
+            if needs_pyarrow(local, path):  # which reads from the first row on
+                return fingerprint, []
+        except (OSError, pa.ArrowException, InputError):
             return fingerprint, []  # converting it whole will say what is wrong
     if any(
         column.logical_type.type in ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
@@ -73,7 +76,7 @@ def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
     common += [group.spans[0] for group in groups if group.first_row < SAMPLE_ROWS]
     parts = []
     for _, together in itertools.groupby(
-        groups, lambda g: g.spans[0].start // max(1, job.part_bytes)
+        groups, lambda g: g.spans[0].start // max(1, work.job.part_bytes)
     ):
         members = list(together)
         spans = common + [member.spans[0] for member in members]
@@ -81,10 +84,9 @@ def divide(job: Job, task: Task) -> tuple[Fingerprint, list[Part]]:
     return fingerprint, parts if len(parts) > 1 else []
 
 
-def convert_part(
-    job: Job, revision: str, task: Task, stamp: str | None, part: Part, path: str
-) -> Report:
+def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: str) -> Report:
     """Convert one part into a file of its own. Running it twice does no harm."""
+    job, revision, permit = work
     name, settings = task.file.path, settings_for(job, revision)
     with scratch_folder() as scratch:
         try:
@@ -98,16 +100,15 @@ def convert_part(
                 first_rows=catalogue.frame.head(SAMPLE_ROWS),
             )
             plan = Plan(catalogue, settings)
-            with store_for(path).draft(path, overwrite=True) as draft:
+            with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
                 return make_report(plan, stream(plan, draft, path), path, part.first_row)
         finally:
             require_stamp(name, stamp)
 
 
-def join_parts(
-    job: Job, revision: str, task: Task, fingerprint: Fingerprint, reports: list[Report]
-) -> Done:
+def join_parts(work: Work, task: Task, fingerprint: Fingerprint, reports: list[Report]) -> Done:
     """Publish the parts as one file, copying their bytes without decoding them."""
+    job, revision, _ = work
     report = merge_reports(reports, join(job.output, task.output))
     check_publishable(job, task, fingerprint, report)
 
@@ -115,7 +116,7 @@ def join_parts(
         with scratch_folder() as scratch:
             yield store_for(path).fetch(path, scratch)
 
-    with output_draft(job, task) as draft:
+    with output_draft(work, task) as draft:
         files = (file for part in reports for file in fetched(part.output))
         splice_parquet(files, draft, lambda stated: _joint_metadata(stated, report))
     return done(job, revision, task, fingerprint, report)

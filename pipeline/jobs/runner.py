@@ -1,6 +1,7 @@
 """Run a job: lock, compare, convert, record."""
 
 import contextlib
+import functools
 import time
 from typing import TYPE_CHECKING
 
@@ -9,12 +10,14 @@ from ..base.errors import SoldnerError, counted, listed, require_extra
 from ..review.report import REPORT_FORMAT, Report
 from ..storage.documents import write_json
 from ..storage.guards import check_output
+from ..storage.local import Gate
 from ..storage.stores import store_for
 from ..version import VERSION
 from .agenda import Agenda, Task, draw_up
 from .job import Job
 from .log import Log
 from .manifest import Manifest
+from .permit import Permit, holding
 
 if TYPE_CHECKING:
     from .work import Results
@@ -48,7 +51,8 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         from .work import settings_for
 
         settings_for(job, revision)
-    with store.lock(job.output):
+    with store.lock(job.output) as holder:
+        gate = functools.partial(holding, job.output, holder)
         store.remove_leftovers(job.output)
         manifest = Manifest.load(job.output)
         agenda = draw_up(job, manifest, revision)
@@ -56,37 +60,40 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
             needed = [task.file.path for task in agenda.tasks]
             needed += job.options.files().values()
             check_output(job.options.report, needed, overwrite=True)
-        run = _Run(manifest, agenda, log)
+        run = _Run(manifest, agenda, log, gate)
         manifest.claimed |= {task.output for task in agenda.tasks}
-        manifest.save()
+        manifest.save(gate)
         if agenda.tasks:
+            permit = Permit.issue(job.output, holder)
             try:
-                run.record(_results(job, revision, agenda.tasks, scheduler))
+                run.record(_results(job, revision, permit, agenda.tasks, scheduler))
             except BaseException:
                 with contextlib.suppress(SoldnerError):
-                    manifest.save()
+                    manifest.save(gate)
                 raise
             finally:
-                store.remove_leftovers(job.output)
-            manifest.save()
+                permit.withdraw()
+            manifest.save(gate)
         return run.finish(job.options.report)
 
 
-def _results(job: Job, revision: str, tasks: list[Task], scheduler: str | None) -> "Results":
-    if scheduler:
-        from .cluster import run_on_cluster
+def _results(
+    job: Job, revision: str, permit: Permit, tasks: list[Task], scheduler: str | None
+) -> "Results":
+    from .work import Work, run_here
 
-        return run_on_cluster(job, revision, tasks, scheduler)
-    from .work import run_here
+    if not scheduler:
+        return run_here(Work(job, revision, permit), tasks)
+    from .cluster import run_on_cluster
 
-    return run_here(job, revision, tasks)
+    return run_on_cluster(Work(job, revision, permit), tasks, scheduler)
 
 
 class _Run:
     """Enters each result in the manifest and the log."""
 
-    def __init__(self, manifest: Manifest, agenda: Agenda, log: Log) -> None:
-        self._manifest, self._agenda, self._log = manifest, agenda, log
+    def __init__(self, manifest: Manifest, agenda: Agenda, log: Log, gate: Gate) -> None:
+        self._manifest, self._agenda, self._log, self._gate = manifest, agenda, log, gate
         self._reports: list[Report] = []
         self._failed: dict[str, str] = {}
         for key in agenda.vanished:
@@ -100,14 +107,17 @@ class _Run:
         with contextlib.closing(results):
             for task, result in results:
                 if isinstance(result, str):
-                    self._fail(task.key, result)
+                    with self._gate():  # a lost lock ends the run, rather than fail each file
+                        self._fail(task.key, result)
+                    if not task.replaces and "already exists" in result:
+                        manifest.claimed.discard(task.output)  # it is someone else's
                     continue
                 manifest.inputs.pop(owners.get(task.output, task.key), None)
                 manifest.inputs[task.key] = result.entry
                 manifest.claimed.discard(task.output)
                 self._converted(task, result.report)
                 if time.monotonic() - saved > _SAVE_SECONDS:
-                    manifest.save()
+                    manifest.save(self._gate)
                     saved = time.monotonic()
 
     def finish(self, report_path: str | None) -> int:

@@ -16,6 +16,7 @@ from ..storage.stores import store_for
 from .agenda import Task
 from .job import Job
 from .manifest import Entry, Fingerprint
+from .permit import Permit
 
 
 class Done(NamedTuple):
@@ -42,11 +43,19 @@ def settings_for(job: Job, revision: str) -> Settings:
         raise InputError(f"in the job file: {error}") from None
 
 
-def run_here(job: Job, revision: str, tasks: list[Task]) -> Results:
+class Work(NamedTuple):
+    """What all the tasks of a run share."""
+
+    job: Job
+    revision: str
+    permit: Permit
+
+
+def run_here(work: Work, tasks: list[Task]) -> Results:
     """One after the other; each conversion uses all cores."""
     for task in tasks:
         try:
-            yield task, convert_whole(job, revision, task)
+            yield task, convert_whole(work, task)
         except Exception as error:
             yield task, failure_text(error)
 
@@ -60,8 +69,9 @@ def failure_text(error: BaseException) -> str:
     )
 
 
-def convert_whole(job: Job, revision: str, task: Task) -> Done:
+def convert_whole(work: Work, task: Task) -> Done:
     """Convert and publish one input."""
+    job, revision, _ = work
     fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
 
     def check(report: Report, *_: object) -> None:
@@ -69,16 +79,16 @@ def convert_whole(job: Job, revision: str, task: Task) -> Done:
 
     settings = settings_for(job, revision)
     report = convert_files(
-        task.file.path, [task.file], output, output_draft(job, task), settings, check
+        task.file.path, [task.file], output, output_draft(work, task), settings, check
     )
     return done(job, revision, task, fingerprint, report)
 
 
-def output_draft(job: Job, task: Task) -> AbstractContextManager[Path]:
-    """The agenda has settled that the task may replace its output."""
-    path = join(job.output, task.output)
-    check_output(path, [task.file.path], overwrite=True, is_folder=job.options.partition)
-    return store_for(path).draft(path, overwrite=True, durable=True)
+def output_draft(work: Work, task: Task) -> AbstractContextManager[Path]:
+    """The agenda has settled whether the task may replace its output."""
+    path = join(work.job.output, task.output)
+    check_output(path, [task.file.path], task.replaces, is_folder=work.job.options.partition)
+    return store_for(path).draft(path, overwrite=task.replaces, durable=True, gate=work.permit.gate)
 
 
 def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Report) -> None:

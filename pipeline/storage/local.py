@@ -6,11 +6,13 @@ import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..base.errors import InputError, OutputError, reason
 from .sidecars import sidecars_of
+
+Gate = Callable[[], contextlib.AbstractContextManager[object]]
 
 LOCK_NAME = "_lock"
 _DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.[a-z]{3}")
@@ -67,6 +69,9 @@ class LocalStore:
     def is_file(self, path: str) -> bool:
         return os.path.lexists(path) and not os.path.isdir(path)
 
+    def is_folder(self, path: str) -> bool:
+        return os.path.isdir(path)
+
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         def refuse(error: OSError) -> None:
             # A folder that is skipped in silence would lose its rows.
@@ -100,7 +105,14 @@ class LocalStore:
             return copy
 
     @contextlib.contextmanager
-    def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
+    def draft(
+        self,
+        path: str,
+        *,
+        overwrite: bool,
+        durable: bool = False,
+        gate: Gate = contextlib.nullcontext,
+    ) -> Iterator[Path]:
         final = Path(os.path.realpath(path))
         draft = final.with_name(draft_name())
         sidecars = {draft.with_suffix(k): Path(name) for k, name in sidecars_of(str(final)).items()}
@@ -109,10 +121,11 @@ class LocalStore:
             yield draft
             for written in filter(Path.exists, [draft, *sidecars] * durable):
                 _flush(written)
-            if sidecars:
-                _publish_together({**sidecars, draft: final}, overwrite)
-            else:
-                _publish(draft, final, overwrite)
+            with gate():
+                if sidecars:
+                    _publish_together({**sidecars, draft: final}, overwrite)
+                else:
+                    _publish(draft, final, overwrite)
         except OSError as error:
             if error.errno in (errno.EEXIST, errno.ENOTEMPTY) and final.exists():
                 raise already_exists(path) from None
@@ -130,7 +143,7 @@ class LocalStore:
                 _remove(Path(place, name))
 
     @contextlib.contextmanager
-    def lock(self, folder: str) -> Iterator[None]:
+    def lock(self, folder: str) -> Iterator[str]:
         import filelock
 
         # The system releases this lock when its holder dies; the empty file means nothing.
@@ -143,9 +156,12 @@ class LocalStore:
         except OSError as error:
             raise OutputError(f"cannot use the output folder {folder}: {reason(error)}") from None
         try:
-            yield
+            yield str(os.getpid())
         finally:
             lock.release()
+
+    def is_locked_by(self, folder: str, holder: str) -> bool:
+        return True  # the system takes it from no living process
 
 
 @contextlib.contextmanager
@@ -184,7 +200,7 @@ def _publish_together(finals: dict[Path, Path], overwrite: bool) -> None:
         for final in filter(Path.exists, [*finals.values()][::-1] * overwrite):
             moves.append((final, final.rename(final.with_name(draft_name()))))
         retired = [aside for _, aside in moves]
-        for draft in filter(Path.exists, finals):
+        for draft in [*filter(Path.exists, [*finals][:-1]), [*finals][-1]]:
             _publish(draft, finals[draft], overwrite=False)
             moves.append((draft, finals[draft]))
     except BaseException:
@@ -203,6 +219,8 @@ def _flush(draft: Path) -> None:
 
 
 def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):  # first, so that no one can publish what is left of it
+        path = path.rename(path.with_name(draft_name())) if path.is_dir() else path
     shutil.rmtree(path, ignore_errors=True)
     with contextlib.suppress(OSError):
         path.unlink()

@@ -25,7 +25,8 @@ def split_glob(pattern: str) -> tuple[str, list[str]]:
     parts = pattern.replace(os.sep, "/").split("/")
     for count, part in enumerate(parts):
         # A folder that exists is meant literally, even if its name has brackets.
-        if _WILDCARD.search(part) and not os.path.isdir("/".join(parts[: count + 1])):
+        so_far = "/".join(parts[: count + 1])
+        if _WILDCARD.search(part) and ("*" in part or not store_for(so_far).is_folder(so_far)):
             return "/".join(parts[:count]) or ("/" if count else ""), parts[count:]
     return pattern, []
 

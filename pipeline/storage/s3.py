@@ -11,10 +11,12 @@ from botocore.exceptions import ClientError
 
 from ..base.errors import InputError, OutputError, reason
 from ..base.machine import scratch_folder
-from .local import already_exists, draft_name, hashed, is_draft
+from .local import Gate, already_exists, draft_name, hashed, is_draft
 from .paths import join
 from .s3_client import address, error_code, requests
-from .s3_lease import lease
+from .s3_lease import is_leased_by, lease
+from .s3_upload import upload
+from .sidecars import sidecars_of
 
 
 class S3Store:
@@ -36,6 +38,12 @@ class S3Store:
     def is_file(self, path: str) -> bool:
         return self._head(path) is not None
 
+    def is_folder(self, path: str) -> bool:
+        bucket, prefix = address(join(path, "")).values()
+        with requests(path, InputError) as s3:
+            found = s3.list_objects_v2(Bucket=bucket, Prefix=prefix, MaxKeys=1)
+        return not prefix or bool(found.get("Contents"))
+
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         return [name for name in self._listing(folder) if depth is None or name.count("/") < depth]
 
@@ -54,39 +62,60 @@ class S3Store:
         return copy
 
     @contextlib.contextmanager
-    def draft(self, path: str, *, overwrite: bool, durable: bool = False) -> Iterator[Path]:
+    def draft(
+        self,
+        path: str,
+        *,
+        overwrite: bool,
+        durable: bool = False,
+        gate: Gate = contextlib.nullcontext,
+    ) -> Iterator[Path]:
         try:
             with scratch_folder() as scratch:
                 draft = scratch / draft_name()
                 yield draft
                 if not overwrite and self.stamp(path):
                     raise already_exists(path)
-                self._upload(draft, path)
+                self._publish(draft, path, overwrite, gate)
         except OSError as error:
             raise OutputError(
                 f"cannot stage {path}: {reason(error)}; check TMPDIR's space"
             ) from None
 
     def remove_leftovers(self, folder: str) -> None:
-        self._delete(folder, [n for n in self.walk(folder) if any(map(is_draft, n.split("/")))])
+        drafts = [name for name in self.walk(folder) if any(map(is_draft, name.split("/")))]
+        self._delete([join(folder, name) for name in drafts])
 
-    def lock(self, folder: str) -> AbstractContextManager[None]:
+    def lock(self, folder: str) -> AbstractContextManager[str]:
         return lease(folder)
 
-    def _upload(self, draft: Path, path: str) -> None:
-        with requests(path, OutputError) as s3:
-            if draft.is_file():
-                s3.upload_file(str(draft), **address(path))
-                return
+    def is_locked_by(self, folder: str, holder: str) -> bool:
+        return is_leased_by(folder, holder)
+
+    def _publish(self, draft: Path, path: str, overwrite: bool, gate: Gate) -> None:
+        if draft.is_dir():
             names = {f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file()}
             for name in sorted(names):
-                s3.upload_file(str(draft / name), **address(join(path, name)))
-        self._delete(path, [name for name in self.walk(path) if name not in names])
+                upload(draft / name, join(path, name), overwrite, gate)
+            with gate():
+                stale = [name for name in self.walk(path) if name not in names]
+                self._delete([join(path, name) for name in stale if overwrite])
+            return
+        sidecars = sidecars_of(path)
+        if (
+            sidecars and overwrite
+        ):  # the main file goes first and comes last, so no mixed set is read
+            with gate():
+                self._delete([path, *sidecars.values()])
+        for suffix, name in sidecars.items():
+            if draft.with_suffix(suffix).exists():
+                upload(draft.with_suffix(suffix), name, overwrite, gate)
+        upload(draft, path, overwrite, gate)
 
-    def _delete(self, folder: str, names: list[str]) -> None:
-        with requests(folder, OutputError) as s3:
-            for name in names:
-                s3.delete_object(**address(join(folder, name)))
+    def _delete(self, paths: list[str]) -> None:
+        for path in paths:
+            with requests(path, OutputError) as s3:
+                s3.delete_object(**address(path))
 
     def _head(self, path: str) -> dict[str, Any] | None:
         if not address(path)["Key"] or path.endswith("/"):

@@ -12,6 +12,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ..base.errors import InputError, SoldnerError
 from .paths import S3_SCHEME
 
+CONDITION_FAILED = ("PreconditionFailed", "ConditionalRequestConflict")
+
 
 @functools.cache
 def client() -> Any:

@@ -14,53 +14,67 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ..base.errors import OutputError
 from .local import LOCK_NAME, already_running
 from .paths import join
-from .s3_client import address, error_code, requests
+from .s3_client import CONDITION_FAILED, address, error_code, requests
 
 LEASE_SECONDS = 60
-_TAKEN = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
+_TAKEN = (*CONDITION_FAILED, "NoSuchKey")
 
 
 @contextlib.contextmanager
-def lease(folder: str) -> Iterator[None]:
-    """Hold the folder's lease, renewing it in the background."""
-    place, tag = address(join(folder, LOCK_NAME)), ""
+def lease(folder: str) -> Iterator[str]:
+    """Hold the folder's lease, renewing it in the background. Gives the name of this run."""
+    place, run = address(join(folder, LOCK_NAME)), os.urandom(8).hex()
 
-    def write(**condition: str) -> str:
-        holder = {"host": _host(), "pid": os.getpid(), "nonce": os.urandom(8).hex()}
-        return str(s3.put_object(**place, Body=json.dumps(holder).encode(), **condition)["ETag"])
+    def write(held: dict[str, Any] | None) -> bool:
+        """Whether the lease is ours afterwards."""
+        holder = {"host": _host(), "pid": os.getpid(), "run": run, "nonce": os.urandom(8).hex()}
+        condition = {"IfMatch": held["ETag"]} if held else {"IfNoneMatch": "*"}
+        try:
+            s3.put_object(**place, Body=json.dumps(holder).encode(), **condition)
+        except ClientError as error:
+            if error_code(error) not in _TAKEN:
+                raise
+            # After a lost reply, botocore asks again, and is refused because of our own write.
+            return _is_of(run, _current(s3, place))
+        return True
 
     def renew() -> None:
-        nonlocal tag
         while not done.wait(LEASE_SECONDS / 6):
             with contextlib.suppress(BotoCoreError, ClientError):
-                tag = write(IfMatch=tag)
+                if not (_is_of(run, held := _current(s3, place)) and write(held)):
+                    return
 
     with requests(folder, OutputError) as s3:
-        try:
-            held = _current(s3, place)
-            if held and not _is_abandoned(held):
-                raise already_running(folder)
-            tag = write(IfMatch=held["ETag"]) if held else write(IfNoneMatch="*")
-        except ClientError as error:
-            if error_code(error) in _TAKEN:
-                raise already_running(folder) from None
-            raise
+        held = _current(s3, place)
+        if (held and not _is_abandoned(held)) or not write(held):
+            raise already_running(folder)
     done = threading.Event()
     renewer = threading.Thread(target=renew, daemon=True)
     renewer.start()
     try:
-        yield
+        yield run
     finally:
         done.set()
         renewer.join()
         with contextlib.suppress(BotoCoreError, ClientError):  # at worst, the lease runs out
-            if s3.head_object(**place)["ETag"] == tag:
+            if _is_of(run, _current(s3, place)):
                 s3.delete_object(**place)
+
+
+def is_leased_by(folder: str, run: str) -> bool:
+    """Asks the store, so that a worker can tell too."""
+    with requests(folder, OutputError) as s3:
+        return _is_of(run, _current(s3, address(join(folder, LOCK_NAME))))
+
+
+def _is_of(run: str, held: dict[str, Any] | None) -> bool:
+    return held is not None and f'"{run}"'.encode() in held["Body"]
 
 
 def _current(s3: Any, place: dict[str, str]) -> dict[str, Any] | None:
     try:
-        return dict(s3.get_object(**place))
+        found = s3.get_object(**place)
+        return {**found, "Body": found["Body"].read()}
     except ClientError as error:
         if error_code(error) == "NoSuchKey":
             return None
@@ -73,7 +87,7 @@ def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
     if (now - held["LastModified"]).total_seconds() > seconds:
         return True
     try:
-        holder = json.load(held["Body"])
+        holder = json.loads(held["Body"])
         if holder["host"] == _host() and os.name == "posix":
             os.kill(holder["pid"], 0)
     except ProcessLookupError:

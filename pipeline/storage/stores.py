@@ -1,12 +1,13 @@
 """What a place for files can do, and which place a path is in."""
 
+import contextlib
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
 from ..base.errors import require_extra
-from .local import LocalStore
+from .local import Gate, LocalStore
 from .paths import is_remote
 from .sidecars import sidecars_of
 
@@ -26,6 +27,9 @@ class Store(Protocol):
     def is_file(self, path: str) -> bool:
         """Whether the path is a file rather than a folder or nothing."""
 
+    def is_folder(self, path: str) -> bool:
+        """Whether the path is a folder, even an empty one."""
+
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         """The files under a folder, relative to it, with at most `depth` parts."""
 
@@ -36,18 +40,27 @@ class Store(Protocol):
         """The file on a local disk; if `spans` are given, only those bytes need be there."""
 
     def draft(
-        self, path: str, *, overwrite: bool, durable: bool = False
+        self,
+        path: str,
+        *,
+        overwrite: bool,
+        durable: bool = False,
+        gate: Gate = contextlib.nullcontext,
     ) -> AbstractContextManager[Path]:
         """A local path to write a file or folder to, published if the block succeeds.
 
-        Sidecars go beside it, under its name with their own suffixes.
+        Sidecars go beside it, under its name with their own suffixes. The step that
+        publishes runs inside `gate`, which may refuse it.
         """
 
     def remove_leftovers(self, folder: str) -> None:
         """Delete the drafts that dead runs left under a folder."""
 
-    def lock(self, folder: str) -> AbstractContextManager[None]:
-        """Create the folder if need be, and keep other runs out of it."""
+    def lock(self, folder: str) -> AbstractContextManager[str]:
+        """Create the folder if need be, and keep other runs out of it. Gives the holder's name."""
+
+    def is_locked_by(self, folder: str, holder: str) -> bool:
+        """False once another run has taken the lock over."""
 
 
 def store_for(path: str) -> Store:

@@ -1,19 +1,18 @@
 import contextlib
 import json
+import os
+import re
 import subprocess
-import sys
 from pathlib import Path
 
 import duckdb
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
-from distributed import Client
 from polars.testing import assert_frame_equal
 
+from servers import cluster
 from support import SOLDNER, catalogue, files_under, in_process, wait_until, write
-
-LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
 
 @pytest.fixture
@@ -56,28 +55,11 @@ def assert_alike():
     assert pq.read_metadata("shared/large.parquet").num_row_groups > 10  # one process writes 5
 
 
-@contextlib.contextmanager
-def dask(*arguments):
-    with subprocess.Popen(
-        [sys.executable, "-m", "dask", *arguments, *LOOPBACK], stderr=subprocess.DEVNULL
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
 @pytest.mark.parametrize("kill_a_worker", [False, True])
 def test_a_real_scheduler_with_two_workers_gives_what_one_process_gives(job, kill_a_worker):
     with contextlib.ExitStack() as stack:
-        stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json"))
-        client = stack.enter_context(Client(scheduler_file="scheduler.json", timeout=100))
+        client, _, workers = stack.enter_context(cluster(2, "--no-nanny"))
         address = client.scheduler.address
-        workers = [
-            stack.enter_context(dask("worker", address, "--nthreads", "1", "--no-nanny"))
-            for _ in range(2)
-        ]
-        client.wait_for_workers(2, timeout=100)
         run = stack.enter_context(
             subprocess.Popen([*SOLDNER, "run", "shared.toml", "--scheduler", address])
         )
@@ -98,3 +80,71 @@ def test_a_local_cluster_reports_a_bad_file_and_converts_the_rest(job):
         "Traceback" in ended.stderr,
     ) == (1, True, False)
     assert_alike()
+
+
+HOOK = """
+import os, pathlib, time
+from soldner.api import files
+def hooked(plan, *arguments, report=files.make_report):
+    if "greedy" in plan.catalogue.name:
+        time.sleep(0.3)
+        os._exit(1)  # as when memory runs out
+    pathlib.Path("begun").touch()
+    while pathlib.Path("hold").exists():
+        time.sleep(0.01)
+    return report(plan, *arguments)
+files.make_report = hooked
+"""
+
+
+def started(client, *names, more=""):
+    for name in names:
+        write(f"in/{name}.csv", catalogue(5).write_csv())
+    write("job.toml", f'input = "in"\noutput = "out"\n{more}')
+    command = [*SOLDNER, "run", "job.toml", "--scheduler", client.scheduler.address]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "said"),
+    [
+        ("SIGTERM", 143, "stopped"),
+        ("no worker", 1, "waiting up to 1 s.*has had no worker for 1 s"),
+        ("no scheduler", 1, "lost the Dask scheduler"),
+    ],
+)
+def test_a_run_that_is_cut_short_says_so_and_publishes_nothing_later(fault, status, said):
+    write("hold", "")
+    with cluster(1, "--no-nanny", "--preload", write("hook.py", HOOK)) as (
+        client,
+        scheduler,
+        workers,
+    ):
+        run = started(client, "a", more="worker_wait_seconds = 1")
+        wait_until(Path("begun").exists)
+        {"SIGTERM": run.terminate, "no worker": workers[0].kill, "no scheduler": scheduler.kill}[
+            fault
+        ]()
+        log = run.communicate(timeout=100)[1]
+        os.remove("hold")
+        if fault == "SIGTERM":
+            client.submit(int).result()  # on the worker's one thread, so after our task
+    assert (run.returncode, "Traceback" in log) == (status, False) and re.search(
+        said, log, re.DOTALL
+    )
+    assert files_under("out") == ["_lock", "_manifest.json"]
+
+
+def test_a_file_that_kills_workers_takes_no_other_with_it():
+    settings = {"env": os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}}
+    with cluster(1, "--preload", write("hook.py", HOOK), **settings) as (client, *_):
+        log = started(client, "a-greedy", "b").communicate(timeout=200)[1]
+    assert "in/b.csv lost its workers" in log and "more memory" in log
+    assert "1 converted, 0 unchanged, 1 failed" in log
+
+
+def test_a_scheduler_without_soldner_is_named():
+    write("hidden/soldner.py", "raise ModuleNotFoundError('soldner')")
+    with cluster(1, "--no-nanny", env=os.environ | {"PYTHONPATH": "hidden"}) as (client, *_):
+        log = started(client, "a").communicate(timeout=100)[1]
+    assert "soldner is not installed on the scheduler" in log and len(log.splitlines()) == 1

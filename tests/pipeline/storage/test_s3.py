@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import io
 import json
@@ -5,47 +6,19 @@ import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
-from moto.server import ThreadedMotoServer
 from polars.testing import assert_frame_equal
 
 import soldner
-from soldner.storage import s3_client, s3_lease
-from support import catalogue, in_process, write
+from servers import SECRET, losing_replies
+from soldner.jobs import work
+from soldner.storage import s3_lease, s3_upload
+from support import catalogue, in_process, wait_until, write
 
-SECRET = "dummy-secret-4711"
 JOB = 'input = "s3://survey/in/*.parquet"\noutput = "s3://survey/out"\nreport = "report.json"\n'
-
-
-@pytest.fixture
-def bucket(monkeypatch, tmp_path):
-    """A client for the bucket `survey`, on a server of this test's own."""
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    for name in [name for name in os.environ if name.startswith("AWS_")]:
-        monkeypatch.delenv(name)
-    settings = {
-        "AWS_ENDPOINT_URL": "http://{}:{}".format(*server.get_host_and_port()),
-        "AWS_ACCESS_KEY_ID": "dummy-key",
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": str(tmp_path / "none"),
-        "AWS_SHARED_CREDENTIALS_FILE": str(tmp_path / "none"),
-        "NO_PROXY": "127.0.0.1",
-    }
-    for name, value in settings.items():
-        monkeypatch.setenv(name, value)
-    s3_client.client.cache_clear()
-    client = s3_client.client()
-    client.create_bucket(Bucket="survey")
-    yield client
-    for key in keys(client):
-        client.delete_object(Bucket="survey", Key=key)
-    server.stop()
-    s3_client.client.cache_clear()
 
 
 def keys(client):
@@ -125,6 +98,7 @@ def test_errors_are_clear_and_hold_no_secret(bucket, cli, input, message):
 
 def test_the_lease_keeps_a_second_run_out_until_its_holder_is_gone(bucket, cli, monkeypatch):
     write("job.toml", JOB)
+    put(bucket, "in/a.parquet", catalogue(1))
     with s3_lease.lease("s3://survey/out"):
         assert "another run" in cli("run job.toml").err
         holder = json.loads(get(bucket, "out/_lock"))
@@ -141,3 +115,51 @@ def test_the_lease_keeps_a_second_run_out_until_its_holder_is_gone(bucket, cli, 
         s3_lease, "_is_abandoned", functools.partial(s3_lease._is_abandoned, seconds=-1)
     )
     assert cli("run job.toml").status == 0
+
+
+def test_a_lost_reply_breaks_neither_the_lease_nor_its_renewal(bucket, cli, monkeypatch):
+    write("job.toml", JOB)
+    monkeypatch.setattr(s3_lease, "LEASE_SECONDS", 0.3)
+    with losing_replies(bucket, lambda request: request.method == "PUT") as lost:
+        with s3_lease.lease("s3://survey/out") as run:
+            wait_until(lambda: len(lost) > 3)
+            tag = bucket.head_object(Bucket="survey", Key="out/_lock")["ETag"]
+            wait_until(lambda: bucket.head_object(Bucket="survey", Key="out/_lock")["ETag"] != tag)
+            assert s3_lease.is_leased_by("s3://survey/out", run)
+        assert keys(bucket) == []
+        put(bucket, "in/a.parquet", catalogue(5))
+        assert cli("run job.toml").status == 0
+
+
+def test_a_run_that_has_lost_its_lease_publishes_nothing_more(bucket, cli, monkeypatch):
+    write("job.toml", JOB)
+    for name in "abc":
+        put(bucket, f"in/{name}.parquet", catalogue(5))
+    done = work.done
+
+    def then_lose_it(*arguments):
+        bucket.put_object(Bucket="survey", Key="out/_lock", Body=b"another run's")
+        return done(*arguments)
+
+    monkeypatch.setattr(work, "done", then_lose_it)
+    ended = cli("run job.toml")
+    assert (ended.status, ended.err.count("lost its lock")) == (1, 1)
+    assert [key for key in keys(bucket) if key.startswith("out/") and "parquet" in key] == [
+        "out/a.parquet"
+    ]
+    assert get(bucket, "out/_lock") == b"another run's"
+
+
+def test_a_large_upload_is_conditional_too(bucket, monkeypatch):
+    monkeypatch.setattr(s3_upload, "PART_BYTES", 5 << 20)
+    file = Path(write("large", content := os.urandom(11 << 20)))
+    with losing_replies(
+        bucket, lambda request: request.method == "POST" and "uploadId" in request.url
+    ):
+        s3_upload.upload(file, "s3://survey/a", False, contextlib.nullcontext)
+    with pytest.raises(soldner.OutputError, match="already exists"):
+        s3_upload.upload(
+            Path(write("other", content[::-1])), "s3://survey/a", False, contextlib.nullcontext
+        )
+    assert get(bucket, "a") == content
+    assert "Uploads" not in bucket.list_multipart_uploads(Bucket="survey")
