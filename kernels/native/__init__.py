@@ -1,7 +1,7 @@
 """From Python source through numba to object code, and its cache."""
 
 from .loop import Loop
-from .vocabulary import Bytes, Codes, Floats, Integers, Real, formula, inline, polynomial
+from .vocabulary import Bytes, Codes, Floats, Integers, Real, bicubic, formula, inline, polynomial
 
 __all__ = [
     "Bytes",
@@ -10,6 +10,7 @@ __all__ = [
     "Integers",
     "Loop",
     "Real",
+    "bicubic",
     "formula",
     "inline",
     "polynomial",

@@ -8,10 +8,11 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, overload
 
 from . import code_cache
-from .vocabulary import ELEMENT_TYPES, polynomial, unregistered
+from .vocabulary import ELEMENT_TYPES, bicubic, polynomial, unregistered
 
 # Division by zero gives inf or NaN, and nothing is allocated, so the code needs no runtime.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -86,3 +87,37 @@ _unrolled_polynomial = intrinsic(prefer_literal=True)(_unrolled)
 overload(polynomial, jit_options=_INLINED, prefer_literal=True, strict=False)(
     lambda *_: lambda c, start, degree, u, w: _unrolled_polynomial(c, start, degree, u, w)
 )
+
+
+def _across_coefficients(context: Any, coefficients: Any, start: Any, u: Any, v: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, offset, u, v = args
+
+        def lanes(vector: Any, chosen: list[int]) -> Any:
+            mask = ir.Constant(ir.VectorType(ir.IntType(32), len(chosen)), chosen)
+            return builder.shuffle_vector(vector, vector, mask)
+
+        def horner(terms: list[Any], x: Any) -> Any:
+            kind = terms[0].type
+            alone = builder.insert_element(ir.Constant(kind, None), x, offset.type(0))
+            signature = ir.FunctionType(kind, [kind] * 3)
+            fused = get_or_insert_function(
+                builder.module, signature, f"llvm.fmuladd.v{kind.count}f64"
+            )
+            x = lanes(alone, [0] * kind.count)
+            return functools.reduce(lambda sum_, c: builder.call(fused, [sum_, x, c]), terms[::-1])
+
+        row = ir.VectorType(u.type, 8)
+        places = [builder.gep(pointer, [builder.add(offset, offset.type(8 * i))]) for i in range(4)]
+        by_v = horner(
+            [builder.load(builder.bitcast(at, row.as_pointer()), align=8) for at in places], u
+        )
+        sums = horner([lanes(by_v, [2 * j, 2 * j + 1]) for j in range(4)], v)
+        values = [builder.extract_element(sums, offset.type(k)) for k in range(2)]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return numba.types.UniTuple(numba.float64, 2)(coefficients, numba.int64, u, v), emit
+
+
+_vector_bicubic = intrinsic(_across_coefficients)
+_register(bicubic, lambda c, start, u, v: _vector_bicubic(c, start, u, v))

@@ -15,8 +15,6 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec
 
-import numpy as np
-
 from . import code_cache
 from .vocabulary import ELEMENT_TYPES
 
@@ -33,13 +31,19 @@ class Loop(Generic[P]):
         self.function = function
         self.symbol = f"soldner_{function.__name__.strip('_')}"
         self.kinds = [p.annotation for p in inspect.signature(function).parameters.values()]
+        self._element_types = [ELEMENT_TYPES.get(kind) for kind in self.kinds]
         self._native: Callable[..., int] | None = None
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
+        return self.native(*map(_argument, args, self._element_types))
+
+    @property
+    def native(self) -> Callable[..., int]:
+        """The function itself, which takes addresses for arrays and checks nothing."""
         if self._native is None:
             with _lock:
                 self._native = self._native or self._load()
-        return self._native(*args, **kwargs)
+        return self._native
 
     def _load(self) -> Callable[..., int]:
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *map(_c_type, self.kinds))
@@ -54,9 +58,18 @@ class Loop(Generic[P]):
         return prototype(code_cache.link(code, self.symbol))
 
 
+def _argument(value: Any, element_type: str | None) -> Any:
+    if element_type is None:
+        return value
+    flags = value.flags
+    if value.dtype != element_type or not (flags.c_contiguous and flags.aligned):
+        raise TypeError(f"a loop needs contiguous {element_type}")
+    return value.ctypes.data
+
+
 def _c_type(kind: object) -> Any:
     if kind in ELEMENT_TYPES:
-        return np.ctypeslib.ndpointer(ELEMENT_TYPES[kind], flags=("C_CONTIGUOUS", "ALIGNED"))
+        return ctypes.c_void_p
     return ctypes.c_int64 if kind is int else ctypes.c_double
 
 

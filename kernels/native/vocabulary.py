@@ -58,3 +58,13 @@ def polynomial(coefficients: Floats, start: int, degree: int, u: float, w: float
     """
     powers = [(i, j) for j in range(degree // 2 + 1) for i in range(degree - 2 * j + 1)]
     return float(sum(coefficients[start + k] * u**i * w**j for k, (i, j) in enumerate(powers)))
+
+
+def bicubic(coefficients: Floats, start: int, u: float, v: float) -> tuple[float, float]:
+    """Two sums Σ c uⁱ vʲ over i, j ≤ 3; the coefficient of sum k is at `start` + 8i + 2j + k.
+
+    Each point may have coefficients of its own, so `compiler` vectorises across those instead.
+    """
+    block = coefficients[start : start + 32].reshape(4, 4, 2)
+    first, second = np.einsum("i,j,ijk", u ** np.arange(4), v ** np.arange(4), block)
+    return float(first), float(second)

@@ -90,10 +90,11 @@ def _monomials(values: Floats, degree: int, odd: bool) -> Floats:
     expansion = np.eye(order)  # column k holds the coefficients of Tₖ = 2x Tₖ₋₁ − Tₖ₋₂
     for k in range(2, order):
         expansion[:, k] = 2 * np.roll(expansion[:, k - 1], 1) - expansion[:, k - 2]
-    return _along_both([expansion, expansion], _along_both(transforms, grid) * kept)
+    return along_both([expansion, expansion], along_both(transforms, grid) * kept)
 
 
-def _along_both(matrices: list[Floats], grid: Floats) -> Floats:
+def along_both(matrices: list[Floats], grid: Floats) -> Floats:
+    """Apply one matrix to a grid's first axis and one to its second, without BLAS."""
     for matrix in matrices:
         product = np.zeros((len(matrix), *grid.shape[1:]))
         for row, column in zip(*np.nonzero(matrix), strict=True):

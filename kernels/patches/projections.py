@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..methods import (
     inverse_loop,
 )
 from ..native import Bytes, Floats, Integers
-from ..rows.reach import OUT_OF_REACH, reach_loop
+from ..rows.reach import OUT_OF_REACH, quick_reach_loop, reach_loop
 from .interpolation import checked_patches
 from .tiers import FORWARD_TIERS, INVERSE_TIERS, Tier, width
 
@@ -26,6 +27,14 @@ _POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it
 _PATCHES_KEPT = 100_000
 _made: dict[tuple[Origin, Tier], Floats] = {}
 _making = threading.Lock()
+
+
+class Judgement(NamedTuple):
+    """`deviation` is the largest from exact, in metres; `on_edge` is None where no point is."""
+
+    verdict: Bytes
+    on_edge: Bytes | None
+    deviation: float
 
 
 class Projections:
@@ -86,18 +95,24 @@ class Projections:
         limits: Floats,
         geographic: tuple[Floats, Floats],
         plane: tuple[Floats, Floats],
-    ) -> tuple[Bytes, Floats]:
-        """Each point's verdict (see `reach`), and each origin's largest deviation from exact."""
+        wants_deviation: bool = True,
+    ) -> Judgement:
+        """See `reach`."""
         self._check(starts, *geographic, *plane)
-        exact = plane if self._exact is None else self._exact.convert(starts, *geographic)
         verdict = np.full(len(plane[0]), OUT_OF_REACH, np.uint8)
-        deviation = np.empty(len(self.origins))
-        reach_loop(self._table, len(deviation), starts, limits, *plane, *exact, verdict, deviation)
-        return verdict, deviation
+        groups = self._table, len(self.origins), starts, limits
+        if not (wants_deviation and self._exact):
+            if not quick_reach_loop(*groups, *geographic, *plane, verdict):
+                return Judgement(verdict, None, 0.0)
+            verdict[:] = OUT_OF_REACH
+        exact = plane if self._exact is None else self._exact.convert(starts, *geographic)
+        on_edge, deviation = np.zeros(len(verdict), np.uint8), np.empty(len(self.origins))
+        reach_loop(*groups, *plane, *exact, verdict, on_edge, deviation)
+        return Judgement(verdict, on_edge if on_edge.any() else None, deviation.max(initial=0.0))
 
     def _patches_of(self, tier: Tier) -> Floats:
         if tier not in self._patches:
-            self._patches[tier] = _made_once(self.origins, tier)
+            self._patches[tier] = made_once(self.origins, tier)
         return self._patches[tier]
 
     @cached_property
@@ -115,7 +130,8 @@ class Projections:
             raise IndexError("the arrays do not match the groups")
 
 
-def _made_once(origins: list[Origin], tier: Tier) -> Floats:
+def made_once(origins: list[Origin], tier: Tier) -> Floats:
+    """The origins' patches, which the process keeps."""
     keys = [(origin, tier) for origin in origins]
     with _making:
         if len(_made) > _PATCHES_KEPT:

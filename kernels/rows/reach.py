@@ -8,6 +8,9 @@ from ..plane import PLANE_LIMIT
 
 WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = 0, 1, 3  # their places among the statuses
 
+_HAIR = 1e-4  # metres
+_SURELY_NEAR, _NO_FOLD = 0.9, 5.0  # a share of the limit; degrees within which no series folds
+
 
 @Loop
 def reach_loop(
@@ -20,12 +23,14 @@ def reach_loop(
     exact_northing: Floats,
     exact_easting: Floats,
     verdict: Bytes,
+    on_edge: Bytes,
     deviation: Floats,
 ) -> int:
     """Give each point a verdict, and each group its largest deviation from exact in metres.
 
     Distance is taken from the exact coordinates, because far from its origin a series can
-    fold back and give a small, plausible result.
+    fold back and give a small, plausible result. `on_edge` marks the points whose verdict a
+    micrometre could change.
     """
     for group in range(groups):
         origin, limit = origin_at(origins, group), limits[group]
@@ -36,12 +41,44 @@ def reach_loop(
             dx, dy = northing[i] - exact_northing[i], easting[i] - exact_easting[i]
             off = dx * dx + dy * dy
             near = x * x + y * y <= limit * limit
+            arc = 0.0
             if not near:  # the plane overstates a diagonal; the sphere settles it
                 arc = math.acos(math.cos(x / origin.a) * math.cos(y / origin.a))
                 near = arc * origin.a <= limit and max(abs(x), abs(y)) <= limit
+            ordinate = abs(easting[i] - origin.false_easting) * origin.unit
+            on_edge[i] = (
+                min(abs(ordinate - PLANE_LIMIT), abs(max(arc * origin.a, abs(x), abs(y)) - limit))
+                < _HAIR
+            )
             if near and off < math.inf:
-                ordinate = abs(easting[i] - origin.false_easting) * origin.unit
                 verdict[i] = BEYOND_PLANE if ordinate > PLANE_LIMIT else WITHIN_PLANE
                 worst = off if off > worst else worst
         deviation[group] = math.sqrt(worst) * origin.unit
     return 0
+
+
+@Loop
+def quick_reach_loop(
+    origins: Floats,
+    groups: int,
+    starts: Integers,
+    limits: Floats,
+    lat: Floats,
+    lon: Floats,
+    northing: Floats,
+    easting: Floats,
+    verdict: Bytes,
+) -> int:
+    """The verdicts of `reach_loop` without exact coordinates; give how many are not certain."""
+    doubts = 0
+    for group in range(groups):
+        origin, limit = origin_at(origins, group), limits[group] * _SURELY_NEAR
+        for i in range(starts[group], starts[group + 1]):
+            x = (northing[i] - origin.false_northing) * origin.unit
+            y = abs(easting[i] - origin.false_easting) * origin.unit
+            is_sure = (abs(lat[i] - origin.lat) < _NO_FOLD) & (abs(lon[i] - origin.lon) < _NO_FOLD)
+            is_sure &= (x * x + y * y < limit * limit) & (abs(y - PLANE_LIMIT) > _HAIR)
+            is_missing = math.isnan(lat[i]) & math.isnan(x)
+            verdict[i] = (y > PLANE_LIMIT) * BEYOND_PLANE + is_missing * OUT_OF_REACH
+            doubts += not (is_sure | is_missing)
+    return doubts

@@ -68,3 +68,14 @@ def centre(bounds: Bounds) -> tuple[float, float]:
     """Latitude and longitude."""
     west, south, east, north = bounds
     return (south + north) / 2, float(wrapped(west + ((east - west) % 360 or 360) / 2))
+
+
+def widened_by(bounds: Bounds, degrees: float) -> Bounds:
+    """On all sides, but not past a pole or the 180° meridian."""
+    west, south, east, north = bounds
+    return (
+        max(west - degrees, -180),
+        max(south - degrees, -90),
+        min(east + degrees, 180),
+        min(north + degrees, 90),
+    )

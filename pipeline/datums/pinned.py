@@ -88,6 +88,8 @@ def _linked(
 def _written_out(text: str, source: Datum, target: Datum) -> Operation:
     steps = tuple(GRID_LIST.sub(lambda g: g[0].replace("@", ""), step) for step in steps_of(text))
     kinds = moving(steps)
+    if steps == ("proj=noop",):
+        return Operation("no shift", None, WORLD, steps)
     if kinds and all(kind in _GEOCENTRIC_KINDS for kind in kinds):
         steps = (
             into_cartesian(source.ellipsoid) + steps + inverted(into_cartesian(target.ellipsoid))

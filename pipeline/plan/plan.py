@@ -11,6 +11,7 @@ from ..formats.catalogue import HIDDEN, Catalogue
 from ..formats.table import PARQUET, Format
 from ..interpret.interpretation import interpret
 from ..interpret.settings import Settings
+from ..steps.fused import fused
 from ..steps.points import Points
 from ..steps.route import chain_between
 from ..steps.side import Side
@@ -50,6 +51,7 @@ class Plan:
             settings.fit,
             is_reviewed,
         )
+        self.fast_chain = fused(self.chain, meaning.source, meaning.target)
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
@@ -73,7 +75,7 @@ class Plan:
             keep_thread_state()
             batch = rows.struct.unnest()
             with guard():
-                added, points = self.additions.build(self.chain.forward(self.read(batch)))
+                added, points = self.additions.build(self.fast_chain.forward(self.read(batch)))
             if observe and len(batch):
                 observe(batch, points)
             if review:

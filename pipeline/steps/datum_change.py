@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base.options import Options
 from ..datums.change import checked_shift, same_datum
 from ..datums.datum import Datum, ShiftChoice
-from .points import Points
+from .points import Mask, Points
 from .side import RowDatums, Side
 from .statuses import OUTSIDE_GRID
 from .step import Step
+
+if TYPE_CHECKING:
+    from ..datums.shift import DatumShift
+
+Rows = slice | Mask
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,12 @@ class DatumChange(Step):
         start, end = points.datums_on(self.source), points.datums_on(self.target)
         return shifted(points, start, end, self.choice) if start and end else points
 
+    def shifts(self, points: Points) -> Iterator[tuple["DatumShift | None", Rows]]:
+        """Each shift with its rows; None for rows whose datum stays."""
+        source, target = points.datums_on(self.source), points.datums_on(self.target)
+        for start, end, rows in _pairs(source, target) if source and target else ():
+            yield None if same_datum(start, end) else checked_shift(start, end, self.choice), rows
+
     def inverse(self, points: Points) -> Points:
         return DatumChange(self.target, self.source, self.choice).forward(points)
 
@@ -38,7 +50,9 @@ def shifted(
     grid_must_fit: bool = True,
 ) -> Points:
     """The points on their new datums; those that no operation covers are rejected."""
-    for start, end, rows in _differing(source, target):
+    for start, end, rows in _pairs(source, target):
+        if same_datum(start, end):
+            continue
         shift = checked_shift(start, end, choice, grid_must_fit=grid_must_fit)
         lat, lon = points.first.copy(), points.second.copy()
         lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
@@ -47,15 +61,12 @@ def shifted(
     return points
 
 
-def _differing(
-    source: RowDatums, target: RowDatums
-) -> Iterator[tuple[Datum, Datum, "slice | np.ndarray"]]:
+def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum, Rows]]:
     for i, start in enumerate(source.datums):
         for k, end in enumerate(target.datums):
-            if not same_datum(start, end):
-                rows = np.asarray((source.by_row == i) & (target.by_row == k))
-                if rows.any():
-                    yield start, end, rows if rows.ndim else slice(None)
+            rows = np.asarray((source.by_row == i) & (target.by_row == k))
+            if rows.any():
+                yield start, end, rows if rows.ndim else slice(None)
 
 
 def choice_in(options: Options) -> ShiftChoice:

@@ -22,5 +22,7 @@ class ForeignProjection(Step):
         return points.moved_to(first, second).rejecting(~np.isfinite(first + second), TOO_FAR)
 
     def inverse(self, points: Points) -> Points:
+        if self.crs.is_geographic and self.crs.frame == (1, 0) and points.past_180 is None:
+            return points
         lat, lon = self.crs.to_geographic(points.first, points.second)
         return points.moved_to(lat, lon).rejecting(np.isnan(lat), BAD)

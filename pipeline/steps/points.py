@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..datums.datum import OperationUsed
-from ..kernels.native import Bytes, Floats
+from ..kernels.native import Bytes, Floats, Integers
 from ..kernels.rows.grouping import Index
 from .side import NO_SYSTEM, RowDatums, Side
 from .statuses import BAD, FIRST_REJECTION, OUTSIDE_FIT, OUTSIDE_GRID, TOO_FAR
@@ -44,6 +44,7 @@ class Points:
     place: Place | None = None
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
+    on_edge: Mask | None = None  # rows whose status a micrometre could change
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -69,6 +70,14 @@ class Points:
         if side.spec.is_soldner:
             return side.table().datums.select(self.index_on(side))
         return RowDatums([side.spec.own_datum], 0) if side.spec.own_datum else None
+
+    def select(self, rows: Integers) -> "Points":
+        """Some rows with their statuses and systems, but nothing else that steps have found."""
+        systems = {s: k if isinstance(k, int) else k[rows] for s, k in self.systems.items()}
+        past_180 = None if self.past_180 is None else self.past_180[rows]
+        return Points(
+            self.first[rows], self.second[rows], self.status[rows], systems, past_180=past_180
+        )
 
     def moved_to(self, first: Floats, second: Floats) -> Self:
         return replace(self, first=first, second=second)

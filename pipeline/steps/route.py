@@ -25,35 +25,43 @@ def chain_between(
     options: Options,
     units: tuple[LengthUnit, LengthUnit] | None = None,
     fit: FitInUse | None = None,
-    is_located: bool = True,
+    is_reviewed: bool = True,
 ) -> Chain:
     """The chain that every way of using soldner runs.
 
-    `units` are those of the input. Unless `is_located`, no one will ask where the points lie.
+    `units` are those of the input. Unless `is_reviewed`, only coordinates and statuses are wanted.
     """
     steps: list[Step] = [Screening(source.spec)]
     steps += [UnitChange(source, units)] if units else []
     if not fit:
-        return Chain(
-            [*steps, *map(Inverse, _projection(source)), *_onward(source, target, options)]
-        )
+        steps += map(Inverse, _projection(source, is_reviewed))
+        return Chain(steps + _onward(source, target, options, is_reviewed))
     plane, end = fit.transformation.plane, Side(fit.end, options)
-    steps += [*into_plane(source, plane, is_located and bool(end.spec.local)), Fitted(fit)]
+    steps += [*into_plane(source, plane, is_reviewed, bool(end.spec.local)), Fitted(fit)]
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
-        steps += [Inverse(InMetres(target.spec)), *_located(target, is_located)]
+        steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
     else:
-        steps += [*map(Inverse, reversed(plane_projection(plane))), *_onward(end, target, options)]
+        steps += [
+            *map(Inverse, reversed(plane_projection(plane))),
+            *_onward(end, target, options, is_reviewed),
+        ]
     return Chain(steps)
 
 
-def into_plane(side: Side, plane: Spec, is_located: bool = False) -> list[Step]:
+def into_plane(
+    side: Side, plane: Spec, is_reviewed: bool = False, is_last_place: bool = False
+) -> list[Step]:
     """Into a fit's plane. Latitude and longitude are carried over as they are, on any datum."""
     if _is_the_plane(side.spec, plane):
-        return [*_located(side, is_located), InMetres(side.spec)]
-    return [*map(Inverse, _projection(side)), Locating((side,)), *plane_projection(plane)]
+        return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
+    return [
+        *map(Inverse, _projection(side, is_reviewed)),
+        Locating((side,)),
+        *plane_projection(plane),
+    ]
 
 
-def _onward(source: Side, target: Side, options: Options) -> list[Step]:
+def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> list[Step]:
     """From latitude and longitude on the source's datum."""
     nearest = [NearestOrigin(target)] if target.spec.nearest else []
     steps = [*nearest, Locating((source, target))]
@@ -61,9 +69,9 @@ def _onward(source: Side, target: Side, options: Options) -> list[Step]:
         steps.append(DatumChange(source, target, choice_in(options)))
         if len(set(map(datum_of, target.spec.nearest))) == 1:
             steps += nearest  # the shift can carry a point over a boundary
-        if options.operation:  # a map must show where this operation put the points
+        if options.operation and is_reviewed:  # a map must show where this operation put the points
             steps.append(Locating((target,)))
-    return steps + _projection(target)
+    return steps + _projection(target, is_reviewed)
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
@@ -82,9 +90,9 @@ def plane_projection(plane: Spec) -> list[Step]:
     return [CassiniPlane(plane.system)]
 
 
-def _projection(side: Side) -> list[Step]:
+def _projection(side: Side, is_reviewed: bool = True) -> list[Step]:
     if side.spec.is_soldner:
-        return [SoldnerProjection(side)]
+        return [SoldnerProjection(side, is_reviewed)]
     return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
 
 

@@ -15,6 +15,7 @@ from .step import Description, Step
 @dataclass(frozen=True)
 class SoldnerProjection(Step):
     side: Side
+    wants_deviation: bool = True
 
     def forward(self, points: Points) -> Points:
         projected = self._convert(points, inverse=False)
@@ -48,9 +49,13 @@ class SoldnerProjection(Step):
         given = groups.gather(points.first, points.second)
         result = table.projections.convert(groups.starts, *given, inverse=inverse)
         geographic, plane = (result, given) if inverse else (given, result)
-        verdict, deviation = table.projections.judge(groups.starts, table.limits, geographic, plane)
+        verdict, on_edge, deviation = table.projections.judge(
+            groups.starts, table.limits, geographic, plane, self.wants_deviation
+        )
+        if on_edge is not None and not inverse:
+            points = replace(points, on_edge=groups.scatter_bytes(on_edge) > 0)
         points = points.moved_to(*groups.scatter(*result)).judged(groups.scatter_bytes(verdict))
-        return replace(points, deviation=points.deviation + deviation.max(initial=0.0))
+        return replace(points, deviation=points.deviation + deviation)
 
     def _turned(self, points: Points) -> Points:
         """Between the kernels' north and east, and the way that the side counts."""

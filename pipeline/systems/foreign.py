@@ -14,6 +14,7 @@ from ..datums.definitions import datum_under
 from ..kernels.native import Floats
 from .reading_check import check_reading
 
+_SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
 _ROUND_TRIP = 1.0  # in the CRS's unit
 
 
@@ -45,6 +46,18 @@ class ForeignCrs:
         if not code:
             lat, lon = (grid.ravel() for grid in np.mgrid[-75.0:80:15, -175.0:180:15])
             check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ForeignCrs) and self.definition == other.definition
+
+    def __hash__(self) -> int:
+        return hash(self.definition)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its projection is known to have no seam that a check could miss."""
+        conversion = unbound(self.crs).coordinate_operation
+        return not conversion or any(name in conversion.method_name for name in _SMOOTH_PROJECTIONS)
 
     @functools.cached_property
     def area(self) -> Bounds | None:
