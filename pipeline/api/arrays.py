@@ -1,5 +1,6 @@
 """`forward` and `inverse`: one system, plain arrays."""
 
+import contextlib
 import functools
 from typing import Any
 
@@ -8,10 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
+from ..kernels.patches.direct import Direct
 from ..kernels.patches.projections import Projections
 from ..systems.registry import system as find_system
 from ..systems.system import System, kernel_origin
 from .shapes import Pair, over_arrays
+
+_FEW = 4000  # points
+_NUMBERS, _NAMES, _METHODS = (float, int), (int, str, System), (type(None), str)
 
 
 def forward(
@@ -42,7 +47,7 @@ def forward(
     Raises:
         UsageError: The system, the method or an argument is wrong.
     """
-    return _convert(lat, lon, kernel_origin(find_system(system), method), False, threads, out)
+    return _convert(lat, lon, system, method, False, threads, out)
 
 
 def inverse(
@@ -58,23 +63,53 @@ def inverse(
 
     The arguments, units and errors are those of `forward`. Longitudes come in −180°…180°.
     """
-    origin = kernel_origin(find_system(system), method)
-    return _convert(northing, easting, origin, True, threads, out)
+    return _convert(northing, easting, system, method, True, threads, out)
 
 
 def _convert(
     first: ArrayLike,
     second: ArrayLike,
-    origin: Origin,
+    system: str | int | System,
+    method: str | None,
     inverse: bool,
     threads: int | None,
     out: tuple[Floats, Floats] | None,
 ) -> tuple[Any, Any]:
+    if (
+        out is None
+        and threads in (None, 1)
+        and (found := _few(first, second, system, method, inverse))
+    ):
+        return found
+    origin = kernel_origin(find_system(system), method)
+
     def fill(given: Pair, results: Pair, threads: int) -> None:
         starts = np.array([0, len(given[0])], np.int64)
         _projections(origin).convert(starts, *given, inverse=inverse, out=results, threads=threads)
 
     return over_arrays(fill, first, second, threads, out)
+
+
+def _few(
+    first: Any, second: Any, system: Any, method: Any, inverse: bool
+) -> tuple[Any, Any] | None:
+    """The short way for a point or a short list, if the arguments are of the usual types."""
+    if not (isinstance(system, _NAMES) and isinstance(method, _METHODS)):
+        return None
+    if isinstance(first, _NUMBERS) and isinstance(second, _NUMBERS):
+        return _direct(system, method, inverse).point(first, second)
+    if type(first) is list and type(second) is list and len(first) <= _FEW:
+        with contextlib.suppress(ValueError):
+            first, second = np.array(first), np.array(second)
+    are_arrays = type(first) is type(second) is np.ndarray and first.dtype == second.dtype == float
+    if are_arrays and first.ndim == 1 and first.shape == second.shape and len(first) <= _FEW:
+        return _direct(system, method, inverse).arrays(first, second)
+    return None
+
+
+@functools.lru_cache(maxsize=1024, typed=True)
+def _direct(system: str | int | System, method: str | None, inverse: bool) -> Direct:
+    return Direct(kernel_origin(find_system(system), method), inverse)
 
 
 @functools.lru_cache(maxsize=1024)

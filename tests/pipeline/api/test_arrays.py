@@ -56,3 +56,17 @@ def test_out_is_filled_and_returned(layout):
 def test_wrong_arguments(changes, message):
     with pytest.raises(soldner.UsageError, match=message):
         soldner.forward(**{"lat": [52, 53], "lon": [13, 14], "system": 18} | changes)
+
+
+@pytest.mark.parametrize("function", [soldner.forward, soldner.inverse])
+def test_a_few_points_give_the_bits_that_many_do(function):
+    first, second = np.random.default_rng(0).normal((52, 13), (1, 2), (9000, 2)).T
+    many = np.array(function(first, second, 18))
+    for count in (1, 3, 300):
+        assert np.array_equal(function(first[:count], second[:count].copy(), 18), many[:, :count])
+        assert np.array_equal(
+            function(list(first[:count]), list(second[:count]), 18), many[:, :count]
+        )
+    assert [function(a, b, 18) for a, b in zip(first[:99], second[:99], strict=True)] == [
+        *map(tuple, many.T[:99])
+    ]
