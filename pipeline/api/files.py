@@ -109,7 +109,10 @@ def convert_files(
     check_inputs = unchanged([file.path for file in files])
     with scratch_folder() as scratch:
         try:
-            plan = Plan(open_input(name, files, scratch, settings.options), settings, format)
+            catalogue = open_input(name, files, scratch, settings.options)
+            plan = Plan(
+                catalogue, settings.for_a_map(catalogue) if format.needs_wgs84 else settings, format
+            )
         except OSError as error:
             raise InputError(f"cannot read {name}: {error}") from None
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:

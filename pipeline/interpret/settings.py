@@ -1,10 +1,14 @@
 """What a set of options means before any catalogue is seen. A job shares it between files."""
 
+from dataclasses import replace
+
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..datums.change import checked_shift, same_datum
-from ..datums.datum import ELLIPSOID_ALONE, would_be_a_guess
+from ..datums.datum import ELLIPSOID_ALONE, WGS84, would_be_a_guess
 from ..fits.transformation import FitInUse
+from ..formats.catalogue import Catalogue
+from ..parsing.headers import SYSTEM_NAMES, header_key
 from ..steps.datum_change import choice_in
 from ..systems.registry import Registry
 from ..systems.specs import DEFAULT_TARGET, Spec, spec_named
@@ -44,6 +48,15 @@ class Settings:
                 kernel_origin(spec.system, options.method)
         if self.source:
             self.check_source(self.source)
+
+    def for_a_map(self, catalogue: Catalogue) -> "Settings":
+        """KML and GeoJSON need no `--to`, if the source is known and no column names a system."""
+        options = self.options
+        is_known = (self.source and self.source != Spec()) or catalogue.geo
+        names_systems = options.districts or SYSTEM_NAMES & {*map(header_key, catalogue.schema)}
+        if options.target or options.fit or names_systems or not is_known:
+            return self
+        return Settings(replace(options, target=WGS84.crs))
 
     def check_source(self, source: Spec) -> None:
         """Refuse a source, given or stated by a file, that does not go with the other options."""

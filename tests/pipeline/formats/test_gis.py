@@ -216,6 +216,15 @@ def test_text_stays_text_in_kml():
     assert document.findall(".//{*}description") == document.findall(".//{*}b") == []
 
 
+def test_a_map_needs_no_target_and_keeps_a_column_called_name():
+    soldner.convert_file(berlin_list(name=["Alder", "Birch"]), "out.kml", "EPSG:3068")
+    document = ElementTree.parse("out.kml")
+    assert "Alder" in [cell.text for cell in document.findall(".//{*}SimpleData")]
+    assert geopandas.read_file("out.kml").geometry[0].coords[0] == approx(
+        (13.4059, 52.5204), abs=1e-4
+    )
+
+
 def test_a_drawing_has_points_and_their_labels():
     report = soldner.convert_file(berlin_list(id=HOSTILE), "out.dxf", **BERLIN)
     drawing = geopandas.read_file("out.dxf")
