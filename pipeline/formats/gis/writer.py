@@ -94,10 +94,10 @@ def _layers(
         sole = metadata.crs_of(None)
     except UsageError:
         assert metadata.system_column
-        parts = split_by_system(frame, metadata.system_column, scratch)
-        names = field_names([id or _NO_SYSTEM for id in parts], Limits("GeoPackage"))
-        for id, rows in parts.items():
-            yield names[id or _NO_SYSTEM], rows, metadata.crs_of(id) if id else None
+        taken: list[str] = []
+        for id, rows in split_by_system(frame, metadata.system_column, scratch):
+            taken += field_names([id or _NO_SYSTEM], Limits("GeoPackage"), taken).values()
+            yield taken[-1], rows, metadata.crs_of(id) if id else None
     else:
         yield re.sub(r"^(?=gpkg|sqlite_|\W)", "_", metadata.name), frame, sole  # those are reserved
 

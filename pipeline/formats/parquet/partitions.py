@@ -16,17 +16,17 @@ from . import writer
 def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> Remarks | None:
     """Within a system, rows keep their order. Its id is in the folder's name, not in the file."""
     folder.mkdir()
-    # An empty catalogue still has its columns.
-    parts = split_by_system(frame, SYSTEM, folder) or {None: frame.clear()}
     metadata = replace(metadata, labels=[name for name in metadata.labels if name != SYSTEM])
     drafts = []
-    for id, rows in parts.items():
+
+    def write_part(id: str | None, rows: pl.LazyFrame) -> Remarks | None:
         name = HIVE_NULL if id is None else quote(id, safe="")
         drafts.append(folder / f"{SYSTEM}={name}" / "part-0.tmp")
         drafts[-1].parent.mkdir()
-        remarks = writer.write(rows.drop(SYSTEM), drafts[-1], metadata, id)
-    for spill in folder.glob("*.tmp"):
-        spill.unlink()
+        return writer.write(rows.drop(SYSTEM), drafts[-1], metadata, id)
+
+    said = [write_part(*part) for part in split_by_system(frame, SYSTEM, folder)]
+    said = said or [write_part(None, frame.clear())]  # an empty catalogue still has its columns
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress
         draft.rename(draft.with_suffix(".parquet"))
-    return remarks
+    return said[0]
