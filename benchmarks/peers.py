@@ -1,4 +1,4 @@
-"""What one would write without soldner: `python peers.py PEER INPUT OUTPUT ORIGINS.json`."""
+"""What one would write without soldner: `python peers.py PEER INPUT OUTPUT ORIGINS.json|CRS`."""
 
 import json
 import sys
@@ -58,7 +58,67 @@ def duckdb_transform(input, output, origins):
     """)
 
 
+def plane_copy(input, output, _target):
+    import polars as pl
+
+    added = {
+        "north": pl.col("northing") * 0.99981 + pl.col("easting") * 0.0189 + 5.8e6,
+        "east": pl.col("easting") * 0.99981 - pl.col("northing") * 0.0189 + 3.7e5,
+    }
+    with open(output, "wb") as file:
+        if input.endswith(".csv"):
+            pl.scan_csv(input).with_columns(**added).sink_csv(file, float_precision=4)
+        else:
+            pl.scan_parquet(input).with_columns(**added).sink_parquet(file)
+
+
+def pyproj_to_utm(input, output, target):
+    import polars as pl
+    import pyproj
+
+    is_text = input.endswith(".csv")
+    frame = (pl.read_csv if is_text else pl.read_parquet)(input)
+    transformer = pyproj.Transformer.from_crs("EPSG:3068", target, always_xy=True)
+    east, north = transformer.transform(frame["easting"].to_numpy(), frame["northing"].to_numpy())
+    frame = frame.with_columns(north=north, east=east)
+    with open(output, "wb") as file:
+        frame.write_csv(file, float_precision=4) if is_text else frame.write_parquet(file)
+
+
+def duckdb_to_utm(input, output, target):
+    import duckdb
+
+    connection = duckdb.connect()
+    connection.sql("load spatial")
+    connection.sql(f"""
+        copy (
+            select * exclude (point), st_y(point) as north, st_x(point) as east
+            from (
+                select *, st_transform(
+                    st_point2d(easting, northing), 'EPSG:3068', '{target}', always_xy := true
+                ) as point
+                from '{input}'
+            )
+        ) to '{output}' {"(compression zstd)" * input.endswith(".parquet")}
+    """)
+
+
+def geopandas_to_utm(input, output, target):
+    import geopandas
+
+    geopandas.read_file(input).to_crs(target).to_file(output)
+
+
+def partitions(input, output, _target):
+    import polars as pl
+
+    added = {"northing": pl.col("lat") * 111_273.1, "easting": pl.col("lon") * 68_021.7}
+    pl.read_parquet(input).with_columns(**added).write_parquet(output, partition_by="system")
+
+
 if __name__ == "__main__":
-    peer, input, output, origins = sys.argv[1:]
-    with open(origins) as file:
-        globals()[peer](input, output, json.load(file))
+    peer, input, output, more = sys.argv[1:]
+    if more.endswith(".json"):
+        with open(more) as file:
+            more = json.load(file)
+    globals()[peer](input, output, more)

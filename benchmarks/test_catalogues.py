@@ -4,15 +4,15 @@ import functools
 import json
 import os
 
-import duckdb
 import polars as pl
 import pytest
-from duckdb_extensions import import_extension
 
 from soldner.plan.notation import dms
 from workloads import (
     PEERS,
     SOLDNER,
+    catalogue,
+    has_spatial_extension,
     made_up_origins,
     measure,
     points,
@@ -32,20 +32,6 @@ def peer(name, input):
     origins, output = input.with_name("origins.json"), input.with_name(f"{name}.parquet")
     origins.write_text(json.dumps({id: place for id, *place in prussian_origins().rows()}))
     return functools.partial(measure, [*PEERS, name, input, output, origins], output)
-
-
-def catalogue(path, rows, origins=None):
-    points(rows, prussian_origins() if origins is None else origins).sink_parquet(path)
-    os.sync()  # or the disk would still be busy with it
-    return path
-
-
-def has_spatial_extension():
-    try:
-        import_extension("spatial")
-    except (ImportError, duckdb.Error):
-        return False
-    return True
 
 
 def test_ten_million_rows(race, record, folder):

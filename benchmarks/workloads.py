@@ -1,5 +1,6 @@
 """Made-up catalogues to measure with, and a way to measure a whole process."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,8 +8,10 @@ import timeit
 from pathlib import Path
 from typing import NamedTuple
 
+import duckdb
 import numpy as np
 import polars as pl
+from duckdb_extensions import import_extension
 
 import soldner
 
@@ -83,3 +86,17 @@ def points(rows, origins):
 
 def timed(function, *arguments, **settings):
     return lambda: min(timeit.repeat(lambda: function(*arguments, **settings), number=1, repeat=2))
+
+
+def catalogue(path, rows, origins=None):
+    points(rows, prussian_origins() if origins is None else origins).sink_parquet(path)
+    os.sync()  # or the disk would still be busy with it
+    return path
+
+
+def has_spatial_extension():
+    try:
+        import_extension("spatial")
+    except (ImportError, duckdb.Error):
+        return False
+    return True

@@ -17,7 +17,7 @@ import polars as pl
 
 from servers import cluster, losing_replies, moto_bucket
 from soldner.cli.main import main
-from soldner.storage import s3_lease
+from soldner.storage import s3_client, s3_lease
 from support import SOLDNER, catalogue, files_under, write
 
 RUN = [*SOLDNER, "run", "job.toml", "--quiet"]
@@ -68,7 +68,8 @@ def replies(count):
             s3.upload_file(f"in/{name}", "survey", f"in/{name}")
         write("job.toml", 'input = "s3://survey/in"\noutput = "s3://survey/out"')
         for _ in range(count):
-            with losing_replies(s3, lambda _: draw.random() < 0.3) as requests:
+            s3_client.client.cache_clear()  # as in a new process, with its retries not yet used up
+            with losing_replies(s3_client.client(), lambda _: draw.random() < 0.3) as requests:
                 assert main(RUN[3:]) == 0
             lost += len(requests)
             for item in s3.list_objects_v2(Bucket="survey", Prefix="out/")["Contents"]:

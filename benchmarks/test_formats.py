@@ -1,0 +1,77 @@
+"""Outputs that could take much memory or time: partitions, GeoJSON and GeoPackage."""
+
+import functools
+
+import geopandas
+import numpy as np
+import pytest
+
+from workloads import (
+    PEERS,
+    SOLDNER,
+    catalogue,
+    made_up_origins,
+    measure,
+    prussian_origins,
+    systems_file,
+)
+
+
+def ours(input, output, *options):
+    return functools.partial(measure, [*SOLDNER, "convert", input, output, *options], output)
+
+
+def peer(name, input, output):
+    return functools.partial(measure, [*PEERS, name, input, output, "EPSG:25833"], output)
+
+
+@pytest.mark.parametrize(("millions", "systems"), [(30, 40), (3, 5000)])
+def test_partitions(race, record, folder, millions, systems):
+    origins = made_up_origins(systems)
+    input = catalogue(folder / "in.parquet", millions * 10**6, origins)
+    options = "--partition", "--systems", systems_file(origins, folder / "own.toml")
+    best = race(
+        2,
+        ours=ours(input, folder / "ours", *options),
+        polars=peer("partitions", input, folder / "peer"),
+    )
+    work = f"--partition, {millions} million rows in {systems:,} systems"
+    record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+    record(work, "time over polars'", best["ours"].seconds / best["polars"].seconds, "×", "≤ 3")
+
+
+def test_geojson(race, record, folder):
+    runs = {}
+    for millions in (3, 6):
+        input = catalogue(
+            folder / f"{millions}.parquet", millions * 10**6, prussian_origins()[[18, 19, 20]]
+        )
+        runs[f"of {millions}"] = ours(input, folder / "out.geojson")
+    best = race(1, **runs)
+    record("GeoJSON, 3 million rows", "peak memory", best["of 3"].megabytes, " MB", "≤ 500")
+    record(
+        "GeoJSON, 6 million rows",
+        "memory over that for 3",
+        best["of 6"].megabytes / best["of 3"].megabytes,
+        "×",
+        "≤ 1.15",
+    )
+
+
+def test_geopackage(race, record, folder):
+    east, north = np.random.default_rng(0).uniform(0, 38_000, (2, 2_000_000))
+    columns = {"name": [f"P{k}" for k in range(len(east))], "height": east / 1000}
+    input = folder / "in.gpkg"
+    geopandas.GeoDataFrame(
+        columns, geometry=geopandas.points_from_xy(east, north), crs=3068
+    ).to_file(input)
+    best = race(
+        2,
+        ours=ours(input, folder / "ours.gpkg", "--to", "EPSG:25833"),
+        geopandas=peer("geopandas_to_utm", input, folder / "peer.gpkg"),
+    )
+    work = "GeoPackage to GeoPackage, 2 million points"
+    record(
+        work, "against GeoPandas", best["geopandas"].seconds / best["ours"].seconds, "×", "≥ 1.5"
+    )
+    record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
