@@ -87,10 +87,16 @@ def _monomials(values: Floats, degree: int, odd: bool) -> Floats:
         transforms[-1][0] /= 2
     kept = np.zeros((order, order, 1))
     kept[tuple(np.transpose(tiers.terms(degree, odd)))] = 1
-    expansion = np.eye(order)  # column k holds the coefficients of Tₖ = 2x Tₖ₋₁ − Tₖ₋₂
+    expansion = chebyshev_powers(order)
+    return along_both([expansion, expansion], along_both(transforms, grid) * kept)
+
+
+def chebyshev_powers(order: int) -> Floats:
+    """Column k holds the coefficients of Tₖ = 2x Tₖ₋₁ − Tₖ₋₂."""
+    expansion = np.eye(order)
     for k in range(2, order):
         expansion[:, k] = 2 * np.roll(expansion[:, k - 1], 1) - expansion[:, k - 2]
-    return along_both([expansion, expansion], along_both(transforms, grid) * kept)
+    return expansion
 
 
 def along_both(matrices: list[Floats], grid: Floats) -> Floats:

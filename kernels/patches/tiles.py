@@ -16,7 +16,7 @@ from .interpolation import along_both
 TOLERANCE = 2e-7  # metres
 MOST_KINDS = 250
 _UNMADE, _UNFIT, _FIRST_KIND = range(3)  # a cell's state
-_BINS, _CELLS_AT_ONCE, _WIDTH = 2048, 2000, 32
+_BINS, _CELLS_AT_ONCE, _WIDTH = 1 << 15, 2000, 32
 _NODES = (1 - np.cos((np.arange(4) + 0.5) * np.pi / 4)) / 2  # Chebyshev's, from 0 to 1
 _CHECKS = np.array([1e-7, 0.5, 1 - 1e-7])  # where the error peaks
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).astype(np.float64)
@@ -52,7 +52,7 @@ class Tiles:
         self._states = np.zeros(self._shape[0] * self._shape[1], np.uint8)
         unaligned = np.zeros(len(self._states) * _WIDTH + 8)  # only pages in use take memory
         self._coefficients = unaligned[-unaligned.ctypes.data % 64 // 8 :]
-        self._axes = [value for own in lines for value in (own, _bins(own), len(own) - 1)]
+        self._axes = [value for own in lines for value in (own, _bins(own, guard), len(own) - 1)]
         self._making = threading.Lock()
 
     def evaluate(self, first: Floats, second: Floats) -> Evaluated:
@@ -116,19 +116,31 @@ class Tiles:
         )  # last: others are reading
 
 
-def _bins(lines: Floats) -> Integers:
-    """For equal steps from the first line to the last, the cell in which each begins."""
-    starts = np.linspace(lines[0], lines[-1], _BINS + 1)
-    return np.clip(lines.searchsorted(starts) - 1, 0, len(lines) - 2).astype(np.int64)
+def _bins(lines: Floats, guard: float) -> Integers:
+    """For equal steps from the first line to the last, the cell in which each begins.
+
+    It is complemented, and so negative, if the step comes near a line.
+    """
+    edges = np.linspace(lines[0], lines[-1], _BINS + 1)
+    slack = guard + (edges[1] - edges[0]) / 1000
+    first, last = (
+        lines.searchsorted(edges - slack) - 1,
+        lines.searchsorted(np.roll(edges, -1) + slack) - 1,
+    )
+    return np.asarray(
+        np.where((first == last) & (first >= 0), first, ~np.maximum(first, 0)), np.int64
+    )
 
 
 @inline
-def _cell(value: float, lines: Floats, bins: Integers, start: float, scale: float) -> int:
-    cell = bins[int((value - start) * scale)]
-    cell += value > lines[cell + 1]
-    while value > lines[cell + 1]:  # rarely, so the branch costs nothing
+def _cell(value: float, lines: Floats, from_bin: int, guard: float) -> int:
+    """−1 within the guard."""
+    if from_bin >= 0:
+        return from_bin
+    cell = ~from_bin
+    while value > lines[cell + 1]:
         cell += 1
-    return int(cell)
+    return cell if min(value - lines[cell], lines[cell + 1] - value) > guard else -1
 
 
 @Loop
@@ -158,18 +170,17 @@ def _tile_loop(
     for i in range(size):
         first, second, wanted = first_in[i], second_in[i], -1
         if (first > u_start) & (first < u_end) & (second > v_start) & (second < v_end):
-            row = _cell(first, u_lines, u_bins, u_start, u_scale)
-            column = _cell(second, v_lines, v_bins, v_start, v_scale)
-            u, v = first - u_lines[row], second - v_lines[column]
-            is_clear = (u > guard) & (u_lines[row + 1] - first > guard)
-            is_clear &= (v > guard) & (v_lines[column + 1] - second > guard)
-            cell = row * columns + column
-            state = states[cell]
-            if is_clear & (state >= _FIRST_KIND):
-                first_out[i], second_out[i] = bicubic(coefficients, cell * _WIDTH, u, v)
-                counts[state] += 1
-                continue
-            wanted = cell if state == _UNMADE else -1
+            row = _cell(first, u_lines, u_bins[int((first - u_start) * u_scale)], guard)
+            column = _cell(second, v_lines, v_bins[int((second - v_start) * v_scale)], guard)
+            if (row | column) >= 0:
+                cell = row * columns + column
+                state = states[cell]
+                if state >= _FIRST_KIND:
+                    u, v = first - u_lines[row], second - v_lines[column]
+                    first_out[i], second_out[i] = bicubic(coefficients, cell * _WIDTH, u, v)
+                    counts[state] += 1
+                    continue
+                wanted = cell if state == _UNMADE else -1
         left[count], unmade[count] = i, wanted
         count += 1
     return count

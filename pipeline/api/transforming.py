@@ -24,7 +24,7 @@ from ..systems.system import System
 from .keywords import keywords_in_errors
 from .shapes import Pair, over_arrays
 
-_CHUNK = 1 << 15  # points; a chunk's arrays stay in the processor's cache from step to step
+_CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
 _OPTIONS = (
     "systems",
     "grid",

@@ -26,11 +26,16 @@ class Seams(NamedTuple):
     area: Bounds  # beyond which the operation gives nothing
 
 
+def is_smooth(operation: Operation) -> bool:
+    """Whether it has no seam at all."""
+    return set(moving(operation.steps)) <= _SMOOTH
+
+
 def seams_of(operation: Operation) -> Seams | None:
     """Those of its grid. None if they are not known, or it has a step that may not be smooth."""
     kinds, nothing = moving(operation.steps), np.empty((0, 2))
     others = [kind for kind in kinds if kind not in _SMOOTH]
-    if not others:
+    if is_smooth(operation):
         return Seams((np.empty(0), np.empty(0)), (nothing, nothing), WORLD)
     step = next(step for step in operation.steps if kind_of_step(step) == others[0])
     path, is_inverse = re.search('grids="(.*)"', step), step.startswith("inv ")

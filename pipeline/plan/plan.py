@@ -51,7 +51,7 @@ class Plan:
             settings.fit,
             is_reviewed,
         )
-        self.fast_chain = fused(self.chain, meaning.source, meaning.target)
+        self.fast_chain = fused(self.chain, self.source, self.target, is_reviewed)
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.

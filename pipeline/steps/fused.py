@@ -14,8 +14,10 @@ from ..kernels.native import Floats, Integers
 from ..systems.specs import Spec
 from .datum_change import DatumChange
 from .foreign_projection import ForeignProjection
+from .locating import Locating
 from .points import Mask, Points
-from .step import Chain, Inverse, Step
+from .side import Side
+from .step import Chain, Inverse, Step, completed
 
 if TYPE_CHECKING:
     from ..systems.foreign import ForeignCrs
@@ -24,17 +26,29 @@ if TYPE_CHECKING:
 _ABOUT_AN_ORIGIN, _ABOUT_AN_AREA = 5.0, 4.0  # degrees
 
 
-def fused(chain: Chain, source: Spec, target: Spec) -> Step:
+def fused(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step:
     """The same statuses and operations as `chain` gives, and its coordinates to a micrometre."""
-    if target.nearest:  # a micrometre could change a point's system
+    if target.spec.nearest:  # a micrometre could change a point's system
         return chain
-    steps: list[Step] = []
-    for is_projs, run in itertools.groupby(chain.steps, _is_projs):
+    steps = _tiled(chain.steps, source.spec, target.spec)
+    if steps == list(chain.steps):
+        return chain
+    from .whole_route import as_whole_route
+
+    return as_whole_route(chain, Fused(Chain(steps)), source, target, is_reviewed)
+
+
+def _tiled(steps: Sequence[Step], *ends: Spec) -> list[Step]:
+    tiled: list[Step] = []
+    for is_projs, run in itertools.groupby(steps, _is_projs):
         plain = list(run)
-        steps += (
-            [Tiled(Chain(plain), _region(source, target))] if is_projs and _gains(plain) else plain
-        )
-    return Fused(Chain(steps)) if any(isinstance(step, Tiled) for step in steps) else chain
+        tiled += [Tiled(Chain(plain), _region(*ends))] if is_projs and _gains(plain) else plain
+    return [
+        replace(step, by_way_of=_tiled([step.by_way_of], *ends)[0])
+        if isinstance(step, Locating) and step.by_way_of
+        else step
+        for step in tiled
+    ]
 
 
 def _is_projs(step: Step) -> str:
@@ -93,15 +107,7 @@ class Tiled(Step):
     region: Bounds | None
 
     def forward(self, points: Points) -> Points:
-        first, second, left, used = self._by_tiles(points)
-        status = points.status
-        if len(left):
-            rest, status = self.plain.forward(points.select(left)), status.copy()
-            first[left], second[left], status[left] = rest.first, rest.second, rest.status
-            used.update(rest.operations)
-        return replace(
-            points, first=first, second=second, status=status, operations=points.operations + used
-        )
+        return completed(points, *self._by_tiles(points), self.plain)
 
     def inverse(self, points: Points) -> Points:
         return self.plain.inverse(points)

@@ -69,7 +69,7 @@ def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> 
         steps.append(DatumChange(source, target, choice_in(options)))
         if len(set(map(datum_of, target.spec.nearest))) == 1:
             steps += nearest  # the shift can carry a point over a boundary
-        if options.operation and is_reviewed:  # a map must show where this operation put the points
+        if options.operation:  # a map must show where this operation put the points
             steps.append(Locating((target,)))
     return steps + _projection(target, is_reviewed)
 

@@ -1,12 +1,15 @@
 """What every step can do, and a chain of steps."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..datums.datum import OperationUsed
+from ..kernels.native import Floats, Integers
 from .points import Points
 from .side import Side
 
@@ -69,3 +72,22 @@ class Chain(Step):
     def describe(self) -> Description:
         fields = zip(*(step.describe() for step in self.steps), strict=True)
         return Description(*(sum(parts, ()) for parts in fields))
+
+
+def completed(
+    points: Points,
+    first: Floats,
+    second: Floats,
+    left: Integers,
+    used: Counter[OperationUsed],
+    step: Step,
+) -> Points:
+    """The points at new coordinates, which for the rows `left` must still come from a step."""
+    status = points.status
+    if len(left):
+        rest, status = step.forward(points.select(left)), status.copy()
+        first[left], second[left], status[left] = rest.first, rest.second, rest.status
+        used = used + rest.operations
+    return replace(
+        points, first=first, second=second, status=status, operations=points.operations + used
+    )

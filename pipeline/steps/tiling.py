@@ -20,7 +20,7 @@ from .points import Mask
 _DEGREES, _METRES = 0.11, 9000.0  # the largest side of a cell
 _GUARD_DEGREES = 1e-9  # far more than an earlier tile can have moved a point
 _MOST_CELLS = 150_000
-_METRES_IN_A_DEGREE = 111_700
+METRES_IN_A_DEGREE = 111_700
 
 
 class Tiling(NamedTuple):
@@ -60,7 +60,7 @@ def from_angles(shift: DatumShift | None, crs: ForeignCrs | None, region: Bounds
                     kinds[rows[part]] = records.index(record)
         return kinds
 
-    metres = crs.unit if crs and not crs.is_geographic else _METRES_IN_A_DEGREE
+    metres = crs.unit if crs and not crs.is_geographic else METRES_IN_A_DEGREE
     return Tiling(Tiles((lat, lon), _GUARD_DEGREES, metres, sample, classify), records)
 
 
@@ -79,7 +79,7 @@ def from_plane(crs: ForeignCrs, region: Bounds) -> Tiling | None:
         return np.zeros(len(first), np.int64)
 
     return Tiling(
-        Tiles((first, second), 0.0, _METRES_IN_A_DEGREE, crs.to_geographic, classify), [None]
+        Tiles((first, second), 0.0, METRES_IN_A_DEGREE, crs.to_geographic, classify), [None]
     )
 
 

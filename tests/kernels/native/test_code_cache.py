@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from soldner.kernels.fitting import plane_map
 from soldner.kernels.native import Floats, Loop, code_cache, compiler
-from soldner.kernels.patches import tiers
+from soldner.kernels.patches import routes, tiers
 from support import RAUENBERG, RAUENBERG_LOEWE, in_process, write
 
 SCRIPT = f"import sys, soldner; print(*soldner.forward(*{RAUENBERG}, 18), 'numba' in sys.modules)"
@@ -51,6 +52,21 @@ def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
         )
         for name in called
     ), called
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="looks for x86 instructions")
+@pytest.mark.parametrize(
+    ("loop", "instruction"),
+    [
+        (routes._first_loop, "fmuladd"),
+        (routes._further_loop, "fmuladd"),
+        (plane_map._add_spline, "sqrt"),
+    ],
+)
+def test_routes_and_splines_are_vectorised(loop, instruction):
+    assert f" x double> @llvm.{instruction}" in str(
+        compiler.optimised(loop.function, loop.symbol, loop.kinds)
+    )
 
 
 def test_numba_disable_jit_does_not_stop_the_compiler(tmp_path):

@@ -43,10 +43,10 @@ ROUTES = [
 ]
 
 
-def plan_for(source, target, **options):
+def plan_for(source, target, is_reviewed=True, **options):
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
     schema = dict.fromkeys(settings.source.axis_names, pl.Float64) | {"system": pl.String}
-    return Plan(Catalogue("test", pl.LazyFrame(schema=schema)), settings)
+    return Plan(Catalogue("test", pl.LazyFrame(schema=schema)), settings, is_reviewed=is_reviewed)
 
 
 def places(system, draw):
@@ -86,6 +86,25 @@ def test_from_gps_across_borders(options):
     for system in map(soldner.system, (15, 18, 24, 33)):
         points = Points.at(*places(system, np.random.default_rng(system.number)))
         assert compared(plan_for("EPSG:4326", system, **options), points)[1] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "options"), [route for route in ROUTES if "grid" not in route[2]]
+)
+def test_arrays_get_the_bits_and_operations_that_a_catalogue_does(source, target, options):
+    lat, lon = places(soldner.system(source), np.random.default_rng(1))
+    points = Points.at(*soldner.transform(lat, lon, "geographic", source, max_distance=2000))
+    for ends in ((source, target), (target, source)):
+        full, bare = (
+            plan_for(*ends, is_reviewed, **options).fast_chain.forward(points)
+            for is_reviewed in (True, False)
+        )
+        assert_array_equal(bare.is_rejected, full.is_rejected)
+        points, others = (
+            Points.at(*np.where(p.is_rejected, np.nan, (p.first, p.second))) for p in (full, bare)
+        )
+        assert_array_equal((points.first, points.second), (others.first, others.second))
+        assert +bare.operations == +full.operations
 
 
 def test_an_operation_that_depends_on_time():
