@@ -20,19 +20,19 @@ _FAILURES = (pa.ArrowException, pl.exceptions.PolarsError, pl.exceptions.PanicEx
 
 
 def _rebuilt(kind: Type, leaf: Callable[[Type], Type]) -> Type:
-    """The type with `leaf` applied to all that it nests."""
+    """The type with `leaf` applied to all that it nests. As in polars, any part may be null."""
 
     def inner(field: Any) -> Any:
-        return field.with_type(_rebuilt(field.type, leaf))
+        return field.with_type(_rebuilt(field.type, leaf)).with_nullable(True)
 
     if pa.types.is_struct(kind):
         return pa.struct(map(inner, kind))
     if pa.types.is_map(kind):
-        return pa.map_(inner(kind.key_field), inner(kind.item_field))
+        return pa.map_(inner(kind.key_field).with_nullable(False), inner(kind.item_field))
     if pa.types.is_fixed_size_list(kind):
         return pa.list_(inner(kind.value_field), kind.list_size)
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return pa.large_list(inner(kind.value_field).with_name("item").with_nullable(True))
+        return pa.large_list(inner(kind.value_field).with_name("item"))
     return leaf(kind)
 
 
@@ -116,7 +116,8 @@ def changed_types(schema: Any, name: str) -> dict[str, Type]:
             probe = pa.table({column: pa.nulls(1, field.type)})
             passed = to_polars(probe)
             if _rebuilt(to_arrow(passed, {}).field(0).type, _plain) != _rebuilt(field.type, _plain):
-                changed[column] = to_arrow(passed, {column: field.type}).field(0).type
+                own = _rebuilt(field.type, lambda leaf: leaf)
+                changed[column] = to_arrow(passed, {column: own}).field(0).type
         except _FAILURES:
             raise InputError(
                 f"{name}: the column {column!r} holds {field.type}, which cannot pass through; "

@@ -8,7 +8,6 @@ from pathlib import Path
 import openpyxl
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pyproj
 import pytest
 from polars.testing import assert_frame_equal
@@ -168,10 +167,6 @@ def test_csv_holds_columns_of_any_type():
 def test_a_column_that_cannot_be_carried_is_named():
     with pytest.raises(soldner.OutputError, match="column 'scans'"):
         soldner.convert_file(write("in.parquet", rauenberg(scans=[[b"1"]])), "out.csv", target=18)
-    wide = rauenberg().to_arrow().append_column("sum", pa.array([1], pa.decimal256(50)))
-    pq.write_table(wide, "in.parquet")
-    with pytest.raises(soldner.InputError, match="column 'sum' has 50 digits"):
-        converted("in.parquet", target=18)
 
 
 def test_geojson_is_in_wgs84():

@@ -61,6 +61,11 @@ COLUMNS = [
     pa.array([{"at": 5}, None], pa.struct({"at": pa.timestamp("ms", "+05:30")})),
     pa.array([[Decimal("1" * 45)], None], pa.list_(pa.decimal256(50, 0))),
     pa.array([[date(1650, 1, 1)], None], pa.list_(pa.date64())),
+    *[
+        pa.array([value, None], nest(pa.field("item", kind, nullable=False)))
+        for kind in (pa.int64(), pa.timestamp("ms", "+05:30"))
+        for nest, value in ((lambda field: pa.struct([field]), {"item": 5}), (pa.list_, [5]))
+    ],
     pa.RunEndEncodedArray.from_arrays([2], ["a"]),
 ]
 REFUSED = [
@@ -87,7 +92,7 @@ def read_back(name):
 
 
 def layout_free(kind):
-    return re.sub(r"large_|_view|item|element|indices=\w+", "", str(kind))
+    return re.sub(r"large_|_view|item|element| not null|indices=\w+", "", str(kind))
 
 
 @pytest.mark.parametrize("column", COLUMNS, ids=lambda column: str(column.type))
@@ -101,7 +106,7 @@ def test_every_type(column):
             assert "'c' comes out as" in report.warnings[0]
         else:
             assert (layout_free(after.type), report.warnings) == (layout_free(possible.type), [])
-            assert after.cast(possible.type).to_pylist() == possible.to_pylist()
+            assert after.to_pylist() == possible.cast(after.type).to_pylist()
 
 
 @pytest.mark.parametrize("column", REFUSED, ids=lambda column: str(column.type))
