@@ -124,10 +124,24 @@ def _split_loop(
     progress: Integers,
 ) -> int:
     at = line = records = offsets[0] = firsts[0] = 0
+    is_plain = delimiter != _SPACE and not trim
     while at < size:
         record_start, cells, is_blank = at, firsts[records], True
         written, lines[records] = offsets[cells], line
         while True:
+            if is_plain and at < size and data[at] > _QUOTE and data[at] != delimiter:
+                # The usual cell, which begins with no blank and no quote, in a single pass.
+                byte = data[at]
+                while byte != delimiter and not _ends_line(byte):
+                    text[written] = byte
+                    written, at = written + 1, at + 1
+                    byte = data[at] if at < size else _LF
+                is_blank, cells = False, cells + 1
+                offsets[cells] = written
+                if byte != delimiter:
+                    break
+                at += 1
+                continue
             content = _skip_padding(data, size, at, delimiter)
             closing = _LITERAL
             if content < size and data[content] == _QUOTE:

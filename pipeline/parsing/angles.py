@@ -6,7 +6,7 @@ import math
 
 import polars as pl
 
-from .cells import MINUS, SIGN, TEXT, UNREADABLE, Reader, as_float, read_cells
+from .cells import MINUS, SIGN, TEXT, UNREADABLE, Reader, as_float, plain_numbers, read_cells
 
 DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
 
@@ -43,6 +43,8 @@ def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees
         return _hours(parts[0])
     if len(parts) == 1 and parts[0].dtype != pl.String:
         values = parts[0].cast(pl.Float64)
+    elif len(parts) == 1 and form != "dms" and (plain := plain_numbers(parts[0])) is not None:
+        values = plain
     else:
         values = read_cells(_joined(parts), _readers(is_latitude, form))
     if form == "packed":

@@ -35,6 +35,15 @@ def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
     return values
 
 
+def plain_numbers(cells: pl.Series) -> pl.Series | None:
+    """The usual case, at a fraction of the cost: every cell is a bare number with a point."""
+    for some in (cells.head(20), cells):
+        values = some.cast(pl.Float64, strict=False)
+        if values.null_count() > some.null_count():
+            return None
+    return values
+
+
 def _unread(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.select(pl.when(~TEXT.str.contains(_MISSING)).then(UNREADABLE))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ..base.errors import InputError
-from .cells import MINUS, SIGN, TEXT, as_float, read_cells
+from .cells import MINUS, SIGN, TEXT, as_float, plain_numbers, read_cells
 
 _GAP = r"[\s'’]"
 _COMPLEMENT = "[xX×]"
@@ -25,6 +25,8 @@ def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
     """Numbers from a column of numbers or of text."""
     if cells.dtype != pl.String:
         return cells.cast(pl.Float64)
+    if style.decimal == "." and (values := plain_numbers(cells)) is not None:
+        return values
     if style.either:
         cells = cells.str.replace(_OTHER[style.decimal], style.decimal, literal=True)
     mark, other = re.escape(style.decimal), re.escape(_OTHER[style.decimal])

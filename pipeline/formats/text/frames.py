@@ -144,7 +144,7 @@ def _joined(
 
 
 def _doubts(names: list[str], size: int, rows: Integers, placing: Placing) -> pl.Series:
-    doubts = pl.repeat(None, size, dtype=pl.String, eager=True)
+    doubts = pl.Series(dtype=pl.String).clear(size)
     doubtful = placing.doubts.any(axis=1)
     if not doubtful.any():
         return doubts
