@@ -36,9 +36,8 @@ def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle
 
     def look_for_formulas(rows: pl.DataFrame) -> pl.DataFrame:
         for name in texts:
-            cells = rows[name].cast(pl.String)
-            if name not in formulas and (found := cells.str.contains(_FORMULA)).any():
-                formulas[name] = cells.filter(found)[0]
+            if name not in formulas and (found := _first_formula(rows[name].cast(pl.String))):
+                formulas[name] = found
         return rows
 
     with path.open("wb") as file:
@@ -56,6 +55,16 @@ def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle
         f"{min(formulas.values(), default='')[:40]!r} as a formula; for spreadsheets, write xlsx"
     )
     return Remarks([], [warning] * bool(formulas))
+
+
+def _first_formula(cells: pl.Series) -> str | None:
+    # Comparing is far cheaper than matching. Those marks sort before 0, or between 9 and A.
+    least, greatest = str(cells.min()), str(cells.max())
+    if least >= "A" or (least >= "0" and greatest < "="):
+        return None
+    cells = cells.filter((cells < "0") | (cells >= "=") & (cells < "A"))
+    cells = cells.filter(cells.cast(pl.Float64, strict=False).is_null())
+    return next(iter(cells.filter(cells.str.contains(_FORMULA))), None)
 
 
 def _recode(path: Path, encoding: str) -> None:
