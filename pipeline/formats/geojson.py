@@ -8,6 +8,8 @@ from .batches import batches_of
 from .flat import flattened
 from .output import WGS84_LAT, WGS84_LON, Metadata, Z
 
+_ROWS_AT_ONCE = 10_000  # as text, a row takes ten times the memory
+
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
     """A FeatureCollection, one feature a line. A rejected row has a null geometry."""
@@ -34,8 +36,8 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('{"type":"FeatureCollection","features":[')
         separator = "\n"
-        for batch in batches_of(flattened(frame, keep_nested=True).select(feature)):
-            if len(batch):
-                file.write(separator + batch.to_series().str.join(",\n").item())
+        for batch in batches_of(flattened(frame, keep_nested=True)):
+            for rows in batch.iter_slices(_ROWS_AT_ONCE):
+                file.write(separator + rows.select(feature.str.join(",\n")).item())
                 separator = ",\n"
         file.write("\n]}\n")

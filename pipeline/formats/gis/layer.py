@@ -18,6 +18,7 @@ from ..output import GEOMETRY
 from .gdal import GDAL_ERRORS
 
 _PLAIN_FLATGEOBUF = "OGR_FLATGEOBUF_STREAM_BASE_IMPL"
+_BATCH_ROWS = 20_000
 _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
@@ -29,7 +30,8 @@ class Layer:
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
-        settings = self._settings | more | {"use_pyarrow": True, "datetime_as_string": True}
+        settings = {"batch_size": _BATCH_ROWS} | self._settings | more
+        settings |= {"use_pyarrow": True, "datetime_as_string": True}
         try:
             with _carefully(), pyogrio.open_arrow(self._path, **settings) as (about, reader):
                 for batch in itertools.chain(reader, [reader.schema.empty_table()]):
