@@ -94,7 +94,9 @@ def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schem
             if rows is not None:
                 batch, rows = batch.head(rows), rows - len(batch)
             batch = batch if predicate is None else batch.filter(predicate)
-            yield batch if columns is None else batch.select(pl.selectors.by_name(columns))
+            if columns is not None and columns != batch.columns:
+                batch = batch.select(pl.selectors.by_name(columns))
+            yield batch
             if rows is not None and rows <= 0:
                 return
 

@@ -46,7 +46,9 @@ class Metadata:
         return ids.cast(pl.String)
 
     def with_plain_labels(self, frame: pl.LazyFrame) -> pl.LazyFrame:
-        return frame.cast(dict.fromkeys(self.labels, pl.String))
+        return frame.with_columns(
+            pl.selectors.by_name(self.labels, require_all=False).cast(pl.String)
+        )
 
     def with_plain_values(self, frame: pl.LazyFrame) -> pl.LazyFrame:
         """For a format whose cells have types."""

@@ -15,7 +15,7 @@ from ..storage.local import draft_name
 from .catalogue import lazy_batches
 
 _SPILLS = 64
-_CELLS_AT_ONCE = 1_000_000
+_CELLS_AT_ONCE = 1_300_000
 _LENGTH_BYTES = 8
 _SPILL = "\0spill"
 
@@ -23,11 +23,11 @@ _SPILL = "\0spill"
 @dataclass
 class _Spill:
     path: Path
-    ids: list[str | None] = field(default_factory=list)
+    codes: list[int | None] = field(default_factory=list)
     rows: int = 0
 
     def append(self, rows: pl.DataFrame) -> None:
-        data = rows.write_ipc(None).getbuffer()
+        data = rows.write_ipc_stream(None).getbuffer()
         with self.path.open("ab") as file:
             file.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
         self.rows += len(rows)
@@ -35,38 +35,44 @@ class _Spill:
     def batches(self) -> Iterator[pl.DataFrame]:
         with self.path.open("rb") as file:
             while length := int.from_bytes(file.read(_LENGTH_BYTES)):
-                yield pl.read_ipc(file.read(length))
+                yield pl.read_ipc_stream(file.read(length))
 
 
-def split_by_system(
-    frame: pl.LazyFrame, column: str, folder: Path
-) -> Iterator[tuple[str | None, pl.LazyFrame]]:
-    """Each system's rows in their order, to be used before the next is asked for."""
+Part = tuple[str | None, pl.LazyFrame]  # a system's id and its rows, without that column
+
+
+def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[list[Part]]:
+    """A few parts at a time, each in the rows' order. Use them before asking for more."""
+    # As their codes, since each piece of a spill would repeat a whole dictionary.
+    coded = {n: t for n, t in frame.collect_schema().items() if t in (pl.Categorical, pl.Enum)}
+    frame = frame.with_columns(pl.selectors.by_name(coded).to_physical())
+    decoded = [pl.selectors.by_name(name).cat.to(dtype) for name, dtype in coded.items()]
     schema = frame.collect_schema()
     for spill in _dealt(frame, column, folder):
-        rows = lazy_batches(spill.batches, schema)
-        if len(spill.ids) == 1:
-            yield spill.ids[0], rows
-        elif spill.rows * len(schema) > 2 * _CELLS_AT_ONCE:
+        rows = lazy_batches(spill.batches, schema).with_columns(decoded)
+        if len(spill.codes) == 1:
+            id = pl.Series(spill.codes, dtype=schema[column]).cat.to(coded[column]).item()
+            yield [(id, rows.drop(column))]
+        elif spill.rows * len(schema) > _CELLS_AT_ONCE:
             yield from split_by_system(rows, column, folder)
         else:
-            parts = pl.concat(spill.batches()).partition_by(column, as_dict=True)
-            yield from ((id, part.lazy()) for (id,), part in parts.items())
+            parts = rows.collect().partition_by(column, as_dict=True, include_key=False)
+            yield [(id, part.lazy()) for (id,), part in parts.items()]
         spill.path.unlink()
 
 
 def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
     spills = [_Spill(folder / draft_name()) for _ in range(_SPILLS)]
-    places: dict[str | None, int] = {}
+    places: dict[int | None, int] = {}
 
     def deal(rows: pl.DataFrame) -> None:
-        ids = rows[column].unique(maintain_order=True)
-        for id in ids.to_list():
-            if id not in places:
-                places[id] = len(places) % _SPILLS
-                spills[places[id]].ids.append(id)
-        numbers = pl.Series([places[id] for id in ids.to_list()], dtype=pl.UInt8)
-        rows = rows.with_columns(rows[column].replace_strict(ids, numbers).alias(_SPILL))
+        codes = rows[column].unique(maintain_order=True)
+        for code in codes.to_list():
+            if code not in places:
+                places[code] = len(places) % _SPILLS
+                spills[places[code]].codes.append(code)
+        numbers = pl.Series([places[code] for code in codes.to_list()], dtype=pl.UInt8)
+        rows = rows.with_columns(rows[column].replace_strict(codes, numbers).alias(_SPILL))
         for (number,), part in rows.partition_by(_SPILL, as_dict=True, include_key=False).items():
             spills[number].append(part)
 

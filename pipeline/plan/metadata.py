@@ -10,6 +10,7 @@ import polars as pl
 from ..formats.output import SYSTEM, Metadata, TextStyle
 from ..formats.provenance import KEY, Provenance
 from ..interpret.columns import id_column
+from ..steps.step import Description
 from ..systems.specs import COLUMN
 from .additions import ROW_SYSTEM
 from .geo_metadata import geo_metadata, target_crs
@@ -22,9 +23,11 @@ Operations = list[dict[str, Any]]
 def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -> Metadata:
     """For a writer. `operations` gives the datum operations that the rows so far have used."""
 
+    description = plan.chain.describe()
+
     def key_values(partition: str | None) -> dict[str, str]:
         keep_thread_state()
-        provenance = _provenance(plan, operations(), partition)
+        provenance = _provenance(plan, description, operations(), partition)
         return {KEY: provenance.to_json(), **geo_metadata(plan, partition)}
 
     def renamed(column: str | None) -> str | None:
@@ -58,11 +61,13 @@ def _style_of_input(plan: Plan) -> TextStyle:
     return TextStyle(catalogue.delimiter, plan.options.decimal or decimal, catalogue.encoding)
 
 
-def _provenance(plan: Plan, operations: Operations, partition: str | None) -> Provenance:
+def _provenance(
+    plan: Plan, description: Description, operations: Operations, partition: str | None
+) -> Provenance:
     source, target, additions = plan.meaning.source, plan.meaning.target, plan.additions
     systems = {  # the target's come last, and win
         system.id: (system, side.method_of(system))
-        for side in plan.chain.describe().sides
+        for side in description.sides
         for system in side.systems_met(partition if side is plan.described else None)
     }
     spec = target.crs.definition if target.crs else target.label
@@ -79,5 +84,5 @@ def _provenance(plan: Plan, operations: Operations, partition: str | None) -> Pr
         operations=operations,
         input_datum=source.own_datum if source.is_angular else None,
         epoch=plan.options.epoch,
-        fit=next(iter(plan.chain.describe().fits), None),
+        fit=next(iter(description.fits), None),
     )

@@ -1,5 +1,6 @@
 """Write layers of points through GDAL: GeoPackage, FlatGeobuf and KML."""
 
+import itertools
 import re
 import shutil
 from collections.abc import Iterator
@@ -82,7 +83,7 @@ def _put_aside(frame: pl.LazyFrame, metadata: Metadata, scratch: Path) -> pl.Laz
     """A layer's CRS precedes its rows, so they must pass first if only they can tell it."""
     if not metadata.system_column:
         return frame
-    metadata.with_plain_labels(frame).sink_ipc(scratch / "rows.arrow")
+    frame.sink_ipc(scratch / "rows.arrow")
     return pl.scan_ipc(scratch / "rows.arrow", glob=False)
 
 
@@ -95,7 +96,8 @@ def _layers(
     except UsageError:
         assert metadata.system_column
         taken: list[str] = []
-        for id, rows in split_by_system(frame, metadata.system_column, scratch):
+        parts = split_by_system(frame, metadata.system_column, scratch)
+        for id, rows in itertools.chain.from_iterable(parts):
             taken += field_names([id or _NO_SYSTEM], Limits("GeoPackage"), taken).values()
             yield taken[-1], rows, metadata.crs_of(id) if id else None
     else:

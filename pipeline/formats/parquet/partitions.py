@@ -1,15 +1,17 @@
 """Write a hive folder with one Parquet file a system."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
 import polars as pl
 
+from ...base.machine import cores
 from ...base.remarks import Remarks
 from ..inputs import HIVE_NULL
 from ..output import SYSTEM, Metadata
-from ..splitting import split_by_system
+from ..splitting import Part, split_by_system
 from . import writer
 
 
@@ -19,14 +21,19 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> Remarks | No
     metadata = replace(metadata, labels=[name for name in metadata.labels if name != SYSTEM])
     drafts = []
 
-    def write_part(id: str | None, rows: pl.LazyFrame) -> Remarks | None:
+    def write_part(part: Part) -> Remarks | None:
+        id, rows = part
         name = HIVE_NULL if id is None else quote(id, safe="")
-        drafts.append(folder / f"{SYSTEM}={name}" / "part-0.tmp")
-        drafts[-1].parent.mkdir()
-        return writer.write(rows.drop(SYSTEM), drafts[-1], metadata, id)
+        draft = folder / f"{SYSTEM}={name}" / "part-0.tmp"
+        draft.parent.mkdir()
+        drafts.append(draft)
+        return writer.write(rows, draft, metadata, id)
 
-    said = [write_part(*part) for part in split_by_system(frame, SYSTEM, folder)]
-    said = said or [write_part(None, frame.clear())]  # an empty catalogue still has its columns
+    with ThreadPoolExecutor(cores() + 1) as pool:  # a small file keeps no core busy
+        groups = split_by_system(frame, SYSTEM, folder)
+        said = [remarks for parts in groups for remarks in pool.map(write_part, parts)]
+    # An empty catalogue still has its columns.
+    said = said or [write_part((None, frame.drop(SYSTEM).clear()))]
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress
         draft.rename(draft.with_suffix(".parquet"))
     return said[0]

@@ -1,6 +1,7 @@
 """Write a Parquet file."""
 
 import base64
+import functools
 import io
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ def write(
     """`system` names the partition that the file is."""
     if metadata.arrow_types:
         return _write_with_pyarrow(frame, path, metadata, system)
-    declared = _labels_as_text(frame, metadata.labels)
+    declared = _labels_as_text(tuple(frame.collect_schema().items()), tuple(metadata.labels))
     # Given a path, polars truncates the file, and ext4 then holds up its closing to flush it.
     with path.open("wb") as file:
         frame.sink_parquet(
@@ -67,9 +68,10 @@ def _can_hold(table: Any) -> bool:
     return True
 
 
-def _labels_as_text(frame: pl.LazyFrame, labels: list[str]) -> str:
+@functools.lru_cache(maxsize=1)  # for the many files of a partitioned output
+def _labels_as_text(columns: tuple[tuple[str, pl.DataType], ...], labels: tuple[str, ...]) -> str:
     """A schema that declares dictionary columns as text; in Parquet they are stored alike."""
     empty = io.BytesIO()
-    frame.collect_schema().to_frame().cast(dict.fromkeys(labels, pl.String)).write_parquet(empty)
+    pl.Schema(columns).to_frame().cast(dict.fromkeys(labels, pl.String)).write_parquet(empty)
     empty.seek(0)
     return pl.read_parquet_metadata(empty)[ARROW_SCHEMA]
