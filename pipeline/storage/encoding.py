@@ -49,7 +49,8 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
     for number, chunk in enumerate(_chunks(path)):
         try:
-            decoded = decoder.decode(chunk, final=not chunk)
+            is_checked = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
+            decoded = "" if is_checked else decoder.decode(chunk, final=not chunk)
             text = chunk if encoding == "utf-8" else decoded.encode()
         except UnicodeError as error:
             raise InputError(

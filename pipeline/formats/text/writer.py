@@ -26,7 +26,7 @@ def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
 
 
 def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle) -> Remarks:
-    frame = flattened(metadata.with_plain_labels(frame))
+    frame = flattened(frame)
     if style.decimal != ".":
         numbers = pl.col([name for name in metadata.added if name not in metadata.labels])
         frame = frame.with_columns(numbers.str.replace(".", style.decimal, literal=True))
