@@ -39,7 +39,7 @@ class Additions:
         self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
         if target.local and format.needs_wgs84 and meaning.source.local:
             raise UsageError(f"{format.name} needs a place on Earth, and both sides are local")
-        self.coordinates = target.axis_names
+        self.coordinates, self._old_axes = target.axis_names, set(meaning.source.axis_names)
         self.angles, self.ferro = meaning.output_angles, meaning.output_ferro
         if self.angles == "dms" and not format.is_rounded:
             if not meaning.source.is_angular:
@@ -73,6 +73,8 @@ class Additions:
     def renames(self, columns: Iterable[str]) -> dict[str, str]:
         """New names for the input columns whose names are needed, in any letter case."""
         columns, needed = list(columns), set(self.schema)
+        if self._old_axes & needed:  # or a new northing and an old easting would pass for a pair
+            needed |= self._old_axes
         taken, renames = needed | {name.casefold() for name in columns}, {}
         for name in columns:
             if name.casefold() in needed:

@@ -1,6 +1,7 @@
 import datetime
 import math
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -260,3 +261,16 @@ def test_ferro_in_and_out():
     assert soldner.convert(plane, 18, "geographic", ferro=True)["lon"][0] == pytest.approx(
         ferro, abs=1e-12
     )
+
+
+def test_half_of_an_old_pair_is_not_left_beside_a_new_one():
+    Path("own.toml").write_text(
+        '[systems.west]\nlat = 52.4\nlon = 13.6\ngeographic_crs = "EPSG:4314"\naxes = "north-west"'
+    )
+    old = pl.DataFrame({"northing": [100.0], "easting": [200.0]})
+    west = soldner.convert(old, source=18, target="west", systems="own.toml")
+    assert west.columns[:4] == ["source_northing", "source_easting", "northing", "westing"]
+    back = soldner.convert(
+        west["northing", "westing"], source="west", target=18, systems="own.toml"
+    )
+    assert back.columns[:4] == ["source_northing", "source_westing", "northing", "easting"]
