@@ -8,17 +8,18 @@ import pytest
 from support import RAUENBERG, RAUENBERG_EXACT, RAUENBERG_LOEWE, ROOT, converted
 
 
-@pytest.fixture(autouse=True)
-def _format_1(_in_a_folder_of_its_own):
-    shutil.copytree(ROOT / "tests/stored/1", ".", dirs_exist_ok=True)
+def restore(samples):
+    shutil.copytree(ROOT / "tests/stored" / samples, ".", dirs_exist_ok=True)
 
 
 def test_an_output_converts_back():
+    restore("1")
     back, _ = converted("converted/points.parquet", target="geographic")
     assert back["lat", "lon"].rows() == [pytest.approx(RAUENBERG, abs=1e-12)] * 2
 
 
 def test_a_job_with_its_manifest_systems_and_districts_runs(cli):
+    restore("1")
     shutil.copy("in/points.csv", "in/new.csv")
     ended = cli("run job.toml")
     assert (ended.status, "points.parquet (new)" in ended.err) == (0, False)
@@ -26,3 +27,26 @@ def test_a_job_with_its_manifest_systems_and_districts_runs(cli):
     assert pl.read_parquet("converted/new.parquet")["northing", "easting"].rows() == [
         pytest.approx(point, abs=1e-7) for point in (RAUENBERG_LOEWE, in_feet)
     ]
+
+
+def test_a_new_release_converts_again(cli):
+    restore("1")
+    assert "1 converted, 0 unchanged" in cli("run job.toml").err
+
+
+def test_a_job_with_a_fit_meets_its_identical_points(cli):
+    restore("0.2.0")
+    shutil.copy("in/points.csv", "in/new.csv")
+    assert cli("run job.toml").status == 0
+    given = pl.read_csv("identical.csv")["new_north", "new_east"].to_numpy()
+    fitted = pl.read_parquet("converted/new.parquet")["northing", "easting"].to_numpy()
+    assert fitted == pytest.approx(given, abs=1e-6)
+
+
+def test_an_output_of_a_fit_converts_back():
+    restore("0.2.0")
+    back, _ = converted(
+        "converted/points.parquet", target="town", systems="systems.toml", fit="fit.json"
+    )
+    given = pl.read_csv("identical.csv")["old_north", "old_west"].to_numpy()
+    assert back["northing", "westing"].to_numpy() == pytest.approx(given, abs=1e-4)
