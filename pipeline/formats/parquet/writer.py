@@ -14,6 +14,7 @@ from ..output import Metadata
 from .arrow_schema import ARROW_SCHEMA, in_both_places
 
 _PAGE_BYTES = 1 << 18  # compresses as well as a larger page, and faster, since it stays in cache
+_ZSTD_LEVEL = 2  # on coordinates, up to a third faster than the default 3, and at most 2 % larger
 
 
 def write(
@@ -27,6 +28,7 @@ def write(
     with path.open("wb") as file:
         frame.sink_parquet(
             file,
+            compression_level=_ZSTD_LEVEL,
             data_page_size=_PAGE_BYTES,
             metadata=lambda _: in_both_places(declared, metadata.key_values(system)),
         )
