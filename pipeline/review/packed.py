@@ -42,7 +42,7 @@ class PackedCheck:
         return [name for name, count in counts.items() if count >= _ENOUGH_IN_ONE]
 
     def _look(self, name: str, cells: pl.Series) -> None:
-        if cells.dtype.is_temporal():
+        if cells.dtype.is_temporal() or _is_plainly_decimal(cells):
             del self._evidence[name]
             return
         value = pl.first()
@@ -64,3 +64,9 @@ class PackedCheck:
                     (to_seconds, "seconds"),
                     (int(to_seconds / 100), "minutes"),
                 }
+
+
+def _is_plainly_decimal(cells: pl.Series) -> bool:
+    """The usual case, without a query: a fraction that no minutes could give."""
+    first = cells.head(20).to_list() if cells.dtype.is_float() else []
+    return any(value and abs(value) <= 360 and 0.61 < abs(value) % 1 < 0.99 for value in first)
