@@ -1,7 +1,9 @@
 """Run a conversion into a draft file, promptly stoppable and with its failures explained."""
 
+import contextlib
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ Progress = Callable[[int, int | None], None]  # rows done, and the total if it i
 
 _POLL_SECONDS, _GRACE_SECONDS = 0.1, 2.0
 _KEPT_BYTES = 32 << 20
+_SMALL_BATCH_ROWS = 20_000
 
 
 class _Stopped(Exception):
@@ -43,7 +46,9 @@ def stream(plan: Plan, draft: Path, output: str, progress: Progress | None = Non
             _check_rows(plan)
             write = loaded(plan.format.writer)
             metadata = metadata_of(plan, output, tally.operations)
-            tally.written = write(plan.frame(observe), draft, metadata) or tally.written
+            is_bulky = plan.format.has_points or plan.format.needs_wgs84
+            with _small_batches() if is_bulky else contextlib.nullcontext():
+                tally.written = write(plan.frame(observe), draft, metadata) or tally.written
         except BaseException as error:
             failures.append(error)
         finally:
@@ -72,6 +77,19 @@ def _check_rows(plan: Plan) -> None:
                 f"{plan.catalogue.name} has more than the {most:,} rows that {plan.format.name} "
                 "holds; write CSV or Parquet instead"
             )
+
+
+@contextlib.contextmanager
+def _small_batches() -> Iterator[None]:
+    """polars keeps several batches waiting for a slow writer. A user's own size stays."""
+    if "POLARS_IDEAL_MORSEL_SIZE" in os.environ:
+        yield
+        return
+    pl.Config.set_streaming_chunk_size(_SMALL_BATCH_ROWS)
+    try:
+        yield
+    finally:
+        pl.Config.set_streaming_chunk_size(None)
 
 
 def _keep_freed_arrays() -> None:
