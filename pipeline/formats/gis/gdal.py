@@ -1,10 +1,10 @@
-"""What GDAL says, as our errors and warnings."""
+"""GDAL's settings, and what it says, as our errors and warnings."""
 
 import contextlib
 import warnings
 from collections.abc import Iterator
 
-from pyogrio import errors
+from pyogrio import errors, get_gdal_config_option, set_gdal_config_options
 
 GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError)
 _HARMLESS = ("'crs' was not provided", "More than one layer", "does not support open option")
@@ -19,3 +19,14 @@ def gdal_warnings(into: list[str]) -> Iterator[None]:
     said = (str(w.message) for w in caught if w.category in (RuntimeWarning, UserWarning))
     new = [text for text in dict.fromkeys(said) if not any(part in text for part in _HARMLESS)]
     into += [f"GDAL says: {text[:300]}" for text in new[:3]]
+
+
+@contextlib.contextmanager
+def gdal_settings(settings: dict[str, bool | int]) -> Iterator[None]:
+    """They hold for the whole process, so they are put back after the block."""
+    before = {name: get_gdal_config_option(name) for name in settings}
+    set_gdal_config_options(settings)
+    try:
+        yield
+    finally:
+        set_gdal_config_options(before)

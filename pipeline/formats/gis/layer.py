@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import re
 import struct
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import Any
 
 import polars as pl
@@ -15,10 +15,14 @@ from ...base.errors import InputError, reason
 from ..catalogue import SAMPLE_ROWS
 from ..layout import distinct
 from ..output import GEOMETRY
-from .gdal import GDAL_ERRORS
+from .gdal import GDAL_ERRORS, gdal_settings
 
-_PLAIN_FLATGEOBUF = "OGR_FLATGEOBUF_STREAM_BASE_IMPL"
-_BATCH_ROWS = 20_000
+_READING = {
+    # GDAL 3.12's quick reader of FlatGeobuf garbles the points that follow a null geometry.
+    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
+    "OGR_GPKG_NUM_THREADS": 1,  # more would only read further ahead
+}
+_BATCH_ROWS = 10_000
 _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
@@ -33,7 +37,10 @@ class Layer:
         settings = {"batch_size": _BATCH_ROWS} | self._settings | more
         settings |= {"use_pyarrow": True, "datetime_as_string": True}
         try:
-            with _carefully(), pyogrio.open_arrow(self._path, **settings) as (about, reader):
+            with (
+                gdal_settings(_READING),
+                pyogrio.open_arrow(self._path, **settings) as (about, reader),
+            ):
                 for batch in itertools.chain(reader, [reader.schema.empty_table()]):
                     yield self._as_frame(batch, about["geometry_name"] or "wkb_geometry")
         except (*GDAL_ERRORS, pa.ArrowException, OSError, UnicodeError) as error:
@@ -88,17 +95,6 @@ def _unwrapped(wkb: pl.Series) -> pl.Series:
         return wkb
     heads = [struct.pack("<BII", 1, kind, 1) for kind in (4, 1004, 2004, 3004, 0x80000004)]
     return wkb.bin.slice(9).zip_with(wkb.bin.slice(0, 9).is_in(heads), wkb)
-
-
-@contextlib.contextmanager
-def _carefully() -> Iterator[None]:
-    """GDAL 3.12's quick reader of FlatGeobuf garbles the points that follow a null geometry."""
-    before = pyogrio.get_gdal_config_option(_PLAIN_FLATGEOBUF)
-    pyogrio.set_gdal_config_options({_PLAIN_FLATGEOBUF: True})
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options({_PLAIN_FLATGEOBUF: before})
 
 
 def unreadable(name: str, error: Exception) -> InputError:

@@ -21,11 +21,12 @@ from ..output import WGS84_LAT, WGS84_LON, Metadata, X, Y, Z
 from ..splitting import split_by_system
 from ..wkb import wkb_points
 from .fields import Fields, Limits, field_names
-from .gdal import GDAL_ERRORS, gdal_warnings
+from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 
 _GEOMETRY, _LABEL = "soldner_geometry", "soldner_label"
 _NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _NO_SYSTEM = "no_system"
+_CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
@@ -34,7 +35,7 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Rem
     fields = Fields(schema, Limits("GeoPackage"))
     own = field_names(["fid", "geom"], Limits("GeoPackage"), reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, gdal_settings({"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}):
         warnings: list[str] = []
         for name, rows, crs in _layers(frame, metadata, scratch):
             settings = {"driver": "GPKG", "layer": name, "layer_options": names}
