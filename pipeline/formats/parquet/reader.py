@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from .arrow_schema import ARROW_SCHEMA
 _BATCH_ROWS = 65_536
 _PLAIN = (pl.String, pl.Boolean, pl.Float32, pl.Float64)  # and whole numbers: polars changes none
 _EXTENSION = "ARROW:extension:name"
+_ZONE_OFFSET = re.compile(rb"\0[-+][0-9]{2}:?[0-9]{2}\0")  # polars would print a panic at it
 
 
 def read(file: InputFile) -> Catalogue:
@@ -36,7 +38,7 @@ def needs_pyarrow(path: Path, name: str) -> bool:
 
     try:
         with pq.ParquetFile(path, arrow_extensions_enabled=True) as file:
-            declared = base64.b64decode(decoded(file.metadata.metadata).get(ARROW_SCHEMA, ""))
+            declared = _arrow_schema(decoded(file.metadata.metadata))
             # Parquet stores a date64 as days, and polars makes a timestamp of it.
             if declared and "date64" in str(pa.ipc.read_schema(pa.py_buffer(declared)).types):
                 return True
@@ -49,19 +51,27 @@ def needs_pyarrow(path: Path, name: str) -> bool:
 
 def _open_with_polars(path: Path, name: str) -> tuple[Catalogue, dict[str, str]] | None:
     try:
-        frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
-        rows = frame.select(pl.len()).collect().item()
         with path.open("rb") as stream:  # a path would be taken for a glob
-            return Catalogue(name, frame, rows), pl.read_parquet_metadata(stream)
+            stated = pl.read_parquet_metadata(stream)
+        if _ZONE_OFFSET.search(_arrow_schema(stated)):
+            return None
+        frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+        return Catalogue(name, frame, frame.select(pl.len()).collect().item()), stated
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
 
 
 def _is_plain(catalogue: Catalogue, stated: Mapping[str, str]) -> bool:
     """The usual case, which spares loading pyarrow."""
-    schema = base64.b64decode(stated.get(ARROW_SCHEMA, ""))
     are_plain = (dtype.is_integer() or dtype in _PLAIN for dtype in catalogue.schema.values())
-    return all(are_plain) and _EXTENSION.encode() not in schema
+    return all(are_plain) and _EXTENSION.encode() not in _arrow_schema(stated)
+
+
+def _arrow_schema(stated: Mapping[str, str]) -> bytes:
+    try:
+        return base64.b64decode(stated.get(ARROW_SCHEMA, ""))
+    except ValueError:
+        return b""
 
 
 def _int96_columns(file: Any) -> list[str]:

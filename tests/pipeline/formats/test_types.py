@@ -96,7 +96,7 @@ def layout_free(kind):
 
 
 @pytest.mark.parametrize("column", COLUMNS, ids=lambda column: str(column.type))
-def test_every_type(column):
+def test_every_type(column, capfd):
     for source, target in itertools.product(("parquet", "arrow"), repeat=2):
         if (before := stored(column, f"in.{source}")) is None:
             continue
@@ -107,6 +107,7 @@ def test_every_type(column):
         else:
             assert (layout_free(after.type), report.warnings) == (layout_free(possible.type), [])
             assert after.to_pylist() == possible.cast(after.type).to_pylist()
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("column", REFUSED, ids=lambda column: str(column.type))
