@@ -111,6 +111,7 @@ def test_berlin_to_utm(race, record, folder, suffix):
     record(work, "time", seconds, " s")
 
 
+@pytest.mark.filterwarnings("ignore::soldner.SoldnerWarning")  # about the rows that are left out
 def test_the_western_systems_to_utm(race, record, folder):
     draw = np.random.default_rng(0)
     north, east = draw.uniform(-40_000, 40_000, (2, POINTS)).round(3)
