@@ -104,7 +104,10 @@ def _columns(
     rows: Integers,
     placing: Placing,
 ) -> dict[str, pl.Series]:
-    firsts, columns = bounds[:-1], {}
+    firsts, columns, width = bounds[:-1], {}, dialect.layout.cells
+    if not len(rows) and width >= len(dialect.layout.names) and (np.diff(bounds) == width).all():
+        regular = cells[int(bounds[0]) : int(bounds[-1])]
+        return {name: regular.gather_every(width, k) for k, name in enumerate(dialect.layout.names)}
     for k, name in enumerate(dialect.layout.names):
         index, absent = (
             firsts + k,
