@@ -3,10 +3,11 @@
 import codecs
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
-from ...kernels.rows.cells import split_records
+from ...kernels.rows.cells import Records, split_records
 from ...storage.code_pages import code_page_doubts
 from ...storage.encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
 from .. import limits
@@ -25,6 +26,8 @@ from ..unread import check_is_text
 from .dialect import Dialect, guess_dialect, overlong_line
 from .frames import comment_records, frames_of
 
+_Piece = tuple[bytes, Records, int]  # some text, its records, and the number of lines before it
+
 
 def read(file: InputFile) -> Catalogue:
     """Open CSV, TSV, or text that blanks separate or align."""
@@ -38,10 +41,10 @@ def read(file: InputFile) -> Catalogue:
     schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **hidden})
     skipped: dict[int, Counter[str]] = {}  # by chunk, since the file may be read more than once
 
-    def batches() -> Iterator[pl.DataFrame]:
-        return _batches(utf8_chunks(path, encoding, name), dialect, name, skipped)
+    def pieces() -> Iterator[_Piece]:
+        return _pieces(utf8_chunks(path, encoding, name), dialect, name)
 
-    first = next(batches(), schema.to_frame()).head(SAMPLE_ROWS)
+    first = next(_batches(pieces(), dialect, skipped), schema.to_frame()).head(SAMPLE_ROWS)
     # A height that is only missing is in doubt too, so no column alone rules a row out.
     sure = [
         pl.when(~pl.col(DOUBTS).str.contains(doubts_text([column]), literal=True).fill_null(False))
@@ -53,7 +56,7 @@ def read(file: InputFile) -> Catalogue:
     lines = head.count(b"\n") or head.count(b"\r")
     return Catalogue(
         name,
-        lazy_batches(batches, schema),
+        lazy_batches(lambda: _batches(_one_ahead(pieces()), dialect, skipped), schema),
         rows=max(len(first), lines * size // min(size, CHUNK_BYTES)),
         delimiter=dialect.delimiter,
         encoding="utf-8-sig" if start.startswith(codecs.BOM_UTF8) else encoding,
@@ -68,8 +71,15 @@ def read(file: InputFile) -> Catalogue:
 
 
 def _batches(
-    chunks: Iterator[bytes], dialect: Dialect, name: str, skipped: dict[int, Counter[str]]
+    pieces: Iterator[_Piece], dialect: Dialect, skipped: dict[int, Counter[str]]
 ) -> Iterator[pl.DataFrame]:
+    for data, records, line in pieces:
+        comments = comment_records(records, line, dialect)
+        skipped[line] = Counter({"comment line": len(comments), "blank line": records.blank_lines})
+        yield from frames_of(data, records, line, dialect, comments)
+
+
+def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[_Piece]:
     rest, line = b"", 0
     chunk: bytes | None = next(chunks)
     while chunk is not None:
@@ -82,9 +92,16 @@ def _batches(
             width=dialect.layout.cells,
             trim=dialect.trim,
         )
-        comments = comment_records(records, line, dialect)
-        skipped[line] = Counter({"comment line": len(comments), "blank line": records.blank_lines})
-        yield from frames_of(data, records, line, dialect, comments)
+        yield data, records, line
         rest, line = data[records.bytes_read :], line + records.lines_read
         if len(rest) > limits.LINE_BYTES + 1 or (rest and chunk is None):
             raise overlong_line(name, line)
+
+
+def _one_ahead(pieces: Iterator[_Piece]) -> Iterator[_Piece]:
+    """Split the next piece meanwhile. That must not call polars, whose threads may all wait."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, pieces, None)
+        while piece := coming.result():
+            coming = pool.submit(next, pieces, None)
+            yield piece
