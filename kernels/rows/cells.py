@@ -23,6 +23,7 @@ class Records(NamedTuple):
     firsts: Integers  # one more than there are records
     lines: Integers  # on which each record starts, from 0
     spans: Integers  # where blanks delimit: each cell's first byte in the data, and its end
+    unnumbered: Integers  # the records that do not begin with a digit, as comments and totals
     bytes_read: int  # the rest is an unfinished or overlong record
     lines_read: int
     blank_lines: int
@@ -46,7 +47,9 @@ def split_records(
     count = _split_loop(source, size, *rules, text, offsets, firsts, lines, spans, progress)
     # Copies, since a view would keep the whole of a mostly unused array alive.
     used = offsets[: firsts[count] + 1].copy(), firsts[: count + 1].copy(), lines[:count].copy()
-    return Records(text, *used, spans[: 2 * firsts[count]].copy(), *progress.tolist())
+    leading = text[offsets[firsts[:count]]]
+    unnumbered = np.flatnonzero((leading < ord("0")) | (leading > ord("9")))
+    return Records(text, *used, spans[: 2 * firsts[count]].copy(), unnumbered, *progress.tolist())
 
 
 @inline

@@ -76,9 +76,9 @@ def doubts_text(columns: Iterable[str]) -> str:
     return "".join(f"\0{column}\0" for column in columns)
 
 
-def with_totals_marked(rows: pl.DataFrame) -> pl.DataFrame:
+def with_totals_marked(rows: pl.DataFrame, may_have_label: bool = True) -> pl.DataFrame:
     """A row of sums below a table would pass for a point."""
-    has_labels = rows.dtypes[0] == pl.String
+    has_labels = may_have_label and rows.dtypes[0] == pl.String
     label = (pl.first() if has_labels else pl.lit("")).str.contains(_TOTALS_LABEL)
     return rows.with_columns(label.fill_null(False).alias(TOTALS))
 

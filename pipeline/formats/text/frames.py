@@ -33,7 +33,7 @@ def frames_of(
         frame = pl.DataFrame({**columns, LINE: lines, RAGGED: ragged, DOUBTS: doubts})
         if comments:
             frame = frame.filter(~np.isin(np.arange(start, start + len(lines)), comments))
-        yield with_totals_marked(frame)
+        yield with_totals_marked(frame, may_have_label=len(records.unnumbered) > 0)
 
 
 def first_record(records: Records, line: int, dialect: Dialect) -> int:
@@ -44,11 +44,12 @@ def first_record(records: Records, line: int, dialect: Dialect) -> int:
 def comment_records(records: Records, line: int, dialect: Dialect) -> list[int]:
     """Those below the header."""
     first = first_record(records, line, dialect)
-    starts, ends = (records.offsets[records.firsts[first:-1] + k] for k in (0, 1))
+    unnumbered = records.unnumbered[records.unnumbered >= first]
+    starts, ends = (records.offsets[records.firsts[unnumbered] + k] for k in (0, 1))
     leading, following = records.text[starts], records.text[np.minimum(starts + 1, ends - 1)]
     is_marked = np.isin(leading, list(FIRST_BYTES)) & (ends > starts)
     is_marked &= (leading != ord("-")) | (following == ord("-"))
-    marked = (np.flatnonzero(is_marked) + first).tolist()
+    marked = unnumbered[is_marked].tolist()
     return [number for number in marked if dialect.comments.include(row_of(records, number))]
 
 

@@ -136,8 +136,9 @@ def test_decimal_degrees_that_look_packed():
     assert (result["northing"] - soldner.convert(frame)["northing"]).abs().max() < 1e-4
 
 
-def test_a_totals_row_is_no_point():
-    text = "id,x,y\nA,1000.5,2000.5\nB,3000.5,-500.5\nSumme,4001.0,1500.0\n"
+@pytest.mark.parametrize("names", ["AB", "12"])
+def test_a_totals_row_is_no_point(names):
+    text = "id,x,y\n{},1000.5,2000.5\n{},3000.5,-500.5\nSumme,4001.0,1500.0\n".format(*names)
     result, report = converted(write("in.csv", text), source=18, target="geographic")
     assert result["conversion_status"].to_list() == ["ok", "ok", "bad_coordinate"]
     assert "totals" in report.warnings[0]
