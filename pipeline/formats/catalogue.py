@@ -78,9 +78,9 @@ def doubts_text(columns: Iterable[str]) -> str:
 
 def with_totals_marked(rows: pl.DataFrame, may_have_label: bool = True) -> pl.DataFrame:
     """A row of sums below a table would pass for a point."""
-    has_labels = may_have_label and rows.dtypes[0] == pl.String
-    label = (pl.first() if has_labels else pl.lit("")).str.contains(_TOTALS_LABEL)
-    return rows.with_columns(label.fill_null(False).alias(TOTALS))
+    if not may_have_label or rows.dtypes[0] != pl.String:
+        return rows.hstack([pl.Series(TOTALS, [False]).new_from_index(0, len(rows))])
+    return rows.with_columns(pl.first().str.contains(_TOTALS_LABEL).fill_null(False).alias(TOTALS))
 
 
 def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schema) -> pl.LazyFrame:

@@ -107,8 +107,11 @@ def _columns(
 ) -> dict[str, pl.Series]:
     firsts, columns, width = bounds[:-1], {}, dialect.layout.cells
     if not len(rows) and width >= len(dialect.layout.names) and (np.diff(bounds) == width).all():
-        regular = cells[int(bounds[0]) : int(bounds[-1])]
-        return {name: regular.gather_every(width, k) for k, name in enumerate(dialect.layout.names)}
+        regular = cells[int(bounds[0]) : int(bounds[-1])].to_frame()
+        return regular.select(
+            pl.first().gather_every(width, k).alias(name)
+            for k, name in enumerate(dialect.layout.names)
+        ).to_dict()
     for k, name in enumerate(dialect.layout.names):
         index, absent = (
             firsts + k,
@@ -148,7 +151,7 @@ def _joined(
 
 
 def _doubts(names: list[str], size: int, rows: Integers, placing: Placing) -> pl.Series:
-    doubts = pl.Series(dtype=pl.String).clear(size)
+    doubts = pl.Series([None], dtype=pl.String).new_from_index(0, size)
     doubtful = placing.doubts.any(axis=1)
     if not doubtful.any():
         return doubts
