@@ -4,6 +4,7 @@ import functools
 
 import geopandas
 import numpy as np
+import polars as pl
 import pytest
 
 from workloads import (
@@ -47,8 +48,10 @@ def test_geojson(race, record, folder):
             folder / f"{millions}.parquet", millions * 10**6, prussian_origins()[[18, 19, 20]]
         )
         runs[f"of {millions}"] = ours(input, folder / "out.geojson")
-    best = race(1, **runs)
+    pl.scan_parquet(folder / "3.parquet").sink_csv(folder / "3.csv")
+    best = race(1, **runs, csv=ours(folder / "3.csv", folder / "out.geojson"))
     record("GeoJSON, 3 million rows", "peak memory", best["of 3"].megabytes, " MB", "≤ 500")
+    record("GeoJSON, 3 million rows of CSV", "peak memory", best["csv"].megabytes, " MB", "≤ 500")
     record(
         "GeoJSON, 6 million rows",
         "memory over that for 3",

@@ -87,10 +87,15 @@ def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schem
     """A streaming source from a function that reads a file in batches."""
     from polars.io.plugins import register_io_source
 
-    def source(
-        columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, _: int | None
-    ) -> Iterator[pl.DataFrame]:
+    def in_slices(size: int | None) -> Iterator[pl.DataFrame]:
+        # polars only hints at a size, and several batches wait for a slow writer.
         for batch in batches():
+            yield from batch.iter_slices(size) if size and len(batch) > size else [batch]
+
+    def source(
+        columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, size: int | None
+    ) -> Iterator[pl.DataFrame]:
+        for batch in in_slices(size):
             if rows is not None:
                 batch, rows = batch.head(rows), rows - len(batch)
             batch = batch if predicate is None else batch.filter(predicate)

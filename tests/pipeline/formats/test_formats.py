@@ -14,6 +14,7 @@ from polars.testing import assert_frame_equal
 
 import soldner
 from soldner.formats import limits
+from soldner.formats.catalogue import lazy_batches
 from support import (
     RAUENBERG,
     RAUENBERG_LOEWE,
@@ -204,3 +205,13 @@ def test_notation_and_method_are_read_back_from_the_metadata():
     assert first_point(
         converted("exact.parquet", target="geographic")[0], "lat", "lon"
     ) == pytest.approx((RAUENBERG[0], 16), abs=1e-12)
+
+
+def test_a_source_hands_over_no_more_rows_than_polars_asks_for():
+    rows = pl.DataFrame({"id": range(250_001)})
+    sizes = []
+    frame = lazy_batches(lambda: iter([rows]), rows.schema).map_batches(
+        lambda batch: sizes.append(len(batch)) or batch, streamable=True
+    )
+    assert frame.collect(engine="streaming").equals(rows)
+    assert max(sizes) <= 100_000
