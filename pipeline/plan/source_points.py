@@ -8,6 +8,8 @@ from ..formats.output import Z
 from ..formats.table import Format
 from ..parsing.points import parse_points, point_parts
 
+_PLACE = "\0place"
+
 
 def with_source_points(
     frame: pl.LazyFrame, catalogue: Catalogue, geometry: str | None, format: Format
@@ -19,20 +21,19 @@ def with_source_points(
         return frame
     dtype = catalogue.schema[geometry]
     column = pl.selectors.by_name(geometry).as_expr()
-    parts = {
-        "source_x": column.map_batches(
-            lambda cells: parse_points(cells)["x"], pl.Float64, is_elementwise=True
-        ),
-        "source_y": column.map_batches(
-            lambda cells: parse_points(cells)["y"], pl.Float64, is_elementwise=True
-        ),
-    }
     z = point_parts(column, dtype)[2]
-    if catalogue.has_heights or catalogue.sample([geometry]).select(z.count()).item():
-        parts["source_z"] = z
-        frame = frame.with_columns(z.alias(Z)) if shows_points else frame
+    has_z = catalogue.has_heights or catalogue.sample([geometry]).select(z.count()).item()
+    if has_z and shows_points:
+        frame = frame.with_columns(z.alias(Z))
     if not is_replaced or dtype == pl.String:
         return frame
-    names = distinct([*catalogue.schema, *parts])[-len(parts) :]
-    added = dict(zip(names, parts.values(), strict=True))
-    return frame.with_columns(**added).drop(pl.selectors.by_name(geometry))
+    x_name, y_name, z_name = distinct([*catalogue.schema, "source_x", "source_y", "source_z"])[-3:]
+    place = column.map_batches(
+        lambda cells: parse_points(cells).rename({"x": x_name, "y": y_name}).to_struct(),
+        pl.Struct({x_name: pl.Float64, y_name: pl.Float64}),
+        is_elementwise=True,
+    )
+    frame = frame.with_columns(place.alias(_PLACE)).unnest(_PLACE)
+    if has_z:
+        frame = frame.with_columns(z.alias(z_name))
+    return frame.drop(pl.selectors.by_name(geometry))
