@@ -9,12 +9,13 @@ import pytest
 
 from soldner.plan.notation import dms
 from workloads import (
-    PEERS,
     SOLDNER,
     catalogue,
+    conversion,
     has_spatial_extension,
     made_up_origins,
     measure,
+    peer_run,
     points,
     prussian_origins,
     systems_file,
@@ -22,16 +23,13 @@ from workloads import (
 
 
 def ours(input, *options, **settings):
-    output = input.with_name("out.parquet")
-    return functools.partial(
-        measure, [*SOLDNER, "convert", input, output, *options], output, **settings
-    )
+    return conversion(input, input.with_name("out.parquet"), *options, **settings)
 
 
 def peer(name, input):
     origins, output = input.with_name("origins.json"), input.with_name(f"{name}.parquet")
     origins.write_text(json.dumps({id: place for id, *place in prussian_origins().rows()}))
-    return functools.partial(measure, [*PEERS, name, input, output, origins], output)
+    return peer_run(name, input, output, origins)
 
 
 def test_ten_million_rows(race, record, folder):

@@ -1,29 +1,20 @@
 """Outputs that could take much memory or time: partitions, GeoJSON and GeoPackage."""
 
-import functools
-
 import geopandas
 import numpy as np
 import polars as pl
 import pytest
 
 from workloads import (
-    PEERS,
-    SOLDNER,
     catalogue,
+    conversion,
     made_up_origins,
-    measure,
+    peer_run,
     prussian_origins,
     systems_file,
 )
 
-
-def ours(input, output, *options):
-    return functools.partial(measure, [*SOLDNER, "convert", input, output, *options], output)
-
-
-def peer(name, input, output):
-    return functools.partial(measure, [*PEERS, name, input, output, "EPSG:25833"], output)
+UTM = "EPSG:25833"
 
 
 @pytest.mark.parametrize(("millions", "systems"), [(30, 40), (3, 5000)])
@@ -33,8 +24,8 @@ def test_partitions(race, record, folder, millions, systems):
     options = "--partition", "--systems", systems_file(origins, folder / "own.toml")
     best = race(
         2,
-        ours=ours(input, folder / "ours", *options),
-        polars=peer("partitions", input, folder / "peer"),
+        ours=conversion(input, folder / "ours", *options),
+        polars=peer_run("partitions", input, folder / "peer", UTM),
     )
     work = f"--partition, {millions} million rows in {systems:,} systems"
     record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
@@ -47,9 +38,9 @@ def test_geojson(race, record, folder):
         input = catalogue(
             folder / f"{millions}.parquet", millions * 10**6, prussian_origins()[[18, 19, 20]]
         )
-        runs[f"of {millions}"] = ours(input, folder / "out.geojson")
+        runs[f"of {millions}"] = conversion(input, folder / "out.geojson")
     pl.scan_parquet(folder / "3.parquet").sink_csv(folder / "3.csv")
-    best = race(1, **runs, csv=ours(folder / "3.csv", folder / "out.geojson"))
+    best = race(1, **runs, csv=conversion(folder / "3.csv", folder / "out.geojson"))
     record("GeoJSON, 3 million rows", "peak memory", best["of 3"].megabytes, " MB", "≤ 500")
     record("GeoJSON, 3 million rows of CSV", "peak memory", best["csv"].megabytes, " MB", "≤ 500")
     record(
@@ -70,8 +61,8 @@ def test_geopackage(race, record, folder):
     ).to_file(input)
     best = race(
         2,
-        ours=ours(input, folder / "ours.gpkg", "--to", "EPSG:25833"),
-        geopandas=peer("geopandas_to_utm", input, folder / "peer.gpkg"),
+        ours=conversion(input, folder / "ours.gpkg", "--to", UTM),
+        geopandas=peer_run("geopandas_to_utm", input, folder / "peer.gpkg", UTM),
     )
     work = "GeoPackage to GeoPackage, 2 million points"
     record(

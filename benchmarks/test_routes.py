@@ -11,7 +11,7 @@ import pytest
 
 import soldner
 from support import reference
-from workloads import PEERS, SOLDNER, has_spatial_extension, measure, prussian_origins, timed
+from workloads import conversion, has_spatial_extension, peer_run, prussian_origins, timed
 
 POINTS = 10_000_000
 BERLIN, UTM, GPS = "EPSG:3068", "EPSG:25833", "EPSG:4326"
@@ -66,18 +66,10 @@ def test_small_calls(race, record, count):
 
 def contestants(folder, suffix, source, target, *peers):
     input = folder / f"in.{suffix}"
-
-    def run(name, *command):
-        output = folder / f"{name}.{suffix}"
-        return functools.partial(
-            measure, [*command, input, output, *routes[name == "ours"]], output
-        )
-
-    routes = {True: ["--from", source, "--to", target], False: [target]}
     os.sync()
-    return {"ours": run("ours", *SOLDNER, "convert")} | {
-        name: run(name, *PEERS, name) for name in peers
-    }
+    ours = conversion(input, folder / f"ours.{suffix}", "--from", source, "--to", target)
+    theirs = {name: peer_run(name, input, folder / f"{name}.{suffix}", target) for name in peers}
+    return {"ours": ours, **theirs}
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "csv"])

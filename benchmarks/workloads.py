@@ -1,5 +1,6 @@
 """Made-up catalogues to measure with, and a way to measure a whole process."""
 
+import functools
 import os
 import shutil
 import subprocess
@@ -86,6 +87,17 @@ def points(rows, origins):
 
 def timed(function, *arguments, **settings):
     return lambda: min(timeit.repeat(lambda: function(*arguments, **settings), number=1, repeat=2))
+
+
+def conversion(input, output, *options, **settings):
+    """A contestant that runs `soldner convert`."""
+    command = [*SOLDNER, "convert", input, output, *options]
+    return functools.partial(measure, command, output, **settings)
+
+
+def peer_run(name, input, output, more):
+    """A contestant from `peers.py`; `more` is a file of origins, or a CRS."""
+    return functools.partial(measure, [*PEERS, name, input, output, more], output)
 
 
 def catalogue(path, rows, origins=None):
