@@ -64,8 +64,8 @@ def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
     ids = []
     for catalogue, side in zip(catalogues, sides, strict=True):
         taken = side.columns if new else sides[0].columns + sides[1].columns
-        column = id_column(catalogue, [*taken, request.weights or ""])
-        column = pick_column(catalogue, request.id) if request.id else column
+        taken = [*taken, request.weights or ""]
+        column = pick_column(catalogue, request.id) if request.id else id_column(catalogue, taken)
         if new and not column:
             raise InputError(f"{catalogue.name} has no column of point ids; name it with --id")
         ids.append(ids_in(side, column))
