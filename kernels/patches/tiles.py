@@ -111,9 +111,8 @@ class Tiles:
             powers[:, k:] /= sizes[1][:, None]
         table = self._coefficients[: len(self._states) * _WIDTH].reshape(-1, 4, 4, 2)
         table[cells] = powers.transpose(2, 0, 1, 3)
-        self._states[cells] = np.where(
-            is_fit, kinds + _FIRST_KIND, _UNFIT
-        )  # last: others are reading
+        # Last, since other threads are reading.
+        self._states[cells] = np.where(is_fit, kinds + _FIRST_KIND, _UNFIT)
 
 
 def _bins(lines: Floats, guard: float) -> Integers:

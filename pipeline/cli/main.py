@@ -24,9 +24,8 @@ _DEBUG = "SOLDNER_DEBUG"
 
 def run() -> NoReturn:
     """The entry point of the process."""
-    gc.set_threshold(
-        50_000
-    )  # imports leave no garbage, yet the search for it slows them by a fifth
+    # Imports leave no garbage, yet the search for it slows them by a fifth.
+    gc.set_threshold(50_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
     os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))

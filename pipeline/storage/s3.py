@@ -102,9 +102,8 @@ class S3Store:
                 self._delete([join(path, name) for name in stale if overwrite])
             return
         sidecars = sidecars_of(path)
-        if (
-            sidecars and overwrite
-        ):  # the main file goes first and comes last, so no mixed set is read
+        # The main file goes first and comes last, so no mixed set is read.
+        if sidecars and overwrite:
             with gate():
                 self._delete([path, *sidecars.values()])
         for suffix, name in sidecars.items():

@@ -19,9 +19,8 @@ from ..unread import no_points
 _HEADER = "9\n$ACADVER\n1\nAC1009\n9\n$DWGCODEPAGE\n3\nANSI_1252\n9\n$PDMODE\n70\n3\n"
 _START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
 _END = "0\nENDSEC\n0\nEOF\n"
-_CODES = re.compile(
-    r"[^ -~\xa0-\xff]|\^|\\(?=[UM]\+)|%(?=[%<])|(?<=%)%"
-)  # CAD software acts on these
+# CAD software acts on these.
+_CODES = re.compile(r"[^ -~\xa0-\xff]|\^|\\(?=[UM]\+)|%(?=[%<])|(?<=%)%")
 _BY_NUMBER = re.compile(r"\\U\+([0-9A-Ca-cEFef][0-9A-Fa-f]{3})")
 _LONGEST_TEXT = 250
 
@@ -54,6 +53,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
     """A POINT on the layer `points`, and its id as TEXT on the layer `labels`."""
     label = metadata.id_text
     height = pl.col(Z).fill_null(0.0) if Z in frame.collect_schema() else pl.lit(0.0)
+    size = 1e-5 if "lat" in metadata.added else 1.0
     lost = Counter[str]()
     with path.open("w", encoding="cp1252", newline="\r\n") as file:
         file.write(_START)
@@ -65,7 +65,6 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
                 place = f"10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
                 file.write(f"0\nPOINT\n8\npoints\n{place}")
                 if text:
-                    size = 1e-5 if "lat" in metadata.added else 1.0
                     file.write(
                         f"0\nTEXT\n8\nlabels\n{place}40\n{size}\n1\n{_as_text(text, lost)}\n"
                     )

@@ -69,13 +69,9 @@ class Layer:
     def _as_times(self, texts: pl.Series) -> pl.Series:
         """GDAL itself would call every time UTC. A mixture of local and zoned times stays text."""
         is_zoned = texts.str.contains(_OFFSET)
-        kind = (
-            "mixed"
-            if is_zoned.any() != is_zoned.all() and texts.count()
-            else "UTC"
-            if is_zoned.any()
-            else None
-        )
+        kind = "UTC" if is_zoned.any() else None
+        if kind and not is_zoned.all():
+            kind = "mixed"
         zone = self._zones.setdefault(texts.name, kind)
         if zone == "mixed":
             return texts

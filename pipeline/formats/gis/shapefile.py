@@ -36,9 +36,8 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
         rows, crs = in_one_crs(frame, metadata, scratch)
         main = scratch / "points.shp"
         warnings = write_layer(rows, main, fields, metadata, crs, settings)
-        warnings = [
-            text for text in warnings if "truncated to 254" not in text
-        ]  # `fields` counts these
+        # `fields` counts these.
+        warnings = [text for text in warnings if "truncated to 254" not in text]
         warnings += _check_crs(main, crs) if crs else []
         for file in scratch.glob("points.*"):
             shutil.move(file, path if file == main else path.with_suffix(file.suffix))
