@@ -7,7 +7,7 @@ import os
 import polars as pl
 import pytest
 
-from soldner.plan.notation import dms
+from soldner.plan.number_format import dms
 from workloads import (
     SOLDNER,
     catalogue,

@@ -13,13 +13,13 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .api.arrays import forward, inverse
     from .api.files import convert_file
-    from .api.fitting import fit
+    from .api.fit import fit
     from .api.frames import convert
-    from .api.transforming import transform
-    from .fits.fit import Fit
-    from .review.report import Report
-    from .systems.registry import system
-    from .systems.system import System
+    from .api.transform import transform
+    from .crs.fit_file import Fit
+    from .crs.systems.registry import system
+    from .crs.systems.system import System
+    from .report.report import Report
 
 __all__ = [
     "Fit",
@@ -42,16 +42,16 @@ __all__ = [
 
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
-    "Fit": ".fits.fit",
-    "Report": ".review.report",
-    "System": ".systems.system",
+    "Fit": ".crs.fit_file",
+    "Report": ".report.report",
+    "System": ".crs.systems.system",
     "convert": ".api.frames",
     "convert_file": ".api.files",
-    "fit": ".api.fitting",
+    "fit": ".api.fit",
     "forward": ".api.arrays",
     "inverse": ".api.arrays",
-    "system": ".systems.registry",
-    "transform": ".api.transforming",
+    "system": ".crs.systems.registry",
+    "transform": ".api.transform",
 }
 
 if not TYPE_CHECKING:

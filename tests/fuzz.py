@@ -12,9 +12,9 @@ from pathlib import Path
 import polars as pl
 
 import soldner
+from soldner.base.notation.angles import parse_angles
+from soldner.base.notation.lengths import NumberStyle, parse_lengths
 from soldner.base.options import ANGLE_FORMATS
-from soldner.parsing.angles import parse_angles
-from soldner.parsing.lengths import NumberStyle, parse_lengths
 
 CELLS = [
     "52°25'07.13\"N",

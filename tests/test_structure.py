@@ -10,13 +10,12 @@ from collections import defaultdict
 
 import soldner
 from soldner import kernels
-from soldner.formats.table import FORMATS, loaded
+from soldner.formats.drivers import FORMATS, loaded
 from support import ROOT
 
 LAYERS = [
-    *("kernels", "configs", "version", "base", "storage", "parsing", "crs", "datums", "systems"),
-    *("fits", "steps", "formats", "interpret", "plan", "review", "fitting", "api", "evidence"),
-    *("jobs", "cli", "__main__", "__init__"),
+    *("kernels", "configs", "version", "base", "storage", "crs", "steps", "formats", "detect"),
+    *("plan", "report", "fitting", "api", "accuracy", "jobs", "cli", "__main__", "__init__"),
 ]
 
 
@@ -92,7 +91,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_steps_know_arrays_only():
-    foreign = ("polars", "pyarrow", "soldner.formats", "soldner.interpret", "soldner.parsing")
+    foreign = ("polars", "pyarrow", "soldner.formats", "soldner.detect", "soldner.base.notation")
     used = [name for _, part, name in imports("pipeline", "soldner") if part == "steps"]
     assert len(used) > 50
     assert [name for name in used if name.startswith(foreign)] == []

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..crs.systems.registry import system as find_system
+from ..crs.systems.system import System, kernel_origin
+from ..kernels.approximation.direct import Direct
+from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
-from ..kernels.patches.direct import Direct
-from ..kernels.patches.projections import Projections
-from ..systems.registry import system as find_system
-from ..systems.system import System, kernel_origin
-from .shapes import Pair, over_arrays
+from .broadcasting import Pair, over_arrays
 
 _FEW = 4000  # points
 _NUMBERS, _NAMES, _METHODS = (float, int), (int, str, System), (type(None), str)

@@ -13,20 +13,20 @@ import polars as pl
 from ..base.errors import InputError, OutputError
 from ..base.machine import scratch_folder
 from ..base.options import Options
+from ..crs.systems.system import System
+from ..detect.settings import Settings
+from ..formats.drivers import output_format
 from ..formats.inputs import find_input, open_input
-from ..formats.table import output_format
-from ..interpret.settings import Settings
 from ..plan.plan import Plan
-from ..review.report import Report
-from ..review.reporting import make_report
-from ..review.tally import Tally
+from ..report.make_report import make_report
+from ..report.report import Report
+from ..report.tally import Tally
 from ..storage.documents import write_json
+from ..storage.globs import Found
 from ..storage.guards import check_output, unchanged
 from ..storage.paths import STANDARD_STREAM
-from ..storage.patterns import Found
 from ..storage.pictures import check_picture
 from ..storage.stores import store_for
-from ..systems.system import System
 from .keywords import keywords_in_errors
 from .streaming import Progress, explained, stream
 
@@ -87,7 +87,7 @@ def run_conversion(
             if report_draft:
                 write_json(report.to_dict(), report_draft)
             if plot:
-                from ..review.map_plot import plot_map
+                from ..report.map_plot import plot_map
 
                 plot_map(plan, tally, report, plot_draft, kind)
 

@@ -8,15 +8,15 @@ import polars as pl
 
 from ..base.errors import SoldnerWarning, UsageError
 from ..base.options import OPTIONS, READING, WRITING, Options
-from ..datums.datum import operation_warnings
-from ..interpret.settings import Settings
+from ..crs.datums.datum import operation_warnings
+from ..crs.systems.system import System
+from ..detect.settings import Settings
 from ..plan.plan import Plan
-from ..review.reporting import make_report
-from ..review.tally import Tally
+from ..report.make_report import make_report
+from ..report.tally import Tally
 from ..steps.points import Points
-from ..systems.system import System
 from .keywords import keywords_in_errors
-from .other_frames import catalogue_of, format_for, with_results
+from .pandas_and_arrow import catalogue_of, format_for, with_results
 
 Frame = TypeVar("Frame")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from ..base.errors import SoldnerError
 from ..base.options import FLAG, OPTIONS
-from ..systems.units import unit_named
+from ..crs.units import unit_named
 
 _BY_FLAG = {option.flag: option for option in OPTIONS}
 _FLAG = re.compile(r"""(?<![\w-])(--[a-z]+(?:-[a-z]+)*)(?: ('[^']*'|[^\s;()]*[^\s;(),.:]))?""")

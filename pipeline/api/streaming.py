@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from ..base.errors import InputError, OutputError, SoldnerError, reason
-from ..formats.table import loaded
+from ..formats.drivers import loaded
 from ..plan.geo_metadata import sole_crs_basis
 from ..plan.metadata import metadata_of
 from ..plan.plan import Plan
-from ..review.tally import Tally
+from ..report.tally import Tally
 from ..steps.points import Points
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known

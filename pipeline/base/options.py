@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .errors import UsageError, did_you_mean, listed
 
 if TYPE_CHECKING:
-    from ..fits.fit import Fit
-    from ..systems.system import System
+    from ..crs.fit_file import Fit
+    from ..crs.systems.system import System
 
 METHODS = ("loewe", "epsg", "exact")
 ANGLE_FORMATS = ("degrees", "dms", "packed", "gon", "radians")

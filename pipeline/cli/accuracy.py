@@ -5,17 +5,17 @@ import json
 import os
 from typing import Any
 
+from ..accuracy.comparison import COMPARED, TOLERANCES, errors_at, summarise
+from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
 from ..base.console import EXIT_OK, length_text, say, show, table
 from ..base.errors import counted
 from ..base.options import Options
-from ..evidence.accuracy import COMPARED, TOLERANCES, errors_at, summarise
-from ..evidence.points import SystemPoints, area_points, catalogue_points
-from ..formats.table import READABLE
+from ..crs.systems.registry import Registry, looks_like_crs
+from ..formats.drivers import READABLE
+from ..storage.globs import split_glob
 from ..storage.paths import STANDARD_STREAM, suffix_of
-from ..storage.patterns import split_glob
 from ..storage.pictures import check_picture
 from ..storage.stores import store_for
-from ..systems.registry import Registry, looks_like_crs
 from .parser import options_of
 
 
@@ -27,7 +27,7 @@ def execute(arguments: argparse.Namespace) -> int:
     errors = errors_at(groups)
     figures = summarise(errors, title)
     if plot:
-        from ..evidence.plot import plot_errors
+        from ..accuracy.plot import plot_errors
 
         with store_for(plot).draft(plot, overwrite=options.overwrite) as draft:
             plot_errors(errors, not is_catalogue, title, draft, kind)

@@ -6,13 +6,13 @@ import dataclasses
 import numpy as np
 import polars as pl
 
+from ..accuracy.computing_sheet import computing_sheet
 from ..base.console import EXIT_OK, say, show
 from ..base.errors import UsageError
-from ..evidence.sheet import computing_sheet
+from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
-from ..interpret.settings import Settings
 from ..plan.plan import Plan
-from ..review.diagnosis import likely_cause
+from ..report.diagnosis import likely_cause
 from ..steps.statuses import BAD, MISSING, TOO_FAR
 from .parser import options_of
 

@@ -4,10 +4,11 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from ..api.fitting import checked_columns, ids_from, run_fit
+from ..api.fit import checked_columns, ids_from, run_fit
 from ..base.console import EXIT_OK, length_text, say, show
 from ..base.errors import UsageError
-from ..fits.fit import Fit
+from ..crs.fit_file import Fit
+from ..fitting.protocol import protocol_lines
 from ..fitting.request import Request
 from ..formats.inputs import find_input
 from ..storage.documents import write_json
@@ -16,7 +17,6 @@ from ..storage.paths import suffix_of
 from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from .parser import options_of
-from .protocol import protocol_lines
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -54,7 +54,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
         write_json(fit.to_dict(), draft(arguments.output))
         if plot:
-            from ..evidence.fit_plot import plot_fit
+            from ..fitting.plot import plot_fit
 
             plot_fit(fit, draft(plot), kind)
         if tinshift:

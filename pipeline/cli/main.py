@@ -15,7 +15,7 @@ from typing import NoReturn
 from ..base.console import EXIT_FAILED, say
 from ..base.errors import SoldnerError, reason
 from ..base.machine import cores
-from .endings import exit_after, message_of, status_of, stop
+from .exiting import exit_after, message_of, status_of, stop
 from .notices import notices_to
 from .parser import build_parser
 

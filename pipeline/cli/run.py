@@ -6,7 +6,7 @@ from ..base.errors import SoldnerError
 from ..jobs.job import read_job
 from ..jobs.log import Log
 from ..jobs.runner import list_job, run_job
-from .endings import message_of, status_of
+from .exiting import message_of, status_of
 from .notices import notices_to
 from .parser import options_of
 

@@ -5,9 +5,9 @@ import json
 
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import SoldnerError, UsageError
-from ..systems.definitions import further_systems
-from ..systems.registry import Registry
-from ..systems.system import to_record
+from ..crs.systems.registry import Registry
+from ..crs.systems.system import to_record
+from ..crs.systems.systems_file import further_systems
 from .parser import options_of
 
 
@@ -20,7 +20,7 @@ def execute(arguments: argparse.Namespace) -> int:
         return EXIT_OK
     found = registry.search(query)
     if arguments.all or not any(system.id in registry.by_id for system in found):
-        from ..systems.cassini import registered_systems
+        from ..crs.systems.from_crs import registered_systems
 
         further = [system for system, _ in further_systems() if system.id not in registry.by_id]
         everything = registry.including(further + registered_systems())

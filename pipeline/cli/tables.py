@@ -2,12 +2,12 @@
 
 import argparse
 
+from ..accuracy.book_tables import additament_table, latitude_table, steps
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import UsageError
-from ..evidence.tables import additament_table, latitude_table, steps
+from ..base.notation.angles import parse_angle
+from ..crs.systems.registry import Registry
 from ..kernels import mean_radius
-from ..parsing.angles import parse_angle
-from ..systems.registry import Registry
 from .parser import options_of
 
 

@@ -8,15 +8,15 @@ import polars as pl
 
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
-from ..fits.fit import MODELS, Fit
+from ..crs.fit_file import MODELS, Fit
+from ..crs.specs import GEOGRAPHIC, spec_named
+from ..crs.systems.registry import Registry
+from ..detect.columns import id_column, pick_column
 from ..formats.catalogue import Catalogue
-from ..interpret.columns import id_column, pick_column
-from ..systems.registry import Registry
-from ..systems.specs import GEOGRAPHIC, spec_named
-from .identical import in_one_plane
-from .lists import NEW, OLD, ids_in, read_side
-from .making import make_fit
-from .pairing import MOST_POINTS, paired, too_many, weights_in
+from .identical_points import in_one_plane
+from .make_fit import make_fit
+from .matching import MOST_POINTS, paired, too_many, weights_in
+from .point_lists import NEW, OLD, ids_in, read_side
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from scipy.spatial import Delaunay
 
 from ..base.errors import InputError
 from ..base.options import Options
-from ..fits.fit import Fit
-from ..fits.transformation import transformation_of
+from ..crs.fit_file import Fit
+from ..crs.fit_transformation import transformation_of
+from ..crs.specs import Spec
 from ..kernels.native import Floats, Integers
 from ..steps.points import Points
-from ..steps.route import into_plane
+from ..steps.routing import into_plane
 from ..steps.side import Side
 from ..steps.step import Chain
-from ..systems.specs import Spec
 from ..version import VERSION
 
 WANTED_ERROR, MOST_VERTICES = 0.001, 250_000  # metres

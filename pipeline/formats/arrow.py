@@ -11,7 +11,7 @@ from ..base.errors import InputError, reason
 from ..storage.local import draft_name
 from .arrow_types import as_type, changed_types, polars_schema, to_polars
 from .catalogue import Catalogue, InputFile, lazy_batches
-from .embedded import decoded, described
+from .embedded_metadata import decoded, described
 from .output import Metadata
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..base.errors import InputError
-from .layout import distinct
+from .table_layout import distinct
 
 Type = Any  # of pyarrow
 _POLARS_DIGITS = 38

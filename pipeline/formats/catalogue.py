@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..base.notation.headers import Heading, heading_of
 from ..base.options import Options
-from ..parsing.headers import Heading, heading_of
-from .layout import HeaderTest
 from .provenance import Provenance
+from .table_layout import HeaderTest
 
 # Columns that readers of text and sheets add and the plan drops.
 HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"

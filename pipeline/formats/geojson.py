@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from .batches import batches_of
-from .flat import flattened
+from .flatten import flattened
 from .output import WGS84_LAT, WGS84_LON, Metadata, Z
 
 _ROWS_AT_ONCE = 10_000  # as text, a row takes ten times the memory

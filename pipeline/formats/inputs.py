@@ -12,13 +12,13 @@ import polars as pl
 
 from ..base.errors import InputError, listed, reason
 from ..base.options import Options
+from ..storage.globs import Found, expand
 from ..storage.paths import STANDARD_STREAM
-from ..storage.patterns import Found, expand
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
-from .layout import HeaderTest, header_test
+from .drivers import IN_FOLDERS, input_format, loaded
 from .provenance import combined
-from .table import IN_FOLDERS, input_format, loaded
+from .table_layout import HeaderTest, header_test
 
 HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _SAMPLED_FILES = 20

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
-from ..datums.datum import Datum, datum_from, datum_record
-from ..systems.system import System, from_record, to_record
+from ..crs.datums.datum import Datum, datum_from, datum_record
+from ..crs.systems.system import System, from_record, to_record
 from ..version import VERSION
 
 KEY = "soldner"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..base.errors import listed
-from ..formats.table import IN_FOLDERS
+from ..formats.drivers import IN_FOLDERS
+from ..storage.globs import Found, expand, is_within, split_glob
 from ..storage.paths import is_remote, join
-from ..storage.patterns import Found, expand, is_within, split_glob
 from ..storage.stores import store_for
 from .job import Job
 from .manifest import Entry, Manifest

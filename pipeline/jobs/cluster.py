@@ -12,7 +12,7 @@ from typing import Any
 import distributed
 
 from ..base.errors import SoldnerError
-from ..formats.table import PARQUET, WRITABLE
+from ..formats.drivers import PARQUET, WRITABLE
 from ..storage.local import draft_name
 from ..storage.paths import join, suffix_of
 from ..storage.stores import store_for

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import OPTIONS, Options
-from ..formats.table import CSV, READABLE, WRITABLE, output_format
+from ..formats.drivers import CSV, READABLE, WRITABLE, output_format
 from ..storage.documents import check_keys, read_toml
+from ..storage.globs import is_within, split_glob
 from ..storage.local import LocalStore, hashed
 from ..storage.paths import STANDARD_STREAM, is_remote, suffix_of
-from ..storage.patterns import is_within, split_glob
 from ..version import VERSION
 from .log import LOG_FORMATS
 

@@ -17,8 +17,8 @@ from ..formats.parquet.reader import needs_pyarrow
 from ..formats.parquet.splice import splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..plan.plan import Plan
-from ..review.report import Report
-from ..review.reporting import make_report, merge_reports
+from ..report.make_report import make_report, merge_reports
+from ..report.report import Report
 from ..storage.guards import require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..base.console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
 from ..base.errors import SoldnerError, counted, listed, require_extra
-from ..review.report import REPORT_FORMAT, Report
+from ..report.report import REPORT_FORMAT, Report
 from ..storage.documents import write_json
 from ..storage.guards import check_output
 from ..storage.local import Gate

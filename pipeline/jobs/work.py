@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..api.files import convert_files
 from ..base.errors import InputError, SoldnerError, UsageError, reason
-from ..interpret.settings import Settings
-from ..review.report import Report
+from ..detect.settings import Settings
+from ..report.report import Report
 from ..storage.guards import check_output, require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for

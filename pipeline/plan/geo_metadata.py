@@ -4,10 +4,10 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from ..base.errors import UsageError, listed
-from ..datums.datum import Datum
+from ..crs.datums.datum import Datum
+from ..crs.systems.system import System, datum_of
 from ..formats.output import GEOMETRY
-from ..plan.plan import Plan
-from ..systems.system import System, datum_of
+from .plan import Plan
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -36,7 +36,7 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
 
 def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
     """The one CRS of a file's points; None while no row has shown it."""
-    from ..datums.definitions import geographic_crs
+    from ..crs.datums.identity import geographic_crs
 
     if crs := plan.meaning.target.crs:
         return crs.crs

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.options import Options
-from ..datums.change import same_datum
-from ..datums.datum import WGS84
+from ..crs.datums.change import same_datum
+from ..crs.datums.datum import WGS84
+from ..crs.specs import Spec, x_is_north_like_in
+from ..crs.systems.system import System, signs_of
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..steps.datum_change import choice_in, shifted
 from ..steps.points import Points
 from ..steps.side import RowDatums, Side
-from ..systems.specs import Spec, x_is_north_like_in
-from ..systems.system import System, signs_of
 
 
 def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
@@ -25,7 +25,7 @@ def by_system(points: Points, side: Side, value: Callable[[System], float]) -> F
 
 def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
     """Points in the target's CRS, in the axis order that GIS software expects."""
-    from ..crs.lookup import frame_of
+    from ..crs.proj_database import frame_of
 
     first, second = points.first, points.second
     if target.crs or target.local:

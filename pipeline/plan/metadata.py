@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from ..crs.specs import COLUMN
+from ..detect.columns import id_column
 from ..formats.output import SYSTEM, Metadata, TextStyle
 from ..formats.provenance import KEY, Provenance
-from ..interpret.columns import id_column
 from ..steps.step import Description
-from ..systems.specs import COLUMN
-from .additions import ROW_SYSTEM
+from .added_columns import ROW_SYSTEM
 from .geo_metadata import geo_metadata, target_crs
 from .plan import Plan
 from .threads import keep_thread_state

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..detect.interpretation import interpret
+from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
-from ..formats.table import PARQUET, Format
-from ..interpret.interpretation import interpret
-from ..interpret.settings import Settings
-from ..steps.fused import fused
+from ..formats.drivers import PARQUET, Format
+from ..steps.fast_path import fused
 from ..steps.points import Points
-from ..steps.route import chain_between
+from ..steps.routing import chain_between
 from ..steps.side import Side
-from .additions import Additions
+from .added_columns import Additions
 from .row_systems import ColumnLookup, as_codes
-from .source_points import with_source_points
+from .source_geometry import with_source_points
 from .threads import keep_thread_state
 
 ROW = "\0row"

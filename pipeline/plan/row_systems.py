@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import polars as pl
 
-from ..interpret.system_columns import SystemColumn
+from ..detect.system_columns import SystemColumn
 from ..kernels.native import Integers
 from ..kernels.rows.counting import translated
 from ..steps.side import NO_SYSTEM, Side

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.options import Options
-from ..datums.change import checked_shift, same_datum
-from ..datums.datum import Datum, ShiftChoice
+from ..crs.datums.change import checked_shift, same_datum
+from ..crs.datums.datum import Datum, ShiftChoice
 from .points import Mask, Points
 from .side import RowDatums, Side
 from .statuses import OUTSIDE_GRID
 from .step import Step
 
 if TYPE_CHECKING:
-    from ..datums.shift import DatumShift
+    from ..crs.datums.shift import DatumShift
 
 Rows = slice | Mask
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..crs.specs import Spec
+from ..crs.systems.system import System, kernel_origin
+from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
-from ..kernels.patches.projections import Projections
 from ..kernels.rows.grouping import Groups
-from ..systems.specs import Spec
-from ..systems.system import System, kernel_origin
 from .points import Points
 from .statuses import TOO_FAR
 from .step import Step

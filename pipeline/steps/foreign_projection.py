@@ -10,7 +10,7 @@ from .statuses import BAD, TOO_FAR
 from .step import Step
 
 if TYPE_CHECKING:
-    from ..systems.foreign import ForeignCrs
+    from ..crs.foreign_crs import ForeignCrs
 
 
 @dataclass(frozen=True)

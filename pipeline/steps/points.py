@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..datums.datum import OperationUsed
+from ..crs.datums.datum import OperationUsed
 from ..kernels.native import Bytes, Floats, Integers
 from ..kernels.rows.grouping import Index
 from .side import NO_SYSTEM, RowDatums, Side

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..systems.specs import Spec
+from ..crs.specs import Spec
 from .points import Points
 from .side import NO_SYSTEM
 from .statuses import BAD, MISSING, UNKNOWN_SYSTEM

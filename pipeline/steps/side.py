@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.options import Options
-from ..datums.datum import Datum
+from ..crs.datums.datum import Datum
+from ..crs.specs import Spec
+from ..crs.systems.system import System, datum_of, kernel_origin
+from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
-from ..kernels.patches.projections import Projections
 from ..kernels.rows.grouping import Index
-from ..systems.specs import Spec
-from ..systems.system import System, datum_of, kernel_origin
 
 PRUSSIAN_REACH_KM, OTHER_REACH_KM = 300.0, 1000.0
 NO_SYSTEM = -1

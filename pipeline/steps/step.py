@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..datums.datum import OperationUsed
+from ..crs.datums.datum import OperationUsed
 from ..kernels.native import Floats, Integers
 from .points import Points
 from .side import Side

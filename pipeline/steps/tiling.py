@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..crs.areas import Bounds, overlap, widened_by
-from ..datums.datum import OperationUsed
-from ..datums.operations import Operation
-from ..datums.seams import Seams, seams_of
-from ..datums.shift import DatumShift
+from ..crs.area_of_use import Bounds, overlap, widened_by
+from ..crs.datums.datum import OperationUsed
+from ..crs.datums.operations import Operation
+from ..crs.datums.seams import Seams, seams_of
+from ..crs.datums.shift import DatumShift
+from ..crs.foreign_crs import ForeignCrs
+from ..kernels.approximation.tiles import Tiles
 from ..kernels.native import Floats, Integers
-from ..kernels.patches.tiles import Tiles
-from ..systems.foreign import ForeignCrs
 from .points import Mask
 
 _DEGREES, _METRES = 0.11, 9000.0  # the largest side of a cell

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..crs.units import LengthUnit
 from ..kernels.native import Floats
-from ..systems.units import LengthUnit
 from .points import Points
 from .side import Side
 from .step import Step

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..datums.datum import OperationUsed
-from ..datums.operations import Operation
-from ..datums.seams import is_smooth
-from ..datums.shift import DatumShift
+from ..crs.datums.datum import OperationUsed
+from ..crs.datums.operations import Operation
+from ..crs.datums.seams import is_smooth
+from ..crs.datums.shift import DatumShift
+from ..crs.systems.system import System
+from ..kernels.approximation.routes import CELLS, RoutePatch
 from ..kernels.ellipsoid import parallel_share
 from ..kernels.native import Floats, Integers
-from ..kernels.patches.routes import CELLS, RoutePatch
-from ..systems.system import System
 from .datum_change import DatumChange
 from .locating import Locating
 from .points import Points

@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 
 from ..base.errors import InputError, OutputError
+from .globs import is_within
 from .local import already_exists
 from .paths import STANDARD_STREAM, is_remote
-from .patterns import is_within
 from .sidecars import sidecars_of
 from .stores import stamp_of, store_for
 

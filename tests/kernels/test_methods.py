@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import soldner
+from soldner.crs.systems.system import kernel_origin
 from soldner.kernels.methods import Origin, forward_loop
-from soldner.systems.system import kernel_origin
 from support import reference, system_at
 
 METHODS = ("loewe", "epsg", "exact")

@@ -10,11 +10,11 @@ from pathlib import Path
 import polars as pl
 
 from ...base.errors import counted
+from ...base.notation.point_geometry import parse_points
 from ...base.remarks import Remarks
-from ...parsing.points import parse_points
 from ..batches import batches_of
 from ..output import Metadata, X, Y, Z
-from ..unread import no_points
+from ..unsupported import no_points
 
 _HEADER = "9\n$ACADVER\n1\nAC1009\n9\n$DWGCODEPAGE\n3\nANSI_1252\n9\n$PDMODE\n70\n3\n"
 _START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"

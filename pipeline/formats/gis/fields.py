@@ -11,7 +11,7 @@ import polars as pl
 from ...base.errors import counted, listed
 from ...base.remarks import Remarks
 from ..catalogue import TEXT_TYPES
-from ..flat import flattened
+from ..flatten import flattened
 
 _KEPT = (pl.String, pl.Boolean, pl.Date, pl.Datetime, pl.Float32, pl.Float64)
 _WHOLE = (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.UInt8, pl.UInt16, pl.UInt32)

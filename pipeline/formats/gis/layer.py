@@ -13,8 +13,8 @@ import pyogrio
 
 from ...base.errors import InputError, reason
 from ..catalogue import SAMPLE_ROWS
-from ..layout import distinct
 from ..output import GEOMETRY
+from ..table_layout import distinct
 from .gdal import GDAL_ERRORS, gdal_settings
 
 _READING = {

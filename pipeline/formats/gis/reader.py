@@ -8,12 +8,12 @@ import polars as pl
 import pyogrio
 
 from ...base.errors import InputError, listed
+from ...base.notation.point_geometry import parse_points
 from ...base.remarks import Remarks
-from ...crs.lookup import find_crs
-from ...parsing.points import parse_points
+from ...crs.proj_database import find_crs
 from ...storage.paths import suffix_of
 from ..catalogue import Catalogue, InputFile, lazy_batches
-from ..unread import no_points
+from ..unsupported import no_points
 from .dxf import points_of_drawing
 from .gdal import GDAL_ERRORS, gdal_warnings
 from .layer import Layer, unreadable

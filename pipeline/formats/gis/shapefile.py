@@ -12,7 +12,7 @@ from pyproj.exceptions import CRSError
 from ...base.errors import OutputError
 from ...base.machine import scratch_folder
 from ...base.remarks import Remarks
-from ...crs.lookup import find_crs, unbound, x_is_north_like
+from ...crs.proj_database import find_crs, unbound, x_is_north_like
 from ..output import Metadata
 from .fields import Fields, Limits
 from .writer import in_one_crs, with_warnings, write_layer

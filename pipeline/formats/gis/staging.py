@@ -19,7 +19,7 @@ from ...storage.sidecars import sidecars_of
 from ...storage.stores import existing_sidecars, store_for
 from .. import limits
 from ..catalogue import InputFile
-from ..unread import not_read
+from ..unsupported import not_read
 
 _HEAD_BYTES = 1 << 16
 _XML_START = rb"\s*(?:(?:<\?[^>]*\?>|<!--.*?-->)\s*)*<(?:\w+:)?"

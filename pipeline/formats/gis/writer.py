@@ -15,10 +15,10 @@ from pyproj import CRS
 from ...base.errors import OutputError, UsageError, reason
 from ...base.machine import scratch_folder
 from ...base.remarks import Remarks
-from ...crs.lookup import code_of
+from ...crs.proj_database import code_of
 from ..batches import batches_of
 from ..output import WGS84_LAT, WGS84_LON, Metadata, X, Y, Z
-from ..splitting import split_by_system
+from ..split_by_system import split_by_system
 from ..wkb import wkb_points
 from .fields import Fields, Limits, field_names
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings

@@ -11,7 +11,7 @@ from ...base.machine import cores
 from ...base.remarks import Remarks
 from ..inputs import HIVE_NULL
 from ..output import SYSTEM, Metadata
-from ..splitting import Part, split_by_system
+from ..split_by_system import Part, split_by_system
 from . import writer
 
 

@@ -12,7 +12,7 @@ import polars as pl
 from ...base.errors import InputError, listed, reason
 from ...base.remarks import Remarks
 from ..catalogue import Catalogue, InputFile, lazy_batches
-from ..embedded import decoded, described
+from ..embedded_metadata import decoded, described
 from .arrow_schema import ARROW_SCHEMA
 
 _BATCH_ROWS = 65_536
@@ -88,7 +88,7 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
     import pyarrow.parquet as pq
 
     from ..arrow_types import changed_types, polars_schema, to_polars
-    from .old_times import int96_unit
+    from .int96 import int96_unit
 
     settings: dict[str, Any] = {"pre_buffer": False, "arrow_extensions_enabled": True}
     remarks = Remarks([], [])
@@ -133,7 +133,7 @@ def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:
     """A GEOMETRY type's CRS as GeoParquet states it: absent is WGS 84, null is unknown."""
     if not text:
         return {}
-    from ...crs.lookup import find_crs
+    from ...crs.proj_database import find_crs
 
     crs = find_crs(stated.get(text.removeprefix("projjson:"), text).replace("srid:", "EPSG:", 1))
     return {"crs": crs.to_json_dict() if crs else None}

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...parsing.headers import axis_of, header_phrases
-from ...parsing.letters import AXIS_LETTERS
-from ..likeness import FRACTION, TEXT, is_point, kind_of, measured_in
+from ...base.notation.compass import AXIS_LETTERS
+from ...base.notation.headers import axis_of, header_phrases
+from ..cell_kinds import FRACTION, TEXT, is_point, kind_of, measured_in
 
 _AGREEING = 0.9  # the share of the lines that must leave a gap free
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..layout import HeaderTest
-from ..likeness import Row, Shape, is_point, numeric_cells
+from ..cell_kinds import Row, Shape, is_point, numeric_cells
+from ..table_layout import HeaderTest
 
 FIRST_BYTES = b"#!/%*;'-=_"
 _SURE = re.compile(r"#|!|//")

@@ -7,15 +7,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...base.errors import InputError
+from ...base.notation.point_geometry import WKT_START
 from ...base.options import DELIMITERS, Options
 from ...kernels.rows.cells import Records, split_records
-from ...parsing.points import WKT_START
 from .. import limits
-from ..layout import HEAD_ROWS, HeaderTest, Layout, distinct, find_layout
-from ..likeness import Row, Shape, is_point, usual_width
+from ..cell_kinds import Row, Shape, is_point, usual_width
+from ..table_layout import HEAD_ROWS, HeaderTest, Layout, distinct, find_layout
 from .aligned import Field, Line, Word, aligned_fields, cells_of
+from .column_profiles import Profile, column_profiles, widened
 from .comments import Comments, header_among, is_marked
-from .profiles import Profile, column_profiles, widened
 
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[\r\n]', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[^,]*[0-9],[0-9]+\D?")

@@ -13,7 +13,7 @@ from ...steps.points import Mask
 from ..catalogue import DOUBTS, LINE, RAGGED, doubts_text, with_totals_marked
 from .comments import FIRST_BYTES
 from .dialect import Dialect, row_of
-from .placing import Placing, by_likeness, by_position, in_order, unlike_rows
+from .ragged_rows import Placing, by_likeness, by_position, in_order, unlike_rows
 
 _CELLS_PER_BATCH = 1 << 20  # bounds memory where short lines stand under a wide header
 

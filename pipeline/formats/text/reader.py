@@ -22,7 +22,7 @@ from ..catalogue import (
     doubts_text,
     lazy_batches,
 )
-from ..unread import check_is_text
+from ..unsupported import check_is_text
 from .dialect import Dialect, guess_dialect, overlong_line
 from .frames import comment_records, frames_of
 

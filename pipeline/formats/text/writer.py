@@ -10,7 +10,7 @@ from ...base.errors import OutputError, listed
 from ...base.remarks import Remarks
 from ...storage.local import draft_name
 from ..catalogue import TEXT_TYPES
-from ..flat import flattened
+from ..flatten import flattened
 from ..output import Metadata, TextStyle
 
 # A signed number or angle, or a sign alone, is harmless.

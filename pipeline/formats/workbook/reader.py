@@ -9,12 +9,12 @@ import fastexcel
 import polars as pl
 
 from ...base.errors import InputError, SoldnerError, listed, reason
+from ...base.notation.headers import axis_of
 from ...base.options import Options
-from ...parsing.headers import axis_of
 from ..catalogue import LINE, Catalogue, InputFile, with_totals_marked
-from ..layout import HEAD_ROWS, HeaderTest, find_layout
-from ..likeness import Row, is_point
-from .package import checked_content, without_styles
+from ..cell_kinds import Row, is_point
+from ..table_layout import HEAD_ROWS, HeaderTest, find_layout
+from .archive import checked_content, without_styles
 
 _HEADED = 5  # the rank of a sheet with points under a header that names their coordinates
 logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it logs each empty column

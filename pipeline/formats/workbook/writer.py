@@ -14,7 +14,7 @@ from xlsxwriter.exceptions import XlsxWriterException
 from ...base.errors import OutputError, reason
 from ...base.machine import scratch_folder
 from ..batches import batches_of
-from ..flat import flattened
+from ..flatten import flattened
 from ..output import Metadata
 
 SHEET_COLUMNS, CELL_CHARACTERS = 16_384, 32_767

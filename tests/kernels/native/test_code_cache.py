@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from soldner.kernels.fitting import plane_map
+from soldner.kernels.adjustment import plane_map
+from soldner.kernels.approximation import routes, tiers
 from soldner.kernels.native import Floats, Loop, code_cache, compiler
-from soldner.kernels.patches import routes, tiers
 from support import RAUENBERG, RAUENBERG_LOEWE, in_process, write
 
 SCRIPT = f"import sys, soldner; print(*soldner.forward(*{RAUENBERG}, 18), 'numba' in sys.modules)"

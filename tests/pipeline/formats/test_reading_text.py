@@ -5,7 +5,7 @@ from polars.testing import assert_frame_equal
 
 import soldner
 from soldner.formats import limits
-from soldner.plan import notation
+from soldner.plan import number_format
 from soldner.storage import encoding
 from support import RAUENBERG_LOEWE, catalogue, converted, first_point, reference, write
 
@@ -129,7 +129,7 @@ def test_bare_x_and_y_with_a_complement():
 
 def test_decimal_degrees_that_look_packed():
     frame = catalogue(20)
-    packed = frame.with_columns(notation.in_angle_unit(pl.col("lat", "lon"), "packed"))
+    packed = frame.with_columns(number_format.in_angle_unit(pl.col("lat", "lon"), "packed"))
     assert "--angles packed" in converted(write("in.csv", packed.write_csv()))[1].warnings[0]
     result, report = converted(write("in.parquet", packed), angles="packed")
     assert report.warnings == converted(write("in.parquet", frame))[1].warnings == []

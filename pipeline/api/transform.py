@@ -1,0 +1,127 @@
+"""`transform`: any source to any target, over plain arrays."""
+
+import functools
+import warnings
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from ..base.errors import SoldnerWarning, UsageError
+from ..base.options import Options
+from ..crs.datums.datum import OperationUsed, operation_warnings
+from ..crs.specs import Spec
+from ..crs.systems.system import System
+from ..detect.settings import Settings
+from ..formats.catalogue import Catalogue
+from ..kernels.native import Floats
+from ..plan.plan import Plan
+from ..steps.points import Points
+from ..storage.local import LocalStore
+from .broadcasting import Pair, over_arrays
+from .keywords import keywords_in_errors
+
+_CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
+_OPTIONS = (
+    "systems",
+    "grid",
+    "operation",
+    "epoch",
+    "fit",
+    "max_distance",
+    "angles",
+    "unit",
+    "ferro",
+)
+
+
+@keywords_in_errors()
+def transform(
+    first: ArrayLike,
+    second: ArrayLike,
+    source: str | int | System | None = None,
+    target: str | int | System | None = None,
+    *,
+    method: str | None = None,
+    threads: int | None = None,
+    out: tuple[Floats, Floats] | None = None,
+    **options: Any,
+) -> tuple[Any, Any]:
+    """Convert coordinates from any source to any target, exactly as `convert` does.
+
+    Args:
+        first: The north-like coordinate; a scalar or any array-like.
+        second: The east-like coordinate; broadcast against `first`.
+        source: What `--from` takes, except "column:NAME". A fit supplies the default.
+        target: What `--to` takes, except "column:NAME".
+        method: "loewe", "epsg" or "exact"; by default each system's own.
+        threads: How many threads to use; by default all cores.
+        out: Two float64 arrays to write into; they may be the inputs.
+        **options: `systems`, `grid`, `operation`, `epoch`, `fit`, `max_distance`, `angles`,
+            `unit` or `ferro`, as for the command.
+
+    Returns:
+        The two coordinates, north-like first and counted as the columns of `convert` are:
+        floats for scalars, else arrays. NaN for a point that `convert` would reject.
+
+    Warns:
+        SoldnerWarning: A datum operation ran outside its area, or without the epoch it needs.
+
+    Raises:
+        UsageError: An argument or option is wrong.
+        InputError: A file that an option names cannot be used.
+    """
+    checked = Options.checked({"source": source, "target": target, "method": method, **options})
+    if misplaced := [name for name in options if name not in _OPTIONS]:
+        raise UsageError(f"{misplaced[0]} is an option of convert, not of transform")
+    stamps = tuple(map(LocalStore().stamp, checked.files().values()))
+    used: Counter[OperationUsed] = Counter()
+    fill = functools.partial(_fill, _plan(checked, stamps), used)
+    results = over_arrays(fill, first, second, threads, out)
+    for message in operation_warnings(used):
+        warnings.warn(message, SoldnerWarning, stacklevel=3)
+    return results
+
+
+@functools.lru_cache(maxsize=64)
+def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
+    """The stamps only key the cache, so that a changed file is read again."""
+    settings = Settings(options)
+    source = settings.source or Spec()
+    if source.column or settings.target.column:
+        raise UsageError("arrays have no column of systems; name one system, or use convert")
+    columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
+    return Plan(Catalogue("the arrays", columns), settings, is_reviewed=False)
+
+
+def _fill(
+    plan: Plan, used: Counter[OperationUsed], given: Pair, results: Pair, threads: int
+) -> None:
+    def convert_chunk(start: int) -> Counter[OperationUsed]:
+        rows = slice(start, start + _CHUNK)
+        points = _converted(plan, given[0][rows], given[1][rows])
+        results[0][rows], results[1][rows] = points.first, points.second
+        if (rejected := points.is_rejected).any():
+            results[0][rows][rejected] = results[1][rows][rejected] = np.nan
+        return points.operations
+
+    starts = range(0, len(given[0]), _CHUNK)
+    if threads == 1 or len(starts) < 4:
+        counts = list(map(convert_chunk, starts))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            counts = list(pool.map(convert_chunk, starts))
+    for count in counts:
+        used.update(count)
+
+
+def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
+    if not (plan.options.angles or plan.options.ferro):
+        return plan.fast_chain.forward(Points.at(first, second))
+    # The plan reads and writes these notations.
+    batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
+    added, points = plan.additions.build(plan.fast_chain.forward(plan.read(batch)))
+    return points.moved_to(added[:, 0].to_numpy(), added[:, 1].to_numpy())

@@ -1,0 +1,64 @@
+"""Say why no operation reaches a place, and what would."""
+
+import numpy as np
+
+from ...base.errors import listed
+from ..area_of_use import beyond, within
+from .datum import ELLIPSOID_ALONE, would_be_a_guess
+from .operations import Operation
+from .shift import DatumShift
+
+_NEAR = 1.0  # degrees from an origin within which an operation makes a run worth starting
+_OFFERED = 3
+
+
+def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> None:
+    """Refuse unless a real operation exists, and comes close to `near` if that is given."""
+
+    def in_reach(operations: list[Operation]) -> list[Operation]:
+        if not near or shift.choice.operation:
+            return operations
+        lat, lon = np.array([near], float).T
+        return [o for o in operations if within(o.bounds, lat, lon, margin=_NEAR)[0]]
+
+    if in_reach(shift.usable):
+        return
+    if wanting := in_reach(shift.wanting):
+        why = f"its operations need the grid {listed(wanting[0].missing_grids)}; give --grid"
+    elif not (shift.source.crs and shift.target.crs):
+        why = f"{ELLIPSOID_ALONE}; name the datum in the definition, or give --operation"
+    elif near and shift.usable:
+        place = f"{near[0]:.1f}°, {near[1]:.1f}°"
+        why = f"PROJ's operations do not cover the area about {place}; {_remedies(shift, *near)}"
+    else:
+        why = "PROJ has no real operation; give a --grid, or stay on one datum with `geographic`"
+    raise would_be_a_guess(shift.source, shift.target, why)
+
+
+def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
+    """The end of a sentence about a point that no operation took."""
+    nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
+    distance, side = beyond(nearest.bounds, lat, lon)
+    if not distance or shift.choice.operation:
+        return "lies off the grid; give one that covers it, or leave --grid out"
+    return (
+        f"lies {side} of the area of the nearest datum operation, {nearest.name}; "
+        f"{_remedies(shift, lat, lon)}"
+    )
+
+
+def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
+    offers: dict[str, str] = {}
+    for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0]):
+        if operation.code and not shift.uses_grid:
+            kilometres = beyond(operation.bounds, lat, lon)[0] * 111
+            offer = (
+                f"--operation {operation.code} ({operation.name}, ends {kilometres:.0f} km away)"
+            )
+            offers.setdefault(operation.code, offer)
+    others = "give a --grid that covers it, or stay on one datum with `geographic`"
+    if not offers:
+        return others
+    return (
+        f"carry one beyond its area with {' or '.join([*offers.values()][:_OFFERED])}; or {others}"
+    )

@@ -1,0 +1,86 @@
+"""A CRS that is not a Soldner system. pyproj projects it, on its own datum."""
+
+import functools
+import math
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from ..base.errors import UsageError
+from ..kernels.native import Floats
+from .area_of_use import Bounds
+from .check_against_proj import check_reading
+from .datums.identity import datum_under
+from .proj_database import AngleFrame, code_of, registered_area, unbound, x_is_north_like
+
+_SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
+_ROUND_TRIP = 1.0  # in the CRS's unit
+
+
+class ForeignCrs:
+    """Coordinates go in and out north-like first, as the CRS counts them."""
+
+    def __init__(self, crs: CRS) -> None:
+        self.crs, self.datum, self.frame = crs, datum_under(crs), AngleFrame.of(crs)
+        code = code_of(crs)
+        self.definition = code or crs.to_wkt()
+        self.label = code or (crs.name if crs.name != "unknown" else crs.srs)
+        self.is_geographic: bool = crs.is_geographic
+        self.x_is_north_like = x_is_north_like(crs)
+        plain = unbound(crs)
+        directions = {axis.direction for axis in plain.axis_info}
+        is_polar = len(directions) == 1  # both axes run along meridians
+        self.signs = (
+            -1.0 if "south" in directions and not is_polar else 1.0,
+            -1.0 if "west" in directions else 1.0,
+        )
+        self.unit = plain.axis_info[0].unit_conversion_factor
+        if self.is_geographic and (plain.is_derived or self.signs != (1, 1)):
+            raise UsageError(f"{self.label} is rotated or counts west; give a plain geographic CRS")
+        if not self.is_geographic:
+            try:
+                self._projection = Transformer.from_crs(plain.geodetic_crs, plain, always_xy=True)
+            except ProjError:
+                raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
+        if not code:
+            lat, lon = (grid.ravel() for grid in np.mgrid[-75.0:80:15, -175.0:180:15])
+            check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ForeignCrs) and self.definition == other.definition
+
+    def __hash__(self) -> int:
+        return hash(self.definition)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its projection is known to have no seam that a check could miss."""
+        conversion = unbound(self.crs).coordinate_operation
+        return not conversion or any(name in conversion.method_name for name in _SMOOTH_PROJECTIONS)
+
+    @functools.cached_property
+    def area(self) -> Bounds | None:
+        return registered_area(self.crs)
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Degrees from Greenwich; NaN for coordinates that no point has."""
+        if self.is_geographic:
+            return self.frame.to_greenwich(first, second)
+        x, y = self._swapped(first, second)
+        lon, lat = self._projection.transform(x, y, direction="INVERSE")
+        # PROJ's inverse wraps some impossible coordinates to a real place.
+        back_x, back_y = self._projection.transform(lon, lat)
+        real = np.hypot(back_x - x, back_y - y) < _ROUND_TRIP
+        return self.frame.to_greenwich(np.where(real, lat, math.nan), np.where(real, lon, math.nan))
+
+    def from_geographic(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """The reverse of `to_geographic`; not finite where the projection has no answer."""
+        lat, lon = self.frame.from_greenwich(lat, lon)
+        if self.is_geographic:
+            return lat, lon
+        return self._swapped(*self._projection.transform(lon, lat))
+
+    def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        return (first, second) if self.x_is_north_like else (second, first)

@@ -1,0 +1,174 @@
+"""Ask PROJ's database about CRSs, datums, ellipsoids and units."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import pyproj
+from pyproj import CRS
+from pyproj.aoi import AreaOfInterest
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
+from pyproj.exceptions import CRSError
+
+from ..base.notation.names import name_key
+from ..kernels import Ellipsoid
+from ..kernels.ellipsoid import wrapped
+from ..kernels.native import Floats
+from .area_of_use import Bounds
+from .offline import quietly
+
+
+def find_crs(text: str) -> CRS | None:
+    """The horizontal CRS that PROJ reads from text, if any."""
+    try:
+        with quietly():  # about +init=
+            crs = CRS.from_user_input(text)
+        if crs.is_compound:
+            crs = crs.sub_crs_list[0]
+        return crs.to_2d() if len(crs.axis_info) == 3 and not crs.is_geocentric else crs
+    except (CRSError, ValueError):
+        return None
+
+
+def unbound(crs: CRS) -> CRS:
+    """The CRS without the datum shift that +towgs84 or TOWGS84 attaches to it."""
+    return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def ellipsoid_of(crs: CRS) -> Ellipsoid:
+    """Of a CRS that has one."""
+    assert crs.ellipsoid
+    rf = crs.ellipsoid.inverse_flattening
+    return Ellipsoid(crs.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
+
+
+def code_of(crs: CRS) -> str | None:
+    """The CRS's own authority code; a look-alike in the database does not count."""
+    identifier = crs.to_json_dict().get("id")
+    if not identifier:
+        return None
+    code = f"{identifier['authority']}:{identifier['code']}"
+    registered = find_crs(code)  # an edited definition often keeps its old code
+    return code if registered and registered.equals(crs) else None
+
+
+def registered_area(crs: CRS) -> Bounds | None:
+    """The area of use. A .prj file has none of its own, but its twin in the database does."""
+    plain = unbound(crs)
+    if not plain.area_of_use and plain.name != "unknown" and (code := plain.to_authority(None, 90)):
+        plain = CRS.from_authority(*code)
+    return plain.area_of_use.bounds if plain.area_of_use else None
+
+
+@functools.cache
+def datum_codes() -> dict[str, str]:
+    """EPSG's geographic CRSs by squeezed name, leaving out names that are ordinary words."""
+    entries = query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS)
+    return {
+        _squeezed(entry.name): f"EPSG:{entry.code}"
+        for entry in entries
+        if len(entry.name) > 3 and (entry.name.isupper() or any(map(str.isdigit, entry.name)))
+    }
+
+
+def sibling_codes(code: str, near: Bounds) -> list[str]:
+    """EPSG's other CRSs with the same datum and kind of projection, for use about an area."""
+    crs = find_crs(code)
+    if not (crs and crs.coordinate_operation and " / " in crs.name):
+        return []
+    west, south, east, north = near
+    area = AreaOfInterest(
+        max(west - 3, -180), max(south - 1, -90), min(east + 3, 180), min(north + 1, 90)
+    )
+    entries = [
+        entry
+        for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)
+        if entry.name.startswith(crs.name.partition(" / ")[0] + " / ")
+        and entry.projection_method_name == crs.coordinate_operation.method_name
+    ]
+    # Of two that differ only in the order of their axes, the plainer name comes first.
+    entries.sort(key=lambda entry: ("(N-" in entry.name, "UTM" not in entry.name, int(entry.code)))
+    return [found for entry in entries[:40] if (found := f"EPSG:{entry.code}") != code]
+
+
+class AngleFrame(NamedTuple):
+    """How a geographic CRS counts: its unit and its prime meridian, both in degrees."""
+
+    unit: float
+    meridian: float
+
+    @classmethod
+    def of(cls, crs: CRS) -> "AngleFrame":
+        base = unbound(crs).geodetic_crs or crs
+        meridian = base.prime_meridian
+        offset = (
+            in_degrees(meridian.longitude, float(meridian.unit_conversion_factor))
+            if meridian
+            else 0
+        )
+        return cls(in_degrees(1, base.axis_info[0].unit_conversion_factor), offset)
+
+    def to_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return lat * self.unit, wrapped(lon * self.unit + self.meridian)
+
+    def from_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return lat / self.unit, wrapped(lon - self.meridian) / self.unit
+
+
+@functools.cache
+def frame_of(crs: str) -> AngleFrame:
+    """The frame of a datum's CRS."""
+    return AngleFrame.of(CRS(crs))
+
+
+def in_degrees(value: float, radians_per_unit: float) -> float:
+    """An angle in degrees, untouched where its unit is the degree."""
+    unit = math.degrees(radians_per_unit)
+    return value if math.isclose(unit, 1, rel_tol=1e-12) else value * unit
+
+
+@functools.cache
+def ellipsoid_named(name: str) -> Ellipsoid | None:
+    """An ellipsoid by PROJ's short name or its full name; never a merely similar one."""
+    wanted = _squeezed(name)
+    for short, shape in pyproj.get_ellps_map().items():
+        if wanted in (_squeezed(short), _squeezed(str(shape["description"]))):
+            a = float(shape["a"])
+            return Ellipsoid(a, 1 / float(shape["rf"]) if "rf" in shape else 1 - shape["b"] / a)
+    try:
+        found = pyproj.crs.Ellipsoid.from_name(name)  # type: ignore[attr-defined]
+    except CRSError:
+        return None
+    rf = found.inverse_flattening
+    is_it = _squeezed(found.name) == wanted
+    return Ellipsoid(found.semi_major_metre, 1 / rf if rf else 0.0) if is_it else None
+
+
+@functools.cache
+def metres_in(unit: str) -> float:
+    """The length of a named unit, or NaN."""
+    for known in pyproj.get_units_map(category="linear").values():
+        if _squeezed(unit) in (_squeezed(known.name), _squeezed(known.proj_short_name or "?")):
+            return known.conv_factor
+    return math.nan
+
+
+def crs_named(name: str) -> CRS | None:
+    """A CRS by its full name. PROJ alone would settle for a similar one."""
+    crs = find_crs(name)
+    return crs if crs and _squeezed(crs.name) == _squeezed(name) else None
+
+
+def _squeezed(name: str) -> str:
+    return name_key(name).replace(" ", "")
+
+
+def x_is_north_like(crs: CRS) -> bool:
+    """Whether a geometry's x is a southing or northing. GIS software swaps only north/east."""
+    first, second = (axis.direction for axis in unbound(crs).axis_info[:2])
+    return (
+        first in ("north", "south")
+        and second in ("east", "west")
+        and (first, second) != ("north", "east")
+    )

@@ -1,0 +1,175 @@
+"""What `--from` and `--to` name."""
+
+import functools
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..base.errors import UsageError
+from .datums.change import same_datum
+from .datums.datum import Datum
+from .systems.registry import Registry, looks_like_crs
+from .systems.system import System, datum_of, same_origin, signs_of
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+    from .area_of_use import Bounds
+    from .foreign_crs import ForeignCrs
+
+GEOGRAPHIC, NEAREST, COLUMN, LOCAL = "geographic", "nearest", "column:", "local"
+DEFAULT_TARGET = "column:system"
+_CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A resolved SPEC. With no field set, it is `geographic`."""
+
+    system: System | None = None
+    column: str | None = None
+    nearest: tuple[System, ...] = ()  # the systems to choose from
+    crs: "ForeignCrs | None" = None
+    datum: Datum | None = None  # of `geographic`, where a file states it
+    local: str | None = None  # the name of a plane system of unknown definition
+
+    @property
+    def is_soldner(self) -> bool:
+        return bool(self.system or self.column or self.nearest)
+
+    @property
+    def is_angular(self) -> bool:
+        return self.crs.is_geographic if self.crs else not (self.is_soldner or self.local)
+
+    @property
+    def own_datum(self) -> Datum | None:
+        """None where the side takes the other side's datum, or each row has its own."""
+        if self.system:
+            return datum_of(self.system)
+        return self.crs.datum if self.crs else self.datum
+
+    @property
+    def signs(self) -> tuple[float, float]:
+        """−1 for an axis that counts south, or west."""
+        if self.crs:
+            return self.crs.signs
+        return signs_of(self.system)
+
+    @property
+    def x_is_north_like(self) -> bool:
+        """Whether a geometry's x is the northing or southing."""
+        return self.crs.x_is_north_like if self.crs else x_is_north_like_in(self.system)
+
+    @property
+    def axis_names(self) -> tuple[str, str]:
+        if self.is_angular:
+            return "lat", "lon"
+        north, east = self.signs
+        return "northing" if north > 0 else "southing", "easting" if east > 0 else "westing"
+
+    @property
+    def label(self) -> str:
+        if self.system:
+            return self.system.id
+        if self.crs:
+            return self.crs.label
+        if self.local:
+            return self.local
+        return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
+
+    @property
+    def unit(self) -> float | None:
+        """In metres; None for angles, and where it can differ from row to row."""
+        if self.system:
+            return self.system.unit
+        if self.local:
+            return 1.0
+        return self.crs.unit if self.crs and not self.is_angular else None
+
+    @property
+    def area(self) -> "Bounds | None":
+        """The area of use, where one is registered."""
+        return self.crs.area if self.crs else area_of(self.system)
+
+    def check_takes_angles(self, form: str) -> None:
+        """Refuse `--angles` for a CRS that has a unit of its own."""
+        if form != "degrees" and self.is_angular and self.crs and self.crs.frame.unit != 1:
+            raise UsageError(f"{self.label} does not count in degrees; leave --angles out")
+
+    def check_takes_ferro(self) -> None:
+        """Refuse `--ferro` for longitudes whose CRS does not count from Greenwich."""
+        if self.is_angular and self.crs and self.crs.frame.meridian:
+            raise UsageError(f"{self.label} has its own prime meridian; leave --ferro out")
+
+
+def spec_named(spec: str | System, registry: Registry) -> Spec:
+    """Resolve a SPEC."""
+    if isinstance(spec, System):
+        return Spec(system=spec)
+    if spec.lower() == GEOGRAPHIC:
+        return Spec()
+    if spec.lower() == NEAREST:
+        return Spec(nearest=tuple(registry.own or registry.by_id.values()))
+    if spec.lower().startswith(COLUMN):
+        if not spec[len(COLUMN) :].strip():
+            raise UsageError("column: needs a column's name, as in column:system")
+        return Spec(column=spec[len(COLUMN) :].strip())
+    if not registry.candidates(spec) and not spec.isdecimal():
+        if spec.lower().partition(":")[0] == LOCAL:
+            return Spec(local=spec.lower())
+        from .proj_database import crs_named, find_crs
+
+        if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
+            return spec_of_crs(crs)
+        if looks_like_crs(spec):
+            raise UsageError(f"PROJ knows no CRS {spec[:200]!r}; check the code or definition")
+        if _CRS_FAMILY.match(spec):
+            raise UsageError(
+                f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
+                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4"
+            )
+    return Spec(system=registry.find(spec))
+
+
+def spec_of_crs(crs: "CRS") -> Spec:
+    """Our kernels project a Cassini CRS; pyproj projects any other."""
+    from .foreign_crs import ForeignCrs
+    from .systems.from_crs import cassini_system
+
+    system = cassini_system(crs)
+    return Spec(system=system) if system else Spec(crs=ForeignCrs(crs))
+
+
+@functools.lru_cache(maxsize=1024)
+def area_of(system: System | None) -> "Bounds | None":
+    """A system's area of use, if it was read from a CRS that has one."""
+    if not (system and system.crs):
+        return None
+    from .proj_database import find_crs, registered_area
+
+    crs = find_crs(system.crs)
+    return registered_area(crs) if crs else None
+
+
+@functools.lru_cache(maxsize=1024)
+def x_is_north_like_in(system: System | None) -> bool:
+    """As GIS software orders the axes of a system's CRS."""
+    if not system or system.axes == "north-east":
+        return False
+    from .proj_database import x_is_north_like
+
+    return x_is_north_like(system.to_crs())
+
+
+def same_spec(one: Spec, other: Spec) -> bool:
+    """Whether coordinates mean the same in both, however each was named."""
+    if one.system and other.system:
+        is_one_datum = same_datum(datum_of(one.system), datum_of(other.system))
+        return is_one_datum and same_origin(one.system, other.system)
+    if one.crs and other.crs:
+        if one.is_angular and other.is_angular and one.crs.frame == other.crs.frame:
+            return same_datum(one.crs.datum, other.crs.datum)
+        return bool(one.crs.crs.equals(other.crs.crs, ignore_axis_order=True))
+    if one.crs and other.datum:
+        return one.is_angular and same_datum(one.crs.datum, other.datum)
+    return one == other

@@ -1,0 +1,125 @@
+"""A Soldner system."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from ...base.errors import UsageError, listed
+from ...kernels import Ellipsoid
+from ...kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
+from ..datums.datum import Datum
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+AXES = {
+    "north-east": (1.0, 1.0),
+    "north-west": (1.0, -1.0),
+    "south-east": (-1.0, 1.0),
+    "south-west": (-1.0, -1.0),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class System:
+    """A Soldner system, as `soldner.system` gives it.
+
+    Attributes:
+        id: Its name in outputs, such as "prussia-18" or "EPSG:3068".
+        name: The name of its origin or of its CRS.
+        lat: The origin's latitude in degrees.
+        lon: The origin's longitude in degrees east of Greenwich.
+        ellipsoid: The semi-major axis `a` in metres and the flattening `f`.
+        geographic_crs: The CRS of its datum, or None where only the ellipsoid is known.
+        datum: That datum in words.
+        method: The method used unless another is asked for.
+        unit: Its unit of length, in metres.
+        false_northing: The origin's northing, in that unit.
+        false_easting: The origin's easting, in that unit.
+        axes: "north-east", "north-west", "south-east" or "south-west".
+        hyperbolic: Whether it is the hyperbolic variant, EPSG method 9833.
+        number: Its number among the 40 Prussian systems, else None.
+        crs: The code or WKT that it was read from, else None.
+        source: Where its definition comes from.
+        country: Where it was used, if that is stated.
+        checked: How well the definition was checked, if that is stated.
+        approximate: Whether it is good to metres only, or was not checked at all.
+    """
+
+    id: str
+    name: str
+    lat: float
+    lon: float
+    ellipsoid: Ellipsoid
+    geographic_crs: str | None
+    datum: str
+    method: str
+    unit: float = 1.0
+    false_northing: float = 0.0
+    false_easting: float = 0.0
+    axes: str = "north-east"
+    hyperbolic: bool = False
+    number: int | None = None
+    crs: str | None = None
+    source: str = ""
+    country: str = ""
+    checked: str = ""
+    approximate: bool = False
+
+    def to_crs(self) -> "CRS":
+        """The system as a `pyproj.CRS`, which PROJ computes by the method `epsg`."""
+        from .to_crs import projected_crs
+
+        return projected_crs(self)
+
+
+_FIELDS = [item.name for item in fields(System)]
+_ONLY_IF_SET = ("country", "checked", "approximate")
+
+
+def datum_of(system: System) -> Datum:
+    """The datum of a system's latitudes and longitudes."""
+    return Datum(system.datum, system.geographic_crs, system.ellipsoid)
+
+
+def signs_of(system: System | None) -> tuple[float, float]:
+    """−1 for an axis of a single system that counts south, or west."""
+    return AXES[system.axes] if system else (1.0, 1.0)
+
+
+def same_origin(one: System, other: System) -> bool:
+    """Whether two systems count alike from the same place, whatever their datums."""
+
+    def numbers(s: System) -> tuple[float, ...]:
+        return s.lat, s.lon, s.unit, s.false_northing, s.false_easting
+
+    pairs = zip(numbers(one), numbers(other), strict=True)
+    same_kind = (one.axes, one.hyperbolic) == (other.axes, other.hyperbolic)
+    return same_kind and all(math.isclose(a, b, abs_tol=1e-9) for a, b in pairs)
+
+
+def kernel_origin(system: System, method: str | None) -> Origin:
+    """The system as the kernels take it; a method that cannot express it is refused."""
+    method = system.method if method is None else method
+    if method not in METHOD_CODES:
+        raise UsageError(f"method is {method!r}, but must be one of {listed(METHOD_CODES)}")
+    if system.hyperbolic and method != "epsg":
+        raise UsageError(
+            f"{system.id} is a hyperbolic Cassini system (EPSG method 9833), which method "
+            f"{method} cannot express; use method epsg"
+        )
+    code = HYPERBOLIC if system.hyperbolic else METHOD_CODES[method]
+    offsets = (system.false_northing, system.false_easting)
+    return Origin(system.lat, system.lon, *system.ellipsoid, code, system.unit, *offsets)
+
+
+def to_record(system: System) -> dict[str, Any]:
+    """The definition as JSON values, for metadata and listings."""
+    record = {name: getattr(system, name) for name in _FIELDS}
+    record = {name: value for name, value in record.items() if value or name not in _ONLY_IF_SET}
+    return record | {"ellipsoid": system.ellipsoid._asdict()}
+
+
+def from_record(record: dict[str, Any]) -> System:
+    """The reverse of `to_record`."""
+    return System(**{**record, "ellipsoid": Ellipsoid(**record["ellipsoid"])})

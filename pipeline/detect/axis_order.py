@@ -1,0 +1,87 @@
+"""Where the points would land under one reading of the columns or another."""
+
+import contextlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..base.errors import InputError
+from ..base.notation.angles import parse_angles
+from ..base.notation.compass import split_letters
+from ..base.notation.lengths import guess_style, parse_lengths
+from ..base.options import Options
+from ..crs.area_of_use import Bounds, place_text, within
+from ..crs.specs import Spec
+from ..formats.catalogue import TEXT_TYPES, Catalogue
+from ..kernels.native import Floats
+from ..steps.points import Points
+from ..steps.routing import chain_between
+from ..steps.side import Side
+from .columns import columns_option
+from .marks import letters_in
+from .source import Source
+
+_SAMPLED_ROWS = 100
+
+
+class Reading(NamedTuple):
+    """Two columns, north-like first, and where they put the first rows."""
+
+    columns: tuple[str, str]
+    lat: Floats
+    lon: Floats
+
+    def share_within(self, area: Bounds | None, margin: float = 0.05) -> float:
+        """Without an area of use, the share of the rows that land anywhere."""
+        landed = within(area, self.lat, self.lon, margin) if area else np.isfinite(self.lat)
+        return float(landed.mean()) if len(landed) else 0.0
+
+    def described(self, catalogue: Catalogue) -> str:
+        option, landed = columns_option(catalogue, *self.columns), np.isfinite(self.lat)
+        if not landed.any():
+            return option
+        place = place_text(self.lat[landed][0], self.lon[landed][0])
+        return f"{option} puts the first point at {place}"
+
+
+def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> dict[str, Floats]:
+    """The first rows as angles or lengths, whichever the source has."""
+    numbers = {}
+    for cells in catalogue.sample(columns).head(_SAMPLED_ROWS):
+        if not (cells.dtype.is_numeric() or cells.dtype in TEXT_TYPES):
+            continue
+        text = cells if cells.dtype.is_numeric() else cells.cast(pl.String, strict=False)
+        if source.spec.is_angular:
+            as_either = (
+                parse_angles([text], axis, source.angles).to_numpy() for axis in (True, False)
+            )
+            numbers[cells.name] = np.fmin(*as_either)
+            continue
+        with contextlib.suppress(InputError):
+            text = split_letters(text.cast(pl.String))[1] if letters_in(text) - {"X"} else text
+            style = guess_style(text.cast(pl.String), catalogue.delimiter, catalogue.name)
+            numbers[cells.name] = parse_lengths(text, style).to_numpy()
+    return numbers
+
+
+def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> Reading:
+    """NaN for rows that land nowhere, and for all where each row has its own system."""
+    if spec.column or spec.local or not numbers.keys() >= {*columns}:
+        return Reading(columns, np.array([np.nan]), np.array([np.nan]))
+    options = Options()
+    chain = chain_between(Side(spec, options), Side(Spec(), options), options)
+    points = chain.forward(Points.at(numbers[columns[0]], numbers[columns[1]]))
+    return Reading(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
+
+
+def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) -> list[Reading]:
+    """With `one` as the north-like column, and with `other`."""
+    numbers = sample_numbers(catalogue, [one, other], source)
+    return [reading_of(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
+
+
+def choice_between(catalogue: Catalogue, readings: Iterable[Reading]) -> str:
+    """Advice that leaves the choice to the user."""
+    return ", and ".join(reading.described(catalogue) for reading in readings)

@@ -1,0 +1,86 @@
+"""Turn a batch's coordinate columns into two arrays of numbers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ..base.notation.angles import parse_angles
+from ..base.notation.cells import UNREADABLE
+from ..base.notation.compass import split_letters
+from ..base.notation.lengths import NumberStyle, parse_lengths
+from ..base.notation.point_geometry import WKT_START, parse_points
+from ..crs.datums.datum import FERRO
+from ..formats.catalogue import TEXT_TYPES
+from ..kernels.native import Floats
+from .columns import Columns
+from .header_units import Units
+from .marks import Marks, marks_in
+from .source import Source
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Reads the north-like and the east-like value of each row, as the source counts them.
+
+    NaN stands for a missing value and infinity for one that cannot be read.
+    """
+
+    source: Source
+    axes: Columns
+    signs: tuple[float, float] = (1.0, 1.0)
+    marks: tuple[Marks | None, Marks | None] = (None, None)
+    style: NumberStyle = field(default_factory=NumberStyle)
+    units: Units | None = None  # where they are not the system's own
+    are_bare: bool = False  # x and y, which only a Prussian system gives a meaning
+
+    @property
+    def columns(self) -> list[str]:
+        if self.source.geometry:
+            return [self.source.geometry]
+        beside = [marks.column for marks in self.marks if marks and marks.column]
+        return [*self.axes[0], *self.axes[1], *beside]
+
+    @property
+    def decimal_degrees(self) -> list[str]:
+        """The two columns, if each is read as degrees where it holds a number."""
+        source, columns = self.source, [*self.axes[0], *self.axes[1]]
+        is_guess = not source.is_own_output and len(columns) == 2
+        return columns * (
+            is_guess and source.spec.is_angular and source.angles in ("degrees", "dms")
+        )
+
+    def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
+        """The two coordinates of every row."""
+        source = self.source
+        if source.geometry:
+            cells = batch[source.geometry]
+            x, y = (values.to_numpy() for values in parse_points(cells))
+            if cells.dtype == pl.String:
+                is_foreign = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
+                x = np.where(is_foreign, UNREADABLE, x)
+            first, second = (x, y) if source.geometry_is_north_first else (y, x)
+        else:
+            first, second = self._axis(batch, 0), self._axis(batch, 1)
+        if source.ferro and source.spec.is_angular:
+            second = np.where(second < -180 - FERRO, second + 360, second) + FERRO
+        return first, second
+
+    def _axis(self, batch: pl.DataFrame, axis: int) -> Floats:
+        parts, marks = [_plain(batch[name]) for name in self.axes[axis]], self.marks[axis]
+        are_angles = self.source.spec.is_angular
+        if marks and marks.column:
+            letters = marks_in(batch[marks.column])
+        elif marks:
+            letters, parts[0] = split_letters(parts[0])
+        if are_angles:
+            values = parse_angles(parts, axis == 0, self.source.angles).to_numpy()
+        else:
+            values = parse_lengths(parts[0], self.style).to_numpy()
+        if marks:
+            values = marks.applied(values, letters, are_angles)
+        return values if self.signs[axis] > 0 else -values
+
+
+def _plain(cells: pl.Series) -> pl.Series:
+    return cells.cast(pl.String) if cells.dtype in TEXT_TYPES else cells

@@ -1,0 +1,48 @@
+"""Which way a conversion runs through its fit."""
+
+import os
+
+from ..base.errors import UsageError
+from ..base.options import Options
+from ..crs.fit_ends import is_end
+from ..crs.fit_file import read_fit
+from ..crs.fit_transformation import FitInUse
+from ..crs.specs import Spec
+
+
+def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> FitInUse:
+    """Backwards if `--from` is the fit's target or, without `--from`, `--to` is its source."""
+    assert options.fit
+    if isinstance(options.fit, str):
+        forward = FitInUse(read_fit(options.fit), os.path.basename(options.fit), False)
+    else:
+        forward = FitInUse(options.fit, "(unsaved)", False)
+    backward = forward._replace(backwards=True)
+    for end in (forward.start, forward.end):
+        if end.system and options.method not in (None, end.system.method):
+            raise UsageError(
+                f"the fit was made with the method {end.system.method} for {end.label}; leave "
+                "--method out, or fit again with it"
+            )
+    if source is None:
+        leads_back = target and is_end(target, forward.start) and not is_end(target, forward.end)
+        return backward if leads_back and target != Spec() else forward
+    for use in (forward, backward):
+        if is_end(source, use.start):
+            return use
+    raise UsageError(
+        f"--from is {source.label}, but the fit leads from {forward.start.label} to "
+        f"{forward.end.label}; give one of these, or leave --from out"
+    )
+
+
+def target_after(use: FitInUse, target: Spec | None) -> Spec:
+    """The fit's own end, or what the conversion continues to from there."""
+    if target is None or is_end(target, use.end):
+        return use.end
+    if target.local or use.end.local:
+        raise UsageError(
+            f"the fit ends in {use.end.label}, from which nothing leads to {target.label}; leave "
+            "--to out"
+        )
+    return Spec(datum=use.end.own_datum) if target == Spec() else target

@@ -1,0 +1,104 @@
+"""What a set of options means before any catalogue is seen. A job shares it between files."""
+
+from dataclasses import replace
+
+from ..base.errors import UsageError
+from ..base.notation.headers import SYSTEM_NAMES, header_key
+from ..base.options import Options
+from ..crs.datums.change import checked_shift, same_datum
+from ..crs.datums.datum import ELLIPSOID_ALONE, WGS84, would_be_a_guess
+from ..crs.fit_transformation import FitInUse
+from ..crs.specs import DEFAULT_TARGET, Spec, spec_named
+from ..crs.systems.registry import Registry
+from ..crs.systems.system import System, kernel_origin
+from ..crs.units import unit_named
+from ..formats.catalogue import Catalogue
+from ..steps.datum_change import choice_in
+from .fit_direction import fit_in_use, target_after
+
+
+class Settings:
+    """The options with their systems file, districts file and SPECs read and checked."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.registry = Registry.load(options.systems)
+        self.districts: dict[str, System] | None = None
+        if options.districts:
+            from .districts import read_districts
+
+            self.districts = read_districts(options.districts, self.registry)
+        self.unit = unit_named(options.unit) if options.unit else None
+        if options.unit and not self.unit:
+            raise UsageError(
+                f"--unit is {options.unit!r}, but must be a unit of length such as m, km, ft, "
+                "links or chains, or a number of metres; --angles describes angles"
+            )
+        self.source, target = (
+            spec_named(given, self.registry) if given else None
+            for given in (options.source, options.target)
+        )
+        self.fit: FitInUse | None = None
+        if options.fit:
+            self.fit = fit_in_use(options, self.source, target)
+            self.source, target = self.fit.start, target_after(self.fit, target)
+        self.target = target or spec_named(DEFAULT_TARGET, self.registry)
+        for spec in (self.source, self.target):
+            if spec and spec.system:
+                kernel_origin(spec.system, options.method)
+        if self.source:
+            self.check_source(self.source)
+
+    def for_a_map(self, catalogue: Catalogue) -> "Settings":
+        """KML and GeoJSON need no `--to`, if the source is known and no column names a system."""
+        options = self.options
+        is_known = (self.source and self.source != Spec()) or catalogue.geo
+        names_systems = options.districts or SYSTEM_NAMES & {*map(header_key, catalogue.schema)}
+        if options.target or options.fit or names_systems or not is_known:
+            return self
+        return Settings(replace(options, target=WGS84.crs))
+
+    def check_source(self, source: Spec) -> None:
+        """Refuse a source, given or stated by a file, that does not go with the other options."""
+        options, target = self.options, self.target
+        if source.nearest:
+            raise UsageError("--from nearest cannot work, as coordinates do not show their system")
+        if source == Spec() == target:
+            raise UsageError(
+                "--from and --to are both geographic; say with --from what the input is in"
+            )
+        if options.factors and not (source.is_soldner or target.is_soldner):
+            raise UsageError("--factors describes a Soldner system, and neither side is one")
+        if options.districts and not (source.column or target.column):
+            raise UsageError("--districts needs the column that holds them; give --to column:NAME")
+        if options.unit and source.is_angular:
+            raise UsageError(
+                f"--unit describes the input's lengths, but {source.label} has angles; give "
+                "--from SYSTEM, or leave --unit out"
+            )
+        for flag, is_given in (("--ferro", options.ferro), ("--angles", options.angles)):
+            if is_given and not (source.is_angular or target.is_angular):
+                raise UsageError(
+                    f"{flag} applies to angles, and neither side has any; leave it out"
+                )
+        if self.fit:
+            source = self.fit.end  # from which any change of datum starts
+        elif source.local != target.local:
+            raise UsageError(
+                "a local system has no definition, so only a fit leads to it or from it; make one "
+                "with `soldner fit`, and give it with --fit"
+            )
+        start, end, system = source.own_datum, target.own_datum, source.system or target.system
+        if start and end and not same_datum(start, end):
+            for spec, datum in ((source, start), (target, end)):
+                if not (datum.crs or options.grid or options.operation):
+                    raise would_be_a_guess(start, end, f"{ELLIPSOID_ALONE}; {_how_to_fix(spec)}")
+            near = (system.lat, system.lon) if system else None
+            checked_shift(start, end, choice_in(options), near=near)
+
+
+def _how_to_fix(spec: Spec) -> str:
+    by_fit = "fit identical points with `soldner fit`"
+    if not spec.system or spec.system.crs:
+        return f"add +datum or +towgs84 to its PROJ string, or {by_fit}"
+    return by_fit if spec.system.country else f"give the system a geographic_crs, or {by_fit}"

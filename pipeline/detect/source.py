@@ -1,0 +1,26 @@
+"""What the input is in, and how it is written."""
+
+from dataclasses import dataclass, field
+
+from ..crs.datums.datum import Datum
+from ..crs.specs import Spec
+from ..crs.systems.registry import Registry
+
+
+@dataclass(frozen=True)
+class Source:
+    """The input's SPEC, and whatever its file fixes about reading it."""
+
+    spec: Spec
+    registry: Registry
+    angles: str = "degrees"
+    ferro: bool = False
+    columns: tuple[str, str] | None = None
+    geometry: str | None = None
+    geometry_is_north_first: bool = False
+    srid: str = ""  # which WKT may state in each row
+    methods: dict[str, str] = field(default_factory=dict)  # by system id
+    is_own_output: bool = False
+    claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
+    epoch: float | None = None  # as the file states it
+    note: str | None = None

@@ -1,0 +1,81 @@
+"""The column in which each row names its system or its district."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..base.errors import InputError, UsageError, listed
+from ..base.notation.headers import DISTRICT_NAMES, SYSTEM_NAMES, header_key
+from ..base.notation.names import name_key
+from ..crs.specs import Spec
+from ..crs.systems.registry import Registry
+from ..crs.systems.system import System
+from ..formats.catalogue import Catalogue
+from .columns import pick_column
+
+
+@dataclass(frozen=True)
+class SystemColumn:
+    """`districts`, if given, is what its values are looked up in."""
+
+    name: str
+    registry: Registry
+    districts: dict[str, System] | None
+
+    def find(self, value: str) -> System | None:
+        """None where a value is unknown or ambiguous."""
+        if self.districts is not None:
+            return self.districts.get(name_key(value))
+        try:
+            found = self.registry.candidates(value)
+        except UsageError:  # a Cassini CRS that we cannot express
+            return None
+        return found[0] if len(found) == 1 else None
+
+    def why_unknown(self, value: str) -> str:
+        """Why a row's value names no system."""
+        try:
+            return f"{value!r} is {self.registry.find(value).id}"
+        except UsageError as error:
+            return str(error)
+
+
+def system_column(
+    catalogue: Catalogue,
+    spec: Spec,
+    registry: Registry,
+    districts: dict[str, System] | None,
+    flag: str,
+) -> SystemColumn | None:
+    """The column of `column:NAME`, if the SPEC is that."""
+    if not spec.column:
+        return None
+    name = _column_named(catalogue, spec.column, bool(districts), flag)
+    dtype = catalogue.schema[name]
+    if dtype.is_nested() or dtype == pl.Binary:
+        raise InputError(
+            f"{catalogue.name}: the column {name!r} holds {dtype}, but systems are text "
+            f"or numbers; choose another with {flag} column:NAME"
+        )
+    return SystemColumn(name, registry, districts)
+
+
+def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: str) -> str:
+    """The name `system` stands for its synonyms too."""
+    if name.lower() != "system":
+        return pick_column(catalogue, name)
+    keys = {column: header_key(column) for column in catalogue.schema}
+    for synonyms in [DISTRICT_NAMES] * has_districts + [{"system"}, SYSTEM_NAMES]:
+        found = [column for column, key in keys.items() if key in synonyms]
+        if len(found) > 1:
+            raise InputError(
+                f"{catalogue.name}: the columns {listed(found)} can each name the system; "
+                f"choose one with {flag} column:NAME"
+            )
+        if found:
+            return found[0]
+    district = next((column for column, key in keys.items() if key in DISTRICT_NAMES), None)
+    raise InputError(
+        f"{catalogue.name} has no column 'system' (it has {listed(keys, 30)}); give {flag} SYSTEM "
+        f"or {flag} column:NAME" + (f", or --districts FILE for {district!r}" if district else "")
+    )

@@ -1,1 +1,0 @@
-"""A fit through identical points, and its file."""

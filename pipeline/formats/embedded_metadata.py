@@ -1,0 +1,63 @@
+"""The metadata that Parquet and Arrow files carry: GeoParquet's, pandas', and our own."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from ..base.errors import InputError
+from .catalogue import LINE, Catalogue
+from .provenance import KEY, Provenance
+from .table_layout import distinct
+
+
+def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
+    """Arrow's key-value metadata as text."""
+    return {
+        k.decode(errors="replace"): v.decode(errors="replace") for k, v in (pairs or {}).items()
+    }
+
+
+def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
+    """The catalogue with what its key-value metadata states."""
+    if "pandas" in stated and catalogue.rows:
+        catalogue = _with_range_index(catalogue, stated["pandas"])
+    if KEY in stated:
+        catalogue = replace(catalogue, provenance=Provenance.from_json(stated[KEY], catalogue.name))
+    if "geo" in stated:
+        try:
+            geo = json.loads(stated["geo"])
+            # Extents differ from file to file, and would be wrong for a part of one.
+            columns = {
+                name: {key: value for key, value in column.items() if key != "bbox"}
+                for name, column in geo["columns"].items()
+                if name in catalogue.schema
+            }
+            primary = geo["primary_column"]
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"{catalogue.name}: its GeoParquet metadata is damaged; export it again"
+            ) from None
+        if columns:
+            primary = primary if primary in columns else next(iter(columns))
+            return replace(catalogue, geo={"primary_column": primary, "columns": columns})
+    return catalogue
+
+
+def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
+    """pandas stores consecutive point numbers only as their first, last and step."""
+    try:
+        (index,) = json.loads(stated)["index_columns"]
+        name, numbers = index["name"], range(index["start"], index["stop"], index["step"])
+    except (ValueError, KeyError, TypeError):
+        return catalogue  # any other index has columns of its own
+    if name in catalogue.schema or (name is None and numbers == range(len(numbers))):
+        return catalogue
+    if len(numbers) != catalogue.rows:
+        doubt = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
+        return replace(catalogue, warnings=[*catalogue.warnings, doubt])
+    column = distinct([*catalogue.schema, "index" if name is None else str(name)])[-1]
+    values = pl.col(LINE).cast(pl.Int64) * numbers.step + numbers.start
+    frame = catalogue.frame.with_row_index(LINE).with_columns(values.alias(column)).drop(LINE)
+    return replace(catalogue, frame=frame)

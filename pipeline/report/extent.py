@@ -1,0 +1,103 @@
+"""Where the converted points lie, and whether that is far outside a CRS's area of use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..crs.area_of_use import Bounds, far_outside
+from ..crs.specs import area_of
+from ..kernels.ellipsoid import wrapped
+from ..plan.plan import Plan
+from ..steps.points import Mask, Points
+from ..steps.side import Side
+
+
+class Area(NamedTuple):
+    """The area of use of a side's CRS, or of the system that some of its rows name."""
+
+    label: str
+    bounds: Bounds
+    side: Side
+    system_index: int | None = None
+
+
+def areas_of(plan: Plan) -> list[Area]:
+    """Those of both sides, as far as rows have named their systems."""
+    areas = []
+    for side, other in ((plan.source, plan.target), (plan.target, plan.source)):
+        spec = side.spec
+        # EPSG ends DHDN at today's border, but the Prussian systems carry it further.
+        is_carried = spec.is_angular and spec.own_datum in other.table().datums.datums
+        if spec.crs and spec.crs.area and not is_carried:
+            areas.append(Area(spec.label, spec.crs.area, side))
+        for index, system in side.table().registered:
+            if bounds := area_of(system):
+                areas.append(Area(system.id, bounds, side, index))
+    return areas
+
+
+def far_rows(points: Points, area: Area) -> Mask:
+    """The rows that lie far outside an area that applies to them."""
+    if not points.place:
+        return np.zeros(len(points.status), bool)
+    far = far_outside(area.bounds, points.place.lat, points.place.lon)
+    if area.system_index is None:
+        return far
+    applies: Mask = np.equal(points.index_on(area.side), area.system_index)
+    return far & applies
+
+
+class Extent(NamedTuple):
+    """In degrees. `east_of_zero` are the longitudes' bounds when counted from 0° to 360°."""
+
+    south: float
+    north: float
+    west: float
+    east: float
+    east_of_zero: tuple[float, float]
+
+    @classmethod
+    def of(cls, points: Points) -> "Extent | None":
+        """That of the converted points."""
+        if not points.place:
+            return None
+        lat, lon, _ = points.place
+        if (rejected := points.is_rejected).any():
+            lat, lon = lat[~rejected], lon[~rejected]
+        if not len(lat):
+            return None
+        west, east = float(lon.min()), float(lon.max())
+        if east > 180:
+            lon = wrapped(lon)
+            west, east = float(lon.min()), float(lon.max())
+        around = west % 360, east % 360
+        if west < 0 <= east:
+            around = float(lon[lon >= 0].min()), float(lon[lon < 0].max()) + 360
+        return cls(float(lat.min()), float(lat.max()), west, east, around)
+
+    @classmethod
+    def of_bounds(cls, west: float, south: float, east: float, north: float) -> "Extent":
+        """The reverse of `bounds`."""
+        if west > east:
+            return cls(south, north, -180, 180, (west, east + 360))
+        return cls(
+            south, north, west, east, (0, 360) if west < 0 <= east else (west % 360, east % 360)
+        )
+
+    def joined(self, other: "Extent | None") -> "Extent":
+        other = other or self
+        around = self.east_of_zero + other.east_of_zero
+        lats, lons = self[:2] + other[:2], self[2:4] + other[2:4]
+        return Extent(min(lats), max(lats), min(lons), max(lons), (min(around), max(around)))
+
+    @property
+    def bounds(self) -> Bounds:
+        """Across the 180° meridian where that is narrower; west is then the larger."""
+        first, last = self.east_of_zero
+        if last - first < self.east - self.west - 1e-9:
+            return first, self.south, last - 360, self.north
+        return self.west, self.south, self.east, self.north
+
+    def may_be_far_from(self, area: Area) -> bool:
+        lat, lon = np.meshgrid([self.south, self.north], np.linspace(self.west, self.east, 5))
+        return bool(far_outside(area.bounds, lat, lon).any())

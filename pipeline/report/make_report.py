@@ -1,0 +1,109 @@
+"""Make a report from a tally, or one report from several."""
+
+import dataclasses
+import math
+from collections import Counter
+from typing import Any
+
+from ..base.errors import listed
+from ..formats.catalogue import LINE
+from ..plan.plan import ROW, Plan
+from ..steps.statuses import STATUSES
+from .extent import Extent
+from .findings import notes_on, warnings_on
+from .report import EDGES, Report
+from .tally import SHOWN_ROWS, STATUS_CODE, Tally
+
+
+def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Report:
+    """`first_row` is the number of rows above a part of a file."""
+    catalogue, description = plan.catalogue, plan.chain.describe()
+    systems = plan.described.systems_met()
+    by_system = {
+        system.id: _named(counts)
+        for system, counts in sorted(
+            zip(systems, tally.counts[1:].tolist(), strict=False),
+            key=lambda pair: (pair[0].number or math.inf, pair[0].id),
+        )
+        if any(counts)
+    }
+    rejected = (
+        tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
+    )
+    datums = plan.source.datums_met() or ([] if plan.fit else plan.target.datums_met())
+    return Report(
+        input=catalogue.name,
+        output=output,
+        source=plan.source.spec.label,
+        target=plan.target.spec.label,
+        datum=listed(datum.name for datum in datums),
+        methods=sorted(
+            {side.method_of(s) for side in description.sides for s in side.systems_met()}
+        ),
+        by_status=_named(tally.counts.sum(axis=0).tolist()),
+        by_system=by_system,
+        max_deviation_m=tally.deviation,
+        extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
+        fit=next(iter(description.fits), None),
+        datum_operations=tally.operations(),
+        rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
+        notes=[
+            *plan.meaning.notes,
+            *description.notes,
+            *notes_on(plan, tally),
+            *tally.written.notes,
+        ],
+        warnings=[*plan.meaning.warnings, *warnings_on(plan, tally), *tally.written.warnings],
+    )
+
+
+def merge_reports(parts: list[Report], output: str) -> Report:
+    """The report of a file that was converted in consecutive parts."""
+    by_status: Counter[str] = Counter()
+    by_system: dict[str, Counter[str]] = {}
+    operations: Counter[tuple[tuple[str, Any], ...]] = Counter()
+    for part in parts:
+        by_status.update(part.by_status)
+        for id, counts in part.by_system.items():
+            by_system.setdefault(id, Counter()).update(counts)
+        for used in part.datum_operations:
+            operations[tuple(item for item in used.items() if item[0] != "rows")] += used["rows"]
+    return dataclasses.replace(
+        parts[0],
+        output=output,
+        datum=listed(dict.fromkeys(part.datum for part in parts if part.datum)),
+        methods=sorted({method for part in parts for method in part.methods}),
+        by_status=dict(by_status),
+        by_system={id: dict(counts) for id, counts in by_system.items()},
+        max_deviation_m=max(part.max_deviation_m for part in parts),
+        extent=_joint_extent([part.extent for part in parts if part.extent]),
+        datum_operations=[dict(items, rows=rows) for items, rows in operations.most_common()],
+        rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+    )
+
+
+def _joint_extent(parts: list[dict[str, float]]) -> dict[str, float] | None:
+    joint = None
+    for part in parts:
+        joint = Extent.of_bounds(*(part[edge] for edge in EDGES)).joined(joint)
+    return joint and dict(zip(EDGES, joint.bounds, strict=True))
+
+
+def _named(counts: list[int]) -> dict[str, int]:
+    return {status: count for status, count in zip(STATUSES, counts, strict=True) if count}
+
+
+def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
+    def as_json(value: Any) -> Any:
+        if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        return (value.hex() if isinstance(value, bytes) else str(value))[:100]
+
+    return {
+        "row": first_row + row[ROW] + 1,
+        "line": row.get(LINE),
+        "status": STATUSES[row[STATUS_CODE]],
+        "values": {name: as_json(row[name]) for name in columns},
+    }

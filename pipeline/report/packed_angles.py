@@ -1,0 +1,72 @@
+"""Notice decimal degrees that are really DD.MMSSsss."""
+
+import polars as pl
+
+from ..base.errors import listed
+from ..base.notation.angles import packed_fields
+from ..base.notation.cells import as_float
+
+# A true decimal has the tens of a minute or second field below 6 six times in ten, so 8 such
+# digits leave under 2 %. Neighbouring points share their leading digits, which count once.
+_ENOUGH_IN_ALL, _ENOUGH_IN_ONE = 8, 20
+_FIRST_LOOK = 200  # settles an ordinary column at no cost
+
+
+class PackedCheck:
+    """Follows the columns in which no minute or second field has yet reached 60."""
+
+    def __init__(self, columns: list[str]) -> None:
+        self._columns = columns
+        self._evidence: dict[str, set[tuple[int, str]]] = {name: set() for name in columns}
+
+    def observe(self, batch: pl.DataFrame) -> None:
+        for name in list(self._evidence):
+            for cells in (batch[name].head(_FIRST_LOOK), batch[name]):
+                if name in self._evidence:
+                    self._look(name, cells)
+
+    def warnings(self) -> list[str]:
+        """One, if any column looks packed."""
+        if not (packed := self.suspects()):
+            return []
+        return [
+            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
+            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
+        ]
+
+    def suspects(self) -> list[str]:
+        """The columns that look packed."""
+        counts = {name: len(values) for name, values in self._evidence.items()}
+        if len(counts) == len(self._columns) and sum(counts.values()) >= _ENOUGH_IN_ALL:
+            return [name for name, count in counts.items() if count]
+        return [name for name, count in counts.items() if count >= _ENOUGH_IN_ONE]
+
+    def _look(self, name: str, cells: pl.Series) -> None:
+        if cells.dtype.is_temporal() or _is_plainly_decimal(cells):
+            del self._evidence[name]
+            return
+        value = pl.first()
+        if not cells.dtype.is_numeric():
+            value = as_float(value.cast(pl.String).str.strip_chars())
+        numbers = cells.to_frame().select(value.cast(pl.Float64).alias("value")).drop_nulls()
+        _, minutes, seconds = packed_fields(pl.col("value"))
+        fields = numbers.filter(pl.col("value").abs() <= 360).with_columns(m=minutes, s=seconds)
+        if numbers.is_empty() and cells.null_count() < len(cells):
+            del self._evidence[name]  # degrees, minutes and seconds
+        elif not fields.filter((pl.col("m") >= 60) | (pl.col("s") >= 60)).is_empty():
+            del self._evidence[name]
+        elif len(self._evidence[name]) < _ENOUGH_IN_ONE:  # 52.25 has no seconds, and says little
+            digits = fields.filter(pl.col("s") > 0).select(
+                (pl.col("value") * 1000 + 1e-9).cast(pl.Int64)
+            )
+            for to_seconds in digits.to_series().unique().head(99):
+                self._evidence[name] |= {
+                    (to_seconds, "seconds"),
+                    (int(to_seconds / 100), "minutes"),
+                }
+
+
+def _is_plainly_decimal(cells: pl.Series) -> bool:
+    """The usual case, without a query: a fraction that no minutes could give."""
+    first = cells.head(20).to_list() if cells.dtype.is_float() else []
+    return any(value and abs(value) <= 360 and 0.61 < abs(value) % 1 < 0.99 for value in first)

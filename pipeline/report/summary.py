@@ -1,0 +1,74 @@
+"""A report in a few lines."""
+
+from typing import Any
+
+from ..base.console import length_text, table
+from ..base.errors import counted, listed
+from ..crs.area_of_use import area_text
+from ..steps.statuses import STATUSES
+from .report import EDGES, Report
+
+_SHOWN_SYSTEMS = 10
+
+
+def summary_lines(report: Report) -> list[str]:
+    """Everything but the warnings."""
+    lines = [
+        f"{report.input} -> {report.output}: "
+        f"{counted(report.rows, 'row')}, {report.rejected:,} rejected",
+        f"from {report.source} to {report.target}",
+    ]
+    lines += [f"input taken to be on {report.datum}"] if report.datum else []
+    if report.methods:
+        deviation = f", at most {length_text(report.max_deviation_m)} from exact"
+        lines.append(f"method {listed(report.methods)}{deviation * (report.max_deviation_m > 0)}")
+    if report.extent:
+        west, south, east, north = (report.extent[edge] for edge in EDGES)
+        lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
+    lines += [_fit_line(report.fit)] if report.fit else []
+    lines += _operation_lines(report.datum_operations)
+    lines += [f"  {line}" for line in _counts(report)] if report.rows else []
+    for row in report.rejected_rows:
+        place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
+        values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
+        lines.append(f"rejected: {place}, {row['status']}: {values}")
+    return lines + [f"note: {note}" for note in report.notes]
+
+
+def _counts(report: Report) -> list[str]:
+    statuses = [status for status in STATUSES if status in report.by_status]
+    rows = list(report.by_system.items())
+    if len(rows) > _SHOWN_SYSTEMS + 1:
+        rows.sort(key=lambda row: -sum(row[1].values()))
+        rest = [counts for _, counts in rows[_SHOWN_SYSTEMS:]]
+        others = {status: sum(counts.get(status, 0) for counts in rest) for status in statuses}
+        rows[_SHOWN_SYSTEMS:] = [(f"{len(rest):,} others", others)]
+    if [counts for _, counts in rows] != [report.by_status]:
+        rows.append(("all", report.by_status))
+    body = [[name, *(f"{counts.get(status, 0):,}" for status in statuses)] for name, counts in rows]
+    return table([["system", *statuses], *body])
+
+
+def _fit_line(fit: dict[str, Any]) -> str:
+    error, way = fit["leave_one_out_m"], ", backwards" * fit["backwards"]
+    accuracy = "unchecked" if error is None else f"expect {length_text(error)} (leave-one-out)"
+    return f"fit: {fit['name']}{way}, {fit['model']} through {fit['points']:,} points, {accuracy}"
+
+
+def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:
+    def accuracy(metres: float | None) -> str:
+        return "no stated accuracy" if metres is None else f"stated accuracy {metres:g} m"
+
+    rows: dict[str, int] = {}
+    for used in operations:
+        label = f"datum change: {used['name']}, {accuracy(used['accuracy_m'])}"
+        label += f", at the epoch {used['epoch']:g}" if "epoch" in used else ""
+        label += ", outside its area" if "outside_area" in used else ""
+        rows[label] = rows.get(label, 0) + used["rows"]
+    better = {
+        f"a better operation ({accuracy(used['missing_grid_accuracy_m'])}) needs the grid "
+        f"{used['missing_grid']}, which is missing; give it with --grid": None
+        for used in operations
+        if used["missing_grid"]
+    }
+    return [*(f"{label} ({counted(count, 'row')})" for label, count in rows.items()), *better]

@@ -1,0 +1,120 @@
+"""Count a conversion's rows as they stream past, in constant memory."""
+
+import threading
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..base.errors import listed
+from ..base.remarks import Remarks
+from ..crs.datums.datum import OperationUsed
+from ..formats.catalogue import LINE, RAGGED, TOTALS
+from ..kernels.native import Integers
+from ..kernels.rows.counting import cross_counts
+from ..plan.plan import ROW, Plan
+from ..steps.points import Mask, Points
+from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
+from .extent import Area, Extent, areas_of, far_rows
+from .packed_angles import PackedCheck
+
+SHOWN_ROWS = 5
+_SAMPLED_ROWS, _DRAWN_ROWS = 200, 5000
+STATUS_CODE = "\0status"
+MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
+
+
+class Tally:
+    """An observer for `Plan.frame`. Batches may come in any order, and more than once."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
+        self.deviation = 0.0
+        self.extent: Extent | None = None
+        self.troubles: Counter[str] = Counter()  # rows by kind of trouble
+        self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
+        self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
+        self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
+        self.written = Remarks([], [])  # what the writer has to say
+        self.drawn: dict[int, pl.DataFrame] = {}  # for a map: an even sample of each status
+        self._plan = plan
+        self.operations_used: Counter[OperationUsed] = Counter()
+        self._seen: set[int] = set()
+        self._lock = threading.Lock()
+
+    @property
+    def rows(self) -> int:
+        return int(self.counts.sum())
+
+    def operations(self) -> list[dict[str, Any]]:
+        """The datum operations so far, the most used first."""
+        with self._lock:
+            ranked = sorted(
+                self.operations_used.items(), key=lambda item: (-item[1], repr(item[0]))
+            )
+        return [operation.to_record() | {"rows": rows} for operation, rows in ranked if rows]
+
+    def observe(self, batch: pl.DataFrame, points: Points) -> None:
+        """Add a batch."""
+        counts = cross_counts(points.system_index, points.status, len(STATUSES))
+        extent = Extent.of(points)
+        near = [area for area in areas_of(self._plan) if extent and extent.may_be_far_from(area)]
+        far = {area: far_rows(points, area) & ~points.is_rejected for area in near}
+        troubles = self._troubles(batch, points, list(far.values()))
+        with self._lock:
+            if batch[ROW][0] in self._seen:
+                return
+            self._seen.add(batch[ROW][0])
+            if len(counts) > len(self.counts):
+                counts, self.counts = self.counts, counts
+            self.counts[: len(counts)] += counts
+            self.deviation = max(self.deviation, float(points.deviation))
+            self.operations_used.update(points.operations)
+            self.packed.observe(batch)
+            self.extent = extent.joined(self.extent) if extent else self.extent
+            self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
+            if self._plan.options.plot:
+                self._keep_for_the_map(batch, points)
+            for kind, rows in troubles.items():
+                self._keep_sample(kind, batch, points, np.flatnonzero(rows))
+
+    def _troubles(self, batch: pl.DataFrame, points: Points, far: list[Mask]) -> dict[str, Mask]:
+        """The rows of each kind."""
+        has_ragged = RAGGED in batch and batch[RAGGED].any()
+        if not (has_ragged or far or points.is_rejected.any()):
+            return {}
+        nothing = np.zeros(len(batch), bool)
+        unsure = self._plan.meaning.unsure_rows(batch)
+        unsure = nothing if unsure is None else unsure
+        totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
+        misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals
+        return {
+            "rejected": points.is_rejected,
+            "unsure": unsure,
+            "ragged": batch[RAGGED].to_numpy() & ~points.is_rejected if has_ragged else nothing,
+            "totals": totals,
+            "unknown": points.status == UNKNOWN_SYSTEM,
+            "uncovered": points.status == OUTSIDE_GRID,
+            "misplaced": np.logical_or.reduce([misplaced, *far]),
+        }
+
+    def _keep_sample(self, kind: str, batch: pl.DataFrame, points: Points, rows: Integers) -> None:
+        if len(rows):
+            self.troubles[kind] += len(rows)
+            rows = rows[:_SAMPLED_ROWS]
+            first = batch[rows].with_columns(pl.Series(STATUS_CODE, points.status[rows]))
+            both = pl.concat([self.samples.get(kind, first.clear()), first])
+            self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
+
+    def _keep_for_the_map(self, batch: pl.DataFrame, points: Points) -> None:
+        for status in np.unique(points.status).tolist():
+            rows = pl.concat(
+                [self.drawn.get(status, batch.clear()), batch.filter(points.status == status)]
+            )
+            self.drawn[status] = rows.bottom_k(_DRAWN_ROWS, by=pl.col(ROW).hash())
+
+    def first_lines(self, kind: str) -> str:
+        """Where the first rows of a kind stand, if there are any."""
+        lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list() if kind in self.samples else []
+        return listed(f"line {line}" for line in lines)

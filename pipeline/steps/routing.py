@@ -1,0 +1,104 @@
+"""Which steps lead from one side to the other."""
+
+from ..base.options import Options
+from ..crs.datums.change import same_datum
+from ..crs.fit_transformation import FitInUse
+from ..crs.specs import Spec, same_spec
+from ..crs.systems.system import datum_of
+from ..crs.units import LengthUnit
+from .apply_fit import Fitted
+from .datum_change import DatumChange, choice_in
+from .fit_plane import CassiniPlane, InMetres
+from .foreign_projection import ForeignProjection
+from .locating import Locating
+from .nearest_origin import NearestOrigin
+from .screening import Screening
+from .side import Side
+from .soldner_projection import SoldnerProjection
+from .step import Chain, Inverse, Step
+from .unit_change import UnitChange
+
+
+def chain_between(
+    source: Side,
+    target: Side,
+    options: Options,
+    units: tuple[LengthUnit, LengthUnit] | None = None,
+    fit: FitInUse | None = None,
+    is_reviewed: bool = True,
+) -> Chain:
+    """The chain that every way of using soldner runs.
+
+    `units` are those of the input. Unless `is_reviewed`, only coordinates and statuses are wanted.
+    """
+    steps: list[Step] = [Screening(source.spec)]
+    steps += [UnitChange(source, units)] if units else []
+    if not fit:
+        steps += map(Inverse, _projection(source, is_reviewed))
+        return Chain(steps + _onward(source, target, options, is_reviewed))
+    plane, end = fit.transformation.plane, Side(fit.end, options)
+    steps += [*into_plane(source, plane, is_reviewed, bool(end.spec.local)), Fitted(fit)]
+    if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
+        steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
+    else:
+        steps += [
+            *map(Inverse, reversed(plane_projection(plane))),
+            *_onward(end, target, options, is_reviewed),
+        ]
+    return Chain(steps)
+
+
+def into_plane(
+    side: Side, plane: Spec, is_reviewed: bool = False, is_last_place: bool = False
+) -> list[Step]:
+    """Into a fit's plane. Latitude and longitude are carried over as they are, on any datum."""
+    if _is_the_plane(side.spec, plane):
+        return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
+    return [
+        *map(Inverse, _projection(side, is_reviewed)),
+        Locating((side,)),
+        *plane_projection(plane),
+    ]
+
+
+def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> list[Step]:
+    """From latitude and longitude on the source's datum."""
+    nearest = [NearestOrigin(target)] if target.spec.nearest else []
+    steps = [*nearest, Locating((source, target))]
+    if _may_change_datum(source.spec, target.spec):
+        steps.append(DatumChange(source, target, choice_in(options)))
+        if len(set(map(datum_of, target.spec.nearest))) == 1:
+            steps += nearest  # the shift can carry a point over a boundary
+        if options.operation:  # a map must show where this operation put the points
+            steps.append(Locating((target,)))
+    return steps + _projection(target, is_reviewed)
+
+
+def _is_the_plane(spec: Spec, plane: Spec) -> bool:
+    return bool(spec.local or (spec.crs and same_spec(spec, plane)))
+
+
+def _located(side: Side, is_wanted: bool) -> list[Step]:
+    return [Locating((side,), Inverse(step)) for step in _projection(side) if is_wanted]
+
+
+def plane_projection(plane: Spec) -> list[Step]:
+    """From latitude and longitude into a fit's plane."""
+    if plane.crs:
+        return [ForeignProjection(plane.crs), InMetres(plane)]
+    assert plane.system
+    return [CassiniPlane(plane.system)]
+
+
+def _projection(side: Side, is_reviewed: bool = True) -> list[Step]:
+    if side.spec.is_soldner:
+        return [SoldnerProjection(side, is_reviewed)]
+    return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
+
+
+def _may_change_datum(source: Spec, target: Spec) -> bool:
+    if Spec() in (source, target):
+        return False
+    start = source.own_datum
+    ends = {target.own_datum} if target.own_datum else set(map(datum_of, target.nearest))
+    return not (start and ends and all(same_datum(start, end) for end in ends))

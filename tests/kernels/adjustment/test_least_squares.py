@@ -1,0 +1,71 @@
+"""Against scipy's interpolators and hull, and against fitting again without each point."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial import ConvexHull
+from shapely import MultiPoint
+from shapely import points as shapely_points
+
+from soldner.kernels.adjustment.blunders import suspects
+from soldner.kernels.adjustment.hull import distances_outside, hull_corners
+from soldner.kernels.adjustment.least_squares import affine, helmert, rms, spline
+
+MODELS = {"helmert": helmert, "affine": affine, "spline": lambda *given: spline(*given, 0.05)}
+
+
+def scattered(seed, count, noise=0.02):
+    draw = np.random.default_rng(seed)
+    old = 5.8e6 + 4e5j + draw.uniform(0, 2e4, (count, 2)) @ [1, 1j]
+    new = old * (1 + 2e-5 + 3e-5j) + 100 + draw.normal(0, noise, (count, 2)) @ [1, 1j]
+    return old, new, draw.uniform(0.5, 2, count)
+
+
+def pairs(z):
+    return np.column_stack([z.real, z.imag])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_leave_one_out_is_what_a_fit_without_the_point_gives(model):
+    old, new, weights = scattered(1, 200 if model == "spline" else 9)
+    whole = MODELS[model](old, new, weights)
+    assert whole.mapping.at(old) - new == approx(whole.residuals, abs=1e-8)
+    for k in range(9):
+        without = MODELS[model](*(np.delete(values, k) for values in (old, new, weights)))
+        error = without.mapping.at(old[[k]])[0] - new[k]
+        # Without a point, a spline's radius and mean weight change a little.
+        assert error == approx(whole.leave_one_out[k], abs=1e-4 if model == "spline" else 1e-8)
+
+
+def test_the_spline_is_scipys_linear_kernel():
+    old, new, _ = scattered(2, 40)
+    radius, others = rms(old - old.mean()), scattered(3, 1100)[0]
+    oracle = RBFInterpolator(
+        pairs(old - old.mean()) / radius, new - old, kernel="linear", degree=1, smoothing=0.05
+    )
+    mapping = spline(old, new, np.ones(40), 0.05).mapping
+    reached = mapping.at(others)
+    assert reached == approx(others + oracle(pairs(others - old.mean()) / radius), abs=1e-7)
+    assert mapping.inverse(reached.real, reached.imag) == (
+        approx(others.real, abs=1e-7),
+        approx(others.imag, abs=1e-7),
+    )
+
+
+def test_the_hull_and_the_distance_from_it():
+    old, others = scattered(4, 60)[0], scattered(5, 500)[0]
+    others += others - others.mean()
+    corners = hull_corners(old)
+    assert set(corners) == set(ConvexHull(pairs(old)).vertices)
+    expected = MultiPoint(pairs(old)).convex_hull.distance(shapely_points(pairs(others)))
+    assert distances_outside(old[corners], others.real, others.imag) == approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("model", ["helmert", "affine"])
+def test_clean_lists_rarely_have_a_suspect_and_two_blunders_do_not_hide_each_other(model):
+    lists = [scattered(seed, 15)[:2] for seed in range(300)]
+    assert sum(bool(suspects(MODELS[model](*given, np.ones(15)))) for given in lists) <= 9
+    for old, new in lists[:50]:
+        new[[3, 7]] += 1
+        assert {3, 7} <= set(suspects(MODELS[model](old, new, np.ones(15))))
