@@ -23,9 +23,8 @@ from ..report.report import Report
 from ..report.tally import Tally
 from ..storage.documents import write_json
 from ..storage.globs import Found
-from ..storage.guards import check_output, unchanged
+from ..storage.guards import check_output, check_picture, unchanged
 from ..storage.paths import STANDARD_STREAM
-from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from .keywords import keywords_in_errors
 from .streaming import Progress, explained, stream

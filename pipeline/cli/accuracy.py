@@ -13,8 +13,8 @@ from ..base.options import Options
 from ..crs.systems.registry import Registry, looks_like_crs
 from ..formats.drivers import READABLE
 from ..storage.globs import split_glob
+from ..storage.guards import check_picture
 from ..storage.paths import STANDARD_STREAM, suffix_of
-from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from .parser import options_of
 

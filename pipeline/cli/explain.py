@@ -12,7 +12,7 @@ from ..base.errors import UsageError
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
 from ..plan.plan import Plan
-from ..report.diagnosis import likely_cause
+from ..report.mistakes import likely_cause
 from ..steps.statuses import BAD, MISSING, TOO_FAR
 from .parser import options_of
 

@@ -12,9 +12,8 @@ from ..fitting.protocol import protocol_lines
 from ..fitting.request import Request
 from ..formats.inputs import find_input
 from ..storage.documents import write_json
-from ..storage.guards import check_output
+from ..storage.guards import check_output, check_picture
 from ..storage.paths import suffix_of
-from ..storage.pictures import check_picture
 from ..storage.stores import store_for
 from .parser import options_of
 

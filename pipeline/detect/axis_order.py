@@ -1,4 +1,7 @@
-"""Where the points would land under one reading of the columns or another."""
+"""Tell which of two columns is north-like, by where the points would land either way.
+
+x points north for a surveyor, and east for GIS software.
+"""
 
 import contextlib
 from collections.abc import Iterable
@@ -10,8 +13,11 @@ import polars as pl
 from ..base.errors import InputError
 from ..base.notation.angles import parse_angles
 from ..base.notation.compass import split_letters
+from ..base.notation.headers import header_key, heading_of
 from ..base.notation.lengths import guess_style, parse_lengths
+from ..base.notation.vocabulary import whole_headers
 from ..base.options import Options
+from ..base.remarks import Remarks
 from ..crs.area_of_use import Bounds, place_text, within
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
@@ -19,8 +25,8 @@ from ..kernels.native import Floats
 from ..steps.points import Points
 from ..steps.routing import chain_between
 from ..steps.side import Side
-from .columns import columns_option
-from .marks import letters_in
+from .columns import Columns, columns_option, may_be_prussian
+from .signs import letters_in
 from .source import Source
 
 _SAMPLED_ROWS = 100
@@ -85,3 +91,37 @@ def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) ->
 def choice_between(catalogue: Catalogue, readings: Iterable[Reading]) -> str:
     """Advice that leaves the choice to the user."""
     return ", and ".join(reading.described(catalogue) for reading in readings)
+
+
+def oriented(catalogue: Catalogue, x: str, y: str, source: Source, remarks: Remarks) -> Columns:
+    """The two columns, north-like first. Without evidence of which that is, they are refused."""
+    spec, columns = source.spec, list(catalogue.schema)
+    if may_be_prussian(spec):
+        is_first = columns[:2] == ["X", "Y"] and len(columns) > 2
+        has_gis_column = any(header_key(column) in whole_headers("gis") for column in columns)
+        if is_first or (has_gis_column and columns.index(x) < columns.index(y)):
+            choice = choice_between(catalogue, both_readings(catalogue, x, y, source))
+            remarks.warnings.append(
+                f"{x!r} was read as north, as in the book, but the file looks like a GIS export, "
+                f"which has X east: {choice}"
+            )
+        return [x], [y]
+    readings = both_readings(catalogue, x, y, source)
+    projection = heading_of(x).projection
+    fitting = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
+    if projection and spec.area and len(fitting) == 1:
+        remarks.notes.append(
+            f"only this order of {x!r} and {y!r} lands in the area of {spec.label}"
+        )
+        return [fitting[0].columns[0]], [fitting[0].columns[1]]
+    if projection in ("Cassini", "Soldner") and spec.signs == (1, 1):
+        north, east = (x, y) if projection == "Soldner" else (y, x)
+        remarks.warnings.append(
+            f"{north!r} was read as north, as is usual in lists headed {projection}, but offices "
+            f"differ: {choice_between(catalogue, readings)}"
+        )
+        return [north], [east]
+    raise InputError(
+        f"{catalogue.name}: x and y mean north and east only in a Prussian system, so say which "
+        f"is north-like: {choice_between(catalogue, readings)}"
+    )

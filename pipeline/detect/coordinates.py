@@ -15,7 +15,7 @@ from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from .columns import Columns
 from .header_units import Units
-from .marks import Marks, marks_in
+from .signs import Marks, marks_in
 from .source import Source
 
 

@@ -13,6 +13,7 @@ from ..base.remarks import Remarks
 from ..crs.specs import Spec
 from ..crs.units import LengthUnit
 from ..formats.catalogue import TEXT_TYPES, Catalogue
+from .axis_order import oriented
 from .columns import Columns, find_columns, is_bare, may_be_prussian, named_columns, not_found
 from .coordinates import Coordinates
 from .header_crs import headed_plane, with_headed_crs
@@ -22,7 +23,6 @@ from .settings import Settings
 from .signs import counting_signs, find_marks
 from .source import Source
 from .wkt_column import wkt_source
-from .x_and_y import oriented
 
 
 def find_coordinates(

@@ -4,9 +4,8 @@ import os
 
 from ..base.errors import UsageError
 from ..base.options import Options
-from ..crs.fit_ends import is_end
 from ..crs.fit_file import read_fit
-from ..crs.fit_transformation import FitInUse
+from ..crs.fit_transformation import FitInUse, is_end
 from ..crs.specs import Spec
 
 

@@ -12,7 +12,7 @@ from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .axis_order import both_readings, choice_between, reading_of, sample_numbers
 from .columns import Columns
-from .marks import letters_in, marks_in
+from .signs import letters_in, marks_in
 from .source import Source
 
 _LOOKED_AT = 40  # columns

@@ -9,8 +9,8 @@ from ..crs.datums.datum import WGS84, operation_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import OUTSIDE_FIT
-from .diagnosis import likely_cause, unknown_systems
 from .extent import areas_of, far_rows
+from .mistakes import likely_cause, unknown_systems
 from .tally import Tally
 
 _MANY = 0.1  # the share of misplaced rows from which a common cause is sought

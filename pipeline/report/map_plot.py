@@ -17,8 +17,8 @@ from ..kernels import PLANE_LIMIT
 from ..kernels.ellipsoid import parallel_share
 from ..kernels.native import Floats
 from ..plan.plan import Plan
+from ..steps.apply_fit import CassiniPlane
 from ..steps.datum_change import DatumChange
-from ..steps.fit_plane import CassiniPlane
 from ..steps.points import Points
 from ..steps.routing import plane_projection
 from ..steps.statuses import FIRST_REJECTION, STATUSES

@@ -6,9 +6,8 @@ from ..crs.fit_transformation import FitInUse
 from ..crs.specs import Spec, same_spec
 from ..crs.systems.system import datum_of
 from ..crs.units import LengthUnit
-from .apply_fit import Fitted
+from .apply_fit import CassiniPlane, Fitted, InMetres
 from .datum_change import DatumChange, choice_in
-from .fit_plane import CassiniPlane, InMetres
 from .foreign_projection import ForeignProjection
 from .locating import Locating
 from .nearest_origin import NearestOrigin

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable
 
-from ..base.errors import InputError, OutputError
+from ..base.errors import InputError, OutputError, UsageError, listed, require_extra
 from .globs import is_within
 from .local import already_exists
-from .paths import STANDARD_STREAM, is_remote
+from .paths import STANDARD_STREAM, is_remote, suffix_of
 from .sidecars import sidecars_of
 from .stores import stamp_of, store_for
+
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
@@ -63,3 +65,12 @@ def require_stamp(path: str, stamp: str | None) -> None:
     """Refuse a file that is no longer as it was."""
     if stamp_of(path) != stamp:
         raise InputError(f"{path} changed while it was read; run again when it is complete")
+
+
+def check_picture(path: str, needed: list[str], overwrite: bool) -> str:
+    """Its format, as matplotlib names it. `needed` are the run's other files."""
+    require_extra("matplotlib", "plot", "--plot")
+    if suffix_of(path) not in _PICTURE_SUFFIXES:
+        raise UsageError(f"--plot is {path!r}, but must end in one of {listed(_PICTURE_SUFFIXES)}")
+    check_output(path, needed, overwrite)
+    return suffix_of(path)[1:]

@@ -8,8 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 
 from ...kernels.rows.cells import Records, split_records
-from ...storage.code_pages import code_page_doubts
-from ...storage.encoding import CHUNK_BYTES, guess_encoding, utf8_chunks
+from ...storage.encoding import CHUNK_BYTES, code_page_doubts, guess_encoding, utf8_chunks
 from .. import limits
 from ..catalogue import (
     DOUBTS,
