@@ -18,6 +18,7 @@ from ..detect.settings import Settings
 from ..formats.drivers import output_format
 from ..formats.inputs import find_input, open_input
 from ..plan.plan import Plan
+from ..plan.streaming import Progress, explained, stream
 from ..report.make_report import make_report
 from ..report.report import Report
 from ..report.tally import Tally
@@ -27,7 +28,6 @@ from ..storage.guards import check_output, check_picture, unchanged
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 from .keywords import keywords_in_errors
-from .streaming import Progress, explained, stream
 
 
 @keywords_in_errors()
@@ -116,9 +116,10 @@ def convert_files(
             raise InputError(f"cannot read {name}: {error}") from None
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise explained(error, name) from None
+        tally = Tally(plan)
         with draft as path:
             try:
-                tally = stream(plan, path, output, progress)
+                stream(plan, path, output, tally, progress)
             except (InputError, OSError):
                 check_inputs()  # the likelier cause
                 raise

@@ -15,9 +15,9 @@ from ..crs.systems.system import System
 from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
+from ..plan.streaming import explained
 from .keywords import keywords_in_errors
 from .pandas_and_arrow import catalogue_of
-from .streaming import explained
 
 _SPELLING = {
     "--from-columns": "source_columns",

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..api.streaming import stream
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..formats.catalogue import SAMPLE_ROWS
@@ -17,8 +16,10 @@ from ..formats.parquet.reader import needs_pyarrow
 from ..formats.parquet.splice import splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..plan.plan import Plan
+from ..plan.streaming import stream
 from ..report.make_report import make_report, merge_reports
 from ..report.report import Report
+from ..report.tally import Tally
 from ..storage.guards import require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
@@ -100,8 +101,10 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
                 first_rows=catalogue.frame.head(SAMPLE_ROWS),
             )
             plan = Plan(catalogue, settings)
+            tally = Tally(plan)
             with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
-                return make_report(plan, stream(plan, draft, path), path, part.first_row)
+                stream(plan, draft, path, tally)
+                return make_report(plan, tally, path, part.first_row)
         finally:
             require_stamp(name, stamp)
 

@@ -5,17 +5,18 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from ..base.errors import InputError, OutputError, SoldnerError, reason
+from ..base.remarks import Remarks
 from ..formats.drivers import loaded
-from ..plan.geo_metadata import sole_crs_basis
-from ..plan.metadata import metadata_of
-from ..plan.plan import Plan
-from ..report.tally import Tally
 from ..steps.points import Points
+from .geo_metadata import sole_crs_basis
+from .metadata import Operations, metadata_of
+from .plan import Plan
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
 
@@ -28,9 +29,24 @@ class _Stopped(Exception):
     """Raised inside the plan to end it early."""
 
 
-def stream(plan: Plan, draft: Path, output: str, progress: Progress | None = None) -> Tally:
-    """Write the draft and give its tally. A failure to write is raised as OSError."""
-    tally, stop, finished = Tally(plan), threading.Event(), threading.Event()
+class RowCounter(Protocol):
+    """What `stream` needs of the report's tally."""
+
+    written: Remarks
+
+    @property
+    def rows(self) -> int: ...
+
+    def observe(self, batch: pl.DataFrame, points: Points) -> None: ...
+
+    def operations(self) -> Operations: ...
+
+
+def stream(
+    plan: Plan, draft: Path, output: str, tally: RowCounter, progress: Progress | None = None
+) -> None:
+    """Write the draft, and count its rows in `tally`. A failure to write is raised as OSError."""
+    stop, finished = threading.Event(), threading.Event()
     failures: list[BaseException] = []
     _keep_freed_arrays()
 
@@ -65,7 +81,6 @@ def stream(plan: Plan, draft: Path, output: str, progress: Progress | None = Non
         finished.wait(_GRACE_SECONDS)
     if failures:
         raise explained(failures[0], plan.catalogue.name)
-    return tally
 
 
 def _check_rows(plan: Plan) -> None:
