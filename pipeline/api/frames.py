@@ -57,7 +57,7 @@ def convert(
         raise UsageError(f"{for_files[0]} is an option of convert_file, not of convert")
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
     plan = Plan(catalogue, settings, format_for(frame))
-    as_text = pl.col(plan.additions.labels).cast(pl.String)
+    as_text = pl.col(plan.added_columns.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
         _warn(plan.meaning.warnings)
         lazy = plan.frame(guard=keywords_in_errors, review=_warn_of_operations)

@@ -98,7 +98,7 @@ def _from_pandas(column: Any) -> pl.Series:
 
 def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
     """The frame's own kind, with the new columns of `converted`."""
-    added = converted[[name for name in plan.additions.schema if not name.startswith("\0")]]
+    added = converted[[name for name in plan.added_columns.schema if not name.startswith("\0")]]
     own = list(frame.column_names if _is_a(frame, "pyarrow", "Table") else frame.columns)
     names = [
         plan.renames.get(seen, name) for seen, name in zip(plan.catalogue.schema, own, strict=True)

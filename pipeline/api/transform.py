@@ -123,5 +123,5 @@ def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
         return plan.fast_chain.forward(Points.at(first, second))
     # The plan reads and writes these notations.
     batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
-    added, points = plan.additions.build(plan.fast_chain.forward(plan.read(batch)))
+    added, points = plan.added_columns.build(plan.fast_chain.forward(plan.read(batch)))
     return points.moved_to(added[:, 0].to_numpy(), added[:, 1].to_numpy())

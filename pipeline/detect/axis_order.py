@@ -32,7 +32,7 @@ from .source import Source
 _SAMPLED_ROWS = 100
 
 
-class Reading(NamedTuple):
+class AxisOrder(NamedTuple):
     """Two columns, north-like first, and where they put the first rows."""
 
     columns: tuple[str, str]
@@ -72,23 +72,23 @@ def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> 
     return numbers
 
 
-def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> Reading:
+def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> AxisOrder:
     """NaN for rows that land nowhere, and for all where each row has its own system."""
     if spec.column or spec.local or not numbers.keys() >= {*columns}:
-        return Reading(columns, np.array([np.nan]), np.array([np.nan]))
+        return AxisOrder(columns, np.array([np.nan]), np.array([np.nan]))
     options = Options()
     chain = chain_between(Side(spec, options), Side(Spec(), options), options)
     points = chain.forward(Points.at(numbers[columns[0]], numbers[columns[1]]))
-    return Reading(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
+    return AxisOrder(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
 
 
-def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) -> list[Reading]:
+def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:
     """With `one` as the north-like column, and with `other`."""
     numbers = sample_numbers(catalogue, [one, other], source)
     return [reading_of(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
 
 
-def choice_between(catalogue: Catalogue, readings: Iterable[Reading]) -> str:
+def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
     """Advice that leaves the choice to the user."""
     return ", and ".join(reading.described(catalogue) for reading in readings)
 

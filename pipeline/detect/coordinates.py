@@ -15,7 +15,7 @@ from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from .columns import Columns
 from .header_units import Units
-from .signs import Marks, marks_in
+from .signs import SignMarks, marks_in
 from .source import Source
 
 
@@ -29,7 +29,7 @@ class Coordinates:
     source: Source
     axes: Columns
     signs: tuple[float, float] = (1.0, 1.0)
-    marks: tuple[Marks | None, Marks | None] = (None, None)
+    marks: tuple[SignMarks | None, SignMarks | None] = (None, None)
     style: NumberStyle = field(default_factory=NumberStyle)
     units: Units | None = None  # where they are not the system's own
     are_bare: bool = False  # x and y, which only a Prussian system gives a meaning

@@ -29,7 +29,7 @@ _COMPASS_WORDS = {
 }
 
 
-class Marks(NamedTuple):
+class SignMarks(NamedTuple):
     """The signs or letters of one coordinate; in its own cells where there is no `column`."""
 
     positive: tuple[str, ...]
@@ -52,7 +52,7 @@ class Marks(NamedTuple):
 
 
 def marks_in(cells: pl.Series) -> pl.Series:
-    """A column's signs or letters as `Marks` spells them; null where it is blank."""
+    """A column's signs or letters as `SignMarks` spells them; null where it is blank."""
     return (
         cells.cast(pl.String)
         .str.strip_chars()
@@ -81,7 +81,7 @@ def check_order(
         )
 
 
-class Neighbours:
+class SignColumns:
     """The text columns next to the coordinates, and any whose header speaks of signs."""
 
     def __init__(self, catalogue: Catalogue, axes: Columns, remarks: Remarks) -> None:
@@ -96,25 +96,25 @@ class Neighbours:
         sample = catalogue.sample(wanted) if wanted else pl.DataFrame()
         self._values = {c.name: set(marks_in(c.unique()).drop_nulls()) for c in sample}
 
-    def signs(self) -> list[Marks | None]:
+    def signs(self) -> list[SignMarks | None]:
         """The column of plus and minus signs of each coordinate."""
         columns = self._sign_columns()
         is_pair = all(columns) and (
             all(map(_is_unnamed, columns)) or any(map(self._has_plus, columns))
         )
-        found: list[Marks | None] = [None, None]
+        found: list[SignMarks | None] = [None, None]
         for axis, column in enumerate(columns):
             if not column:
                 continue
             # Dashes alone may only fill empty cells.
             hints = [_is_unnamed(column), self._has_plus(column)]
             if is_pair or column in self._headed or all(hints):
-                found[axis] = Marks(PLUS_SIGNS, MINUS_SIGNS, column)
+                found[axis] = SignMarks(PLUS_SIGNS, MINUS_SIGNS, column)
             elif any(hints) and self._values[column] - {"+"}:
                 self._doubt(column, axis)
         return found
 
-    def letters(self, spec: Spec) -> list[Marks | None]:
+    def letters(self, spec: Spec) -> list[SignMarks | None]:
         """The column of hemispheres of each coordinate."""
         for side in (self._before, self._after):
             first, second = (self._values.get(column, set()) for column in side)
@@ -152,7 +152,7 @@ class Neighbours:
     def _has_plus(self, column: str) -> bool:
         return "+" in self._values[column]
 
-    def _if_sure_alone(self, marks: Marks, axis: int, spec: Spec) -> Marks | None:
+    def _if_sure_alone(self, marks: SignMarks, axis: int, spec: Spec) -> SignMarks | None:
         """Letters beside only one of the coordinates need more to speak for them."""
         assert marks.column
         if marks.column in self._headed:
@@ -164,11 +164,11 @@ class Neighbours:
             self._doubt(marks.column, axis)
         return None
 
-    def _hemispheres(self, axis: int, pair: str) -> Marks | None:
+    def _hemispheres(self, axis: int, pair: str) -> SignMarks | None:
         for column in (self._after[axis], self._before[axis], *self._headed):
             if self._fits(column, axis, pair):
                 has_both = self._values[column] >= {*pair}
-                return Marks((pair[0],), (pair[1],), column, may_lack=not has_both)
+                return SignMarks((pair[0],), (pair[1],), column, may_lack=not has_both)
         return None
 
     def _fits(self, column: str, axis: int, pair: str) -> bool:
@@ -209,11 +209,11 @@ def _is_unnamed(column: str) -> bool:
 
 def find_marks(
     catalogue: Catalogue, axes: Columns, spec: Spec, remarks: Remarks
-) -> tuple[Marks | None, Marks | None]:
+) -> tuple[SignMarks | None, SignMarks | None]:
     """Those of the north-like and of the east-like coordinate."""
     found = [] if spec.is_angular else _in_cells(catalogue, axes)
     if not any(found):
-        beside = Neighbours(catalogue, axes, remarks)
+        beside = SignColumns(catalogue, axes, remarks)
         found = beside.signs()
         found = [sign or letters for sign, letters in zip(found, beside.letters(spec), strict=True)]
     for marks, parts in zip(found, axes, strict=True):
@@ -222,22 +222,26 @@ def find_marks(
     return found[0], found[1]
 
 
-def _in_cells(catalogue: Catalogue, axes: Columns) -> list[Marks | None]:
+def _in_cells(catalogue: Catalogue, axes: Columns) -> list[SignMarks | None]:
     columns = [parts[0] for parts in axes]
     north, east = map(letters_in, catalogue.sample(columns))
     if {direction_of(north), direction_of(east)} == {"x", "y"}:
-        return [Marks(tuple(north), ()), Marks(tuple(east), ())]
+        return [SignMarks(tuple(north), ()), SignMarks(tuple(east), ())]
     # Without a Y beside it, an X marks a decadic complement.
     north, east = north - {"X"}, east - {"X"}
     check_order(catalogue, columns, north, east)
     return [
-        Marks(("N", "H"), ("S",)) if north & {"N", "S", "H"} else None,
-        Marks(("E", "O", "R"), ("W",)) if east & {"E", "W", "O", "R"} else None,
+        SignMarks(("N", "H"), ("S",)) if north & {"N", "S", "H"} else None,
+        SignMarks(("E", "O", "R"), ("W",)) if east & {"E", "W", "O", "R"} else None,
     ]
 
 
 def counting_signs(
-    catalogue: Catalogue, axes: Columns, spec: Spec, marks: Iterable[Marks | None], remarks: Remarks
+    catalogue: Catalogue,
+    axes: Columns,
+    spec: Spec,
+    marks: Iterable[SignMarks | None],
+    remarks: Remarks,
 ) -> tuple[float, float]:
     """Factors that turn the columns into the source's own counting."""
     signs = []

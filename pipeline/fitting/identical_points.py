@@ -18,13 +18,13 @@ from ..steps.routing import into_plane
 from ..steps.side import Side
 from ..steps.step import Chain
 from .matching import Pairs
-from .point_lists import Listed
+from .point_lists import PointList
 
 _SAME_PLACE = 0.001  # metres
 
 
 @dataclass(frozen=True)
-class Identical:
+class IdenticalPoints:
     """`old` and `new` are north + i·east, in metres."""
 
     name: str
@@ -40,8 +40,8 @@ class Identical:
 
 
 def in_one_plane(
-    old: Listed, new: Listed, pairs: Pairs, weights: Floats, options: Options
-) -> Identical:
+    old: PointList, new: PointList, pairs: Pairs, weights: Floats, options: Options
+) -> IdenticalPoints:
     """The old points are reprojected first, so that the fit has only the datum to absorb."""
     if len(pairs.ids) < 2:
         raise too_few(old.name, pairs.ids, "a fit", 2, pairs.warnings)
@@ -62,7 +62,7 @@ def in_one_plane(
         placed.append(points.first + 1j * points.second)
     notes = [*dict.fromkeys(old.notes + new.notes + pairs.notes)]
     warnings = [*dict.fromkeys(old.warnings + new.warnings + pairs.warnings)]
-    found = Identical(
+    found = IdenticalPoints(
         old.name, source, target, plane, pairs.ids, placed[0], placed[1], weights, notes, warnings
     )
     return _without_repeats(found)
@@ -111,7 +111,7 @@ def _plane_for(spec: Spec, points: Points) -> Spec:
     return Spec(system)
 
 
-def _without_repeats(points: Identical) -> Identical:
+def _without_repeats(points: IdenticalPoints) -> IdenticalPoints:
     """A repeat would vouch for its twin, and flatter the accuracy."""
     repeats, conflicts = [], []
     for k in range(1, len(points.ids)):

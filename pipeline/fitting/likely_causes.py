@@ -8,7 +8,7 @@ import numpy as np
 from ..base.errors import listed
 from ..crs.units import unit_named
 from ..kernels.adjustment.least_squares import flatness, helmert, rms
-from .identical_points import Identical
+from .identical_points import IdenticalPoints
 from .model_choice import COLLINEAR
 
 _UNITS = (
@@ -27,7 +27,7 @@ _CLEARLY = 0.1  # a cause must leave no more than this share of the misfit
 _MOST_PAIRED = 20
 
 
-def exchanged(points: Identical, suspects: list[int]) -> list[tuple[int, int]]:
+def exchanged(points: IdenticalPoints, suspects: list[int]) -> list[tuple[int, int]]:
     """Pairs of points of which the others put each where the list has its partner."""
     count, pairs = len(points.ids), []
     doubtful = range(count) if count <= _MOST_PAIRED else suspects[:_MOST_PAIRED]
@@ -42,7 +42,7 @@ def exchanged(points: Identical, suspects: list[int]) -> list[tuple[int, int]]:
     return pairs
 
 
-def about_the_whole(points: Identical, suspects: list[int]) -> list[str]:
+def about_the_whole(points: IdenticalPoints, suspects: list[int]) -> list[str]:
     """Mirrored axes, the scale of a unit, or points on a line."""
     rest = np.setdiff1d(range(len(points.ids)), suspects)
     old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
@@ -64,7 +64,7 @@ def about_the_whole(points: Identical, suspects: list[int]) -> list[str]:
     return warnings
 
 
-def _about_the_scale(scale: float, points: Identical) -> list[str]:
+def _about_the_scale(scale: float, points: IdenticalPoints) -> list[str]:
     if abs(scale - 1) < _SAME_SCALE:
         return []
     for unit in filter(None, map(unit_named, ("metre", *_UNITS))):

@@ -12,12 +12,12 @@ from ..crs.fit_transformation import Transformation
 from ..kernels.adjustment.blunders import suspects
 from ..kernels.adjustment.hull import hull_corners
 from ..kernels.adjustment.least_squares import Adjustment, rms, scale_and_rotation
-from .identical_points import Identical
+from .identical_points import IdenticalPoints
 from .likely_causes import about_the_whole, exchanged
 from .model_choice import ENOUGH_TO_CHOOSE, Candidate, candidates
 
 
-def make_fit(points: Identical, model: str, smoothing: float | None) -> Fit:
+def make_fit(points: IdenticalPoints, model: str, smoothing: float | None) -> Fit:
     """Suspects are flagged, and stay in."""
     tried = candidates(points, model, smoothing)
     chosen, adjustment = tried[0], tried[0].adjustment
@@ -53,7 +53,9 @@ def _known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _record(points: Identical, adjustment: Adjustment, k: int, is_suspect: bool) -> dict[str, Any]:
+def _record(
+    points: IdenticalPoints, adjustment: Adjustment, k: int, is_suspect: bool
+) -> dict[str, Any]:
     return {
         "id": points.ids[k],
         "residual_north_m": float(adjustment.residuals[k].real),
@@ -96,7 +98,7 @@ def _parameters(chosen: Candidate) -> dict[str, dict[str, float | None]]:
 
 
 def _warnings(
-    points: Identical, chosen: Candidate, flagged: list[int], pairs: list[tuple[int, int]]
+    points: IdenticalPoints, chosen: Candidate, flagged: list[int], pairs: list[tuple[int, int]]
 ) -> list[str]:
     warnings, ids = about_the_whole(points, flagged), points.ids
     if math.isinf(chosen.error):

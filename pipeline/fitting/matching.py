@@ -8,7 +8,7 @@ from ..base.errors import InputError, counted, listed
 from ..base.notation.lengths import NumberStyle, parse_lengths
 from ..kernels.native import Floats, Integers
 from ..steps.statuses import BAD, MISSING
-from .point_lists import Listed
+from .point_lists import PointList
 
 MOST_POINTS = 10_000
 
@@ -33,7 +33,7 @@ def too_many(name: str) -> InputError:
 
 
 def paired(
-    old: Listed, new: Listed, old_ids: list[str], new_ids: list[str], exclude: list[str]
+    old: PointList, new: PointList, old_ids: list[str], new_ids: list[str], exclude: list[str]
 ) -> Pairs:
     """By id. A point that is merely repeated counts once."""
     if unknown := [id for id in exclude if id not in {*old_ids, *new_ids}]:
@@ -64,7 +64,7 @@ def paired(
     return Pairs(ids, next(both), next(both), notes, warnings)
 
 
-def _rows_by_id(side: Listed, ids: list[str], exclude: list[str]) -> dict[str, int]:
+def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
     rows: dict[str, int] = {}
     conflicts: dict[str, None] = {}
     places = np.nan_to_num([side.points.first, side.points.second]).T.tolist()
@@ -79,7 +79,7 @@ def _rows_by_id(side: Listed, ids: list[str], exclude: list[str]) -> dict[str, i
     return rows
 
 
-def weights_in(side: Listed, column: str, rows: Integers, ids: list[str]) -> Floats:
+def weights_in(side: PointList, column: str, rows: Integers, ids: list[str]) -> Floats:
     """Each must be positive."""
     cells = side.rows[column].gather(rows)
     weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..base.errors import InputError, listed
 from ..crs.fit_file import MODELS
 from ..kernels.adjustment.least_squares import Adjustment, affine, flatness, helmert, rms, spline
-from .identical_points import Identical, too_few
+from .identical_points import IdenticalPoints, too_few
 
 ENOUGH_TO_CHOOSE = 12  # points; with 6, the leave-one-out error picks at random
 COLLINEAR = 1e-3  # of `flatness`
@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
         return math.inf if math.isnan(error) else error
 
 
-def candidates(points: Identical, model: str, smoothing: float | None) -> list[Candidate]:
+def candidates(points: IdenticalPoints, model: str, smoothing: float | None) -> list[Candidate]:
     """Those that were tried, the chosen one first."""
     count, is_flat = len(points.ids), flatness(points.old) < COLLINEAR
     if count < (needed := _NEEDED.get(model, 2)):
@@ -52,7 +52,7 @@ def candidates(points: Identical, model: str, smoothing: float | None) -> list[C
     return [chosen, *(candidate for candidate in tried if candidate is not chosen)]
 
 
-def _adjusted(points: Identical, model: str, smoothing: float | None) -> Candidate:
+def _adjusted(points: IdenticalPoints, model: str, smoothing: float | None) -> Candidate:
     given = points.old, points.new, points.weights
     if model != "spline":
         return Candidate(model, None, (helmert if model == "helmert" else affine)(*given))

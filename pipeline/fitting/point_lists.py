@@ -25,7 +25,7 @@ OLD, NEW = "old", "new"
 _FLAGS = {OLD: "--from-columns", NEW: "--to-columns"}
 
 
-class Listed(NamedTuple):
+class PointList(NamedTuple):
     """One list's coordinates in its system's own unit, with the verdict on each row."""
 
     name: str
@@ -37,7 +37,7 @@ class Listed(NamedTuple):
     warnings: list[str]
 
 
-def read_side(catalogue: Catalogue, options: Options, side: str) -> Listed:
+def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
     """`options.source` is the list's SPEC, and `side` is `OLD` or `NEW`."""
     spec = spec_named(options.source or GEOGRAPHIC, Registry.load(options.systems))
     if spec.column or spec.nearest:
@@ -65,7 +65,7 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> Listed:
     warnings += packed.warnings()
     if columns and not catalogue.geo:
         notes.append(f"read {columns[0]!r} and {columns[1]!r} as the {side} coordinates")
-    return Listed(catalogue.name, meaning.source, rows, points, meaning.columns, notes, warnings)
+    return PointList(catalogue.name, meaning.source, rows, points, meaning.columns, notes, warnings)
 
 
 def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str] | None:
@@ -81,7 +81,7 @@ def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, s
     return (first[0], second[0]) if len(first) == len(second) == 1 else None
 
 
-def ids_in(listed: Listed, column: str | None) -> list[str]:
+def ids_in(listed: PointList, column: str | None) -> list[str]:
     """As text; a row without one goes by its number."""
     cells = listed.rows[column].to_list() if column else [None] * len(listed.rows)
     texts = [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells]

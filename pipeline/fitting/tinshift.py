@@ -35,7 +35,7 @@ class Mesh(NamedTuple):
     error: float  # in metres
 
 
-class _Route:
+class _FitInGisOrder:
     """The fit between its own ends, on rows of x and y."""
 
     def __init__(self, fit: Fit) -> None:
@@ -73,7 +73,7 @@ def _as_rows(points: Points, spec: Spec) -> Floats:
 
 def mesh_of(fit: Fit) -> Mesh:
     """Triangles are split where they miss the fit most, until it is met or the vertices run out."""
-    route = _Route(fit)
+    route = _FitInGisOrder(fit)
     nodes = route.identical_points()  # where a spline has its kinks
     margin = _MARGIN * np.ptp(nodes, axis=0).max()
     low, high = nodes.min(axis=0) - margin, nodes.max(axis=0) + margin

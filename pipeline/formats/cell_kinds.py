@@ -49,7 +49,7 @@ def measured_in(row: Row) -> tuple[int, ...]:
     return fractions if len(fractions) > 1 else tuple(k for k, kind in enumerate(kinds) if kind)
 
 
-class Shape(NamedTuple):
+class RowPattern(NamedTuple):
     """What most points of a table have in common."""
 
     width: int
@@ -57,7 +57,7 @@ class Shape(NamedTuple):
     has_fractions: bool
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Shape":
+    def of(cls, rows: Sequence[Row]) -> "RowPattern":
         points = list(filter(is_point, rows))
         if not points:
             return cls(usual_width(rows)[0], (), False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..base.errors import counted
 from ..base.notation.headers import header_key, names_coordinates, qualifies
 from ..base.options import Options
-from .cell_kinds import FRACTION, Row, Shape, is_point, kind_of, numeric_cells, usual_width
+from .cell_kinds import FRACTION, Row, RowPattern, is_point, kind_of, numeric_cells, usual_width
 
 HEAD_ROWS = 200
 
@@ -65,7 +65,7 @@ def _names_coordinates(row: Row) -> bool:
 
 def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None) -> Layout:
     """Lay out a table from its first rows that are not blank; `header` overrides the guess."""
-    shape = Shape.of(rows)
+    shape = RowPattern.of(rows)
     at = _header_row(rows, shape, is_header, header)
     if at is None:
         points = (k for k, row in enumerate(rows) if is_point(row) or shape.may_fit(row))
@@ -84,13 +84,13 @@ def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
     while names and not names[-1] and are_blank_from(len(names) - 1):
         names.pop()  # a delimiter at the end of each line makes no column
     cells = width if width >= len(names) and are_blank_from(len(names)) else len(rows[at])
-    below = Shape.of(data)
+    below = RowPattern.of(data)
     start = next((k for k, row in enumerate(rows[:at]) if below.fits(row)), start)
     return Layout(distinct(names), cells, start, at, units)
 
 
 def _header_row(
-    rows: Sequence[Row], shape: Shape, is_header: HeaderTest, header: bool | None
+    rows: Sequence[Row], shape: RowPattern, is_header: HeaderTest, header: bool | None
 ) -> int | None:
     if header is False:
         return None

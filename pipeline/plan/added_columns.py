@@ -24,7 +24,7 @@ ROW_SYSTEM = "\0system"  # the id, however the input spells it
 _STATUS_TYPE = pl.Enum(STATUSES)
 
 
-class Additions:
+class AddedColumns:
     """Builds the new columns of a batch.
 
     `labels` are the text columns among them that travel as dictionary codes, which is much

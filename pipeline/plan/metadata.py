@@ -33,17 +33,17 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
     def renamed(column: str | None) -> str | None:
         return column and plan.renames.get(column, column)
 
-    catalogue, additions = plan.catalogue, plan.additions
+    catalogue, added_columns = plan.catalogue, plan.added_columns
     return Metadata(
         name=PurePosixPath(output).stem,
-        labels=additions.labels,
-        numbers=additions.numbers,
-        added=list(additions.schema),
+        labels=added_columns.labels,
+        numbers=added_columns.numbers,
+        added=list(added_columns.schema),
         id_column=renamed(id_column(catalogue, plan.meaning.columns)),
         feature_ids=renamed(catalogue.feature_ids),
         arrow_types={plan.renames.get(c, c): kind for c, kind in catalogue.arrow_types.items()},
         style=_style_of_input(plan) if plan.options.keep_dialect else TextStyle(),
-        system_column=ROW_SYSTEM if ROW_SYSTEM in additions.schema else None,
+        system_column=ROW_SYSTEM if ROW_SYSTEM in added_columns.schema else None,
         key_values=key_values,
         crs_of=functools.partial(target_crs, plan),
     )
@@ -64,7 +64,7 @@ def _style_of_input(plan: Plan) -> TextStyle:
 def _provenance(
     plan: Plan, description: Description, operations: Operations, partition: str | None
 ) -> Provenance:
-    source, target, additions = plan.meaning.source, plan.meaning.target, plan.additions
+    source, target, added_columns = plan.meaning.source, plan.meaning.target, plan.added_columns
     systems = {  # the target's come last, and win
         system.id: (system, side.method_of(system))
         for side in description.sides
@@ -72,12 +72,12 @@ def _provenance(
     }
     spec = target.crs.definition if target.crs else target.label
     if target.column or target.nearest:
-        spec = COLUMN + (additions.system_column or SYSTEM)
+        spec = COLUMN + (added_columns.system_column or SYSTEM)
     return Provenance(
         spec=spec,
-        columns=additions.coordinates,
-        angles=additions.angles,
-        ferro=additions.ferro,
+        columns=added_columns.coordinates,
+        angles=added_columns.angles,
+        ferro=added_columns.ferro,
         methods={id: method for id, (_, method) in systems.items()},
         systems=[system for system, _ in systems.values()],
         datums=plan.target.datums_met() or plan.source.datums_met(),

@@ -15,7 +15,7 @@ from ..steps.fast_path import fused
 from ..steps.points import Points
 from ..steps.routing import chain_between
 from ..steps.side import Side
-from .added_columns import Additions
+from .added_columns import AddedColumns
 from .row_systems import ColumnLookup, as_codes
 from .source_geometry import with_source_points
 from .threads import keep_thread_state
@@ -56,8 +56,8 @@ class Plan:
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
         self.described = self.target if meaning.target.is_soldner else self.source
-        self.additions = Additions(meaning, self.described, self.options, format)
-        self.renames = self.additions.renames(catalogue.schema)
+        self.added_columns = AddedColumns(meaning, self.described, self.options, format)
+        self.renames = self.added_columns.renames(catalogue.schema)
 
     def frame(
         self,
@@ -75,7 +75,7 @@ class Plan:
             keep_thread_state()
             batch = rows.struct.unnest()
             with guard():
-                added, points = self.additions.build(self.fast_chain.forward(self.read(batch)))
+                added, points = self.added_columns.build(self.fast_chain.forward(self.read(batch)))
             if observe and len(batch):
                 observe(batch, points)
             if review:
@@ -88,7 +88,7 @@ class Plan:
         others = [name for name in self.meaning.columns if name not in coordinates]
         systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
         added = pl.struct(pl.selectors.by_name(*coordinates, *hidden), *systems).map_batches(
-            convert_batch, pl.Struct(self.additions.schema), is_elementwise=True
+            convert_batch, pl.Struct(self.added_columns.schema), is_elementwise=True
         )
         converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
         geometry = self.meaning.coordinates.source.geometry

@@ -58,7 +58,7 @@ class CassiniPlane(Step):
 
 
 @dataclass(frozen=True)
-class Fitted(Step):
+class ApplyFit(Step):
     """On metres north and east."""
 
     use: FitInUse

@@ -6,7 +6,7 @@ from ..crs.fit_transformation import FitInUse
 from ..crs.specs import Spec, same_spec
 from ..crs.systems.system import datum_of
 from ..crs.units import LengthUnit
-from .apply_fit import CassiniPlane, Fitted, InMetres
+from .apply_fit import ApplyFit, CassiniPlane, InMetres
 from .datum_change import DatumChange, choice_in
 from .foreign_projection import ForeignProjection
 from .locating import Locating
@@ -36,7 +36,7 @@ def chain_between(
         steps += map(Inverse, _projection(source, is_reviewed))
         return Chain(steps + _onward(source, target, options, is_reviewed))
     plane, end = fit.transformation.plane, Side(fit.end, options)
-    steps += [*into_plane(source, plane, is_reviewed, bool(end.spec.local)), Fitted(fit)]
+    steps += [*into_plane(source, plane, is_reviewed, bool(end.spec.local)), ApplyFit(fit)]
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
         steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
     else:

@@ -27,7 +27,7 @@ _REACH, _MARGIN = 1.05, 1e-4  # degrees; the second is more than a cell's edge c
 
 
 @dataclass(frozen=True)
-class Route:
+class SplitChain:
     """A chain, split at its change of datum. `key` says all that its results depend on."""
 
     key: Hashable
@@ -42,7 +42,7 @@ class Route:
 class WholeRoute(Step):
     """`rest` takes the points that the patch leaves; if `is_reviewed`, it sees them all."""
 
-    route: Route
+    route: SplitChain
     rest: Step
     is_reviewed: bool
 
@@ -77,7 +77,7 @@ def as_whole_route(chain: Chain, rest: Step, source: Side, target: Side, is_revi
         after, ((shift, _),) = after[1:], change.shifts(Points.at(np.empty(0), np.empty(0)))
     units = [step.units for step in before if isinstance(step, UnitChange)]
     key = source.spec, target.spec, soldner.method_of(system), *soldner.table().limits, *units
-    route = Route(
+    route = SplitChain(
         key, shift, Chain(before), Chain(after), system, target.spec.unit or METRES_IN_A_DEGREE
     )
     return WholeRoute(route, rest, is_reviewed)
@@ -85,7 +85,7 @@ def as_whole_route(chain: Chain, rest: Step, source: Side, target: Side, is_revi
 
 @functools.lru_cache(maxsize=64)
 @np.errstate(invalid="ignore")
-def _patch_of(route: Route) -> tuple[RoutePatch, list[OperationUsed | None]] | None:
+def _patch_of(route: SplitChain) -> tuple[RoutePatch, list[OperationUsed | None]] | None:
     origin = np.array([route.system.lat, route.system.lon])
     reach = np.array([_REACH, _REACH / max(parallel_share(route.system.lat), 0.01)])
     if (np.abs(origin) + reach > (80, 179)).any():
@@ -103,7 +103,7 @@ def _patch_of(route: Route) -> tuple[RoutePatch, list[OperationUsed | None]] | N
 
 
 def _by_operation(
-    route: Route, operation: Operation | None, first: Floats, second: Floats
+    route: SplitChain, operation: Operation | None, first: Floats, second: Floats
 ) -> tuple[Floats, Floats]:
     points = route.before.forward(Points.at(first, second))
     if route.shift and operation:

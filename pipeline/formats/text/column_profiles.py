@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...base.notation.headers import axis_of, header_key, header_phrases
 from ...base.notation.vocabulary import whole_headers
-from ..cell_kinds import TEXT, WHOLE, Row, Shape, is_point, kind_of, measured_in
+from ..cell_kinds import TEXT, WHOLE, Row, RowPattern, is_point, kind_of, measured_in
 from ..table_layout import Layout, distinct
 
 DECIMALS = "[.,]([0-9]+)"
@@ -27,9 +27,9 @@ class Profile(NamedTuple):
 def column_profiles(layout: Layout, rows: Sequence[Row]) -> list[Profile] | None:
     """None where no row is as wide as the header, and its names do not stand over the numbers."""
     regular = [row for row in rows if len(row) == layout.cells and is_point(row)]
-    starts = [_axis_places(layout.names), Shape.of(regular).measured[:2]]
+    starts = [_axis_places(layout.names), RowPattern.of(regular).measured[:2]]
     if not layout.has_header:
-        starts = [Shape.of(rows).measured[:2]]
+        starts = [RowPattern.of(rows).measured[:2]]
     for start in filter(None, starts):
         if alike := [row for row in rows if measured_in(row)[:2] == start]:
             break
@@ -63,7 +63,7 @@ def _axis_places(names: list[str]) -> tuple[int, ...]:
 
 def widened(layout: Layout, rows: Sequence[Row], by_blanks: bool) -> Layout:
     """With a column for trailing text that has none, and a header that blanks cut up rejoined."""
-    shape, names = Shape.of(rows), layout.names
+    shape, names = RowPattern.of(rows), layout.names
     if by_blanks and layout.has_header:
         names = _rejoined(names, shape)
         units = (
@@ -91,7 +91,7 @@ def widened(layout: Layout, rows: Sequence[Row], by_blanks: bool) -> Layout:
     return layout._replace(names=distinct([""] * width), cells=min(width, layout.cells))
 
 
-def _rejoined(names: list[str], shape: Shape) -> list[str]:
+def _rejoined(names: list[str], shape: RowPattern) -> list[str]:
     """The header's words, with "Easting (m)" as one name; and "Point ID", if the rows say so."""
     words = [name.partition(" ")[0] for name in names]  # without the "(2)" of a repeat
     joined = [" ".join(words[span]) for span in header_phrases(words)]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cell_kinds import Row, Shape, is_point, numeric_cells
+from ..cell_kinds import Row, RowPattern, is_point, numeric_cells
 from ..table_layout import HeaderTest
 
 FIRST_BYTES = b"#!/%*;'-=_"
@@ -21,14 +21,14 @@ def is_marked(row: Row) -> bool:
 class Comments(NamedTuple):
     """The rule for one file."""
 
-    shape: Shape
+    shape: RowPattern
     has_plain_points: bool  # if none is unmarked, the mark is part of their names
 
     @classmethod
     def among(cls, rows: Sequence[Row]) -> "Comments":
         plain = [row for row in rows if not is_marked(row)]
         has_plain_points = any(map(is_point, plain))
-        return cls(Shape.of(plain if has_plain_points else rows), has_plain_points)
+        return cls(RowPattern.of(plain if has_plain_points else rows), has_plain_points)
 
     def include(self, row: Row) -> bool:
         if not is_marked(row):

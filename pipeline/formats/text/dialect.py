@@ -11,7 +11,7 @@ from ...base.notation.point_geometry import WKT_START
 from ...base.options import DELIMITERS, Options
 from ...kernels.rows.cells import Records, split_records
 from .. import limits
-from ..cell_kinds import Row, Shape, is_point, usual_width
+from ..cell_kinds import Row, RowPattern, is_point, usual_width
 from ..table_layout import HEAD_ROWS, HeaderTest, Layout, distinct, find_layout
 from .aligned import Field, Line, Word, aligned_fields, cells_of
 from .column_profiles import Profile, column_profiles, widened
@@ -169,7 +169,7 @@ def _best_delimiter(tables: dict[str, list[Row]], is_header: HeaderTest) -> str:
         has_srid = any("SRID=" in "".join(row).upper() for row in tables[";"])
         by_wkt = [d for d in by_wkt if not (d == ";" and has_srid)] or by_wkt
         return max(by_wkt, key=lambda delimiter: usual_width(tables[delimiter])[0])
-    shapes = {delimiter: Shape.of(rows) for delimiter, rows in tables.items()}
+    shapes = {delimiter: RowPattern.of(rows) for delimiter, rows in tables.items()}
     headers = {
         delimiter: [row for row in rows if is_header(row) and not shapes[delimiter].fits(row)]
         for delimiter, rows in tables.items()

@@ -13,7 +13,7 @@ from ...steps.points import Mask
 from ..catalogue import DOUBTS, LINE, RAGGED, doubts_text, with_totals_marked
 from .comments import FIRST_BYTES
 from .dialect import Dialect, row_of
-from .ragged_rows import Placing, by_likeness, by_position, in_order, unlike_rows
+from .ragged_rows import CellAssignment, by_likeness, by_position, in_order, unlike_rows
 
 _CELLS_PER_BATCH = 1 << 20  # bounds memory where short lines stand under a wide header
 
@@ -61,7 +61,7 @@ def _texts(offsets: Integers, text: Bytes | bytes) -> pl.Series:
 
 def _irregular_rows(
     data: bytes, records: Records, cells: pl.Series, bounds: Integers, dialect: Dialect
-) -> tuple[Integers, Mask, Placing]:
+) -> tuple[Integers, Mask, CellAssignment]:
     """The rows that do not have one cell a column; which of all are ragged; and their placing."""
     firsts, counts, layout = bounds[:-1], np.diff(bounds), dialect.layout
     by_blanks, width = dialect.delimiter == " ", len(layout.names)
@@ -92,7 +92,7 @@ def _irregular_rows(
     if dialect.fields:
         uneven = np.flatnonzero(is_placed & (aligned.ends - aligned.begins != 1).any(axis=1))
         parts = (np.vstack([own, more[uneven]]) for own, more in zip(placing, aligned, strict=True))
-        rows, placing = np.append(rows, uneven), Placing(*parts)
+        rows, placing = np.append(rows, uneven), CellAssignment(*parts)
     return rows, ragged, placing
 
 
@@ -103,7 +103,7 @@ def _columns(
     bounds: Integers,
     dialect: Dialect,
     rows: Integers,
-    placing: Placing,
+    placing: CellAssignment,
 ) -> dict[str, pl.Series]:
     firsts, columns, width = bounds[:-1], {}, dialect.layout.cells
     if not len(rows) and width >= len(dialect.layout.names) and (np.diff(bounds) == width).all():
@@ -150,7 +150,7 @@ def _joined(
     return runs.group_by("index", maintain_order=True).agg(text)["cell"].replace("", None)
 
 
-def _doubts(names: list[str], size: int, rows: Integers, placing: Placing) -> pl.Series:
+def _doubts(names: list[str], size: int, rows: Integers, placing: CellAssignment) -> pl.Series:
     doubts = pl.Series([None], dtype=pl.String).new_from_index(0, size)
     doubtful = placing.doubts.any(axis=1)
     if not doubtful.any():

@@ -21,7 +21,7 @@ _SCORED_COLUMNS = 64
 _ALIKE = 3  # the most points that a cell can get
 
 
-class Placing(NamedTuple):
+class CellAssignment(NamedTuple):
     """By row and column: the column's first cell in the row, and the one after its last."""
 
     begins: Integers
@@ -29,11 +29,11 @@ class Placing(NamedTuple):
     doubts: NDArray[np.bool_]
 
 
-def in_order(counts: Integers, columns: int) -> Placing:
+def in_order(counts: Integers, columns: int) -> CellAssignment:
     """One cell a column, and any surplus in the last."""
     bounds = np.minimum(np.arange(columns + 1), counts[:, None])
     bounds[:, -1] = counts
-    return Placing(
+    return CellAssignment(
         bounds[:, :-1].copy(), bounds[:, 1:].copy(), np.zeros((len(counts), columns), bool)
     )
 
@@ -86,7 +86,7 @@ def by_likeness(
     profiles: list[Profile],
     surplus: Integers,
     by_blanks: bool,
-) -> Placing:
+) -> CellAssignment:
     """`surplus` is how many more cells each row has than a regular one."""
     scores = {}
     for slide in range(-_FURTHEST_SLIDE, _FURTHEST_SLIDE + 1):
@@ -143,7 +143,7 @@ def _rivals(
 
 
 def _join_names(
-    placing: Placing, counts: Integers, at: Integers, slide: Integers, is_text: Mask
+    placing: CellAssignment, counts: Integers, at: Integers, slide: Integers, is_text: Mask
 ) -> None:
     """Where the one best reading is a name with blanks in it, take that."""
     rows = np.flatnonzero(slide)
@@ -153,7 +153,7 @@ def _join_names(
     placing.doubts[rows] = is_text & (is_text.sum() > 1)
 
 
-def _move_descriptions(placing: Placing, last_numbers: pl.Series, slide: Integers) -> None:
+def _move_descriptions(placing: CellAssignment, last_numbers: pl.Series, slide: Integers) -> None:
     """Words in the place of an optional last number belong to the description after it."""
     is_word = last_numbers.str.contains(r"^\p{L}{2}") & ~last_numbers.str.contains(MISSING_MARK)
     rows = is_word.fill_null(False).to_numpy() & (slide == 0)
@@ -162,7 +162,7 @@ def _move_descriptions(placing: Placing, last_numbers: pl.Series, slide: Integer
 
 def by_position(
     data: bytes, spans: Integers, bounds: Integers, fields: list[Field]
-) -> tuple[Mask, Placing]:
+) -> tuple[Mask, CellAssignment]:
     """Which rows keep to the fields, and their placing. `bounds` are the rows' first cells."""
     text, counts = np.frombuffer(data, np.uint8), np.diff(bounds)
     rows = np.repeat(np.arange(len(counts)), counts)
@@ -183,4 +183,4 @@ def by_position(
     keeps = np.bincount(rows, crosses | is_astray, len(counts)) == 0
     keeps &= (held[:, is_number > 0] < 2).all(axis=1)
     after = held.cumsum(axis=1)
-    return keeps, Placing(after - held, after, np.zeros(held.shape, bool))
+    return keeps, CellAssignment(after - held, after, np.zeros(held.shape, bool))
