@@ -161,11 +161,11 @@ def judged(listed, **options):
     north, east = soldner.transform(*zip(*listed.truth, strict=True), SOURCE, TARGET)
     done = frame.filter(pl.col("conversion_status") == "ok")
     expected = list(zip(north, east, listed.names, strict=True))
-    names_right = True
+    names_right, codes = True, {found["code"] for found in report.diagnostics}
     for row in done.iter_rows(named=True):
         off = [abs(row["northing"] - n) + abs(row["easting"] - e) for n, e, _ in expected]
         if min(off) > 0.005:
-            is_named = any("signs of" in text or "--unit" in text for text in report.warnings)
+            is_named = codes & {"unused_signs", "other_unit_named"}
             return "warned" if is_named else "WRONG"
         names_right &= row[frame.columns[0]].strip() == expected[off.index(min(off))][2]
     if len(frame) < len(expected):
@@ -173,7 +173,7 @@ def judged(listed, **options):
     if len(done) < len(expected):
         return "rows rejected"
     if not names_right:
-        is_named = any("--encoding" in text for text in report.warnings)
+        is_named = "code_page" in codes
         return "warned" if is_named else "right, with a name changed"
     return "right"
 

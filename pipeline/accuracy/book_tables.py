@@ -17,7 +17,8 @@ def steps(start: float, end: float, step: float, flag: str) -> Floats:
     if not (step > 0 and start <= end and (end - start) / step < _MOST_ROWS):
         raise UsageError(
             f"{flag} {start:g} {end:g} {step:g}: give FROM, a TO that is no smaller, and a "
-            f"positive STEP that makes at most {_MOST_ROWS:,} rows"
+            f"positive STEP that makes at most {_MOST_ROWS:,} rows",
+            code="bad_option",
         )
     count = math.floor((end - start) / step + 1e-9) + 1
     return np.linspace(start, start + step * (count - 1), count)

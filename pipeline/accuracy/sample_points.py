@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..api.arrays import inverse
+from ..base.diagnostics import Diagnostic, of_level, option
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..base.options import Options
@@ -36,11 +37,16 @@ def area_points(system: System) -> SystemPoints:
     x, y = np.meshgrid(ABSCISSAE / system.unit, ORDINATES / system.unit, indexing="ij")
     lat, lon = inverse(x + system.false_northing, y + system.false_easting, system, method="exact")
     if np.isnan(lat).any():
-        raise UsageError(f"{system.id} is too small a globe for this area; give a catalogue")
+        raise UsageError(
+            f"{system.id} is too small a globe for this area; give a catalogue",
+            code="option_conflict",
+        )
     return SystemPoints(system, lat.ravel(), lon.ravel())
 
 
-def catalogue_points(input: str, options: Options) -> tuple[list[SystemPoints], int, list[str]]:
+def catalogue_points(
+    input: str, options: Options
+) -> tuple[list[SystemPoints], int, list[Diagnostic]]:
     """The points that a conversion would accept, the number it would reject, and any warnings."""
     rows, registry = [], Registry.load(options.systems)
     if options.source and not options.target and spec_named(options.source, registry).is_soldner:
@@ -49,7 +55,10 @@ def catalogue_points(input: str, options: Options) -> tuple[list[SystemPoints], 
         catalogue = open_input(input, find_input(input), scratch, options)
         plan = Plan(catalogue, Settings(options))
         if not plan.described.spec.is_soldner:
-            raise UsageError("accuracy compares Soldner methods; give a Soldner system with --to")
+            raise UsageError(
+                f"accuracy compares Soldner methods; give a Soldner system with {option('--to')}",
+                code="option_conflict",
+            )
         needed = pl.selectors.by_name(*plan.meaning.columns, *HIDDEN, require_all=False)
         for batch in catalogue.frame.select(needed).collect_batches():
             converted = plan.chain.forward(plan.read(batch))
@@ -60,10 +69,13 @@ def catalogue_points(input: str, options: Options) -> tuple[list[SystemPoints], 
     by_index = pl.concat(rows).partition_by("index", as_dict=True) if rows else {}
     rejected = len(by_index.pop((-1,), ()))
     if not by_index:
-        raise InputError(f"{input} has no row that can be converted; `soldner convert` says why")
+        raise InputError(
+            f"{input} has no row that can be converted; `soldner convert` says why",
+            code="no_usable_rows",
+        )
     systems = plan.described.systems_met()
     found = [
         SystemPoints(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy())
         for (k,), f in by_index.items()
     ]
-    return found, rejected, list(plan.meaning.warnings)
+    return found, rejected, of_level("warning", plan.meaning.diagnostics)

@@ -20,12 +20,14 @@ def over_arrays(
 ) -> tuple[Any, Any]:
     """What `fill` makes of the inputs: floats for scalars, else arrays of their shape."""
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
-        raise UsageError(f"threads is {threads!r}, but must be a whole number of at least 1")
+        raise UsageError(
+            f"threads is {threads!r}, but must be a whole number of at least 1", code="bad_option"
+        )
     try:
         inputs = np.broadcast_arrays(_as_floats(first), _as_floats(second))
     except (TypeError, ValueError) as error:
         raise UsageError(
-            f"coordinates must be numbers of matching shape: {reason(error)}"
+            f"coordinates must be numbers of matching shape: {reason(error)}", code="bad_argument"
         ) from None
     shape = inputs[0].shape
     if out is not None:
@@ -60,4 +62,6 @@ def _check_out(out: Any, shape: tuple[int, ...]) -> None:
 
     is_pair = isinstance(out, tuple | list | np.ndarray) and len(out) == 2
     if not (is_pair and all(map(fits, out))) or np.shares_memory(out[0], out[1]):
-        raise UsageError(f"out must be two separate, writable float64 arrays of shape {shape}")
+        raise UsageError(
+            f"out must be two separate, writable float64 arrays of shape {shape}", code="bad_option"
+        )

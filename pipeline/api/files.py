@@ -27,10 +27,8 @@ from ..storage.globs import Found
 from ..storage.guards import check_output, check_picture, unchanged
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
-from .keywords import keywords_in_errors
 
 
-@keywords_in_errors()
 def convert_file(
     input: str | os.PathLike[str],
     output: str | os.PathLike[str],
@@ -113,7 +111,7 @@ def convert_files(
                 catalogue, settings.for_a_map(catalogue) if format.needs_wgs84 else settings, format
             )
         except OSError as error:
-            raise InputError(f"cannot read {name}: {error}") from None
+            raise InputError(f"cannot read {name}: {error}", code="cannot_read") from None
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise explained(error, name) from None
         tally = Tally(plan)
@@ -145,4 +143,6 @@ def draft_of(path: str, overwrite: bool) -> Iterator[Path]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise OutputError(f"cannot write to standard output: {error}") from None
+        raise OutputError(
+            f"cannot write to standard output: {error}", code="cannot_write"
+        ) from None

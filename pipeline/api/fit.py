@@ -16,18 +16,9 @@ from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
 from ..plan.streaming import explained
-from .keywords import keywords_in_errors
 from .pandas_and_arrow import catalogue_of
 
-_SPELLING = {
-    "--from-columns": "source_columns",
-    "--to-columns": "target_columns",
-    "--with": "new",
-    **{f"--{name}": name for name in ("id", "model", "smoothing", "weights", "exclude")},
-}
 
-
-@keywords_in_errors(_SPELLING)
 def fit(
     points: Any,
     source: str | int | System,
@@ -69,7 +60,9 @@ def fit(
     """
     checked = Options.checked({"source": source, "target": target, **options})
     if misplaced := [name for name in options if name not in FIT_OPTIONS]:
-        raise UsageError(f"{misplaced[0]} is an option of convert, not of fit")
+        raise UsageError(
+            f"{misplaced[0]} is an option of convert, not of fit", code="option_conflict"
+        )
     columns = checked_columns(source_columns), checked_columns(target_columns)
     request = Request(checked, *columns, id, weights, ids_from(exclude), model, smoothing)
     return run_fit(points, new, request)

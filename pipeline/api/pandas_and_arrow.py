@@ -51,7 +51,8 @@ def catalogue_of(frame: Any) -> Catalogue:
     if not _is_a(frame, "pandas", "DataFrame"):
         raise UsageError(
             "expected a frame of polars, pandas or GeoPandas, or a pyarrow Table, not "
-            f"{type(frame).__name__}; for a file, use convert_file"
+            f"{type(frame).__name__}; for a file, use convert_file",
+            code="bad_argument",
         )
     geometry = _geometry_of(frame)
     cells = (

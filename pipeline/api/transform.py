@@ -1,7 +1,6 @@
 """`transform`: any source to any target, over plain arrays."""
 
 import functools
-import warnings
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.errors import SoldnerWarning, UsageError
+from ..base.errors import UsageError, warn
 from ..base.options import Options
 from ..crs.datums.datum import OperationUsed, operation_warnings
 from ..crs.specs import Spec
@@ -22,7 +21,6 @@ from ..plan.plan import Plan
 from ..steps.points import Points
 from ..storage.local import LocalStore
 from .broadcasting import Pair, over_arrays
-from .keywords import keywords_in_errors
 
 _CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
 _OPTIONS = (
@@ -38,7 +36,6 @@ _OPTIONS = (
 )
 
 
-@keywords_in_errors()
 def transform(
     first: ArrayLike,
     second: ArrayLike,
@@ -76,13 +73,14 @@ def transform(
     """
     checked = Options.checked({"source": source, "target": target, "method": method, **options})
     if misplaced := [name for name in options if name not in _OPTIONS]:
-        raise UsageError(f"{misplaced[0]} is an option of convert, not of transform")
+        raise UsageError(
+            f"{misplaced[0]} is an option of convert, not of transform", code="option_conflict"
+        )
     stamps = tuple(map(LocalStore().stamp, checked.files().values()))
     used: Counter[OperationUsed] = Counter()
     fill = functools.partial(_fill, _plan(checked, stamps), used)
     results = over_arrays(fill, first, second, threads, out)
-    for message in operation_warnings(used):
-        warnings.warn(message, SoldnerWarning, stacklevel=3)
+    warn(operation_warnings(used))
     return results
 
 
@@ -92,7 +90,10 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
     settings = Settings(options)
     source = settings.source or Spec()
     if source.column or settings.target.column:
-        raise UsageError("arrays have no column of systems; name one system, or use convert")
+        raise UsageError(
+            "arrays have no column of systems; name one system, or use convert",
+            code="option_conflict",
+        )
     columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
     return Plan(Catalogue("the arrays", columns), settings, is_reviewed=False)
 

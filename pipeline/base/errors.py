@@ -1,21 +1,32 @@
 """The exceptions, and the phrases that their messages share."""
 
 import importlib.util
-import re
-import shlex
+import warnings
 from collections.abc import Iterable
+
+from .diagnostics import Caller, Diagnostic, of_level, worded
 
 _POLARS_SUFFIX = "\n\nThis error occurred in the following expression"
 
 
 class SoldnerError(Exception):
-    """A fault that the user can mend; the message says how."""
+    """A fault that the user can mend; the message says how.
 
-    def __init__(self, *args: object) -> None:
-        # polars raises our errors anew, with its expression appended.
-        super().__init__(
-            *(a.partition(_POLARS_SUFFIX)[0] if isinstance(a, str) else a for a in args)
-        )
+    Attributes:
+        code: A stable name for the kind of fault, such as "output_exists".
+    """
+
+    def __init__(self, *args: object, code: str = "unspecified") -> None:
+        self.code, self.text = code, ""
+        if args:
+            # polars raises our errors anew, with its expression appended.
+            self.text = str(args[0]).partition(_POLARS_SUFFIX)[0]
+            args = (self.message(Caller.PYTHON), *args[1:])
+        super().__init__(*args)
+
+    def message(self, caller: Caller) -> str:
+        """Word the error for the command or a job; `str(error)` words it for Python."""
+        return worded(self.text, caller)
 
 
 class UsageError(SoldnerError, ValueError):
@@ -31,7 +42,21 @@ class OutputError(SoldnerError):
 
 
 class SoldnerWarning(UserWarning):
-    """The conversion ran, but something about its input deserves a look."""
+    """The conversion ran, but something about its input deserves a look.
+
+    Attributes:
+        code: The warning's stable name, as `allow=` takes it.
+    """
+
+    def __init__(self, *args: object, code: str = "unspecified") -> None:
+        super().__init__(*args)
+        self.code = code
+
+
+def warn(diagnostics: Iterable[Diagnostic]) -> None:
+    """Issue the warnings among some diagnostics, in the name of the public function's caller."""
+    for found in of_level("warning", diagnostics):
+        warnings.warn(SoldnerWarning(found.message(Caller.PYTHON), code=found.code), stacklevel=3)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -48,11 +73,6 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     """Items joined by commas, cut short where there are many."""
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
-
-
-def quoted(value: str) -> str:
-    """An option's value as a shell takes it."""
-    return value if re.fullmatch(r"[\w,:./+-]+", value) else shlex.quote(value)
 
 
 def counted(number: int, noun: str) -> str:
@@ -72,5 +92,6 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
     if importlib.util.find_spec(module) is None:
         raise SoldnerError(
             f'{purpose} needs the extra soldner[{extra}]: run `pip install ".[{extra}]"` in a '
-            f"checkout of soldner, or `pip install {module}`"
+            f"checkout of soldner, or `pip install {module}`",
+            code="missing_extra",
         )

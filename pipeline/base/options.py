@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .diagnostics import Caller
 from .errors import UsageError, did_you_mean, listed
 
 if TYPE_CHECKING:
@@ -168,23 +169,27 @@ class Options:
     overwrite: bool = _option(WRITING, FLAG, "replace an existing output")
     quiet: bool = _option(WRITING, FLAG, "print only warnings and errors")
 
+    caller: Caller = Caller.PYTHON  # no option, but who gave them
+
     @classmethod
-    def checked(cls, values: Mapping[str, Any], spelling: str = "name") -> "Options":
-        """Options from values by their `name` (Python), `key` (job) or `flag` (command)."""
-        known = {getattr(option, spelling): option for option in OPTIONS}
+    def checked(cls, values: Mapping[str, Any], caller: Caller = Caller.PYTHON) -> "Options":
+        """Check and normalise values that are keyed as the caller spells the options."""
+        known = {option.spelling(caller): option for option in OPTIONS}
         read = {}
         for given, value in values.items():
             if given not in known:
                 spelt_so = [name for name, option in known.items() if option.key == given]
                 hint = did_you_mean(spelt_so[0] if spelt_so else given, known)
-                raise UsageError(f"unknown option {given!r}{hint}")
+                raise UsageError(f"unknown option {given!r}{hint}", code="unknown_option")
             kind = known[given].kind
             try:
                 if value is not None:
                     read[known[given].name] = kind.read(value)
             except (ValueError, TypeError):
-                raise UsageError(f"{given} is {value!r}, but must be {kind.expected}") from None
-        return cls(**read)
+                raise UsageError(
+                    f"{given} is {value!r}, but must be {kind.expected}", code="bad_option"
+                ) from None
+        return cls(**read, caller=caller)
 
     def files(self) -> dict[str, str]:
         """The files that options name and that a run reads, by option."""
@@ -204,6 +209,9 @@ class Option(NamedTuple):
     kind: Kind
     about: str
 
+    def spelling(self, caller: Caller) -> str:
+        return {Caller.PYTHON: self.name, Caller.JOB: self.key, Caller.COMMAND: self.flag}[caller]
+
     @property
     def names_a_file(self) -> bool:
         return self.kind in (PATH, _FIT)
@@ -219,6 +227,7 @@ OPTIONS = [
         about=item.metadata["about"],
     )
     for item in fields(Options)
+    if item.metadata
 ]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..accuracy.comparison import COMPARED, TOLERANCES, errors_at, summarise
 from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
 from ..base.console import EXIT_OK, length_text, say, show, table
+from ..base.diagnostics import Caller
 from ..base.errors import counted
 from ..base.options import Options
 from ..crs.systems.registry import Registry, looks_like_crs
@@ -52,8 +53,10 @@ def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], st
 
 def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]:
     groups, rejected, warnings = catalogue_points(subject, options)
-    for warning in warnings + [f"left out {counted(rejected, 'rejected row')}"] * bool(rejected):
-        say(f"warning: {warning}")
+    for found in warnings:
+        say(f"warning: {found.message(Caller.COMMAND)}")
+    if rejected:
+        say(f"warning: left out {counted(rejected, 'rejected row')}")
     return groups, f"{subject}, {counted(len(groups), 'system')}"
 
 

@@ -5,9 +5,9 @@ import sys
 
 from ..api.files import run_conversion
 from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say
-from ..report.summary import summary_lines
 from .notices import notices_to
 from .parser import options_of
+from .summary import summary_lines
 
 _BAR_WIDTH = 30
 _ERASE_LINE = "\r\x1b[K"

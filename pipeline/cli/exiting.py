@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, EXIT_USAGE
+from ..base.diagnostics import Caller
 from ..base.errors import SoldnerError, UsageError
 
 
@@ -21,9 +22,11 @@ def stop(number: int, _frame: object) -> NoReturn:
     raise Stopped(number)
 
 
-def message_of(error: SoldnerError | KeyboardInterrupt) -> str:
-    """Why a command ended."""
-    return str(error) if isinstance(error, SoldnerError) else "stopped; no partial output is left"
+def message_of(error: SoldnerError | KeyboardInterrupt, caller: Caller = Caller.COMMAND) -> str:
+    """Say why a command ended."""
+    if isinstance(error, SoldnerError):
+        return error.message(caller)
+    return "stopped; no partial output is left"
 
 
 def status_of(error: SoldnerError | KeyboardInterrupt) -> int:

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..accuracy.computing_sheet import computing_sheet
 from ..base.console import EXIT_OK, say, show
+from ..base.diagnostics import Caller, worded
 from ..base.errors import UsageError
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
@@ -22,7 +23,8 @@ def execute(arguments: argparse.Namespace) -> int:
     settings = Settings(options)
     if not (settings.target.system or settings.target.nearest):
         raise UsageError(
-            f"--to is {arguments.to!r}, but explain needs one Soldner system, or nearest"
+            f"--to is {arguments.to!r}, but explain needs one Soldner system, or nearest",
+            code="option_conflict",
         )
     point = pl.DataFrame({"lat": [arguments.lat], "lon": [arguments.lon]})
     plan = Plan(Catalogue("the point", point.lazy()), settings)
@@ -30,7 +32,8 @@ def execute(arguments: argparse.Namespace) -> int:
     if points.status[0] in (BAD, MISSING):
         raise UsageError(
             f"{arguments.lat!r}, {arguments.lon!r} is not a latitude and a longitude; write each "
-            'as 52.4533 or "52 27 12.021"'
+            'as 52.4533 or "52 27 12.021"',
+            code="bad_option",
         )
     assert points.in_system
     _, lat, lon = points.in_system
@@ -38,5 +41,8 @@ def execute(arguments: argparse.Namespace) -> int:
     show(*computing_sheet(float(lat[0]), float(lon[0]), system, options.ferro))
     if points.status[0] == TOO_FAR:
         cause = likely_cause(plan, point, 1.0) or "check the point and the system"
-        say(f"warning: a conversion would reject this point as too_far; {cause}")
+        say(
+            "warning: a conversion would reject this point as too_far; "
+            f"{worded(cause, Caller.COMMAND)}"
+        )
     return EXIT_OK

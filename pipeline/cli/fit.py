@@ -22,10 +22,13 @@ def execute(arguments: argparse.Namespace) -> int:
     options, plot, tinshift = options_of(arguments), arguments.plot, arguments.tinshift
     if not (options.source and options.target):
         raise UsageError(
-            "a fit needs --from and --to; for a system of unknown definition, say local"
+            "a fit needs --from and --to; for a system of unknown definition, say local",
+            code="missing_option",
         )
     if suffix_of(arguments.output) != ".json":
-        raise UsageError(f"the fit is written as JSON; end {arguments.output!r} in .json")
+        raise UsageError(
+            f"the fit is written as JSON; end {arguments.output!r} in .json", code="bad_option"
+        )
     lists = [
         file.path for name in (arguments.points, arguments.new) if name for file in find_input(name)
     ]

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
+from ..base.diagnostics import Caller
 from ..base.options import FIT_OPTIONS, FLAG, OPTIONS, WRITING, Options
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
@@ -173,7 +174,9 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
 
 def options_of(arguments: argparse.Namespace) -> Options:
     """The options of a conversion among a command's arguments."""
-    return Options.checked({o.flag: getattr(arguments, o.flag, None) for o in OPTIONS}, "flag")
+    return Options.checked(
+        {o.flag: getattr(arguments, o.flag, None) for o in OPTIONS}, Caller.COMMAND
+    )
 
 
 def _page(name: str, description: str, *more: str) -> dict[str, Any]:

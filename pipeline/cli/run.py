@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..base.diagnostics import Caller
 from ..base.errors import SoldnerError
 from ..jobs.job import read_job
 from ..jobs.log import Log
@@ -20,5 +21,5 @@ def execute(arguments: argparse.Namespace) -> int:
         with notices_to(lambda message: log.write("info", "notice", message)):
             return list_job(job) if arguments.dry_run else run_job(job, arguments.scheduler, log)
     except (SoldnerError, KeyboardInterrupt) as error:
-        log.write("error", "aborted", message_of(error), exit_status=status_of(error))
+        log.write("error", "aborted", message_of(error, Caller.JOB), exit_status=status_of(error))
         return status_of(error)

@@ -15,7 +15,10 @@ def execute(arguments: argparse.Namespace) -> int:
     registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
     if arguments.wkt:
         if not query:
-            raise UsageError("--wkt prints one system; name it, as in `soldner systems 18 --wkt`")
+            raise UsageError(
+                "--wkt prints one system; name it, as in `soldner systems 18 --wkt`",
+                code="missing_option",
+            )
         show(registry.find(query).to_crs().to_wkt())
         return EXIT_OK
     found = registry.search(query)
@@ -26,7 +29,10 @@ def execute(arguments: argparse.Namespace) -> int:
         everything = registry.including(further + registered_systems())
         found = everything.search(query) or registry.candidates(query)
     if not found:
-        raise SoldnerError(f"no system matches {query!r}; `soldner systems --all` lists them all")
+        raise SoldnerError(
+            f"no system matches {query!r}; `soldner systems --all` lists them all",
+            code="no_such_system",
+        )
     if arguments.json:
         print(json.dumps([to_record(system) for system in found], indent=2))
     else:

@@ -24,7 +24,10 @@ def execute(arguments: argparse.Namespace) -> int:
         radius = float(mean_radius(system.lat, system.ellipsoid)) if radius is None else radius
         start, end, step = arguments.lengths or (10, 100, 10)
         if not (radius > 0 and start >= 0):
-            raise UsageError(f"--radius {radius:g} and --lengths {start:g} must both be positive")
+            raise UsageError(
+                f"--radius {radius:g} and --lengths {start:g} must both be positive",
+                code="bad_option",
+            )
         rows = additament_table(steps(start, end, step, "--lengths"), radius)
         tables[f"Additaments by length, for r = {radius:.0f} m"] = rows
     for number, (title, rows) in enumerate(tables.items()):
@@ -36,5 +39,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _latitude(text: str) -> float:
     degrees = parse_angle(text, is_latitude=True)
     if degrees is None or abs(degrees) > 90:
-        raise UsageError(f'--latitudes: {text!r} is no latitude; write it as 52.5 or "52 30"')
+        raise UsageError(
+            f'--latitudes: {text!r} is no latitude; write it as 52.5 or "52 30"', code="bad_option"
+        )
     return degrees

@@ -27,7 +27,9 @@ def check_reading(
         with offline():
             x, y = Transformer.from_crs(base, plain, always_xy=True).transform(own_lon, own_lat)
     except ProjError:
-        raise UsageError(f"PROJ cannot compute {_named(crs)}; check its definition") from None
+        raise UsageError(
+            f"PROJ cannot compute {_named(crs)}; check its definition", code="unsupported_crs"
+        ) from None
     first, second = (x, y) if x_is_north_like(crs) else (y, x)
     metres = plain.axis_info[0].unit_conversion_factor * (
         datum.ellipsoid.a if plain.is_geographic else 1
@@ -42,7 +44,8 @@ def check_reading(
         raise UsageError(
             f"PROJ puts points of {_named(crs)} up to {length_text(worst)} from where soldner "
             "would, so the definition holds something that soldner does not apply; remove that, "
-            "as by writing +R in place of +R_A"
+            "as by writing +R in place of +R_A",
+            code="unsupported_crs",
         )
 
 

@@ -79,17 +79,25 @@ def read_fit(path: str) -> Fit:
         if (version := document["format_version"]) != FIT_FORMAT:
             raise InputError(
                 f"{path} has format version {version!r}, but this soldner reads fits of version "
-                f"{FIT_FORMAT}; upgrade soldner"
+                f"{FIT_FORMAT}; upgrade soldner",
+                code="newer_format",
             )
         values = {item.name: document[item.name] for item in fields(Fit)}
         if _checksum(values) != document["checksum"]:
-            raise InputError(f"{path} was changed after it was written; run `soldner fit` again")
+            raise InputError(
+                f"{path} was changed after it was written; run `soldner fit` again",
+                code="damaged_file",
+            )
     except InputError:
         raise
     except OSError as error:
-        raise InputError(f"cannot read the fit {path}: {reason(error)}; check the path") from None
+        raise InputError(
+            f"cannot read the fit {path}: {reason(error)}; check the path", code="cannot_read"
+        ) from None
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{path} is not a whole fit; make one with `soldner fit`") from None
+        raise InputError(
+            f"{path} is not a whole fit; make one with `soldner fit`", code="damaged_file"
+        ) from None
     return Fit(**values)
 
 

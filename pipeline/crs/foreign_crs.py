@@ -37,12 +37,17 @@ class ForeignCrs:
         )
         self.unit = plain.axis_info[0].unit_conversion_factor
         if self.is_geographic and (plain.is_derived or self.signs != (1, 1)):
-            raise UsageError(f"{self.label} is rotated or counts west; give a plain geographic CRS")
+            raise UsageError(
+                f"{self.label} is rotated or counts west; give a plain geographic CRS",
+                code="unsupported_crs",
+            )
         if not self.is_geographic:
             try:
                 self._projection = Transformer.from_crs(plain.geodetic_crs, plain, always_xy=True)
             except ProjError:
-                raise UsageError(f"PROJ cannot compute {self.label}; give another CRS") from None
+                raise UsageError(
+                    f"PROJ cannot compute {self.label}; give another CRS", code="unsupported_crs"
+                ) from None
         if not code:
             lat, lon = (grid.ravel() for grid in np.mgrid[-75.0:80:15, -175.0:180:15])
             check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError
 from .datums.change import same_datum
 from .datums.datum import Datum
@@ -94,12 +95,18 @@ class Spec:
     def check_takes_angles(self, form: str) -> None:
         """Refuse `--angles` for a CRS that has a unit of its own."""
         if form != "degrees" and self.is_angular and self.crs and self.crs.frame.unit != 1:
-            raise UsageError(f"{self.label} does not count in degrees; leave --angles out")
+            raise UsageError(
+                f"{self.label} does not count in degrees; leave {option('--angles')} out",
+                code="option_conflict",
+            )
 
     def check_takes_ferro(self) -> None:
         """Refuse `--ferro` for longitudes whose CRS does not count from Greenwich."""
         if self.is_angular and self.crs and self.crs.frame.meridian:
-            raise UsageError(f"{self.label} has its own prime meridian; leave --ferro out")
+            raise UsageError(
+                f"{self.label} has its own prime meridian; leave {option('--ferro', True)} out",
+                code="option_conflict",
+            )
 
 
 def spec_named(spec: str | System, registry: Registry) -> Spec:
@@ -112,7 +119,9 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
         return Spec(nearest=tuple(registry.own or registry.by_id.values()))
     if spec.lower().startswith(COLUMN):
         if not spec[len(COLUMN) :].strip():
-            raise UsageError("column: needs a column's name, as in column:system")
+            raise UsageError(
+                "column: needs a column's name, as in column:system", code="bad_option"
+            )
         return Spec(column=spec[len(COLUMN) :].strip())
     if not registry.candidates(spec) and not spec.isdecimal():
         if spec.lower().partition(":")[0] == LOCAL:
@@ -122,11 +131,15 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
         if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
             return spec_of_crs(crs)
         if looks_like_crs(spec):
-            raise UsageError(f"PROJ knows no CRS {spec[:200]!r}; check the code or definition")
+            raise UsageError(
+                f"PROJ knows no CRS {spec[:200]!r}; check the code or definition",
+                code="unknown_crs",
+            )
         if _CRS_FAMILY.match(spec):
             raise UsageError(
                 f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
-                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4"
+                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4",
+                code="ambiguous_system",
             )
     return Spec(system=registry.find(spec))
 

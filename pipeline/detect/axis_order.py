@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, note, warning
 from ..base.errors import InputError
 from ..base.notation.angles import parse_angles
 from ..base.notation.compass import split_letters
@@ -17,7 +18,6 @@ from ..base.notation.headers import header_key, heading_of
 from ..base.notation.lengths import guess_style, parse_lengths
 from ..base.notation.vocabulary import whole_headers
 from ..base.options import Options
-from ..base.remarks import Remarks
 from ..crs.area_of_use import Bounds, place_text, within
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
@@ -93,7 +93,9 @@ def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
     return ", and ".join(reading.described(catalogue) for reading in readings)
 
 
-def oriented(catalogue: Catalogue, x: str, y: str, source: Source, remarks: Remarks) -> Columns:
+def oriented(
+    catalogue: Catalogue, x: str, y: str, source: Source, diagnostics: list[Diagnostic]
+) -> Columns:
     """The two columns, north-like first. Without evidence of which that is, they are refused."""
     spec, columns = source.spec, list(catalogue.schema)
     if may_be_prussian(spec):
@@ -101,27 +103,37 @@ def oriented(catalogue: Catalogue, x: str, y: str, source: Source, remarks: Rema
         has_gis_column = any(header_key(column) in whole_headers("gis") for column in columns)
         if is_first or (has_gis_column and columns.index(x) < columns.index(y)):
             choice = choice_between(catalogue, both_readings(catalogue, x, y, source))
-            remarks.warnings.append(
-                f"{x!r} was read as north, as in the book, but the file looks like a GIS export, "
-                f"which has X east: {choice}"
+            diagnostics.append(
+                warning(
+                    "gis_axis_order",
+                    f"{x!r} was read as north, as in the book, but the file looks like a GIS "
+                    f"export, which has X east: {choice}",
+                )
             )
         return [x], [y]
     readings = both_readings(catalogue, x, y, source)
     projection = heading_of(x).projection
     fitting = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
     if projection and spec.area and len(fitting) == 1:
-        remarks.notes.append(
-            f"only this order of {x!r} and {y!r} lands in the area of {spec.label}"
+        diagnostics.append(
+            note(
+                "axis_order_by_area",
+                f"only this order of {x!r} and {y!r} lands in the area of {spec.label}",
+            )
         )
         return [fitting[0].columns[0]], [fitting[0].columns[1]]
     if projection in ("Cassini", "Soldner") and spec.signs == (1, 1):
         north, east = (x, y) if projection == "Soldner" else (y, x)
-        remarks.warnings.append(
-            f"{north!r} was read as north, as is usual in lists headed {projection}, but offices "
-            f"differ: {choice_between(catalogue, readings)}"
+        diagnostics.append(
+            warning(
+                "axis_order_guessed",
+                f"{north!r} was read as north, as is usual in lists headed {projection}, but "
+                f"offices differ: {choice_between(catalogue, readings)}",
+            )
         )
         return [north], [east]
     raise InputError(
         f"{catalogue.name}: x and y mean north and east only in a Prussian system, so say which "
-        f"is north-like: {choice_between(catalogue, readings)}"
+        f"is north-like: {choice_between(catalogue, readings)}",
+        code="ambiguous_axes",
     )

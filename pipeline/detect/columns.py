@@ -4,16 +4,16 @@ from collections.abc import Collection
 
 import polars as pl
 
-from ..base.errors import InputError, did_you_mean, listed, quoted
+from ..base.diagnostics import Diagnostic, option, warning
+from ..base.errors import InputError, did_you_mean, listed
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, Heading, axis_of, header_key, heading_of
 from ..base.notation.vocabulary import whole_headers
-from ..base.remarks import Remarks
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from .header_crs import contradicts
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
-ASK_FOR_COLUMNS = "name them with --columns FIRST,SECOND, north-like first"
+ASK_FOR_COLUMNS = f"name them with {option('--columns', 'FIRST,SECOND')}, north-like first"
 _PART_ORDER = {"minutes": 1, "seconds": 2}
 
 
@@ -29,22 +29,31 @@ def pick_column(catalogue: Catalogue, name: str) -> str:
         return columns[int(name) - 1]
     raise InputError(
         f"{catalogue.name} has no column {name!r}{did_you_mean(name, columns)}; "
-        f"choose from {listed(columns, 30)}"
+        f"choose from {listed(columns, 30)}",
+        code="no_such_column",
     )
 
 
-def named_columns(catalogue: Catalogue, names: tuple[str, str], remarks: Remarks) -> Columns:
+def named_columns(
+    catalogue: Catalogue, names: tuple[str, str], diagnostics: list[Diagnostic]
+) -> Columns:
     """The columns of `--columns`."""
     first, second = (
         [pick_column(catalogue, part) for part in ([n] if n in catalogue.schema else n.split("+"))]
         for n in names
     )
     if set(first) & set(second):
-        raise InputError(f"{catalogue.name}: --columns names {first[0]!r} for both coordinates")
+        raise InputError(
+            f"{catalogue.name}: {option('--columns')} names {first[0]!r} for both coordinates",
+            code="bad_columns",
+        )
     if stated_axis(first[0]) in EAST_LIKE and stated_axis(second[0]) in NORTH_LIKE:
-        remarks.warnings.append(
-            f"--columns takes the north-like column first, but got {first[0]!r}, {second[0]!r}; "
-            "they were read in that order"
+        diagnostics.append(
+            warning(
+                "columns_order",
+                f"{option('--columns')} takes the north-like column first, but got {first[0]!r}, "
+                f"{second[0]!r}; they were read in that order",
+            )
         )
     for parts in (first, second):
         _check_nothing_left_out(catalogue, parts)
@@ -56,7 +65,7 @@ def columns_option(catalogue: Catalogue, first: str, second: str) -> str:
     names = [first, second]
     if not catalogue.has_header or any(mark in first + second for mark in ",+"):
         names = [str(list(catalogue.schema).index(name) + 1) for name in names]
-    return f"--columns {quoted(','.join(names))}"
+    return option("--columns", ",".join(names))
 
 
 def stated_axis(column: str) -> str | None:
@@ -108,7 +117,8 @@ def _one_reading(catalogue: Catalogue, found: dict[str, Heading]) -> list[str]:
     if sorted(places.values()) != list(range(len(parts))) and not counts_south:
         problem = "lack their degrees" if places[parts[0]] else "can each hold the same coordinate"
         raise InputError(
-            f"{catalogue.name}: the columns {listed(parts)} {problem}; {ASK_FOR_COLUMNS}"
+            f"{catalogue.name}: the columns {listed(parts)} {problem}; {ASK_FOR_COLUMNS}",
+            code="ambiguous_columns",
         )
     return parts
 
@@ -123,7 +133,9 @@ def _check_nothing_left_out(catalogue: Catalogue, parts: list[str]) -> None:
             if heading.axis in ("lat", "lon") and not cells.str.contains("[.,]0*[1-9]").any():
                 raise InputError(
                     f"{catalogue.name}: {following!r} holds the {heading.part} of {parts[0]!r}; "
-                    f"join the parts with + in --columns, as in {'+'.join([*parts, following])}"
+                    f"join the parts with + in {option('--columns')}, as in "
+                    f"{'+'.join([*parts, following])}",
+                    code="bad_columns",
                 )
 
 
@@ -131,10 +143,13 @@ def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
     """The refusal of headers that name no coordinates of this kind."""
     remedy = ASK_FOR_COLUMNS
     if spec.is_angular and set(map(axis_of, catalogue.schema)) & {"x", "northing", "southing"}:
-        remedy = f"give --from SYSTEM if these are plane coordinates; otherwise {remedy}"
+        remedy = (
+            f"give {option('--from', 'SYSTEM')} if these are plane coordinates; otherwise {remedy}"
+        )
     return InputError(
         f"{catalogue.name}: found no columns for {' and '.join(spec.axis_names)} among "
-        f"{listed(catalogue.schema, 30)}; {remedy}"
+        f"{listed(catalogue.schema, 30)}; {remedy}",
+        code="no_coordinate_columns",
     )
 
 

@@ -24,17 +24,23 @@ def read_districts(path: str, registry: Registry) -> dict[str, System]:
         is_toml = suffix_of(path) == ".toml"
         pairs = _from_toml(path) if is_toml else _from_table(path, scratch, registry)
     if not pairs:
-        raise InputError(f"{path} lists no district; give one district and its system a row")
+        raise InputError(
+            f"{path} lists no district; give one district and its system a row",
+            code="bad_districts_file",
+        )
     exact: dict[str, System] = {}
     loose: dict[str, set[System]] = {}
     for district, name in pairs:
         try:
             system = registry.find(name)
         except UsageError as error:
-            raise InputError(f"{path}, district {district!r}: {error}") from None
+            raise InputError(
+                f"{path}, district {district!r}: {error.text}", code="bad_districts_file"
+            ) from None
         if (other := exact.setdefault(name_key(district), system)) != system:
             raise InputError(
-                f"{path}: the district {district!r} has both {other.id} and {system.id}; keep one"
+                f"{path}: the district {district!r} has both {other.id} and {system.id}; keep one",
+                code="bad_districts_file",
             )
         for key in name_keys(district):
             loose.setdefault(key, set()).add(system)
@@ -63,12 +69,16 @@ def _from_table(path: str, scratch: Path, registry: Registry) -> list[tuple[obje
     others = [name for name in names if name not in systems]
     districts = [name for name in others if header_key(name) in DISTRICT_NAMES] or others
     if len(systems) != 1 or len(districts) != 1:
-        raise InputError(f"{path} has the columns {listed(names)}; it needs district and system")
+        raise InputError(
+            f"{path} has the columns {listed(names)}; it needs district and system",
+            code="bad_districts_file",
+        )
     faulty = pl.any_horizontal(pl.selectors.by_name(districts + systems).is_null())
     if len(bad := table.filter(faulty | pl.col(RAGGED) if RAGGED in table else faulty)):
         where = f"{path}, line {bad[LINE][0]}" if LINE in bad else path
         raise InputError(
             f"{where}: {bad.select(names).row(0)} is not one district and one system; mend the "
-            "row, and quote a name that holds the delimiter"
+            "row, and quote a name that holds the delimiter",
+            code="bad_districts_file",
         )
     return list(zip(table[districts[0]], table[systems[0]], strict=True))

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, listed
 from ..crs.specs import GEOGRAPHIC, Spec, same_spec, spec_named, spec_of_crs
 from ..formats.catalogue import Catalogue
@@ -27,7 +28,8 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
             raise InputError(
                 f"{catalogue.name} holds latitudes and longitudes on several datums "
                 f"({listed(d.name for d in provenance.datums)}); convert from the Soldner columns, "
-                "with --from column:system"
+                f"with {option('--from', 'column:system')}",
+                code="crs_not_stated",
             )
     elif catalogue.geo:
         stated = _geometry(catalogue, plain, asked is not None)
@@ -50,8 +52,10 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
         return dataclasses.replace(stated, claimed_datum=stated.spec.own_datum)
     if settings.fit and not options.source:
         raise InputError(
-            f"{catalogue.name} states that its coordinates are in {stated.spec.label}, but the fit "
-            f"starts from {asked.label}; give another fit, or --from to run it backwards"
+            f"{catalogue.name} states that its coordinates are in {stated.spec.label}, but the "
+            f"fit starts from {asked.label}; give another fit, or {option('--from')} to run it "
+            "backwards",
+            code="crs_conflict",
         )
     raise contradiction(catalogue.name, stated.spec, asked.label)
 
@@ -61,7 +65,9 @@ def contradiction(name: str, stated: Spec, asked: str) -> InputError:
     datum = f" on {stated.datum.name}" if stated.datum else ""
     return InputError(
         f"{name} states that its coordinates are in {stated.label}{datum}, which contradicts "
-        f"--from {asked}; leave --from out, or name other coordinates with --columns"
+        f"{option('--from', asked)}; leave {option('--from')} out, or name other coordinates with "
+        f"{option('--columns')}",
+        code="crs_conflict",
     )
 
 
@@ -101,13 +107,17 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
         if not has_from:
             raise InputError(
                 f"{catalogue.name}: the CRS of {name!r} is unknown (null), as the file states "
-                "none; give --from"
+                f"none; give {option('--from')}",
+                code="crs_not_stated",
             )
         north_first = plain.spec.x_is_north_like
         return dataclasses.replace(source, geometry_is_north_first=north_first, ferro=plain.ferro)
     crs = find_crs(definition if isinstance(definition, str) else json.dumps(definition))
     if crs is None:
-        raise InputError(f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; export it again")
+        raise InputError(
+            f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; export it again",
+            code="unknown_crs",
+        )
     spec = spec_of_crs(crs)
     return dataclasses.replace(
         source,
@@ -122,8 +132,9 @@ def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Sourc
     if stated.spec.is_angular and not stated.is_own_output:
         return dataclasses.replace(plain, spec=stated.spec, epoch=stated.epoch, note=stated.note)
     raise InputError(
-        f"{catalogue.name} states {stated.spec.label} for other columns than those of --columns; "
-        "say with --from what these are in"
+        f"{catalogue.name} states {stated.spec.label} for other columns than those of "
+        f"{option('--columns')}; say with {option('--from')} what these are in",
+        code="crs_not_stated",
     )
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, UsageError, listed
 from ..base.notation.compass import split_letters
 from ..base.notation.lengths import NumberStyle, guess_style
 from ..base.options import DECIMAL_MARKS
-from ..base.remarks import Remarks
 from ..crs.specs import Spec
 from ..crs.units import LengthUnit
 from ..formats.catalogue import TEXT_TYPES, Catalogue
@@ -26,7 +26,7 @@ from .wkt_column import wkt_source
 
 
 def find_coordinates(
-    catalogue: Catalogue, source: Source, settings: Settings, remarks: Remarks
+    catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates:
     """Its source may be more definite than the one given, if the headers name a CRS."""
     options = settings.options
@@ -34,9 +34,9 @@ def find_coordinates(
     if source.geometry:
         axes: Columns = [], []
     elif names:
-        axes = named_columns(catalogue, names, remarks)
+        axes = named_columns(catalogue, names, diagnostics)
     else:
-        axes, source = _unnamed_columns(catalogue, source, settings, remarks)
+        axes, source = _unnamed_columns(catalogue, source, settings, diagnostics)
     if not (source.geometry or source.is_own_output):
         source = with_headed_crs(catalogue, [p[0] for p in axes], source, bool(settings.source))
     spec = source.spec
@@ -48,16 +48,16 @@ def find_coordinates(
         _check_unit_is_free(catalogue, source, settings.unit)
     if source.geometry:
         return Coordinates(source, axes, units=settings.unit and (settings.unit, settings.unit))
-    _check_types(catalogue, axes, spec, remarks)
-    marks = (None, None) if source.is_own_output else find_marks(catalogue, axes, spec, remarks)
-    signs = counting_signs(catalogue, axes, spec, marks, remarks)
+    _check_types(catalogue, axes, spec, diagnostics)
+    marks = (None, None) if source.is_own_output else find_marks(catalogue, axes, spec, diagnostics)
+    signs = counting_signs(catalogue, axes, spec, marks, diagnostics)
     are_bare = not names and is_bare(axes) and may_be_prussian(spec)
     found = Coordinates(source, axes, signs, marks, are_bare=are_bare)
     if spec.is_angular:
-        check_angles(catalogue, axes, source, remarks)
+        check_angles(catalogue, axes, source, diagnostics)
     else:
-        style = _number_style(catalogue, found, options.decimal, remarks)
-        units = length_units(catalogue, [p[0] for p in axes], spec, settings.unit, remarks)
+        style = _number_style(catalogue, found, options.decimal, diagnostics)
+        units = length_units(catalogue, [p[0] for p in axes], spec, settings.unit, diagnostics)
         found = replace(found, style=style, units=units)
     first, second = ("+".join(parts) for parts in axes)
     if (
@@ -67,12 +67,16 @@ def find_coordinates(
     ):
         north, east = ("latitude", "longitude") if spec.is_angular else ("north", "east")
         as_in_book = ", as in the book" if are_bare else ""
-        remarks.notes.append(f"read {first!r} as {north} and {second!r} as {east}{as_in_book}")
+        diagnostics.append(
+            note(
+                "columns_guessed", f"read {first!r} as {north} and {second!r} as {east}{as_in_book}"
+            )
+        )
     return found
 
 
 def _unnamed_columns(
-    catalogue: Catalogue, source: Source, settings: Settings, remarks: Remarks
+    catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> tuple[Columns, Source]:
     axes = find_columns(catalogue, source.spec) if catalogue.has_header else None
     if not axes and (in_text := wkt_source(catalogue, source, bool(settings.source))):
@@ -85,37 +89,50 @@ def _unnamed_columns(
     if not axes:
         raise not_found(catalogue, source.spec)
     if is_bare(axes):
-        axes = oriented(catalogue, axes[0][0], axes[1][0], source, remarks)
+        axes = oriented(catalogue, axes[0][0], axes[1][0], source, diagnostics)
     return axes, source
 
 
 def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit | None) -> None:
     if unit and source.note and unit.counted_in(source.spec.unit or math.nan) != 1:
-        raise InputError(f"{catalogue.name}: {source.note}, which fixes the unit; leave --unit out")
+        raise InputError(
+            f"{catalogue.name}: {source.note}, which fixes the unit; leave {option('--unit')} out",
+            code="unit_conflict",
+        )
 
 
-def _check_types(catalogue: Catalogue, axes: Columns, spec: Spec, remarks: Remarks) -> None:
+def _check_types(
+    catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
+) -> None:
     schema, columns = catalogue.schema, axes[0] + axes[1]
     if not spec.is_angular and len(columns) > 2:
-        raise UsageError("--columns can join columns with + only for angles")
+        raise UsageError(
+            f"{option('--columns')} can join columns with + only for angles", code="option_conflict"
+        )
     for name in columns:
         is_time = schema[name] in (pl.Duration, pl.Datetime, pl.Time) and len(columns) == 2
         if is_time and spec.is_angular:
-            remarks.notes.append(f"{name!r} holds times; their hours were read as degrees")
+            diagnostics.append(
+                note("times_as_angles", f"{name!r} holds times; their hours were read as degrees")
+            )
         elif not (schema[name].is_numeric() or schema[name] in (*TEXT_TYPES, pl.Null)):
             raise InputError(
                 f"{catalogue.name}: the column {name!r} holds {schema[name]}, but coordinates "
-                "must be numbers or text; convert it, or choose others with --columns"
+                f"must be numbers or text; convert it, or choose others with {option('--columns')}",
+                code="bad_column_type",
             )
     if coarse := [name for name in columns if schema[name] in (pl.Float32, pl.Float16)]:
-        remarks.warnings.append(
-            f"{listed(coarse)}: {schema[coarse[0]]} holds a position to about half a metre "
-            "at best; store coordinates as Float64"
+        diagnostics.append(
+            warning(
+                "float32_coordinates",
+                f"{listed(coarse)}: {schema[coarse[0]]} holds a position to about half a metre "
+                "at best; store coordinates as Float64",
+            )
         )
 
 
 def _number_style(
-    catalogue: Catalogue, found: Coordinates, decimal: str | None, remarks: Remarks
+    catalogue: Catalogue, found: Coordinates, decimal: str | None, diagnostics: list[Diagnostic]
 ) -> NumberStyle:
     texts = [parts[0] for parts in found.axes if catalogue.schema[parts[0]] in TEXT_TYPES]
     if decimal or not texts:
@@ -127,5 +144,5 @@ def _number_style(
     style = guess_style(cells, catalogue.delimiter, where, catalogue.sheet is not None)
     word = next(word for word, mark in DECIMAL_MARKS.items() if mark == style.decimal)
     thousands = ", with thousands separators" if style.grouped else ""
-    remarks.notes.append(f"decimal mark guessed: {word}{thousands}")
+    diagnostics.append(note("decimal_mark_guessed", f"decimal mark guessed: {word}{thousands}"))
     return style

@@ -2,6 +2,7 @@
 
 import os
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..crs.fit_file import read_fit
@@ -21,7 +22,8 @@ def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> Fi
         if end.system and options.method not in (None, end.system.method):
             raise UsageError(
                 f"the fit was made with the method {end.system.method} for {end.label}; leave "
-                "--method out, or fit again with it"
+                f"{option('--method')} out, or fit again with it",
+                code="option_conflict",
             )
     if source is None:
         leads_back = target and is_end(target, forward.start) and not is_end(target, forward.end)
@@ -30,8 +32,9 @@ def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> Fi
         if is_end(source, use.start):
             return use
     raise UsageError(
-        f"--from is {source.label}, but the fit leads from {forward.start.label} to "
-        f"{forward.end.label}; give one of these, or leave --from out"
+        f"{option('--from')} is {source.label}, but the fit leads from {forward.start.label} to "
+        f"{forward.end.label}; give one of these, or leave {option('--from')} out",
+        code="option_conflict",
     )
 
 
@@ -42,6 +45,7 @@ def target_after(use: FitInUse, target: Spec | None) -> Spec:
     if target.local or use.end.local:
         raise UsageError(
             f"the fit ends in {use.end.label}, from which nothing leads to {target.label}; leave "
-            "--to out"
+            f"{option('--to')} out",
+            code="option_conflict",
         )
     return Spec(datum=use.end.own_datum) if target == Spec() else target

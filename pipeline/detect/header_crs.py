@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import InputError
 from ..base.notation.headers import Heading, axis_of, header_key, heading_of
 from ..base.notation.vocabulary import whole_headers
@@ -19,6 +20,7 @@ from .source import Source
 _GEOCENTRIC_AXIS = 6378137.0  # of WGS 84 and GRS 80, whose datums agree to a metre or two
 _ON_CASSINI = ("Cassini", "Soldner")
 _SHOWN_VALUES = 20
+_TITLES = "the text above the table"
 
 
 def named_crs(heading: Heading) -> str | None:
@@ -73,11 +75,14 @@ def with_headed_crs(
             source = replace(source, claimed_datum=named.own_datum)
         elif other := contradicts(heading, source.spec):
             remedy = (
-                f"--from {code}" if named and source.spec.is_angular else "the --from that fits"
+                option("--from", code)
+                if named and source.spec.is_angular
+                else f"the {option('--from')} that fits"
             )
             raise InputError(
                 f"{catalogue.name}: the header {column!r} names {other}, which contradicts "
-                f"{source.spec.label}; give {remedy}, or rename the column"
+                f"{source.spec.label}; give {remedy}, or rename the column",
+                code="crs_conflict",
             )
     return source
 
@@ -89,9 +94,9 @@ def headed_plane(catalogue: Catalogue) -> Spec | None:
     return specs[0] if len(specs) == 1 and not specs[0].is_angular else None
 
 
-def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list[str]:
+def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list[Diagnostic]:
     """Warnings where the titles, or a column of CRSs, name only what the source is not."""
-    texts = {"the text above the table": list(catalogue.titles)}
+    texts = {_TITLES: list(catalogue.titles)}
     for column, dtype in catalogue.schema.items():
         if header_key(column) in whole_headers("crs") and (
             dtype == pl.String or dtype.is_integer()
@@ -106,11 +111,15 @@ def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list
         headings = [heading_of(line)._replace(unknown=()) for line in lines]
         named = [h for h in headings if named_crs(h) or (h.projection and not spec.is_angular)]
         others = [contradicts(heading, spec, datum) for heading in named]
-        is_title = where.startswith("the text")  # which may name the old system and the new
+        is_title = where is _TITLES  # which may name the old system and the new
         if any(others) and (all(others) or not is_title):
+            on_datum = f" on {datum.name}" if datum else ""
             warnings.append(
-                f"{where} names {next(filter(None, others))}, but the input was taken to be in "
-                f"{spec.label}{f' on {datum.name}' if datum else ''}; if it is not, give --from"
+                warning(
+                    "other_crs_named",
+                    f"{where} names {next(filter(None, others))}, but the input was taken to be in "
+                    f"{spec.label}{on_datum}; if it is not, give {option('--from')}",
+                )
             )
     return warnings
 

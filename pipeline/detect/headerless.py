@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, listed
 from ..base.notation.compass import direction_of
 from ..crs.specs import Spec
@@ -46,12 +47,13 @@ def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner:
     rows = catalogue.sample(columns).head(10).rows()
     fullest = min(rows, key=lambda row: row.count(None), default=())
     cells = listed(f"{k}: {cell!r}" for k, cell in enumerate(fullest, 1))
-    remedy = "give their positions with --columns FIRST,SECOND, north-like first"
+    remedy = f"give their positions with {option('--columns', 'FIRST,SECOND')}, north-like first"
     if pairs:
         likeliest = max(pairs, key=lambda pair: _likeness(pair, numbers, spec))
         remedy += f": {choice_between(catalogue, both_readings(catalogue, *likeliest, source))}"
     raise InputError(
-        f"{catalogue.name} has no header that names its coordinates ({cells}); {remedy}"
+        f"{catalogue.name} has no header that names its coordinates ({cells}); {remedy}",
+        code="no_coordinate_columns",
     )
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..base.diagnostics import Diagnostic, note, option
 from ..base.errors import InputError
 from ..base.notation.cells import UNREADABLE
-from ..base.remarks import Remarks
 from ..crs.datums.change import same_datum
 from ..crs.datums.datum import Datum
 from ..crs.specs import Spec
@@ -38,8 +38,7 @@ class Interpretation:
     epoch: float | None
     output_angles: str
     output_ferro: bool
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...]
 
     @property
     def columns(self) -> list[str]:
@@ -68,7 +67,8 @@ class Interpretation:
         if self.coordinates.are_bare and system.number is None:
             raise InputError(
                 f"{self.name}: x and y mean north and east only in a Prussian system, "
-                f"and {system.id} is none; {ASK_FOR_COLUMNS}"
+                f"and {system.id} is none; {ASK_FOR_COLUMNS}",
+                code="ambiguous_axes",
             )
 
     def check_target_system(self, system: System) -> None:
@@ -82,23 +82,26 @@ def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         return _interpret(catalogue, settings)
     except InputError as error:
         guesses = [f"sheet {catalogue.sheet!r}"] * bool(catalogue.sheet)
-        guesses += [*catalogue.notes, *catalogue.warnings]
+        guesses += [found.text for found in catalogue.diagnostics]
         if not guesses:
             raise
-        raise InputError(f"{error} (read as: {'; '.join(guesses)})") from None
+        raise InputError(f"{error.text} (read as: {'; '.join(guesses)})", code=error.code) from None
 
 
 def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
     options, target = settings.options, settings.target
-    remarks = Remarks([], [*catalogue.warnings])
-    coordinates = find_coordinates(catalogue, settle_source(catalogue, settings), settings, remarks)
+    diagnostics: list[Diagnostic] = []
+    coordinates = find_coordinates(
+        catalogue, settle_source(catalogue, settings), settings, diagnostics
+    )
     source = coordinates.source
-    remarks.notes[:0] = [*catalogue.notes, *filter(None, [source.note])]
+    if source.note:
+        diagnostics.insert(0, note("crs_from_file", source.note))
     if target.own_datum and not settings.fit:
         _check_target_datum(catalogue.name, source, target.own_datum)
     if not source.note:
         datum = source.spec.own_datum or target.own_datum
-        remarks.warnings += doubts_beside(catalogue, source.spec, datum)
+        diagnostics += doubts_beside(catalogue, source.spec, datum)
 
     # With a column on each side, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts
@@ -107,7 +110,12 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
     registry = settings.registry if options.systems else source.registry
     target_column = system_column(catalogue, target, registry, settings.districts, "--to")
     if options.factors and target.crs and not target.is_angular:
-        remarks.notes.append(f"convergence and scale are those of the source, {source.spec.label}")
+        diagnostics.append(
+            note(
+                "factors_of_source",
+                f"convergence and scale are those of the source, {source.spec.label}",
+            )
+        )
 
     # What the input has not used of --angles and --ferro describes the output.
     used = Source(source.spec, source.registry) if source.is_own_output else source
@@ -127,15 +135,16 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         epoch=_epoch(catalogue.name, source, options.epoch),
         output_angles=output_angles,
         output_ferro=output_ferro,
-        notes=tuple(remarks.notes),
-        warnings=tuple(remarks.warnings),
+        diagnostics=(*catalogue.diagnostics, *diagnostics),
     )
 
 
 def _epoch(name: str, source: Source, given: float | None) -> float | None:
     if given and source.epoch and given != source.epoch:
         raise InputError(
-            f"{name} states the epoch {source.epoch:g}, not {given:g}; leave --epoch out"
+            f"{name} states the epoch {source.epoch:g}, not {given:g}; leave {option('--epoch')} "
+            "out",
+            code="epoch_conflict",
         )
     return given or source.epoch
 

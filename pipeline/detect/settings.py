@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError
 from ..base.notation.headers import SYSTEM_NAMES, header_key
 from ..base.options import Options
@@ -31,8 +32,10 @@ class Settings:
         self.unit = unit_named(options.unit) if options.unit else None
         if options.unit and not self.unit:
             raise UsageError(
-                f"--unit is {options.unit!r}, but must be a unit of length such as m, km, ft, "
-                "links or chains, or a number of metres; --angles describes angles"
+                f"{option('--unit')} is {options.unit!r}, but must be a unit of length such as m, "
+                f"km, ft, links or chains, or a number of metres; {option('--angles')} describes "
+                "angles",
+                code="bad_option",
             )
         self.source, target = (
             spec_named(given, self.registry) if given else None
@@ -62,31 +65,50 @@ class Settings:
         """Refuse a source, given or stated by a file, that does not go with the other options."""
         options, target = self.options, self.target
         if source.nearest:
-            raise UsageError("--from nearest cannot work, as coordinates do not show their system")
+            raise UsageError(
+                f"{option('--from', 'nearest')} cannot work, as coordinates do not show their "
+                "system",
+                code="option_conflict",
+            )
         if source == Spec() == target:
             raise UsageError(
-                "--from and --to are both geographic; say with --from what the input is in"
+                f"{option('--from')} and {option('--to')} are both geographic; say with "
+                f"{option('--from')} what the input is in",
+                code="option_conflict",
             )
         if options.factors and not (source.is_soldner or target.is_soldner):
-            raise UsageError("--factors describes a Soldner system, and neither side is one")
+            raise UsageError(
+                f"{option('--factors', True)} describes a Soldner system, and neither side is one",
+                code="option_conflict",
+            )
         if options.districts and not (source.column or target.column):
-            raise UsageError("--districts needs the column that holds them; give --to column:NAME")
+            raise UsageError(
+                f"{option('--districts')} needs the column that holds them; give "
+                f"{option('--to', 'column:NAME')}",
+                code="option_conflict",
+            )
         if options.unit and source.is_angular:
             raise UsageError(
-                f"--unit describes the input's lengths, but {source.label} has angles; give "
-                "--from SYSTEM, or leave --unit out"
+                f"{option('--unit')} describes the input's lengths, but {source.label} has "
+                f"angles; give {option('--from', 'SYSTEM')}, or leave {option('--unit')} out",
+                code="option_conflict",
             )
-        for flag, is_given in (("--ferro", options.ferro), ("--angles", options.angles)):
+        for flag, is_given in (
+            (option("--ferro", True), options.ferro),
+            (option("--angles"), options.angles),
+        ):
             if is_given and not (source.is_angular or target.is_angular):
                 raise UsageError(
-                    f"{flag} applies to angles, and neither side has any; leave it out"
+                    f"{flag} applies to angles, and neither side has any; leave it out",
+                    code="option_conflict",
                 )
         if self.fit:
             source = self.fit.end  # from which any change of datum starts
         elif source.local != target.local:
             raise UsageError(
                 "a local system has no definition, so only a fit leads to it or from it; make one "
-                "with `soldner fit`, and give it with --fit"
+                f"with `soldner fit`, and give it with {option('--fit')}",
+                code="missing_option",
             )
         start, end, system = source.own_datum, target.own_datum, source.system or target.system
         if start and end and not same_datum(start, end):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, note, warning
 from ..base.errors import InputError
 from ..base.notation.cells import MINUS, UNREADABLE
 from ..base.notation.compass import direction_of, split_letters
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of
 from ..base.notation.vocabulary import section
-from ..base.remarks import Remarks
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
@@ -77,15 +77,16 @@ def check_order(
     if (direction_of(first), direction_of(second)) == ("east", "north"):
         raise InputError(
             f"{catalogue.name}: by its letters, {columns[0]!r} counts east and {columns[1]!r} "
-            f"north; give {columns_option(catalogue, columns[1], columns[0])}"
+            f"north; give {columns_option(catalogue, columns[1], columns[0])}",
+            code="bad_columns",
         )
 
 
 class SignColumns:
     """The text columns next to the coordinates, and any whose header speaks of signs."""
 
-    def __init__(self, catalogue: Catalogue, axes: Columns, remarks: Remarks) -> None:
-        self._catalogue, self._axes, self._remarks = catalogue, axes, remarks
+    def __init__(self, catalogue: Catalogue, axes: Columns, diagnostics: list[Diagnostic]) -> None:
+        self._catalogue, self._axes, self._diagnostics = catalogue, axes, diagnostics
         schema = catalogue.schema
         free = [c for c in schema if schema[c] in TEXT_TYPES and c not in axes[0] + axes[1]]
         names = ["", *schema, ""]
@@ -197,9 +198,12 @@ class SignColumns:
 
     def _doubt(self, column: str, axis: int) -> None:
         coordinate = self._axes[axis][0]
-        self._remarks.warnings.append(
-            f"{column!r} may hold the signs of {coordinate!r}, but was not read so; if it does, "
-            "head it 'sign' or 'hemisphere'"
+        self._diagnostics.append(
+            warning(
+                "unused_signs",
+                f"{column!r} may hold the signs of {coordinate!r}, but was not read so; if it "
+                "does, head it 'sign' or 'hemisphere'",
+            )
         )
 
 
@@ -208,17 +212,19 @@ def _is_unnamed(column: str) -> bool:
 
 
 def find_marks(
-    catalogue: Catalogue, axes: Columns, spec: Spec, remarks: Remarks
+    catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
 ) -> tuple[SignMarks | None, SignMarks | None]:
     """Those of the north-like and of the east-like coordinate."""
     found = [] if spec.is_angular else _in_cells(catalogue, axes)
     if not any(found):
-        beside = SignColumns(catalogue, axes, remarks)
+        beside = SignColumns(catalogue, axes, diagnostics)
         found = beside.signs()
         found = [sign or letters for sign, letters in zip(found, beside.letters(spec), strict=True)]
     for marks, parts in zip(found, axes, strict=True):
         if marks and marks.column:
-            remarks.notes.append(f"read {marks.column!r} as the sign of {parts[0]!r}")
+            diagnostics.append(
+                note("signs_applied", f"read {marks.column!r} as the sign of {parts[0]!r}")
+            )
     return found[0], found[1]
 
 
@@ -241,7 +247,7 @@ def counting_signs(
     axes: Columns,
     spec: Spec,
     marks: Iterable[SignMarks | None],
-    remarks: Remarks,
+    diagnostics: list[Diagnostic],
 ) -> tuple[float, float]:
     """Factors that turn the columns into the source's own counting."""
     signs = []
@@ -253,14 +259,14 @@ def counting_signs(
         elif not spec.is_angular:
             signs.append({like[1]: 1.0, like[2]: -1.0}.get(stated_axis(parts[0]) or "", own) * own)
         elif heading_of(parts[0]).is_reversed or stated_axis(parts[0]) == like[2]:
-            signs.append(_reversed_angle(catalogue, parts[0], like[0] == "lat", remarks))
+            signs.append(_reversed_angle(catalogue, parts[0], like[0] == "lat", diagnostics))
         else:
             signs.append(1.0)
     return signs[0], signs[1]
 
 
 def _reversed_angle(
-    catalogue: Catalogue, column: str, is_latitude: bool, remarks: Remarks
+    catalogue: Catalogue, column: str, is_latitude: bool, diagnostics: list[Diagnostic]
 ) -> float:
     side = "south" if is_latitude else "west"
     cells = catalogue.sample([column]).to_series().drop_nulls()
@@ -268,10 +274,13 @@ def _reversed_angle(
     if cells.str.contains(r"(?i)^\s*[NSEWO]|[NSEWO]\s*$").any():
         return 1.0  # the cells say it themselves
     if cells.str.contains(rf"^\s*{MINUS}").all():
-        remarks.warnings.append(
-            f"{column!r} counts {side} and is negative too; it was read as {side}, not as "
-            "twice negated"
+        diagnostics.append(
+            warning(
+                "twice_negative",
+                f"{column!r} counts {side} and is negative too; it was read as {side}, not as "
+                "twice negated",
+            )
         )
         return 1.0
-    remarks.notes.append(f"read {column!r} as counting {side}")
+    diagnostics.append(note("reversed_axis", f"read {column!r} as counting {side}"))
     return -1.0

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, UsageError, listed
 from ..base.notation.headers import DISTRICT_NAMES, SYSTEM_NAMES, header_key
 from ..base.notation.names import name_key
@@ -55,7 +56,8 @@ def system_column(
     if dtype.is_nested() or dtype == pl.Binary:
         raise InputError(
             f"{catalogue.name}: the column {name!r} holds {dtype}, but systems are text "
-            f"or numbers; choose another with {flag} column:NAME"
+            f"or numbers; choose another with {option(flag, 'column:NAME')}",
+            code="bad_column_type",
         )
     return SystemColumn(name, registry, districts)
 
@@ -70,12 +72,15 @@ def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: st
         if len(found) > 1:
             raise InputError(
                 f"{catalogue.name}: the columns {listed(found)} can each name the system; "
-                f"choose one with {flag} column:NAME"
+                f"choose one with {option(flag, 'column:NAME')}",
+                code="ambiguous_columns",
             )
         if found:
             return found[0]
     district = next((column for column, key in keys.items() if key in DISTRICT_NAMES), None)
     raise InputError(
-        f"{catalogue.name} has no column 'system' (it has {listed(keys, 30)}); give {flag} SYSTEM "
-        f"or {flag} column:NAME" + (f", or --districts FILE for {district!r}" if district else "")
+        f"{catalogue.name} has no column 'system' (it has {listed(keys, 30)}); give "
+        f"{option(flag, 'SYSTEM')} or {option(flag, 'column:NAME')}"
+        + (f", or {option('--districts', 'FILE')} for {district!r}" if district else ""),
+        code="no_such_column",
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, listed
 from ..base.notation.point_geometry import WKT_START
 from ..crs.specs import same_spec
@@ -23,14 +24,19 @@ def wkt_source(catalogue: Catalogue, source: Source, has_from: bool) -> Source |
     name, codes = found[0].name, found[0].str.extract(WKT_START).drop_nulls().unique().sort()
     if len(found) > 1 or len(codes) > 1:
         what = listed(c.name for c in found) if len(found) > 1 else f"SRID {listed(codes)}"
-        raise InputError(f"{catalogue.name} has points in {what}; keep one in a file")
+        raise InputError(
+            f"{catalogue.name} has points in {what}; keep one in a file", code="ambiguous_columns"
+        )
     spec = source.spec
     if len(codes) and (stated := spec_of_code(f"EPSG:{codes[0]}")):
         if has_from and not same_spec(spec, stated):
             raise contradiction(catalogue.name, stated, spec.label)
         spec = spec if has_from else stated
     elif not has_from:
-        raise InputError(f"{catalogue.name}: the points in {name!r} state no CRS; give --from")
+        raise InputError(
+            f"{catalogue.name}: the points in {name!r} state no CRS; give {option('--from')}",
+            code="crs_not_stated",
+        )
     srid = codes[0] if len(codes) else ""
     note = f"read the points of {name!r}, as x and y in {spec.label}"
     return replace(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.diagnostics import Diagnostic, note, of_level, option
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
 from ..crs.specs import Spec
@@ -35,8 +36,7 @@ class IdenticalPoints:
     old: Complex
     new: Complex
     weights: Floats
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def in_one_plane(
@@ -44,7 +44,8 @@ def in_one_plane(
 ) -> IdenticalPoints:
     """The old points are reprojected first, so that the fit has only the datum to absorb."""
     if len(pairs.ids) < 2:
-        raise too_few(old.name, pairs.ids, "a fit", 2, pairs.warnings)
+        why = [found.text for found in of_level("warning", pairs.diagnostics)]
+        raise too_few(old.name, pairs.ids, "a fit", 2, why)
     source, target = _settled(old.spec, new.spec, options), _settled(new.spec, old.spec, options)
     given = [
         Points.at(side.points.first[rows], side.points.second[rows])
@@ -57,13 +58,13 @@ def in_one_plane(
         if lost := list(itertools.compress(pairs.ids, points.is_rejected)):
             raise InputError(
                 f"{name}: {listed(lost)} cannot lie in {spec.label}; check the system, the order "
-                "of the columns (north-like first) and their unit"
+                "of the columns (north-like first) and their unit",
+                code="point_outside_crs",
             )
         placed.append(points.first + 1j * points.second)
-    notes = [*dict.fromkeys(old.notes + new.notes + pairs.notes)]
-    warnings = [*dict.fromkeys(old.warnings + new.warnings + pairs.warnings)]
+    diagnostics = [*dict.fromkeys(old.diagnostics + new.diagnostics + pairs.diagnostics)]
     found = IdenticalPoints(
-        old.name, source, target, plane, pairs.ids, placed[0], placed[1], weights, notes, warnings
+        old.name, source, target, plane, pairs.ids, placed[0], placed[1], weights, diagnostics
     )
     return _without_repeats(found)
 
@@ -74,7 +75,8 @@ def too_few(
     """The refusal."""
     return InputError(
         f"{name} has too few identical points: {len(ids)} ({listed(ids) or 'none'}), and {what} "
-        f"needs at least {needed}; {'; '.join([*why, 'add points'])}"
+        f"needs at least {needed}; {'; '.join([*why, 'add points'])}",
+        code="too_few_points",
     )
 
 
@@ -84,7 +86,10 @@ def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
     if spec != Spec():
         return spec
     if not other.own_datum:
-        raise UsageError("`geographic` takes the other side's datum, which has none; name its CRS")
+        raise UsageError(
+            "`geographic` takes the other side's datum, which has none; name its CRS",
+            code="option_conflict",
+        )
     return Spec(datum=other.own_datum)
 
 
@@ -123,12 +128,23 @@ def _without_repeats(points: IdenticalPoints) -> IdenticalPoints:
     if conflicts:
         raise InputError(
             f"{points.name} has duplicate points with conflicting new coordinates: "
-            f"{listed(conflicts)}; drop one of each with --exclude"
+            f"{listed(conflicts)}; drop one of each with {option('--exclude')}",
+            code="conflicting_points",
         )
     if not repeats:
         return points
-    note = f"counted once, as they repeat others: {listed([points.ids[k] for k in repeats], 100)}"
+    repeated = note(
+        "repeated_points",
+        f"counted once, as they repeat others: {listed([points.ids[k] for k in repeats], 100)}",
+    )
     old, new = np.delete(points.old, repeats), np.delete(points.new, repeats)
     weights = np.delete(points.weights, repeats)
     ids = np.delete(points.ids, repeats).tolist()
-    return replace(points, ids=ids, old=old, new=new, weights=weights, notes=[*points.notes, note])
+    return replace(
+        points,
+        ids=ids,
+        old=old,
+        new=new,
+        weights=weights,
+        diagnostics=[*points.diagnostics, repeated],
+    )

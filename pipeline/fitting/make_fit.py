@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import listed, quoted
+from ..base.diagnostics import Caller, Diagnostic, note, of_level, option, warning
+from ..base.errors import listed
 from ..crs.fit_file import MODELS, Fit
 from ..crs.fit_transformation import Transformation
 from ..kernels.adjustment.blunders import suspects
@@ -17,7 +18,7 @@ from .likely_causes import about_the_whole, exchanged
 from .model_choice import ENOUGH_TO_CHOOSE, Candidate, candidates
 
 
-def make_fit(points: IdenticalPoints, model: str, smoothing: float | None) -> Fit:
+def make_fit(points: IdenticalPoints, model: str, smoothing: float | None, caller: Caller) -> Fit:
     """Suspects are flagged, and stay in."""
     tried = candidates(points, model, smoothing)
     chosen, adjustment = tried[0], tried[0].adjustment
@@ -26,9 +27,14 @@ def make_fit(points: IdenticalPoints, model: str, smoothing: float | None) -> Fi
     flagged = [*dict.fromkeys([*flagged, *itertools.chain(*pairs)])]
     inside = np.delete(adjustment.leave_one_out, hull_corners(points.old))
     ends = points.source, points.target, points.plane
-    notes = list(points.notes)
+    diagnostics = [*points.diagnostics, *_warnings(points, chosen, flagged, pairs)]
     if model == "auto" and len(points.ids) < ENOUGH_TO_CHOOSE:
-        notes.append(f"with under {ENOUGH_TO_CHOOSE} points, the simplest model is taken")
+        diagnostics.append(
+            note(
+                "simplest_model",
+                f"with under {ENOUGH_TO_CHOOSE} points, the simplest model is taken",
+            )
+        )
     return Fit(
         source=points.source.label,
         target=points.target.label,
@@ -43,8 +49,8 @@ def make_fit(points: IdenticalPoints, model: str, smoothing: float | None) -> Fi
             c.model: _known(c.error) for c in sorted(tried, key=lambda c: MODELS.index(c.model))
         },
         points=[_record(points, adjustment, k, k in flagged) for k in range(len(points.ids))],
-        notes=notes,
-        warnings=[*points.warnings, *_warnings(points, chosen, flagged, pairs)],
+        notes=[found.message(caller) for found in of_level("note", diagnostics)],
+        warnings=[found.message(caller) for found in of_level("warning", diagnostics)],
         definition=Transformation(*ends, adjustment.mapping, points.old, points.new).to_record(),
     )
 
@@ -99,18 +105,27 @@ def _parameters(chosen: Candidate) -> dict[str, dict[str, float | None]]:
 
 def _warnings(
     points: IdenticalPoints, chosen: Candidate, flagged: list[int], pairs: list[tuple[int, int]]
-) -> list[str]:
+) -> list[Diagnostic]:
     warnings, ids = about_the_whole(points, flagged), points.ids
     if math.isinf(chosen.error):
-        warnings.append("there is no redundancy, so nothing is checked; add identical points")
+        warnings.append(
+            warning(
+                "no_redundancy",
+                "there is no redundancy, so nothing is checked; add identical points",
+            )
+        )
     warnings += [
-        f"the ids {ids[a]} and {ids[b]} seem to be exchanged in one list" for a, b in pairs
+        warning("exchanged_ids", f"the ids {ids[a]} and {ids[b]} seem to be exchanged in one list")
+        for a, b in pairs
     ]
     if flagged:
         names = [ids[k] for k in flagged]
-        option = f"--exclude {quoted(','.join(names))}" if len(names) <= 12 else "--exclude"
+        exclude = option("--exclude", ",".join(names) if len(names) <= 12 else None)
         warnings.append(
-            f"suspected of a blunder, and kept in the fit: {listed(names)}; check them, or drop "
-            f"them with {option}"
+            warning(
+                "suspect_points",
+                f"suspected of a blunder, and kept in the fit: {listed(names)}; check them, or "
+                f"drop them with {exclude}",
+            )
         )
     return warnings

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, counted, listed
 from ..base.notation.lengths import NumberStyle, parse_lengths
 from ..kernels.native import Floats, Integers
@@ -20,15 +21,15 @@ class Pairs:
     ids: list[str]
     old_rows: Integers
     new_rows: Integers
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def too_many(name: str) -> InputError:
     """The refusal of more points than memory allows."""
     return InputError(
         f"{name} has more than the {MOST_POINTS:,} identical points that a fit takes; fit one "
-        "region at a time"
+        "region at a time",
+        code="too_many_points",
     )
 
 
@@ -37,31 +38,39 @@ def paired(
 ) -> Pairs:
     """By id. A point that is merely repeated counts once."""
     if unknown := [id for id in exclude if id not in {*old_ids, *new_ids}]:
-        raise InputError(f"--exclude names {listed(unknown)}, but {old.name} has no such point")
+        raise InputError(
+            f"{option('--exclude')} names {listed(unknown)}, but {old.name} has no such point",
+            code="no_such_point",
+        )
     old_rows, new_rows = _rows_by_id(old, old_ids, exclude), _rows_by_id(new, new_ids, exclude)
     ids = [id for id in old_rows if id in new_rows]
     if len(ids) > MOST_POINTS:
         raise too_many(old.name)
-    notes = [f"excluded: {listed(exclude, 100)}"] * bool(exclude)
-    warnings = [
-        f"{counted(len(alone), 'point')} of {side.name} unmatched: {listed(alone, 100)}"
-        for side, own, other in ((old, old_rows, new_rows), (new, new_rows, old_rows))
-        if (alone := [id for id in own if id not in other])
-    ]
+    diagnostics = []
+    if exclude:
+        diagnostics.append(note("excluded", f"excluded: {listed(exclude, 100)}"))
+    for side, own, other in ((old, old_rows, new_rows), (new, new_rows, old_rows)):
+        if alone := [id for id in own if id not in other]:
+            text = f"{counted(len(alone), 'point')} of {side.name} unmatched: {listed(alone, 100)}"
+            diagnostics.append(warning("unmatched_points", text))
     for side, rows in ((old, old_rows), (new, new_rows)):
         if bad := [id for id in ids if side.points.status[rows[id]] == BAD]:
             values = side.rows[rows[bad[0]], side.columns].row(0, named=True)
             raise InputError(
                 f"{side.name}: cannot read the coordinates of {listed(bad)}, the first being "
-                f"{values}; mend them, or give --exclude"
+                f"{values}; mend them, or give {option('--exclude')}",
+                code="unreadable_point",
             )
         if lacking := {id: None for id in ids if side.points.status[rows[id]] == MISSING}:
-            warnings.append(
-                f"left out, as {side.name} lacks their coordinates: {listed(lacking, 100)}"
+            diagnostics.append(
+                warning(
+                    "incomplete_points",
+                    f"left out, as {side.name} lacks their coordinates: {listed(lacking, 100)}",
+                )
             )
             ids = [id for id in ids if id not in lacking]
     both = (np.array([rows[id] for id in ids], np.int64) for rows in (old_rows, new_rows))
-    return Pairs(ids, next(both), next(both), notes, warnings)
+    return Pairs(ids, next(both), next(both), diagnostics)
 
 
 def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
@@ -74,7 +83,8 @@ def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str
     if conflicts:
         raise InputError(
             f"{side.name} has duplicate points with conflicting coordinates: {listed(conflicts)}; "
-            "keep one of each, or name another column with --id"
+            f"keep one of each, or name another column with {option('--id')}",
+            code="conflicting_points",
         )
     return rows
 
@@ -86,6 +96,7 @@ def weights_in(side: PointList, column: str, rows: Integers, ids: list[str]) -> 
     if len(bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0)))):
         raise InputError(
             f"{side.name}: the weight of {ids[bad[0]]} in {column!r} is {cells[int(bad[0])]!r}, "
-            "but must be a positive number; to drop a point, give --exclude"
+            f"but must be a positive number; to drop a point, give {option('--exclude')}",
+            code="bad_weight",
         )
     return weights

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, listed
 from ..crs.fit_file import MODELS
 from ..kernels.adjustment.least_squares import Adjustment, affine, flatness, helmert, rms, spline
@@ -39,7 +40,8 @@ def candidates(points: IdenticalPoints, model: str, smoothing: float | None) -> 
     if is_flat and model in ("affine", "spline"):
         raise InputError(
             f"{points.name}: the points {listed(points.ids)} are collinear, and the model {model} "
-            "needs an area; add a point off their line, or give --model helmert"
+            f"needs an area; add a point off their line, or give {option('--model', 'helmert')}",
+            code="collinear_points",
         )
     if model != "auto":
         return [_adjusted(points, model, smoothing)]

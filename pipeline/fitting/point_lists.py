@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, note, with_option_renamed
 from ..base.errors import InputError, UsageError
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of, header_key
 from ..base.notation.vocabulary import section
@@ -33,15 +34,17 @@ class PointList(NamedTuple):
     rows: pl.DataFrame
     points: Points
     columns: list[str]
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
     """`options.source` is the list's SPEC, and `side` is `OLD` or `NEW`."""
     spec = spec_named(options.source or GEOGRAPHIC, Registry.load(options.systems))
     if spec.column or spec.nearest:
-        raise UsageError(f"a fit joins two single systems, and {spec.label} is none; name one")
+        raise UsageError(
+            f"a fit joins two single systems, and {spec.label} is none; name one",
+            code="option_conflict",
+        )
     columns = options.columns or _marked_columns(catalogue, spec, side)
     # Nothing is converted here, so any target that goes with the source will do.
     target = NEAREST if spec == Spec() else options.source
@@ -49,23 +52,30 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
     try:
         meaning = interpret(catalogue, Settings(options))
     except InputError as error:
-        raise InputError(str(error).replace("--columns", _FLAGS[side])) from None
+        raise InputError(
+            with_option_renamed(error.text, "--columns", _FLAGS[side]), code=error.code
+        ) from None
     rows, units = catalogue.frame.collect(), meaning.coordinates.units
     steps = [
         Screening(meaning.source),
         *([UnitChange(Side(meaning.source, options), units)] if units else []),
     ]
     points = Chain(steps).forward(Points.at(*meaning.read(rows)))
-    notes, warnings = (
-        [t.replace("--columns", _FLAGS[side]) for t in texts]
-        for texts in (meaning.notes, meaning.warnings)
-    )
+    diagnostics = [
+        found._replace(text=with_option_renamed(found.text, "--columns", _FLAGS[side]))
+        for found in meaning.diagnostics
+    ]
     packed = PackedCheck(meaning.coordinates.decimal_degrees)
     packed.observe(rows)
-    warnings += packed.warnings()
+    diagnostics += packed.warnings()
     if columns and not catalogue.geo:
-        notes.append(f"read {columns[0]!r} and {columns[1]!r} as the {side} coordinates")
-    return PointList(catalogue.name, meaning.source, rows, points, meaning.columns, notes, warnings)
+        diagnostics.append(
+            note(
+                "columns_guessed",
+                f"read {columns[0]!r} and {columns[1]!r} as the {side} coordinates",
+            )
+        )
+    return PointList(catalogue.name, meaning.source, rows, points, meaning.columns, diagnostics)
 
 
 def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str] | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
 from ..crs.fit_file import MODELS, Fit
@@ -34,15 +35,23 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.model not in ("auto", *MODELS):
-            raise UsageError(f"--model is {self.model!r}, but must be auto or {listed(MODELS)}")
+            raise UsageError(
+                f"{option('--model')} is {self.model!r}, but must be auto or {listed(MODELS)}",
+                code="bad_option",
+            )
         if self.smoothing is None:
             return
         if not (isinstance(self.smoothing, int | float) and 0 <= self.smoothing < 1e6):
             raise UsageError(
-                f"--smoothing is {self.smoothing!r}, but must be 0 or more, such as 0.01"
+                f"{option('--smoothing')} is {self.smoothing!r}, but must be 0 or more, such as "
+                "0.01",
+                code="bad_option",
             )
         if self.model not in ("auto", "spline"):
-            raise UsageError(f"--smoothing belongs to a spline, not to {self.model}; leave it out")
+            raise UsageError(
+                f"{option('--smoothing')} belongs to a spline, not to {self.model}; leave it out",
+                code="option_conflict",
+            )
 
 
 def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
@@ -59,7 +68,9 @@ def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
     if new is None and set(sides[0].columns) & set(sides[1].columns):
         raise InputError(
             f"{old.name}: {listed(sides[0].columns)} would be both the old and the new "
-            "coordinates; give --from-columns and --to-columns, or a second list with --with"
+            f"coordinates; give {option('--from-columns')} and {option('--to-columns')}, or a "
+            f"second list with {option('--with')}",
+            code="bad_columns",
         )
     ids = []
     for catalogue, side in zip(catalogues, sides, strict=True):
@@ -67,7 +78,10 @@ def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
         taken = [*taken, request.weights or ""]
         column = pick_column(catalogue, request.id) if request.id else id_column(catalogue, taken)
         if new and not column:
-            raise InputError(f"{catalogue.name} has no column of point ids; name it with --id")
+            raise InputError(
+                f"{catalogue.name} has no column of point ids; name it with {option('--id')}",
+                code="no_id_column",
+            )
         ids.append(ids_in(side, column))
     pairs = paired(sides[0], sides[1], ids[0], ids[1], request.exclude)
     weights = np.ones(len(pairs.ids))
@@ -80,7 +94,8 @@ def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
         weights = weights_in(sides[k], column, matched[k], pairs.ids)
     points = in_one_plane(sides[0], sides[1], pairs, weights, request.options)
     is_smoothed = request.model == "auto" and request.smoothing is not None
-    return make_fit(points, "spline" if is_smoothed else request.model, request.smoothing)
+    model = "spline" if is_smoothed else request.model
+    return make_fit(points, model, request.smoothing, request.options.caller)
 
 
 def _options(request: Request) -> list[Options]:

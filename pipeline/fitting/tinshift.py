@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import Delaunay
 
+from ..base.diagnostics import option
 from ..base.errors import InputError
 from ..base.options import Options
 from ..crs.fit_file import Fit
@@ -83,7 +84,9 @@ def mesh_of(fit: Fit) -> Mesh:
     while True:
         if not np.isfinite(new).all():
             raise InputError(
-                "--tinshift needs a box about the points, which their system cannot hold"
+                f"{option('--tinshift')} needs a box about the points, which their system cannot "
+                "hold",
+                code="tinshift_out_of_range",
             )
         triangles = Delaunay(old - low).simplices
         probes = _PROBES @ old[triangles]

@@ -37,7 +37,8 @@ def read(file: InputFile) -> Catalogue:
             rows = sum(map(len, reader)) if is_stream else reader.count_rows()
     except (OSError, pa.ArrowException) as error:
         raise InputError(
-            f"{name} is not a whole Arrow IPC file ({reason(error)}); copy or export it again"
+            f"{name} is not a whole Arrow IPC file ({reason(error)}); copy or export it again",
+            code="damaged_file",
         ) from None
     own_types = changed_types(schema, name)
     if is_stream or own_types or "_view" in str(schema.types):  # polars panics on some views

@@ -121,6 +121,7 @@ def changed_types(schema: Any, name: str) -> dict[str, Type]:
         except _FAILURES:
             raise InputError(
                 f"{name}: the column {column!r} holds {field.type}, which cannot pass through; "
-                "store it as a plainer type, or leave it out"
+                "store it as a plainer type, or leave it out",
+                code="bad_column_type",
             ) from None
     return changed

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic
 from ..base.notation.headers import Heading, heading_of
 from ..base.options import Options
 from .provenance import Provenance
@@ -49,8 +50,7 @@ class Catalogue:
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
     has_heights: bool = False  # in that geometry
     feature_ids: str | None = None  # the column that is a layer's primary key
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    diagnostics: Sequence[Diagnostic] = ()
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
     skipped: Callable[[], Counter[str]] = Counter  # lines by kind, once all rows are read
 

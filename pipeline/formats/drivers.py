@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError, listed, require_extra
 from ..base.options import Options
 from ..storage.paths import STANDARD_STREAM, suffix_of
@@ -98,16 +99,28 @@ def output_format(path: str, options: Options) -> Format:
     """The format to write to a path."""
     found = CSV if path == STANDARD_STREAM else WRITABLE.get(suffix_of(path))
     if options.geometry and found not in (None, PARQUET):
-        raise UsageError("--geometry writes GeoParquet; name a .parquet output, or leave it out")
+        raise UsageError(
+            f"{option('--geometry', True)} writes GeoParquet; name a .parquet output, or leave it "
+            "out",
+            code="option_conflict",
+        )
     if options.keep_dialect and not (found and found.writer.startswith("text.")):
-        raise UsageError("--keep-dialect describes text; name a .csv output, or leave it out")
+        raise UsageError(
+            f"{option('--keep-dialect', True)} describes text; name a .csv output, or leave it out",
+            code="option_conflict",
+        )
     if options.partition:
         if found not in (None, PARQUET):
-            raise UsageError(f"--partition writes {PARTITIONS.name}, not {path}; name a folder")
+            raise UsageError(
+                f"{option('--partition', True)} writes {PARTITIONS.name}, not {path}; name a "
+                "folder",
+                code="option_conflict",
+            )
         return PARTITIONS
     if found is None:
         raise UsageError(
             f"cannot tell the format of {path}; end the name in one of {listed(WRITABLE)}, "
-            "or use --partition for a folder"
+            f"or use {option('--partition', True)} for a folder",
+            code="unknown_format",
         )
     return found

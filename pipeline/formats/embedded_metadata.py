@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..base.diagnostics import warning
 from ..base.errors import InputError
 from .catalogue import LINE, Catalogue
 from .provenance import KEY, Provenance
@@ -37,7 +38,8 @@ def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
             primary = geo["primary_column"]
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
-                f"{catalogue.name}: its GeoParquet metadata is damaged; export it again"
+                f"{catalogue.name}: its GeoParquet metadata is damaged; export it again",
+                code="damaged_file",
             ) from None
         if columns:
             primary = primary if primary in columns else next(iter(columns))
@@ -56,7 +58,9 @@ def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
         return catalogue
     if len(numbers) != catalogue.rows:
         doubt = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
-        return replace(catalogue, warnings=[*catalogue.warnings, doubt])
+        return replace(
+            catalogue, diagnostics=[*catalogue.diagnostics, warning("index_dropped", doubt)]
+        )
     column = distinct([*catalogue.schema, "index" if name is None else str(name)])[-1]
     values = pl.col(LINE).cast(pl.Int64) * numbers.step + numbers.start
     frame = catalogue.frame.with_row_index(LINE).with_columns(values.alias(column)).drop(LINE)

@@ -12,7 +12,8 @@ def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
     for name, dtype in schema.items():
         if dtype.is_nested() and _holds_bytes(dtype):
             raise OutputError(
-                f"the column {name!r} holds {dtype}, which text cannot; write Parquet"
+                f"the column {name!r} holds {dtype}, which text cannot; write Parquet",
+                code="format_cannot_hold",
             )
 
     def flat(position: int, dtype: pl.DataType) -> pl.Expr:

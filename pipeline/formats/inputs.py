@@ -30,7 +30,10 @@ def find_input(pattern: str) -> list[Found]:
         return [Found(pattern, pattern)]
     if found := expand(pattern, IN_FOLDERS):
         return found
-    raise InputError(f"no catalogue found at {pattern}; give a file, a folder or a glob in quotes")
+    raise InputError(
+        f"no catalogue found at {pattern}; give a file, a folder or a glob in quotes",
+        code="no_input",
+    )
 
 
 def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
@@ -53,7 +56,7 @@ def open_file(
         return catalogue
     except (OSError, pl.exceptions.PolarsError) as error:
         raise InputError(
-            f"cannot read {name}: {reason(error)}; check the path and the file"
+            f"cannot read {name}: {reason(error)}; check the path and the file", code="cannot_read"
         ) from None
 
 
@@ -97,12 +100,14 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
             names = sorted(f"{c} ({dtype})" for c, dtype in different if c not in HIDDEN)
             raise InputError(
                 f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
-                "them one by one, or with `soldner run`"
+                "them one by one, or with `soldner run`",
+                code="inputs_differ",
             )
         if (part.unit_row, part.arrow_types) != (first.unit_row, first.arrow_types):
             raise InputError(
                 f"{part.name} and {first.name} differ in their units or types; convert them one by "
-                "one, or with `soldner run`"
+                "one, or with `soldner run`",
+                code="inputs_differ",
             )
     stated = [part.provenance for part in parts if part.provenance]
     provenance = combined(stated) if len(stated) == len(parts) else None
@@ -115,7 +120,8 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
     if not provenance and (stated or not has_one_crs):
         raise InputError(
             f"the files of {name} state different coordinate systems; convert them one by one, "
-            "or with `soldner run`"
+            "or with `soldner run`",
+            code="inputs_differ",
         )
     columns = pl.selectors.by_name(schema)
     samples = [
@@ -129,8 +135,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         provenance=provenance,
         geo=geo,
         feature_ids=None,  # each file counts its own
-        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
-        warnings=[warning for part in parts for warning in part.warnings],
+        diagnostics=list(dict.fromkeys(found for part in parts for found in part.diagnostics)),
         titles=list(dict.fromkeys(title for part in parts for title in part.titles)),
         first_rows=pl.concat(samples) if samples else None,
         skipped=lambda: sum((part.skipped() for part in parts), Counter()),

@@ -14,5 +14,6 @@ def check_columns(count: int, name: str) -> None:
     if count > COLUMNS:
         raise InputError(
             f"{name} has {count:,} columns, and the limit is {COLUMNS:,}; check its delimiter "
-            "and line ends, or remove columns"
+            "and line ends, or remove columns",
+            code="over_limit",
         )

@@ -1,4 +1,4 @@
-"""What a writer gets beside its frame: `write(frame, path, metadata)`, which may give `Remarks`."""
+"""What a writer gets beside its frame: `write(frame, path, metadata)`, which gives diagnostics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -58,7 +58,8 @@ class Provenance:
             if record["format_version"] != FORMAT_VERSION:
                 raise InputError(
                     f"{name} was written by soldner {record['version']}, whose metadata this "
-                    f"release ({VERSION}) cannot read; upgrade soldner"
+                    f"release ({VERSION}) cannot read; upgrade soldner",
+                    code="newer_format",
                 )
             stated, systems = record["coordinates"], record["systems"]
             first, second = stated["columns"]
@@ -79,7 +80,8 @@ class Provenance:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
-                f"{name}: its `{KEY}` metadata is damaged; write the file again without it"
+                f"{name}: its `{KEY}` metadata is damaged; write the file again without it",
+                code="damaged_file",
             ) from None
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ..base.diagnostics import Diagnostic, note
 from ..base.errors import counted
 from ..base.notation.headers import header_key, names_coordinates, qualifies
 from ..base.options import Options
@@ -37,15 +38,25 @@ class Layout(NamedTuple):
         top = self.start if self.header_at is None else min(self.start, self.header_at)
         return [" ".join(row).strip() for row in rows[:top]]
 
-    def notes(self, titles: Sequence[str]) -> list[str]:
-        """What the summary says of it."""
-        notes = [] if self.has_header else ["no header: columns are named by position"]
-        notes += ["skipped 1 row of units below the header"] * bool(self.units)
+    def notes(self, titles: Sequence[str]) -> list[Diagnostic]:
+        """Say which rows were taken for what."""
+        notes = []
+        if not self.has_header:
+            notes.append(note("no_header", "no header: columns are named by position"))
+        if self.units:
+            notes.append(note("unit_row", "skipped 1 row of units below the header"))
         if titles:
             rows = counted(len(titles), "row")
-            notes.append(f"skipped {rows} above the table, from {titles[0][:60]!r} on")
+            notes.append(
+                note("title_rows", f"skipped {rows} above the table, from {titles[0][:60]!r} on")
+            )
         if self.header_at is not None and self.start < self.header_at:
-            notes.append("the rows above the header look like points, and were read as such")
+            notes.append(
+                note(
+                    "points_above_header",
+                    "the rows above the header look like points, and were read as such",
+                )
+            )
         return notes
 
 

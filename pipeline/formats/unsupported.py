@@ -32,7 +32,10 @@ _BY_CONTENT = [
 
 def not_read(name: str, kind: str, remedy: str = _EXPORT) -> InputError:
     """The refusal."""
-    return InputError(f"{name} is {kind}, which is not a format that soldner reads; {remedy}")
+    return InputError(
+        f"{name} is {kind}, which is not a format that soldner reads; {remedy}",
+        code="unknown_format",
+    )
 
 
 def check_is_text(start: bytes, name: str) -> None:
@@ -46,5 +49,6 @@ def no_points(name: str) -> InputError:
     """The refusal of a layer."""
     return InputError(
         f"{name} has lines or polygons, or no geometry, and soldner converts points; docs/gis.md "
-        "has a recipe for ogr2ogr"
+        "has a recipe for ogr2ogr",
+        code="no_points",
     )

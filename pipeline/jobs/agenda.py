@@ -6,7 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..base.errors import listed
+from ..base.diagnostics import Caller
+from ..base.errors import SoldnerError, listed, reason
 from ..formats.drivers import IN_FOLDERS
 from ..storage.globs import Found, expand, is_within, split_glob
 from ..storage.paths import is_remote, join
@@ -25,13 +26,26 @@ class Task(NamedTuple):
     replaces: bool = True  # if not, a file that appears under the output's name is left alone
 
 
+class Failure(NamedTuple):
+    """Why an input failed: the error's code, and its message in one line."""
+
+    code: str
+    message: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, SoldnerError):
+            return cls(error.code, error.message(Caller.JOB))
+        return cls("internal_error", f"{type(error).__name__}: {reason(error)}")
+
+
 @dataclass
 class Agenda:
     """Every input is a task, unchanged, or refused (with the reason)."""
 
     tasks: list[Task] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
-    refused: dict[str, str] = field(default_factory=dict)
+    refused: dict[str, Failure] = field(default_factory=dict)
     vanished: list[str] = field(default_factory=list)
 
 
@@ -41,7 +55,9 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     agenda.vanished = sorted(manifest.inputs.keys() - inputs.keys())
     for pattern in job.inputs:
         if absent := _absent_start(job, pattern, manifest):
-            agenda.refused[_key(job, pattern)] = f"{absent} does not exist; check the job's input"
+            agenda.refused[_key(job, pattern)] = Failure(
+                "no_input", f"{absent} does not exist; check the job's input"
+            )
     outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
     wanted_by = defaultdict(list)
     for key, output in outputs.items():
@@ -52,12 +68,16 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
         reason = _reason(manifest.inputs.get(key), file.path, output, path, revision)
         owner = owners.get(output, key if output in manifest.claimed else None)
         if len(rivals := wanted_by[output.casefold()]) > 1:
-            agenda.refused[key] = f"{listed(rivals)} would all be written to {output}; rename one"
+            agenda.refused[key] = Failure(
+                "output_contested", f"{listed(rivals)} would all be written to {output}; rename one"
+            )
         elif reason is None:
             agenda.unchanged.append(key)
         elif owner != key and not job.options.overwrite and store_for(path).stamp(path):
             origin = f"is the output of {owner}" if owner else "is not in the manifest"
-            agenda.refused[key] = f"{path} {origin}; move it away, or set overwrite = true"
+            agenda.refused[key] = Failure(
+                "output_exists", f"{path} {origin}; move it away, or set overwrite = true"
+            )
         else:
             agenda.tasks.append(
                 Task(key, file, output, reason, owner == key or job.options.overwrite)

@@ -16,13 +16,13 @@ from ..formats.drivers import PARQUET, WRITABLE
 from ..storage.local import draft_name
 from ..storage.paths import join, suffix_of
 from ..storage.stores import store_for
-from .agenda import Task
+from .agenda import Failure, Task
 from .dask_client import Watch, connected
 from .job import Job
 from .manifest import Fingerprint
 from .parts import Part, convert_part, divide, join_parts
 from .permit import Permit, await_publishing
-from .work import Done, Results, Work, convert_whole, failure_text
+from .work import Done, Results, Work, convert_whole
 
 _POLL_SECONDS, _FETCH_SECONDS, _PUBLISHING_SECONDS = 0.02, 5, 30
 _KILLS_WORKERS = (
@@ -58,10 +58,10 @@ def _with_second_chances(watch: Watch, work: Work, tasks: list[Task]) -> Results
             yield task, _result(outcome)
 
 
-def _result(outcome: Done | BaseException) -> Done | str:
+def _result(outcome: Done | BaseException) -> Done | Failure:
     if isinstance(outcome, distributed.KilledWorker):
-        return _KILLS_WORKERS
-    return outcome if isinstance(outcome, Done) else failure_text(outcome)
+        return Failure("worker_killed", _KILLS_WORKERS)
+    return outcome if isinstance(outcome, Done) else Failure.of(outcome)
 
 
 def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
@@ -119,8 +119,8 @@ def _failing_plainly(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except Exception as error:
-        text = failure_text(error)
-    raise SoldnerError(text)
+        failure = Failure.of(error)
+    raise SoldnerError(failure.message, code=failure.code)
 
 
 def _stop_workers(client: Any, permit: Permit) -> None:

@@ -38,7 +38,8 @@ class Watch:
                     raise SoldnerError(
                         f"the Dask scheduler {self._scheduler} has had no worker for "
                         f"{self._patience:g} s; start one and run again, or raise "
-                        "worker_wait_seconds"
+                        "worker_wait_seconds",
+                        code="no_workers",
                     )
                 time.sleep(_LOOK_SECONDS / 2)
         self._looked = time.monotonic()
@@ -55,7 +56,8 @@ class Watch:
             except (ImportError, AttributeError):
                 raise SoldnerError(
                     f"soldner is not installed on {who} {self._scheduler}; install release "
-                    f"{VERSION} on the scheduler and on every worker"
+                    f"{VERSION} on the scheduler and on every worker",
+                    code="not_installed_on_cluster",
                 ) from None
             except OSError:
                 continue  # a worker has just gone, or `look` will tell
@@ -67,7 +69,8 @@ class Watch:
                 return bool(client.sync(client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS))
         raise SoldnerError(
             f"lost the Dask scheduler {self._scheduler}; restart it and run again, which keeps "
-            "what is finished"
+            "what is finished",
+            code="no_scheduler",
         )
 
 
@@ -84,7 +87,8 @@ def connected(scheduler: str, patience: float) -> Iterator[Watch]:
         except (OSError, ValueError, RuntimeError) as error:
             raise SoldnerError(
                 f"cannot use the Dask scheduler {scheduler}: {reason(error)}; check that it and "
-                "a worker are running"
+                "a worker are running",
+                code="no_scheduler",
             ) from None
         stack.callback(_close, client)
         watch = Watch(client, scheduler, patience)

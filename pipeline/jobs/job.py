@@ -5,6 +5,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from ..base.diagnostics import Caller
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import OPTIONS, Options
 from ..formats.drivers import CSV, READABLE, WRITABLE, output_format
@@ -24,7 +25,7 @@ _OWN_KEYS = (
     "worker_wait_seconds",
     "log_format",
 )
-_WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet")
+_WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet", "caller")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def read_job(path: str) -> Job:
     try:
         return _job(document, folder)
     except UsageError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error.text}", code=error.code) from None
 
 
 def _job(document: dict[str, Any], folder: str) -> Job:
@@ -77,7 +78,7 @@ def _job(document: dict[str, Any], folder: str) -> Job:
         value = document.pop(key, default)
         if not is_valid(value):
             found = "is missing; it" if value is None else f"is {value!r}, but"
-            raise UsageError(f"{key} {found} must be {expected}")
+            raise UsageError(f"{key} {found} must be {expected}", code="bad_job_file")
         return value
 
     def is_path(value: Any) -> bool:
@@ -113,14 +114,20 @@ def _job(document: dict[str, Any], folder: str) -> Job:
     for option in OPTIONS:
         if option.names_a_file and is_path(document.get(option.key)):
             document[option.key] = placed(document[option.key])
-    options = Options.checked(document, "key")
+    options = Options.checked(document, Caller.JOB)
     if options.plot:
-        raise UsageError("plot draws one catalogue, and a job has many; use `soldner convert`")
+        raise UsageError(
+            "plot draws one catalogue, and a job has many; use `soldner convert`",
+            code="option_conflict",
+        )
     if chosen:
         output_format(f"output.{chosen}", options)
     for pattern in inputs:
         if is_within(split_glob(pattern)[0], output):
-            raise UsageError(f"the input {pattern} is in the output folder; choose another output")
+            raise UsageError(
+                f"the input {pattern} is in the output folder; choose another output",
+                code="bad_job_file",
+            )
     suffix = f".{chosen}" if chosen else ".parquet" if options.geometry else None
     return Job(
         folder,

@@ -81,11 +81,13 @@ class Manifest:
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{path} is damaged; delete it, and run once with overwrite = true to convert "
-                "everything again"
+                "everything again",
+                code="damaged_file",
             ) from None
         if version != FORMAT_VERSION:
             raise InputError(
-                f"{path} has format version {version!r}, from a later soldner; upgrade"
+                f"{path} has format version {version!r}, from a later soldner; upgrade",
+                code="newer_format",
             )
         manifest._stored = document
         return manifest

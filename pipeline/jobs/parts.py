@@ -134,7 +134,8 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
     known = [geo for geo in geos if geo["columns"][geo["primary_column"]].get("crs")]
     if len(known) > 1:
         raise UsageError(
-            "a geometry column has one CRS, but the rows are in several; set partition = true"
+            "a geometry column has one CRS, but the rows are in several; set partition = true",
+            code="several_crss",
         )
     joint |= {"geo": json.dumps(known[0])} if known else {}
     return in_both_places(joint[ARROW_SCHEMA], joint)

@@ -36,7 +36,9 @@ class Permit:
         """For `Store.draft`."""
         with _publishing, holding(self.folder, self.holder):
             if not store_for(self.token).is_file(self.token):
-                raise OutputError("the run has ended, so nothing more is published")
+                raise OutputError(
+                    "the run has ended, so nothing more is published", code="lock_lost"
+                )
             yield
 
     def withdraw(self) -> None:
@@ -53,7 +55,8 @@ def holding(folder: str, holder: str) -> Iterator[None]:
     if not store_for(folder).is_locked_by(folder, holder):
         raise OutputError(
             f"this run has lost its lock on {folder}, and publishes nothing more; the run that "
-            "took it over, or the next, finishes the work"
+            "took it over, or the next, finishes the work",
+            code="lock_lost",
         )
     yield
 

@@ -13,7 +13,7 @@ from ..storage.guards import check_output
 from ..storage.local import Gate
 from ..storage.stores import store_for
 from ..version import VERSION
-from .agenda import Agenda, Task, draw_up
+from .agenda import Agenda, Failure, Task, draw_up
 from .job import Job
 from .log import Log
 from .manifest import Manifest
@@ -34,7 +34,7 @@ def list_job(job: Job) -> int:
     agenda = draw_up(job, Manifest.load(job.output), revision)
     show(
         *(f"convert {task.key} -> {task.output} ({task.reason})" for task in agenda.tasks),
-        *(f"refuse {key}: {why}" for key, why in agenda.refused.items()),
+        *(f"refuse {key}: {why.message}" for key, why in agenda.refused.items()),
         *(f"vanished {key} (its output is kept)" for key in agenda.vanished),
         f"{len(agenda.tasks)} to convert, {len(agenda.unchanged)} unchanged",
     )
@@ -106,10 +106,10 @@ class _Run:
         owners = {entry.output: key for key, entry in manifest.inputs.items()}
         with contextlib.closing(results):
             for task, result in results:
-                if isinstance(result, str):
+                if isinstance(result, Failure):
                     with self._gate():  # a lost lock ends the run, rather than fail each file
                         self._fail(task.key, result)
-                    if not task.replaces and "already exists" in result:
+                    if not task.replaces and result.code == "output_exists":
                         manifest.claimed.discard(task.output)  # it is someone else's
                     continue
                 manifest.inputs.pop(owners.get(task.output, task.key), None)
@@ -146,9 +146,9 @@ class _Run:
         self._log.write(level, "finished", message, **counts, exit_status=status)
         return status
 
-    def _fail(self, key: str, why: str) -> None:
-        self._failed[key] = why
-        self._log.write("error", "failed", f"{key} failed: {why}", input=key)
+    def _fail(self, key: str, why: Failure) -> None:
+        self._failed[key] = why.message
+        self._log.write("error", "failed", f"{key} failed: {why.message}", input=key, code=why.code)
 
     def _converted(self, task: Task, report: Report) -> None:
         self._reports.append(report)
@@ -162,5 +162,7 @@ class _Run:
             rows=report.rows,
             by_status=report.by_status,
         )
-        for warning in report.warnings:
-            self._log.write("warning", "doubt", f"{task.key}: {warning}", input=task.key)
+        for found in report.diagnostics:
+            if found["level"] == "warning":
+                message = f"{task.key}: {found['message']} [{found['code']}]"
+                self._log.write("warning", "doubt", message, input=task.key, code=found["code"])

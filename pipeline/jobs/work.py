@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..api.files import convert_files
-from ..base.errors import InputError, SoldnerError, UsageError, reason
+from ..base.errors import InputError, UsageError
 from ..detect.settings import Settings
 from ..report.report import Report
 from ..storage.guards import check_output, require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
-from .agenda import Task
+from .agenda import Failure, Task
 from .job import Job
 from .manifest import Entry, Fingerprint
 from .permit import Permit
@@ -26,7 +26,7 @@ class Done(NamedTuple):
     report: Report
 
 
-Results = Generator[tuple[Task, Done | str], None, None]  # a string says why the task failed
+Results = Generator[tuple[Task, Done | Failure], None, None]
 
 
 @functools.lru_cache(maxsize=4)
@@ -35,12 +35,13 @@ def settings_for(job: Job, revision: str) -> Settings:
     if job.settings_fingerprint() != revision:
         raise InputError(
             "the settings changed during the run, or a worker has another soldner release or "
-            "other systems, districts, grid or fit files; make them alike and run again"
+            "other systems, districts, grid or fit files; make them alike and run again",
+            code="settings_changed",
         )
     try:
         return Settings(job.options)
     except UsageError as error:
-        raise InputError(f"in the job file: {error}") from None
+        raise InputError(f"in the job file: {error.text}", code=error.code) from None
 
 
 class Work(NamedTuple):
@@ -57,16 +58,7 @@ def run_here(work: Work, tasks: list[Task]) -> Results:
         try:
             yield task, convert_whole(work, task)
         except Exception as error:
-            yield task, failure_text(error)
-
-
-def failure_text(error: BaseException) -> str:
-    """Why a task failed, in one line."""
-    return (
-        str(error)
-        if isinstance(error, SoldnerError)
-        else f"{type(error).__name__}: {reason(error)}"
-    )
+            yield task, Failure.of(error)
 
 
 def convert_whole(work: Work, task: Task) -> Done:
@@ -104,7 +96,8 @@ def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Re
                     f"the first is row {first['row']}, {first['status']}: {first['values']}",
                     *report.warnings,
                 ]
-            )
+            ),
+            code="too_many_rejected",
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..crs.datums.datum import FERRO
@@ -38,12 +39,19 @@ class AddedColumns:
         self._described, self._options, self._format = described, options, format
         self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
         if target.local and format.needs_wgs84 and meaning.source.local:
-            raise UsageError(f"{format.name} needs a place on Earth, and both sides are local")
+            raise UsageError(
+                f"{format.name} needs a place on Earth, and both sides are local",
+                code="option_conflict",
+            )
         self.coordinates, self._old_axes = target.axis_names, set(meaning.source.axis_names)
         self.angles, self.ferro = meaning.output_angles, meaning.output_ferro
         if self.angles == "dms" and not format.is_rounded:
             if not meaning.source.is_angular:
-                raise UsageError("--angles dms writes text; choose a CSV, xlsx or GeoJSON output")
+                raise UsageError(
+                    f"{option('--angles', 'dms')} writes text; choose a CSV, xlsx or GeoJSON "
+                    "output",
+                    code="option_conflict",
+                )
             self.angles = "degrees"
         # Beside coordinates of another projection, naming the source's system would mislead.
         names_crs = not described.spec.is_soldner or (target.unit and not target.system)

@@ -3,6 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+from ..base.diagnostics import option
 from ..base.errors import UsageError, listed
 from ..crs.datums.datum import Datum
 from ..crs.systems.system import System, datum_of
@@ -60,7 +61,9 @@ def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum |
     if len(names) > 1:
         raise UsageError(
             f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; add "
-            "--partition to write one Parquet file a system, write GeoPackage, or give one --to"
+            f"{option('--partition', True)} to write one Parquet file a system, write GeoPackage, "
+            f"or give one {option('--to')}",
+            code="several_crss",
         )
     if not names:
         return None

@@ -1,12 +1,12 @@
 """The lazy plan that the Python API, the command, a job and a cluster worker all run."""
 
 import contextlib
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import polars as pl
 
+from ..base.errors import SoldnerError
 from ..detect.interpretation import interpret
 from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
@@ -58,28 +58,30 @@ class Plan:
         self.described = self.target if meaning.target.is_soldner else self.source
         self.added_columns = AddedColumns(meaning, self.described, self.options, format)
         self.renames = self.added_columns.renames(catalogue.schema)
+        self._batch_error: SoldnerError | None = None
 
     def frame(
         self,
         observe: Observer | None = None,
-        guard: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext,
         review: Callable[[Points], None] | None = None,
     ) -> pl.LazyFrame:
         """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points.
 
-        Each batch is converted inside `guard`. `review` sees its points alone, which leaves
-        polars free to skip rows.
+        `review` sees a batch's points alone, which leaves polars free to skip rows.
         """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
             keep_thread_state()
             batch = rows.struct.unnest()
-            with guard():
+            try:
                 added, points = self.added_columns.build(self.fast_chain.forward(self.read(batch)))
-            if observe and len(batch):
-                observe(batch, points)
-            if review:
-                review(points)
+                if observe and len(batch):
+                    observe(batch, points)
+                if review:
+                    review(points)
+            except SoldnerError as error:
+                self._batch_error = error
+                raise
             return added.to_struct()
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
@@ -95,6 +97,14 @@ class Plan:
         converted = with_source_points(converted, self.catalogue, geometry, self.format)
         last = pl.selectors.by_name(_RESULT)
         return converted.select(~last, last).rename(self.renames, strict=False).unnest(_RESULT)
+
+    @contextlib.contextmanager
+    def raising_its_own_errors(self) -> Iterator[None]:
+        """Raise a batch's error itself; polars raises a copy without its code and placeholders."""
+        try:
+            yield
+        except SoldnerError as copy:
+            raise (self._batch_error or copy) from None
 
     def read(self, batch: pl.DataFrame) -> Points:
         """Some rows as the chain takes them."""

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import Diagnostic
 from ..base.errors import InputError, OutputError, SoldnerError, reason
-from ..base.remarks import Remarks
 from ..formats.drivers import loaded
 from ..steps.points import Points
 from .geo_metadata import sole_crs_basis
@@ -32,7 +32,7 @@ class _Stopped(Exception):
 class RowCounter(Protocol):
     """What `stream` needs of the report's tally."""
 
-    written: Remarks
+    written: list[Diagnostic]
 
     @property
     def rows(self) -> int: ...
@@ -63,8 +63,9 @@ def stream(
             write = loaded(plan.format.writer)
             metadata = metadata_of(plan, output, tally.operations)
             is_bulky = plan.format.has_points or plan.format.needs_wgs84
-            with _small_batches() if is_bulky else contextlib.nullcontext():
-                tally.written = write(plan.frame(observe), draft, metadata) or tally.written
+            batch_size = _small_batches() if is_bulky else contextlib.nullcontext()
+            with batch_size, plan.raising_its_own_errors():
+                tally.written = write(plan.frame(observe), draft, metadata) or []
         except BaseException as error:
             failures.append(error)
         finally:
@@ -90,7 +91,8 @@ def _check_rows(plan: Plan) -> None:
         if rows.collect(engine="streaming").item() > most:
             raise OutputError(
                 f"{plan.catalogue.name} has more than the {most:,} rows that {plan.format.name} "
-                "holds; write CSV or Parquet instead"
+                "holds; write CSV or Parquet instead",
+                code="format_cannot_hold",
             )
 
 
@@ -124,10 +126,12 @@ def explained(error: BaseException, name: str) -> BaseException:
     if isinstance(error, pl.exceptions.PanicException):
         return InputError(
             f"cannot convert {name}: it is damaged, or a column has a type that cannot be read; "
-            "export it again"
+            "export it again",
+            code="damaged_file",
         )
     if "os error" in str(error):
         return OSError(reason(error))
     return InputError(
-        f"cannot convert {name}: {reason(error)}; if the file is damaged, copy or export it again"
+        f"cannot convert {name}: {reason(error)}; if the file is damaged, copy or export it again",
+        code="damaged_file",
     )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import counted, listed
 from ..crs.area_of_use import area_text, place_text
 from ..crs.datums.change import checked_shift, same_datum
@@ -17,39 +18,70 @@ _MANY = 0.1  # the share of misplaced rows from which a common cause is sought
 _NOTICEABLE = 0.01  # metres
 
 
-def notes_on(plan: Plan, tally: Tally) -> list[str]:
-    """What was done that the user did not ask for."""
-    skipped = plan.catalogue.skipped().items()
-    notes = [f"skipped {counted(count, kind)}" for kind, count in skipped if count > 0]
+def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Gather what every stage has to say, once all the rows have passed."""
+    return [
+        *plan.meaning.diagnostics,
+        *plan.chain.describe().diagnostics,
+        *_notes_on_rows(plan, tally),
+        *_about_cells(plan, tally),
+        *operation_warnings(tally.operations_used),
+        *_about_the_fit(plan, tally),
+        *_about_misplaced_rows(plan, tally),
+        *tally.written,
+    ]
+
+
+def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Say what was done that the user did not ask for."""
+    notes = []
+    for kind, count in plan.catalogue.skipped().items():
+        if count > 0:
+            notes.append(note("skipped", f"skipped {counted(count, kind)}"))
     if lines := tally.first_lines("ragged"):
         notes.append(
-            f"converted {counted(tally.troubles['ragged'], 'row')} with more or fewer cells than "
-            f"the rest, since the coordinates are certain: {lines}"
+            note(
+                "ragged_rows_converted",
+                f"converted {counted(tally.troubles['ragged'], 'row')} with more or fewer cells "
+                f"than the rest, since the coordinates are certain: {lines}",
+            )
         )
-    notes += [f"the input's {old!r} is kept as {new!r}" for old, new in plan.renames.items()]
+    for old, new in plan.renames.items():
+        notes.append(note("column_renamed", f"the input's {old!r} is kept as {new!r}"))
     if tally.deviation > _NOTICEABLE:
-        notes.append("the series is more than 1 cm from exact here; --method exact avoids that")
+        notes.append(
+            note(
+                "series_deviation",
+                f"the series is more than 1 cm from exact here; {option('--method', 'exact')} "
+                "avoids that",
+            )
+        )
     return notes
 
 
-def warnings_on(plan: Plan, tally: Tally) -> list[str]:
-    """What deserves a look."""
-    warnings = _about_cells(plan, tally) + operation_warnings(tally.operations_used)
-    warnings += _about_the_fit(plan, tally)
-    share, cause = tally.troubles["misplaced"] / max(1, tally.rows), None
-    if share >= _MANY:
-        cause = likely_cause(plan, tally.samples["misplaced"], share)
-    warnings += [] if cause and share > 0.8 else _about_datums(plan, tally)
+def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Warn of rows that land outside an area or a datum operation, with the cause if it shows."""
+    share = tally.troubles["misplaced"] / max(1, tally.rows)
+    cause = likely_cause(plan, tally.samples["misplaced"], share) if share >= _MANY else None
+
+    warnings = []
+    explains_most_rows = cause and share > 0.8
+    if not explains_most_rows:
+        warnings += _about_datums(plan, tally)
     for area, rows in tally.far.items():
-        warnings.append(
+        text = (
             f"far outside the area of use of {area.label} ({area_text(area.bounds)}): "
             f"{counted(rows, 'converted row')}"
-            + ("" if cause else "; check --from and --to, the columns and their unit")
         )
+        if not cause:
+            text += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
+        warnings.append(warning("outside_area_of_use", text))
     if cause:
         missed = [] if tally.far else _areas_missed(plan, tally.samples["misplaced"])
         where = f", far outside the area of use of {listed(missed)}" if missed else ""
-        warnings.append(f"many rows are far from where they belong{where}; {cause}")
+        warnings.append(
+            warning("likely_mistake", f"many rows are far from where they belong{where}; {cause}")
+        )
     return warnings
 
 
@@ -58,44 +90,69 @@ def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
     return [area.label for area in areas_of(plan) if points.place and far_rows(points, area).any()]
 
 
-def _about_cells(plan: Plan, tally: Tally) -> list[str]:
+def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
     warnings = tally.packed.warnings()
     if lines := tally.first_lines("unsure"):
         warnings.append(
-            f"{counted(tally.troubles['unsure'], 'ragged row')}, whose cells may have slid into "
-            f"other columns, rejected as bad_coordinate: {lines}; "
-            "mend them, and quote text that holds the delimiter"
+            warning(
+                "ragged_rows",
+                f"{counted(tally.troubles['unsure'], 'ragged row')}, whose cells may have slid "
+                f"into other columns, rejected as bad_coordinate: {lines}; mend them, and quote "
+                "text that holds the delimiter",
+            )
         )
     if lines := tally.first_lines("totals"):
-        warnings.append(f"{lines}: a row of totals is no point, and is rejected as bad_coordinate")
+        warnings.append(
+            warning(
+                "totals_row",
+                f"{lines}: a row of totals is no point, and is rejected as bad_coordinate",
+            )
+        )
     if "unknown" in tally.samples:
-        warnings += unknown_systems(plan, tally.samples["unknown"])
+        reasons = unknown_systems(plan, tally.samples["unknown"])
+        warnings += [warning("system_not_found", reason) for reason in reasons]
     return warnings
 
 
-def _about_the_fit(plan: Plan, tally: Tally) -> list[str]:
+def _about_the_fit(plan: Plan, tally: Tally) -> list[Diagnostic]:
     warnings = []
     if plan.fit and plan.fit.fit.leave_one_out_m is None:
         warnings.append(
-            "the fit has no redundancy, so nothing has checked it; add identical points"
+            warning(
+                "no_redundancy",
+                "the fit has no redundancy, so nothing has checked it; add identical points",
+            )
         )
     if plan.fit and (suspects := [p["id"] for p in plan.fit.fit.points if p["suspect"]]):
-        warnings.append(f"the fit rests on suspect points too: {listed(suspects, 5)}")
+        warnings.append(
+            warning("suspect_points", f"the fit rests on suspect points too: {listed(suspects, 5)}")
+        )
     if outside := int(tally.counts[:, OUTSIDE_FIT].sum()):
         warnings.append(
-            f"{counted(outside, 'row')} outside the hull of the identical points, where the fit's "
-            "accuracy does not hold: outside_fit"
+            warning(
+                "extrapolated",
+                f"{counted(outside, 'row')} outside the hull of the identical points, where the "
+                "fit's accuracy does not hold: outside_fit",
+            )
         )
     return warnings
 
 
-def _about_datums(plan: Plan, tally: Tally) -> list[str]:
+def _about_datums(plan: Plan, tally: Tally) -> list[Diagnostic]:
     if uncovered := tally.troubles["uncovered"]:
         why = _why_uncovered(plan, tally.samples["uncovered"].head(1))
-        return [f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}"]
+        return [
+            warning(
+                "no_operation_covers",
+                f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}",
+            )
+        ]
     return [
-        f"{flag} was not used, as no row changed its datum; name the other side's CRS in place "
-        "of `geographic`"
+        warning(
+            "option_unused",
+            f"{option(flag)} was not used, as no row changed its datum; name the other side's CRS "
+            "in place of `geographic`",
+        )
         for flag, value in (("--grid", plan.options.grid), ("--operation", plan.options.operation))
         if value and tally.rows and not tally.operations()
     ]

@@ -5,12 +5,13 @@ import math
 from collections import Counter
 from typing import Any
 
+from ..base.diagnostics import Level
 from ..base.errors import listed
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
 from ..steps.statuses import STATUSES
 from .extent import Extent
-from .findings import notes_on, warnings_on
+from .findings import diagnostics_of
 from .report import EDGES, Report
 from .tally import SHOWN_ROWS, STATUS_CODE, Tally
 
@@ -31,6 +32,7 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
     )
     datums = plan.source.datums_met() or ([] if plan.fit else plan.target.datums_met())
+    records = [found.to_record(plan.options.caller) for found in diagnostics_of(plan, tally)]
     return Report(
         input=catalogue.name,
         output=output,
@@ -47,13 +49,9 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
-        notes=[
-            *plan.meaning.notes,
-            *description.notes,
-            *notes_on(plan, tally),
-            *tally.written.notes,
-        ],
-        warnings=[*plan.meaning.warnings, *warnings_on(plan, tally), *tally.written.warnings],
+        notes=_messages(records, "note"),
+        warnings=_messages(records, "warning"),
+        diagnostics=records,
     )
 
 
@@ -68,6 +66,9 @@ def merge_reports(parts: list[Report], output: str) -> Report:
             by_system.setdefault(id, Counter()).update(counts)
         for used in part.datum_operations:
             operations[tuple(item for item in used.items() if item[0] != "rows")] += used["rows"]
+    records: list[dict[str, str]] = []
+    for part in parts:
+        records += [record for record in part.diagnostics if record not in records]
     return dataclasses.replace(
         parts[0],
         output=output,
@@ -79,9 +80,14 @@ def merge_reports(parts: list[Report], output: str) -> Report:
         extent=_joint_extent([part.extent for part in parts if part.extent]),
         datum_operations=[dict(items, rows=rows) for items, rows in operations.most_common()],
         rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
-        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
-        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        notes=_messages(records, "note"),
+        warnings=_messages(records, "warning"),
+        diagnostics=records,
     )
+
+
+def _messages(records: list[dict[str, str]], level: Level) -> list[str]:
+    return [record["message"] for record in records if record["level"] == level]
 
 
 def _joint_extent(parts: list[dict[str, float]]) -> dict[str, float] | None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import option
 from ..base.errors import SoldnerError, listed
 from ..base.notation.angles import DEGREES_PER_UNIT
 from ..crs.area_of_use import beyond, place_text, within
@@ -44,6 +45,7 @@ class Mistake(NamedTuple):
     first: Floats
     second: Floats
     is_offset: bool = False  # then another CRS may explain it too
+    is_of_whole_file: bool = False  # a unit or a notation, which no single row would change
 
 
 def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mistake]]:
@@ -72,21 +74,37 @@ def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> li
     if source.ferro:
         return [
             Mistake(
-                "the longitudes seem to count from Greenwich", "leave --ferro out", lat, lon - FERRO
+                "the longitudes seem to count from Greenwich",
+                f"leave {option('--ferro', True)} out",
+                lat,
+                lon - FERRO,
             ),
             swapped._replace(first=lon - FERRO, second=lat + FERRO),
         ]
-    also_ferro = f"{swapped.remedy}, and --ferro for longitudes from Ferro"
+    also_ferro = f"{swapped.remedy}, and {option('--ferro', True)} for longitudes from Ferro"
     mistakes = [
         swapped,
-        Mistake("the longitudes seem to count from Ferro", "give --ferro", lat, lon + FERRO),
+        Mistake(
+            "the longitudes seem to count from Ferro",
+            f"give {option('--ferro', True)}",
+            lat,
+            lon + FERRO,
+        ),
         Mistake(swapped.cause, also_ferro, lon, lat + FERRO),
         Mistake("the longitudes seem to have the wrong sign", "west must be negative", lat, -lon),
         Mistake("the latitudes seem to have the wrong sign", "south must be negative", -lat, lon),
     ]
     for form, size in DEGREES_PER_UNIT.items() if source.angles == "degrees" else ():
         cause = f"the angles seem to be in {form}"
-        mistakes.append(Mistake(cause, f"give --angles {form}", lat * size, lon * size))
+        mistakes.append(
+            Mistake(
+                cause,
+                f"give {option('--angles', form)}",
+                lat * size,
+                lon * size,
+                is_of_whole_file=True,
+            )
+        )
     return mistakes
 
 
@@ -129,7 +147,13 @@ def _units(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
         if (factor := unit.counted_in(spec.unit or 1.0)) != 1:
             cause = f"the lengths seem to be in the unit {unit.name}"
             mistakes.append(
-                Mistake(cause, f"give --unit {unit.name}", first * factor, second * factor)
+                Mistake(
+                    cause,
+                    f"give {option('--unit', unit.name)}",
+                    first * factor,
+                    second * factor,
+                    is_of_whole_file=True,
+                )
             )
     return mistakes
 
@@ -140,6 +164,7 @@ class _Cause(NamedTuple):
     cause: str
     remedy: str
     place: _Spot
+    is_of_whole_file: bool = False
 
 
 @np.errstate(invalid="ignore", over="ignore")
@@ -158,11 +183,14 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
     for mistakes in others:
         causes = causes or _fitting(plan, points, mistakes, {})
     if share <= _FITS:  # an option would spoil the other rows
-        of_rows = [c for c in causes if "angles" not in c.cause and "unit" not in c.cause]
-        causes = [cause._replace(remedy="mend those rows") for cause in of_rows]
+        causes = [
+            cause._replace(remedy="mend those rows")
+            for cause in causes
+            if not cause.is_of_whole_file
+        ]
     texts = [
         f"{cause}: {remedy} (the first point then lies at {place_text(*place)})"
-        for cause, remedy, place in causes
+        for cause, remedy, place, _ in causes
     ]
     return "; or ".join(texts) if 0 < len(causes) <= _MOST_CAUSES else None
 
@@ -177,10 +205,16 @@ def _fitting(
         if place := _lands_well(plan, plan.chain, changed, readable, _MARGIN):
             twins = [code for code, spot in other_crss.items() if _coincide(spot, place)]
             other_crss = {code: spot for code, spot in other_crss.items() if code not in twins}
-            either = f"give --from {twins[0]}, or " if twins and mistake.is_offset else ""
-            causes.append(_Cause(mistake.cause, either + mistake.remedy, place))
+            either = (
+                f"give {option('--from', twins[0])}, or " if twins and mistake.is_offset else ""
+            )
+            causes.append(
+                _Cause(mistake.cause, either + mistake.remedy, place, mistake.is_of_whole_file)
+            )
     in_other_zone = "the coordinates seem to be in another zone"
-    return causes + [_Cause(in_other_zone, f"give --from {c}", p) for c, p in other_crss.items()]
+    return causes + [
+        _Cause(in_other_zone, f"give {option('--from', c)}", p) for c, p in other_crss.items()
+    ]
 
 
 def _coincide(one: _Spot, other: _Spot) -> bool:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import listed
 from ..base.notation.angles import packed_fields
 from ..base.notation.cells import as_float
@@ -25,13 +26,17 @@ class PackedCheck:
                 if name in self._evidence:
                     self._look(name, cells)
 
-    def warnings(self) -> list[str]:
-        """One, if any column looks packed."""
+    def warnings(self) -> list[Diagnostic]:
+        """Warn if any column looks packed."""
         if not (packed := self.suspects()):
             return []
         return [
-            f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
-            "angles (DD.MMSSsss); they were read as decimal degrees, unlike with --angles packed"
+            warning(
+                "packed_angles",
+                f"{listed(packed)}: no minute or second field reaches 60, so these may be packed "
+                "angles (DD.MMSSsss); they were read as decimal degrees, unlike with "
+                f"{option('--angles', 'packed')}",
+            )
         ]
 
     def suspects(self) -> list[str]:

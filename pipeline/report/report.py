@@ -1,6 +1,6 @@
 """What a conversion did: the object behind the summary and `--report`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..steps.statuses import FIRST_REJECTION, STATUSES
@@ -34,6 +34,7 @@ class Report:
         rejected_rows: The first few, each with `row`, `line`, `status` and its `values`.
         notes: What was guessed or assumed.
         warnings: What deserves a look.
+        diagnostics: The notes and warnings together, each with its `code`, `level` and `message`.
     """
 
     input: str
@@ -51,6 +52,7 @@ class Report:
     rejected_rows: list[dict[str, Any]]
     notes: list[str]
     warnings: list[str]
+    diagnostics: list[dict[str, str]] = field(default_factory=list)
 
     @property
     def rows(self) -> int:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..base.diagnostics import Diagnostic
 from ..base.errors import listed
-from ..base.remarks import Remarks
 from ..crs.datums.datum import OperationUsed
 from ..formats.catalogue import LINE, RAGGED, TOTALS
 from ..kernels.native import Integers
@@ -36,7 +36,7 @@ class Tally:
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
-        self.written = Remarks([], [])  # what the writer has to say
+        self.written: list[Diagnostic] = []  # what the writer has to say
         self.drawn: dict[int, pl.DataFrame] = {}  # for a map: an even sample of each status
         self._plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.diagnostics import note
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Groups
 from .points import InSystem, Points
@@ -32,9 +33,13 @@ class SoldnerProjection(Step):
     def describe(self) -> Description:
         approximate = [system for system in self.side.systems_met() if system.approximate]
         notes = (
-            f"{s.id} is good to metres at best: {s.checked or 'unchecked'}" for s in approximate
+            note(
+                "approximate_system",
+                f"{s.id} is good to metres at best: {s.checked or 'unchecked'}",
+            )
+            for s in approximate
         )
-        return Description(sides=(self.side,), notes=tuple(sorted(notes)))
+        return Description(sides=(self.side,), diagnostics=tuple(sorted(notes)))
 
     def factors(self, points: InSystem) -> tuple[Floats, Floats]:
         """Meridian convergence and scale."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.diagnostics import Diagnostic
 from ..crs.datums.datum import OperationUsed
 from ..kernels.native import Floats, Integers
 from .points import Points
@@ -18,7 +19,7 @@ class Description(NamedTuple):
     """What steps say of themselves, for the report and the metadata."""
 
     sides: tuple[Side, ...] = ()  # whose Soldner systems, with their methods, were used
-    notes: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     fits: tuple[dict[str, Any], ...] = ()
 
 

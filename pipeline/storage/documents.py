@@ -19,18 +19,24 @@ def read_toml(path: str) -> dict[str, Any]:
         text = b"".join(utf8_chunks(file, guess_encoding(file, path), path)).decode()
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
-        raise InputError(f"cannot read {path}: {reason(error)}; check the path") from None
+        raise InputError(
+            f"cannot read {path}: {reason(error)}; check the path", code="cannot_read"
+        ) from None
     except RecursionError:
-        raise InputError(f"{path} nests its brackets too deeply to be read; flatten it") from None
+        raise InputError(
+            f"{path} nests its brackets too deeply to be read; flatten it", code="bad_toml"
+        ) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}; mend that line (text and angles in degrees, "
-            "minutes and seconds need straight quotes, and numbers a decimal point)"
+            "minutes and seconds need straight quotes, and numbers a decimal point)",
+            code="bad_toml",
         ) from None
     if (version := document.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
             f"{path} has version = {version!r}, but this soldner reads version {FORMAT_VERSION}; "
-            "upgrade soldner"
+            "upgrade soldner",
+            code="newer_format",
         )
     return document
 
@@ -40,7 +46,7 @@ def check_keys(table: Mapping[str, Any], allowed: Collection[str], where: str) -
     for key in table:
         if key not in allowed:
             remedy = did_you_mean(key, allowed) or f"; the keys are {listed(allowed, 40)}"
-            raise InputError(f"{where}: unknown key {key!r}{remedy}")
+            raise InputError(f"{where}: unknown key {key!r}{remedy}", code="unknown_key")
 
 
 def write_json(document: object, path: Path) -> None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import InputError
 
 CHUNK_BYTES = 1 << 21
@@ -76,7 +77,8 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
         except UnicodeError as error:
             raise InputError(
                 f"{name}, line {_first_bad_line(path, encoding)}: this is not {encoding} text "
-                f"({_culprit(error)}); save the file as UTF-8, or give its --encoding"
+                f"({_culprit(error)}); save the file as UTF-8, or give its {option('--encoding')}",
+                code="wrong_encoding",
             ) from None
         yield text if number else text.removeprefix(codecs.BOM_UTF8)
 
@@ -114,7 +116,7 @@ def _first_bad_line(path: Path, encoding: str) -> int:
     return line + text.partition("\ufffd")[0].count("\n")
 
 
-def code_page_doubts(path: Path, encoding: str) -> list[str]:
+def code_page_doubts(path: Path, encoding: str) -> list[Diagnostic]:
     """Warn if text that was guessed to be Windows-1252 seems to be in another code page.
 
     A list of points has too few words for a statistical detector. So the test is whether any
@@ -131,8 +133,11 @@ def code_page_doubts(path: Path, encoding: str) -> list[str]:
         return []
     readings = ", ".join(f"{odd.decode(other, 'replace')!r} in {other}" for other in _OTHERS)
     return [
-        f"the text was read as {encoding}, but {odd.decode(encoding)!r} looks like another code "
-        f"page; it reads {readings}; give the right one with --encoding"
+        warning(
+            "code_page",
+            f"the text was read as {encoding}, but {odd.decode(encoding)!r} looks like another "
+            f"code page; it reads {readings}; give the right one with {option('--encoding')}",
+        )
     ]
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, UsageError, listed, require_extra
 from .globs import is_within
 from .local import already_exists
@@ -20,7 +21,8 @@ def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool
             continue
         if is_within(source, path) or is_within(path, source) or _is_same_file(source, path):
             raise OutputError(
-                f"writing {path} would replace {source}, which this run needs; choose another name"
+                f"writing {path} would replace {source}, which this run needs; choose another name",
+                code="output_is_input",
             )
     for sidecar in sidecars_of(path).values():
         check_output(sidecar, sources, overwrite)
@@ -28,16 +30,23 @@ def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool
     if path == STANDARD_STREAM or not store.stamp(path):
         return
     if store.is_file(path) == is_folder:
-        raise OutputError(f"{path} is a {'file' if is_folder else 'folder'}; choose another name")
+        raise OutputError(
+            f"{path} is a {'file' if is_folder else 'folder'}; choose another name",
+            code="output_not_replaceable",
+        )
     if not is_folder and not is_remote(path) and not os.path.isfile(path):
-        raise OutputError(f"{path} is not a regular file; name one, or - for standard output")
+        raise OutputError(
+            f"{path} is not a regular file; name one, or - for standard output",
+            code="output_not_replaceable",
+        )
     contents = store.walk(path) if is_folder else [path]
     if contents and not overwrite:
         raise already_exists(path)
     if is_folder and (foreign := [name for name in contents if not _is_partition(name)]):
         raise OutputError(
             f"{path} holds {foreign[0]}, which is no partition of an earlier run, so the folder "
-            "is not replaced; choose another"
+            "is not replaced; choose another",
+            code="output_not_replaceable",
         )
 
 
@@ -64,13 +73,18 @@ def unchanged(paths: list[str]) -> Callable[[], None]:
 def require_stamp(path: str, stamp: str | None) -> None:
     """Refuse a file that is no longer as it was."""
     if stamp_of(path) != stamp:
-        raise InputError(f"{path} changed while it was read; run again when it is complete")
+        raise InputError(
+            f"{path} changed while it was read; run again when it is complete", code="input_changed"
+        )
 
 
 def check_picture(path: str, needed: list[str], overwrite: bool) -> str:
     """Its format, as matplotlib names it. `needed` are the run's other files."""
-    require_extra("matplotlib", "plot", "--plot")
+    require_extra("matplotlib", "plot", option("--plot"))
     if suffix_of(path) not in _PICTURE_SUFFIXES:
-        raise UsageError(f"--plot is {path!r}, but must end in one of {listed(_PICTURE_SUFFIXES)}")
+        raise UsageError(
+            f"{option('--plot')} is {path!r}, but must end in one of {listed(_PICTURE_SUFFIXES)}",
+            code="bad_option",
+        )
     check_output(path, needed, overwrite)
     return suffix_of(path)[1:]

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, reason
 from .sidecars import sidecars_of
 
@@ -30,12 +31,18 @@ def is_draft(name: str) -> bool:
 
 def already_exists(path: str) -> OutputError:
     """The refusal to replace an output."""
-    return OutputError(f"{path} already exists; give --overwrite to replace it, or another name")
+    return OutputError(
+        f"{path} already exists; give {option('--overwrite', True)} to replace it, or another name",
+        code="output_exists",
+    )
 
 
 def already_running(folder: str) -> OutputError:
     """The refusal to overlap with another run."""
-    return OutputError(f"another run holds the lock on {folder}; wait until it has finished")
+    return OutputError(
+        f"another run holds the lock on {folder}; wait until it has finished",
+        code="already_running",
+    )
 
 
 def hashed(value: object) -> str:
@@ -76,7 +83,9 @@ class LocalStore:
         def refuse(error: OSError) -> None:
             # A folder that is skipped in silence would lose its rows.
             if not isinstance(error, FileNotFoundError | NotADirectoryError):
-                raise InputError(f"cannot list {error.filename}: {reason(error)}")
+                raise InputError(
+                    f"cannot list {error.filename}: {reason(error)}", code="cannot_read"
+                )
 
         found: list[str] = []
         top = folder or "."
@@ -131,7 +140,8 @@ class LocalStore:
                 raise already_exists(path) from None
             raise OutputError(
                 f"cannot write {path}: {reason(error)}; check the folder, its permissions and "
-                "the free space"
+                "the free space",
+                code="cannot_write",
             ) from None
         finally:
             for written in (draft, *sidecars):
@@ -154,7 +164,9 @@ class LocalStore:
         except filelock.Timeout:
             raise already_running(folder) from None
         except OSError as error:
-            raise OutputError(f"cannot use the output folder {folder}: {reason(error)}") from None
+            raise OutputError(
+                f"cannot use the output folder {folder}: {reason(error)}", code="cannot_write"
+            ) from None
         try:
             yield str(os.getpid())
         finally:
@@ -169,7 +181,9 @@ def _reading(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot read {path}: {reason(error)}; check the path") from None
+        raise InputError(
+            f"cannot read {path}: {reason(error)}; check the path", code="cannot_read"
+        ) from None
 
 
 def _publish(draft: Path, final: Path, overwrite: bool) -> None:

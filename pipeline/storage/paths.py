@@ -14,14 +14,19 @@ def is_remote(path: str) -> bool:
         return False
     # These messages leave the address out, since it may hold a secret.
     if not path.startswith(S3_SCHEME):
-        raise UsageError("only local paths and s3:// addresses can be read and written")
+        raise UsageError(
+            "only local paths and s3:// addresses can be read and written", code="bad_option"
+        )
     first = path.removeprefix(S3_SCHEME).partition("/")[0]
     if (
         "@" in first
         or ":" in first
         or ("?" in path and "=" in path.partition("?")[2].split("/")[0])
     ):
-        raise UsageError("an s3:// address cannot hold credentials; use the standard AWS settings")
+        raise UsageError(
+            "an s3:// address cannot hold credentials; use the standard AWS settings",
+            code="bad_option",
+        )
     return True
 
 

@@ -79,7 +79,7 @@ class S3Store:
                 self._publish(draft, path, overwrite, gate)
         except OSError as error:
             raise OutputError(
-                f"cannot stage {path}: {reason(error)}; check TMPDIR's space"
+                f"cannot stage {path}: {reason(error)}; check TMPDIR's space", code="cannot_write"
             ) from None
 
     def remove_leftovers(self, folder: str) -> None:

@@ -22,7 +22,7 @@ def client() -> Any:
         return boto3.session.Session().client("s3")
     except (BotoCoreError, ValueError) as error:
         raise SoldnerError(
-            f"cannot set up S3: {type(error).__name__}; check the AWS settings"
+            f"cannot set up S3: {type(error).__name__}; check the AWS settings", code="s3_failed"
         ) from None
 
 
@@ -48,5 +48,6 @@ def requests(path: str, kind: type[SoldnerError]) -> Iterator[Any]:
     except (BotoCoreError, Boto3Error, ClientError) as error:
         raise kind(
             f"cannot {'read' if kind is InputError else 'write'} {path}: {error_code(error)}; "
-            "check the bucket, the credentials and the endpoint"
+            "check the bucket, the credentials and the endpoint",
+            code="s3_failed",
         ) from None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..diagnostics import option
 from ..errors import InputError
 from .cells import MINUS, SIGN, TEXT, as_float, plain_numbers, read_cells
 
@@ -85,6 +86,8 @@ def guess_style(
     if len(unusual):
         raise InputError(
             f"{where}: {unusual[0]!r} can be read with a decimal mark or with a thousands "
-            "separator, and no other value tells which; give --decimal point or --decimal comma"
+            f"separator, and no other value tells which; give {option('--decimal', 'point')} or "
+            f"{option('--decimal', 'comma')}",
+            code="ambiguous_decimal_mark",
         )
     return NumberStyle(usual)

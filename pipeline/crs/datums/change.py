@@ -4,6 +4,7 @@ import functools
 import math
 from typing import TYPE_CHECKING
 
+from ...base.diagnostics import option
 from ...base.errors import InputError
 from ...storage.local import LocalStore
 from .datum import Datum, ShiftChoice
@@ -36,9 +37,12 @@ def checked_shift(
     shift = _shift(source, target, choice, LocalStore().stamp(grid) if grid else None)
     if grid and grid_must_fit and not shift.uses_grid:
         fault = f"does not lead from {source.name} to {target.name}, or back"
+        if choice.operation:
+            fault = f"is not used by {option('--operation')}"
         raise InputError(
-            f"the grid {grid} {'is not used by --operation' if choice.operation else fault}; "
-            "give a grid between these datums, or leave --grid out"
+            f"the grid {grid} {fault}; "
+            f"give a grid between these datums, or leave {option('--grid')} out",
+            code="wrong_grid",
         )
     require_operation(shift, near)
     return shift

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...base.diagnostics import option
 from ...base.errors import listed
 from ..area_of_use import beyond, within
 from .datum import ELLIPSOID_ALONE, would_be_a_guess
@@ -24,14 +25,22 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
     if in_reach(shift.usable):
         return
     if wanting := in_reach(shift.wanting):
-        why = f"its operations need the grid {listed(wanting[0].missing_grids)}; give --grid"
+        why = (
+            f"its operations need the grid {listed(wanting[0].missing_grids)}; give "
+            f"{option('--grid')}"
+        )
     elif not (shift.source.crs and shift.target.crs):
-        why = f"{ELLIPSOID_ALONE}; name the datum in the definition, or give --operation"
+        why = (
+            f"{ELLIPSOID_ALONE}; name the datum in the definition, or give {option('--operation')}"
+        )
     elif near and shift.usable:
         place = f"{near[0]:.1f}°, {near[1]:.1f}°"
         why = f"PROJ's operations do not cover the area about {place}; {_remedies(shift, *near)}"
     else:
-        why = "PROJ has no real operation; give a --grid, or stay on one datum with `geographic`"
+        why = (
+            f"PROJ has no real operation; give a {option('--grid')}, or stay on one datum with "
+            "`geographic`"
+        )
     raise would_be_a_guess(shift.source, shift.target, why)
 
 
@@ -40,7 +49,7 @@ def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
     nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
     distance, side = beyond(nearest.bounds, lat, lon)
     if not distance or shift.choice.operation:
-        return "lies off the grid; give one that covers it, or leave --grid out"
+        return f"lies off the grid; give one that covers it, or leave {option('--grid')} out"
     return (
         f"lies {side} of the area of the nearest datum operation, {nearest.name}; "
         f"{_remedies(shift, lat, lon)}"
@@ -53,10 +62,11 @@ def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
         if operation.code and not shift.uses_grid:
             kilometres = beyond(operation.bounds, lat, lon)[0] * 111
             offer = (
-                f"--operation {operation.code} ({operation.name}, ends {kilometres:.0f} km away)"
+                f"{option('--operation', operation.code)} ({operation.name}, ends "
+                f"{kilometres:.0f} km away)"
             )
             offers.setdefault(operation.code, offer)
-    others = "give a --grid that covers it, or stay on one datum with `geographic`"
+    others = f"give a {option('--grid')} that covers it, or stay on one datum with `geographic`"
     if not offers:
         return others
     return (

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ...base.diagnostics import Diagnostic, option, warning
 from ...base.errors import UsageError, counted
 from ...kernels import BESSEL, Ellipsoid
 
@@ -56,17 +57,19 @@ class OperationUsed(NamedTuple):
         return {k: v for k, v in self._asdict().items() if v or k not in self._fields[4:]}
 
 
-def operation_warnings(rows: Mapping[OperationUsed, int]) -> list[str]:
-    """Where the accuracy that an operation states does not hold."""
-    doubts: Counter[str] = Counter()
+def operation_warnings(rows: Mapping[OperationUsed, int]) -> list[Diagnostic]:
+    """Warn where the accuracy that an operation states does not hold."""
+    doubts: Counter[tuple[str, str]] = Counter()
     for used, count in rows.items():
         if used.outside_area:
-            doubts[f"{used.name} was applied outside its area of use"] += count
+            doubt = f"{used.name} was applied outside its area of use"
+            doubts["operation_outside_area", doubt] += count
         if used.lacks_epoch:
-            doubts[f"{used.name} depends on time, and ran without the year of --epoch"] += count
+            doubt = f"{used.name} depends on time, and ran without the year of {option('--epoch')}"
+            doubts["missing_epoch", doubt] += count
     return [
-        f"{doubt}: {counted(count, 'row')}, for which no accuracy is stated"
-        for doubt, count in doubts.items()
+        warning(code, f"{doubt}: {counted(count, 'row')}, for which no accuracy is stated")
+        for (code, doubt), count in doubts.items()
         if count
     ]
 
@@ -75,7 +78,8 @@ def would_be_a_guess(source: Datum, target: Datum, why: str) -> UsageError:
     """The refusal of a change of datum."""
     return UsageError(
         f"cannot change datum from {source.name} to {target.name} without a ballpark guess, "
-        f"which can be hundreds of metres off: {why}"
+        f"which can be hundreds of metres off: {why}",
+        code="no_datum_operation",
     )
 
 

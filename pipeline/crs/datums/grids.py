@@ -33,7 +33,8 @@ def grid_operations(
     if not (header.startswith(b"NUM_OREC") and len(header) == _HEADER_BYTES):
         raise InputError(
             f"{path} is neither an NTv2 grid nor named like a grid that PROJ lists between "
-            f"{source.name} and {target.name}; give a .gsb file, or a .tif under PROJ's name"
+            f"{source.name} and {target.name}; give a .gsb file, or a .tif under PROJ's name",
+            code="wrong_grid",
         )
     backwards = _ntv2_direction(header, source.ellipsoid, target.ellipsoid)
     start, end = (header[at : at + 8].decode("latin-1").strip() for at in (88, 104))
@@ -72,7 +73,9 @@ def _header(path: str) -> bytes:
         with open(path, "rb") as stream:
             return stream.read(_HEADER_BYTES)
     except OSError as error:
-        raise InputError(f"cannot read the grid {path}: {reason(error)}; check the path") from None
+        raise InputError(
+            f"cannot read the grid {path}: {reason(error)}; check the path", code="cannot_read"
+        ) from None
 
 
 def _quoted(path: str) -> str:
@@ -84,7 +87,8 @@ def _readable(operation: Operation, path: str) -> Operation:
         transformer_of(operation.steps)
     except ProjError:
         raise InputError(
-            f"PROJ cannot read the grid {path}; check that it is whole and its path has no comma"
+            f"PROJ cannot read the grid {path}; check that it is whole and its path has no comma",
+            code="damaged_file",
         ) from None
     return operation
 

@@ -14,7 +14,10 @@ def datum_under(crs: CRS) -> Datum:
     """The datum of a geographic or projected CRS."""
     base = unbound(crs).geodetic_crs
     if base is None or base.ellipsoid is None or not base.is_geographic:
-        raise UsageError(f"{crs.name} is neither geographic nor projected; give a CRS that is")
+        raise UsageError(
+            f"{crs.name} is neither geographic nor projected; give a CRS that is",
+            code="unsupported_crs",
+        )
     ellipsoid = ellipsoid_of(base)
     if crs.is_bound:
         bound = CRS.from_json_dict(crs.to_json_dict() | {"source_crs": base.to_json_dict()})
@@ -31,7 +34,7 @@ def geographic_datum(text: str) -> Datum:
     """The datum of a geographic CRS given as text."""
     crs = find_crs(text)
     if crs is None or not crs.is_geographic:
-        raise UsageError(f"{text!r} is not a geographic CRS")
+        raise UsageError(f"{text!r} is not a geographic CRS", code="unsupported_crs")
     return datum_under(crs)
 
 

@@ -8,6 +8,7 @@ from pyproj import CRS
 from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 from pyproj.exceptions import CRSError, ProjError
 
+from ...base.diagnostics import option
 from ...base.errors import UsageError
 from ...kernels import Ellipsoid
 from ..area_of_use import WORLD
@@ -47,11 +48,14 @@ def _registered(code: str, source: Datum, target: Datum) -> Operation:
         steps = steps_of(item.to_proj4() or "")
     except (CRSError, KeyError):
         raise UsageError(
-            f"--operation is {code}, which is no datum operation that PROJ knows; give the code of "
-            "a transformation, such as EPSG:15869, not that of a CRS"
+            f"{option('--operation')} is {code}, which is no datum operation that PROJ knows; "
+            "give the code of a transformation, such as EPSG:15869, not that of a CRS",
+            code="bad_operation",
         ) from None
     if not all(crs.is_geographic or crs.is_geocentric for crs in (start, end)) or not all(steps):
-        raise UsageError(f"PROJ cannot run {code} ({item.name}) on angles; choose another")
+        raise UsageError(
+            f"PROJ cannot run {code} ({item.name}) on angles; choose another", code="bad_operation"
+        )
     forward = operation_from(item, start, end)
     backward = replace(forward, name=f"Inverse of {forward.name}", steps=inverted(forward.steps))
     ways = [
@@ -61,8 +65,9 @@ def _registered(code: str, source: Datum, target: Datum) -> Operation:
     if found := [way for way in ways if way]:
         return min(found, key=lambda way: way.name.count(" + "))
     raise UsageError(
-        f"--operation {code} leads from {start.name} to {end.name}, not from {source.name} to "
-        f"{target.name} or back; choose one between these datums"
+        f"{option('--operation', code)} leads from {start.name} to {end.name}, not from "
+        f"{source.name} to {target.name} or back; choose one between these datums",
+        code="wrong_operation",
     )
 
 
@@ -106,8 +111,9 @@ def _written_out(text: str, source: Datum, target: Datum) -> Operation:
         if grids:
             return Operation(name, None, WORLD, steps, missing_grids=grids)
         raise UsageError(
-            f"PROJ cannot run --operation {text[:200]!r}; give a code such as EPSG:15869, or a "
-            "pipeline on latitude and longitude as projinfo prints it"
+            f"PROJ cannot run {option('--operation')} {text[:200]!r}; give a code such as "
+            "EPSG:15869, or a pipeline on latitude and longitude as projinfo prints it",
+            code="bad_operation",
         ) from None
     return Operation(name, None, WORLD, steps)
 
@@ -136,8 +142,9 @@ def _runs_backwards(steps: Steps, source: Datum, target: Datum) -> bool:
         if all(map(_alike, ends, datums)):
             return bool(backwards)
     raise UsageError(
-        f"the ellipsoids in --operation are not those of {source.name} and {target.name}; give a "
-        "pipeline between these datums"
+        f"the ellipsoids in {option('--operation')} are not those of {source.name} and "
+        f"{target.name}; give a pipeline between these datums",
+        code="wrong_operation",
     )
 
 

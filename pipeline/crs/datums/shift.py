@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...base.diagnostics import option
 from ...base.errors import UsageError, listed
 from ...kernels.ellipsoid import wrapped
 from ...kernels.native import Floats, Integers
@@ -101,6 +102,7 @@ class DatumShift:
 def _check_is_small(north: Floats, east: Floats) -> None:
     if (np.hypot(north, east) > _LARGEST_SHIFT).any():
         raise UsageError(
-            "--operation moves points by more than 10 km, so it is no change of datum; give a "
-            "pipeline from latitude and longitude to latitude and longitude"
+            f"{option('--operation')} moves points by more than 10 km, so it is no change of "
+            "datum; give a pipeline from latitude and longitude to latitude and longitude",
+            code="bad_operation",
         )

@@ -35,7 +35,10 @@ def cassini_system(crs: CRS) -> System | None:
         return None
     if name_key(conversion.method_name) not in _METHODS:
         if "cass" in conversion.method_name.lower():
-            raise UsageError(f"{crs.name}: the method {conversion.method_name} is not supported")
+            raise UsageError(
+                f"{crs.name}: the method {conversion.method_name} is not supported",
+                code="unsupported_crs",
+            )
         return None
     datum, unit = datum_under(crs), projected.axis_info[0].unit_conversion_factor
     directions = sorted(
@@ -44,7 +47,8 @@ def cassini_system(crs: CRS) -> System | None:
     if "-".join(directions) not in AXES or not 0 <= datum.ellipsoid.f <= LARGEST_FLATTENING:
         raise UsageError(
             f"{crs.name}: a Cassini system needs a terrestrial ellipsoid, and axes that point "
-            "north or south, and east or west"
+            "north or south, and east or west",
+            code="unsupported_crs",
         )
     values = dict.fromkeys((_LAT, _LON, _EASTING, _NORTHING), 0.0)
     for item in conversion.params:
@@ -54,7 +58,9 @@ def cassini_system(crs: CRS) -> System | None:
         elif key in values:
             values[key] = value * (item.unit_conversion_factor / unit)
         elif value != 1:  # ESRI's form carries a scale factor of 1
-            raise UsageError(f"{crs.name}: a Cassini system has no {item.name} ({value})")
+            raise UsageError(
+                f"{crs.name}: a Cassini system has no {item.name} ({value})", code="unsupported_crs"
+            )
     code, wkt = code_of(crs), crs.to_wkt()
     system = System(
         id=code or f"cassini-{hashlib.sha256(wkt.encode()).hexdigest()[:8]}",

@@ -41,7 +41,10 @@ class Registry:
         own = read_systems(path) if path else []
         for system, _ in own:
             if _RESERVED.match(system.id.lower()):
-                raise InputError(f"{path}: the id {system.id!r} is built in; choose another")
+                raise InputError(
+                    f"{path}: the id {system.id!r} is built in; choose another",
+                    code="bad_systems_file",
+                )
         return cls(own)
 
     def including(self, stored: Iterable[System]) -> "Registry":
@@ -68,17 +71,24 @@ class Registry:
         found = [value] if isinstance(value, System) else self.candidates(value)
         if len(found) > 1:
             choices = (f"{s.id} ({s.name}, {s.lat:.2f}°, {s.lon:.2f}°)" for s in found)
-            raise UsageError(f"{value!r} is ambiguous: {listed(choices)}; give the id")
+            raise UsageError(
+                f"{value!r} is ambiguous: {listed(choices)}; give the id", code="ambiguous_system"
+            )
         if found:
             return found[0]
         text = str(value)
         if looks_like_crs(text):
-            raise UsageError(f"{text[:200]!r} is not a Cassini-Soldner system that PROJ knows")
+            raise UsageError(
+                f"{text[:200]!r} is not a Cassini-Soldner system that PROJ knows",
+                code="no_such_system",
+            )
         known = [*self.by_id.values(), *_further().by_id.values()]
         hint = did_you_mean(text, [name for system in known for name in (system.id, system.name)])
         if text.isdecimal() and len(text) > 3:
             hint = f" (did you mean 'EPSG:{text}'?)"
-        raise UsageError(f"unknown system {text!r}{hint}; `soldner systems` lists them")
+        raise UsageError(
+            f"unknown system {text!r}{hint}; `soldner systems` lists them", code="no_such_system"
+        )
 
     def search(self, text: str) -> list[System]:
         """The systems whose id, name or country holds the text; a number means that system."""

@@ -102,11 +102,14 @@ def kernel_origin(system: System, method: str | None) -> Origin:
     """The system as the kernels take it; a method that cannot express it is refused."""
     method = system.method if method is None else method
     if method not in METHOD_CODES:
-        raise UsageError(f"method is {method!r}, but must be one of {listed(METHOD_CODES)}")
+        raise UsageError(
+            f"method is {method!r}, but must be one of {listed(METHOD_CODES)}", code="bad_option"
+        )
     if system.hyperbolic and method != "epsg":
         raise UsageError(
             f"{system.id} is a hyperbolic Cassini system (EPSG method 9833), which method "
-            f"{method} cannot express; use method epsg"
+            f"{method} cannot express; use method epsg",
+            code="option_conflict",
         )
     code = HYPERBOLIC if system.hyperbolic else METHOD_CODES[method]
     offsets = (system.false_northing, system.false_easting)

@@ -60,7 +60,10 @@ def read_systems(path: str) -> list[Named]:
     check_keys(document, ["systems"], path)
     tables = document.get("systems")
     if not tables or not isinstance(tables, dict):
-        raise InputError(f"{path} defines no system; begin each with a line [systems.ITS-ID]")
+        raise InputError(
+            f"{path} defines no system; begin each with a line [systems.ITS-ID]",
+            code="bad_systems_file",
+        )
     entries = [_Entry(path, id, table) for id, table in tables.items()]
     for entry in entries:
         check_keys(entry.table, _KEYS, entry.where)
@@ -73,7 +76,10 @@ class _Entry:
     def __init__(self, path: str, id: str, table: Any) -> None:
         self.id, self.where, self.table = id, f"{path}, system {id!r}", table
         if not isinstance(table, dict) or not id.strip():
-            raise InputError(f"{self.where} is not a system; begin each with [systems.ITS-ID]")
+            raise InputError(
+                f"{self.where} is not a system; begin each with [systems.ITS-ID]",
+                code="bad_systems_file",
+            )
 
     def read(self, datum: Datum, default_method: str, number: int | None) -> Named:
         aliases = self.table.get("aliases", [])
@@ -103,7 +109,7 @@ class _Entry:
 
     def refuse(self, key: str, expected: str) -> NoReturn:
         found = f"is {self.table[key]!r}, but" if key in self.table else "is missing; it"
-        raise InputError(f"{self.where}: {key} {found} must be {expected}")
+        raise InputError(f"{self.where}: {key} {found} must be {expected}", code="bad_systems_file")
 
     def number(self, key: str, default: float | None = None) -> float:
         value = self.table.get(key, default)
@@ -158,7 +164,10 @@ class _Entry:
         except UsageError:
             self.refuse("geographic_crs", 'a geographic CRS, such as "EPSG:4314"')
         if ellipsoid and not all(map(math.isclose, ellipsoid, datum.ellipsoid)):
-            raise InputError(f"{self.where}: the ellipsoid is not that of {datum.name}; omit it")
+            raise InputError(
+                f"{self.where}: the ellipsoid is not that of {datum.name}; omit it",
+                code="bad_systems_file",
+            )
         return datum
 
     def ellipsoid(self) -> Ellipsoid | None:
@@ -176,7 +185,8 @@ class _Entry:
         check_keys(shape, _SHAPE_KEYS, self.where)
         if set(shape) not in ({"a", "rf"}, {"radius"}):
             raise InputError(
-                f"{self.where}: the ellipsoid has {listed(shape)}; give a and rf, or radius"
+                f"{self.where}: the ellipsoid has {listed(shape)}; give a and rf, or radius",
+                code="bad_systems_file",
             )
         sizes = _Entry("", self.id, shape)
         sizes.where = self.where

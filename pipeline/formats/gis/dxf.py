@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
+from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import counted
 from ...base.notation.point_geometry import parse_points
-from ...base.remarks import Remarks
 from ..batches import batches_of
 from ..output import Metadata, X, Y, Z
 from ..unsupported import no_points
@@ -49,18 +49,18 @@ def points_of_drawing(entities: pl.DataFrame, name: str) -> tuple[pl.DataFrame, 
     return kept, Counter({"other drawing element": len(entities) - used})
 
 
-def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """A POINT on the layer `points`, and its id as TEXT on the layer `labels`."""
     label = metadata.id_text
     height = pl.col(Z).fill_null(0.0) if Z in frame.collect_schema() else pl.lit(0.0)
     size = 1e-5 if "lat" in metadata.added else 1.0
-    lost = Counter[str]()
+    lost = Counter[tuple[str, str]]()  # rows, by the warning's code and words
     with path.open("w", encoding="cp1252", newline="\r\n") as file:
         file.write(_START)
         for batch in batches_of(frame.select(X, Y, z=height, label=label)):
             for x, y, z, text in batch.iter_rows():
                 if x is None:
-                    lost["rejected, so without a place in DXF"] += 1
+                    lost["rows_not_written", "rejected, so without a place in DXF"] += 1
                     continue
                 place = f"10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
                 file.write(f"0\nPOINT\n8\npoints\n{place}")
@@ -73,11 +73,18 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
     held = (
         f"the points, labelled with {metadata.id_column!r}" if metadata.id_column else "the points"
     )
-    warnings = [f"DXF holds {held}, and no other column and no CRS; GeoPackage holds them all"]
-    return Remarks([], warnings + [f"{counted(count, 'row')} {why}" for why, count in lost.items()])
+    warnings = [
+        warning(
+            "dxf_drops_columns",
+            f"DXF holds {held}, and no other column and no CRS; GeoPackage holds them all",
+        )
+    ]
+    for (code, why), count in lost.items():
+        warnings.append(warning(code, f"{counted(count, 'row')} {why}"))
+    return warnings
 
 
-def _as_text(label: str, lost: Counter[str]) -> str:
+def _as_text(label: str, lost: Counter[tuple[str, str]]) -> str:
     def spelt_out(found: re.Match[str]) -> str:
         code = ord(found[0])
         if code < 32 or found[0] == "^":
@@ -86,6 +93,6 @@ def _as_text(label: str, lost: Counter[str]) -> str:
 
     escaped = _CODES.sub(spelt_out, label)
     if len(escaped) > _LONGEST_TEXT or max(label) > "\uffff":
-        lost["with a label that DXF cannot hold whole"] += 1
+        lost["value_changed", "with a label that DXF cannot hold whole"] += 1
         return re.sub(r"\\(U(\+\w{0,3})?)?$", "", escaped[:_LONGEST_TEXT])
     return escaped

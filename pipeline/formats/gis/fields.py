@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import counted, listed
-from ...base.remarks import Remarks
 from ..catalogue import TEXT_TYPES
 from ..flatten import flattened
 
@@ -67,27 +67,37 @@ class Fields:
         columns = (texts[name] if name in texts else batch[name] for name in self._types)
         return pl.DataFrame({self.names[cells.name]: self._fitted(cells) for cells in columns})
 
-    def remarks(self, added: list[str]) -> Remarks:
-        """Once all rows have passed."""
-        format, remarks = self._limits.format, Remarks([], [])
+    def diagnostics(self, added: list[str]) -> list[Diagnostic]:
+        """Say what the format changed. Ask once all rows have passed."""
+        format, found = self._limits.format, []
         renamed = {old: new for old, new in self.names.items() if old != new}
         if renamed:
-            said = remarks.notes if {*renamed} <= {*added} else remarks.warnings
             pairs = listed((f"{old!r} as {new!r}" for old, new in renamed.items()), 100)
-            said.append(f"{format} cannot hold some names, and has {pairs}")
-        if changed := [
+            text = f"{format} cannot hold some names, and has {pairs}"
+            if set(renamed) <= set(added):
+                found.append(note("added_field_renamed", text))
+            else:
+                found.append(warning("field_renamed", text))
+        changed = [
             name for name in self._as_text if self._types[name] not in (*TEXT_TYPES, pl.Null)
-        ]:
-            remarks.warnings.append(
-                f"{format} has no type for {listed(changed)}, and holds them as text"
-            )
-        remarks.warnings += [
-            f"{name!r}: {format} {loss}, which changed {counted(count, 'row')}; "
-            "Parquet keeps every value"
-            for (name, loss), count in self._losses.items()
-            if count
         ]
-        return remarks
+        if changed:
+            found.append(
+                warning(
+                    "type_changed",
+                    f"{format} has no type for {listed(changed)}, and holds them as text",
+                )
+            )
+        for (name, loss), count in self._losses.items():
+            if count:
+                found.append(
+                    warning(
+                        "value_changed",
+                        f"{name!r}: {format} {loss}, which changed {counted(count, 'row')}; "
+                        "Parquet keeps every value",
+                    )
+                )
+        return found
 
     def _fitted(self, cells: pl.Series) -> pl.Series:
         limits = self._limits

@@ -6,19 +6,26 @@ from collections.abc import Iterator
 
 from pyogrio import errors, get_gdal_config_option, set_gdal_config_options
 
+from ...base.diagnostics import Diagnostic, warning
+
 GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError)
-_HARMLESS = ("'crs' was not provided", "More than one layer", "does not support open option")
+_HARMLESS = (
+    "'crs' was not provided",
+    "More than one layer",
+    "does not support open option",
+    "truncated to 254",  # `Fields` counts these
+)
 
 
 @contextlib.contextmanager
-def gdal_warnings(into: list[str]) -> Iterator[None]:
+def gdal_warnings(into: list[Diagnostic]) -> Iterator[None]:
     """Collect the first few that are said within the block."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         yield
     said = (str(w.message) for w in caught if w.category in (RuntimeWarning, UserWarning))
     new = [text for text in dict.fromkeys(said) if not any(part in text for part in _HARMLESS)]
-    into += [f"GDAL says: {text[:300]}" for text in new[:3]]
+    into += [warning("gdal_warning", f"GDAL says: {text[:300]}") for text in new[:3]]
 
 
 @contextlib.contextmanager

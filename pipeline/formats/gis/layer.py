@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyogrio
 
+from ...base.diagnostics import option
 from ...base.errors import InputError, reason
 from ..catalogue import SAMPLE_ROWS
 from ..output import GEOMETRY
@@ -78,7 +79,8 @@ class Layer:
         if texts.count() and kind != zone:
             raise InputError(
                 f"{self._name}: only some times of {texts.name!r} have a time zone; give "
-                "all or none one"
+                "all or none one",
+                code="bad_column_type",
             )
         return texts.str.to_datetime(
             "%Y-%m-%dT%H:%M:%S%.f" + "%#z" * bool(zone), time_unit="ms", time_zone=zone
@@ -96,4 +98,7 @@ def _unwrapped(wkb: pl.Series) -> pl.Series:
 def unreadable(name: str, error: Exception) -> InputError:
     """Without the path at which the file was staged."""
     why = re.sub(r"\S*points\.\w+\S*", "it", reason(error))
-    return InputError(f"cannot read {name}: {why}; export it again, or give its --encoding")
+    return InputError(
+        f"cannot read {name}: {why}; export it again, or give its {option('--encoding')}",
+        code="damaged_file",
+    )

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 import pyogrio
 
+from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
-from ...base.remarks import Remarks
 from ...crs.proj_database import find_crs
 from ...storage.paths import suffix_of
 from ..catalogue import Catalogue, InputFile, lazy_batches
@@ -31,17 +31,17 @@ def read(file: InputFile) -> Catalogue:
     settings: dict[str, Any] = dict(_OPEN_OPTIONS.get(suffix, {}))
     if file.options.encoding and suffix in (".shp", ".dxf"):
         settings["encoding"] = file.options.encoding
-    remarks = Remarks([], [])
+    diagnostics: list[Diagnostic] = []
     try:
-        with gdal_warnings(remarks.warnings):
-            settings["layer"] = _chosen(path, file, remarks)
+        with gdal_warnings(diagnostics):
+            settings["layer"] = _chosen(path, file, diagnostics)
             about = pyogrio.read_info(path, **settings)
             catalogue = _as_catalogue(Layer(path, file.name, **settings), about, file.name, suffix)
     except (*GDAL_ERRORS, UnicodeError) as error:
         raise unreadable(file.name, error) from None
     if suffix in _SPARSE:
         catalogue = _tidied(catalogue, suffix)
-    return replace(catalogue, notes=remarks.notes, warnings=remarks.warnings)
+    return replace(catalogue, diagnostics=diagnostics)
 
 
 def _as_catalogue(layer: Layer, about: dict[str, Any], name: str, suffix: str) -> Catalogue:
@@ -76,13 +76,14 @@ def _as_json(crs: str | None) -> dict[str, Any] | str | None:
     return found.to_json_dict() if found else crs
 
 
-def _chosen(path: str, file: InputFile, remarks: Remarks) -> str:
+def _chosen(path: str, file: InputFile, diagnostics: list[Diagnostic]) -> str:
     kinds = {name: kind for name, kind in pyogrio.list_layers(path).tolist() if kind}
     wanted, suffix = file.options.layer, suffix_of(path)
     if wanted and suffix not in (".shp", ".dxf"):
         if wanted not in kinds:
             raise InputError(
-                f"{file.name} has no layer {wanted!r} with a geometry; it has {listed(kinds)}"
+                f"{file.name} has no layer {wanted!r} with a geometry; it has {listed(kinds)}",
+                code="no_such_layer",
             )
         kinds = {wanted: kinds[wanted]}
     holdings = {name: _holds(path, file.name, name) for name in kinds}
@@ -90,15 +91,22 @@ def _chosen(path: str, file: InputFile, remarks: Remarks) -> str:
     if not with_points and {*holdings.values()} != {"nothing"}:
         raise no_points(file.name)
     if len(with_points) > 1 and with_points[0] == "waypoints" and suffix == ".gpx":
-        remarks.warnings.append(
-            f"read the waypoints, and not {listed(with_points[1:])}; --layer chooses"
+        diagnostics.append(
+            warning(
+                "layers_not_read",
+                f"read the waypoints, and not {listed(with_points[1:])}; {option('--layer')} "
+                "chooses",
+            )
         )
     elif len(with_points) > 1:
         raise InputError(
-            f"{file.name}: the layers {listed(with_points)} all hold points; give --layer"
+            f"{file.name}: the layers {listed(with_points)} all hold points; give "
+            f"{option('--layer')}",
+            code="ambiguous_layer",
         )
     chosen = (with_points or list(kinds))[0]
-    remarks.notes += [f"read the layer {chosen!r}, of {listed(kinds)}"] * (len(kinds) > 1)
+    if len(kinds) > 1:
+        diagnostics.append(note("layer_chosen", f"read the layer {chosen!r}, of {listed(kinds)}"))
     return str(chosen)
 
 

@@ -9,13 +9,13 @@ import pyogrio
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import OutputError
 from ...base.machine import scratch_folder
-from ...base.remarks import Remarks
 from ...crs.proj_database import find_crs, unbound, x_is_north_like
 from ..output import Metadata
 from .fields import Fields, Limits
-from .writer import in_one_crs, with_warnings, write_layer
+from .writer import in_one_crs, write_layer
 
 _LIMITS = Limits(
     "Shapefile",
@@ -28,7 +28,7 @@ _LIMITS = Limits(
 _OPTIONS = {"2GB_LIMIT": "YES"}  # past that, other software reads nonsense
 
 
-def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """In UTF-8."""
     fields = Fields(frame.collect_schema(), _LIMITS)
     settings = {"driver": "ESRI Shapefile", "encoding": "UTF-8", "layer_options": _OPTIONS}
@@ -36,15 +36,14 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
         rows, crs = in_one_crs(frame, metadata, scratch)
         main = scratch / "points.shp"
         warnings = write_layer(rows, main, fields, metadata, crs, settings)
-        # `fields` counts these.
-        warnings = [text for text in warnings if "truncated to 254" not in text]
+
         warnings += _check_crs(main, crs) if crs else []
         for file in scratch.glob("points.*"):
             shutil.move(file, path if file == main else path.with_suffix(file.suffix))
-    return with_warnings(fields.remarks(metadata.added), warnings)
+    return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
-def _check_crs(main: Path, crs: CRS) -> list[str]:
+def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
     """ESRI's .prj has no axes and no shift to WGS 84. Where that matters, it gets GDAL's form."""
 
     def is_kept() -> bool:
@@ -59,5 +58,13 @@ def _check_crs(main: Path, crs: CRS) -> list[str]:
     with contextlib.suppress(CRSError):
         main.with_suffix(".prj").write_text(crs.to_wkt("WKT1_GDAL", output_axis_rule=True), "utf-8")
     if not is_kept():
-        raise OutputError(f"a Shapefile cannot state {crs.name}; write GeoPackage instead")
-    return ["the .prj holds axes or a datum shift that GDAL and QGIS read, and ArcGIS may not"]
+        raise OutputError(
+            f"a Shapefile cannot state {crs.name}; write GeoPackage instead",
+            code="format_cannot_hold",
+        )
+    return [
+        warning(
+            "prj_not_portable",
+            "the .prj holds axes or a datum shift that GDAL and QGIS read, and ArcGIS may not",
+        )
+    ]

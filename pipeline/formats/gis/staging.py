@@ -13,6 +13,7 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
+from ...base.diagnostics import option
 from ...base.errors import InputError, listed, reason
 from ...storage.paths import suffix_of
 from ...storage.sidecars import sidecars_of
@@ -53,7 +54,8 @@ def staged(file: InputFile) -> tuple[str, str]:
     lacking = [own for own in (".shx", ".dbf") if not path.with_suffix(own).exists()]
     if suffix == ".shp" and lacking:
         raise InputError(
-            f"{file.name} lacks its {listed(lacking)}; copy a Shapefile's files together"
+            f"{file.name} lacks its {listed(lacking)}; copy a Shapefile's files together",
+            code="damaged_file",
         )
     return ("GeoJSON:" if suffix == ".geojson" else "") + str(path), suffix
 
@@ -79,7 +81,8 @@ def _unpack(file: InputFile, folder: Path) -> None:
             }
             if sum(member.file_size for member in wanted.values()) > limits.SHAPEFILE_BYTES:
                 raise InputError(
-                    f"{file.name} unpacks to more than a Shapefile holds; unpack it first"
+                    f"{file.name} unpacks to more than a Shapefile holds; unpack it first",
+                    code="over_limit",
                 )
             for own, member in wanted.items():
                 with (
@@ -88,7 +91,9 @@ def _unpack(file: InputFile, folder: Path) -> None:
                 ):
                     shutil.copyfileobj(packed, unpacked)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-        raise InputError(f"cannot unpack {file.name}: {reason(error)}; zip it again") from None
+        raise InputError(
+            f"cannot unpack {file.name}: {reason(error)}; zip it again", code="damaged_file"
+        ) from None
 
 
 def _chosen_shapefile(names: list[str], file: InputFile) -> str:
@@ -98,7 +103,10 @@ def _chosen_shapefile(names: list[str], file: InputFile) -> str:
     chosen = [name for name in names if not wanted or PurePosixPath(name).stem == wanted.lower()]
     if len(chosen) != 1:
         stems = listed(PurePosixPath(name).stem for name in names)
-        raise InputError(f"{file.name} holds the Shapefiles {stems}; choose one with --layer")
+        raise InputError(
+            f"{file.name} holds the Shapefiles {stems}; choose one with {option('--layer')}",
+            code="ambiguous_layer",
+        )
     return chosen[0]
 
 
@@ -107,12 +115,15 @@ def _check_content(path: Path, suffix: str, name: str) -> None:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
         if not re.match(start, head, re.DOTALL) or _OTHER_DRIVERS.search(head.partition(b"\0")[0]):
-            raise InputError(f"{name} is not {kind}, whatever it is called; export it again")
+            raise InputError(
+                f"{name} is not {kind}, whatever it is called; export it again", code="damaged_file"
+            )
         if suffix == ".geojson":
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
                 is_linked = all(re.search(part, text, re.IGNORECASE) for part in _LINKED_CRS)
                 if is_linked or re.search(_ESCAPED_LETTER, text, re.IGNORECASE):
                     raise InputError(
                         f"{name} may link to its CRS, and soldner fetches nothing; export it again "
-                        "with the CRS's code"
+                        "with the CRS's code",
+                        code="linked_crs",
                     )

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyogrio
 from pyproj import CRS
 
+from ...base.diagnostics import Diagnostic
 from ...base.errors import OutputError, UsageError, reason
 from ...base.machine import scratch_folder
-from ...base.remarks import Remarks
 from ...crs.proj_database import code_of
 from ..batches import batches_of
 from ..output import WGS84_LAT, WGS84_LON, Metadata, X, Y, Z
@@ -29,22 +29,22 @@ _NO_SYSTEM = "no_system"
 _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
 
 
-def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """One layer, or one for each system where their CRSs differ."""
     schema, key = frame.collect_schema(), metadata.feature_ids
     fields = Fields(schema, Limits("GeoPackage"))
     own = field_names(["fid", "geom"], Limits("GeoPackage"), reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
     with scratch_folder() as scratch, gdal_settings({"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}):
-        warnings: list[str] = []
+        warnings: list[Diagnostic] = []
         for name, rows, crs in _layers(frame, metadata, scratch):
             settings = {"driver": "GPKG", "layer": name, "layer_options": names}
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
-    return with_warnings(fields.remarks(metadata.added), warnings)
+    return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
-def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """Without an index, which would reorder the rows and drop the rejected ones."""
     fields = Fields(frame.collect_schema(), Limits("FlatGeobuf"))
     settings = {
@@ -56,10 +56,10 @@ def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Rem
         rows, crs = in_one_crs(frame, metadata, scratch)
         warnings = write_layer(rows, scratch / "points.fgb", fields, metadata, crs, settings)
         shutil.move(scratch / "points.fgb", path)
-    return with_warnings(fields.remarks(metadata.added), warnings)
+    return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
-def write_kml(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write_kml(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """Placemarks named by their ids. No column becomes the description, which is shown as HTML."""
     places = {X: pl.col(WGS84_LON).cast(pl.Float64), Y: pl.col(WGS84_LAT).cast(pl.Float64)}
     frame = frame.with_columns(**places, **{_LABEL: metadata.id_text})
@@ -70,7 +70,7 @@ def write_kml(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
     with scratch_folder() as scratch:
         warnings = write_layer(frame, scratch / "points.kml", fields, metadata, CRS(4326), settings)
         shutil.move(scratch / "points.kml", path)
-    return with_warnings(fields.remarks(metadata.added), warnings)
+    return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
 def in_one_crs(
@@ -112,7 +112,7 @@ def write_layer(
     metadata: Metadata,
     crs: CRS | None,
     settings: dict[str, Any],
-) -> list[str]:
+) -> list[Diagnostic]:
     """Give GDAL's warnings."""
     frame, failures = metadata.with_plain_values(frame), []
     schema = frame.collect_schema()
@@ -132,7 +132,7 @@ def write_layer(
         except BaseException as error:  # GDAL would make a vague one of it
             failures.append(error)
 
-    warnings: list[str] = []
+    warnings: list[Diagnostic] = []
     try:
         with gdal_warnings(warnings):
             pyogrio.write_arrow(
@@ -145,13 +145,11 @@ def write_layer(
             )
     except GDAL_ERRORS as error:
         failures.append(
-            OutputError(f"cannot write {metadata.name}{path.suffix}: {reason(error)}; try Parquet")
+            OutputError(
+                f"cannot write {metadata.name}{path.suffix}: {reason(error)}; try Parquet",
+                code="cannot_write",
+            )
         )
     if failures:
         raise failures[0]
     return warnings
-
-
-def with_warnings(remarks: Remarks, warnings: list[str]) -> Remarks:
-    """Each of GDAL's once."""
-    return Remarks(remarks.notes, [*remarks.warnings, *dict.fromkeys(warnings)])

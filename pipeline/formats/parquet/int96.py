@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet as pq
 
+from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import listed
-from ...base.remarks import Remarks
 
 
-def int96_unit(path: Path, columns: list[str], remarks: Remarks) -> str:
+def int96_unit(path: Path, columns: list[str], diagnostics: list[Diagnostic]) -> str:
     """Nanoseconds reach only from 1677 to 2262, and Spark marks "no end" with the year 9999."""
 
     fine, coarse = (pq.ParquetFile(path, coerce_int96_timestamp_unit=unit) for unit in ("ns", "us"))
@@ -23,10 +23,14 @@ def int96_unit(path: Path, columns: list[str], remarks: Remarks) -> str:
                 fits = us.is_between(-(2**63) // 1000 + 1, 2**63 // 1000 - 1)
                 are_in_range &= fits.all()
                 has_nanoseconds |= (fits & (ns % 1000 != 0)).any()
-    remarks.notes.append(f"read the INT96 times of {listed(columns)}")
+    diagnostics.append(note("int96_times", f"read the INT96 times of {listed(columns)}"))
     if has_nanoseconds and not are_in_range:
-        remarks.warnings.append(
-            f"{listed(columns)}: no type holds both these years and nanoseconds, so those are lost"
+        diagnostics.append(
+            warning(
+                "nanoseconds_lost",
+                f"{listed(columns)}: no type holds both these years and nanoseconds, so those are "
+                "lost",
+            )
         )
     return "ns" if are_in_range else "us"
 

@@ -7,21 +7,21 @@ from urllib.parse import quote
 
 import polars as pl
 
+from ...base.diagnostics import Diagnostic
 from ...base.machine import cores
-from ...base.remarks import Remarks
 from ..inputs import HIVE_NULL
 from ..output import SYSTEM, Metadata
 from ..split_by_system import Part, split_by_system
 from . import writer
 
 
-def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> Remarks | None:
+def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> list[Diagnostic]:
     """Within a system, rows keep their order. Its id is in the folder's name, not in the file."""
     folder.mkdir()
     metadata = replace(metadata, labels=[name for name in metadata.labels if name != SYSTEM])
     drafts = []
 
-    def write_part(part: Part) -> Remarks | None:
+    def write_part(part: Part) -> list[Diagnostic]:
         id, rows = part
         name = HIVE_NULL if id is None else quote(id, safe="")
         draft = folder / f"{SYSTEM}={name}" / "part-0.tmp"
@@ -31,7 +31,7 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> Remarks | No
 
     with ThreadPoolExecutor(cores() + 1) as pool:  # a small file keeps no core busy
         groups = split_by_system(frame, SYSTEM, folder)
-        said = [remarks for parts in groups for remarks in pool.map(write_part, parts)]
+        said = [found for parts in groups for found in pool.map(write_part, parts)]
     # An empty catalogue still has its columns.
     said = said or [write_part((None, frame.drop(SYSTEM).clear()))]
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress

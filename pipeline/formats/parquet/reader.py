@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
+from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import InputError, listed, reason
-from ...base.remarks import Remarks
 from ..catalogue import Catalogue, InputFile, lazy_batches
 from ..embedded_metadata import decoded, described
 from .arrow_schema import ARROW_SCHEMA
@@ -91,7 +91,7 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
     from .int96 import int96_unit
 
     settings: dict[str, Any] = {"pre_buffer": False, "arrow_extensions_enabled": True}
-    remarks = Remarks([], [])
+    diagnostics: list[Diagnostic] = []
 
     def batches() -> Iterator[pl.DataFrame]:
         with pq.ParquetFile(path, **settings) as parquet:
@@ -100,7 +100,7 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
     try:
         with pq.ParquetFile(path) as file:
             if old_times := _int96_columns(file):
-                settings["coerce_int96_timestamp_unit"] = int96_unit(path, old_times, remarks)
+                settings["coerce_int96_timestamp_unit"] = int96_unit(path, old_times, diagnostics)
         with pq.ParquetFile(path, **settings) as file:
             own_types = changed_types(file.schema_arrow, name)
             schema = polars_schema(file.schema_arrow)
@@ -108,11 +108,12 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
             types = {c.path: json.loads(c.logical_type.to_json()) for c in file.schema}
             if intervals := _intervals(file):
                 fault = "an INTERVAL cannot be written, and comes out as its 12 bytes"
-                remarks.warnings.append(f"{listed(intervals)}: {fault}")
+                diagnostics.append(warning("type_changed", f"{listed(intervals)}: {fault}"))
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{name} is not a whole Parquet file ({reason(error)}); it may be truncated or still "
-            "being written, so copy or export it again"
+            "being written, so copy or export it again",
+            code="damaged_file",
         ) from None
     geometries = {
         column: {"encoding": "WKB", "geometry_types": [], **_native_crs(kind.get("crs"), stated)}
@@ -124,9 +125,7 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
             {"primary_column": next(iter(geometries)), "columns": geometries}
         )
     frame = lazy_batches(batches, schema)
-    return Catalogue(
-        name, frame, rows, arrow_types=own_types, notes=remarks.notes, warnings=remarks.warnings
-    ), stated
+    return Catalogue(name, frame, rows, arrow_types=own_types, diagnostics=diagnostics), stated
 
 
 def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:

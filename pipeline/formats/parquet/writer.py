@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from ...base.remarks import Remarks
+from ...base.diagnostics import Diagnostic, warning
 from ..batches import batches_of
 from ..output import Metadata
 from .arrow_schema import ARROW_SCHEMA, in_both_places
@@ -19,7 +19,7 @@ _ZSTD_LEVEL = 2  # on coordinates, up to a third faster than the default 3, and 
 
 def write(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None = None
-) -> Remarks | None:
+) -> list[Diagnostic]:
     """`system` names the partition that the file is."""
     if metadata.arrow_types:
         return _write_with_pyarrow(frame, path, metadata, system)
@@ -32,12 +32,12 @@ def write(
             data_page_size=_PAGE_BYTES,
             metadata=lambda _: in_both_places(declared, metadata.key_values(system)),
         )
-    return None
+    return []
 
 
 def _write_with_pyarrow(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None
-) -> Remarks:
+) -> list[Diagnostic]:
     """For columns that must get back a type that polars lacks."""
     import pyarrow.parquet as pq
 
@@ -49,14 +49,19 @@ def _write_with_pyarrow(
         if name in empty and _can_hold(to_arrow(empty[[name]], {name: kind})):
             types[name] = kind
         elif name in empty:
-            warnings.append(f"Parquet has no {kind}, so {name!r} comes out as {empty[name].dtype}")
+            warnings.append(
+                warning(
+                    "type_changed",
+                    f"Parquet has no {kind}, so {name!r} comes out as {empty[name].dtype}",
+                )
+            )
     schema = to_arrow(empty, types).schema
     with pq.ParquetWriter(path, schema, compression="zstd") as writer:
         for batch in batches_of(frame):
             writer.write_table(to_arrow(batch, types))
         declared = base64.b64encode(schema.serialize()).decode()
         writer.add_key_value_metadata(in_both_places(declared, metadata.key_values(system)))
-    return Remarks([], warnings)
+    return warnings
 
 
 def _can_hold(table: Any) -> bool:

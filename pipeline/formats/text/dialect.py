@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ...base.diagnostics import Diagnostic, note
 from ...base.errors import InputError
 from ...base.notation.point_geometry import WKT_START
 from ...base.options import DELIMITERS, Options
@@ -34,7 +35,7 @@ class Dialect(NamedTuple):
     columns: Callable[[], list[Profile] | None]  # None if the header may not match the rows
     fields: list[Field] | None  # where the text is aligned
     titles: list[str]
-    notes: list[str]
+    notes: list[Diagnostic]
 
 
 class _Head(NamedTuple):
@@ -51,7 +52,8 @@ def overlong_line(name: str, line: int) -> InputError:
     """The refusal of a line past the limit."""
     return InputError(
         f"{name}, line {line + 1}: longer than the limit of {limits.LINE_BYTES:,} bytes; check "
-        "that the file is a table with line ends"
+        "that the file is a table with line ends",
+        code="over_limit",
     )
 
 
@@ -69,7 +71,10 @@ def guess_dialect(
     delimiter = stated or _best_delimiter({d: h.rows for d, h in heads.items()}, is_header)
     rows, lines, words, passed_over, comments = heads[delimiter]
     if not rows:
-        raise InputError(f"{name} is empty, without even a header; check the export that made it")
+        raise InputError(
+            f"{name} is empty, without even a header; check the export that made it",
+            code="empty_input",
+        )
     layout = find_layout(rows, is_header, options.header)
     limits.check_columns(layout.cells, name)
     first_line = lines[layout.start] if layout.start < len(lines) else lines[-1] + 1
@@ -90,8 +95,12 @@ def guess_dialect(
         layout = widened(layout, data, delimiter == " ")
 
     word = next(word for word, mark in DELIMITERS.items() if mark == delimiter)
-    notes = [] if options.delimiter else [f"delimiter guessed: {word}{', aligned' * bool(fields)}"]
-    notes += ["cells are padded: the blanks around them were dropped"] if trim else []
+    notes = []
+    if not options.delimiter:
+        guess = f"{word}, aligned" if fields else word
+        notes.append(note("delimiter_guessed", f"delimiter guessed: {guess}"))
+    if trim:
+        notes.append(note("padded_cells", "cells are padded: the blanks around them were dropped"))
     columns = functools.cache(functools.partial(column_profiles, layout, data))
     notes += layout.notes(titles)
     return Dialect(delimiter, layout, first_line, trim, comments, columns, fields, titles, notes)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
+from ...base.diagnostics import note
 from ...kernels.rows.cells import Records, split_records
 from ...storage.encoding import CHUNK_BYTES, code_page_doubts, guess_encoding, utf8_chunks
 from .. import limits
@@ -53,6 +54,10 @@ def read(file: InputFile) -> Catalogue:
         if first[DOUBTS].count()
     ]
     lines = head.count(b"\n") or head.count(b"\r")
+    guesses = []
+    if not options.encoding:
+        guesses.append(note("encoding_guessed", f"encoding guessed: {encoding}"))
+        guesses += code_page_doubts(path, encoding)
     return Catalogue(
         name,
         lazy_batches(lambda: _batches(_one_ahead(pieces()), dialect, skipped), schema),
@@ -62,8 +67,7 @@ def read(file: InputFile) -> Catalogue:
         has_header=dialect.layout.has_header,
         titles=dialect.titles,
         unit_row=dialect.layout.unit_row,
-        notes=([] if options.encoding else [f"encoding guessed: {encoding}"]) + dialect.notes,
-        warnings=[] if options.encoding else code_page_doubts(path, encoding),
+        diagnostics=[*guesses, *dialect.notes],
         first_rows=first.with_columns(sure).lazy(),
         skipped=lambda: sum(skipped.values(), Counter()),
     )

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from ...base.diagnostics import Diagnostic, option, warning
 from ...base.errors import OutputError, listed
-from ...base.remarks import Remarks
 from ...storage.local import draft_name
 from ..catalogue import TEXT_TYPES
 from ..flatten import flattened
@@ -17,15 +17,17 @@ from ..output import Metadata, TextStyle
 _FORMULA = r"^(?:\s*[=@].|[-+]+\s*[\p{L}=@]|[-+].*[(|!]|[-+][0-9.,]+[+*/^])"
 
 
-def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     return _write(frame, path, metadata, metadata.style)
 
 
-def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> Remarks:
+def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     return _write(frame, path, metadata, metadata.style._replace(delimiter="\t"))
 
 
-def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle) -> Remarks:
+def _write(
+    frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle
+) -> list[Diagnostic]:
     frame = flattened(frame)
     if style.decimal != ".":
         numbers = pl.col([name for name in metadata.added if name not in metadata.labels])
@@ -50,11 +52,15 @@ def _write(frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle
         )
     if style.encoding != "utf-8":
         _recode(path, style.encoding)
-    warning = (
-        f"{listed(map(repr, sorted(formulas)))}: a spreadsheet would run text such as "
-        f"{min(formulas.values(), default='')[:40]!r} as a formula; for spreadsheets, write xlsx"
-    )
-    return Remarks([], [warning] * bool(formulas))
+    if not formulas:
+        return []
+    return [
+        warning(
+            "spreadsheet_formula",
+            f"{listed(map(repr, sorted(formulas)))}: a spreadsheet would run text such as "
+            f"{min(formulas.values())[:40]!r} as a formula; for spreadsheets, write xlsx",
+        )
+    ]
 
 
 def _first_formula(cells: pl.Series) -> str | None:
@@ -77,7 +83,9 @@ def _recode(path: Path, encoding: str) -> None:
             shutil.copyfileobj(source, target)
     except UnicodeEncodeError as error:
         raise OutputError(
-            f"{encoding} cannot hold {error.object[error.start]!r}; leave --keep-dialect out"
+            f"{encoding} cannot hold {error.object[error.start]!r}; leave "
+            f"{option('--keep-dialect', True)} out",
+            code="format_cannot_hold",
         ) from None
     finally:
         as_utf8.unlink()

@@ -59,7 +59,8 @@ def _check_size(unpacked: int, name: str) -> None:
     if unpacked > limits.WORKBOOK_BYTES:
         raise InputError(
             f"{name} unpacks to {unpacked:,} bytes, and the limit is "
-            f"{limits.WORKBOOK_BYTES:,}; {_REMEDY}"
+            f"{limits.WORKBOOK_BYTES:,}; {_REMEDY}",
+            code="over_limit",
         )
 
 
@@ -68,7 +69,8 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
     if rows * columns > limits.WORKBOOK_CELLS:
         raise InputError(
             f"{name} has a sheet of {rows:,} rows by {columns:,} columns, and the limit is "
-            f"{limits.WORKBOOK_CELLS:,} cells; {_REMEDY}"
+            f"{limits.WORKBOOK_CELLS:,} cells; {_REMEDY}",
+            code="over_limit",
         )
 
 

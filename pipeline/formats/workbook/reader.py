@@ -8,6 +8,7 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
+from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, SoldnerError, listed, reason
 from ...base.notation.headers import axis_of
 from ...base.options import Options
@@ -29,7 +30,10 @@ def read(file: InputFile) -> Catalogue:
         sheet, text, warnings = _choose_sheet(book, name, options, is_header)
         rows = _first_rows(text)
         if not rows:
-            raise InputError(f"{name}: the sheet {sheet!r} is empty; choose another with --sheet")
+            raise InputError(
+                f"{name}: the sheet {sheet!r} is empty; choose another with {option('--sheet')}",
+                code="empty_input",
+            )
         layout = find_layout(rows, is_header, options.header)
         blank_rows = text[LINE][-1] - len(text) - (options.skip_rows or 0)
         text = text.slice(layout.start)
@@ -39,7 +43,8 @@ def read(file: InputFile) -> Catalogue:
     except BaseException as error:  # a panic of the library is not even an Exception
         why = reason(error) if isinstance(error, Exception) else "it is damaged, or too old"
         raise InputError(
-            f"cannot read the workbook {name}: {why}; save it again as xlsx, without a password"
+            f"cannot read the workbook {name}: {why}; save it again as xlsx, without a password",
+            code="damaged_file",
         ) from None
     # A column without a name stays if it holds anything, however far down.
     spare = [c for c in frame.columns[len(layout.names) :] if frame[c].null_count() < len(frame)]
@@ -47,7 +52,11 @@ def read(file: InputFile) -> Catalogue:
     names |= {column: f"column_{frame.columns.index(column) + 1}" for column in spare}
     frame = with_totals_marked(frame[list(names)].rename(names).with_columns(text[LINE]))
     several = len(book.sheet_names) > 1 and not options.sheet
-    notes = [f"read the sheet {sheet!r}, of {listed(book.sheet_names)}"] if several else []
+    notes = layout.notes(layout.titles(rows))
+    if several:
+        notes.insert(
+            0, note("sheet_chosen", f"read the sheet {sheet!r}, of {listed(book.sheet_names)}")
+        )
     return Catalogue(
         name,
         frame.lazy(),
@@ -56,29 +65,38 @@ def read(file: InputFile) -> Catalogue:
         sheet=sheet,
         titles=layout.titles(rows),
         unit_row=layout.unit_row,
-        notes=notes + layout.notes(layout.titles(rows)),
-        warnings=warnings,
+        diagnostics=notes + warnings,
         skipped=lambda: Counter({"blank row": blank_rows, "leading row": options.skip_rows or 0}),
     )
 
 
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
-) -> tuple[str, pl.DataFrame, list[str]]:
+) -> tuple[str, pl.DataFrame, list[Diagnostic]]:
     sheets = book.sheet_names
     if options.sheet:
         by_label = {str(k): sheet for k, sheet in enumerate(sheets, 1)}
         by_label |= {sheet.casefold(): sheet for sheet in sheets}
         if options.sheet.casefold() not in by_label:
-            raise InputError(f"{name} has no sheet {options.sheet!r}; it has {listed(sheets)}")
+            raise InputError(
+                f"{name} has no sheet {options.sheet!r}; it has {listed(sheets)}",
+                code="no_such_sheet",
+            )
         sheets = [by_label[options.sheet.casefold()]]
     texts = {sheet: _as_text(book, sheet, options.skip_rows or 0) for sheet in sheets}
     ranks = {sheet: _rank(_first_rows(text), is_header) for sheet, text in texts.items()}
     best = [sheet for sheet in sheets if ranks[sheet] == max(ranks.values())]
     if len(best) > 1 and ranks[best[0]]:
-        raise InputError(f"{name}: the sheets {listed(best)} all hold tables; give --sheet")
+        raise InputError(
+            f"{name}: the sheets {listed(best)} all hold tables; give {option('--sheet')}",
+            code="ambiguous_sheet",
+        )
     warnings = [
-        f"the sheet {sheet!r} may hold points too, and was not read; --sheet chooses"
+        warning(
+            "sheets_not_read",
+            f"the sheet {sheet!r} may hold points too, and was not read; {option('--sheet')} "
+            "chooses",
+        )
         for sheet in sheets
         if sheet != best[0] and ranks[sheet] >= _HEADED
     ]

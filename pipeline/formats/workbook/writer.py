@@ -27,7 +27,10 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
     frame = flattened(metadata.with_plain_values(frame))
     names = frame.collect_schema().names()
     if len(names) > SHEET_COLUMNS:
-        raise OutputError(f"{len(names):,} columns are more than an xlsx sheet holds; {_REMEDY}")
+        raise OutputError(
+            f"{len(names):,} columns are more than an xlsx sheet holds; {_REMEDY}",
+            code="format_cannot_hold",
+        )
     with scratch_folder() as scratch:
         book = xlsxwriter.Workbook(
             path, {"tmpdir": scratch, "constant_memory": True, "use_zip64": True}
@@ -47,7 +50,8 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
                 if isinstance(value, str) and len(value) > CELL_CHARACTERS:
                     raise OutputError(
                         f"row {number}, column {names[column]!r}: {len(value):,} characters are "
-                        f"more than an xlsx cell holds; {_REMEDY}"
+                        f"more than an xlsx cell holds; {_REMEDY}",
+                        code="format_cannot_hold",
                     )
                 if value is not None:
                     _write_cell(sheet, (number, column), value, formats)

@@ -194,10 +194,10 @@ def test_the_summary_and_the_report(cli):
 @pytest.mark.parametrize(
     ("lat", "lon", "options", "cause"),
     [
-        (pl.col("lon"), pl.col("lat"), {}, "swapped: give --columns lon,lat"),
+        (pl.col("lon"), pl.col("lat"), {}, "swapped: give columns='lon,lat'"),
         (pl.col("lat"), pl.col("lon") + 17 + 40 / 60, {}, "count from Ferro"),
-        (pl.col("lat"), pl.col("lon"), {"ferro": True}, "leave --ferro out"),
-        (pl.col("lat") / 0.9, pl.col("lon") / 0.9, {}, "--angles gon"),
+        (pl.col("lat"), pl.col("lon"), {"ferro": True}, "leave ferro=True out"),
+        (pl.col("lat") / 0.9, pl.col("lon") / 0.9, {}, "angles='gon'"),
         (pl.col("lat") - 30, pl.col("lon"), {}, None),
     ],
 )

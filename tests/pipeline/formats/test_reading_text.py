@@ -130,7 +130,7 @@ def test_bare_x_and_y_with_a_complement():
 def test_decimal_degrees_that_look_packed():
     frame = catalogue(20)
     packed = frame.with_columns(number_format.in_angle_unit(pl.col("lat", "lon"), "packed"))
-    assert "--angles packed" in converted(write("in.csv", packed.write_csv()))[1].warnings[0]
+    assert "angles='packed'" in converted(write("in.csv", packed.write_csv()))[1].warnings[0]
     result, report = converted(write("in.parquet", packed), angles="packed")
     assert report.warnings == converted(write("in.parquet", frame))[1].warnings == []
     assert (result["northing"] - soldner.convert(frame)["northing"]).abs().max() < 1e-4

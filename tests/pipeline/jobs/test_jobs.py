@@ -173,7 +173,7 @@ def test_the_example_job_runs(run):
         (JOB + "max_rejected = 5", "max_rejected is 5"),
         (JOB + "ferro = 'yes'", "ferro is 'yes'"),
         (JOB + "to = 'Kaltenborn'", "ambiguous"),
-        (JOB + "to = 18\nfrom = 19\nferro = true", "--ferro applies to angles"),
+        (JOB + "to = 18\nfrom = 19\nferro = true", "ferro = true applies to angles"),
         (JOB + "from = 'EPSG:4326'\nto = 'EPSG:8044'", "ballpark"),
         (JOB + "geometry = true\noutput_format = 'csv'", "GeoParquet"),
         (JOB + "grid = 'absent.gsb'", "absent.gsb"),

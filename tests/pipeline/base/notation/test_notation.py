@@ -262,7 +262,7 @@ def test_the_decimal_mark_is_found_from_cells_that_allow_one_reading(cells, deli
     ("cell", "delimiter"), [("12.345", ";"), ("12,345", ","), ("-12,345", "\t"), ("12.345", "\t")]
 )
 def test_a_doubtful_decimal_mark_is_asked_for(cell, delimiter):
-    with pytest.raises(soldner.InputError, match="--decimal"):
+    with pytest.raises(soldner.InputError, match="decimal="):
         guess_style(pl.Series([cell, "17"]), delimiter, "f")
 
 

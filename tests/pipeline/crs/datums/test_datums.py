@@ -106,7 +106,7 @@ def test_a_grid_that_does_not_fit_or_is_not_used():
         soldner.convert(PLANE, 18, "EPSG:4230", grid=constant_grid("g.gsb"))
     with pytest.raises(soldner.InputError, match="neither an NTv2 grid"):
         soldner.convert(PLANE, 18, "EPSG:4258", grid=write("text.gsb", "hello"))
-    with pytest.warns(soldner.SoldnerWarning, match="--grid was not used"):
+    with pytest.warns(soldner.SoldnerWarning, match="grid= was not used"):
         soldner.convert(PLANE, 18, "geographic", grid="g.gsb")
 
 

@@ -76,7 +76,7 @@ def test_an_epoch_is_used_or_missed():
 
     result, report = converted(one_point(52.5, 13.4), **given)
     assert math.dist(first_point(result), (north, east)) > 0.25
-    assert report.datum_operations[0]["accuracy_m"] is None and "--epoch" in report.warnings[0]
+    assert report.datum_operations[0]["accuracy_m"] is None and "epoch=" in report.warnings[0]
     with pytest.warns(soldner.SoldnerWarning, match="depends on time"):
         soldner.transform(52.5, 13.4, **given)
     with pytest.warns(soldner.SoldnerWarning, match="depends on time"):

@@ -5,8 +5,8 @@ from typing import Any
 from ..base.console import length_text, table
 from ..base.errors import counted, listed
 from ..crs.area_of_use import area_text
+from ..report.report import EDGES, Report
 from ..steps.statuses import STATUSES
-from .report import EDGES, Report
 
 _SHOWN_SYSTEMS = 10
 

@@ -1,0 +1,124 @@
+"""Notes and warnings as values, and the way in which any message names an option.
+
+A message is worded once, where its cause is found. But the same advice is `--ferro` on the command
+line, `ferro=True` in Python and `ferro = true` in a job file, and the code that finds the cause
+does not know who asked. So `option` puts a placeholder into the text, and `worded` fills it in
+when the message reaches the user.
+"""
+
+import enum
+import json
+import re
+import shlex
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from .warning_codes import WARNING_CODES
+
+Level = Literal["note", "warning"]
+Value = str | float | bool | None
+
+# Unicode reserves these two noncharacters for a program's own use, so no user's text holds them.
+_OPEN, _CLOSE = "\ufdd0", "\ufdd1"
+_PLACEHOLDER = re.compile(f"{_OPEN}([^{_OPEN}{_CLOSE}]*){_CLOSE}")
+
+# Any other keyword is its flag with underscores.
+_KEYWORDS = {
+    "--from": "source",
+    "--to": "target",
+    "--from-columns": "source_columns",
+    "--to-columns": "target_columns",
+    "--with": "new",
+}
+# These stand for a value that the user must choose, so they get no quotes.
+_METAVARS = ("SYSTEM", "FILE", "CODE", "COLUMN", "NAME", "METRES")
+
+
+class Caller(enum.Enum):
+    """Who asked, which decides how an option is spelt."""
+
+    PYTHON = "keyword"
+    COMMAND = "flag"
+    JOB = "key"
+
+
+class Diagnostic(NamedTuple):
+    """Something that a run has to say.
+
+    Programs go by the `code`, which never changes. The `text` is for people, and may hold the
+    placeholders of `option`.
+    """
+
+    code: str
+    level: Level
+    text: str
+
+    def message(self, caller: Caller) -> str:
+        return worded(self.text, caller)
+
+    def to_record(self, caller: Caller) -> dict[str, str]:
+        """Give the entry for a report's `diagnostics`."""
+        return {"code": self.code, "level": self.level, "message": self.message(caller)}
+
+
+def note(code: str, text: str) -> Diagnostic:
+    """Say what was guessed, assumed or left out."""
+    return Diagnostic(code, "note", text)
+
+
+def warning(code: str, text: str) -> Diagnostic:
+    """Say what deserves a look, and what to do about it."""
+    assert code in WARNING_CODES, f"{code} is missing from warning_codes.py"
+    return Diagnostic(code, "warning", text)
+
+
+def of_level(level: Level, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Keep only the notes, or only the warnings."""
+    return [diagnostic for diagnostic in diagnostics if diagnostic.level == level]
+
+
+def option(flag: str, value: Value = None) -> str:
+    """Name an option inside a message, with a value if one is advised; True is for a switch."""
+    return f"{_OPEN}{json.dumps([flag, value])}{_CLOSE}"
+
+
+def worded(text: str, caller: Caller) -> str:
+    """Spell each option in a text as the caller would write it."""
+
+    def fill_in(placeholder: re.Match[str]) -> str:
+        try:
+            flag, value = json.loads(placeholder[1])
+        except (ValueError, TypeError):  # a file's name held the two characters after all
+            return placeholder[0]
+        return spelling(flag, value, caller)
+
+    return _PLACEHOLDER.sub(fill_in, text)
+
+
+def with_option_renamed(text: str, old_flag: str, new_flag: str) -> str:
+    """Name another option in place of one, as a fit does with its two kinds of `--columns`."""
+    return text.replace(f'{_OPEN}["{old_flag}"', f'{_OPEN}["{new_flag}"')
+
+
+def spelling(flag: str, value: Value, caller: Caller) -> str:
+    """Write an option as a flag, a keyword argument or a line of a job file."""
+    if caller is Caller.COMMAND:
+        if value is None or value is True:
+            return flag
+        return f"{flag} {shell_word(str(value))}"
+
+    key = flag.removeprefix("--").replace("-", "_")
+    if caller is Caller.JOB:
+        if value is None:
+            return f"`{key}`"
+        return f"{key} = {value if value in _METAVARS else json.dumps(value, ensure_ascii=False)}"
+
+    keyword = _KEYWORDS.get(flag, key)
+    if value is None:
+        return f"{keyword}="
+    return f"{keyword}={value if value in _METAVARS else repr(value)}"
+
+
+def shell_word(value: str) -> str:
+    """Quote a value for a shell, unless it is plain; umlauts count as plain."""
+    return value if re.fullmatch(r"[\w,:./+-]+", value) else shlex.quote(value)

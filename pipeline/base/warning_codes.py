@@ -1,0 +1,53 @@
+"""The code of every warning, as `--allow` takes them. docs/warnings.md explains each.
+
+Job files and scripts rely on these names, so a released code is never renamed or removed.
+"""
+
+WARNING_CODES = (
+    # Reading a list
+    "axis_order_guessed",
+    "code_page",
+    "columns_order",
+    "dms_header",
+    "float32_coordinates",
+    "gis_axis_order",
+    "other_crs_named",
+    "other_unit_named",
+    "packed_angles",
+    "ragged_rows",
+    "sheets_not_read",
+    "system_not_found",
+    "totals_row",
+    "twice_negative",
+    "unused_signs",
+    # Where the points land
+    "likely_mistake",
+    "outside_area_of_use",
+    # Datums
+    "missing_epoch",
+    "no_operation_covers",
+    "operation_outside_area",
+    "option_unused",
+    # Fits
+    "collinear",
+    "exchanged_ids",
+    "extrapolated",
+    "incomplete_points",
+    "mirrored_axes",
+    "no_redundancy",
+    "odd_scale",
+    "suspect_points",
+    "unmatched_points",
+    # Files and formats
+    "dxf_drops_columns",
+    "field_renamed",
+    "gdal_warning",
+    "index_dropped",
+    "layers_not_read",
+    "nanoseconds_lost",
+    "prj_not_portable",
+    "rows_not_written",
+    "spreadsheet_formula",
+    "type_changed",
+    "value_changed",
+)
