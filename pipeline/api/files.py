@@ -21,6 +21,7 @@ from ..plan.plan import Plan
 from ..plan.streaming import Progress, explained, stream
 from ..report.make_report import make_report
 from ..report.report import Report
+from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..storage.documents import write_json
 from ..storage.globs import Found
@@ -51,7 +52,8 @@ def convert_file(
 
     Raises:
         UsageError: An option is wrong.
-        InputError: The input, or a file that an option names, cannot be used.
+        InputError: The input, or a file that an option names, cannot be used; or `strict=True`
+            met a warning or a rejected row.
         OutputError: The output exists, or cannot be written.
     """
     checked = Options.checked({"source": source, "target": target, **options})
@@ -123,6 +125,7 @@ def convert_files(
                 raise
             check_inputs()
             report = make_report(plan, tally, output)
+            check_strict(catalogue.name, plan.options, report.diagnostics, report.by_status)
             before_publishing(report, plan, tally)
     return report
 

@@ -4,13 +4,16 @@ from typing import Any, TypeVar, cast
 
 import polars as pl
 
+from ..base.diagnostics import Caller, Diagnostic
 from ..base.errors import UsageError, warn
 from ..base.options import OPTIONS, READING, WRITING, Options
 from ..crs.datums.datum import operation_warnings
 from ..crs.systems.system import System
 from ..detect.settings import Settings
+from ..formats.output import STATUS
 from ..plan.plan import Plan
 from ..report.findings import diagnostics_of
+from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..steps.points import Points
 from .pandas_and_arrow import catalogue_of, format_for, with_results
@@ -29,7 +32,8 @@ def convert(
     """Add converted coordinates and `conversion_status` to every row of a frame.
 
     A LazyFrame stays lazy and can stream. Only where lengths are text, and `decimal` is not
-    given, are its first rows read at once, to find the decimal mark.
+    given, are its first rows read at once, to find the decimal mark. With `strict=True`, all its
+    rows are read once at the call, to check them.
 
     Args:
         frame: A polars DataFrame or LazyFrame, a pandas DataFrame, a pyarrow Table, or a
@@ -37,8 +41,8 @@ def convert(
         source: What `--from` takes; by default what the frame states, else "geographic".
         target: What `--to` takes; by default "column:system".
         **options: `method`, `systems`, `districts`, `grid`, `operation`, `epoch`, `fit`,
-            `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors` or `decimal`, as for
-            the command.
+            `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors`, `decimal`, `strict` or
+            `allow`, as for the command.
 
     Warns:
         SoldnerWarning: What the command's summary would warn of. For a LazyFrame, only what
@@ -46,7 +50,8 @@ def convert(
 
     Raises:
         UsageError: An option is wrong.
-        InputError: A column is missing, or a file that an option names cannot be used.
+        InputError: A column is missing, or a file that an option names cannot be used; or
+            `strict=True` met a warning or a rejected row.
     """
     catalogue = catalogue_of(frame)
     if for_files := [name for name in options if name in _FILE_OPTIONS]:
@@ -57,15 +62,33 @@ def convert(
     plan = Plan(catalogue, settings, format_for(frame))
     as_text = pl.col(plan.added_columns.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):
+        if plan.options.strict:
+            warn(_checked_in_one_pass(plan))
+            return cast(Frame, plan.frame().with_columns(as_text))
         warn(plan.meaning.diagnostics)
-        lazy = plan.frame(review=_warn_of_operations)
-        return cast(Frame, lazy.with_columns(as_text))
+        return cast(Frame, plan.frame(review=_warn_of_operations).with_columns(as_text))
+
     tally = Tally(plan)
     with plan.raising_its_own_errors():
         converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
-    warn(diagnostics_of(plan, tally))
+    warn(_checked_diagnostics(plan, tally))
     is_polars = isinstance(frame, pl.DataFrame)
     return cast(Frame, converted if is_polars else with_results(frame, converted, plan))
+
+
+def _checked_in_one_pass(plan: Plan) -> list[Diagnostic]:
+    """Convert a lazy frame's rows and discard them, since only all of them can pass `strict`."""
+    tally = Tally(plan)
+    with plan.raising_its_own_errors():
+        plan.frame(tally.observe).select(pl.col(STATUS).null_count()).collect(engine="streaming")
+    return _checked_diagnostics(plan, tally)
+
+
+def _checked_diagnostics(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    diagnostics = diagnostics_of(plan, tally)
+    records = [found.to_record(Caller.PYTHON) for found in diagnostics]
+    check_strict(plan.catalogue.name, plan.options, records, tally.by_status)
+    return diagnostics
 
 
 def _warn_of_operations(points: Points) -> None:

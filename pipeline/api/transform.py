@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from ..base.diagnostics import Caller
 from ..base.errors import UsageError, warn
 from ..base.options import Options
 from ..crs.datums.datum import OperationUsed, operation_warnings
@@ -18,7 +19,9 @@ from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..plan.plan import Plan
+from ..report.strict import check_strict
 from ..steps.points import Points
+from ..steps.statuses import STATUSES, named_counts
 from ..storage.local import LocalStore
 from .broadcasting import Pair, over_arrays
 
@@ -33,6 +36,8 @@ _OPTIONS = (
     "angles",
     "unit",
     "ferro",
+    "strict",
+    "allow",
 )
 
 
@@ -58,7 +63,7 @@ def transform(
         threads: How many threads to use; by default all cores.
         out: Two float64 arrays to write into; they may be the inputs.
         **options: `systems`, `grid`, `operation`, `epoch`, `fit`, `max_distance`, `angles`,
-            `unit` or `ferro`, as for the command.
+            `unit`, `ferro`, `strict` or `allow`, as for the command.
 
     Returns:
         The two coordinates, north-like first and counted as the columns of `convert` are:
@@ -69,7 +74,8 @@ def transform(
 
     Raises:
         UsageError: An argument or option is wrong.
-        InputError: A file that an option names cannot be used.
+        InputError: A file that an option names cannot be used; or `strict=True` met a
+            warning or a rejected point.
     """
     checked = Options.checked({"source": source, "target": target, "method": method, **options})
     if misplaced := [name for name in options if name not in _OPTIONS]:
@@ -101,22 +107,33 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
 def _fill(
     plan: Plan, used: Counter[OperationUsed], given: Pair, results: Pair, threads: int
 ) -> None:
-    def convert_chunk(start: int) -> Counter[OperationUsed]:
+    """Convert `given` into `results`, and count the datum operations in `used`."""
+
+    def convert_chunk(start: int) -> tuple[Counter[OperationUsed], dict[str, int]]:
         rows = slice(start, start + _CHUNK)
         points = _converted(plan, given[0][rows], given[1][rows])
         results[0][rows], results[1][rows] = points.first, points.second
-        if (rejected := points.is_rejected).any():
-            results[0][rows][rejected] = results[1][rows][rejected] = np.nan
-        return points.operations
+        rejected = points.is_rejected
+        if not rejected.any():
+            return points.operations, {}
+        results[0][rows][rejected] = results[1][rows][rejected] = np.nan
+        counts = np.bincount(points.status[rejected], minlength=len(STATUSES))
+        return points.operations, named_counts(counts.tolist())
 
     starts = range(0, len(given[0]), _CHUNK)
     if threads == 1 or len(starts) < 4:
-        counts = list(map(convert_chunk, starts))
+        chunks = list(map(convert_chunk, starts))
     else:
         with ThreadPoolExecutor(threads) as pool:
-            counts = list(pool.map(convert_chunk, starts))
-    for count in counts:
-        used.update(count)
+            chunks = list(pool.map(convert_chunk, starts))
+
+    by_status: Counter[str] = Counter()
+    for operations, rejections in chunks:
+        used.update(operations)
+        by_status.update(rejections)
+    if plan.options.strict:
+        records = [found.to_record(Caller.PYTHON) for found in operation_warnings(used)]
+        check_strict(plan.catalogue.name, plan.options, records, by_status)
 
 
 def _converted(plan: Plan, first: Floats, second: Floats) -> Points:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .diagnostics import Caller
+from .diagnostics import Caller, option
 from .errors import UsageError, did_you_mean, listed
+from .warning_codes import REJECTION_CODES, WARNING_CODES
 
 if TYPE_CHECKING:
     from ..crs.fit_file import Fit
@@ -23,6 +24,7 @@ SYSTEMS = "systems and method"
 COORDINATES = "coordinates"
 READING = "reading (each overrides a guess)"
 WRITING = "writing"
+CHECKING = "checking"
 
 
 class Kind(NamedTuple):
@@ -75,6 +77,21 @@ def _encoding(value: Any) -> str:
         raise ValueError(value) from None
 
 
+def _codes(value: Any) -> tuple[str, ...]:
+    """Read the codes of `--allow`, from a list or from text with commas."""
+    given = value.split(",") if isinstance(value, str) else value
+    codes = tuple(str(code).strip() for code in given)
+    known = WARNING_CODES + REJECTION_CODES
+    for code in codes:
+        if code not in known:
+            raise UsageError(
+                f"{option('--allow')} names {code!r}, which is neither a warning's code nor a "
+                f"rejected row's status{did_you_mean(code, known)}; docs/warnings.md lists them",
+                code="unknown_code",
+            )
+    return codes
+
+
 def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
     meanings = names if isinstance(names, Mapping) else {name: name for name in names}
 
@@ -101,6 +118,7 @@ _SHEET = Kind("NAME", "a sheet's name or number", str)
 _LAYER = Kind("NAME", "a layer's name", str)
 _OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
 _YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
+_CODES = Kind("CODE,…", "a list of warning codes", _codes)
 _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
@@ -159,6 +177,13 @@ class Options:
     skip_rows: int | None = _option(READING, _COUNT, "the number of lines above the table")
     sheet: str | None = _option(READING, _SHEET, "the workbook's sheet, by name or number")
     layer: str | None = _option(READING, _LAYER, "the layer of a GIS file")
+    strict: bool = _option(
+        CHECKING, FLAG, "fail, and write nothing, on any warning or rejected row"
+    )
+    allow: tuple[str, ...] | None = _option(
+        CHECKING, _CODES, "the warnings and rejections that --strict accepts"
+    )
+
     partition: bool = _option(WRITING, FLAG, "write a hive folder with one part per system")
     geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
     keep_dialect: bool = _option(
@@ -174,21 +199,29 @@ class Options:
     @classmethod
     def checked(cls, values: Mapping[str, Any], caller: Caller = Caller.PYTHON) -> "Options":
         """Check and normalise values that are keyed as the caller spells the options."""
-        known = {option.spelling(caller): option for option in OPTIONS}
+        known = {item.spelling(caller): item for item in OPTIONS}
         read = {}
         for given, value in values.items():
             if given not in known:
-                spelt_so = [name for name, option in known.items() if option.key == given]
+                spelt_so = [name for name, item in known.items() if item.key == given]
                 hint = did_you_mean(spelt_so[0] if spelt_so else given, known)
                 raise UsageError(f"unknown option {given!r}{hint}", code="unknown_option")
             kind = known[given].kind
             try:
                 if value is not None:
                     read[known[given].name] = kind.read(value)
+            except UsageError:
+                raise
             except (ValueError, TypeError):
                 raise UsageError(
                     f"{given} is {value!r}, but must be {kind.expected}", code="bad_option"
                 ) from None
+        if read.get("allow") and not read.get("strict"):
+            raise UsageError(
+                f"{option('--allow')} makes exceptions to {option('--strict', True)}; give that "
+                "too",
+                code="option_conflict",
+            )
         return cls(**read, caller=caller)
 
     def files(self) -> dict[str, str]:
@@ -244,5 +277,5 @@ FIT_OPTIONS = {
         "ferro",
         "decimal",
     ),
-    *(option.name for option in OPTIONS if option.group == READING),
+    *(item.name for item in OPTIONS if item.group == READING),
 }

@@ -51,3 +51,12 @@ WARNING_CODES = (
     "type_changed",
     "value_changed",
 )
+
+# The statuses of rejected rows, which `--allow` takes too.
+REJECTION_CODES = (
+    "too_far",
+    "missing_coordinate",
+    "bad_coordinate",
+    "unknown_system",
+    "outside_datum_grid",
+)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..base.diagnostics import Caller
-from ..base.options import FIT_OPTIONS, FLAG, OPTIONS, WRITING, Options
+from ..base.options import CHECKING, FIT_OPTIONS, FLAG, OPTIONS, WRITING, Options
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
@@ -54,6 +54,7 @@ a job file (paths are relative to it; any option of `convert` is a key):
   to = "column:system"
   output_format = "parquet"    # default: each input's own
   max_rejected = 0.01          # the share of rejected rows at which a file still passes
+  strict = true                # fail a file on any warning or rejected row
 """,
     "systems": "  soldner systems\n  soldner systems italy\n  soldner systems --all --json\n",
     "explain": """\
@@ -147,7 +148,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     accuracy.add_argument("--json", action="store_true", help="print JSON")
     accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
-    for_input = {option.name for option in OPTIONS if option.group != WRITING}
+    for_input = {option.name for option in OPTIONS if option.group not in (WRITING, CHECKING)}
     _add_options(accuracy, for_input - {"method", "factors"} | {"overwrite"})
     return parser
 

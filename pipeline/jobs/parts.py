@@ -19,6 +19,7 @@ from ..plan.plan import Plan
 from ..plan.streaming import stream
 from ..report.make_report import make_report, merge_reports
 from ..report.report import Report
+from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..storage.guards import require_stamp
 from ..storage.paths import join
@@ -113,6 +114,7 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, reports: list[R
     """Publish the parts as one file, copying their bytes without decoding them."""
     job, revision, _ = work
     report = merge_reports(reports, join(job.output, task.output))
+    check_strict(report.input, job.options, report.diagnostics, report.by_status)
     check_publishable(job, task, fingerprint, report)
 
     def fetched(path: str) -> Iterator[Path]:

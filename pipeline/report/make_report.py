@@ -9,7 +9,7 @@ from ..base.diagnostics import Level
 from ..base.errors import listed
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
-from ..steps.statuses import STATUSES
+from ..steps.statuses import STATUSES, named_counts
 from .extent import Extent
 from .findings import diagnostics_of
 from .report import EDGES, Report
@@ -21,7 +21,7 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
     catalogue, description = plan.catalogue, plan.chain.describe()
     systems = plan.described.systems_met()
     by_system = {
-        system.id: _named(counts)
+        system.id: named_counts(counts)
         for system, counts in sorted(
             zip(systems, tally.counts[1:].tolist(), strict=False),
             key=lambda pair: (pair[0].number or math.inf, pair[0].id),
@@ -42,7 +42,7 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         methods=sorted(
             {side.method_of(s) for side in description.sides for s in side.systems_met()}
         ),
-        by_status=_named(tally.counts.sum(axis=0).tolist()),
+        by_status=tally.by_status,
         by_system=by_system,
         max_deviation_m=tally.deviation,
         extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
@@ -95,10 +95,6 @@ def _joint_extent(parts: list[dict[str, float]]) -> dict[str, float] | None:
     for part in parts:
         joint = Extent.of_bounds(*(part[edge] for edge in EDGES)).joined(joint)
     return joint and dict(zip(EDGES, joint.bounds, strict=True))
-
-
-def _named(counts: list[int]) -> dict[str, int]:
-    return {status: count for status, count in zip(STATUSES, counts, strict=True) if count}
 
 
 def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:

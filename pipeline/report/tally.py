@@ -15,7 +15,7 @@ from ..kernels.native import Integers
 from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
 from ..steps.points import Mask, Points
-from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM
+from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
 from .extent import Area, Extent, areas_of, far_rows
 from .packed_angles import PackedCheck
 
@@ -46,6 +46,10 @@ class Tally:
     @property
     def rows(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def by_status(self) -> dict[str, int]:
+        return named_counts(self.counts.sum(axis=0).tolist())
 
     def operations(self) -> list[dict[str, Any]]:
         """The datum operations so far, the most used first."""
