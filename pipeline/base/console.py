@@ -1,11 +1,13 @@
 """Write to the terminal. Text from files must not be able to steer it."""
 
+import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 EXIT_OK, EXIT_FAILED, EXIT_USAGE, EXIT_REJECTED_ROWS = range(4)
 
+_BOLD_YELLOW, _PLAIN = "\x1b[1;33m", "\x1b[0m"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -17,6 +19,22 @@ def printable(line: str) -> str:
 def say(*lines: str) -> None:
     """Write lines to standard error."""
     print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def say_warnings(diagnostics: Iterable[Mapping[str, str]]) -> None:
+    """Write the warnings among a report's diagnostics, with codes; in colour on a terminal."""
+    label = "warning:"
+    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        label = f"{_BOLD_YELLOW}{label}{_PLAIN}"
+    for found in diagnostics:
+        if found["level"] == "warning":
+            print(
+                label,
+                printable(found["message"]),
+                f"[{found['code']}]",
+                file=sys.stderr,
+                flush=True,
+            )
 
 
 def show(*lines: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..accuracy.comparison import COMPARED, TOLERANCES, errors_at, summarise
 from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
-from ..base.console import EXIT_OK, length_text, say, show, table
+from ..base.console import EXIT_OK, length_text, say, say_warnings, show, table
 from ..base.diagnostics import Caller
 from ..base.errors import counted
 from ..base.options import Options
@@ -53,8 +53,7 @@ def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], st
 
 def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]:
     groups, rejected, warnings = catalogue_points(subject, options)
-    for found in warnings:
-        say(f"warning: {found.message(Caller.COMMAND)}")
+    say_warnings(found.to_record(Caller.COMMAND) for found in warnings)
     if rejected:
         say(f"warning: left out {counted(rejected, 'rejected row')}")
     return groups, f"{subject}, {counted(len(groups), 'system')}"

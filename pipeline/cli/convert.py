@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from ..api.files import run_conversion
-from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say
+from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_warnings
 from .notices import notices_to
 from .parser import options_of
 from .summary import summary_lines
@@ -29,9 +29,11 @@ def execute(arguments: argparse.Namespace) -> int:
             )
     finally:
         sys.stderr.write(_ERASE_LINE * has_bar)
-    lines = [] if options.quiet else summary_lines(report)
-    if lines := lines + [f"warning: {warning}" for warning in report.warnings]:
-        say(*lines)
+    if not options.quiet:
+        say(*summary_lines(report))
+        if report.warnings:
+            say("")
+    say_warnings(report.diagnostics)
     return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
 
 

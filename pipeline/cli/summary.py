@@ -9,10 +9,11 @@ from ..report.report import EDGES, Report
 from ..steps.statuses import STATUSES
 
 _SHOWN_SYSTEMS = 10
+_ROUTINE_GUESSES = ("encoding_guessed", "delimiter_guessed", "decimal_mark_guessed")
 
 
 def summary_lines(report: Report) -> list[str]:
-    """Everything but the warnings."""
+    """Give the lines of the summary, all but its warnings."""
     lines = [
         f"{report.input} -> {report.output}: "
         f"{counted(report.rows, 'row')}, {report.rejected:,} rejected",
@@ -32,7 +33,16 @@ def summary_lines(report: Report) -> list[str]:
         place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
         values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
         lines.append(f"rejected: {place}, {row['status']}: {values}")
-    return lines + [f"note: {note}" for note in report.notes]
+    return lines + _note_lines(report)
+
+
+def _note_lines(report: Report) -> list[str]:
+    """Give each note a line, except the guesses that every text file needs, which share one."""
+    notes = [found for found in report.diagnostics if found["level"] == "note"]
+    routine = [found["message"] for found in notes if found["code"] in _ROUTINE_GUESSES]
+    others = [found["message"] for found in notes if found["code"] not in _ROUTINE_GUESSES]
+    messages = ["; ".join(routine), *others] if routine else others
+    return [f"note: {message}" for message in messages]
 
 
 def _counts(report: Report) -> list[str]:
