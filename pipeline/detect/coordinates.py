@@ -7,7 +7,7 @@ import polars as pl
 
 from ..base.notation.angles import parse_angles
 from ..base.notation.cells import UNREADABLE
-from ..base.notation.compass import split_letters
+from ..base.notation.compass import as_marks, split_letters
 from ..base.notation.lengths import NumberStyle, parse_lengths
 from ..base.notation.point_geometry import WKT_START, parse_points
 from ..crs.datums.datum import FERRO
@@ -15,7 +15,7 @@ from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from .columns import Columns
 from .header_units import Units
-from .signs import SignMarks, marks_in
+from .signs import SignMarks
 from .source import Source
 
 
@@ -70,7 +70,7 @@ class Coordinates:
         parts, marks = [_plain(batch[name]) for name in self.axes[axis]], self.marks[axis]
         are_angles = self.source.spec.is_angular
         if marks and marks.column:
-            letters = marks_in(batch[marks.column])
+            letters = as_marks(batch[marks.column])
         elif marks:
             letters, parts[0] = split_letters(parts[0])
         if are_angles:

@@ -20,7 +20,7 @@ from .header_crs import headed_plane, with_headed_crs
 from .header_units import check_angles, length_units
 from .headerless import columns_by_position
 from .settings import Settings
-from .signs import counting_signs, find_marks
+from .signs import ReadCoordinates, counting_signs, find_marks, unused_marks
 from .source import Source
 from .wkt_column import wkt_source
 
@@ -59,6 +59,9 @@ def find_coordinates(
         style = _number_style(catalogue, found, options.decimal, diagnostics)
         units = length_units(catalogue, [p[0] for p in axes], spec, settings.unit, diagnostics)
         found = replace(found, style=style, units=units)
+    if not source.is_own_output:
+        as_read = ReadCoordinates(spec, axes, found.columns, signs, found.read)
+        diagnostics += unused_marks(catalogue, as_read)
     first, second = ("+".join(parts) for parts in axes)
     if (
         not names

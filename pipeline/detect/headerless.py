@@ -7,13 +7,13 @@ import polars as pl
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, listed
-from ..base.notation.compass import direction_of
+from ..base.notation.compass import as_marks, direction_of
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .axis_order import both_readings, choice_between, reading_of, sample_numbers
 from .columns import Columns
-from .signs import letters_in, marks_in
+from .signs import letters_in
 from .source import Source
 
 _LOOKED_AT = 40  # columns
@@ -69,7 +69,7 @@ def _by_letters(catalogue: Catalogue, columns: list[str], numeric: list[str]) ->
         }
         readings.append(
             {
-                c: set(marks_in(sample[b]).drop_nulls())
+                c: set(as_marks(sample[b]).drop_nulls())
                 for c, b in beside.items()
                 if sample[b].dtype in TEXT_TYPES
             }

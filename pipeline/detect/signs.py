@@ -1,7 +1,11 @@
-"""Find what gives a coordinate its sign: a column beside it, a letter in its cells, its header."""
+"""Find what gives a coordinate its sign: a column beside it, a letter in its cells, its header.
+
+A *mark* is a plus or minus sign, or a compass letter or word. A column of marks is applied where
+the evidence is clear. Any other that would move a point draws a warning.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,24 +13,26 @@ import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, warning
 from ..base.errors import InputError
-from ..base.notation.cells import MINUS, UNREADABLE
-from ..base.notation.compass import direction_of, split_letters
+from ..base.notation.cells import MISSING_MARK, UNREADABLE
+from ..base.notation.compass import (
+    ALPHABETS,
+    COMPASS_MARK,
+    MINUS,
+    MINUS_SIGNS,
+    PLUS_SIGNS,
+    as_marks,
+    direction_of,
+    split_letters,
+)
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of
-from ..base.notation.vocabulary import section
 from ..crs.specs import Spec
-from ..formats.catalogue import TEXT_TYPES, Catalogue
+from ..formats.catalogue import SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .columns import Columns, columns_option, stated_axis
 
-PLUS_SIGNS, MINUS_SIGNS = ("+",), ("-", "−", "–")
-
-
-_COMPASS_WORDS = {
-    **dict.fromkeys(("NORTH", "NORD"), "N"),
-    **dict.fromkeys(("SOUTH", "SÜD", "SUD"), "S"),
-    **dict.fromkeys(("EAST", "OST", "EST"), "E"),
-    **dict.fromkeys(("WEST", "OVEST", "OUEST"), "W"),
-}
+NORTH, EAST = AXES = (0, 1)
+_SIGNS = {*PLUS_SIGNS, *MINUS_SIGNS}
+_MOST_MARKS = 20  # a column with more distinct values than this holds something else
 
 
 class SignMarks(NamedTuple):
@@ -43,26 +49,34 @@ class SignMarks(NamedTuple):
         return bool(self.negative) and self.positive != PLUS_SIGNS
 
     def applied(self, values: Floats, marks: pl.Series, are_angles: bool) -> Floats:
-        """A minus and an S agree in an angle; in a length they might as well cancel."""
+        """Give each value the sign of its mark; a value with an unknown mark is unreadable."""
         is_negative = marks.is_in(self.negative).fill_null(False).to_numpy()
-        is_known = marks.is_in(self.positive + self.negative).fill_null(self.may_lack).to_numpy()
-        is_twice_negative = is_negative & (values < 0) & (not are_angles)
+        is_readable = marks.is_in(self.positive + self.negative).fill_null(self.may_lack).to_numpy()
+        if not are_angles:
+            # A minus and an S agree in an angle; in a length they might as well cancel.
+            is_readable = is_readable & ~(is_negative & (values < 0))
         signed = np.where(is_negative, -np.abs(values), values)
-        return np.where((is_known & ~is_twice_negative) | np.isnan(values), signed, UNREADABLE)
+        return np.where(is_readable | np.isnan(values), signed, UNREADABLE)
 
 
-def marks_in(cells: pl.Series) -> pl.Series:
-    """A column's signs or letters as `SignMarks` spells them; null where it is blank."""
-    return (
-        cells.cast(pl.String)
-        .str.strip_chars()
-        .str.to_uppercase()
-        .replace({"": None, **_COMPASS_WORDS})
-    )
+def find_marks(
+    catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
+) -> tuple[SignMarks | None, SignMarks | None]:
+    """Find the marks to apply to the north-like and to the east-like coordinate."""
+    found = [] if spec.is_angular else _marks_in_cells(catalogue, axes)
+    if not any(found):
+        beside = _NeighbouringColumns(catalogue, axes)
+        pairs = zip(beside.signs(), beside.letters(spec), strict=True)
+        found = [signs or letters for signs, letters in pairs]
+    for marks, parts in zip(found, axes, strict=True):
+        if marks and marks.column:
+            text = f"read {marks.column!r} as the sign of {parts[0]!r}"
+            diagnostics.append(note("signs_applied", text))
+    return found[NORTH], found[EAST]
 
 
 def letters_in(cells: pl.Series) -> set[str]:
-    """The axis letters in a column's cells, if most have one; a stray "N1" is a point's name."""
+    """Give the axis letters in a column's cells, if most have one; a stray "N1" is a name."""
     if cells.dtype != pl.String:
         return set()
     first = cells.drop_nulls().head(200)
@@ -70,7 +84,22 @@ def letters_in(cells: pl.Series) -> set[str]:
     return set(letters) if len(letters) > len(first) / 2 else set()
 
 
-def check_order(
+def _marks_in_cells(catalogue: Catalogue, axes: Columns) -> list[SignMarks | None]:
+    """Find the letters in lengths such as "25100.45 E"; the angle parser reads its own."""
+    columns = [parts[0] for parts in axes]
+    north, east = map(letters_in, catalogue.sample(columns))
+    if {direction_of(north), direction_of(east)} == {"x", "y"}:
+        return [SignMarks(tuple(north), ()), SignMarks(tuple(east), ())]
+    # Without a Y beside it, an X marks a decadic complement.
+    north, east = north - {"X"}, east - {"X"}
+    _check_order(catalogue, columns, north, east)
+    return [
+        SignMarks(("N", "H"), ("S",)) if north & {"N", "S", "H"} else None,
+        SignMarks(("E", "O", "R"), ("W",)) if east & {"E", "W", "O", "R"} else None,
+    ]
+
+
+def _check_order(
     catalogue: Catalogue, columns: list[str], first: set[str], second: set[str]
 ) -> None:
     """Refuse two columns whose letters show that the east-like one came first."""
@@ -82,164 +111,128 @@ def check_order(
         )
 
 
-class SignColumns:
+class _NeighbouringColumns:
     """The text columns next to the coordinates, and any whose header speaks of signs."""
 
-    def __init__(self, catalogue: Catalogue, axes: Columns, diagnostics: list[Diagnostic]) -> None:
-        self._catalogue, self._axes, self._diagnostics = catalogue, axes, diagnostics
-        schema = catalogue.schema
-        free = [c for c in schema if schema[c] in TEXT_TYPES and c not in axes[0] + axes[1]]
-        names = ["", *schema, ""]
+    def __init__(self, catalogue: Catalogue, axes: Columns) -> None:
+        self._catalogue, self._axes = catalogue, axes
+        free = _other_text_columns(catalogue, axes[NORTH] + axes[EAST])
+        names = ["", *catalogue.schema, ""]  # the empty name stands for the table's edge
         self._before = [names[names.index(parts[0]) - 1] for parts in axes]
         self._after = [names[names.index(parts[-1]) + 1] for parts in axes]
-        self._headed = [c for c in free if self._part(c) in ("hemisphere", "sign")]
+        self._headed = [c for c in free if self._headed_as(c) in ("hemisphere", "sign")]
         wanted = [c for c in free if c in self._before + self._after + self._headed]
         sample = catalogue.sample(wanted) if wanted else pl.DataFrame()
-        self._values = {c.name: set(marks_in(c.unique()).drop_nulls()) for c in sample}
+        self._marks = {cells.name: _distinct_marks(cells) for cells in sample}
 
     def signs(self) -> list[SignMarks | None]:
-        """The column of plus and minus signs of each coordinate."""
+        """Find each coordinate's column of plus and minus signs.
+
+        Dashes alone may only fill empty cells, so something more must speak for such a column.
+        """
         columns = self._sign_columns()
         is_pair = all(columns) and (
             all(map(_is_unnamed, columns)) or any(map(self._has_plus, columns))
         )
-        found: list[SignMarks | None] = [None, None]
-        for axis, column in enumerate(columns):
-            if not column:
-                continue
-            # Dashes alone may only fill empty cells.
-            hints = [_is_unnamed(column), self._has_plus(column)]
-            if is_pair or column in self._headed or all(hints):
-                found[axis] = SignMarks(PLUS_SIGNS, MINUS_SIGNS, column)
-            elif any(hints) and self._values[column] - {"+"}:
-                self._doubt(column, axis)
+        found: list[SignMarks | None] = []
+        for column in columns:
+            is_sure = (
+                is_pair
+                or column in self._headed
+                or (_is_unnamed(column) and self._has_plus(column))
+            )
+            found.append(SignMarks(PLUS_SIGNS, MINUS_SIGNS, column) if is_sure else None)
         return found
 
     def letters(self, spec: Spec) -> list[SignMarks | None]:
-        """The column of hemispheres of each coordinate."""
+        """Find each coordinate's column of compass letters, in the alphabet that explains most."""
         for side in (self._before, self._after):
-            first, second = (self._values.get(column, set()) for column in side)
+            first, second = (self._marks.get(column, set()) for column in side)
             is_czech = first <= {"V", "Z"} or second <= {"J"}
             if not is_czech:
-                check_order(self._catalogue, [parts[0] for parts in self._axes], first, second)
+                _check_order(self._catalogue, [parts[0] for parts in self._axes], first, second)
+
         readings = [
-            [self._hemispheres(0, compass[:2]), self._hemispheres(1, compass[2:])]
-            for compass in section("compass")["letters"]
+            [self._letter_column(NORTH, alphabet[:2]), self._letter_column(EAST, alphabet[2:])]
+            for alphabet in ALPHABETS
         ]
         found = max(readings, key=lambda reading: sum(map(bool, reading)))
         if all(found):
             return found
-        return [
-            marks and self._if_sure_alone(marks, axis, spec) for axis, marks in enumerate(found)
-        ]
+        return [marks if marks and self._is_sure_alone(marks, spec) else None for marks in found]
 
     def _sign_columns(self) -> list[str]:
-        def holds_signs(column: str) -> bool:
-            values = self._values.get(column)
-            is_headed = column in self._headed and self._part(column) == "sign"
-            return is_headed or bool(values and values <= {*PLUS_SIGNS, *MINUS_SIGNS})
-
-        before = [column if holds_signs(column) else "" for column in self._before]
-        after = [column if holds_signs(column) else "" for column in self._after]
+        """Choose a column of signs for each coordinate, or "": by its header, else by its place."""
+        before = [column if self._holds_signs(column) else "" for column in self._before]
+        after = [column if self._holds_signs(column) else "" for column in self._after]
         chosen = after if all(after) and not all(before) else before
-        for axis in range(2):
-            own = [c for c in self._headed if holds_signs(c) and self._is_of_axis(c, axis)]
+        for axis in AXES:
+            own = [c for c in self._headed if self._holds_signs(c) and self._is_of_axis(c, axis)]
             if own:
                 chosen[axis] = own[0]
             elif not chosen[axis] and after[axis] not in chosen:
                 chosen[axis] = after[axis]
         return chosen
 
-    def _has_plus(self, column: str) -> bool:
-        return "+" in self._values[column]
+    def _holds_signs(self, column: str) -> bool:
+        if column in self._headed and self._headed_as(column) == "sign":
+            return True
+        marks = self._marks.get(column)
+        return bool(marks and marks <= _SIGNS)
 
-    def _if_sure_alone(self, marks: SignMarks, axis: int, spec: Spec) -> SignMarks | None:
-        """Letters beside only one of the coordinates need more to speak for them."""
+    def _has_plus(self, column: str) -> bool:
+        return not self._marks[column].isdisjoint(PLUS_SIGNS)
+
+    def _is_sure_alone(self, marks: SignMarks, spec: Spec) -> bool:
+        """Tell whether letters are to be applied although the other coordinate has none."""
         assert marks.column
         if marks.column in self._headed:
             # Beside a UTM northing, S names the hemisphere or a band, and is no sign.
-            return None if spec.crs and not spec.is_angular else marks
-        if spec.is_angular and _is_unnamed(marks.column):
-            return marks
-        if self._values[marks.column] & {*marks.negative}:
-            self._doubt(marks.column, axis)
-        return None
+            return spec.is_angular or not spec.crs
+        return spec.is_angular and _is_unnamed(marks.column)
 
-    def _hemispheres(self, axis: int, pair: str) -> SignMarks | None:
+    def _letter_column(self, axis: int, pair: str) -> SignMarks | None:
+        """Find the column that holds an axis's two letters, such as "NS"."""
         for column in (self._after[axis], self._before[axis], *self._headed):
-            if self._fits(column, axis, pair):
-                has_both = self._values[column] >= {*pair}
+            if self._holds_letters(column, axis, pair):
+                has_both = self._marks[column] >= set(pair)
                 return SignMarks((pair[0],), (pair[1],), column, may_lack=not has_both)
         return None
 
-    def _fits(self, column: str, axis: int, pair: str) -> bool:
-        values, letters = self._values.get(column), set(header_key(column).upper().split())
-        if not values or (len(letters) == 2 and max(map(len, letters)) == 1 and letters != {*pair}):
-            return False  # a header such as "E/O" says which letters are meant
-        if stated_axis(column) and not self._is_of_axis(column, axis):
+    def _holds_letters(self, column: str, axis: int, pair: str) -> bool:
+        marks = self._marks.get(column)
+        if not marks:
             return False
-        is_beside = column in (self._after[axis], self._before[axis])
-        if not (is_beside or stated_axis(column) or letters in ({*pair}, {pair})):
-            return False  # a "direction" elsewhere in the row may be that of a road
-        return (
-            values <= {*pair}
-            or (
-                column in self._headed and bool(values & {*pair}) and self._is_of_axis(column, axis)
-            )
-            or letters == {*pair}
-        )
+        header_words = set(header_key(column).upper().split())
+        if len(header_words) == 2 and all(len(word) == 1 for word in header_words):
+            return header_words == set(pair)  # a header such as "E/O" says which letters are meant
 
-    def _part(self, column: str) -> str | None:
+        is_beside = column in (self._after[axis], self._before[axis])
+        is_of_axis = self._is_of_axis(column, axis)
+        if column in self._headed and stated_axis(column):
+            return is_of_axis and not marks.isdisjoint(pair)
+        # A "direction" elsewhere in the row may be that of a road.
+        return marks <= set(pair) and (is_beside or header_words == {pair})
+
+    def _headed_as(self, column: str) -> str | None:
         heading = self._catalogue.heading(column)
         return None if heading.unknown else heading.part
 
     def _is_of_axis(self, column: str, axis: int) -> bool:
         return bool(stated_axis(column)) and stated_axis(column) == stated_axis(self._axes[axis][0])
 
-    def _doubt(self, column: str, axis: int) -> None:
-        coordinate = self._axes[axis][0]
-        self._diagnostics.append(
-            warning(
-                "unused_signs",
-                f"{column!r} may hold the signs of {coordinate!r}, but was not read so; if it "
-                "does, head it 'sign' or 'hemisphere'",
-            )
-        )
+
+def _other_text_columns(catalogue: Catalogue, taken: list[str]) -> list[str]:
+    return [c for c, dtype in catalogue.schema.items() if dtype in TEXT_TYPES and c not in taken]
+
+
+def _distinct_marks(cells: pl.Series) -> set[str]:
+    """Give a column's distinct values as marks; of a column of names, only enough to show that."""
+    return set(as_marks(cells.unique(maintain_order=True).head(_MOST_MARKS + 1)).drop_nulls())
 
 
 def _is_unnamed(column: str) -> bool:
     return re.fullmatch("column_[0-9]+", column) is not None
-
-
-def find_marks(
-    catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
-) -> tuple[SignMarks | None, SignMarks | None]:
-    """Those of the north-like and of the east-like coordinate."""
-    found = [] if spec.is_angular else _in_cells(catalogue, axes)
-    if not any(found):
-        beside = SignColumns(catalogue, axes, diagnostics)
-        found = beside.signs()
-        found = [sign or letters for sign, letters in zip(found, beside.letters(spec), strict=True)]
-    for marks, parts in zip(found, axes, strict=True):
-        if marks and marks.column:
-            diagnostics.append(
-                note("signs_applied", f"read {marks.column!r} as the sign of {parts[0]!r}")
-            )
-    return found[0], found[1]
-
-
-def _in_cells(catalogue: Catalogue, axes: Columns) -> list[SignMarks | None]:
-    columns = [parts[0] for parts in axes]
-    north, east = map(letters_in, catalogue.sample(columns))
-    if {direction_of(north), direction_of(east)} == {"x", "y"}:
-        return [SignMarks(tuple(north), ()), SignMarks(tuple(east), ())]
-    # Without a Y beside it, an X marks a decadic complement.
-    north, east = north - {"X"}, east - {"X"}
-    check_order(catalogue, columns, north, east)
-    return [
-        SignMarks(("N", "H"), ("S",)) if north & {"N", "S", "H"} else None,
-        SignMarks(("E", "O", "R"), ("W",)) if east & {"E", "W", "O", "R"} else None,
-    ]
 
 
 def counting_signs(
@@ -249,38 +242,134 @@ def counting_signs(
     marks: Iterable[SignMarks | None],
     diagnostics: list[Diagnostic],
 ) -> tuple[float, float]:
-    """Factors that turn the columns into the source's own counting."""
-    signs = []
-    for parts, own, like, mark in zip(
+    """Give the factors that turn the two columns into the way that the source counts."""
+    factors = []
+    for parts, own, names, mark in zip(
         axes, spec.signs, (NORTH_LIKE, EAST_LIKE), marks, strict=True
     ):
+        angle_name, forward_name, backward_name = names
+        stated = stated_axis(parts[0])
         if mark and mark.tell_direction:
-            signs.append(own)
+            factors.append(own)
         elif not spec.is_angular:
-            signs.append({like[1]: 1.0, like[2]: -1.0}.get(stated_axis(parts[0]) or "", own) * own)
-        elif heading_of(parts[0]).is_reversed or stated_axis(parts[0]) == like[2]:
-            signs.append(_reversed_angle(catalogue, parts[0], like[0] == "lat", diagnostics))
+            column_sign = {forward_name: 1.0, backward_name: -1.0}.get(stated or "", own)
+            factors.append(column_sign * own)
+        elif heading_of(parts[0]).is_reversed or stated == backward_name:
+            side = "south" if angle_name == "lat" else "west"
+            factors.append(_reversed_angle(catalogue, parts[0], side, diagnostics))
         else:
-            signs.append(1.0)
-    return signs[0], signs[1]
+            factors.append(1.0)
+    return factors[NORTH], factors[EAST]
 
 
 def _reversed_angle(
-    catalogue: Catalogue, column: str, is_latitude: bool, diagnostics: list[Diagnostic]
+    catalogue: Catalogue, column: str, side: str, diagnostics: list[Diagnostic]
 ) -> float:
-    side = "south" if is_latitude else "west"
+    """Give the factor for an angle whose header says that it counts south or west."""
     cells = catalogue.sample([column]).to_series().drop_nulls()
     cells = (cells.to_physical() if cells.dtype.is_temporal() else cells).cast(pl.String)
-    if cells.str.contains(r"(?i)^\s*[NSEWO]|[NSEWO]\s*$").any():
+    cells = cells.filter(~cells.str.contains(MISSING_MARK))  # "n/a" begins like north
+    if cells.str.contains(rf"^\s*{COMPASS_MARK}|{COMPASS_MARK}\s*$").any():
         return 1.0  # the cells say it themselves
     if cells.str.contains(rf"^\s*{MINUS}").all():
-        diagnostics.append(
-            warning(
-                "twice_negative",
-                f"{column!r} counts {side} and is negative too; it was read as {side}, not as "
-                "twice negated",
-            )
+        text = (
+            f"{column!r} counts {side} and is negative too; it was read as {side}, not as twice "
+            "negated"
         )
+        diagnostics.append(warning("twice_negative", text))
         return 1.0
     diagnostics.append(note("reversed_axis", f"read {column!r} as counting {side}"))
     return -1.0
+
+
+class ReadCoordinates(NamedTuple):
+    """How the coordinates are read, for a check of the marks that were left out of that."""
+
+    spec: Spec
+    axes: Columns
+    columns: list[str]  # all that `read` needs
+    factors: tuple[float, float]  # of `counting_signs`
+    read: Callable[[pl.DataFrame], tuple[Floats, Floats]]
+
+
+def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Diagnostic]:
+    """Warn of each column that holds only marks, was not applied, and would move a point.
+
+    Neither its header nor its place counts here, so that no such column passes in silence.
+    """
+    others = _other_text_columns(catalogue, coordinates.columns)
+    sample = catalogue.sample(others) if others else pl.DataFrame()
+    warnings = []
+    for cells in sample:
+        marks = _distinct_marks(cells)
+        marks = {mark for mark in marks if mark in _SIGNS or not re.match(MISSING_MARK, mark)}
+        if not marks or not (marks <= _SIGNS or _alphabet_of(marks)):
+            continue
+        for rows in _rows_to_check(catalogue, coordinates.columns, cells):
+            if moved := _axes_moved(rows, cells.name, coordinates):
+                warnings.append(_unused_warning(cells.name, marks, moved, coordinates))
+                break
+    return warnings
+
+
+def _alphabet_of(marks: set[str]) -> str | None:
+    """Find the first alphabet in which each mark is a letter, or a quadrant such as "NW"."""
+    for alphabet in ALPHABETS:
+        north_south, east_west = f"[{alphabet[:2]}]", f"[{alphabet[2:]}]"
+        form = f"[{alphabet}]|{north_south}[ /,-]*{east_west}|{east_west}[ /,-]*{north_south}"
+        if all(re.fullmatch(form, mark) for mark in marks):
+            return alphabet
+    return None
+
+
+def _rows_to_check(
+    catalogue: Catalogue, needed: list[str], sampled: pl.Series
+) -> Iterator[pl.DataFrame]:
+    """Give the first rows, and then those with a mark that the first rows do not have."""
+    columns = [*needed, sampled.name]
+    yield catalogue.sample(columns)
+    if len(sampled) == SAMPLE_ROWS:
+        seen = sampled.cast(pl.String).drop_nulls().unique().to_list()
+        is_new = ~pl.selectors.by_name(sampled.name).as_expr().cast(pl.String).is_in(seen)
+        later = catalogue.frame.select(pl.selectors.by_name(columns)).filter(is_new)
+        yield later.head(SAMPLE_ROWS).collect(engine="streaming")
+
+
+def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -> list[int]:
+    """Tell on which axes a column's marks contradict the coordinates as they are read."""
+    marks = as_marks(rows[column])
+    letters = {mark for mark in _distinct_marks(marks) if _alphabet_of({mark})}
+    alphabet = _alphabet_of(letters) or ALPHABETS[0]
+    spec, moved = coordinates.spec, []
+    for axis, values in enumerate(coordinates.read(rows)):
+        positive, negative = alphabet[2 * axis], alphabet[2 * axis + 1]
+        # An unsigned number points backwards in a column that counts south or west.
+        counts_backwards = coordinates.factors[axis] * spec.signs[axis] < 0
+        opposing = positive if counts_backwards else negative
+        reversing = list(MINUS_SIGNS)
+        if not _names_the_hemisphere(spec, axis, is_negative=not counts_backwards):
+            reversing += [mark for mark in letters if opposing in mark]
+        is_unsigned = np.isfinite(values) & (values * coordinates.factors[axis] > 0)
+        if (is_unsigned & marks.is_in(reversing).fill_null(False).to_numpy()).any():
+            moved.append(axis)
+    return moved
+
+
+def _names_the_hemisphere(spec: Spec, axis: int, is_negative: bool) -> bool:
+    """Tell whether S or W only says where a projected CRS lies, as beside UTM zone 37S."""
+    if not (is_negative and spec.crs and spec.area) or spec.is_angular:
+        return False
+    _, _, east, north = spec.area
+    return (north if axis == NORTH else east) <= 0
+
+
+def _unused_warning(
+    column: str, marks: set[str], moved: list[int], coordinates: ReadCoordinates
+) -> Diagnostic:
+    names = " or ".join(repr(coordinates.axes[axis][0]) for axis in moved)
+    header = "sign" if marks <= _SIGNS else "hemisphere"
+    return warning(
+        "unused_signs",
+        f"{column!r} may hold the signs of {names}, but was not read so; if it does, put it "
+        f"beside that column and head it {header!r}, or write the signs into the numbers",
+    )

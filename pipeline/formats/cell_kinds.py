@@ -5,18 +5,20 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..base.notation.cells import MISSING_MARK
+from ..base.notation.compass import COMPASS_LETTERS, SIGN
+
 Row = Sequence[str]
 TEXT, WHOLE, FRACTION = range(3)  # an angle with minutes counts as having a fraction
 
 # For both `re` and polars.
 NUMERIC = (
-    r"^\s*(?:[x×NSEWO]|[XYRH]\s*[:= ]|[XY])?\s*[:=]?[-+−]?\s*[0-9]"
-    r"[-+0-9.,:°º˚'′’´`\"″”˝eEdms\s]*(?:[NSEWO]|g|gon)?\s*$"
+    rf"^\s*(?:[x×{COMPASS_LETTERS}]|[XYRH]\s*[:= ]|[XY])?\s*[:=]?{SIGN}?\s*[0-9]"
+    rf"[-+0-9.,:°º˚'′’´`\"″”˝eEdms\s]*(?:[{COMPASS_LETTERS}]|g|gon)?\s*$"
     r"|^\s*[0-9]{1,3}°\s*[0-9]"  # an angle, whatever has become of its other marks
     r"|^\s*(?i:(?:SRID=[0-9]+;)?POINT[ ZM]*\(.*\))"
 )
 HAS_FRACTION = r"[0-9][^0-9]+[0-9]"
-MISSING_MARK = r"^\s*(?i:-+|–|—|\?+|nan|na|n/a|#n/a|#nv|null|none)\s*$"
 
 
 def kind_of(cell: str) -> int:

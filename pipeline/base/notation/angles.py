@@ -6,7 +6,8 @@ import math
 
 import polars as pl
 
-from .cells import MINUS, SIGN, TEXT, UNREADABLE, Reader, as_float, plain_numbers, read_cells
+from .cells import TEXT, UNREADABLE, Reader, as_float, plain_numbers, read_cells
+from .compass import MINUS, SIGN, words_pattern
 
 DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
 
@@ -21,8 +22,9 @@ _SEXAGESIMAL = (
 )
 _BODIES = {"packed": _LAST, "gon": rf"{_LAST}(?:\s*(?:gon|g))?", "radians": rf"{_LAST}(?:\s*rad)?"}
 _HEMISPHERES = {  # by whether the angle is a latitude: the positive side, the negative side
-    True: ("(?i:n|north|nord)", "(?i:s|south|süd)"),
-    False: (r"(?:(?i:e|east|ost)|O|\so)", "(?i:w|west)"),
+    True: (f"(?:{words_pattern('north')}|[Nn])", f"(?:{words_pattern('south')}|[Ss])"),
+    # A small o right after the digits is a degree sign.
+    False: (rf"(?:{words_pattern('east')}|[EeO]|\so)", f"(?:{words_pattern('west')}|[Ww])"),
 }
 # Rarer ways to write degrees, minutes and seconds, and their usual form.
 _REWRITES = [
@@ -103,7 +105,7 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
     positive, negative = _HEMISPHERES[is_latitude]
     side, body = f"(?:{positive}|{negative})", f"(?:{_BODIES.get(form, _SEXAGESIMAL)})"
     whole_cell = rf"^(?:{SIGN}?\s*{body}|{side}\s*{body}|{body}\s*{side})$"
-    is_negative = rf"^(?:{MINUS}|{negative})|{negative}$"
+    is_negative = rf"^(?:{MINUS}|{negative}\P{{L}})|{negative}$"
     lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"
 
     def plain(cells: pl.DataFrame) -> pl.DataFrame:
@@ -113,7 +115,7 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
         )
 
     def marked(cells: pl.DataFrame) -> pl.DataFrame:
-        numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all("[0-9.]+")
+        numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all("[0-9][0-9.]*")
         found = cells.select(
             numbers=numbers.cast(pl.List(pl.Float64), strict=False),
             sign=pl.when(TEXT.str.contains(is_negative)).then(-1.0).otherwise(1.0),

@@ -5,14 +5,17 @@ become `missing_coordinate` and `bad_coordinate`.
 """
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from .vocabulary import section
+
 UNREADABLE = math.inf
-MINUS = "[-−–]"
-SIGN = "[-+−–]"
-_MISSING = r"^(?i:|-+|–|—|nan|na|n/a|#n/a|#nv|null|none)$"
+_MARKS = re.escape("".join(section("missing")["marks"]))
+_WORDS = "|".join(map(re.escape, section("missing")["words"]))
+MISSING_MARK = rf"^\s*(?i:[{_MARKS}]+|{_WORDS})\s*$"  # for both `re` and polars
 
 TEXT = pl.col("text")
 # From a frame of `TEXT` to one Float64 column, null where the text is not of the reader's form.
@@ -45,7 +48,8 @@ def plain_numbers(cells: pl.Series) -> pl.Series | None:
 
 
 def _unread(cells: pl.DataFrame) -> pl.DataFrame:
-    return cells.select(pl.when(~TEXT.str.contains(_MISSING)).then(UNREADABLE))
+    is_missing = (TEXT == "") | TEXT.str.contains(MISSING_MARK)
+    return cells.select(pl.when(~is_missing).then(UNREADABLE))
 
 
 def as_float(text: pl.Expr) -> pl.Expr:

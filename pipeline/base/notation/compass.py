@@ -1,23 +1,80 @@
-"""Letters that name a length's axis, in its cell or beside it: "25100.45 E", "X=21500.12"."""
+"""Signs, compass letters and compass words, spelt as configs/vocabulary.toml lists them.
 
+Headers, cells and neighbouring columns all take their spellings from here, so that they agree.
+The patterns suit both `re` and polars.
+"""
+
+import re
 from collections.abc import Iterable
 
 import polars as pl
 
-AXIS_LETTERS = "NSEWOXYRH"  # R and H for Rechts and Hoch
-_BEFORE = rf"(?i)^\s*([{AXIS_LETTERS}])\s*[:=]?\s*([-+−–]?\s*[0-9].*)$"
-_AFTER = rf"(?i)^(.*[0-9])\s*([{AXIS_LETTERS}])\s*$"
-_DIRECTIONS = {"N": "north", "S": "north", "H": "north", "X": "x", "Y": "y"}
+from .names import name_key, name_keys
+from .vocabulary import section
+
+PLUS_SIGNS = tuple(section("signs")["plus"])
+MINUS_SIGNS = tuple(section("signs")["minus"])
+MINUS = f"[{re.escape(''.join(MINUS_SIGNS))}]"
+SIGN = f"[{re.escape(''.join(PLUS_SIGNS + MINUS_SIGNS))}]"
+
+LETTER_OF = {"north": "N", "south": "S", "east": "E", "west": "W"}
+# Each language's letters for north, south, east and west.
+ALPHABETS = section("compass_letters")["alphabets"]
+# A cell alone does not show its language, so there O is always east, and S always south.
+COMPASS_LETTERS = "NSEWO"
+AXIS_LETTERS = COMPASS_LETTERS + "XYRH"  # R and H stand for Rechts and Hoch
+
+_AXIS_OF_LETTER = {
+    **dict.fromkeys("NSH", "north"),
+    **dict.fromkeys("EWOR", "east"),
+    "X": "x",
+    "Y": "y",
+}
+_SPELLINGS = {
+    direction: sorted({form for word in words for form in (word.lower(), *name_keys(word))})
+    for direction, words in section("compass").items()
+}
+_LETTER_OF_WORD = {
+    name_key(word): LETTER_OF[direction]
+    for direction, words in _SPELLINGS.items()
+    for word in words
+}
+
+
+def words_pattern(*directions: str) -> str:
+    """Give a pattern for the words of some directions, such as "north", in any letter case."""
+    words = [re.escape(word) for direction in directions for word in _SPELLINGS[direction]]
+    return f"(?i:{'|'.join(words)})"
+
+
+COMPASS_MARK = f"(?:{words_pattern(*LETTER_OF)}|(?i:[{COMPASS_LETTERS}]))"
+_AXIS_MARK = f"{words_pattern(*LETTER_OF)}|(?i:[{AXIS_LETTERS}])"
+_MARK_BEFORE = rf"^\s*({_AXIS_MARK})\s*[:=]?\s*({SIGN}?\s*[0-9].*)$"
+_MARK_AFTER = rf"^(.*[0-9])\s*({_AXIS_MARK})\s*$"
+
+
+def as_marks(cells: pl.Series) -> pl.Series:
+    """Spell marks alike: in upper case, a compass word as its letter, and a blank as null."""
+    marks = cells.cast(pl.String).str.strip_chars().str.to_uppercase()
+    spelt: dict[str, str | None] = {"": None}
+    for mark in marks.drop_nulls().unique():
+        if letter := _LETTER_OF_WORD.get(name_key(mark)):
+            spelt[mark] = letter
+    return marks.replace(spelt)
 
 
 def split_letters(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Each cell's letter in upper case, or null; and the cell without it."""
-    before, after = (cells.str.extract_groups(form).struct.unnest() for form in (_BEFORE, _AFTER))
-    letters = before["1"].fill_null(after["2"]).str.to_uppercase()
+    """Split cells such as "25100.45 E" or "X=21500.12" into their letters and their numbers.
+
+    A cell without a letter gives null and itself.
+    """
+    before = cells.str.extract_groups(_MARK_BEFORE).struct.unnest()
+    after = cells.str.extract_groups(_MARK_AFTER).struct.unnest()
+    letters = as_marks(before["1"].fill_null(after["2"]))
     return letters, before["2"].fill_null(after["1"]).fill_null(cells)
 
 
 def direction_of(letters: Iterable[str]) -> str | None:
-    """The one of north, east, x and y that some letters all name."""
-    found = {_DIRECTIONS.get(a, "east") if a in set(AXIS_LETTERS) else None for a in letters}
+    """Tell which one of north, east, x and y some letters all name; None if they differ."""
+    found = {_AXIS_OF_LETTER.get(letter) for letter in letters}
     return found.pop() if len(found) == 1 else None

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from .compass import MINUS
 from .names import name_key, name_keys
 from .vocabulary import section, whole_headers
 
@@ -12,12 +13,23 @@ NORTH_LIKE, EAST_LIKE = ("lat", "northing", "southing"), ("lon", "easting", "wes
 SYSTEM_NAMES, DISTRICT_NAMES = whole_headers("system"), whole_headers("district")
 
 _MARKS = {"''": "sec", "°": "deg", "º": "deg", "'": "min", "′": "min", '"': "sec", "″": "sec"}
-_SIGN_MARK = re.compile(r"±|\+ ?/? ?[-−]")
+_SIGN_MARK = re.compile(rf"±|\+ ?/? ?{MINUS}")
 _POSSESSIVE = re.compile(r"(?<=[a-z]{3})['’](?=s )")
 _REPEAT = re.compile(r" \(\d+\)$")  # how a reader renames the second column of one name
 _JOINTS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
 _CODE = re.compile(r"(?i)(epsg|esri)[\W_]*([0-9]{4,6})")
 _LONGEST_PHRASE = 4
+_HEADER_SECTIONS = (
+    "axes",
+    "further_axes",
+    "parts",
+    "notations",
+    "meridians",
+    "units",
+    "datums",
+    "projections",
+    "other",
+)
 _NAMING_THEMSELVES = ("units", "meridians")
 
 Term = tuple[str, str, str]  # a section of the vocabulary, a meaning in it, and the words
@@ -135,15 +147,22 @@ def _words(key: str) -> list[str]:
 
 @functools.cache
 def _phrases() -> dict[str, tuple[str, str]]:
+    """Map each phrase of the vocabulary to its section and its meaning; the last entry wins."""
+    entries = [
+        ("further_axes", f"{direction}ing", words)
+        for direction, words in section("compass").items()
+    ]
+    for name in _HEADER_SECTIONS:
+        for meaning, words in section(name).items():
+            entries.append(
+                (name, meaning, [*words, meaning] if name in _NAMING_THEMSELVES else words)
+            )
+
     phrases = {}
-    for name in (
-        *("axes", "further_axes", "parts", "notations", "meridians", "units"),
-        *("datums", "projections", "other"),
-    ):
-        for meaning, spellings in section(name).items():
-            for spelling in spellings + [meaning] * (name in _NAMING_THEMSELVES):
-                for key in name_keys(_JOINTS.sub(" ", _spelt_out(spelling))):
-                    phrases[" ".join(_words(key))] = name, meaning
+    for name, meaning, words in entries:
+        for word in words:
+            for key in name_keys(_JOINTS.sub(" ", _spelt_out(word))):
+                phrases[" ".join(_words(key))] = name, meaning
     return phrases
 
 

@@ -7,7 +7,8 @@ import polars as pl
 
 from ..diagnostics import option
 from ..errors import InputError
-from .cells import MINUS, SIGN, TEXT, as_float, plain_numbers, read_cells
+from .cells import TEXT, as_float, plain_numbers, read_cells
+from .compass import MINUS, SIGN
 
 _GAP = r"[\s'’]"
 _COMPLEMENT = "[xX×]"

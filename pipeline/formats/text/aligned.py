@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...base.notation.compass import AXIS_LETTERS
+from ...base.notation.compass import AXIS_LETTERS, MINUS_SIGNS, PLUS_SIGNS
 from ...base.notation.headers import axis_of, header_phrases
 from ..cell_kinds import FRACTION, TEXT, is_point, kind_of, measured_in
 
@@ -121,7 +121,7 @@ def _continues(left: Field, right: Field, lines: Sequence[Line]) -> bool:
     before, after = zip(*(cells_of(line, [left, right]) for line in lines), strict=True)
     if list(map(bool, before)) == list(map(bool, after)):
         return False
-    is_sign = set(before) <= {"", "+", "-", "−"}
+    is_sign = set(before) <= {"", *PLUS_SIGNS, *MINUS_SIGNS}
     are_words = FRACTION not in map(kind_of, before + after)
     return is_sign or (are_words and not (left.is_number and right.is_number))
 

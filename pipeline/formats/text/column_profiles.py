@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...base.notation.cells import MISSING_MARK
 from ...base.notation.headers import axis_of, header_key, header_phrases
 from ...base.notation.vocabulary import whole_headers
 from ..cell_kinds import TEXT, WHOLE, Row, RowPattern, is_point, kind_of, measured_in
@@ -38,7 +39,8 @@ def column_profiles(layout: Layout, rows: Sequence[Row]) -> list[Profile] | None
     profiles = []
     for place in range(len(layout.names)):
         full = [row for row in alike if len(row) >= layout.cells and len(row) > place] or alike
-        cells = [row[place] for row in full if place < len(row) and row[place].strip(" -")]
+        cells = [row[place] for row in full if place < len(row) and row[place].strip()]
+        cells = [cell for cell in cells if not re.match(MISSING_MARK, cell)]
         profiles.append(_profile(cells, may_be_id=place == 0))
     return profiles
 

@@ -10,9 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ...base.notation.cells import MISSING_MARK
 from ...kernels.native import Integers
 from ...steps.points import Mask
-from ..cell_kinds import FRACTION, HAS_FRACTION, MISSING_MARK, NUMERIC, TEXT
+from ..cell_kinds import FRACTION, HAS_FRACTION, NUMERIC, TEXT
 from .aligned import Field
 from .column_profiles import DECIMALS, Profile
 
