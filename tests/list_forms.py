@@ -17,6 +17,7 @@ import soldner
 
 SOURCE, TARGET, DATUM = "EPSG:3068", "EPSG:25833", "EPSG:4314"
 TO_ANGLES = pyproj.Transformer.from_crs(SOURCE, DATUM)
+TO_ZONE_30 = pyproj.Transformer.from_crs(4326, 32630)
 UNITS = {"m": 1, "km": 1000, "ft": 0.3048, "links": 0.201168, "chains": 20.1168}
 LENGTH_HEADERS = [
     *[("Northing", "Easting"), ("Northings", "Eastings"), ("N", "E"), ("Hochwert", "Rechtswert")],
@@ -33,6 +34,7 @@ NAMES = [
     ["Müggel", "Großbeeren", "Köpenick", "Lübars", "Gatow", "Buch", "Rudow", "Tegel"],
     ["Łąka", "Środa", "Wieża", "Kościół", "Młyn", "Góra", "Staw", "Dąb"],
 ]
+ODD_HEADERS = [("a", "b"), ("b", "a"), ("s1", "s2"), ("k", "l"), ("Lage", "Seite"), ("x1", "q")]
 REMARKS = ["pin", "iron pin", "peg", "", "stone 2 m deep", ""]
 
 
@@ -46,20 +48,29 @@ class Listed:
     columns: list = field(default_factory=list)
     coordinates: list = field(default_factory=list)  # the north-like and the east-like column
     needs_header: bool = False
+    target: str = TARGET
+    expected: list | None = None  # in the target, where the truth is not in SOURCE
 
 
 def lengths(draw, truth, names):
     listed = Listed(SOURCE, truth, names)
     unit = draw.choice([None, None, *UNITS])
-    in_row, marks = draw.random() < 0.5, draw.choice([None, None, "sign", "before", "after"])
+    in_row, marks = (
+        draw.random() < 0.5,
+        draw.choice([None, None, "sign", "letter", "before", "after"]),
+    )
+    sign_headers = draw.choice(
+        [("±", "±") if marks == "sign" else ("N/S", "E/W"), draw.choice(ODD_HEADERS)]
+    )
     listed.needs_header = unit not in (None, "m")
     groups = []
     for axis, header in enumerate(draw.choice(LENGTH_HEADERS)):
         values = [point[axis] / UNITS.get(unit, 1) for point in truth]
         cells = [f"{value:.{7 if unit in ('km', 'chains') else 4}f}" for value in values]
         beside = []
-        if marks == "sign":
-            beside = [["±", "", ["-" if value < 0 else "+" for value in values]]]
+        if marks in ("sign", "letter"):
+            positive, negative = "+-" if marks == "sign" else ("NS", "EW")[axis]
+            beside = [[sign_headers[axis], "", [negative if v < 0 else positive for v in values]]]
             cells = [cell.lstrip("-") for cell in cells]
         elif marks:
             letter = "NE"[axis]
@@ -88,10 +99,33 @@ def angles(draw, truth, names):
     return listed
 
 
+def western_angles(draw, truth, names):
+    """Unsigned angles in England, with their marks beside them or further along the row."""
+    places = [(52.4 + north / 1e5, -1.3 + east / 1e5) for north, east in truth]
+    expected = [TO_ZONE_30.transform(*place)[::-1] for place in places]
+    listed = Listed("EPSG:4326", truth, names, target="EPSG:32630", expected=expected)
+    marks = draw.choice([("N", "W"), ("Nord", "West"), ("+", "-"), ("n", "w")])
+    sign_headers = draw.choice([("N/S", "E/W") if marks[0] != "+" else ("±", "±"), *ODD_HEADERS])
+    for axis, header in enumerate(draw.choice(ANGLE_HEADERS)):
+        listed.coordinates.append([header, "", [f"{abs(place[axis]):.9f}" for place in places]])
+        listed.columns += [
+            listed.coordinates[-1],
+            [sign_headers[axis], "", [marks[axis]] * len(places)],
+        ]
+    if draw.random() < 0.4 and marks[0] != "+":  # a letter tells its axis wherever it stands
+        draw.shuffle(listed.columns)
+    elif draw.random() < 0.3:
+        lat, north, lon, west = listed.columns
+        listed.columns = [lat, lon, ["Order", "", ["II"] * len(places)], north, west]
+    return listed
+
+
 def made_up_list(draw):
     rows = draw.randint(2, 8)
-    truth = [(draw.uniform(-3000, 35000), draw.uniform(3000, 45000)) for _ in range(rows)]
-    listed = draw.choice([lengths, lengths, angles])(draw, truth, draw.choice(NAMES)[:rows])
+    truth = [(draw.uniform(-9000, 35000), draw.uniform(3000, 45000)) for _ in range(rows)]
+    listed = draw.choice([lengths, lengths, lengths, angles, western_angles])(
+        draw, truth, draw.choice(NAMES)[:rows]
+    )
     listed.columns.insert(0, [draw.choice(["Punkt", "Point ID", "name"]), "", listed.names])
     if draw.random() < 0.6:
         heights = [f"{draw.uniform(30, 90):.2f}" * (draw.random() < 0.8) for _ in truth]
@@ -153,12 +187,15 @@ def outcome(seed):
 def judged(listed, **options):
     try:
         report = soldner.convert_file(
-            "list.txt", "list.parquet", listed.source, TARGET, overwrite=True, **options
+            "list.txt", "list.parquet", listed.source, listed.target, overwrite=True, **options
         )
     except soldner.InputError:
         return "refused"
     frame = pl.read_parquet("list.parquet")
-    north, east = soldner.transform(*zip(*listed.truth, strict=True), SOURCE, TARGET)
+    if listed.expected:
+        north, east = zip(*listed.expected, strict=True)
+    else:
+        north, east = soldner.transform(*zip(*listed.truth, strict=True), SOURCE, TARGET)
     done = frame.filter(pl.col("conversion_status") == "ok")
     expected = list(zip(north, east, listed.names, strict=True))
     names_right, codes = True, {found["code"] for found in report.diagnostics}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...base.notation.cells import MISSING_MARK
+from ...base.notation.compass import COMPASS_MARK, SIGN
 from ...base.notation.headers import axis_of, header_key, header_phrases
 from ...base.notation.vocabulary import whole_headers
 from ..cell_kinds import TEXT, WHOLE, Row, RowPattern, is_point, kind_of, measured_in
@@ -78,16 +79,24 @@ def widened(layout: Layout, rows: Sequence[Row], by_blanks: bool) -> Layout:
     if not shape.measured or set(map(len, alike)) == {layout.cells}:
         return layout
 
+    def cells_at(place: int) -> list[str]:
+        return [row[place] for row in alike if place < len(row) and row[place].strip()]
+
     def holds_numbers(place: int) -> bool:
-        cells = [row[place] for row in alike if place < len(row) and row[place].strip()]
+        cells = cells_at(place)
         return sum(map(bool, map(kind_of, cells))) > len(cells) / 2
+
+    def begins_the_description(place: int) -> bool:
+        cells = cells_at(place)
+        holds_marks = cells and all(re.fullmatch(f"{COMPASS_MARK}|{SIGN}", cell) for cell in cells)
+        return not (holds_numbers(place) or holds_marks)
 
     widest = max(max(k for k, cell in enumerate(row) if cell.strip()) + 1 for row in alike)
     if layout.has_header:
         needs_spare = widest > len(names) and holds_numbers(len(names) - 1)
         return layout._replace(names=distinct(names + [""] * needs_spare))
-    if by_blanks:  # what follows the numbers is one description
-        after = next(k for k in itertools.count(shape.measured[1]) if not holds_numbers(k))
+    if by_blanks:  # what follows the numbers and their marks is one description
+        after = next(filter(begins_the_description, itertools.count(shape.measured[1])))
         widest = min(widest, after + 1)
     width = widest if by_blanks else max(widest, layout.cells)
     return layout._replace(names=distinct([""] * width), cells=min(width, layout.cells))

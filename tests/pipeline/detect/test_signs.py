@@ -69,6 +69,11 @@ def test_a_mark_far_down_a_long_file_is_seen():
     assert outcome(text + "W,B,52.4,1.3\n", **TO_UTM)[1]
 
 
+def test_a_mark_does_not_vanish_into_the_description_after_it():
+    text = "A 52.4 N 1.3 W 85.33\nB 52.5 N 1.4 W\nC 52.6 N 1.5 W 72.08\n"
+    assert outcome(text, columns="2,4", **TO_UTM) == (IN_UTM, False)
+
+
 def test_the_warnings_advice_works():
     for header, mark in (("hemisphere", "W"), ("sign", "-")):
         assert outcome(f"lat,lon,{header}\n52.4,1.3,{mark}\n", **TO_UTM) == (IN_UTM, False)
