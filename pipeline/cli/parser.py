@@ -1,6 +1,7 @@
 """The command line's grammar and help."""
 
 import argparse
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -38,6 +39,10 @@ _EXAMPLES = {
   soldner convert berlin.shp utm.gpkg --to EPSG:25833   # the file states its CRS
   soldner convert old.csv map.kml --from 18 --to geographic
   soldner convert out.parquet back.csv --to geographic --angles dms
+""",
+    "point": """\
+  soldner point 3891,397 -17616,601 --from 18 --to EPSG:4326
+  soldner point "52°27'06.97\\"N" "13 21 58.65" --from EPSG:4326 --to EPSG:3068
 """,
     "fit": """\
   soldner fit both.csv fit.json --from 18 --to EPSG:25833 --plot fit.png
@@ -105,6 +110,14 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_options(convert, [option.name for option in OPTIONS])
 
+    _add_point_arguments(
+        command(
+            "point",
+            "convert one point",
+            _SPECS,
+            usage="soldner point FIRST SECOND --from SPEC --to SPEC [options]",
+        )
+    )
     _add_fit_arguments(command("fit", "fit old coordinates to new ones through identical points"))
 
     run = command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
@@ -151,6 +164,22 @@ def build_parser() -> argparse.ArgumentParser:
     for_input = {option.name for option in OPTIONS if option.group not in (WRITING, CHECKING)}
     _add_options(accuracy, for_input - {"method", "factors"} | {"overwrite"})
     return parser
+
+
+def _add_point_arguments(point: argparse.ArgumentParser) -> None:
+    _accept_negative_values(point)
+    point.add_argument("first", metavar="FIRST", help="the latitude or northing")
+    point.add_argument("second", metavar="SECOND", help="the longitude or easting")
+    point.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    of_systems = {"source", "target", "method", "systems", "fit", "max_distance"}
+    of_datums = {"grid", "operation", "epoch"}
+    of_notation = {"angles", "unit", "ferro", "factors", "decimal"}
+    _add_options(point, of_systems | of_datums | of_notation | {"strict", "allow"})
+
+
+def _accept_negative_values(parser: argparse.ArgumentParser) -> None:
+    """Take -17616,6 and -1°20' for values; argparse alone would take them for unknown flags."""
+    parser._negative_number_matcher = re.compile(r"-[0-9.,]")
 
 
 def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:

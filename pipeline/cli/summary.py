@@ -19,7 +19,18 @@ def summary_lines(report: Report) -> list[str]:
         f"{counted(report.rows, 'row')}, {report.rejected:,} rejected",
         f"from {report.source} to {report.target}",
     ]
-    lines += [f"input taken to be on {report.datum}"] if report.datum else []
+    lines += route_lines(report)
+    lines += [f"  {line}" for line in _counts(report)] if report.rows else []
+    for row in report.rejected_rows:
+        place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
+        values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
+        lines.append(f"rejected: {place}, {row['status']}: {values}")
+    return lines + _note_lines(report)
+
+
+def route_lines(report: Report) -> list[str]:
+    """Say how the points were converted, how well, and where they lie."""
+    lines = [f"input taken to be on {report.datum}"] if report.datum else []
     if report.methods:
         deviation = f", at most {length_text(report.max_deviation_m)} from exact"
         lines.append(f"method {listed(report.methods)}{deviation * (report.max_deviation_m > 0)}")
@@ -28,12 +39,7 @@ def summary_lines(report: Report) -> list[str]:
         lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
     lines += [_fit_line(report.fit)] if report.fit else []
     lines += _operation_lines(report.datum_operations)
-    lines += [f"  {line}" for line in _counts(report)] if report.rows else []
-    for row in report.rejected_rows:
-        place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
-        values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
-        lines.append(f"rejected: {place}, {row['status']}: {values}")
-    return lines + _note_lines(report)
+    return lines
 
 
 def _note_lines(report: Report) -> list[str]:

@@ -41,6 +41,7 @@ class Catalogue:
     delimiter: str | None = None
     encoding: str | None = None
     has_header: bool = True
+    is_typed: bool = False  # on the command line, so that no option can name its columns
     sheet: str | None = None
     titles: Sequence[str] = ()  # the lines above the table
     unit_row: Mapping[str, str] = field(default_factory=dict)  # by column

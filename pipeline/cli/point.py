@@ -1,0 +1,130 @@
+"""`soldner point`: convert one point, by the same plan as a catalogue of one row."""
+
+import argparse
+import json
+from typing import Any
+
+import polars as pl
+
+from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_warnings, show, table
+from ..base.errors import UsageError
+from ..base.notation.angles import parse_angle
+from ..crs.specs import Spec
+from ..detect.settings import Settings
+from ..formats.catalogue import Catalogue
+from ..formats.drivers import CSV, PARQUET
+from ..formats.output import STATUS, SYSTEM
+from ..plan import number_format
+from ..plan.plan import ROW, Plan
+from ..report.make_report import make_report
+from ..report.report import Report
+from ..report.strict import check_strict
+from ..report.tally import Tally
+from ..steps.statuses import BAD, MISSING, STATUSES
+from .parser import options_of
+from .summary import route_lines
+
+_NAME = "the point"
+_NOTES_OF_A_TABLE = ("decimal_mark_guessed", "columns_guessed", "column_renamed")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    settings = _settings(arguments)
+    plan = _plan(arguments.first, arguments.second, settings)
+    added, report = _converted(plan)
+    check_strict(_NAME, plan.options, report.diagnostics, report.by_status)
+
+    if arguments.json:
+        print(json.dumps(added))
+    else:
+        show(*_result_lines(plan, added))
+    say(*route_lines(report), *_note_lines(report))
+    say_warnings(report.diagnostics)
+    if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]):
+        say(_how_to_write(arguments.first, arguments.second, plan.source.spec))
+    return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
+
+
+def _settings(arguments: argparse.Namespace) -> Settings:
+    options = options_of(arguments)
+    if not (options.target or options.fit):
+        raise UsageError(
+            "say with --to what to convert the point into, such as --to EPSG:4326 for GPS",
+            code="missing_option",
+        )
+    settings = Settings(options)
+    if settings.target.column or (settings.source and settings.source.column):
+        raise UsageError(
+            "a single point has no column of systems; name one system", code="option_conflict"
+        )
+    return settings
+
+
+def _plan(first: str, second: str, settings: Settings) -> Plan:
+    """Plan the conversion of a table whose one row holds the two values as they were typed."""
+    north, east = (settings.source or Spec()).axis_names
+    row = pl.LazyFrame({north: [first], east: [second]})
+    # Only a text format can hold degrees, minutes and seconds; the other keeps every digit.
+    format = CSV if settings.options.angles == "dms" else PARQUET
+    return Plan(Catalogue(_NAME, row, is_typed=True), settings, format)
+
+
+def _converted(plan: Plan) -> tuple[dict[str, Any], Report]:
+    """Give the values of the columns that a conversion adds, and its report."""
+    row = plan.catalogue.frame.with_row_index(ROW).collect()
+    added, points = plan.added_columns.build(plan.fast_chain.forward(plan.read(row)))
+    added = added.with_columns(pl.col(plan.added_columns.numbers).cast(pl.Float64))
+    tally = Tally(plan)
+    tally.observe(row, points)
+    return added.row(0, named=True), make_report(plan, tally, "")
+
+
+def _result_lines(plan: Plan, added: dict[str, Any]) -> list[str]:
+    """Give each added column a line; an angle stands there in two notations."""
+    rows = []
+    for name, value in added.items():
+        if name in (STATUS, SYSTEM):
+            rows.append([name, value or "", ""])
+        elif value is None:
+            continue
+        elif name in ("lat", "lon"):
+            rows.append([name, *_both_notations(plan, name, value)])
+        else:
+            decimals = number_format.DECIMALS.get(name) or _length_decimals(plan)
+            rows.append([name, f"{value:z.{decimals}f}", ""])
+    return table(rows, left=3)
+
+
+def _length_decimals(plan: Plan) -> int:
+    unit = plan.target.spec.unit or plan.target.systems_met()[0].unit
+    return number_format.length_decimals(unit)
+
+
+def _both_notations(plan: Plan, name: str, value: float | str) -> tuple[str, str]:
+    """Write an angle as a number, and in degrees, minutes and seconds."""
+    form, crs = plan.added_columns.angles, plan.target.spec.crs
+    is_latitude = name == "lat"
+    if isinstance(value, str):
+        return f"{parse_angle(value, is_latitude):z.9f}", value
+
+    number = f"{value:z.{number_format.DECIMALS[form]}f}"
+    degrees = value if form == "degrees" else parse_angle(number, is_latitude, form)
+    assert degrees is not None
+    if crs:
+        degrees *= crs.frame.unit  # a few CRSs count in gon
+    return number, pl.select(number_format.dms(pl.lit(degrees), is_latitude)).item()
+
+
+def _note_lines(report: Report) -> list[str]:
+    notes = [found for found in report.diagnostics if found["level"] == "note"]
+    return [f"note: {n['message']}" for n in notes if n["code"] not in _NOTES_OF_A_TABLE]
+
+
+def _how_to_write(first: str, second: str, source: Spec) -> str:
+    typed = f"{first!r}, {second!r} is no {' and '.join(source.axis_names)} in {source.label}"
+    if not source.is_angular:
+        return f"{typed}; give the north-like value first, and write each as -17616.6 or -17616,6"
+    return (
+        f'{typed}; write each as 52.4533 or "52 27 12.021". For plane coordinates give --from; '
+        "`soldner identify` finds the system of a list"
+    )
