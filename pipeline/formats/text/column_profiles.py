@@ -86,17 +86,19 @@ def widened(layout: Layout, rows: Sequence[Row], by_blanks: bool) -> Layout:
         cells = cells_at(place)
         return sum(map(bool, map(kind_of, cells))) > len(cells) / 2
 
-    def begins_the_description(place: int) -> bool:
+    def holds_marks(place: int) -> bool:
         cells = cells_at(place)
-        holds_marks = cells and all(re.fullmatch(f"{COMPASS_MARK}|{SIGN}", cell) for cell in cells)
-        return not (holds_numbers(place) or holds_marks)
+        are_marks = all(re.fullmatch(f"{COMPASS_MARK}|{SIGN}", cell) for cell in cells)
+        return are_marks and len(cells) > len(alike) / 2
 
     widest = max(max(k for k, cell in enumerate(row) if cell.strip()) + 1 for row in alike)
     if layout.has_header:
         needs_spare = widest > len(names) and holds_numbers(len(names) - 1)
         return layout._replace(names=distinct(names + [""] * needs_spare))
     if by_blanks:  # what follows the numbers and their marks is one description
-        after = next(filter(begins_the_description, itertools.count(shape.measured[1])))
+        past_marks = [place + 1 for place in range(widest) if holds_marks(place)]
+        start = max([shape.measured[1], *past_marks])
+        after = next(place for place in itertools.count(start) if not holds_numbers(place))
         widest = min(widest, after + 1)
     width = widest if by_blanks else max(widest, layout.cells)
     return layout._replace(names=distinct([""] * width), cells=min(width, layout.cells))

@@ -72,6 +72,8 @@ def test_a_mark_far_down_a_long_file_is_seen():
 def test_a_mark_does_not_vanish_into_the_description_after_it():
     text = "A 52.4 N 1.3 W 85.33\nB 52.5 N 1.4 W\nC 52.6 N 1.5 W 72.08\n"
     assert outcome(text, columns="2,4", **TO_UTM) == (IN_UTM, False)
+    text = "A 52.4 1.3 II W iron pin\nB 52.5 1.4 II W peg\nC 52.6 1.5 I W\n"
+    assert outcome(text, columns="2,3", **TO_UTM)[1]
 
 
 def test_the_warnings_advice_works():
