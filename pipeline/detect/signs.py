@@ -20,6 +20,7 @@ from ..base.notation.compass import (
     MINUS,
     MINUS_SIGNS,
     PLUS_SIGNS,
+    as_mark,
     as_marks,
     direction_of,
     split_letters,
@@ -228,7 +229,8 @@ def _other_text_columns(catalogue: Catalogue, taken: list[str]) -> list[str]:
 
 def _distinct_marks(cells: pl.Series) -> set[str]:
     """Give a column's distinct values as marks; of a column of names, only enough to show that."""
-    return set(as_marks(cells.unique(maintain_order=True).head(_MOST_MARKS + 1)).drop_nulls())
+    distinct = cells.unique(maintain_order=True).head(_MOST_MARKS + 1).to_list()
+    return {mark for cell in distinct if cell and (mark := as_mark(cell))}
 
 
 def _is_unnamed(column: str) -> bool:

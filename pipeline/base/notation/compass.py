@@ -53,14 +53,15 @@ _MARK_BEFORE = rf"^\s*({_AXIS_MARK})\s*[:=]?\s*({SIGN}?\s*[0-9].*)$"
 _MARK_AFTER = rf"^(.*[0-9])\s*({_AXIS_MARK})\s*$"
 
 
+def as_mark(cell: str) -> str | None:
+    """Spell a mark in upper case, and a compass word as its letter; a blank cell has none."""
+    return _LETTER_OF_WORD.get(name_key(cell), cell.strip().upper()) or None
+
+
 def as_marks(cells: pl.Series) -> pl.Series:
-    """Spell marks alike: in upper case, a compass word as its letter, and a blank as null."""
-    marks = cells.cast(pl.String).str.strip_chars().str.to_uppercase()
-    spelt: dict[str, str | None] = {"": None}
-    for mark in marks.drop_nulls().unique():
-        if letter := _LETTER_OF_WORD.get(name_key(mark)):
-            spelt[mark] = letter
-    return marks.replace(spelt)
+    """Apply `as_mark` to a column, which has few distinct values."""
+    texts = cells.cast(pl.String)
+    return texts.replace({text: as_mark(text) for text in texts.drop_nulls().unique()})
 
 
 def split_letters(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
