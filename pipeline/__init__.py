@@ -15,14 +15,17 @@ if TYPE_CHECKING:
     from .api.files import convert_file
     from .api.fit import fit
     from .api.frames import convert
+    from .api.identify import identify
     from .api.transform import transform
     from .crs.fit_file import Fit
     from .crs.systems.registry import system
     from .crs.systems.system import System
+    from .identification.result import Identification
     from .report.report import Report
 
 __all__ = [
     "Fit",
+    "Identification",
     "InputError",
     "OutputError",
     "Report",
@@ -35,6 +38,7 @@ __all__ = [
     "convert_file",
     "fit",
     "forward",
+    "identify",
     "inverse",
     "system",
     "transform",
@@ -43,12 +47,14 @@ __all__ = [
 # Loaded on first use, so that `soldner --help` and an idle job import neither numpy nor polars.
 _HOMES = {
     "Fit": ".crs.fit_file",
+    "Identification": ".identification.result",
     "Report": ".report.report",
     "System": ".crs.systems.system",
     "convert": ".api.frames",
     "convert_file": ".api.files",
     "fit": ".api.fit",
     "forward": ".api.arrays",
+    "identify": ".api.identify",
     "inverse": ".api.arrays",
     "system": ".crs.systems.registry",
     "transform": ".api.transform",

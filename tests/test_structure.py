@@ -15,7 +15,8 @@ from support import ROOT
 
 LAYERS = [
     *("kernels", "configs", "version", "base", "storage", "crs", "steps", "formats", "detect"),
-    *("plan", "report", "fitting", "api", "accuracy", "jobs", "cli", "__main__", "__init__"),
+    *("plan", "report", "fitting", "identification", "api", "accuracy", "jobs", "cli"),
+    *("__main__", "__init__"),
 ]
 
 

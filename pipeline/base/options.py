@@ -279,3 +279,9 @@ FIT_OPTIONS = {
     ),
     *(item.name for item in OPTIONS if item.group == READING),
 }
+
+# Those that `soldner identify` shares with a conversion.
+IDENTIFY_OPTIONS = {
+    *("systems", "columns", "unit", "decimal", "overwrite"),
+    *(item.name for item in OPTIONS if item.group == READING),
+}

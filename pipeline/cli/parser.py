@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..base.diagnostics import Caller
-from ..base.options import CHECKING, FIT_OPTIONS, FLAG, OPTIONS, WRITING, Options
+from ..base.options import CHECKING, FIT_OPTIONS, FLAG, IDENTIFY_OPTIONS, OPTIONS, WRITING, Options
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
@@ -43,6 +43,11 @@ _EXAMPLES = {
     "point": """\
   soldner point 3891,397 -17616,601 --from 18 --to EPSG:4326
   soldner point "52°27'06.97\\"N" "13 21 58.65" --from EPSG:4326 --to EPSG:3068
+""",
+    "identify": """\
+  soldner identify old.csv                       # by the points' own names
+  soldner identify old.csv --near Bochum
+  soldner identify old.csv --known 17=52.45194,13.36629 --save origin.toml
 """,
     "fit": """\
   soldner fit both.csv fit.json --from 18 --to EPSG:25833 --plot fit.png
@@ -118,6 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
             usage="soldner point FIRST SECOND --from SPEC --to SPEC [options]",
         )
     )
+    _add_identify_arguments(command("identify", "find which system a list is in"))
     _add_fit_arguments(command("fit", "fit old coordinates to new ones through identical points"))
 
     run = command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
@@ -175,6 +181,28 @@ def _add_point_arguments(point: argparse.ArgumentParser) -> None:
     of_datums = {"grid", "operation", "epoch"}
     of_notation = {"angles", "unit", "ferro", "factors", "decimal"}
     _add_options(point, of_systems | of_datums | of_notation | {"strict", "allow"})
+
+
+def _add_identify_arguments(identify: argparse.ArgumentParser) -> None:
+    _accept_negative_values(identify)
+    identify.add_argument("input", metavar="INPUT", help="a list, as `convert` reads it")
+    identify.add_argument("--json", action="store_true", help="print the outcome as JSON")
+    identify.add_argument(
+        "--save", metavar="FILE.toml", help="write an estimated origin as a systems file"
+    )
+    evidence = identify.add_argument_group("evidence")
+    evidence.add_argument("--near", metavar="PLACE|LAT,LON", help="a town or a rough place nearby")
+    evidence.add_argument(
+        "--known",
+        nargs="+",
+        action="extend",
+        metavar="ID=LAT,LON",
+        help="points whose place on WGS 84 you know, as from a phone or a map",
+    )
+    evidence.add_argument(
+        "--names", metavar="COLUMN", help="the names to match to towns (default: all text)"
+    )
+    _add_options(identify, IDENTIFY_OPTIONS)
 
 
 def _accept_negative_values(parser: argparse.ArgumentParser) -> None:

@@ -62,10 +62,15 @@ def named_columns(
 
 def columns_option(catalogue: Catalogue, first: str, second: str) -> str:
     """The option that names two columns, ready to be typed."""
-    names = [first, second]
-    if not catalogue.has_header or any(mark in first + second for mark in ",+"):
-        names = [str(list(catalogue.schema).index(name) + 1) for name in names]
-    return option("--columns", ",".join(names))
+    return option("--columns", ",".join(typed_columns(catalogue, first, second)))
+
+
+def typed_columns(catalogue: Catalogue, first: str, second: str) -> tuple[str, str]:
+    """Name two columns as `--columns` takes them: by number, where their names would not do."""
+    if catalogue.has_header and not any(mark in first + second for mark in ",+"):
+        return first, second
+    names = list(catalogue.schema)
+    return str(names.index(first) + 1), str(names.index(second) + 1)
 
 
 def stated_axis(column: str) -> str | None:

@@ -1,0 +1,149 @@
+"""`soldner identify`."""
+
+import argparse
+import itertools
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..api.identify import run_identification
+from ..base.console import EXIT_OK, length_text, say, say_warnings, show
+from ..base.diagnostics import shell_word
+from ..base.errors import listed
+from ..base.options import Options
+from ..crs import gazetteer
+from ..crs.area_of_use import place_text
+from ..identification.placement import command_words
+from ..identification.result import Candidate, EstimatedOrigin, Identification
+from ..identification.verdict import Clues
+from .parser import options_of
+
+_SHOWN_PLACES = 5
+_SHOWN_ALIKE = 6
+_HEADLINES = {
+    "one": "verdict: one; the evidence excludes every other reading",
+    "several": "verdict: several; the evidence does not settle it",
+    "none": "verdict: none; no system fits the evidence",
+}
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    options = options_of(arguments)
+    clues = Clues(arguments.near, arguments.known or (), arguments.names)
+    result = run_identification(arguments.input, clues, arguments.save, options)
+
+    if arguments.json:
+        print(json.dumps(result.to_dict(), indent=2))
+    else:
+        show(_HEADLINES[result.verdict])
+        show(*_candidate_lines(result, arguments.input), *_origin_lines(result, arguments, options))
+        show(*_closing_lines(result))
+    for found in result.diagnostics:
+        if found["level"] == "note":
+            say(f"note: {found['message']}")
+    say_warnings(result.diagnostics)
+    return EXIT_OK
+
+
+def _candidate_lines(result: Identification, input: str) -> list[str]:
+    """Describe each place by its best candidate, with the others that land there below it."""
+    groups = [list(group) for _, group in itertools.groupby(result.candidates, lambda c: c.group)]
+    lines = []
+    for best, *alike in groups[:_SHOWN_PLACES]:
+        lines += ["", f"{best.group}. {_reading(best)}"]
+        lines += [f"   {line}" for line in _evidence(best)]
+        lines.append(f"   {_command(input, best.options, best.on_wgs84)}")
+        for other in alike[:_SHOWN_ALIKE]:
+            apart = length_text(other.apart_m) if other.apart_m >= 0.001 else "0 m"
+            lines.append(f"   or, {apart} from that: {_reading(other)}")
+            if not other.millions:  # whose WKT would fill the screen; --json has it
+                lines.append(f"     {_command(input, other.options, other.on_wgs84)}")
+        if more := len(alike[_SHOWN_ALIKE:]):
+            lines.append(f"   or {more} more in this place, which --json lists")
+    if more := len(groups[_SHOWN_PLACES:]):
+        lines += ["", f"and {more} more, which --json lists"]
+    return lines
+
+
+def _reading(candidate: Candidate) -> str:
+    parts = [candidate.name]
+    if candidate.columns:
+        parts.append(f"column {candidate.columns[0]} is north-like")
+    if candidate.unit:
+        parts.append(f"unit {candidate.unit}")
+    if candidate.millions:
+        parts.append(f"the list's {candidate.millions}")
+    return "; ".join(parts)
+
+
+def _evidence(candidate: Candidate) -> list[str]:
+    by_town = f", near {candidate.town}" if candidate.town else ""
+    lines = [f"the list lands at {place_text(candidate.lat, candidate.lon)}{by_town}"]
+    if candidate.near_m is not None:
+        lines.append(f"its centre is {length_text(candidate.near_m)} from the place of --near")
+    if candidate.known_m:
+        misses = listed(f"{miss:.0f} m" for miss in candidate.known_m)
+        lines.append(f"it misses the known points by {misses}")
+    if candidate.names:
+        lines.append(f"names that agree: {listed(candidate.names, 8)}")
+    if not candidate.on_wgs84:
+        lines.append("no datum operation leads from here to WGS 84; see docs/datums.md")
+    return lines
+
+
+def _origin_lines(
+    result: Identification, arguments: argparse.Namespace, options: Options
+) -> list[str]:
+    lines = []
+    for origin in result.origins:
+        lines += ["", *_origin(origin)]
+        if arguments.save:
+            words = command_words(
+                replace(
+                    options, source=origin.system.id, systems=arguments.save, columns=origin.columns
+                )
+            )
+            lines.append(f"   {_command(arguments.input, words, on_wgs84=True)}")
+    if result.origins:
+        saved = f"saved in {arguments.save}, marked approximate"
+        lines += ["", saved if arguments.save else "--save FILE.toml writes it as a systems file"]
+    return lines
+
+
+def _origin(origin: EstimatedOrigin) -> list[str]:
+    system = origin.system
+    order = f"column {origin.columns[0]} is north, and " if origin.columns else ""
+    lines = [
+        f"estimated origin, if {order}the unit is the {origin.unit}:",
+        f"   {system.lat:.6f}, {system.lon:.6f} on WGS 84, to within {origin.uncertainty_m:.0f} m",
+    ]
+    if origin.residual_m is not None:
+        lines.append(f"   it misses the known points by at most {origin.residual_m:.0f} m")
+    return lines
+
+
+def _closing_lines(result: Identification) -> list[str]:
+    lines = [""]
+    if result.coincidence is not None:
+        lines.append(
+            f"chance of a coincidence: {_odds(result.coincidence)} (that a list of some other "
+            "system would fit as well)"
+        )
+    lines += result.advice
+    if any(candidate.town for candidate in result.candidates):
+        lines.append(gazetteer.CREDIT)
+    return lines
+
+
+def _odds(chance: float) -> str:
+    if chance > 0.5:
+        return "more than 1 in 2"
+    if chance < 1e-4:
+        return "less than 1 in 10,000"
+    return f"about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
+
+
+def _command(input: str, options: Iterable[str], on_wgs84: bool) -> str:
+    target = "EPSG:4326" if on_wgs84 else "geographic"
+    words = ["soldner", "convert", input, "converted.csv", *options, "--to", target]
+    return " ".join(map(shell_word, words))

@@ -1,0 +1,1 @@
+"""Find which system a list of plane coordinates is in."""
