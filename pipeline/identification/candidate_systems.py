@@ -125,7 +125,7 @@ def candidate_systems(
 
 
 def _margin(area: Bounds) -> float:
-    """Give the degrees by which use goes beyond an area: offices carry a zone on to their border."""
+    """Give the degrees by which use goes beyond an area; offices carry a zone to their border."""
     west, south, east, north = area
     least, most = _MARGINS
     return min(max(min((east - west) % 360, north - south) / 2, least), most)
