@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.diagnostics import Caller
+from ..base.diagnostics import Caller, Diagnostic
 from ..base.errors import UsageError, warn
 from ..base.options import Options
-from ..crs.datums.datum import OperationUsed, operation_warnings
+from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
 from ..crs.specs import Spec
 from ..crs.systems.system import System
 from ..detect.settings import Settings
@@ -20,6 +20,7 @@ from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..plan.plan import Plan
 from ..report.strict import check_strict
+from ..steps.datum_change import choice_in
 from ..steps.points import Points
 from ..steps.statuses import STATUSES, named_counts
 from ..storage.local import LocalStore
@@ -70,7 +71,9 @@ def transform(
         floats for scalars, else arrays. NaN for a point that `convert` would reject.
 
     Warns:
-        SoldnerWarning: A datum operation ran outside its area, or without the epoch it needs.
+        SoldnerWarning: A datum operation ran outside its area, without the epoch it needs, or on
+            a grid whose datum is not known; `grid` or `operation` was not used; or the two CRSs
+            have different heights.
 
     Raises:
         UsageError: An argument or option is wrong.
@@ -83,10 +86,10 @@ def transform(
             f"{misplaced[0]} is an option of convert, not of transform", code="option_conflict"
         )
     stamps = tuple(map(LocalStore().stamp, checked.files().values()))
-    used: Counter[OperationUsed] = Counter()
-    fill = functools.partial(_fill, _plan(checked, stamps), used)
+    diagnostics: list[Diagnostic] = []
+    fill = functools.partial(_fill, _plan(checked, stamps), diagnostics)
     results = over_arrays(fill, first, second, threads, out)
-    warn(operation_warnings(used))
+    warn(diagnostics)
     return results
 
 
@@ -105,9 +108,9 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
 
 
 def _fill(
-    plan: Plan, used: Counter[OperationUsed], given: Pair, results: Pair, threads: int
+    plan: Plan, diagnostics: list[Diagnostic], given: Pair, results: Pair, threads: int
 ) -> None:
-    """Convert `given` into `results`, and count the datum operations in `used`."""
+    """Convert `given` into `results`, and add what there is to warn of to `diagnostics`."""
 
     def convert_chunk(start: int) -> tuple[Counter[OperationUsed], dict[str, int]]:
         rows = slice(start, start + _CHUNK)
@@ -127,12 +130,16 @@ def _fill(
         with ThreadPoolExecutor(threads) as pool:
             chunks = list(pool.map(convert_chunk, starts))
 
+    used: Counter[OperationUsed] = Counter()
     by_status: Counter[str] = Counter()
     for operations, rejections in chunks:
         used.update(operations)
         by_status.update(rejections)
+    diagnostics += [*plan.meaning.diagnostics, *operation_warnings(used)]
+    if len(given[0]) > by_status.total() and not used.total():
+        diagnostics += unused_choice_warnings(choice_in(plan.options))
     if plan.options.strict:
-        records = [found.to_record(Caller.PYTHON) for found in operation_warnings(used)]
+        records = [found.to_record(Caller.PYTHON) for found in diagnostics]
         check_strict(plan.catalogue.name, plan.options, records, by_status)
 
 

@@ -24,6 +24,8 @@ WARNING_CODES = (
     "likely_mistake",
     "outside_area_of_use",
     # Datums
+    "grid_datum_unknown",
+    "heights_not_converted",
     "missing_epoch",
     "no_operation_covers",
     "operation_outside_area",

@@ -16,6 +16,8 @@ from .proj_database import AngleFrame, code_of, registered_area, unbound, x_is_n
 
 _SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
 _ROUND_TRIP = 1.0  # in the CRS's unit
+_SAME_PLACE = 0.005  # metres, at points that lie thousands of kilometres from the origin
+_WORLD = np.mgrid[-75.0:80:15, -175.0:180:15].reshape(2, -1)  # latitudes and longitudes
 
 
 class ForeignCrs:
@@ -49,7 +51,7 @@ class ForeignCrs:
                     f"PROJ cannot compute {self.label}; give another CRS", code="unsupported_crs"
                 ) from None
         if not code:
-            lat, lon = (grid.ravel() for grid in np.mgrid[-75.0:80:15, -175.0:180:15])
+            lat, lon = _WORLD
             check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))
 
     def __eq__(self, other: object) -> bool:
@@ -63,6 +65,22 @@ class ForeignCrs:
         """Whether its projection is known to have no seam that a check could miss."""
         conversion = unbound(self.crs).coordinate_operation
         return not conversion or any(name in conversion.method_name for name in _SMOOTH_PROJECTIONS)
+
+    @np.errstate(invalid="ignore")
+    def counts_like(self, other: "ForeignCrs") -> bool:
+        """Tell whether two CRSs give a latitude and longitude the same coordinates.
+
+        This is tried rather than read, since each dialect words a projection in its own way.
+        """
+        if self.is_geographic != other.is_geographic:
+            return False
+        gaps = np.hypot(*np.subtract(self.from_geographic(*_WORLD), other.from_geographic(*_WORLD)))
+        gaps = gaps[np.isfinite(gaps)]
+        if not len(gaps):
+            return bool(self.crs.equals(other.crs, ignore_axis_order=True))
+        metres = self.unit * self.datum.ellipsoid.a if self.is_geographic else self.unit
+        # The median, since far from its centre a projection magnifies the rounding of parameters.
+        return bool(np.median(gaps) * metres < _SAME_PLACE)
 
     @functools.cached_property
     def area(self) -> Bounds | None:

@@ -19,11 +19,21 @@ from .area_of_use import Bounds
 from .offline import quietly
 
 
-def find_crs(text: str) -> CRS | None:
-    """The horizontal CRS that PROJ reads from text, if any."""
+def whole_crs(text: str) -> CRS | None:
+    """Give the CRS that PROJ reads from text, if any, with its heights."""
     try:
         with quietly():  # about +init=
-            crs = CRS.from_user_input(text)
+            return CRS.from_user_input(text)
+    except (CRSError, ValueError):
+        return None
+
+
+def find_crs(text: str) -> CRS | None:
+    """Give the horizontal CRS that PROJ reads from text, if any."""
+    crs = whole_crs(text)
+    if crs is None:
+        return None
+    try:
         if crs.is_compound:
             crs = crs.sub_crs_list[0]
         return crs.to_2d() if len(crs.axis_info) == 3 and not crs.is_geocentric else crs
@@ -73,14 +83,14 @@ def datum_codes() -> dict[str, str]:
 
 
 def sibling_codes(code: str, near: Bounds) -> list[str]:
-    """EPSG's other CRSs with the same datum and kind of projection, for use about an area."""
+    """List EPSG's other CRSs with the same datum and kind of projection, about some longitudes."""
     crs = find_crs(code)
     if not (crs and crs.coordinate_operation and " / " in crs.name):
         return []
-    west, south, east, north = near
-    area = AreaOfInterest(
-        max(west - 3, -180), max(south - 1, -90), min(east + 3, 180), min(north + 1, 90)
-    )
+    # At any latitude, since a strip is used beyond its registered area: EPSG has DHDN's fifth
+    # only in Bavaria.
+    west, _, east, _ = near
+    area = AreaOfInterest(max(west - 3, -180), -90, min(east + 3, 180), 90)
     entries = [
         entry
         for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)
@@ -88,7 +98,13 @@ def sibling_codes(code: str, near: Bounds) -> list[str]:
         and entry.projection_method_name == crs.coordinate_operation.method_name
     ]
     # Of two that differ only in the order of their axes, the plainer name comes first.
-    entries.sort(key=lambda entry: ("(N-" in entry.name, "UTM" not in entry.name, int(entry.code)))
+    entries.sort(
+        key=lambda entry: (
+            "(" in entry.name.partition(" / ")[2],
+            "UTM" not in entry.name,
+            int(entry.code),
+        )
+    )
     return [found for entry in entries[:40] if (found := f"EPSG:{entry.code}") != code]
 
 

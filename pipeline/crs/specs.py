@@ -2,12 +2,12 @@
 
 import functools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..base.diagnostics import option
 from ..base.errors import UsageError
-from .datums.change import same_datum
+from .datums.change import datums_agree
 from .datums.datum import Datum
 from .systems.registry import Registry, looks_like_crs
 from .systems.system import System, datum_of, same_origin, signs_of
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
     from .area_of_use import Bounds
+    from .datums.heights import Heights
     from .foreign_crs import ForeignCrs
 
 GEOGRAPHIC, NEAREST, COLUMN, LOCAL = "geographic", "nearest", "column:", "local"
@@ -33,6 +34,7 @@ class Spec:
     crs: "ForeignCrs | None" = None
     datum: Datum | None = None  # of `geographic`, where a file states it
     local: str | None = None  # the name of a plane system of unknown definition
+    heights: "Heights | None" = field(default=None, compare=False)  # of a 3D or compound CRS
 
     @property
     def is_soldner(self) -> bool:
@@ -129,7 +131,7 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
         from .proj_database import crs_named, find_crs
 
         if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
-            return spec_of_crs(crs)
+            return with_heights(spec_of_crs(crs), spec)
         if looks_like_crs(spec):
             raise UsageError(
                 f"PROJ knows no CRS {spec[:200]!r}; check the code or definition",
@@ -141,7 +143,8 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
                 "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4",
                 code="ambiguous_system",
             )
-    return Spec(system=registry.find(spec))
+    found = Spec(system=registry.find(spec))
+    return with_heights(found, spec) if looks_like_crs(spec) else found
 
 
 def spec_of_crs(crs: "CRS") -> Spec:
@@ -151,6 +154,13 @@ def spec_of_crs(crs: "CRS") -> Spec:
 
     system = cassini_system(crs)
     return Spec(system=system) if system else Spec(crs=ForeignCrs(crs))
+
+
+def with_heights(spec: Spec, definition: str) -> Spec:
+    """Note the heights of a 3D or compound CRS, of which only the horizontal part is converted."""
+    from .datums.heights import heights_in
+
+    return replace(spec, heights=heights_in(definition))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -175,14 +185,32 @@ def x_is_north_like_in(system: System | None) -> bool:
 
 
 def same_spec(one: Spec, other: Spec) -> bool:
-    """Whether coordinates mean the same in both, however each was named."""
+    """Tell whether coordinates mean the same in both, however each was named or written."""
+    if one == other:
+        return True
+    if not (one.own_datum and other.own_datum and datums_agree(one.own_datum, other.own_datum)):
+        return False
     if one.system and other.system:
-        is_one_datum = same_datum(datum_of(one.system), datum_of(other.system))
-        return is_one_datum and same_origin(one.system, other.system)
+        return same_origin(one.system, other.system)
     if one.crs and other.crs:
-        if one.is_angular and other.is_angular and one.crs.frame == other.crs.frame:
-            return same_datum(one.crs.datum, other.crs.datum)
-        return bool(one.crs.crs.equals(other.crs.crs, ignore_axis_order=True))
-    if one.crs and other.datum:
-        return one.is_angular and same_datum(one.crs.datum, other.datum)
-    return one == other
+        return one.crs.counts_like(other.crs)
+    if not (one.is_angular and other.is_angular):
+        return False
+    # One is `geographic` on a datum. That counts in degrees from Greenwich.
+    crs = one.crs or other.crs
+    return not crs or crs.frame == (1, 0) or one.own_datum == other.own_datum
+
+
+def honouring(asked: Spec, stated: Spec) -> Spec:
+    """Choose between a `--from` and a file's own CRS that agree by `same_spec`.
+
+    They may still lead to other datums by different ways, as when one has `+towgs84`. Then the
+    user's holds, unless it is only the ensemble of which the file names a member.
+    """
+    ours, theirs = asked.own_datum, stated.own_datum
+    if ours and theirs and ours.crs != theirs.crs and not stated.datum:
+        from .datums.identity import crs_for_operations, is_member
+
+        if crs_for_operations(ours) != crs_for_operations(theirs) and not is_member(theirs, ours):
+            return replace(asked, heights=asked.heights or stated.heights)
+    return replace(stated, heights=stated.heights or asked.heights)

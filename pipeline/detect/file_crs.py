@@ -5,7 +5,15 @@ import json
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, listed
-from ..crs.specs import GEOGRAPHIC, Spec, same_spec, spec_named, spec_of_crs
+from ..crs.specs import (
+    GEOGRAPHIC,
+    Spec,
+    honouring,
+    same_spec,
+    spec_named,
+    spec_of_crs,
+    with_heights,
+)
 from ..formats.catalogue import Catalogue
 from ..formats.provenance import Provenance
 from .columns import pick_column
@@ -40,8 +48,12 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
         if named != set(stated.columns or ()):
             return plain if asked else _other_columns(catalogue, stated, plain)
         stated = dataclasses.replace(stated, columns=options.columns)
-    if asked is None or _agree(asked, stated):
+    if asked is None:
         return stated
+    if _agree(asked, stated):
+        if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
+            return stated
+        return dataclasses.replace(stated, spec=honouring(asked, stated.spec))
     if stated.is_own_output and asked.is_angular != stated.spec.is_angular and not options.columns:
         # The coordinates that the earlier run started from, and passed through.
         claimed = provenance.input_datum if provenance and asked == Spec() else None
@@ -112,13 +124,14 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
             )
         north_first = plain.spec.x_is_north_like
         return dataclasses.replace(source, geometry_is_north_first=north_first, ferro=plain.ferro)
-    crs = find_crs(definition if isinstance(definition, str) else json.dumps(definition))
+    text = definition if isinstance(definition, str) else json.dumps(definition)
+    crs = find_crs(text)
     if crs is None:
         raise InputError(
             f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; export it again",
             code="unknown_crs",
         )
-    spec = spec_of_crs(crs)
+    spec = with_heights(spec_of_crs(crs), text)
     return dataclasses.replace(
         source,
         spec=spec,

@@ -55,6 +55,9 @@ def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str
         return None
     if not named.is_angular and not _same_projection(named, spec):
         return code
+    is_other_meridian = _meridian_of(named) != _meridian_of(spec)
+    if is_other_meridian and spec.is_angular and (heading.crs or _meridian_of(named)):
+        return code
     if datum and not _alike(named.own_datum, datum):
         return named.own_datum.name
     return None
@@ -71,7 +74,7 @@ def with_headed_crs(
         if named and source.spec == Spec() and not has_from:
             note = f"the header {column!r} names {named.label}"
             source = replace(source, spec=named, note=note)
-        elif named and named.is_angular and source.spec == Spec():
+        elif named and named.is_angular and source.spec == Spec() and not _meridian_of(named):
             source = replace(source, claimed_datum=named.own_datum)
         elif other := contradicts(heading, source.spec):
             remedy = (
@@ -149,7 +152,16 @@ def _same_projection(named: Spec, spec: Spec) -> bool:
 
 
 def _alike(named: Datum, datum: Datum) -> bool:
+    """Tell whether a header may loosely mean this datum by the one that it names."""
     if not math.isclose(named.ellipsoid.a, datum.ellipsoid.a, abs_tol=0.5):
         return False
-    is_registered = (datum.crs or "").startswith("EPSG:")
-    return named.ellipsoid.a == _GEOCENTRIC_AXIS or not is_registered or same_datum(named, datum)
+    if named.ellipsoid.a == _GEOCENTRIC_AXIS or same_datum(named, datum):
+        return True
+    from ..crs.datums.identity import identity_of
+
+    return not identity_of(datum).registered
+
+
+def _meridian_of(spec: Spec) -> float:
+    """Give the meridian from which a SPEC's own coordinates count, if they are angles."""
+    return round(spec.crs.frame.meridian, 6) if spec.crs and spec.is_angular else 0.0

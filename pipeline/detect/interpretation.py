@@ -103,6 +103,11 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         datum = source.spec.own_datum or target.own_datum
         diagnostics += doubts_beside(catalogue, source.spec, datum)
 
+    if source.spec.heights and target.heights:
+        from ..crs.datums.heights import height_warnings
+
+        diagnostics += height_warnings(source.spec.heights, target.heights)
+
     # With a column on each side, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts
     source_column = system_column(catalogue, source.spec, source.registry, districts, "--from")

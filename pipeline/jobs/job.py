@@ -8,6 +8,7 @@ from typing import Any
 from ..base.diagnostics import Caller
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import OPTIONS, Options
+from ..crs.datums.grid_files import files_named, find_file
 from ..formats.drivers import CSV, READABLE, WRITABLE, output_format
 from ..storage.documents import check_keys, read_toml
 from ..storage.globs import is_within, split_glob
@@ -59,7 +60,27 @@ class Job:
             del settings[name]
         for name in self.options.files():
             settings[name] = LocalStore().digest(settings[name])
+        for name, digest in _grids_in_definitions(self.options).items():
+            settings[f"grid {name}"] = digest
         return hashed([VERSION, self.max_rejected, sorted(settings.items())])
+
+
+def _grids_in_definitions(options: Options) -> dict[str, str]:
+    """Digest the grid files that a pipeline or a CRS names, also in the systems file."""
+    texts = [options.operation, options.source, options.target]
+    if options.systems:
+        texts += _texts_in(read_toml(options.systems))
+    names = files_named(text for text in texts if isinstance(text, str))
+    return {name: LocalStore().digest(path) for name in names if (path := find_file(name))}
+
+
+def _texts_in(value: object) -> list[str]:
+    """List the strings in a value of a TOML document, at any depth."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return [text for item in value for text in _texts_in(item)]
+    return [value] if isinstance(value, str) else []
 
 
 def read_job(path: str) -> Job:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..crs.area_of_use import Bounds, far_outside
+from ..crs.datums.change import same_datum
 from ..crs.specs import area_of
 from ..kernels.ellipsoid import wrapped
 from ..plan.plan import Plan
@@ -27,7 +28,10 @@ def areas_of(plan: Plan) -> list[Area]:
     for side, other in ((plan.source, plan.target), (plan.target, plan.source)):
         spec = side.spec
         # EPSG ends DHDN at today's border, but the Prussian systems carry it further.
-        is_carried = spec.is_angular and spec.own_datum in other.table().datums.datums
+        is_carried = spec.is_angular and any(
+            spec.own_datum and same_datum(spec.own_datum, datum)
+            for datum in other.table().datums.datums
+        )
         if spec.crs and spec.crs.area and not is_carried:
             areas.append(Area(spec.label, spec.crs.area, side))
         for index, system in side.table().registered:

@@ -6,7 +6,7 @@ from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import counted, listed
 from ..crs.area_of_use import area_text, place_text
 from ..crs.datums.change import checked_shift, same_datum
-from ..crs.datums.datum import WGS84, operation_warnings
+from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import OUTSIDE_FIT
@@ -65,8 +65,10 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     cause = likely_cause(plan, tally.samples["misplaced"], share) if share >= _MANY else None
 
     warnings = []
+    missed = _areas_missed(plan, tally.samples["misplaced"]) if cause and not tally.far else []
     explains_most_rows = cause and share > 0.8
-    if not explains_most_rows:
+    may_only_lack_an_operation = tally.troubles["uncovered"] == tally.rows and not missed
+    if not explains_most_rows or may_only_lack_an_operation:
         warnings += _about_datums(plan, tally)
     for area, rows in tally.far.items():
         text = (
@@ -77,7 +79,6 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
             text += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
         warnings.append(warning("outside_area_of_use", text))
     if cause:
-        missed = [] if tally.far else _areas_missed(plan, tally.samples["misplaced"])
         where = f", far outside the area of use of {listed(missed)}" if missed else ""
         warnings.append(
             warning("likely_mistake", f"many rows are far from where they belong{where}; {cause}")
@@ -147,15 +148,9 @@ def _about_datums(plan: Plan, tally: Tally) -> list[Diagnostic]:
                 f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}",
             )
         ]
-    return [
-        warning(
-            "option_unused",
-            f"{option(flag)} was not used, as no row changed its datum; name the other side's CRS "
-            "in place of `geographic`",
-        )
-        for flag, value in (("--grid", plan.options.grid), ("--operation", plan.options.operation))
-        if value and tally.rows and not tally.operations()
-    ]
+    if tally.rows and not tally.operations():
+        return unused_choice_warnings(choice_in(plan.options))
+    return []
 
 
 def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:

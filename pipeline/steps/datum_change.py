@@ -22,7 +22,7 @@ Rows = slice | Mask
 
 @dataclass(frozen=True)
 class DatumChange(Step):
-    """On latitudes and longitudes in degrees from Greenwich."""
+    """The step that changes datum, on latitudes and longitudes in degrees from Greenwich."""
 
     source: Side
     target: Side
@@ -33,10 +33,18 @@ class DatumChange(Step):
         return shifted(points, start, end, self.choice) if start and end else points
 
     def shifts(self, points: Points) -> Iterator[tuple["DatumShift | None", Rows]]:
-        """Each shift with its rows; None for rows whose datum stays."""
+        """Give each shift with its rows; None for rows whose datum stays."""
         source, target = points.datums_on(self.source), points.datums_on(self.target)
         for start, end, rows in _pairs(source, target) if source and target else ():
             yield None if same_datum(start, end) else checked_shift(start, end, self.choice), rows
+
+    def is_by_a_border(self, points: Points) -> Mask:
+        """Find the points for which a rounding error could choose another operation."""
+        found = np.zeros(len(points.first), bool)
+        for shift, rows in self.shifts(points):
+            if shift:
+                found[rows] = shift.is_by_a_border(points.first[rows], points.second[rows])
+        return found
 
     def inverse(self, points: Points) -> Points:
         return DatumChange(self.target, self.source, self.choice).forward(points)
@@ -49,7 +57,7 @@ def shifted(
     choice: ShiftChoice,
     grid_must_fit: bool = True,
 ) -> Points:
-    """The points on their new datums; those that no operation covers are rejected."""
+    """Move points onto their new datums, and reject those that no operation covers."""
     for start, end, rows in _pairs(source, target):
         if same_datum(start, end):
             continue
@@ -62,6 +70,7 @@ def shifted(
 
 
 def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum, Rows]]:
+    """Group the rows by their pair of datums."""
     for i, start in enumerate(source.datums):
         for k, end in enumerate(target.datums):
             rows = np.asarray((source.by_row == i) & (target.by_row == k))
@@ -70,5 +79,5 @@ def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum,
 
 
 def choice_in(options: Options) -> ShiftChoice:
-    """The options that bear on a change of datum."""
+    """Pick out the options that bear on a change of datum."""
     return ShiftChoice(options.grid, options.operation, options.epoch)

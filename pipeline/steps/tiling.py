@@ -10,7 +10,7 @@ import numpy as np
 from ..crs.area_of_use import Bounds, overlap, widened_by
 from ..crs.datums.datum import OperationUsed
 from ..crs.datums.operations import Operation
-from ..crs.datums.seams import Seams, seams_of
+from ..crs.datums.seams import Seams, is_smooth, seams_of
 from ..crs.datums.shift import DatumShift
 from ..crs.foreign_crs import ForeignCrs
 from ..kernels.approximation.tiles import Tiles
@@ -55,6 +55,8 @@ def from_angles(shift: DatumShift | None, crs: ForeignCrs | None, region: Bounds
         for operation, rows in shift.assigned(lat, lon) if shift else ():
             if shift and operation in known:
                 rows = rows[~_in_bands(known[operation], lat[rows], lon[rows])]
+                if not is_smooth(operation):  # off its grid, the next operation takes over
+                    rows = rows[np.isfinite(shift.moved(operation, lat[rows], lon[rows])[0])]
                 for record, part in shift.described(operation, lat[rows], lon[rows]):
                     records.extend([record] * (record not in records))
                     kinds[rows[part]] = records.index(record)

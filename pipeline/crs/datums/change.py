@@ -1,25 +1,41 @@
-"""Whether two datums differ, and the checked shift between them."""
+"""Tell whether two datums differ, and give the checked shift between them.
+
+This is the way into the package. It loads pyproj only when two definitions differ.
+"""
 
 import functools
-import math
 from typing import TYPE_CHECKING
 
-from ...base.diagnostics import option
 from ...base.errors import InputError
-from ...storage.local import LocalStore
-from .datum import Datum, ShiftChoice
+from .datum import Datum, ShiftChoice, equal_ellipsoids
 
 if TYPE_CHECKING:
     from .shift import DatumShift
 
 
 def same_datum(one: Datum, other: Datum) -> bool:
-    """Two unnamed datums count as one where they share their ellipsoid."""
+    """Tell whether two datums are one, however each is written, so that no shift lies between.
+
+    Two unnamed datums count as one where they share their ellipsoid.
+    """
     if one.crs == other.crs:
-        return bool(one.crs) or all(map(math.isclose, one.ellipsoid, other.ellipsoid))
+        return bool(one.crs) or equal_ellipsoids(one.ellipsoid, other.ellipsoid)
     from .identity import are_one_datum
 
     return are_one_datum(one, other)
+
+
+def datums_agree(one: Datum, other: Datum) -> bool:
+    """Tell whether both can be true of the same coordinates.
+
+    Beyond `same_datum`, that holds for an ensemble and one of its members, such as ETRS89 and
+    ETRF2000. It does not hold for two members.
+    """
+    if same_datum(one, other):
+        return True
+    from .identity import is_member
+
+    return is_member(one, other) or is_member(other, one)
 
 
 def checked_shift(
@@ -30,29 +46,24 @@ def checked_shift(
     near: tuple[float, float] | None = None,
     grid_must_fit: bool = True,
 ) -> "DatumShift":
-    """The shift between two different datums; refused where it would be a guess."""
+    """Give the shift between two different datums, and refuse one that would be a guess.
+
+    The same object comes back until one of its grid files changes, so it can key other caches.
+    """
     from .coverage import require_operation
 
-    grid = choice.grid
-    shift = _shift(source, target, choice, LocalStore().stamp(grid) if grid else None)
-    if grid and grid_must_fit and not shift.uses_grid:
-        fault = f"does not lead from {source.name} to {target.name}, or back"
-        if choice.operation:
-            fault = f"is not used by {option('--operation')}"
-        raise InputError(
-            f"the grid {grid} {fault}; "
-            f"give a grid between these datums, or leave {option('--grid')} out",
-            code="wrong_grid",
-        )
+    shift = _shift(source, target, choice)
+    if shift.is_stale():
+        _shift.cache_clear()
+        shift = _shift(source, target, choice)
+    if shift.grid_fault and grid_must_fit:
+        raise InputError(shift.grid_fault, code="wrong_grid")
     require_operation(shift, near)
     return shift
 
 
 @functools.lru_cache(maxsize=256)
-def _shift(
-    source: Datum, target: Datum, choice: ShiftChoice, grid_stamp: str | None
-) -> "DatumShift":
-    """`grid_stamp` only keys the cache, so that a changed grid is read again."""
+def _shift(source: Datum, target: Datum, choice: ShiftChoice) -> "DatumShift":
     from .shift import DatumShift
 
     return DatumShift(source, target, choice)

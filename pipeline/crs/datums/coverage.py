@@ -45,11 +45,13 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
 
 
 def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
-    """The end of a sentence about a point that no operation took."""
+    """Finish a sentence about a point that no operation took."""
     nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
     distance, side = beyond(nearest.bounds, lat, lon)
     if not distance or shift.choice.operation:
-        return f"lies off the grid; give one that covers it, or leave {option('--grid')} out"
+        if shift.uses_grid:
+            return f"lies off the grid; give one that covers it, or leave {option('--grid')} out"
+        return f"lies off the grid of {nearest.name}; give a grid that covers it"
     return (
         f"lies {side} of the area of the nearest datum operation, {nearest.name}; "
         f"{_remedies(shift, lat, lon)}"
@@ -57,6 +59,7 @@ def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
 
 
 def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
+    """Advise on a place that no operation covers, beginning with the nearest operations."""
     offers: dict[str, str] = {}
     for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0]):
         if operation.code and not shift.uses_grid:

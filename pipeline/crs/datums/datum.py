@@ -1,5 +1,6 @@
 """A datum, and the record of an operation that led from one to another."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -12,9 +13,14 @@ FERRO = -(17 + 40 / 60)  # degrees east of Greenwich (EPSG meridian 8909)
 
 ELLIPSOID_ALONE = "an ellipsoid alone does not fix a datum"
 
+_SAME_AXIS = 0.5  # metres
+
 
 class Datum(NamedTuple):
-    """`crs` is a geographic CRS for pyproj, or None where only the ellipsoid is known."""
+    """A datum as one definition writes it. Compare two by `same_datum`, never by `==`.
+
+    `crs` is a geographic CRS for pyproj, or None where only the ellipsoid is known.
+    """
 
     name: str
     crs: str | None
@@ -25,8 +31,19 @@ DHDN = Datum("DHDN (EPSG:4314)", "EPSG:4314", BESSEL)
 WGS84 = Datum("WGS 84 (EPSG:4326)", "EPSG:4326", Ellipsoid(6378137.0, 1 / 298.257223563))
 
 
+def equal_ellipsoids(one: Ellipsoid, other: Ellipsoid) -> bool:
+    """Tell whether two ellipsoids differ by rounding at most."""
+    return all(map(math.isclose, one, other))
+
+
+def alike_ellipsoids(one: Ellipsoid, other: Ellipsoid) -> bool:
+    """Tell whether two ellipsoids can be meant as one, as GRS 80 and WGS 84 often are."""
+    minor, other_minor = one.a * (1 - one.f), other.a * (1 - other.f)
+    return abs(one.a - other.a) < _SAME_AXIS and abs(minor - other_minor) < _SAME_AXIS
+
+
 def unnamed_datum(ellipsoid: Ellipsoid) -> Datum:
-    """The datum of a system that gives only its ellipsoid."""
+    """Give the datum of a system that gives only its ellipsoid."""
     a, f = ellipsoid
     shape = f"a = {a:.12g} m, 1/f = {1 / f:.10g}" if f else f"sphere of {a:.12g} m"
     return Datum(f"an unnamed datum ({shape})", None, ellipsoid)
@@ -51,14 +68,16 @@ class OperationUsed(NamedTuple):
     outside_area: bool = False
     epoch: float | None = None
     lacks_epoch: bool = False
+    grid_doubt: str | None = None
 
     def to_record(self) -> dict[str, Any]:
-        """As JSON values; the last four only where they apply."""
-        return {k: v for k, v in self._asdict().items() if v or k not in self._fields[4:]}
+        """Give the fields as JSON values; those from `pinned` on only where they apply."""
+        always = ("name", "accuracy_m", "missing_grid", "missing_grid_accuracy_m")
+        return {key: value for key, value in self._asdict().items() if value or key in always}
 
 
 def operation_warnings(rows: Mapping[OperationUsed, int]) -> list[Diagnostic]:
-    """Warn where the accuracy that an operation states does not hold."""
+    """Warn where an operation may not be the right one, or its stated accuracy does not hold."""
     doubts: Counter[tuple[str, str]] = Counter()
     for used, count in rows.items():
         if used.outside_area:
@@ -67,15 +86,34 @@ def operation_warnings(rows: Mapping[OperationUsed, int]) -> list[Diagnostic]:
         if used.lacks_epoch:
             doubt = f"{used.name} depends on time, and ran without the year of {option('--epoch')}"
             doubts["missing_epoch", doubt] += count
-    return [
+    warnings = [
         warning(code, f"{doubt}: {counted(count, 'row')}, for which no accuracy is stated")
         for (code, doubt), count in doubts.items()
         if count
     ]
+    grid_doubts = {used.grid_doubt for used, count in rows.items() if count and used.grid_doubt}
+    for doubt in sorted(grid_doubts):
+        warnings.append(
+            warning("grid_datum_unknown", f"{doubt}; check the result at a known point")
+        )
+    return warnings
+
+
+def unused_choice_warnings(choice: ShiftChoice) -> list[Diagnostic]:
+    """Warn of `--grid` and `--operation` in a run in which no row changed its datum."""
+    return [
+        warning(
+            "option_unused",
+            f"{option(flag)} was not used, as no row changed its datum; leave it out, or name the "
+            "other side's CRS in place of `geographic`",
+        )
+        for flag, value in (("--grid", choice.grid), ("--operation", choice.operation))
+        if value
+    ]
 
 
 def would_be_a_guess(source: Datum, target: Datum, why: str) -> UsageError:
-    """The refusal of a change of datum."""
+    """Make the refusal of a change of datum."""
     return UsageError(
         f"cannot change datum from {source.name} to {target.name} without a ballpark guess, "
         f"which can be hundreds of metres off: {why}",
@@ -84,10 +122,10 @@ def would_be_a_guess(source: Datum, target: Datum, why: str) -> UsageError:
 
 
 def datum_record(datum: Datum) -> dict[str, Any]:
-    """As JSON values."""
+    """Give a datum as JSON values."""
     return datum._asdict() | {"ellipsoid": datum.ellipsoid._asdict()}
 
 
 def datum_from(record: dict[str, Any]) -> Datum:
-    """The reverse of `datum_record`."""
+    """Read what `datum_record` gave."""
     return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))

@@ -1,131 +1,279 @@
-"""Put the user's grid file into the operations that need it, or make one of it."""
+"""Build the route between two datums about the grid that `--grid` gives.
 
-import math
+A grid supplies one leg. One side of the conversion must be on the datum for which the grid was
+made, its old one. From the grid's new datum, PROJ's operations lead on to the other side.
+"""
+
 import re
-import struct
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pyproj.exceptions import ProjError
 
-from ...base.errors import InputError, reason
+from ...base.diagnostics import option
+from ...base.errors import InputError
 from ...base.notation.headers import heading_of
-from ...kernels import Ellipsoid
-from ..area_of_use import WORLD, centre
-from .datum import Datum
-from .operations import Operation, known_operations
-from .pipelines import GRID_LIST, TO_RADIANS, inverted, moving, transformer_of
+from ..area_of_use import WORLD
+from ..proj_database import find_crs
+from .datum import WGS84, Datum, alike_ellipsoids
+from .grid_files import FILE_PARAMETER, absolute, files_named, missing_files, quoted, split_names
+from .grid_headers import GridEnd, GridHeader, read_header
+from .identity import are_one_datum, as_datum, identity_of, is_member, registered_datum
+from .operations import Operation, operations_between
+from .pipelines import TO_RADIANS, moving, transformer_of
+from .register import (
+    RegisteredDatum,
+    RegisteredGrid,
+    datums_by_crs,
+    datums_by_label,
+    is_named_like,
+    name_key,
+    registered_grids,
+)
 
-_HEADER_BYTES = 176  # NTv2's overview: 11 records of a name and a value, 8 bytes each
-_SAME_AXIS = 0.5  # metres; GRS 80 and WGS 84 are alike, as grids treat them
-_ALIKE_DEGREES = 5e-5  # about 5 m, within which a grid for one datum serves another
+_NTV2_NAME_LENGTH = 8
 
 
-def grid_operations(
-    path: str, source: Datum, target: Datum, known: list[Operation]
-) -> list[Operation]:
-    """Best first; none if the grid joins other datums."""
-    header = _header(path)
-    if registered := with_grid(path, known):
-        # A grid alone reaches as far as its nodes do, whatever area EPSG gives it.
-        alone = [o for o in registered if len(moving(o.steps)) == 1]
-        return [replace(alone[0], bounds=WORLD)] if alone else registered
-    if not (header.startswith(b"NUM_OREC") and len(header) == _HEADER_BYTES):
-        raise InputError(
-            f"{path} is neither an NTv2 grid nor named like a grid that PROJ lists between "
-            f"{source.name} and {target.name}; give a .gsb file, or a .tif under PROJ's name",
-            code="wrong_grid",
+class _End(NamedTuple):
+    """One end of a grid: what its header states, and the datums that this may mean."""
+
+    stated: GridEnd
+    datums: list[RegisteredDatum]
+
+    def is_on(self, datum: Datum) -> bool:
+        """Tell whether this end is known to be on a datum."""
+        return any(are_one_datum(as_datum(own), datum) for own in self.datums)
+
+    def may_be_on(self, datum: Datum) -> bool:
+        """Tell whether one of the two has no known name, and their ellipsoids do not differ."""
+        if self.datums and identity_of(datum).registered:
+            return False
+        ellipsoid = self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
+        return not ellipsoid or alike_ellipsoids(ellipsoid, datum.ellipsoid)
+
+    @property
+    def is_modern(self) -> bool:
+        """Tell whether it is on the ellipsoid of the satellite datums."""
+        ellipsoid = self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
+        return bool(ellipsoid and alike_ellipsoids(ellipsoid, WGS84.ellipsoid))
+
+
+class _Route(NamedTuple):
+    """The operations that lead over a grid, best first."""
+
+    operations: list[Operation]
+    guesses: int  # how many of the grid's two ends had to be taken on trust
+    legs: int
+
+
+class Grid:
+    """A grid file, with the datums that its header and its name show it to join."""
+
+    def __init__(self, path: str) -> None:
+        self.path, self.header = path, read_header(path)
+        header = self.header or GridHeader(GridEnd(""), GridEnd(""))
+        source, target = (_End(end, _datums_named(end)) for end in (header.source, header.target))
+
+        # A file's name is believed only as far as its header does not contradict it.
+        namesakes = registered_grids(path)
+        self._is_misnamed = bool(namesakes) and not any(
+            _allows(source, grid.source) and _allows(target, grid.target) for grid in namesakes
         )
-    backwards = _ntv2_direction(header, source.ellipsoid, target.ellipsoid)
-    start, end = (header[at : at + 8].decode("latin-1").strip() for at in (88, 104))
-    if backwards is None or not all(
-        map(_serves, (start, end), (source, target)[:: 1 - 2 * backwards])
-    ):
-        return []
-    steps = (TO_RADIANS, f"proj=hgridshift grids={_quoted(path)}", f"inv {TO_RADIANS}")
-    name = f"{'Inverse of ' * backwards}{start} to {end}, grid {Path(path).name}"
-    return [_readable(Operation(name, None, WORLD, inverted(steps) if backwards else steps), path)]
+        self._registered = [] if self._is_misnamed else namesakes
+        self._source, self._target = source, target
 
+    def operations(self, source: Datum, target: Datum) -> list[Operation]:
+        """Give the operations that lead over this grid, best first; none if it is for others."""
+        listed = self.put_into(operations_between(source, target))
+        own_grids = files_named(datum.crs or "" for datum in (source, target))
+        if any(is_named_like(self.path, name) for name in own_grids):
+            return listed  # a CRS's own +nadgrids says what the grid is for
+        if self.header and (routed := self._by_header(source, target)):
+            return self._checked(routed)
+        # A grid alone reaches as far as its nodes do, whatever area EPSG gives it.
+        alone = [operation for operation in listed if len(moving(operation.steps)) == 1]
+        return [replace(alone[0], bounds=WORLD)] if alone else listed
 
-def with_grid(path: str, operations: list[Operation]) -> list[Operation]:
-    """Those that name this grid and lack no other. It replaces its own leg, and the rest stay."""
+    def put_into(self, operations: list[Operation]) -> list[Operation]:
+        """Give those operations that name this grid and lack no other, with its path in them."""
+        if self._is_misnamed:
+            return []
+        found = []
+        for operation in operations:
+            steps = tuple(FILE_PARAMETER.sub(self._with_path, step) for step in operation.steps)
+            is_named = any(is_named_like(self.path, name) for name in files_named(operation.steps))
+            if is_named and not missing_files(steps):
+                named = replace(operation, steps=steps, missing_grids=())
+                found.append(replace(named, name=f"{operation.name}, grid {Path(self.path).name}"))
+        return self._checked(found)
 
-    def is_it(name: str) -> bool:
-        # PROJ prefixes the agency: BETA2007.gsb is de_adv_BETA2007.tif.
-        stem = Path(name.strip('@"')).stem.lower()
-        return f"_{stem}".endswith(f"_{Path(path).stem.lower()}")
-
-    def replaced(found: re.Match[str]) -> str:
-        return f"grids={_quoted(path)}" if any(map(is_it, found[1].split(","))) else found[0]
-
-    given = []
-    for operation in operations:
-        steps = tuple(GRID_LIST.sub(replaced, step) for step in operation.steps)
-        left = " ".join(steps).replace(_quoted(path), "")
-        if steps != operation.steps and not any(name in left for name in operation.missing_grids):
-            name = f"{operation.name}, grid {Path(path).name}"
-            given.append(replace(operation, name=name, steps=steps, missing_grids=()))
-    return [_readable(operation, path) for operation in given]
-
-
-def _header(path: str) -> bytes:
-    try:
-        with open(path, "rb") as stream:
-            return stream.read(_HEADER_BYTES)
-    except OSError as error:
-        raise InputError(
-            f"cannot read the grid {path}: {reason(error)}; check the path", code="cannot_read"
-        ) from None
-
-
-def _quoted(path: str) -> str:
-    return '"' + str(Path(path).resolve()).replace('"', '""') + '"'
-
-
-def _readable(operation: Operation, path: str) -> Operation:
-    try:
-        transformer_of(operation.steps)
-    except ProjError:
-        raise InputError(
-            f"PROJ cannot read the grid {path}; check that it is whole and its path has no comma",
-            code="damaged_file",
-        ) from None
-    return operation
-
-
-def _serves(stated: str, datum: Datum) -> bool:
-    """Whether a grid for the datum that its header names fits this one; many share an ellipsoid."""
-    named = heading_of(stated).datums
-    if not named or not (datum.crs or "").startswith("EPSG:") or named[0] == datum.crs:
-        return True
-    assert datum.crs
-    shared = [
-        {
-            grid
-            for o in known_operations(crs, "EPSG:4326")
-            for grid in GRID_LIST.findall(" ".join(o.steps))
-        }
-        for crs in (named[0], datum.crs)
-    ]
-    if shared[0] & shared[1]:
-        return True
-    for operation in known_operations(named[0], datum.crs):
-        if not operation.missing_grids:
-            place = centre(operation.bounds)[::-1]
+    def why_unfit(self, source: Datum, target: Datum) -> str:
+        """Word the refusal of this grid for two datums."""
+        if not self.header:
             return (
-                math.dist(place, transformer_of(operation.steps).transform(*place)) < _ALIKE_DEGREES
+                f"{self.path} is neither an NTv2 grid, nor a GeoTIFF of horizontal shifts, nor "
+                f"named like a grid that PROJ lists between {source.name} and {target.name}; give "
+                "a .gsb or .tif file between these datums"
             )
-    return False
+        as_pipeline = option(
+            "--operation", f"+proj=hgridshift +grids={quoted([absolute(self.path)])}"
+        )
+        return (
+            f"the grid {self.path} does not lead from {source.name} to {target.name}, or back, as "
+            f"far as its header shows: that says {self.header.quote()}; give a grid between these "
+            f"datums, or leave {option('--grid')} out. If you know better, {as_pipeline} runs it "
+            "unchecked"
+        )
+
+    def _by_header(self, source: Datum, target: Datum) -> list[Operation]:
+        """Try the grid both ways, and take the way that is more certain, or else shorter."""
+        forwards = self._route(source, target, is_backwards=False)
+        backwards = self._route(target, source, is_backwards=True)
+        routes = [route for route in (forwards, backwards) if route]
+        routes.sort(key=lambda route: (route.guesses, route.legs))
+        if not routes or (len(routes) == 2 and routes[0][1:] == routes[1][1:]):
+            return []
+        doubt = None
+        if routes[0].guesses and self.header:
+            doubt = (
+                f"the grid {Path(self.path).name} was taken to lead between {source.name} and "
+                f"{target.name}, but its header does not show that: it says {self.header.quote()}"
+            )
+        return [
+            replace(way, name=f"{way.name}, grid {Path(self.path).name}", grid_doubt=doubt)
+            for way in routes[0].operations
+        ]
+
+    def _route(self, near: Datum, far: Datum, is_backwards: bool) -> _Route | None:
+        """Join `near`, on the grid's old datum, to `far`; from `far` to `near` if backwards."""
+        old, new = self._ends_for(near)
+        is_from_new = old.is_modern and not new.is_modern
+        if is_from_new:
+            old, new = new, old
+
+        is_old_known = old.is_on(near) or any(_agree(own, near) for own in old.datums)
+        if not (is_old_known or old.may_be_on(near)):
+            return None
+        is_blank = not (old.datums or old.stated.ellipsoid)
+        if is_blank and alike_ellipsoids(near.ellipsoid, WGS84.ellipsoid):
+            return None  # with nothing else to go by, a grid leads from the older datum
+        guesses = 0 if is_old_known and not _contradicts_itself(old) else 1
+
+        def grid_leg(end: Datum) -> Operation:
+            leg = self._leg(end, near) if is_from_new else self._leg(near, end)
+            return leg.inverse() if is_from_new != is_backwards else leg
+
+        if new.is_on(far):
+            return _Route([grid_leg(far)], guesses + _contradicts_itself(new), legs=1)
+        if new.datums:
+            end = as_datum(new.datums[0])
+            if is_backwards:
+                ways = [leg.then(grid_leg(end)) for leg in operations_between(far, end)]
+            else:
+                ways = [grid_leg(end).then(leg) for leg in operations_between(end, far)]
+            if ways:
+                return _Route(ways, guesses + _contradicts_itself(new), legs=2)
+        if new.may_be_on(far):
+            return _Route([grid_leg(far)], guesses + 1, legs=1)
+        return None
+
+    def _ends_for(self, near: Datum) -> tuple[_End, _End]:
+        """Give the grid's source and target, with what the register adds to its header.
+
+        EPSG has some grids serve several pairs of datums: BETA2007 also leads from RD/83 to WGS 84.
+        """
+        source, target = self._source, self._target
+        grids = [g for g in self._registered if are_one_datum(as_datum(g.source), near)]
+        if grids and not source.is_on(near):
+            target = _End(target.stated, [])
+        grids = grids or self._registered
+        return (
+            _End(source.stated, source.datums + [grid.source for grid in grids]),
+            _End(target.stated, target.datums + [grid.target for grid in grids]),
+        )
+
+    def _leg(self, source: Datum, target: Datum) -> Operation:
+        """Give the grid alone, in its own direction. Only a registered one states an accuracy."""
+        grids = quoted([absolute(self.path)])
+        steps = (TO_RADIANS, f"proj=hgridshift grids={grids}", f"inv {TO_RADIANS}")
+        for grid in self._registered:
+            if _joins(grid, source, target):
+                return Operation(grid.name, grid.accuracy, WORLD, steps)
+        start, end = (_short_name(end) for end in (self._source, self._target))
+        return Operation(f"{start} to {end}", None, WORLD, steps)
+
+    def _with_path(self, parameter: re.Match[str]) -> str:
+        """Replace a list of grids that holds this one by this one alone."""
+        names = (name.removeprefix("@") for name in split_names(parameter[2]))
+        if any(is_named_like(self.path, name) for name in names):
+            return f"{parameter[1]}={quoted([absolute(self.path)])}"
+        return parameter[0]
+
+    def _checked(self, operations: list[Operation]) -> list[Operation]:
+        """Refuse the grid if PROJ cannot read it."""
+        usable = [operation for operation in operations if not operation.missing_grids]
+        try:
+            if usable:
+                transformer_of(usable[0].steps)
+        except ProjError:
+            raise InputError(
+                f"PROJ cannot read the grid {self.path}; check that it is whole, that it counts "
+                "in seconds of arc, and that its path has no comma",
+                code="damaged_file",
+            ) from None
+        return operations
 
 
-def _ntv2_direction(header: bytes, source: Ellipsoid, target: Ellipsoid) -> bool | None:
-    """False for forwards, True for backwards, None where the ellipsoids do not tell."""
-    order = "<" if header[8] == 11 else ">"
-    axes = [struct.unpack_from(f"{order}d", header, at)[0] for at in (120, 136, 152, 168)]
+def _datums_named(end: GridEnd) -> list[RegisteredDatum]:
+    """Find the datums that a header's label may mean; none if it is not understood."""
+    if len(end.label) > _NTV2_NAME_LENGTH:
+        crs = find_crs(end.label)
+        found = registered_datum(crs) if crs and not crs.is_bound else None
+        return [found] if found else []
 
-    def joins(start: Ellipsoid, end: Ellipsoid) -> bool:
-        expected = (start.a, start.a * (1 - start.f), end.a, end.a * (1 - end.f))
-        return all(abs(one - other) < _SAME_AXIS for one, other in zip(axes, expected, strict=True))
+    key, named = name_key(end.label), datums_by_label()
+    datums = named.get(key, []) if key else []
+    if not datums:  # a usual name that the register lacks, such as "DHDN90" or "MGI_AT"
+        datums = [datums_by_crs()[code] for code in heading_of(end.label).datums]
+    if not datums and len(end.label) == _NTV2_NAME_LENGTH and len(key) > 5:  # perhaps cut short
+        longer = {datum for name in named if name.startswith(key) for datum in named[name]}
+        if len({datum.family for datum in longer}) == 1:
+            datums = sorted(longer)
+    # "BESSEL" or "GRS80" is the name of an ellipsoid, for which the register has a stand-in.
+    datums = [d for d in datums if d.crs and not d.name.startswith("Not specified")]
+    on_ellipsoid = [
+        d for d in datums if end.ellipsoid and alike_ellipsoids(d.ellipsoid, end.ellipsoid)
+    ]
+    return on_ellipsoid or datums
 
-    forwards, backwards = joins(source, target), joins(target, source)
-    return None if forwards == backwards else backwards
+
+def _contradicts_itself(end: _End) -> bool:
+    """Tell whether a header names a datum, but states the axes of another ellipsoid."""
+    stated = end.stated.ellipsoid
+    return bool(stated and end.datums and not alike_ellipsoids(stated, end.datums[0].ellipsoid))
+
+
+def _agree(own: RegisteredDatum, datum: Datum) -> bool:
+    """Tell whether one of two datums is an ensemble, and the other its member."""
+    return is_member(as_datum(own), datum) or is_member(datum, as_datum(own))
+
+
+def _allows(end: _End, datum: RegisteredDatum) -> bool:
+    """Tell whether a header leaves it possible that its end is on a datum."""
+    if end.is_modern and alike_ellipsoids(datum.ellipsoid, WGS84.ellipsoid):
+        return True  # agencies write "WGS84" or "ETRS89" for their own realization
+    return end.is_on(as_datum(datum)) or end.may_be_on(as_datum(datum))
+
+
+def _joins(grid: RegisteredGrid, source: Datum, target: Datum) -> bool:
+    return are_one_datum(as_datum(grid.source), source) and are_one_datum(
+        as_datum(grid.target), target
+    )
+
+
+def _short_name(end: _End) -> str:
+    is_wkt = "[" in end.stated.label
+    if end.datums and (is_wkt or not end.stated.label):
+        return end.datums[0].name
+    return end.stated.label if end.stated.label and not is_wkt else "an unnamed datum"

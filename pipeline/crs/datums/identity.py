@@ -1,17 +1,32 @@
-"""Datums from CRSs, and CRSs from datums."""
+"""Decide which datum a CRS is on, however the CRS is written.
+
+A code, a PROJ string, WKT of any dialect and PROJJSON each name a datum in their own way, and
+pyproj's `==` tells those spellings apart. So every datum is looked up in PROJ's database, by its
+name or an alias together with its ellipsoid, and all else is decided from that entry.
+"""
 
 import functools
 import math
+from typing import NamedTuple
 
 from pyproj import CRS
 
 from ...base.errors import UsageError
-from ..proj_database import ellipsoid_of, find_crs, unbound
-from .datum import DHDN, Datum, unnamed_datum
+from ..proj_database import AngleFrame, ellipsoid_of, find_crs, frame_of, unbound
+from .datum import DHDN, Datum, alike_ellipsoids, equal_ellipsoids, unnamed_datum
+from .register import RegisteredDatum, datums_by_code, datums_named, name_key
+
+
+class Identity(NamedTuple):
+    """What a definition says of its datum. With no field set, it gives only an ellipsoid."""
+
+    registered: RegisteredDatum | None = None
+    name: str | None = None  # as a `name_key`
+    own_shift: tuple[object, ...] | None = None  # from +towgs84, +nadgrids or their like in WKT
 
 
 def datum_under(crs: CRS) -> Datum:
-    """The datum of a geographic or projected CRS."""
+    """Give the datum of a geographic or projected CRS, under its usual code if it has one."""
     base = unbound(crs).geodetic_crs
     if base is None or base.ellipsoid is None or not base.is_geographic:
         raise UsageError(
@@ -22,16 +37,22 @@ def datum_under(crs: CRS) -> Datum:
     if crs.is_bound:
         bound = CRS.from_json_dict(crs.to_json_dict() | {"source_crs": base.to_json_dict()})
         return Datum(f"{base.name} with its own shift to WGS 84", bound.to_wkt(), ellipsoid)
-    if base.datum is None or base.datum.name.lower().startswith(("unknown", "d_unknown")):
+    registered = registered_datum(base)
+    if not registered and not _datum_name(base):
         return unnamed_datum(ellipsoid)
-    code = ":".join(base.to_authority(min_confidence=90) or ())
-    if code == DHDN.crs:
-        return DHDN
-    return Datum(f"{base.name} ({code})" if code else base.name, code or base.to_wkt(), ellipsoid)
+
+    # The CRS of a `Datum` also says how geometries count their angles, so a code must count alike.
+    code = registered.crs if registered else None
+    if code == DHDN.crs and AngleFrame.of(base) == (1, 0):
+        return DHDN._replace(ellipsoid=ellipsoid)
+    if code and _count_alike(frame_of(code), AngleFrame.of(base)):
+        return Datum(f"{CRS(code).name} ({code})", code, ellipsoid)
+    name = base.name if base.name != "unknown" or not base.datum else base.datum.name
+    return Datum(name, base.to_wkt(), ellipsoid)
 
 
 def geographic_datum(text: str) -> Datum:
-    """The datum of a geographic CRS given as text."""
+    """Give the datum of a geographic CRS that is given as text."""
     crs = find_crs(text)
     if crs is None or not crs.is_geographic:
         raise UsageError(f"{text!r} is not a geographic CRS", code="unsupported_crs")
@@ -39,27 +60,108 @@ def geographic_datum(text: str) -> Datum:
 
 
 def geographic_crs(datum: Datum) -> CRS:
-    """A datum as a CRS."""
+    """Give a datum as a CRS."""
     a, f = datum.ellipsoid
     shape = f"+a={a!r} +rf={1 / f!r}" if f else f"+R={a!r}"
     return CRS(datum.crs or f"+proj=longlat {shape} +type=crs")
 
 
-@functools.lru_cache(maxsize=256)
-def are_one_datum(source: Datum, target: Datum) -> bool:
-    """Whether two definitions that are written differently mean the same datum."""
-    if not (source.crs and target.crs):
+def as_datum(registered: RegisteredDatum) -> Datum:
+    """Give an entry of the register as a `Datum`."""
+    return Datum(registered.name, registered.crs, registered.ellipsoid)
+
+
+@functools.lru_cache(maxsize=1024)
+def identity_of(datum: Datum) -> Identity:
+    """Read what a datum's definition says, which may be one that an older release stored."""
+    if not datum.crs:
+        return Identity()
+    crs = CRS(datum.crs)
+    base = unbound(crs)
+    own_shift = _own_shift(crs) if crs.is_bound else None
+    return Identity(registered_datum(base), _datum_name(base), own_shift)
+
+
+def are_one_datum(one: Datum, other: Datum) -> bool:
+    """Tell whether a place has the same latitude and longitude from Greenwich on two datums.
+
+    A registered datum stays itself when it carries a shift of its own, or counts from another
+    meridian. Any other is known only by its name, its ellipsoid and its shift.
+    """
+    first, second = identity_of(one), identity_of(other)
+    if first.registered and second.registered:
+        is_one_family = first.registered.family == second.registered.family
+        return is_one_family and alike_ellipsoids(one.ellipsoid, other.ellipsoid)
+    if first.registered or second.registered:
         return False
-    one, other = CRS(source.crs), CRS(target.crs)
-    if one.is_bound and other.is_bound:
-        is_one_figure = all(map(math.isclose, source.ellipsoid, target.ellipsoid))
-        return is_one_figure and _own_shift(one) == _own_shift(other)
-    return not one.is_bound and not other.is_bound and one.datum == other.datum
+    if first.own_shift or second.own_shift:
+        is_said_alike = first.own_shift == second.own_shift
+    else:
+        is_said_alike = first.name == second.name
+    return is_said_alike and equal_ellipsoids(one.ellipsoid, other.ellipsoid)
 
 
-def _own_shift(bound: CRS) -> list[object]:
-    """A file may pad three parameters to seven with zeros."""
+def is_member(member: Datum, ensemble: Datum) -> bool:
+    """Tell whether one datum is a realization of another, as ETRF2000 is of ETRS89."""
+    part, whole = identity_of(member).registered, identity_of(ensemble).registered
+    return bool(part and whole and part.ensemble == whole.code)
+
+
+def crs_for_operations(datum: Datum) -> str | None:
+    """Give the CRS under which to ask PROJ for a datum's operations; None if it can have none.
+
+    It is the same for every spelling, so that all of them take the same route.
+    """
+    identity = identity_of(datum)
+    if identity.own_shift:
+        return datum.crs
+    if identity.registered:
+        return identity.registered.crs or datum.crs
+    return None
+
+
+def registered_datum(crs: CRS) -> RegisteredDatum | None:
+    """Find the datum of a geodetic CRS in PROJ's database.
+
+    Its name counts for more than its code, since an edited definition often keeps the old code.
+    Neither counts with another ellipsoid.
+    """
+    if not (crs.datum and _datum_name(crs)):
+        return None
+    candidates = datums_named(crs.datum.name)
+    if not candidates and (identifier := crs.datum.to_json_dict().get("id")):
+        by_code = datums_by_code().get(f"{identifier['authority']}:{identifier['code']}")
+        candidates = [by_code] if by_code else []
+    for candidate in candidates:
+        if alike_ellipsoids(candidate.ellipsoid, ellipsoid_of(crs)):
+            return _twin_for_meridian(candidate, crs)
+    return None
+
+
+def _twin_for_meridian(datum: RegisteredDatum, crs: CRS) -> RegisteredDatum:
+    """Give MGI (Ferro) for a definition that says "MGI" and counts from Ferro."""
+    meridian = crs.prime_meridian.name if crs.prime_meridian else datum.meridian
+    if meridian == datum.meridian:
+        return datum
+    family = (twin for twin in datums_by_code().values() if twin.family == datum.family)
+    return next((twin for twin in family if twin.meridian == meridian), datum)
+
+
+def _datum_name(crs: CRS) -> str | None:
+    key = name_key(crs.datum.name) if crs.datum else ""
+    return key if key and not key.startswith(("unknown", "unnamed")) else None
+
+
+def _own_shift(bound: CRS) -> tuple[object, ...]:
+    """Give the target and the parameters of a CRS's own shift, as a value to compare."""
     shift = bound.coordinate_operation
     assert shift and bound.target_crs
-    values = [*shift.towgs84, 0, 0, 0, 0][:7] if shift.towgs84 else [p.value for p in shift.params]
-    return [bound.target_crs.name, *values]
+    values: list[object] = [parameter.value for parameter in shift.params]
+    if shift.towgs84:
+        # A file may pad three parameters to seven with zeros, and a change of unit leaves noise.
+        values = [round(value, 9) for value in [*shift.towgs84, 0, 0, 0, 0][:7]]
+    return (_datum_name(bound.target_crs), *values)
+
+
+def _count_alike(one: AngleFrame, other: AngleFrame) -> bool:
+    return all(math.isclose(a, b, abs_tol=1e-8) for a, b in zip(one, other, strict=True))

@@ -1,4 +1,4 @@
-"""The real operations that PROJ knows between two datums. A ballpark shift is never one."""
+"""List the real operations that PROJ knows between two datums. A ballpark shift is never one."""
 
 import contextlib
 import functools
@@ -15,7 +15,10 @@ from pyproj.transformer import TransformerGroup
 from ..area_of_use import WORLD, Bounds, beyond, centre, overlap
 from ..offline import offline, quietly
 from ..proj_database import AngleFrame
-from .pipelines import Steps, between, into, moving, steps_of, transformer_of
+from .datum import Datum
+from .grid_files import files_named, missing_files
+from .identity import crs_for_operations
+from .pipelines import Steps, depends_on_time, into_crs, inverted, moving, steps_of, transformer_of
 
 _AXIS_STEP = re.compile(r"(Inverse of )?(axis order change|Null geographic offset)")
 _WGS84 = "EPSG:4326"
@@ -23,45 +26,82 @@ _WGS84 = "EPSG:4326"
 
 @dataclass(frozen=True)
 class Operation:
-    """A datum operation. `accuracy` is in metres, if stated."""
+    """A datum operation, on longitude and latitude in degrees from Greenwich."""
 
     name: str
-    accuracy: float | None
+    accuracy: float | None  # in metres, if stated
     bounds: Bounds
     steps: Steps
     missing_grids: tuple[str, ...] = ()
     code: str | None = None  # what `--operation` would take
+    grid_doubt: str | None = None  # why its grid may be for other datums
+    # A user's pipeline stays whole in `steps`. These lead into and out of its axes and units.
+    before: Steps = ()
+    after: Steps = ()
 
     def rank(self) -> tuple[float, float]:
-        """Best first, as PROJ chooses: the most accurate, then the most local."""
+        """Give the key that sorts as PROJ chooses: the most accurate, then the most local."""
         west, south, east, north = self.bounds
         area = ((east - west) % 360 or 360) * (north - south)
         return (float("inf") if self.accuracy is None else self.accuracy, area)
 
+    def inverse(self) -> "Operation":
+        """Give the operation that undoes this one."""
+        return replace(self, name=f"Inverse of {self.name}", steps=inverted(self.steps))
+
     def then(self, other: "Operation") -> "Operation":
-        """This and the next as one, where only one of the two moves points."""
-        main = self if moving(self.steps) else other
-        are_stated = self.accuracy is not None and other.accuracy is not None
-        accuracy = (self.accuracy or 0) + (other.accuracy or 0) if are_stated else None
-        return replace(main, name=f"{self.name} + {other.name}", accuracy=accuracy)
+        """Join this operation and the next into one, whose accuracy is the sum of theirs."""
+        legs = [leg for leg in (self, other) if moving(leg.steps)] or [other]
+        accuracy = None
+        if self.accuracy is not None and other.accuracy is not None:
+            accuracy = round(self.accuracy + other.accuracy, 6)
+        if WORLD in (self.bounds, other.bounds):
+            bounds = other.bounds if self.bounds == WORLD else self.bounds
+        else:
+            bounds = overlap(self.bounds, other.bounds) or legs[0].bounds
+        return Operation(
+            name=f"{self.name} + {other.name}",
+            accuracy=accuracy,
+            bounds=bounds,
+            steps=tuple(step for leg in legs for step in leg.steps),
+            missing_grids=self.missing_grids + other.missing_grids,
+            code=legs[0].code if len(legs) == 1 else None,
+        )
+
+
+def operations_between(source: Datum, target: Datum) -> list[Operation]:
+    """List the operations in the order to try, including those whose grids are not installed."""
+    start, end = crs_for_operations(source), crs_for_operations(target)
+    if not (start and end):
+        return []
+    operations = _known_operations(start, end)
+    if files_named([start, end]):  # the files of +nadgrids may come and go while a program runs
+        return [replace(o, missing_grids=missing_files(o.steps)) for o in operations]
+    return operations
+
+
+def null_operation(source: Datum, target: Datum) -> Operation | None:
+    """Find an operation that declares two datums alike, as ETRS89 and WGS 84 are to a metre.
+
+    There is none where PROJ knows better how the two drift apart, as for ETRS89 and ITRF2020.
+    """
+    start, end = crs_for_operations(source), crs_for_operations(target)
+    listed = _listed(start, end) if start and end else []
+    if listed and depends_on_time(listed[0].steps):
+        return None
+    return next((operation for operation in listed if not moving(operation.steps)), None)
 
 
 @functools.lru_cache(maxsize=256)
-def known_operations(source: str, target: str) -> list[Operation]:
-    """All of them, in the order to try, including those whose grids are not installed."""
+def _known_operations(source: str, target: str) -> list[Operation]:
     direct = _listed(source, target)
     found = direct + _through_wgs84(source, target) if direct else []
     return found + _in_want_of_grids(source, target, found)
 
 
-def null_operation(source: str, target: str) -> Operation | None:
-    """One that declares two datums alike, as ETRS89 and WGS 84 are to a metre."""
-    return next((o for o in _listed(source, target) if not moving(o.steps)), None)
-
-
 def operation_from(item: Any, source: CRS, target: CRS) -> Operation:
-    """From a Transformer or a CoordinateOperation of pyproj."""
-    steps = between(source, target, steps_of(item.to_proj4() or ""), in_own_order=True)
+    """Make an operation of a Transformer or a CoordinateOperation of pyproj."""
+    steps = into_crs(source) + steps_of(item.to_proj4() or "") + inverted(into_crs(target))
     description = getattr(item, "description", item.name)
     named = [leg for leg in description.split(" + ") if not _AXIS_STEP.match(leg)]
     area, grids = item.area_of_use, getattr(item, "grids", ())
@@ -71,37 +111,37 @@ def operation_from(item: Any, source: CRS, target: CRS) -> Operation:
         accuracy=item.accuracy if item.accuracy >= 0 else None,
         bounds=area.bounds if area else WORLD,
         steps=steps,
-        missing_grids=tuple(missing) or _missing_optional_grids(steps),
+        missing_grids=tuple(missing),
         code=_sole_code(item),
     )
 
 
 def _through_wgs84(source: str, target: str) -> list[Operation]:
-    """Detours where one datum counts as WGS 84, which PROJ omits once it has a direct operation.
+    """List detours where one datum counts as WGS 84; PROJ omits them beside a direct operation.
 
     Without a grid, no direct one leads from DHDN to ETRS89 east of Berlin.
     """
-    if CRS(_WGS84).datum in (CRS(source).datum, CRS(target).datum):
+    if _WGS84 in (source, target):
         return []
     detours = []
     for there, on in itertools.product(_listed(source, _WGS84), _listed(_WGS84, target)):
-        detour, bounds = there.then(on), overlap(there.bounds, on.bounds)
+        detour = there.then(on)
         one_moves = bool(moving(there.steps)) != bool(moving(on.steps))
-        if one_moves and bounds and detour.accuracy is not None:
-            detours.append(replace(detour, bounds=bounds))
+        if one_moves and overlap(there.bounds, on.bounds) and detour.accuracy is not None:
+            detours.append(detour)
     return sorted(detours, key=Operation.rank)
 
 
 @offline()
 def _in_want_of_grids(source: str, target: str, known: list[Operation]) -> list[Operation]:
-    """What PROJ falls back on where every listed operation lacks its grid; it lists none of it."""
+    """Find what PROJ falls back on, unlisted, where every operation lacks its grid."""
     usable = [operation.bounds for operation in known if not operation.missing_grids]
     wanting = [centre(operation.bounds) for operation in known if operation.missing_grids]
     places = [place for place in wanting if all(beyond(area, *place)[0] for area in usable)]
     if not places:
         return []
     ends, found = (CRS(source), CRS(target)), []
-    into_source = transformer_of(into(ends[0], in_own_order=True) or ("proj=noop",))
+    into_source = transformer_of(into_crs(ends[0]) or ("proj=noop",))
     with contextlib.suppress(ProjError), quietly():
         chooser = Transformer.from_crs(*ends, allow_ballpark=False)
         for lat, lon in places:
@@ -114,7 +154,7 @@ def _in_want_of_grids(source: str, target: str, known: list[Operation]) -> list[
 @functools.lru_cache(maxsize=256)
 @offline()
 def _listed(source: str, target: str) -> list[Operation]:
-    """The operations that PROJ offers, best first."""
+    """List the operations that PROJ offers, best first."""
     ends = _from_greenwich(CRS(source)), _from_greenwich(CRS(target))
     try:
         with quietly():  # about missing grids, which the report names
@@ -127,7 +167,10 @@ def _listed(source: str, target: str) -> list[Operation]:
 
 
 def _from_greenwich(crs: CRS) -> CRS:
-    """PROJ calls the step from Ferro or Paris to a datum's own shift a ballpark. We take it."""
+    """Give a CRS that has its own shift the meridian of Greenwich.
+
+    PROJ calls the step from Ferro or Paris to that shift a ballpark, although it is exact.
+    """
     if not (crs.is_bound and AngleFrame.of(crs).meridian):
         return crs
     definition = crs.to_json_dict()
@@ -138,34 +181,15 @@ def _from_greenwich(crs: CRS) -> CRS:
 
 
 def _real(operations: list[Operation], source: CRS, target: CRS) -> list[Operation]:
-    """One that has no name beyond its axis changes was defined by no one."""
+    """Drop ballpark shifts and nameless ones, which no one has defined; rank the rest."""
     if source.is_bound and target.is_bound:  # two equal shifts cancel
         operations = [replace(o, name=o.name or "the same shift twice") for o in operations]
     real = [o for o in operations if o.name and "ballpark" not in o.name.lower()]
     return sorted(real, key=Operation.rank)
 
 
-def _missing_optional_grids(steps: Steps) -> tuple[str, ...]:
-    """PROJ passes over a missing "@grid" in silence, and may then move nothing."""
-    for step in steps:
-        if found := re.search(r"\bgrids=(\S*@\S+)", step):
-            names = [name.removeprefix("@") for name in found[1].split(",")]
-            missing = [name for name in names if name != "null" and not _is_installed(name)]
-            if missing and ("null" in names or missing == names):
-                return tuple(missing)
-    return ()
-
-
-def _is_installed(grid: str) -> bool:
-    try:
-        transformer_of((f"proj=hgridshift grids={grid}",))
-    except ProjError:
-        return False
-    return True
-
-
 def _sole_code(item: Any) -> str | None:
-    """EPSG's code of the one leg that moves points."""
+    """Give EPSG's code of the one leg that moves points, if there is just one."""
     legs = [leg for leg in item.operations or () if leg.type_name != "Conversion"] or [item]
     legs = [leg for leg in legs if moving(steps_of(leg.to_proj4() or ""))] or legs
     identifier = legs[0].to_json_dict().get("id", {}) if len(legs) == 1 else {}

@@ -1,4 +1,4 @@
-"""PROJ pipelines as steps, on longitude and latitude in degrees from Greenwich."""
+"""Take PROJ pipelines apart into steps, and put steps together again."""
 
 import re
 
@@ -11,69 +11,87 @@ Steps = tuple[str, ...]  # each such as "inv proj=cart ellps=GRS80"
 
 SWAP = "proj=axisswap order=2,1"
 TO_RADIANS = "proj=unitconvert xy_in=deg xy_out=rad"
-GRID_LIST = re.compile(r'\bgrids=("(?:[^"]|"")*"|\S+)')
-_WORD = re.compile(r'(?:[^\s"]|"(?:[^"]|"")*")+')
+
+_QUOTED = r'"(?:[^"]|"")*"'
+_WORD = re.compile(rf'(?:[^\s"]|{_QUOTED})+')
+_SPACED_MARK = re.compile(rf"({_QUOTED})|\s*([=,])\s*")
+_RATE = re.compile(r"\bd(r?[xyz]|s|theta)=[-+]?[0-9.]*[1-9]")
 _BOOKKEEPING = ("axisswap", "unitconvert", "push", "pop", "noop", "affine", "longlat")
-_RATE = re.compile(r"\bd(r?[xyz]|s|theta)=-?[0-9.]*[1-9]|proj=(deformation|defmodel)")
+_OPPOSITES = {"omit_fwd": "omit_inv", "omit_inv": "omit_fwd"}
 
 
 def steps_of(text: str) -> Steps:
-    """Parameters that stand before the first step are given to each."""
-    steps: list[list[str]] = [[]]
+    """Split a pipeline into its steps. Parameters before the first step are given to each."""
+    text = _SPACED_MARK.sub(lambda found: found[1] or found[2], text)
+    groups: list[list[str]] = [[]]
     for word in (word.removeprefix("+") for word in _WORD.findall(text)):
         if word == "step":
-            steps.append([])
+            groups.append([])
         elif word != "proj=pipeline":
-            steps[-1].append(word)
-    shared = steps.pop(0) if len(steps) > 1 else []
-    backwards = "inv" in shared
-    shared = [word for word in shared if word != "inv"]
-    found = tuple(" ".join(sorted(words + shared, key="inv".__ne__)) for words in steps)
-    return inverted(found) if backwards else found
+            groups[-1].append(word)
+    shared = groups.pop(0) if len(groups) > 1 else []
+
+    steps = []
+    for group in groups:
+        words = [word for word in group + shared if word != "inv"]
+        steps.append(" ".join(["inv", *words] if group.count("inv") % 2 else words))
+    return inverted(tuple(steps)) if "inv" in shared else tuple(steps)
 
 
 def inverted(steps: Steps) -> Steps:
-    """The same steps, backwards."""
-    return tuple(s[4:] if s.startswith("inv ") else f"inv {s}" for s in reversed(steps))
+    """Give the steps that undo these."""
+    undoing = []
+    for step in reversed(steps):
+        words = [_OPPOSITES.get(word, word) for word in _WORD.findall(step)]
+        undoing.append(" ".join(words[1:] if step.startswith("inv ") else ["inv", *words]))
+    return tuple(undoing)
 
 
 def transformer_of(steps: Steps) -> Transformer:
-    """It takes longitude first."""
+    """Make a transformer of steps. pyproj gives it radians for degrees, if it wants those."""
     words = _WORD.findall(" step ".join(["proj=pipeline", *steps]))
     return Transformer.from_pipeline(" ".join(f"+{word}" for word in words))
 
 
 def kind_of_step(step: str) -> str:
-    """Such as "helmert"."""
+    """Give the name of a step's operator, such as "helmert"."""
     found = re.search(r"\bproj=(\w+)", step)
     return found[1] if found else ""
 
 
 def moving(steps: Steps) -> list[str]:
-    """The kinds of the steps that can move a point on the ground."""
+    """List the kinds of the steps that can move a point on the ground."""
     return [kind for kind in map(kind_of_step, steps) if kind not in _BOOKKEEPING]
 
 
 def depends_on_time(steps: Steps) -> bool:
-    """Whether the result changes with the coordinates' epoch."""
-    return any(map(_RATE.search, steps))
+    """Tell whether the result changes with the coordinates' epoch."""
+    for step in steps:
+        kind = kind_of_step(step)
+        has_rates = kind == "helmert" and _RATE.search(step)
+        if has_rates or kind in ("deformation", "defmodel") or " t_final=" in step:
+            return True
+    return False
 
 
 def into_cartesian(ellipsoid: Ellipsoid) -> Steps:
-    """From degrees to geocentric metres."""
+    """Give the steps from degrees to geocentric metres."""
     return TO_RADIANS, f"proj=cart a={ellipsoid.a!r} f={ellipsoid.f!r}"
 
 
-def between(source: CRS, target: CRS, steps: Steps, in_own_order: bool) -> Steps:
-    """Steps that count as two CRSs do, made to count in degrees from Greenwich."""
-    return into(source, in_own_order) + steps + inverted(into(target, in_own_order))
+def into_frame(frame: AngleFrame, is_latitude_first: bool) -> Steps:
+    """Give the steps from longitude and latitude, in degrees from Greenwich, into other angles."""
+    unit, meridian = frame
+    steps = []
+    if frame != (1, 0):
+        steps.append(f"proj=affine xoff={-meridian / unit!r} s11={1 / unit!r} s22={1 / unit!r}")
+    if is_latitude_first:
+        steps.append(SWAP)
+    return tuple(steps)
 
 
-def into(crs: CRS, in_own_order: bool) -> Steps:
-    """From degrees from Greenwich into a geographic or geocentric CRS."""
+def into_crs(crs: CRS) -> Steps:
+    """Give the steps from there into a geographic or geocentric CRS, in its own axis order."""
     if crs.is_geocentric:
         return into_cartesian(ellipsoid_of(crs))
-    unit, meridian = AngleFrame.of(crs)
-    counting = f"proj=affine xoff={-meridian / unit!r} s11={1 / unit!r} s22={1 / unit!r}"
-    is_swapped = in_own_order and unbound(crs).axis_info[0].direction == "north"
-    return (counting,) * ((unit, meridian) != (1, 0)) + (SWAP,) * is_swapped
+    return into_frame(AngleFrame.of(crs), unbound(crs).axis_info[0].direction == "north")

@@ -3,70 +3,138 @@
 import functools
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from pyproj.exceptions import ProjError
 
 from ...base.diagnostics import option
-from ...base.errors import UsageError, listed
+from ...base.errors import InputError, UsageError, listed
 from ...kernels.ellipsoid import wrapped
 from ...kernels.native import Floats, Integers
-from ..area_of_use import WORLD, within
+from ...storage.local import LocalStore
+from ..area_of_use import WORLD, Bounds, within
 from ..offline import offline
 from .datum import Datum, OperationUsed, ShiftChoice
-from .grids import grid_operations, with_grid
-from .operations import Operation, known_operations
-from .pinned_operation import pinned_operation
+from .grid_files import files_named, places_of
+from .operations import Operation, operations_between
 from .pipelines import depends_on_time, transformer_of
 
 _LARGEST_SHIFT = 0.1  # degrees; no two datums are this far apart
+_BY_A_BORDER = 1e-9  # degrees, about 0.1 mm
+
+
+class Moved(NamedTuple):
+    """The rows that one operation took, and their new places."""
+
+    operation: Operation
+    rows: Integers
+    lat: Floats
+    lon: Floats
 
 
 class DatumShift:
-    """Latitudes and longitudes are in degrees from Greenwich on both sides."""
+    """The operations between two datums, on degrees from Greenwich.
+
+    A point gets the first of the `usable` operations whose area holds it and that has an answer
+    there; only one with a grid can lack an answer. The `wanting` ones lack their grid files.
+    """
 
     @offline()
     def __init__(self, source: Datum, target: Datum, choice: ShiftChoice) -> None:
         self.source, self.target, self.choice = source, target, choice
-        if choice.operation:
-            known = [pinned_operation(choice.operation, source, target)]
-        else:
-            known = known_operations(source.crs, target.crs) if source.crs and target.crs else []
-        by_grid = self._by_grid(choice.grid, known) if choice.grid else []
-        self.uses_grid = bool(by_grid)
-        self.usable = by_grid or [o for o in known if not o.missing_grids]
-        self.wanting = [] if by_grid else [o for o in known if o.missing_grids]
-        self._transformer = functools.cache(lambda operation: transformer_of(operation.steps))
+        self.uses_grid = False
+        self.grid_fault: str | None = None  # why the grid of `--grid` is not used
+        operations = self._operations()
+        self.usable = [operation for operation in operations if not operation.missing_grids]
+        self.wanting = [operation for operation in operations if operation.missing_grids]
+        self._transformer = functools.cache(transformer_of)
+
+        steps = [step for operation in self.usable or self.wanting for step in operation.steps]
+        paths = [place for name in files_named(steps) for place in places_of(name)]
+        if choice.grid:
+            paths.append(choice.grid)
+        self._stamps = {path: LocalStore().stamp(path) for path in paths}
+
+    def is_stale(self) -> bool:
+        """Tell whether a grid file has changed, come or gone since this shift was made."""
+        return any(LocalStore().stamp(path) != stamp for path, stamp in self._stamps.items())
 
     def apply(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats, Counter[OperationUsed]]:
-        """The shifted points, NaN where no operation covers one, and the operations used."""
+        """Give the shifted points, NaN where no operation covers one, and the operations used."""
         new_lat, new_lon = np.full((2, len(lat)), np.nan)
         used: Counter[OperationUsed] = Counter()
-        for operation, rows in self.assigned(lat, lon):
-            new_lat[rows], new_lon[rows] = self.moved(operation, lat[rows], lon[rows])
-            rows = rows[np.isfinite(new_lat[rows])]
-            for record, part in self.described(operation, lat[rows], lon[rows]):
+        for moved in self.by_operation(lat, lon):
+            rows = moved.rows
+            new_lat[rows], new_lon[rows] = moved.lat, moved.lon
+            for record, part in self.described(moved.operation, lat[rows], lon[rows]):
                 used[record] += len(part)
         return new_lat, new_lon, used
 
-    def assigned(self, lat: Floats, lon: Floats) -> Iterator[tuple[Operation, Integers]]:
-        """Each operation that is the best for some rows, with those rows."""
+    def by_operation(self, lat: Floats, lon: Floats) -> Iterator[Moved]:
+        """Shift points, and group them by the operation that each one gets."""
         waiting = np.isfinite(lat)
         for operation in self.usable:
             if not waiting.any():
                 return
-            area = WORLD if self.choice.operation else operation.bounds
-            if len(rows := np.flatnonzero(waiting & within(area, lat, lon))):
+            rows = np.flatnonzero(waiting & within(self._area_of(operation), lat, lon))
+            if not len(rows):
+                continue
+            new_lat, new_lon = self.moved(operation, lat[rows], lon[rows])
+            answered = np.isfinite(new_lat)
+            if not answered.all():
+                rows, new_lat, new_lon = rows[answered], new_lat[answered], new_lon[answered]
+            waiting[rows] = False
+            yield Moved(operation, rows, new_lat, new_lon)
+
+    def assigned(self, lat: Floats, lon: Floats) -> Iterator[tuple[Operation, Integers]]:
+        """Group points by the first operation whose area holds them, without running any.
+
+        That is the operation that they get, unless it has a grid and they lie off its nodes.
+        """
+        waiting = np.isfinite(lat)
+        for operation in self.usable:
+            if not waiting.any():
+                return
+            rows = np.flatnonzero(waiting & within(self._area_of(operation), lat, lon))
+            if len(rows):
                 waiting[rows] = False
                 yield operation, rows
 
+    @functools.cached_property
+    def borders(self) -> tuple[Floats, Floats]:
+        """Give the sorted parallels and meridians at which some operation's area ends.
+
+        The lines within and about a grid are in `seams.py`.
+        """
+        areas = np.array([operation.bounds for operation in self.usable + self.wanting])
+        return np.unique(areas[:, [1, 3]]), np.unique(areas[:, [0, 2]])
+
+    def is_by_a_border(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+        """Find the points for which a rounding error could choose another operation."""
+        found = np.zeros(len(lat), bool)
+        for lines, values in zip(self.borders, (lat, wrapped(lon)), strict=True):
+            below, above = values - _BY_A_BORDER, values + _BY_A_BORDER
+            found |= lines.searchsorted(below) != lines.searchsorted(above)
+        return found
+
     @offline()
     def moved(self, operation: Operation, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        """By one operation, wherever the points lie; NaN where it has no answer."""
-        epoch = self.choice.epoch
-        times = np.full(len(lat), epoch) if epoch and depends_on_time(operation.steps) else None
-        heights = None if times is None else np.zeros(len(lat))
+        """Shift points by one operation, wherever they lie; NaN where it has no answer."""
         lon = wrapped(lon)
-        new_lon, new_lat, *_ = self._transformer(operation).transform(lon, lat, heights, times)
+        epoch = self.choice.epoch
+        heights, years = (np.zeros(len(lat)), np.full(len(lat), epoch)) if epoch else (None, None)
+        new_lon, new_lat = lon, lat
+        try:
+            for steps in filter(None, (operation.before, operation.steps, operation.after)):
+                transformer = self._transformer(steps)
+                new_lon, new_lat, *_ = transformer.transform(new_lon, new_lat, heights, years)
+        except ProjError:
+            raise InputError(
+                f"PROJ cannot run {operation.name}; check that its grid files are whole",
+                code="damaged_file",
+            ) from None
         new_lat, new_lon = np.where(np.isfinite(new_lat + new_lon), (new_lat, new_lon), np.nan)
         if self.choice.operation:
             _check_is_small(new_lat - lat, np.where(abs(lat) < 80, wrapped(new_lon - lon), 0))
@@ -75,28 +143,55 @@ class DatumShift:
     def described(
         self, used: Operation, lat: Floats, lon: Floats
     ) -> Iterator[tuple[OperationUsed, Integers]]:
-        """What is to be said of the points that an operation took, with the rows of each saying."""
-        plain = OperationUsed(used.name, used.accuracy, pinned=bool(self.choice.operation))
+        """Group an operation's points by the record that the report needs for them."""
+        record = OperationUsed(
+            used.name, used.accuracy, pinned=bool(self.choice.operation), grid_doubt=used.grid_doubt
+        )
         if depends_on_time(used.steps):
-            plain = plain._replace(epoch=self.choice.epoch)
-            plain = plain if plain.epoch else plain._replace(accuracy_m=None, lacks_epoch=True)
+            if self.choice.epoch:
+                record = record._replace(epoch=self.choice.epoch)
+            else:
+                record = record._replace(accuracy_m=None, lacks_epoch=True)
+
         left = np.ones(len(lat), bool)
-        if plain.pinned:
+        if record.pinned:
             left = within(used.bounds, lat, lon)
-            yield plain._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~left)
+            yield record._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~left)
         for better in self.wanting:
             if better.rank()[0] < used.rank()[0]:
                 covered = left & within(better.bounds, lat, lon)
                 grid, accuracy = listed(better.missing_grids), better.accuracy
-                denied = plain._replace(missing_grid=grid, missing_grid_accuracy_m=accuracy)
+                denied = record._replace(missing_grid=grid, missing_grid_accuracy_m=accuracy)
                 yield denied, np.flatnonzero(covered)
                 left &= ~covered
-        yield plain, np.flatnonzero(left)
+        yield record, np.flatnonzero(left)
 
-    def _by_grid(self, grid: str, known: list[Operation]) -> list[Operation]:
-        if self.choice.operation:
-            return with_grid(grid, known)
-        return grid_operations(grid, self.source, self.target, known)
+    def _area_of(self, operation: Operation) -> Bounds:
+        """Give where an operation is tried. A pinned one is carried beyond its area."""
+        return WORLD if self.choice.operation else operation.bounds
+
+    def _operations(self) -> list[Operation]:
+        """Give the operations that the user's choice leaves, in the order to try."""
+        source, target, choice = self.source, self.target, self.choice
+        pinned = []
+        if choice.operation:
+            from .pinned_operation import pinned_operation
+
+            pinned = [pinned_operation(choice.operation, source, target)]
+        if choice.grid:
+            from .grids import Grid
+
+            grid = Grid(choice.grid)
+            if by_grid := grid.put_into(pinned) if pinned else grid.operations(source, target):
+                self.uses_grid = True
+                return by_grid
+            self.grid_fault = grid.why_unfit(source, target)
+            if pinned:
+                self.grid_fault = (
+                    f"the grid {choice.grid} is not used by {option('--operation')}; give that "
+                    f"operation's own grid, or leave {option('--grid')} out"
+                )
+        return pinned or operations_between(source, target)
 
 
 def _check_is_small(north: Floats, east: Floats) -> None:
