@@ -85,7 +85,7 @@ def _region(*specs: Spec) -> Bounds | None:
 
 @dataclass(frozen=True)
 class Fused(Step):
-    """A chain with tiled steps. Rows that end on the edge of a status go through PROJ after all."""
+    """A chain with tiled steps. Rows on the edge of a status or operation go through PROJ."""
 
     chain: Chain
 
@@ -107,7 +107,16 @@ class Tiled(Step):
     region: Bounds | None
 
     def forward(self, points: Points) -> Points:
-        return completed(points, *self._by_tiles(points), self.plain)
+        first, second, left, used = self._by_tiles(points)
+        head = self.plain.steps[0]
+        if len(left) and isinstance(head, DatumChange):
+            # Tiles leave the rows by a border, but an earlier tile may have carried one across it.
+            by_a_border = left[head.is_by_a_border(points.select(left))]
+            if len(by_a_border):
+                on_edge = np.zeros(len(first), bool)
+                on_edge[by_a_border] = True
+                points = points.with_on_edge(on_edge)
+        return completed(points, first, second, left, used, self.plain)
 
     def inverse(self, points: Points) -> Points:
         return self.plain.inverse(points)

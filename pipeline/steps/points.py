@@ -44,7 +44,7 @@ class Points:
     place: Place | None = None
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
-    on_edge: Mask | None = None  # rows whose status a micrometre could change
+    on_edge: Mask | None = None  # rows whose status or operation a micrometre could change
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -81,6 +81,9 @@ class Points:
 
     def moved_to(self, first: Floats, second: Floats) -> Self:
         return replace(self, first=first, second=second)
+
+    def with_on_edge(self, rows: Mask) -> Self:
+        return replace(self, on_edge=rows if self.on_edge is None else rows | self.on_edge)
 
     def judged(self, verdict: Bytes) -> Self:
         """With new statuses. A row keeps the first reason for which it was rejected."""

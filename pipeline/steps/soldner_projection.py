@@ -58,7 +58,7 @@ class SoldnerProjection(Step):
             groups.starts, table.limits, geographic, plane, self.wants_deviation
         )
         if on_edge is not None and not inverse:
-            points = replace(points, on_edge=groups.scatter_bytes(on_edge) > 0)
+            points = points.with_on_edge(groups.scatter_bytes(on_edge) > 0)
         points = points.moved_to(*groups.scatter(*result)).judged(groups.scatter_bytes(verdict))
         return replace(points, deviation=points.deviation + deviation)
 
