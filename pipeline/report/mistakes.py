@@ -5,6 +5,7 @@ The rows are converted again under each usual mistake, such as swapped columns o
 
 import contextlib
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -176,13 +177,21 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
     """
     points = plan.read(suspects)
     readable = np.isfinite(points.first + points.second)
-    if not readable.any() or _lands_well(plan, plan.chain, points, readable, margin=None):
-        return None  # as given, they may only lack a datum operation
+    if not readable.any():
+        return None
+    chain = plan.chain.without(DatumChange)
     points = points.moved_to(*np.where(readable, (points.first, points.second), np.nan))
-    likeliest, *others = usual_mistakes(plan, points.first, points.second)
-    causes = _fitting(plan, points, likeliest, _other_crss(plan, points, readable))
-    for mistakes in others:
-        causes = causes or _fitting(plan, points, mistakes, {})
+    if _lands_well(plan, chain, points, readable, margin=None):
+        # As given, they only lack a datum operation. Swapping would find one by chance, so only
+        # a neighbouring zone is suspected, and only if no row has an operation.
+        zones = _other_crss(plan, points, readable, changes_datum=True) if share == 1 else {}
+        causes = _fitting(plan, chain, points, [], zones)
+    else:
+        likeliest, *others = usual_mistakes(plan, points.first, points.second)
+        zones = _other_crss(plan, points, readable, changes_datum=False)
+        causes = _fitting(plan, chain, points, likeliest, zones)
+        for mistakes in others:
+            causes = causes or _fitting(plan, chain, points, mistakes, {})
     if share <= _FITS:  # an option would spoil the other rows
         causes = [
             cause._replace(remedy="mend those rows")
@@ -197,13 +206,13 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
 
 
 def _fitting(
-    plan: Plan, points: Points, mistakes: list[Mistake], other_crss: dict[str, _Spot]
+    plan: Plan, chain: Chain, points: Points, mistakes: list[Mistake], other_crss: dict[str, _Spot]
 ) -> list[_Cause]:
     """An offset and another CRS that lead to the same place are one cause."""
     causes, readable = [], np.isfinite(points.first)
     for mistake in mistakes:
         changed = points.moved_to(mistake.first, mistake.second)
-        if place := _lands_well(plan, plan.chain, changed, readable, _MARGIN):
+        if place := _lands_well(plan, chain, changed, readable, _MARGIN):
             twins = [code for code, spot in other_crss.items() if _coincide(spot, place)]
             other_crss = {code: spot for code, spot in other_crss.items() if code not in twins}
             either = (
@@ -232,10 +241,10 @@ def _lands_well(
 ) -> _Spot | None:
     """The first point's place, if most rows are within reach and within `margin` of every area.
 
-    Without a margin, they need only not be far outside. The datum is left as it is.
+    Without a margin, they need only not be far outside.
     """
     try:
-        points = chain.without(DatumChange).forward(points)
+        points = chain.forward(points)
     except SoldnerError:
         return None
     if not points.place:
@@ -252,7 +261,7 @@ def _lands_well(
     return (float(lat[good][0]), float(lon[good][0])) if good.sum() > _FITS * rows.sum() else None
 
 
-def _other_crss(plan: Plan, points: Points, rows: Mask) -> dict[str, _Spot]:
+def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> dict[str, _Spot]:
     """The source's siblings in which the rows land well, one for each place."""
     source, target = plan.source.spec, plan.target.spec
     if plan.fit or source.is_angular or not source.area or not source.own_datum:
@@ -262,17 +271,29 @@ def _other_crss(plan: Plan, points: Points, rows: Mask) -> dict[str, _Spot]:
     near = target.area or (target.system and (target.system.lon, target.system.lat) * 2)
     is_local = near and near[3] - near[1] < 20
     found: dict[str, _Spot] = {}
+    of_same_series: dict[str, _Spot] = {}  # which are the likeliest, where too many fit
     for code in sibling_codes(source.label, near if near and is_local else source.area):
         with contextlib.suppress(SoldnerError):
             spec = spec_named(code, Registry())
             chain = chain_between(Side(spec, plan.options), plan.target, plan.options)
+            if not changes_datum:
+                chain = chain.without(DatumChange)
             place = _lands_well(plan, chain, points, rows, _MARGIN, is_other_source=True)
-            expected = spec.area if is_local else source.area
+            expected = source.area
+            if is_local and spec.area:  # a strip is used north and south of its registered area
+                expected = (spec.area[0], -90, spec.area[2], 90)
             if not (place and expected and beyond(expected, *place)[0] < 3):
                 continue
             if not any(_coincide(place, spot) for spot in found.values()):
                 found[code] = place
-    return found
+                if _series_of(spec) == _series_of(source):
+                    of_same_series[code] = place
+    return found if len(found) <= _MOST_CAUSES else of_same_series
+
+
+def _series_of(spec: Spec) -> str:
+    """Give what the zones of one series share: their name without its numbers."""
+    return re.sub("[0-9]+", "", spec.crs.crs.name if spec.crs else spec.label)
 
 
 def unknown_systems(plan: Plan, rows: pl.DataFrame) -> list[str]:
