@@ -10,6 +10,7 @@ from .native import Real, formula, inline
 DEGREE = math.pi / 180
 # Every series here stops at the sixth power of n ≈ f/2, which leaves under 1 nm up to this.
 LARGEST_FLATTENING = 1 / 100
+MOST_NEWTON_STEPS = 8  # each one doubles the number of correct digits
 
 
 class Ellipsoid(NamedTuple):
@@ -72,17 +73,17 @@ def meridian_arc(from_lat: Real, to_lat: Real, ellipsoid: Ellipsoid) -> Real:
     )
     rectifying_radius = a / (1 + n) * (1 + n2 * (1 / 4 + n2 * (1 / 64 + n2 / 256)))
     start, end = from_lat * DEGREE, to_lat * DEGREE
-    periodic = sine_series(np.sin(end), np.cos(end), harmonics) - sine_series(
-        np.sin(start), np.cos(start), harmonics
-    )
+    at_start = sine_series(np.sin(start), np.cos(start), harmonics)
+    at_end = sine_series(np.sin(end), np.cos(end), harmonics)
+    periodic = at_end - at_start
     return rectifying_radius * ((to_lat - from_lat) * DEGREE + periodic)
 
 
 @inline
 def latitude_after_arc(from_lat: float, arc: float, ellipsoid: Ellipsoid) -> float:
-    """The latitude reached after `arc` metres of meridian; past a pole it exceeds 90°."""
+    """Find the latitude reached after `arc` metres of meridian; past a pole it exceeds 90°."""
     lat = from_lat + arc / ellipsoid.a / DEGREE
-    for _ in range(8):
+    for _ in range(MOST_NEWTON_STEPS):
         missing = arc - meridian_arc(from_lat, lat, ellipsoid)
         lat += missing / meridian_radius(lat, ellipsoid) / DEGREE
         if abs(missing) < 1e-9 * ellipsoid.a:  # Newton's step has just squared this
@@ -97,5 +98,5 @@ def parallel_share(lat: float) -> float:
 
 @formula
 def wrapped(angle: Real) -> Real:
-    """An angle in degrees, brought into −180…180."""
+    """Bring an angle in degrees into −180…180."""
     return angle - 360 * np.rint(angle / 360)

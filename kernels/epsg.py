@@ -12,7 +12,7 @@ from .native import inline
 
 @inline
 def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
-    """x and y in metres. The inverse is `methods.inverse`."""
+    """Project a point to x and y in metres. The inverse is `methods.inverse`."""
     f = ellipsoid.f
     sine, cosine, arc = math.sin(lat * DEGREE), math.cos(lat * DEGREE), eta * DEGREE
     a2 = arc * cosine * arc * cosine
@@ -26,6 +26,6 @@ def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> 
 
 @inline
 def hyperbolic_abscissa(x: float, lat: float, ellipsoid: Ellipsoid) -> float:
-    """The abscissa of 9833 from that of 9806: x − x³/(6 Rm Rn)."""
+    """Turn the abscissa of method 9806 into that of 9833: x − x³/(6 Rm Rn)."""
     radius: float = mean_radius(lat, ellipsoid)
     return x - x * x * x / (6 * radius * radius)

@@ -6,7 +6,14 @@ sin σ = cos β sin ω and tan βf = tan β / cos ω; `geodesic` carries it to t
 
 import math
 
-from .ellipsoid import DEGREE, Ellipsoid, latitude_after_arc, meridian_arc, wrapped
+from .ellipsoid import (
+    DEGREE,
+    MOST_NEWTON_STEPS,
+    Ellipsoid,
+    latitude_after_arc,
+    meridian_arc,
+    wrapped,
+)
 from .geodesic import (
     expansion_parameter,
     length_integral,
@@ -18,6 +25,7 @@ from .native import inline
 
 _NAN = math.nan
 _PLAIN_STEPS = 16  # enough out to 85° from the meridian; beyond, bisection takes over
+_BISECTION_STEPS = 56  # more than a float has bits
 
 
 @inline
@@ -30,14 +38,18 @@ def _reduced(lat: float, f: float) -> tuple[float, float]:
 
 @inline
 def _perpendicular(lat: float, eta: float, f: float) -> tuple[float, float, float, float, float]:
-    """sin βf, cos βf, σ, sin σ and cos σ of the geodesic from the meridian to a point."""
+    """Find the geodesic that leaves the meridian at a right angle and reaches a point.
+
+    Give sin βf, cos βf, σ, sin σ and cos σ. The unknown is ω, the longitude on the auxiliary
+    sphere. It is found by fixed-point iteration, which is kept within a shrinking bracket.
+    """
     sin_beta, cos_beta = _reduced(lat, f)
     longitude = eta * DEGREE
     low, high = longitude - 2 * f, longitude + 2 * f
     omega = longitude
-    if abs(eta) < 45:
+    if abs(eta) < 45:  # near the meridian, this is a closer first guess
         omega /= math.sqrt(1 - f * (2 - f) * cos_beta * cos_beta)
-    for step in range(_PLAIN_STEPS + 56):
+    for step in range(_PLAIN_STEPS + _BISECTION_STEPS):
         towards_foot = cos_beta * math.cos(omega)
         sine = cos_beta * math.sin(omega)
         cosine = math.sqrt(sin_beta * sin_beta + towards_foot * towards_foot)
@@ -52,7 +64,8 @@ def _perpendicular(lat: float, eta: float, f: float) -> tuple[float, float, floa
             low = omega
         else:
             high = omega
-        omega = better if step < _PLAIN_STEPS and low < better < high else (low + high) / 2
+        may_iterate = step < _PLAIN_STEPS and low < better < high
+        omega = better if may_iterate else (low + high) / 2
     if not abs(residual) < 1e-9:  # on the equator near 90°, two perpendiculars are equally short
         sin_foot = _NAN
     return sin_foot, cos_foot, sigma, sine, cosine
@@ -60,7 +73,7 @@ def _perpendicular(lat: float, eta: float, f: float) -> tuple[float, float, floa
 
 @inline
 def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
-    """x and y in metres."""
+    """Project a point to x and y in metres."""
     a, f = ellipsoid
     sin_foot, cos_foot, sigma, sine, cosine = _perpendicular(lat, eta, f)
     foot_lat = math.atan2(sin_foot, (1 - f) * cos_foot) / DEGREE
@@ -71,7 +84,7 @@ def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> 
 
 @inline
 def inverse(x: float, y: float, origin_lat: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
-    """φ and η in degrees; NaN beyond the edge of the map."""
+    """Find φ and η in degrees from x and y in metres; give NaN beyond the edge of the map."""
     a, f = ellipsoid
     foot_lat = latitude_after_arc(origin_lat, x, ellipsoid)
     sin_foot, cos_foot = _reduced(foot_lat, f)
@@ -79,7 +92,7 @@ def inverse(x: float, y: float, origin_lat: float, ellipsoid: Ellipsoid) -> tupl
     eps = expansion_parameter(k2)
     length = y / (a * (1 - f))
     sigma = length
-    for _ in range(8):
+    for _ in range(MOST_NEWTON_STEPS):
         sine, cosine = math.sin(sigma), math.cos(sigma)
         missing = length - length_integral(sigma, sine, cosine, eps)
         sigma += missing / math.sqrt(1 + k2 * cosine * cosine)
@@ -97,7 +110,7 @@ def inverse(x: float, y: float, origin_lat: float, ellipsoid: Ellipsoid) -> tupl
 
 @inline
 def factors(lat: float, eta: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
-    """The meridian convergence in degrees, and the scale along the northing."""
+    """Compute the meridian convergence in degrees, and the scale along the northing."""
     sin_foot, cos_foot, sigma, sine, cosine = _perpendicular(lat, eta, ellipsoid.f)
     k2 = modulus_squared(sin_foot, ellipsoid.f)
     eps = expansion_parameter(k2)

@@ -63,7 +63,7 @@ def ordinate_by_additaments(eta: Real, foot_lat: Real, ellipsoid: Ellipsoid) -> 
 
 @inline
 def forward(lat: float, eta: float, origin_lat: float, ellipsoid: Ellipsoid) -> tuple[float, float]:
-    """x and y in metres. The inverse is `methods.inverse`."""
+    """Project a point to x and y in metres. The inverse is `methods.inverse`."""
     foot_lat = foot_latitude(lat, eta, ellipsoid)
     x = meridian_arc(origin_lat, foot_lat, ellipsoid)  # (152a)
     return x, ordinate_by_additaments(eta, foot_lat, ellipsoid)

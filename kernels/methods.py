@@ -11,8 +11,12 @@ from . import epsg, exact, loewe
 from .ellipsoid import Ellipsoid, wrapped
 from .native import Floats, Integers, Loop, inline
 
+# The codes are floats, because they travel in the table of origins.
 LOEWE, EPSG, HYPERBOLIC, EXACT = 0.0, 1.0, 2.0, 3.0
 METHOD_CODES = {"loewe": LOEWE, "epsg": EPSG, "exact": EXACT}
+
+_MOST_STEERING_STEPS = 200
+_ROUNDING = 1e-15  # a few units in the last place of a float, as a share of its size
 
 
 class Origin(NamedTuple):
@@ -33,7 +37,7 @@ ORIGIN_WIDTH = len(Origin._fields)
 
 @inline
 def origin_at(table: Floats, index: int) -> Origin:
-    """One row of a table of origins."""
+    """Read one origin from a flat table that holds `ORIGIN_WIDTH` numbers for each."""
     at = index * ORIGIN_WIDTH
     return Origin(
         table[at],
@@ -55,6 +59,7 @@ def _is_series(origin: Origin) -> bool:
 
 @inline
 def _series(lat: float, eta: float, origin: Origin) -> tuple[float, float]:
+    """Project a point to x and y in metres by the series that the origin's method names."""
     ellipsoid = Ellipsoid(origin.a, origin.f)
     if origin.method == LOEWE:
         return loewe.forward(lat, eta, origin.lat, ellipsoid)
@@ -66,14 +71,18 @@ def _series(lat: float, eta: float, origin: Origin) -> tuple[float, float]:
 
 @inline
 def inverse(x: float, y: float, origin: Origin) -> tuple[float, float]:
-    """φ and η. A series is inverted by steering the exact inverse until the series gives x, y."""
+    """Find φ and η from x and y by the origin's method; give NaN where there is no answer.
+
+    A series has no inverse of its own. So the exact inverse is aimed at a point, and the aim is
+    corrected by what the series then misses, until the series gives x and y.
+    """
     aim_x, aim_y = x, y
-    for _ in range(200):
+    for _ in range(_MOST_STEERING_STEPS):
         lat, eta = exact.inverse(aim_x, aim_y, origin.lat, Ellipsoid(origin.a, origin.f))
         if not _is_series(origin) or math.isnan(lat):
             return lat, eta
         reached_x, reached_y = _series(lat, eta, origin)
-        if abs(x - reached_x) + abs(y - reached_y) < 1e-15 * (origin.a + abs(x) + abs(y)):
+        if abs(x - reached_x) + abs(y - reached_y) < _ROUNDING * (origin.a + abs(x) + abs(y)):
             return lat, eta
         aim_x += x - reached_x
         aim_y += y - reached_y
@@ -90,6 +99,7 @@ def forward_loop(
     northing: Floats,
     easting: Floats,
 ) -> int:
+    """Project each valid point whose northing is still NaN, into its system's unit."""
     for group in range(groups):
         origin = origin_at(origins, group)
         for i in range(starts[group], starts[group + 1]):
@@ -114,6 +124,7 @@ def inverse_loop(
     lat: Floats,
     lon: Floats,
 ) -> int:
+    """Find the latitude and longitude of each finite point whose latitude is still NaN."""
     for group in range(groups):
         origin = origin_at(origins, group)
         for i in range(starts[group], starts[group + 1]):
@@ -135,6 +146,7 @@ def factors_loop(
     convergence: Floats,
     scale: Floats,
 ) -> int:
+    """Compute the meridian convergence and the scale at each valid point, always exactly."""
     for group in range(groups):
         origin = origin_at(origins, group)
         for i in range(starts[group], starts[group + 1]):

@@ -1,4 +1,4 @@
-"""From Python source through numba to object code, and its cache."""
+"""Compile the kernels' loops to machine code with numba, and keep that code on disk."""
 
 from .loop import Loop
 from .vocabulary import Bytes, Codes, Floats, Integers, Real, bicubic, formula, inline, polynomial

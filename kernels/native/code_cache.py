@@ -15,7 +15,8 @@ from typing import Any
 
 _KERNELS = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_RUNTIME = (  # what a loop may call; on Windows, it is numba that binds these
+# The C functions that a loop may call. On Windows they are unbound until numba is imported.
+_RUNTIME = (
     *("sin", "cos", "sincos", "tan", "asin", "acos", "atan", "atan2", "hypot", "exp", "log"),
     *("log10", "pow", "fma", "fmax", "fmod", "floor", "rint", "memcpy", "memset", "__chkstk"),
 )
@@ -23,7 +24,7 @@ _engines: list[Any] = []  # linked code lives as long as its engine
 
 
 def read(symbol: str) -> bytes | None:
-    """The stored object code, or None where it is absent or damaged."""
+    """Read a loop's stored object code; give None where it is absent or damaged."""
     for path in _places(symbol):
         with contextlib.suppress(OSError):
             stored = path.read_bytes()
@@ -70,7 +71,7 @@ def link(code: bytes, symbol: str) -> int:
 
 
 def target_machine() -> Any:
-    """LLVM's description of this processor; an engine takes ownership of the one it is given."""
+    """Describe this processor for LLVM, anew each time: an engine owns the one it is given."""
     triple, cpu, features = _processor()
     target = _llvm().Target.from_triple(triple)
     # The relocation models are those that numba's own JIT uses.
@@ -79,21 +80,24 @@ def target_machine() -> Any:
 
 
 def _places(symbol: str) -> list[Path]:
+    """List the paths at which a loop's code may be kept, the preferred one first."""
     name = f"{symbol}-{_fingerprint()}.code"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "soldner", name)]
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     places = [_KERNELS / "__pycache__" / name, user_cache / "soldner" / name]
+    # Without a home folder, "~" stays as it is, and would name one in the working folder.
     return [place for place in places if place.is_absolute()]
 
 
 @functools.cache
 def _fingerprint() -> str:
+    """Hash all that the code depends on: the kernels' source, the compiler and the processor."""
     import llvmlite
 
     digest = hashlib.sha256(repr((llvmlite.__version__, _processor())).encode())
     sources = sorted(_KERNELS.rglob("*.py"))
-    numba = importlib.util.find_spec("numba")
+    numba = importlib.util.find_spec("numba")  # importing it to ask its version would be slow
     if numba and numba.origin:
         sources += Path(numba.origin).parent.glob("_version.py")
     for source in sources:
@@ -103,6 +107,7 @@ def _fingerprint() -> str:
 
 @functools.cache
 def _processor() -> tuple[str, str, str]:
+    """Give the processor's target triple, its name and its features."""
     llvm = _llvm()
     try:
         features = llvm.get_host_cpu_features().flatten()
@@ -113,6 +118,7 @@ def _processor() -> tuple[str, str, str]:
 
 @functools.cache
 def _llvm() -> Any:
+    """Import LLVM's bindings, and set them up for this processor."""
     import llvmlite.binding as llvm
 
     llvm.initialize_native_target()

@@ -1,6 +1,5 @@
 """Turn a loop into self-contained object code. The only module that imports numba."""
 
-import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +29,7 @@ def object_code(loop: Callable[..., int], symbol: str, kinds: list[object]) -> b
 
 
 def optimised(loop: Callable[..., int], symbol: str, kinds: list[object]) -> Any:
-    """The loop as an LLVM module that exports its symbol alone."""
+    """Compile the loop to an optimised LLVM module that exports only its symbol."""
     while unregistered:
         _register(*unregistered.pop())
     signature = numba.int64(*map(_numba_type, kinds))
@@ -54,7 +53,10 @@ def optimised(loop: Callable[..., int], symbol: str, kinds: list[object]) -> Any
 
 
 def _require_only_libm(module: Any) -> None:
-    # LLVM aborts the process on a symbol that it cannot link, so find it here.
+    """Refuse code that needs numba's or Python's runtime, which a later run will not have.
+
+    LLVM would abort the whole process on such a symbol, so it is looked for here.
+    """
     for function in module.functions:
         if function.is_declaration and function.name.lower().startswith(("numba", "nrt", "py")):
             raise RuntimeError(f"a loop needs {function.name}; it must not raise or allocate")
@@ -66,19 +68,34 @@ def _numba_type(kind: object) -> Any:
     return numba.int64 if kind is int else numba.float64
 
 
+def _horner(builder: Any, multiply_add: Any, terms: list[Any], x: Any) -> Any:
+    """Emit the instructions for terms[0] + terms[1] x + terms[2] x² + … by Horner's rule."""
+    total = terms[-1]
+    for term in reversed(terms[:-1]):
+        total = builder.call(multiply_add, [total, x, term])
+    return total
+
+
 def _unrolled(context: Any, coefficients: Any, start: Any, degree: Any, u: Any, w: Any) -> Any:
+    """Implement `polynomial` without a loop, as a numba intrinsic.
+
+    An intrinsic is given the types of its arguments. It answers with its signature and with a
+    function that emits the LLVM instructions.
+    """
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer, offset, _, u, w = args
         kind = ir.FunctionType(u.type, [u.type] * 3)
-        fused = builder.module.declare_intrinsic("llvm.fmuladd", [u.type], kind)
-
-        def horner(terms: list[Any], x: Any) -> Any:
-            return functools.reduce(lambda sum_, c: builder.call(fused, [sum_, x, c]), terms[::-1])
-
+        multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [u.type], kind)
         places = (builder.add(offset, offset.type(k)) for k in itertools.count())
         values = (builder.load(builder.gep(pointer, [place])) for place in places)
-        lengths = range(degree.literal_value + 1, 0, -2)
-        return horner([horner(list(itertools.islice(values, n)), u) for n in lengths], w)
+
+        # Each power of w has a polynomial in u, two terms shorter than the one before.
+        by_power_of_w = []
+        for length in range(degree.literal_value + 1, 0, -2):
+            terms = list(itertools.islice(values, length))
+            by_power_of_w.append(_horner(builder, multiply_add, terms, u))
+        return _horner(builder, multiply_add, by_power_of_w, w)
 
     return numba.float64(coefficients, numba.int64, degree, u, w), emit
 
@@ -90,6 +107,12 @@ overload(polynomial, jit_options=_INLINED, prefer_literal=True, strict=False)(
 
 
 def _across_coefficients(context: Any, coefficients: Any, start: Any, u: Any, v: Any) -> Any:
+    """Implement `bicubic` in vector instructions, as a numba intrinsic.
+
+    The 32 coefficients are four vectors of eight, one for each power of u. Horner's rule in u
+    leaves one vector, whose four pairs belong to the powers of v; the rule in v leaves one pair.
+    """
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer, offset, u, v = args
 
@@ -97,22 +120,20 @@ def _across_coefficients(context: Any, coefficients: Any, start: Any, u: Any, v:
             mask = ir.Constant(ir.VectorType(ir.IntType(32), len(chosen)), chosen)
             return builder.shuffle_vector(vector, vector, mask)
 
-        def horner(terms: list[Any], x: Any) -> Any:
+        def vector_horner(terms: list[Any], x: Any) -> Any:
             kind = terms[0].type
-            alone = builder.insert_element(ir.Constant(kind, None), x, offset.type(0))
-            signature = ir.FunctionType(kind, [kind] * 3)
-            fused = get_or_insert_function(
-                builder.module, signature, f"llvm.fmuladd.v{kind.count}f64"
+            in_first_lane = builder.insert_element(ir.Constant(kind, None), x, offset.type(0))
+            in_every_lane = lanes(in_first_lane, [0] * kind.count)
+            multiply_add = get_or_insert_function(
+                builder.module, ir.FunctionType(kind, [kind] * 3), f"llvm.fmuladd.v{kind.count}f64"
             )
-            x = lanes(alone, [0] * kind.count)
-            return functools.reduce(lambda sum_, c: builder.call(fused, [sum_, x, c]), terms[::-1])
+            return _horner(builder, multiply_add, terms, in_every_lane)
 
         row = ir.VectorType(u.type, 8)
         places = [builder.gep(pointer, [builder.add(offset, offset.type(8 * i))]) for i in range(4)]
-        by_v = horner(
-            [builder.load(builder.bitcast(at, row.as_pointer()), align=8) for at in places], u
-        )
-        sums = horner([lanes(by_v, [2 * j, 2 * j + 1]) for j in range(4)], v)
+        rows = [builder.load(builder.bitcast(at, row.as_pointer()), align=8) for at in places]
+        by_power_of_v = vector_horner(rows, u)
+        sums = vector_horner([lanes(by_power_of_v, [2 * j, 2 * j + 1]) for j in range(4)], v)
         values = [builder.extract_element(sums, offset.type(k)) for k in range(2)]
         return context.make_tuple(builder, signature.return_type, values)
 

@@ -25,7 +25,10 @@ _lock = threading.Lock()
 
 
 class Loop(Generic[P]):
-    """Decorator for a native function of ints, floats and contiguous arrays, giving an int."""
+    """A function of ints, floats and contiguous arrays that runs as machine code.
+
+    Use it as a decorator. The function must give an int, and is compiled at its first call.
+    """
 
     def __init__(self, function: Callable[P, int]) -> None:
         self.function = function
@@ -39,13 +42,14 @@ class Loop(Generic[P]):
 
     @property
     def native(self) -> Callable[..., int]:
-        """The function itself, which takes addresses for arrays and checks nothing."""
+        """Give the compiled function, which takes addresses for arrays and checks nothing."""
         if self._native is None:
             with _lock:
                 self._native = self._native or self._load()
         return self._native
 
     def _load(self) -> Callable[..., int]:
+        """Link the loop's cached code; compile it first if the cache has none that works."""
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *map(_c_type, self.kinds))
         if code := code_cache.read(self.symbol):
             with contextlib.suppress(code_cache.LinkError):
@@ -59,6 +63,7 @@ class Loop(Generic[P]):
 
 
 def _argument(value: Any, element_type: str | None) -> Any:
+    """Pass a number as it is, and an array as its address, once its layout is checked."""
     if element_type is None:
         return value
     flags = value.flags
@@ -75,4 +80,5 @@ def _c_type(kind: object) -> Any:
 
 @functools.cache
 def _announce_compiling() -> None:
+    """Say why the first run is slow, once in a process."""
     _log.info("compiling the kernels for this processor; later runs load them from the cache")

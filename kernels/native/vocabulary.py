@@ -24,7 +24,8 @@ ELEMENT_TYPES: dict[object, str] = {
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# (as called, source) of the functions that numba has yet to be told of.
+# The functions that loops may call, each as (what a loop calls, what numba compiles for it).
+# `compiler` hands them to numba, so that defining one does not import numba.
 unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
@@ -61,9 +62,10 @@ def polynomial(coefficients: Floats, start: int, degree: int, u: float, w: float
 
 
 def bicubic(coefficients: Floats, start: int, u: float, v: float) -> tuple[float, float]:
-    """Two sums Σ c uⁱ vʲ over i, j ≤ 3; the coefficient of sum k is at `start` + 8i + 2j + k.
+    """Evaluate two sums Σ c uⁱ vʲ over i, j ≤ 3.
 
-    Each point may have coefficients of its own, so `compiler` vectorises across those instead.
+    The coefficient of sum k is at `start` + 8i + 2j + k. Each point may have coefficients of its
+    own, so in a loop `compiler` vectorises across the coefficients and not across the points.
     """
     block = coefficients[start : start + 32].reshape(4, 4, 2)
     first, second = np.einsum("i,j,ijk", u ** np.arange(4), v ** np.arange(4), block)

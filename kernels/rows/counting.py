@@ -9,7 +9,7 @@ from .grouping import Index
 
 
 def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> Integers:
-    """Each code's meaning. `meanings_of` is asked once, for the codes that occur."""
+    """Replace each code by its meaning. `meanings_of` is asked once, for the codes that occur."""
     table = np.zeros(int(codes.max(initial=0)) + 1, np.int64)
     _mark(codes, len(codes), table)
     present = np.flatnonzero(table)
@@ -20,7 +20,7 @@ def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> I
 
 
 def cross_counts(index: Index, kind: Bytes, kinds: int) -> Integers:
-    """How many points have each index and kind. Row 0 is for the index −1."""
+    """Count the points of each index (the rows) and kind (the columns). Row 0 is for index −1."""
     index = np.ascontiguousarray(np.broadcast_to(index, kind.shape), np.int64)
     counts = np.zeros((index.max(initial=-1) + 2, kinds), np.int64)
     if _count(index, kind, len(kind), kinds, counts):
@@ -30,6 +30,7 @@ def cross_counts(index: Index, kind: Bytes, kinds: int) -> Integers:
 
 @Loop
 def _mark(codes: Codes, size: int, table: Integers) -> int:
+    """Set the table to 1 at each code that occurs."""
     for i in range(size):
         table[codes[i]] = 1
     return 0
@@ -44,6 +45,7 @@ def _look_up(codes: Codes, size: int, table: Integers, meanings: Integers) -> in
 
 @Loop
 def _count(index: Integers, kind: Bytes, size: int, kinds: int, counts: Integers) -> int:
+    """Add each point to its cell of `counts`; give 1 if an index or a kind is out of range."""
     for i in range(size):
         if index[i] < -1 or kind[i] >= kinds:
             return 1

@@ -16,8 +16,8 @@ class Groups:
     """
 
     def __init__(self, index: Index, origins: int, size: int) -> None:
-        self._place: Integers | None = None
-        if isinstance(index, int):
+        self._place: Integers | None = None  # where each row stands in group order
+        if isinstance(index, int):  # the groups before and after that one are empty
             self.starts = np.where(np.arange(origins + 1) > index, size, 0).astype(np.int64)
             return
         self.starts, self._place = np.zeros(origins + 1, np.int64), np.empty(size, np.int64)
@@ -25,16 +25,16 @@ class Groups:
             raise IndexError(f"need {size} indices from -1 to {origins - 1}")
 
     def gather(self, first: Floats, second: Floats) -> Pair:
-        """Row order to group order."""
+        """Bring two arrays from row order into group order."""
         first, second = (np.require(values, requirements=["C", "A"]) for values in (first, second))
         return self._moved(_to_places, first, second)
 
     def scatter(self, first: Floats, second: Floats) -> Pair:
-        """Group order back to row order."""
+        """Bring two arrays from group order back into row order."""
         return self._moved(_from_places, first, second)
 
     def scatter_bytes(self, values: Bytes) -> Bytes:
-        """Group order back to row order."""
+        """Bring an array of bytes from group order back into row order."""
         return values if self._place is None else values.take(self._place, mode="wrap")
 
     def _moved(self, loop: Loop[...], first: Floats, second: Floats) -> Pair:
@@ -51,14 +51,16 @@ class Groups:
 def _counting_sort(
     index: Integers, size: int, origins: int, starts: Integers, place: Integers
 ) -> int:
-    """Give each point its place in group order; 1 if an index is out of range."""
+    """Give each point its place in group order; return 1 if an index is out of range."""
     for i in range(size):
         if not -1 <= index[i] < origins:
             return 1
         starts[index[i] + 1] += 1
     total = 0
     for group in range(origins + 1):
-        total, starts[group] = total + starts[group], total
+        count = starts[group]
+        starts[group] = total
+        total += count
     # Each counter ends at the end of its group, which is the start of the next.
     for i in range(size):
         place[i] = starts[index[i] + 1]

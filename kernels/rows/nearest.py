@@ -10,6 +10,7 @@ from ..native import Floats, Integers, Loop, Real, formula
 
 @formula
 def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, Real]:
+    """Compute a point's geocentric x, y and z in metres."""
     rn = prime_vertical_radius(lat, ellipsoid)
     parallel = rn * np.cos(lat * DEGREE)
     z = rn * (1 - ellipsoid.f) * (1 - ellipsoid.f) * np.sin(lat * DEGREE)
@@ -19,7 +20,7 @@ def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, 
 def nearest_origin(
     lat: Floats, lon: Floats, origin_lat: Floats, origin_lon: Floats, ellipsoid: Ellipsoid
 ) -> Integers:
-    """For each point the index of its nearest origin, or −1 where the point is not finite."""
+    """Find the index of each point's nearest origin; give −1 where the point is not finite."""
     northward = np.argsort(origin_lat, kind="stable")
     x, y, z = _cartesian(origin_lat[northward], origin_lon[northward], ellipsoid)
     lat, lon = (
@@ -27,6 +28,7 @@ def nearest_origin(
     )
     found = np.empty(len(lat), np.int64)
     _nearest_loop(len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found)
+    # Undo the sorting. The appended −1 is what a `found` of −1 picks.
     return np.append(northward, -1)[found]
 
 
@@ -43,15 +45,20 @@ def _nearest_loop(
     zs: Floats,
     found: Integers,
 ) -> int:
+    """Find each point's nearest origin among origins that are sorted from south to north."""
     for i in range(size):
         found[i] = -1
         x, y, z = _cartesian(lat[i], lon[i], Ellipsoid(a, f))
         if math.isnan(x):
             continue
+        # Bisect for the first origin that is not south of the point.
         low, high = 0, origins
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if zs[middle] < z else (low, middle)
+            if zs[middle] < z:
+                low = middle + 1
+            else:
+                high = middle
         # Sweep north, then south, until the difference in z alone exceeds the best chord.
         best = math.inf
         for step in (1, -1):

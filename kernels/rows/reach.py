@@ -8,8 +8,9 @@ from ..plane import PLANE_LIMIT
 
 WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = 0, 1, 3  # their places among the statuses
 
-_HAIR = 1e-4  # metres
-_SURELY_NEAR, _NO_FOLD = 0.9, 5.0  # a share of the limit; degrees within which no series folds
+_HAIR = 1e-4  # metres; a point this close to a limit is on its edge
+_SURELY_NEAR = 0.9  # the share of the limit within which no method's error changes a verdict
+_NO_FOLD = 5.0  # degrees from the origin within which no series folds back
 
 
 @Loop
@@ -39,20 +40,18 @@ def reach_loop(
             x = (exact_northing[i] - origin.false_northing) * origin.unit
             y = (exact_easting[i] - origin.false_easting) * origin.unit
             dx, dy = northing[i] - exact_northing[i], easting[i] - exact_easting[i]
-            off = dx * dx + dy * dy
+            error_squared = dx * dx + dy * dy
             near = x * x + y * y <= limit * limit
             arc = 0.0
             if not near:  # the plane overstates a diagonal; the sphere settles it
                 arc = math.acos(math.cos(x / origin.a) * math.cos(y / origin.a))
                 near = arc * origin.a <= limit and max(abs(x), abs(y)) <= limit
             ordinate = abs(easting[i] - origin.false_easting) * origin.unit
-            on_edge[i] = (
-                min(abs(ordinate - PLANE_LIMIT), abs(max(arc * origin.a, abs(x), abs(y)) - limit))
-                < _HAIR
-            )
-            if near and off < math.inf:
+            distance = max(arc * origin.a, abs(x), abs(y))
+            on_edge[i] = min(abs(ordinate - PLANE_LIMIT), abs(distance - limit)) < _HAIR
+            if near and error_squared < math.inf:
                 verdict[i] = BEYOND_PLANE if ordinate > PLANE_LIMIT else WITHIN_PLANE
-                worst = off if off > worst else worst
+                worst = error_squared if error_squared > worst else worst
         deviation[group] = math.sqrt(worst) * origin.unit
     return 0
 
@@ -69,7 +68,11 @@ def quick_reach_loop(
     easting: Floats,
     verdict: Bytes,
 ) -> int:
-    """The verdicts of `reach_loop` without exact coordinates; give how many are not certain."""
+    """Give the verdicts of `reach_loop` without exact coordinates; count the uncertain ones.
+
+    If any is uncertain, the caller must use `reach_loop`. The tests are joined by `&`, not `and`,
+    so that the loop has no jumps and can be vectorised.
+    """
     doubts = 0
     for group in range(groups):
         origin, limit = origin_at(origins, group), limits[group] * _SURELY_NEAR
@@ -79,6 +82,6 @@ def quick_reach_loop(
             is_sure = (abs(lat[i] - origin.lat) < _NO_FOLD) & (abs(lon[i] - origin.lon) < _NO_FOLD)
             is_sure &= (x * x + y * y < limit * limit) & (abs(y - PLANE_LIMIT) > _HAIR)
             is_missing = math.isnan(lat[i]) & math.isnan(x)
-            verdict[i] = (y > PLANE_LIMIT) * BEYOND_PLANE + is_missing * OUT_OF_REACH
+            verdict[i] = (y > PLANE_LIMIT) * BEYOND_PLANE + is_missing * OUT_OF_REACH  # no jump
             doubts += not (is_sure | is_missing)
     return doubts
