@@ -1,1 +1,1 @@
-"""Evidence about the methods: accuracy, computing sheets and tables."""
+"""Show how the methods behave: their errors, a worked computing sheet, and the book's tables."""

@@ -1,4 +1,4 @@
-"""The auxiliary tables that a computer of 1892 had beside the form."""
+"""Compute the book's auxiliary tables, in which a surveyor of 1892 looked values up."""
 
 import math
 
@@ -10,25 +10,26 @@ from ..kernels import Ellipsoid
 from ..kernels.native import Floats
 
 _MOST_ROWS = 100_000
+_SLACK = 1e-9  # of a step, so that rounding does not drop the last row
 
 
 def steps(start: float, end: float, step: float, flag: str) -> Floats:
-    """From start to end inclusive."""
+    """List the values from `start` to `end` inclusive. `flag` names the option in an error."""
     if not (step > 0 and start <= end and (end - start) / step < _MOST_ROWS):
         raise UsageError(
             f"{flag} {start:g} {end:g} {step:g}: give FROM, a TO that is no smaller, and a "
             f"positive STEP that makes at most {_MOST_ROWS:,} rows",
             code="bad_option",
         )
-    count = math.floor((end - start) / step + 1e-9) + 1
+    count = math.floor((end - start) / step + _SLACK) + 1
     return np.linspace(start, start + step * (count - 1), count)
 
 
 def latitude_table(latitudes: Floats, ellipsoid: Ellipsoid) -> list[list[str]]:
-    """q, L, Rm and Rn, under a header."""
+    """Tabulate q, L, Rm and Rn by latitude, as rows of text under a header."""
     q = kernels.table_factor(latitudes, ellipsoid)
     with np.errstate(divide="ignore"):
-        log_q = np.log10(np.abs(q)) + 10
+        log_q = np.log10(np.abs(q)) + 10  # printed tables add 10 to a negative logarithm
     return _formatted(
         {
             "lat": (latitudes, ".6f"),
@@ -42,7 +43,7 @@ def latitude_table(latitudes: Floats, ellipsoid: Ellipsoid) -> list[list[str]]:
 
 
 def additament_table(kilometres: Floats, radius: float) -> list[list[str]]:
-    """Both additaments of each length, under a header."""
+    """Tabulate the logarithmic and the linear additament by length, under a header."""
     metres = kilometres * 1000
     with np.errstate(divide="ignore"):
         logarithms = np.log10(metres)
@@ -57,5 +58,6 @@ def additament_table(kilometres: Floats, radius: float) -> list[list[str]]:
 
 
 def _formatted(columns: dict[str, tuple[Floats, str]]) -> list[list[str]]:
+    """Turn columns, each given as its values and their format, into a header and rows of text."""
     texts = [[format(value, spec) for value in values] for values, spec in columns.values()]
     return [list(columns), *map(list, zip(*texts, strict=True))]

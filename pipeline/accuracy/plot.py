@@ -17,7 +17,9 @@ from .sample_points import ABSCISSAE, ORDINATES
 
 _LEVELS = 10.0 ** np.arange(-6, 3)  # metres
 _DRAWN_POINTS = 50_000
+_CURVE_POINTS = 2000
 _LIMIT_STYLE: dict[str, Any] = {"color": "#c0392b", "linestyle": "--", "linewidth": 1.2}
+# For each column of errors that is drawn: its label, its colour and its line style.
 _CURVES = {
     "loewe": ("loewe", "#1f5fa8", "-"),
     "loewe y": ("loewe, y alone (additaments)", "#1f5fa8", ":"),
@@ -26,7 +28,7 @@ _CURVES = {
 
 
 def plot_errors(errors: pl.DataFrame, is_grid: bool, subject: str, path: Path, kind: str) -> None:
-    """Write the picture; `kind` is a format of matplotlib's."""
+    """Draw the table of `errors_at` into a file; `kind` is a format such as "png"."""
     figure = Figure(figsize=(9, 7.5), layout="constrained")
     figure.suptitle(f"Distance from the exact solution\n{subject}", parse_math=False)
     top, bottom = figure.subplots(2, height_ratios=(2, 3) if is_grid else (1, 1))
@@ -36,6 +38,7 @@ def plot_errors(errors: pl.DataFrame, is_grid: bool, subject: str, path: Path, k
 
 
 def _draw_map(figure: Figure, axes: Axes, errors: pl.DataFrame, is_grid: bool) -> None:
+    """Colour the plane by Loewe's error: as contours for a grid, as dots for a catalogue."""
     norm = BoundaryNorm(_LEVELS, 256, extend="min")
     if is_grid:
         grid = errors["loewe"].to_numpy().reshape(len(ABSCISSAE), -1).clip(_LEVELS[0], _LEVELS[-1])
@@ -56,9 +59,10 @@ def _draw_map(figure: Figure, axes: Axes, errors: pl.DataFrame, is_grid: bool) -
 
 
 def _draw_curves(axes: Axes, errors: pl.DataFrame) -> None:
+    """Draw, for each method, the largest error among the points up to an ordinate."""
     worst = errors.sort("ordinate").select("ordinate", pl.col(list(_CURVES)).cum_max())
     worst = worst.unique("ordinate", keep="last", maintain_order=True)
-    worst = pl.concat([worst.gather_every(len(worst) // 2000 + 1), worst.tail(1)])
+    worst = pl.concat([worst.gather_every(len(worst) // _CURVE_POINTS + 1), worst.tail(1)])
     for column, (label, colour, line) in _CURVES.items():
         values = worst[column].clip(_LEVELS[0] / 10)
         axes.semilogy(worst["ordinate"] / 1000, values, line, color=colour, label=label)

@@ -1,4 +1,4 @@
-"""The points on which methods are compared: a system's area, or a user's catalogue."""
+"""Gather the points on which methods are compared: a grid about an origin, or a catalogue."""
 
 import dataclasses
 from typing import NamedTuple
@@ -20,8 +20,9 @@ from ..formats.inputs import find_input, open_input
 from ..kernels.native import Floats
 from ..plan.plan import Plan
 
-ABSCISSAE = np.arange(-100, 101, 10) * 1000.0
-ORDINATES = np.arange(-5000, 5001) * 100.0
+ABSCISSAE = np.arange(-100, 101, 10) * 1000.0  # metres: every 10 km, out to 100 km
+ORDINATES = np.arange(-5000, 5001) * 100.0  # metres: every 100 m, out to 500 km
+_REJECTED = -1  # in place of a system's index
 
 
 class SystemPoints(NamedTuple):
@@ -33,7 +34,7 @@ class SystemPoints(NamedTuple):
 
 
 def area_points(system: System) -> SystemPoints:
-    """A grid of `ABSCISSAE` by `ORDINATES` about the origin."""
+    """Lay a grid of `ABSCISSAE` by `ORDINATES` about a system's origin."""
     x, y = np.meshgrid(ABSCISSAE / system.unit, ORDINATES / system.unit, indexing="ij")
     lat, lon = inverse(x + system.false_northing, y + system.false_easting, system, method="exact")
     if np.isnan(lat).any():
@@ -47,8 +48,11 @@ def area_points(system: System) -> SystemPoints:
 def catalogue_points(
     input: str, options: Options
 ) -> tuple[list[SystemPoints], int, list[Diagnostic]]:
-    """The points that a conversion would accept, the number it would reject, and any warnings."""
-    rows, registry = [], Registry.load(options.systems)
+    """Read a catalogue as a conversion would.
+
+    Give the accepted points by system, the number of rejected rows, and the warnings.
+    """
+    registry = Registry.load(options.systems)
     if options.source and not options.target and spec_named(options.source, registry).is_soldner:
         options = dataclasses.replace(options, target=GEOGRAPHIC)
     with scratch_folder() as scratch:
@@ -59,23 +63,33 @@ def catalogue_points(
                 f"accuracy compares Soldner methods; give a Soldner system with {option('--to')}",
                 code="option_conflict",
             )
-        needed = pl.selectors.by_name(*plan.meaning.columns, *HIDDEN, require_all=False)
-        for batch in catalogue.frame.select(needed).collect_batches():
-            converted = plan.chain.forward(plan.read(batch))
-            assert converted.in_system
-            index, lat, lon = converted.in_system
-            index = np.where(converted.is_rejected, -1, index)
-            rows.append(pl.DataFrame({"index": index, "lat": lat, "lon": lon}))
-    by_index = pl.concat(rows).partition_by("index", as_dict=True) if rows else {}
-    rejected = len(by_index.pop((-1,), ()))
+        by_index = _points_by_system_index(plan)
+
+    rejected = len(by_index.pop(_REJECTED, ()))
     if not by_index:
         raise InputError(
             f"{input} has no row that can be converted; `soldner convert` says why",
             code="no_usable_rows",
         )
     systems = plan.described.systems_met()
-    found = [
-        SystemPoints(systems[k], f["lat"].to_numpy(), f["lon"].to_numpy())
-        for (k,), f in by_index.items()
+    groups = [
+        SystemPoints(systems[index], points["lat"].to_numpy(), points["lon"].to_numpy())
+        for index, points in by_index.items()
     ]
-    return found, rejected, of_level("warning", plan.meaning.diagnostics)
+    return groups, rejected, of_level("warning", plan.meaning.diagnostics)
+
+
+def _points_by_system_index(plan: Plan) -> dict[int, pl.DataFrame]:
+    """Run the plan's chain, and group the latitudes and longitudes by their Soldner system."""
+    needed = pl.selectors.by_name(*plan.meaning.columns, *HIDDEN, require_all=False)
+    batches = []
+    for batch in plan.catalogue.frame.select(needed).collect_batches():
+        converted = plan.chain.forward(plan.read(batch))
+        assert converted.in_system
+        index, lat, lon = converted.in_system
+        index = np.where(converted.is_rejected, _REJECTED, index)
+        batches.append(pl.DataFrame({"index": index, "lat": lat, "lon": lon}))
+    if not batches:
+        return {}
+    groups = pl.concat(batches).partition_by("index", as_dict=True)
+    return {index: points for (index,), points in groups.items()}

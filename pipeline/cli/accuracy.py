@@ -1,11 +1,10 @@
-"""`soldner accuracy`."""
+"""`soldner accuracy`: compare the methods with the exact one, over an area or a catalogue."""
 
 import argparse
 import json
 import os
-from typing import Any
 
-from ..accuracy.comparison import COMPARED, TOLERANCES, errors_at, summarise
+from ..accuracy.comparison import COMPARED, TOLERANCES, Band, Figures, errors_at, summarise
 from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
 from ..base.console import EXIT_OK, length_text, say, say_warnings, show, table
 from ..base.diagnostics import Caller
@@ -19,8 +18,11 @@ from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.stores import store_for
 from .parser import options_of
 
+_DEFAULT_SYSTEM = "prussia-18"
+
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Print the errors as tables or as JSON, and draw them if a picture is asked for."""
     options, subject, plot = options_of(arguments), arguments.subject, arguments.plot
     kind = check_picture(plot, [], options.overwrite) if plot else ""
     is_catalogue = bool(subject) and _names_files(subject)
@@ -40,6 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _names_files(subject: str) -> bool:
+    """Tell whether the command's argument names a catalogue, and not a system."""
     if looks_like_crs(subject):
         return False
     is_path = subject == STANDARD_STREAM or "/" in subject or suffix_of(subject) in READABLE
@@ -47,11 +50,14 @@ def _names_files(subject: str) -> bool:
 
 
 def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], str]:
-    system = Registry.load(options.systems).find(subject or options.target or options.source or 18)
+    """Give a grid of points about the chosen system's origin, and a title for it."""
+    name = subject or options.target or options.source or _DEFAULT_SYSTEM
+    system = Registry.load(options.systems).find(name)
     return [area_points(system)], f"{system.id} ({system.name}), |x| ≤ 100 km"
 
 
 def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]:
+    """Give a catalogue's points and a title for them; warn of the rows that are left out."""
     groups, rejected, warnings = catalogue_points(subject, options)
     say_warnings(found.to_record(Caller.COMMAND) for found in warnings)
     if rejected:
@@ -59,46 +65,52 @@ def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]
     return groups, f"{subject}, {counted(len(groups), 'system')}"
 
 
-def _lines(figures: dict[str, Any]) -> list[str]:
-    bands = {f"{band['from_km']}–{band['to_km']} km": band for band in figures["bands"]}
-    errors = [
-        [method, name, f"{band['points']:,}", *map(length_text, band["methods"][method].values())]
-        for method in COMPARED
-        for name, band in bands.items()
-    ]
-    everywhere = f"> {figures['largest_ordinate_km']:.1f} km"
-    holds = [
-        [method, *(everywhere if km is None else f"{km:.1f} km" for km in by_tolerance.values())]
-        for method, by_tolerance in figures["holds_to_km"].items()
-    ]
-    costs = [
-        [name, length_text(psi), length_text(additaments), f"{plane * 1e6:,.1f} mm/km"]
-        for name, band in bands.items()
-        for psi, additaments, plane in [band["simplifications"].values()]
-    ]
+def _lines(figures: Figures) -> list[str]:
+    """Lay the figures out as three tables."""
     return [
         f"Distance from the exact solution: {figures['subject']}",
         "(loewe-direct takes y from (154) itself, not from additaments)",
         "",
-        *table(
-            [
-                [
-                    "method",
-                    "ordinate",
-                    "points",
-                    "largest x",
-                    "largest y",
-                    "largest",
-                    "RMS",
-                    "95 %",
-                ],
-                *errors,
-            ],
-            left=2,
-        ),
+        *_error_table(figures["bands"]),
         "",
-        *table([["holds up to the ordinate", *TOLERANCES], *holds]),
+        *_tolerance_table(figures),
         "",
         "The largest cost of each of the book's simplifications",
-        *table([["ordinate", "ψ by (155)", "additaments against (154)", "as a plane"], *costs]),
+        *_cost_table(figures["bands"]),
     ]
+
+
+def _error_table(bands: list[Band]) -> list[str]:
+    """Tabulate each method's errors in each band of ordinates."""
+    rows = [["method", "ordinate", "points", "largest x", "largest y", "largest", "RMS", "95 %"]]
+    for method in COMPARED:
+        for band in bands:
+            errors = band["methods"][method]
+            largest = errors["max_x_m"], errors["max_y_m"], errors["max_m"]
+            lengths = map(length_text, [*largest, errors["rms_m"], errors["p95_m"]])
+            rows.append([method, _band_name(band), f"{band['points']:,}", *lengths])
+    return table(rows, left=2)
+
+
+def _tolerance_table(figures: Figures) -> list[str]:
+    """Tabulate up to which ordinate each method meets each tolerance."""
+    everywhere = f"> {figures['largest_ordinate_km']:.1f} km"
+    rows = [["holds up to the ordinate", *TOLERANCES]]
+    for method, by_tolerance in figures["holds_to_km"].items():
+        reaches = [everywhere if km is None else f"{km:.1f} km" for km in by_tolerance.values()]
+        rows.append([method, *reaches])
+    return table(rows)
+
+
+def _cost_table(bands: list[Band]) -> list[str]:
+    """Tabulate what each of the book's simplifications costs in each band."""
+    rows = [["ordinate", "ψ by (155)", "additaments against (154)", "as a plane"]]
+    for band in bands:
+        costs = band["simplifications"]
+        lengths = map(length_text, [costs["foot_excess_m"], costs["additaments_m"]])
+        rows.append([_band_name(band), *lengths, f"{costs['plane_scale'] * 1e6:,.1f} mm/km"])
+    return table(rows)
+
+
+def _band_name(band: Band) -> str:
+    return f"{band['from_km']}–{band['to_km']} km"

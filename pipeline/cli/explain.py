@@ -1,4 +1,4 @@
-"""`soldner explain`."""
+"""`soldner explain`: print the computing sheet for one point."""
 
 import argparse
 import dataclasses
@@ -19,6 +19,7 @@ from .parser import options_of
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Read the point as a conversion would, and print its sheet in the system that it falls in."""
     options = dataclasses.replace(options_of(arguments), target=arguments.to)
     settings = Settings(options)
     if not (settings.target.system or settings.target.nearest):

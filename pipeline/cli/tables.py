@@ -1,4 +1,4 @@
-"""`soldner tables`."""
+"""`soldner tables`: print the book's auxiliary tables."""
 
 import argparse
 
@@ -7,33 +7,56 @@ from ..base.console import EXIT_OK, show, table
 from ..base.errors import UsageError
 from ..base.notation.angles import parse_angle
 from ..crs.systems.registry import Registry
+from ..crs.systems.system import System
 from ..kernels import mean_radius
 from .parser import options_of
 
+# From, to and step.
+_PRUSSIAN_LATITUDES = ("49", "56", "0.5")
+_USUAL_KILOMETRES = (10, 100, 10)
+
+_Table = tuple[str, list[list[str]]]  # a title, and rows of text
+
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Print the table that is asked for, or both, as aligned text or as CSV."""
     system = Registry.load(options_of(arguments).systems).find(arguments.system)
     wants_both = not (arguments.latitudes or arguments.lengths)
-    tables = {}
+    tables = []
     if wants_both or arguments.latitudes:
-        start, end, step = map(_latitude, arguments.latitudes or ("49", "56", "0.5"))
-        rows = latitude_table(steps(start, end, step, "--latitudes"), system.ellipsoid)
-        tables[f"By latitude, on the ellipsoid of {system.datum}"] = rows
+        tables.append(_by_latitude(arguments, system))
     if wants_both or arguments.lengths:
-        radius = arguments.radius
-        radius = float(mean_radius(system.lat, system.ellipsoid)) if radius is None else radius
-        start, end, step = arguments.lengths or (10, 100, 10)
-        if not (radius > 0 and start >= 0):
-            raise UsageError(
-                f"--radius {radius:g} and --lengths {start:g} must both be positive",
-                code="bad_option",
-            )
-        rows = additament_table(steps(start, end, step, "--lengths"), radius)
-        tables[f"Additaments by length, for r = {radius:.0f} m"] = rows
-    for number, (title, rows) in enumerate(tables.items()):
-        lines = [",".join(row) for row in rows] if arguments.csv else [title, *table(rows, left=0)]
-        show(*[""] * number, *lines)
+        tables.append(_by_length(arguments, system))
+
+    for number, (title, rows) in enumerate(tables):
+        if number > 0:
+            show("")
+        if arguments.csv:
+            show(*(",".join(row) for row in rows))
+        else:
+            show(title, *table(rows, left=0))
     return EXIT_OK
+
+
+def _by_latitude(arguments: argparse.Namespace, system: System) -> _Table:
+    """Make the table of q, L and the radii of curvature."""
+    start, end, step = map(_latitude, arguments.latitudes or _PRUSSIAN_LATITUDES)
+    rows = latitude_table(steps(start, end, step, "--latitudes"), system.ellipsoid)
+    return f"By latitude, on the ellipsoid of {system.datum}", rows
+
+
+def _by_length(arguments: argparse.Namespace, system: System) -> _Table:
+    """Make the table of additaments, by default on the sphere that fits best at the origin."""
+    radius = arguments.radius
+    if radius is None:
+        radius = float(mean_radius(system.lat, system.ellipsoid))
+    start, end, step = arguments.lengths or _USUAL_KILOMETRES
+    if not (radius > 0 and start >= 0):
+        raise UsageError(
+            f"--radius {radius:g} and --lengths {start:g} must both be positive", code="bad_option"
+        )
+    rows = additament_table(steps(start, end, step, "--lengths"), radius)
+    return f"Additaments by length, for r = {radius:.0f} m", rows
 
 
 def _latitude(text: str) -> float:
