@@ -1,4 +1,4 @@
-"""`soldner systems`."""
+"""`soldner systems`: list and search the Soldner systems."""
 
 import argparse
 import json
@@ -6,13 +6,15 @@ import json
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import SoldnerError, UsageError
 from ..crs.systems.registry import Registry
-from ..crs.systems.system import to_record
+from ..crs.systems.system import System, to_record
 from ..crs.systems.systems_file import further_systems
 from .parser import options_of
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    registry, query = Registry.load(options_of(arguments).systems), arguments.query or ""
+    """Print the matching systems as a table or as JSON, or one system as WKT."""
+    registry = Registry.load(options_of(arguments).systems)
+    query = arguments.query or ""
     if arguments.wkt:
         if not query:
             raise UsageError(
@@ -21,8 +23,24 @@ def execute(arguments: argparse.Namespace) -> int:
             )
         show(registry.find(query).to_crs().to_wkt())
         return EXIT_OK
+
+    found = _search(registry, query, everywhere=arguments.all)
+    if arguments.json:
+        print(json.dumps([to_record(system) for system in found], indent=2))
+    else:
+        rows = [(s.id, s.name, s.datum, s.method, f"{s.lat:.7f}", f"{s.lon:.7f}") for s in found]
+        show(*table([("id", "name", "datum", "method", "lat", "lon"), *rows], left=4))
+    return EXIT_OK
+
+
+def _search(registry: Registry, query: str, everywhere: bool) -> list[System]:
+    """Find the systems that match a query.
+
+    Reading EPSG's and ESRI's is slow, so they are searched only on request, or when no Prussian
+    system and none of the user's matches.
+    """
     found = registry.search(query)
-    if arguments.all or not any(system.id in registry.by_id for system in found):
+    if everywhere or not any(system.id in registry.by_id for system in found):
         from ..crs.systems.from_crs import registered_systems
 
         further = [system for system, _ in further_systems() if system.id not in registry.by_id]
@@ -33,9 +51,4 @@ def execute(arguments: argparse.Namespace) -> int:
             f"no system matches {query!r}; `soldner systems --all` lists them all",
             code="no_such_system",
         )
-    if arguments.json:
-        print(json.dumps([to_record(system) for system in found], indent=2))
-    else:
-        rows = [(s.id, s.name, s.datum, s.method, f"{s.lat:.7f}", f"{s.lon:.7f}") for s in found]
-        show(*table([("id", "name", "datum", "method", "lat", "lon"), *rows], left=4))
-    return EXIT_OK
+    return found

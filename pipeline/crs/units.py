@@ -1,4 +1,4 @@
-"""Units of length by name."""
+"""Find a unit of length by its name."""
 
 import math
 from typing import NamedTuple
@@ -25,26 +25,33 @@ _METRES = {
     "Rute": 2.9185916,
     "Bavarian Rute": 2.9185916,
 }
+# Each of these names stands for several units of nearly the same length.
 _FAMILIES = ("metre", "foot", "yard", "link", "chain")
 _KINSHIP = 1e-4  # the many feet, links and chains differ by less than this share
 
 
 class LengthUnit(NamedTuple):
-    """`name` is as the vocabulary has it, or as the user wrote it."""
+    """A unit of length. Its name is the vocabulary's, or else the one that the user wrote."""
 
     name: str
     metres: float
 
     def is_kin_of(self, metres: float) -> bool:
+        """Tell whether another unit is a variant of this one, as Clarke's foot is of the foot."""
         return math.isclose(self.metres, metres, rel_tol=_KINSHIP)
 
     def counted_in(self, own: float) -> float:
-        """Its length in a system's unit. Plain "links" are the system's own, if it has any."""
-        return 1.0 if self.name in _FAMILIES and self.is_kin_of(own) else self.metres / own
+        """Give this unit's length in a system's own unit, which is `own` metres long.
+
+        A plain name such as "links" means the system's own kind of link, if it counts in one.
+        """
+        if self.name in _FAMILIES and self.is_kin_of(own):
+            return 1.0
+        return self.metres / own
 
 
 def unit_named(text: str) -> LengthUnit | None:
-    """By a name of ours or of PROJ's, or as a number of metres."""
+    """Find the unit that a name of ours or of PROJ's, or a number of metres, stands for."""
     for name, metres in _METRES.items():
         spellings = [name, *section("units")[name]]
         if any(name_key(text) in name_keys(spelling) for spelling in spellings):

@@ -1,6 +1,8 @@
-"""Cassini-Soldner CRSs as systems."""
+"""Read a Cassini-Soldner CRS as a Soldner system."""
 
 import hashlib
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from pyproj import CRS
@@ -16,6 +18,7 @@ from ..datums.identity import datum_under
 from ..proj_database import AngleFrame, code_of, in_degrees, unbound
 from .system import AXES, System, datum_of, kernel_origin, signs_of
 
+# PROJ's names for the projection, and whether each is the hyperbolic variant.
 _METHODS = {"cassini soldner": False, "cassini": False, "hyperbolic cassini soldner": True}
 _LAT, _LON, _EASTING, _NORTHING = "8801", "8802", "8806", "8807"  # EPSG's parameter codes
 _BY_NAME = {  # for WKT that leaves the codes out
@@ -28,39 +31,29 @@ _PROBES = np.array([(0.0, 0.0), (0.2, 0.1), (-0.1, -0.3)])  # degrees from the o
 
 
 def cassini_system(crs: CRS) -> System | None:
-    """The system that a CRS describes, or None where it has another projection."""
+    """Give the system that a CRS describes, or None where it has another projection."""
     projected = unbound(crs)
     conversion = projected.coordinate_operation
     if not projected.is_projected or not conversion:
         return None
-    if name_key(conversion.method_name) not in _METHODS:
+    method = name_key(conversion.method_name)
+    if method not in _METHODS:
         if "cass" in conversion.method_name.lower():
             raise UsageError(
                 f"{crs.name}: the method {conversion.method_name} is not supported",
                 code="unsupported_crs",
             )
         return None
-    datum, unit = datum_under(crs), projected.axis_info[0].unit_conversion_factor
-    directions = sorted(
-        (axis.direction for axis in projected.axis_info), key=("east", "west").__contains__
-    )
-    if "-".join(directions) not in AXES or not 0 <= datum.ellipsoid.f <= LARGEST_FLATTENING:
+
+    datum, axes = datum_under(crs), _axes(projected)
+    if axes not in AXES or not 0 <= datum.ellipsoid.f <= LARGEST_FLATTENING:
         raise UsageError(
             f"{crs.name}: a Cassini system needs a terrestrial ellipsoid, and axes that point "
             "north or south, and east or west",
             code="unsupported_crs",
         )
-    values = dict.fromkeys((_LAT, _LON, _EASTING, _NORTHING), 0.0)
-    for item in conversion.params:
-        value, key = float(item.value), _BY_NAME.get(name_key(item.name), item.code)
-        if key in (_LAT, _LON):
-            values[key] = in_degrees(value, item.unit_conversion_factor)
-        elif key in values:
-            values[key] = value * (item.unit_conversion_factor / unit)
-        elif value != 1:  # ESRI's form carries a scale factor of 1
-            raise UsageError(
-                f"{crs.name}: a Cassini system has no {item.name} ({value})", code="unsupported_crs"
-            )
+    unit = projected.axis_info[0].unit_conversion_factor
+    values = _parameters(conversion.params, unit, crs.name)
     code, wkt = code_of(crs), crs.to_wkt()
     system = System(
         id=code or f"cassini-{hashlib.sha256(wkt.encode()).hexdigest()[:8]}",
@@ -74,8 +67,8 @@ def cassini_system(crs: CRS) -> System | None:
         unit=unit,
         false_northing=values[_NORTHING],
         false_easting=values[_EASTING],
-        axes="-".join(directions),
-        hyperbolic=_METHODS[name_key(conversion.method_name)],
+        axes=axes,
+        hyperbolic=_METHODS[method],
         crs=code or wkt,
         source="PROJ's database" if code else "a CRS given as text",
     )
@@ -83,7 +76,34 @@ def cassini_system(crs: CRS) -> System | None:
     return system
 
 
+def _axes(projected: CRS) -> str:
+    """Name a CRS's axes as a system does, such as "south-west", whichever of them comes first."""
+    directions = [axis.direction for axis in projected.axis_info]
+    across = [direction for direction in directions if direction in ("east", "west")]
+    along = [direction for direction in directions if direction not in across]
+    return "-".join(along + across)
+
+
+def _parameters(parameters: Iterable[Any], unit: float, crs_name: str) -> dict[str, float]:
+    """Read the origin in degrees and the false origin in the CRS's unit, by their EPSG codes."""
+    values = dict.fromkeys((_LAT, _LON, _EASTING, _NORTHING), 0.0)
+    for parameter in parameters:
+        value = float(parameter.value)
+        code = _BY_NAME.get(name_key(parameter.name), parameter.code)
+        if code in (_LAT, _LON):
+            values[code] = in_degrees(value, parameter.unit_conversion_factor)
+        elif code in (_EASTING, _NORTHING):
+            values[code] = value * (parameter.unit_conversion_factor / unit)
+        elif value != 1:  # ESRI's form carries a scale factor of 1
+            raise UsageError(
+                f"{crs_name}: a Cassini system has no {parameter.name} ({value})",
+                code="unsupported_crs",
+            )
+    return values
+
+
 def _check_against_proj(system: System, crs: CRS) -> None:
+    """Refuse a CRS that we project otherwise than PROJ does, at a few points near its origin."""
     lat, lon = np.clip(system.lat + _PROBES[:, 0], -89, 89), system.lon + _PROBES[:, 1]
     ours = np.full((2, len(lat)), np.nan)
     origins, starts = np.array(kernel_origin(system, None)), np.array([0, len(lat)])
@@ -93,7 +113,7 @@ def _check_against_proj(system: System, crs: CRS) -> None:
 
 
 def registered_systems() -> list[System]:
-    """Every current Cassini CRS of EPSG and ESRI."""
+    """List every current Cassini CRS of EPSG and ESRI, as a system."""
     entries = [
         entry
         for authority in ("EPSG", "ESRI")

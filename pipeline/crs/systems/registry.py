@@ -12,21 +12,30 @@ from .system import System
 from .systems_file import Named, further_systems, prussian_systems, read_systems
 
 _CRS_SYNTAX = re.compile(
-    r"[A-Za-z_]+ ?: ?\w+(\+\w+)?$|urn:|https?:|\+?(proj|init)=|\+|\w+ ?[\[(]|\{"
+    r"[A-Za-z_]+ ?: ?\w+(\+\w+)?$"  # EPSG:3068, or EPSG:3068+5783
+    r"|urn:|https?:"
+    r"|\+?(proj|init)=|\+"  # a PROJ string
+    r"|\w+ ?[\[(]"  # WKT
+    r"|\{"  # PROJJSON
 )
+# The ids that a user's system may not have, because they already mean something.
 _RESERVED = re.compile(r"geographic$|nearest$|column:|epsg:|esri:|prussia-([1-9]|[1-3]\d|40)$")
-_SHORT_NAME = re.compile(r",.*| I$")
+# Without this ending, a Prussian system's name is its short name: "Köln, Dom" is also "Köln".
+_NAME_ENDING = re.compile(r",.*| I$")
+
+_Index = dict[str, list[str]]  # for each spelling, the ids of the systems that have it
 
 
 def looks_like_crs(text: str) -> bool:
-    """Whether text is written as an authority code, a PROJ string, WKT or PROJJSON."""
+    """Tell whether text is written as an authority code, a PROJ string, WKT or PROJJSON."""
     return _CRS_SYNTAX.match(text) is not None
 
 
 class Registry:
-    """The Prussian systems and a user's, in which an id wins over a number or a name.
+    """The systems that a run can name: the Prussian ones and a user's.
 
-    The further built-in systems answer only to what none of these does.
+    An id wins over a number or a name. The further built-in systems, such as Bavaria's, are in a
+    registry of their own (`is_further`), which is asked only when nothing here matches.
     """
 
     def __init__(self, own: Iterable[Named] = (), is_further: bool = False) -> None:
@@ -37,7 +46,7 @@ class Registry:
 
     @classmethod
     def load(cls, path: str | None) -> "Registry":
-        """The built-in systems, and those of a systems file if one is given."""
+        """Make a registry of the built-in systems, and of those in a systems file if given."""
         own = read_systems(path) if path else []
         for system, _ in own:
             if _RESERVED.match(system.id.lower()):
@@ -48,26 +57,32 @@ class Registry:
         return cls(own)
 
     def including(self, stored: Iterable[System]) -> "Registry":
-        """This registry, with the definitions that an earlier output carries taking precedence."""
-        changed = [
-            (system, list[str]()) for system in stored if self.by_id.get(system.id) != system
+        """Give a registry with more systems, which replace any that have the same id.
+
+        An earlier output carries its systems' definitions, and must be read with those.
+        """
+        changed: list[Named] = [
+            (system, []) for system in stored if self.by_id.get(system.id) != system
         ]
-        return Registry([*self._named[len(prussian_systems()) :], *changed]) if changed else self
+        if not changed:
+            return self
+        own = self._named[len(prussian_systems()) :]
+        return Registry([*own, *changed])
 
     def candidates(self, value: object) -> list[System]:
-        """Every system that a value can mean: none, one, or several with the same name."""
+        """List every system that a value can mean: none, one, or several with the same name."""
         text = str(value).strip()
         if text in self.by_id:
             return [self.by_id[text]]
-        ids, names = self._indexes
-        if found := ids.get(name_key(text)) or names.get(name_key(text)):
+        key = name_key(text)
+        if found := self._ids.get(key) or self._names.get(key):
             return [self.by_id[id] for id in found]
         if looks_like_crs(text) and (cassini := _cassini(text)):
             return [cassini]
         return [] if self._is_further else _further().candidates(text)
 
     def find(self, value: object) -> System:
-        """The one system that a value means."""
+        """Find the one system that a value means; refuse a value that means none, or several."""
         found = [value] if isinstance(value, System) else self.candidates(value)
         if len(found) > 1:
             choices = (f"{s.id} ({s.name}, {s.lat:.2f}°, {s.lon:.2f}°)" for s in found)
@@ -91,33 +106,45 @@ class Registry:
         )
 
     def search(self, text: str) -> list[System]:
-        """The systems whose id, name or country holds the text; a number means that system."""
+        """List the systems whose id, name or country holds the text; a number means that one."""
         key = name_key(text)
         if key.isdecimal() and (numbered := self.candidates(key)):
             return numbered
-        found = {
-            id for index in self._indexes for name in index if key in name for id in index[name]
-        }
-        found |= {id for id, system in self.by_id.items() if key in name_key(_country(system))}
+        found = {id for id, system in self.by_id.items() if key in name_key(_country(system))}
+        for spelling, ids in [*self._ids.items(), *self._names.items()]:
+            if key in spelling:
+                found.update(ids)
         systems = [system for id, system in self.by_id.items() if id in found]
-        further = _further().search(text) if key and not self._is_further else []
-        return systems + [system for system in further if system.id not in self.by_id]
+        if key and not self._is_further:
+            systems += [system for system in _further().search(text) if system.id not in self.by_id]
+        return systems
 
     @functools.cached_property
-    def _indexes(self) -> tuple[dict[str, dict[str, None]], ...]:
-        ids, names = (defaultdict[str, dict[str, None]](dict) for _ in range(2))
+    def _ids(self) -> _Index:
+        """Index the systems by each spelling of their ids."""
+        index: _Index = defaultdict(list)
+        for id in self.by_id:
+            for key in set(name_keys(id)):
+                index[key].append(id)
+        return index
+
+    @functools.cached_property
+    def _names(self) -> _Index:
+        """Index the systems by each spelling of their names, aliases and numbers."""
+        index: _Index = defaultdict(list)
         for system, aliases in self._named:
-            for key in name_keys(system.id):
-                ids[key][system.id] = None
+            names = [system.name, *aliases]
             if system.number:
-                aliases = [*aliases, str(system.number), _SHORT_NAME.sub("", system.name)]
-            for key in set[str]().union(*map(name_keys, [system.name, *aliases])) - {""}:
-                names[key][system.id] = None
-        return ids, names
+                names += [str(system.number), _NAME_ENDING.sub("", system.name)]
+            for key in {key for name in names for key in name_keys(name) if key}:
+                if system.id not in index[key]:
+                    index[key].append(system.id)
+        return index
 
 
 @functools.lru_cache(maxsize=256)
 def _cassini(text: str) -> System | None:
+    """Read text as a Cassini CRS, if it is one. Only this loads pyproj."""
     from ..proj_database import find_crs
     from .from_crs import cassini_system
 

@@ -1,4 +1,4 @@
-"""A Soldner system."""
+"""Define a Soldner system, and convert it to the forms that kernels and metadata need."""
 
 import math
 from dataclasses import dataclass, fields
@@ -12,6 +12,7 @@ from ..datums.datum import Datum
 if TYPE_CHECKING:
     from pyproj import CRS
 
+# The signs by which the northing and the easting are multiplied, for each way of counting.
 AXES = {
     "north-east": (1.0, 1.0),
     "north-west": (1.0, -1.0),
@@ -74,21 +75,22 @@ class System:
 
 
 _FIELDS = [item.name for item in fields(System)]
+# A record leaves these out where they are empty.
 _ONLY_IF_SET = ("country", "checked", "approximate")
 
 
 def datum_of(system: System) -> Datum:
-    """The datum of a system's latitudes and longitudes."""
+    """Give the datum of a system's latitudes and longitudes."""
     return Datum(system.datum, system.geographic_crs, system.ellipsoid)
 
 
 def signs_of(system: System | None) -> tuple[float, float]:
-    """−1 for an axis of a single system that counts south, or west."""
+    """Give the signs of a system's two axes: −1 for one that counts south or west, else 1."""
     return AXES[system.axes] if system else (1.0, 1.0)
 
 
 def same_origin(one: System, other: System) -> bool:
-    """Whether two systems count alike from the same place, whatever their datums."""
+    """Tell whether two systems count alike from the same place, whatever their datums."""
 
     def numbers(s: System) -> tuple[float, ...]:
         return s.lat, s.lon, s.unit, s.false_northing, s.false_easting
@@ -99,7 +101,7 @@ def same_origin(one: System, other: System) -> bool:
 
 
 def kernel_origin(system: System, method: str | None) -> Origin:
-    """The system as the kernels take it; a method that cannot express it is refused."""
+    """Give the system as the kernels take it; refuse a method that cannot express it."""
     method = system.method if method is None else method
     if method not in METHOD_CODES:
         raise UsageError(
@@ -117,12 +119,12 @@ def kernel_origin(system: System, method: str | None) -> Origin:
 
 
 def to_record(system: System) -> dict[str, Any]:
-    """The definition as JSON values, for metadata and listings."""
+    """Give a system's definition as JSON values, for metadata and listings."""
     record = {name: getattr(system, name) for name in _FIELDS}
     record = {name: value for name, value in record.items() if value or name not in _ONLY_IF_SET}
     return record | {"ellipsoid": system.ellipsoid._asdict()}
 
 
 def from_record(record: dict[str, Any]) -> System:
-    """The reverse of `to_record`."""
+    """Rebuild a system from what `to_record` gave."""
     return System(**{**record, "ellipsoid": Ellipsoid(**record["ellipsoid"])})

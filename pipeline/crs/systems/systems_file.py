@@ -24,6 +24,7 @@ _KEYS = (
     *("country", "checked", "approximate"),
 )
 _MERIDIANS = {"greenwich": 0.0, "ferro": FERRO}
+_LARGEST_NUMBER = 1e15  # also keeps out inf and nan, which TOML allows
 _PLAIN_DMS = re.compile(r"([0-9]{1,3}) ([0-5][0-9]) ([0-5][0-9](?:\.[0-9]+)?)")
 
 Named = tuple[System, list[str]]  # a system with its aliases
@@ -31,7 +32,7 @@ Named = tuple[System, list[str]]  # a system with its aliases
 
 @functools.cache
 def prussian_systems() -> list[Named]:
-    """The 40 cadastral systems of 1879."""
+    """Read the 40 cadastral systems of 1879."""
     path = str(Path(configs.__file__).with_name("prussia.toml"))
     entries = [_Entry(path, id, table) for id, table in read_toml(path)["systems"].items()]
     return [entry.read(DHDN, "loewe", entry.table["number"]) for entry in entries]
@@ -39,7 +40,10 @@ def prussian_systems() -> list[Named]:
 
 @functools.cache
 def further_systems() -> list[Named]:
-    """The other built-in ones. Their file spells the datums out, so that pyproj is not needed."""
+    """Read the other built-in systems: those of Bavaria, Berlin, Italy and Kenya.
+
+    Their file spells the datums out, so that pyproj is not needed.
+    """
     path = str(Path(configs.__file__).with_name("further-systems.toml"))
     named = []
     for family in read_toml(path)["families"]:
@@ -55,7 +59,7 @@ def further_systems() -> list[Named]:
 
 
 def read_systems(path: str) -> list[Named]:
-    """The systems of a user's file."""
+    """Read and check the systems of a user's file."""
     document = read_toml(path)
     check_keys(document, ["systems"], path)
     tables = document.get("systems")
@@ -74,7 +78,8 @@ class _Entry:
     """One [systems.ID] table, whose values are checked as they are taken."""
 
     def __init__(self, path: str, id: str, table: Any) -> None:
-        self.id, self.where, self.table = id, f"{path}, system {id!r}", table
+        self.path, self.id, self.table = path, id, table
+        self.where = f"{path}, system {id!r}"  # how each of its errors begins
         if not isinstance(table, dict) or not id.strip():
             raise InputError(
                 f"{self.where} is not a system; begin each with [systems.ITS-ID]",
@@ -82,6 +87,7 @@ class _Entry:
             )
 
     def read(self, datum: Datum, default_method: str, number: int | None) -> Named:
+        """Make the system that the table defines, on a datum that is already settled."""
         aliases = self.table.get("aliases", [])
         if not isinstance(aliases, list):
             self.refuse("aliases", "a list of names")
@@ -108,22 +114,26 @@ class _Entry:
         return system, aliases
 
     def refuse(self, key: str, expected: str) -> NoReturn:
+        """Raise the error for a key that is missing, or whose value is not what is `expected`."""
         found = f"is {self.table[key]!r}, but" if key in self.table else "is missing; it"
         raise InputError(f"{self.where}: {key} {found} must be {expected}", code="bad_systems_file")
 
     def number(self, key: str, default: float | None = None) -> float:
+        """Take a key's value as a finite number; without a default, the key is required."""
         value = self.table.get(key, default)
-        if type(value) not in (int, float) or not abs(value) < 1e15:
+        if type(value) not in (int, float) or not abs(value) < _LARGEST_NUMBER:
             self.refuse(key, "a number, without quotes")
         return float(value)
 
     def choice(self, key: str, choices: Collection[str], default: str) -> str:
+        """Take a key's value as one of some words, in any letter case."""
         value = str(self.table.get(key, default)).strip().lower()
         if value not in choices:
             self.refuse(key, f"one of {listed(choices)}")
         return value
 
     def angle(self, key: str, largest: float) -> float:
+        """Take a key's value, a number or text, as at most `largest` degrees either way."""
         value = self.table.get(key)
         if isinstance(value, str):
             value = _degrees(value, is_latitude=key == "lat")
@@ -132,16 +142,22 @@ class _Entry:
         return float(value)
 
     def unit(self) -> float:
-        value = self.table.get("unit", 1.0)
-        if not isinstance(value, str):
-            metres = self.number("unit", 1.0)
+        """Take the system's unit, a name or a number, as its length in metres."""
+        value = self.table.get("unit")
+        if isinstance(value, str):
+            named = unit_named(value)
+            metres = named.metres if named else math.nan
         else:
-            metres = named.metres if (named := unit_named(value)) else math.nan
+            metres = self.number("unit", 1.0)
         if not metres > 0:
             self.refuse("unit", 'a length in metres, or a name such as "foot" or "Clarke\'s link"')
         return metres
 
     def prime_meridian(self, datum: Datum) -> float:
+        """Take the meridian from which `lon` counts, in degrees east of Greenwich.
+
+        On a datum with a meridian of its own, either could be meant, so the key is required.
+        """
         value = self.table.get("prime_meridian")
         if value is None:
             if datum.crs and datum != DHDN and _has_own_meridian(datum.crs):
@@ -154,6 +170,7 @@ class _Entry:
         return _MERIDIANS[value.strip().lower()]
 
     def datum(self) -> Datum:
+        """Take the datum from `geographic_crs`, or else make a nameless one of the ellipsoid."""
         ellipsoid = self.ellipsoid()
         if "geographic_crs" not in self.table:
             if ellipsoid is None:
@@ -171,35 +188,41 @@ class _Entry:
         return datum
 
     def ellipsoid(self) -> Ellipsoid | None:
+        """Take the ellipsoid, if one is given: by name, as a table, or by keys such as `a`."""
         value = self.table.get("ellipsoid")
-        shape = {key: self.table[key] for key in _SHAPE_KEYS if key in self.table}
-        if value is None and not shape:
-            return None
-        if value is not None and shape:
-            self.refuse("ellipsoid", f"left out when {listed(shape)} is given")
+        sizes = {key: self.table[key] for key in _SHAPE_KEYS if key in self.table}
+        if value is None:
+            return self._ellipsoid_of(sizes) if sizes else None
+        if sizes:
+            self.refuse("ellipsoid", f"left out when {listed(sizes)} is given")
         if isinstance(value, str):
             from ..proj_database import ellipsoid_named
 
             return ellipsoid_named(value) or self.refuse("ellipsoid", 'a name such as "bessel"')
-        shape = shape or (value if isinstance(value, dict) else {"radius": value})
-        check_keys(shape, _SHAPE_KEYS, self.where)
-        if set(shape) not in ({"a", "rf"}, {"radius"}):
+        return self._ellipsoid_of(value if isinstance(value, dict) else {"radius": value})
+
+    def _ellipsoid_of(self, sizes: dict[str, Any]) -> Ellipsoid:
+        """Make an ellipsoid of `a` and `rf`, or a sphere of `radius`."""
+        check_keys(sizes, _SHAPE_KEYS, self.where)
+        if set(sizes) not in ({"a", "rf"}, {"radius"}):
             raise InputError(
-                f"{self.where}: the ellipsoid has {listed(shape)}; give a and rf, or radius",
+                f"{self.where}: the ellipsoid has {listed(sizes)}; give a and rf, or radius",
                 code="bad_systems_file",
             )
-        sizes = _Entry("", self.id, shape)
-        sizes.where = self.where
-        size_key = "a" if "a" in shape else "radius"
-        a, rf = sizes.number(size_key), sizes.number("rf", 0.0)
+        entry = _Entry(self.path, self.id, sizes)
+        size_key = "a" if "a" in sizes else "radius"
+        a, rf = entry.number(size_key), entry.number("rf", 0.0)
         if a <= 0:
-            sizes.refuse(size_key, "a positive number of metres")
-        if rf and rf < 1 / LARGEST_FLATTENING:
-            sizes.refuse("rf", f"the inverse flattening, at least {1 / LARGEST_FLATTENING:g}")
-        return Ellipsoid(a, 1 / rf if rf else 0.0)
+            entry.refuse(size_key, "a positive number of metres")
+        if rf == 0:  # the usual way to write a sphere
+            return Ellipsoid(a, 0.0)
+        if rf < 1 / LARGEST_FLATTENING:
+            entry.refuse("rf", f"the inverse flattening, at least {1 / LARGEST_FLATTENING:g}")
+        return Ellipsoid(a, 1 / rf)
 
 
 def _degrees(text: str, is_latitude: bool) -> float | None:
+    """Read an angle that is written as text; give None if it is none."""
     if plain := _PLAIN_DMS.fullmatch(text):  # the built-in form, read without loading polars
         return int(plain[1]) + int(plain[2]) / 60 + float(plain[3]) / 3600
     from ...base.notation.angles import parse_angle
@@ -209,6 +232,7 @@ def _degrees(text: str, is_latitude: bool) -> float | None:
 
 @functools.cache
 def _datum_named(text: str) -> Datum:
+    """Find the datum of a geographic CRS. DHDN, the usual one, needs no pyproj."""
     if text.upper() == DHDN.crs:
         return DHDN
     from ..datums.identity import geographic_datum
