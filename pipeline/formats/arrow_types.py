@@ -16,11 +16,12 @@ from .table_layout import distinct
 
 Type = Any  # of pyarrow
 _POLARS_DIGITS = 38
+_INTERVAL_BYTES = pa.binary(16)  # months, days and nanoseconds
 _FAILURES = (pa.ArrowException, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
 def _rebuilt(kind: Type, leaf: Callable[[Type], Type]) -> Type:
-    """The type with `leaf` applied to all that it nests. As in polars, any part may be null."""
+    """Rebuild a type, with `leaf` applied to each innermost one. As in polars, all may be null."""
 
     def inner(field: Any) -> Any:
         return field.with_type(_rebuilt(field.type, leaf)).with_nullable(True)
@@ -37,18 +38,18 @@ def _rebuilt(kind: Type, leaf: Callable[[Type], Type]) -> Type:
 
 
 def _carrier(kind: Type) -> Type:
+    """Choose the type as which a column, or an innermost part of one, passes through polars."""
     if isinstance(kind, pa.BaseExtensionType):
         return _rebuilt(kind.storage_type, _carrier)
-    if pa.types.is_run_end_encoded(kind) or (
-        pa.types.is_dictionary(kind) and not _is_text(kind.value_type)
-    ):
+    is_dictionary_of_other = pa.types.is_dictionary(kind) and not _is_text(kind.value_type)
+    if pa.types.is_run_end_encoded(kind) or is_dictionary_of_other:
         return _rebuilt(kind.value_type, _carrier)
-    if pa.types.is_timestamp(kind) and kind.tz and kind.tz[0] in "+-":
+    if pa.types.is_timestamp(kind) and kind.tz and kind.tz[0] in "+-":  # a fixed offset
         return pa.timestamp(kind.unit, "UTC")
     if pa.types.is_decimal(kind):
         fits = 0 <= kind.scale <= kind.precision <= _POLARS_DIGITS
         return pa.decimal128(kind.precision, kind.scale) if fits else pa.large_string()
-    return pa.binary(16) if pa.types.is_interval(kind) else kind
+    return _INTERVAL_BYTES if pa.types.is_interval(kind) else kind
 
 
 def _is_text(kind: Type) -> bool:
@@ -56,7 +57,7 @@ def _is_text(kind: Type) -> bool:
 
 
 def _plain(kind: Type) -> Type:
-    """Types that differ only in how they are laid out are one."""
+    """Give one and the same type for all those that differ only in their layout in memory."""
     if pa.types.is_dictionary(kind):
         return pa.dictionary(pa.int32(), _plain(kind.value_type))
     if kind in (pa.large_binary(), pa.binary_view()):
@@ -65,7 +66,7 @@ def _plain(kind: Type) -> Type:
 
 
 def as_type(array: Any, kind: Type) -> Any:
-    """Between a type and its carrier, either way."""
+    """Convert an array from its own type to its carrier, or back."""
     if isinstance(array, pa.ChunkedArray):
         return pa.chunked_array([as_type(chunk, kind) for chunk in array.chunks], kind)
     if array.type == kind:
@@ -78,26 +79,28 @@ def as_type(array: Any, kind: Type) -> Any:
         return as_type(pc.run_end_decode(array), kind)
     if pa.types.is_run_end_encoded(kind):
         return pc.run_end_encode(as_type(array, kind.value_type), run_end_type=kind.run_end_type)
-    if pa.types.is_interval(kind) or pa.types.is_interval(array.type):
-        return (array if pa.types.is_interval(array.type) else array.cast(pa.binary(16))).view(kind)
+    if pa.types.is_interval(array.type):
+        return array.view(kind)
+    if pa.types.is_interval(kind):
+        return array.cast(_INTERVAL_BYTES).view(kind)
     if pa.types.is_dictionary(kind) and not pa.types.is_dictionary(array.type):
         array = as_type(array, kind.value_type).dictionary_encode()
     return array.cast(kind)
 
 
 def to_polars(batch: Any) -> pl.DataFrame:
-    """A batch or table, each column as its carrier."""
+    """Convert an Arrow batch or table to a polars frame, with each column as its carrier."""
     columns = (pl.Series(as_type(cells, _rebuilt(cells.type, _carrier))) for cells in batch.columns)
     return pl.DataFrame(dict(zip(distinct(batch.schema.names), columns, strict=True)))
 
 
 def polars_schema(schema: Any) -> pl.Schema:
-    """That of `to_polars`."""
+    """Give the schema that `to_polars` makes of an Arrow schema."""
     return to_polars(pa.table([pa.nulls(0, field.type) for field in schema], schema.names)).schema
 
 
 def to_arrow(rows: pl.DataFrame, types: Mapping[str, Type]) -> Any:
-    """A table, with the columns that `types` names as they were."""
+    """Convert a frame to an Arrow table, and give the columns in `types` their own types back."""
     table = rows.to_arrow(compat_level=pl.CompatLevel.oldest())
     for name, kind in types.items():
         table = table.set_column(rows.columns.index(name), name, as_type(table[name], kind))
@@ -105,23 +108,34 @@ def to_arrow(rows: pl.DataFrame, types: Mapping[str, Type]) -> Any:
 
 
 def changed_types(schema: Any, name: str) -> dict[str, Type]:
-    """The columns that need a carrier, with their own types. One that has none is refused."""
+    """Find the columns that polars would change, with the types to give back to them.
+
+    A column that no carrier can hold is refused. `name` is the file's, for that message.
+    """
     changed = {}
     for column, field in zip(distinct(schema.names), schema, strict=True):
         if getattr(field.type, "extension_name", "").startswith("geoarrow."):
             continue  # the `geo` metadata describes it
         try:
-            if re.search("union|list_view", str(field.type)):  # polars would panic
-                raise pa.ArrowNotImplementedError
-            probe = pa.table({column: pa.nulls(1, field.type)})
-            passed = to_polars(probe)
-            if _rebuilt(to_arrow(passed, {}).field(0).type, _plain) != _rebuilt(field.type, _plain):
-                own = _rebuilt(field.type, lambda leaf: leaf)
-                changed[column] = to_arrow(passed, {column: own}).field(0).type
+            own_type = _type_to_restore(field.type)
         except _FAILURES:
             raise InputError(
                 f"{name}: the column {column!r} holds {field.type}, which cannot pass through; "
                 "store it as a plainer type, or leave it out",
                 code="bad_column_type",
             ) from None
+        if own_type is not None:
+            changed[column] = own_type
     return changed
+
+
+def _type_to_restore(kind: Type) -> Type | None:
+    """Send one null through polars and back; give None if its type comes out unharmed."""
+    if re.search("union|list_view", str(kind)):  # polars would panic
+        raise pa.ArrowNotImplementedError
+    passed = to_polars(pa.table({"probe": pa.nulls(1, kind)}))
+    came_back = to_arrow(passed, {}).field(0).type
+    if _rebuilt(came_back, _plain) == _rebuilt(kind, _plain):
+        return None
+    nullable = _rebuilt(kind, lambda leaf: leaf)
+    return to_arrow(passed, {"probe": nullable}).field(0).type  # raises if there is no way back

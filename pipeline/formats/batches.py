@@ -9,7 +9,11 @@ import polars as pl
 
 
 def batches_of(frame: pl.LazyFrame) -> Iterator[pl.DataFrame]:
-    """For a library that asks for its rows. A failure of the plan is raised here."""
+    """Yield a lazy frame's batches in order; a failure of its plan is raised here.
+
+    polars pushes its batches, but some writers want to pull them. So polars runs in a thread of its
+    own, and waits until the previous batch has been taken.
+    """
     passing: queue.Queue[pl.DataFrame | BaseException | None] = queue.Queue(1)
     abandoned = threading.Event()
 
@@ -33,5 +37,6 @@ def batches_of(frame: pl.LazyFrame) -> Iterator[pl.DataFrame]:
             yield item
     finally:
         abandoned.set()
+        # Make room, in case that thread is waiting to hand a batch over.
         with contextlib.suppress(queue.Empty):
             passing.get_nowait()

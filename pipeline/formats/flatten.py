@@ -6,7 +6,7 @@ from ..base.errors import OutputError
 
 
 def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
-    """Columns that a cell cannot hold become text: bytes as hex, lists and structs as JSON."""
+    """Turn the columns that a cell cannot hold into text: bytes as hex, nested values as JSON."""
     schema = frame.collect_schema()
 
     for name, dtype in schema.items():
@@ -17,10 +17,11 @@ def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
             )
 
     def flat(position: int, dtype: pl.DataType) -> pl.Expr:
-        column = _without_bytes(pl.nth(position), dtype)
+        column = _writable(pl.nth(position), dtype)
         storage = dtype.ext_storage() if isinstance(dtype, pl.BaseExtension) else dtype
         if not storage.is_nested() or keep_nested:
             return column
+        # polars encodes only structs, so wrap the value in one and cut the wrapping off again.
         encoded = pl.struct(v=column).struct.json_encode().str.slice(len('{"v":')).str.head(-1)
         return pl.when(column.is_not_null()).then(encoded)
 
@@ -32,14 +33,15 @@ def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
 def _holds_bytes(dtype: object) -> bool:
     if isinstance(dtype, pl.Struct):
         return any(_holds_bytes(field.dtype) for field in dtype.fields)
-    return (
-        _holds_bytes(dtype.inner) if isinstance(dtype, pl.List | pl.Array) else dtype == pl.Binary
-    )
+    if isinstance(dtype, pl.List | pl.Array):
+        return _holds_bytes(dtype.inner)
+    return dtype == pl.Binary
 
 
-def _without_bytes(column: pl.Expr, dtype: object) -> pl.Expr:
+def _writable(column: pl.Expr, dtype: object) -> pl.Expr:
+    """Unwrap an extension type, and write a duration as ISO 8601 and bytes as hex."""
     if isinstance(dtype, pl.BaseExtension):
-        return _without_bytes(column.ext.storage(), dtype.ext_storage())
+        return _writable(column.ext.storage(), dtype.ext_storage())
     if isinstance(dtype, pl.Duration):
         return column.dt.to_string("iso")
     return column.bin.encode("hex") if dtype == pl.Binary else column

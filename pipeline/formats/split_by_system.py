@@ -15,13 +15,15 @@ from ..storage.local import draft_name
 from .catalogue import lazy_batches
 
 _SPILLS = 64
-_CELLS_AT_ONCE = 1_300_000
+_CELLS_AT_ONCE = 1_300_000  # rows times columns that may be in memory
 _LENGTH_BYTES = 8
-_SPILL = "\0spill"
+_SPILL = "\0spill"  # a column name that no catalogue has
 
 
 @dataclass
 class _Spill:
+    """A temporary file with the rows of some systems: Arrow batches, each after its length."""
+
     path: Path
     codes: list[int | None] = field(default_factory=list)
     rows: int = 0
@@ -42,9 +44,16 @@ Part = tuple[str | None, pl.LazyFrame]  # a system's id and its rows, without th
 
 
 def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[list[Part]]:
-    """A few parts at a time, each in the rows' order. Use them before asking for more."""
-    # As their codes, since each piece of a spill would repeat a whole dictionary.
-    coded = {n: t for n, t in frame.collect_schema().items() if t in (pl.Categorical, pl.Enum)}
+    """Yield each system's rows in their order, a few systems at a time.
+
+    `column` must be categorical. Use the parts before asking for more: their file is then deleted.
+    """
+    # Categories are spilled as their codes, or each batch would repeat a whole dictionary.
+    coded = {
+        name: dtype
+        for name, dtype in frame.collect_schema().items()
+        if dtype in (pl.Categorical, pl.Enum)
+    }
     frame = frame.with_columns(pl.selectors.by_name(coded).to_physical())
     decoded = [pl.selectors.by_name(name).cat.to(dtype) for name, dtype in coded.items()]
     schema = frame.collect_schema()
@@ -62,8 +71,9 @@ def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[
 
 
 def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
+    """Deal the rows into spill files, so that all rows of a system are in the same one."""
     spills = [_Spill(folder / draft_name()) for _ in range(_SPILLS)]
-    places: dict[int | None, int] = {}
+    places: dict[int | None, int] = {}  # for each system's code, the number of its spill
 
     def deal(rows: pl.DataFrame) -> None:
         codes = rows[column].unique(maintain_order=True)

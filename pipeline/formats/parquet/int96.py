@@ -1,4 +1,4 @@
-"""Timestamps of the type INT96, which Spark writes by default."""
+"""Choose the unit in which to read timestamps of the type INT96, which Spark writes by default."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,33 +9,46 @@ import pyarrow.parquet as pq
 from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import listed
 
+# The microseconds from 1970 that still fit 64 bits when they are counted in nanoseconds.
+_EARLIEST = -(2**63) // 1000 + 1
+_LATEST = 2**63 // 1000 - 1
+
 
 def int96_unit(path: Path, columns: list[str], diagnostics: list[Diagnostic]) -> str:
-    """Nanoseconds reach only from 1677 to 2262, and Spark marks "no end" with the year 9999."""
+    """Choose "ns" if all the columns' times fit that unit, else "us"; warn if digits are lost.
 
-    fine, coarse = (pq.ParquetFile(path, coerce_int96_timestamp_unit=unit) for unit in ("ns", "us"))
+    Nanoseconds reach only from 1677 to 2262, and Spark marks "no end" with the year 9999.
+    """
     are_in_range, has_nanoseconds = True, False
-    with fine, coarse:
-        for batches in zip(
-            *(file.iter_batches(columns=columns) for file in (fine, coarse)), strict=True
-        ):
-            for ns, us in zip(*(_leaves(pl.DataFrame(batch)) for batch in batches), strict=True):
-                fits = us.is_between(-(2**63) // 1000 + 1, 2**63 // 1000 - 1)
-                are_in_range &= fits.all()
-                has_nanoseconds |= (fits & (ns % 1000 != 0)).any()
+    for nanoseconds, microseconds in _in_both_units(path, columns):
+        fits = microseconds.is_between(_EARLIEST, _LATEST)
+        are_in_range &= fits.all()
+        has_nanoseconds |= (fits & (nanoseconds % 1000 != 0)).any()
+
     diagnostics.append(note("int96_times", f"read the INT96 times of {listed(columns)}"))
     if has_nanoseconds and not are_in_range:
-        diagnostics.append(
-            warning(
-                "nanoseconds_lost",
-                f"{listed(columns)}: no type holds both these years and nanoseconds, so those are "
-                "lost",
-            )
+        text = (
+            f"{listed(columns)}: no type holds both these years and nanoseconds, so those are lost"
         )
+        diagnostics.append(warning("nanoseconds_lost", text))
     return "ns" if are_in_range else "us"
 
 
+def _in_both_units(path: Path, columns: list[str]) -> Iterator[tuple[pl.Series, pl.Series]]:
+    """Read the times a batch at a time, as counts of nanoseconds and of microseconds."""
+    with (
+        pq.ParquetFile(path, coerce_int96_timestamp_unit="ns") as fine,
+        pq.ParquetFile(path, coerce_int96_timestamp_unit="us") as coarse,
+    ):
+        batches = zip(
+            fine.iter_batches(columns=columns), coarse.iter_batches(columns=columns), strict=True
+        )
+        for in_ns, in_us in batches:
+            yield from zip(_leaves(pl.DataFrame(in_ns)), _leaves(pl.DataFrame(in_us)), strict=True)
+
+
 def _leaves(frame: pl.DataFrame) -> Iterator[pl.Series]:
+    """Give each column of times as integers, also those inside structs and lists."""
     for column in frame:
         if column.dtype == pl.Struct:
             yield from _leaves(column.struct.unnest())

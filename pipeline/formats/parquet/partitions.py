@@ -16,7 +16,10 @@ from . import writer
 
 
 def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Within a system, rows keep their order. Its id is in the folder's name, not in the file."""
+    """Write each system's rows, in their order, to `system=ID/part-0.parquet` below the folder.
+
+    As hive has it, the id stands in the folder's name and not in the file.
+    """
     folder.mkdir()
     metadata = replace(metadata, labels=[name for name in metadata.labels if name != SYSTEM])
     drafts = []
@@ -31,9 +34,9 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> list[Diagnos
 
     with ThreadPoolExecutor(cores() + 1) as pool:  # a small file keeps no core busy
         groups = split_by_system(frame, SYSTEM, folder)
-        said = [found for parts in groups for found in pool.map(write_part, parts)]
-    # An empty catalogue still has its columns.
-    said = said or [write_part((None, frame.drop(SYSTEM).clear()))]
+        diagnostics = [found for parts in groups for found in pool.map(write_part, parts)]
+    if not diagnostics:  # an empty catalogue still has its columns
+        diagnostics = [write_part((None, frame.drop(SYSTEM).clear()))]
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress
         draft.rename(draft.with_suffix(".parquet"))
-    return said[0]
+    return diagnostics[0]  # the parts have the same columns, so the first speaks for all
