@@ -3,7 +3,7 @@
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
@@ -20,9 +20,11 @@ from .plan import Plan
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
 
-_POLL_SECONDS, _GRACE_SECONDS = 0.1, 2.0
-_KEPT_BYTES = 32 << 20
+_POLL_SECONDS = 0.1
+_GRACE_SECONDS = 2.0  # how long a stopped run waits for polars to let go of the draft
+_KEPT_BYTES = 32 * 2**20
 _SMALL_BATCH_ROWS = 20_000
+_BATCH_SIZE_VARIABLE = "POLARS_IDEAL_MORSEL_SIZE"  # where polars keeps its batch size
 
 
 class _Stopped(Exception):
@@ -32,7 +34,7 @@ class _Stopped(Exception):
 class RowCounter(Protocol):
     """What `stream` needs of the report's tally."""
 
-    written: list[Diagnostic]
+    written: list[Diagnostic]  # what the writer had to say
 
     @property
     def rows(self) -> int: ...
@@ -63,7 +65,7 @@ def stream(
             write = loaded(plan.format.writer)
             metadata = metadata_of(plan, output, tally.operations)
             is_bulky = plan.format.has_points or plan.format.needs_wgs84
-            batch_size = _small_batches() if is_bulky else contextlib.nullcontext()
+            batch_size = _small_batches if is_bulky else contextlib.nullcontext()
             with batch_size, plan.raising_its_own_errors():
                 tally.written = write(plan.frame(observe), draft, metadata) or []
         except BaseException as error:
@@ -96,17 +98,36 @@ def _check_rows(plan: Plan) -> None:
             )
 
 
-@contextlib.contextmanager
-def _small_batches() -> Iterator[None]:
-    """polars keeps several batches waiting for a slow writer. A user's own size stays."""
-    if "POLARS_IDEAL_MORSEL_SIZE" in os.environ:
-        yield
-        return
-    pl.Config.set_streaming_chunk_size(_SMALL_BATCH_ROWS)
-    try:
-        yield
-    finally:
-        pl.Config.set_streaming_chunk_size(None)
+class _SmallBatches:
+    """Makes polars' batches small while any conversion into a slow format is running.
+
+    polars keeps several batches waiting for a slow writer, which costs memory. Its batch size
+    holds for the whole process, so the first conversion to begin sets it and the last to end
+    takes it back. A size that the caller has chosen, before or meanwhile, stays.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._conversions = 0
+        self._is_ours = False
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._conversions += 1
+            if _BATCH_SIZE_VARIABLE not in os.environ:
+                pl.Config.set_streaming_chunk_size(_SMALL_BATCH_ROWS)
+                self._is_ours = True
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._conversions -= 1
+            if self._conversions == 0 and self._is_ours:
+                self._is_ours = False
+                if os.environ.get(_BATCH_SIZE_VARIABLE) == str(_SMALL_BATCH_ROWS):
+                    pl.Config.set_streaming_chunk_size(None)
+
+
+_small_batches = _SmallBatches()
 
 
 def _keep_freed_arrays() -> None:
@@ -118,7 +139,7 @@ def _keep_freed_arrays() -> None:
 
 
 def explained(error: BaseException, name: str) -> BaseException:
-    """An error from inside polars as ours, where the input or the disk is to blame."""
+    """Turn an error from inside polars into ours, where the input or the disk is to blame."""
     if isinstance(error, SoldnerError | OSError):
         return error
     if not isinstance(error, pl.exceptions.PolarsError | pl.exceptions.PanicException):
@@ -129,7 +150,7 @@ def explained(error: BaseException, name: str) -> BaseException:
             "export it again",
             code="damaged_file",
         )
-    if "os error" in str(error):
+    if "os error" in str(error):  # polars has no type for a failed write, only Rust's words
         return OSError(reason(error))
     return InputError(
         f"cannot convert {name}: {reason(error)}; if the file is damaged, copy or export it again",
