@@ -15,6 +15,7 @@ from typing import NoReturn
 from ..base.console import EXIT_FAILED, say
 from ..base.errors import SoldnerError, reason
 from ..base.machine import cores
+from ..version import VERSION
 from .exiting import exit_after, message_of, status_of, stop
 from .notices import notices_to
 from .parser import build_parser
@@ -23,17 +24,13 @@ _DEBUG = "SOLDNER_DEBUG"
 
 
 def run() -> NoReturn:
-    """The entry point of the process."""
-    # Imports leave no garbage, yet the search for it slows them by a fifth.
-    gc.set_threshold(50_000)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
-    # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
-    os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed, as some schedulers leave them
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
+    """Set the process up, run its command line, and end it.
+
+    This is the entry point of the `soldner` command. It owns the process, so it may change
+    settings that a library must leave alone.
+    """
+    _tune_libraries()
+    _prepare_standard_streams()
     if not os.environ.get(_DEBUG):
         _mute_libraries()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -41,8 +38,30 @@ def run() -> NoReturn:
     exit_after(lambda: main(sys.argv[1:]))
 
 
+def _tune_libraries() -> None:
+    """Save start-up time and memory. This must run before numpy and polars are imported."""
+    # Imports leave no garbage, yet the search for it slows them by a fifth.
+    gc.set_threshold(50_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
+    # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
+    os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
+
+
+def _prepare_standard_streams() -> None:
+    """Make sure that printing cannot fail on a closed stream or a narrow encoding."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed, as some schedulers leave them
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
+
+
 def _mute_libraries() -> None:
-    """Keep standard error for our own lines. Rust and C write to its descriptor directly."""
+    """Keep standard error for our own lines.
+
+    Rust and C write straight to descriptor 2. So we go on with a copy of it, and point the
+    descriptor itself at nowhere.
+    """
     with contextlib.suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
         own = open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")  # noqa: SIM115
         os.dup2(nowhere.fileno(), 2)
@@ -60,8 +79,11 @@ def main(argv: Sequence[str]) -> int:
             status: int = command.execute(arguments)
         sys.stdout.flush()
         return status
-    except (SoldnerError, KeyboardInterrupt) as error:
-        say(f"soldner: {'error: ' * isinstance(error, SoldnerError)}{message_of(error)}")
+    except SoldnerError as error:
+        say(f"soldner: error: {message_of(error)}")
+        return status_of(error)
+    except KeyboardInterrupt as error:
+        say(f"soldner: {message_of(error)}")
         return status_of(error)
     except BrokenPipeError:  # the reader has seen enough
         return EXIT_FAILED
@@ -71,8 +93,20 @@ def main(argv: Sequence[str]) -> int:
     except BaseException as error:
         if os.environ.get(_DEBUG) or isinstance(error, SystemExit):
             raise
-        say(
-            f"soldner: internal error: {type(error).__name__}: {reason(error)}; no partial output "
-            f"is left. Please report it, with what {_DEBUG}=1 shows"
-        )
+        say(*_internal_error_lines(error))
         return EXIT_FAILED
+
+
+def _internal_error_lines(error: BaseException) -> list[str]:
+    """Tell the user that the fault is ours, whom to tell, and what a report must hold."""
+    import platform
+
+    return [
+        f"soldner: internal error: {type(error).__name__}: {reason(error)}",
+        "This is a fault in soldner. No partial output is left.",
+        "Please report it to whoever you got soldner from, with:",
+        f"  - the command, and all that it prints when run again with {_DEBUG}=1 set",
+        "  - the first lines of the input, if you may share them",
+        f"  - these versions: soldner {VERSION}, Python {platform.python_version()}, "
+        f"{platform.platform()}, and what `pip list` prints",
+    ]
