@@ -15,8 +15,12 @@ from ..kernels.methods import Origin
 from ..kernels.native import Floats
 from .broadcasting import Pair, over_arrays
 
-_FEW = 4000  # points
-_NUMBERS, _NAMES, _METHODS = (float, int), (int, str, System), (type(None), str)
+_FEW = 4000  # points; up to here, setting a conversion up would cost more than running it
+
+# The types of argument that `_convert_few` takes.
+_NUMBERS = (float, int)
+_NAMES = (int, str, System)
+_METHODS = (type(None), str)
 
 
 def forward(
@@ -75,11 +79,9 @@ def _convert(
     threads: int | None,
     out: tuple[Floats, Floats] | None,
 ) -> tuple[Any, Any]:
-    if (
-        out is None
-        and threads in (None, 1)
-        and (found := _few(first, second, system, method, inverse))
-    ):
+    """Convert in either direction, by the short way if the arguments allow it."""
+    is_plain_call = out is None and threads in (None, 1)
+    if is_plain_call and (found := _convert_few(first, second, system, method, inverse)):
         return found
     origin = kernel_origin(find_system(system), method)
 
@@ -90,10 +92,10 @@ def _convert(
     return over_arrays(fill, first, second, threads, out)
 
 
-def _few(
+def _convert_few(
     first: Any, second: Any, system: Any, method: Any, inverse: bool
 ) -> tuple[Any, Any] | None:
-    """The short way for a point or a short list, if the arguments are of the usual types."""
+    """Convert one point or a short list with little overhead; give None for anything else."""
     if not (isinstance(system, _NAMES) and isinstance(method, _METHODS)):
         return None
     if isinstance(first, _NUMBERS) and isinstance(second, _NUMBERS):

@@ -1,6 +1,6 @@
 """Take scalars and array-likes of any shape to flat arrays, and the results back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -18,7 +18,7 @@ Fill = Callable[[Pair, Pair, int], object]  # from flat inputs into flat results
 def over_arrays(
     fill: Fill, first: ArrayLike, second: ArrayLike, threads: int | None, out: Pair | None
 ) -> tuple[Any, Any]:
-    """What `fill` makes of the inputs: floats for scalars, else arrays of their shape."""
+    """Run `fill` over two array-likes; give floats for scalars, else arrays of their shape."""
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise UsageError(
             f"threads is {threads!r}, but must be a whole number of at least 1", code="bad_option"
@@ -32,22 +32,31 @@ def over_arrays(
     shape = inputs[0].shape
     if out is not None:
         _check_out(out, shape)
-    # The inputs may be read twice, so a result must not land on them.
-    direct = out is not None and all(
-        array.flags.carray and not any(np.may_share_memory(array, given) for given in inputs)
-        for array in out
-    )
-    results = out if out is not None and direct else (np.empty(shape), np.empty(shape))
+
+    if out is not None and _can_fill_directly(out, inputs):
+        results = out
+    else:
+        results = np.empty(shape), np.empty(shape)
     flat = [np.require(array, requirements=["C", "A"]).reshape(-1) for array in inputs]
     fill((flat[0], flat[1]), (results[0].reshape(-1), results[1].reshape(-1)), threads or cores())
+
     if out is None:
         return results if shape else (float(results[0]), float(results[1]))
-    if not direct:
+    if results is not out:
         out[0][...], out[1][...] = results
     return out[0], out[1]
 
 
+def _can_fill_directly(out: Pair, inputs: Sequence[Floats]) -> bool:
+    """Tell whether `out` is contiguous and apart from the inputs, which may be read twice."""
+    return all(
+        array.flags.carray and not any(np.may_share_memory(array, given) for given in inputs)
+        for array in out
+    )
+
+
 def _as_floats(values: ArrayLike) -> Floats:
+    """Convert an array-like to float64, with NaN for masked values."""
     if np.asarray(values).dtype.kind in "cmM":
         raise TypeError("complex numbers and times are not coordinates")
     if hasattr(values, "mask") and hasattr(values, "filled"):  # a masked value is missing
@@ -56,6 +65,8 @@ def _as_floats(values: ArrayLike) -> Floats:
 
 
 def _check_out(out: Any, shape: tuple[int, ...]) -> None:
+    """Refuse an `out` that is not two separate, writable float64 arrays of the shape."""
+
     def fits(array: Any) -> bool:
         is_float64 = isinstance(array, np.ndarray) and array.dtype == np.float64
         return is_float64 and array.shape == shape and array.flags.writeable

@@ -5,14 +5,17 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
-EXIT_OK, EXIT_FAILED, EXIT_USAGE, EXIT_REJECTED_ROWS = range(4)
+EXIT_OK = 0
+EXIT_FAILED = 1
+EXIT_USAGE = 2
+EXIT_REJECTED_ROWS = 3
 
 _BOLD_YELLOW, _PLAIN = "\x1b[1;33m", "\x1b[0m"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def printable(line: str) -> str:
-    """One line, with its control characters spelt out."""
+    """Spell out a line's control characters, so that it stays one line and steers nothing."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], line)
 
 
@@ -28,13 +31,8 @@ def say_warnings(diagnostics: Iterable[Mapping[str, str]]) -> None:
         label = f"{_BOLD_YELLOW}{label}{_PLAIN}"
     for found in diagnostics:
         if found["level"] == "warning":
-            print(
-                label,
-                printable(found["message"]),
-                f"[{found['code']}]",
-                file=sys.stderr,
-                flush=True,
-            )
+            message = printable(found["message"])
+            print(f"{label} {message} [{found['code']}]", file=sys.stderr, flush=True)
 
 
 def show(*lines: str) -> None:
@@ -43,21 +41,19 @@ def show(*lines: str) -> None:
 
 
 def table(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
-    """Aligned lines; the first `left` columns are flush left, the others flush right."""
+    """Lay rows out as aligned lines: the first `left` columns flush left, the others right."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if k < left else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
+
+    def padded(column: int, cell: str) -> str:
+        return cell.ljust(widths[column]) if column < left else cell.rjust(widths[column])
+
+    return ["  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells]
 
 
 def length_text(metres: float) -> str:
-    """A small length to three digits, in the unit that suits it."""
+    """Write a small length to three digits, in the unit that suits it."""
     for unit, size in (("km", 1e3), ("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)):
-        if metres >= size * 0.9995:
+        if metres >= size * 0.9995:  # from here on, it rounds to 1 of this unit
             return f"{metres / size:.3g} {unit}"
     return f"{metres * 1e9:.0f} nm"

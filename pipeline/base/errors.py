@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from .diagnostics import Caller, Diagnostic, of_level, worded
 
 _POLARS_SUFFIX = "\n\nThis error occurred in the following expression"
+_LONGEST_REASON = 300  # characters
 
 
 class SoldnerError(Exception):
@@ -17,7 +18,8 @@ class SoldnerError(Exception):
     """
 
     def __init__(self, *args: object, code: str = "unspecified") -> None:
-        self.code, self.text = code, ""
+        self.code = code
+        self.text = ""  # the message, with its options not yet spelt for any caller
         if args:
             # polars raises our errors anew, with its expression appended.
             self.text = str(args[0]).partition(_POLARS_SUFFIX)[0]
@@ -60,35 +62,41 @@ def warn(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A suggestion to append to a sentence, or nothing."""
+    """Suggest the choices that resemble a word, as a phrase to append; give "" if none does."""
     import difflib
 
     by_lower = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), by_lower)
-    close = [choice for choice in close if word.lower() in choice.split("_")] or close[:1]
-    return f" (did you mean {' or '.join(repr(by_lower[c]) for c in close)}?)" if close else ""
+    if not close:
+        return ""
+    # "format" may mean "log_format" as well as "output_format"; a slip has one best match.
+    containing = [choice for choice in close if word.lower() in choice.split("_")]
+    suggestions = [repr(by_lower[choice]) for choice in containing or [close[0]]]
+    return f" (did you mean {' or '.join(suggestions)}?)"
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, cut short where there are many."""
+    """Join items with commas; past the first `most`, only say how many more there are."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+    if len(texts) <= most:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {len(texts) - most} more"
 
 
 def counted(number: int, noun: str) -> str:
-    """'1 row', '1,200 rows'."""
+    """Write a number with its noun, as in "1 row" and "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def reason(error: BaseException) -> str:
-    """Another library's error in one line."""
+    """Put another library's error into one short line."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
-    return (str(error).strip() or type(error).__name__).splitlines()[0][:300]
+    return (str(error).strip() or type(error).__name__).splitlines()[0][:_LONGEST_REASON]
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:
-    """Say how to install an optional dependency that is missing."""
+    """Refuse to go on without an optional dependency, and say how to install it."""
     if importlib.util.find_spec(module) is None:
         raise SoldnerError(
             f'{purpose} needs the extra soldner[{extra}]: run `pip install ".[{extra}]"` in a '

@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def cores() -> int:
-    """How many cores this process may use."""
+    """Count the cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -16,6 +16,6 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A temporary folder, removed with its contents after the block."""
+    """Make a temporary folder, and remove it with its contents after the block."""
     with tempfile.TemporaryDirectory(prefix="soldner-") as name:
         yield Path(name)

@@ -1,4 +1,4 @@
-"""How a command ends: by a signal, with an error, and as a process."""
+"""End a command: after a signal or an error, and with the right exit status."""
 
 import atexit
 import contextlib
@@ -12,13 +12,15 @@ from ..base.console import EXIT_FAILED, EXIT_USAGE
 from ..base.diagnostics import Caller
 from ..base.errors import SoldnerError, UsageError
 
+_SIGNAL_STATUS_BASE = 128  # a shell reports death by a signal as this plus its number
+
 
 class Stopped(KeyboardInterrupt):
     """A signal, whose number is the argument, asked the run to end."""
 
 
 def stop(number: int, _frame: object) -> NoReturn:
-    """A signal handler that unwinds the run, so that its drafts and its lock go."""
+    """Handle a signal by unwinding the run, which removes its drafts and frees its lock."""
     raise Stopped(number)
 
 
@@ -30,9 +32,11 @@ def message_of(error: SoldnerError | KeyboardInterrupt, caller: Caller = Caller.
 
 
 def status_of(error: SoldnerError | KeyboardInterrupt) -> int:
-    """The exit status; a signal gives 128 plus its number, as in a shell."""
+    """Choose the exit status for an error or a signal."""
+    if isinstance(error, Stopped):
+        return _SIGNAL_STATUS_BASE + int(error.args[0])
     if isinstance(error, KeyboardInterrupt):
-        return 128 + int(error.args[0] if isinstance(error, Stopped) else signal.SIGINT)
+        return _SIGNAL_STATUS_BASE + signal.SIGINT
     return EXIT_USAGE if isinstance(error, UsageError) else EXIT_FAILED
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 @contextlib.contextmanager
 def notices_to(write: Callable[[str], object]) -> Iterator[None]:
-    """Within the block, `write` alone gets the notices."""
+    """Send the logger "soldner" to `write` within the block, and restore it afterwards."""
 
     class Forwarder(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -1,4 +1,4 @@
-"""`soldner run`."""
+"""`soldner run`: run a job file, or list what it would do."""
 
 import argparse
 
@@ -13,8 +13,9 @@ from .parser import options_of
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Run the job. An error that ends it goes into its log, where a monitor looks for it."""
     quiet = options_of(arguments).quiet
-    log = Log(arguments.log_format, quiet)
+    log = Log(arguments.log_format, quiet)  # serves until the job file has been read
     try:
         job = read_job(arguments.job)
         log = Log(arguments.log_format or job.log_format, quiet or job.options.quiet)

@@ -7,21 +7,22 @@ import polars as pl
 from ..base.notation.angles import DEGREES_PER_UNIT
 
 DECIMALS = {"degrees": 9, "gon": 9, "radians": 11, "packed": 10, "convergence": 9, "scale": 12}
+_MOST_DIGITS = 38  # of polars' decimals
 _MICROSECONDS = 10**6  # six decimals of a second of arc are 0.03 mm
 
 
 def length_decimals(unit: float) -> int:
-    """The decimals that resolve 0.1 mm in a unit of so many metres."""
+    """Count the decimals that resolve 0.1 mm in a unit of so many metres."""
     return 4 + max(0, math.ceil(math.log10(unit)))
 
 
 def fixed(values: pl.Expr, decimals: int) -> pl.Expr:
-    """Text with a fixed number of decimals, and never a negative zero."""
-    return values.cast(pl.Decimal(38, decimals), strict=False).cast(pl.String)
+    """Write numbers as text with a fixed number of decimals, and never as a negative zero."""
+    return values.cast(pl.Decimal(_MOST_DIGITS, decimals), strict=False).cast(pl.String)
 
 
 def in_angle_unit(degrees: pl.Expr, form: str) -> pl.Expr:
-    """An angle as a number: degrees, gon, radians or packed."""
+    """Express degrees as a number in another form: gon, radians, or packed as DD.MMSSsss."""
     if form == "packed":
         whole, minutes, microseconds = _sexagesimal(degrees)
         digits = (whole * 100 + minutes) * 100 * _MICROSECONDS + microseconds
@@ -30,9 +31,10 @@ def in_angle_unit(degrees: pl.Expr, form: str) -> pl.Expr:
 
 
 def dms(degrees: pl.Expr, is_latitude: bool) -> pl.Expr:
-    """An angle such as 52°25'07.133800"N."""
+    """Write degrees as text such as 52°25'07.133800"N."""
     whole, minutes, microseconds = _sexagesimal(degrees)
     positive, negative = "NS" if is_latitude else "EW"
+    # An angle that rounds to zero is north or east.
     is_negative = (degrees < 0) & (whole + minutes + microseconds > 0)
     return pl.format(
         "{}°{}'{}.{}\"{}",
@@ -45,6 +47,7 @@ def dms(degrees: pl.Expr, is_latitude: bool) -> pl.Expr:
 
 
 def _sexagesimal(degrees: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    """Split an angle's size into whole degrees, whole minutes and millionths of a second."""
     # Rounding first, and dividing whole numbers after, can never give 60 seconds.
     total = (degrees.abs() * (3600 * _MICROSECONDS)).round().cast(pl.Int64)
     minute = 60 * _MICROSECONDS

@@ -1,4 +1,4 @@
-"""Give each row the index of the system that it names, and each index its id."""
+"""Find, for each row, the index of the system that its system column names."""
 
 import functools
 
@@ -14,7 +14,7 @@ _VALUES_KEPT = 50_000
 
 
 def as_codes(column: pl.Expr) -> pl.Expr:
-    """A system column as dictionary codes; in a plan over Parquet this costs next to nothing."""
+    """Encode a system column as categories, which over Parquet costs next to nothing."""
     return column.cast(pl.String).cast(pl.Categorical(pl.Categories.random()))
 
 
@@ -28,7 +28,7 @@ class ColumnLookup:
         )
 
     def indices(self, values: pl.Series) -> Integers:
-        """`NO_SYSTEM` where a value is null, unknown or ambiguous."""
+        """Give each value's system index, or `NO_SYSTEM` if it is null, unknown or ambiguous."""
         if not isinstance(values.dtype, pl.Categorical):
             return self.indices(values.to_frame().select(as_codes(pl.first())).to_series())
         if values.has_nulls():

@@ -12,7 +12,10 @@ _state = threading.local()
 
 
 def keep_thread_state() -> None:
-    """Call this first in any function that polars calls and that may reach pyproj."""
+    """Make Python remember the current thread for as long as it lives.
+
+    Call this first in any function that polars calls and that may reach pyproj.
+    """
     if not hasattr(_state, "is_kept"):
         ctypes.pythonapi.PyGILState_Ensure()  # never released, so the state is never discarded
         _state.is_kept = True
