@@ -1,4 +1,12 @@
-"""Find the fields of text that is aligned with blanks, and the header above each."""
+"""Find the columns of text that is aligned with blanks, and the header above each.
+
+    Point ID     Northing    Easting   Height  Remark
+    Alder          624.04     811.20           iron pin
+    Old Maple    -1730.55   24090.13    41.07
+
+Splitting such lines at blanks would cut up "Old Maple" and slide "iron" into the heights. So the
+columns, here called *fields*, are found as the stretches between the gaps that run down the page.
+"""
 
 import functools
 import itertools
@@ -7,15 +15,17 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ...base.guess_log import log_rejected
 from ...base.notation.compass import AXIS_LETTERS, MINUS_SIGNS, PLUS_SIGNS
 from ...base.notation.headers import axis_of, header_phrases
-from ..cell_kinds import FRACTION, TEXT, is_point, kind_of, measured_in
+from ..cell_kinds import has_fraction, is_numeric, is_point, measured_in
 
-_AGREEING = 0.9  # the share of the lines that must leave a gap free
+_KEEPING_GAPS = 0.9  # the share of the lines that must leave a gap free
+_LEADING_NUMBERS = 3  # an id and two coordinates; text after so many numbers is a remark
 
 
 class Word(NamedTuple):
-    """Text, and the characters of its line that it covers."""
+    """Some text, and the characters of its line that it covers."""
 
     start: int
     end: int
@@ -23,7 +33,7 @@ class Word(NamedTuple):
 
 
 class Field(NamedTuple):
-    """A column of aligned text."""
+    """A column of aligned text, and the characters of each line that it covers."""
 
     start: int
     end: int
@@ -35,167 +45,258 @@ class Field(NamedTuple):
 
 
 Line = Sequence[Word]
+Span = TypeVar("Span", Word, Field)
 
 
 def aligned_fields(lines: Sequence[Line], header: Line | None) -> list[Field] | None:
-    """None where the lines are not aligned, or the header cannot be matched with them."""
-    points = [line for line in lines if is_point([word.text for word in line])]
-    if not any(b.start - a.end > 1 for line in points for a, b in itertools.pairwise(line)):
+    """Find the fields of some lines, and name them after the header if there is one.
+
+    Gives None if the lines are not aligned, or if the header cannot be matched with them.
+    """
+    points = [line for line in lines if is_point(_texts(line))]
+    if not any(map(_has_wide_gap, points)):
+        _log_not_aligned("single blanks part all words")
         return None
-    fields = _fields(points)
-    if fields is None and header is not None:
-        return _lettered_fields(points, header)
-    patterns = {tuple(bool(kind_of(word.text)) for word in line) for line in points}
-    if fields is None or (len(patterns) == 1 and len(points[0]) > len(fields)):
-        return None  # lines that agree word for word need no gaps, and these are chance
+    fields = _find_fields(points)
+    if fields is None:
+        if header is not None and (lettered := _fields_with_letters(points, header)):
+            return lettered
+        _log_not_aligned("no gaps that run down the lines set two numbers apart")
+        return None
+    if _agree_word_for_word(points) and len(points[0]) > len(fields):
+        _log_not_aligned("the lines agree word for word, and have more words than fields")
+        return None
     fields = _with_loose_words_joined(fields, points)
-    return fields if header is None else _named(fields, header)
+    if header is None:
+        return fields
+    named = _named(fields, header)
+    if not named:
+        _log_not_aligned("the header's names cannot be matched with the fields")
+    return named
 
 
 def cells_of(line: Line, fields: Sequence[Field]) -> list[str]:
-    """A line's text in each field."""
-    return [" ".join(word.text for word in line if field.overlaps(word)) for field in fields]
+    """Give a line's text in each field."""
+    return [" ".join(_words_in(line, field)) for field in fields]
 
 
-def _fields(lines: Sequence[Line]) -> list[Field] | None:
-    """The stretches between the gaps; a few overlong lines may cross those."""
-    covered = np.zeros(max(line[-1].end for line in lines) + 1, np.int64)
-    for word in itertools.chain.from_iterable(lines):
-        covered[word.start : word.end] += 1
-    for crossing in dict.fromkeys((0, int(len(lines) * (1 - _AGREEING)))):
-        edges = np.flatnonzero(np.diff(covered > crossing, prepend=False)).tolist()
-        fields: list[Field] = []
-        muddled: set[int] = set()  # the lines with a measurement and more in one field
-        for field in map(Field, edges[::2], edges[1::2]):
-            kinds = [[kind_of(w.text) for w in line if field.overlaps(w)] for line in lines]
-            numbers = sum(len(found) == 1 and found[0] != TEXT for found in kinds)
-            is_number = numbers > sum(map(bool, kinds)) / 2
-            fields.append(field._replace(is_number=is_number))
-            if sum(field.is_number for field in fields[:-1]) < 3 or is_number:
-                mixed = (k for k, found in enumerate(kinds) if len(found) > 1 and FRACTION in found)
-                muddled.update(mixed if is_number or _lacks_coordinates(fields[:-1], lines) else ())
-        if len(muddled) <= crossing and not _lacks_coordinates(fields, lines):
+def _words_in(line: Line, field: Field) -> list[str]:
+    return [word.text for word in line if field.overlaps(word)]
+
+
+def _texts(line: Line) -> list[str]:
+    return [word.text for word in line]
+
+
+def _blanks_between(left: Span, right: Span) -> int:
+    return right.start - left.end
+
+
+def _has_wide_gap(line: Line) -> bool:
+    return any(_blanks_between(left, right) > 1 for left, right in itertools.pairwise(line))
+
+
+def _agree_word_for_word(lines: Sequence[Line]) -> bool:
+    """Tell whether all lines have their numbers and their words in the same order."""
+    return len({tuple(map(is_numeric, _texts(line))) for line in lines}) == 1
+
+
+def _log_not_aligned(why: str) -> None:
+    log_rejected("columns of text", "reading by position", why)
+
+
+# Finding the fields
+
+
+def _find_fields(lines: Sequence[Line]) -> list[Field] | None:
+    """Find fields between gaps that no line crosses, or failing that only a few overlong lines."""
+    few = int(len(lines) * (1 - _KEEPING_GAPS))
+    for exceptions in sorted({0, few}):
+        fields = _between_gaps(lines, exceptions)
+        if _has_coordinates(fields, lines) and _count_muddled(lines, fields) <= exceptions:
             return fields
     return None
 
 
-def _lettered_fields(lines: Sequence[Line], header: Line) -> list[Field] | None:
-    """Where "N 624.04" is aligned as one, its letter has no column of its own."""
-
-    def with_letters_joined(line: Line) -> Line:
-        words = list(line[:1])
-        for word in line[1:]:
-            is_close = word.start - words[-1].end == 1
-            if is_close and words[-1].text in set(AXIS_LETTERS) and kind_of(word.text):
-                word = _joined_words(words.pop(), word)
-            words.append(word)
-        return words
-
-    fields = _fields(list(map(with_letters_joined, lines)))
-    return fields and _named([field._replace(is_number=False) for field in fields], header)
+def _between_gaps(lines: Sequence[Line], exceptions: int) -> list[Field]:
+    """Give the stretches of characters that more than `exceptions` lines write on."""
+    written = np.zeros(max(line[-1].end for line in lines) + 1, np.int64)
+    for word in itertools.chain.from_iterable(lines):
+        written[word.start : word.end] += 1
+    edges = np.flatnonzero(np.diff(written > exceptions, prepend=False)).tolist()
+    fields = [Field(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    return [field._replace(is_number=_holds_one_number(field, lines)) for field in fields]
 
 
-def _lacks_coordinates(fields: Sequence[Field], lines: Sequence[Line]) -> bool:
-    """Whether most lines have fewer than two of their measured numbers in these fields."""
-    numbers, lacking = [field for field in fields if field.is_number], 0
+def _holds_one_number(field: Field, lines: Sequence[Line]) -> bool:
+    """Tell whether most of the lines that use a field have just one number in it."""
+    filled = [words for line in lines if (words := _words_in(line, field))]
+    numbers = [words for words in filled if len(words) == 1 and is_numeric(words[0])]
+    return len(numbers) > len(filled) / 2
+
+
+def _has_coordinates(fields: Sequence[Field], lines: Sequence[Line]) -> bool:
+    """Tell whether at least half the lines have two measurements in the fields of numbers."""
+    of_numbers = [field for field in fields if field.is_number]
+    complete = 0
     for line in lines:
-        measured = [line[k] for k in measured_in([word.text for word in line])]
-        lacking += sum(any(field.overlaps(word) for field in numbers) for word in measured) < 2
-    return lacking > len(lines) / 2
+        measurements = [line[place] for place in measured_in(_texts(line))]
+        placed = [word for word in measurements if any(f.overlaps(word) for f in of_numbers)]
+        if len(placed) >= 2:
+            complete += 1
+    return complete >= len(lines) / 2
+
+
+def _count_muddled(lines: Sequence[Line], fields: list[Field]) -> int:
+    """Count the lines in which a fraction shares its field with another word.
+
+    That shows a gap to be missing, except in a remark such as "stone 2.5 m deep".
+    """
+    checked = [
+        field
+        for place, field in enumerate(fields)
+        if field.is_number or not _is_remark_after(fields[:place], lines)
+    ]
+
+    def is_muddled(words: list[str]) -> bool:
+        return len(words) > 1 and any(map(has_fraction, words))
+
+    return sum(any(is_muddled(_words_in(line, field)) for field in checked) for line in lines)
+
+
+def _is_remark_after(earlier: list[Field], lines: Sequence[Line]) -> bool:
+    """Tell whether text after these fields is a remark, as the coordinates are among them."""
+    numbers = sum(field.is_number for field in earlier)
+    return numbers >= _LEADING_NUMBERS or _has_coordinates(earlier, lines)
+
+
+def _fields_with_letters(lines: Sequence[Line], header: Line) -> list[Field] | None:
+    """Find and name the fields of lines in which "N 624.04" is aligned as one word."""
+    fields = _find_fields([_with_letters_joined(line) for line in lines])
+    if not fields:
+        return None
+    return _named([field._replace(is_number=False) for field in fields], header)
+
+
+def _with_letters_joined(line: Line) -> Line:
+    def is_letter_and_number(left: Word, right: Word) -> bool:
+        is_letter = left.text in set(AXIS_LETTERS)
+        return is_letter and _blanks_between(left, right) == 1 and is_numeric(right.text)
+
+    return _merged(line, is_letter_and_number, _joined_words)
 
 
 def _with_loose_words_joined(fields: list[Field], lines: Sequence[Line]) -> list[Field]:
-    """The "2" of "Birch 2" is one blank from its name, and other lines have nothing there."""
-    joined = fields[:1]
-    for field in fields[1:]:
-        if _continues(joined[-1], field, lines):
-            joined[-1] = Field(joined[-1].start, field.end)
+    """Undo the gaps that are chance, such as the one in "Birch 2" among shorter names."""
+
+    def are_one_column(left: Field, right: Field) -> bool:
+        if _blanks_between(left, right) != 1:
+            return False
+        before, after = zip(*(cells_of(line, [left, right]) for line in lines), strict=True)
+        if list(map(bool, before)) == list(map(bool, after)):
+            return False  # the same lines fill both, as they would two columns
+        if set(before) <= {"", *PLUS_SIGNS, *MINUS_SIGNS}:
+            return True  # the sign of "- 624.04"
+        if left.is_number and right.is_number:
+            return False
+        return not any(map(has_fraction, before + after))
+
+    return _merged(fields, are_one_column, _joined_fields)
+
+
+def _merged(
+    spans: Sequence[Span],
+    belong_together: Callable[[Span, Span], bool],
+    join: Callable[[Span, Span], Span],
+) -> list[Span]:
+    """Go from left to right, and join each word or field to the last if they belong together."""
+    merged: list[Span] = []
+    for span in spans:
+        if merged and belong_together(merged[-1], span):
+            merged[-1] = join(merged[-1], span)
         else:
-            joined.append(field)
-    return joined
+            merged.append(span)
+    return merged
 
 
-def _continues(left: Field, right: Field, lines: Sequence[Line]) -> bool:
-    if right.start - left.end != 1:
-        return False
-    before, after = zip(*(cells_of(line, [left, right]) for line in lines), strict=True)
-    if list(map(bool, before)) == list(map(bool, after)):
-        return False
-    is_sign = set(before) <= {"", *PLUS_SIGNS, *MINUS_SIGNS}
-    are_words = FRACTION not in map(kind_of, before + after)
-    return is_sign or (are_words and not (left.is_number and right.is_number))
+def _one_blank_apart(left: Span, right: Span) -> bool:
+    return _blanks_between(left, right) == 1
 
 
 def _joined_words(left: Word, right: Word) -> Word:
     return Word(left.start, right.end, f"{left.text} {right.text}")
 
 
-def _named(fields: list[Field], words: Line) -> list[Field] | None:
-    spans = header_phrases([word.text for word in words])
-    header = [functools.reduce(_joined_words, words[span]) for span in spans]
-    phrases = _run_together(header, _joined_words)
-    groups = _run_together(fields, lambda a, b: Field(a.start, b.end))
-    in_order = len(header) == len(fields)
-    if in_order and all(map(Field.overlaps, fields, header)):
-        return _in_order(fields, header)
-    if by_place := _by_place(groups, phrases) or _by_place(fields, phrases):
-        return by_place
-    if len(phrases) == len(fields) or (in_order and len(phrases) == 1):
-        return _in_order(fields, header if in_order else phrases)
-    return _by_place(fields, _over_fields(header, fields)) or (
-        _in_order(fields, header) if in_order else None
-    )
+def _joined_fields(left: Field, right: Field) -> Field:
+    return Field(left.start, right.end)
 
 
-Spanning = TypeVar("Spanning", Word, Field)
+# Naming the fields
 
 
-def _run_together(
-    items: Sequence[Spanning], join: Callable[[Spanning, Spanning], Spanning]
-) -> list[Spanning]:
-    """Those that a single blank parts become one."""
-    joined = list(items[:1])
-    for item in items[1:]:
-        joined[-1:] = (
-            [join(joined[-1], item)] if item.start - joined[-1].end == 1 else [joined[-1], item]
-        )
-    return joined
+def _named(fields: list[Field], header: Line) -> list[Field] | None:
+    """Give each field its name from the header, by the first of several ways that works.
+
+    A header's words may be one name each, or make up longer ones such as "Point ID". They may
+    stand over their fields, or only be in the same order.
+    """
+    # A short name is one word, or a phrase that we know to be one name, as "Easting (m)".
+    phrases = header_phrases(_texts(header))
+    short_names = [functools.reduce(_joined_words, header[phrase]) for phrase in phrases]
+    long_names = _merged(short_names, _one_blank_apart, _joined_words)
+    has_short_name_each = len(short_names) == len(fields)
+
+    if has_short_name_each and all(map(Field.overlaps, fields, short_names)):
+        return _named_in_order(fields, short_names)
+    wide_fields = _merged(fields, _one_blank_apart, _joined_fields)
+    if named := _named_by_place(wide_fields, long_names) or _named_by_place(fields, long_names):
+        return named
+    if len(long_names) == len(fields):
+        return _named_in_order(fields, long_names)
+    is_header_aligned = len(long_names) > 1
+    if has_short_name_each and not is_header_aligned:
+        return _named_in_order(fields, short_names)
+    if named := _named_by_place(fields, _joined_over_fields(short_names, fields)):
+        return named
+    return _named_in_order(fields, short_names) if has_short_name_each else None
 
 
-def _over_fields(header: Line, fields: list[Field]) -> list[Word]:
-    """A word joins the one before it, unless it stands over a field of its own."""
-    joined = list(header[:1])
-    for word in header[1:]:
-        last = joined[-1]
-        has_own = any(field.overlaps(word) and not field.overlaps(last) for field in fields)
-        if has_own or word.start - last.end > 1:
-            joined.append(word)
-        else:
-            joined[-1] = _joined_words(last, word)
-    return joined
+def _joined_over_fields(names: Line, fields: list[Field]) -> list[Word]:
+    """Join names that are one blank apart, unless the second stands over a field of its own."""
+
+    def are_one_name(left: Word, right: Word) -> bool:
+        has_own_field = any(field.overlaps(right) and not field.overlaps(left) for field in fields)
+        return _blanks_between(left, right) <= 1 and not has_own_field
+
+    return _merged(names, are_one_name, _joined_words)
 
 
-def _in_order(fields: list[Field], names: Line) -> list[Field]:
+def _named_in_order(fields: list[Field], names: Line) -> list[Field]:
     return [field._replace(name=name.text) for field, name in zip(fields, names, strict=True)]
 
 
-def _by_place(fields: list[Field], names: Line) -> list[Field] | None:
-    """Each name must stand over one field, or over an empty column if it names no axis."""
+def _named_by_place(fields: list[Field], names: Line) -> list[Field] | None:
+    """Give each name to the one field below it; None if that leaves any doubt.
+
+    A name over no field heads an empty column, unless it names an axis.
+    """
     named = list(fields)
+    empty_columns = set()
     for name in names:
-        below = [k for k, field in enumerate(named) if field.overlaps(name)]
-        axes = [word for word in name.text.split() if axis_of(word)]
-        is_several = len(axes) > 0 and not axis_of(name.text)
-        if len(below) > 1 or is_several or (axes and not below) or (below and named[below[0]].name):
-            return None
-        if below:
+        below = [place for place, field in enumerate(named) if field.overlaps(name)]
+        mentions_axis = any(map(axis_of, name.text.split()))
+        if mentions_axis and not axis_of(name.text):
+            return None  # several names have run together, as in "Point Northing"
+        if len(below) == 1 and not named[below[0]].name:
             named[below[0]] = named[below[0]]._replace(name=name.text)
-        else:
+        elif not below and not mentions_axis:
             named.append(Field(name.start, name.end, name=name.text))
+            empty_columns.add(named[-1])
+        else:
+            return None
     named.sort()
-    # A name beside a field without one may belong to it after all.
-    is_empty = [all(field[:2] != known[:2] for known in fields) for field in named]
-    for k, (one, other) in enumerate(itertools.pairwise(named)):
-        if (is_empty[k] and not other.name) or (is_empty[k + 1] and not one.name):
+    # The name of an empty column may belong to a nameless field beside it after all.
+    for left, right in itertools.pairwise(named):
+        if (left in empty_columns and not right.name) or (right in empty_columns and not left.name):
             return None
     return named

@@ -1,4 +1,8 @@
-"""Tell comment lines from points whose names begin like one."""
+"""Tell comment lines from points whose names begin like one.
+
+To take a point for a comment would lose it in silence, so the first character is not enough:
+`#12 624.04 811.20` is a point, and `# checked in 1931` is a comment.
+"""
 
 import itertools
 import re
@@ -8,51 +12,64 @@ from typing import NamedTuple
 from ..cell_kinds import Row, RowPattern, is_point, numeric_cells
 from ..table_layout import HeaderTest
 
-FIRST_BYTES = b"#!/%*;'-=_"
-_SURE = re.compile(r"#|!|//")
-_POSSIBLE = re.compile(r"[%*;']|--|==|__")
+_USUAL_MARK = re.compile(r"#|!|//")
+_RARE_MARK_OR_RULE = re.compile(r"[%*;']|--|==|__")
+FIRST_BYTES = b"#!/%*;'-=_"  # of those two patterns, for a quick look at many lines
+_MARK_AND_BLANK = re.compile(r"(#+|!+|//) ")
+_LONGEST_MARK = 2  # characters
 
 
-def is_marked(row: Row) -> bool:
-    """Whether a row begins like a comment or a ruled line."""
-    return bool(_SURE.match(row[0]) or _POSSIBLE.match(row[0]))
+def begins_like_comment(row: Row) -> bool:
+    """Tell whether a row begins like a comment or a ruled line."""
+    return bool(_USUAL_MARK.match(row[0]) or _RARE_MARK_OR_RULE.match(row[0]))
 
 
-class Comments(NamedTuple):
-    """The rule for one file."""
+class CommentRule(NamedTuple):
+    """Decides which lines of one file are comments, by comparing them with its points."""
 
-    shape: RowPattern
-    has_plain_points: bool  # if none is unmarked, the mark is part of their names
+    pattern: RowPattern
+    has_unmarked_points: bool  # if every point has a mark, the mark is part of their names
 
     @classmethod
-    def among(cls, rows: Sequence[Row]) -> "Comments":
-        plain = [row for row in rows if not is_marked(row)]
-        has_plain_points = any(map(is_point, plain))
-        return cls(RowPattern.of(plain if has_plain_points else rows), has_plain_points)
+    def for_rows(cls, rows: Sequence[Row]) -> "CommentRule":
+        """Make the rule from a file's first rows."""
+        unmarked = [row for row in rows if not begins_like_comment(row)]
+        if any(map(is_point, unmarked)):
+            return cls(RowPattern.of(unmarked), has_unmarked_points=True)
+        return cls(RowPattern.of(rows), has_unmarked_points=False)
 
-    def include(self, row: Row) -> bool:
-        if not is_marked(row):
+    def is_comment(self, row: Row) -> bool:
+        """Tell whether a row is a comment, and so is to be skipped."""
+        if not begins_like_comment(row):
             return False
         if not numeric_cells(row):
             return True
-        if self.shape.may_fit(row):  # "#12" is a name, and "# 12" a point struck out
-            return self.has_plain_points and re.match(r"(#+|!+|//) ", row[0]) is not None
-        return bool(_SURE.match(row[0])) or not is_point(row)
+        if self.pattern.may_fit(row):  # "#12" is a name, and "# 12" a point that was struck out
+            return self.has_unmarked_points and bool(_MARK_AND_BLANK.match(row[0]))
+        return bool(_USUAL_MARK.match(row[0])) or not is_point(row)
 
 
-def header_among(
-    rows: Sequence[Row], comments: Comments, delimiter: str, is_header: HeaderTest
+def header_in_comments(
+    rows: Sequence[Row], rule: CommentRule, delimiter: str, is_header: HeaderTest
 ) -> tuple[int, Row] | None:
-    """A comment that is the table's header, such as "# id lat lon", and its place."""
-    above = list(itertools.takewhile(lambda row: comments.include(row) or not is_point(row), rows))
-    plain = [row for row in above if not comments.include(row)]
-    if any(map(is_header, plain)):
+    """Find a header that is written as a comment, such as "# id lat lon": its place and cells."""
+    above_points = list(
+        itertools.takewhile(lambda row: rule.is_comment(row) or not is_point(row), rows)
+    )
+    not_comments = [row for row in above_points if not rule.is_comment(row)]
+    if any(map(is_header, not_comments)):
         return None
-    for at, row in reversed(list(enumerate(above))):
-        for cells in (row, row[1:]) if delimiter == " " and len(row[0]) < 3 else (row,):
-            is_only_choice = (
-                delimiter != " " and not plain and any(map(str.isalpha, "".join(cells[1:])))
-            )
-            if len(cells) == comments.shape.width and (is_header(cells) or is_only_choice):
-                return (at, cells) if comments.include(row) else None
+    # Unknown names will do if nothing else can be the header. Not so between blanks, where any
+    # sentence may happen to have as many words as there are columns.
+    takes_any_words = delimiter != " " and not not_comments
+
+    for place, row in reversed(list(enumerate(above_points))):
+        readings = [row]
+        if delimiter == " " and len(row[0]) <= _LONGEST_MARK:
+            readings.append(row[1:])  # the mark has become a cell of its own
+        for cells in readings:
+            has_words = any(map(str.isalpha, "".join(cells[1:])))
+            may_be_header = is_header(cells) or (takes_any_words and has_words)
+            if may_be_header and len(cells) == rule.pattern.width:
+                return (place, cells) if rule.is_comment(row) else None
     return None

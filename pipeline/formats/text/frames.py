@@ -1,160 +1,232 @@
-"""Make frames of text from records."""
+"""Turn the records of a text file into frames with one column of text for each of its columns."""
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from ...base.guess_log import is_logging_guesses, log_rejected
 from ...kernels.native import Bytes, Integers
 from ...kernels.rows.cells import Records
 from ...steps.points import Mask
 from ..catalogue import DOUBTS, LINE, RAGGED, doubts_text, with_totals_marked
 from .comments import FIRST_BYTES
-from .dialect import Dialect, row_of
-from .ragged_rows import CellAssignment, by_likeness, by_position, in_order, unlike_rows
+from .dialect import Dialect
+from .first_rows import row_of
+from .ragged_rows import (
+    CellAssignment,
+    assign_by_likeness,
+    assign_by_position,
+    assign_in_order,
+    unlike_rows,
+)
 
 _CELLS_PER_BATCH = 1 << 20  # bounds memory where short lines stand under a wide header
+_LOGGED_ROWS = 5  # of each batch
 
 
-def frames_of(
-    data: bytes, records: Records, line: int, dialect: Dialect, comments: list[int]
-) -> Iterator[pl.DataFrame]:
-    """`line` counts the lines before `data`; `comments` are the records to leave out."""
+class Piece(NamedTuple):
+    """A part of a file, split into records."""
+
+    data: bytes
+    records: Records
+    lines_before: int
+
+
+class _Batch(NamedTuple):
+    """The rows of a piece that make one frame."""
+
+    piece: Piece
+    cells: pl.Series  # all those of the piece
+    bounds: Integers  # the index of each row's first cell, and the end of the last row
+
+
+class _IrregularRows(NamedTuple):
+    """The rows of a batch that do not simply have one cell a column, and where their cells go."""
+
+    rows: Integers
+    assignment: CellAssignment
+
+
+def frames_of(piece: Piece, dialect: Dialect, comments: list[int]) -> Iterator[pl.DataFrame]:
+    """Make frames of a piece's rows of data, without the records that are `comments`."""
+    records, names = piece.records, dialect.layout.names
     cells = _texts(records.offsets, records.text)
-    step = max(1, _CELLS_PER_BATCH // len(dialect.layout.names))
-    for start in range(first_record(records, line, dialect), len(records.lines), step):
-        bounds = records.firsts[start : start + step + 1]
-        rows, ragged, placing = _irregular_rows(data, records, cells, bounds, dialect)
-        columns = _columns(data, records, cells, bounds, dialect, rows, placing)
-        lines = records.lines[start : start + step] + line + 1
-        doubts = _doubts(dialect.layout.names, len(lines), rows, placing)
-        frame = pl.DataFrame({**columns, LINE: lines, RAGGED: ragged, DOUBTS: doubts})
+    batch_rows = max(1, _CELLS_PER_BATCH // len(names))
+    for start in range(_first_record_of_data(piece, dialect), len(records.lines), batch_rows):
+        batch = _Batch(piece, cells, records.firsts[start : start + batch_rows + 1])
+        irregular, is_ragged = _irregular_rows(batch, dialect)
+        lines = records.lines[start : start + batch_rows] + piece.lines_before + 1
+        if is_logging_guesses():
+            _log_doubts(names, lines, irregular, comments=[record - start for record in comments])
+        hidden = {LINE: lines, RAGGED: is_ragged, DOUBTS: _doubts(names, len(lines), irregular)}
+        frame = pl.DataFrame({**_columns(batch, dialect, irregular), **hidden})
         if comments:
             frame = frame.filter(~np.isin(np.arange(start, start + len(lines)), comments))
         yield with_totals_marked(frame, may_have_label=len(records.unnumbered) > 0)
 
 
-def first_record(records: Records, line: int, dialect: Dialect) -> int:
-    """The first that lies below the header."""
-    return int(records.lines.searchsorted(dialect.first_line - line))
+def comment_records(piece: Piece, dialect: Dialect) -> list[int]:
+    """Find the records of a piece that are comments among the data.
+
+    A look at their first bytes rules out nearly all, so that few are tested one by one.
+    """
+    records = piece.records
+    unnumbered = records.unnumbered[records.unnumbered >= _first_record_of_data(piece, dialect)]
+    first_cells = records.firsts[unnumbered]
+    starts, ends = records.offsets[first_cells], records.offsets[first_cells + 1]
+    first_byte, second_byte = records.text[starts], records.text[np.minimum(starts + 1, ends - 1)]
+    is_negative_number = (first_byte == ord("-")) & (second_byte != ord("-"))
+    may_be_comment = (ends > starts) & np.isin(first_byte, list(FIRST_BYTES)) & ~is_negative_number
+    return [
+        record
+        for record in unnumbered[may_be_comment].tolist()
+        if dialect.comments.is_comment(row_of(records, record))
+    ]
 
 
-def comment_records(records: Records, line: int, dialect: Dialect) -> list[int]:
-    """Those below the header."""
-    first = first_record(records, line, dialect)
-    unnumbered = records.unnumbered[records.unnumbered >= first]
-    starts, ends = (records.offsets[records.firsts[unnumbered] + k] for k in (0, 1))
-    leading, following = records.text[starts], records.text[np.minimum(starts + 1, ends - 1)]
-    is_marked = np.isin(leading, list(FIRST_BYTES)) & (ends > starts)
-    is_marked &= (leading != ord("-")) | (following == ord("-"))
-    marked = unnumbered[is_marked].tolist()
-    return [number for number in marked if dialect.comments.include(row_of(records, number))]
+def _first_record_of_data(piece: Piece, dialect: Dialect) -> int:
+    return int(piece.records.lines.searchsorted(dialect.first_line - piece.lines_before))
 
 
 def _texts(offsets: Integers, text: Bytes | bytes) -> pl.Series:
-    present = np.packbits(np.diff(offsets) > 0, bitorder="little")  # empty is null
-    buffers = [pa.py_buffer(array) for array in (present, offsets, text)]
+    """Make a column of the texts between consecutive offsets; an empty one is null."""
+    is_present = np.packbits(np.diff(offsets) > 0, bitorder="little")
+    buffers = [pa.py_buffer(array) for array in (is_present, offsets, text)]
     return pl.Series(pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers))
 
 
-def _irregular_rows(
-    data: bytes, records: Records, cells: pl.Series, bounds: Integers, dialect: Dialect
-) -> tuple[Integers, Mask, CellAssignment]:
-    """The rows that do not have one cell a column; which of all are ragged; and their placing."""
-    firsts, counts, layout = bounds[:-1], np.diff(bounds), dialect.layout
-    by_blanks, width = dialect.delimiter == " ", len(layout.names)
-    surplus = counts - layout.cells
-    if layout.cells > width:  # the lines end in delimiters; text among those is surplus
-        filled = (
-            records.offsets[bounds[1:]] > records.offsets[np.minimum(firsts + width, bounds[1:])]
-        )
-        for row in np.flatnonzero(filled & (surplus == 0)):
-            surplus[row] = any(
-                text and text.strip()
-                for text in cells[int(firsts[row]) + width : int(bounds[row + 1])]
-            )
-    is_open, is_placed = surplus != 0, np.zeros(len(counts), bool)
-    profiles = dialect.columns() if by_blanks or is_open.any() else None
-    if dialect.fields:
-        is_placed, aligned = by_position(data, records.spans, bounds, dialect.fields)
-    if by_blanks and profiles and not is_placed.all():
-        is_open |= unlike_rows(cells, firsts, counts, profiles)
-    rows = np.flatnonzero(is_open & ~is_placed)
+def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Mask]:
+    """Assign the cells of a batch's irregular rows, and mark the rows to be reported as ragged."""
+    if not dialect.fields:
+        return _ragged_rows(batch, dialect, is_aligned=np.zeros(len(batch.bounds) - 1, bool))
+
+    is_aligned, by_position = assign_by_position(
+        batch.piece.data, batch.piece.records.spans, batch.bounds, dialect.fields
+    )
+    ragged, is_ragged = _ragged_rows(batch, dialect, is_aligned)
+    # An aligned row with an empty field, or several words in one, is irregular but not ragged.
+    words_held = by_position.ends - by_position.begins
+    uneven = np.flatnonzero(is_aligned & (words_held != 1).any(axis=1))
+    assignment = CellAssignment(
+        np.vstack([ragged.assignment.begins, by_position.begins[uneven]]),
+        np.vstack([ragged.assignment.ends, by_position.ends[uneven]]),
+        np.vstack([ragged.assignment.doubts, by_position.doubts[uneven]]),
+    )
+    return _IrregularRows(np.append(ragged.rows, uneven), assignment), is_ragged
+
+
+def _ragged_rows(batch: _Batch, dialect: Dialect, is_aligned: Mask) -> tuple[_IrregularRows, Mask]:
+    """Assign the cells of the rows that may have slid, and mark those that are ragged."""
+    firsts, counts = batch.bounds[:-1], np.diff(batch.bounds)
+    by_blanks = dialect.delimiter == " "
+    surplus = _surplus_cells(batch, counts, dialect)
+    may_have_slid = surplus != 0
+    profiles = dialect.profiles() if by_blanks or may_have_slid.any() else None
+    if by_blanks and profiles and not is_aligned.all():
+        may_have_slid |= unlike_rows(batch.cells, firsts, counts, profiles)
+
+    rows = np.flatnonzero(may_have_slid & ~is_aligned)
     if profiles and len(rows):
-        placing = by_likeness(cells, firsts[rows], counts[rows], profiles, surplus[rows], by_blanks)
-    else:
-        placing = in_order(counts[rows], width)
-        placing.doubts[:] = True
-    ragged = np.zeros(len(counts), bool)
-    ragged[rows] = (surplus[rows] != 0) | placing.doubts.any(axis=1)
-    if dialect.fields:
-        uneven = np.flatnonzero(is_placed & (aligned.ends - aligned.begins != 1).any(axis=1))
-        parts = (np.vstack([own, more[uneven]]) for own, more in zip(placing, aligned, strict=True))
-        rows, placing = np.append(rows, uneven), CellAssignment(*parts)
-    return rows, ragged, placing
-
-
-def _columns(
-    data: bytes,
-    records: Records,
-    cells: pl.Series,
-    bounds: Integers,
-    dialect: Dialect,
-    rows: Integers,
-    placing: CellAssignment,
-) -> dict[str, pl.Series]:
-    firsts, columns, width = bounds[:-1], {}, dialect.layout.cells
-    if not len(rows) and width >= len(dialect.layout.names) and (np.diff(bounds) == width).all():
-        regular = cells[int(bounds[0]) : int(bounds[-1])].to_frame()
-        return regular.select(
-            pl.first().gather_every(width, k).alias(name)
-            for k, name in enumerate(dialect.layout.names)
-        ).to_dict()
-    for k, name in enumerate(dialect.layout.names):
-        index, absent = (
-            firsts + k,
-            np.flatnonzero(np.diff(bounds) <= k) if k >= dialect.layout.cells else rows[:0],
+        assignment = assign_by_likeness(
+            batch.cells, firsts[rows], counts[rows], profiles, surplus[rows], by_blanks
         )
-        begins, ends = firsts[rows] + placing.begins[:, k], firsts[rows] + placing.ends[:, k]
-        index[rows] = begins
-        absent = np.sort(np.append(np.setdiff1d(absent, rows), rows[begins == ends]))
-        columns[name] = cells.gather(pl.Series(index, dtype=pl.UInt32).scatter(absent, None))
-        several = np.flatnonzero(ends - begins > 1)
-        if len(several := several[np.argsort(rows[several])]):
-            joined = _joined(
-                data, records, cells, begins[several], ends[several], dialect.delimiter
-            )
-            columns[name] = columns[name].scatter(rows[several], joined)
-    return columns
+    else:
+        assignment = assign_in_order(counts[rows], len(dialect.layout.names))
+        assignment.doubts[:] = True  # there is nothing to compare the cells with
+    is_ragged = np.zeros(len(counts), bool)
+    is_ragged[rows] = (surplus[rows] != 0) | assignment.doubts.any(axis=1)
+    return _IrregularRows(rows, assignment), is_ragged
 
 
-def _joined(
-    data: bytes,
-    records: Records,
-    cells: pl.Series,
-    begins: Integers,
-    ends: Integers,
-    delimiter: str,
-) -> pl.Series:
-    """Runs of cells as one text each, so that none is lost."""
+def _surplus_cells(batch: _Batch, counts: Integers, dialect: Dialect) -> Integers:
+    """Count how many more cells each row has than a regular one; negative for a short row."""
+    surplus = counts - dialect.layout.cells
+    columns = len(dialect.layout.names)
+    if dialect.layout.cells > columns:
+        # The lines end in delimiters, so any text after the last column is one cell too many.
+        offsets, row_ends = batch.piece.records.offsets, batch.bounds[1:]
+        past_columns = np.minimum(batch.bounds[:-1] + columns, row_ends)
+        has_more_bytes = offsets[row_ends] > offsets[past_columns]
+        for row in np.flatnonzero(has_more_bytes & (surplus == 0)):
+            trailing = batch.cells[int(past_columns[row]) : int(row_ends[row])]
+            if any(text and text.strip() for text in trailing):
+                surplus[row] = 1
+    return surplus
+
+
+def _columns(batch: _Batch, dialect: Dialect, irregular: _IrregularRows) -> dict[str, pl.Series]:
+    """Gather each column's cells from a batch."""
+    names, width = dialect.layout.names, dialect.layout.cells
+    if not len(irregular.rows) and width >= len(names) and (np.diff(batch.bounds) == width).all():
+        # The usual case, and much faster: a column's cells are `width` apart.
+        cells = batch.cells[int(batch.bounds[0]) : int(batch.bounds[-1])].to_frame()
+        return cells.select(
+            pl.first().gather_every(width, offset=place).alias(name)
+            for place, name in enumerate(names)
+        ).to_dict()
+    return {name: _column(batch, dialect, irregular, place) for place, name in enumerate(names)}
+
+
+def _column(batch: _Batch, dialect: Dialect, irregular: _IrregularRows, place: int) -> pl.Series:
+    """Gather one column: the cell at its place, or what an irregular row's assignment gives it."""
+    firsts, rows = batch.bounds[:-1], irregular.rows
+    begins = firsts[rows] + irregular.assignment.begins[:, place]
+    ends = firsts[rows] + irregular.assignment.ends[:, place]
+    index = firsts + place
+    index[rows] = begins
+
+    absent = rows[begins == ends]
+    if place >= dialect.layout.cells:  # a column for trailing text, which regular rows lack
+        too_short = np.flatnonzero(np.diff(batch.bounds) <= place)
+        absent = np.append(absent, np.setdiff1d(too_short, rows))
+    column = batch.cells.gather(pl.Series(index, dtype=pl.UInt32).scatter(np.sort(absent), None))
+
+    several = np.flatnonzero(ends - begins > 1)
+    if not len(several):
+        return column
+    several = several[np.argsort(rows[several])]  # polars scatters text only in order
+    joined = _joined_cells(batch, begins[several], ends[several], dialect.delimiter)
+    return column.scatter(rows[several], joined)
+
+
+def _joined_cells(batch: _Batch, begins: Integers, ends: Integers, delimiter: str) -> pl.Series:
+    """Join each run of cells into one text, as it stood in the file, so that none is lost."""
     if delimiter == " ":
-        edges = np.column_stack([records.spans[2 * begins], records.spans[2 * ends - 1]])
-        return _texts(edges.ravel(), data).gather_every(2)
+        spans = batch.piece.records.spans.reshape(-1, 2)
+        edges = np.column_stack([spans[begins, 0], spans[ends - 1, 1]])
+        return _texts(edges.ravel(), batch.piece.data).gather_every(2)  # not what lies between
     runs = pl.DataFrame({"cell": pl.int_ranges(pl.Series(begins), pl.Series(ends), eager=True)})
     runs = runs.with_row_index().explode("cell")
-    runs = runs.with_columns(cell=cells.gather(runs["cell"]).fill_null(""))
+    runs = runs.with_columns(cell=batch.cells.gather(runs["cell"]).fill_null(""))
     has_surplus = (pl.col("cell").slice(1).str.strip_chars() != "").any()
     text = pl.when(has_surplus).then(pl.col("cell").str.join(delimiter)).otherwise(pl.first("cell"))
     return runs.group_by("index", maintain_order=True).agg(text)["cell"].replace("", None)
 
 
-def _doubts(names: list[str], size: int, rows: Integers, placing: CellAssignment) -> pl.Series:
-    doubts = pl.Series([None], dtype=pl.String).new_from_index(0, size)
-    doubtful = placing.doubts.any(axis=1)
-    if not doubtful.any():
-        return doubts
-    kinds, which = np.unique(placing.doubts[doubtful], axis=0, return_inverse=True)
-    texts = pl.Series([doubts_text(itertools.compress(names, kind)) for kind in kinds])
-    return doubts.scatter(rows[doubtful], texts.gather(which.ravel()))
+def _doubts(names: list[str], size: int, irregular: _IrregularRows) -> pl.Series:
+    """Make the hidden column `DOUBTS`, which names each row's doubtful columns."""
+    column = pl.Series([None], dtype=pl.String).new_from_index(0, size)
+    doubts = irregular.assignment.doubts
+    is_doubtful = doubts.any(axis=1)
+    if not is_doubtful.any():
+        return column
+    # Many rows have the same doubts, so each text is made once.
+    distinct, which = np.unique(doubts[is_doubtful], axis=0, return_inverse=True)
+    texts = pl.Series([doubts_text(itertools.compress(names, flags)) for flags in distinct])
+    return column.scatter(irregular.rows[is_doubtful], texts.gather(which.ravel()))
+
+
+def _log_doubts(
+    names: list[str], lines: Integers, irregular: _IrregularRows, comments: list[int]
+) -> None:
+    """Log which columns are not trusted in the first doubtful rows of a batch."""
+    doubts = irregular.assignment.doubts
+    is_doubtful = doubts.any(axis=1) & ~np.isin(irregular.rows, comments)
+    for place in np.flatnonzero(is_doubtful)[:_LOGGED_ROWS]:
+        columns = ", ".join(map(repr, itertools.compress(names, doubts[place])))
+        why = "they are absent or unlike their columns, or another placing fits as well"
+        log_rejected(f"line {lines[irregular.rows[place]]}", f"the cells of {columns}", why)

@@ -1,9 +1,22 @@
 """Give the cells of irregular rows their columns, and say where that is not certain.
 
-A cell can be dropped, or cut in two, anywhere in a row, and then all that follow it slide. So each
-such reading is scored by how much its numbers look like those of their column.
+A cell can be dropped, or cut in two, anywhere in a row, and then all that follow it *slide*:
+
+    name    northing   easting   height
+    Alder   21624.04   18811.20  41.1
+    Birch   21702.55   18790.13            only the height is missing
+    Cedar   18802.71   39.5                a coordinate is missing, and the height has slid
+
+The plain reading gives each cell to the next column. Each other reading slides the cells from some
+column on, and is scored by how much its numbers look like those of their columns. One that scores
+well enough is a *rival*, and puts the columns that it would change in doubt. A row is rejected
+later if the conversion needs a doubtful column.
+
+All functions work on many rows at once. `cells` holds the cells of all rows, one after another;
+`firsts` has the index of each row's first cell, and `counts` the number of its cells.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,74 +26,105 @@ from numpy.typing import NDArray
 from ...base.notation.cells import MISSING_MARK
 from ...kernels.native import Integers
 from ...steps.points import Mask
-from ..cell_kinds import FRACTION, HAS_FRACTION, NUMERIC, TEXT
+from ..cell_kinds import HAS_FRACTION, NUMERIC, Kind
 from .aligned import Field
-from .column_profiles import DECIMALS, Profile
+from .column_profiles import DECIMALS, LEADING_DIGITS, Profile
 
-_FURTHEST_SLIDE = 3
-_SCORED_COLUMNS = 64
-_ALIKE = 3  # the most points that a cell can get
+_SLIDES = (-3, -2, -1, 1, 2, 3)  # negative where cells were dropped, positive where cut up
+_SCORED_COLUMNS = 64  # bounds the work on a very wide table
+_BEST_CELL_SCORE = 3
+_STARTS_WITH_WORD = r"^\p{L}{2}"
+
+Scores = NDArray[np.int8]
 
 
 class CellAssignment(NamedTuple):
-    """By row and column: the column's first cell in the row, and the one after its last."""
+    """Which cells of some rows go to which column. Each array is indexed by row and column."""
 
-    begins: Integers
-    ends: Integers
+    begins: Integers  # the column's first cell, counted within the row
+    ends: Integers  # the cell after its last; the same as `begins` if it gets none
     doubts: NDArray[np.bool_]
 
 
-def in_order(counts: Integers, columns: int) -> CellAssignment:
-    """One cell a column, and any surplus in the last."""
+def assign_in_order(counts: Integers, columns: int) -> CellAssignment:
+    """Make the plain reading: one cell a column, and any surplus in the last."""
     bounds = np.minimum(np.arange(columns + 1), counts[:, None])
     bounds[:, -1] = counts
-    return CellAssignment(
-        bounds[:, :-1].copy(), bounds[:, 1:].copy(), np.zeros((len(counts), columns), bool)
-    )
+    no_doubts = np.zeros((len(counts), columns), bool)
+    return CellAssignment(bounds[:, :-1].copy(), bounds[:, 1:].copy(), no_doubts)
 
 
-def _traits(cells: pl.Series, profile: Profile) -> tuple[pl.Series, pl.Series, pl.Series]:
-    """Which cells are numbers, which are of the column's kind, and which of its size too."""
+# How much a cell looks like those of a column
+
+
+class _Likeness(NamedTuple):
+    """For each cell, how far it agrees with a column's profile; null for an empty cell."""
+
+    is_number: pl.Series
+    has_kind: pl.Series  # it is a number, with a fraction if the column has fractions
+    has_kind_and_size: pl.Series
+
+
+def _likeness(cells: pl.Series, profile: Profile) -> _Likeness:
     size = cells.cast(pl.Float64, strict=False).abs()
-    is_number, has_fraction = size >= 0, cells.str.contains(".", literal=True)
-    if size.null_count() > cells.null_count():
+    if size.null_count() == cells.null_count():  # all are bare numbers, which need no pattern
+        is_number, has_fraction = size >= 0, cells.str.contains(".", literal=True)
+    else:
         is_number, has_fraction = cells.str.contains(NUMERIC), cells.str.contains(HAS_FRACTION)
-        size = cells.str.extract("([0-9]+)").cast(pl.Float64, strict=False)
-    is_kind = is_number & (has_fraction | (profile.kind != FRACTION))
-    return is_number, is_kind, is_kind & size.is_between(profile.low, profile.high)
+        size = cells.str.extract(LEADING_DIGITS).cast(pl.Float64, strict=False)
+    has_kind = is_number & has_fraction if profile.kind is Kind.FRACTION else is_number
+    has_size = size.is_between(profile.smallest, profile.largest)
+    return _Likeness(is_number, has_kind, has_kind & has_size)
 
 
-def _likeness(cells: pl.Series, profile: Profile) -> NDArray[np.int8]:
-    """A point each for a number's kind, size and decimals; a word loses one."""
-    is_number, is_kind, has_size = _traits(cells, profile)
+def _cell_scores(cells: pl.Series, profile: Profile) -> Scores:
+    """Score cells for a column of numbers: 1 each for kind, size and decimals; -1 for a word."""
+    likeness = _likeness(cells, profile)
     decimals = cells.str.extract(DECIMALS).str.len_bytes().fill_null(0)
-    has_decimals = is_kind & decimals.is_between(*profile.decimals)
-    is_word = ~is_number & ~cells.str.contains(MISSING_MARK)
-    traits = [t.fill_null(False).to_numpy() for t in (is_kind, has_size, has_decimals, is_word)]
-    return np.asarray(np.array([1, 1, 1, -1], np.int8) @ traits)
+    has_decimals = likeness.has_kind & decimals.is_between(*profile.decimals)
+    is_word = ~likeness.is_number & ~cells.str.contains(MISSING_MARK)
+
+    scores = np.zeros(len(cells), np.int8)
+    for trait in (likeness.has_kind, likeness.has_kind_and_size, has_decimals):
+        scores += _mask(trait)
+    scores -= _mask(is_word)
+    return scores
+
+
+def _mask(flags: pl.Series) -> Mask:
+    return flags.fill_null(False).to_numpy()
 
 
 def _cells_at(cells: pl.Series, firsts: Integers, counts: Integers, place: int) -> pl.Series:
+    """Give each row's cell at one place; null where the row has no such place."""
     absent = np.flatnonzero((counts <= place) | (place < 0))
     return cells.gather(pl.Series(firsts + max(place, 0), dtype=pl.UInt32).scatter(absent, None))
 
 
-def _scored(profiles: list[Profile]) -> list[int]:
-    return [k for k, profile in enumerate(profiles[:_SCORED_COLUMNS]) if profile.kind != TEXT]
+def _columns_of_numbers(profiles: list[Profile]) -> list[int]:
+    scored = profiles[:_SCORED_COLUMNS]
+    return [column for column, profile in enumerate(scored) if profile.kind is not Kind.TEXT]
 
 
 def unlike_rows(
     cells: pl.Series, firsts: Integers, counts: Integers, profiles: list[Profile]
 ) -> Mask:
-    """The rows with a number that is not like the others of its column."""
+    """Find the rows with a number that is not like the others of its column.
+
+    Between blanks, a row can have the right number of cells and still have slid: a name of two
+    words makes up for a missing height.
+    """
     unlike = np.zeros(len(firsts), bool)
-    for k in _scored(profiles):
-        *_, has_size = _traits(_cells_at(cells, firsts, counts, k), profiles[k])
-        unlike |= ~has_size.fill_null(False).to_numpy()
+    for column in _columns_of_numbers(profiles):
+        likeness = _likeness(_cells_at(cells, firsts, counts, column), profiles[column])
+        unlike |= ~_mask(likeness.has_kind_and_size)
     return unlike
 
 
-def by_likeness(
+# Comparing the readings of a row
+
+
+def assign_by_likeness(
     cells: pl.Series,
     firsts: Integers,
     counts: Integers,
@@ -88,100 +132,169 @@ def by_likeness(
     surplus: Integers,
     by_blanks: bool,
 ) -> CellAssignment:
-    """`surplus` is how many more cells each row has than a regular one."""
-    scores = {}
-    for slide in range(-_FURTHEST_SLIDE, _FURTHEST_SLIDE + 1):
-        scores[slide] = np.zeros((len(firsts), len(profiles)), np.int8)
-        for k in _scored(profiles):
-            scores[slide][:, k] = _likeness(
-                _cells_at(cells, firsts, counts, k + slide), profiles[k]
-            )
-    rivals = _rivals(scores, profiles, surplus, by_blanks)
+    """Assign the cells of irregular rows, and doubt the columns that another reading would change.
 
-    placing, places = in_order(counts, len(profiles)), np.arange(len(profiles))
-    is_text, is_kind = np.array([profile.kind == TEXT for profile in profiles]), scores[0] > 0
-    last_number = np.where(is_kind, places, -1).max(axis=1)
-    # Text may be cut anywhere, so only the first text after the last number is certain.
-    unconfirmed = np.where(is_text, places > last_number[:, None] + 1, ~is_kind)
-    placing.doubts[:] = places >= rivals.first_column[:, None]
-    placing.doubts[surplus != 0] |= unconfirmed[surplus != 0]
-    _join_names(placing, counts, rivals.after_name, rivals.more_words, is_text)
-    if by_blanks and len(profiles) > 3 and is_text[-1] and not is_text[-2]:
+    `surplus` is how many more cells each row has than a regular one; it is negative for a short
+    row. The plain reading is kept, except where blanks have clearly cut up a name or a description.
+    """
+    scores = {}  # for each slide: by row and column, the score of the cell that it brings there
+    for slide in (0, *_SLIDES):
+        scores[slide] = np.zeros((len(firsts), len(profiles)), np.int8)
+        for column in _columns_of_numbers(profiles):
+            arriving = _cells_at(cells, firsts, counts, column + slide)
+            scores[slide][:, column] = _cell_scores(arriving, profiles[column])
+    rivals = _find_rivals(scores, profiles, surplus, by_blanks)
+
+    is_text = np.array([profile.kind is Kind.TEXT for profile in profiles])
+    assignment = assign_in_order(counts, len(profiles))
+    assignment.doubts[:] = np.arange(len(profiles)) >= rivals.first_column[:, None]
+    is_ragged = surplus != 0
+    assignment.doubts[is_ragged] |= _unconfirmed(scores[0], is_text)[is_ragged]
+
+    _join_names(assignment, counts, rivals, is_text)
+    may_end_in_description = len(profiles) > 3 and is_text[-1] and not is_text[-2]
+    if by_blanks and may_end_in_description:
         last_numbers = _cells_at(cells, firsts, counts, len(profiles) - 2)
-        _move_descriptions(placing, last_numbers, rivals.more_words)
-    return placing
+        _move_descriptions(assignment, last_numbers, rivals)
+    return assignment
 
 
 class _Rivals(NamedTuple):
-    """By row, what other readings that score as well as one cell a column would change."""
+    """For each row, what its rival readings would change."""
 
-    first_column: Integers
-    after_name: Integers  # where the one best reading is a name with blanks: the next column,
-    more_words: Integers  # and how many more words the name has; else 0
+    first_column: Integers  # the leftmost that any rival changes; past the scored ones if none
+    # Where a single best reading has a name with blanks in it:
+    after_name: Integers  # the column after that name
+    more_words: Integers  # the name's words after its first; 0 for all other rows
 
 
-def _rivals(
-    scores: dict[int, NDArray[np.int8]], profiles: list[Profile], surplus: Integers, by_blanks: bool
+def _other_readings(profiles: list[Profile]) -> Iterator[tuple[int, int]]:
+    """Give each reading but the plain one, as a slide and the first column that it changes."""
+    for slide in _SLIDES:
+        if slide < 0:  # any cell may have been dropped
+            starts = list(range(min(len(profiles), _SCORED_COLUMNS)))
+        else:  # only numbers show a slide, and the cell that was cut up stands before them
+            starts = [column for column in _columns_of_numbers(profiles) if column > 0]
+        for start in starts:
+            yield slide, start
+
+
+def _find_rivals(
+    scores: dict[int, Scores], profiles: list[Profile], surplus: Integers, by_blanks: bool
 ) -> _Rivals:
-    """`scores` has, for each slide, the likeness of the cells that it brings into each column."""
-    width = min(len(profiles), _SCORED_COLUMNS)
-    best = as_given = scores[0].sum(axis=1)
-    first_column = np.full(len(surplus), width)
+    """Score every other reading of each row against the plain one."""
+    plain_score = scores[0].sum(axis=1)
+    # In a ragged row something is amiss, so a tie is enough for doubt. A full row gets the benefit.
+    rival_score = np.where(surplus == 0, plain_score + 1, plain_score)
+    best_score = plain_score
+    first_column = np.full(len(surplus), min(len(profiles), _SCORED_COLUMNS))
     after_name, more_words = np.zeros((2, len(surplus)), np.int64)
-    for slide in sorted(scores.keys() - {0}):
-        is_possible = by_blanks | (surplus / slide >= 1)
-        for at in [k for k in _scored(profiles) if k] if slide > 0 else range(width):
-            moved = scores[slide][:, at + max(-slide, 0) :].sum(axis=1)
-            score = scores[0][:, :at].sum(axis=1) + moved
-            is_rival = is_possible & (moved > 0) & (score >= as_given + (surplus == 0))
-            first_column[is_rival] = np.minimum(first_column[is_rival], at)
-            wins = is_rival & (score > best)
-            more_words[is_rival & (score >= best)] = 0
-            if by_blanks and slide > 0 and profiles[at - 1].kind == TEXT:
-                more_words[wins & (moved > _ALIKE)] = slide  # borne out by two numbers at least
-            after_name[wins], best = at, np.where(wins, score, best)
+
+    for slide, start in _other_readings(profiles):
+        # The columns of dropped cells stay empty, and score nothing.
+        first_filled = start - slide if slide < 0 else start
+        slid_score = scores[slide][:, first_filled:].sum(axis=1)
+        score = scores[0][:, :start].sum(axis=1) + slid_score
+        is_rival = (slid_score > 0) & (score >= rival_score)
+        if not by_blanks:  # an empty cell keeps its delimiter, so the count must allow the slide
+            is_rival &= (surplus <= slide) if slide < 0 else (surplus >= slide)
+        first_column[is_rival] = np.minimum(first_column[is_rival], start)
+
+        more_words[is_rival & (score >= best_score)] = 0  # an earlier reading is not the one best
+        is_best = is_rival & (score > best_score)
+        if by_blanks and slide > 0 and profiles[start - 1].kind is Kind.TEXT:
+            is_shown_by_two_numbers = slid_score > _BEST_CELL_SCORE
+            more_words[is_best & is_shown_by_two_numbers] = slide
+        after_name[is_best] = start
+        best_score = np.where(is_best, score, best_score)
     return _Rivals(first_column, after_name, more_words)
 
 
+def _unconfirmed(plain_scores: Scores, is_text: Mask) -> NDArray[np.bool_]:
+    """Mark, by row and column, the cells of the plain reading for which nothing speaks.
+
+    A number speaks for itself. Text may have been cut anywhere, so it is certain only up to the
+    first column after the last number.
+    """
+    columns = np.arange(len(is_text))
+    has_number = plain_scores > 0
+    last_number = np.where(has_number, columns, -1).max(axis=1)
+    return np.where(is_text, columns > last_number[:, None] + 1, ~has_number)
+
+
 def _join_names(
-    placing: CellAssignment, counts: Integers, at: Integers, slide: Integers, is_text: Mask
+    assignment: CellAssignment, counts: Integers, rivals: _Rivals, is_text: Mask
 ) -> None:
-    """Where the one best reading is a name with blanks in it, take that."""
-    rows = np.flatnonzero(slide)
-    places, last = np.arange(len(is_text)), counts[rows, None]
-    begins = np.minimum(places + slide[rows, None] * (places >= at[rows, None]), last)
-    placing.begins[rows], placing.ends[rows] = begins, np.hstack([begins[:, 1:], last])
-    placing.doubts[rows] = is_text & (is_text.sum() > 1)
+    """Take the best reading of the rows in which that is a name with blanks, as "Old Maple"."""
+    rows = np.flatnonzero(rivals.more_words)
+    columns, row_ends = np.arange(len(is_text)), counts[rows, None]
+    is_after_name = columns >= rivals.after_name[rows, None]
+    begins = np.where(is_after_name, columns + rivals.more_words[rows, None], columns)
+    begins = np.minimum(begins, row_ends)
+    assignment.begins[rows] = begins
+    assignment.ends[rows] = np.hstack([begins[:, 1:], row_ends])
+    # The numbers are now certain, but the words might belong to any of several columns of text.
+    assignment.doubts[rows] = is_text if is_text.sum() > 1 else False
 
 
-def _move_descriptions(placing: CellAssignment, last_numbers: pl.Series, slide: Integers) -> None:
-    """Words in the place of an optional last number belong to the description after it."""
-    is_word = last_numbers.str.contains(r"^\p{L}{2}") & ~last_numbers.str.contains(MISSING_MARK)
-    rows = is_word.fill_null(False).to_numpy() & (slide == 0)
-    placing.begins[rows, -1] = placing.ends[rows, -2] = placing.begins[rows, -2]
+def _move_descriptions(
+    assignment: CellAssignment, last_numbers: pl.Series, rivals: _Rivals
+) -> None:
+    """Move a word in the place of an optional last number into the description after it.
+
+    In "Alder 624.04 811.20 iron pin", there is no height, and "iron" is part of the description.
+    """
+    is_word = last_numbers.str.contains(_STARTS_WITH_WORD)
+    is_word &= ~last_numbers.str.contains(MISSING_MARK)
+    rows = _mask(is_word) & (rivals.more_words == 0)
+    word = assignment.begins[rows, -2]
+    assignment.ends[rows, -2] = word
+    assignment.begins[rows, -1] = word
 
 
-def by_position(
+# Aligned text
+
+
+def assign_by_position(
     data: bytes, spans: Integers, bounds: Integers, fields: list[Field]
 ) -> tuple[Mask, CellAssignment]:
-    """Which rows keep to the fields, and their placing. `bounds` are the rows' first cells."""
-    text, counts = np.frombuffer(data, np.uint8), np.diff(bounds)
-    rows = np.repeat(np.arange(len(counts)), counts)
-    starts, ends = spans[2 * bounds[0] : 2 * bounds[-1]].reshape(-1, 2).T
-    breaks = np.append(-1, np.flatnonzero((text == ord("\n")) | (text == ord("\r"))))
-    margins = (breaks[breaks.searchsorted(starts[bounds[:-1] - bounds[0]]) - 1] + 1)[rows]
-    if not data.isascii():  # count characters, not bytes
-        characters = np.append(0, np.cumsum(text & 0xC0 != 0x80))
-        starts, ends, margins = characters[starts], characters[ends], characters[margins]
-    starts, ends = starts - margins, ends - margins
+    """Assign the words of aligned rows to the fields that they stand in.
 
-    lefts, rights, is_number = np.array([field[:3] for field in fields]).T
-    columns = np.maximum(lefts.searchsorted(ends) - 1, 0)  # in a gap: the field before it
-    crosses = rights.searchsorted(starts, "right") < columns
-    is_astray = (is_number[columns] > 0) & (starts != lefts[columns]) & (ends != rights[columns])
-    held = np.bincount(rows * len(fields) + columns, minlength=len(counts) * len(fields))
-    held = held.reshape(len(counts), len(fields))
-    keeps = np.bincount(rows, crosses | is_astray, len(counts)) == 0
-    keeps &= (held[:, is_number > 0] < 2).all(axis=1)
-    after = held.cumsum(axis=1)
-    return keeps, CellAssignment(after - held, after, np.zeros(held.shape, bool))
+    `spans` are the words' bytes in `data`, as in `Records`. `bounds` has each row's first word, and
+    the end of the last row. Also gives the rows that keep to the fields; only theirs is valid.
+    """
+    rows = len(bounds) - 1
+    row_of_word = np.repeat(np.arange(rows), np.diff(bounds))
+    starts, ends = _places_in_line(data, spans, bounds, row_of_word)
+    field_starts = np.array([field.start for field in fields])
+    field_ends = np.array([field.end for field in fields])
+    is_number = np.array([field.is_number for field in fields])
+
+    # A word in a gap goes to the field before it.
+    column = np.maximum(field_starts.searchsorted(ends) - 1, 0)
+    spans_two_fields = field_ends.searchsorted(starts, "right") < column
+    is_flush = (starts == field_starts[column]) | (ends == field_ends[column])
+    is_astray = spans_two_fields | (is_number[column] & ~is_flush)
+
+    words_held = np.bincount(row_of_word * len(fields) + column, minlength=rows * len(fields))
+    words_held = words_held.reshape(rows, len(fields))
+    keeps_to_fields = np.bincount(row_of_word, weights=is_astray, minlength=rows) == 0
+    keeps_to_fields &= (words_held[:, is_number] <= 1).all(axis=1)
+    after = words_held.cumsum(axis=1)
+    return keeps_to_fields, CellAssignment(after - words_held, after, np.zeros(after.shape, bool))
+
+
+def _places_in_line(
+    data: bytes, spans: Integers, bounds: Integers, row_of_word: Integers
+) -> tuple[Integers, Integers]:
+    """Give where each word starts and ends, in characters from the start of its line."""
+    text = np.frombuffer(data, np.uint8)
+    starts, ends = spans.reshape(-1, 2)[bounds[0] : bounds[-1]].T
+    line_ends = np.append(-1, np.flatnonzero((text == ord("\n")) | (text == ord("\r"))))
+    first_words = starts[bounds[:-1] - bounds[0]]
+    line_starts = (line_ends[line_ends.searchsorted(first_words) - 1] + 1)[row_of_word]
+    if not data.isascii():
+        begins_character = text & 0xC0 != 0x80  # in UTF-8, further bytes are 10xxxxxx
+        characters = np.append(0, np.cumsum(begins_character))
+        starts, ends, line_starts = characters[starts], characters[ends], characters[line_starts]
+    return starts - line_starts, ends - line_starts

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 
 from ...base.diagnostics import note
-from ...kernels.rows.cells import Records, split_records
+from ...kernels.rows.cells import split_records
 from ...storage.encoding import CHUNK_BYTES, code_page_doubts, guess_encoding, utf8_chunks
 from .. import limits
 from ..catalogue import (
@@ -23,37 +23,37 @@ from ..catalogue import (
     lazy_batches,
 )
 from ..unsupported import check_is_text
-from .dialect import Dialect, guess_dialect, overlong_line
-from .frames import comment_records, frames_of
+from .dialect import Dialect, guess_dialect
+from .first_rows import overlong_line
+from .frames import Piece, comment_records, frames_of
 
-_Piece = tuple[bytes, Records, int]  # some text, its records, and the number of lines before it
+_SNIFFED_BYTES = 4096  # enough to tell text from another format
+_HIDDEN_COLUMNS = {
+    LINE: pl.Int64(),
+    RAGGED: pl.Boolean(),
+    DOUBTS: pl.String(),
+    TOTALS: pl.Boolean(),
+}
 
 
 def read(file: InputFile) -> Catalogue:
     """Open CSV, TSV, or text that blanks separate or align."""
-    path, name, options, is_header, _ = file
+    path, name, options = file.path, file.name, file.options
     with path.open("rb") as stream:
-        check_is_text(start := stream.read(4096), name)
+        start = stream.read(_SNIFFED_BYTES)
+    check_is_text(start, name)
     encoding = options.encoding or guess_encoding(path, name)
     head, size = next(utf8_chunks(path, encoding, name)), path.stat().st_size
-    dialect = guess_dialect(head, size <= CHUNK_BYTES, name, options, is_header)
-    hidden = {LINE: pl.Int64(), RAGGED: pl.Boolean(), DOUBTS: pl.String(), TOTALS: pl.Boolean()}
-    schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **hidden})
-    skipped: dict[int, Counter[str]] = {}  # by chunk, since the file may be read more than once
+    dialect = guess_dialect(head, size <= CHUNK_BYTES, name, options, file.is_header)
+    schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **_HIDDEN_COLUMNS})
+    skipped: dict[int, Counter[str]] = {}  # by piece, since the file may be read more than once
 
-    def pieces() -> Iterator[_Piece]:
+    def pieces() -> Iterator[Piece]:
         return _pieces(utf8_chunks(path, encoding, name), dialect, name)
 
     first = next(_batches(pieces(), dialect, skipped), schema.to_frame()).head(SAMPLE_ROWS)
-    # A height that is only missing is in doubt too, so no column alone rules a row out.
-    sure = [
-        pl.when(~pl.col(DOUBTS).str.contains(doubts_text([column]), literal=True).fill_null(False))
-        .then(pl.nth(k))
-        .alias(column)
-        for k, column in enumerate(dialect.layout.names)
-        if first[DOUBTS].count()
-    ]
-    lines = head.count(b"\n") or head.count(b"\r")
+    lines_in_head = head.count(b"\n") or head.count(b"\r")
+    estimated_rows = lines_in_head * size // min(size, CHUNK_BYTES)
     guesses = []
     if not options.encoding:
         guesses.append(note("encoding_guessed", f"encoding guessed: {encoding}"))
@@ -61,28 +61,45 @@ def read(file: InputFile) -> Catalogue:
     return Catalogue(
         name,
         lazy_batches(lambda: _batches(_one_ahead(pieces()), dialect, skipped), schema),
-        rows=max(len(first), lines * size // min(size, CHUNK_BYTES)),
+        rows=max(len(first), estimated_rows),
         delimiter=dialect.delimiter,
         encoding="utf-8-sig" if start.startswith(codecs.BOM_UTF8) else encoding,
         has_header=dialect.layout.has_header,
         titles=dialect.titles,
         unit_row=dialect.layout.unit_row,
         diagnostics=[*guesses, *dialect.notes],
-        first_rows=first.with_columns(sure).lazy(),
+        first_rows=_without_doubtful_cells(first, dialect.layout.names).lazy(),
         skipped=lambda: sum(skipped.values(), Counter()),
     )
 
 
+def _without_doubtful_cells(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Empty the cells that may have slid into their column, so that no guess rests on them.
+
+    The rest of such a row stays, since a height that is only missing is in doubt too.
+    """
+    if not rows[DOUBTS].count():
+        return rows
+    columns = []
+    for place, name in enumerate(names):
+        is_doubtful = pl.col(DOUBTS).str.contains(doubts_text([name]), literal=True)
+        columns.append(pl.when(~is_doubtful.fill_null(False)).then(pl.nth(place)).alias(name))
+    return rows.with_columns(columns)
+
+
 def _batches(
-    pieces: Iterator[_Piece], dialect: Dialect, skipped: dict[int, Counter[str]]
+    pieces: Iterator[Piece], dialect: Dialect, skipped: dict[int, Counter[str]]
 ) -> Iterator[pl.DataFrame]:
-    for data, records, line in pieces:
-        comments = comment_records(records, line, dialect)
-        skipped[line] = Counter({"comment line": len(comments), "blank line": records.blank_lines})
-        yield from frames_of(data, records, line, dialect, comments)
+    """Turn pieces into frames, and count in `skipped` the lines that are left out."""
+    for piece in pieces:
+        comments = comment_records(piece, dialect)
+        counts = {"comment line": len(comments), "blank line": piece.records.blank_lines}
+        skipped[piece.lines_before] = Counter(counts)
+        yield from frames_of(piece, dialect, comments)
 
 
-def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[_Piece]:
+def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[Piece]:
+    """Split each chunk into records, and carry its unfinished last record over to the next."""
     rest, line = b"", 0
     chunk: bytes | None = next(chunks)
     while chunk is not None:
@@ -95,14 +112,17 @@ def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[_P
             width=dialect.layout.cells,
             trim=dialect.trim,
         )
-        yield data, records, line
+        yield Piece(data, records, line)
         rest, line = data[records.bytes_read :], line + records.lines_read
         if len(rest) > limits.LINE_BYTES + 1 or (rest and chunk is None):
             raise overlong_line(name, line)
 
 
-def _one_ahead(pieces: Iterator[_Piece]) -> Iterator[_Piece]:
-    """Split the next piece meanwhile. That must not call polars, whose threads may all wait."""
+def _one_ahead(pieces: Iterator[Piece]) -> Iterator[Piece]:
+    """Give each piece while a thread splits the next.
+
+    That thread must not call polars, whose own threads may all be waiting for the piece.
+    """
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, pieces, None)
         while piece := coming.result():

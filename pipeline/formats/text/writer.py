@@ -13,28 +13,41 @@ from ..catalogue import TEXT_TYPES
 from ..flatten import flattened
 from ..output import Metadata, TextStyle
 
-# A signed number or angle, or a sign alone, is harmless.
-_FORMULA = r"^(?:\s*[=@].|[-+]+\s*[\p{L}=@]|[-+].*[(|!]|[-+][0-9.,]+[+*/^])"
+# Text that a spreadsheet would run. A signed number or angle, or a sign alone, is harmless.
+_FORMULA_STARTS = (
+    r"\s*[=@].",  # =A1
+    r"[-+]+\s*[\p{L}=@]",  # -A1
+    r"[-+].*[(|!]",  # a call, or a link to another program or sheet
+    r"[-+][0-9.,]+[+*/^]",  # -1+2
+)
+_FORMULA = f"^(?:{'|'.join(_FORMULA_STARTS)})"
+_FORMULA_IN_HEADER = re.compile("[=@].|[-+][A-Za-z]")
 
 
 def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
+    """Write a frame as text with the delimiter, decimal mark and encoding of the metadata."""
     return _write(frame, path, metadata, metadata.style)
 
 
 def write_tsv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
+    """Write a frame as `write_csv` does, but always with tabs."""
     return _write(frame, path, metadata, metadata.style._replace(delimiter="\t"))
 
 
 def _write(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, style: TextStyle
 ) -> list[Diagnostic]:
+    """Stream a frame into a text file, and warn of text that a spreadsheet would run.
+
+    Such text is written as it is, since escaping it would change the user's data.
+    """
     frame = flattened(frame)
     if style.decimal != ".":
         numbers = pl.col([name for name in metadata.added if name not in metadata.labels])
         frame = frame.with_columns(numbers.str.replace(".", style.decimal, literal=True))
     schema = frame.collect_schema()
     texts = [name for name in schema if schema[name] in TEXT_TYPES and name not in metadata.added]
-    formulas = {name: name for name in schema if re.match("[=@].|[-+][A-Za-z]", name)}
+    formulas = {name: name for name in schema if _FORMULA_IN_HEADER.match(name)}
 
     def look_for_formulas(rows: pl.DataFrame) -> pl.DataFrame:
         for name in texts:
@@ -64,16 +77,18 @@ def _write(
 
 
 def _first_formula(cells: pl.Series) -> str | None:
-    # Comparing is far cheaper than matching. Those marks sort before 0, or between 9 and A.
+    # Comparing is far cheaper than matching. A formula sorts before 0, or from = up to A.
+    """Find the first cell that a spreadsheet would take for a formula."""
     least, greatest = str(cells.min()), str(cells.max())
     if least >= "A" or (least >= "0" and greatest < "="):
         return None
-    cells = cells.filter((cells < "0") | (cells >= "=") & (cells < "A"))
+    cells = cells.filter((cells < "0") | ((cells >= "=") & (cells < "A")))
     cells = cells.filter(cells.cast(pl.Float64, strict=False).is_null())
     return next(iter(cells.filter(cells.str.contains(_FORMULA))), None)
 
 
 def _recode(path: Path, encoding: str) -> None:
+    """Rewrite a UTF-8 file in another encoding, since polars writes no other."""
     as_utf8 = path.rename(path.with_name(draft_name()))
     try:
         with (
