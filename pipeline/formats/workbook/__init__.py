@@ -1,1 +1,1 @@
-"""Spreadsheets."""
+"""Read xlsx, xls and ODS workbooks, and write xlsx."""

@@ -10,9 +10,12 @@ from ...base.errors import InputError
 from .. import limits
 from ..unsupported import not_read
 
+_CHUNK_BYTES = 1 << 22
+_LONGEST_REFERENCE = 32  # bytes of `row r="1048576"` and the like, which a chunk's end may cut
 _COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
 _ROW_NUMBERS = re.compile(rb'row r="([0-9]+)')
 _ODS_CONTENT = "content.xml"
+# The reader fails on an ODS file whose tags are indented.
 _ODS_INDENT = re.compile(rb">\s+(?=</?table:|<text:p[ >/]|</?office:)")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
 _ODS_REPEAT = re.compile(rb'-repeated="([0-9]+)"')
@@ -20,8 +23,11 @@ _REMEDY = "remove what is not needed, or save the sheet as CSV"
 
 
 def checked_content(path: Path, name: str) -> bytes:
-    """The workbook, ready to be read."""
-    if not zipfile.is_zipfile(path):
+    """Give a workbook's bytes for the reader, or refuse one that would exhaust memory.
+
+    A small file can unpack to gigabytes, and one far cell makes the reader allocate all before it.
+    """
+    if not zipfile.is_zipfile(path):  # the old xls format
         _check_size(path.stat().st_size, name)
         return path.read_bytes()
     with zipfile.ZipFile(path) as archive:
@@ -32,7 +38,7 @@ def checked_content(path: Path, name: str) -> bytes:
         for member in members:
             if "worksheets/" in member:
                 with archive.open(member) as stream:
-                    _check_extent(*_extent(stream), name)
+                    _check_extent(*_xlsx_extent(stream), name)
         if _ODS_CONTENT not in members:
             return path.read_bytes()
         content = _ODS_INDENT.sub(b">", archive.read(_ODS_CONTENT))
@@ -41,13 +47,17 @@ def checked_content(path: Path, name: str) -> bytes:
 
 
 def without_styles(content: bytes) -> bytes | None:
-    """An xlsx workbook whose times are plain numbers of days, with all their digits."""
+    """Strip an xlsx workbook of its styles, so that its times read as plain numbers of days.
+
+    Gives None for another kind of workbook, or one without styles.
+    """
     if not content.startswith(b"PK") or b"xl/styles.xml" not in content:
         return None
     return _repacked(content, {"xl/styles.xml": b"<styleSheet></styleSheet>"})
 
 
 def _repacked(content: bytes, changed: dict[str, bytes]) -> bytes:
+    """Copy a zip archive, with new content for some of its members."""
     packed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
         for member in old.namelist():
@@ -74,19 +84,30 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
         )
 
 
-def _extent(sheet: IO[bytes]) -> tuple[int, int]:
-    """The last row and column of a sheet's XML; its own <dimension> cannot be trusted."""
-    rows, letters, tail = 0, {b""}, b""
-    while chunk := sheet.read(1 << 22):
+def _xlsx_extent(sheet: IO[bytes]) -> tuple[int, int]:
+    """Find the last row and column in a sheet's XML, whose own <dimension> cannot be trusted."""
+    rows, letters, tail = 0, set(), b""
+    while chunk := sheet.read(_CHUNK_BYTES):
         letters.update(_COLUMN_LETTERS.findall(tail + chunk))
         rows = max([rows, *map(int, _ROW_NUMBERS.findall(tail + chunk))])
-        tail = chunk[-32:]
-    last = max(letters, key=lambda text: (len(text), text))
-    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+        tail = chunk[-_LONGEST_REFERENCE:]
+    last_column = max(letters, key=lambda text: (len(text), text), default=b"")
+    return rows, _column_number(last_column)
+
+
+def _column_number(letters: bytes) -> int:
+    """Give the number of a column from its letters: 1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + letter - ord("A") + 1
+    return number
 
 
 def _ods_extent(content: bytes) -> tuple[int, int]:
-    """The last row and column with a value in any sheet; one tag can repeat it a million times."""
+    """Find the last row and column with a value in any sheet of an ODS file.
+
+    Counting tags is not enough, as one tag can repeat a row or cell a million times.
+    """
     row = column = rows = columns = 0
     for tag in _ODS_TAG.finditer(content):
         attributes = tag[2] or b""

@@ -1,8 +1,10 @@
 """Read one sheet of an xlsx, xls or ODS workbook. A sheet is held in memory whole."""
 
+import functools
 import logging
 import re
 from collections import Counter
+from enum import IntEnum
 from typing import Literal
 
 import fastexcel
@@ -10,6 +12,7 @@ import polars as pl
 
 from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, SoldnerError, listed, reason
+from ...base.guess_log import log_rejected
 from ...base.notation.headers import axis_of
 from ...base.options import Options
 from ..catalogue import LINE, Catalogue, InputFile, with_totals_marked
@@ -17,15 +20,32 @@ from ..cell_kinds import Row, is_point
 from ..table_layout import HEAD_ROWS, HeaderTest, find_layout
 from .archive import checked_content, without_styles
 
-_HEADED = 5  # the rank of a sheet with points under a header that names their coordinates
+_HUNDREDS_OR_MORE = re.compile("(?<![0-9.,])[0-9]{3}")  # three digits that are no decimals
+_DECIMAL_NUMBER = r"^-?[0-9]*\.[0-9]+$"
+_MICROSECONDS_PER_DAY = 86_400e6
 logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it logs each empty column
+
+
+class _Content(IntEnum):
+    """What a sheet holds, from the least to the most like a list of points."""
+
+    NOTHING = 0
+    TEXT = 1
+    NUMBERS_WITHOUT_HEADER = 2
+    HEADER_WITHOUT_NUMBERS = 3
+    SMALL_X_AND_Y = 4  # as on a sheet of formulas
+    HEADED_POINTS = 5
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
 
 
 def read(file: InputFile) -> Catalogue:
     """Open the sheet that `--sheet` names, else the only one that holds coordinates."""
-    path, name, options, is_header, _ = file
+    name, options, is_header = file.name, file.options, file.is_header
     try:
-        content = checked_content(path, name)
+        content = checked_content(file.path, name)
         book = fastexcel.read_excel(content)
         sheet, text, warnings = _choose_sheet(book, name, options, is_header)
         rows = _first_rows(text)
@@ -46,17 +66,12 @@ def read(file: InputFile) -> Catalogue:
             f"cannot read the workbook {name}: {why}; save it again as xlsx, without a password",
             code="damaged_file",
         ) from None
-    # A column without a name stays if it holds anything, however far down.
-    spare = [c for c in frame.columns[len(layout.names) :] if frame[c].null_count() < len(frame)]
-    names = dict(zip(frame.columns, layout.names, strict=False))
-    names |= {column: f"column_{frame.columns.index(column) + 1}" for column in spare}
-    frame = with_totals_marked(frame[list(names)].rename(names).with_columns(text[LINE]))
-    several = len(book.sheet_names) > 1 and not options.sheet
-    notes = layout.notes(layout.titles(rows))
-    if several:
-        notes.insert(
-            0, note("sheet_chosen", f"read the sheet {sheet!r}, of {listed(book.sheet_names)}")
-        )
+    frame = with_totals_marked(_named_columns(frame, layout.names).with_columns(text[LINE]))
+    notes = []
+    if len(book.sheet_names) > 1 and not options.sheet:
+        sheets = listed(book.sheet_names)
+        notes.append(note("sheet_chosen", f"read the sheet {sheet!r}, of {sheets}"))
+    notes += layout.notes(layout.titles(rows))
     return Catalogue(
         name,
         frame.lazy(),
@@ -70,27 +85,41 @@ def read(file: InputFile) -> Catalogue:
     )
 
 
+def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Name a sheet's columns. One without a name stays if it holds anything, however far down."""
+    new_names = {}
+    for place, column in enumerate(frame):
+        if place < len(names):
+            new_names[column.name] = names[place]
+        elif column.null_count() < len(column):
+            new_names[column.name] = f"column_{place + 1}"
+    return frame[list(new_names)].rename(new_names)
+
+
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
 ) -> tuple[str, pl.DataFrame, list[Diagnostic]]:
+    """Give the name and the text of the sheet to read, and warnings of others that hold points.
+
+    Without `--sheet`, that is the sheet most like a list of points. A tie is refused.
+    """
     sheets = book.sheet_names
     if options.sheet:
-        by_label = {str(k): sheet for k, sheet in enumerate(sheets, 1)}
-        by_label |= {sheet.casefold(): sheet for sheet in sheets}
-        if options.sheet.casefold() not in by_label:
-            raise InputError(
-                f"{name} has no sheet {options.sheet!r}; it has {listed(sheets)}",
-                code="no_such_sheet",
-            )
-        sheets = [by_label[options.sheet.casefold()]]
+        sheets = [_sheet_called(options.sheet, sheets, name)]
     texts = {sheet: _as_text(book, sheet, options.skip_rows or 0) for sheet in sheets}
-    ranks = {sheet: _rank(_first_rows(text), is_header) for sheet, text in texts.items()}
-    best = [sheet for sheet in sheets if ranks[sheet] == max(ranks.values())]
-    if len(best) > 1 and ranks[best[0]]:
+    contents = {sheet: _content_of(_first_rows(text), is_header) for sheet, text in texts.items()}
+    best = max(contents.values())
+    chosen, *equals = [sheet for sheet in sheets if contents[sheet] == best]
+    if equals and best != _Content.NOTHING:
         raise InputError(
-            f"{name}: the sheets {listed(best)} all hold tables; give {option('--sheet')}",
+            f"{name}: the sheets {listed([chosen, *equals])} all hold tables; give "
+            f"{option('--sheet')}",
             code="ambiguous_sheet",
         )
+    for sheet, content in contents.items():
+        if sheet != chosen:
+            why = f"it holds {content.words}, and {chosen!r} holds {best.words}"
+            log_rejected("sheet", repr(sheet), why)
     warnings = [
         warning(
             "sheets_not_read",
@@ -98,26 +127,51 @@ def _choose_sheet(
             "chooses",
         )
         for sheet in sheets
-        if sheet != best[0] and ranks[sheet] >= _HEADED
+        if sheet != chosen and contents[sheet] >= _Content.HEADED_POINTS
     ]
-    return best[0], texts[best[0]], warnings
+    return chosen, texts[chosen], warnings
 
 
-def _rank(rows: list[Row], is_header: HeaderTest) -> int:
-    """How much speaks for a sheet. A sheet of formulas has its x and y too, but small ones."""
+def _sheet_called(label: str, sheets: list[str], name: str) -> str:
+    """Find the sheet that `--sheet` means: by its name in any letter case, else by its number."""
+    by_label = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    by_label |= {sheet.casefold(): sheet for sheet in sheets}
+    if label.casefold() not in by_label:
+        raise InputError(
+            f"{name} has no sheet {label!r}; it has {listed(sheets)}", code="no_such_sheet"
+        )
+    return by_label[label.casefold()]
+
+
+def _content_of(rows: list[Row], is_header: HeaderTest) -> _Content:
+    """Judge by its first rows how much a sheet is like a list of points."""
     headers, points = list(filter(is_header, rows)), list(filter(is_point, rows))
-    if not (headers and points):
-        return 3 if headers else 2 if points else int(bool(rows))
-    is_bare = {*map(axis_of, headers[-1])} <= {"x", "y", None}
-    places = [k for k, cell in enumerate(headers[-1]) if axis_of(cell)]
-    has_large = any(re.search("(?<![0-9.,])[0-9]{3}", row[k]) for row in points for k in places)
-    return _HEADED if has_large or not is_bare or not places else _HEADED - 1
+    if headers and points:
+        is_small = _has_only_small_x_and_y(headers[-1], points)
+        return _Content.SMALL_X_AND_Y if is_small else _Content.HEADED_POINTS
+    if headers:
+        return _Content.HEADER_WITHOUT_NUMBERS
+    if points:
+        return _Content.NUMBERS_WITHOUT_HEADER
+    return _Content.TEXT if rows else _Content.NOTHING
+
+
+def _has_only_small_x_and_y(header: Row, points: list[Row]) -> bool:
+    """Tell whether the only axes in a header are x and y, and all their values are under 100."""
+    axes = {place: axis for place, cell in enumerate(header) if (axis := axis_of(cell))}
+    if not axes or not set(axes.values()) <= {"x", "y"}:
+        return False
+    return not any(_HUNDREDS_OR_MORE.search(row[place]) for row in points for place in axes)
 
 
 def _with_exact_times(
     frame: pl.DataFrame, content: bytes, sheet: str, lines: pl.Series
 ) -> pl.DataFrame:
-    """The reader rounds times to a millisecond, which as a second of arc is 3 cm."""
+    """Read the columns of times again, with all their digits.
+
+    A sheet takes the angle 52:27:12.3456 for a time. fastexcel rounds times to a millisecond, which
+    as a second of arc is 3 cm.
+    """
     times = [
         column
         for column in frame
@@ -128,15 +182,17 @@ def _with_exact_times(
         return frame
     days = _load(fastexcel.read_excel(plain), sheet, 0, "float")[lines - 1]
     for column in times:
-        exact = (days[column.name] * 86_400e6).round().cast(pl.Int64).cast(pl.Duration("us"))
-        if (exact.dt.total_microseconds() % 1000).sum():
-            frame = frame.with_columns(exact)
+        microseconds = (days[column.name] * _MICROSECONDS_PER_DAY).round().cast(pl.Int64)
+        was_rounded = (microseconds % 1000 != 0).any()
+        if was_rounded:
+            frame = frame.with_columns(microseconds.cast(pl.Duration("us")))
     return frame
 
 
 def _load(
     book: fastexcel.ExcelReader, sheet: str, skip: int, dtype: Literal["string", "float"] | None
 ) -> pl.DataFrame:
+    """Load a sheet below `skip` rows, with all cells as `dtype`, or else each column as it is."""
     table = book.load_sheet(
         sheet, header_row=None, skip_rows=skip, dtypes=dtype, schema_sample_rows=None
     )
@@ -144,7 +200,7 @@ def _load(
 
 
 def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> pl.DataFrame:
-    """The rows that are not blank, as text, with their row numbers."""
+    """Load the rows below `skip` that are not blank, as text, with their row numbers."""
     text = _load(book, sheet, 0, "string")
     if not text.width:
         return text
@@ -158,23 +214,35 @@ def _first_rows(text: pl.DataFrame) -> list[Row]:
 
 
 def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) -> pl.DataFrame:
-    """The data rows: numbers and dates as such where a whole column holds them, else text."""
+    """Load the rows of `text` again, as numbers or dates where a whole column holds them."""
     if text.is_empty():
         return text.drop(LINE)
     skip = text[LINE][0] - 1
     rows = text[LINE] - skip - 1
-    typed, columns, numbers = _load(book, sheet, skip, None)[rows], [], None
-    for column in typed:
+
+    @functools.cache
+    def as_numbers() -> pl.DataFrame:
+        return _load(book, sheet, skip, "float")
+
+    columns = []
+    for column in _load(book, sheet, skip, None)[rows]:
         if column.dtype == pl.Float64:
-            whole = column.cast(pl.Int64, strict=False)
-            column = whole if whole.cast(pl.Float64).equals(column) else column
+            column = _as_integers_if_whole(column)
         elif column.dtype in (pl.String, pl.Null):
             column = text[column.name]
-            if column.str.contains(r"^-?[0-9]*\.[0-9]+$").any():
-                # In a mixed column the reader prints numbers to nine decimals only.
-                numbers = _load(book, sheet, skip, "float")[rows] if numbers is None else numbers
-                full = numbers[column.name]
-                was_cut = (column.cast(pl.Float64, strict=False) != full).fill_null(False)
-                column = full.cast(pl.String).zip_with(was_cut, column)
+            if column.str.contains(_DECIMAL_NUMBER).any():
+                column = _with_all_decimals(column, as_numbers()[column.name].gather(rows))
         columns.append(column)
     return pl.DataFrame(columns)
+
+
+def _as_integers_if_whole(numbers: pl.Series) -> pl.Series:
+    """Make integers of a column of whole numbers, so that the id 101 does not become 101.0."""
+    whole = numbers.cast(pl.Int64, strict=False)
+    return whole if whole.cast(pl.Float64).equals(numbers) else numbers
+
+
+def _with_all_decimals(texts: pl.Series, numbers: pl.Series) -> pl.Series:
+    """Restore the numbers in a column of text, which fastexcel prints to nine decimals only."""
+    was_cut = (texts.cast(pl.Float64, strict=False) != numbers).fill_null(False)
+    return numbers.cast(pl.String).zip_with(was_cut, texts)

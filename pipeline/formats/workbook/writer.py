@@ -19,11 +19,12 @@ from ..output import Metadata
 
 SHEET_COLUMNS, CELL_CHARACTERS = 16_384, 32_767
 _EXACT_DIGITS = 15  # what a spreadsheet keeps of a number
+_COLUMN_WIDTH = 18  # characters, enough to show a coordinate whole
 _REMEDY = "write CSV or Parquet instead"
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
-    """One sheet with a frozen header row."""
+    """Write a frame as one sheet with a frozen header row."""
     frame = flattened(metadata.with_plain_values(frame))
     names = frame.collect_schema().names()
     if len(names) > SHEET_COLUMNS:
@@ -41,11 +42,9 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
             datetime.date: book.add_format({"num_format": "yyyy-mm-dd"}),
         }
         sheet.freeze_panes(1, 0)
-        sheet.set_column(0, len(names) - 1, 18)
-        batches = (batch.iter_rows() for batch in batches_of(frame))
-        for number, row in enumerate(
-            itertools.chain([names], itertools.chain.from_iterable(batches))
-        ):
+        sheet.set_column(0, len(names) - 1, _COLUMN_WIDTH)
+        rows = itertools.chain.from_iterable(batch.iter_rows() for batch in batches_of(frame))
+        for number, row in enumerate(itertools.chain([names], rows)):
             for column, value in enumerate(row):
                 if isinstance(value, str) and len(value) > CELL_CHARACTERS:
                     raise OutputError(
@@ -62,14 +61,17 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
 
 
 def _write_cell(sheet: Any, place: tuple[int, int], value: Any, formats: dict[type, Any]) -> None:
+    """Write a value as a number or date if a sheet can hold it exactly, and else as text."""
     if isinstance(value, bool):
         sheet.write_boolean(*place, value)
     elif _is_exact_number(value):
         sheet.write_number(*place, value)
+    # A sheet knows no time zones, and its calendar is wrong up to 1900.
     elif type(value) in formats and not getattr(value, "tzinfo", None) and value.year > 1900:
         sheet.write_datetime(*place, value, formats[type(value)])
     elif (text := str(value)).startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(*place, text[:1], text[1:2], text[2:])  # else taken for markup
+        # xlsxwriter would take this for its own markup, unless it comes in three pieces.
+        sheet.write_rich_string(*place, text[:1], text[1:2], text[2:])
     else:
         sheet.write_string(*place, text)  # never a formula or a link
 
