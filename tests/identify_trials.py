@@ -1,6 +1,6 @@
 """Seeded trials of `soldner.identify`: how often it is right, and how often `one` is wrong.
 
-python tests/identify_trials.py near 1000
+python tests/identify_trials.py TRIAL LISTS [FIRST_SEED]
 
 `near` makes lists in every built-in system, and gives a place within 5 km. `names` draws lists of
 the Ordnance Survey's trig points, and gives nothing but their names; it needs the reference data.
@@ -8,6 +8,7 @@ the Ordnance Survey's trig points, and gives nothing but their names; it needs t
 """
 
 import dataclasses
+import functools
 import sys
 from collections import Counter
 
@@ -80,14 +81,21 @@ def near_trial(seed, is_unknown=False):
     return outcome(soldner.identify(frame, near=near), system, columns, unit)
 
 
-def names_trial(seed, is_unknown=False):
-    """30 points of one district, which is drawn by its number of points."""
+def names_trial(seed, is_unknown=False, draw="district"):
+    """30 points of the district of a random point, or its neighbours, or of a random district."""
     random = np.random.default_rng(seed)
     systems = reference("real/gb-systems.toml")
     points = pl.read_parquet(reference("real/gb-trig-points.parquet"))
     points = points.filter(pl.len().over("system") >= 30)
-    district = points["system"][int(random.integers(len(points)))]
-    points = points.filter(system=district).sample(30, seed=seed)
+    start = points.row(int(random.integers(len(points))), named=True)
+    district = start["system"]
+    if draw == "even":
+        district = str(random.choice(points["system"].unique().sort()))
+    points = points.filter(system=district)
+    if draw == "neighbours":
+        north, east = pl.col("lat") - start["lat"], (pl.col("lon") - start["lon"]) * 0.6
+        points = points.bottom_k(30, by=north**2 + east**2)
+    points = points.sample(30, seed=seed)
 
     system = soldner.system(district, systems=systems)
     system = displaced(system, random) if is_unknown else system
@@ -96,13 +104,23 @@ def names_trial(seed, is_unknown=False):
     return outcome(soldner.identify(frame, systems=systems), system, columns)
 
 
-def run(kind, lists):
-    trial = near_trial if kind.startswith("near") else names_trial
-    return Counter(event for seed in range(lists) for event in trial(seed, "unknown" in kind))
+TRIALS = {
+    "near": near_trial,
+    "near-unknown": functools.partial(near_trial, is_unknown=True),
+    "names": names_trial,
+    "names-neighbours": functools.partial(names_trial, draw="neighbours"),
+    "names-even": functools.partial(names_trial, draw="even"),
+    "names-unknown": functools.partial(names_trial, is_unknown=True),
+}
+
+
+def run(kind, lists, first_seed=0):
+    seeds = range(first_seed, first_seed + lists)
+    return Counter(event for seed in seeds for event in TRIALS[kind](seed))
 
 
 if __name__ == "__main__":
     lists = int(sys.argv[2])
-    counts = run(sys.argv[1], lists)
+    counts = run(sys.argv[1], lists, *map(int, sys.argv[3:]))
     for event in ("first", "right one", "wrong one"):
         print(f"{event}: {counts[event]} of {lists} ({counts[event] / lists:.1%})")

@@ -10,7 +10,7 @@ import polars as pl
 from ..base.diagnostics import option, warning
 from ..base.errors import UsageError, warn
 from ..base.machine import scratch_folder
-from ..base.options import IDENTIFY_OPTIONS, Options
+from ..base.options import IDENTIFY_OPTIONS, OPTIONS, READING, Options
 from ..formats.inputs import find_input, open_input
 from ..identification.result import Identification
 from ..identification.unknown_origin import systems_file_text
@@ -20,6 +20,10 @@ from ..storage.guards import check_output
 from ..storage.paths import suffix_of
 from .files import draft_of
 from .pandas_and_arrow import catalogue_of
+
+_NOTHING_SAVED = warning(
+    "option_unused", f"{option('--save')} wrote nothing, since no origin was estimated"
+)
 
 
 def identify(
@@ -56,16 +60,15 @@ def identify(
         raise UsageError(
             f"{misplaced[0]} is an option of convert, not of identify", code="option_conflict"
         )
+    for_files = [item.name for item in OPTIONS if item.group == READING and item.name in options]
+    if for_files and not isinstance(points, str | os.PathLike):
+        raise UsageError(f"{for_files[0]} describes a file, not a frame", code="option_conflict")
+
     clues = Clues(near, known or (), names)
     result = run_identification(points, clues, None if save is None else os.fspath(save), checked)
     if save is not None and not result.origins:
-        warn([NOTHING_SAVED])
+        warn([_NOTHING_SAVED])
     return result
-
-
-NOTHING_SAVED = warning(
-    "option_unused", f"{option('--save')} wrote nothing, since no origin was estimated"
-)
 
 
 def run_identification(
@@ -89,7 +92,7 @@ def run_identification(
     if save is None:
         return result
     if not result.origins:
-        unsaved = NOTHING_SAVED.to_record(options.caller)
+        unsaved = _NOTHING_SAVED.to_record(options.caller)
         return replace(result, diagnostics=(*result.diagnostics, unsaved))
     with draft_of(save, options.overwrite) as draft:
         draft.write_text(systems_file_text(result.origins), encoding="utf-8")

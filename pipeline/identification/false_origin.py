@@ -10,6 +10,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.enums import WktVersion
 
+from ..base.errors import SoldnerError
 from ..crs.area_of_use import WORLD, centre
 from ..crs.proj_database import unbound
 from ..crs.specs import Spec, spec_of_crs
@@ -68,10 +69,21 @@ def with_false_origin_moved(spec: Spec, millions: Millions) -> str | None:
         north, east = MILLION * np.array(millions) * signs * (spec.unit or 1.0)
         moved = _moved(crs, north, east, f"{crs.name} ({millions_text(millions, spec)})")
         text = moved.to_wkt(WktVersion.WKT2_2019_SIMPLIFIED)
-        reached = projected(spec_of_crs(CRS(text)), *at)[:, 0]
-        if np.allclose(reached, expected, rtol=0, atol=1e-4):
+        if _converts_both_ways(text, at, expected):
             return text
     return None
+
+
+def _converts_both_ways(definition: str, at: tuple[Floats, Floats], expected: Floats) -> bool:
+    """Check a CRS at one place. PROJ's inverse of Křovák's projection fails with a false origin."""
+    try:
+        spec = spec_of_crs(CRS(definition))
+    except SoldnerError:
+        return False
+    reached = projected(spec, *at)
+    if spec.crs and np.isnan(spec.crs.to_geographic(*reached)).any():
+        return False
+    return np.allclose(reached[:, 0], expected, rtol=0, atol=1e-4)
 
 
 def _moved(crs: CRS, north: float, east: float, name: str) -> CRS:
@@ -83,6 +95,11 @@ def _moved(crs: CRS, north: float, east: float, name: str) -> CRS:
     definition["conversion"].pop("id", None)
     if "bbox" in definition:  # it lets `convert` warn of strays; the words about it only add length
         definition.pop("area", None)
+
+    method = definition["conversion"]["method"]
+    if method["name"] == "Transverse Mercator (South Orientated)":
+        # PROJ computes that only without a false origin; the CRS's axes turn the plain one alike.
+        definition["conversion"]["method"] = {"name": "Transverse Mercator"}
 
     for parameter in definition["conversion"]["parameters"]:
         unit = parameter.get("unit")

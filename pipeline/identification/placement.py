@@ -80,12 +80,17 @@ def distances(lat: Floats, lon: Floats, other_lat: Floats, other_lon: Floats) ->
     return np.array(_GEOD.inv(list(lon), list(lat), list(other_lon), list(other_lat))[2])
 
 
-def place(trial: Trial, points: PointList, given: Options) -> Placement | None:
+def source_of(reading: Reading) -> str | None:
+    """Give the value for `--from`; None if no CRS that PROJ can compute expresses the reading."""
+    if reading.millions == NO_MILLIONS:
+        return reading.system.label
+    return with_false_origin_moved(reading.system.spec, reading.millions)
+
+
+def place(trial: Trial, source: str, points: PointList, given: Options) -> Placement | None:
     """Convert the rows by a reading. None if `convert` would refuse it, or reject most rows."""
+    options = _options_of(trial.reading, source, points, given)
     try:
-        options = _options_of(trial.reading, points, given)
-        if not options:
-            return None
         plan = _plan(points, options)
     except SoldnerError:  # such as a header that names another projection
         return None
@@ -101,18 +106,16 @@ def place(trial: Trial, points: PointList, given: Options) -> Placement | None:
     return Placement(trial, options, lat, lon, is_on_wgs84=shifted is not None)
 
 
-def _options_of(reading: Reading, points: PointList, given: Options) -> Options | None:
-    system, source = reading.system, reading.system.label
-    if reading.millions != NO_MILLIONS:
-        moved = with_false_origin_moved(system.spec, reading.millions)
-        if not moved:
-            return None
-        source = moved
-
-    unit = given.unit
-    if not points.unit:
-        own_unit = f"{system.spec.unit!r}" if points.has_vague_unit else None
-        unit = reading.unit.name if reading.unit else own_unit
+def _options_of(reading: Reading, source: str, points: PointList, given: Options) -> Options:
+    system = reading.system
+    if points.unit:  # as the user or the headers state it
+        unit = given.unit
+    elif reading.unit:
+        unit = reading.unit.name
+    elif points.has_vague_unit:
+        unit = repr(system.spec.unit)
+    else:
+        unit = None
     return replace(
         given,
         source=source,

@@ -23,6 +23,8 @@ from .town_names import NameMatches
 _MILLIONS_WEIGHT = 0.2  # for each coordinate that lacks some
 _USUAL_REACH = 80_000.0  # metres from its origin within which most of a Soldner system's points lie
 _SURROUNDINGS = 50_000.0  # metres; over which the density of a name's towns is taken
+_NAME_ODDS = 200.0  # by which a point in the very centre of its village raises a reading
+_NAME_FALLOFF = 4.0  # at the village's edge, those odds have fallen by e to this power
 
 
 class Evidence(NamedTuple):
@@ -58,6 +60,7 @@ class Trial:
     near_distance: float  # of its centre or its nearest point, whichever is less
     known_misses: Floats  # one column for each known point
     agreeing: list[int]  # the pairs of `NameMatches` whose point lies by their town
+    names_score: float  # the logarithm of the odds that those pairs give the reading
     names_miss: Floats  # the mean of those pairs, or else of the pair that comes closest
     names_by_chance: float  # how many pairs would agree on average if the list lay at random
 
@@ -205,8 +208,14 @@ def _trial(
         near_distance=float(near_distance),
         known_misses=targets.known - points[:, : targets.known.shape[1]],
         agreeing=agreeing,
+        names_score=_names_score(distances[agreeing] / names.radius[agreeing]),
         names_miss=names_miss,
         names_by_chance=float(
             ((names.radius[distances < _SURROUNDINGS] / _SURROUNDINGS) ** 2).sum()
         ),
     )
+
+
+def _names_score(distances: Floats) -> float:
+    """Sum the evidence of agreeing names, from their distances in radii. Closer counts more."""
+    return float(np.log1p(_NAME_ODDS * np.exp(-_NAME_FALLOFF * distances)).sum())

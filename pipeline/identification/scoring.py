@@ -1,7 +1,7 @@
 """Which readings fit the evidence, which fits best, and how likely that is a coincidence.
 
-Only evidence excludes a reading. How usual a reading is decides its rank, and how well it must
-fit before that counts as more than chance.
+No reading is excluded for being unusual: the evidence must speak against it. How usual a reading
+is decides its rank, and how well it must fit before that counts as more than chance.
 """
 
 import math
@@ -17,7 +17,8 @@ NEAR_LIMIT = 20_000.0  # metres between a list and the edge of the place of `--n
 LEAST_NAMES = 2  # that must agree before names count as evidence
 
 _NEAR_SIGMA = 3500.0  # metres on each axis, by which the place usually misses a small list
-_NAME_ODDS = 30.0  # by which each agreeing name raises a reading
+_CLEAR_EVIDENCE = 10.0  # the least odds that names must give, to exclude a rival with many
+_DECISIVE = 1000.0  # and the least odds together with how usual the two readings are
 _NAME_SIGMA = 1500.0  # metres on each axis between a point and its village
 _NAMES_THAT_OVERRULE = 3  # so many exclude a reading even if it fits the other evidence
 _ANY_DATUM_SHIFT = 2000.0  # metres
@@ -43,12 +44,22 @@ def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
         most = most_of_all
     if most >= LEAST_NAMES:
         fits = [t for t in fits if len(t.agreeing) > most / 2]
-    return sorted(fits, key=lambda trial: -rough_score(trial, evidence))
+    fits = sorted(fits, key=lambda trial: -rough_score(trial, evidence))
+    if most < LEAST_NAMES or evidence.known:  # known points will tell the rest apart
+        return fits
+    return [trial for trial in fits if not _is_outdone_by_names(trial, fits[0])]
+
+
+def _is_outdone_by_names(trial: Trial, best: Trial) -> bool:
+    """Tell whether the names fit clearly worse, as they do when yards are taken for metres."""
+    lead = best.names_score - trial.names_score
+    lead_with_weights = lead + math.log(best.weight / trial.weight)
+    return lead > math.log(_CLEAR_EVIDENCE) and lead_with_weights > math.log(_DECISIVE)
 
 
 def rough_score(trial: Trial, evidence: Evidence) -> float:
     """Give the logarithm of a reading's odds, by all but the known points."""
-    score = math.log(trial.weight) + len(trial.agreeing) * math.log(_NAME_ODDS)
+    score = math.log(trial.weight) + trial.names_score
     if evidence.near:
         sigma = math.hypot(_NEAR_SIGMA, evidence.near.radius / 2, trial.spread / 2)
         score += _log_density(float(np.hypot(*trial.near_miss)), sigma)

@@ -7,9 +7,9 @@ from ..crs.systems.registry import Registry
 from . import scoring
 from .candidate_systems import candidate_systems
 from .false_origin import NO_MILLIONS
-from .placement import Placement, place
+from .placement import Placement, place, source_of
 from .point_list import PointList
-from .readings import Evidence, Trial, try_readings
+from .readings import Evidence, Reading, Trial, try_readings
 from .town_names import likely_regions
 
 SAME_PLACE = 1000.0  # metres; readings that differ less are shown together
@@ -24,6 +24,7 @@ class Search(NamedTuple):
     trials: list[Trial]
     groups: list[list[Placement]]  # those that fit, best first
     near_misses: list[Placement]  # those that miss a known point by about a change of datum
+    inexpressible: list[Reading]  # those that seem to fit, but that no options can describe
     unplaced: int  # how many more may fit, but rank too low to be looked at
 
 
@@ -38,11 +39,14 @@ def search(points: PointList, evidence: Evidence, options: Options) -> Search:
     trials = try_readings(points, systems, evidence)
 
     rough_fits = scoring.rough_fits(trials, evidence)
-    placed = [
-        placement
-        for trial in rough_fits[:_MOST_PLACED]
-        if (placement := place(trial, points, options))
-    ]
+    placed, inexpressible = [], []
+    for trial in rough_fits[:_MOST_PLACED]:
+        source = source_of(trial.reading)
+        if not source:
+            inexpressible.append(trial.reading)
+        elif placement := place(trial, source, points, options):
+            placed.append(placement)
+
     placed.sort(key=lambda placement: -scoring.score(placement, evidence))
     fits = [p for p in placed if scoring.meets_known_points(p, evidence)]
     return Search(
@@ -50,6 +54,7 @@ def search(points: PointList, evidence: Evidence, options: Options) -> Search:
         trials=trials,
         groups=_grouped(_without_needless_millions(fits)),
         near_misses=[p for p in placed if not scoring.meets_known_points(p, evidence)],
+        inexpressible=inexpressible,
         unplaced=len(rough_fits[_MOST_PLACED:]),
     )
 

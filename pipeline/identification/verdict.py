@@ -24,7 +24,7 @@ from .search import Search, search
 from .town_names import NameMatches, match_names
 from .unknown_origin import estimate_origins
 
-MOST_COINCIDENCE = 0.005  # with which the verdict can be `one`
+MOST_COINCIDENCE = 0.01  # with which the verdict can be `one`
 # Metres. No map or phone tells such readings apart, as UTM on ETRS89, WGS 84 and WGS 72.
 INDISTINGUISHABLE = 30.0
 
@@ -66,7 +66,7 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
         advice = [*doubts, _what_would_settle(found)] if doubts else []
     else:
         chance, verdict = None, "none"
-        origins = estimate_origins(points, evidence) if known else []
+        origins = estimate_origins(points, evidence) if known and not found.inexpressible else []
         advice = _advice_without_a_fit(found, origins)
 
     return Identification(
@@ -140,7 +140,7 @@ def _note_on_towns(found: Search, towns: list[RoughPlace]) -> Diagnostic:
 
 def _doubts(found: Search, chance: float) -> list[str]:
     """List the reasons why the best reading may be wrong. Without any, the verdict is `one`."""
-    doubts = []
+    doubts = _about_inexpressible(found)
     best, *alike = found.groups[0]
     if len(found.groups) > 1:
         doubts.append(f"the evidence allows {len(found.groups)} different places for the list")
@@ -153,6 +153,15 @@ def _doubts(found: Search, chance: float) -> list[str]:
     if chance > MOST_COINCIDENCE:
         doubts.append("the list may be in a system that is not among the candidates")
     return doubts
+
+
+def _about_inexpressible(found: Search) -> list[str]:
+    return [
+        f"{system.label} ({system.name}) would fit if the list's "
+        f"{millions_text(millions, system.spec)}, but PROJ cannot compute that CRS with another "
+        "false origin; mend the values, and run this again"
+        for system, _, _, millions in found.inexpressible[:1]
+    ]
 
 
 def _what_would_settle(found: Search) -> str:
@@ -169,7 +178,7 @@ def _what_would_settle(found: Search) -> str:
 
 
 def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list[str]:
-    evidence, advice = found.evidence, []
+    evidence, advice = found.evidence, _about_inexpressible(found)
     if found.near_misses:
         closest = found.near_misses[0]
         miss = length_text(float(np.nanmax(scoring.known_misses(closest, evidence))))
@@ -195,7 +204,7 @@ def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list
             f"check the place; or give a point's place with {_GIVE_KNOWN}, and the origin will be "
             "estimated"
         )
-    else:
+    elif not found.inexpressible:
         advice.append(_about_origins(origins, len(evidence.known)))
         advice.append("`soldner fit`, with identical points, is the way to centimetres")
     return advice
