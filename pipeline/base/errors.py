@@ -9,6 +9,9 @@ from .diagnostics import Caller, Diagnostic, of_level, worded
 _POLARS_SUFFIX = "\n\nThis error occurred in the following expression"
 _LONGEST_REASON = 300  # characters
 
+# Ends a message about a missing or wrong `--from`.
+TRY_IDENTIFY = "`soldner identify` finds the system of a list"
+
 
 class SoldnerError(Exception):
     """A fault that the user can mend; the message says how.

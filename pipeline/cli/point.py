@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_warnings, show, table
-from ..base.errors import UsageError
+from ..base.errors import TRY_IDENTIFY, UsageError
 from ..base.notation.angles import parse_angle
 from ..crs.specs import Spec
 from ..detect.settings import Settings
@@ -126,5 +126,5 @@ def _how_to_write(first: str, second: str, source: Spec) -> str:
         return f"{typed}; give the north-like value first, and write each as -17616.6 or -17616,6"
     return (
         f'{typed}; write each as 52.4533 or "52 27 12.021". For plane coordinates give --from; '
-        "`soldner identify` finds the system of a list"
+        f"{TRY_IDENTIFY}"
     )

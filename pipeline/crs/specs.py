@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..base.diagnostics import option
-from ..base.errors import UsageError
+from ..base.errors import TRY_IDENTIFY, UsageError
 from .datums.change import datums_agree
 from .datums.datum import Datum
 from .systems.registry import Registry, looks_like_crs
@@ -140,7 +140,8 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
         if _CRS_FAMILY.match(spec):
             raise UsageError(
                 f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
-                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4",
+                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4; "
+                f"{TRY_IDENTIFY}",
                 code="ambiguous_system",
             )
     found = Spec(system=registry.find(spec))

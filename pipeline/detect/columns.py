@@ -5,7 +5,7 @@ from collections.abc import Collection
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, option, warning
-from ..base.errors import InputError, did_you_mean, listed
+from ..base.errors import TRY_IDENTIFY, InputError, did_you_mean, listed
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, Heading, axis_of, header_key, heading_of
 from ..base.notation.vocabulary import whole_headers
 from ..crs.specs import Spec
@@ -149,7 +149,8 @@ def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
     remedy = ASK_FOR_COLUMNS
     if spec.is_angular and set(map(axis_of, catalogue.schema)) & {"x", "northing", "southing"}:
         remedy = (
-            f"give {option('--from', 'SYSTEM')} if these are plane coordinates; otherwise {remedy}"
+            f"give {option('--from', 'SYSTEM')} if these are plane coordinates ({TRY_IDENTIFY}); "
+            f"otherwise {remedy}"
         )
     return InputError(
         f"{catalogue.name}: found no columns for {' and '.join(spec.axis_names)} among "

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from ..base.diagnostics import option
-from ..base.errors import InputError, listed
+from ..base.errors import TRY_IDENTIFY, InputError, listed
 from ..base.notation.point_geometry import WKT_START
 from ..crs.specs import same_spec
 from ..formats.catalogue import Catalogue
@@ -34,7 +34,8 @@ def wkt_source(catalogue: Catalogue, source: Source, has_from: bool) -> Source |
         spec = spec if has_from else stated
     elif not has_from:
         raise InputError(
-            f"{catalogue.name}: the points in {name!r} state no CRS; give {option('--from')}",
+            f"{catalogue.name}: the points in {name!r} state no CRS; give {option('--from')}; "
+            f"{TRY_IDENTIFY}",
             code="crs_not_stated",
         )
     srid = codes[0] if len(codes) else ""

@@ -3,13 +3,13 @@
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, option, warning
-from ..base.errors import counted, listed
+from ..base.errors import TRY_IDENTIFY, counted, listed
 from ..crs.area_of_use import area_text, place_text
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
-from ..steps.statuses import OUTSIDE_FIT
+from ..steps.statuses import OUTSIDE_FIT, STATUSES, TOO_FAR
 from .extent import areas_of, far_rows
 from .mistakes import likely_cause, unknown_systems
 from .tally import Tally
@@ -64,6 +64,8 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     share = tally.troubles["misplaced"] / max(1, tally.rows)
     cause = likely_cause(plan, tally.samples["misplaced"], share) if share >= _MANY else None
 
+    has_plane_source = not (plan.source.spec.is_angular or plan.fit)
+
     warnings = []
     missed = _areas_missed(plan, tally.samples["misplaced"]) if cause and not tally.far else []
     explains_most_rows = cause and share > 0.8
@@ -77,13 +79,24 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
         )
         if not cause:
             text += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
+        if has_plane_source:
+            text += f"; {TRY_IDENTIFY}"
         warnings.append(warning("outside_area_of_use", text))
     if cause:
         where = f", far outside the area of use of {listed(missed)}" if missed else ""
         warnings.append(
             warning("likely_mistake", f"many rows are far from where they belong{where}; {cause}")
         )
+    elif has_plane_source and share > 0.5 and not tally.far and _are_out_of_reach(plan, tally):
+        text = f"most rows are out of reach, so {option('--from')} may be wrong; {TRY_IDENTIFY}"
+        warnings.append(note("source_in_doubt", text))
     return warnings
+
+
+def _are_out_of_reach(plan: Plan, tally: Tally) -> bool:
+    """Tell rows that lie in the wrong place from those that only lack a datum operation."""
+    is_too_far = tally.by_status.get(STATUSES[TOO_FAR], 0) > tally.rows / 2
+    return is_too_far or bool(_areas_missed(plan, tally.samples["misplaced"]))
 
 
 def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:

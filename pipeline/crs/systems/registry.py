@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ...base.errors import InputError, UsageError, did_you_mean, listed
+from ...base.errors import TRY_IDENTIFY, InputError, UsageError, did_you_mean, listed
 from ...base.notation.names import name_key, name_keys
 from .system import System
 from .systems_file import Named, further_systems, prussian_systems, read_systems
@@ -102,7 +102,8 @@ class Registry:
         if text.isdecimal() and len(text) > 3:
             hint = f" (did you mean 'EPSG:{text}'?)"
         raise UsageError(
-            f"unknown system {text!r}{hint}; `soldner systems` lists them", code="no_such_system"
+            f"unknown system {text!r}{hint}; `soldner systems` lists them, and {TRY_IDENTIFY}",
+            code="no_such_system",
         )
 
     def search(self, text: str) -> list[System]:
