@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST_VENV ?= .venv-lowest
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
 # The strict editable mode links file by file, so a new or removed file needs a new install.
@@ -8,13 +9,23 @@ FILES := $(shell find kernels pipeline configs data -type f -not -path '*/__pyca
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEVELOPING := $(VENV)/.developing
 
-.PHONY: demo test lint format bench check-wheel clean
+.PHONY: demo test test-lowest coverage lint format bench check-wheel clean
 
 demo: $(INSTALLED)
 	$(BIN)/soldner convert data/sample.parquet out/sample.parquet --overwrite
 
 test: $(INSTALLED) $(DEVELOPING)
 	$(BIN)/python -m pytest -n auto -p no:benchmark
+
+# The tests again, in an environment of their own with the oldest versions that we allow.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST_VENV)
+	$(LOWEST_VENV)/bin/python .ci/lowest_versions.py > $(LOWEST_VENV)/constraints.txt
+	$(LOWEST_VENV)/bin/python -m pip install --quiet -c $(LOWEST_VENV)/constraints.txt $(EDITABLE) '.[dev]'
+	$(LOWEST_VENV)/bin/python -m pytest -n auto -p no:benchmark
+
+coverage: $(INSTALLED) $(DEVELOPING)
+	$(BIN)/python -m pytest -n auto -p no:benchmark --cov --cov-report=term --cov-report=html
 
 lint: $(INSTALLED) $(DEVELOPING)
 	$(BIN)/ruff check .
@@ -32,7 +43,7 @@ check-wheel: $(DEVELOPING)
 	bash .ci/check-wheel $(BIN)/python
 
 clean:
-	rm -rf $(VENV) build dist out *.egg-info
+	rm -rf $(VENV) $(LOWEST_VENV) .coverage build dist out *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
