@@ -1,7 +1,8 @@
-"""A job file, read and checked."""
+"""Read and check a job file."""
 
 import dataclasses
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,11 +28,14 @@ _OWN_KEYS = (
     "log_format",
 )
 _WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet", "caller")
+_USUAL_PART_MEGABYTES = 128
+_USUAL_WORKER_WAIT_SECONDS = 120
+_LARGEST_NUMBER = 1e9  # also keeps out inf, which TOML allows
 
 
 @dataclass(frozen=True)
 class Job:
-    """Its paths are absolute, so that a worker elsewhere reads them alike."""
+    """A checked job file. Its paths are absolute, so that a worker elsewhere reads them alike."""
 
     folder: str  # of the job file
     inputs: tuple[str, ...]
@@ -44,17 +48,22 @@ class Job:
     log_format: str
 
     def output_name(self, relative: str) -> str:
-        """An input's output, below the output folder."""
+        """Give the path below the output folder for an input's path below its own folder."""
         given = suffix_of(relative)
         stem = relative[: len(relative) - len(given)] if given in READABLE else relative
-        if self.options.partition:
+        if self.options.partition:  # the output is a folder
             return stem
-        if self.suffix or given not in WRITABLE:
-            return stem + (self.suffix or READABLE.get(given, CSV).usual_suffix)
-        return relative
+        if self.suffix:
+            return stem + self.suffix
+        if given in WRITABLE:
+            return relative
+        return stem + READABLE.get(given, CSV).usual_suffix
 
     def settings_fingerprint(self) -> str:
-        """Changes with anything that can change an output: options, their files, the release."""
+        """Hash all that can change an output: the options, the files they name, and the release.
+
+        The other modules of this package call the result the settings' `revision`.
+        """
         settings = dataclasses.asdict(self.options)
         for name in _WITHOUT_EFFECT_ON_ROWS:
             del settings[name]
@@ -84,7 +93,7 @@ def _texts_in(value: object) -> list[str]:
 
 
 def read_job(path: str) -> Job:
-    """Check all that can be checked without loading the pipeline."""
+    """Read a job file, and check all that can be checked without loading the pipeline."""
     document = {key.replace("-", "_"): value for key, value in read_toml(path).items()}
     check_keys(document, [*_OWN_KEYS, *(option.key for option in OPTIONS)], path)
     folder = os.path.dirname(os.path.abspath(path))
@@ -95,69 +104,110 @@ def read_job(path: str) -> Job:
 
 
 def _job(document: dict[str, Any], folder: str) -> Job:
-    def take(key: str, default: Any, is_valid: Any, expected: str) -> Any:
-        value = document.pop(key, default)
-        if not is_valid(value):
-            found = "is missing; it" if value is None else f"is {value!r}, but"
-            raise UsageError(f"{key} {found} must be {expected}", code="bad_job_file")
-        return value
+    """Take the job's own keys out of the document; those that remain are options of `convert`."""
+    patterns = _take(document, "input", _is_paths, "a file, folder or glob, or a list of them")
+    if isinstance(patterns, str):
+        patterns = [patterns]
+    inputs = tuple(_absolute(pattern, folder) for pattern in patterns)
+    output = _absolute(_take(document, "output", _is_path, "a folder"), folder)
+    format_names = tuple(suffix.removeprefix(".") for suffix in WRITABLE)
+    format_name = _take_choice(document, "output_format", format_names, None)
+    max_rejected = _take(document, "max_rejected", _is_share, "a share from 0 to 1", default=1)
+    part_megabytes = _take_positive(document, "part_megabytes", _USUAL_PART_MEGABYTES)
+    worker_wait = _take_positive(document, "worker_wait_seconds", _USUAL_WORKER_WAIT_SECONDS)
+    log_format = _take_choice(document, "log_format", LOG_FORMATS, "text")
 
-    def is_path(value: Any) -> bool:
-        return isinstance(value, str) and value not in ("", STANDARD_STREAM)
-
-    def is_paths(value: Any) -> bool:
-        return is_path(value) or (
-            isinstance(value, list) and bool(value) and all(map(is_path, value))
-        )
-
-    def placed(path: str) -> str:
-        return (
-            path
-            if is_remote(path)
-            else os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
-        )
-
-    patterns = take("input", None, is_paths, "a file, folder or glob, or a list of them")
-    inputs = tuple(map(placed, [patterns] if isinstance(patterns, str) else patterns))
-    output = placed(take("output", None, is_path, "a folder"))
-    formats = [suffix[1:] for suffix in WRITABLE]
-    chosen = take("output_format", None, [None, *formats].__contains__, f"one of {listed(formats)}")
-    share = take(
-        "max_rejected", 1, lambda v: type(v) in (int, float) and 0 <= v <= 1, "a share from 0 to 1"
-    )
-    megabytes, seconds = (
-        take(key, usual, lambda v: type(v) in (int, float) and 0 < v < 1e9, "a positive number")
-        for key, usual in (("part_megabytes", 128), ("worker_wait_seconds", 120))
-    )
-    log_format = take(
-        "log_format", "text", LOG_FORMATS.__contains__, f"one of {listed(LOG_FORMATS)}"
-    )
-    for option in OPTIONS:
-        if option.names_a_file and is_path(document.get(option.key)):
-            document[option.key] = placed(document[option.key])
-    options = Options.checked(document, Caller.JOB)
-    if options.plot:
-        raise UsageError(
-            "plot draws one catalogue, and a job has many; use `soldner convert`",
-            code="option_conflict",
-        )
-    if chosen:
-        output_format(f"output.{chosen}", options)
+    options = _conversion_options(document, folder)
+    suffix = _output_suffix(format_name, options)
     for pattern in inputs:
         if is_within(split_glob(pattern)[0], output):
             raise UsageError(
                 f"the input {pattern} is in the output folder; choose another output",
                 code="bad_job_file",
             )
-    suffix = f".{chosen}" if chosen else ".parquet" if options.geometry else None
     return Job(
-        folder,
-        inputs,
-        output,
-        options,
-        suffix,
-        float(share),
-        int(megabytes * 2**20),
-        seconds,
-        log_format,
+        folder=folder,
+        inputs=inputs,
+        output=output,
+        options=options,
+        suffix=suffix,
+        max_rejected=float(max_rejected),
+        part_bytes=int(part_megabytes * 2**20),
+        worker_wait=worker_wait,
+        log_format=log_format,
     )
+
+
+def _conversion_options(document: dict[str, Any], folder: str) -> Options:
+    """Check the options of `convert`, and make the paths among them absolute."""
+    for option in OPTIONS:
+        if option.names_a_file and _is_path(document.get(option.key)):
+            document[option.key] = _absolute(document[option.key], folder)
+    options = Options.checked(document, Caller.JOB)
+    if options.plot:
+        raise UsageError(
+            "plot draws one catalogue, and a job has many; use `soldner convert`",
+            code="option_conflict",
+        )
+    return options
+
+
+def _output_suffix(format_name: str | None, options: Options) -> str | None:
+    """Choose the suffix of all outputs, or None if each is to keep its input's."""
+    if format_name:
+        output_format(f"output.{format_name}", options)  # refuses options that it cannot honour
+        return f".{format_name}"
+    return ".parquet" if options.geometry else None
+
+
+def _take(
+    document: dict[str, Any],
+    key: str,
+    is_valid: Callable[[Any], bool],
+    expected: str,
+    default: Any = None,
+) -> Any:
+    """Remove a key from the document and give its value; refuse one that is not valid."""
+    value = document.pop(key, default)
+    if not is_valid(value):
+        found = "is missing; it" if value is None else f"is {value!r}, but"
+        raise UsageError(f"{key} {found} must be {expected}", code="bad_job_file")
+    return value
+
+
+def _take_choice(
+    document: dict[str, Any], key: str, choices: tuple[str, ...], default: str | None
+) -> Any:
+    allowed = (default, *choices)
+    return _take(
+        document, key, lambda value: value in allowed, f"one of {listed(choices)}", default
+    )
+
+
+def _take_positive(document: dict[str, Any], key: str, default: float) -> Any:
+    return _take(document, key, _is_positive, "a positive number", default)
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str) and value not in ("", STANDARD_STREAM)
+
+
+def _is_paths(value: Any) -> bool:
+    if isinstance(value, list):
+        return bool(value) and all(map(_is_path, value))
+    return _is_path(value)
+
+
+def _is_share(value: Any) -> bool:
+    return type(value) in (int, float) and 0 <= value <= 1
+
+
+def _is_positive(value: Any) -> bool:
+    return type(value) in (int, float) and 0 < value < _LARGEST_NUMBER
+
+
+def _absolute(path: str, folder: str) -> str:
+    """Resolve a path of the job file against that file's folder."""
+    if is_remote(path):
+        return path
+    return os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
