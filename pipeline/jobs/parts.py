@@ -5,7 +5,7 @@ import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
@@ -13,7 +13,7 @@ from ..formats.catalogue import SAMPLE_ROWS
 from ..formats.inputs import open_file, with_hive_columns
 from ..formats.parquet.arrow_schema import ARROW_SCHEMA, in_both_places
 from ..formats.parquet.reader import needs_pyarrow
-from ..formats.parquet.splice import splice_parquet
+from ..formats.parquet.splice import TRAILER_BYTES, footer_start, splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..plan.plan import Plan
 from ..plan.streaming import stream
@@ -28,7 +28,8 @@ from .agenda import Task
 from .manifest import Fingerprint
 from .work import Done, Work, check_publishable, done, output_draft, settings_for
 
-_TRAILER = 8  # the footer's length and the closing mark
+# A file that has a column of one of these logical types is converted whole.
+_UNDIVIDED_TYPES = ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
 
 
 class Part(NamedTuple):
@@ -39,51 +40,81 @@ class Part(NamedTuple):
     spans: list[range]
 
 
+class _RowGroup(NamedTuple):
+    """Where a row group is: among the file's rows, and among its bytes."""
+
+    first_row: int
+    rows: int
+    span: range
+
+
 def divide(work: Work, task: Task) -> tuple[Fingerprint, list[Part]]:
-    """The input's parts; none where it must be converted whole."""
+    """Fingerprint an input and divide it into parts; give no parts if it must stay whole."""
+    path = task.file.path
+    fingerprint, size = Fingerprint.of(path), store_for(path).size(path)
+    metadata = _metadata_if_divisible(path, size)
+    groups = [] if metadata is None else _row_groups(metadata)
+    parts = _parts(groups, size, work.job.part_bytes) if groups else []
+    return fingerprint, parts if len(parts) > 1 else []
+
+
+def _metadata_if_divisible(path: str, size: int) -> Any:
+    """Fetch only the footer, and give pyarrow's reading of it; None if the file must stay whole."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    path, store = task.file.path, store_for(task.file.path)
-    fingerprint, size = Fingerprint.of(path), store.size(path)
+    store = store_for(path)
     with scratch_folder() as scratch:
         try:
-            with store.fetch(path, scratch, [range(size - _TRAILER, size)]).open("rb") as file:
-                file.seek(size - _TRAILER)
-                footer = max(0, size - _TRAILER - int.from_bytes(file.read(4), "little"))
-            local = store.fetch(path, scratch, [range(footer, size)])
-            described = pq.read_metadata(local)
+            with store.fetch(path, scratch, [range(size - TRAILER_BYTES, size)]).open("rb") as file:
+                start = max(0, footer_start(file))
+            local = store.fetch(path, scratch, [range(start, size)])
+            metadata = pq.read_metadata(local)
             if needs_pyarrow(local, path):  # which reads from the first row on
-                return fingerprint, []
+                return None
         except (OSError, pa.ArrowException, InputError):
-            return fingerprint, []  # converting it whole will say what is wrong
-    if any(
-        column.logical_type.type in ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
-        for column in described.schema
-    ):
-        return fingerprint, []
-    groups, first_row = [], 0
-    for group in map(described.row_group, range(described.num_row_groups)):
-        chunks = list(map(group.column, range(group.num_columns)))
-        starts = [chunk.dictionary_page_offset or chunk.data_page_offset for chunk in chunks]
-        end = max(
-            start + chunk.total_compressed_size for start, chunk in zip(starts, chunks, strict=True)
-        )
-        groups += [Part(first_row, group.num_rows, [range(min(starts), end)])] * bool(
-            group.num_rows
-        )
+            return None  # converting it whole will say what is wrong
+    if any(column.logical_type.type in _UNDIVIDED_TYPES for column in metadata.schema):
+        return None
+    return metadata
+
+
+def _row_groups(metadata: Any) -> list[_RowGroup]:
+    """Locate the row groups that are not empty."""
+    groups = []
+    first_row = 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        if group.num_rows == 0:
+            continue
+        spans = [_span_of(group.column(k)) for k in range(group.num_columns)]
+        whole = range(min(span.start for span in spans), max(span.stop for span in spans))
+        groups.append(_RowGroup(first_row, group.num_rows, whole))
         first_row += group.num_rows
-    # Every part guesses from the same first rows as a whole conversion would.
-    common = [range(_TRAILER), range(max((g.spans[0].stop for g in groups), default=footer), size)]
-    common += [group.spans[0] for group in groups if group.first_row < SAMPLE_ROWS]
+    return groups
+
+
+def _span_of(chunk: Any) -> range:
+    """Give the bytes of one column within a row group."""
+    start = chunk.dictionary_page_offset or chunk.data_page_offset
+    return range(start, start + chunk.total_compressed_size)
+
+
+def _parts(groups: list[_RowGroup], file_size: int, part_bytes: int) -> list[Part]:
+    """Make one part of the row groups that begin in each stretch of `part_bytes`."""
+    # Each part needs the file's opening mark and its footer. It also needs the first rows, so
+    # that it makes the same guesses as a conversion of the whole file would.
+    common = [range(TRAILER_BYTES), range(max(group.span.stop for group in groups), file_size)]
+    common += [group.span for group in groups if group.first_row < SAMPLE_ROWS]
+
+    def stretch_of(group: _RowGroup) -> int:
+        return group.span.start // max(1, part_bytes)
+
     parts = []
-    for _, together in itertools.groupby(
-        groups, lambda g: g.spans[0].start // max(1, work.job.part_bytes)
-    ):
+    for _, together in itertools.groupby(groups, stretch_of):
         members = list(together)
-        spans = common + [member.spans[0] for member in members]
+        spans = common + [member.span for member in members]
         parts.append(Part(members[0].first_row, sum(member.rows for member in members), spans))
-    return fingerprint, parts if len(parts) > 1 else []
+    return parts
 
 
 def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: str) -> Report:
@@ -106,7 +137,7 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
             with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
                 stream(plan, draft, path, tally)
                 return make_report(plan, tally, path, part.first_row)
-        finally:
+        finally:  # also after an error, which a changed input would explain
             require_stamp(name, stamp)
 
 
@@ -117,17 +148,18 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, reports: list[R
     check_strict(report.input, job.options, report.diagnostics, report.by_status)
     check_publishable(job, task, fingerprint, report)
 
-    def fetched(path: str) -> Iterator[Path]:
-        with scratch_folder() as scratch:
-            yield store_for(path).fetch(path, scratch)
+    def fetched_one_by_one() -> Iterator[Path]:
+        for part in reports:
+            with scratch_folder() as scratch:
+                yield store_for(part.output).fetch(part.output, scratch)
 
     with output_draft(work, task) as draft:
-        files = (file for part in reports for file in fetched(part.output))
-        splice_parquet(files, draft, lambda stated: _joint_metadata(stated, report))
+        splice_parquet(fetched_one_by_one(), draft, lambda stated: _joint_metadata(stated, report))
     return done(job, revision, task, fingerprint, report)
 
 
 def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, str]:
+    """Merge the parts' key-value metadata: our provenance, and GeoParquet's `geo`."""
     provenance = combined([Provenance.from_json(s[KEY], report.input) for s in stated])
     assert provenance, "parts of one run agree"
     provenance = dataclasses.replace(provenance, operations=report.datum_operations)
@@ -139,5 +171,6 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
             "a geometry column has one CRS, but the rows are in several; set partition = true",
             code="several_crss",
         )
-    joint |= {"geo": json.dumps(known[0])} if known else {}
+    if known:
+        joint["geo"] = json.dumps(known[0])
     return in_both_places(joint[ARROW_SCHEMA], joint)
