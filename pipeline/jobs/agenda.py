@@ -1,4 +1,4 @@
-"""Decide what a run has to do."""
+"""Decide which of a job's inputs a run converts, skips or refuses."""
 
 import contextlib
 import os
@@ -17,12 +17,12 @@ from .manifest import Entry, Manifest
 
 
 class Task(NamedTuple):
-    """One input to convert. `key` is its name in the manifest, `output` is below the folder."""
+    """One input to convert."""
 
-    key: str
+    key: str  # the input's name in the manifest and the log
     file: Found
-    output: str
-    reason: str
+    output: str  # a path below the output folder
+    reason: str  # such as "new" or "input changed"
     replaces: bool = True  # if not, a file that appears under the output's name is left alone
 
 
@@ -34,6 +34,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
+        """Describe an error as a failure; any that is not ours counts as an internal error."""
         if isinstance(error, SoldnerError):
             return cls(error.code, error.message(Caller.JOB))
         return cls("internal_error", f"{type(error).__name__}: {reason(error)}")
@@ -41,79 +42,99 @@ class Failure(NamedTuple):
 
 @dataclass
 class Agenda:
-    """Every input is a task, unchanged, or refused (with the reason)."""
+    """What a run has to do. Each input, by its key, is a task, unchanged or refused."""
 
     tasks: list[Task] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     refused: dict[str, Failure] = field(default_factory=dict)
-    vanished: list[str] = field(default_factory=list)
+    vanished: list[str] = field(default_factory=list)  # in the manifest, but no longer an input
 
 
 def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
-    """Compare the inputs with the manifest."""
-    agenda, inputs = Agenda(), _find_inputs(job)
-    agenda.vanished = sorted(manifest.inputs.keys() - inputs.keys())
+    """Compare the inputs with the manifest. `revision` is the fingerprint of the settings."""
+    inputs = _find_inputs(job)
+    agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()))
     for pattern in job.inputs:
-        if absent := _absent_start(job, pattern, manifest):
-            agenda.refused[_key(job, pattern)] = Failure(
-                "no_input", f"{absent} does not exist; check the job's input"
-            )
+        if absent := _mistyped_path(job, pattern, manifest):
+            message = f"{absent} does not exist; check the job's input"
+            agenda.refused[_key(job, pattern)] = Failure("no_input", message)
+
     outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
-    wanted_by = defaultdict(list)
-    for key, output in outputs.items():
-        wanted_by[output.casefold()].append(key)  # some file systems ignore letter case
-    owners = {entry.output: key for key, entry in manifest.inputs.items()}
+    contested = _contested(outputs)
+    owners = manifest.owners()
     for key, file in inputs.items():
-        output, path = outputs[key], join(job.output, outputs[key])
-        reason = _reason(manifest.inputs.get(key), file.path, output, path, revision)
-        owner = owners.get(output, key if output in manifest.claimed else None)
-        if len(rivals := wanted_by[output.casefold()]) > 1:
-            agenda.refused[key] = Failure(
-                "output_contested", f"{listed(rivals)} would all be written to {output}; rename one"
-            )
-        elif reason is None:
+        output = outputs[key]
+        path = join(job.output, output)
+        why = _reason_to_convert(manifest.inputs.get(key), file.path, output, path, revision)
+        owner = owners.get(output)
+        if owner is None and output in manifest.claimed:
+            owner = key  # an earlier run began this output, and died before entering it
+        may_replace = owner == key or job.options.overwrite
+
+        if key in contested:
+            agenda.refused[key] = contested[key]
+        elif why is None:
             agenda.unchanged.append(key)
-        elif owner != key and not job.options.overwrite and store_for(path).stamp(path):
-            origin = f"is the output of {owner}" if owner else "is not in the manifest"
-            agenda.refused[key] = Failure(
-                "output_exists", f"{path} {origin}; move it away, or set overwrite = true"
-            )
+        elif not may_replace and store_for(path).stamp(path):
+            agenda.refused[key] = _output_exists(path, owner)
         else:
-            agenda.tasks.append(
-                Task(key, file, output, reason, owner == key or job.options.overwrite)
-            )
+            agenda.tasks.append(Task(key, file, output, why, may_replace))
     return agenda
 
 
-def _absent_start(job: Job, pattern: str, manifest: Manifest) -> str | None:
-    """Where an input should begin, if nothing is there and nothing ever was."""
-    store, (start, wanted) = store_for(pattern), split_glob(pattern)
-    is_glob = bool(wanted) and any(mark in wanted[0] for mark in "*?")
-    if wanted and not is_glob:  # brackets alone may be those of a mistyped name
+def _contested(outputs: dict[str, str]) -> dict[str, Failure]:
+    """Find the inputs that would be written to the same output as another."""
+    wanted_by = defaultdict(list)
+    for key, output in outputs.items():
+        wanted_by[output.casefold()].append(key)  # some file systems ignore letter case
+    failures = {}
+    for key, output in outputs.items():
+        rivals = wanted_by[output.casefold()]
+        if len(rivals) > 1:
+            message = f"{listed(rivals)} would all be written to {output}; rename one"
+            failures[key] = Failure("output_contested", message)
+    return failures
+
+
+def _output_exists(path: str, owner: str | None) -> Failure:
+    origin = f"is the output of {owner}" if owner else "is not in the manifest"
+    return Failure("output_exists", f"{path} {origin}; move it away, or set overwrite = true")
+
+
+def _mistyped_path(job: Job, pattern: str, manifest: Manifest) -> str | None:
+    """Give the file or folder at which a pattern starts, if it is absent and never gave an input.
+
+    One that did give inputs is no mistake: those inputs are reported as vanished.
+    """
+    start, wildcard_parts = split_glob(pattern)
+    if wildcard_parts and not any(mark in wildcard_parts[0] for mark in "*?"):
+        # Brackets alone are a wildcard if they match something, and else part of a name.
         if expand(pattern, IN_FOLDERS):
             return None
-    elif store.is_file(start) or store.is_folder(start):
+        start = join(start, wildcard_parts[0])
+    elif store_for(pattern).is_file(start) or store_for(pattern).is_folder(start):
         return None
+
     known = (key if is_remote(key) else os.path.join(job.folder, key) for key in manifest.inputs)
-    start = start if is_glob or not wanted else join(start, wanted[0])
     return None if any(is_within(path, start) for path in known) else start
 
 
 def _find_inputs(job: Job) -> dict[str, Found]:
-    output = join(store_for(job.output).identity(job.output), "")
-    named = filter(None, [*job.options.files().values(), job.options.report])
-    own = {store_for(path).identity(path) for path in named}
+    """Find the inputs by key, leaving out the job's outputs, settings files and report."""
+    output_prefix = join(store_for(job.output).identity(job.output), "")
+    own_paths = [*job.options.files().values(), job.options.report]
+    own_files = {store_for(path).identity(path) for path in own_paths if path}
     inputs: dict[str, Found] = {}
     for pattern in job.inputs:
         for file in expand(pattern, IN_FOLDERS):
             identity = store_for(pattern).identity(file.path)
-            if not identity.startswith(output) and identity not in own:
+            if not identity.startswith(output_prefix) and identity not in own_files:
                 inputs.setdefault(_key(job, file.path), file)
     return inputs
 
 
 def _key(job: Job, path: str) -> str:
-    """Relative to the job file, so that moving the whole tree changes nothing."""
+    """Name an input relative to the job file, so that moving the whole tree changes nothing."""
     if is_remote(path):
         return path
     with contextlib.suppress(ValueError):  # on Windows, no path leads to another drive
@@ -121,13 +142,16 @@ def _key(job: Job, path: str) -> str:
     return path.replace(os.sep, "/")
 
 
-def _reason(entry: Entry | None, input: str, output: str, path: str, revision: str) -> str | None:
+def _reason_to_convert(
+    entry: Entry | None, input_path: str, output: str, output_path: str, revision: str
+) -> str | None:
+    """Say why an input must be converted, or give None if its output is up to date."""
     if entry is None:
         return "new"
     if entry.settings != revision or entry.output != output:
         return "settings changed"
-    if not entry.fingerprint.matches(input):
+    if not entry.fingerprint.matches(input_path):
         return "input changed"
-    if not entry.output_fingerprint.matches(path):
+    if not entry.output_fingerprint.matches(output_path):
         return "output missing or changed"
     return None

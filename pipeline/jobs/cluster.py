@@ -24,7 +24,9 @@ from .parts import Part, convert_part, divide, join_parts
 from .permit import Permit, await_publishing
 from .work import Done, Results, Work, convert_whole
 
-_POLL_SECONDS, _FETCH_SECONDS, _PUBLISHING_SECONDS = 0.02, 5, 30
+_POLL_SECONDS = 0.02
+_FETCH_SECONDS = 5  # a finished result that takes longer to arrive was lost with its worker
+_PUBLISHING_SECONDS = 30  # how long a stopped run waits for workers that have begun to publish
 _KILLS_WORKERS = (
     "each worker that took it up died, even with nothing else to do; give the workers more "
     "memory, or the file smaller row groups"
@@ -33,8 +35,8 @@ _Outcomes = Iterator[tuple[Task, Done | BaseException]]
 
 
 def run_on_cluster(work: Work, tasks: list[Task], scheduler: str) -> Results:
-    """Results come as they finish. Dask runs the work of a lost worker again."""
-    # A task that is run again may find its own output.
+    """Run the tasks on Dask, and yield their results as they finish."""
+    # Dask runs the tasks of a lost worker again, and such a task may find its own output.
     tasks = [task._replace(replaces=True) for task in tasks]
     with connected(scheduler, work.job.worker_wait) as watch:
         try:
@@ -45,7 +47,10 @@ def run_on_cluster(work: Work, tasks: list[Task], scheduler: str) -> Results:
 
 
 def _with_second_chances(watch: Watch, work: Work, tasks: list[Task]) -> Results:
-    """Dask blames every task that was on a worker when it died, so each is tried again alone."""
+    """Run all tasks, and then once more, one at a time, those that Dask gave up on.
+
+    Dask blames every task that was on a worker when it died, though only one may be the cause.
+    """
     blamed = []
     for task, outcome in _outcomes(watch, work, tasks):
         if isinstance(outcome, distributed.KilledWorker):
@@ -59,14 +64,19 @@ def _with_second_chances(watch: Watch, work: Work, tasks: list[Task]) -> Results
 
 
 def _result(outcome: Done | BaseException) -> Done | Failure:
+    """Turn what a task gave or raised into its result."""
     if isinstance(outcome, distributed.KilledWorker):
         return Failure("worker_killed", _KILLS_WORKERS)
     return outcome if isinstance(outcome, Done) else Failure.of(outcome)
 
 
 def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
+    """Submit the tasks, and yield each one's result or error as it arrives.
+
+    A large Parquet file takes two rounds: a worker divides it, and then its parts are submitted.
+    """
     waiting, client = distributed.as_completed(), watch.client
-    steps: dict[Any, Task] = {}
+    steps: dict[Any, Task] = {}  # the task that each awaited future belongs to
 
     def expect(future: Any, task: Task) -> None:
         steps[future] = task
@@ -80,7 +90,8 @@ def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
         if not waiting.has_ready():
             time.sleep(_POLL_SECONDS)
             continue
-        task = steps.pop(future := next(waiting))
+        future = next(waiting)
+        task = steps.pop(future)
         try:
             result = future.result(timeout=_FETCH_SECONDS)
         except TimeoutError:  # the result went with its worker, and is being made again
@@ -98,6 +109,7 @@ def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
 def _in_parts(
     client: Any, work: Work, task: Task, fingerprint: Fingerprint, parts: list[Part]
 ) -> Any:
+    """Submit the conversion of each part and their joining; give the future of the whole."""
     submit = functools.partial(_submit, client)
     if not parts:
         return submit(convert_whole, work, task)
@@ -110,12 +122,16 @@ def _in_parts(
 
 
 def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Submit a call under a key of its own, so that Dask reuses no earlier result."""
     key = f"{function.__name__}-{os.urandom(8).hex()}"
     return client.submit(_failing_plainly, function, *arguments, key=key)
 
 
 def _failing_plainly(function: Callable[..., Any], *arguments: Any) -> Any:
-    """A client waits for ever on an error that it cannot unpickle."""
+    """Call a function on a worker, and raise any error of it anew as a plain `SoldnerError`.
+
+    A client waits for ever on an error that it cannot unpickle.
+    """
     try:
         return function(*arguments)
     except Exception as error:
@@ -124,7 +140,11 @@ def _failing_plainly(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _stop_workers(client: Any, permit: Permit) -> None:
-    """Dask cannot interrupt a task. So it loses the right to publish, unless it has begun to."""
+    """Make sure that no worker publishes anything after the run has ended.
+
+    Dask cannot interrupt a task. So the permit is withdrawn, and we wait for any worker that has
+    already begun to publish.
+    """
     with contextlib.suppress(SoldnerError):
         permit.withdraw()
     asking = threading.Thread(target=_await_workers, args=(client,), daemon=True)
@@ -138,6 +158,7 @@ def _await_workers(client: Any) -> None:
 
 
 def _is_large_parquet(job: Job, task: Task) -> bool:
+    """Tell whether a task is worth dividing: a large Parquet file that goes to one such file."""
     kinds = {WRITABLE.get(suffix_of(name)) for name in (task.file.path, task.output)}
     if kinds != {PARQUET} or job.options.partition:
         return False

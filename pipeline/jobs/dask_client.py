@@ -1,4 +1,4 @@
-"""A connection to Dask that never waits in silence, or for ever."""
+"""Connect to a Dask scheduler, and never wait for it in silence or for ever."""
 
 import contextlib
 import logging
@@ -13,19 +13,23 @@ from ..base.errors import SoldnerError, reason
 from ..version import VERSION
 
 LOCAL = "local"
-_ANSWER_SECONDS, _LOOK_SECONDS = 20, 0.5
+_ANSWER_SECONDS = 20  # a scheduler that takes longer counts as lost
+_LOOK_SECONDS = 0.5  # between two counts of the workers
 _log = logging.getLogger("soldner")
 
 
 class Watch:
-    """Keeps an eye on the scheduler and its workers."""
+    """A client, with checks that its scheduler and workers are still there."""
 
     def __init__(self, client: Any, scheduler: str, patience: float) -> None:
         self.client, self._scheduler, self._patience = client, scheduler, patience
         self._looked = 0.0
 
     def look(self, is_urgent: bool = False) -> None:
-        """Return once there is a worker. Cheap enough to call often."""
+        """Wait until there is a worker; fail if none comes in time, or the scheduler is lost.
+
+        It is cheap to call often: unless `is_urgent`, it asks only every `_LOOK_SECONDS`.
+        """
         since = time.monotonic()
         if since - self._looked < _LOOK_SECONDS and not is_urgent:
             return
@@ -45,7 +49,7 @@ class Watch:
         self._looked = time.monotonic()
 
     def check_releases(self) -> None:
-        """The scheduler unpacks our tasks too, so it needs soldner as the workers do."""
+        """Refuse a cluster that lacks soldner. The scheduler needs it too, to unpack our tasks."""
         question = pkgutil.resolve_name, "soldner:__version__"
         for who, ask in (
             ("the scheduler", self.client.run_on_scheduler),
@@ -63,6 +67,7 @@ class Watch:
                 continue  # a worker has just gone, or `look` will tell
 
     def _has_workers(self) -> bool:
+        """Ask the scheduler whether it has a worker; fail if it does not answer."""
         client = self.client
         with contextlib.suppress(OSError, RuntimeError, AttributeError):
             if client.status == "running":
@@ -76,10 +81,8 @@ class Watch:
 
 @contextlib.contextmanager
 def connected(scheduler: str, patience: float) -> Iterator[Watch]:
-    """`patience` is how many seconds may pass without a worker."""
-    for name in ["asyncio", *logging.root.manager.loggerDict]:
-        if name.startswith(("distributed", "tornado", "asyncio")):  # the job's log has the failures
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    """Connect to a scheduler, or start a local one. `patience` is in seconds without a worker."""
+    _silence_dask()
     with contextlib.ExitStack() as stack:
         try:
             address = stack.enter_context(_local_cluster()) if scheduler == LOCAL else scheduler
@@ -95,6 +98,17 @@ def connected(scheduler: str, patience: float) -> Iterator[Watch]:
         watch.look()
         watch.check_releases()
         yield watch
+
+
+def _silence_dask() -> None:
+    """Keep Dask's own messages out of the job's log, which reports the failures itself.
+
+    The levels are not put back, because Dask's threads go on logging after the client is closed.
+    That harms no Python caller: only the command runs jobs, and its process ends with the job.
+    """
+    for name in ["asyncio", *logging.root.manager.loggerDict]:
+        if name.startswith(("distributed", "tornado", "asyncio")):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
 def _local_cluster() -> Any:

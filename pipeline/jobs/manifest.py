@@ -1,8 +1,9 @@
-"""`_manifest.json`: what each output was made from."""
+"""Read and write `_manifest.json`, which records what each output of a job was made from."""
 
 import contextlib
 import json
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from ..base.errors import InputError
 from ..base.machine import scratch_folder
@@ -18,7 +19,11 @@ FORMAT_VERSION = 1
 
 @dataclass
 class Fingerprint:
-    """The `stamp` is quick to take; the `digest` decides when the stamp has changed."""
+    """What a file was like, so that a later run can tell whether it has changed.
+
+    The `stamp`, such as its size and times, is quick to take. Only if that differs does the
+    `digest` of its content decide.
+    """
 
     stamp: str | None
     digest: str
@@ -28,12 +33,16 @@ class Fingerprint:
         return cls(stamp_of(path), digest_of(path))
 
     def matches(self, path: str) -> bool:
-        """Whether the file is as it was. One that was only touched gets its new stamp."""
+        """Tell whether the file is as it was. If it was only touched, adopt its new stamp."""
         stamp = stamp_of(path)
+        if stamp == self.stamp:
+            return True
+        if stamp is None:  # it is gone
+            return False
         try:
-            if stamp != self.stamp and (stamp is None or digest_of(path) != self.digest):
+            if digest_of(path) != self.digest:
                 return False
-        except InputError:
+        except InputError:  # converting it will say what is wrong
             return False
         self.stamp = stamp
         return True
@@ -41,27 +50,38 @@ class Fingerprint:
 
 @dataclass
 class Entry:
-    """One converted input."""
+    """The record of one converted input."""
 
     fingerprint: Fingerprint
-    settings: str
-    output: str
+    settings: str  # the revision of the settings with which it was converted
+    output: str  # a path below the output folder
     output_fingerprint: Fingerprint
     by_status: dict[str, int]
+
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> "Entry":
+        fingerprints = {
+            name: Fingerprint(**record[name]) for name in ("fingerprint", "output_fingerprint")
+        }
+        return cls(**record | fingerprints)
 
 
 @dataclass
 class Manifest:
-    """`claimed` outputs are a run's own even if it died before it could enter them."""
+    """The entries of an output folder, by the key of their input.
+
+    A run lists its outputs as `claimed` before it writes any. If it dies between publishing one and
+    entering it, the next run thus knows that file for the job's own, and may replace it.
+    """
 
     folder: str
     inputs: dict[str, Entry] = field(default_factory=dict)
     claimed: set[str] = field(default_factory=set)
-    _stored: object = None
+    _stored: object = None  # the document as it was last read or written
 
     @classmethod
     def load(cls, folder: str) -> "Manifest":
-        """The folder's manifest, or an empty one."""
+        """Read the folder's manifest; give an empty one if it has none."""
         path, manifest = join(folder, NAME), cls(folder)
         store = store_for(path)
         if not store.is_file(path):
@@ -73,11 +93,8 @@ class Manifest:
             version = document["format_version"]
             if version == FORMAT_VERSION:
                 manifest.claimed = set(document["claimed"])
-                for key, entry in document["inputs"].items():
-                    prints = {
-                        k: Fingerprint(**entry[k]) for k in ("fingerprint", "output_fingerprint")
-                    }
-                    manifest.inputs[key] = Entry(**entry | prints)
+                for key, record in document["inputs"].items():
+                    manifest.inputs[key] = Entry.from_json(record)
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{path} is damaged; delete it, and run once with overwrite = true to convert "
@@ -91,6 +108,10 @@ class Manifest:
             )
         manifest._stored = document
         return manifest
+
+    def owners(self) -> dict[str, str]:
+        """Map each entered output to the key of the input that it was made from."""
+        return {entry.output: key for key, entry in self.inputs.items()}
 
     def save(self, gate: Gate = contextlib.nullcontext) -> None:
         """Replace the stored manifest in one step, if anything has changed."""

@@ -1,4 +1,8 @@
-"""Run a job: lock, compare, convert, record."""
+"""Run a job: lock its folder, draw up the agenda, convert, and record the results.
+
+`work` is imported only where it is needed, because it loads numpy and polars. A run that finds
+nothing to do thus ends at once.
+"""
 
 import contextlib
 import functools
@@ -46,11 +50,7 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
     if scheduler:
         require_extra("distributed", "cluster", "--scheduler")
     revision, store = job.settings_fingerprint(), store_for(job.output)
-    # Settings that an entry vouches for were checked before; so an idle run loads no pipeline.
-    if all(entry.settings != revision for entry in Manifest.load(job.output).inputs.values()):
-        from .work import settings_for
-
-        settings_for(job, revision)
+    _check_new_settings(job, revision)
     with store.lock(job.output) as holder:
         gate = functools.partial(holding, job.output, holder)
         store.remove_leftovers(job.output)
@@ -68,7 +68,7 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
             try:
                 run.record(_results(job, revision, permit, agenda.tasks, scheduler))
             except BaseException:
-                with contextlib.suppress(SoldnerError):
+                with contextlib.suppress(SoldnerError):  # keep what was finished, if we still may
                     manifest.save(gate)
                 raise
             finally:
@@ -77,9 +77,19 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         return run.finish(job.options.report)
 
 
+def _check_new_settings(job: Job, revision: str) -> None:
+    """Refuse bad settings before any work, unless an earlier run has converted with them."""
+    entries = Manifest.load(job.output).inputs.values()
+    if not any(entry.settings == revision for entry in entries):
+        from .work import settings_for
+
+        settings_for(job, revision)
+
+
 def _results(
     job: Job, revision: str, permit: Permit, tasks: list[Task], scheduler: str | None
 ) -> "Results":
+    """Start the tasks, in this process or on a cluster; results come as they finish."""
     from .work import Work, run_here
 
     if not scheduler:
@@ -90,7 +100,7 @@ def _results(
 
 
 class _Run:
-    """Enters each result in the manifest and the log."""
+    """The bookkeeping of one run: it enters each result in the manifest and the log."""
 
     def __init__(self, manifest: Manifest, agenda: Agenda, log: Log, gate: Gate) -> None:
         self._manifest, self._agenda, self._log, self._gate = manifest, agenda, log, gate
@@ -102,8 +112,9 @@ class _Run:
             self._fail(key, why)
 
     def record(self, results: "Results") -> None:
+        """Enter the results as they come, and save the manifest every now and then."""
         manifest, saved = self._manifest, time.monotonic()
-        owners = {entry.output: key for key, entry in manifest.inputs.items()}
+        owners = manifest.owners()
         with contextlib.closing(results):
             for task, result in results:
                 if isinstance(result, Failure):
@@ -112,6 +123,7 @@ class _Run:
                     if not task.replaces and result.code == "output_exists":
                         manifest.claimed.discard(task.output)  # it is someone else's
                     continue
+                # With `overwrite`, the output may have been another input's until now.
                 manifest.inputs.pop(owners.get(task.output, task.key), None)
                 manifest.inputs[task.key] = result.entry
                 manifest.claimed.discard(task.output)
@@ -121,36 +133,48 @@ class _Run:
                     saved = time.monotonic()
 
     def finish(self, report_path: str | None) -> int:
-        agenda, rejected = self._agenda, sum(report.rejected for report in self._reports)
-        status = EXIT_FAILED if self._failed else EXIT_REJECTED_ROWS if rejected else EXIT_OK
+        """Write the report if one is wanted, log the totals, and give the exit status."""
+        if report_path:
+            self._write_report(report_path)
         counts = {
             "converted": len(self._reports),
-            "unchanged": len(agenda.unchanged),
+            "unchanged": len(self._agenda.unchanged),
             "failed": len(self._failed),
-            "vanished": len(agenda.vanished),
+            "vanished": len(self._agenda.vanished),
         }
-        if report_path:
-            document = {
-                "format_version": REPORT_FORMAT,
-                "version": VERSION,
-                "converted": [report.to_dict() for report in self._reports],
-                "unchanged": agenda.unchanged,
-                "failed": self._failed,
-                "vanished": agenda.vanished,
-            }
-            with store_for(report_path).draft(report_path, overwrite=True) as draft:
-                write_json(document, draft)
         message = "finished: " + ", ".join(f"{count} {what}" for what, count in counts.items())
-        message += f"; failed: {listed(self._failed)}" if self._failed else ""
+        if self._failed:
+            message += f"; failed: {listed(self._failed)}"
         level = "error" if self._failed else "info"
+        status = self._exit_status()
         self._log.write(level, "finished", message, **counts, exit_status=status)
         return status
+
+    def _exit_status(self) -> int:
+        if self._failed:
+            return EXIT_FAILED
+        if any(report.rejected for report in self._reports):
+            return EXIT_REJECTED_ROWS
+        return EXIT_OK
+
+    def _write_report(self, path: str) -> None:
+        document = {
+            "format_version": REPORT_FORMAT,
+            "version": VERSION,
+            "converted": [report.to_dict() for report in self._reports],
+            "unchanged": self._agenda.unchanged,
+            "failed": self._failed,
+            "vanished": self._agenda.vanished,
+        }
+        with store_for(path).draft(path, overwrite=True) as draft:
+            write_json(document, draft)
 
     def _fail(self, key: str, why: Failure) -> None:
         self._failed[key] = why.message
         self._log.write("error", "failed", f"{key} failed: {why.message}", input=key, code=why.code)
 
     def _converted(self, task: Task, report: Report) -> None:
+        """Keep a converted file's report, and log the file and its warnings."""
         self._reports.append(report)
         self._log.write(
             "warning" if report.rejected else "info",

@@ -20,7 +20,7 @@ from .permit import Permit
 
 
 class Done(NamedTuple):
-    """A published output."""
+    """The result of a task whose output has been published."""
 
     entry: Entry
     report: Report
@@ -31,7 +31,7 @@ Results = Generator[tuple[Task, Done | Failure], None, None]
 
 @functools.lru_cache(maxsize=4)
 def settings_for(job: Job, revision: str) -> Settings:
-    """The job's settings, made once in each process."""
+    """Make the job's settings, once in each process; refuse them if they are not `revision`."""
     if job.settings_fingerprint() != revision:
         raise InputError(
             "the settings changed during the run, or a worker has another soldner release or "
@@ -48,12 +48,12 @@ class Work(NamedTuple):
     """What all the tasks of a run share."""
 
     job: Job
-    revision: str
+    revision: str  # the fingerprint of the settings when the run began
     permit: Permit
 
 
 def run_here(work: Work, tasks: list[Task]) -> Results:
-    """One after the other; each conversion uses all cores."""
+    """Convert the tasks in this process, one after the other; each one uses all cores."""
     for task in tasks:
         try:
             yield task, convert_whole(work, task)
@@ -77,7 +77,7 @@ def convert_whole(work: Work, task: Task) -> Done:
 
 
 def output_draft(work: Work, task: Task) -> AbstractContextManager[Path]:
-    """The agenda has settled whether the task may replace its output."""
+    """Open the draft of a task's output, which is published if the permit still holds."""
     path = join(work.job.output, task.output)
     check_output(path, [task.file.path], task.replaces, is_folder=work.job.options.partition)
     return store_for(path).draft(path, overwrite=task.replaces, durable=True, gate=work.permit.gate)
@@ -88,20 +88,16 @@ def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Re
     require_stamp(task.file.path, fingerprint.stamp)
     if report.rejected and report.rejected / report.rows > job.max_rejected:
         first = report.rejected_rows[0]
-        raise InputError(
-            "; ".join(
-                [
-                    f"{report.rejected:,} of {report.rows:,} rows are rejected, more than "
-                    f"max_rejected = {job.max_rejected:g} allows, so it is not published",
-                    f"the first is row {first['row']}, {first['status']}: {first['values']}",
-                    *report.warnings,
-                ]
-            ),
-            code="too_many_rejected",
-        )
+        clauses = [
+            f"{report.rejected:,} of {report.rows:,} rows are rejected, more than "
+            f"max_rejected = {job.max_rejected:g} allows, so it is not published",
+            f"the first is row {first['row']}, {first['status']}: {first['values']}",
+            *report.warnings,
+        ]
+        raise InputError("; ".join(clauses), code="too_many_rejected")
 
 
 def done(job: Job, revision: str, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
-    """The record of an output that has just been published."""
+    """Make the manifest's entry for an output that has just been published."""
     written = Fingerprint.of(join(job.output, task.output))
     return Done(Entry(fingerprint, revision, task.output, written, report.by_status), report)
