@@ -12,11 +12,19 @@ import numpy as np
 from ..native import Bytes, Integers, Loop, inline
 
 _TAB, _LF, _CR, _SPACE, _QUOTE = b'\t\n\r "'
-_LITERAL, _UNDECIDED = -1, -2
+# What `_closing_quote` gives in place of a position.
+_LITERAL = -1  # the opening quote is ordinary text
+_UNDECIDED = -2  # only the data that is still to come can tell
+# The places in the loop's array `progress`.
+_BYTES_READ, _LINES_READ, _BLANK_LINES = range(3)
 
 
 class Records(NamedTuple):
-    """Cell k is `text[offsets[k]:offsets[k + 1]]`; record r has cells from `firsts[r]` on."""
+    """Some text, split into records and cells.
+
+    Cell k is `text[offsets[k]:offsets[k + 1]]`, and record r has the cells from `firsts[r]` up to
+    `firsts[r + 1]`.
+    """
 
     text: Bytes
     offsets: Integers
@@ -45,11 +53,20 @@ def split_records(
     source = np.frombuffer(data, np.uint8)
     rules = (ord(delimiter), width, int(trim), int(is_last), longest)
     count = _split_loop(source, size, *rules, text, offsets, firsts, lines, spans, progress)
+    cells = firsts[count]
+    first_bytes = text[offsets[firsts[:count]]]
     # Copies, since a view would keep the whole of a mostly unused array alive.
-    used = offsets[: firsts[count] + 1].copy(), firsts[: count + 1].copy(), lines[:count].copy()
-    leading = text[offsets[firsts[:count]]]
-    unnumbered = np.flatnonzero((leading < ord("0")) | (leading > ord("9")))
-    return Records(text, *used, spans[: 2 * firsts[count]].copy(), unnumbered, *progress.tolist())
+    return Records(
+        text=text,
+        offsets=offsets[: cells + 1].copy(),
+        firsts=firsts[: count + 1].copy(),
+        lines=lines[:count].copy(),
+        spans=spans[: 2 * cells].copy(),
+        unnumbered=np.flatnonzero((first_bytes < ord("0")) | (first_bytes > ord("9"))),
+        bytes_read=int(progress[_BYTES_READ]),
+        lines_read=int(progress[_LINES_READ]),
+        blank_lines=int(progress[_BLANK_LINES]),
+    )
 
 
 @inline
@@ -76,13 +93,16 @@ def _skip_padding(data: Bytes, size: int, at: int, delimiter: int) -> int:
 
 @inline
 def _cells_in_line(data: Bytes, size: int, at: int, delimiter: int) -> int:
-    """The cells of the physical line around `at`, were its quotes ordinary text."""
+    """Count the cells of the physical line around `at`, as if its quotes were ordinary text."""
     while at > 0 and not _ends_line(data[at - 1]):
         at -= 1
-    cells, after_gap = int(delimiter != _SPACE), True
+    cells = 0 if delimiter == _SPACE else 1
+    after_gap = True
     while at < size and not _ends_line(data[at]):
         is_gap = _ends_cell(data[at], delimiter)
-        cells += (after_gap and not is_gap) if delimiter == _SPACE else is_gap
+        starts_cell = (after_gap and not is_gap) if delimiter == _SPACE else is_gap
+        if starts_cell:
+            cells += 1
         after_gap = is_gap
         at += 1
     return cells
@@ -92,6 +112,10 @@ def _cells_in_line(data: Bytes, size: int, at: int, delimiter: int) -> int:
 def _closing_quote(
     data: Bytes, size: int, opening: int, delimiter: int, width: int, is_last: int, longest: int
 ) -> int:
+    """Find the quote that closes the one at `opening`, or give `_LITERAL` or `_UNDECIDED`.
+
+    It is the next quote that is not doubled, and the cell must end after it.
+    """
     at, spans_lines = opening + 1, False
     while at < size and at - opening < longest // 2:
         if data[at] != _QUOTE:
@@ -110,6 +134,65 @@ def _closing_quote(
     return _UNDECIDED if at >= size and not is_last else _LITERAL
 
 
+@inline
+def _copy_bare_cell(
+    data: Bytes, size: int, at: int, delimiter: int, text: Bytes, written: int
+) -> int:
+    """Copy a cell that begins with no blank and no quote, in one pass, and give where it ends."""
+    byte = data[at]
+    while byte != delimiter and not _ends_line(byte):
+        text[written] = byte
+        written, at = written + 1, at + 1
+        byte = data[at] if at < size else _LF
+    return at
+
+
+@inline
+def _end_of_cell(data: Bytes, size: int, at: int, delimiter: int) -> int:
+    while at < size and not _ends_cell(data[at], delimiter):
+        at += 1
+    return at
+
+
+@inline
+def _copy_unquoted(
+    data: Bytes, start: int, end: int, delimiter: int, trim: int, text: Bytes, written: int
+) -> int:
+    """Copy a cell, without its trailing blanks if `trim`, and give the new length of `text`."""
+    while trim and end > start and _is_padding(data[end - 1], delimiter):
+        end -= 1
+    for k in range(start, end):
+        text[written + k - start] = data[k]
+    return written + end - start
+
+
+@inline
+def _copy_quoted(data: Bytes, opening: int, closing: int, text: Bytes, written: int) -> int:
+    """Copy what stands between two quotes, with "" as ", and give the new length of `text`."""
+    at = opening + 1
+    while at < closing:
+        text[written] = data[at]
+        written += 1
+        at += 2 if data[at] == _QUOTE else 1
+    return written
+
+
+@inline
+def _line_ends_between(data: Bytes, opening: int, closing: int) -> int:
+    """Count the line ends inside a quoted cell; a CRLF is one."""
+    count = 0
+    for at in range(opening + 1, closing):
+        if data[at] == _LF or (data[at] == _CR and data[at + 1] != _LF):
+            count += 1
+    return count
+
+
+@inline
+def _after_line_end(data: Bytes, size: int, at: int) -> int:
+    is_crlf = at + 1 < size and data[at] == _CR and data[at + 1] == _LF
+    return at + 2 if is_crlf else at + 1
+
+
 @Loop
 def _split_loop(
     data: Bytes,
@@ -126,69 +209,60 @@ def _split_loop(
     spans: Integers,
     progress: Integers,
 ) -> int:
+    """Fill the arrays of `Records` and `progress`, and give the number of whole records.
+
+    `at` is the next byte of `data` to read, and `written` the number of bytes in `text`.
+    """
     at = line = records = offsets[0] = firsts[0] = 0
-    is_plain = delimiter != _SPACE and not trim
-    while at < size:
+    by_blanks = delimiter == _SPACE
+    keeps_padding = not by_blanks and not trim
+    while at < size:  # each record
         record_start, cells, is_blank = at, firsts[records], True
         written, lines[records] = offsets[cells], line
-        while True:
-            if is_plain and at < size and data[at] > _QUOTE and data[at] != delimiter:
-                # The usual cell, which begins with no blank and no quote, in a single pass.
-                byte = data[at]
-                while byte != delimiter and not _ends_line(byte):
-                    text[written] = byte
-                    written, at = written + 1, at + 1
-                    byte = data[at] if at < size else _LF
-                is_blank, cells = False, cells + 1
-                offsets[cells] = written
-                if byte != delimiter:
-                    break
-                at += 1
-                continue
-            content = _skip_padding(data, size, at, delimiter)
-            closing = _LITERAL
-            if content < size and data[content] == _QUOTE:
-                closing = _closing_quote(data, size, content, delimiter, width, is_last, longest)
-            if closing == _UNDECIDED:
-                return records
-            if closing == _LITERAL:
-                start = content if trim or delimiter == _SPACE else at
-                at = content
-                while at < size and not _ends_cell(data[at], delimiter):
-                    at += 1
-                end = at
-                while trim and end > start and _is_padding(data[end - 1], delimiter):
-                    end -= 1
-                is_blank &= at == content
-                for k in range(start, end):
-                    text[written + k - start] = data[k]
-                written += end - start
+        while True:  # each cell
+            # The usual cell takes a short cut. Blanks and line ends all sort before the quote.
+            if keeps_padding and at < size and data[at] > _QUOTE and data[at] != delimiter:
+                end = _copy_bare_cell(data, size, at, delimiter, text, written)
+                written += end - at
+                at, is_blank = end, False
             else:
-                at = content + 1
-                is_blank &= at == closing
-                while at < closing:
-                    text[written] = data[at]
-                    written += 1
-                    line += data[at] == _LF or (data[at] == _CR and data[at + 1] != _LF)
-                    at += 2 if data[at] == _QUOTE else 1
-                at = _skip_padding(data, size, closing + 1, delimiter)
-            if delimiter == _SPACE:
-                spans[2 * cells] = content
-                spans[2 * cells + 1] = at if closing == _LITERAL else closing + 1
-                at = _skip_padding(data, size, at, delimiter)
+                content = _skip_padding(data, size, at, delimiter)
+                closing = _LITERAL
+                if content < size and data[content] == _QUOTE:
+                    closing = _closing_quote(
+                        data, size, content, delimiter, width, is_last, longest
+                    )
+                if closing == _UNDECIDED:
+                    return records
+                if closing == _LITERAL:
+                    start = at if keeps_padding else content
+                    end = _end_of_cell(data, size, content, delimiter)
+                    written = _copy_unquoted(data, start, end, delimiter, trim, text, written)
+                    is_blank &= end == content
+                else:
+                    end = closing + 1
+                    written = _copy_quoted(data, content, closing, text, written)
+                    line += _line_ends_between(data, content, closing)
+                    is_blank &= closing == content + 1
+                if by_blanks:
+                    spans[2 * cells], spans[2 * cells + 1] = content, end
+                at = _skip_padding(data, size, end, delimiter)
             cells += 1
             offsets[cells] = written
             if at == size or _ends_line(data[at]):
                 break
-            at += delimiter != _SPACE
-        # A final CR may be half of a CRLF.
-        if (at + 1 >= size and not is_last) or at - record_start > longest:
+            if not by_blanks:
+                at += 1  # past the delimiter
+
+        may_go_on = at + 1 >= size and not is_last  # even a final CR may be half of a CRLF
+        if may_go_on or at - record_start > longest:
             return records
-        at += 2 if at + 1 < size and data[at] == _CR and data[at + 1] == _LF else 1
+        at = _after_line_end(data, size, at)
         line += 1
-        progress[0], progress[1] = min(at, size), line
-        progress[2] += is_blank
-        if not is_blank:
+        progress[_BYTES_READ], progress[_LINES_READ] = min(at, size), line
+        if is_blank:
+            progress[_BLANK_LINES] += 1
+        else:
             records += 1
             firsts[records] = cells
     return records
