@@ -15,12 +15,18 @@ _WHOLE, _LAST = "[0-9]{1,3}", "[0-9]{1,3}(?:[.,][0-9]+)?"  # only the last field
 _DEGREE = r"(?:[°º˚∘]|deg|d)"
 _MINUTE = r"(?:['′’‘´`ʹʼˊ]|min|m)"
 _SECOND = r"(?:[\"″”“˝ʺ¨]|['′’´`ʹ]{2}|sec)"
+_AFTER_DEGREES = rf"(?:\s*(?:{_DEGREE}|:)\s*|\s+|-)"
+_AFTER_MINUTES = rf"(?:\s*(?:{_MINUTE}|:)\s*|\s+|-)"
 _SEXAGESIMAL = (
-    rf"{_LAST}(?:\s*{_DEGREE})?"
-    rf"|{_WHOLE}(?:\s*(?:{_DEGREE}|:)\s*|\s+|-)"
-    rf"(?:{_LAST}(?:\s*{_MINUTE})?|{_WHOLE}(?:\s*(?:{_MINUTE}|:)\s*|\s+|-){_LAST}(?:\s*{_SECOND})?)"
+    rf"{_LAST}(?:\s*{_DEGREE})?"  # 52.4186°
+    rf"|{_WHOLE}{_AFTER_DEGREES}{_LAST}(?:\s*{_MINUTE})?"  # 52°25.12'
+    rf"|{_WHOLE}{_AFTER_DEGREES}{_WHOLE}{_AFTER_MINUTES}{_LAST}(?:\s*{_SECOND})?"  # 52°25'07.13"
 )
-_BODIES = {"packed": _LAST, "gon": rf"{_LAST}(?:\s*(?:gon|g))?", "radians": rf"{_LAST}(?:\s*rad)?"}
+_SINGLE_NUMBER_FORMS = {
+    "packed": _LAST,
+    "gon": rf"{_LAST}(?:\s*(?:gon|g))?",
+    "radians": rf"{_LAST}(?:\s*rad)?",
+}
 _HEMISPHERES = {  # by whether the angle is a latitude: the positive side, the negative side
     True: (f"(?:{words_pattern('north')}|[Nn])", f"(?:{words_pattern('south')}|[Ss])"),
     # A small o right after the digits is a degree sign.
@@ -35,12 +41,17 @@ _REWRITES = [
     (rf"^0+ 0+ {MINUS}([0-9])", "-0 0 ${1}"),
 ]
 _COMPACT = r"^([^0-9]*[0-9]{1,3})([0-9]{2})([0-9]{2}(?:[.,][0-9]+)?[^0-9]*)$"  # 522507.13N
+_SMALLEST_COMPACT = 10_000  # 1°00′00″ written as DDMMSS
+_MICROSECONDS_PER_HOUR = 3.6e9
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 31)
 _PACKED_UNITS = 10**13  # as fine as a float holds a packed longitude
 
 
 def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees") -> pl.Series:
-    """Degrees from one column, or from its degrees, minutes, seconds and hemisphere columns."""
+    """Read degrees from one column, or from columns of degrees, minutes, seconds and hemisphere.
+
+    `form` is a value of `--angles`. A cell gives null if empty, and infinity if it is unreadable.
+    """
     if parts[0].dtype.is_temporal():
         return _hours(parts[0])
     if len(parts) == 1 and parts[0].dtype != pl.String:
@@ -55,13 +66,13 @@ def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees
 
 
 def parse_angle(text: str, is_latitude: bool, form: str = "degrees") -> float | None:
-    """One angle in degrees, or None where it cannot be read."""
+    """Read one angle in degrees; None if it cannot be read."""
     value: float | None = parse_angles([pl.Series([text])], is_latitude, form).item()
     return value if value is not None and math.isfinite(value) else None
 
 
 def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
-    """The unsigned degrees, minutes and seconds of numbers read as DD.MMSSsss."""
+    """Split numbers of the form DD.MMSSsss into unsigned degrees, minutes and seconds."""
     # In whole units, so that 52.3, stored as 52.2999…, is 30 minutes.
     units = (values.abs() * _PACKED_UNITS).round().cast(pl.Int64, strict=False)
     minute, second = _PACKED_UNITS // 100, _PACKED_UNITS // 10_000
@@ -69,15 +80,19 @@ def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
 
 
 def _hours(times: pl.Series) -> pl.Series:
-    """A spreadsheet takes 52:27:12 for a time, and shows one past a day as a date in 1900."""
+    """Read times as angles, with an hour for a degree.
+
+    A spreadsheet takes 52:27:12 for a time, and shows one past a day as a date in 1900.
+    """
     if times.dtype == pl.Datetime:
         times = times.dt.replace_time_zone(None) - _SPREADSHEET_EPOCH
     elif times.dtype == pl.Time:
         times = times.cast(pl.Int64).cast(pl.Duration("ns"))
-    return times.dt.total_microseconds() / 3.6e9
+    return times.dt.total_microseconds() / _MICROSECONDS_PER_HOUR
 
 
 def _unpacked(values: pl.Series) -> pl.Series:
+    """Turn numbers of the form DD.MMSSsss into degrees."""
     value = pl.first()
     degrees = _combined(*packed_fields(value)).fill_null(UNREADABLE)
     signed = pl.when(value < 0).then(-degrees).otherwise(degrees)
@@ -85,10 +100,12 @@ def _unpacked(values: pl.Series) -> pl.Series:
 
 
 def _combined(degrees: pl.Expr, minutes: pl.Expr, seconds: pl.Expr) -> pl.Expr:
+    """Add up the fields of an angle; null if its minutes or seconds reach 60."""
     return pl.when((minutes < 60) & (seconds < 60)).then(degrees + minutes / 60 + seconds / 3600)
 
 
 def _joined(parts: list[pl.Series]) -> pl.Series:
+    """Join the columns of a split angle into one text, such as "52 25 07.13 N"."""
     if len(parts) == 1:
         return parts[0]
     texts = [
@@ -96,25 +113,29 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
     ]
     # A gap keeps its place, so that seconds never slide into the minutes.
     filled = [pl.when(text != "").then(text).otherwise(pl.lit("?")) for text in texts]
-    joined = pl.concat_str(filled, separator=" ").str.replace(r"^[? ]+$|NaN(?: NaN)+", "")
+    all_missing = r"^[? ]+$|NaN(?: NaN)+"
+    joined = pl.concat_str(filled, separator=" ").str.replace(all_missing, "")
     return pl.select(joined).to_series()
 
 
 @functools.cache
 def _readers(is_latitude: bool, form: str) -> list[Reader]:
+    """Make the readers for one kind of angle, from the cheapest to the most thorough."""
     positive, negative = _HEMISPHERES[is_latitude]
-    side, body = f"(?:{positive}|{negative})", f"(?:{_BODIES.get(form, _SEXAGESIMAL)})"
+    side, body = f"(?:{positive}|{negative})", f"(?:{_SINGLE_NUMBER_FORMS.get(form, _SEXAGESIMAL)})"
     whole_cell = rf"^(?:{SIGN}?\s*{body}|{side}\s*{body}|{body}\s*{side})$"
     is_negative = rf"^(?:{MINUS}|{negative}\P{{L}})|{negative}$"
-    lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"
+    lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"  # whose s must not pass for south
 
     def plain(cells: pl.DataFrame) -> pl.DataFrame:
+        """Read bare numbers, such as 52,4186."""
         value = as_float(TEXT)
-        return cells.select(
-            pl.when(~(value.abs() >= 10_000)).then(value) if form == "dms" else value
-        )
+        if form == "dms":  # 522507.13 is left for `rewritten`
+            value = pl.when(~(value.abs() >= _SMALLEST_COMPACT)).then(value)
+        return cells.select(value)
 
     def marked(cells: pl.DataFrame) -> pl.DataFrame:
+        """Read angles with fields, marks or a hemisphere, such as 52°25′07.13″N."""
         numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all("[0-9][0-9.]*")
         found = cells.select(
             numbers=numbers.cast(pl.List(pl.Float64), strict=False),
@@ -125,6 +146,7 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
         return found.select(pl.when("fits").then(pl.col("sign") * _combined(*fields)))
 
     def rewritten(cells: pl.DataFrame) -> pl.DataFrame:
+        """Bring the rarer notations into the usual form, and read them as `marked` does."""
         for pattern, usual in _REWRITES:
             cells = cells.select(TEXT.str.replace(pattern, usual))
         # Without a letter or --angles dms, six digits in a row are more likely metres.
@@ -132,4 +154,4 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
         spaced = TEXT.str.replace(_COMPACT, "${1} ${2} ${3}")
         return marked(cells.select(pl.when(is_compact).then(spaced).otherwise(TEXT)))
 
-    return [plain, marked] if form in _BODIES else [plain, marked, rewritten]
+    return [plain, marked] if form in _SINGLE_NUMBER_FORMS else [plain, marked, rewritten]

@@ -1,7 +1,7 @@
-"""What the angle and length parsers share.
+"""Read a column of text as numbers, in the way that the angle and length parsers share.
 
 A parser gives null for an empty cell and infinity for one that it cannot read whole. These
-become `missing_coordinate` and `bad_coordinate`.
+become the statuses `missing_coordinate` and `bad_coordinate`.
 """
 
 import math
@@ -17,6 +17,8 @@ _MARKS = re.escape("".join(section("missing")["marks"]))
 _WORDS = "|".join(map(re.escape, section("missing")["words"]))
 MISSING_MARK = rf"^\s*(?i:[{_MARKS}]+|{_WORDS})\s*$"  # for both `re` and polars
 
+_FIRST_LOOK = 20  # cells, which spare a column of another notation the full attempt
+
 TEXT = pl.col("text")
 # From a frame of `TEXT` to one Float64 column, null where the text is not of the reader's form.
 Reader = Callable[[pl.DataFrame], pl.DataFrame]
@@ -30,7 +32,7 @@ def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
         if waiting.is_empty():
             break
         read = reader(waiting).to_series()
-        if len(read) == len(values):
+        if len(read) == len(values):  # all cells were waiting
             values = read
         elif read.null_count() < len(read):
             values = values.scatter(waiting["index"], read)
@@ -39,8 +41,8 @@ def read_cells(cells: pl.Series, readers: Sequence[Reader]) -> pl.Series:
 
 
 def plain_numbers(cells: pl.Series) -> pl.Series | None:
-    """The usual case, at a fraction of the cost: every cell is a bare number with a point."""
-    for some in (cells.head(20), cells):
+    """Read a column of bare numbers such as 624.04, quickly; None if any cell is not one."""
+    for some in (cells.head(_FIRST_LOOK), cells):
         values = some.cast(pl.Float64, strict=False)
         if values.null_count() > some.null_count():
             return None
@@ -48,10 +50,11 @@ def plain_numbers(cells: pl.Series) -> pl.Series | None:
 
 
 def _unread(cells: pl.DataFrame) -> pl.DataFrame:
+    """Mark what no reader took as unreadable, unless it only says that there is no value."""
     is_missing = (TEXT == "") | TEXT.str.contains(MISSING_MARK)
     return cells.select(pl.when(~is_missing).then(UNREADABLE))
 
 
 def as_float(text: pl.Expr) -> pl.Expr:
-    """A plain number with either decimal mark."""
+    """Read a bare number with either decimal mark; null for any other text."""
     return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)

@@ -1,4 +1,4 @@
-"""Signs, compass letters and compass words, spelt as configs/vocabulary.toml lists them.
+"""Recognise signs, compass letters and compass words, as configs/vocabulary.toml spells them.
 
 Headers, cells and neighbouring columns all take their spellings from here, so that they agree.
 The patterns suit both `re` and polars.

@@ -1,6 +1,12 @@
-"""What a column's header says about it."""
+"""Read what a column's header says about it: its axis, unit, notation, datum and so on.
+
+A header is cut into *terms*, which are the phrases of configs/vocabulary.toml. "Breite [°] (WGS84)"
+has three: the axis "lat", the notation "degrees" and a datum. Words that are not in the vocabulary
+are kept as unknown, since "lat_error" is no latitude.
+"""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -9,16 +15,21 @@ from .compass import MINUS
 from .names import name_key, name_keys
 from .vocabulary import section, whole_headers
 
-NORTH_LIKE, EAST_LIKE = ("lat", "northing", "southing"), ("lon", "easting", "westing")
+NORTH_LENGTHS, EAST_LENGTHS = ("northing", "southing"), ("easting", "westing")
+NORTH_LIKE, EAST_LIKE = ("lat", *NORTH_LENGTHS), ("lon", *EAST_LENGTHS)
 SYSTEM_NAMES, DISTRICT_NAMES = whole_headers("system"), whole_headers("district")
 
+_ANGLES, _SYMBOLS = ("lat", "lon"), ("x", "y")
+_AXIS_LETTERS = ("b", "l", "n", "e", "o", "w")
 _MARKS = {"''": "sec", "°": "deg", "º": "deg", "'": "min", "′": "min", '"': "sec", "″": "sec"}
-_SIGN_MARK = re.compile(rf"±|\+ ?/? ?{MINUS}")
-_POSSESSIVE = re.compile(r"(?<=[a-z]{3})['’](?=s )")
+_SIGN_MARK = re.compile(rf"±|\+ ?/? ?{MINUS}")  # ±, +/- or +-
+_POSSESSIVE = re.compile(r"(?<=[a-z]{3})['’](?=s )")  # "Clarke's foot" has no minutes
 _REPEAT = re.compile(r" \(\d+\)$")  # how a reader renames the second column of one name
+# Where words run together, as in "latDeg" or "UTM33N".
 _JOINTS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
-_CODE = re.compile(r"(?i)(epsg|esri)[\W_]*([0-9]{4,6})")
-_LONGEST_PHRASE = 4
+_CRS_CODE = re.compile(r"(?i)(epsg|esri)[\W_]*([0-9]{4,6})")
+_LONGEST_PHRASE = 4  # words
+_PROJECTIONS_WITH_ZONES = ("UTM", "Gauß-Krüger")
 _HEADER_SECTIONS = (
     "axes",
     "further_axes",
@@ -30,9 +41,19 @@ _HEADER_SECTIONS = (
     "projections",
     "other",
 )
-_NAMING_THEMSELVES = ("units", "meridians")
+_NAMING_THEMSELVES = ("units", "meridians")  # sections in which a meaning is a spelling too
 
-Term = tuple[str, str, str]  # a section of the vocabulary, a meaning in it, and the words
+
+class _Term(NamedTuple):
+    """A phrase of a header, and its entry in the vocabulary."""
+
+    section: str  # such as "axes"; "unknown" for a word that has no entry
+    meaning: str  # such as "lat"
+    words: str  # such as "breite"
+
+    @property
+    def is_axis(self) -> bool:
+        return self.section in ("axes", "further_axes")
 
 
 class Heading(NamedTuple):
@@ -54,87 +75,139 @@ class Heading(NamedTuple):
 
 
 def header_key(name: str) -> str:
-    """A column name, ready to compare."""
+    """Give the form in which column names are compared, with marks such as ° spelt out."""
     return name_key(_spelt_out(name))
 
 
 @functools.lru_cache(maxsize=4096)
 def heading_of(name: str) -> Heading:
     """Read a header such as "Breite [°]", "lat_min", "Abszisse x" or "UTM33_E (km)"."""
-    code = _CODE.search(name)
-    terms = _terms(_CODE.sub(" ", name))
+    code = _CRS_CODE.search(name)
+    terms = _terms(_CRS_CODE.sub(" ", name))
     zone = _take_zone(terms)
+    axis = _axis_among(terms)
 
-    def meanings(section: str) -> list[str]:
-        return list(dict.fromkeys(meaning for where, meaning, _ in terms if where == section))
-
-    def first(section: str) -> str | None:
-        return next(iter(meanings(section)), None)
-
-    axes = sorted((term for term in terms if term[0].endswith("axes")), key=_weakness)
-    axis, words = axes[0][1:] if axes else (None, "")
-    others = {meaning for _, meaning, _ in axes[1:]} - {axis}
-    is_angle, spoken = axis in ("lat", "lon"), {term[2] for term in terms}
-    directions = [*(NORTH_LIKE if axis == "lat" else EAST_LIKE)] if is_angle else []
-    units, part = meanings("units"), first("parts")
-    if is_angle and "m" in spoken and "_" in name:
-        units, part = [], "minutes"
-    is_labelled = (
-        code or meanings("datums") or first("projections") or "filler" in meanings("other")
-    )
-    is_unusual = axes and (
-        axes[0][0] != "axes" or (others & {*directions} and not first("meridians"))
-    )
+    units, part = _meanings(terms, "units"), _first_meaning(terms, "parts")
+    if axis.name in _ANGLES and "_" in name and any(term.words == "m" for term in terms):
+        units, part = (), "minutes"  # "lat_m" is not in metres
+    # In "deg min sec" or "decimal degrees", the degrees say the least.
+    notations = sorted(_meanings(terms, "notations"), key=lambda notation: notation == "degrees")
+    datums, projection = _meanings(terms, "datums"), _first_meaning(terms, "projections")
+    has_label = bool(code or datums or projection) or "filler" in _meanings(terms, "other")
     return Heading(
-        axis=axis,
-        is_letter=words in ("b", "l", "n", "e", "o", "w"),
-        is_reversed=is_angle and (directions[2] in others or (axis == "lat" and "s" in spoken)),
+        axis=axis.name,
+        is_letter=axis.is_letter,
+        is_reversed=axis.is_reversed,
         part=part,
-        notation=max(meanings("notations"), key=lambda word: word != "degrees", default=None),
-        meridian=first("meridians"),
-        units=tuple(units),
+        notation=notations[0] if notations else None,
+        meridian=_first_meaning(terms, "meridians"),
+        units=units,
         crs=f"{code[1].upper()}:{code[2]}" if code else None,
-        datums=tuple(meanings("datums")),
-        projection=first("projections"),
+        datums=datums,
+        projection=projection,
         zone=zone,
-        is_plain=not (is_labelled or is_unusual or set(units) - {"metre"}),
-        unknown=(*meanings("unknown"), *sorted(others - {*directions, "x", "y"})),
+        is_plain=axis.is_usual and not has_label and set(units) <= {"metre"},
+        unknown=(*_meanings(terms, "unknown"), *axis.conflicting),
     )
+
+
+class _Axis(NamedTuple):
+    """What the words for axes in one header come to."""
+
+    name: str | None = None
+    is_letter: bool = False
+    is_reversed: bool = False
+    is_usual: bool = True
+    conflicting: tuple[str, ...] = ()  # other axes that are named too, as in "lat/lon"
+
+
+def _axis_among(terms: list[_Term]) -> _Axis:
+    """Find the axis that a header names. Further words for axes may give an angle's direction."""
+    named = sorted((term for term in terms if term.is_axis), key=_vagueness)
+    if not named:
+        return _Axis()
+    main = named[0]
+    others = {term.meaning for term in named} - {main.meaning, *_SYMBOLS}
+    directions, is_reversed = set(), False
+    if main.meaning == "lat":
+        directions = others & set(NORTH_LENGTHS)
+        is_reversed = "southing" in directions or any(term.words == "s" for term in terms)
+    elif main.meaning == "lon":
+        directions = others & set(EAST_LENGTHS)
+        is_reversed = "westing" in directions
+    # A direction is usual only before a meridian, as in "Länge östlich Ferro".
+    has_bare_direction = bool(directions) and not _meanings(terms, "meridians")
+    return _Axis(
+        name=main.meaning,
+        is_letter=main.words in _AXIS_LETTERS,
+        is_reversed=is_reversed,
+        is_usual=main.section == "axes" and not has_bare_direction,
+        conflicting=tuple(sorted(others - directions)),
+    )
+
+
+def _vagueness(term: _Term) -> tuple[bool, bool, bool]:
+    """Rank words for axes, so that the clear one of "x (Hochwert)" or "Longitude W" comes first."""
+    is_symbol = term.meaning in _SYMBOLS
+    is_letter = len(term.words) == 1 and term.words.isascii()
+    may_be_direction = term.meaning not in _ANGLES
+    return is_symbol, is_letter, may_be_direction
+
+
+def _meanings(terms: list[_Term], section: str) -> tuple[str, ...]:
+    """Give the distinct meanings of the terms from one section, in their order."""
+    return tuple(dict.fromkeys(term.meaning for term in terms if term.section == section))
+
+
+def _first_meaning(terms: list[_Term], section: str) -> str | None:
+    return next(iter(_meanings(terms, section)), None)
 
 
 def axis_of(name: str) -> str | None:
-    """The axis that a header names, if all of it is understood."""
+    """Give the axis that a header names, if all of the header is understood."""
     heading = heading_of(name)
     return None if heading.unknown else heading.axis
 
 
 def names_coordinates(cells: Iterable[str]) -> bool:
-    """Whether a row names both axes of some pair, and so is a header."""
+    """Tell whether a row names both axes of some pair, and so is a header."""
     axes = set(map(axis_of, cells))
-    is_plane = axes & {*NORTH_LIKE[1:]} and axes & {*EAST_LIKE[1:]}
-    return bool(is_plane) or axes >= {"lat", "lon"} or axes >= {"x", "y"}
+    has_lengths = not axes.isdisjoint(NORTH_LENGTHS) and not axes.isdisjoint(EAST_LENGTHS)
+    return has_lengths or axes.issuperset(_ANGLES) or axes.issuperset(_SYMBOLS)
 
 
 def qualifies(cell: str) -> bool:
-    """Whether a cell could stand in a row of units: it says something, but names no axis."""
+    """Tell whether a cell only qualifies a header, as "(ft)" or "WGS84" in a row of units does."""
     heading = heading_of(cell)
-    return not (heading.unknown or heading.axis) and heading != Heading(is_plain=heading.is_plain)
+    says_something = heading._replace(is_plain=True) != Heading()
+    return says_something and not heading.unknown and not heading.axis
 
 
 def header_phrases(words: Sequence[str]) -> list[slice]:
-    """The runs of words that must be one header each, such as "Abszisse x (ft)"."""
+    """Group the words of a header line into the runs that are one name, as "Abszisse x (ft)"."""
     axes = list(map(axis_of, words))
-    are_lengths = [axis in (*NORTH_LIKE[1:], *EAST_LIKE[1:]) for axis in axes]
-    symbols = [k for k in range(1, len(words)) if axes[k] in ("x", "y") and are_lengths[k - 1]]
-    starts = [0]
-    for k, word in enumerate(words[1:], 1):
-        is_unit = word.startswith(("(", "[")) or (axes[k - 1] and heading_of(word).units)
-        if not ((is_unit and qualifies(word)) or (k in symbols and len(symbols) > 1)):
-            starts.append(k)
-    return list(map(slice, starts, [*starts[1:], len(words)]))
+    places = range(1, len(words))
+    # The x of "Abszisse x" is a symbol only if the other axis has one too; else it is a column.
+    symbols = [
+        place
+        for place in places
+        if axes[place] in _SYMBOLS and axes[place - 1] in NORTH_LENGTHS + EAST_LENGTHS
+    ]
+
+    def continues_name(place: int) -> bool:
+        word = words[place]
+        is_bracketed = word.startswith(("(", "["))
+        is_unit_of_axis = bool(axes[place - 1] and heading_of(word).units)
+        if (is_bracketed or is_unit_of_axis) and qualifies(word):
+            return True
+        return place in symbols and len(symbols) >= 2
+
+    starts = [place for place in places if not continues_name(place)]
+    return [slice(start, end) for start, end in itertools.pairwise([0, *starts, len(words)])]
 
 
 def _spelt_out(name: str) -> str:
+    """Replace the marks in a header by words, which `name_key` would otherwise drop."""
     name = _SIGN_MARK.sub(" sign ", _POSSESSIVE.sub("", _REPEAT.sub("", name)))
     for mark, word in _MARKS.items():
         name = name.replace(mark, f" {word} ")
@@ -154,9 +227,8 @@ def _phrases() -> dict[str, tuple[str, str]]:
     ]
     for name in _HEADER_SECTIONS:
         for meaning, words in section(name).items():
-            entries.append(
-                (name, meaning, [*words, meaning] if name in _NAMING_THEMSELVES else words)
-            )
+            spellings = [*words, meaning] if name in _NAMING_THEMSELVES else words
+            entries.append((name, meaning, spellings))
 
     phrases = {}
     for name, meaning, words in entries:
@@ -166,32 +238,38 @@ def _phrases() -> dict[str, tuple[str, str]]:
     return phrases
 
 
-def _terms(name: str) -> list[Term]:
-    """The longest phrases of the vocabulary, from left to right."""
-    words, terms = _words(name_key(_JOINTS.sub(" ", _spelt_out(name)))), []
+def _terms(name: str) -> list[_Term]:
+    """Cut a header into the longest phrases of the vocabulary, from left to right."""
+    words = _words(name_key(_JOINTS.sub(" ", _spelt_out(name))))
+    terms = []
     while words:
-        for length in range(min(len(words), _LONGEST_PHRASE), 0, -1):
-            if (phrase := " ".join(words[:length])) in _phrases():
-                break
-        terms.append((*_phrases().get(phrase, ("unknown", phrase)), phrase))
-        del words[:length]
+        terms.append(_first_term(words))
+        del words[: len(terms[-1].words.split())]
     return terms
 
 
-def _take_zone(terms: list[Term]) -> int | None:
-    """Remove the "33 N" of "UTM 33 N easting" from the terms, and give its number."""
-    numbers = [k for k, term in enumerate(terms) if term[2].isdecimal() and len(term[2]) < 3]
-    if not numbers or not any(term[1] in ("UTM", "Gauß-Krüger") for term in terms[: numbers[0]]):
+def _first_term(words: list[str]) -> _Term:
+    for length in range(min(len(words), _LONGEST_PHRASE), 0, -1):
+        phrase = " ".join(words[:length])
+        if phrase in _phrases():
+            return _Term(*_phrases()[phrase], phrase)
+    return _Term("unknown", words[0], words[0])
+
+
+def _take_zone(terms: list[_Term]) -> int | None:
+    """Remove the "33 N" of "UTM 33 N easting" from the terms, and give the zone's number."""
+    numbers = [
+        place for place, term in enumerate(terms) if term.words.isdecimal() and len(term.words) <= 2
+    ]
+    if not numbers:
         return None
-    at = numbers[0]
-    zone, rest = int(terms.pop(at)[2]), terms[:at] + terms[at + 1 :]
-    has_other_axis = any(term[0].endswith("axes") for term in rest)
-    if has_other_axis and [term[2] for term in terms[at : at + 1]] in (["n"], ["s"]):
-        del terms[at]
+    place = numbers[0]
+    if not any(term.meaning in _PROJECTIONS_WITH_ZONES for term in terms[:place]):
+        return None
+    zone = int(terms.pop(place).words)
+    if place < len(terms) and terms[place].words in ("n", "s"):
+        # In "UTM33 N" alone, the N is the axis and not the hemisphere.
+        others = terms[:place] + terms[place + 1 :]
+        if any(term.is_axis for term in others):
+            del terms[place]
     return zone
-
-
-def _weakness(term: Term) -> tuple[bool, bool, bool]:
-    """In "x (Hochwert)" or "Longitude W", the word that names the axis sorts first."""
-    _, axis, words = term
-    return axis in ("x", "y"), len(words) == 1 and words.isascii(), axis not in ("lat", "lon")

@@ -4,21 +4,22 @@ import re
 import unicodedata
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-_WHOLE_NUMBER = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
-_GAPS = re.compile(r"(?<=.)[\W_]+")
+_WHOLE_NUMBER = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")  # with any zeros around it
+_GAPS = re.compile(r"(?<=.)[\W_]+")  # not at the start, where it may be a sign
 
 
 def name_key(value: object) -> str:
-    """The form under which a value is looked up. 18, "018" and "18.0" all give "18"."""
+    """Give the form under which a value is looked up: 18, "018" and "18.0" all give "18"."""
     return _key(str(value), _UMLAUTS)
 
 
 def name_keys(name: object) -> set[str]:
-    """The forms under which a name is filed: ü is found as ü, ue and u."""
+    """Give the forms under which a name is filed, so that ü is found as ü, ue and u."""
     return {name_key(name), _key(str(name), {})}
 
 
 def _key(text: str, umlauts: dict[int, str]) -> str:
+    """Fold letter case, accents and punctuation, after spelling out the given umlauts."""
     text = text.strip().casefold()
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(umlauts)

@@ -1,4 +1,4 @@
-"""The words of configs/vocabulary.toml."""
+"""Load the words of configs/vocabulary.toml, in which headers and cells may be written."""
 
 import functools
 import tomllib
@@ -11,14 +11,14 @@ from .names import name_keys
 
 @functools.cache
 def section(name: str) -> dict[str, list[str]]:
-    """The spellings of each meaning."""
+    """Give one table of the vocabulary, such as "axes": the spellings of each meaning."""
     found: dict[str, list[str]] = _document()[name]
     return found
 
 
 @functools.cache
 def whole_headers(meaning: str) -> set[str]:
-    """As `name_key` gives them."""
+    """Give the headers of one kind of column, such as "id", in the form of `name_key`."""
     return {key for word in section("columns")[meaning] for key in name_keys(word)}
 
 
