@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import polars as pl
@@ -17,15 +18,17 @@ from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
 from .drivers import IN_FOLDERS, input_format, loaded
-from .provenance import combined
+from .provenance import Provenance, combined
 from .table_layout import HeaderTest, header_test
 
-HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_SAMPLED_FILES = 20
+HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"  # a folder's value where the key is null
+_SAMPLED_FILES = 20  # whose first rows the guesses look at
+_SIGNATURE_BYTES = 8  # at the start of a file, which show its format
+_ONE_BY_ONE = "convert them one by one, or with `soldner run`"
 
 
 def find_input(pattern: str) -> list[Found]:
-    """The files of an input; there must be some."""
+    """Find the files of a path, folder or glob, and refuse one that has none."""
     if pattern == STANDARD_STREAM:
         return [Found(pattern, pattern)]
     if found := expand(pattern, IN_FOLDERS):
@@ -37,7 +40,7 @@ def find_input(pattern: str) -> list[Found]:
 
 
 def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
-    """Open files that have the same columns, one after the other. `scratch` must outlive it."""
+    """Open files with the same columns as one catalogue, which `scratch` must outlive."""
     parts = [open_file(_fetch(f.path, scratch), _label(f.path), scratch, options) for f in files]
     return with_hive_columns(name, parts, files)
 
@@ -48,7 +51,7 @@ def open_file(
     """Open one local file, by its content or else its extension."""
     try:
         with path.open("rb") as file:
-            start = file.read(8)
+            start = file.read(_SIGNATURE_BYTES)
         read = loaded(input_format(name, start).reader)
         catalogue: Catalogue = read(
             InputFile(path, name, options, is_header or header_test(options), scratch)
@@ -61,12 +64,10 @@ def open_file(
 
 
 def with_hive_columns(name: str, parts: list[Catalogue], files: list[Found]) -> Catalogue:
-    """One catalogue from several, with a column for each key=value folder above them."""
-    keys = [dict(_hive_pairs(file, part)) for file, part in zip(files, parts, strict=True)]
-    for key in dict.fromkeys(key for pairs in keys for key in pairs):
-        texts = pl.Series([pairs.get(key) for pairs in keys], dtype=pl.String)
-        numbers = texts.cast(pl.Int64, strict=False)
-        values = numbers if numbers.cast(pl.String).equals(texts) and numbers.count() else texts
+    """Join the catalogues of some files, with a column for each key=value folder above them."""
+    folders = [dict(_hive_pairs(file, part)) for file, part in zip(files, parts, strict=True)]
+    for key in dict.fromkeys(key for pairs in folders for key in pairs):
+        values = _as_integers_if_exact([pairs.get(key) for pairs in folders])
         parts = [
             _with_column(part, key, pl.lit(value, values.dtype))
             for part, value in zip(parts, values, strict=True)
@@ -74,7 +75,15 @@ def with_hive_columns(name: str, parts: list[Catalogue], files: list[Found]) -> 
     return parts[0] if len(parts) == 1 else _concatenated(name, parts)
 
 
+def _as_integers_if_exact(values: list[str | None]) -> pl.Series:
+    """Make a column of integers if that loses nothing, as it would of "007"; else one of text."""
+    texts = pl.Series(values, dtype=pl.String)
+    numbers = texts.cast(pl.Int64, strict=False)
+    return numbers if numbers.count() and numbers.cast(pl.String).equals(texts) else texts
+
+
 def _with_column(part: Catalogue, name: str, value: pl.Expr) -> Catalogue:
+    """Add a constant column to a catalogue, unless it has one of that name."""
     if name in part.schema:
         return part
     column = value.alias(name)
@@ -83,6 +92,7 @@ def _with_column(part: Catalogue, name: str, value: pl.Expr) -> Catalogue:
 
 
 def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]]:
+    """Give the key and value of each folder such as "year=1931" above a file."""
     folders = file.relative.split("/")[:-1]
     if part.provenance:  # one part of our own partitioned output still knows its system
         folders += [name for name in Path(file.path).parts[-2:-1] if name.startswith("system=")]
@@ -93,39 +103,18 @@ def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]
 
 
 def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
+    """Join several catalogues, one after the other. They must agree in all that they state."""
     first = parts[0]
-    schema = first.frame.collect_schema()
     for part in parts[1:]:
-        if different := set(part.frame.collect_schema().items()) ^ set(schema.items()):
-            names = sorted(f"{c} ({dtype})" for c, dtype in different if c not in HIDDEN)
-            raise InputError(
-                f"{part.name} and {first.name} differ in {listed(names) or 'format'}; convert "
-                "them one by one, or with `soldner run`",
-                code="inputs_differ",
-            )
-        if (part.unit_row, part.arrow_types) != (first.unit_row, first.arrow_types):
-            raise InputError(
-                f"{part.name} and {first.name} differ in their units or types; convert them one by "
-                "one, or with `soldner run`",
-                code="inputs_differ",
-            )
-    stated = [part.provenance for part in parts if part.provenance]
-    provenance = combined(stated) if len(stated) == len(parts) else None
-    geo = first.geo
-    has_one_crs = all(part.geo == geo for part in parts)
-    if provenance and geo and not has_one_crs:  # our own partitions, each in its own CRS
-        geo = geo | {
-            "columns": {name: column | {"crs": None} for name, column in geo["columns"].items()}
-        }
-    if not provenance and (stated or not has_one_crs):
-        raise InputError(
-            f"the files of {name} state different coordinate systems; convert them one by one, "
-            "or with `soldner run`",
-            code="inputs_differ",
-        )
-    columns = pl.selectors.by_name(schema)
+        _check_same_columns(part, first)
+    provenance = _common_provenance(name, parts)
+    geo = _common_geo(name, parts, is_own_output=provenance is not None)
+
+    columns = pl.selectors.by_name(first.frame.collect_schema())  # in the order of the first
     samples = [
-        p.first_rows.select(columns) for p in parts[:_SAMPLED_FILES] if p.first_rows is not None
+        part.first_rows.select(columns)
+        for part in parts[:_SAMPLED_FILES]
+        if part.first_rows is not None
     ]
     return dataclasses.replace(
         first,
@@ -142,11 +131,58 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
     )
 
 
+def _check_same_columns(part: Catalogue, first: Catalogue) -> None:
+    """Refuse a file whose columns differ from those of the first in name, type or unit."""
+    own, expected = part.frame.collect_schema(), first.frame.collect_schema()
+    if different := set(own.items()) ^ set(expected.items()):
+        names = sorted(f"{name} ({dtype})" for name, dtype in different if name not in HIDDEN)
+        what = listed(names) or "format"
+    elif part.unit_row != first.unit_row or part.arrow_types != first.arrow_types:
+        what = "their units or types"
+    else:
+        return
+    raise InputError(
+        f"{part.name} and {first.name} differ in {what}; {_ONE_BY_ONE}", code="inputs_differ"
+    )
+
+
+def _common_provenance(name: str, parts: list[Catalogue]) -> Provenance | None:
+    """Combine what our own outputs record of their conversion; None if no file is one."""
+    stated = [part.provenance for part in parts if part.provenance]
+    if not stated:
+        return None
+    if len(stated) == len(parts) and (provenance := combined(stated)):
+        return provenance
+    raise _systems_differ(name)
+
+
+def _common_geo(name: str, parts: list[Catalogue], is_own_output: bool) -> dict[str, Any] | None:
+    """Give the GeoParquet metadata that holds for all the files."""
+    geo = parts[0].geo
+    if all(part.geo == geo for part in parts):
+        return geo
+    if not is_own_output:
+        raise _systems_differ(name)
+    if not geo:
+        return geo
+    # Our own partitions are each in their own CRS, and their rows name it.
+    without_crs = {column: about | {"crs": None} for column, about in geo["columns"].items()}
+    return geo | {"columns": without_crs}
+
+
+def _systems_differ(name: str) -> InputError:
+    return InputError(
+        f"the files of {name} state different coordinate systems; {_ONE_BY_ONE}",
+        code="inputs_differ",
+    )
+
+
 def _label(path: str) -> str:
     return "standard input" if path == STANDARD_STREAM else path
 
 
 def _fetch(path: str, scratch: Path) -> Path:
+    """Give a local path for a file, which is copied to `scratch` if it has none."""
     if path != STANDARD_STREAM:
         return store_for(path).fetch(path, scratch)
     copy = scratch / "stdin"  # guessing the encoding takes a pass of its own
