@@ -1,6 +1,7 @@
 """Run a job's tasks on Dask. Only paths, settings and counts travel through the scheduler."""
 
 import contextlib
+import dataclasses
 import functools
 import logging
 import os
@@ -38,12 +39,28 @@ def run_on_cluster(work: Work, tasks: list[Task], scheduler: str) -> Results:
     """Run the tasks on Dask, and yield their results as they finish."""
     # Dask runs the tasks of a lost worker again, and such a task may find its own output.
     tasks = [task._replace(replaces=True) for task in tasks]
+    work = work._replace(permit=dataclasses.replace(work.permit, is_awaited=_is_task_awaited))
     with connected(scheduler, work.job.worker_wait) as watch:
         try:
             yield from _with_second_chances(watch, work, tasks)
         except BaseException:
             _stop_workers(watch.client, work.permit)
             raise
+
+
+def _is_task_awaited() -> bool:
+    """Tell, on a worker, whether anyone still waits for the task that is running.
+
+    When a client dies, the scheduler cancels its tasks. One that has begun runs on all the same.
+    """
+    worker = distributed.get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    has_scheduler = worker.status in (
+        distributed.Status.running,
+        distributed.Status.paused,
+        distributed.Status.closing_gracefully,
+    )
+    return has_scheduler and task is not None and task.state != "cancelled"
 
 
 def _with_second_chances(watch: Watch, work: Work, tasks: list[Task]) -> Results:

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..base.errors import OutputError
@@ -18,11 +18,13 @@ class Permit:
     """It holds while the run has its lock, and its `token` exists.
 
     The token is named like a draft, so clearing drafts away withdraws it, whichever run does that.
+    A run that is killed cannot withdraw it, so a worker also asks `is_awaited`.
     """
 
     folder: str
     holder: str
     token: str
+    is_awaited: Callable[[], bool] | None = None
 
     @classmethod
     def issue(cls, folder: str, holder: str) -> "Permit":
@@ -35,7 +37,8 @@ class Permit:
     def gate(self) -> Iterator[None]:
         """For `Store.draft`."""
         with _publishing, holding(self.folder, self.holder):
-            if not store_for(self.token).is_file(self.token):
+            is_abandoned = self.is_awaited and not self.is_awaited()
+            if is_abandoned or not store_for(self.token).is_file(self.token):
                 raise OutputError(
                     "the run has ended, so nothing more is published", code="lock_lost"
                 )

@@ -135,6 +135,23 @@ def test_a_run_that_is_cut_short_says_so_and_publishes_nothing_later(fault, stat
     assert files_under("out") == ["_lock", "_manifest.json"]
 
 
+def test_a_worker_publishes_nothing_once_the_run_is_killed():
+    write("hold", "")
+    with cluster(1, "--no-nanny", "--preload", write("hook.py", HOOK)) as (client, *_):
+        run = started(client, "a")
+        wait_until(Path("begun").exists)
+        run.kill()
+        run.communicate()
+
+        def states(dask_worker):
+            return [task.state for task in dask_worker.state.tasks.values()]
+
+        wait_until(lambda: ["cancelled"] in client.run(states).values())
+        os.remove("hold")
+        client.submit(int).result()  # on the worker's one thread, so after our task
+    assert not Path("out/a.csv").exists()
+
+
 def test_a_file_that_kills_workers_takes_no_other_with_it():
     settings = {"env": os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}}
     with cluster(1, "--preload", write("hook.py", HOOK), **settings) as (client, *_):
