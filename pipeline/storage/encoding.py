@@ -83,6 +83,19 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
         yield text if number else text.removeprefix(codecs.BOM_UTF8)
 
 
+def is_utf8(path: Path, start: int = 0) -> bool:
+    """Tell whether a file is valid UTF-8 from a position on."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with path.open("rb") as file:
+        file.seek(start)
+        try:
+            while chunk := file.read(CHUNK_BYTES):
+                decoder.decode(chunk)
+        except UnicodeError:
+            return False
+    return True
+
+
 def _has_utf8_line(chunk: bytes) -> bool:
     """A whole line, since two bytes of Chinese can pass for a letter in UTF-8."""
     lines = chunk.splitlines() if _UTF8_LETTER.search(chunk) else []

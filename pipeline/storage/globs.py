@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from .paths import join, suffix_of
+from .sidecars import mapinfo_data_among
 from .stores import store_for
 
 _WILDCARD = re.compile(r"[*?\[]")
@@ -41,7 +42,9 @@ def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
     visible = [name for name in names if not any(p.startswith(_HIDDEN) for p in name.split("/"))]
     if wanted:
         return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
-    return [Found(join(folder, name), name) for name in visible if suffix_of(name) in suffixes]
+    parts_of_tables = mapinfo_data_among(visible)
+    catalogues = [n for n in visible if suffix_of(n) in suffixes and n not in parts_of_tables]
+    return [Found(join(folder, name), name) for name in catalogues]
 
 
 def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:

@@ -8,14 +8,18 @@ from ..base.errors import InputError, OutputError, UsageError, listed, require_e
 from .globs import is_within
 from .local import already_exists
 from .paths import STANDARD_STREAM, is_remote, suffix_of
-from .sidecars import sidecars_of
-from .stores import stamp_of, store_for
+from .stores import companions_of, stamp_of, store_for
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
     """Refuse an output that would replace one of the run's own files, or anything unasked."""
+    for name in (path, *companions_of(path)):
+        _check_one_output(name, sources, overwrite, is_folder and name == path)
+
+
+def _check_one_output(path: str, sources: list[str], overwrite: bool, is_folder: bool) -> None:
     for source in sources:
         if STANDARD_STREAM in (source, path):
             continue
@@ -24,8 +28,6 @@ def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool
                 f"writing {path} would replace {source}, which this run needs; choose another name",
                 code="output_is_input",
             )
-    for sidecar in sidecars_of(path).values():
-        check_output(sidecar, sources, overwrite)
     store = store_for(path)
     if path == STANDARD_STREAM or not store.stamp(path):
         return

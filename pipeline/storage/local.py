@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, reason
-from .sidecars import sidecars_of
+from .sidecars import companions_among, sidecars_of, stem_of
 
 Gate = Callable[[], contextlib.AbstractContextManager[object]]
 
@@ -101,6 +101,16 @@ class LocalStore:
             ]
         return sorted(found)
 
+    def starting_with(self, prefix: str) -> list[str]:
+        folder, start = os.path.split(prefix)
+        try:
+            names = sorted(os.listdir(folder or "."))
+        except OSError:
+            return []
+        # On a disk that ignores letter case, a name may be listed otherwise than it was given.
+        ends = (name[len(start) :] for name in names if name.lower().startswith(start.lower()))
+        return [prefix + end for end in ends if self.is_file(prefix + end)]
+
     def identity(self, path: str) -> str:
         return Path(os.path.realpath(path)).as_posix()
 
@@ -128,11 +138,15 @@ class LocalStore:
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             yield draft
-            for written in filter(Path.exists, [draft, *sidecars] * durable):
-                _flush(written)
+            drafts = {own: place for own, place in sidecars.items() if own.exists()}
+            if durable:
+                for written in (draft, *drafts):
+                    _flush(written)
             with gate():
-                if sidecars:
-                    _publish_together({**sidecars, draft: final}, overwrite)
+                stale = self._companions(final) if sidecars and overwrite else []
+                if drafts or stale:
+                    old = [final, *stale] if overwrite else []
+                    _publish_together({**drafts, draft: final}, old)
                 else:
                     _publish(draft, final, overwrite)
         except OSError as error:
@@ -146,6 +160,10 @@ class LocalStore:
         finally:
             for written in (draft, *sidecars):
                 _remove(written)
+
+    def _companions(self, main: Path) -> list[Path]:
+        neighbours = self.starting_with(f"{stem_of(str(main))}.")
+        return [Path(name) for name in companions_among(str(main), neighbours)]
 
     def remove_leftovers(self, folder: str) -> None:
         for place, folders, files in os.walk(folder):
@@ -207,16 +225,20 @@ def _publish(draft: Path, final: Path, overwrite: bool) -> None:
             draft.rename(final)
 
 
-def _publish_together(finals: dict[Path, Path], overwrite: bool) -> None:
-    """The main file, which is the last, goes first and comes last; so no mixed set can be read."""
+def _publish_together(finals: dict[Path, Path], old: list[Path]) -> None:
+    """Replace some `old` files by drafts, or else leave all as it was.
+
+    The main file is the first of the old ones and the last of the drafts, so no reader sees old and
+    new files mixed.
+    """
     moves: list[tuple[Path, Path]] = []
     try:
-        for final in filter(Path.exists, [*finals.values()][::-1] * overwrite):
-            moves.append((final, final.rename(final.with_name(draft_name()))))
+        for file in filter(os.path.lexists, old):
+            moves.append((file, file.rename(file.with_name(draft_name()))))
         retired = [aside for _, aside in moves]
-        for draft in [*filter(Path.exists, [*finals][:-1]), [*finals][-1]]:
-            _publish(draft, finals[draft], overwrite=False)
-            moves.append((draft, finals[draft]))
+        for draft, final in finals.items():
+            _publish(draft, final, overwrite=False)
+            moves.append((draft, final))
     except BaseException:
         for before, now in reversed(moves):
             now.replace(before)

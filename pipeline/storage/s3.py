@@ -16,7 +16,7 @@ from .paths import join
 from .s3_client import address, error_code, requests
 from .s3_lease import is_leased_by, lease
 from .s3_upload import upload
-from .sidecars import sidecars_of
+from .sidecars import companions_among, sidecars_of, stem_of
 
 
 class S3Store:
@@ -46,6 +46,14 @@ class S3Store:
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         return [name for name in self._listing(folder) if depth is None or name.count("/") < depth]
+
+    def starting_with(self, prefix: str) -> list[str]:
+        bucket, start = address(prefix).values()
+        with requests(prefix, InputError) as s3:
+            listing = s3.get_paginator("list_objects_v2")
+            pages = listing.paginate(Bucket=bucket, Prefix=start, Delimiter="/")
+            keys = [item["Key"] for page in pages for item in page.get("Contents", ())]
+        return [prefix + key[len(start) :] for key in keys]
 
     def identity(self, path: str) -> str:
         return path.rstrip("/")
@@ -104,8 +112,10 @@ class S3Store:
         sidecars = sidecars_of(path)
         # The main file goes first and comes last, so no mixed set is read.
         if sidecars and overwrite:
-            with gate():
-                self._delete([path, *sidecars.values()])
+            stale = companions_among(path, self.starting_with(f"{stem_of(path)}."))
+            if stale:
+                with gate():
+                    self._delete([path, *stale])
         for suffix, name in sidecars.items():
             if draft.with_suffix(suffix).exists():
                 upload(draft.with_suffix(suffix), name, overwrite, gate)

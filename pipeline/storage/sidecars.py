@@ -1,12 +1,43 @@
 """Files that belong together, as a Shapefile's do. The main one stands for them all."""
 
+from collections.abc import Collection
+
 from .paths import suffix_of
 
-_SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")}
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".idm"),
+    ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),  # SQLite's
+    ".tab": (".dat", ".map", ".id", ".ind", ".dbf"),  # MapInfo's
+    ".mif": (".mid",),
+}
+SHARED_MEMORY = ".gpkg-shm"  # changes whenever a program merely reads, and holds no rows
 
 
 def sidecars_of(path: str) -> dict[str, str]:
-    """By suffix, the paths at which they would lie, in the letter case of the main one's."""
+    """Give, by suffix, the paths at which sidecars would lie, in the main file's letter case."""
     suffix = suffix_of(path)
-    stem, is_upper = path[: -len(suffix)], path[-len(suffix) :].isupper()
+    stem, is_upper = stem_of(path), path[-len(suffix) :].isupper()
     return {own: stem + (own.upper() if is_upper else own) for own in _SIDECARS.get(suffix, ())}
+
+
+def stem_of(path: str) -> str:
+    """Give a path without its extension."""
+    return path[: len(path) - len(suffix_of(path))]
+
+
+def companions_among(path: str, neighbours: Collection[str]) -> list[str]:
+    """Pick the files that a reader could take as part of a main file.
+
+    Readers try a suffix in either letter case, so these are its sidecars in any case, and also the
+    main file itself under another.
+    """
+    stem, suffixes = stem_of(path), {suffix_of(path), *sidecars_of(path)}
+    beside = (name for name in neighbours if name.startswith(stem) and name != path)
+    return [name for name in beside if name[len(stem) :].lower() in suffixes]
+
+
+def mapinfo_data_among(names: Collection[str]) -> set[str]:
+    """Pick the .dat files that hold the rows of a MapInfo table, and so are no lists of text."""
+    present = {name.lower() for name in names}
+    data = (name for name in names if suffix_of(name) == ".dat")
+    return {n for n in data if {stem_of(n).lower() + s for s in (".tab", ".map")} <= present}

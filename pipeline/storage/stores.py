@@ -9,7 +9,7 @@ from typing import Protocol
 from ..base.errors import require_extra
 from .local import Gate, LocalStore
 from .paths import is_remote
-from .sidecars import sidecars_of
+from .sidecars import SHARED_MEMORY, companions_among, sidecars_of, stem_of
 
 
 class Store(Protocol):
@@ -32,6 +32,9 @@ class Store(Protocol):
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         """The files under a folder, relative to it, with at most `depth` parts."""
+
+    def starting_with(self, prefix: str) -> list[str]:
+        """The paths of the files that begin so, within one folder."""
 
     def identity(self, path: str) -> str:
         """One spelling for all the ways to write a path."""
@@ -73,13 +76,20 @@ def store_for(path: str) -> Store:
     return S3Store()
 
 
+def companions_of(path: str) -> list[str]:
+    """List the files that a reader could take as part of a file, or in its place."""
+    if not sidecars_of(path):
+        return []
+    return companions_among(path, store_for(path).starting_with(f"{stem_of(path)}."))
+
+
 def existing_sidecars(path: str) -> dict[str, str]:
-    """By suffix, in either letter case."""
-    found = {}
+    """Give, by suffix, the sidecars that hold a part of a file's content, in any letter case."""
+    beside, found = companions_of(path), {}
     for suffix, usual in sidecars_of(path).items():
-        spellings = (usual, usual[: -len(suffix)] + usual[-len(suffix) :].swapcase())
-        if name := next(filter(store_for(path).is_file, spellings), None):
-            found[suffix] = name
+        spellings = [name for name in beside if name.lower() == usual.lower()]
+        if spellings and suffix != SHARED_MEMORY:
+            found[suffix] = usual if usual in spellings else spellings[0]
     return found
 
 
