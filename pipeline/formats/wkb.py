@@ -1,14 +1,37 @@
-"""Points as well-known binary."""
+"""Well-known binary: writing points and other geometries, and showing it as text."""
+
+import math
+import struct
+from typing import Any
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
+Geometry = dict[str, Any]  # as in GeoJSON
+
+NOT_A_GEOMETRY = b"\x01\0\0\0\0"  # stands for one that cannot be read, so that its row is rejected
+_KINDS = (
+    "Point",
+    "LineString",
+    "Polygon",
+    "MultiPoint",
+    "MultiLineString",
+    "MultiPolygon",
+    "GeometryCollection",
+)
+_CODES = {kind: code for code, kind in enumerate(_KINDS, 1)}
+_WITH_Z = 1000  # added to a kind's code; twice as much stands for M, and three times for both
 _POINT, _POINT_Z = 1, 1001
+_EWKB_Z, _EWKB_M, _EWKB_SRID = 1 << 31, 1 << 30, 1 << 29
+_MULTIPOINTS_OF_ONE = [
+    struct.pack("<BII", 1, code, 1) for code in (4, 1004, 2004, 3004, _EWKB_Z | 4)
+]
+_SHOWN_ITEMS = 3
 
 
 def wkb_points(x: pl.Series, y: pl.Series, z: pl.Series | None = None) -> pl.Series:
-    """Null where x is. A point without a height has none."""
+    """Pack coordinates as points: null where x is, and without Z where z is null."""
     points = _packed(_POINT, [x, y])
     if z is not None:
         points = _packed(_POINT_Z, [x, y, z]).zip_with(z.is_not_null(), points)
@@ -23,3 +46,118 @@ def _packed(kind: int, coordinates: list[pl.Series]) -> pl.Series:
         wkb["place"][:, k] = values.to_numpy()
     buffers = [None, pa.py_buffer(wkb.view("u1"))]
     return pl.Series(pa.Array.from_buffers(pa.binary(layout.itemsize), len(wkb), buffers))
+
+
+def wkb_of(geometry: Geometry) -> bytes:
+    """Encode any simple-feature geometry. Raise ValueError if it is malformed."""
+    try:
+        kind = geometry["type"]
+        if kind == "GeometryCollection":
+            parts = [wkb_of(part) for part in geometry["geometries"]]
+            code = _CODES[kind] + (_WITH_Z if any(map(has_z, parts)) else 0)
+            return struct.pack("<BII", 1, code, len(parts)) + b"".join(parts)
+        coordinates = geometry["coordinates"]
+        return _encoded(kind, coordinates, 3 if _has_heights(coordinates) else 2)
+    except (KeyError, TypeError, IndexError, OverflowError, struct.error) as error:
+        raise ValueError("a malformed geometry") from error
+
+
+def _has_heights(coordinates: list[Any]) -> bool:
+    if coordinates and isinstance(coordinates[0], list):
+        return any(map(_has_heights, coordinates))
+    return len(coordinates) > 2 and coordinates[2] is not None
+
+
+def _encoded(kind: str, coordinates: list[Any], axes: int) -> bytes:
+    head = struct.pack("<BI", 1, _CODES[kind] + (_WITH_Z if axes == 3 else 0))
+    if kind == "Point":
+        return head + _position(coordinates or [math.nan, math.nan], axes)
+    if kind == "LineString":
+        return head + _line(coordinates, axes)
+    if kind == "Polygon":
+        parts = [_line(ring, axes) for ring in coordinates]
+    else:
+        parts = [_encoded(kind.removeprefix("Multi"), part, axes) for part in coordinates]
+    return head + struct.pack("<I", len(parts)) + b"".join(parts)
+
+
+def _line(positions: list[Any], axes: int) -> bytes:
+    return struct.pack("<I", len(positions)) + b"".join(_position(p, axes) for p in positions)
+
+
+def _position(position: list[float], axes: int) -> bytes:
+    if axes == 2:
+        return struct.pack("<2d", position[0], position[1])
+    height = position[2] if len(position) > 2 else math.nan
+    return struct.pack("<3d", position[0], position[1], height)
+
+
+def has_z(wkb: bytes) -> bool:
+    """Tell whether a geometry from `wkb_of` has heights."""
+    return int.from_bytes(wkb[1:5], "little") > _WITH_Z
+
+
+def is_point(wkb: bytes) -> bool:
+    """Tell whether a geometry from `wkb_of` is one point, or a multipoint of one."""
+    return int.from_bytes(wkb[1:5], "little") % _WITH_Z == _POINT or wkb[:9] in _MULTIPOINTS_OF_ONE
+
+
+def without_multipoints_of_one(wkb: pl.Series) -> pl.Series:
+    """Replace each multipoint of one by its point, as GIS software often stores a point so."""
+    if wkb.bin.starts_with(b"\x01\x01").all():
+        return wkb
+    return wkb.bin.slice(9).zip_with(wkb.bin.slice(0, 9).is_in(_MULTIPOINTS_OF_ONE), wkb)
+
+
+def wkt_of(wkb: bytes) -> str:
+    """Show a geometry as well-known text, for a message. Long lists of points are cut short."""
+    try:
+        return " ".join(_WkbReader(wkb).geometry())
+    except (struct.error, IndexError, ValueError, RecursionError):
+        return "an unreadable geometry"
+
+
+class _WkbReader:
+    """Walks through WKB or PostGIS's extended form of it, and words what it meets."""
+
+    def __init__(self, wkb: bytes) -> None:
+        self._wkb, self._at, self._order = wkb, 0, "<"
+
+    def geometry(self) -> tuple[str, str]:
+        """Read a geometry, and give its keyword and the rest of its text."""
+        self._order = "<" if self._take("B")[0] else ">"
+        (flagged,) = self._take("I")
+        if flagged & _EWKB_SRID:
+            self._take("I")
+        thousands, code = divmod(flagged & ~(_EWKB_Z | _EWKB_M | _EWKB_SRID), _WITH_Z)
+        if code not in _CODES.values():
+            raise ValueError(code)
+        further_axes = ("", "Z", "M", "ZM")[thousands]
+        further_axes += ("Z" if flagged & _EWKB_Z else "") + ("M" if flagged & _EWKB_M else "")
+        kind = _KINDS[code - 1]
+        return f"{kind.upper()} {further_axes}".strip(), self._body(kind, 2 + len(further_axes))
+
+    def _body(self, kind: str, axes: int) -> str:
+        if kind == "Point":
+            position = self._position(axes)
+            return "EMPTY" if position.startswith("nan nan") else f"({position})"
+        items = [self._item_of(kind, axes) for _ in range(self._take("I")[0])]
+        if len(items) > _SHOWN_ITEMS + 1:
+            items = [*items[:_SHOWN_ITEMS], "…"]
+        return f"({', '.join(items)})" if items else "EMPTY"
+
+    def _item_of(self, kind: str, axes: int) -> str:
+        if kind == "LineString":
+            return self._position(axes)
+        if kind == "Polygon":
+            return self._body("LineString", axes)
+        keyword, body = self.geometry()
+        return f"{keyword} {body}" if kind == "GeometryCollection" else body
+
+    def _position(self, axes: int) -> str:
+        return " ".join(repr(value).removesuffix(".0") for value in self._take(f"{axes}d"))
+
+    def _take(self, layout: str) -> tuple[Any, ...]:
+        values = struct.unpack_from(self._order + layout, self._wkb, self._at)
+        self._at += struct.calcsize(self._order + layout)
+        return values

@@ -101,7 +101,11 @@ def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str,
     def as_json(value: Any) -> Any:
         if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
             return value
-        return (value.hex() if isinstance(value, bytes) else str(value))[:100]
+        if isinstance(value, bytes):  # only a geometry is read from bytes
+            from ..formats.wkb import wkt_of
+
+            return wkt_of(value)[:100]
+        return str(value)[:100]
 
     return {
         "row": first_row + row[ROW] + 1,
