@@ -4,6 +4,7 @@ The conversion sees a copy in polars, and only its new columns go back. So the i
 columns stay exactly as they were.
 """
 
+import json
 import re
 import sys
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from ..base.errors import UsageError
 from ..formats.catalogue import Catalogue
 from ..formats.drivers import PARQUET, Format
 from ..formats.embedded_metadata import decoded, described
+from ..formats.geoarrow import with_geoarrow
 from ..formats.output import X, Y, Z
 from ..formats.provenance import KEY
 from ..formats.table_layout import distinct
@@ -23,6 +25,7 @@ from ..plan.plan import Plan
 
 _USEFUL_TYPES = re.compile(
     r"u?int[0-9]|(half)?float|double|decimal128|(large_)?(string|binary)|struct<x|duration|time[36]"
+    r"|fixed_size_list<\w+: double[ a-z]*>\[[234]\]"
 )
 _WITH_POINTS = Format("a GeoDataFrame", has_points=True)
 
@@ -44,10 +47,11 @@ def format_for(frame: Any) -> Format:
 def catalogue_of(frame: Any) -> Catalogue:
     """Any frame as an input."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        return Catalogue("the frame", frame.lazy())
+        return with_geoarrow(Catalogue("the frame", frame.lazy()))
     if _is_a(frame, "pyarrow", "Table"):
         columns = _named(frame.column_names, map(_from_arrow, frame.columns))
-        return described(Catalogue("the table", columns.lazy()), decoded(frame.schema.metadata))
+        table = described(Catalogue("the table", columns.lazy()), decoded(frame.schema.metadata))
+        return with_geoarrow(table, frame.schema)
     if not _is_a(frame, "pandas", "DataFrame"):
         raise UsageError(
             "expected a frame of polars, pandas or GeoPandas, or a pyarrow Table, not "
@@ -105,7 +109,7 @@ def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
         plan.renames.get(seen, name) for seen, name in zip(plan.catalogue.schema, own, strict=True)
     ]
     if _is_a(frame, "pyarrow", "Table"):
-        metadata = {k: v for k, v in (frame.schema.metadata or {}).items() if k != KEY.encode()}
+        metadata = _metadata_after(frame.schema.metadata or {}, plan.renames)
         table = frame.rename_columns(names).replace_schema_metadata(metadata)
         for column in added:
             table = table.append_column(
@@ -118,6 +122,23 @@ def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
     if X in converted:
         result[_geometry_of(frame)] = _points(converted, plan)
     return result
+
+
+def _metadata_after(metadata: dict[bytes, bytes], renames: dict[str, str]) -> dict[bytes, bytes]:
+    """Bring a table's metadata up to date with its renamed columns.
+
+    pandas would otherwise give a new column the type of the old one whose name it has taken.
+    """
+    kept = {key: value for key, value in metadata.items() if key != KEY.encode()}
+    if b"pandas" in kept and renames:
+        stated = json.loads(kept[b"pandas"])
+        for column in stated.get("columns", ()):
+            if new := renames.get(column.get("field_name")):
+                column["name"] = column["field_name"] = new
+        indices = stated.get("index_columns", ())
+        stated["index_columns"] = [renames.get(i, i) if isinstance(i, str) else i for i in indices]
+        kept[b"pandas"] = json.dumps(stated).encode()
+    return kept
 
 
 def _points(converted: pl.DataFrame, plan: Plan) -> Any:

@@ -12,6 +12,7 @@ from ..storage.local import draft_name
 from .arrow_types import as_type, changed_types, polars_schema, to_polars
 from .catalogue import Catalogue, InputFile, lazy_batches
 from .embedded_metadata import decoded, described
+from .geoarrow import with_geoarrow
 from .output import Metadata
 
 
@@ -46,7 +47,7 @@ def read(file: InputFile) -> Catalogue:
     else:
         frame = pl.scan_ipc(path, glob=False, hive_partitioning=False)
     catalogue = Catalogue(name, frame, rows, arrow_types=own_types)
-    return described(catalogue, decoded(schema.metadata))
+    return with_geoarrow(described(catalogue, decoded(schema.metadata)), schema)
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:

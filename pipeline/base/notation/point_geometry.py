@@ -24,6 +24,9 @@ def point_parts(geometry: pl.Expr, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr
         has_z = any(field.name == "z" for field in dtype.fields)
         z = geometry.struct.field("z") if has_z else pl.lit(None, pl.Float64)
         return geometry.struct.field("x"), geometry.struct.field("y"), z
+    if isinstance(dtype, pl.Array):  # GeoArrow's interleaved form
+        z = geometry.arr.get(2).fill_nan(None) if dtype.size > 2 else pl.lit(None, pl.Float64)
+        return geometry.arr.get(0), geometry.arr.get(1), z
     return _of_text(geometry) if dtype == pl.String else _of_bytes(geometry.cast(pl.Binary))
 
 
