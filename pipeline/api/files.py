@@ -15,7 +15,7 @@ from ..base.machine import scratch_folder
 from ..base.options import Options
 from ..crs.systems.system import System
 from ..detect.settings import Settings
-from ..formats.drivers import output_format
+from ..formats.drivers import Format, loaded, output_format
 from ..formats.inputs import find_input, open_input
 from ..plan.plan import Plan
 from ..plan.streaming import Progress, explained, stream
@@ -105,6 +105,7 @@ def convert_files(
 ) -> Report:
     """Convert into a draft, which is published unless `before_publishing` raises."""
     format = output_format(output, settings.options)
+    _check_replaceable(format, output)
     check_inputs = unchanged([file.path for file in files])
     with scratch_folder() as scratch:
         try:
@@ -126,8 +127,14 @@ def convert_files(
             check_inputs()
             report = make_report(plan, tally, output)
             check_strict(catalogue.name, plan.options, report.diagnostics, report.by_status)
+            _check_replaceable(format, output)  # someone may have added to it meanwhile
             before_publishing(report, plan, tally)
     return report
+
+
+def _check_replaceable(format: Format, output: str) -> None:
+    if format.guard:
+        loaded(format.guard)(output)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -92,6 +92,12 @@ def _codes(value: Any) -> tuple[str, ...]:
     return codes
 
 
+def _layers(value: Any) -> str:
+    """Read the layers of `--layer`, from text with commas or from a list."""
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return str(_require(bool(text.strip(", ")), text))
+
+
 def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
     meanings = names if isinstance(names, Mapping) else {name: name for name in names}
 
@@ -115,7 +121,8 @@ _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
 _SHEET = Kind("NAME", "a sheet's name or number", str)
-_LAYER = Kind("NAME", "a layer's name", str)
+_LAYER = Kind("NAME,…", "the names of layers", _layers)
+_COLUMN = Kind("COLUMN", "a column's name or number", _text)
 _OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
 _YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
 _CODES = Kind("CODE,…", "a list of warning codes", _codes)
@@ -137,6 +144,7 @@ class Options:
     target: "str | System | None" = _option(
         SYSTEMS, _SPEC, "what to convert into (default: column:system)", "to"
     )
+    ignore_crs: bool = _option(SYSTEMS, FLAG, "let --from overrule the CRS that the input states")
     method: str | None = _option(SYSTEMS, _one_of(METHODS), "default: each system's own")
     systems: str | None = _option(SYSTEMS, PATH, "your own systems, as TOML")
     districts: str | None = _option(SYSTEMS, PATH, "a table from district to system, CSV or TOML")
@@ -176,7 +184,9 @@ class Options:
     )
     skip_rows: int | None = _option(READING, _COUNT, "the number of lines above the table")
     sheet: str | None = _option(READING, _SHEET, "the workbook's sheet, by name or number")
-    layer: str | None = _option(READING, _LAYER, "the layer of a GIS file")
+    layer: str | None = _option(
+        READING, _LAYER, "the layer of a GIS file; several of DXF, KML or GPX"
+    )
     strict: bool = _option(
         CHECKING, FLAG, "fail, and write nothing, on any warning or rejected row"
     )
@@ -186,6 +196,7 @@ class Options:
 
     partition: bool = _option(WRITING, FLAG, "write a hive folder with one part per system")
     geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
+    label: str | None = _option(WRITING, _COLUMN, "what labels the points in KML and DXF")
     keep_dialect: bool = _option(
         WRITING, FLAG, "write text with the input's delimiter, decimal mark and encoding"
     )
@@ -222,7 +233,21 @@ class Options:
                 "too",
                 code="option_conflict",
             )
+        if read.get("ignore_crs") and not (read.get("source") or read.get("fit")):
+            raise UsageError(
+                f"{option('--ignore-crs', True)} lets {option('--from')} overrule the input; give "
+                "that too",
+                code="option_conflict",
+            )
         return cls(**read, caller=caller)
+
+    def layer_names(self, present: Collection[str]) -> list[str]:
+        """Split `--layer` at its commas, unless it is the whole name of a layer that is present."""
+        if not self.layer:
+            return []
+        if self.layer in present:
+            return [self.layer]
+        return [name.strip() for name in self.layer.split(",") if name.strip()]
 
     def files(self) -> dict[str, str]:
         """The files that options name and that a run reads, by option."""

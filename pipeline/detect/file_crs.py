@@ -3,8 +3,11 @@
 import dataclasses
 import json
 
+import polars as pl
+
 from ..base.diagnostics import option
-from ..base.errors import InputError, listed
+from ..base.errors import InputError, UsageError, listed
+from ..base.notation.point_geometry import parse_points
 from ..crs.specs import (
     GEOGRAPHIC,
     Spec,
@@ -14,21 +17,28 @@ from ..crs.specs import (
     spec_of_crs,
     with_heights,
 )
+from ..crs.systems.method_in_name import read_name
 from ..formats.catalogue import Catalogue
+from ..formats.output import STATUS
 from ..formats.provenance import Provenance
 from .columns import pick_column
 from .settings import Settings
 from .source import Source
 
+_OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
+_STATUS_COLUMNS = {STATUS, STATUS[:10]}  # a Shapefile cuts the name
+
 
 def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
     """A stated system is honoured, and a `--from` that contradicts it is refused."""
     options, asked = settings.options, settings.source
-    plain = Source(asked or Spec(), settings.registry)
+    plain = Source(asked or Spec(), settings.registry, methods=dict(catalogue.methods))
     # With angles on both sides, --angles and --ferro describe the input, unless the input is
     # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
     if plain.spec.is_angular and not (plain.spec.crs and settings.target == Spec()):
         plain = dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
+    if options.ignore_crs:
+        return _overruled(catalogue, plain, bool(options.columns))
     provenance = catalogue.provenance
     if provenance and set(provenance.columns) <= set(catalogue.schema):
         stated = _own_output(provenance, plain)
@@ -40,15 +50,19 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
                 code="crs_not_stated",
             )
     elif catalogue.geo:
-        stated = _geometry(catalogue, plain, asked is not None)
+        stated = _with_method(_geometry(catalogue, plain, asked is not None), catalogue, settings)
     else:
         return plain
     if options.columns:
         named = {pick_column(catalogue, p) for name in options.columns for p in name.split("+")}
         if named != set(stated.columns or ()):
+            if asked and asked.system and catalogue.is_layer and same_spec(asked, stated.spec):
+                return dataclasses.replace(plain, methods=stated.methods)
             return plain if asked else _other_columns(catalogue, stated, plain)
         stated = dataclasses.replace(stated, columns=options.columns)
     if asked is None:
+        if stated.geometry:
+            _check_stated_crs_serves(catalogue, stated, settings)
         return stated
     if _agree(asked, stated):
         if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
@@ -78,9 +92,76 @@ def contradiction(name: str, stated: Spec, asked: str) -> InputError:
     return InputError(
         f"{name} states that its coordinates are in {stated.label}{datum}, which contradicts "
         f"{option('--from', asked)}; leave {option('--from')} out, or name other coordinates with "
-        f"{option('--columns')}",
+        f"{option('--columns')}; if the file is wrong, add {option('--ignore-crs', True)}",
         code="crs_conflict",
     )
+
+
+def _overruled(catalogue: Catalogue, plain: Source, has_columns: bool) -> Source:
+    """Take the coordinates from where the file says they are, but in the system of `--from`."""
+    provenance = catalogue.provenance
+    if has_columns:
+        return plain
+    if provenance and set(provenance.columns) <= set(catalogue.schema):
+        return dataclasses.replace(plain, columns=provenance.columns)
+    return _geometry(catalogue, plain, has_from=True, is_overruled=True) if catalogue.geo else plain
+
+
+def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> Source:
+    """Settle the system and method of a geometry whose CRS is a Cassini one.
+
+    The method that the CRS's name records comes first. Next comes that of the system which `--from`
+    names. Anything else is taken to be from GIS software, which knows only the EPSG series.
+    """
+    system, asked = stated.spec.system, settings.source
+    if not system or not stated.note:
+        return stated
+    assert catalogue.geo
+    definition = catalogue.geo["columns"][catalogue.geo["primary_column"]]["crs"]
+    projected = definition.get("source_crs", definition) if isinstance(definition, dict) else {}
+    named = read_name(system.name, projected.get("remarks", ""), stated.registry)
+    has_status = bool(_STATUS_COLUMNS & set(catalogue.schema))
+    is_from_old_release = named.is_ours and has_status and not named.method
+    if asked and asked.system and same_spec(asked, stated.spec):
+        system = asked.system
+    elif named.system and (named.method or is_from_old_release):
+        system = named.system if same_spec(Spec(named.system), stated.spec) else system
+    return dataclasses.replace(
+        stated,
+        spec=dataclasses.replace(stated.spec, system=system),
+        methods={system.id: named.method} if named.method else {},
+        is_method_assumed=is_from_old_release and not settings.options.method,
+        note=f"the file states that {stated.geometry!r} is in {system.id}",
+    )
+
+
+def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Settings) -> None:
+    """Refuse a file's CRS that cannot be right or is incomplete, and say how to overrule it."""
+    assert stated.geometry
+    if stated.spec.is_angular and catalogue.is_layer:
+        places = parse_points(catalogue.sample([stated.geometry]).to_series())
+        places = places.filter(pl.col("x").is_finite())
+        beyond = places.filter((pl.col("x").abs() > 400) | (pl.col("y").abs() > 400))  # even in gon
+        if len(places) and len(beyond) == len(places):
+            x, y = beyond.row(0)
+            raise InputError(
+                f"{catalogue.name} states {stated.spec.label}, but its coordinates, such as {x}, "
+                f"{y}, cannot be angles; {_OVERRULE}",
+                code="crs_conflict",
+            )
+    datum = stated.spec.own_datum
+    if datum and not datum.crs:
+        try:
+            settings.check_source(stated.spec)
+        except UsageError as error:
+            if error.code != "no_datum_operation":
+                raise
+            raise UsageError(
+                f"the CRS of {catalogue.name} names no known datum, only {datum.name}, and a "
+                f"ballpark guess can be hundreds of metres off; {_OVERRULE}, or fit identical "
+                "points with `soldner fit`",
+                code=error.code,
+            ) from None
 
 
 def _own_output(provenance: Provenance, plain: Source) -> Source:
@@ -101,7 +182,9 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
     )
 
 
-def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
+def _geometry(
+    catalogue: Catalogue, plain: Source, has_from: bool, is_overruled: bool = False
+) -> Source:
     from ..crs.proj_database import find_crs, x_is_north_like
 
     assert catalogue.geo
@@ -114,7 +197,7 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
     source = dataclasses.replace(plain, geometry=geometry, angles="degrees", ferro=False)
     if isinstance(epoch := column.get("epoch"), int | float):
         source = dataclasses.replace(source, epoch=float(epoch))
-    definition = column.get("crs", "OGC:CRS84")
+    definition = None if is_overruled else column.get("crs", "OGC:CRS84")
     if definition is None:
         if not has_from:
             raise InputError(
@@ -128,7 +211,7 @@ def _geometry(catalogue: Catalogue, plain: Source, has_from: bool) -> Source:
     crs = find_crs(text)
     if crs is None:
         raise InputError(
-            f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; export it again",
+            f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; {_OVERRULE}",
             code="unknown_crs",
         )
     spec = with_heights(spec_of_crs(crs), text)

@@ -37,7 +37,7 @@ def find_coordinates(
         axes = named_columns(catalogue, names, diagnostics)
     else:
         axes, source = _unnamed_columns(catalogue, source, settings, diagnostics)
-    if not (source.geometry or source.is_own_output):
+    if not (source.geometry or source.is_own_output or options.ignore_crs):
         source = with_headed_crs(catalogue, [p[0] for p in axes], source, bool(settings.source))
     spec = source.spec
     settings.check_source(spec)
@@ -47,6 +47,7 @@ def find_coordinates(
     if source.is_own_output or (source.geometry and catalogue.geo):
         _check_unit_is_free(catalogue, source, settings.unit)
     if source.geometry:
+        diagnostics += _about_stated_unit(catalogue, spec, settings.unit)
         return Coordinates(source, axes, units=settings.unit and (settings.unit, settings.unit))
     _check_types(catalogue, axes, spec, diagnostics)
     marks = (None, None) if source.is_own_output else find_marks(catalogue, axes, spec, diagnostics)
@@ -82,7 +83,9 @@ def _unnamed_columns(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> tuple[Columns, Source]:
     axes = find_columns(catalogue, source.spec) if catalogue.has_header else None
-    if not axes and (in_text := wkt_source(catalogue, source, bool(settings.source))):
+    if not axes and (
+        in_text := wkt_source(catalogue, source, bool(settings.source), settings.options.ignore_crs)
+    ):
         return ([], []), in_text
     if not catalogue.has_header:
         return columns_by_position(catalogue, source, settings.target.is_soldner), source
@@ -102,6 +105,20 @@ def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit |
             f"{catalogue.name}: {source.note}, which fixes the unit; leave {option('--unit')} out",
             code="unit_conflict",
         )
+
+
+def _about_stated_unit(
+    catalogue: Catalogue, spec: Spec, given: LengthUnit | None
+) -> list[Diagnostic]:
+    """Warn of a drawing's own unit. Many drawings state a mere default, so it is never applied."""
+    unit = catalogue.stated_unit
+    if given or not unit or spec.is_angular or unit.is_kin_of(spec.unit or 1.0):
+        return []
+    text = (
+        f"the drawing states a unit of {unit.metres:g} m, but was read in that of {spec.label}; "
+        f"if it is right, and no mere default, give {option('--unit', unit.name)}"
+    )
+    return [warning("other_unit_named", text)]
 
 
 def _check_types(

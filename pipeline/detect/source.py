@@ -20,6 +20,7 @@ class Source:
     geometry_is_north_first: bool = False
     srid: str = ""  # which WKT may state in each row
     methods: dict[str, str] = field(default_factory=dict)  # by system id
+    is_method_assumed: bool = False  # the file is ours, but too old to record its method
     is_own_output: bool = False
     claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
     epoch: float | None = None  # as the file states it

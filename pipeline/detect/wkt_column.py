@@ -14,7 +14,9 @@ from .header_crs import spec_of_code
 from .source import Source
 
 
-def wkt_source(catalogue: Catalogue, source: Source, has_from: bool) -> Source | None:
+def wkt_source(
+    catalogue: Catalogue, source: Source, has_from: bool, is_overruled: bool = False
+) -> Source | None:
     """The source with that column as its geometry, if there is one."""
     texts = [name for name, dtype in catalogue.schema.items() if dtype == pl.String]
     sample = catalogue.sample(texts) if texts else pl.DataFrame()
@@ -28,7 +30,7 @@ def wkt_source(catalogue: Catalogue, source: Source, has_from: bool) -> Source |
             f"{catalogue.name} has points in {what}; keep one in a file", code="ambiguous_columns"
         )
     spec = source.spec
-    if len(codes) and (stated := spec_of_code(f"EPSG:{codes[0]}")):
+    if len(codes) and not is_overruled and (stated := spec_of_code(f"EPSG:{codes[0]}")):
         if has_from and not same_spec(spec, stated):
             raise contradiction(catalogue.name, stated, spec.label)
         spec = spec if has_from else stated

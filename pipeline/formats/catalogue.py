@@ -11,6 +11,7 @@ import polars as pl
 from ..base.diagnostics import Diagnostic
 from ..base.notation.headers import Heading, heading_of
 from ..base.options import Options
+from ..crs.units import LengthUnit
 from .provenance import Provenance
 from .table_layout import HeaderTest
 
@@ -49,8 +50,12 @@ class Catalogue:
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
     arrow_types: Mapping[str, Any] = field(default_factory=dict)  # of the columns in a carrier
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
-    has_heights: bool = False  # in that geometry
+    has_heights: bool | None = None  # in that geometry; None if only its rows can tell
     feature_ids: str | None = None  # the column that is a layer's primary key
+    id_member: str | None = None  # the column that holds the ids of GeoJSON's features
+    label: str | None = None  # the column that labels the points in the file itself
+    stated_unit: LengthUnit | None = None  # of a drawing, which may be a mere default
+    methods: Mapping[str, str] = field(default_factory=dict)  # of a map's columns, by system id
     diagnostics: Sequence[Diagnostic] = ()
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
     skipped: Callable[[], Counter[str]] = Counter  # lines by kind, once all rows are read

@@ -4,14 +4,17 @@ import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..base.diagnostics import option
+from ..base.diagnostics import Caller, Diagnostic, option, warning
 from ..base.errors import UsageError, listed, require_extra
-from ..base.options import Options
+from ..base.options import OPTIONS, READING, Options
 from ..storage.paths import STANDARD_STREAM, suffix_of
 
 
 class Format(NamedTuple):
-    """`reader` and `writer` name a function in this package, as "module:function"."""
+    """What a format can do, and which options it honours.
+
+    `reader`, `writer` and `guard` name a function in this package, as "module:function".
+    """
 
     name: str
     reads: tuple[str, ...] = ()
@@ -19,6 +22,11 @@ class Format(NamedTuple):
     writes: tuple[str, ...] = ()
     writer: str = ""
     signatures: tuple[bytes, ...] = ()  # how its files begin, whatever they are called
+    options: tuple[str, ...] = ()  # those of the group `READING` that its reader honours
+    needs: str = ""  # a package of the extra `gis`
+    guard: str = ""  # takes a path, and refuses to replace a file there that is not ours alone
+    is_gis: bool = False  # its files are read by their extension, whatever their first bytes
+    has_labels: bool = False  # it shows a text beside each point, which `--label` chooses
     is_rounded: bool = False  # it shows new coordinates to 0.1 mm, and can show them as dms
     needs_wgs84: bool = False
     has_points: bool = False  # it holds the converted point as a geometry, in the target's CRS
@@ -33,12 +41,16 @@ class Format(NamedTuple):
 
 _PARQUET, _ARROW = (".parquet", ".geoparquet", ".pq", ".parq"), (".arrow", ".feather", ".ipc")
 _TEXT = (".csv", ".tab", ".txt", ".dat", ".asc", ".xyz")
+_TEXT_OPTIONS = ("encoding", "delimiter", "header", "skip_rows")
+_LAYER_AND_ENCODING = ("layer", "encoding")
+_BY_GDAL = "gis.gdal_reader:read"
+_MAPINFO_START = b"!table"
 
-_GIS_READER = "gis.reader:read"
 
-
-def _gis(name: str, suffix: str, writer: str, **traits: Any) -> Format:
-    return Format(name, (suffix,), _GIS_READER, (suffix,), writer, **traits)
+def _gis(name: str, suffix: str, reader: str, writer: str = "", **traits: Any) -> Format:
+    traits.setdefault("options", _LAYER_AND_ENCODING)
+    writes = (suffix,) if writer else ()
+    return Format(name, (suffix,), reader, writes, writer, is_gis=True, **traits)
 
 
 FORMATS = [
@@ -47,10 +59,22 @@ FORMATS = [
     ),
     Format("Arrow", (*_ARROW, ".arrows"), "arrow:read", _ARROW, "arrow:write", (b"ARROW1",)),
     CSV := Format(
-        "CSV", _TEXT, "text.reader:read", (".csv",), "text.writer:write_csv", is_rounded=True
+        "CSV",
+        _TEXT,
+        "text.reader:read",
+        (".csv",),
+        "text.writer:write_csv",
+        options=_TEXT_OPTIONS,
+        is_rounded=True,
     ),
     Format(
-        "TSV", (".tsv",), "text.reader:read", (".tsv",), "text.writer:write_tsv", is_rounded=True
+        "TSV",
+        (".tsv",),
+        "text.reader:read",
+        (".tsv",),
+        "text.writer:write_tsv",
+        options=_TEXT_OPTIONS,
+        is_rounded=True,
     ),
     Format(
         "an xlsx sheet",
@@ -59,17 +83,69 @@ FORMATS = [
         (".xlsx",),
         "workbook.writer:write",
         signatures=(b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+        options=("sheet", "header", "skip_rows"),
         is_rounded=True,
         most_rows=1_048_575,
     ),
-    _gis("GeoJSON", ".geojson", "geojson:write", is_rounded=True, needs_wgs84=True),
-    _gis("GeoPackage", ".gpkg", "gis.writer:write_geopackage", has_points=True),
-    _gis("Shapefile", ".shp", "gis.shapefile:write", has_points=True),
-    Format("a zipped Shapefile", (".zip", ".shz"), _GIS_READER, in_folders=False),
-    _gis("FlatGeobuf", ".fgb", "gis.writer:write_flatgeobuf", has_points=True),
-    _gis("KML", ".kml", "gis.writer:write_kml", is_rounded=True, needs_wgs84=True),
-    _gis("DXF", ".dxf", "gis.dxf:write", has_points=True),
-    Format("GPX", (".gpx",), _GIS_READER),
+    _gis(
+        "GeoJSON",
+        ".geojson",
+        "gis.geojson_reader:read",
+        "gis.geojson_writer:write",
+        is_rounded=True,
+        needs_wgs84=True,
+    ),
+    _gis(
+        "KML",
+        ".kml",
+        "gis.kml_reader:read",
+        "gis.kml_writer:write",
+        is_rounded=True,
+        needs_wgs84=True,
+        has_labels=True,
+    ),
+    _gis("KMZ", ".kmz", "gis.kml_reader:read"),
+    _gis("GPX", ".gpx", "gis.gpx:read"),
+    _gis(
+        "DXF",
+        ".dxf",
+        "gis.dxf_reader:read",
+        "gis.dxf_writer:write",
+        needs="ezdxf",
+        has_points=True,
+        has_labels=True,
+    ),
+    _gis(
+        "GeoPackage",
+        ".gpkg",
+        _BY_GDAL,
+        "gis.gdal_writer:write_geopackage",
+        options=("layer",),
+        needs="pyogrio",
+        has_points=True,
+        guard="gis.geopackage:check_replaceable",
+    ),
+    _gis(
+        "FlatGeobuf",
+        ".fgb",
+        _BY_GDAL,
+        "gis.gdal_writer:write_flatgeobuf",
+        options=("layer",),
+        needs="pyogrio",
+        has_points=True,
+    ),
+    _gis(
+        "Shapefile",
+        ".shp",
+        _BY_GDAL,
+        "gis.shapefile_writer:write",
+        needs="pyogrio",
+        has_points=True,
+    ),
+    _gis("a zipped Shapefile", ".zip", _BY_GDAL, needs="pyogrio", in_folders=False),
+    _gis("a zipped Shapefile", ".shz", _BY_GDAL, needs="pyogrio", in_folders=False),
+    _gis("GML", ".gml", _BY_GDAL, options=("layer",), needs="pyogrio"),
+    MAPINFO := _gis("MapInfo", ".mif", _BY_GDAL, needs="pyogrio"),  # and .tab, by its content
     PARTITIONS := Format("a folder of Parquet files", writer="parquet.partitions:write"),
 ]
 READABLE = {suffix: format for format in FORMATS for suffix in format.reads}
@@ -80,8 +156,9 @@ WRITABLE = {suffix: format for format in FORMATS for suffix in format.writes}
 def loaded(function: str) -> Callable[..., Any]:
     """A format's reader or writer."""
     module, name = function.split(":")
-    if module.startswith("gis."):
-        require_extra("pyogrio", "gis", "this GIS format")
+    for format in FORMATS:
+        if format.needs and function in (format.reader, format.writer):
+            require_extra(format.needs, "gis", "this GIS format")
     found: Callable[..., Any] = getattr(importlib.import_module(f".{module}", __package__), name)
     return found
 
@@ -89,10 +166,29 @@ def loaded(function: str) -> Callable[..., Any]:
 def input_format(name: str, start: bytes) -> Format:
     """The format of a file: by its first bytes, else by its extension, else text."""
     named = READABLE.get(suffix_of(name), CSV)
-    if named.reader == _GIS_READER:  # GDAL must get only what the extension says
+    if named.is_gis:  # GDAL must get only what the extension says
         return named
+    if suffix_of(name) == ".tab" and start.lower().startswith(_MAPINFO_START):
+        return MAPINFO
     by_content = (format for format in FORMATS if start.startswith(format.signatures))
     return next(by_content, named)
+
+
+def check_reading_options(formats: list[Format], name: str, options: Options) -> list[Diagnostic]:
+    """Refuse an option for reading that none of an input's formats honours.
+
+    A job gets a warning instead, since its other files may be of the format that needs the option.
+    """
+    honoured = {key for format in formats for key in format.options}
+    warnings = []
+    for item in OPTIONS:
+        is_given = item.group == READING and getattr(options, item.name) is not None
+        if is_given and item.name not in honoured:
+            text = f"{option(item.flag)} does not apply to {name}, which is {formats[0].name}"
+            if options.caller is not Caller.JOB:
+                raise UsageError(f"{text}; leave it out", code="option_conflict")
+            warnings.append(warning("option_unused", text))
+    return warnings
 
 
 def output_format(path: str, options: Options) -> Format:
@@ -107,6 +203,12 @@ def output_format(path: str, options: Options) -> Format:
     if options.keep_dialect and not (found and found.writer.startswith("text.")):
         raise UsageError(
             f"{option('--keep-dialect', True)} describes text; name a .csv output, or leave it out",
+            code="option_conflict",
+        )
+    if options.label and not (found and found.has_labels):
+        raise UsageError(
+            f"{option('--label')} labels the points of KML and DXF; name such an output, or leave "
+            "it out",
             code="option_conflict",
         )
     if options.partition:

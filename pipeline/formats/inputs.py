@@ -17,9 +17,10 @@ from ..storage.globs import Found, expand
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
-from .drivers import IN_FOLDERS, input_format, loaded
+from .drivers import CSV, IN_FOLDERS, Format, check_reading_options, input_format, loaded
 from .provenance import Provenance, combined
 from .table_layout import HeaderTest, header_test
+from .unsupported import check_extension
 
 HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"  # a folder's value where the key is null
 _SAMPLED_FILES = 20  # whose first rows the guesses look at
@@ -33,6 +34,7 @@ def find_input(pattern: str) -> list[Found]:
         return [Found(pattern, pattern)]
     if found := expand(pattern, IN_FOLDERS):
         return found
+    check_extension(pattern)
     raise InputError(
         f"no catalogue found at {pattern}; give a file, a folder or a glob in quotes",
         code="no_input",
@@ -41,8 +43,20 @@ def find_input(pattern: str) -> list[Found]:
 
 def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
     """Open files with the same columns as one catalogue, which `scratch` must outlive."""
-    parts = [open_file(_fetch(f.path, scratch), _label(f.path), scratch, options) for f in files]
-    return with_hive_columns(name, parts, files)
+    fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
+    unused = check_reading_options([_format_of(*file) for file in fetched], name, options)
+    parts = [open_file(path, label, scratch, options) for path, label in fetched]
+    catalogue = with_hive_columns(name, parts, files)
+    return dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *unused])
+
+
+def _format_of(path: Path, name: str) -> Format:
+    """Tell a file's format, and refuse a GIS format that we do not read."""
+    with path.open("rb") as file:
+        format = input_format(name, file.read(_SIGNATURE_BYTES))
+    if format is CSV:  # which is what any unknown file passes for
+        check_extension(name)
+    return format
 
 
 def open_file(
@@ -50,9 +64,7 @@ def open_file(
 ) -> Catalogue:
     """Open one local file, by its content or else its extension."""
     try:
-        with path.open("rb") as file:
-            start = file.read(_SIGNATURE_BYTES)
-        read = loaded(input_format(name, start).reader)
+        read = loaded(_format_of(path, name).reader)
         catalogue: Catalogue = read(
             InputFile(path, name, options, is_header or header_test(options), scratch)
         )
@@ -123,6 +135,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         rows=sum(part.rows or 0 for part in parts),
         provenance=provenance,
         geo=geo,
+        has_heights=any(part.has_heights for part in parts) or None,
         feature_ids=None,  # each file counts its own
         diagnostics=list(dict.fromkeys(found for part in parts for found in part.diagnostics)),
         titles=list(dict.fromkeys(title for part in parts for title in part.titles)),

@@ -30,7 +30,8 @@ class Metadata:
     labels: list[str]  # text that travels as dictionary codes; users must get plain text
     numbers: list[str]  # numbers that a rounded format gets as text
     added: list[str]  # all the columns that the conversion adds
-    id_column: str | None
+    label: str | None  # the column that labels the points, for a format that `has_labels`
+    id_member: str | None  # the column that holds the ids of GeoJSON's features
     feature_ids: str | None  # a column of distinct whole numbers
     arrow_types: dict[str, Any]  # that columns must get back, where the format has such types
     style: TextStyle
@@ -40,9 +41,9 @@ class Metadata:
     crs_of: Callable[[str | None], "CRS | None"]
 
     @property
-    def id_text(self) -> pl.Expr:
-        """What labels each point."""
-        ids = pl.selectors.by_name(self.id_column).as_expr() if self.id_column else pl.lit(None)
+    def label_text(self) -> pl.Expr:
+        """The text that labels each point."""
+        ids = pl.selectors.by_name(self.label).as_expr() if self.label else pl.lit(None)
         return ids.cast(pl.String)
 
     def with_plain_labels(self, frame: pl.LazyFrame) -> pl.LazyFrame:

@@ -85,6 +85,14 @@ class Provenance:
             ) from None
 
 
+def methods_in(text: str, name: str) -> dict[str, str]:
+    """Read only the methods, by system id, from the record in a map.
+
+    A map's points can be moved in an editor, so its geometry counts, not the recorded columns.
+    """
+    return Provenance.from_json(text, name).methods
+
+
 def combined(parts: list[Provenance]) -> Provenance | None:
     """One statement for several files, or None where they contradict each other."""
     systems: dict[str, tuple[System, str]] = {}

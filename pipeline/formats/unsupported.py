@@ -1,9 +1,12 @@
-"""Name a file that is in none of our formats, rather than read it as text."""
+"""Word the refusals of files: those in none of our formats, and those that are damaged."""
 
 import codecs
 import re
+from collections.abc import Iterable
 
-from ..base.errors import InputError
+from ..base.diagnostics import option
+from ..base.errors import InputError, listed
+from ..storage.paths import suffix_of
 
 _UNPACK, _EXPORT = "unpack it first", "export its points as CSV, xlsx or Parquet"
 _BY_CONTENT = [
@@ -21,13 +24,78 @@ _BY_CONTENT = [
     (
         rb"(?i)\s*<(\?xml|!doctype|html|kml|gpx|landxml)",
         "XML or HTML",
-        "end KML in .kml, GPX in .gpx",
+        "end KML in .kml, GPX in .gpx, GML in .gml",
     ),
     (rb"\{\\rtf", "an RTF document", _EXPORT),
     (rb"\s*(999\s.*\s+)?0\s+SECTION\s", "a DXF drawing", "end its name in .dxf"),
     (rb"\*?11[0-9.]{4}[+-][0-9A-Za-z]{8}", "a Leica GSI file", _EXPORT),
     (rb"(?s).{0,2000}?\x00\x00\x00\x00\x00", "a binary file", _EXPORT),
 ]
+_AS_GEOPACKAGE = "export it as GeoPackage, with QGIS or ogr2ogr"
+_OTHER_GIS_FORMATS = {
+    ".gdb": "an Esri file geodatabase",
+    ".gdbtable": "part of an Esri file geodatabase",
+    ".mdb": "an Access database or personal geodatabase",
+    ".e00": "an Arc/Info export file",
+    ".dgn": "a MicroStation drawing",
+    ".sqlite": "an SQLite or SpatiaLite database",
+    ".spatialite": "a SpatiaLite database",
+    ".topojson": "TopoJSON",
+    ".osm": "OpenStreetMap XML",
+    ".pbf": "OpenStreetMap PBF or a vector tile",
+    ".mvt": "a vector tile",
+    ".mbtiles": "an MBTiles archive",
+    ".pmtiles": "a PMTiles archive",
+    ".vrt": "a GDAL virtual file",
+    ".qgs": "a QGIS project",
+    ".qgz": "a QGIS project",
+    ".sos": "a SOSI file",
+    ".itf": "an INTERLIS file",
+    ".xtf": "an INTERLIS file",
+    ".vfk": "a Czech cadastral VFK file",
+    ".jml": "an OpenJUMP file",
+    ".gmt": "a GMT vector file",
+    ".sxf": "a Panorama SXF file",
+    ".ifc": "an IFC model",
+    ".las": "a LAS point cloud",
+    ".laz": "a LAS point cloud",
+}
+_PARTS = {
+    ".dbf": ("a dBASE table, or part of a Shapefile", "name the .shp file, or export it as CSV"),
+    ".mid": ("part of a MapInfo MIF file", "name its .mif file"),
+}
+
+
+def check_extension(name: str) -> None:
+    """Refuse a file or folder whose extension is that of a GIS format that we do not read."""
+    suffix = suffix_of(name)
+    if suffix in _OTHER_GIS_FORMATS:
+        raise not_read(name, _OTHER_GIS_FORMATS[suffix], _AS_GEOPACKAGE)
+    if suffix in _PARTS:
+        raise not_read(name, *_PARTS[suffix])
+
+
+def damaged(name: str, fault: str) -> InputError:
+    """Word the refusal of a damaged file."""
+    return InputError(f"{name} is damaged: {fault}; copy or export it again", code="damaged_file")
+
+
+def misnamed(name: str, kind: str) -> InputError:
+    """Word the refusal of a file that does not hold what its extension says."""
+    return InputError(
+        f"{name} is not {kind}, whatever it is called, or is damaged; export it again",
+        code="damaged_file",
+    )
+
+
+def no_such_layer(name: str, wanted: str | None, layers: Iterable[str]) -> InputError:
+    """Word the refusal of a layer that a file lacks, or of a file that shows no points."""
+    lacked = "no layer that shows points" if wanted is None else f"no layer {wanted!r}"
+    return InputError(
+        f"{name} has {lacked}; with {option('--layer')}, choose from "
+        f"{listed(layers, 30) or 'none'}",
+        code="no_such_layer",
+    )
 
 
 def not_read(name: str, kind: str, remedy: str = _EXPORT) -> InputError:

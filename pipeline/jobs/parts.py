@@ -164,13 +164,18 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
     assert provenance, "parts of one run agree"
     provenance = dataclasses.replace(provenance, operations=report.datum_operations)
     joint = stated[0] | {KEY: provenance.to_json()}
-    geos = [json.loads(text) for text in {part["geo"] for part in stated if "geo" in part}]
-    known = [geo for geo in geos if geo["columns"][geo["primary_column"]].get("crs")]
-    if len(known) > 1:
+    geos = [json.loads(part["geo"]) for part in stated if "geo" in part]
+    primaries = [geo["columns"][geo["primary_column"]] for geo in geos]
+    crss = {json.dumps(column["crs"]) for column in primaries if column.get("crs")}
+    if len(crss) > 1:
         raise UsageError(
             "a geometry column has one CRS, but the rows are in several; set partition = true",
             code="several_crss",
         )
-    if known:
-        joint["geo"] = json.dumps(known[0])
+    if geos:
+        kinds = {kind for column in primaries for kind in column.get("geometry_types", ())}
+        primaries[0]["geometry_types"] = sorted(kinds)  # only some parts may have heights
+        if crss:
+            primaries[0]["crs"] = json.loads(crss.pop())
+        joint["geo"] = json.dumps(geos[0])
     return in_both_places(joint[ARROW_SCHEMA], joint)

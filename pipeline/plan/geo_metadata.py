@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ..base.diagnostics import option
 from ..base.errors import UsageError, listed
 from ..crs.datums.datum import Datum
+from ..crs.systems.method_in_name import crs_with_method, crs_with_remark
 from ..crs.systems.system import System, datum_of
 from ..formats.output import GEOMETRY
 from .plan import Plan
@@ -22,11 +23,13 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
         for name, column in stated["columns"].items()
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
+    if plan.options.ignore_crs and plan.meaning.coordinates.source.geometry:
+        columns[primary] = columns[primary] | {"crs": None}  # what the input stated is wrong
     if plan.options.geometry:
         crs = target_crs(plan, system_id)
         columns[GEOMETRY] = {
             "encoding": "WKB",
-            "geometry_types": ["Point"],
+            "geometry_types": list(plan.heights.value),
             "crs": crs and crs.to_json_dict(),
         }
         columns[GEOMETRY] |= {"epoch": plan.options.epoch} if plan.options.epoch else {}
@@ -44,7 +47,10 @@ def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
     basis = sole_crs_basis(plan, system_id)
     if basis is None:
         return None
-    return basis.to_crs() if isinstance(basis, System) else geographic_crs(basis)
+    if isinstance(basis, System):
+        recorded = crs_with_method if plan.format.is_gis else crs_with_remark
+        return recorded(basis, plan.described.method_of(basis))
+    return geographic_crs(basis)
 
 
 def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:

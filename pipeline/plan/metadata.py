@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from ..crs.specs import COLUMN
-from ..detect.columns import id_column
 from ..formats.output import SYSTEM, Metadata, TextStyle
 from ..formats.provenance import KEY, Provenance
 from ..steps.step import Description
@@ -39,7 +38,8 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         labels=added_columns.labels,
         numbers=added_columns.numbers,
         added=list(added_columns.schema),
-        id_column=renamed(id_column(catalogue, plan.meaning.columns)),
+        label=renamed(plan.label.column),
+        id_member=renamed(catalogue.id_member),
         feature_ids=renamed(catalogue.feature_ids),
         arrow_types={plan.renames.get(c, c): kind for c, kind in catalogue.arrow_types.items()},
         style=_style_of_input(plan) if plan.options.keep_dialect else TextStyle(),

@@ -1,6 +1,7 @@
 """The lazy plan that the Python API, the command, a job and a cluster worker all run."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from ..base.errors import SoldnerError
 from ..detect.interpretation import interpret
+from ..detect.labels import Label, choose_label
 from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
 from ..formats.drivers import PARQUET, Format
@@ -17,7 +19,7 @@ from ..steps.routing import chain_between
 from ..steps.side import Side
 from .added_columns import AddedColumns
 from .row_systems import ColumnLookup, as_codes
-from .source_geometry import with_source_points
+from .source_geometry import Heights, heights_of, with_geometry_heights, with_source_points
 from .threads import keep_thread_state
 
 ROW = "\0row"
@@ -58,7 +60,16 @@ class Plan:
         self.described = self.target if meaning.target.is_soldner else self.source
         self.added_columns = AddedColumns(meaning, self.described, self.options, format)
         self.renames = self.added_columns.renames(catalogue.schema)
+        self.label = Label(None, [])
+        if format.has_labels:
+            self.label = choose_label(catalogue, meaning.columns, self.options.label)
         self._batch_error: SoldnerError | None = None
+
+    @functools.cached_property
+    def heights(self) -> Heights:
+        """Which of the output's points get a Z from the input's geometry."""
+        geometry = self.meaning.coordinates.source.geometry
+        return heights_of(self.catalogue, geometry, self.format, self.options.geometry)
 
     def frame(
         self,
@@ -94,9 +105,14 @@ class Plan:
         )
         converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
         geometry = self.meaning.coordinates.source.geometry
-        converted = with_source_points(converted, self.catalogue, geometry, self.format)
+        converted = with_source_points(
+            converted, self.catalogue, geometry, self.format, self.heights
+        )
         last = pl.selectors.by_name(_RESULT)
-        return converted.select(~last, last).rename(self.renames, strict=False).unnest(_RESULT)
+        converted = converted.select(~last, last).rename(self.renames, strict=False).unnest(_RESULT)
+        if geometry and self.options.geometry and self.heights is not Heights.NONE:
+            return with_geometry_heights(converted, self.renames.get(geometry, geometry))
+        return converted
 
     @contextlib.contextmanager
     def raising_its_own_errors(self) -> Iterator[None]:

@@ -1,20 +1,73 @@
 """What becomes of the input's geometry in an output that has no place for a second one."""
 
+import enum
+
 import polars as pl
 
 from ..base.notation.point_geometry import parse_points, point_parts
 from ..formats.catalogue import Catalogue
 from ..formats.drivers import Format
-from ..formats.output import Z
+from ..formats.output import GEOMETRY, Z
 from ..formats.table_layout import distinct
 
 _PLACE = "\0place"
 
 
+class Heights(enum.Enum):
+    """Which points have a Z, with the geometry types that GeoParquet then lists."""
+
+    NONE = ("Point",)
+    SOME = ("Point", "Point Z")
+    ALL = ("Point Z",)
+
+
+def heights_of(
+    catalogue: Catalogue, geometry: str | None, format: Format, is_geoparquet: bool
+) -> Heights:
+    """Find out whether the input's points have heights, if the output has a place for them.
+
+    Unless the file says so, that takes a pass over the geometry: the last row may be the first
+    with a Z.
+    """
+    has_columns_for_it = catalogue.is_layer and format.is_rounded
+    shows_points = format.has_points or format.needs_wgs84 or is_geoparquet
+    if not geometry or not (shows_points or has_columns_for_it):
+        return Heights.NONE
+    if catalogue.has_heights and not is_geoparquet:
+        return Heights.SOME
+    rows = catalogue.frame
+    if catalogue.has_heights is False:  # as a header says, which some writers leave at its default
+        rows = catalogue.sample([geometry]).lazy()
+    x, _, z = point_parts(pl.selectors.by_name(geometry).as_expr(), catalogue.schema[geometry])
+    counts = rows.select(points=x.is_finite().sum(), heights=z.count())
+    points, heights = counts.collect(engine="streaming").row(0)
+    if not heights:
+        return Heights.NONE
+    return Heights.ALL if heights >= points else Heights.SOME
+
+
+def with_geometry_heights(frame: pl.LazyFrame, source_geometry: str) -> pl.LazyFrame:
+    """Give the new points of GeoParquet the Z of the old ones."""
+    from ..formats.wkb import wkb_points
+
+    def raised(points: pl.Series) -> pl.Series:
+        places = parse_points(points.struct.field(GEOMETRY))
+        return wkb_points(places["x"], places["y"], points.struct.field(Z))
+
+    old = pl.selectors.by_name(source_geometry).as_expr()
+    z = point_parts(old, frame.collect_schema()[source_geometry])[2]
+    points = pl.struct(GEOMETRY, z.alias(Z)).map_batches(raised, pl.Binary, is_elementwise=True)
+    return frame.with_columns(points.alias(GEOMETRY))
+
+
 def with_source_points(
-    frame: pl.LazyFrame, catalogue: Catalogue, geometry: str | None, format: Format
+    frame: pl.LazyFrame,
+    catalogue: Catalogue,
+    geometry: str | None,
+    format: Format,
+    heights: Heights,
 ) -> pl.LazyFrame:
-    """It turns into the columns source_x, source_y and source_z, and gives the new point its Z."""
+    """Turn the geometry into source_x, source_y and source_z, and give the new point its Z."""
     shows_points = format.has_points or format.needs_wgs84
     is_replaced = format.has_points or (catalogue.is_layer and format.is_rounded)
     if not geometry or not (shows_points or is_replaced):
@@ -22,7 +75,7 @@ def with_source_points(
     dtype = catalogue.schema[geometry]
     column = pl.selectors.by_name(geometry).as_expr()
     z = point_parts(column, dtype)[2]
-    has_z = catalogue.has_heights or catalogue.sample([geometry]).select(z.count()).item()
+    has_z = heights is not Heights.NONE
     if has_z and shows_points:
         frame = frame.with_columns(z.alias(Z))
     if not is_replaced or dtype == pl.String:

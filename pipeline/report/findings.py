@@ -13,6 +13,7 @@ from ..steps.statuses import OUTSIDE_FIT, STATUSES, TOO_FAR
 from .extent import areas_of, far_rows
 from .mistakes import likely_cause, unknown_systems
 from .tally import Tally
+from .unknown_method import about_the_method
 
 _MANY = 0.1  # the share of misplaced rows from which a common cause is sought
 _NOTICEABLE = 0.01  # metres
@@ -22,6 +23,8 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
     """Gather what every stage has to say, once all the rows have passed."""
     return [
         *plan.meaning.diagnostics,
+        *plan.label.diagnostics,
+        *about_the_method(plan, tally.method_gap),
         *plan.chain.describe().diagnostics,
         *_notes_on_rows(plan, tally),
         *_about_cells(plan, tally),

@@ -18,6 +18,7 @@ from ..steps.points import Mask, Points
 from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
 from .extent import Area, Extent, areas_of, far_rows
 from .packed_angles import PackedCheck
+from .unknown_method import method_gap
 
 SHOWN_ROWS = 5
 _SAMPLED_ROWS, _DRAWN_ROWS = 200, 5000
@@ -31,6 +32,7 @@ class Tally:
     def __init__(self, plan: Plan) -> None:
         self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
         self.deviation = 0.0
+        self.method_gap = 0.0  # how far another method would move a point, if that is in doubt
         self.extent: Extent | None = None
         self.troubles: Counter[str] = Counter()  # rows by kind of trouble
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
@@ -66,6 +68,7 @@ class Tally:
         near = [area for area in areas_of(self._plan) if extent and extent.may_be_far_from(area)]
         far = {area: far_rows(points, area) & ~points.is_rejected for area in near}
         troubles = self._troubles(batch, points, list(far.values()))
+        gap = method_gap(self._plan, points)
         with self._lock:
             if batch[ROW][0] in self._seen:
                 return
@@ -74,6 +77,7 @@ class Tally:
                 counts, self.counts = self.counts, counts
             self.counts[: len(counts)] += counts
             self.deviation = max(self.deviation, float(points.deviation))
+            self.method_gap = max(self.method_gap, gap)
             self.operations_used.update(points.operations)
             self.packed.observe(batch)
             self.extent = extent.joined(self.extent) if extent else self.extent

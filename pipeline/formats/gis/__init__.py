@@ -1,1 +1,1 @@
-"""The formats of GIS and CAD software, through GDAL."""
+"""The formats of GIS and CAD software. docs/code-map.md says which file reads or writes which."""

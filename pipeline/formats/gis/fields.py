@@ -13,63 +13,94 @@ from ...base.errors import counted, listed
 from ..catalogue import TEXT_TYPES
 from ..flatten import flattened
 
-_KEPT = (pl.String, pl.Boolean, pl.Date, pl.Datetime, pl.Float32, pl.Float64)
-_WHOLE = (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.UInt8, pl.UInt16, pl.UInt32)
+_PLAIN_TYPES = (pl.String, pl.Boolean, pl.Float32, pl.Float64)
+_WHOLE_TYPES = (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.UInt8, pl.UInt16, pl.UInt32)
+_ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"
 
 
 class Limits(NamedTuple):
-    """What a format cannot hold."""
+    """What a format can hold, and what not."""
 
     format: str
     name_bytes: int = 1000
+    names_differ_by_case: bool = False
+    not_in_names: str | None = r"[\x00-\x1f]"
     text_bytes: int | None = None
+    forbidden: str | None = r"\x00"  # characters in text
+    pads_text: bool = False  # so spaces around text are lost, and empty text is no value
     decimals: int | None = None
+    digits: int | None = None  # of a number, before its decimal point
+    has_nan: bool = True
+    has_infinity: bool = True
     has_bytes: bool = True
-    forbidden: str = r"\x00"  # characters
-    not_in_names: str = r"[\x00-\x1f]"
+    has_dates: bool = True
+    first_year: int = 1
+    has_times: bool = True
+    has_nesting: bool = False
+    has_wide_integers: bool = False  # beyond 64 bits with a sign
+    mixes_dimensions: bool = True  # points with and without Z
+
+    def holds(self, dtype: pl.DataType) -> bool:
+        """Tell whether the format has a type for a column."""
+        if dtype == pl.Binary:
+            return self.has_bytes
+        if dtype == pl.Date:
+            return self.has_dates
+        if dtype == pl.Datetime:
+            return self.has_times
+        if dtype.is_nested():
+            return self.has_nesting
+        if dtype.is_integer():
+            return dtype in _WHOLE_TYPES or self.has_wide_integers
+        return dtype in _PLAIN_TYPES
 
 
 def field_names(
     columns: Iterable[str], limits: Limits, reserved: Iterable[str] = ()
 ) -> dict[str, str]:
-    """Distinct in any letter case. A name that fits keeps it, whatever is cut to its length."""
-    taken, names = {name.casefold() for name in reserved}, {}
+    """Give each column a distinct name that the format allows.
+
+    The names that fit are served first, so that none loses its place to one that was cut.
+    """
+    compared = str if limits.names_differ_by_case else str.casefold
+    taken, names = {compared(name) for name in reserved}, {}
     longest = limits.name_bytes
     for column in sorted(columns, key=lambda name: len(name.encode()) > longest):
-        plain = re.sub(limits.not_in_names, "_", column) or "field"
+        plain = re.sub(limits.not_in_names, "_", column) if limits.not_in_names else column
         for count in itertools.count(1):
             mark = f"_{count}" if count > 1 else ""
-            name = plain.encode()[: longest - len(mark)].decode(errors="ignore").rstrip() + mark
-            if name.casefold() not in taken:
+            cut = plain.encode()[: longest - len(mark)].decode(errors="ignore")
+            if limits.pads_text:
+                cut = cut.rstrip()
+            name = (cut or "field") + mark
+            if compared(name) not in taken:
                 break
-        taken.add(name.casefold())
+        taken.add(compared(name))
         names[column] = name
     return names
 
 
 class Fields:
-    """The attributes of one frame."""
+    """Fits the columns of one frame to a format, batch by batch, and counts what changes."""
 
     def __init__(self, schema: pl.Schema, limits: Limits) -> None:
-        self._limits, self._losses = limits, Counter[tuple[str, str]]()
+        self.limits = limits
+        self._losses = Counter[tuple[str, str]]()  # rows, by column and by what the format does
         self._types = {name: dtype for name, dtype in schema.items() if not name.startswith("\0")}
         self.names = field_names(self._types, limits)
-        kept = (*_KEPT, *_WHOLE, *[pl.Binary] * limits.has_bytes)
-        self._as_text = [name for name, dtype in self._types.items() if dtype not in kept]
+        self._as_text = [name for name, dtype in self._types.items() if not limits.holds(dtype)]
 
     def of(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """A batch's attributes, under their new names."""
-        texts = (
-            flattened(batch.lazy().select(pl.selectors.by_name(self._as_text)))
-            .cast(pl.String)
-            .collect()
-        )
-        columns = (texts[name] if name in texts else batch[name] for name in self._types)
-        return pl.DataFrame({self.names[cells.name]: self._fitted(cells) for cells in columns})
+        """Give a batch's attributes, under their new names."""
+        fitted = {}
+        for name in self._types:
+            cells = _as_text(batch[name]) if name in self._as_text else batch[name]
+            fitted[self.names[name]] = self._fitted(cells)
+        return pl.DataFrame(fitted)
 
     def diagnostics(self, added: list[str]) -> list[Diagnostic]:
         """Say what the format changed. Ask once all rows have passed."""
-        format, found = self._limits.format, []
+        format, found = self.limits.format, []
         renamed = {old: new for old, new in self.names.items() if old != new}
         if renamed:
             pairs = listed((f"{old!r} as {new!r}" for old, new in renamed.items()), 100)
@@ -78,42 +109,81 @@ class Fields:
                 found.append(note("added_field_renamed", text))
             else:
                 found.append(warning("field_renamed", text))
-        changed = [
-            name for name in self._as_text if self._types[name] not in (*TEXT_TYPES, pl.Null)
-        ]
+        changed = [n for n in self._as_text if self._types[n] not in (*TEXT_TYPES, pl.Null)]
         if changed:
-            found.append(
-                warning(
-                    "type_changed",
-                    f"{format} has no type for {listed(changed)}, and holds them as text",
-                )
-            )
+            text = f"{format} has no type for {listed(changed, 100)}, and holds them as text"
+            found.append(warning("type_changed", text))
         for (name, loss), count in self._losses.items():
-            if count:
-                found.append(
-                    warning(
-                        "value_changed",
-                        f"{name!r}: {format} {loss}, which changed {counted(count, 'row')}; "
-                        "Parquet keeps every value",
-                    )
-                )
+            text = f"{name!r}: {format} {loss}, which changed {counted(count, 'row')}"
+            found.append(warning("value_changed", f"{text}; Parquet keeps every value"))
         return found
 
+    def _count(self, loss: str, rows: pl.Series) -> bool:
+        """Count the rows of a column that the format changes, and tell whether there are any."""
+        if changed := int(rows.sum()):
+            self._losses[rows.name, loss] += changed
+        return changed > 0
+
     def _fitted(self, cells: pl.Series) -> pl.Series:
-        limits = self._limits
-
-        def count(loss: str, rows: pl.Series) -> int:
-            self._losses[cells.name, loss] += (found := int(rows.sum()))
-            return found
-
         if cells.dtype == pl.String:
-            if count("cannot hold some control characters", cells.str.contains(limits.forbidden)):
-                cells = cells.str.replace_all(limits.forbidden, "\ufffd")
-            if most := limits.text_bytes:
-                count(f"cuts text at {most} bytes", cells.str.len_bytes() > most)
-        elif cells.dtype == pl.Datetime:
-            count("keeps times to the millisecond", cells.dt.nanosecond() % 1_000_000 != 0)
-        elif cells.dtype.is_float() and limits.decimals:
-            is_cut = (cells.round(limits.decimals) - cells).abs() > cells.abs() * 1e-12
-            count(f"keeps {limits.decimals} decimals", is_cut & cells.is_finite())
+            return self._fitted_text(cells)
+        if cells.dtype.is_float():
+            return self._fitted_floats(cells)
+        if cells.dtype.is_integer() and (digits := self.limits.digits):
+            is_long = ~cells.cast(pl.Int64).is_between(1 - 10 ** (digits - 1), 10**digits - 1)
+            self._count(f"is read with whole numbers of over {digits} places rounded", is_long)
+        if cells.dtype in (pl.Date, pl.Datetime):
+            return self._fitted_times(cells)
         return cells
+
+    def _fitted_text(self, cells: pl.Series) -> pl.Series:
+        forbidden, most = self.limits.forbidden, self.limits.text_bytes
+        if forbidden:
+            has_forbidden = cells.str.contains(forbidden)
+            if self._count("cannot hold some control characters", has_forbidden):
+                cells = cells.str.replace_all(forbidden, "\ufffd")
+        if most:
+            self._count(f"cuts text at {most} bytes", cells.str.len_bytes() > most)
+        if self.limits.pads_text:
+            self._count("drops the spaces around text", cells.str.contains("^ | $"))
+            self._count("cannot tell empty text from no value", cells == "")
+        return cells
+
+    def _fitted_floats(self, cells: pl.Series) -> pl.Series:
+        limits = self.limits
+        if not limits.has_nan and self._count("has no NaN", cells.is_nan()):
+            cells = cells.fill_nan(None)
+        if not limits.has_infinity and self._count("has no infinity", cells.is_infinite()):
+            cells = cells.set(cells.is_infinite().fill_null(False), None)
+        if limits.digits:
+            # Such a number would be cut off at its field's width, and so become another.
+            is_huge = (cells.abs() >= 1e23).fill_null(False)
+            if self._count("has no room for numbers from 1e23", is_huge):
+                cells = cells.set(is_huge, None)
+        if limits.decimals:
+            exact = cells.cast(pl.Float64)
+            is_cut = (exact.round(limits.decimals) - exact).abs() > exact.abs() * 1e-12
+            self._count(f"keeps {limits.decimals} decimals", is_cut)
+        return cells
+
+    def _fitted_times(self, cells: pl.Series) -> pl.Series:
+        if isinstance(cells.dtype, pl.Datetime):
+            if cells.dtype.time_zone:  # GDAL knows no zone by its name, and would drop it
+                cells = cells.dt.convert_time_zone("UTC")
+            is_finer = cells.dt.nanosecond() % 1_000_000 != 0
+            self._count("keeps times to the millisecond", is_finer)
+            cells = cells.dt.truncate("1ms").dt.cast_time_unit("ms")
+        first = self.limits.first_year
+        is_beyond = (~cells.dt.year().is_between(first, 9999)).fill_null(False)
+        if self._count(f"has only the years {first} to 9999", is_beyond):
+            cells = cells.scatter(is_beyond.arg_true(), None)
+        return cells
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    """Write values as text: times by ISO 8601, bytes as hex, lists and structs as JSON."""
+    if isinstance(cells.dtype, pl.Datetime):
+        return cells.dt.to_string(_ISO_TIME + "%:z" if cells.dtype.time_zone else _ISO_TIME)
+    if cells.dtype == pl.Time:
+        return cells.dt.to_string("%H:%M:%S%.f")
+    return flattened(cells.to_frame().lazy()).collect().to_series().cast(pl.String)

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from pyogrio import errors, get_gdal_config_option, set_gdal_config_options
 
@@ -13,13 +13,14 @@ _HARMLESS = (
     "'crs' was not provided",
     "More than one layer",
     "does not support open option",
+    "Non-conformant content",  # of a GeoPackage's times, which `misfit_values` checks
     "truncated to 254",  # `Fields` counts these
 )
 
 
 @contextlib.contextmanager
 def gdal_warnings(into: list[Diagnostic]) -> Iterator[None]:
-    """Collect the first few that are said within the block."""
+    """Collect the first few warnings that GDAL gives within the block."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         yield
@@ -29,8 +30,8 @@ def gdal_warnings(into: list[Diagnostic]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def gdal_settings(settings: dict[str, bool | int]) -> Iterator[None]:
-    """They hold for the whole process, so they are put back after the block."""
+def gdal_settings(settings: Mapping[str, bool | int | str]) -> Iterator[None]:
+    """Apply some of GDAL's settings within the block, since they hold for the whole process."""
     before = {name: get_gdal_config_option(name) for name in settings}
     set_gdal_config_options(settings)
     try:

@@ -1,63 +1,102 @@
-"""Hand GDAL a file that only the driver of its extension can take.
+"""Hand GDAL a file that is whole, and that only the driver of its extension can take.
 
 GDAL picks a driver by content, and some drivers fetch whatever address a file names. pyogrio cannot
-restrict them. So the content is checked here, and then staged under a plain name.
+restrict them. So the content is checked here, and then staged under a plain name, with none but its
+own sidecars beside it.
 """
 
 import codecs
+import contextlib
 import mmap
 import re
 import shutil
+import sqlite3
+import struct
 import tempfile
-import zipfile
-import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from ...base.diagnostics import option
-from ...base.errors import InputError, listed, reason
+from ...base.diagnostics import Diagnostic, option, warning
+from ...base.errors import InputError, UsageError, listed
+from ...storage.encoding import is_utf8
 from ...storage.paths import suffix_of
 from ...storage.sidecars import sidecars_of
 from ...storage.stores import existing_sidecars, store_for
-from .. import limits
 from ..catalogue import InputFile
-from ..unsupported import not_read
+from ..unsupported import damaged, misnamed, not_read
+from .archives import check_unpacked_size, members_of, opened_archive
+from .integrity import check_is_whole
 
 _HEAD_BYTES = 1 << 16
-_XML_START = rb"\s*(?:(?:<\?[^>]*\?>|<!--.*?-->)\s*)*<(?:\w+:)?"
+_XML_START = rb"\s*(?:(?:<\?[^>]*\?>|<!--.*?-->)\s*)*<[\w:]"  # so it has no DOCTYPE
 # The binary ones begin with a zero byte, at which the text drivers stop looking.
 _STARTS = {
     ".gpkg": ("a GeoPackage", rb"SQLite format 3\0.{52}GP"),
     ".shp": ("a Shapefile", rb"\0\0\x27\x0a"),
     ".fgb": ("FlatGeobuf", rb"fgb\x03fgb[\0\x01]"),
-    ".geojson": ("GeoJSON", rb"\s*\{"),
-    ".kml": ("KML", _XML_START + rb"kml\b"),
-    ".gpx": ("GPX", _XML_START + rb"gpx\b"),
-    ".dxf": ("DXF", rb"AutoCAD Binary DXF|\s*(?:999\s[^\n]*\n[^\n]*\n?\s*)*0\s+SECTION"),
+    ".gml": ("GML", _XML_START + rb".*opengis\.net/gml"),
+    ".tab": ("a MapInfo table", rb"(?i)\s*!table"),
+    ".mif": ("MapInfo's MIF", rb"(?i)\s*version\s"),
 }
-_OTHER_DRIVERS = re.compile(rb"<(?:OGR|GDAL|VRT)|WFS_Capabilities|gdal_streamed|opengis\.net/gml")
-_LINKED_CRS = (rb'"crs"', rb'"type"\s*:\s*"(?:link|url)', rb'"(?:href|url)"\s*:')
-_ESCAPED_LETTER = rb"\\u00(?:[46][1-9a-f]|[57][0-9a])"  # no writer does that, but it hides a word
+_OTHER_DRIVERS = re.compile(rb"(?i)<(?:OGR(?:VRT|WFS)|GDAL|VRT)|WFS_Capabilities|gdal_streamed")
+_NEEDED_SIDECARS = {".shp": (".shx", ".dbf"), ".tab": (".map", ".id")}
+_CRS_NAME = re.compile(rb"""<(?![\w:]*(?:Envelope|Box)\b)[^<>]*srsName\s*=\s*["']([^"']+)""")
+_OTHER_TABLES = re.compile(
+    rb"""(?im)^\s*(?:open\s+table|create\s+view|file\s+".*[/\\:])|IsSeamless"""
+)
+_CHARSET = re.compile(rb'(?i)charset\s+"?(\w+)"?')
+_MAPINFO_CHARSETS = {
+    "utf-8": "UTF-8",
+    "cp1250": "WindowsLatin2",
+    "cp1251": "WindowsCyrillic",
+    "cp1252": "WindowsLatin1",
+    "cp1253": "WindowsGreek",
+    "cp1254": "WindowsTurkish",
+    "cp1255": "WindowsHebrew",
+    "cp1256": "WindowsArabic",
+    "cp1257": "WindowsBalticRim",
+    **{f"cp{page}": f"CodePage{page}" for page in (437, 850, 852, 855, 857)},
+    **{f"iso8859-{part}": f"ISO8859_{part}" for part in range(1, 10)},
+}
 
 
-def staged(file: InputFile) -> tuple[str, str]:
-    """What to open, and the extension of its format."""
+@dataclass
+class Staged:
+    """A file that is ready for GDAL."""
+
+    path: str
+    suffix: str  # of its format
+    stem: str  # as the user knows it
+    open_options: dict[str, str] = field(default_factory=dict)  # of GDAL's driver
+    configuration: dict[str, bool | int | str] = field(default_factory=dict)  # of GDAL
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    crs_names: list[str] = field(default_factory=list)  # that GML gives its geometries
+
+
+def stage(file: InputFile) -> Staged:
+    """Put a file and its sidecars into a folder of their own, and check them."""
     folder, suffix = Path(tempfile.mkdtemp(dir=file.scratch)), suffix_of(file.name)
     if suffix in _STARTS:
+        stem = PurePosixPath(file.name).stem
         _link(file.path, folder / f"points{suffix}")
         for own, name in existing_sidecars(file.name).items():
             _link(store_for(name).fetch(name, file.scratch), folder / f"points{own}")
     else:
-        suffix = ".shp"
-        _unpack(file, folder)
+        stem, suffix = _unpack(file, folder)
     path = folder / f"points{suffix}"
-    _check_content(path, suffix, file.name)
-    lacking = [own for own in (".shx", ".dbf") if not path.with_suffix(own).exists()]
-    if suffix == ".shp" and lacking:
+    _check_content(path, file.name)
+    needed = _NEEDED_SIDECARS.get(suffix, ())
+    if lacking := [own for own in needed if not path.with_suffix(own).exists()]:
         raise InputError(
-            f"{file.name} lacks its {listed(lacking)}; copy a Shapefile's files together",
+            f"{file.name} lacks its {listed(lacking)}; copy all the files of that name together",
             code="damaged_file",
         )
-    return ("GeoJSON:" if suffix == ".geojson" else "") + str(path), suffix
+    check_is_whole(path, file.name)
+    staged = Staged(str(path), suffix, stem)
+    if suffix in _PREPARATIONS:
+        _PREPARATIONS[suffix](staged, path, file)
+    return staged
 
 
 def _link(source: Path, link: Path) -> None:
@@ -67,33 +106,39 @@ def _link(source: Path, link: Path) -> None:
         shutil.copyfile(source, link)
 
 
-def _unpack(file: InputFile, folder: Path) -> None:
-    try:
-        with zipfile.ZipFile(file.path) as archive:
-            members = {
-                m.filename.lower(): m for m in archive.infolist() if "__MACOSX" not in m.filename
-            }
-            main = _chosen_shapefile([name for name in members if name.endswith(".shp")], file)
-            wanted = {
-                own: members[name]
-                for own, name in {".shp": main, **sidecars_of(main)}.items()
-                if name in members
-            }
-            if sum(member.file_size for member in wanted.values()) > limits.SHAPEFILE_BYTES:
-                raise InputError(
-                    f"{file.name} unpacks to more than a Shapefile holds; unpack it first",
-                    code="over_limit",
-                )
-            for own, member in wanted.items():
-                with (
-                    archive.open(member) as packed,
-                    (folder / f"points{own}").open("wb") as unpacked,
-                ):
-                    shutil.copyfileobj(packed, unpacked)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-        raise InputError(
-            f"cannot unpack {file.name}: {reason(error)}; zip it again", code="damaged_file"
-        ) from None
+def _replace_link(path: Path, start: bytes = b"", old_start: int = 0) -> None:
+    """Put a copy in a link's place, with `start` for its first `old_start` bytes."""
+    copy = path.with_name("copy")
+    with path.open("rb") as old, copy.open("wb") as new:
+        new.write(start)
+        old.seek(old_start)
+        shutil.copyfileobj(old, new)
+    copy.replace(path)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+@contextlib.contextmanager
+def _mapped(path: Path) -> Iterator[mmap.mmap]:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        yield content
+
+
+def _unpack(file: InputFile, folder: Path) -> tuple[str, str]:
+    """Unpack the Shapefile that `--layer` names, or the only one. Give its stem and suffix."""
+    with opened_archive(file) as archive:
+        members = members_of(archive)
+        main = _chosen_shapefile([name for name in members if name.endswith(".shp")], file)
+        names = {".shp": main, **sidecars_of(main)}
+        wanted = {own: members[name] for own, name in names.items() if name in members}
+        check_unpacked_size(wanted.values(), file.name)
+        for own, member in wanted.items():
+            with archive.open(member) as packed, (folder / f"points{own}").open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+    return PurePosixPath(main).stem, ".shp"
 
 
 def _chosen_shapefile(names: list[str], file: InputFile) -> str:
@@ -110,20 +155,112 @@ def _chosen_shapefile(names: list[str], file: InputFile) -> str:
     return chosen[0]
 
 
-def _check_content(path: Path, suffix: str, name: str) -> None:
-    kind, start = _STARTS[suffix]
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
-        if not re.match(start, head, re.DOTALL) or _OTHER_DRIVERS.search(head.partition(b"\0")[0]):
-            raise InputError(
-                f"{name} is not {kind}, whatever it is called; export it again", code="damaged_file"
-            )
-        if suffix == ".geojson":
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-                is_linked = all(re.search(part, text, re.IGNORECASE) for part in _LINKED_CRS)
-                if is_linked or re.search(_ESCAPED_LETTER, text, re.IGNORECASE):
-                    raise InputError(
-                        f"{name} may link to its CRS, and soldner fetches nothing; export it again "
-                        "with the CRS's code",
-                        code="linked_crs",
-                    )
+def _check_content(path: Path, name: str) -> None:
+    kind, start = _STARTS[path.suffix]
+    head = _head(path).removeprefix(codecs.BOM_UTF8)
+    if not re.match(start, head, re.DOTALL) or _OTHER_DRIVERS.search(head.partition(b"\0")[0]):
+        raise misnamed(name, kind)
+
+
+def _prepare_geopackage(staged: Staged, path: Path, file: InputFile) -> None:
+    """Merge an editor's journal into a copy, so that its changes count and its files stay as is."""
+    parts = list(path.parent.iterdir())
+    is_in_wal_mode = _head(path)[18] == 2
+    if len(parts) == 1 and not is_in_wal_mode:
+        return
+    for part in parts:
+        _replace_link(part)
+    try:
+        with contextlib.closing(sqlite3.connect(path)) as database:
+            database.execute("PRAGMA journal_mode = DELETE")
+    except sqlite3.DatabaseError as error:
+        raise damaged(file.name, str(error)) from None
+
+
+def _prepare_shapefile(staged: Staged, path: Path, file: InputFile) -> None:
+    """Settle the encoding."""
+    dbf = path.with_suffix(".dbf")
+    header_bytes, code_page = struct.unpack_from("<8xH19xB", _head(dbf))
+    encoding = file.options.encoding
+    if not (encoding or code_page or path.with_suffix(".cpg").exists()):
+        names = b"\0".join(re.findall(rb"(?s)(.{11}).{21}", _head(dbf)[32:header_bytes]))
+        is_unicode = names.decode(errors="ignore").encode() == names and is_utf8(dbf, header_bytes)
+        encoding = "utf-8" if is_unicode else _guessed_code_page(staged)
+    if encoding:
+        # A .cpg serves every call of pyogrio, whereas only some of them take an encoding.
+        path.with_suffix(".cpg").unlink(missing_ok=True)
+        path.with_suffix(".cpg").write_text(_iconv_name(encoding))
+
+
+def _iconv_name(codec: str) -> str:
+    return (
+        codec.upper()
+        .removesuffix("-SIG")
+        .replace("ISO8859", "ISO-8859")
+        .replace("MAC-ROMAN", "MACINTOSH")
+    )
+
+
+def _guessed_code_page(staged: Staged) -> str:
+    text = (
+        "the file does not state its encoding, and was read as cp1252; if names look wrong, give "
+        f"its {option('--encoding')}"
+    )
+    staged.diagnostics.append(warning("code_page", text))
+    return "cp1252"
+
+
+def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
+    """Keep GDAL from every schema, whether the file names it or GDAL's own registry does."""
+    registry = path.with_name("registry.xml")
+    registry.write_text("<gml_registry/>")
+    # Listing the layers takes no open options, so what guards against fetching is configuration.
+    staged.configuration = {
+        "GML_REGISTRY": str(registry),
+        "GML_DOWNLOAD_SCHEMA": False,
+        "GML_DOWNLOAD_WFS_SCHEMA": False,
+        "GML_SKIP_RESOLVE_ELEMS": "ALL",
+        "GML_FIELDTYPES": "ALWAYS_STRING",  # or "007" would become 7
+        "GML_ATTRIBUTES_TO_OGR_FIELDS": True,
+    }
+    staged.open_options = {"EMPTY_AS_NULL": "NO"}
+    with _mapped(path) as content:
+        names = {found[1] for found in _CRS_NAME.finditer(content)}
+    staged.crs_names = sorted(name.decode(errors="replace") for name in names)
+
+
+def _prepare_mapinfo(staged: Staged, path: Path, file: InputFile) -> None:
+    """Refuse a table that is made of others, and put the right encoding into the header."""
+    head = _head(path)
+    if path.suffix == ".tab" and _OTHER_TABLES.search(head):
+        raise not_read(file.name, "a MapInfo view of other files", "save a copy as a native table")
+    stated = _CHARSET.search(head)
+    encoding = file.options.encoding
+    if not encoding and (not stated or stated[1].lower() == b"neutral"):
+        if path.suffix == ".tab":
+            return  # its rows are binary, so only reading them can tell
+        texts = [part for part in (path, path.with_suffix(".mid")) if part.exists()]
+        encoding = "utf-8" if all(map(is_utf8, texts)) else _guessed_code_page(staged)
+    if not encoding:
+        return
+    if encoding not in _MAPINFO_CHARSETS:
+        raise UsageError(
+            f"{option('--encoding')} is {encoding}, but MapInfo knows only "
+            f"{listed(_MAPINFO_CHARSETS, 30)}",
+            code="bad_option",
+        )
+    charset = f'Charset "{_MAPINFO_CHARSETS[encoding]}"'.encode()
+    if stated:
+        start = _CHARSET.sub(charset, head, count=2 if path.suffix == ".tab" else 1)
+    else:
+        start = head.replace(b"\n", b"\n" + charset + b"\n", 1)
+    _replace_link(path, start, len(head))
+
+
+_PREPARATIONS = {
+    ".gpkg": _prepare_geopackage,
+    ".shp": _prepare_shapefile,
+    ".gml": _prepare_gml,
+    ".tab": _prepare_mapinfo,
+    ".mif": _prepare_mapinfo,
+}

@@ -15,13 +15,20 @@ from ...base.machine import scratch_folder
 from ...crs.proj_database import find_crs, unbound, x_is_north_like
 from ..output import Metadata
 from .fields import Fields, Limits
-from .writer import in_one_crs, write_layer
+from .gdal_writer import in_one_crs, write_layer
 
 _LIMITS = Limits(
     "Shapefile",
     name_bytes=10,
     text_bytes=254,
+    pads_text=True,
     decimals=15,
+    digits=18,
+    has_nan=False,
+    has_infinity=False,
+    first_year=1000,  # GDAL would write a shorter date, which other software misreads
+    has_times=False,
+    mixes_dimensions=False,
     has_bytes=False,
     not_in_names=r"[\x00-\x1f:]",
 )
@@ -29,7 +36,7 @@ _OPTIONS = {"2GB_LIMIT": "YES"}  # past that, other software reads nonsense
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """In UTF-8."""
+    """Write a Shapefile and its sidecars, with text in UTF-8."""
     fields = Fields(frame.collect_schema(), _LIMITS)
     settings = {"driver": "ESRI Shapefile", "encoding": "UTF-8", "layer_options": _OPTIONS}
     with scratch_folder() as scratch:
@@ -44,7 +51,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 
 def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
-    """ESRI's .prj has no axes and no shift to WGS 84. Where that matters, it gets GDAL's form."""
+    """Rewrite the .prj in GDAL's form where ESRI's, which has no axes or datum shift, misleads."""
 
     def is_kept() -> bool:
         stated = find_crs(pyogrio.read_info(main)["crs"] or "")

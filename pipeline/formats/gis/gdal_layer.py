@@ -1,9 +1,8 @@
-"""One layer as batches of polars rows."""
+"""Read one of GDAL's layers as batches of polars rows."""
 
 import contextlib
 import itertools
 import re
-import struct
 from collections.abc import Generator
 from typing import Any
 
@@ -14,11 +13,15 @@ import pyogrio
 from ...base.diagnostics import option
 from ...base.errors import InputError, reason
 from ..catalogue import SAMPLE_ROWS
+from ..drivers import input_format
 from ..output import GEOMETRY
 from ..table_layout import distinct
+from ..unsupported import damaged
+from ..wkb import without_multipoints_of_one
 from .gdal import GDAL_ERRORS, gdal_settings
+from .staging import Staged
 
-_READING = {
+READING: dict[str, bool | int | str] = {
     # GDAL 3.12's quick reader of FlatGeobuf garbles the points that follow a null geometry.
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_NUM_THREADS": 1,  # more would only read further ahead
@@ -28,31 +31,39 @@ _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
 class Layer:
-    """Each pass over it opens the file anew. The last column is the geometry."""
+    """A layer that is opened anew for each pass. Its last column is the geometry, as WKB."""
 
-    def __init__(self, path: str, name: str, **settings: Any) -> None:
-        self._path, self._name, self._settings = path, name, settings
+    def __init__(self, staged: Staged, name: str, layer: str) -> None:
+        """`name` is that of the file, as the user knows it."""
+        self._staged, self.name, self._layer = staged, name, layer
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
-        settings = {"batch_size": _BATCH_ROWS} | self._settings | more
+        """Give the rows; `more` are further arguments of `pyogrio.open_arrow`."""
+        settings = (
+            {"batch_size": _BATCH_ROWS, "layer": self._layer} | self._staged.open_options | more
+        )
         settings |= {"use_pyarrow": True, "datetime_as_string": True}
         try:
             with (
-                gdal_settings(_READING),
-                pyogrio.open_arrow(self._path, **settings) as (about, reader),
+                gdal_settings(READING | self._staged.configuration),
+                pyogrio.open_arrow(self._staged.path, **settings) as (about, reader),
             ):
                 for batch in itertools.chain(reader, [reader.schema.empty_table()]):
                     yield self._as_frame(batch, about["geometry_name"] or "wkb_geometry")
         except (*GDAL_ERRORS, pa.ArrowException, OSError, UnicodeError) as error:
-            raise unreadable(self._name, error) from None
+            raise unreadable(self.name, error) from None
 
     def first_rows(self, **more: Any) -> pl.DataFrame:
+        """Give as many rows as guesses rest on."""
         with contextlib.closing(self.batches(batch_size=SAMPLE_ROWS, **more)) as batches:
             return next(batches)
 
     def _as_frame(self, batch: Any, geometry: str) -> pl.DataFrame:
-        batch.validate(full=True)  # text in an unstated code page is no UTF-8
+        try:
+            batch.validate(full=True)
+        except pa.ArrowInvalid as error:  # only text can be invalid in what GDAL gives
+            raise UnicodeError(reason(error)) from None
         at = max(k for k, name in enumerate(batch.schema.names) if name == geometry)
         order = [*(k for k in range(batch.num_columns) if k != at), at]
         names = distinct([*(batch.schema.names[k] for k in order[:-1]), GEOMETRY])
@@ -64,11 +75,11 @@ class Layer:
             )
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
-        columns[names[-1]] = _unwrapped(columns[names[-1]])
+        columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
         return pl.DataFrame(columns)
 
     def _as_times(self, texts: pl.Series) -> pl.Series:
-        """GDAL itself would call every time UTC. A mixture of local and zoned times stays text."""
+        """Parse times, which GDAL would all call UTC. A mix of local and zoned times stays text."""
         is_zoned = texts.str.contains(_OFFSET)
         kind = "UTC" if is_zoned.any() else None
         if kind and not is_zoned.all():
@@ -78,27 +89,20 @@ class Layer:
             return texts
         if texts.count() and kind != zone:
             raise InputError(
-                f"{self._name}: only some times of {texts.name!r} have a time zone; give "
+                f"{self.name}: only some times of {texts.name!r} have a time zone; give "
                 "all or none one",
                 code="bad_column_type",
             )
-        return texts.str.to_datetime(
-            "%Y-%m-%dT%H:%M:%S%.f" + "%#z" * bool(zone), time_unit="ms", time_zone=zone
-        )
-
-
-def _unwrapped(wkb: pl.Series) -> pl.Series:
-    """GIS software often stores a point as a multipoint of one."""
-    if wkb.bin.starts_with(b"\x01\x01").all():
-        return wkb
-    heads = [struct.pack("<BII", 1, kind, 1) for kind in (4, 1004, 2004, 3004, 0x80000004)]
-    return wkb.bin.slice(9).zip_with(wkb.bin.slice(0, 9).is_in(heads), wkb)
+        form = "%Y-%m-%dT%H:%M:%S%.f%#z" if zone else "%Y-%m-%dT%H:%M:%S%.f"
+        return texts.str.to_datetime(form, time_unit="ms", time_zone=zone)
 
 
 def unreadable(name: str, error: Exception) -> InputError:
-    """Without the path at which the file was staged."""
-    why = re.sub(r"\S*points\.\w+\S*", "it", reason(error))
-    return InputError(
-        f"cannot read {name}: {why}; export it again, or give its {option('--encoding')}",
-        code="damaged_file",
-    )
+    """Word GDAL's failure to read a file, without the path at which the file was staged."""
+    if isinstance(error, UnicodeError) and "encoding" in input_format(name, b"!table").options:
+        return InputError(
+            f"the text of {name} is not in the encoding that it states or was given; give its "
+            f"{option('--encoding')}, such as cp1252",
+            code="wrong_encoding",
+        )
+    return damaged(name, re.sub(r"\S*points\.\w+\S*", "it", reason(error)))

@@ -1,8 +1,9 @@
-"""Write layers of points through GDAL: GeoPackage, FlatGeobuf and KML."""
+"""Write layers of points through GDAL: GeoPackage and FlatGeobuf, and a Shapefile's rows."""
 
 import itertools
 import re
 import shutil
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,41 +13,44 @@ import pyarrow as pa
 import pyogrio
 from pyproj import CRS
 
-from ...base.diagnostics import Diagnostic
-from ...base.errors import OutputError, UsageError, reason
+from ...base.diagnostics import Diagnostic, warning
+from ...base.errors import OutputError, UsageError, counted, reason
 from ...base.machine import scratch_folder
 from ...crs.proj_database import code_of
 from ..batches import batches_of
-from ..output import WGS84_LAT, WGS84_LON, Metadata, X, Y, Z
+from ..output import Metadata, X, Y, Z
 from ..split_by_system import split_by_system
 from ..wkb import wkb_points
 from .fields import Fields, Limits, field_names
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
+from .geopackage import description_of
 
-_GEOMETRY, _LABEL = "soldner_geometry", "soldner_label"
-_NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
+_GEOMETRY = "soldner_geometry"
+_GEOPACKAGE = Limits("GeoPackage", has_nan=False)
+_FLATGEOBUF = Limits("FlatGeobuf", mixes_dimensions=False)
 _NO_SYSTEM = "no_system"
 _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """One layer, or one for each system where their CRSs differ."""
+    """Write one layer, or one for each system where their CRSs differ."""
     schema, key = frame.collect_schema(), metadata.feature_ids
-    fields = Fields(schema, Limits("GeoPackage"))
-    own = field_names(["fid", "geom"], Limits("GeoPackage"), reserved=fields.names.values())
+    fields = Fields(schema, _GEOPACKAGE)
+    own = field_names(["fid", "geom"], _GEOPACKAGE, reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
     with scratch_folder() as scratch, gdal_settings({"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}):
         warnings: list[Diagnostic] = []
         for name, rows, crs in _layers(frame, metadata, scratch):
-            settings = {"driver": "GPKG", "layer": name, "layer_options": names}
+            options = names | {"DESCRIPTION": description_of(name)}
+            settings = {"driver": "GPKG", "layer": name, "layer_options": options}
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
 def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Without an index, which would reorder the rows and drop the rejected ones."""
-    fields = Fields(frame.collect_schema(), Limits("FlatGeobuf"))
+    """Write FlatGeobuf without an index, which would reorder rows and drop the rejected ones."""
+    fields = Fields(frame.collect_schema(), _FLATGEOBUF)
     settings = {
         "driver": "FlatGeobuf",
         "layer": metadata.name,
@@ -59,29 +63,15 @@ def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
-def write_kml(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Placemarks named by their ids. No column becomes the description, which is shown as HTML."""
-    places = {X: pl.col(WGS84_LON).cast(pl.Float64), Y: pl.col(WGS84_LAT).cast(pl.Float64)}
-    frame = frame.with_columns(**places, **{_LABEL: metadata.id_text})
-    limits = Limits("KML", has_bytes=False, forbidden=_NOT_IN_XML, not_in_names=r"[\x00-\x1f<>&\"]")
-    fields = Fields(metadata.with_plain_values(frame).collect_schema(), limits)
-    roles = {"NameField": _LABEL, "DescriptionField": _GEOMETRY}
-    settings = {"driver": "KML", "layer": "points", "dataset_options": roles}
-    with scratch_folder() as scratch:
-        warnings = write_layer(frame, scratch / "points.kml", fields, metadata, CRS(4326), settings)
-        shutil.move(scratch / "points.kml", path)
-    return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
-
-
 def in_one_crs(
     frame: pl.LazyFrame, metadata: Metadata, scratch: Path
 ) -> tuple[pl.LazyFrame, CRS | None]:
-    """The rows and their CRS; several are refused."""
+    """Give the rows and their CRS; several CRSs are refused."""
     return _put_aside(frame, metadata, scratch), metadata.crs_of(None)
 
 
 def _put_aside(frame: pl.LazyFrame, metadata: Metadata, scratch: Path) -> pl.LazyFrame:
-    """A layer's CRS precedes its rows, so they must pass first if only they can tell it."""
+    """Run the rows into a scratch file if only they can tell the CRS, which precedes them."""
     if not metadata.system_column:
         return frame
     frame.sink_ipc(scratch / "rows.arrow")
@@ -91,6 +81,7 @@ def _put_aside(frame: pl.LazyFrame, metadata: Metadata, scratch: Path) -> pl.Laz
 def _layers(
     frame: pl.LazyFrame, metadata: Metadata, scratch: Path
 ) -> Iterator[tuple[str, pl.LazyFrame, CRS | None]]:
+    """Give each layer's name, rows and CRS."""
     frame = _put_aside(frame, metadata, scratch)
     try:
         sole = metadata.crs_of(None)
@@ -99,7 +90,7 @@ def _layers(
         taken: list[str] = []
         parts = split_by_system(frame, metadata.system_column, scratch)
         for id, rows in itertools.chain.from_iterable(parts):
-            taken += field_names([id or _NO_SYSTEM], Limits("GeoPackage"), taken).values()
+            taken += field_names([id or _NO_SYSTEM], _GEOPACKAGE, taken).values()
             yield taken[-1], rows, metadata.crs_of(id) if id else None
     else:
         yield re.sub(r"^(?=gpkg|sqlite_|\W)", "_", metadata.name), frame, sole  # those are reserved
@@ -113,12 +104,18 @@ def write_layer(
     crs: CRS | None,
     settings: dict[str, Any],
 ) -> list[Diagnostic]:
-    """Give GDAL's warnings."""
+    """Write one layer with pyogrio's `settings`, and give the warnings about it."""
     frame, failures = metadata.with_plain_values(frame), []
     schema = frame.collect_schema()
+    lacking = Counter[str]()  # rows, by what they lack
 
     def as_arrow(batch: pl.DataFrame) -> Any:
-        points = wkb_points(batch[X], batch[Y], batch.get_column(Z, default=None))
+        heights = batch.get_column(Z, default=None)
+        lacking["point"] += batch[X].null_count()
+        if heights is not None and not fields.limits.mixes_dimensions:
+            lacking["height"] += int((heights.is_null() & batch[X].is_not_null()).sum())
+            heights = heights.fill_null(0.0)
+        points = wkb_points(batch[X], batch[Y], heights)
         return (
             fields.of(batch)
             .with_columns(points.alias(_GEOMETRY))
@@ -152,4 +149,14 @@ def write_layer(
         )
     if failures:
         raise failures[0]
+    if lacking["height"]:
+        rows = counted(lacking["height"], "row")
+        text = f"{fields.limits.format} gives every point a Z, so {rows} without one got 0"
+        warnings.append(warning("value_changed", f"{text}; GeoPackage keeps them apart"))
+    if lacking["point"] and settings["driver"] == "FlatGeobuf":
+        text = (
+            f"FlatGeobuf has no geometry for {counted(lacking['point'], 'rejected row')}, on which "
+            "the fast reader of GDAL 3.12 can crash or garble later points; write GeoPackage"
+        )
+        warnings.append(warning("null_geometry", text))
     return warnings

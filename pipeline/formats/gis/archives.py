@@ -1,0 +1,35 @@
+"""Open the zip archives in which Shapefiles and KML travel."""
+
+import contextlib
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+
+from ...base.errors import InputError, reason
+from .. import limits
+from ..catalogue import InputFile
+from ..unsupported import damaged
+
+
+@contextlib.contextmanager
+def opened_archive(file: InputFile) -> Iterator[zipfile.ZipFile]:
+    """Open an archive. A fault that shows while its members are read is reported as damage."""
+    try:
+        with zipfile.ZipFile(file.path) as archive:
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise damaged(file.name, f"it cannot be unpacked: {reason(error)}") from None
+
+
+def members_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """List the members by their names in lower case, without those that macOS adds."""
+    return {m.filename.lower(): m for m in archive.infolist() if "__MACOSX" not in m.filename}
+
+
+def check_unpacked_size(members: Iterable[zipfile.ZipInfo], name: str) -> None:
+    """Refuse members that would fill the disk."""
+    if sum(member.file_size for member in members) > limits.ARCHIVE_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than {limits.ARCHIVE_BYTES >> 30} GB; unpack it first",
+            code="over_limit",
+        )

@@ -1,0 +1,302 @@
+"""Find what a drawing shows in model space that could mark or label a point.
+
+These marks are points, circles, block references and texts. A block reference is either a symbol,
+which is one mark, or a container of a whole survey, whose own marks are put in its place.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+from ezdxf.math import OCS, Matrix44, Vec3
+
+from ...base.errors import SoldnerError
+from .. import limits
+from ..catalogue import InputFile
+from ..unsupported import damaged
+from .dxf_tags import Record, records_of, shown_text, too_large, unescaped
+
+POINT, CIRCLE, BLOCK, TEXT = "point", "circle", "block", "text"
+_KINDS = {"POINT": POINT, "CIRCLE": CIRCLE, "INSERT": BLOCK, "TEXT": TEXT, "MTEXT": TEXT}
+_PARTS_OF_ENTITIES = ("ATTRIB", "SEQEND", "VERTEX")
+
+# The group codes of the DXF reference. A place's y and z have its code plus 10 and plus 20.
+_NAME, _HANDLE, _LAYER, _PLACE, _ALIGNMENT_POINT, _NORMAL = 2, 5, 8, 10, 11, 210
+_HEIGHT, _SCALES, _COLUMN_STEP, _ROW_STEP, _ROTATION = 40, (41, 42, 43), 44, 45, 50
+_INVISIBLE, _COLOUR, _PAPER_SPACE, _FLAGS, _COLUMNS, _ROWS = 60, 62, 67, 70, 70, 71
+_HORIZONTAL_ALIGNMENT, _VERTICAL_ALIGNMENT = 72, 73
+_STRETCHED = (3, 5)  # alignments in which a text runs from its first point to its second
+_FROZEN, _EXTERNAL = 1, 4  # flags of a layer, and of a block
+
+_DEEPEST_NESTING = 32
+_CHUNK_ROWS = 20_000
+_SCHEMA = {
+    **dict.fromkeys(("kind", "layer", "handle", "block", "text"), pl.String),
+    **dict.fromkeys(("x", "y", "z", "height"), pl.Float64),
+    "has_lines": pl.Boolean,
+}
+
+
+class Mark(NamedTuple):
+    """One row of `Drawing.marks`."""
+
+    kind: str
+    layer: str
+    handle: str | None
+    block: str | None
+    text: str | None
+    x: float
+    y: float
+    z: float
+    height: float  # of a text
+    has_lines: bool  # whether each line of the text is a label of its own
+
+
+class Drawing(NamedTuple):
+    """What a drawing shows."""
+
+    marks: pl.DataFrame  # the fields of `Mark`, and `mark`, which numbers them in the file's order
+    attributes: pl.DataFrame  # of block references: `mark`, `tag` and `text`
+    hidden_layers: set[str]  # in lower case
+    unit_code: int  # $INSUNITS
+    skipped: Counter[str]
+
+
+@dataclass
+class _Entity:
+    record: Record
+    attributes: list[tuple[str, str]] = field(default_factory=list)
+
+
+@dataclass
+class _Block:
+    base: Vec3
+    is_external: bool
+    entities: list[_Entity] = field(default_factory=list)
+
+
+def read_drawing(file: InputFile) -> Drawing:
+    """Read the marks of a DXF file."""
+    reading = _Reading(file)
+    try:
+        reading.read_sections()
+    except SoldnerError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise damaged(file.name, f"an entity has a value that is no number ({error})") from None
+    return reading.drawing()
+
+
+class _Reading:
+    """What has been read of one file so far."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self._blocks: dict[str, _Block] = {}  # by name, in lower case
+        self._hidden_layers = {"defpoints"}  # where dimensions keep their own points
+        self._unit_code = 0
+        self._skipped = Counter[str]()
+        self._uses = Counter[str]()  # of each block
+        self._chunks: list[pl.DataFrame] = []
+        self._marks: list[Mark] = []
+        self._count = self._unpacked = 0
+        self._attributes: list[tuple[int, str, str]] = []
+
+    def read_sections(self) -> None:
+        """Read the whole file."""
+        section, block, has_entities = None, None, False
+        undecided: list[_Entity] = []  # whether a block is a container depends on all its uses
+        for entity in _with_attributes(records_of(self._file)):
+            kind, values = entity.record
+            if kind == "SECTION":
+                section = values.get(_NAME, "").strip()
+            elif kind == "ENDSEC":
+                has_entities |= section == "ENTITIES"
+                section = None
+            elif kind == "$INSUNITS":
+                self._unit_code = int(values.get(_FLAGS, 0))
+            elif kind == "LAYER":
+                if int(values.get(_FLAGS, 0)) & _FROZEN or int(values.get(_COLOUR, 0)) < 0:
+                    self._hidden_layers.add(_name(entity.record).lower())
+            elif kind == "BLOCK":
+                is_external = bool(int(values.get(_FLAGS, 0)) & _EXTERNAL)
+                block = _Block(_vector(entity.record, _PLACE), is_external)
+                self._blocks[_name(entity.record).lower()] = block
+            elif section == "BLOCKS" and block and kind in _KINDS:
+                block.entities.append(entity)
+                self._count_use(entity)
+            elif section == "ENTITIES" and self._is_shown(entity):
+                self._count_use(entity)
+                if self._may_be_container(entity):
+                    undecided.append(entity)
+                else:
+                    self._add(entity, None, "0", 0)
+        if not has_entities:
+            raise damaged(self._file.name, "it ends before its entities do")
+        for entity in undecided:
+            self._add(entity, None, "0", 0)
+
+    def drawing(self) -> Drawing:
+        self._close_chunk()
+        schema = {"mark": pl.UInt32, "tag": pl.String, "text": pl.String}
+        attributes = pl.DataFrame(self._attributes, schema, orient="row")
+        marks = pl.concat(self._chunks).with_row_index("mark")
+        return Drawing(marks, attributes, self._hidden_layers, self._unit_code, self._skipped)
+
+    def _is_shown(self, entity: _Entity) -> bool:
+        """Tell whether an entity is a mark in model space; count it as skipped if it is not."""
+        kind, values = entity.record
+        if int(values.get(_PAPER_SPACE, 0)):
+            self._skipped["paper space element"] += 1
+        elif kind not in _KINDS or int(values.get(_INVISIBLE, 0)):
+            self._skipped["other drawing element"] += 1
+        else:
+            return True
+        return False
+
+    def _count_use(self, entity: _Entity) -> None:
+        if entity.record.kind == "INSERT":
+            self._uses[_name(entity.record).lower()] += 1
+
+    def _block_of(self, entity: _Entity) -> _Block | None:
+        if entity.record.kind != "INSERT":
+            return None
+        return self._blocks.get(_name(entity.record).lower())
+
+    def _may_be_container(self, entity: _Entity) -> bool:
+        block = self._block_of(entity)
+        return bool(block and block.entities and not entity.attributes)
+
+    def _is_container(self, entity: _Entity, block: _Block, place: Vec3) -> bool:
+        """Tell a block that holds part of the survey from a symbol, which can hold a point."""
+        if not self._may_be_container(entity):
+            return False
+        if place.vec2.is_null:  # its content is in the drawing's own coordinates
+            return True
+        records = [inner.record for inner in block.entities]
+        places = {_vector(r, _PLACE).vec2 for r in records if r.kind in ("POINT", "INSERT")}
+        has_labels = any(_KINDS[e.record.kind] == TEXT or e.attributes for e in block.entities)
+        if self._uses[_name(entity.record).lower()] == 1:
+            return len(places) > 1 or (len(places) == 1 and has_labels)
+        return len(places) > 1 and has_labels
+
+    def _add(
+        self, entity: _Entity, to_world: Matrix44 | None, outer_layer: str, depth: int
+    ) -> None:
+        """Add an entity's marks. Within a block, layer 0 stands for that of the reference."""
+        record = entity.record
+        layer = unescaped(record.values.get(_LAYER, "0").strip())
+        if layer == "0":
+            layer = outer_layer
+        if record.kind != "INSERT":
+            self._add_mark(entity, layer, _anchor(record), to_world)
+            return
+        block = self._block_of(entity)
+        if block and block.is_external:
+            self._skipped["external reference"] += 1
+            return
+        for own in _placements(record):
+            self._unpacked += 1
+            if self._unpacked > limits.DRAWING_MARKS:
+                raise too_large(self._file.name)
+            placement = own @ to_world if to_world else own
+            if not (block and self._is_container(entity, block, placement.origin)):
+                self._add_mark(entity, layer, own.origin, to_world)
+                continue
+            if depth == _DEEPEST_NESTING:
+                raise damaged(self._file.name, f"the block {_name(record)!r} holds itself")
+            inner_to_world = Matrix44.translate(*(-block.base).xyz) @ placement
+            for inner in filter(self._is_shown, block.entities):
+                self._add(inner, inner_to_world, layer, depth + 1)
+
+    def _add_mark(
+        self, entity: _Entity, layer: str, place: Vec3, to_world: Matrix44 | None
+    ) -> None:
+        record, kind = entity.record, _KINDS[entity.record.kind]
+        text, height = None, 0.0
+        if kind == TEXT:
+            text, height = shown_text(record), float(record.values.get(_HEIGHT, 0))
+            if not text:
+                return
+        if to_world:
+            place, height = to_world.transform(place), height * to_world.uy.magnitude
+        block = _name(record) if kind == BLOCK else None
+        handle, has_lines = record.values.get(_HANDLE), record.kind == "MTEXT"
+        self._marks.append(
+            Mark(kind, layer, handle, block, text, place.x, place.y, place.z, height, has_lines)
+        )
+        for tag, value in entity.attributes:
+            self._attributes.append((self._count, tag, value))
+        self._count += 1
+        if self._count > limits.DRAWING_MARKS:
+            raise too_large(self._file.name)
+        if len(self._marks) == _CHUNK_ROWS:
+            self._close_chunk()
+
+    def _close_chunk(self) -> None:
+        """Move the marks into a frame, where they take a fraction of the memory."""
+        self._chunks.append(pl.DataFrame(list(map(tuple, self._marks)), _SCHEMA, orient="row"))
+        self._marks = []
+
+
+def _with_attributes(records: Iterable[Record]) -> Iterator[_Entity]:
+    """Join each block reference with the attributes that follow it."""
+    entity = None
+    for record in records:
+        if record.kind not in _PARTS_OF_ENTITIES:
+            if entity:
+                yield entity
+            entity = _Entity(record)
+        elif record.kind == "ATTRIB" and entity:
+            entity.attributes.append((_name(record), shown_text(record)))
+    if entity:
+        yield entity
+
+
+def _name(record: Record) -> str:
+    return unescaped(record.values.get(_NAME, "").strip())
+
+
+def _vector(record: Record, code: int) -> Vec3:
+    get = record.values.get
+    return Vec3(float(get(code, 0)), float(get(code + 10, 0)), float(get(code + 20, 0)))
+
+
+def _plane_of(record: Record) -> OCS | None:
+    """Give an entity's own coordinate system, if it has one, as after mirroring."""
+    if _NORMAL + 20 not in record.values:
+        return None
+    normal = _vector(record, _NORMAL)
+    return None if normal.is_null else OCS(normal)
+
+
+def _anchor(record: Record) -> Vec3:
+    """Give the place at which the author put an entity."""
+    code = _PLACE
+    if record.kind == "TEXT" and _ALIGNMENT_POINT in record.values:
+        horizontal = int(record.values.get(_HORIZONTAL_ALIGNMENT, 0))
+        vertical = int(record.values.get(_VERTICAL_ALIGNMENT, 0))
+        if (horizontal or vertical) and horizontal not in _STRETCHED:
+            code = _ALIGNMENT_POINT
+    place = _vector(record, code)
+    plane = _plane_of(record) if record.kind in ("TEXT", "CIRCLE") else None
+    return plane.to_wcs(place) if plane else place
+
+
+def _placements(insert: Record) -> Iterator[Matrix44]:
+    """Give the matrix of each copy that a block reference shows; an array has several."""
+    values = insert.values
+    scaling = Matrix44.scale(*(float(values.get(code, 1)) for code in _SCALES))
+    placing = Matrix44.z_rotate(math.radians(float(values.get(_ROTATION, 0))))
+    placing @= Matrix44.translate(*_vector(insert, _PLACE).xyz)
+    if plane := _plane_of(insert):
+        placing @= Matrix44.ucs(plane.ux, plane.uy, plane.uz)
+    column_step, row_step = (float(values.get(code, 0)) for code in (_COLUMN_STEP, _ROW_STEP))
+    columns = max(1, int(values.get(_COLUMNS, 1))) if column_step else 1
+    rows = max(1, int(values.get(_ROWS, 1))) if row_step else 1
+    for row in range(rows):
+        for column in range(columns):
+            yield scaling @ Matrix44.translate(column * column_step, row * row_step, 0) @ placing

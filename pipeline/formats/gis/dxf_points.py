@@ -1,0 +1,143 @@
+"""Decide which marks of a drawing are points, which label them, and which are neither."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from .dxf_labels import match_texts, names_numbers
+from .dxf_marks import BLOCK, CIRCLE, POINT, TEXT
+
+_KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
+# How much a marker says of its point, most first.
+_WITH_ATTRIBUTES, _PLAIN_POINT, _PLAIN_BLOCK, _PLAIN_CIRCLE = range(4)
+
+
+class Choice(NamedTuple):
+    """Three sets of marks."""
+
+    points: pl.DataFrame
+    labels: pl.DataFrame  # each with its `owner`
+    left_out: pl.DataFrame  # of which the user should hear
+
+
+def choose_points(marks: pl.DataFrame, attributes: pl.DataFrame, wanted: list[str]) -> Choice:
+    """Choose the points of the `wanted` layers, which are in lower case, or else the plain ones."""
+    markers = _one_a_place(marks.filter(_KIND != TEXT), attributes, wanted)
+    texts = marks.filter(_KIND == TEXT)
+    if wanted:
+        return _on_named_layers(markers, texts, wanted)
+    return _plainly_points(markers, texts, attributes)
+
+
+def _one_a_place(
+    markers: pl.DataFrame, attributes: pl.DataFrame, wanted: list[str]
+) -> pl.DataFrame:
+    """Merge the marks of one point, such as a POINT with a circle around it.
+
+    Of the kinds at a place, the one that says most is kept. Several POINTs, or several blocks with
+    attributes, remain several points. A block that stands on a POINT is marked `has_point`.
+    """
+    has_attributes = pl.col("mark").is_in(attributes["mark"].implode())
+    rank = (
+        pl.when(has_attributes)
+        .then(_WITH_ATTRIBUTES)
+        .when(_KIND == POINT)
+        .then(_PLAIN_POINT)
+        .when(_KIND == BLOCK)
+        .then(_PLAIN_BLOCK)
+        .otherwise(_PLAIN_CIRCLE)
+    )
+    markers = markers.with_columns(rank=rank, has_point=_KIND == POINT)
+    if markers["rank"].unique().to_list() == [_PLAIN_POINT]:
+        return markers
+    place = ["x", "y", _LAYER.is_in(wanted)]
+    # A symbol is often drawn at height 0 over a POINT that has the real height.
+    height = pl.col("z").filter(_KIND == POINT).first().over(place)
+    markers = markers.with_columns(
+        has_point=pl.col("has_point").any().over(place),
+        z=pl.when((_KIND != POINT) & (pl.col("z") == 0)).then(height.fill_null(0)).otherwise("z"),
+    )
+    markers = markers.filter(pl.col("rank") == pl.col("rank").min().over(place))
+    return markers.filter(
+        (pl.col("rank") <= _PLAIN_POINT) | (pl.int_range(pl.len()).over(place) == 0)
+    )
+
+
+def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.DataFrame) -> Choice:
+    """Choose the marks that are points beyond doubt; without any, the likeliest."""
+    labels = _labels_of(markers, texts)
+    tags = attributes["tag"].unique()
+    numbered = attributes.filter(pl.col("tag").is_in([t for t in tags if names_numbers(t)]))
+    is_labelled = pl.col("mark").is_in(labels["owner"].implode())
+
+    # A north arrow or a scale bar is a block that stands once, away from the other symbols.
+    is_symbol = (_KIND == BLOCK) & (pl.len().over("block") > 1)
+    is_symbol |= pl.col("mark").is_in(numbered["mark"].implode())
+    is_among_symbols = (_KIND == BLOCK) & is_symbol.any().over("layer")
+    is_among_symbols &= (
+        is_labelled | (pl.col("rank") == _WITH_ATTRIBUTES) | ~is_labelled.any().over("layer")
+    )
+    # Circles also draw trees and shafts, so most of a layer's must have labels.
+    is_point_circle = (_KIND == CIRCLE) & (is_labelled.mean().over("layer", "kind") > 0.5)
+    is_certain = pl.col("has_point") | is_symbol | is_among_symbols | is_point_circle
+    points = markers.filter(is_certain)
+    if points.is_empty():
+        points = markers.filter(is_labelled | (pl.col("rank") == _WITH_ATTRIBUTES))
+        if len(texts) - len(labels) > len(points):
+            points = _texts_as_points(texts)
+        elif points.is_empty():
+            blocks = markers.filter(_KIND == BLOCK)
+            points = blocks if 2 * len(blocks) >= len(markers) else markers.filter(_KIND == CIRCLE)
+    if not points["mark"].equals(markers["mark"]):
+        labels = _labels_of(points, _without(texts, points))
+    rest = pl.concat([markers.select(texts.columns), texts])
+    return Choice(points, labels, _without(_without(rest, points), labels))
+
+
+def _texts_as_points(texts: pl.DataFrame) -> pl.DataFrame:
+    """Take the layers of texts that do not merely label the texts of a likelier layer."""
+    layers = texts.partition_by("layer")
+    layers.sort(
+        key=lambda part: (names_numbers(part["layer"][0]), part["text"].n_unique()), reverse=True
+    )
+    points = layers[0]
+    for layer in layers[1:]:
+        if names_numbers(layer["layer"][0]) and len(match_texts(points, layer)) <= len(layer) / 2:
+            points = pl.concat([points, layer])
+    return points.sort("mark")
+
+
+def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[str]) -> Choice:
+    """Choose all that the named layers hold. Their labels may lie on any layer."""
+    points = markers.filter(_LAYER.is_in(wanted))
+    # The other layers' points compete for the labels, but their circles are likelier to be trees.
+    rivals = markers.filter(~_LAYER.is_in(wanted) & (_KIND != CIRCLE))
+    rivals = rivals.join(points, on=["x", "y"], how="anti")
+    labels = _labels_of(pl.concat([points, rivals]).sort("mark"), texts)
+    is_label = pl.col("mark").is_in(
+        labels.join(points, left_on="owner", right_on="mark", how="semi")["mark"].implode()
+    )
+    is_bare = _LAYER.is_in(wanted) & ~pl.col("layer").is_in(points["layer"].implode())
+    bare_texts = texts.filter(is_bare & (is_label.mean().over("layer") < 0.5))
+    if len(bare_texts):
+        bare_texts = _texts_as_points(bare_texts) if _are_stacked(bare_texts) else bare_texts
+        points = pl.concat([points.select(texts.columns), bare_texts]).sort("mark")
+        labels = _labels_of(points, _without(texts, points))
+    label_layers = labels.join(points, left_on="owner", right_on="mark", how="semi")["layer"]
+    rest = texts.filter(_LAYER.is_in(wanted) | pl.col("layer").is_in(label_layers.implode()))
+    return Choice(points, labels, _without(_without(rest, points), labels))
+
+
+def _are_stacked(texts: pl.DataFrame) -> bool:
+    """Tell whether most texts of other layers stand beside those of the first, as heights do."""
+    is_first = pl.col("layer") == pl.col("layer").first()
+    others = texts.filter(~is_first)
+    return len(match_texts(texts.filter(is_first), others)) > len(others) / 2
+
+
+def _labels_of(points: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
+    return match_texts(points.filter(pl.col("x").is_finite() & pl.col("y").is_finite()), texts)
+
+
+def _without(marks: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    return marks.filter(~pl.col("mark").is_in(others["mark"].implode()))

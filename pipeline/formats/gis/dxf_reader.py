@@ -1,0 +1,160 @@
+"""Read the points of a drawing as its author sees them, each with its number and its texts."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from ...base.diagnostics import Diagnostic, note, option, warning
+from ...base.errors import counted, listed
+from ...crs.units import LengthUnit, unit_named
+from .. import limits
+from ..catalogue import Catalogue, InputFile
+from ..output import GEOMETRY
+from ..table_layout import distinct
+from ..unsupported import no_points, no_such_layer
+from ..wkb import wkb_points
+from .dxf_labels import numbers_among, text_columns
+from .dxf_marks import POINT, TEXT, Drawing, read_drawing
+from .dxf_points import choose_points
+from .dxf_writer import crs_in_comments
+from .features import layer_geo
+
+_UNITS = {
+    1: "0.0254",
+    2: "ft",
+    3: "mile",
+    4: "mm",
+    5: "cm",
+    6: "m",
+    7: "km",
+    10: "yard",
+    14: "dm",
+    21: "US survey foot",
+}  # by $INSUNITS
+_KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
+
+
+def read(file: InputFile) -> Catalogue:
+    """Open the points of the layers that `--layer` names, or else those that are plainly points."""
+    drawing = read_drawing(file)
+    layers = drawing.marks["layer"].unique(maintain_order=True).to_list()
+    wanted = [name.lower() for name in file.options.layer_names(layers)]
+    for name in file.options.layer_names(layers):
+        if name.lower() not in map(str.lower, layers):
+            raise no_such_layer(file.name, name, _holdings(drawing.marks))
+
+    is_placed = pl.col("x").is_finite() & pl.col("y").is_finite()
+    is_hidden = _LAYER.is_in(drawing.hidden_layers - set(wanted))
+    shown = drawing.marks.filter(~is_hidden & (is_placed | (_KIND == POINT)))
+    points, labels, left = choose_points(shown, drawing.attributes, wanted)
+    if points.is_empty() and (len(drawing.marks) or drawing.skipped):
+        if len(drawing.marks):
+            raise no_such_layer(file.name, None, _holdings(drawing.marks))
+        raise no_points(file.name)
+
+    rows = _as_rows(points, labels, drawing.attributes, file.name)
+    diagnostics = _about_what_is_left(left, shown)
+    if not wanted:
+        diagnostics += _about_hidden_layers(drawing.marks.filter(is_hidden))
+    diagnostics += _about_points(points, rows)
+    return Catalogue(
+        file.name,
+        rows.lazy(),
+        rows=len(rows),
+        geo=layer_geo(rows.columns[-1], crs_in_comments(file.path)),
+        is_layer=True,
+        has_heights=True,
+        label="Text" if "Text" in rows else None,
+        stated_unit=_stated_unit(drawing),
+        diagnostics=diagnostics,
+        skipped=lambda: drawing.skipped,
+    )
+
+
+def _as_rows(
+    points: pl.DataFrame, labels: pl.DataFrame, attributes: pl.DataFrame, name: str
+) -> pl.DataFrame:
+    """Make a row of each point, with its number as `Text`, and a column for each tag and label."""
+    turn = pl.int_range(1, pl.len() + 1).over("mark", "tag")
+    tag = pl.when(turn == 1).then("tag").otherwise(pl.format("{} ({})", "tag", turn))
+    of_blocks = _spread(points, attributes.select("text", owner="mark", column=tag), name)
+    beside = _spread(points, text_columns(labels), name)
+    found = [*of_blocks, *beside]
+    filled = [cells.replace("", None) for cells in found]
+    candidates = pl.DataFrame(dict(zip(distinct([c.name for c in found]), filled, strict=True)))
+    numbers = points["text"].fill_null(numbers_among(candidates)) if found else points["text"]
+
+    own = [
+        numbers.alias("Text"),
+        points["layer"].alias("Layer"),
+        points["handle"].alias("EntityHandle"),
+        points["block"].alias("BlockName"),
+    ]
+    own = [cells for cells in own if cells.count()]
+    if len(beside) == 1 and beside[0].equals(numbers):
+        beside = []
+    geometry = wkb_points(points["x"], points["y"], points["z"]).alias(GEOMETRY)
+    columns = [*own, *of_blocks, *beside, geometry]
+    return pl.DataFrame(dict(zip(distinct([c.name for c in columns]), columns, strict=True)))
+
+
+def _spread(points: pl.DataFrame, texts: pl.DataFrame, name: str) -> list[pl.Series]:
+    """Give, for each `column` among some texts, a series with each point's text."""
+    texts = texts.filter(pl.col("owner").is_in(points["mark"].implode()))
+    limits.check_columns(texts["column"].n_unique(), name)
+    owners, columns = points.select(owner="mark"), []
+    for part in texts.partition_by("column"):
+        joined = owners.join(part, on="owner", how="left", maintain_order="left")
+        columns.append(joined["text"].alias(part["column"][0]))
+    return columns
+
+
+def _holdings(marks: pl.DataFrame) -> Iterable[str]:
+    """Say what each layer holds, as in "FIX (3 points, 1 block)"."""
+    counts = marks.group_by("layer", "kind", maintain_order=True).len()
+    for layer in counts.partition_by("layer"):
+        kinds = listed(counted(count, kind) for _, kind, count in layer.rows())
+        yield f"{layer['layer'][0]} ({kinds})"
+
+
+def _about_what_is_left(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnostic]:
+    choice = f"the layers are {listed(_holdings(shown), 30)}, and {option('--layer')} chooses"
+    markers, texts = left.filter(_KIND != TEXT), left.filter(_KIND == TEXT)
+    found = []
+    if len(markers):
+        text = f"left out what may not be points: {listed(_holdings(markers))}; {choice}"
+        found.append(warning("layers_not_read", text))
+    if len(texts):
+        text = (
+            f"left out {counted(len(texts), 'text')} that no point clearly owns, such as "
+            f"{listed(map(repr, texts['text'].head(3).str.head(40)))}; {choice}"
+        )
+        found.append(warning("labels_unmatched", text))
+    return found
+
+
+def _about_hidden_layers(hidden: pl.DataFrame) -> list[Diagnostic]:
+    hidden = hidden.filter(_LAYER != "defpoints")
+    if hidden.is_empty():
+        return []
+    text = (
+        f"left out the layers that are off or frozen: {listed(_holdings(hidden))}; "
+        f"{option('--layer')} reads them too"
+    )
+    return [warning("layers_not_read", text)]
+
+
+def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:
+    found = []
+    if (points["kind"] != POINT).any():
+        found.append(note("layer_chosen", f"read as points: {listed(_holdings(points))}"))
+    if any(cells.str.contains("\ufffd").any() for cells in rows if cells.dtype == pl.String):
+        text = f"some characters could not be decoded; give the drawing's {option('--encoding')}"
+        found.append(warning("code_page", text))
+    return found
+
+
+def _stated_unit(drawing: Drawing) -> LengthUnit | None:
+    name = _UNITS.get(drawing.unit_code)
+    unit = unit_named(name) if name else None
+    return unit._replace(name=name) if unit and name else None

@@ -1,0 +1,248 @@
+"""Make a catalogue of features that arrive one by one, as from KML, GPX or GeoJSON.
+
+These formats have no fixed columns: the last feature can bring a new one, or text where the others
+have numbers. So the features wait on disk until all have been seen, which keeps memory flat.
+"""
+
+import datetime
+import json
+import pickle
+import tempfile
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ...base.diagnostics import Diagnostic, note, warning
+from ...base.errors import listed
+from .. import limits
+from ..catalogue import Catalogue, InputFile, lazy_batches
+from ..output import GEOMETRY
+from ..table_layout import distinct
+from ..unsupported import no_points
+from ..wkb import has_z, is_point, without_multipoints_of_one
+
+WGS84 = "EPSG:4326"
+_BATCH_ROWS = 10_000
+_SCALAR_TYPES: dict[type, pl.DataType] = {
+    type(None): pl.Null(),
+    bool: pl.Boolean(),
+    str: pl.String(),
+    float: pl.Float64(),
+    datetime.datetime: pl.Datetime("us", "UTC"),
+}
+# Stand-ins while types are settled: whole numbers that a float holds exactly, and a mixture.
+_SMALL_INTEGER, _MIXED = pl.Int32(), pl.Object()
+
+# A value's key is its column's name. A format's own fields, such as a placemark's name, have this
+# prefix, so that an attribute of the same name does not overwrite them.
+OWN = "\0"
+
+
+class Feature(NamedTuple):
+    """One row. Its `layer` is whatever the format groups features by."""
+
+    layer: str
+    values: dict[str, Any]
+    wkb: bytes | None
+
+
+@dataclass
+class LayerContents:
+    """What the features of one layer have shown."""
+
+    rows: int = 0
+    has_points: bool = False
+    has_shapes: bool = False
+    has_heights: bool = False
+    types: dict[str, pl.DataType] = field(default_factory=dict)  # by key
+
+
+class Features:
+    """Collects a file's features, and then gives them as a catalogue."""
+
+    def __init__(self, file: InputFile) -> None:
+        self.layers: dict[str, LayerContents] = {}
+        self._name = file.name
+        self._folder = Path(tempfile.mkdtemp(dir=file.scratch))
+        self._batches: list[Path] = []
+        self._waiting: list[tuple[str, dict[str, Any], bytes | None]] = []
+
+    def add(self, feature: Feature) -> None:
+        """Take one feature, and note what it shows of its layer."""
+        layer, values, wkb = feature
+        contents = self.layers.get(layer) or self.layers.setdefault(layer, LayerContents())
+        contents.rows += 1
+        if wkb:
+            if is_point(wkb):
+                contents.has_points = True
+            else:
+                contents.has_shapes = True
+            contents.has_heights |= has_z(wkb)
+        types = contents.types
+        for key, value in values.items():
+            dtype = _type_of(value)
+            if key not in types:
+                types[key] = dtype
+                limits.check_columns(len(types), self._name)
+            elif types[key] is not dtype:
+                types[key] = _common_type(types[key], dtype)
+        self._waiting.append((layer, values, wkb))
+        if len(self._waiting) == _BATCH_ROWS:
+            self._put_aside()
+
+    def layers_to_read(self) -> list[str]:
+        """List the layers that hold more than lines and polygons; there must be some."""
+        with_shapes = [name for name, layer in self.layers.items() if layer.has_shapes]
+        with_points = [name for name, layer in self.layers.items() if layer.has_points]
+        if with_shapes and not with_points:
+            raise no_points(self._name)
+        return [name for name in self.layers if name in with_points or name not in with_shapes]
+
+    def catalogue(
+        self,
+        layers: Collection[str],
+        crs: str | None,
+        left_out: Collection[str] = (),
+        renamed: Mapping[str, str] | None = None,
+    ) -> Catalogue:
+        """Give the features of some layers, without the keys that are `left_out`.
+
+        `renamed` gives the columns of the keys that are not to keep their own names.
+        """
+        self._put_aside()
+        chosen = [self.layers[name] for name in layers]
+        types: dict[str, pl.DataType] = {}
+        for layer in chosen:
+            for key, dtype in layer.types.items():
+                types[key] = _common_type(types.get(key, dtype), dtype)
+        own_first = sorted(types, key=lambda key: not key.startswith(OWN))
+        keys = [key for key in own_first if key not in left_out]
+        limits.check_columns(len(keys), self._name)
+        usual = [(renamed or {}).get(key, key.removeprefix(OWN)) for key in keys]
+        *columns, geometry = distinct([*usual, GEOMETRY])
+        names, wanted = dict(zip(keys, columns, strict=True)), set(layers)
+
+        def as_frame(rows: list[tuple[str, dict[str, Any], bytes | None]]) -> pl.DataFrame:
+            cells = {
+                name: _series([values.get(key) for _, values, _ in rows], types[key])
+                for key, name in names.items()
+            }
+            shapes = pl.Series([wkb for _, _, wkb in rows], dtype=pl.Binary)
+            return pl.DataFrame(cells | {geometry: without_multipoints_of_one(shapes)})
+
+        def batches() -> Iterator[pl.DataFrame]:
+            for path in self._batches:
+                rows = pickle.loads(path.read_bytes())  # our own scratch file
+                yield as_frame([row for row in rows if row[0] in wanted])
+
+        return Catalogue(
+            self._name,
+            lazy_batches(batches, as_frame([]).schema),
+            rows=sum(layer.rows for layer in chosen),
+            geo=layer_geo(geometry, crs),
+            is_layer=True,
+            has_heights=any(layer.has_heights for layer in chosen),
+            diagnostics=_about_columns(names, types),
+        )
+
+    def _put_aside(self) -> None:
+        path = self._folder / str(len(self._batches))
+        path.write_bytes(pickle.dumps(self._waiting))
+        self._batches.append(path)
+        self._waiting = []
+
+
+def layer_geo(geometry: str, crs: str | None) -> dict[str, Any]:
+    """Describe a layer's column of WKB and its CRS, in the terms of GeoParquet."""
+    from ...crs.proj_database import whole_crs
+
+    definition: dict[str, Any] | str | None = crs
+    if crs and (found := whole_crs(crs)):
+        definition = found.to_json_dict()
+    column = {"encoding": "WKB", "geometry_types": list[str](), "crs": definition}
+    return {"primary_column": geometry, "columns": {geometry: column}}
+
+
+def _about_columns(names: Mapping[str, str], types: Mapping[str, pl.DataType]) -> list[Diagnostic]:
+    found = []
+    for key, name in names.items():
+        if name != key and not key.startswith(OWN):
+            found.append(note("column_renamed", f"the attribute {key!r} is kept as {name!r}"))
+    if mixed := [repr(name) for key, name in names.items() if types[key] is _MIXED]:
+        text = f"no one type holds all the values of {listed(mixed)}, so they were read as text"
+        found.append(warning("type_changed", text))
+    return found
+
+
+def _type_of(value: Any) -> pl.DataType:
+    """Find the narrowest type that holds a value exactly."""
+    if (scalar := _SCALAR_TYPES.get(type(value))) is not None:
+        return scalar
+    if isinstance(value, int):
+        if abs(value) <= 2**53:
+            return _SMALL_INTEGER
+        return pl.Int64() if -(2**63) <= value < 2**63 else _MIXED
+    if isinstance(value, list):
+        inner: pl.DataType = pl.Null()
+        for item in value:
+            inner = _common_type(inner, _type_of(item))
+        return _MIXED if inner is _MIXED else pl.List(inner)
+    members = {key: _type_of(item) for key, item in value.items()}
+    if not members or any(member is _MIXED for member in members.values()):
+        return _MIXED
+    return pl.Struct(members)
+
+
+def _common_type(one: Any, other: Any) -> Any:
+    """Find the type that holds the values of two types exactly."""
+    if one is _MIXED or other is _MIXED:
+        return _MIXED
+    if one == other or other == pl.Null:
+        return one
+    if one == pl.Null:
+        return other
+    for narrow, wide in ((one, other), (other, one)):
+        if narrow == _SMALL_INTEGER and wide in (pl.Int64, pl.Float64):
+            return wide
+    if isinstance(one, pl.List) and isinstance(other, pl.List):
+        inner = _common_type(one.inner, other.inner)
+        return _MIXED if inner is _MIXED else pl.List(inner)
+    if isinstance(one, pl.Struct) and isinstance(other, pl.Struct):
+        ours, theirs = one.to_schema(), other.to_schema()
+        if ours.keys() == theirs.keys():
+            members = {key: _common_type(ours[key], theirs[key]) for key in ours}
+            if not any(member is _MIXED for member in members.values()):
+                return pl.Struct(members)
+    return _MIXED
+
+
+def _column_type(dtype: Any) -> Any:
+    """Replace the stand-ins in a settled type."""
+    if isinstance(dtype, pl.List):
+        return pl.List(_column_type(dtype.inner))
+    if isinstance(dtype, pl.Struct):
+        return pl.Struct({member.name: _column_type(member.dtype) for member in dtype.fields})
+    if dtype == _SMALL_INTEGER:
+        return pl.Int64()
+    return pl.String() if dtype == pl.Null else dtype
+
+
+def _series(values: list[Any], dtype: pl.DataType) -> pl.Series:
+    if dtype is _MIXED:
+        return pl.Series([_as_text(value) for value in values], dtype=pl.String)
+    if dtype.is_nested():
+        # Built from Python's objects, a list's type would be that of its first item.
+        texts = pl.Series([json.dumps(value) for value in values], dtype=pl.String)
+        return texts.str.json_decode(_column_type(dtype))
+    return pl.Series(values, dtype=_column_type(dtype))
+
+
+def _as_text(value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, datetime.datetime):
+        return value.isoformat()
+    return json.dumps(value, ensure_ascii=False)

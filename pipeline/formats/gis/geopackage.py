@@ -1,0 +1,133 @@
+"""Look into a GeoPackage with SQLite itself, for what GDAL does not tell."""
+
+import contextlib
+import sqlite3
+from pathlib import Path, PurePosixPath
+
+from ...base.diagnostics import Diagnostic, warning
+from ...base.errors import OutputError, counted, listed
+from ...base.machine import scratch_folder
+from ...storage.stores import existing_sidecars, store_for
+from ..output import STATUS
+from ..unsupported import damaged
+
+_SYSTEM_TABLES = ("gpkg_", "rtree_", "sqlite_")
+_DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
+# By a column's declared type, the SQL that is true of a value which GDAL would change.
+_NOT_WHOLE = "typeof({0}) NOT IN ('integer', 'null')"
+_NOT_A_NUMBER = "typeof({0}) IN ('text', 'blob')"
+# In a DATETIME, the digits from the 24th character on are finer than a millisecond.
+_MISFITS = {
+    **dict.fromkeys(("INTEGER", "INT"), _NOT_WHOLE),
+    "MEDIUMINT": _NOT_WHOLE + " OR {0} NOT BETWEEN -2147483648 AND 2147483647",
+    **dict.fromkeys(("SMALLINT", "TINYINT"), _NOT_WHOLE + " OR {0} NOT BETWEEN -32768 AND 32767"),
+    "BOOLEAN": "{0} NOT IN (0, 1)",
+    **dict.fromkeys(("REAL", "DOUBLE", "FLOAT"), _NOT_A_NUMBER),
+    "DATE": f"{{0}} NOT GLOB '{_DAY}' OR date({{0}}, '+0 days') IS NOT {{0}}",
+    "DATETIME": f"{{0}} NOT GLOB '{_DAY}*' OR {{0}} NOT NULL AND julianday({{0}}) IS NULL OR "
+    "{0} GLOB '*.[0-9][0-9][0-9][0-9]*' AND ltrim(substr({0}, 24), '0') GLOB '[1-9]*'",
+}
+
+
+def description_of(layer: str) -> str:
+    """Word the description by which a layer is known as ours. A renamed copy is not."""
+    return f"{layer}, converted by soldner"
+
+
+def check_replaceable(path: str) -> None:
+    """Refuse to replace a GeoPackage that holds anything but the layers of an earlier run."""
+    store = store_for(path)
+    if not store.is_file(path):
+        return
+    for journal in existing_sidecars(path).values():
+        if store.size(journal):
+            raise OutputError(
+                f"{journal} shows that a program has {path} open, or left changes unsaved; close "
+                "it there, or open and close it once in QGIS, or choose another name",
+                code="output_not_replaceable",
+            )
+    with scratch_folder() as scratch:
+        try:
+            with _opened(store.fetch(path, scratch)) as database:
+                foreign = _foreign_tables(database, PurePosixPath(path).stem)
+        except sqlite3.DatabaseError:
+            return  # it is no database, so it has no layers to lose
+    if foreign:
+        raise OutputError(
+            f"{path} holds {listed(foreign)}, which soldner did not write, so it is not replaced; "
+            "choose another name, or delete it first",
+            code="output_not_replaceable",
+        )
+
+
+def _foreign_tables(database: sqlite3.Connection, stem: str) -> list[str]:
+    listing = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    names = [name for (name,) in listing]
+    tables = [name for name in names if not name.startswith(_SYSTEM_TABLES)]
+    if "gpkg_contents" not in names:
+        return tables
+    descriptions = dict(database.execute("SELECT table_name, description FROM gpkg_contents"))
+    ours = [name for name in tables if descriptions.get(name) == description_of(name)]
+    if not ours:
+        # Release 0.2.0 left no description. It wrote one layer, or one for each system.
+        converted = [name for name in tables if STATUS in _column_types(database, name)]
+        if stem in converted:
+            ours = [stem]
+        elif len(tables) == 1:
+            ours = converted
+        else:
+            ours = [name for name in converted if _is_named_by_system(database, name)]
+    return [name for name in tables if name not in ours]
+
+
+def _is_named_by_system(database: sqlite3.Connection, table: str) -> bool:
+    if table == "no_system":
+        return True
+    crs_names = database.execute(
+        "SELECT srs_name FROM gpkg_contents JOIN gpkg_spatial_ref_sys USING (srs_id) "
+        "WHERE table_name = ?",
+        [table],
+    )
+    if (f"Soldner {table}",) in crs_names:
+        return True
+    if "system" not in _column_types(database, table):
+        return False
+    systems = database.execute(f"SELECT DISTINCT system FROM {_quoted(table)} LIMIT 100")
+    return (table,) in systems
+
+
+def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:
+    """Warn of values that GDAL changes in silence, as SQLite lets any column hold anything."""
+    try:
+        with _opened(Path(path)) as database:
+            types = {c: t for c, t in _column_types(database, layer).items() if t in _MISFITS}
+            if not types:
+                return []
+            sums = [f"total({_MISFITS[kind].format(_quoted(c))})" for c, kind in types.items()]
+            counts = database.execute(f"SELECT {', '.join(sums)} FROM {_quoted(layer)}").fetchone()
+    except sqlite3.OperationalError:
+        return []  # a view that needs one of GDAL's own functions
+    except sqlite3.DatabaseError as error:
+        raise damaged(name, str(error)) from None
+    return [
+        warning(
+            "value_changed",
+            f"{column!r}: GDAL cuts or drops what its type {kind} cannot hold, which changed "
+            f"{counted(int(count), 'row')}; store the column as text",
+        )
+        for (column, kind), count in zip(types.items(), counts, strict=True)
+        if count
+    ]
+
+
+def _opened(path: Path) -> contextlib.closing[sqlite3.Connection]:
+    """Open a database so that SQLite neither changes it nor leaves a file beside it."""
+    return contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True))
+
+
+def _column_types(database: sqlite3.Connection, table: str) -> dict[str, str]:
+    return dict(database.execute("SELECT name, upper(type) FROM pragma_table_info(?)", [table]))
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

@@ -1,0 +1,105 @@
+"""Read the waypoints of GPX, or the points of its routes or tracks.
+
+Layers and columns have the names that GDAL gives them, which users know from QGIS.
+"""
+
+import contextlib
+import datetime
+import re
+from dataclasses import replace
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from ...base.diagnostics import option, warning
+from ...base.errors import listed
+from ..catalogue import Catalogue, InputFile
+from ..unsupported import no_such_layer
+from ..wkb import NOT_A_GEOMETRY, wkb_of
+from .features import OWN, WGS84, Feature, Features
+from .xml_records import leaves, put, xml_records
+
+_LAYERS = {"wpt": "waypoints", "rtept": "route_points", "trkpt": "track_points"}
+_MEASURES = ("ele", "magvar", "geoidheight", "hdop", "vdop", "pdop", "ageofdgpsdata")
+_COUNTS = ("sat", "dgpsid")
+_INSTANT = re.compile(r"[0-9-]{10}T[0-9:]{8}(\.[0-9]{1,6})?(Z|[-+][0-9:]+)")
+
+
+def read(file: InputFile) -> Catalogue:
+    """Open the layers that `--layer` names, or else the first kind of point that the file has."""
+    features = Features(file)
+    done = dict.fromkeys(("rte", "trk", "trkseg", "point"), 0)  # each within the one around it
+    with file.path.open("rb") as stream:
+        for element, around in xml_records(stream, file, "gpx", {*_LAYERS, "rte", "trk", "trkseg"}):
+            if element.tag in _LAYERS:
+                values = _values(element) | _place_in_line(element.tag, around, done)
+                features.add(Feature(_LAYERS[element.tag], values, _wkb(element, values)))
+                if element.tag != "wpt":
+                    done["point"] += 1
+            else:
+                done[element.tag] += 1
+                done["point"] = 0
+                if element.tag == "trk":
+                    done["trkseg"] = 0
+
+    present = [layer for layer in _LAYERS.values() if layer in features.layers]
+    wanted = file.options.layer_names(present)
+    if unknown := [name for name in wanted if name not in present]:
+        raise no_such_layer(file.name, unknown[0], present)
+    catalogue = features.catalogue(wanted or present[:1], WGS84)
+    if wanted or len(present) < 2:
+        return catalogue
+    text = f"read the {present[0]}, and not {listed(present[1:])}; {option('--layer')} chooses"
+    return replace(
+        catalogue, diagnostics=[*catalogue.diagnostics, warning("layers_not_read", text)]
+    )
+
+
+def _place_in_line(tag: str, around: list[Element], done: dict[str, int]) -> dict[str, Any]:
+    """Say which route or track a point belongs to, and where in it."""
+    place: dict[str, Any] = {}
+    if tag == "rtept":
+        place = {"route_fid": done["rte"], "route_point_id": done["point"]}
+    elif tag == "trkpt":
+        place = {"track_fid": done["trk"], "track_seg_id": done["trkseg"]}
+        place["track_seg_point_id"] = done["point"]
+    if place and len(around) > 1 and (name := around[1].findtext("name")):
+        place["route_name" if tag == "rtept" else "track_name"] = name
+    return {OWN + key: value for key, value in place.items()}
+
+
+def _values(point: Element) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    links = 0
+    for child in point:
+        if child.tag == "link":
+            links += 1
+            values[f"{OWN}link{links}_href"] = child.get("href")
+            values |= {f"{OWN}link{links}_{part.tag}": part.text for part in child}
+        elif len(child):
+            for leaf in leaves(child):
+                put(values, leaf.tag, leaf.text)
+        elif child.text and child.text.strip():
+            put(values, OWN + child.tag, _typed(child.tag, child.text))
+    return values
+
+
+def _typed(tag: str, text: str) -> Any:
+    """Read a value as the type that GPX gives it; what does not fit stays text."""
+    with contextlib.suppress(ValueError, OverflowError):
+        if tag in _MEASURES:
+            return float(text)
+        if tag in _COUNTS:
+            return int(text)
+        if tag == "time" and _INSTANT.fullmatch(text):
+            return datetime.datetime.fromisoformat(text).astimezone(datetime.UTC)
+    return text
+
+
+def _wkb(point: Element, values: dict[str, Any]) -> bytes:
+    try:
+        position = [float(point.get("lon", "")), float(point.get("lat", ""))]
+    except ValueError:
+        return NOT_A_GEOMETRY
+    if isinstance(height := values.get(OWN + "ele"), float):
+        position.append(height)
+    return wkb_of({"type": "Point", "coordinates": position})

@@ -1,0 +1,84 @@
+"""Refuse a file that is cut off, of which GDAL would silently give only some rows."""
+
+import struct
+from pathlib import Path
+from xml.parsers import expat
+
+import numpy as np
+
+from ...base.errors import SoldnerError
+from ..unsupported import damaged
+
+_SHX_HEADER_BYTES, _SHX_ROW_BYTES = 100, 8
+_MAP_BLOCK_BYTES = 256  # every block of a MapInfo .map file is a multiple of this
+
+
+def check_is_whole(path: Path, name: str) -> None:
+    """Compare the length of a staged file and its sidecars with what their headers state."""
+    try:
+        if path.suffix == ".shp":
+            _check_shapefile(path, name)
+        elif path.suffix == ".tab":
+            _check_mapinfo_table(path, name)
+        elif path.suffix == ".gml":
+            with path.open("rb") as file:
+                expat.ParserCreate().ParseFile(file)
+    except struct.error:
+        raise damaged(name, "one of its files is cut off within its header") from None
+    except SoldnerError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise damaged(name, str(error)) from None
+
+
+def check_feature_count(path: Path, features: int, name: str) -> None:
+    """Compare the features of a MIF file with the rows of attributes beside it."""
+    rows_file = path.with_suffix(".mid")
+    if path.suffix != ".mif" or not rows_file.exists():
+        return
+    with rows_file.open(encoding="latin-1") as lines:
+        rows, is_quoted = 0, False
+        for line in lines:
+            is_quoted ^= line.count('"') % 2 == 1  # a text can run over several lines
+            if line.strip("\r\n\x1a") and not is_quoted:
+                rows += 1
+    if rows > features:
+        raise damaged(name, f"it has {features:,} features, but its .mid has {rows:,} rows")
+
+
+def _check_shapefile(path: Path, name: str) -> None:
+    index = path.with_suffix(".shx")
+    for part in (path, index):
+        (words,) = _unpacked(">24xI", part)
+        _check_size(part, 2 * words, name)
+    shapes = (2 * _unpacked(">24xI", index)[0] - _SHX_HEADER_BYTES) // _SHX_ROW_BYTES
+    rows = _checked_rows(path.with_suffix(".dbf"), name)
+    if shapes != rows:
+        raise damaged(name, f"it has {shapes:,} shapes, but its .dbf has {rows:,} rows")
+
+
+def _check_mapinfo_table(path: Path, name: str) -> None:
+    for table in filter(Path.exists, (path.with_suffix(".dat"), path.with_suffix(".dbf"))):
+        rows = _checked_rows(table, name)
+        _check_size(path.with_suffix(".id"), 4 * rows, name)
+    objects = path.with_suffix(".map")
+    last_offset = int(np.fromfile(path.with_suffix(".id"), "<i4").max(initial=0))
+    last_block_end = (last_offset // _MAP_BLOCK_BYTES + 1) * _MAP_BLOCK_BYTES
+    _check_size(objects, last_block_end, name)
+
+
+def _checked_rows(table: Path, name: str) -> int:
+    """Give the number of rows in a dBASE table, which must hold them all."""
+    rows, header_bytes, row_bytes = _unpacked("<4xIHH20x", table)
+    _check_size(table, header_bytes + rows * row_bytes, name)
+    return rows
+
+
+def _check_size(part: Path, stated: int, name: str) -> None:
+    if (size := part.stat().st_size) < stated:
+        raise damaged(name, f"its {part.suffix} is cut off after {size:,} of {stated:,} bytes")
+
+
+def _unpacked(layout: str, part: Path) -> tuple[int, ...]:
+    with part.open("rb") as file:
+        return struct.unpack(layout, file.read(struct.calcsize(layout)))

@@ -1,0 +1,238 @@
+"""Read the placemarks of KML and KMZ, from all folders, with every value as it is written."""
+
+import contextlib
+import re
+import zipfile
+from collections import Counter
+from dataclasses import replace
+from typing import IO, Any
+from xml.etree.ElementTree import Element, tostring
+
+from ...base.diagnostics import Diagnostic, warning
+from ...base.errors import counted
+from ...storage.paths import suffix_of
+from ..catalogue import Catalogue, InputFile
+from ..provenance import KEY, methods_in
+from ..unsupported import no_such_layer, not_read
+from ..wkb import NOT_A_GEOMETRY, Geometry, wkb_of
+from .archives import check_unpacked_size, members_of, opened_archive
+from .features import OWN, WGS84, Feature, Features
+from .xml_records import leaves, put, xml_records
+
+_ID, _FOLDER = OWN + "id", OWN + "folder"
+_COLUMN_NAMES = {"name": "Name", "when": "timestamp", "Snippet": "snippet"}  # as GDAL has them
+_GEOMETRIES = (
+    "Point",
+    "LineString",
+    "LinearRing",
+    "Polygon",
+    "MultiGeometry",
+    "Track",
+    "MultiTrack",
+    "Model",
+)
+_STYLES = ("Style", "StyleMap")
+_PRESENTATION = (*_STYLES, "styleUrl", "LookAt", "Camera", "Region", "open", "balloonVisibility")
+_SETTINGS_OF_GEOMETRY = ("altitudeMode", "extrude", "tessellate", "drawOrder")
+_WHOLE_TYPES = ("int", "uint", "short", "ushort", "long")
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?([eE][-+]?[0-9]+)?|inf|NaN)")
+_TRUTHS = {"1": True, "true": True, "0": False, "false": False}
+_SPACED_COMMA = re.compile(r"\s*,\s*")
+
+
+def read(file: InputFile) -> Catalogue:
+    """Open the placemarks of the folders that `--layer` names, or else of all."""
+    reading = _Reading(file)
+    if suffix_of(file.name) == ".kmz" or zipfile.is_zipfile(file.path):
+        _read_archive(file, reading)
+    else:
+        with file.path.open("rb") as stream:
+            reading.add_document(stream)
+    return reading.catalogue()
+
+
+def _read_archive(file: InputFile, reading: "_Reading") -> None:
+    """Read each KML file in a KMZ archive."""
+    with opened_archive(file) as archive:
+        members = [m for name, m in members_of(archive).items() if name.endswith(".kml")]
+        if not members:
+            raise not_read(file.name, "a zip archive without a KML file", "export it again")
+        check_unpacked_size(members, file.name)
+        for member in members:
+            with archive.open(member) as packed:
+                reading.add_document(packed)
+
+
+class _Reading:
+    """What has been read of one file so far."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file, self._features = file, Features(file)
+        self._schemas: dict[str, dict[str, str]] = {}  # by id, the type of each field
+        self._methods: dict[str, str] = {}
+        self._folder_names: dict[str, None] = {}
+        self._placemarks = self._links = 0
+        self._are_ids_counted = True  # GDAL gives placemarks the ids "layer.1", "layer.2", …
+
+    def add_document(self, stream: IO[bytes]) -> None:
+        """Read one KML file."""
+        tags = {"Placemark", "Schema", "NetworkLink", *_STYLES}  # styles, only to be forgotten
+        parent, folder = None, None
+        for element, around in xml_records(stream, self._file, "kml", tags):
+            if element.tag == "Placemark":
+                if around[-1] is not parent:
+                    parent, folder = around[-1], self._enter(around)
+                if folder is not None:
+                    self._add_placemark(element, folder)
+            elif element.tag == "Schema":
+                fields = element.iter("SimpleField")
+                types = {f.get("name", ""): f.get("type", "").removeprefix("xsd:") for f in fields}
+                self._schemas[element.get("id", element.get("name", ""))] = types
+            elif element.tag == "NetworkLink":
+                target = element.findtext("*/href", "").strip()
+                is_packed_too = suffix_of(self._file.name) == ".kmz" and "://" not in target
+                if not (is_packed_too and suffix_of(target) == ".kml"):
+                    self._links += 1
+
+    def catalogue(self) -> Catalogue:
+        """Give the placemarks, with a column for their folders if there are several."""
+        features, file = self._features, self._file
+        wanted = file.options.layer_names(self._folder_names)
+        if unknown := [name for name in wanted if name not in self._folder_names]:
+            raise no_such_layer(file.name, unknown[0], self._folder_names)
+        folders = features.layers_to_read()
+        left_out = []
+        if len(folders) < 2:
+            left_out.append(_FOLDER)
+        if self._are_ids_counted:
+            left_out.append(_ID)
+        catalogue = features.catalogue(folders, WGS84, left_out)
+        shapes = self._placemarks - (catalogue.rows or 0)
+        return replace(
+            catalogue,
+            methods=self._methods,
+            diagnostics=[*catalogue.diagnostics, *self._about_links()],
+            skipped=lambda: Counter({"other placemark": shapes}),
+        )
+
+    def _about_links(self) -> list[Diagnostic]:
+        if not self._links:
+            return []
+        links = counted(self._links, "network link")
+        text = f"did not follow {links}, as soldner fetches nothing; convert those files too"
+        return [warning("layers_not_read", text)]
+
+    def _enter(self, around: list[Element]) -> str | None:
+        """Give the path of a placemark's folder, or None if `--layer` passes it over."""
+        names = [(element.findtext("name") or "").strip() for element in around[1:]]
+        has_document = len(around) > 1 and around[1].tag == "Document"
+        path = "/".join(names[1:] if has_document else names)
+        if has_document and (stated := around[1].findtext(f"ExtendedData/*[@name='{KEY}']/value")):
+            self._methods = methods_in(stated, self._file.name)
+        self._folder_names |= dict.fromkeys(filter(None, [*names, path]))
+        wanted = self._file.options.layer_names(self._folder_names)
+        if wanted and not set(wanted) & {*names, path}:
+            return None
+        return path
+
+    def _add_placemark(self, placemark: Element, folder: str) -> None:
+        values: dict[str, Any] = {}
+        wkb = None
+        for child in placemark:
+            if child.tag in _GEOMETRIES:
+                wkb = _wkb(child)
+                for setting in child:
+                    if setting.tag in _SETTINGS_OF_GEOMETRY:
+                        values[OWN + setting.tag] = setting.text
+            elif child.tag == "ExtendedData":
+                self._add_attributes(child, values)
+            elif child.tag == "description" or not len(child):
+                if child.tag not in _PRESENTATION and (text := _content(child)):
+                    put(values, OWN + _COLUMN_NAMES.get(child.tag, child.tag), text)
+            elif child.tag not in _PRESENTATION:
+                for leaf in leaves(child):
+                    put(values, OWN + _COLUMN_NAMES.get(leaf.tag, leaf.tag), leaf.text)
+        self._placemarks += 1
+        if (id := placemark.get("id")) is not None:
+            values[_ID] = id
+            self._are_ids_counted &= id.endswith(f".{self._placemarks}")
+        values[_FOLDER] = folder or None
+        self._features.add(Feature(folder, values, wkb))
+
+    def _add_attributes(self, extended: Element, values: dict[str, Any]) -> None:
+        for child in extended:
+            if child.tag == "Data":
+                value = child.find("value")
+                put(values, child.get("name", ""), None if value is None else _content(value))
+            elif child.tag == "SchemaData":
+                types = self._schemas.get(child.get("schemaUrl", "").rpartition("#")[2], {})
+                cells: dict[str, Any] = {}
+                for cell in child:
+                    name = cell.get("name", "")
+                    put(cells, name, _typed(_content(cell), types.get(name)))
+                # A field that no placemark fills is still a column.
+                for name, typed in (dict.fromkeys(types) | cells).items():
+                    put(values, name, typed)
+            else:
+                for leaf in leaves(child):
+                    put(values, leaf.tag, leaf.text)
+
+
+def _content(element: Element) -> str:
+    """Give an element's text, with any markup that it holds unescaped."""
+    text = element.text or ""
+    if len(element):
+        text += "".join(tostring(inner, "unicode") for inner in element)
+    return text
+
+
+def _typed(text: str, declared: str | None) -> Any:
+    """Read a value as the type that its schema declares, unless that would change it."""
+    if declared in _WHOLE_TYPES:
+        return int(text) if _WHOLE_NUMBER.fullmatch(text) else text or None
+    if declared in ("float", "double"):
+        if _WHOLE_NUMBER.fullmatch(text) and abs(int(text)) > 2**53:
+            return int(text)
+        return float(text) if _NUMBER.fullmatch(text) else text or None
+    if declared in ("bool", "boolean"):
+        return _TRUTHS.get(text, text or None)
+    return text
+
+
+def _wkb(element: Element) -> bytes:
+    with contextlib.suppress(ValueError):
+        return wkb_of(_geometry(element))
+    return NOT_A_GEOMETRY
+
+
+def _geometry(element: Element) -> Geometry:
+    """Put a geometry into the terms of GeoJSON."""
+    if element.tag == "Point":
+        positions = _positions(element)
+        if len(positions) > 1:
+            raise ValueError("a point with several positions")
+        return {"type": "Point", "coordinates": positions[0] if positions else []}
+    if element.tag == "Model":
+        place = [element.findtext(f"Location/{axis}") for axis in ("longitude", "latitude")]
+        height = element.findtext("Location/altitude") or "0"
+        return {"type": "Point", "coordinates": [float(text or "") for text in (*place, height)]}
+    if element.tag in ("LineString", "LinearRing"):
+        return {"type": "LineString", "coordinates": _positions(element)}
+    if element.tag == "Track":
+        coords = [(coord.text or "").split() for coord in element.iter("coord")]
+        return {"type": "LineString", "coordinates": [list(map(float, c)) for c in coords if c]}
+    if element.tag == "Polygon":
+        rings = element.findall("outerBoundaryIs/*") + element.findall("innerBoundaryIs/*")
+        return {"type": "Polygon", "coordinates": [_positions(ring) for ring in rings]}
+    parts = [_geometry(part) for part in element if part.tag in _GEOMETRIES]
+    kinds = {part["type"] for part in parts}
+    if len(kinds) == 1 and kinds <= {"Point", "LineString", "Polygon"}:
+        return {"type": f"Multi{kinds.pop()}", "coordinates": [p["coordinates"] for p in parts]}
+    return {"type": "GeometryCollection", "geometries": parts}
+
+
+def _positions(element: Element) -> list[list[float]]:
+    text = element.findtext("coordinates") or ""
+    tuples = _SPACED_COMMA.sub(",", text).split()
+    return [list(map(float, position.rstrip(",").split(","))) for position in tuples]

@@ -1,0 +1,48 @@
+"""Warn where a file cannot say which method made its coordinates, and the choice matters."""
+
+import numpy as np
+
+from ..base.diagnostics import Diagnostic, option, warning
+from ..base.options import METHODS
+from ..crs.systems.system import System, kernel_origin
+from ..kernels.methods import forward_loop
+from ..kernels.native import Floats
+from ..plan.plan import Plan
+from ..steps.points import Points
+
+_NOTICEABLE = 0.001  # metres
+
+
+def method_gap(plan: Plan, points: Points) -> float:
+    """Measure, in metres, how far another method than the assumed one would move a point."""
+    system = plan.meaning.source.system
+    if not (plan.meaning.coordinates.source.is_method_assumed and system and points.place):
+        return 0.0
+    if system.hyperbolic or points.is_rejected.all():  # such a system has only one method
+        return 0.0
+    lat, lon = (values[~points.is_rejected] for values in (points.place.lat, points.place.lon))
+    projected = {method: _projected(system, method, lat, lon) for method in METHODS}
+    assumed = projected[plan.source.method_of(system)]
+    gaps = [np.nanmax(np.hypot(*(other - assumed)), initial=0) for other in projected.values()]
+    return float(max(gaps)) * system.unit
+
+
+def about_the_method(plan: Plan, gap: float) -> list[Diagnostic]:
+    """Word the warning for the largest `method_gap` of all rows."""
+    system = plan.meaning.source.system
+    if not system or gap <= _NOTICEABLE:
+        return []
+    method = plan.source.method_of(system)
+    text = (
+        f"{plan.catalogue.name} is from soldner 0.2.0, which did not record its method, and was "
+        f"read by {method}; another would move points by up to {gap:.3f} m, so give "
+        f"{option('--method', method)} or the one that wrote it"
+    )
+    return [warning("method_unknown", text)]
+
+
+def _projected(system: System, method: str, lat: Floats, lon: Floats) -> Floats:
+    plane = np.full((2, len(lat)), np.nan)
+    origins, starts = np.array(kernel_origin(system, method)), np.array([0, len(lat)])
+    forward_loop(origins, 1, starts, lat, lon, plane[0], plane[1])
+    return plane
