@@ -1,0 +1,227 @@
+"""Drawings are read as their authors see them. ezdxf writes them."""
+
+import ezdxf
+import numpy as np
+import pytest
+from ezdxf.enums import TextEntityAlignment
+from pytest import approx
+
+import soldner
+from soldner.formats import limits
+from support import converted, write
+
+PLACES = {"101": (22000, 20000), "102": (22050, 20030), "103": (22100, 19980)}
+IN_UTM = [(5818674.408, 388715.283), (5818703.445, 388765.832), (5818652.515, 388814.860)]
+BERLIN = {"source": "EPSG:3068", "target": "EPSG:25833"}
+
+
+def point(space, place, layer="FIX"):
+    space.add_point((*place, 35), dxfattribs={"layer": layer})
+
+
+def text(space, words, place, offset=0.0, layer="NR"):
+    at = (place[0] + offset, place[1] + offset)
+    return space.add_text(words, height=1, dxfattribs={"layer": layer, "insert": at})
+
+
+def symbol(space, name, place, layer="FIX"):
+    if name not in space.doc.blocks:
+        space.doc.blocks.new(name).add_line((0, 0), (0, 1))
+    return space.add_blockref(name, place, dxfattribs={"layer": layer})
+
+
+def labels_at(space, number, place):
+    point(space, place)
+    text(space, number, place)
+
+
+def labels_beside(space, number, place):
+    point(space, place)
+    text(space, number, place, 0.5)
+
+
+def height_first(space, number, place):
+    text(space, f"35.{number}", place, layer="HEIGHT")
+    labels_at(space, number, place)
+
+
+def height_on_the_same_layer(space, number, place):
+    text(space, f"35.{number}", place, 0.2)
+    labels_beside(space, number, place)
+
+
+def centred_label(space, number, place):
+    point(space, place)
+    label = text(space, number, place).set_placement(place, align=TextEntityAlignment.MIDDLE_CENTER)
+    label.dxf.insert = (place[0] - 30, place[1])
+
+
+def paragraph(space, number, place):
+    point(space, place)
+    space.add_mtext(rf"{{\C1;{number}}}\P35.00", dxfattribs={"insert": place, "char_height": 1})
+
+
+def attributes(space, number, place):
+    reference = symbol(space, "MARK", place)
+    reference.add_attrib("ELEV", f"35.{number}")
+    reference.add_attrib("PNR", number)
+
+
+def circles(space, number, place):
+    space.add_circle(place, 0.25, dxfattribs={"layer": "FIX"})
+    text(space, number, place, 0.5)
+
+
+def mirrored_circles(space, number, place):
+    space.add_circle((-place[0], place[1]), 0.25, dxfattribs={"extrusion": (0, 0, -1)})
+    text(space, number, place, 0.5)
+
+
+def point_in_a_circle(space, number, place):
+    point(space, place)
+    circles(space, number, place)
+
+
+def bare_texts(space, number, place):
+    text(space, number, place)
+
+
+def survey(draw, version="R2018"):
+    drawing = ezdxf.new(version)
+    for number, place in PLACES.items():
+        draw(drawing.modelspace(), number, place)
+    return drawing
+
+
+def read(drawing, **options):
+    drawing.saveas("in.dxf")
+    return converted("in.dxf", **BERLIN, **options)
+
+
+def are_the_three_points(rows):
+    assert rows["Text"].to_list() == list(PLACES)
+    return rows["northing", "easting"].rows() == [approx(p, abs=1e-3) for p in IN_UTM]
+
+
+def warned(report):
+    return {d["code"]: d["message"] for d in report.diagnostics if d["level"] == "warning"}
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        *(labels_at, labels_beside, height_first, height_on_the_same_layer, centred_label),
+        *(paragraph, attributes, circles, mirrored_circles, point_in_a_circle, bare_texts),
+    ],
+)
+def test_each_point_gets_its_number_and_keeps_it_as_its_label(draw):
+    rows, report = read(survey(draw))
+    assert are_the_three_points(rows) and report.warnings == []
+    soldner.convert_file("in.dxf", "out.dxf", **BERLIN)
+    assert [e.dxf.text for e in ezdxf.readfile("out.dxf").query("TEXT")] == list(PLACES)
+
+
+def test_all_texts_of_a_point_are_kept():
+    heights = [f"35.{number}" for number in PLACES]
+    assert read(survey(height_first))[0]["HEIGHT"].to_list() == heights
+    assert read(survey(attributes))[0]["ELEV"].to_list() == heights
+
+
+def test_binary_dxf():
+    survey(labels_beside).saveas("in.dxf", fmt="bin")
+    assert are_the_three_points(converted("in.dxf", **BERLIN)[0])
+
+
+@pytest.mark.parametrize("draw", [bare_texts, labels_beside, attributes])
+def test_a_north_arrow_is_no_point(draw):
+    drawing = survey(draw)
+    symbol(drawing.modelspace(), "NORTH", (22200, 20200), "DECOR")
+    rows, report = read(drawing)
+    assert are_the_three_points(rows) and "DECOR (1 block)" in warned(report)["layers_not_read"]
+    assert read(drawing, layer="DECOR")[0]["BlockName"].to_list() == ["NORTH"]
+
+
+def test_a_survey_within_a_turned_and_scaled_block():
+    drawing = ezdxf.new()
+    block = drawing.blocks.new("SURVEY", base_point=(5, 5))
+    for number, (x, y) in PLACES.items():
+        labels_at(block, number, ((y - 20000) / 2 + 5, (22000 - x) / 2 + 5))
+    placing = {"rotation": 90, "xscale": 2, "yscale": 2}
+    drawing.modelspace().add_blockref("SURVEY", (22000, 20000), dxfattribs=placing)
+    assert are_the_three_points(read(drawing)[0])
+
+
+def test_a_block_that_holds_itself_is_damage():
+    drawing = ezdxf.new()
+    drawing.blocks.new("LOOP").add_blockref("LOOP", (0, 0))
+    drawing.modelspace().add_blockref("LOOP", (0, 0))
+    with pytest.raises(soldner.InputError, match=r"is damaged.*holds itself"):
+        read(drawing)
+
+
+def test_paper_space_and_frozen_layers_are_not_seen():
+    drawing = survey(labels_at, "R12")
+    point(drawing.layout(), (180, 25), "SHEET")
+    drawing.layers.add("OLD").freeze()
+    point(drawing.modelspace(), (22300, 20300), "OLD")
+    rows, report = read(drawing)
+    assert are_the_three_points(rows) and "OLD (1 point)" in warned(report)["layers_not_read"]
+    assert len(read(drawing, layer="old")[0]) == 1
+
+
+def test_layer_chooses_one_or_several(cli):
+    drawing = survey(labels_beside)
+    point(drawing.modelspace(), (22300, 20300), "TREES")
+    assert are_the_three_points(read(drawing, layer="FIX")[0])
+    assert are_the_three_points(read(drawing, layer="FIX,NR")[0])
+    assert len(read(drawing, layer=["FIX", "TREES"])[0]) == 4
+    ended = cli("convert in.dxf out.csv --from EPSG:3068 --to 18 --layer FIX --layer TREES")
+    assert "4 rows" in ended.err
+    with pytest.raises(soldner.InputError, match=r"NOSUCH.*FIX \(3 points\), NR \(3 texts\)"):
+        read(drawing, layer="NOSUCH")
+
+
+def test_a_text_between_two_points_is_counted_and_not_guessed():
+    drawing = ezdxf.new()
+    for x in (22000, 22002):
+        point(drawing.modelspace(), (x, 20000))
+    text(drawing.modelspace(), "whose", (22000.9, 20000))
+    rows, report = read(drawing)
+    assert "Text" not in rows and "1 text" in warned(report)["labels_unmatched"]
+
+
+def test_in_a_crowd_the_usual_offset_tells_a_labels_point():
+    drawing = ezdxf.new()
+    places = np.random.default_rng(0).uniform(20000, 20040, (200, 2)).tolist()
+    for number, place in enumerate(places):
+        labels_beside(drawing.modelspace(), str(number), place)
+    rows, report = read(drawing)
+    assert rows["Text"].to_list() == list(map(str, range(200))) and report.warnings == []
+
+
+@pytest.mark.parametrize("version", ["R12", "R2018"])
+def test_text_is_decoded(version):
+    drawing = ezdxf.new(version)
+    labels_at(drawing.modelspace(), "Müggelberg Łąka 5%%d", (22000, 20000))
+    assert read(drawing)[0]["Text"].item() == "Müggelberg Łąka 5°"
+
+
+def test_encoding_overrules_the_header():
+    entity = "0\nTEXT\n8\n0\n10\n22000\n20\n20000\n1\nŁąka\n"
+    write("in.dxf", f"0\nSECTION\n2\nENTITIES\n{entity}0\nENDSEC\n0\nEOF\n", "cp1250")
+    assert converted("in.dxf", encoding="cp1250", **BERLIN)[0]["Text"].item() == "Łąka"
+    assert "code_page" in warned(converted("in.dxf", encoding="utf-8", **BERLIN)[1])
+
+
+def test_a_stated_unit_draws_a_warning_and_is_not_applied():
+    drawing = survey(labels_at)
+    drawing.units = ezdxf.units.FT
+    rows, report = read(drawing)
+    assert are_the_three_points(rows) and "unit='ft'" in warned(report)["other_unit_named"]
+    assert "other_unit_named" not in warned(read(drawing, unit="ft")[1])
+
+
+def test_a_drawing_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "DRAWING_MARKS", 5)
+    with pytest.raises(soldner.InputError, match="more than the 5 points"):
+        read(survey(labels_at))
