@@ -1,4 +1,4 @@
-"""Outputs that could take much memory or time: partitions, GeoJSON and GeoPackage."""
+"""Formats that could take much memory or time: partitions and GIS files."""
 
 import geopandas
 import numpy as np
@@ -69,3 +69,35 @@ def test_geopackage(race, record, folder):
         work, "against GeoPandas", best["geopandas"].seconds / best["ours"].seconds, "×", "≥ 1.5"
     )
     record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+
+
+def test_reading_kml(race, record, folder):
+    places = np.random.default_rng(0).uniform((13.1, 52.4), (13.7, 52.6), (500_000, 2))
+    with (folder / "in.kml").open("w") as file:
+        file.write('<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Folder>\n')
+        for k, (lon, lat) in enumerate(places.tolist()):
+            file.write(
+                f'<Placemark><name>P{k}</name><ExtendedData><Data name="height"><value>{k % 97}.5'
+                '</value></Data><Data name="mark"><value>stone</value></Data></ExtendedData>'
+                f"<Point><coordinates>{lon},{lat}</coordinates></Point></Placemark>\n"
+            )
+        file.write("</Folder></Document></kml>\n")
+    best = race(1, ours=conversion(folder / "in.kml", folder / "out.parquet", "--to", UTM))
+    work = "KML to Parquet, 500,000 placemarks"
+    record(work, "time", best["ours"].seconds, " s", "≤ 20")
+    record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+
+
+def test_reading_the_largest_drawing(race, record, folder):
+    places = np.random.default_rng(0).uniform(0, 38_000, (500_000, 2))
+    with (folder / "in.dxf").open("w") as file:
+        file.write("0\nSECTION\n2\nENTITIES\n")
+        for k, (x, y) in enumerate(places.tolist()):
+            file.write(f"0\nPOINT\n8\nFIX\n10\n{x}\n20\n{y}\n")
+            file.write(f"0\nTEXT\n8\nNR\n10\n{x + 0.5}\n20\n{y + 0.5}\n40\n1\n1\n{k}\n")
+        file.write("0\nENDSEC\n0\nEOF\n")
+    options = "--from", "EPSG:3068", "--to", UTM
+    best = race(1, ours=conversion(folder / "in.dxf", folder / "out.parquet", *options))
+    work = "DXF to Parquet, 500,000 labelled points"
+    record(work, "time", best["ours"].seconds, " s")
+    record(work, "peak memory", best["ours"].megabytes, " MB")
