@@ -12,6 +12,7 @@ import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, warning
 from ..base.errors import InputError
+from ..base.guess_log import log_rejected
 from ..base.notation.angles import parse_angles
 from ..base.notation.compass import split_letters
 from ..base.notation.headers import header_key, heading_of
@@ -30,6 +31,7 @@ from .signs import letters_in
 from .source import Source
 
 _SAMPLED_ROWS = 100
+_AREA_MARGIN = 0.05  # degrees
 
 
 class AxisOrder(NamedTuple):
@@ -39,12 +41,13 @@ class AxisOrder(NamedTuple):
     lat: Floats
     lon: Floats
 
-    def share_within(self, area: Bounds | None, margin: float = 0.05) -> float:
-        """Without an area of use, the share of the rows that land anywhere."""
+    def share_within(self, area: Bounds | None, margin: float = _AREA_MARGIN) -> float:
+        """Give the share of the rows that land in an area of use, or anywhere if there is none."""
         landed = within(area, self.lat, self.lon, margin) if area else np.isfinite(self.lat)
         return float(landed.mean()) if len(landed) else 0.0
 
     def described(self, catalogue: Catalogue) -> str:
+        """Word this order as an option, with the place at which it puts the first point."""
         option, landed = columns_option(catalogue, *self.columns), np.isfinite(self.lat)
         if not landed.any():
             return option
@@ -53,27 +56,34 @@ class AxisOrder(NamedTuple):
 
 
 def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> dict[str, Floats]:
-    """The first rows as angles or lengths, whichever the source has."""
+    """Read the first rows of some columns as angles or lengths, whichever the source has.
+
+    A column that cannot hold such numbers is left out.
+    """
     numbers = {}
     for cells in catalogue.sample(columns).head(_SAMPLED_ROWS):
         if not (cells.dtype.is_numeric() or cells.dtype in TEXT_TYPES):
             continue
         text = cells if cells.dtype.is_numeric() else cells.cast(pl.String, strict=False)
         if source.spec.is_angular:
-            as_either = (
-                parse_angles([text], axis, source.angles).to_numpy() for axis in (True, False)
-            )
-            numbers[cells.name] = np.fmin(*as_either)
+            # "52°25′ N" is readable as a latitude only, and the other attempt gives infinity.
+            as_lat = parse_angles([text], is_latitude=True, form=source.angles).to_numpy()
+            as_lon = parse_angles([text], is_latitude=False, form=source.angles).to_numpy()
+            numbers[cells.name] = np.fmin(as_lat, as_lon)
             continue
-        with contextlib.suppress(InputError):
-            text = split_letters(text.cast(pl.String))[1] if letters_in(text) - {"X"} else text
+        if letters_in(text) - {"X"}:  # an X alone marks a decadic complement
+            _, text = split_letters(text)
+        with contextlib.suppress(InputError):  # the decimal mark is in doubt
             style = guess_style(text.cast(pl.String), catalogue.delimiter, catalogue.name)
             numbers[cells.name] = parse_lengths(text, style).to_numpy()
     return numbers
 
 
 def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> AxisOrder:
-    """NaN for rows that land nowhere, and for all where each row has its own system."""
+    """Work out where two columns put the first rows, with the first as the north-like one.
+
+    The place is NaN for a row that lands nowhere, and for all if the source is not one known CRS.
+    """
     if spec.column or spec.local or not numbers.keys() >= {*columns}:
         return AxisOrder(columns, np.array([np.nan]), np.array([np.nan]))
     options = Options()
@@ -83,25 +93,27 @@ def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec)
 
 
 def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:
-    """With `one` as the north-like column, and with `other`."""
+    """Give both orders of two columns: with `one` as the north-like column, then with `other`."""
     numbers = sample_numbers(catalogue, [one, other], source)
     return [reading_of(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
 
 
 def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
-    """Advice that leaves the choice to the user."""
+    """Word some readings as advice that leaves the choice to the user."""
     return ", and ".join(reading.described(catalogue) for reading in readings)
 
 
 def oriented(
     catalogue: Catalogue, x: str, y: str, source: Source, diagnostics: list[Diagnostic]
 ) -> Columns:
-    """The two columns, north-like first. Without evidence of which that is, they are refused."""
-    spec, columns = source.spec, list(catalogue.schema)
+    """Order the columns headed x and y with the north-like first, or refuse them if nothing tells.
+
+    The evidence is the book's convention in a Prussian system. Elsewhere the headers must name a
+    projection, as in "Cassini (X)"; then the area of use decides, or else that projection's custom.
+    """
+    spec = source.spec
     if may_be_prussian(spec):
-        is_first = columns[:2] == ["X", "Y"] and len(columns) > 2
-        has_gis_column = any(header_key(column) in whole_headers("gis") for column in columns)
-        if is_first or (has_gis_column and columns.index(x) < columns.index(y)):
+        if _looks_like_gis_export(list(catalogue.schema), x, y):
             choice = choice_between(catalogue, both_readings(catalogue, x, y, source))
             diagnostics.append(
                 warning(
@@ -110,19 +122,21 @@ def oriented(
                     f"export, which has X east: {choice}",
                 )
             )
+        log_rejected("axis order", f"{y!r} as north", "in a Prussian system, x is north")
         return [x], [y]
+
     readings = both_readings(catalogue, x, y, source)
     projection = heading_of(x).projection
-    fitting = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
-    if projection and spec.area and len(fitting) == 1:
-        diagnostics.append(
-            note(
-                "axis_order_by_area",
-                f"only this order of {x!r} and {y!r} lands in the area of {spec.label}",
-            )
-        )
-        return [fitting[0].columns[0]], [fitting[0].columns[1]]
-    if projection in ("Cassini", "Soldner") and spec.signs == (1, 1):
+    in_area = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
+    if projection and spec.area and len(in_area) == 1:
+        north, east = in_area[0].columns
+        text = f"only this order of {x!r} and {y!r} lands in the area of {spec.label}"
+        diagnostics.append(note("axis_order_by_area", text))
+        log_rejected("axis order", f"{east!r} as north", "most points land outside the area")
+        return [north], [east]
+
+    counts_north_and_east = spec.signs == (1, 1)
+    if projection in ("Cassini", "Soldner") and counts_north_and_east:
         north, east = (x, y) if projection == "Soldner" else (y, x)
         diagnostics.append(
             warning(
@@ -131,9 +145,18 @@ def oriented(
                 f"offices differ: {choice_between(catalogue, readings)}",
             )
         )
+        log_rejected("axis order", f"{east!r} as north", f"that is unusual with {projection}")
         return [north], [east]
     raise InputError(
         f"{catalogue.name}: x and y mean north and east only in a Prussian system, so say which "
         f"is north-like: {choice_between(catalogue, readings)}",
         code="ambiguous_axes",
     )
+
+
+def _looks_like_gis_export(columns: list[str], x: str, y: str) -> bool:
+    """Tell whether a table has X and Y ahead of its attributes, or a column such as "fid"."""
+    if columns[:2] == ["X", "Y"] and len(columns) > 2:
+        return True
+    has_gis_column = any(header_key(column) in whole_headers("gis") for column in columns)
+    return has_gis_column and columns.index(x) < columns.index(y)

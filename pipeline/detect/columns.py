@@ -1,12 +1,23 @@
 """Find the columns that hold the coordinates, by their headers or as the user names them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import TRY_IDENTIFY, InputError, did_you_mean, listed
-from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, Heading, axis_of, header_key, heading_of
+from ..base.guess_log import log_rejected
+from ..base.notation.headers import (
+    EAST_LENGTHS,
+    EAST_LIKE,
+    NORTH_LENGTHS,
+    NORTH_LIKE,
+    Heading,
+    axis_of,
+    header_key,
+    heading_of,
+)
 from ..base.notation.vocabulary import whole_headers
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
@@ -14,11 +25,27 @@ from .header_crs import contradicts
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
 ASK_FOR_COLUMNS = f"name them with {option('--columns', 'FIRST,SECOND')}, north-like first"
-_PART_ORDER = {"minutes": 1, "seconds": 2}
+_PART_ORDER = {"minutes": 1, "seconds": 2}  # after the degrees
+_HAS_FRACTION = "[.,]0*[1-9]"
+_LISTED_COLUMNS = 30  # in an error
+
+_Headings = dict[str, Heading]  # by column
+
+
+class _AxisNames(NamedTuple):
+    """The axes that a header may name, for each of the two coordinates."""
+
+    north: tuple[str, ...]
+    east: tuple[str, ...]
+
+
+_ANGLES = _AxisNames(("lat",), ("lon",))
+_LENGTHS = _AxisNames(NORTH_LENGTHS, EAST_LENGTHS)
+_X_AND_Y = _AxisNames(("x",), ("y",))  # `axis_order` settles which is north
 
 
 def pick_column(catalogue: Catalogue, name: str) -> str:
-    """The column that the user means: by its name, its name in other spelling, or its number."""
+    """Find the column that the user means: by its name, another spelling of it, or its number."""
     columns, name = list(catalogue.schema), name.strip()
     if name in columns:
         return name
@@ -29,7 +56,7 @@ def pick_column(catalogue: Catalogue, name: str) -> str:
         return columns[int(name) - 1]
     raise InputError(
         f"{catalogue.name} has no column {name!r}{did_you_mean(name, columns)}; "
-        f"choose from {listed(columns, 30)}",
+        f"choose from {listed(columns, _LISTED_COLUMNS)}",
         code="no_such_column",
     )
 
@@ -37,11 +64,8 @@ def pick_column(catalogue: Catalogue, name: str) -> str:
 def named_columns(
     catalogue: Catalogue, names: tuple[str, str], diagnostics: list[Diagnostic]
 ) -> Columns:
-    """The columns of `--columns`."""
-    first, second = (
-        [pick_column(catalogue, part) for part in ([n] if n in catalogue.schema else n.split("+"))]
-        for n in names
-    )
+    """Find the columns that `--columns` names, and warn if they seem to be in the wrong order."""
+    first, second = (_pick_parts(catalogue, name) for name in names)
     if set(first) & set(second):
         raise InputError(
             f"{catalogue.name}: {option('--columns')} names {first[0]!r} for both coordinates",
@@ -60,8 +84,14 @@ def named_columns(
     return first, second
 
 
+def _pick_parts(catalogue: Catalogue, name: str) -> list[str]:
+    """Find the columns of one axis, such as "deg+min+sec", unless one column is called so."""
+    parts = [name] if name in catalogue.schema else name.split("+")
+    return [pick_column(catalogue, part) for part in parts]
+
+
 def columns_option(catalogue: Catalogue, first: str, second: str) -> str:
-    """The option that names two columns, ready to be typed."""
+    """Word the option that names two columns, ready to be typed."""
     return option("--columns", ",".join(typed_columns(catalogue, first, second)))
 
 
@@ -74,78 +104,139 @@ def typed_columns(catalogue: Catalogue, first: str, second: str) -> tuple[str, s
 
 
 def stated_axis(column: str) -> str | None:
-    """Also of a header with other words in it, such as "old_southing"; one letter is too little."""
+    """Give the axis that a header names, even among unknown words, as in "old_southing".
+
+    One letter among unknown words, as in "Block E", is too little.
+    """
     heading = heading_of(column)
     return None if heading.unknown and heading.is_letter else heading.axis
 
 
 def find_columns(catalogue: Catalogue, spec: Spec) -> Columns | None:
-    """The columns whose headers say that they hold such coordinates. It may be x and y."""
-    headings = {
-        column: heading
-        for column in catalogue.schema
-        if axis_of(column) and (heading := heading_of(column)).part not in ("hemisphere", "sign")
-    }
-    named = (("lat",), ("lon",)) if spec.is_angular else (NORTH_LIKE[1:], EAST_LIKE[1:])
-    bare = ("x",), ("y",)
-    plain = {column: heading for column, heading in headings.items() if heading.is_plain}
-    fitting = {c: h for c, h in headings.items() if h.is_plain or not contradicts(h, spec)}
-    attempts = [(plain, named), (plain if may_be_prussian(spec) else {}, bare), (fitting, named)]
-    attempts += [] if spec.is_angular else [(fitting, bare)]
-    for candidates, axes in [*attempts, (headings, named)]:
-        first, second = ({c: h for c, h in candidates.items() if h.axis in like} for like in axes)
-        if not all(any(h.is_letter for h in found.values()) for found in (first, second)):
-            # A lone "B" or "E" beside a proper name is some other column.
-            first, second = (
-                {c: h for c, h in found.items() if not h.is_letter} or found
-                for found in (first, second)
-            )
-        if first and second:
-            return _one_reading(catalogue, first), _one_reading(catalogue, second)
+    """Find the columns whose headers name coordinates of the source's kind; they may be x and y."""
+    headings = _axis_headings(catalogue)
+    for candidates, axes in _searches(headings, spec):
+        if pair := _both_axes(candidates, axes):
+            north, east = (_parts_in_order(catalogue, found) for found in pair)
+            _log_other_columns(headings, north + east, spec)
+            return north, east
+    _log_other_columns(headings, [], spec)
     return None
 
 
+def _axis_headings(catalogue: Catalogue) -> _Headings:
+    """Give the headings that are understood to name an axis, and not only its sign."""
+    headings = {}
+    for column in catalogue.schema:
+        heading = heading_of(column)
+        if stated_axis(column) and heading.unknown:
+            log_rejected("columns", repr(column), f"its header also says {listed(heading.unknown)}")
+        elif axis_of(column) and heading.part not in ("hemisphere", "sign"):
+            headings[column] = heading
+    return headings
+
+
+def _searches(headings: _Headings, spec: Spec) -> Iterator[tuple[_Headings, _AxisNames]]:
+    """Give the searches for a pair of columns, best first: among which, and for what axes.
+
+    A list may hold several pairs, as "Northing" beside "UTM northing". Plain headers win over
+    labelled ones, and names over x and y.
+    """
+    names = _ANGLES if spec.is_angular else _LENGTHS
+    plain = {column: heading for column, heading in headings.items() if heading.is_plain}
+    fitting = {
+        column: heading
+        for column, heading in headings.items()
+        if heading.is_plain or not contradicts(heading, spec)
+    }
+    yield plain, names
+    if may_be_prussian(spec):
+        yield plain, _X_AND_Y
+    yield fitting, names
+    if not spec.is_angular:
+        yield fitting, _X_AND_Y
+    yield headings, names  # so that the error is about the contradiction, not about missing columns
+
+
+def _both_axes(candidates: _Headings, axes: _AxisNames) -> tuple[_Headings, _Headings] | None:
+    """Select the columns of the north-like and of the east-like axis; None if one has none."""
+    north = {column: found for column, found in candidates.items() if found.axis in axes.north}
+    east = {column: found for column, found in candidates.items() if found.axis in axes.east}
+    if not (north and east):
+        return None
+    if _has_letter(north) and _has_letter(east):
+        return north, east  # "B" and "L" make a pair, which is as good as any other
+    return _preferring_words(north), _preferring_words(east)
+
+
+def _has_letter(headings: _Headings) -> bool:
+    return any(heading.is_letter for heading in headings.values())
+
+
+def _preferring_words(headings: _Headings) -> _Headings:
+    """Drop a lone "B" or "E" beside a proper name for its axis, as it is some other column."""
+    words = {column: heading for column, heading in headings.items() if not heading.is_letter}
+    return words or headings
+
+
+def _log_other_columns(headings: _Headings, chosen: list[str], spec: Spec) -> None:
+    if chosen:
+        why = f"the headers {listed(map(repr, chosen))} suit {spec.label} better"
+    else:
+        why = f"it is not one of a pair of axes for {spec.label}"
+    for column in headings:
+        if column not in chosen:
+            log_rejected("columns", repr(column), why)
+
+
 def is_bare(columns: Columns) -> bool:
-    """Whether the columns are called just x and y."""
+    """Tell whether the columns are called just x and y."""
     return [axis_of(parts[0]) for parts in columns] == ["x", "y"]
 
 
 def may_be_prussian(spec: Spec) -> bool:
+    """Tell whether a SPEC is a system of the book, or a column whose rows may name one."""
     return spec.column is not None or (spec.system is not None and spec.system.number is not None)
 
 
-def _one_reading(catalogue: Catalogue, found: dict[str, Heading]) -> list[str]:
-    """The one column of an axis, or the parts of one angle in order."""
+def _parts_in_order(catalogue: Catalogue, found: _Headings) -> list[str]:
+    """Give the one column of an axis, or its degrees, minutes and seconds; refuse anything else."""
     places = {column: _PART_ORDER.get(heading.part or "", 0) for column, heading in found.items()}
-    parts = sorted(places, key=places.__getitem__)
-    counts_south = len(parts) == 1 and found[parts[0]].is_reversed  # "Lat S" holds no seconds
-    if sorted(places.values()) != list(range(len(parts))) and not counts_south:
-        problem = "lack their degrees" if places[parts[0]] else "can each hold the same coordinate"
-        raise InputError(
-            f"{catalogue.name}: the columns {listed(parts)} {problem}; {ASK_FOR_COLUMNS}",
-            code="ambiguous_columns",
-        )
-    return parts
+    parts = sorted(found, key=lambda column: places[column])
+    if len(parts) == 1 and found[parts[0]].is_reversed:
+        return parts  # the S of "Lat S" is south, and not seconds
+    has_each_part_once = [places[column] for column in parts] == list(range(len(parts)))
+    if has_each_part_once:
+        return parts
+    has_degrees = places[parts[0]] == 0
+    problem = "can each hold the same coordinate" if has_degrees else "lack their degrees"
+    raise InputError(
+        f"{catalogue.name}: the columns {listed(parts)} {problem}; {ASK_FOR_COLUMNS}",
+        code="ambiguous_columns",
+    )
 
 
 def _check_nothing_left_out(catalogue: Catalogue, parts: list[str]) -> None:
-    """Whole degrees without the minutes beside them would pass for an angle."""
+    """Refuse whole degrees or minutes if the next column holds the rest of their angle."""
     columns = list(catalogue.schema)
-    for following in columns[columns.index(parts[-1]) + 1 :][:1]:
-        heading = heading_of(following)
-        if _PART_ORDER.get(heading.part or "") == len(parts) and not heading.unknown:
-            cells = catalogue.sample(parts[-1:]).to_series().cast(pl.String)
-            if heading.axis in ("lat", "lon") and not cells.str.contains("[.,]0*[1-9]").any():
-                raise InputError(
-                    f"{catalogue.name}: {following!r} holds the {heading.part} of {parts[0]!r}; "
-                    f"join the parts with + in {option('--columns')}, as in "
-                    f"{'+'.join([*parts, following])}",
-                    code="bad_columns",
-                )
+    if parts[-1] == columns[-1]:
+        return
+    following = columns[columns.index(parts[-1]) + 1]
+    heading = heading_of(following)
+    is_next_part = _PART_ORDER.get(heading.part or "") == len(parts)
+    if not is_next_part or axis_of(following) not in ("lat", "lon"):
+        return
+    cells = catalogue.sample([parts[-1]]).to_series().cast(pl.String)
+    if not cells.str.contains(_HAS_FRACTION).any():
+        raise InputError(
+            f"{catalogue.name}: {following!r} holds the {heading.part} of {parts[0]!r}; join the "
+            f"parts with + in {option('--columns')}, as in {'+'.join([*parts, following])}",
+            code="bad_columns",
+        )
 
 
 def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
-    """The refusal of headers that name no coordinates of this kind."""
+    """Make the error for headers that name no coordinates of the source's kind."""
     remedy = ASK_FOR_COLUMNS
     if spec.is_angular and set(map(axis_of, catalogue.schema)) & {"x", "northing", "southing"}:
         remedy = (
@@ -154,16 +245,21 @@ def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
         )
     return InputError(
         f"{catalogue.name}: found no columns for {' and '.join(spec.axis_names)} among "
-        f"{listed(catalogue.schema, 30)}; {remedy}",
+        f"{listed(catalogue.schema, _LISTED_COLUMNS)}; {remedy}",
         code="no_coordinate_columns",
     )
 
 
 def id_column(catalogue: Catalogue, taken: Collection[str]) -> str | None:
-    """The column that is headed like an id, or else the first, unless it is `taken`."""
+    """Find the column that names the points, among those that are not `taken`.
+
+    That is one headed like an id, else a first column of text or integers, else a layer's key.
+    """
     free = {name: dtype for name, dtype in catalogue.schema.items() if name not in taken}
     labels = [name for name, dtype in free.items() if dtype in TEXT_TYPES or dtype.is_numeric()]
-    headed = [name for name in labels if header_key(name) in whole_headers("id")]
+    if headed := [name for name in labels if header_key(name) in whole_headers("id")]:
+        return headed[0]
     first = next((name for name in catalogue.schema if name != catalogue.feature_ids), None)
-    is_label = first in labels and not free[first].is_float()
-    return headed[0] if headed else first if is_label else catalogue.feature_ids
+    if first in labels and not free[first].is_float():
+        return first
+    return catalogue.feature_ids
