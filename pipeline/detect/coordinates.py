@@ -28,7 +28,7 @@ class Coordinates:
 
     source: Source
     axes: Columns
-    signs: tuple[float, float] = (1.0, 1.0)
+    signs: tuple[float, float] = (1.0, 1.0)  # -1 for a column that counts against the source
     marks: tuple[SignMarks | None, SignMarks | None] = (None, None)
     style: NumberStyle = field(default_factory=NumberStyle)
     units: Units | None = None  # where they are not the system's own
@@ -36,6 +36,7 @@ class Coordinates:
 
     @property
     def columns(self) -> list[str]:
+        """List all the columns that `read` needs."""
         if self.source.geometry:
             return [self.source.geometry]
         beside = [marks.column for marks in self.marks if marks and marks.column]
@@ -43,22 +44,21 @@ class Coordinates:
 
     @property
     def decimal_degrees(self) -> list[str]:
-        """The two columns, if each is read as degrees where it holds a number."""
+        """Give the two columns if a bare number in them is taken for degrees; else nothing."""
         source, columns = self.source, [*self.axes[0], *self.axes[1]]
-        is_guess = not source.is_own_output and len(columns) == 2
-        return columns * (
-            is_guess and source.spec.is_angular and source.angles in ("degrees", "dms")
-        )
+        if source.is_own_output or len(columns) != 2:
+            return []
+        return columns if source.spec.is_angular and source.angles in ("degrees", "dms") else []
 
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
-        """The two coordinates of every row."""
+        """Read the two coordinates of every row, with longitudes counted from Greenwich."""
         source = self.source
         if source.geometry:
             cells = batch[source.geometry]
             x, y = (values.to_numpy() for values in parse_points(cells))
             if cells.dtype == pl.String:
-                is_foreign = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
-                x = np.where(is_foreign, UNREADABLE, x)
+                has_other_srid = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
+                x = np.where(has_other_srid, UNREADABLE, x)
             first, second = (x, y) if source.geometry_is_north_first else (y, x)
         else:
             first, second = self._axis(batch, 0), self._axis(batch, 1)
@@ -67,7 +67,11 @@ class Coordinates:
         return first, second
 
     def _axis(self, batch: pl.DataFrame, axis: int) -> Floats:
-        parts, marks = [_plain(batch[name]) for name in self.axes[axis]], self.marks[axis]
+        """Read one coordinate with its sign; `axis` is 0 for the north-like one, else 1."""
+        parts, marks = (
+            [_without_categories(batch[name]) for name in self.axes[axis]],
+            self.marks[axis],
+        )
         are_angles = self.source.spec.is_angular
         if marks and marks.column:
             letters = as_marks(batch[marks.column])
@@ -82,5 +86,5 @@ class Coordinates:
         return values if self.signs[axis] > 0 else -values
 
 
-def _plain(cells: pl.Series) -> pl.Series:
+def _without_categories(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String) if cells.dtype in TEXT_TYPES else cells

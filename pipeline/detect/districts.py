@@ -11,7 +11,7 @@ from ..base.notation.names import name_key, name_keys
 from ..base.options import Options
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System
-from ..formats.catalogue import LINE, RAGGED
+from ..formats.catalogue import LINE, RAGGED, Catalogue
 from ..formats.cell_kinds import Row
 from ..formats.inputs import open_file
 from ..storage.documents import check_keys, read_toml
@@ -19,7 +19,10 @@ from ..storage.paths import suffix_of
 
 
 def read_districts(path: str, registry: Registry) -> dict[str, System]:
-    """The systems by `name_key` of their districts."""
+    """Read a districts file, and give each system under the `name_key` of its district.
+
+    A district such as Müritz is also found as Muritz, unless that could mean another system too.
+    """
     with scratch_folder() as scratch:
         is_toml = suffix_of(path) == ".toml"
         pairs = _from_toml(path) if is_toml else _from_table(path, scratch, registry)
@@ -44,10 +47,12 @@ def read_districts(path: str, registry: Registry) -> dict[str, System]:
             )
         for key in name_keys(district):
             loose.setdefault(key, set()).add(system)
-    return {key: systems.pop() for key, systems in loose.items() if len(systems) == 1} | exact
+    unambiguous = {key: systems.pop() for key, systems in loose.items() if len(systems) == 1}
+    return unambiguous | exact
 
 
 def _from_toml(path: str) -> list[tuple[object, object]]:
+    """Read pairs of district and system from the top of a TOML file, or its [districts]."""
     document = read_toml(path)
     if isinstance(document.get("districts"), dict):
         check_keys(document, ["districts"], path)
@@ -60,11 +65,34 @@ def _is_header(row: Row) -> bool:
 
 
 def _from_table(path: str, scratch: Path, registry: Registry) -> list[tuple[object, object]]:
-    # A first row that names a system is a district, not a header.
-    catalogue = open_file(Path(path), path, scratch, Options(header=True), _is_header)
-    if not _is_header(list(catalogue.schema)) and any(map(registry.candidates, catalogue.schema)):
-        catalogue = open_file(Path(path), path, scratch, Options(header=False), _is_header)
+    """Read pairs of district and system from a table in any format, and refuse a faulty row."""
+    catalogue = _open_table(path, scratch, registry)
     names, table = list(catalogue.schema), catalogue.frame.collect()
+    district, system = _district_and_system_columns(names, path)
+    is_faulty = pl.any_horizontal(pl.selectors.by_name(district, system).is_null())
+    if RAGGED in table:
+        is_faulty |= pl.col(RAGGED)
+    if len(faulty := table.filter(is_faulty)):
+        where = f"{path}, line {faulty[LINE][0]}" if LINE in faulty else path
+        raise InputError(
+            f"{where}: {faulty.select(names).row(0)} is not one district and one system; mend the "
+            "row, and quote a name that holds the delimiter",
+            code="bad_districts_file",
+        )
+    return list(zip(table[district], table[system], strict=True))
+
+
+def _open_table(path: str, scratch: Path, registry: Registry) -> Catalogue:
+    """Open a table with its first row as the header, unless that row names a system."""
+    catalogue = open_file(Path(path), path, scratch, Options(header=True), _is_header)
+    first_row = list(catalogue.schema)
+    if not _is_header(first_row) and any(map(registry.candidates, first_row)):
+        return open_file(Path(path), path, scratch, Options(header=False), _is_header)
+    return catalogue
+
+
+def _district_and_system_columns(names: list[str], path: str) -> tuple[str, str]:
+    """Choose the two columns by their headers; of just two others, the district is the first."""
     systems = [name for name in names if header_key(name) in SYSTEM_NAMES] or names[1:]
     others = [name for name in names if name not in systems]
     districts = [name for name in others if header_key(name) in DISTRICT_NAMES] or others
@@ -73,12 +101,4 @@ def _from_table(path: str, scratch: Path, registry: Registry) -> list[tuple[obje
             f"{path} has the columns {listed(names)}; it needs district and system",
             code="bad_districts_file",
         )
-    faulty = pl.any_horizontal(pl.selectors.by_name(districts + systems).is_null())
-    if len(bad := table.filter(faulty | pl.col(RAGGED) if RAGGED in table else faulty)):
-        where = f"{path}, line {bad[LINE][0]}" if LINE in bad else path
-        raise InputError(
-            f"{where}: {bad.select(names).row(0)} is not one district and one system; mend the "
-            "row, and quote a name that holds the delimiter",
-            code="bad_districts_file",
-        )
-    return list(zip(table[districts[0]], table[systems[0]], strict=True))
+    return districts[0], systems[0]

@@ -1,7 +1,11 @@
-"""A datum, projection or CRS that a header, a title or a column names."""
+"""Find the datum, projection or CRS that a list names, and compare it with the source.
+
+A coordinate's own header is honoured or refused. A title or another column only draws a warning.
+"""
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import polars as pl
@@ -19,25 +23,34 @@ from .source import Source
 
 _GEOCENTRIC_AXIS = 6378137.0  # of WGS 84 and GRS 80, whose datums agree to a metre or two
 _ON_CASSINI = ("Cassini", "Soldner")
-_SHOWN_VALUES = 20
+_VALUES_LOOKED_AT = 20  # in a column of CRSs
+_WORDS_LOOKED_AT = 20  # of a header, for the name of a datum
+_SHORTEST_DATUM_NAME = 4  # letters, as in ED50
+_SAME_AXIS = 0.5  # metres by which the semi-major axes of one ellipsoid may differ
 _TITLES = "the text above the table"
 
 
 def named_crs(heading: Heading) -> str | None:
-    """The code of the CRS or datum that a heading names, also by EPSG's name for the datum."""
+    """Give the code of the CRS or datum that a heading names.
+
+    Words that are not in the vocabulary may be EPSG's name for a datum, as "Arc 1960".
+    """
     if heading.crs or heading.datums:
         return heading.crs or heading.datums[0]
-    words = [word for word in heading.unknown[:20] if word != "column"]
-    if len("".join(words)) < 4:
+    words = [word for word in heading.unknown[:_WORDS_LOOKED_AT] if word != "column"]
+    if len("".join(words)) < _SHORTEST_DATUM_NAME:
         return None
     from ..crs.proj_database import datum_codes
 
-    runs = ("".join(words[at : at + size]) for size in (3, 2, 1) for at in range(len(words)))
-    return next(filter(None, map(datum_codes().get, runs)), None)
+    for length in (3, 2, 1):  # the longest name wins
+        for start in range(len(words)):
+            if code := datum_codes().get("".join(words[start : start + length])):
+                return code
+    return None
 
 
 def spec_of_code(code: str) -> Spec | None:
-    """None for a code of no horizontal CRS, such as that of a height system."""
+    """Look up a code such as EPSG:25833; None if it is no horizontal CRS, as a height system."""
     from ..crs.proj_database import find_crs
 
     crs = find_crs(code)
@@ -45,7 +58,10 @@ def spec_of_code(code: str) -> Spec | None:
 
 
 def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str | None:
-    """What a heading names that the source is not. `datum` stands in for a source without one."""
+    """Give the projection, CRS or datum that a heading names, if the source is not in it.
+
+    `datum` stands in for a source that has none of its own.
+    """
     if spec.local:
         return None
     if heading.projection and not spec.is_angular and not _has_projection(spec, heading):
@@ -66,7 +82,10 @@ def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str
 def with_headed_crs(
     catalogue: Catalogue, columns: list[str], source: Source, has_from: bool
 ) -> Source:
-    """Without `--from`, what the headers name is the source. A contradiction is refused."""
+    """Complete the source from the headers of its columns, and refuse one that they contradict.
+
+    Without `--from`, the CRS that a header names is the source.
+    """
     for column in columns:
         heading = catalogue.heading(column)
         code = named_crs(heading)
@@ -91,48 +110,64 @@ def with_headed_crs(
 
 
 def headed_plane(catalogue: Catalogue) -> Spec | None:
-    """The projected CRS, if the headers name just one by its code."""
+    """Give the projected CRS that the headers name by its code, if they name just one."""
     codes = {heading_of(column).crs for column in catalogue.schema if axis_of(column)}
     specs = [spec for code in codes if code and (spec := spec_of_code(code))]
     return specs[0] if len(specs) == 1 and not specs[0].is_angular else None
 
 
 def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list[Diagnostic]:
-    """Warnings where the titles, or a column of CRSs, name only what the source is not."""
-    texts = {_TITLES: list(catalogue.titles)}
+    """Warn where the titles, or a column of CRSs, name something that the source is not."""
+    others = {}
+    in_titles = _contradictions(catalogue.titles, spec, datum)
+    if all(in_titles):  # titles may name the old system beside the new one
+        others[_TITLES] = in_titles
+    for column, values in _columns_of_crss(catalogue).items():
+        others[f"the column {column!r}"] = _contradictions(values, spec, datum)
+
+    on_datum = f" on {datum.name}" if datum else ""
+    return [
+        warning(
+            "other_crs_named",
+            f"{where} names {next(filter(None, named))}, but the input was taken to be in "
+            f"{spec.label}{on_datum}; if it is not, give {option('--from')}",
+        )
+        for where, named in others.items()
+        if any(named)
+    ]
+
+
+def _contradictions(texts: Iterable[str], spec: Spec, datum: Datum | None) -> list[str | None]:
+    """Apply `contradicts` to each text that names a CRS; None stands for one that agrees."""
+    # In running text, an unknown word is no datum, and a projection says nothing of angles.
+    headings = [heading_of(text)._replace(unknown=()) for text in texts]
+    return [
+        contradicts(heading, spec, datum)
+        for heading in headings
+        if named_crs(heading) or (heading.projection and not spec.is_angular)
+    ]
+
+
+def _columns_of_crss(catalogue: Catalogue) -> dict[str, list[str]]:
+    """Give the distinct values in the first rows of each column with a header such as "EPSG"."""
+    found = {}
     for column, dtype in catalogue.schema.items():
-        if header_key(column) in whole_headers("crs") and (
-            dtype == pl.String or dtype.is_integer()
-        ):
+        may_hold_codes = dtype == pl.String or dtype.is_integer()
+        if may_hold_codes and header_key(column) in whole_headers("crs"):
             cells = catalogue.sample([column]).to_series().cast(pl.String).drop_nulls()
-            if header_key(column) != "datum":  # which in German is a date
+            if header_key(column) != "datum":  # in German that is a date, and 1931 no code
                 cells = cells.str.replace("^([0-9]{4,5})$", "EPSG:$1")
-            texts[f"the column {column!r}"] = [*cells.unique(maintain_order=True)[:_SHOWN_VALUES]]
-    warnings = []
-    for where, lines in texts.items():
-        # In running text, an unknown word is no datum, and a projection says nothing of angles.
-        headings = [heading_of(line)._replace(unknown=()) for line in lines]
-        named = [h for h in headings if named_crs(h) or (h.projection and not spec.is_angular)]
-        others = [contradicts(heading, spec, datum) for heading in named]
-        is_title = where is _TITLES  # which may name the old system and the new
-        if any(others) and (all(others) or not is_title):
-            on_datum = f" on {datum.name}" if datum else ""
-            warnings.append(
-                warning(
-                    "other_crs_named",
-                    f"{where} names {next(filter(None, others))}, but the input was taken to be in "
-                    f"{spec.label}{on_datum}; if it is not, give {option('--from')}",
-                )
-            )
-    return warnings
+            found[column] = cells.unique(maintain_order=True).head(_VALUES_LOOKED_AT).to_list()
+    return found
 
 
 def _has_projection(spec: Spec, heading: Heading) -> bool:
+    """Tell whether a source may be in the projection and zone that a header names, as "UTM33"."""
     if heading.projection in _ON_CASSINI or not spec.crs:
         return spec.is_soldner == (heading.projection in _ON_CASSINI)
     conversion = spec.crs.crs.coordinate_operation
     if not conversion or spec.crs.crs.is_bound:
-        return True
+        return True  # we cannot tell
     zone = re.search(r"(?:UTM|Kruger) zone ([0-9]+)", conversion.name)
     if zone and heading.zone not in (None, int(zone[1])):
         return False
@@ -144,16 +179,17 @@ def _has_projection(spec: Spec, heading: Heading) -> bool:
 
 
 def _same_projection(named: Spec, spec: Spec) -> bool:
+    """Tell whether the source has the projection of a projected CRS that a header names."""
     if named.system and spec.system:
         return same_origin(named.system, spec.system)
     if named.crs and spec.crs and not spec.is_angular:
         return bool(named.crs.crs.coordinate_operation == spec.crs.crs.coordinate_operation)
-    return bool(named.system and spec.column)
+    return bool(named.system and spec.column)  # the rows may name that system
 
 
 def _alike(named: Datum, datum: Datum) -> bool:
     """Tell whether a header may loosely mean this datum by the one that it names."""
-    if not math.isclose(named.ellipsoid.a, datum.ellipsoid.a, abs_tol=0.5):
+    if not math.isclose(named.ellipsoid.a, datum.ellipsoid.a, abs_tol=_SAME_AXIS):
         return False
     if named.ellipsoid.a == _GEOCENTRIC_AXIS or same_datum(named, datum):
         return True

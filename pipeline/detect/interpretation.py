@@ -1,4 +1,4 @@
-"""All that a catalogue and the options mean, settled before a row is converted."""
+"""Settle all that a catalogue and the options mean, before any row is converted."""
 
 from dataclasses import dataclass, replace
 
@@ -27,7 +27,10 @@ from .system_columns import SystemColumn, system_column
 
 @dataclass(frozen=True)
 class Interpretation:
-    """The SPECs have their columns named as in the catalogue."""
+    """What a catalogue holds and what to make of it: the result of the stage "detect".
+
+    A SPEC `column:NAME` has its column named here exactly as in the catalogue.
+    """
 
     name: str  # of the catalogue
     source: Spec
@@ -42,19 +45,19 @@ class Interpretation:
 
     @property
     def columns(self) -> list[str]:
-        """Those that the conversion reads."""
+        """List the columns that the conversion reads."""
         systems = filter(None, (self.source.column, self.target.column))
         return list(dict.fromkeys([*self.coordinates.columns, *systems]))
 
     def unsure_rows(self, batch: pl.DataFrame) -> NDArray[np.bool_] | None:
-        """The rows in which a cell that is needed may have slid into its column."""
+        """Mark the rows in which a needed cell may have slid into its column; None if none has."""
         if DOUBTS not in batch or not batch[DOUBTS].count():
             return None
         needed = [doubts_text([column]) for column in self.columns]
         return batch[DOUBTS].str.contains_any(needed).fill_null(False).to_numpy()
 
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
-        """The coordinates of every row; infinite for a row that is no certain point."""
+        """Read every row's coordinates; they are infinite for a doubtful row or a row of totals."""
         first, second = self.coordinates.read(batch)
         totals = batch[TOTALS].to_numpy() if TOTALS in batch and batch[TOTALS].any() else None
         for rows in (self.unsure_rows(batch), totals):
@@ -77,18 +80,23 @@ class Interpretation:
 
 
 def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
-    """Checks all that can be checked without the rows. An error names the guesses behind it."""
+    """Work out what a catalogue's columns mean, and check all that can be without its rows.
+
+    An error also names the reader's guesses, since a wrong one may be its true cause.
+    """
     try:
         return _interpret(catalogue, settings)
     except InputError as error:
-        guesses = [f"sheet {catalogue.sheet!r}"] * bool(catalogue.sheet)
-        guesses += [found.text for found in catalogue.diagnostics]
+        guesses = [found.text for found in catalogue.diagnostics]
+        if catalogue.sheet:
+            guesses.insert(0, f"sheet {catalogue.sheet!r}")
         if not guesses:
             raise
         raise InputError(f"{error.text} (read as: {'; '.join(guesses)})", code=error.code) from None
 
 
 def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
+    """Settle the source, the coordinates, the columns of systems and the output's notation."""
     options, target = settings.options, settings.target
     diagnostics: list[Diagnostic] = []
     coordinates = find_coordinates(
@@ -108,12 +116,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
 
         diagnostics += height_warnings(source.spec.heights, target.heights)
 
-    # With a column on each side, the districts are the target's.
-    districts = None if target.column or source.is_own_output else settings.districts
-    source_column = system_column(catalogue, source.spec, source.registry, districts, "--from")
-    # Definitions stored in the input serve the target only in want of a systems file.
-    registry = settings.registry if options.systems else source.registry
-    target_column = system_column(catalogue, target, registry, settings.districts, "--to")
+    source_column, target_column = _system_columns(catalogue, source, settings)
     if options.factors and target.crs and not target.is_angular:
         diagnostics.append(
             note(
@@ -122,14 +125,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
             )
         )
 
-    # What the input has not used of --angles and --ferro describes the output.
-    used = Source(source.spec, source.registry) if source.is_own_output else source
-    is_free = target.is_angular and used.angles in ("degrees", "dms")
-    output_ferro = target.is_angular and options.ferro and not used.ferro
-    if output_ferro:
-        target.check_takes_ferro()
-    output_angles = (options.angles if is_free else None) or "degrees"
-    target.check_takes_angles(output_angles)
+    output_angles, output_ferro = _output_notation(source, settings)
     return Interpretation(
         name=catalogue.name,
         source=replace(source.spec, column=source_column.name if source_column else None),
@@ -144,7 +140,41 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
     )
 
 
+def _system_columns(
+    catalogue: Catalogue, source: Source, settings: Settings
+) -> tuple[SystemColumn | None, SystemColumn | None]:
+    """Find the columns in which the rows name their source system and their target system."""
+    target = settings.target
+    # With a column on each side, the districts are the target's.
+    districts = None if target.column or source.is_own_output else settings.districts
+    source_column = system_column(catalogue, source.spec, source.registry, districts, "--from")
+    # Definitions stored in the input serve the target only in want of a systems file.
+    registry = settings.registry if settings.options.systems else source.registry
+    target_column = system_column(catalogue, target, registry, settings.districts, "--to")
+    return source_column, target_column
+
+
+def _output_notation(source: Source, settings: Settings) -> tuple[str, bool]:
+    """Give the notation of the output's angles, and whether its longitudes count from Ferro.
+
+    `--angles` and `--ferro` describe the input if it needs them, and otherwise the output. Our own
+    output states its notation, and so needs neither.
+    """
+    options, target = settings.options, settings.target
+    angles, ferro = "degrees", False
+    if target.is_angular:
+        if source.is_own_output or source.angles in ("degrees", "dms"):
+            angles = options.angles or "degrees"
+        if source.is_own_output or not source.ferro:
+            ferro = options.ferro
+    if ferro:
+        target.check_takes_ferro()
+    target.check_takes_angles(angles)
+    return angles, ferro
+
+
 def _epoch(name: str, source: Source, given: float | None) -> float | None:
+    """Take the epoch from `--epoch` or from the file, and refuse two that differ."""
     if given and source.epoch and given != source.epoch:
         raise InputError(
             f"{name} states the epoch {source.epoch:g}, not {given:g}; leave {option('--epoch')} "
@@ -155,5 +185,6 @@ def _epoch(name: str, source: Source, given: float | None) -> float | None:
 
 
 def _check_target_datum(name: str, source: Source, datum: Datum) -> None:
+    """Refuse to give `--from geographic` the target's datum, if the file names another."""
     if source.claimed_datum and not same_datum(source.claimed_datum, datum):
         raise contradiction(name, Spec(datum=source.claimed_datum), f"geographic (on {datum.name})")

@@ -1,4 +1,7 @@
-"""What a set of options means before any catalogue is seen. A job shares it between files."""
+"""Work out what a set of options means, before any catalogue is seen.
+
+A job shares the result between its files.
+"""
 
 from dataclasses import replace
 
@@ -12,7 +15,7 @@ from ..crs.fit_transformation import FitInUse
 from ..crs.specs import DEFAULT_TARGET, Spec, spec_named
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System, kernel_origin
-from ..crs.units import unit_named
+from ..crs.units import LengthUnit, unit_named
 from ..formats.catalogue import Catalogue
 from ..steps.datum_change import choice_in
 from .fit_direction import fit_in_use, target_after
@@ -22,6 +25,7 @@ class Settings:
     """The options with their systems file, districts file and SPECs read and checked."""
 
     def __init__(self, options: Options) -> None:
+        """Load the files that the options name, and refuse options that do not go together."""
         self.options = options
         self.registry = Registry.load(options.systems)
         self.districts: dict[str, System] | None = None
@@ -29,14 +33,7 @@ class Settings:
             from .districts import read_districts
 
             self.districts = read_districts(options.districts, self.registry)
-        self.unit = unit_named(options.unit) if options.unit else None
-        if options.unit and not self.unit:
-            raise UsageError(
-                f"{option('--unit')} is {options.unit!r}, but must be a unit of length such as m, "
-                f"km, ft, links or chains, or a number of metres; {option('--angles')} describes "
-                "angles",
-                code="bad_option",
-            )
+        self.unit = _length_unit(options.unit) if options.unit else None
         self.source, target = (
             spec_named(given, self.registry) if given else None
             for given in (options.source, options.target)
@@ -48,12 +45,15 @@ class Settings:
         self.target = target or spec_named(DEFAULT_TARGET, self.registry)
         for spec in (self.source, self.target):
             if spec and spec.system:
-                kernel_origin(spec.system, options.method)
+                kernel_origin(spec.system, options.method)  # refuses a method that does not suit it
         if self.source:
             self.check_source(self.source)
 
     def for_a_map(self, catalogue: Catalogue) -> "Settings":
-        """KML and GeoJSON need no `--to`, if the source is known and no column names a system."""
+        """Give the settings for writing KML or GeoJSON, whose target is WGS 84 by default.
+
+        The default holds only if the source is known and no column names a system.
+        """
         options = self.options
         is_known = (self.source and self.source != Spec()) or catalogue.geo
         names_systems = options.districts or SYSTEM_NAMES & {*map(header_key, catalogue.schema)}
@@ -63,19 +63,36 @@ class Settings:
 
     def check_source(self, source: Spec) -> None:
         """Refuse a source, given or stated by a file, that does not go with the other options."""
-        options, target = self.options, self.target
+        self._check_sides(source)
+        self._check_options_apply(source)
+        if self.fit:
+            source = self.fit.end  # from which any change of datum starts
+        elif source.local != self.target.local:
+            raise UsageError(
+                "a local system has no definition, so only a fit leads to it or from it; make one "
+                f"with `soldner fit`, and give it with {option('--fit')}",
+                code="missing_option",
+            )
+        self._check_datum_change(source)
+
+    def _check_sides(self, source: Spec) -> None:
+        """Refuse a source that does not say what the coordinates are in."""
         if source.nearest:
             raise UsageError(
                 f"{option('--from', 'nearest')} cannot work, as coordinates do not show their "
                 "system",
                 code="option_conflict",
             )
-        if source == Spec() == target:
+        if source == Spec() == self.target:
             raise UsageError(
                 f"{option('--from')} and {option('--to')} are both geographic; say with "
                 f"{option('--from')} what the input is in",
                 code="option_conflict",
             )
+
+    def _check_options_apply(self, source: Spec) -> None:
+        """Refuse an option that would have no effect between this source and the target."""
+        options, target = self.options, self.target
         if options.factors and not (source.is_soldner or target.is_soldner):
             raise UsageError(
                 f"{option('--factors', True)} describes a Soldner system, and neither side is one",
@@ -102,14 +119,10 @@ class Settings:
                     f"{flag} applies to angles, and neither side has any; leave it out",
                     code="option_conflict",
                 )
-        if self.fit:
-            source = self.fit.end  # from which any change of datum starts
-        elif source.local != target.local:
-            raise UsageError(
-                "a local system has no definition, so only a fit leads to it or from it; make one "
-                f"with `soldner fit`, and give it with {option('--fit')}",
-                code="missing_option",
-            )
+
+    def _check_datum_change(self, source: Spec) -> None:
+        """Refuse a change of datum for which no operation is known, before any row is read."""
+        options, target = self.options, self.target
         start, end, system = source.own_datum, target.own_datum, source.system or target.system
         if start and end and not same_datum(start, end):
             for spec, datum in ((source, start), (target, end)):
@@ -119,7 +132,19 @@ class Settings:
             checked_shift(start, end, choice_in(options), near=near)
 
 
+def _length_unit(given: str) -> LengthUnit:
+    """Read the value of `--unit`."""
+    if unit := unit_named(given):
+        return unit
+    raise UsageError(
+        f"{option('--unit')} is {given!r}, but must be a unit of length such as m, km, ft, links "
+        f"or chains, or a number of metres; {option('--angles')} describes angles",
+        code="bad_option",
+    )
+
+
 def _how_to_fix(spec: Spec) -> str:
+    """Advise how to tie a SPEC that has only an ellipsoid to a known datum."""
     by_fit = "fit identical points with `soldner fit`"
     if not spec.system or spec.system.crs:
         return f"add +datum or +towgs84 to its PROJ string, or {by_fit}"

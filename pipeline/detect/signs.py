@@ -13,6 +13,7 @@ import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, warning
 from ..base.errors import InputError
+from ..base.guess_log import log_rejected
 from ..base.notation.cells import MISSING_MARK, UNREADABLE
 from ..base.notation.compass import (
     ALPHABETS,
@@ -34,6 +35,7 @@ from .columns import Columns, columns_option, stated_axis
 NORTH, EAST = AXES = (0, 1)
 _SIGNS = {*PLUS_SIGNS, *MINUS_SIGNS}
 _MOST_MARKS = 20  # a column with more distinct values than this holds something else
+_ROWS_LOOKED_AT = 200  # for letters in the coordinates' own cells
 
 
 class SignMarks(NamedTuple):
@@ -46,7 +48,7 @@ class SignMarks(NamedTuple):
 
     @property
     def tell_direction(self) -> bool:
-        """Whether they say north or east, whichever way the system counts."""
+        """Tell whether the marks are letters, which say north or east however the system counts."""
         return bool(self.negative) and self.positive != PLUS_SIGNS
 
     def applied(self, values: Floats, marks: pl.Series, are_angles: bool) -> Floats:
@@ -80,7 +82,7 @@ def letters_in(cells: pl.Series) -> set[str]:
     """Give the axis letters in a column's cells, if most have one; a stray "N1" is a name."""
     if cells.dtype != pl.String:
         return set()
-    first = cells.drop_nulls().head(200)
+    first = cells.drop_nulls().head(_ROWS_LOOKED_AT)
     letters = split_letters(first)[0].drop_nulls()
     return set(letters) if len(letters) > len(first) / 2 else set()
 
@@ -143,24 +145,33 @@ class _NeighbouringColumns:
                 or (_is_unnamed(column) and self._has_plus(column))
             )
             found.append(SignMarks(PLUS_SIGNS, MINUS_SIGNS, column) if is_sure else None)
+            if column and not is_sure:
+                why = "it has no such header, and no pair or plus sign speaks for it"
+                log_rejected("signs", f"the column {column!r}", why)
         return found
 
     def letters(self, spec: Spec) -> list[SignMarks | None]:
         """Find each coordinate's column of compass letters, in the alphabet that explains most."""
         for side in (self._before, self._after):
             first, second = (self._marks.get(column, set()) for column in side)
+            # In Czech, S is north and V is east, so the usual meanings of letters show nothing.
             is_czech = first <= {"V", "Z"} or second <= {"J"}
             if not is_czech:
                 _check_order(self._catalogue, [parts[0] for parts in self._axes], first, second)
 
         readings = [
-            [self._letter_column(NORTH, alphabet[:2]), self._letter_column(EAST, alphabet[2:])]
+            [self._letter_column(axis, "".join(_letters_of(axis, alphabet))) for axis in AXES]
             for alphabet in ALPHABETS
         ]
         found = max(readings, key=lambda reading: sum(map(bool, reading)))
         if all(found):
             return found
-        return [marks if marks and self._is_sure_alone(marks, spec) else None for marks in found]
+        for axis, marks in enumerate(found):
+            if marks and not self._is_sure_alone(marks, spec):
+                why = "the other coordinate has no letters, and these may mean something else"
+                log_rejected("signs", f"the column {marks.column!r}", why)
+                found[axis] = None
+        return found
 
     def _sign_columns(self) -> list[str]:
         """Choose a column of signs for each coordinate, or "": by its header, else by its place."""
@@ -176,6 +187,7 @@ class _NeighbouringColumns:
         return chosen
 
     def _holds_signs(self, column: str) -> bool:
+        """Tell whether a column is headed as signs, or holds nothing else."""
         if column in self._headed and self._headed_as(column) == "sign":
             return True
         marks = self._marks.get(column)
@@ -201,6 +213,7 @@ class _NeighbouringColumns:
         return None
 
     def _holds_letters(self, column: str, axis: int, pair: str) -> bool:
+        """Tell whether a column holds the letters of one axis, such as the `pair` "NS"."""
         marks = self._marks.get(column)
         if not marks:
             return False
@@ -216,11 +229,19 @@ class _NeighbouringColumns:
         return marks <= set(pair) and (is_beside or header_words == {pair})
 
     def _headed_as(self, column: str) -> str | None:
+        """Give the part of a coordinate that a column's header names, such as "sign"."""
         heading = self._catalogue.heading(column)
         return None if heading.unknown else heading.part
 
     def _is_of_axis(self, column: str, axis: int) -> bool:
+        """Tell whether a header such as "lat_hem" names the same axis as a coordinate's."""
         return bool(stated_axis(column)) and stated_axis(column) == stated_axis(self._axes[axis][0])
+
+
+def _letters_of(axis: int, alphabet: str) -> tuple[str, str]:
+    """Give an axis's positive and negative letter in an alphabet such as "NSEW"."""
+    north, south, east, west = list(alphabet)
+    return (north, south) if axis == NORTH else (east, west)
 
 
 def _other_text_columns(catalogue: Catalogue, taken: list[str]) -> list[str]:
@@ -344,7 +365,7 @@ def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -
     alphabet = _alphabet_of(letters) or ALPHABETS[0]
     spec, moved = coordinates.spec, []
     for axis, values in enumerate(coordinates.read(rows)):
-        positive, negative = alphabet[2 * axis], alphabet[2 * axis + 1]
+        positive, negative = _letters_of(axis, alphabet)
         # An unsigned number points backwards in a column that counts south or west.
         counts_backwards = coordinates.factors[axis] * spec.signs[axis] < 0
         opposing = positive if counts_backwards else negative

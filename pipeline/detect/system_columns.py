@@ -1,4 +1,4 @@
-"""The column in which each row names its system or its district."""
+"""Find the column in which each row names its system or its district."""
 
 from dataclasses import dataclass
 
@@ -17,14 +17,14 @@ from .columns import pick_column
 
 @dataclass(frozen=True)
 class SystemColumn:
-    """`districts`, if given, is what its values are looked up in."""
+    """A column whose values name systems, or districts if there is a table of `districts`."""
 
     name: str
     registry: Registry
     districts: dict[str, System] | None
 
     def find(self, value: str) -> System | None:
-        """None where a value is unknown or ambiguous."""
+        """Look up the system that a row's value names; None if it is unknown or ambiguous."""
         if self.districts is not None:
             return self.districts.get(name_key(value))
         try:
@@ -34,7 +34,7 @@ class SystemColumn:
         return found[0] if len(found) == 1 else None
 
     def why_unknown(self, value: str) -> str:
-        """Why a row's value names no system."""
+        """Explain why a row's value names no system."""
         try:
             return f"{value!r} is {self.registry.find(value).id}"
         except UsageError as error:
@@ -48,7 +48,7 @@ def system_column(
     districts: dict[str, System] | None,
     flag: str,
 ) -> SystemColumn | None:
-    """The column of `column:NAME`, if the SPEC is that."""
+    """Find the column of a SPEC `column:NAME`; None for any other. `flag` is the SPEC's option."""
     if not spec.column:
         return None
     name = _column_named(catalogue, spec.column, bool(districts), flag)
@@ -63,11 +63,14 @@ def system_column(
 
 
 def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: str) -> str:
-    """The name `system` stands for its synonyms too."""
+    """Find a column by its name, where `system` stands for its synonyms too."""
     if name.lower() != "system":
         return pick_column(catalogue, name)
     keys = {column: header_key(column) for column in catalogue.schema}
-    for synonyms in [DISTRICT_NAMES] * has_districts + [{"system"}, SYSTEM_NAMES]:
+    by_preference = [{"system"}, SYSTEM_NAMES]
+    if has_districts:
+        by_preference.insert(0, DISTRICT_NAMES)
+    for synonyms in by_preference:
         found = [column for column, key in keys.items() if key in synonyms]
         if len(found) > 1:
             raise InputError(
