@@ -5,6 +5,7 @@ python tests/datum_sweeps.py grids 1000
 """
 
 import contextlib
+import functools
 import itertools
 import os
 import random
@@ -86,8 +87,9 @@ def sweep_spellings(count, seed=0):
                 is_right = np.allclose(found, expected, rtol=0, atol=millimetre, equal_nan=True)
                 outcome = "agrees" if np.isfinite(found).all() else "rejected like the code"
             if is_right and not isinstance(own, str):
-                back, _ = attempt(*own, text, code)
-                is_right = not isinstance(back, str) and np.abs(back - own).max() < millimetre
+                # Not compared with `own`, since some of PROJ's inverses are good to 2 mm only.
+                back, by_code = (attempt(*own, source, code)[0] for source in (text, code))
+                is_right = not isinstance(back, str) and np.abs(back - by_code).max() < millimetre
                 is_right &= same_spec(*(spec_named(spec, Registry()) for spec in (text, code)))
             outcomes[outcome if is_right else "wrong"] += 1
             if not is_right:
@@ -102,7 +104,7 @@ OLD_DATUMS = {
     "CH1903": (4149, (46.8, 8.2)),
     "CH1903+": (4150, (46.8, 8.2)),
     "S-JTSK": (4156, (49.8, 15.2)),
-    "Amersfoort": (4289, (52.2, 5.4)),
+    "Amersfoort": (4289, (50.9, 5.9)),
     "RD/83": (4745, (51.1, 13.3)),
     "RT90": (4124, (59.3, 15.2)),
 }
@@ -133,12 +135,16 @@ GRID_FORMS = {
 }
 
 
+@functools.cache
+def transformer_between(source, target):
+    return Transformer.from_crs(source, target, always_xy=True, allow_ballpark=False)
+
+
 def by_proj(source, target, lat, lon):
     """Give PROJ's own result. It would carry Spain's shift from ETRS89 to ED50 all over Europe."""
     if "EPSG:4230" in (source, target):
         source, target = (4326 if crs == 4258 else crs for crs in (source, target))
-    transformer = Transformer.from_crs(source, target, always_xy=True, allow_ballpark=False)
-    lon, lat, *_ = transformer.transform(lon, lat, 0, EPOCH)
+    lon, lat, *_ = transformer_between(source, target).transform(lon, lat, 0, EPOCH)
     return np.array([lat, lon])
 
 

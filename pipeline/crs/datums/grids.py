@@ -75,10 +75,11 @@ class Grid:
         header = self.header or GridHeader(GridEnd(""), GridEnd(""))
         source, target = (_End(end, _datums_named(end)) for end in (header.source, header.target))
 
-        # A file's name is believed only as far as its header does not contradict it.
+        # A file's name is believed only if its header fits the operation for which the grid of
+        # that name was made, which is the most accurate. Others merely borrow the grid.
         namesakes = registered_grids(path)
-        self._is_misnamed = bool(namesakes) and not any(
-            _allows(source, grid.source) and _allows(target, grid.target) for grid in namesakes
+        self._is_misnamed = bool(namesakes) and not (
+            _allows(source, namesakes[0].source) and _allows(target, namesakes[0].target)
         )
         self._registered = [] if self._is_misnamed else namesakes
         self._source, self._target = source, target

@@ -46,7 +46,7 @@ _GRIDS = """
     FROM grid_transformation t LEFT JOIN grid_alternatives a ON a.original_grid_name = t.grid_name
     WHERE NOT t.deprecated AND NOT coalesce(a.inverse_direction, 0)
         AND (t.method_name = 'NTv2' OR a.proj_method = 'hgridshift')
-    ORDER BY t.auth_name != 'EPSG', t.accuracy
+    ORDER BY t.auth_name != 'EPSG', t.accuracy, t.code
 """
 _OTHER_GRID_NAMES = """
     SELECT proj_grid_name, old_proj_grid_name FROM grid_alternatives

@@ -73,6 +73,13 @@ def test_a_crs_that_does_not_name_its_datum_draws_the_warning_too(shift):
     assert (result, warned) == (approx(SHIFTED, abs=1e-10), {"grid_datum_unknown"})
 
 
+def test_a_listed_grid_serves_the_datums_that_borrow_it_but_not_the_reverse():
+    result, warned = attempt(*PLACE, "EPSG:4745", "EPSG:4326", grid=ntv2("BETA2007.gsb"))
+    assert (result, warned) == (approx(SHIFTED, abs=1e-10), set())
+    grid = ntv2("BETA2007.gsb", "RD/83")
+    assert attempt(*PLACE, "EPSG:4314", "EPSG:4258", grid=grid)[0] == "wrong_grid"
+
+
 def test_a_grid_whose_direction_cannot_be_told_is_refused():
     grid = ntv2("g.gsb", "OLD", "NEW", (BESSEL, BESSEL))
     assert attempt(*PLACE, "EPSG:4314", "EPSG:4745", grid=grid)[0] == "wrong_grid"
