@@ -1,9 +1,11 @@
 """Read one sheet of an xlsx, xls or ODS workbook. A sheet is held in memory whole."""
 
+import contextlib
 import functools
 import logging
 import re
 from collections import Counter
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import Literal
 
@@ -23,7 +25,6 @@ from .archive import checked_content, without_styles
 _HUNDREDS_OR_MORE = re.compile("(?<![0-9.,])[0-9]{3}")  # three digits that are no decimals
 _DECIMAL_NUMBER = r"^-?[0-9]*\.[0-9]+$"
 _MICROSECONDS_PER_DAY = 86_400e6
-logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it logs each empty column
 
 
 class _Content(IntEnum):
@@ -41,6 +42,19 @@ class _Content(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+@contextlib.contextmanager
+def _fastexcel_quiet() -> Iterator[None]:
+    """Keep fastexcel from logging each empty column, and then restore the caller's setting."""
+    logger = logging.getLogger("fastexcel")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@_fastexcel_quiet()
 def read(file: InputFile) -> Catalogue:
     """Open the sheet that `--sheet` names, else the only one that holds coordinates."""
     name, options, is_header = file.name, file.options, file.is_header

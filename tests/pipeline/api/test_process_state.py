@@ -14,7 +14,7 @@ import pytest
 
 import soldner
 from soldner.plan import streaming
-from support import rauenberg, write
+from support import converted, rauenberg, workbook, write
 
 BATCH_SIZE = "POLARS_IDEAL_MORSEL_SIZE"
 
@@ -77,3 +77,10 @@ def test_batches_stay_small_until_the_last_of_several_conversions_ends():
             pass
         assert os.environ[BATCH_SIZE] == "20000"
     assert BATCH_SIZE not in os.environ
+
+
+def test_a_workbook_is_read_quietly_and_the_callers_log_level_stays(caplog):
+    caplog.set_level(logging.INFO, "fastexcel")
+    converted(workbook("in.xlsx", a=[["lat", "empty", "lon"], [52.45, None, 13.36]]), target=18)
+    assert [record for record in caplog.records if record.name.startswith("fastexcel")] == []
+    assert logging.getLogger("fastexcel").level == logging.INFO
