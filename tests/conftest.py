@@ -7,7 +7,7 @@ from hypothesis import settings
 
 from soldner.cli.main import main
 
-os.environ["SOLDNER_DEBUG"] = "1"  # so that a fault fails a test with its traceback
+os.environ["SOLDNER_DEBUG"] = "tracebacks"  # so that a fault fails a test with one
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

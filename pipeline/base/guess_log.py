@@ -6,8 +6,6 @@ know why a guess went wrong. It is the logger "soldner.guesses", at the debug le
 
 import logging
 
-from .console import say
-
 _LOGGER = logging.getLogger("soldner.guesses")
 
 
@@ -22,13 +20,5 @@ def is_logging_guesses() -> bool:
 
 
 def show_rejected_readings() -> None:
-    """Write the log to standard error from now on. Only the command calls this."""
-    _LOGGER.addHandler(_ToConsole())
+    """Switch the log on. Only the command does so; it prints all that "soldner" logs."""
     _LOGGER.setLevel(logging.DEBUG)
-
-
-class _ToConsole(logging.Handler):
-    """Writes through `say`, since a reading may quote a file's control characters."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        say(f"debug: {record.getMessage()}")

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, say
 from ..base.errors import SoldnerError, reason
+from ..base.guess_log import show_rejected_readings
 from ..base.machine import cores
 from ..version import VERSION
 from .exiting import exit_after, message_of, status_of, stop
@@ -21,6 +22,7 @@ from .notices import notices_to
 from .parser import build_parser
 
 _DEBUG = "SOLDNER_DEBUG"
+_TRACEBACKS_ONLY = "tracebacks"  # a value of it that leaves the output of a good run as it is
 
 
 def run() -> NoReturn:
@@ -31,8 +33,11 @@ def run() -> NoReturn:
     """
     _tune_libraries()
     _prepare_standard_streams()
-    if not os.environ.get(_DEBUG):
+    debug = os.environ.get(_DEBUG)
+    if not debug:
         _mute_libraries()
+    elif debug != _TRACEBACKS_ONLY:
+        show_rejected_readings()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
     exit_after(lambda: main(sys.argv[1:]))
