@@ -4,7 +4,7 @@ python tests/identify_trials.py TRIAL LISTS [FIRST_SEED]
 
 `near` makes lists in every built-in system, and gives a place within 5 km. `names` draws lists of
 the Ordnance Survey's trig points, and gives nothing but their names; it needs the reference data.
-`near-unknown` and `names-unknown` do the same with a made-up origin, so that every `one` is wrong.
+Those that end in `unknown` use a made-up origin, so that every `one` is wrong.
 """
 
 import dataclasses
@@ -62,7 +62,7 @@ def outcome(found, system, columns, unit=None):
     return events
 
 
-def near_trial(seed, is_unknown=False):
+def near_trial(seed, is_unknown=False, states_unit=False):
     """A list 2 to 20 km wide, within 60 km of the origin; one in ten is in another unit."""
     random = np.random.default_rng(seed)
     system = BUILT_IN[seed % len(BUILT_IN)]
@@ -73,12 +73,15 @@ def near_trial(seed, is_unknown=False):
     near = moved(*soldner.inverse(*plane.mean(axis=1), system), *in_disc(random, 5e3))
 
     unit = None
-    if random.random() < 0.1:
+    if random.random() < 0.1 and not states_unit:
         unit = str(random.choice(["foot" if system.unit == 1 else "metre", "link"]))
         plane *= system.unit / unit_named(unit).metres
     east = -plane[1] if system.axes == "north-west" else plane[1]
     frame, columns = written(plane[0], east, random)
-    return outcome(soldner.identify(frame, near=near), system, columns, unit)
+    if states_unit:
+        unit = "metre" if system.unit == 1 else "foot"
+    found = soldner.identify(frame, near=near, unit=unit if states_unit else None)
+    return outcome(found, system, columns, unit)
 
 
 def names_trial(seed, is_unknown=False, draw="district"):
@@ -107,6 +110,8 @@ def names_trial(seed, is_unknown=False, draw="district"):
 TRIALS = {
     "near": near_trial,
     "near-unknown": functools.partial(near_trial, is_unknown=True),
+    "near-unit": functools.partial(near_trial, states_unit=True),
+    "near-unit-unknown": functools.partial(near_trial, is_unknown=True, states_unit=True),
     "names": names_trial,
     "names-neighbours": functools.partial(names_trial, draw="neighbours"),
     "names-even": functools.partial(names_trial, draw="even"),

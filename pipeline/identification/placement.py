@@ -90,9 +90,11 @@ def source_of(reading: Reading) -> str | None:
 def place(trial: Trial, source: str, points: PointList, given: Options) -> Placement | None:
     """Convert the rows by a reading. None if `convert` would refuse it, or reject most rows."""
     options = _options_of(trial.reading, source, points, given)
-    try:
+    plan = _plan(points, options)
+    if not plan and _may_state_a_crs(points, trial.reading):
+        options = replace(options, ignore_crs=True)
         plan = _plan(points, options)
-    except SoldnerError:  # such as a header that names another projection
+    if not plan:
         return None
 
     converted = plan.chain.forward(plan.read(points.rows))
@@ -126,8 +128,17 @@ def _options_of(reading: Reading, source: str, points: PointList, given: Options
     )
 
 
-def _plan(points: PointList, options: Options) -> Plan:
-    return Plan(points.catalogue, Settings(options), is_reviewed=False)
+def _plan(points: PointList, options: Options) -> Plan | None:
+    try:
+        return Plan(points.catalogue, Settings(options), is_reviewed=False)
+    except SoldnerError:  # such as a header that names another projection
+        return None
+
+
+def _may_state_a_crs(points: PointList, reading: Reading) -> bool:
+    """Tell whether a refusal may come from metadata, which is often wrong, unlike a header."""
+    has_geometry = reading.order.columns is None
+    return has_geometry or points.catalogue.provenance is not None
 
 
 def _on_wgs84(datum: Datum, lat: Floats, lon: Floats) -> tuple[Floats, Floats] | None:

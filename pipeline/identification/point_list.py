@@ -84,11 +84,10 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
     top = catalogue.frame.head(ROWS_READ).collect()
     first_rows = None if catalogue.first_rows is None else catalogue.first_rows.collect().lazy()
     in_memory = replace(catalogue, frame=top.lazy(), first_rows=first_rows)
-    unstated = _without_crs(in_memory)
 
     diagnostics: list[Diagnostic] = []
-    pair = _coordinate_columns(unstated, options, diagnostics)
-    orders = _column_orders(unstated, pair, options)
+    pair = _coordinate_columns(in_memory, options, diagnostics)
+    orders = _column_orders(in_memory, pair, options)
     meaning = orders[0].meaning
     readable = _readable(top, meaning)
     if readable.is_empty():
@@ -97,6 +96,9 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
             f"{listed(meaning.columns)}; {ASK_FOR_COLUMNS}",
             code="no_points",
         )
+
+    if not pair and np.abs(meaning.read(readable)).max() <= 180:
+        raise _holds_angles(catalogue)
 
     if len(top) == ROWS_READ:
         diagnostics.append(note("top_of_list", f"only the first {ROWS_READ:,} rows were judged"))
@@ -107,19 +109,18 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
         catalogue=in_memory,
         rows=rows,
         orders=orders,
-        unit=_stated_unit(unstated, pair, options),
-        has_vague_unit=pair is not None and _has_vague_unit(unstated, pair),
+        unit=_stated_unit(in_memory, pair, options),
+        has_vague_unit=pair is not None and _has_vague_unit(in_memory, pair),
         diagnostics=diagnostics,
     )
 
 
-def _without_crs(catalogue: Catalogue) -> Catalogue:
-    """Set aside the CRS that a file states, since it may be the very thing that is in doubt."""
-    geo = catalogue.geo
-    if geo:
-        columns = {name: column | {"crs": None} for name, column in geo["columns"].items()}
-        geo = geo | {"columns": columns}
-    return replace(catalogue, geo=geo, provenance=None)
+def _holds_angles(catalogue: Catalogue) -> InputError:
+    return InputError(
+        f"{catalogue.name} holds latitudes and longitudes, which need no plane system; if it has "
+        f"plane coordinates too, {ASK_FOR_COLUMNS}",
+        code="no_coordinate_columns",
+    )
 
 
 def _coordinate_columns(
@@ -135,14 +136,10 @@ def _coordinate_columns(
         return headed[0][0], headed[1][0]
 
     source = Source(_ANY_PLANE, Registry())
-    if wkt_source(catalogue, source, has_from=True):
+    if wkt_source(catalogue, source, has_from=True, is_overruled=True):
         return None
     if {"lat", "lon"} <= set(map(axis_of, catalogue.schema)):
-        raise InputError(
-            f"{catalogue.name} holds latitudes and longitudes, which need no plane system; if it "
-            f"has plane coordinates too, {ASK_FOR_COLUMNS}",
-            code="no_coordinate_columns",
-        )
+        raise _holds_angles(catalogue)
 
     first, second = _likeliest_numbers(catalogue, source)
     diagnostics.append(
@@ -212,7 +209,10 @@ def _interpreted(
     unit = options.unit
     if columns and not unit and _has_vague_unit(catalogue, columns):
         unit = "metre"  # any unit lets the numbers be read, and each is tried later
-    plain = replace(options, source=LOCAL, target=LOCAL, columns=columns, unit=unit)
+    # A CRS that the file states is set aside, since it may be the very thing that is in doubt.
+    plain = replace(
+        options, source=LOCAL, target=LOCAL, columns=columns, unit=unit, ignore_crs=True
+    )
     return interpret(catalogue, Settings(plain))
 
 

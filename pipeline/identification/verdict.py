@@ -174,6 +174,8 @@ def _what_would_settle(found: Search) -> str:
     advice = f"one point whose place you know from a phone or a map would settle it: {_GIVE_KNOWN}"
     if not evidence.near and len(found.groups) > 1:
         advice += f"; a town nearby may do: {option('--near', 'NAME')}"
+    if len({group[0].options.unit for group in found.groups}) > 1:
+        advice += f"; if you know the unit, give {option('--unit', 'NAME')}"
     return advice
 
 

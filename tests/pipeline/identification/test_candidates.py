@@ -98,14 +98,17 @@ def test_a_workbook_keeps_its_sheet(cli):
     assert first_candidate_misses_by(cli, file, lat, lon, "--sheet old") < 3
 
 
-def test_a_layer_without_a_crs(cli):
+@pytest.mark.parametrize("stated", [None, "EPSG:3068", "EPSG:4326", "EPSG:25833"])
+def test_a_layer_with_no_crs_or_a_wrong_one(cli, stated):
     import geopandas
 
     lat, lon, x, y = made_list("EPSG:3068", BERLIN)
     layer = geopandas.GeoDataFrame({"id": range(1, 6)}, geometry=geopandas.points_from_xy(x, y))
+    layer = layer.set_crs(stated) if stated else layer
     layer.to_parquet("layer.parquet")
     assert first_candidate_misses_by(cli, "layer.parquet", lat, lon) < 3
-    assert soldner.identify(layer, near=BERLIN).candidates[0].system == "EPSG:3068"
+    best = soldner.identify(layer, known={1: (lat[0], lon[0])}).candidates[0]
+    assert ("--ignore-crs" in best.options) == (stated not in (None, "EPSG:3068"))
 
 
 def test_a_header_that_names_a_projection_excludes_the_others():

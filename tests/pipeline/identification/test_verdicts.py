@@ -157,6 +157,7 @@ def test_a_known_point_is_found_below_the_rows_that_are_read(monkeypatch):
         (RAUENBERG, {"names": "nosuch"}, "no_such_column"),
         (RAUENBERG, {"source": 18}, "option_conflict"),
         (RAUENBERG, {"sheet": "old"}, "option_conflict"),
+        (pl.DataFrame({"wkt": ["POINT (13.3 52.4)"]}), {}, "no_coordinate_columns"),
         (RAUENBERG.clear(), {}, "no_points"),
         (RAUENBERG.select("id"), {}, "no_coordinate_columns"),
         (pl.DataFrame({"lat": [52.4], "lon": [13.3]}), {}, "no_coordinate_columns"),
