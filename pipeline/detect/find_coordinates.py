@@ -28,65 +28,98 @@ from .wkt_column import wkt_source
 def find_coordinates(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates:
-    """Its source may be more definite than the one given, if the headers name a CRS."""
-    options = settings.options
-    names = source.columns or options.columns
+    """Find a catalogue's coordinates, with their notation, signs and units.
+
+    The result's source may be more definite than the one given, since headers can name a CRS.
+    """
+    names = source.columns or settings.options.columns
     if source.geometry:
         axes: Columns = [], []
     elif names:
         axes = named_columns(catalogue, names, diagnostics)
     else:
-        axes, source = _unnamed_columns(catalogue, source, settings, diagnostics)
-    if not (source.geometry or source.is_own_output or options.ignore_crs):
-        source = with_headed_crs(catalogue, [p[0] for p in axes], source, bool(settings.source))
-    spec = source.spec
-    settings.check_source(spec)
-    spec.check_takes_angles(source.angles)
+        axes, source = _guess_columns(catalogue, source, settings, diagnostics)
+    if not (source.geometry or source.is_own_output or settings.options.ignore_crs):
+        source = with_headed_crs(catalogue, _main_columns(axes), source, bool(settings.source))
+    _check_options_suit(catalogue, source, settings)
+    if source.geometry:
+        diagnostics += _about_stated_unit(catalogue, source.spec, settings.unit)
+        units = (settings.unit, settings.unit) if settings.unit else None
+        return Coordinates(source, axes, units=units)
+
+    found = _with_notation(catalogue, source, axes, settings, diagnostics)
+    if not names:
+        found = replace(found, are_bare=is_bare(axes) and may_be_prussian(source.spec))
+        diagnostics += _notes_on_guessed_columns(found)
+    return found
+
+
+def _main_columns(axes: Columns) -> list[str]:
+    """Give one column for each axis: of a split angle, that of the degrees."""
+    return [parts[0] for parts in axes]
+
+
+def _check_options_suit(catalogue: Catalogue, source: Source, settings: Settings) -> None:
+    """Refuse options that do not go with the source, now that the file has had its say."""
+    settings.check_source(source.spec)
+    source.spec.check_takes_angles(source.angles)
     if source.ferro:
-        spec.check_takes_ferro()
+        source.spec.check_takes_ferro()
     if source.is_own_output or (source.geometry and catalogue.geo):
         _check_unit_is_free(catalogue, source, settings.unit)
-    if source.geometry:
-        diagnostics += _about_stated_unit(catalogue, spec, settings.unit)
-        return Coordinates(source, axes, units=settings.unit and (settings.unit, settings.unit))
+
+
+def _with_notation(
+    catalogue: Catalogue,
+    source: Source,
+    axes: Columns,
+    settings: Settings,
+    diagnostics: list[Diagnostic],
+) -> Coordinates:
+    """Find how the coordinates in some columns are written: their signs, decimal mark and units."""
+    spec = source.spec
     _check_types(catalogue, axes, spec, diagnostics)
     marks = (None, None) if source.is_own_output else find_marks(catalogue, axes, spec, diagnostics)
     signs = counting_signs(catalogue, axes, spec, marks, diagnostics)
-    are_bare = not names and is_bare(axes) and may_be_prussian(spec)
-    found = Coordinates(source, axes, signs, marks, are_bare=are_bare)
+    found = Coordinates(source, axes, signs, marks)
     if spec.is_angular:
         check_angles(catalogue, axes, source, diagnostics)
     else:
-        style = _number_style(catalogue, found, options.decimal, diagnostics)
-        units = length_units(catalogue, [p[0] for p in axes], spec, settings.unit, diagnostics)
+        style = _number_style(catalogue, found, settings.options.decimal, diagnostics)
+        units = length_units(catalogue, _main_columns(axes), spec, settings.unit, diagnostics)
         found = replace(found, style=style, units=units)
     if not source.is_own_output:
         as_read = ReadCoordinates(spec, axes, found.columns, signs, found.read)
         diagnostics += unused_marks(catalogue, as_read)
-    first, second = ("+".join(parts) for parts in axes)
-    if (
-        not names
-        and (first, second) != spec.axis_names
-        and (spec.is_angular or signs == spec.signs)
-    ):
-        north, east = ("latitude", "longitude") if spec.is_angular else ("north", "east")
-        as_in_book = ", as in the book" if are_bare else ""
-        diagnostics.append(
-            note(
-                "columns_guessed", f"read {first!r} as {north} and {second!r} as {east}{as_in_book}"
-            )
-        )
     return found
 
 
-def _unnamed_columns(
+def _notes_on_guessed_columns(found: Coordinates) -> list[Diagnostic]:
+    """Say which columns were taken for the coordinates, unless their names leave no doubt."""
+    spec = found.source.spec
+    first, second = ("+".join(parts) for parts in found.axes)
+    if (first, second) == spec.axis_names:
+        return []
+    if not spec.is_angular and found.signs != spec.signs:
+        return []  # their headers say that they count south or west
+    north, east = ("latitude", "longitude") if spec.is_angular else ("north", "east")
+    as_in_book = ", as in the book" if found.are_bare else ""
+    text = f"read {first!r} as {north} and {second!r} as {east}{as_in_book}"
+    return [note("columns_guessed", text)]
+
+
+def _guess_columns(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> tuple[Columns, Source]:
+    """Find the coordinates without `--columns`: by their headers, as WKT, or by their position.
+
+    Also gives the source, which changes if the WKT or the headers name a CRS.
+    """
     axes = find_columns(catalogue, source.spec) if catalogue.has_header else None
-    if not axes and (
-        in_text := wkt_source(catalogue, source, bool(settings.source), settings.options.ignore_crs)
-    ):
-        return ([], []), in_text
+    if not axes:
+        in_wkt = wkt_source(catalogue, source, bool(settings.source), settings.options.ignore_crs)
+        if in_wkt:
+            return ([], []), in_wkt
     if not catalogue.has_header:
         return columns_by_position(catalogue, source, settings.target.is_soldner), source
     if not axes and not settings.source and (plane := headed_plane(catalogue)):
@@ -100,6 +133,7 @@ def _unnamed_columns(
 
 
 def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit | None) -> None:
+    """Refuse a `--unit` that contradicts the CRS that the file states."""
     if unit and source.note and unit.counted_in(source.spec.unit or math.nan) != 1:
         raise InputError(
             f"{catalogue.name}: {source.note}, which fixes the unit; leave {option('--unit')} out",
@@ -124,6 +158,7 @@ def _about_stated_unit(
 def _check_types(
     catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
 ) -> None:
+    """Refuse columns whose type cannot hold coordinates, and warn of one that is too coarse."""
     schema, columns = catalogue.schema, axes[0] + axes[1]
     if not spec.is_angular and len(columns) > 2:
         raise UsageError(
@@ -154,12 +189,14 @@ def _check_types(
 def _number_style(
     catalogue: Catalogue, found: Coordinates, decimal: str | None, diagnostics: list[Diagnostic]
 ) -> NumberStyle:
-    texts = [parts[0] for parts in found.axes if catalogue.schema[parts[0]] in TEXT_TYPES]
+    """Take the decimal mark of lengths from `--decimal`, or else guess it from the first rows."""
+    texts = [name for name in _main_columns(found.axes) if catalogue.schema[name] in TEXT_TYPES]
     if decimal or not texts:
         return NumberStyle(decimal or ".", grouped=True)
     cells = pl.concat(catalogue.sample(texts).cast(pl.String).get_columns())
-    if any(marks and not marks.column for marks in found.marks):
-        cells = split_letters(cells)[1]
+    has_letters_in_cells = any(marks and not marks.column for marks in found.marks)
+    if has_letters_in_cells:
+        _, cells = split_letters(cells)
     where = f"{catalogue.name}, {listed(texts)}"
     style = guess_style(cells, catalogue.delimiter, where, catalogue.sheet is not None)
     word = next(word for word, mark in DECIMAL_MARKS.items() if mark == style.decimal)

@@ -1,4 +1,4 @@
-"""What the input is in, and how it is written."""
+"""Describe what the input is in, and how it is written."""
 
 from dataclasses import dataclass, field
 
@@ -13,15 +13,15 @@ class Source:
 
     spec: Spec
     registry: Registry
-    angles: str = "degrees"
-    ferro: bool = False
-    columns: tuple[str, str] | None = None
-    geometry: str | None = None
+    angles: str = "degrees"  # their notation, as `--angles` names it
+    ferro: bool = False  # longitudes count from Ferro
+    columns: tuple[str, str] | None = None  # of the coordinates, if the file names them
+    geometry: str | None = None  # the column that holds the points, in place of two columns
     geometry_is_north_first: bool = False
     srid: str = ""  # which WKT may state in each row
     methods: dict[str, str] = field(default_factory=dict)  # by system id
     is_method_assumed: bool = False  # the file is ours, but too old to record its method
-    is_own_output: bool = False
+    is_own_output: bool = False  # soldner wrote the file, so nothing needs guessing
     claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
     epoch: float | None = None  # as the file states it
-    note: str | None = None
+    note: str | None = None  # how the file stated its CRS, for the report
