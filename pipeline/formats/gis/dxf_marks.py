@@ -103,6 +103,7 @@ class _Reading:
         self._chunks: list[pl.DataFrame] = []
         self._marks: list[Mark] = []
         self._count = self._unpacked = 0
+        self._loose_marks = 0  # outside any block that may be a container
         self._attributes: list[tuple[int, str, str]] = []
 
     def read_sections(self) -> None:
@@ -136,6 +137,7 @@ class _Reading:
                     self._add(entity, None, "0", 0)
         if not has_entities:
             raise damaged(self._file.name, "it ends before its entities do")
+        self._loose_marks = self._count
         for entity in undecided:
             self._add(entity, None, "0", 0)
 
@@ -179,6 +181,9 @@ class _Reading:
         records = [inner.record for inner in block.entities]
         places = {_vector(r, _PLACE).vec2 for r in records if r.kind in ("POINT", "INSERT")}
         has_labels = any(_KINDS[e.record.kind] == TEXT or e.attributes for e in block.entities)
+        is_straight = len({p.x for p in places}) == 1 or len({p.y for p in places}) == 1
+        if is_straight and 1 < len(places) <= self._loose_marks:
+            return False  # a scale bar beside the survey
         if self._uses[_name(entity.record).lower()] == 1:
             return len(places) > 1 or (len(places) == 1 and has_labels)
         return len(places) > 1 and has_labels

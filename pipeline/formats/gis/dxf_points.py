@@ -37,7 +37,7 @@ def _one_a_place(
     Of the kinds at a place, the one that says most is kept. Several POINTs, or several blocks with
     attributes, remain several points. A block that stands on a POINT is marked `has_point`.
     """
-    has_attributes = pl.col("mark").is_in(attributes["mark"].implode())
+    has_attributes = _is_among(attributes["mark"])
     rank = (
         pl.when(has_attributes)
         .then(_WITH_ATTRIBUTES)
@@ -66,23 +66,23 @@ def _one_a_place(
 def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.DataFrame) -> Choice:
     """Choose the marks that are points beyond doubt; without any, the likeliest."""
     labels = _labels_of(markers, texts)
-    tags = attributes["tag"].unique()
-    numbered = attributes.filter(pl.col("tag").is_in([t for t in tags if names_numbers(t)]))
-    is_labelled = pl.col("mark").is_in(labels["owner"].implode())
+    is_labelled = _is_among(labels["owner"])
+    has_attributes = pl.col("rank") == _WITH_ATTRIBUTES
+    shared = attributes.filter(pl.col("mark").n_unique().over("tag") > 1)
+    number_tags = [tag for tag in shared["tag"].unique() if names_numbers(tag)]
+    has_number = _is_among(shared.filter(pl.col("tag").is_in(number_tags))["mark"])
 
-    # A north arrow or a scale bar is a block that stands once, away from the other symbols.
-    is_symbol = (_KIND == BLOCK) & (pl.len().over("block") > 1)
-    is_symbol |= pl.col("mark").is_in(numbered["mark"].implode())
-    is_among_symbols = (_KIND == BLOCK) & is_symbol.any().over("layer")
-    is_among_symbols &= (
-        is_labelled | (pl.col("rank") == _WITH_ATTRIBUTES) | ~is_labelled.any().over("layer")
-    )
+    # A north arrow, a scale bar or a title is a block that stands once, and is unlike the symbols.
+    is_symbol = (_KIND == BLOCK) & ((pl.len().over("block") > 1) | has_number)
+    is_annotated = is_labelled | _is_among(shared["mark"])
+    is_like_its_layer = is_annotated | ~(is_annotated | has_attributes).any().over("layer")
+    is_among_symbols = (_KIND == BLOCK) & is_symbol.any().over("layer") & is_like_its_layer
     # Circles also draw trees and shafts, so most of a layer's must have labels.
     is_point_circle = (_KIND == CIRCLE) & (is_labelled.mean().over("layer", "kind") > 0.5)
     is_certain = pl.col("has_point") | is_symbol | is_among_symbols | is_point_circle
     points = markers.filter(is_certain)
     if points.is_empty():
-        points = markers.filter(is_labelled | (pl.col("rank") == _WITH_ATTRIBUTES))
+        points = markers.filter(is_labelled | has_attributes)
         if len(texts) - len(labels) > len(points):
             points = _texts_as_points(texts)
         elif points.is_empty():
@@ -114,9 +114,7 @@ def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[st
     rivals = markers.filter(~_LAYER.is_in(wanted) & (_KIND != CIRCLE))
     rivals = rivals.join(points, on=["x", "y"], how="anti")
     labels = _labels_of(pl.concat([points, rivals]).sort("mark"), texts)
-    is_label = pl.col("mark").is_in(
-        labels.join(points, left_on="owner", right_on="mark", how="semi")["mark"].implode()
-    )
+    is_label = _is_among(labels.filter(pl.col("owner").is_in(points["mark"].implode()))["mark"])
     is_bare = _LAYER.is_in(wanted) & ~pl.col("layer").is_in(points["layer"].implode())
     bare_texts = texts.filter(is_bare & (is_label.mean().over("layer") < 0.5))
     if len(bare_texts):
@@ -139,5 +137,9 @@ def _labels_of(points: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
     return match_texts(points.filter(pl.col("x").is_finite() & pl.col("y").is_finite()), texts)
 
 
+def _is_among(marks: pl.Series) -> pl.Expr:
+    return pl.col("mark").is_in(marks.implode())
+
+
 def _without(marks: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
-    return marks.filter(~pl.col("mark").is_in(others["mark"].implode()))
+    return marks.filter(~_is_among(others["mark"]))

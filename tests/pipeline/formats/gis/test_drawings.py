@@ -141,6 +141,18 @@ def test_a_north_arrow_is_no_point(draw):
     assert read(drawing, layer="DECOR")[0]["BlockName"].to_list() == ["NORTH"]
 
 
+@pytest.mark.parametrize("draw", [labels_beside, attributes])
+def test_a_scale_bar_and_a_title_on_the_surveys_layer_are_no_points(draw):
+    drawing = survey(draw)
+    bar = drawing.blocks.new("SCALE")
+    for metres in (0, 5, 10):
+        labels_beside(bar, str(metres), (metres, 0))
+    symbol(drawing.modelspace(), "SCALE", (21900, 19900))
+    symbol(drawing.modelspace(), "TITLE", (21900, 20200)).add_attrib("SHEET_NO", "4")
+    rows, report = read(drawing)
+    assert are_the_three_points(rows) and "FIX (2 blocks)" in warned(report)["layers_not_read"]
+
+
 def test_a_survey_within_a_turned_and_scaled_block():
     drawing = ezdxf.new()
     block = drawing.blocks.new("SURVEY", base_point=(5, 5))
