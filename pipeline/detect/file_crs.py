@@ -137,6 +137,8 @@ def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> So
 
 def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Settings) -> None:
     """Refuse a file's CRS that cannot be right or is incomplete, and say how to overrule it."""
+    from ..crs.datums.identity import crs_for_operations
+
     assert stated.geometry
     if stated.spec.is_angular and catalogue.is_layer:
         places = parse_points(catalogue.sample([stated.geometry]).to_series())
@@ -150,14 +152,14 @@ def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Set
                 code="crs_conflict",
             )
     datum = stated.spec.own_datum
-    if datum and not datum.crs:
+    if datum and not crs_for_operations(datum):
         try:
             settings.check_source(stated.spec)
         except UsageError as error:
             if error.code != "no_datum_operation":
                 raise
             raise UsageError(
-                f"the CRS of {catalogue.name} names no known datum, only {datum.name}, and a "
+                f"the CRS of {catalogue.name} names no datum that PROJ knows, and a "
                 f"ballpark guess can be hundreds of metres off; {_OVERRULE}, or fit identical "
                 "points with `soldner fit`",
                 code=error.code,

@@ -6,6 +6,7 @@ have numbers. So the features wait on disk until all have been seen, which keeps
 
 import datetime
 import json
+import math
 import pickle
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
@@ -21,8 +22,8 @@ from .. import limits
 from ..catalogue import Catalogue, InputFile, lazy_batches
 from ..output import GEOMETRY
 from ..table_layout import distinct
-from ..unsupported import no_points
-from ..wkb import has_z, is_point, without_multipoints_of_one
+from ..unsupported import damaged, no_points
+from ..wkb import NOT_A_GEOMETRY, has_z, is_point, without_multipoints_of_one
 
 WGS84 = "EPSG:4326"
 _BATCH_ROWS = 10_000
@@ -75,7 +76,7 @@ class Features:
         layer, values, wkb = feature
         contents = self.layers.get(layer) or self.layers.setdefault(layer, LayerContents())
         contents.rows += 1
-        if wkb:
+        if wkb and wkb != NOT_A_GEOMETRY:
             if is_point(wkb):
                 contents.has_points = True
             else:
@@ -136,7 +137,10 @@ class Features:
         def batches() -> Iterator[pl.DataFrame]:
             for path in self._batches:
                 rows = pickle.loads(path.read_bytes())  # our own scratch file
-                yield as_frame([row for row in rows if row[0] in wanted])
+                try:
+                    yield as_frame([row for row in rows if row[0] in wanted])
+                except UnicodeError:
+                    raise damaged(self._name, "a text holds half of a character") from None
 
         return Catalogue(
             self._name,
@@ -188,12 +192,18 @@ def _type_of(value: Any) -> pl.DataType:
     if isinstance(value, list):
         inner: pl.DataType = pl.Null()
         for item in value:
-            inner = _common_type(inner, _type_of(item))
+            inner = _common_type(inner, _type_within(item))
         return _MIXED if inner is _MIXED else pl.List(inner)
-    members = {key: _type_of(item) for key, item in value.items()}
+    members = {key: _type_within(item) for key, item in value.items()}
     if not members or any(member is _MIXED for member in members.values()):
         return _MIXED
     return pl.Struct(members)
+
+
+def _type_within(value: Any) -> pl.DataType:
+    """Find the type of a value in a list or an object, which travels as standard JSON."""
+    is_unwritable = isinstance(value, float) and not math.isfinite(value)
+    return _MIXED if is_unwritable else _type_of(value)
 
 
 def _common_type(one: Any, other: Any) -> Any:

@@ -76,7 +76,7 @@ class Layer:
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
         columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
-        return pl.DataFrame(columns)
+        return pl.DataFrame(columns).drop(self._staged.ignored_columns, strict=False)
 
     def _as_times(self, texts: pl.Series) -> pl.Series:
         """Parse times, which GDAL would all call UTC. A mix of local and zoned times stays text."""

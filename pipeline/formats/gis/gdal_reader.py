@@ -20,6 +20,8 @@ from .integrity import check_feature_count
 from .staging import Staged, stage
 
 _UNDEFINED_CRSS = ("Undefined", "ENGCRS", "LOCAL_CS")
+# GDAL's name for MapInfo's datum 1000, which PROJ does not know, and EPSG's.
+_MAPINFO_DHDN = ('"DHDN_Potsdam_Rauenberg"', '"Deutsches_Hauptdreiecksnetz"')
 _WITH_DELETED_ROWS = (".shp", ".tab", ".gpkg")
 _WITH_LAYERS = (".gpkg", ".gml", ".fgb")  # the layer of any other format is named as its file is
 
@@ -64,6 +66,8 @@ def _as_catalogue(
     crs = about["crs"]
     if crs and any(word in crs[:30] for word in _UNDEFINED_CRSS):
         crs = None
+    if crs:
+        crs = crs.replace(*_MAPINFO_DHDN)
     if not crs and len(staged.crs_names) > 1:
         raise InputError(
             f"{layer.name} has geometries in {listed(staged.crs_names)}; keep one CRS in a file",

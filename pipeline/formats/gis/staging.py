@@ -17,6 +17,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+import pyogrio
+
 from ...base.diagnostics import Diagnostic, option, warning
 from ...base.errors import InputError, UsageError, listed
 from ...storage.encoding import is_utf8
@@ -26,6 +28,7 @@ from ...storage.stores import existing_sidecars, store_for
 from ..catalogue import InputFile
 from ..unsupported import damaged, misnamed, not_read
 from .archives import check_unpacked_size, members_of, opened_archive
+from .gdal import GDAL_ERRORS
 from .integrity import check_is_whole
 
 _HEAD_BYTES = 1 << 16
@@ -45,6 +48,7 @@ _CRS_NAME = re.compile(rb"""<(?![\w:]*(?:Envelope|Box)\b)[^<>]*srsName\s*=\s*["'
 _OTHER_TABLES = re.compile(
     rb"""(?im)^\s*(?:open\s+table|create\s+view|file\s+".*[/\\:])|IsSeamless"""
 )
+_FINE_TIME = re.compile(rb"T[0-9]{2}:[0-9]{2}:[0-9]{2}\.[0-9]{3}0*[1-9][0-9]*")
 _CHARSET = re.compile(rb'(?i)charset\s+"?(\w+)"?')
 _MAPINFO_CHARSETS = {
     "utf-8": "UTF-8",
@@ -71,6 +75,7 @@ class Staged:
     open_options: dict[str, str] = field(default_factory=dict)  # of GDAL's driver
     configuration: dict[str, bool | int | str] = field(default_factory=dict)  # of GDAL
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    ignored_columns: tuple[str, ...] = ()
     crs_names: list[str] = field(default_factory=list)  # that GML gives its geometries
 
 
@@ -210,6 +215,18 @@ def _guessed_code_page(staged: Staged) -> str:
     return "cp1252"
 
 
+def _prepare_flatgeobuf(staged: Staged, path: Path, file: InputFile) -> None:
+    """Warn of times that are finer than GDAL keeps them. The format stores them as text."""
+    with contextlib.suppress(*GDAL_ERRORS), _mapped(path) as content:  # reading will tell of those
+        has_times = "OFTDateTime" in pyogrio.read_info(path)["ogr_types"]
+        if has_times and (fine := _FINE_TIME.search(content)):
+            text = (
+                "GDAL reads times to the millisecond, which changes those such as "
+                f"{fine[0].decode()}"
+            )
+            staged.diagnostics.append(warning("value_changed", text))
+
+
 def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
     """Keep GDAL from every schema, whether the file names it or GDAL's own registry does."""
     registry = path.with_name("registry.xml")
@@ -224,6 +241,15 @@ def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
         "GML_ATTRIBUTES_TO_OGR_FIELDS": True,
     }
     staged.open_options = {"EMPTY_AS_NULL": "NO"}
+    # With XML's attributes, GDAL also makes columns of each feature's bounding box.
+    staged.ignored_columns = (
+        "Envelope_srsName",
+        "Envelope_srsDimension",
+        "lowerCorner",
+        "upperCorner",
+        "Box_srsName",
+        "coordinates",
+    )
     with _mapped(path) as content:
         names = {found[1] for found in _CRS_NAME.finditer(content)}
     staged.crs_names = sorted(name.decode(errors="replace") for name in names)
@@ -260,6 +286,7 @@ def _prepare_mapinfo(staged: Staged, path: Path, file: InputFile) -> None:
 _PREPARATIONS = {
     ".gpkg": _prepare_geopackage,
     ".shp": _prepare_shapefile,
+    ".fgb": _prepare_flatgeobuf,
     ".gml": _prepare_gml,
     ".tab": _prepare_mapinfo,
     ".mif": _prepare_mapinfo,

@@ -211,6 +211,7 @@ def test_gml_in_either_axis_order(crs, version):
     layer(nr=["007"]).to_crs(crs).to_file("in.gml", FORMAT=version)
     rows, _ = converted("in.gml", **UTM)
     assert first_point(rows) == approx(IN_UTM, abs=1e-3) and rows["nr"].item() == "007"
+    assert rows.columns[1:3] == ["nr", "geometry"]  # after the feature's id
 
 
 @pytest.mark.parametrize("suffix", ["tab", "mif"])
@@ -220,6 +221,21 @@ def test_mapinfo_alone_and_in_a_folder(suffix):
     for input in (f"in/a.{suffix}", "in"):
         rows, _ = converted(input, encoding="cp1252", **UTM)
         assert first_point(rows) == approx(IN_UTM, abs=0.02) and rows["name"].item() == "Müggel"
+
+
+@pytest.mark.parametrize("source", [None, "EPSG:3068"])
+def test_soldner_berlin_as_mapinfo_writes_it(source):
+    crs = 'Projection 30, 1000, "m", 13.6272036666667, 52.4186482777778, 40000, 10000'
+    columns = "Columns 1\n  Höhe Char(9)"
+    write(
+        "in.mif",
+        f"Version 300\nCoordSys Earth {crs}\n{columns}\nData\nPoint 22000 20000\n",
+        "cp1252",
+    )
+    write("in.mid", '"007"\n')
+    rows, report = converted("in.mif", source=source, **UTM)
+    assert first_point(rows) == approx(IN_UTM, abs=1e-3) and rows["Höhe"].item() == "007"
+    assert codes(report) == ["code_page"]
 
 
 @pytest.mark.parametrize("name", ["in.gdb", "in.dgn", "in.topojson", "in.e00"])
@@ -275,6 +291,20 @@ def test_a_value_that_gdal_changes_in_a_geopackage_is_named(kind, value, is_chan
         database.execute(f"ALTER TABLE 'in' ADD odd {kind} DEFAULT '{value}'")
     database.close()
     assert ("value_changed" in codes(converted("in.gpkg", **UTM)[1])) == is_changed
+
+
+def test_a_time_that_gdal_cuts_in_flatgeobuf_is_named():
+    layer(seen=[datetime.datetime(2020, 1, 2, 3, 4, 5, 123000, datetime.UTC)]).to_file("in.fgb")
+    assert codes(converted("in.fgb", **UTM)[1]) == []
+    write("in.fgb", Path("in.fgb").read_bytes().replace(b".123Z", b".1234"))
+    assert codes(converted("in.fgb", **UTM)[1]) == ["value_changed"]
+
+
+def test_a_malformed_point_is_a_rejected_row_and_half_a_character_is_damage():
+    rows, _ = converted(geojson({"properties": {"n": [float("nan")]}}, place=["13", "52"]), **UTM)
+    assert rows["n", "conversion_status"].row(0) == ("[NaN]", "bad_coordinate")
+    with pytest.raises(soldner.InputError, match="is damaged"):
+        converted(geojson({"properties": {"n": "\ud83d"}}), **UTM)
 
 
 def test_nothing_that_a_file_names_is_fetched():
