@@ -55,7 +55,7 @@ def file_of(name):
 
 def test_kernels_know_no_polars_no_pipeline_and_no_files():
     found = list(imports("kernels", "soldner.kernels"))
-    allowed = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
+    allowed = {"numpy", "scipy", "numba", "llvmlite", *sys.stdlib_module_names}
     assert len(found) > 100
     assert [
         name

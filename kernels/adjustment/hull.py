@@ -9,7 +9,7 @@ from .plane_map import Complex
 
 
 def hull_corners(points: Complex) -> list[int]:
-    """Their indices in order, by Andrew's monotone chain."""
+    """Give the indices of the hull's corners in order, by Andrew's monotone chain."""
     values, corners = points.tolist(), []
     ordered = np.argsort(points).tolist()
     for half in (ordered, ordered[::-1]):
@@ -23,12 +23,18 @@ def hull_corners(points: Complex) -> list[int]:
 
 
 def diameter(corners: Complex) -> float:
-    """The greatest distance between two corners."""
+    """Give the greatest distance between two corners."""
     return max(float(np.abs(corners - corner).max()) for corner in corners)
 
 
+def area(corners: Complex) -> float:
+    """Give the area within the corners, by the shoelace formula."""
+    centred = corners - corners[0]
+    return abs(float((centred.conj() * np.roll(centred, -1)).imag.sum())) / 2
+
+
 def distances_outside(corners: Complex, north: Floats, east: Floats) -> Floats:
-    """0 within the hull."""
+    """Give each point's distance from the hull, which is 0 within it."""
     ring, distances = np.append(corners, corners[0]), np.empty(len(north))
     north, east = np.ascontiguousarray(north), np.ascontiguousarray(east)
     _distance_loop(ring.view(np.float64), len(corners), north, east, len(north), distances)
@@ -36,6 +42,7 @@ def distances_outside(corners: Complex, north: Floats, east: Floats) -> Floats:
 
 
 def _turn(a: complex, b: complex, c: complex) -> float:
+    """Give a number whose sign tells which way the path from a over b to c turns."""
     return ((b - a).conjugate() * (c - a)).imag
 
 
@@ -43,13 +50,16 @@ def _turn(a: complex, b: complex, c: complex) -> float:
 def _distance_loop(
     ring: Floats, edges: int, north: Floats, east: Floats, size: int, distances: Floats
 ) -> int:
+    # First count the edges that each point lies beyond. A hull of two corners has no inside.
     for i in range(size):
         distances[i] = 0.0 if edges > 2 else 1.0
     for k in range(edges):
         start_u, start_v = ring[2 * k], ring[2 * k + 1]
         along_u, along_v = ring[2 * k + 2] - start_u, ring[2 * k + 3] - start_v
         for i in range(size):
-            distances[i] += along_u * (east[i] - start_v) < along_v * (north[i] - start_u)
+            is_beyond = along_u * (east[i] - start_v) < along_v * (north[i] - start_u)
+            distances[i] += 1.0 if is_beyond else 0.0
+    # Then measure, for the few points outside, the distance to the nearest edge.
     for i in range(size):
         if distances[i]:
             nearest = math.inf

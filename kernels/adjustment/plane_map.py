@@ -25,6 +25,7 @@ class PlaneMap(NamedTuple):
     coefficients: Complex
 
     def forward(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        """Carry old points to their new places."""
         u, v = north - self.centre.real, east - self.centre.imag
         new_north = self.north.real * u + self.east.real * v
         new_east = self.north.imag * u + self.east.imag * v
@@ -35,27 +36,32 @@ class PlaneMap(NamedTuple):
         return new_north + self.new_centre.real, new_east + self.new_centre.imag
 
     def inverse(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
-        """By iteration; NaN where a spline folds over itself."""
+        """Carry new points back. A spline takes iteration, and gives NaN where it folds."""
         old_north, old_east = self._undone(
             north - self.new_centre.real, east - self.new_centre.imag
         )
         old_north, old_east = old_north + self.centre.real, old_east + self.centre.imag
-        rows = np.flatnonzero(np.isfinite(north + east) & bool(len(self.nodes)))
+        if not len(self.nodes):
+            return old_north, old_east
+        rows = np.flatnonzero(np.isfinite(north + east))
         for _ in range(_MOST_STEPS):
             reached = self.forward(old_north[rows], old_east[rows])
             step = self._undone(north[rows] - reached[0], east[rows] - reached[1])
             old_north[rows] += step[0]
             old_east[rows] += step[1]
-            if not len(rows := rows[np.hypot(*step) > _CONVERGED]):
+            rows = rows[np.hypot(*step) > _CONVERGED]
+            if not len(rows):
                 break
         old_north[rows] = old_east[rows] = np.nan
         return old_north, old_east
 
     def at(self, points: Complex) -> Complex:
+        """Do what `forward` does, on complex numbers."""
         north, east = self.forward(points.real, points.imag)
         return np.asarray(north + 1j * east)
 
     def _undone(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        """Undo the affine part, on differences of coordinates."""
         a, b = self.north, self.east
         determinant = a.real * b.imag - a.imag * b.real
         return (
@@ -85,3 +91,11 @@ def _add_spline(
                 north[i] += to_north * distance
                 east[i] += to_east * distance
     return 0
+
+
+def anisotropy(north: complex, east: complex) -> complex:
+    """Measure how a map with these images of north and east distorts angles; 0 if it keeps them.
+
+    This is Beltrami's coefficient. Times a distance, it is what no Helmert fit can absorb there.
+    """
+    return (north + 1j * east) / (north - 1j * east)
