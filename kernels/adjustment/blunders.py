@@ -1,42 +1,269 @@
-"""Test identical points for blunders, by their studentised leave-one-out errors.
+"""Test identical points for blunders, and σ₀ against a known standard deviation.
 
-The worst point is set aside, and the test repeated. All up to the last significant one are
-suspect, so that two blunders cannot hide each other (Rosner's generalised ESD procedure).
+Blunders hide each other, so the test looks for the set of points without which the rest fit best,
+for one size after another. The largest set that is significant is suspect. A real network is better
+in some parts than in others, so a suspect must also stand out from its own surroundings.
+
+A point's *share* is what the sum of squares loses without it. Without a blunder, it follows χ² with
+two degrees of freedom. The tails of that χ², and of Fisher's F built on it, are plain powers.
 """
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .least_squares import Adjustment, rms
+from ..native import Floats
+from .layout import values_nearby
+from .least_squares import Adjustment, Model
+from .misfit import Misfit
+from .plane_map import Complex
 
-SIGNIFICANCE = 0.01  # the chance that a list without a blunder has a suspect
-_HARMLESS = 0.002  # metres; the rounding of a list
-_USUAL = 3  # times the others' RMS; a real network's accuracy varies from place to place
-_MOST = 300
+SIGNIFICANCE = 0.005  # the chance that a test fails a list without a blunder
+HARMLESS = 0.002  # metres; the rounding of a list
+_SURROUNDINGS = 20  # points
+_STANDS_OUT = 3.0**2  # times the mean share of the surroundings, so three times their RMS
+_MOST_FOR_SUBSETS, _LARGEST_SUBSET = 30, 3  # points; that makes 4,060 subsets
+_MOST_SUSPECTS = 300
+_MOST_TO_ADJUST_TWICE = 2000  # points
+_POWER = 0.84  # standard deviations past its limit, at which a test finds four blunders in five
+_ROUNDING = 1e-14  # of a sum of squares, which is all that is known of a small rest of it
 
 
-def suspects(adjustment: Adjustment) -> list[int]:
-    """The worst first."""
-    c, diagonal = adjustment.c.copy(), adjustment.q_diagonal.copy()
-    form, freedom = adjustment.quadratic_form, adjustment.freedom
-    steps = min((freedom + 1) // 3, _MOST)
-    taken_out = np.zeros((steps, len(c)), complex)
-    aside: dict[int, float] = {}  # with its error
-    found: list[int] = []
-    least = 1e-9 * diagonal.max()
-    for step in range(steps):
-        shares = np.abs(c) ** 2 / np.where(diagonal > least, diagonal, np.inf)
-        worst = int(shares.argmax())
-        if form <= 0 or abs(c[worst]) <= _HARMLESS * diagonal[worst]:
-            break
-        aside[worst] = abs(c[worst]) / diagonal[worst]
-        # The share follows Fisher's F with 2 and 2(freedom − 1) degrees, whose tail is a power.
-        chance = max(1 - shares[worst] / form, 0) ** (freedom - step - 1)
-        column = adjustment.q_column(worst) - taken_out[:step, worst].conj() @ taken_out[:step]
-        taken_out[step] = column / np.sqrt(diagonal[worst])
-        c -= column * c[worst] / diagonal[worst]
-        diagonal -= np.abs(taken_out[step]) ** 2
-        form -= shares[worst]
-        if chance * (len(c) - step) < SIGNIFICANCE:
-            usual = rms(c[diagonal > least] / diagonal[diagonal > least])
-            found = [point for point, error in aside.items() if error > _USUAL * usual]
-    return found
+class BlunderTest(NamedTuple):
+    """The verdict on a list. NaN stands where a point cannot be tested."""
+
+    suspects: list[int]  # the worst first
+    test_values: Floats  # each point's error, in units of its standard deviation
+    critical_value: float
+    detectable: Floats  # the blunder in each point that would be found four times in five
+
+
+def largest_sigma0(sigma: float, degrees_of_freedom: float) -> float:
+    """Give the largest σ₀ that agrees with a known standard deviation, by the one-sided χ² test."""
+    from scipy.special import chdtri
+
+    return sigma * math.sqrt(chdtri(degrees_of_freedom, SIGNIFICANCE) / degrees_of_freedom)
+
+
+def find_blunders(
+    model: Model,
+    adjustment: Adjustment,
+    old: Complex,
+    new: Complex,
+    weights: Floats,
+    groups: list[list[int]],
+    sigma: float | None = None,
+) -> BlunderTest:
+    """Test the points of an adjustment. `sigma` is the standard deviation of unit weight.
+
+    Near neighbours vouch for each other. So one point of each group is first tested without its
+    mates, and only then each point among all.
+    """
+    is_spline = bool(len(adjustment.mapping.nodes))
+    everyone = _Tester(adjustment.misfit, old, weights, sigma, is_spline)
+    needed = len(old) - adjustment.misfit.freedom  # points, to determine the model
+    groups_can_be_tested = len(groups) >= needed + 2
+    if len(groups) == len(old) or len(old) > _MOST_TO_ADJUST_TWICE or not groups_can_be_tested:
+        return everyone.verdict(everyone.suspects())
+
+    leaders = [max(group, key=lambda k: weights[k]) for group in groups]
+    try:
+        misfit = model(old[leaders], new[leaders], weights[leaders]).misfit
+    except np.linalg.LinAlgError:  # the leaders alone lie on a line
+        return everyone.verdict(everyone.suspects())
+    among_leaders = _Tester(misfit, old[leaders], weights[leaders], sigma, is_spline)
+    bad_places = among_leaders.suspects()
+
+    suspects = []
+    if bad_places:
+        good = np.delete(leaders, bad_places)
+        errors = model(old[good], new[good], weights[good]).mapping.at(old) - new
+        for place in bad_places:
+            blunder = errors[leaders[place]]
+            suspects += [k for k in groups[place] if abs(errors[k] - blunder) < abs(errors[k])]
+
+    # A whole group has had its test. Here each of its points would count as a witness of its own.
+    singles = set(replace(everyone, misfit=adjustment.misfit.without(suspects)).suspects())
+    for group in groups:
+        if len(group) == 1 or not singles.issuperset(group):
+            suspects += singles.intersection(group)
+
+    verdict = everyone.verdict(suspects)
+    for group, size in zip(groups, among_leaders.verdict(bad_places).detectable, strict=True):
+        if len(group) > 1:  # a blunder that a group shares is the harder one to find
+            verdict.detectable[group] = np.fmax(verdict.detectable[group], size)
+    return verdict
+
+
+class _Scale(NamedTuple):
+    """What each point's share is measured against."""
+
+    usual: Floats  # the share to expect without a blunder
+    limit: Floats  # the share from which the point would be suspect
+    critical_ratio: float  # the least that a suspect's share is over the usual one
+
+
+@dataclass(frozen=True)
+class _Tester:
+    """Tests points as if their errors were independent."""
+
+    misfit: Misfit
+    old: Complex
+    weights: Floats
+    sigma: float | None
+    is_spline: bool  # then errors hold the network's strain too, and `sigma` is only their floor
+
+    @property
+    def count(self) -> int:
+        return max(int(self.misfit.is_checked.sum()), 1)
+
+    def suspects(self) -> list[int]:
+        """Find the points that have a blunder."""
+        if self.misfit.freedom < 2:  # one point too many can show a blunder, but not whose it is
+            return []
+        found: list[int] = []
+        before = self.misfit.squares
+        for rows, squares in self._worst_sets():
+            squares = max(squares, _ROUNDING * self.misfit.squares)
+            if squares < before and self._is_significant(len(rows), before, squares):
+                found = rows
+            before = squares
+        # Each point that is cleared joins the surroundings of the others, so repeat.
+        while found != (kept := self._standing_out(found)):
+            found = kept
+        return found + self._local_blunders(found)
+
+    def verdict(self, suspects: list[int]) -> BlunderTest:
+        """Measure each point against the others that are not suspect."""
+        rest = self.misfit.without(suspects)
+        shares = rest.shares()
+        diagonal = np.where(rest.is_checked, rest.diagonal, math.nan)
+        if suspects:
+            diagonal[suspects] = self.misfit.diagonal_alone(suspects)
+            errors = self.misfit.errors_together(suspects)
+            shares[suspects] = np.abs(errors) ** 2 * diagonal[suspects]
+
+        if self.sigma and not self.is_spline and rest.freedom:
+            scale = self._known_scale(self.sigma)
+        elif rest.freedom > 1 or suspects:
+            scale = self._estimated_scale(rest, shares, suspects)
+        else:
+            unknown = np.full(len(shares), math.nan)
+            return BlunderTest([], unknown, math.nan, unknown.copy())
+
+        values = np.sqrt(shares / scale.usual)
+        detectable = (np.sqrt(scale.limit) + _POWER * np.sqrt(scale.usual / 2)) / np.sqrt(diagonal)
+        return BlunderTest(
+            sorted(suspects, key=lambda k: -values[k]),
+            values,
+            math.sqrt(scale.critical_ratio),
+            np.maximum(detectable, self._harmless_errors()),
+        )
+
+    def _known_scale(self, sigma: float) -> _Scale:
+        usual = np.full(len(self.old), 2 * sigma**2)
+        return _Scale(usual, self._critical_ratio() * usual, self._critical_ratio())
+
+    def _estimated_scale(self, rest: Misfit, shares: Floats, suspects: list[int]) -> _Scale:
+        """Take each point's usual share from the others: in a long list, from the nearest."""
+        floor = max(_ROUNDING * self.misfit.squares, 1e-200)  # even for a list without noise
+        nearby = self._usual_nearby(rest.shares(), suspects, shares[suspects])
+        freedom = rest.freedom - 1  # without the point itself
+        usual = np.maximum(rest.squares - shares, floor) / (freedom or math.nan)
+        usual[suspects] = max(rest.squares, floor) / rest.freedom
+
+        critical = self._critical_ratio(rest.freedom if suspects else freedom)
+        limit = np.maximum(critical * usual, _STANDS_OUT * nearby)
+        if not self._has_regions:
+            return _Scale(usual, limit, critical)
+        local_limit = self._critical_ratio(_SURROUNDINGS) * nearby
+        return _Scale(np.maximum(nearby, floor), np.minimum(limit, local_limit), _STANDS_OUT)
+
+    def _worst_sets(self) -> Iterator[tuple[list[int], float]]:
+        """Yield the worst 1, 2, 3, … points, each time with the sum of squares of the rest."""
+        # The good points must be the majority, and must still check each other.
+        most = min((self.count - 1) // 2, self.misfit.freedom - 1, _MOST_SUSPECTS)
+        rows: list[int] = []
+        if len(self.old) <= _MOST_FOR_SUBSETS:
+            for size in range(1, min(most, _LARGEST_SUBSET) + 1):
+                if not (worst := self.misfit.worst_subset(size)):
+                    return
+                rows = worst[0]
+                yield worst
+        if most > len(rows):
+            for row, squares in self.misfit.without(rows).worst_in_turn(most - len(rows)):
+                rows = [*rows, row]
+                yield rows, squares
+
+    def _is_significant(self, size: int, before: float, squares: float) -> bool:
+        """Tell whether a set explains more than chance would, and more than the set before it."""
+        freedom = self.misfit.freedom - size
+        if self.sigma and self._agrees_with_sigma(squares, freedom):
+            return before - squares > self._critical_ratio() * 2 * self.sigma**2
+        if before - squares <= self._critical_ratio(freedom) * squares / freedom:
+            return False
+        # This bounds the tail of F for the whole set, times the number of such sets.
+        ways = math.comb(freedom + size - 1, size - 1) * math.comb(self.count, size)
+        log_chance = math.log(ways) + freedom * math.log(squares / self.misfit.squares)
+        return log_chance < math.log(SIGNIFICANCE)
+
+    def _agrees_with_sigma(self, squares: float, freedom: int) -> bool:
+        """Tell whether `sigma` describes some points. If not, it would blame the good ones too."""
+        if not self.sigma or self.is_spline:
+            return False
+        return math.sqrt(squares / (2 * freedom)) <= largest_sigma0(self.sigma, 2 * freedom)
+
+    def _critical_ratio(self, freedom: int | None = None) -> float:
+        """Give the limit of a share over the usual one, which `freedom` points may estimate."""
+        odds = self.count / SIGNIFICANCE
+        return freedom * math.expm1(math.log(odds) / freedom) if freedom else math.log(odds)
+
+    def _standing_out(self, rows: list[int]) -> list[int]:
+        """Keep those of some points whose errors matter, and are large for their surroundings."""
+        if not rows:
+            return []
+        rest = self.misfit.without(rows)
+        errors = np.abs(self.misfit.errors_together(rows))
+        shares = errors**2 * self.misfit.diagonal_alone(rows)
+        if self.sigma and self._agrees_with_sigma(rest.squares, rest.freedom):
+            limits = np.full(len(rows), self._critical_ratio() * 2 * self.sigma**2)
+        else:
+            limits = _STANDS_OUT * self._usual_nearby(rest.shares(), rows, shares)[rows]
+        stands_out = (shares > limits) & (errors > self._harmless_errors()[rows])
+        return [row for row, is_kept in zip(rows, stands_out, strict=True) if is_kept]
+
+    def _usual_nearby(self, shares: Floats, suspects: list[int], their_shares: Floats) -> Floats:
+        """Give the mean share about each point. `shares` come from a fit without suspects."""
+        usual: Floats = np.nanmean(values_nearby(self.old, shares, _SURROUNDINGS), axis=1)
+        if not (suspects and self._has_regions):
+            return usual
+        # Where over a quarter of the points are suspect, it is the region that is poor. The upper
+        # quartile shows that, and is ln 4 times the mean of a share.
+        shares = shares.copy()
+        shares[suspects] = their_shares
+        nearby = np.sort(values_nearby(self.old, shares, _SURROUNDINGS), axis=1)
+        return np.maximum(usual, nearby[:, _SURROUNDINGS * 3 // 4 - 1] / math.log(4))
+
+    @property
+    def _has_regions(self) -> bool:
+        """Tell whether the list is so long that a point's surroundings are only a part of it."""
+        return self.count > 2 * _SURROUNDINGS
+
+    def _local_blunders(self, found: list[int]) -> list[int]:
+        """Find blunders in the good parts of a network, which its poor parts would drown."""
+        if not self._has_regions:
+            return []
+        rest = self.misfit.without(found)
+        shares = rest.shares()
+        nearby = self._usual_nearby(shares, [], np.empty(0))
+        is_significant = shares > self._critical_ratio(_SURROUNDINGS) * nearby
+        matters = np.abs(rest.errors()) > self._harmless_errors()
+        return np.flatnonzero(is_significant & matters).tolist()
+
+    def _harmless_errors(self) -> Floats:
+        """Give for each point the error that rounding, or its known noise, can explain."""
+        noise = (self.sigma or 0.0) * np.sqrt(2 * self._critical_ratio() / self.weights)
+        return np.asarray(np.maximum(noise, HARMLESS))

@@ -1,144 +1,176 @@
-"""Adjust a model to identical points.
-
-Every model is linear in the new coordinates y, and has a Hermitian matrix Q for which c = Qy gives
-its residuals. A point's leave-one-out error is then −cᵢ/Qᵢᵢ, and needs no second adjustment.
-"""
+"""Adjust a Helmert transformation, an affine one or a spline to identical points."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..native import Floats
+from .misfit import UNCHECKED, Matrix, Misfit, Rows
 from .plane_map import Complex, PlaneMap
 
 GON = 200 / math.pi  # in a radian
-_UNCHECKED = 1e-9  # a redundancy below this is none
-_NONE = np.empty(0, complex)
+_NO_SPLINE = np.empty(0, complex)
 
 
 class Adjustment(NamedTuple):
-    """Residuals and errors are transformed minus given."""
+    """A model adjusted to points. Residuals and errors are transformed minus given."""
 
     mapping: PlaneMap
     residuals: Complex
-    redundancy: Floats
-    leave_one_out: Complex  # NaN for a point that the others cannot check
+    redundancy: Floats  # the share of a point's own error that shows in its residual
     sigma0: float  # NaN without redundancy
-    c: Complex
-    q_diagonal: Floats
-    q_column: Callable[[int], Complex]
-    quadratic_form: float  # y*Qy
-    freedom: int  # in points
     cofactors: Floats  # of the shift, and of the images of north and of east; NaN for a spline
+    misfit: Misfit
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Count the redundant coordinates; for a spline that is no whole number."""
+        return round(2 * float(self.redundancy.sum()), 6)
+
+    def leave_out_errors(self, groups: Iterable[Rows] = ()) -> Complex:
+        """Give each point's error in a fit without it and its group; NaN where there is none."""
+        errors = self.misfit.errors()
+        for group in groups:
+            if len(group) > 1:
+                errors[group] = self.misfit.errors_together(group)
+        return errors
+
+
+# Takes the old points, the new ones and their weights.
+Model = Callable[[Complex, Complex, Floats], Adjustment]
 
 
 def helmert(old: Complex, new: Complex, weights: Floats) -> Adjustment:
-    """Two shifts, a scale and a rotation."""
+    """Adjust two shifts, a scale and a rotation."""
     centre = complex(np.average(old, weights=weights))
     design = np.column_stack([np.ones(len(old)), old - centre])
     return _least_squares(design, centre, new, weights)
 
 
 def affine(old: Complex, new: Complex, weights: Floats) -> Adjustment:
-    """Two shifts, and a scale and a rotation for each axis."""
+    """Adjust two shifts, and a scale and a rotation for each axis."""
     centre = complex(np.average(old, weights=weights))
-    design = np.column_stack([np.ones(len(old)), (old - centre).real, (old - centre).imag])
-    return _least_squares(design, centre, new, weights)
+    return _least_squares(_affine_design(old - centre), centre, new, weights)
 
 
-def _least_squares(design: Complex, centre: complex, new: Complex, weights: Floats) -> Adjustment:
+def _affine_design(points: Complex) -> Floats:
+    return np.column_stack([np.ones(len(points)), points.real, points.imag])
+
+
+def _least_squares(design: Matrix, centre: complex, new: Complex, weights: Floats) -> Adjustment:
+    """Solve for the shift, the image of north and, given a third column, the image of east."""
     new_centre = complex(np.average(new, weights=weights))
     weighted = design * weights[:, None]
     cofactors = np.linalg.inv(design.conj().T @ weighted)
     solver = cofactors @ weighted.conj().T
-    shift, north, *east = (solution := solver @ (new - new_centre)).tolist()
+    solution = solver @ (new - new_centre)
+    shift, north = complex(solution[0]), complex(solution[1])
+    east = complex(solution[2]) if len(solution) == 3 else 1j * north
+
     residuals = design @ solution - (new - new_centre)
     redundancy = np.maximum(1 - np.einsum("ij,ji->i", design, solver).real, 0)
-    form, freedom = float(weights @ np.abs(residuals) ** 2), len(new) - len(solution)
+    squares = float(weights @ np.abs(residuals) ** 2)
+    freedom = len(new) - len(solution)
 
-    def q_column(k: int) -> Complex:
-        return np.asarray(weights * ((np.arange(len(new)) == k) - design @ solver[:, k]), complex)
+    def columns_of_q(rows: Rows) -> Matrix:
+        columns: Matrix = -weighted @ solver[:, rows]
+        columns[rows, range(len(rows))] += weights[rows]
+        return columns
 
     return Adjustment(
-        PlaneMap(centre, new_centre + shift, north, east[0] if east else 1j * north, _NONE, _NONE),
+        PlaneMap(centre, new_centre + shift, north, east, _NO_SPLINE, _NO_SPLINE),
         residuals,
         redundancy,
-        leave_one_out=residuals * _reciprocal(redundancy, _UNCHECKED),
-        sigma0=math.sqrt(form / (2 * freedom)) if freedom else math.nan,
-        c=-weights * residuals,
-        q_diagonal=weights * redundancy,
-        q_column=q_column,
-        quadratic_form=form,
-        freedom=freedom,
+        sigma0=math.sqrt(squares / (2 * freedom)) if freedom else math.nan,
         cofactors=np.asarray(cofactors.diagonal().real[[0, 1, -1]], float),
+        misfit=Misfit(
+            -weights * residuals, weights * redundancy, weights, columns_of_q, squares, freedom
+        ),
     )
 
 
 def spline(old: Complex, new: Complex, weights: Floats, smoothing: float) -> Adjustment:
-    """An affine trend, and the kernel −r on coordinates divided by their RMS radius.
+    """Adjust an affine trend, and the kernel −r on coordinates divided by their RMS radius.
 
     This is least-squares collocation with a linear variogram; `smoothing` is its nugget.
     """
-    trend, count = affine(old, new, weights), len(old)
-    radius = math.sqrt(np.mean(np.abs(old - trend.mapping.centre) ** 2))
-    scaled, nuggets = (old - trend.mapping.centre) / radius, smoothing * weights.mean() / weights
-    system = np.zeros((count + 3, count + 3))
-    for k in range(count):
-        system[k, :count] = -np.abs(scaled - scaled[k])
-        system[k, k] = nuggets[k]
-    system[count:, :count] = np.ones(count), scaled.real, scaled.imag
-    system[:count, count:] = system[count:, :count].T
-    inverse = np.linalg.inv(system)[:, :count]
-
+    # The spline is fitted to what an affine fit leaves, which keeps the numbers small.
+    trend = affine(old, new, weights)
     left = -trend.residuals
-    solution: Any = inverse @ left.real + 1j * (inverse @ left.imag)
-    c, (shift, north, east) = solution[:count], solution[count:].tolist()
+    radius = rms(old - trend.mapping.centre)
+    scaled = (old - trend.mapping.centre) / radius
+    nuggets = smoothing * weights.mean() / weights
+
+    # This is generalised least squares, with the inverse covariance as the matrix of weights.
+    inverse = _inverse_covariance(scaled, nuggets)
+    design = _affine_design(scaled)
+    weighted = inverse @ design
+    solver = np.linalg.solve(design.T @ weighted, weighted.T)
+    correction = solver @ left
+    signal = left - design @ correction
+    # One complex product would make a complex copy of the large matrix.
+    c: Complex = np.asarray(inverse @ signal.real + 1j * (inverse @ signal.imag))
+    diagonal = np.maximum(inverse.diagonal() - np.einsum("ij,ji->i", weighted, solver), 0)
+    diagonal[~trend.misfit.is_checked] = 0
+
+    shift, north, east = correction.tolist()
     mapping = trend.mapping._replace(
         new_centre=trend.mapping.new_centre + shift,
         north=trend.mapping.north + north / radius,
         east=trend.mapping.east + east / radius,
         nodes=old,
-        coefficients=-c / radius,
+        coefficients=np.asarray(-c / radius),
     )
-    diagonal, residuals = np.maximum(inverse.diagonal(), 0), -nuggets * c
-    redundancy = nuggets * diagonal
-    squares, total = weights @ np.abs(residuals) ** 2, redundancy.sum()
-    return Adjustment(
-        mapping,
-        residuals,
-        redundancy,
-        leave_one_out=-c * _reciprocal(diagonal * (trend.redundancy > _UNCHECKED), 0),
-        sigma0=math.sqrt(squares / (2 * total)) if total > _UNCHECKED else math.nan,
-        c=c,
-        q_diagonal=diagonal,
-        q_column=lambda k: inverse[:count, k].astype(complex),
-        quadratic_form=float(np.vdot(left, c).real),
-        freedom=count - 3,
-        cofactors=np.full(3, math.nan),
+    residuals, redundancy = -nuggets * c, nuggets * diagonal
+    sigma0 = math.nan
+    if redundancy.sum() > UNCHECKED:
+        sigma0 = math.sqrt(weights @ np.abs(residuals) ** 2 / (2 * redundancy.sum()))
+    misfit = Misfit(
+        c,
+        diagonal,
+        full_diagonal=inverse.diagonal().copy(),
+        columns=lambda rows: inverse[:, rows] - weighted @ solver[:, rows],
+        squares=float(np.vdot(signal, c).real),
+        freedom=len(old) - 3,
     )
+    return Adjustment(mapping, residuals, redundancy, sigma0, np.full(3, math.nan), misfit)
 
 
-def _reciprocal(values: Floats, least: float) -> Floats:
-    return 1 / np.where(values > least, values, math.nan)
+def _inverse_covariance(points: Complex, nuggets: Floats) -> Floats:
+    """Invert the matrix of sill − distance, with the nuggets added to its diagonal.
+
+    The trend absorbs the sill, so any will do. One above π/2 times the radius of a disc about the
+    points makes the matrix positive definite, and Cholesky's method then inverts it in place, with
+    less than half the work of a general inverse.
+    """
+    from scipy.linalg import lapack
+    from scipy.spatial.distance import cdist
+
+    pairs = np.column_stack([points.real, points.imag])
+    sill = 2 * np.abs(points).max()
+    covariance = cdist(pairs, pairs)
+    np.subtract(sill, covariance, out=covariance)
+    np.fill_diagonal(covariance, sill + nuggets)
+    # The transpose is the same matrix, in the order that LAPACK can overwrite.
+    factor, failure = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+    if failure:
+        raise np.linalg.LinAlgError("two points of the spline coincide")
+    inverse: Floats = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+    for k in range(len(points)):  # LAPACK fills only the lower triangle
+        inverse[k, k:] = inverse[k:, k]
+    return inverse
 
 
 def rms(errors: Complex) -> float:
-    """√mean(dN² + dE²) of those that are numbers."""
+    """Give √mean(dN² + dE²) of those errors that are numbers."""
     known = errors[np.isfinite(errors)]
     return math.sqrt(np.mean(np.abs(known) ** 2)) if len(known) else math.nan
 
 
-def flatness(points: Complex) -> float:
-    """The points' spread across their longest direction, over that along it."""
-    centred = points - points.mean()
-    along, across = np.linalg.svd([centred.real, centred.imag], compute_uv=False)
-    return float(across / along)
-
-
 def scale_and_rotation(image: complex, deviation: float) -> list[tuple[float, float]]:
-    """In ppm and in gon clockwise, each with its standard deviation, from an axis' image."""
+    """Turn an axis' image into ppm and gon clockwise, each with its standard deviation."""
     scale = abs(image)
     rotation = math.atan2(image.imag, image.real)
     return [((scale - 1) * 1e6, deviation * 1e6), (rotation * GON, deviation / scale * GON)]

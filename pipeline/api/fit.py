@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -10,12 +11,16 @@ import polars as pl
 from ..base.errors import UsageError
 from ..base.machine import scratch_folder
 from ..base.options import FIT_OPTIONS, Options
-from ..crs.fit_file import Fit
+from ..crs.fit_file import Fit, InputRecord
 from ..crs.systems.system import System
+from ..fitting import qgis_points
+from ..fitting.point_lists import spec_in
 from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
 from ..plan.streaming import explained
+from ..storage.paths import STANDARD_STREAM, suffix_of
+from ..storage.stores import store_for
 from .pandas_and_arrow import catalogue_of
 
 
@@ -31,6 +36,7 @@ def fit(
     id: str | None = None,
     smoothing: float | None = None,
     weights: str | None = None,
+    sigma: float | None = None,
     exclude: str | Iterable[object] = (),
     **options: Any,
 ) -> Fit:
@@ -47,6 +53,8 @@ def fit(
         id: The column of the points' ids.
         smoothing: Of a spline; with 0 it meets each point exactly.
         weights: A column of weights.
+        sigma: The known standard deviation of a coordinate in metres, or with `weights` that
+            of unit weight. It adds the test of σ₀, and lets lists of 3 and 4 be tested.
         exclude: The ids of points to leave out.
         **options: `method`, `systems`, `unit`, `angles`, `ferro` and the others that describe
             a list, as for `convert`.
@@ -56,7 +64,8 @@ def fit(
 
     Raises:
         UsageError: An argument or option is wrong.
-        InputError: The points cannot be read, or are too few, too many or in conflict.
+        InputError: The points cannot be read, or are too few, too many, in conflict or
+            impossible in their CRS.
     """
     checked = Options.checked({"source": source, "target": target, **options})
     if misplaced := [name for name in options if name not in FIT_OPTIONS]:
@@ -64,35 +73,53 @@ def fit(
             f"{misplaced[0]} is an option of convert, not of fit", code="option_conflict"
         )
     columns = checked_columns(source_columns), checked_columns(target_columns)
-    request = Request(checked, *columns, id, weights, ids_from(exclude), model, smoothing)
+    request = Request(checked, *columns, id, weights, ids_from(exclude), model, smoothing, sigma)
     return run_fit(points, new, request)
 
 
 def checked_columns(columns: str | Sequence[str] | None) -> tuple[str, str] | None:
-    """Two names, or None."""
+    """Check an option that names two columns."""
     return Options.checked({"columns": columns}).columns
 
 
 def ids_from(given: str | Iterable[object]) -> list[str]:
-    """From a list, or from text with commas."""
+    """Give the ids in a list, or in text with commas."""
     ids = [str(id).strip() for id in (given.split(",") if isinstance(given, str) else given)]
     return list(dict.fromkeys(filter(None, ids)))
 
 
 def run_fit(points: Any, new: Any, request: Request) -> Fit:
-    """`fit` with its arguments checked."""
+    """Do what `fit` does, once its arguments are checked."""
     with scratch_folder() as scratch:
-
-        def opened(given: Any, columns: tuple[str, str] | None) -> Catalogue:
-            if not isinstance(given, str | os.PathLike):
-                return catalogue_of(given)
-            name, options = os.fspath(given), replace(request.options, columns=columns)
-            return open_input(name, find_input(name), scratch, options)
-
         try:
-            old = opened(points, request.source_columns)
-            return fit_between(
-                old, None if new is None else opened(new, request.target_columns), request
-            )
+            old_list = _opened(points, request.source_columns, request.options, scratch)
+            inputs = _input_records(points, old_list)
+            new_list = None
+            if new is not None:
+                new_list = _opened(new, request.target_columns, request.options, scratch)
+                inputs += _input_records(new, new_list)
+            return fit_between(old_list, new_list, request, inputs)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise explained(error, "the identical points") from None
+
+
+def _opened(
+    given: Any, columns: tuple[str, str] | None, options: Options, scratch: Path
+) -> Catalogue:
+    """Open a frame or a file."""
+    if not isinstance(given, str | os.PathLike):
+        return catalogue_of(given)
+    name = os.fspath(given)
+    files = find_input(name)
+    if len(files) == 1 and suffix_of(files[0].path) == qgis_points.SUFFIX:
+        path = store_for(name).fetch(files[0].path, scratch)
+        return qgis_points.read_points_file(path, name, spec_in(options, options.target))
+    return open_input(name, files, scratch, replace(options, columns=columns))
+
+
+def _input_records(given: Any, catalogue: Catalogue) -> list[InputRecord]:
+    """Name the files of a list with their checksums, so that a protocol can be traced to them."""
+    if not isinstance(given, str | os.PathLike) or given == STANDARD_STREAM:
+        return [InputRecord(name=catalogue.name, checksum=None)]
+    paths = [file.path for file in find_input(os.fspath(given))]
+    return [InputRecord(name=path, checksum=store_for(path).digest(path)) for path in paths]

@@ -15,6 +15,7 @@ from ..base.options import Options
 from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
 from ..crs.specs import Spec
 from ..crs.systems.system import System
+from ..detect.fit_reading import reading_warnings
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
@@ -72,8 +73,8 @@ def transform(
 
     Warns:
         SoldnerWarning: A datum operation ran outside its area, without the epoch it needs, or on
-            a grid whose datum is not known; `grid` or `operation` was not used; or the two CRSs
-            have different heights.
+            a grid whose datum is not known; `grid` or `operation` was not used; the two CRSs
+            have different heights; or the fit was made from coordinates in another unit.
 
     Raises:
         UsageError: An argument or option is wrong.
@@ -136,6 +137,9 @@ def _fill(
         used.update(operations)
         by_status.update(rejections)
     diagnostics += [*plan.meaning.diagnostics, *operation_warnings(used)]
+    if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
+        found = reading_warnings(plan.fit, plan.meaning.coordinates)
+        diagnostics += [each for each in found if each.code == "fit_unit_differs"]
     if len(given[0]) > by_status.total() and not used.total():
         diagnostics += unused_choice_warnings(choice_in(plan.options))
     if plan.options.strict:

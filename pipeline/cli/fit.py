@@ -5,7 +5,7 @@ import contextlib
 from pathlib import Path
 
 from ..api.fit import checked_columns, ids_from, run_fit
-from ..base.console import EXIT_OK, length_text, say, show
+from ..base.console import EXIT_OK, say_warnings, show
 from ..base.errors import UsageError
 from ..crs.fit_file import Fit
 from ..fitting.protocol import protocol_lines
@@ -19,6 +19,7 @@ from .parser import options_of
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Make a fit, write its files, and print its protocol."""
     options, plot, tinshift = options_of(arguments), arguments.plot, arguments.tinshift
     if not (options.source and options.target):
         raise UsageError(
@@ -46,9 +47,10 @@ def execute(arguments: argparse.Namespace) -> int:
         ids_from(arguments.exclude),
         arguments.model,
         arguments.smoothing,
+        arguments.sigma,
     )
     fit = run_fit(arguments.points, arguments.new, request)
-    lines = protocol_lines(fit, arguments.points)
+    lines = protocol_lines(fit)
     with contextlib.ExitStack() as drafts:  # none is published unless all are written
 
         def draft(path: str) -> Path:
@@ -63,16 +65,14 @@ def execute(arguments: argparse.Namespace) -> int:
             lines += _export(fit, tinshift, draft(tinshift))
     if not options.quiet:
         show(*lines)
-    for warning in fit.warnings:
-        say(f"warning: {warning}")
+    say_warnings(fit.diagnostics)
     return EXIT_OK
 
 
 def _export(fit: Fit, name: str, draft: Path) -> list[str]:
-    from ..fitting.tinshift import mesh_of, stated_error, write_tinshift
+    """Write the triangulation, and give its line of the protocol."""
+    from ..fitting.tinshift import mesh_of, write_tinshift
 
     mesh = mesh_of(fit)
     write_tinshift(fit, mesh, draft)
-    return [
-        f"{name}: {len(mesh.old):,} vertices, within {length_text(stated_error(mesh))} of the fit"
-    ]
+    return [f"{name}: {len(mesh.old):,} vertices, {mesh.accuracy_in_words()}"]

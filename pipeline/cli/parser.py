@@ -225,8 +225,16 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
     fit.add_argument("--with", dest="new", metavar="NEW", help="the new list, matched by id")
     fit.add_argument("--exclude", default="", metavar="ID,…", help="points to leave out")
     models = "auto|helmert|affine|spline"
-    fit.add_argument("--model", default="auto", metavar=models, help="default: the best, by test")
+    fit.add_argument(
+        "--model", default="auto", metavar=models, help="default: the simplest that fits"
+    )
     fit.add_argument("--smoothing", type=float, metavar="X", help="of a spline; 0 meets each point")
+    fit.add_argument(
+        "--sigma",
+        type=float,
+        metavar="METRES",
+        help="the known standard deviation of a coordinate, or with --weights of unit weight",
+    )
     _add_options(fit, FIT_OPTIONS | {"overwrite", "quiet"})
 
 

@@ -1,22 +1,24 @@
-"""What applying a fit takes, read from its `definition`: the two systems, and the mapping."""
+"""What applying a fit takes, read from its `definition`: two systems, their planes, a mapping."""
 
 import functools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels import Ellipsoid
 from ..kernels.adjustment.hull import hull_corners
 from ..kernels.adjustment.plane_map import Complex, PlaneMap
-from .datums.datum import datum_from, datum_record
+from .datums.datum import datum_from, datum_record, unnamed_datum
 from .fit_file import Fit
 from .specs import Spec, same_spec, spec_named
 from .systems.registry import Registry
 from .systems.system import from_record, to_record
 
 
-def end_record(spec: Spec) -> dict[str, Any]:
-    """Self-contained: a user's system is recorded whole."""
+def _spec_record(spec: Spec) -> dict[str, Any]:
+    """Give a SPEC as JSON values. A user's system is recorded whole."""
     if spec.system:
         return {"system": to_record(spec.system)}
     if spec.datum:
@@ -24,8 +26,8 @@ def end_record(spec: Spec) -> dict[str, Any]:
     return {"crs": spec.crs.definition} if spec.crs else {"local": spec.local}
 
 
-def end_from(record: dict[str, Any]) -> Spec:
-    """The reverse of `end_record`."""
+def _spec_from(record: dict[str, Any]) -> Spec:
+    """Reverse `_spec_record`."""
     if "system" in record:
         return Spec(system=from_record(record["system"]))
     if "datum" in record:
@@ -34,17 +36,68 @@ def end_from(record: dict[str, Any]) -> Spec:
 
 
 def is_end(spec: Spec, end: Spec) -> bool:
-    """Whether a SPEC that the user gave means this end of a fit."""
+    """Tell whether a SPEC that the user gave means this end of a fit."""
     return bool(end.datum) if spec == Spec() else same_spec(spec, end)
+
+
+@functools.lru_cache(maxsize=64)
+def on_ellipsoid(plane: Spec, ellipsoid: Ellipsoid) -> Spec:
+    """Give a plane with the same projection, axes and unit, but of another ellipsoid."""
+    if not plane.own_datum or all(map(math.isclose, plane.own_datum.ellipsoid, ellipsoid)):
+        return plane
+    name = unnamed_datum(ellipsoid).name
+    if plane.system:
+        changed = replace(plane.system, ellipsoid=ellipsoid, datum=name, geographic_crs=None)
+        return Spec(replace(changed, crs=None))
+
+    from pyproj import CRS
+
+    from .foreign_crs import ForeignCrs
+    from .proj_database import unbound
+
+    assert plane.crs
+    crs = unbound(plane.crs.crs).to_2d()
+    assert crs.geodetic_crs and crs.coordinate_operation and crs.coordinate_system
+    assert crs.geodetic_crs.coordinate_system and crs.prime_meridian
+    a, f = ellipsoid
+    shape = {"semi_major_axis": a, "inverse_flattening": 1 / f} if f else {"radius": a}
+    definition = {
+        "type": "ProjectedCRS",
+        "name": f"{plane.label} on {name}",
+        "base_crs": {
+            "name": name,
+            "datum": {
+                "type": "GeodeticReferenceFrame",
+                "name": "unknown",
+                "ellipsoid": {"name": "unknown", **shape},
+                "prime_meridian": crs.prime_meridian.to_json_dict(),
+            },
+            "coordinate_system": crs.geodetic_crs.coordinate_system.to_json_dict(),
+        },
+        "conversion": crs.coordinate_operation.to_json_dict(),
+        "coordinate_system": crs.coordinate_system.to_json_dict(),
+    }
+    return Spec(crs=ForeignCrs(CRS.from_json_dict(definition)))
+
+
+class Ends(NamedTuple):
+    """A fit's two systems, and the planes in which its mapping works.
+
+    The new points lie in `plane`. The old ones lie in `old_plane`, which is the same projection on
+    the source's ellipsoid. Format 1 had no such plane, and put both sides into `plane`.
+    """
+
+    source: Spec
+    target: Spec
+    old_plane: Spec
+    plane: Spec
 
 
 @dataclass(frozen=True, eq=False)
 class Transformation:
-    """`old` and `new` are the identical points in the `plane` in which the fit works."""
+    """`old` and `new` are the identical points, each in its plane, as north + i·east in metres."""
 
-    source: Spec
-    target: Spec
-    plane: Spec
+    ends: Ends
     mapping: PlaneMap
     old: Complex
     new: Complex
@@ -58,29 +111,44 @@ class Transformation:
         return self.new[hull_corners(self.new)]
 
     def to_record(self) -> dict[str, Any]:
-        ends = {name: end_record(getattr(self, name)) for name in ("source", "target", "plane")}
-        lists = {"affine": np.array(self.mapping[:4]), "spline": self.mapping.coefficients}
-        lists |= {"old": self.old, "new": self.new}
-        return ends | {
-            name: {"north": z.real.tolist(), "east": z.imag.tolist()} for name, z in lists.items()
+        """Give the fit's `definition`."""
+        source, target, old_plane, plane = self.ends
+        mapping = self.mapping
+        record = {
+            "source": _spec_record(source),
+            "target": _spec_record(target),
+            "plane": _spec_record(plane),
         }
+        if old_plane != plane and source.own_datum:
+            record["old_ellipsoid"] = source.own_datum.ellipsoid._asdict()
+        numbers = {
+            "affine": np.array([mapping.centre, mapping.new_centre, mapping.north, mapping.east]),
+            "spline": mapping.coefficients,
+            "old": self.old,
+            "new": self.new,
+        }
+        for name, values in numbers.items():
+            record[name] = {"north": values.real.tolist(), "east": values.imag.tolist()}
+        return record
 
 
 @functools.lru_cache(maxsize=16)
 def transformation_of(fit: Fit) -> Transformation:
-    """The reverse of `Transformation.to_record`."""
+    """Reverse `Transformation.to_record`."""
+    record = fit.definition
 
     def numbers(name: str) -> Complex:
-        pairs = fit.definition[name]
-        return np.array(list(map(complex, pairs["north"], pairs["east"])), complex)
+        return np.array(list(map(complex, record[name]["north"], record[name]["east"])), complex)
 
-    source, target, plane = (
-        end_from(fit.definition[name]) for name in ("source", "target", "plane")
-    )
+    old_plane = plane = _spec_from(record["plane"])
+    if "old_ellipsoid" in record:
+        old_plane = on_ellipsoid(plane, Ellipsoid(**record["old_ellipsoid"]))
+    ends = Ends(_spec_from(record["source"]), _spec_from(record["target"]), old_plane, plane)
     centre, new_centre, north, east = numbers("affine").tolist()
     old, spline = numbers("old"), numbers("spline")
-    mapping = PlaneMap(centre, new_centre, north, east, old[: len(spline)], spline)
-    return Transformation(source, target, plane, mapping, old, numbers("new"))
+    nodes = old if len(spline) else spline
+    mapping = PlaneMap(centre, new_centre, north, east, nodes, spline)
+    return Transformation(ends, mapping, old, numbers("new"))
 
 
 class FitInUse(NamedTuple):
@@ -96,14 +164,22 @@ class FitInUse(NamedTuple):
 
     @property
     def start(self) -> Spec:
-        return self.transformation.target if self.backwards else self.transformation.source
+        ends = self.transformation.ends
+        return ends.target if self.backwards else ends.source
 
     @property
     def end(self) -> Spec:
-        return self.transformation.source if self.backwards else self.transformation.target
+        ends = self.transformation.ends
+        return ends.source if self.backwards else ends.target
+
+    @property
+    def planes(self) -> tuple[Spec, Spec]:
+        """Give the plane that points enter, and the one that they leave."""
+        ends = self.transformation.ends
+        return (ends.plane, ends.old_plane) if self.backwards else (ends.old_plane, ends.plane)
 
     def to_record(self) -> dict[str, Any]:
-        """For the report and the metadata."""
+        """Describe the fit for the report and the metadata."""
         keys = ("source", "target", "model", "rms_m", "leave_one_out_m")
         return {
             "name": self.name,

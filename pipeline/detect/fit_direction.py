@@ -11,7 +11,10 @@ from ..crs.specs import Spec
 
 
 def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> FitInUse:
-    """Backwards if `--from` is the fit's target or, without `--from`, `--to` is its source."""
+    """Read the fit, and settle its direction.
+
+    It runs backwards if `--from` is its target or, without `--from`, if `--to` is its source.
+    """
     assert options.fit
     if isinstance(options.fit, str):
         forward = FitInUse(read_fit(options.fit), os.path.basename(options.fit), False)
@@ -39,7 +42,7 @@ def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> Fi
 
 
 def target_after(use: FitInUse, target: Spec | None) -> Spec:
-    """The fit's own end, or what the conversion continues to from there."""
+    """Give the fit's own end, or what the conversion continues to from there."""
     if target is None or is_end(target, use.end):
         return use.end
     if target.local or use.end.local:

@@ -1,5 +1,6 @@
-"""The identical points, in the plane in which their fit will work."""
+"""Bring the identical points into the planes in which their fit will work."""
 
+import contextlib
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,70 +10,70 @@ import numpy as np
 from ..base.diagnostics import Diagnostic, note, of_level, option
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
+from ..crs.fit_transformation import Ends, on_ellipsoid
 from ..crs.specs import Spec
-from ..crs.systems.system import System
+from ..kernels.adjustment.layout import Places, flatness, places_of, spreads
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..steps.fit_plane import plane_about, plane_distortion
 from ..steps.points import Points
-from ..steps.routing import into_plane
+from ..steps.routing import chain_between, into_plane
 from ..steps.side import Side
 from ..steps.step import Chain
-from .matching import Pairs
-from .point_lists import PointList
+from .crs_checks import check_against_crss
+from .matching import Matching
 
+NARROW = 0.05  # of `flatness`; a narrower layout says too little about the direction across it
 _SAME_PLACE = 0.001  # metres
+_TOLERATED_DISTORTION = 0.0003  # metres
 
 
 @dataclass(frozen=True)
 class IdenticalPoints:
-    """`old` and `new` are north + i·east, in metres."""
+    """The points of a fit. `old` and `new` are north + i·east, in metres."""
 
-    name: str
-    source: Spec
-    target: Spec
-    plane: Spec
-    ids: list[str]
+    matching: Matching
+    ends: Ends
     old: Complex
     new: Complex
     weights: Floats
-    diagnostics: list[Diagnostic]
+    places: Places
+    misplacement: Diagnostic | None  # what the check against both CRSs found
+
+    @property
+    def name(self) -> str:
+        return self.matching.old.name
+
+    @property
+    def ids(self) -> list[str]:
+        return self.matching.ids
 
 
-def in_one_plane(
-    old: PointList, new: PointList, pairs: Pairs, weights: Floats, options: Options
-) -> IdenticalPoints:
-    """The old points are reprojected first, so that the fit has only the datum to absorb."""
-    if len(pairs.ids) < 2:
-        why = [found.text for found in of_level("warning", pairs.diagnostics)]
-        raise too_few(old.name, pairs.ids, "a fit", 2, why)
-    source, target = _settled(old.spec, new.spec, options), _settled(new.spec, old.spec, options)
-    given = [
-        Points.at(side.points.first[rows], side.points.second[rows])
-        for side, rows in ((old, pairs.old_rows), (new, pairs.new_rows))
-    ]
-    plane = _plane_for(source, given[0]) if target.local else _plane_for(target, given[1])
-    placed = []
-    for name, spec, points in zip((old.name, new.name), (source, target), given, strict=True):
-        points = Chain(into_plane(Side(spec, options), plane)).forward(points)
-        if lost := list(itertools.compress(pairs.ids, points.is_rejected)):
-            raise InputError(
-                f"{name}: {listed(lost)} cannot lie in {spec.label}; check the system, the order "
-                "of the columns (north-like first) and their unit",
-                code="point_outside_crs",
-            )
-        placed.append(points.first + 1j * points.second)
-    diagnostics = [*dict.fromkeys(old.diagnostics + new.diagnostics + pairs.diagnostics)]
-    found = IdenticalPoints(
-        old.name, source, target, plane, pairs.ids, placed[0], placed[1], weights, diagnostics
-    )
-    return _without_repeats(found)
+def identical_points(matching: Matching, weights: Floats, options: Options) -> IdenticalPoints:
+    """Check the matched points and project them, so that the fit has only the datum to absorb."""
+    _require_two(matching)
+    source = _settled(matching.old.spec, matching.new.spec, options)
+    target = _settled(matching.new.spec, matching.old.spec, options)
+    misplacement = check_against_crss(matching, source, target, options)
+    ends, old, new = _in_planes(matching, source, target, options)
+
+    if repeats := _repeats(matching, old, new):
+        ids = np.take(matching.ids, repeats).tolist()
+        matching.leave_out(ids, "repeated")
+        text = f"counted once, as they repeat others: {listed(ids, 100)}"
+        matching.diagnostics.append(note("repeated_points", text))
+        _require_two(matching)
+        old, new = np.delete(old, repeats), np.delete(new, repeats)
+        weights = np.delete(weights, repeats)
+    _require_an_extent(matching, old, new)
+    return IdenticalPoints(matching, ends, old, new, weights, places_of(old), misplacement)
 
 
 def too_few(
     name: str, ids: list[str], what: str, needed: int, why: Sequence[str] = ()
 ) -> InputError:
-    """The refusal."""
+    """Make the refusal of a list that is too short."""
     return InputError(
         f"{name} has too few identical points: {len(ids)} ({listed(ids) or 'none'}), and {what} "
         f"needs at least {needed}; {'; '.join([*why, 'add points'])}",
@@ -80,7 +81,30 @@ def too_few(
     )
 
 
+def _require_two(matching: Matching) -> None:
+    if len(matching.pairs) < 2:
+        why = [found.text for found in of_level("warning", matching.diagnostics)]
+        raise too_few(matching.old.name, matching.ids, "a fit", 2, why)
+
+
+def _require_an_extent(matching: Matching, old: Complex, new: Complex) -> None:
+    """Refuse new points that would make the fit fold the plane into a point or a line."""
+    length, width = spreads(new)
+    if length < _SAME_PLACE:
+        fault = "all lie in one place"
+    elif width < _SAME_PLACE and flatness(old) > NARROW and width < 1e-3 * spreads(old)[1]:
+        fault = "lie on one line, but the old ones do not"
+    else:
+        return
+    raise InputError(
+        f"{matching.new.name}: the new points {fault}; check their columns, "
+        f"{listed(matching.new.columns)}, or name others with {option('--to-columns')}",
+        code="degenerate_fit",
+    )
+
+
 def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
+    """Fix what a SPEC leaves open: a system's method, or the datum of `geographic`."""
     if spec.system:
         return Spec(replace(spec.system, method=options.method or spec.system.method))
     if spec != Spec():
@@ -93,58 +117,67 @@ def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
     return Spec(datum=other.own_datum)
 
 
-def _plane_for(spec: Spec, points: Points) -> Spec:
-    """A geographic side gets a Soldner system about its points."""
-    datum = spec.own_datum
-    if not (spec.is_angular and datum):
-        return spec
-    lat, lon = (
-        spec.crs.to_geographic(points.first, points.second)
-        if spec.crs
-        else (points.first, points.second)
-    )
-    system = System(
-        id="fit-plane",
-        name="about the identical points",
-        lat=float(lat.mean()),
-        lon=float(wrapped(lon[0] + wrapped(lon - lon[0]).mean())),
-        ellipsoid=datum.ellipsoid,
-        geographic_crs=datum.crs,
-        datum=datum.name,
-        method="exact",
-    )
-    return Spec(system)
+def _in_planes(
+    matching: Matching, source: Spec, target: Spec, options: Options
+) -> tuple[Ends, Complex, Complex]:
+    """Choose the planes, and give the old and the new points in them.
+
+    The target's own projection gives the parameters that a surveyor expects. A Soldner plane about
+    the points takes its place if it has none, or if it would distort the two sides differently, as
+    an equal-area projection does.
+    """
+
+    def projected(plane: Spec) -> tuple[Ends, Complex, Complex]:
+        old_plane = on_ellipsoid(plane, source.own_datum.ellipsoid) if source.own_datum else plane
+        old = _in_plane(matching, Side(source, options), old_plane, is_old=True)
+        new = _in_plane(matching, Side(target, options), plane, is_old=False)
+        return Ends(source, target, old_plane, plane), old, new
+
+    spec, side = (source, matching.old) if target.local else (target, matching.new)
+    if not spec.is_angular:
+        if source.local or target.local:
+            return projected(spec)
+        with contextlib.suppress(UsageError):  # PROJ knows no UTM of a sphere, for one
+            found = projected(spec)
+            if plane_distortion(*found) <= _TOLERATED_DISTORTION:
+                return found
+    return projected(_plane_about_points(spec, matching.points_in(side), options))
 
 
-def _without_repeats(points: IdenticalPoints) -> IdenticalPoints:
-    """A repeat would vouch for its twin, and flatter the accuracy."""
-    repeats, conflicts = [], []
-    for k in range(1, len(points.ids)):
-        gaps = np.abs(points.old[:k] - points.old[k])
-        if gaps[twin := int(gaps.argmin())] < _SAME_PLACE:
+def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
+    assert spec.own_datum
+    found = chain_between(Side(spec, options), Side(Spec(), options), options).forward(points)
+    lat, lon = found.first[~found.is_rejected], found.second[~found.is_rejected]
+    middle_lon = wrapped(lon[0] + wrapped(lon - lon[0]).mean())
+    return plane_about(float(lat.mean()), float(middle_lon), spec.own_datum)
+
+
+def _in_plane(matching: Matching, side: Side, plane: Spec, *, is_old: bool) -> Complex:
+    point_list = matching.old if is_old else matching.new
+    points = Chain(into_plane(side, plane)).forward(matching.points_in(point_list))
+    if lost := list(itertools.compress(matching.ids, points.is_rejected)):
+        raise InputError(
+            f"{point_list.name}: {listed(lost)} cannot lie in {side.spec.label}; check the system, "
+            "the order of the columns (north-like first) and their unit",
+            code="point_outside_crs",
+        )
+    return np.asarray(points.first + 1j * points.second)
+
+
+def _repeats(matching: Matching, old: Complex, new: Complex) -> list[int]:
+    """Find the points that repeat an earlier one under another id; they would count twice."""
+    ids, repeats, conflicts = matching.ids, [], []
+    for k in range(1, len(ids)):
+        gaps = np.abs(old[:k] - old[k])
+        twin = int(gaps.argmin())
+        if gaps[twin] < _SAME_PLACE:
             repeats.append(k)
-            if abs(points.new[twin] - points.new[k]) > 2 * _SAME_PLACE:
-                conflicts.append(f"{points.ids[twin]} and {points.ids[k]}")
+            if abs(new[twin] - new[k]) > 2 * _SAME_PLACE:
+                conflicts.append(f"{ids[twin]} and {ids[k]}")
     if conflicts:
         raise InputError(
-            f"{points.name} has duplicate points with conflicting new coordinates: "
+            f"{matching.old.name} has duplicate points with conflicting new coordinates: "
             f"{listed(conflicts)}; drop one of each with {option('--exclude')}",
             code="conflicting_points",
         )
-    if not repeats:
-        return points
-    repeated = note(
-        "repeated_points",
-        f"counted once, as they repeat others: {listed([points.ids[k] for k in repeats], 100)}",
-    )
-    old, new = np.delete(points.old, repeats), np.delete(points.new, repeats)
-    weights = np.delete(points.weights, repeats)
-    ids = np.delete(points.ids, repeats).tolist()
-    return replace(
-        points,
-        ids=ids,
-        old=old,
-        new=new,
-        weights=weights,
-        diagnostics=[*points.diagnostics, repeated],
-    )
+    return repeats

@@ -1,101 +1,119 @@
-"""Name what is wrong with identical points, where the fit shows it."""
+"""Name what is wrong with identical points as a whole, where their fit shows it."""
 
 import itertools
 import math
 
 import numpy as np
 
+from ..base.console import length_text
 from ..base.diagnostics import Diagnostic, option, warning
-from ..base.errors import listed
-from ..crs.units import unit_named
-from ..kernels.adjustment.least_squares import flatness, helmert, rms
+from ..crs.units import LengthUnit, unit_named
+from ..kernels.adjustment.layout import flatness
+from ..kernels.adjustment.least_squares import affine, helmert, rms
 from .identical_points import IdenticalPoints
-from .model_choice import COLLINEAR
+from .model_choice import COLLINEAR, Choice
 
 _UNITS = (
-    "foot",
-    "yard",
-    "link",
-    "chain",
-    "Klafter",
-    "Rute",
-    "kilometre",
-    "centimetre",
-    "millimetre",
+    *("metre", "foot", "yard", "link", "chain", "Klafter", "Rute"),
+    *("kilometre", "centimetre", "millimetre"),
 )
 _SAME_SCALE = 0.002
 _CLEARLY = 0.1  # a cause must leave no more than this share of the misfit
+_VISIBLE = 0.01  # an exchange leaves a residual of at least this share of the points' distance
 _MOST_PAIRED = 20
 
 
-def exchanged(points: IdenticalPoints, suspects: list[int]) -> list[tuple[int, int]]:
-    """Pairs of points of which the others put each where the list has its partner."""
-    count, pairs = len(points.ids), []
-    doubtful = range(count) if count <= _MOST_PAIRED else suspects[:_MOST_PAIRED]
+def exchanged_ids(points: IdenticalPoints, suspects: list[int]) -> list[tuple[int, int]]:
+    """Find pairs of points of which the others put each where the list has its partner."""
+    old, new, weights = points.old, points.new, points.weights
+    largest_residual = np.abs(helmert(old, new, weights).residuals).max()
+    doubtful = range(len(old)) if len(old) <= _MOST_PAIRED else suspects[:_MOST_PAIRED]
+    pairs = []
     for one, other in itertools.combinations(sorted(doubtful), 2):
-        rest = np.setdiff1d(range(count), [one, other, *suspects])
+        distance = abs(new[one] - new[other])
+        if largest_residual < _VISIBLE * distance:
+            continue
+        rest = np.setdiff1d(range(len(old)), [one, other, *suspects])
         if len(rest) < 3:
             continue
-        mapping = helmert(points.old[rest], points.new[rest], points.weights[rest]).mapping
-        misses = np.abs(mapping.at(points.old[[one, other]]) - points.new[[other, one]])
-        if misses.max() < _CLEARLY * abs(points.new[one] - points.new[other]):
+        mapping = helmert(old[rest], new[rest], weights[rest]).mapping
+        misses = np.abs(mapping.at(old[[one, other]]) - new[[other, one]])
+        if misses.max() < _CLEARLY * distance:
             pairs.append((one, other))
     return pairs
 
 
-def about_the_whole(points: IdenticalPoints, suspects: list[int]) -> list[Diagnostic]:
-    """Mirrored axes, the scale of a unit, or points on a line."""
-    rest = np.setdiff1d(range(len(points.ids)), suspects)
+def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -> Diagnostic | None:
+    """Name the one mistake that concerns all points. Its consequences get no warning."""
+    misplacement = points.misplacement
+    mistake = misplacement if misplacement and misplacement.code == "likely_mistake" else None
+    # A mirror can make good points suspect, and a gross blunder can hide a mirror.
+    if _is_mirrored(points, []) or _is_mirrored(points, suspects):
+        advice = (
+            "one side has its two columns swapped, or counts one axis the other way; give them "
+            f"north-like first with {option('--from-columns')} or {option('--to-columns')}"
+        )
+        text = f"the axes are mirrored: {mistake.text if mistake else advice}"
+        return warning("mirrored_axes", text)
+    if mistake:
+        return mistake
+
+    rest = np.delete(np.arange(len(points.old)), suspects)
     old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
-    plain, warnings = helmert(old, new, weights), []
-    if len(old) > 2 and flatness(old) < COLLINEAR:
-        warnings.append(
-            warning(
-                "collinear",
-                f"{listed(points.ids)} are collinear, so the fit holds only along their line",
-            )
-        )
-    elif len(old) > 2:
-        mirrored = helmert(old.conj(), new, weights)
-        if rms(mirrored.residuals) < _CLEARLY * rms(plain.residuals):
-            plain = mirrored
-            warnings.append(
-                warning(
-                    "mirrored_axes",
-                    "the axes are mirrored: one side has its two columns swapped, or counts one "
-                    "axis the other way; give them north-like first with "
-                    f"{option('--from-columns')} or {option('--to-columns')}",
-                )
-            )
-    if rms(plain.residuals) < _CLEARLY * rms(new - new.mean()):
-        warnings += _about_the_scale(abs(plain.mapping.north), points)
-    return warnings
+    plain = helmert(old, new, weights)
+    misfit, extent = rms(plain.residuals), rms(new - new.mean())
+    if misfit < _CLEARLY * extent:
+        scale = abs(plain.mapping.north)
+        return _scale_of_a_unit(scale, points) or misplacement or _odd_scale(scale)
+
+    may_be_affine = choice.chosen.name != "helmert" or choice.better_model
+    if may_be_affine and flatness(old) > COLLINEAR:
+        misfit = rms(affine(old, new, weights).residuals)
+    if misplacement or misfit < _CLEARLY * extent:
+        return misplacement
+    return warning(
+        "points_disagree",
+        f"the old and the new points do not have the same shape: they miss each other by "
+        f"{length_text(misfit)}, and spread over only {length_text(extent)}; check that each id "
+        "means the same point on both sides, and check the columns",
+    )
 
 
-def _about_the_scale(scale: float, points: IdenticalPoints) -> list[Diagnostic]:
+def _is_mirrored(points: IdenticalPoints, left_out: list[int]) -> bool:
+    rest = np.delete(np.arange(len(points.old)), left_out)
+    old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
+    if len(rest) < 3 or flatness(old) < COLLINEAR:
+        return False
+    mirrored, plain = helmert(old.conj(), new, weights), helmert(old, new, weights)
+    return rms(mirrored.residuals) < _CLEARLY * rms(plain.residuals)
+
+
+def _unit_of_size(metres: float) -> LengthUnit | None:
+    units = filter(None, map(unit_named, _UNITS))
+    return next((u for u in units if math.isclose(metres, u.metres, rel_tol=_SAME_SCALE)), None)
+
+
+def _scale_of_a_unit(scale: float, points: IdenticalPoints) -> Diagnostic | None:
+    """Warn if the fit's scale is what a wrong unit on one side would give."""
     if abs(scale - 1) < _SAME_SCALE:
-        return []
-    for unit in filter(None, map(unit_named, ("metre", *_UNITS))):
-        if math.isclose(scale * (points.source.unit or 1), unit.metres, rel_tol=_SAME_SCALE):
-            return [
-                warning(
-                    "odd_scale",
-                    f"the scale is {scale:.6g}, that of a unit: the old coordinates seem to be in "
-                    f"the unit {unit.name}; give {option('--unit', unit.name)}, here and when you "
-                    "convert",
-                )
-            ]
-    for unit in filter(None, map(unit_named, ("metre", *_UNITS))):
-        if math.isclose((points.target.unit or 1) / scale, unit.metres, rel_tol=_SAME_SCALE):
-            return [
-                warning(
-                    "odd_scale",
-                    f"the scale is {scale:.6g}, that of a unit: the new coordinates seem to be in "
-                    f"the unit {unit.name}; say so in their headers",
-                )
-            ]
-    return [
-        warning(
-            "odd_scale", f"the scale is {scale:.6g}, far from 1; check both systems and their units"
-        )
-    ]
+        return None
+    old_unit = points.matching.old.reading["unit_m"] or points.ends.source.unit
+    new_unit = points.matching.new.reading["unit_m"] or points.ends.target.unit
+    if old_unit and (unit := _unit_of_size(old_unit * scale)):
+        side, remedy = "old", f"give {option('--unit', unit.name)}, here and when you convert"
+    elif new_unit and (unit := _unit_of_size(new_unit / scale)):
+        side, remedy = "new", "say so in their headers"
+    else:
+        return None
+    return warning(
+        "odd_scale",
+        f"the scale is {scale:.6g}, that of a unit: the {side} coordinates seem to be in the unit "
+        f"{unit.name}; {remedy}",
+    )
+
+
+def _odd_scale(scale: float) -> Diagnostic | None:
+    if abs(scale - 1) < _SAME_SCALE:
+        return None
+    text = f"the scale is {scale:.6g}, far from 1; check both systems and their units"
+    return warning("odd_scale", text)

@@ -1,80 +1,123 @@
-"""From identical points to a `Fit`."""
+"""Adjust and test identical points, and record all of that as a `Fit`."""
 
-import itertools
+import datetime
 import math
-from typing import Any
 
 import numpy as np
 
-from ..base.diagnostics import Caller, Diagnostic, note, of_level, option, warning
-from ..base.errors import listed
-from ..crs.fit_file import MODELS, Fit
-from ..crs.fit_transformation import Transformation
-from ..kernels.adjustment.blunders import suspects
+from ..base.diagnostics import Caller, of_level
+from ..crs.area_of_use import place_text
+from ..crs.fit_file import FIT_FORMAT, Fit, FitPoint, InputRecord, Parameter
+from ..crs.fit_transformation import Ends, Transformation
+from ..kernels.adjustment.blunders import SIGNIFICANCE, BlunderTest
 from ..kernels.adjustment.hull import hull_corners
-from ..kernels.adjustment.least_squares import Adjustment, rms, scale_and_rotation
+from ..kernels.adjustment.least_squares import rms, scale_and_rotation
+from ..steps.fit_plane import FIT_PLANE
 from .identical_points import IdenticalPoints
-from .likely_causes import about_the_whole, exchanged
-from .model_choice import ENOUGH_TO_CHOOSE, Candidate, candidates
+from .model_choice import Candidate, Choice
+from .verdict import judge
 
 
-def make_fit(points: IdenticalPoints, model: str, smoothing: float | None, caller: Caller) -> Fit:
-    """Suspects are flagged, and stay in."""
-    tried = candidates(points, model, smoothing)
-    chosen, adjustment = tried[0], tried[0].adjustment
-    flagged = suspects(adjustment)
-    pairs = exchanged(points, flagged)
-    flagged = [*dict.fromkeys([*flagged, *itertools.chain(*pairs)])]
-    inside = np.delete(adjustment.leave_one_out, hull_corners(points.old))
-    ends = points.source, points.target, points.plane
-    diagnostics = [*points.diagnostics, *_warnings(points, chosen, flagged, pairs)]
-    if model == "auto" and len(points.ids) < ENOUGH_TO_CHOOSE:
-        diagnostics.append(
-            note(
-                "simplest_model",
-                f"with under {ENOUGH_TO_CHOOSE} points, the simplest model is taken",
-            )
-        )
+def make_fit(
+    points: IdenticalPoints,
+    choice: Choice,
+    *,
+    sigma: float | None,
+    weights_column: str | None,
+    inputs: list[InputRecord],
+    caller: Caller,
+) -> Fit:
+    """Test the chosen model, and gather everything that its protocol and its use need."""
+    chosen, adjustment, matching = choice.chosen, choice.chosen.adjustment, points.matching
+    verdict = judge(points, choice, sigma)
+    found = [*matching.old.diagnostics, *matching.new.diagnostics, *matching.diagnostics]
+    diagnostics = list(dict.fromkeys([*found, *choice.notes, *verdict.diagnostics]))
+    transformation = Transformation(points.ends, adjustment.mapping, points.old, points.new)
     return Fit(
-        source=points.source.label,
-        target=points.target.label,
-        model=chosen.model,
+        format_version=FIT_FORMAT,
+        date=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        inputs=inputs,
+        readings={side.side: side.reading for side in (matching.old, matching.new)},
+        source=points.ends.source.label,
+        target=points.ends.target.label,
+        plane=_plane_in_words(points.ends),
+        model=chosen.name,
         smoothing=chosen.smoothing,
+        weights=weights_column,
+        parameters=_parameters(chosen),
         rms_m=rms(adjustment.residuals),
         leave_one_out_m=_known(chosen.error),
-        leave_one_out_inside_m=_known(rms(inside)),
+        leave_one_out_inside_m=_known(_error_inside_the_hull(points, chosen)),
+        comparison={candidate.name: _known(candidate.error) for candidate in choice.tried},
+        degrees_of_freedom=adjustment.degrees_of_freedom,
         sigma0_m=_known(adjustment.sigma0),
-        parameters=_parameters(chosen),
-        comparison={
-            c.model: _known(c.error) for c in sorted(tried, key=lambda c: MODELS.index(c.model))
-        },
-        points=[_record(points, adjustment, k, k in flagged) for k in range(len(points.ids))],
+        sigma=sigma,
+        sigma0_test=verdict.sigma0_test,
+        significance=SIGNIFICANCE,
+        critical_value=_known(verdict.blunders.critical_value),
+        points=_point_records(points, chosen, verdict.blunders),
+        excluded=matching.excluded,
+        diagnostics=[found.to_record(caller) for found in diagnostics],
         notes=[found.message(caller) for found in of_level("note", diagnostics)],
         warnings=[found.message(caller) for found in of_level("warning", diagnostics)],
-        definition=Transformation(*ends, adjustment.mapping, points.old, points.new).to_record(),
+        definition=transformation.to_record(),
     )
 
 
 def _known(value: float) -> float | None:
+    """Give a number for JSON, which has no NaN."""
     return float(value) if math.isfinite(value) else None
 
 
-def _record(
-    points: IdenticalPoints, adjustment: Adjustment, k: int, is_suspect: bool
-) -> dict[str, Any]:
-    return {
-        "id": points.ids[k],
-        "residual_north_m": float(adjustment.residuals[k].real),
-        "residual_east_m": float(adjustment.residuals[k].imag),
-        "redundancy": float(adjustment.redundancy[k]),
-        "leave_one_out_m": _known(abs(adjustment.leave_one_out[k])),
-        "weight": float(points.weights[k]),
-        "suspect": is_suspect,
-    }
+def _plane_in_words(ends: Ends) -> str:
+    system = ends.plane.system
+    words = ends.plane.label
+    if system and system.id == FIT_PLANE:
+        words = f"a Soldner plane about {place_text(system.lat, system.lon)}"
+    if ends.old_plane != ends.plane:
+        words += f", for the old points on the ellipsoid of {ends.source.label}"
+    return words
 
 
-def _parameters(chosen: Candidate) -> dict[str, dict[str, float | None]]:
-    """Of a spline, those of its trend."""
+def _error_inside_the_hull(points: IdenticalPoints, chosen: Candidate) -> float:
+    """Give the accuracy without the hull's corners and their near neighbours."""
+    corners = set(hull_corners(points.old))
+    inside = [k for group in points.places.groups if corners.isdisjoint(group) for k in group]
+    return rms(chosen.errors[inside])
+
+
+def _point_records(
+    points: IdenticalPoints, chosen: Candidate, blunders: BlunderTest
+) -> list[FitPoint]:
+    matching, adjustment = points.matching, chosen.adjustment
+    group_of = {k: number for number, group in enumerate(points.places.groups, 1) for k in group}
+    records = []
+    for k, pair in enumerate(matching.pairs):
+        residual, error = complex(adjustment.residuals[k]), complex(chosen.errors[k])
+        is_checked = math.isfinite(error.real)
+        records.append(
+            FitPoint(
+                id=pair.id,
+                old=matching.old.given_at(pair.old_row),
+                new=matching.new.given_at(pair.new_row),
+                weight=float(points.weights[k]),
+                residual_north_m=residual.real,
+                residual_east_m=residual.imag,
+                redundancy=float(adjustment.redundancy[k]),
+                leave_one_out_m=abs(error) if is_checked else None,
+                leave_one_out_north_m=error.real if is_checked else None,
+                leave_one_out_east_m=error.imag if is_checked else None,
+                test_value=_known(blunders.test_values[k]),
+                suspect=k in blunders.suspects,
+                detectable_blunder_m=_known(blunders.detectable[k]),
+                group=group_of[k],
+            )
+        )
+    return records
+
+
+def _parameters(chosen: Candidate) -> dict[str, Parameter]:
+    """Give the model's parameters with their standard deviations; for a spline, its trend's."""
     mapping, sigma0 = chosen.adjustment.mapping, chosen.adjustment.sigma0
     of_shift, of_north, of_east = sigma0 * np.sqrt(chosen.adjustment.cofactors)
     shift, centre = mapping.new_centre - mapping.centre, mapping.centre
@@ -84,48 +127,17 @@ def _parameters(chosen: Candidate) -> dict[str, dict[str, float | None]]:
         "shift_north_m": (shift.real, of_shift),
         "shift_east_m": (shift.imag, of_shift),
     }
-    if chosen.model == "helmert":
+    if chosen.name == "helmert":
         values["scale_ppm"], values["rotation_gon"] = scale_and_rotation(mapping.north, of_north)
         origin = mapping.new_centre - mapping.north * centre
         of_origin = math.hypot(of_shift, abs(centre) * of_north)
-        values |= {
-            "origin_north_m": (origin.real, of_origin),
-            "origin_east_m": (origin.imag, of_origin),
-        }
+        values["origin_north_m"] = origin.real, of_origin
+        values["origin_east_m"] = origin.imag, of_origin
     else:
-        for axis, image, sd in (
-            ("north", mapping.north, of_north),
-            ("east", mapping.east / 1j, of_east),
-        ):
-            values[f"scale_{axis}_ppm"], values[f"rotation_{axis}_gon"] = scale_and_rotation(
-                image, sd
-            )
-    return {name: {"value": float(value), "sd": _known(sd)} for name, (value, sd) in values.items()}
-
-
-def _warnings(
-    points: IdenticalPoints, chosen: Candidate, flagged: list[int], pairs: list[tuple[int, int]]
-) -> list[Diagnostic]:
-    warnings, ids = about_the_whole(points, flagged), points.ids
-    if math.isinf(chosen.error):
-        warnings.append(
-            warning(
-                "no_redundancy",
-                "there is no redundancy, so nothing is checked; add identical points",
-            )
-        )
-    warnings += [
-        warning("exchanged_ids", f"the ids {ids[a]} and {ids[b]} seem to be exchanged in one list")
-        for a, b in pairs
-    ]
-    if flagged:
-        names = [ids[k] for k in flagged]
-        exclude = option("--exclude", ",".join(names) if len(names) <= 12 else None)
-        warnings.append(
-            warning(
-                "suspect_points",
-                f"suspected of a blunder, and kept in the fit: {listed(names)}; check them, or "
-                f"drop them with {exclude}",
-            )
-        )
-    return warnings
+        north = scale_and_rotation(mapping.north, of_north)
+        east = scale_and_rotation(mapping.east / 1j, of_east)
+        values["scale_north_ppm"], values["rotation_north_gon"] = north
+        values["scale_east_ppm"], values["rotation_east_gon"] = east
+    return {
+        name: Parameter(value=float(value), sd=_known(sd)) for name, (value, sd) in values.items()
+    }

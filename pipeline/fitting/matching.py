@@ -1,31 +1,70 @@
 """Match the old and the new coordinates of each point, and refuse what cannot be fitted."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, counted, listed
 from ..base.notation.lengths import NumberStyle, parse_lengths
-from ..kernels.native import Floats, Integers
+from ..crs.fit_file import ExcludedPoint
+from ..kernels.native import Floats
+from ..steps.points import Points
 from ..steps.statuses import BAD, MISSING
-from .point_lists import PointList
+from .point_lists import OLD, PointList
+from .qgis_points import disabled_rows
 
 MOST_POINTS = 10_000
+_LEADING_ZEROS = re.compile(r"^0+(?=[0-9]+$)")
 
 
-@dataclass(frozen=True)
-class Pairs:
-    """The identical points, as rows of the two lists."""
+class Pair(NamedTuple):
+    """A point's id, and its row in each list that has it."""
 
-    ids: list[str]
-    old_rows: Integers
-    new_rows: Integers
+    id: str
+    old_row: int | None
+    new_row: int | None
+
+    def row_in(self, side: PointList) -> int | None:
+        return self.old_row if side.side == OLD else self.new_row
+
+
+@dataclass
+class Matching:
+    """The points of two lists that go into the fit, and those that were left out."""
+
+    old: PointList
+    new: PointList
+    pairs: list[Pair]
+    excluded: list[ExcludedPoint]
     diagnostics: list[Diagnostic]
+
+    @property
+    def ids(self) -> list[str]:
+        return [pair.id for pair in self.pairs]
+
+    def rows_in(self, side: PointList) -> list[int]:
+        return [row for pair in self.pairs if (row := pair.row_in(side)) is not None]
+
+    def points_in(self, side: PointList) -> Points:
+        rows = self.rows_in(side)
+        return Points.at(side.points.first[rows], side.points.second[rows])
+
+    def leave_out(self, ids: list[str], reason: str) -> None:
+        """Move some points from the pairs to the excluded ones."""
+        unwanted = set(ids)
+        for id, old_row, new_row in self.pairs:
+            if id in unwanted:
+                old, new = self.old.given_at(old_row), self.new.given_at(new_row)
+                self.excluded.append(ExcludedPoint(id=id, reason=reason, old=old, new=new))
+        self.pairs = [pair for pair in self.pairs if pair.id not in unwanted]
 
 
 def too_many(name: str) -> InputError:
-    """The refusal of more points than memory allows."""
+    """Make the refusal of more points than memory allows."""
     return InputError(
         f"{name} has more than the {MOST_POINTS:,} identical points that a fit takes; fit one "
         "region at a time",
@@ -33,70 +72,116 @@ def too_many(name: str) -> InputError:
     )
 
 
-def paired(
+def match(
     old: PointList, new: PointList, old_ids: list[str], new_ids: list[str], exclude: list[str]
-) -> Pairs:
-    """By id. A point that is merely repeated counts once."""
-    if unknown := [id for id in exclude if id not in {*old_ids, *new_ids}]:
+) -> Matching:
+    """Pair the rows of two lists by id. A row that is merely repeated counts once."""
+    aliases = _aliases(new_ids, old_ids)
+    new_ids = [aliases.get(id, id) for id in new_ids]
+    exclude = _ids_meant(exclude, old_ids + new_ids, old.name)
+    old_rows, new_rows = _rows_by_id(old, old_ids, exclude), _rows_by_id(new, new_ids, exclude)
+    pairs = [Pair(id, old_rows.get(id), new_rows.get(id)) for id in old_rows | new_rows]
+    matching = Matching(old, new, pairs, [], [])
+
+    if aliases:
+        examples = listed((f"{ours} = {theirs}" for theirs, ours in aliases.items()), 3)
+        text = f"matched {counted(len(aliases), 'id')} in spite of leading zeros: {examples}"
+        matching.diagnostics.append(note("ids_matched", text))
+    if exclude:
+        matching.leave_out(exclude, "excluded")
+        matching.diagnostics.append(note("excluded", f"excluded: {listed(exclude, 100)}"))
+    if disabled := [old_ids[row] for row in disabled_rows(old.catalogue, old.rows)]:
+        matching.leave_out(disabled, "disabled")
+        text = f"left out, as their `enable` is 0: {listed(disabled, 100)}"
+        matching.diagnostics.append(note("disabled_points", text))
+    _leave_out_unmatched(matching)
+    if len(matching.pairs) > MOST_POINTS:
+        raise too_many(old.name)
+    for side in (old, new):
+        _leave_out_incomplete(matching, side)
+    return matching
+
+
+def _aliases(ids: list[str], others: list[str]) -> dict[str, str]:
+    """Map each id to the one of `others` that differs only by leading zeros, as 7 does from 007.
+
+    A spreadsheet drops such zeros. Where a list has both 7 and 07, they are different points.
+    """
+    ours, theirs = _by_number(ids), _by_number(others)
+    return {id: theirs[number] for number, id in ours.items() if theirs.get(number, id) != id}
+
+
+def _by_number(ids: list[str]) -> dict[str, str]:
+    """Index ids by their form without leading zeros, where only one id has that form."""
+    numbers = {id: _LEADING_ZEROS.sub("", id) for id in ids}
+    counts = Counter(numbers.values())
+    return {number: id for id, number in numbers.items() if counts[number] == 1}
+
+
+def _ids_meant(exclude: list[str], ids: list[str], name: str) -> list[str]:
+    """Give the ids of `--exclude` as the lists spell them."""
+    known, by_number = set(ids), _by_number(ids)
+    meant = [id if id in known else by_number.get(_LEADING_ZEROS.sub("", id), id) for id in exclude]
+    if unknown := [id for id in meant if id not in known]:
         raise InputError(
-            f"{option('--exclude')} names {listed(unknown)}, but {old.name} has no such point",
+            f"{option('--exclude')} names {listed(unknown)}, but {name} has no such point",
             code="no_such_point",
         )
-    old_rows, new_rows = _rows_by_id(old, old_ids, exclude), _rows_by_id(new, new_ids, exclude)
-    ids = [id for id in old_rows if id in new_rows]
-    if len(ids) > MOST_POINTS:
-        raise too_many(old.name)
-    diagnostics = []
-    if exclude:
-        diagnostics.append(note("excluded", f"excluded: {listed(exclude, 100)}"))
-    for side, own, other in ((old, old_rows, new_rows), (new, new_rows, old_rows)):
-        if alone := [id for id in own if id not in other]:
-            text = f"{counted(len(alone), 'point')} of {side.name} unmatched: {listed(alone, 100)}"
-            diagnostics.append(warning("unmatched_points", text))
-    for side, rows in ((old, old_rows), (new, new_rows)):
-        if bad := [id for id in ids if side.points.status[rows[id]] == BAD]:
-            values = side.rows[rows[bad[0]], side.columns].row(0, named=True)
-            raise InputError(
-                f"{side.name}: cannot read the coordinates of {listed(bad)}, the first being "
-                f"{values}; mend them, or give {option('--exclude')}",
-                code="unreadable_point",
-            )
-        if lacking := {id: None for id in ids if side.points.status[rows[id]] == MISSING}:
-            diagnostics.append(
-                warning(
-                    "incomplete_points",
-                    f"left out, as {side.name} lacks their coordinates: {listed(lacking, 100)}",
-                )
-            )
-            ids = [id for id in ids if id not in lacking]
-    both = (np.array([rows[id] for id in ids], np.int64) for rows in (old_rows, new_rows))
-    return Pairs(ids, next(both), next(both), diagnostics)
+    return meant
 
 
 def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
+    """Give the first row of each id. Rows of one id must agree, unless it is excluded."""
     rows: dict[str, int] = {}
-    conflicts: dict[str, None] = {}
+    conflicts = []
     places = np.nan_to_num([side.points.first, side.points.second]).T.tolist()
     for row, id in enumerate(ids):
-        if id not in exclude and places[rows.setdefault(id, row)] != places[row]:
-            conflicts[id] = None
+        first_row = rows.setdefault(id, row)
+        if places[first_row] != places[row] and id not in exclude:
+            conflicts.append(id)
     if conflicts:
         raise InputError(
-            f"{side.name} has duplicate points with conflicting coordinates: {listed(conflicts)}; "
-            f"keep one of each, or name another column with {option('--id')}",
+            f"{side.name} has duplicate points with conflicting coordinates: "
+            f"{listed(dict.fromkeys(conflicts))}; keep one of each, or name another column with "
+            f"{option('--id')}",
             code="conflicting_points",
         )
     return rows
 
 
-def weights_in(side: PointList, column: str, rows: Integers, ids: list[str]) -> Floats:
-    """Each must be positive."""
-    cells = side.rows[column].gather(rows)
-    weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()
-    if len(bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0)))):
+def _leave_out_unmatched(matching: Matching) -> None:
+    for side, other in ((matching.old, matching.new), (matching.new, matching.old)):
+        if alone := [pair.id for pair in matching.pairs if pair.row_in(other) is None]:
+            matching.leave_out(alone, "unmatched")
+            text = f"{counted(len(alone), 'point')} of {side.name} unmatched: {listed(alone, 100)}"
+            matching.diagnostics.append(warning("unmatched_points", text))
+
+
+def _leave_out_incomplete(matching: Matching, side: PointList) -> None:
+    """Leave out points with an empty coordinate, and refuse those with an unreadable one."""
+    rows = dict(zip(matching.ids, matching.rows_in(side), strict=True))
+    if bad := [id for id, row in rows.items() if side.points.status[row] == BAD]:
+        values = side.rows[rows[bad[0]], side.columns].row(0, named=True)
         raise InputError(
-            f"{side.name}: the weight of {ids[bad[0]]} in {column!r} is {cells[int(bad[0])]!r}, "
-            f"but must be a positive number; to drop a point, give {option('--exclude')}",
+            f"{side.name}: cannot read the coordinates of {listed(bad)}, the first being "
+            f"{values}; mend them, or give {option('--exclude')}",
+            code="unreadable_point",
+        )
+    if lacking := [id for id, row in rows.items() if side.points.status[row] == MISSING]:
+        matching.leave_out(lacking, "incomplete")
+        text = f"left out, as {side.name} lacks their coordinates: {listed(lacking, 100)}"
+        matching.diagnostics.append(warning("incomplete_points", text))
+
+
+def weights_in(matching: Matching, side: PointList, column: str) -> Floats:
+    """Read the weights of the matched points, each of which must be positive."""
+    cells = side.rows[column].gather(matching.rows_in(side))
+    weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()
+    if bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0))).tolist():
+        raise InputError(
+            f"{side.name}: the weight of {matching.ids[bad[0]]} in {column!r} is "
+            f"{cells[bad[0]]!r}, but must be a positive number; to drop a point, give "
+            f"{option('--exclude')}",
             code="bad_weight",
         )
     return weights

@@ -1,67 +1,139 @@
-"""Choose the model, and a spline's smoothing, by the leave-one-out error."""
+"""Choose the model, and a spline's smoothing, by the errors at points that are left out."""
 
+import functools
 import math
 from typing import NamedTuple
 
-from ..base.diagnostics import option
-from ..base.errors import InputError, listed
-from ..crs.fit_file import MODELS
-from ..kernels.adjustment.least_squares import Adjustment, affine, flatness, helmert, rms, spline
-from .identical_points import IdenticalPoints, too_few
+import numpy as np
 
-ENOUGH_TO_CHOOSE = 12  # points; with 6, the leave-one-out error picks at random
+from ..base.console import length_text
+from ..base.diagnostics import Diagnostic, note, option, warning
+from ..base.errors import InputError, listed
+from ..kernels.adjustment.blunders import HARMLESS
+from ..kernels.adjustment.layout import flatness
+from ..kernels.adjustment.least_squares import Adjustment, Model, affine, helmert, rms, spline
+from ..kernels.adjustment.plane_map import Complex
+from .identical_points import NARROW, IdenticalPoints, too_few
+
 COLLINEAR = 1e-3  # of `flatness`
-_NEEDED = {"helmert": 2, "affine": 3, "spline": 4}
+_ENOUGH_TO_CHOOSE = 12  # points; with 6, the leave-one-out error picks at random
+_NEEDED = {"helmert": 2, "affine": 3, "spline": 4}  # points
 _SMOOTHINGS, _USUAL_SMOOTHING = (0.001, 0.01, 0.1, 1.0), 0.01
 _MOST_TO_SEARCH = 2000  # points; each smoothing costs the cube of their number
 _ALIKE = 5e-5  # metres of leave-one-out error, within which the simpler model wins
+_BETTER = 0.9  # of the simpler model's error
+_BEYOND_CHANCE = 2.0  # standard errors
 
 
 class Candidate(NamedTuple):
-    """An adjusted model."""
+    """A model that was adjusted, with each point's error in a fit without its group."""
 
-    model: str
+    name: str
     smoothing: float | None
+    model: Model
     adjustment: Adjustment
+    errors: Complex
 
     @property
     def error(self) -> float:
-        error = rms(self.adjustment.leave_one_out)
+        """Give the accuracy to expect; it is infinite where nothing is checked."""
+        error = rms(self.errors)
         return math.inf if math.isnan(error) else error
 
 
-def candidates(points: IdenticalPoints, model: str, smoothing: float | None) -> list[Candidate]:
-    """Those that were tried, the chosen one first."""
-    count, is_flat = len(points.ids), flatness(points.old) < COLLINEAR
-    if count < (needed := _NEEDED.get(model, 2)):
-        raise too_few(
-            points.name, points.ids, f"the model {model}" * (needed > 2) or "a fit", needed
+class Choice(NamedTuple):
+    """The chosen model among those that were tried, the simplest first."""
+
+    chosen: Candidate
+    tried: list[Candidate]
+    notes: list[Diagnostic]
+    better_model: Diagnostic | None = None  # a warning, if too few points kept one from winning
+
+
+def choose_model(points: IdenticalPoints, name: str, smoothing: float | None) -> Choice:
+    """Adjust the model of that name. "auto" keeps the simplest unless another is far better."""
+    if name != "auto":
+        _require_enough(points, name)
+        chosen = _adjusted(points, name, smoothing)
+        return Choice(chosen, [chosen], [])
+
+    groups = points.places.groups
+    chosen = _adjusted(points, "helmert", None)
+    if flatness(points.old) < NARROW:
+        text = (
+            "the points lie in a narrow strip, which does not determine a second scale across it; "
+            "so the simplest model is taken"
         )
-    if is_flat and model in ("affine", "spline"):
+        return Choice(chosen, [chosen], [note("narrow_layout", text)])
+    others = [
+        _adjusted(points, other, smoothing)
+        for other in ("affine", "spline")
+        if len(groups) > _NEEDED[other]
+    ]
+    tried = [chosen, *others]
+    # A model that rests on one point alone has no error there, and would look better than it is.
+    others = [other for other in others if np.isfinite(other.errors).all()]
+
+    if len(points.old) >= _ENOUGH_TO_CHOOSE:
+        for other in others:
+            if _is_clearly_better(other, chosen, groups):
+                chosen = other
+        return Choice(chosen, tried, [])
+
+    text = f"with under {_ENOUGH_TO_CHOOSE} points, the simplest model is taken"
+    better = [other for other in others if _is_many_times_better(other, chosen, len(groups))]
+    advice = None
+    if better and chosen.error > HARMLESS:
+        advice = warning(
+            "better_model",
+            f"the model {better[0].name} would give {length_text(better[0].error)} in place of "
+            f"{length_text(chosen.error)}; if the old system is stretched or sheared, as a paper "
+            f"map is, give {option('--model', better[0].name)}",
+        )
+    return Choice(chosen, tried, [note("simplest_model", text)], advice)
+
+
+def _require_enough(points: IdenticalPoints, name: str) -> None:
+    if len(points.old) < _NEEDED[name]:
+        raise too_few(points.name, points.ids, f"the model {name}", _NEEDED[name])
+    if name != "helmert" and flatness(points.old) < COLLINEAR:
         raise InputError(
-            f"{points.name}: the points {listed(points.ids)} are collinear, and the model {model} "
+            f"{points.name}: the points {listed(points.ids)} are collinear, and the model {name} "
             f"needs an area; add a point off their line, or give {option('--model', 'helmert')}",
             code="collinear_points",
         )
-    if model != "auto":
-        return [_adjusted(points, model, smoothing)]
-    possible = [
-        name for name in MODELS if name == "helmert" or (count > _NEEDED[name] and not is_flat)
-    ]
-    tried = [_adjusted(points, name, smoothing) for name in possible]
-    least = min(candidate.error for candidate in tried)
-    chosen = next(c for c in tried if c.error <= least + _ALIKE or count < ENOUGH_TO_CHOOSE)
-    return [chosen, *(candidate for candidate in tried if candidate is not chosen)]
 
 
-def _adjusted(points: IdenticalPoints, model: str, smoothing: float | None) -> Candidate:
-    given = points.old, points.new, points.weights
-    if model != "spline":
-        return Candidate(model, None, (helmert if model == "helmert" else affine)(*given))
-    can_search = ENOUGH_TO_CHOOSE <= len(points.ids) <= _MOST_TO_SEARCH
-    usual = _SMOOTHINGS if can_search else (_USUAL_SMOOTHING,)
-    tried = (
-        Candidate(model, s, spline(*given, s))
-        for s in (usual if smoothing is None else [smoothing])
-    )
-    return min(tried, key=lambda candidate: candidate.error)
+def _is_many_times_better(other: Candidate, simpler: Candidate, places: int) -> bool:
+    """Tell whether a model wins by more than it could by luck, which is great in a short list."""
+    times = 3 if places >= 6 else 10
+    return other.error * times < simpler.error
+
+
+def _is_clearly_better(other: Candidate, simpler: Candidate, groups: list[list[int]]) -> bool:
+    """Tell whether a model wins by a margin, and at too many places for that to be chance."""
+    if other.error > min(_BETTER * simpler.error, simpler.error - _ALIKE):
+        return False
+    if _is_many_times_better(other, simpler, len(groups)):
+        return True
+    if len(groups) < _ENOUGH_TO_CHOOSE:
+        return False
+    by_point = np.abs(simpler.errors) - np.abs(other.errors)
+    gains = np.array([by_point[group].mean() for group in groups])
+    return bool(gains.mean() > _BEYOND_CHANCE * gains.std(ddof=1) / math.sqrt(len(gains)))
+
+
+def _adjusted(points: IdenticalPoints, name: str, smoothing: float | None) -> Candidate:
+    """Adjust a model. A spline without a smoothing gets the best one, if the points can tell."""
+    groups = points.places.groups
+    if name == "spline" and smoothing is None:
+        can_search = len(groups) >= _ENOUGH_TO_CHOOSE and len(points.old) <= _MOST_TO_SEARCH
+        smoothings = _SMOOTHINGS if can_search else (_USUAL_SMOOTHING,)
+        splines = (_adjusted(points, name, value) for value in smoothings)
+        return min(splines, key=lambda candidate: candidate.error)
+
+    model: Model = helmert if name == "helmert" else affine
+    if name == "spline" and smoothing is not None:
+        model = functools.partial(spline, smoothing=smoothing)
+    adjustment = model(points.old, points.new, points.weights)
+    return Candidate(name, smoothing, model, adjustment, adjustment.leave_out_errors(groups))

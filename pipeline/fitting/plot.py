@@ -1,8 +1,9 @@
 """Draw a fit: its points, their hull, and how far each misses."""
 
 import math
+from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,81 +13,131 @@ from ..base.console import length_text
 from ..crs.fit_file import Fit
 from ..crs.fit_transformation import transformation_of
 from ..kernels.adjustment.hull import diameter
+from ..kernels.adjustment.least_squares import helmert
 from ..kernels.adjustment.plane_map import Complex
 from ..steps.points import Mask
 
 _LABELLED, _LABELLED_SUSPECTS = 30, 25
 _BLUE, _RED = "#1f5fa8", "#c0392b"
+_USUAL_ARROW, _LONGEST_ARROW, _KEY_ARROW = 0.1, 0.25, 0.08  # of the points' extent
+_INVISIBLE = 1e-6  # metres
+
+
+class _Panel(NamedTuple):
+    """One map of the points, with an arrow at each."""
+
+    title: str
+    arrows: Complex  # in metres
 
 
 def plot_fit(fit: Fit, path: Path, kind: str) -> None:
-    """`kind` is a format of matplotlib's."""
-    ends = transformation_of(fit)
-    unit, size = ("km", 1000) if diameter(ends.new_hull) > 5000 else ("m", 1)
-    places, ring = ends.new / size, np.append(ends.new_hull, ends.new_hull[0]) / size
+    """Write the picture in a format of matplotlib's."""
+    figure_of(fit).savefig(path, format=kind, dpi=120)
+
+
+def figure_of(fit: Fit) -> Figure:
+    """Draw one panel, or two for a spline."""
+    panels = _panels(fit)
+    figure = Figure(figsize=(8.5, 8.5) if len(panels) == 1 else (14, 8), layout="constrained")
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        _draw_panel(axes, fit, panel)
+    accuracy = "unchecked"
+    if fit.leave_one_out_m is not None:
+        accuracy = f"leave-one-out {length_text(fit.leave_one_out_m)}"
+    figure.suptitle(
+        f"{fit.model} from {fit.source[:40]} to {fit.target[:40]}\n"
+        f"{len(fit.points):,} points, {accuracy}",
+        parse_math=False,
+    )
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _panels(fit: Fit) -> list[_Panel]:
+    """Choose what to show. A spline nearly meets its points, so its residuals say nothing."""
+    if fit.model != "spline":
+        residuals = [complex(p["residual_north_m"], p["residual_east_m"]) for p in fit.points]
+        return [_Panel(f"residuals, RMS {length_text(fit.rms_m)}", np.array(residuals))]
+    errors = [
+        complex(point["leave_one_out_north_m"] or 0, point["leave_one_out_east_m"] or 0)
+        for point in fit.points
+    ]
+    stored = transformation_of(fit)
+    weights = np.array([point["weight"] for point in fit.points])
+    rigid = helmert(stored.old, stored.new, weights).mapping
+    strain = stored.mapping.at(stored.old) - rigid.at(stored.old)
+    return [
+        _Panel("leave-one-out errors", np.array(errors)),
+        _Panel("strain that the spline removes, beyond a Helmert fit", strain),
+    ]
+
+
+def _draw_panel(axes: Axes, fit: Fit, panel: _Panel) -> None:
+    stored = transformation_of(fit)
+    extent = diameter(stored.new_hull)
+    unit, size = ("km", 1000) if extent > 5000 else ("m", 1)
+    places = stored.new / size
+    ring = np.append(stored.new_hull, stored.new_hull[0]) / size
     is_suspect = np.array([point["suspect"] for point in fit.points])
-    figure = Figure(figsize=(8.5, 8.5), layout="constrained")
-    axes = figure.subplots()
+
     axes.plot(ring.imag, ring.real, color="0.6", linewidth=1, label="hull")
     dot = 14 if len(places) < 300 else 2
     axes.scatter(places.imag, places.real, dot, "0.2", label="identical point")
     if is_suspect.any():
         marked = places[is_suspect]
         axes.scatter(marked.imag, marked.real, 70, "none", edgecolors=_RED, label="suspect")
-    _draw_arrows(axes, fit, places, is_suspect, diameter(ends.new_hull) / size)
+    _draw_arrows(axes, places, panel.arrows, is_suspect, extent / size)
     _label(axes, fit, places)
-    accuracy = (
-        "unchecked"
-        if fit.leave_one_out_m is None
-        else f"leave-one-out {length_text(fit.leave_one_out_m)}"
-    )
-    title = f"{fit.model} from {fit.source[:40]} to {fit.target[:40]}"
-    figure.suptitle(
-        f"{title}\n{len(places):,} points, RMS {length_text(fit.rms_m)}, {accuracy}",
-        parse_math=False,
-    )
-    axes.set(xlabel=f"east ({unit})", ylabel=f"north ({unit})")
+    axes.set(title=panel.title, xlabel=f"east ({unit})", ylabel=f"north ({unit})")
     axes.set_aspect("equal", "datalim")
     axes.margins(0.12)
     axes.ticklabel_format(useOffset=False, style="plain")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    figure.savefig(path, format=kind, dpi=120)
 
 
-def _draw_arrows(axes: Axes, fit: Fit, places: Complex, is_suspect: Mask, extent: float) -> None:
-    residuals = np.array([complex(p["residual_north_m"], p["residual_east_m"]) for p in fit.points])
-    usual = float(np.quantile(np.abs(residuals), 0.95))
-    if usual < 1e-6:
+def _draw_arrows(
+    axes: Axes, places: Complex, arrows: Complex, is_suspect: Mask, extent: float
+) -> None:
+    """Magnify the arrows so that they can be seen, and make room for all of them."""
+    lengths = np.abs(arrows)
+    if lengths.max() < _INVISIBLE:
         return
-    length = extent * min(0.1, 1 / math.sqrt(len(places)))
-    colours = np.where(is_suspect, _RED, _BLUE)
-    style: dict[str, Any] = {
-        "angles": "xy",
-        "scale_units": "xy",
-        "scale": usual / length,
-        "width": 0.0025,
-    }
-    arrows = axes.quiver(
-        places.imag, places.real, residuals.imag, residuals.real, color=colours, **style
+    usual = max(float(np.quantile(lengths, 0.95)), _INVISIBLE)
+    room = min(_USUAL_ARROW, 1 / math.sqrt(len(places)))
+    magnification = extent * min(room / usual, _LONGEST_ARROW / lengths.max())
+    drawn = axes.quiver(
+        places.imag,
+        places.real,
+        arrows.imag,
+        arrows.real,
+        color=np.where(is_suspect, _RED, _BLUE),
+        angles="xy",
+        scale_units="xy",
+        scale=1 / magnification,
+        width=0.0025,
     )
-    key = float(f"{usual * extent * 0.08 / length:.0e}")
-    label = f"residual of {length_text(key)}"
-    axes.quiverkey(arrows, 0.12, 0.03, key, label, labelpos="N", color=_BLUE)
+    tips = places + arrows * magnification
+    axes.update_datalim(np.column_stack([tips.imag, tips.real]))
+    key = float(f"{extent * _KEY_ARROW / magnification:.0e}")  # rounded to one digit
+    axes.quiverkey(drawn, 0.12, 0.03, key, length_text(key), labelpos="N", color=_BLUE)
 
 
 def _label(axes: Axes, fit: Fit, places: Complex) -> None:
-    """All points where there are few, else the worst suspects."""
+    """Name all points where there are few, and else the worst suspects."""
     shown = list(zip(fit.points, places, strict=True))
     if len(shown) > _LABELLED:
-        shown = [pair for pair in shown if pair[0]["suspect"]]
-        shown = sorted(shown, key=lambda pair: -(pair[0]["leave_one_out_m"] or 0))[
-            :_LABELLED_SUSPECTS
-        ]
+        suspects = [(point, place) for point, place in shown if point["suspect"]]
+        suspects.sort(key=lambda pair: pair[0]["leave_one_out_m"] or 0, reverse=True)
+        shown = suspects[:_LABELLED_SUSPECTS]
+    labels_in_group: Counter[int] = Counter()
     for point, place in shown:
+        # Near neighbours are drawn on one spot, so their names are stacked.
+        line = labels_in_group[point["group"]]
+        labels_in_group[point["group"]] += 1
         axes.annotate(
             point["id"][:20],
             (place.imag, place.real),
-            xytext=(6, 6),
+            xytext=(6, 6 - 10 * line),
             textcoords="offset points",
             fontsize=8,
             color=_RED if point["suspect"] else "0.3",

@@ -1,8 +1,10 @@
 """Read one side of the identical points, in any form that a conversion reads."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, with_option_renamed
@@ -10,92 +12,136 @@ from ..base.errors import InputError, UsageError
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of, header_key
 from ..base.notation.vocabulary import section
 from ..base.options import Options
+from ..crs.fit_file import Reading
 from ..crs.specs import GEOGRAPHIC, NEAREST, Spec, spec_named
 from ..crs.systems.registry import Registry
+from ..crs.systems.system import System
+from ..detect.fit_reading import reading_of
 from ..detect.interpretation import interpret
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
+from ..kernels.native import Floats
 from ..report.packed_angles import PackedCheck
 from ..steps.points import Points
 from ..steps.screening import Screening
 from ..steps.side import Side
-from ..steps.step import Chain
+from ..steps.step import Chain, Step
 from ..steps.unit_change import UnitChange
+from .qgis_points import qgis_columns
 
 OLD, NEW = "old", "new"
-_FLAGS = {OLD: "--from-columns", NEW: "--to-columns"}
+_COLUMN_FLAGS = {OLD: "--from-columns", NEW: "--to-columns"}
 
 
 class PointList(NamedTuple):
-    """One list's coordinates in its system's own unit, with the verdict on each row."""
+    """One side's coordinates, for every row of its list."""
 
-    name: str
+    side: str  # `OLD` or `NEW`
+    catalogue: Catalogue
+    settings: Settings  # with which a conversion would read this side
     spec: Spec
     rows: pl.DataFrame
-    points: Points
+    given: Floats  # a row of two numbers for each point, in the list's unit or in degrees
+    points: Points  # in the system's own unit, with the verdict on each row
     columns: list[str]
+    reading: Reading
     diagnostics: list[Diagnostic]
 
+    @property
+    def name(self) -> str:
+        return self.catalogue.name
 
-def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
-    """`options.source` is the list's SPEC, and `side` is `OLD` or `NEW`."""
-    spec = spec_named(options.source or GEOGRAPHIC, Registry.load(options.systems))
+    def given_at(self, row: int | None) -> list[float | None]:
+        """Give a row's coordinates as JSON values."""
+        if row is None:
+            return [None, None]
+        return [value if math.isfinite(value) else None for value in self.given[row].tolist()]
+
+
+def spec_in(options: Options, name: str | System | None) -> Spec:
+    """Resolve the SPEC of one side."""
+    spec = spec_named(name or GEOGRAPHIC, Registry.load(options.systems))
     if spec.column or spec.nearest:
         raise UsageError(
             f"a fit joins two single systems, and {spec.label} is none; name one",
             code="option_conflict",
         )
-    columns = options.columns or _marked_columns(catalogue, spec, side)
+    return spec
+
+
+def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
+    """Read the old or the new coordinates of a list. `options.source` is their SPEC."""
+    spec = spec_in(options, options.source)
+    columns = (
+        options.columns
+        or qgis_columns(catalogue, spec, side)
+        or _marked_columns(catalogue, spec, side)
+    )
     # Nothing is converted here, so any target that goes with the source will do.
     target = NEAREST if spec == Spec() else options.source
-    options = dataclasses.replace(options, columns=columns, target=target)
+    settings = Settings(dataclasses.replace(options, columns=columns, target=target))
     try:
-        meaning = interpret(catalogue, Settings(options))
+        meaning = interpret(catalogue, settings)
     except InputError as error:
-        raise InputError(
-            with_option_renamed(error.text, "--columns", _FLAGS[side]), code=error.code
-        ) from None
-    rows, units = catalogue.frame.collect(), meaning.coordinates.units
-    steps = [
-        Screening(meaning.source),
-        *([UnitChange(Side(meaning.source, options), units)] if units else []),
-    ]
-    points = Chain(steps).forward(Points.at(*meaning.read(rows)))
-    diagnostics = [
-        found._replace(text=with_option_renamed(found.text, "--columns", _FLAGS[side]))
-        for found in meaning.diagnostics
-    ]
+        raise InputError(for_side(error.text, side), code=error.code) from None
+
+    rows = catalogue.frame.collect()
+    given = meaning.read(rows)
+    steps: list[Step] = [Screening(meaning.source)]
+    if meaning.coordinates.units:
+        steps.append(UnitChange(Side(meaning.source, options), meaning.coordinates.units))
+
+    diagnostics = [found._replace(text=for_side(found.text, side)) for found in meaning.diagnostics]
     packed = PackedCheck(meaning.coordinates.decimal_degrees)
     packed.observe(rows)
     diagnostics += packed.warnings()
     if columns and not catalogue.geo:
-        diagnostics.append(
-            note(
-                "columns_guessed",
-                f"read {columns[0]!r} and {columns[1]!r} as the {side} coordinates",
-            )
-        )
-    return PointList(catalogue.name, meaning.source, rows, points, meaning.columns, diagnostics)
+        text = f"read {columns[0]!r} and {columns[1]!r} as the {side} coordinates"
+        diagnostics.append(note("columns_guessed", text))
+    return PointList(
+        side=side,
+        catalogue=catalogue,
+        settings=settings,
+        spec=meaning.source,
+        rows=rows,
+        given=np.column_stack(given),
+        points=Chain(steps).forward(Points.at(*given)),
+        columns=meaning.columns,
+        reading=reading_of(meaning.coordinates),
+        diagnostics=diagnostics,
+    )
+
+
+def for_side(text: str, side: str) -> str:
+    """Make a conversion's advice about `--columns` name this side's option."""
+    return with_option_renamed(text, "--columns", _COLUMN_FLAGS[side])
 
 
 def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str] | None:
-    """The pair that is headed such as "old_northing", "Hochwert neu" or "src_n"."""
+    """Find the pair that is headed such as "old_northing", "Hochwert neu" or "src_n"."""
     marks = set(section("sides")[side])
-    axes = {}
+    north_like, east_like = [], []
     for column in catalogue.schema:
         words = header_key(column).split()
-        if marks & {*words}:
-            axes[column] = axis_of(" ".join(word for word in words if word not in marks))
-    wanted = (("lat",), ("lon",)) if spec.is_angular else (NORTH_LIKE[1:], EAST_LIKE[1:])
-    first, second = ([column for column in axes if axes[column] in like] for like in wanted)
-    return (first[0], second[0]) if len(first) == len(second) == 1 else None
+        if marks.isdisjoint(words):
+            continue
+        axis = axis_of(" ".join(word for word in words if word not in marks))
+        if (axis in ("lat", "lon")) != spec.is_angular:
+            continue
+        if axis in NORTH_LIKE:
+            north_like.append(column)
+        elif axis in EAST_LIKE:
+            east_like.append(column)
+    return (north_like[0], east_like[0]) if len(north_like) == len(east_like) == 1 else None
 
 
-def ids_in(listed: PointList, column: str | None) -> list[str]:
-    """As text; a row without one goes by its number."""
-    cells = listed.rows[column].to_list() if column else [None] * len(listed.rows)
-    texts = [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
-    return [
-        f"row {k}" if cell is None else text
-        for k, (cell, text) in enumerate(zip(cells, texts, strict=True), 1)
-    ]
+def ids_in(side: PointList, column: str | None) -> list[str]:
+    """Give each row's id as text. A row without one goes by its number."""
+    cells = side.rows[column].to_list() if column else [None] * len(side.rows)
+    ids = []
+    for number, cell in enumerate(cells, 1):
+        if cell is None:
+            ids.append(f"row {number}")
+        else:
+            ids.append(f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip())
+    return ids

@@ -1,70 +1,194 @@
-"""A fit as a protocol that a surveyor can file."""
+"""Write a fit as a protocol that a surveyor can file."""
 
-from typing import Any
+import statistics
 
 from ..base.console import length_text, table
 from ..base.errors import counted
-from ..crs.fit_file import Fit
-from ..version import VERSION
+from ..crs.fit_file import ExcludedPoint, Fit, FitPoint, Parameter
+from ..crs.fit_transformation import transformation_of
 
 _DECIMALS = {"m": 4, "ppm": 4, "gon": 7}
+_FORMULAS = {
+    "helmert": [
+        "new north = centre north + shift north + m (n cos α − e sin α)",
+        "new east  = centre east  + shift east  + m (n sin α + e cos α)",
+    ],
+    "affine": [
+        "new north = centre north + shift north + mN n cos αN − mE e sin αE",
+        "new east  = centre east  + shift east  + mN n sin αN + mE e cos αE",
+    ],
+}
+_REASONS = {
+    "excluded": "excluded on request",
+    "disabled": "disabled in the file",
+    "unmatched": "only in one list",
+    "incomplete": "lacks a coordinate",
+    "repeated": "repeats another point",
+}
 
 
-def protocol_lines(fit: Fit, name: str) -> list[str]:
-    """Everything but the warnings."""
-    smoothing = "" if fit.smoothing is None else f", smoothing {fit.smoothing:g}"
-    lines = [
-        f"Fit from {fit.source} to {fit.target}, by soldner {VERSION}",
-        f"{name}: {counted(len(fit.points), 'identical point')}, model {fit.model}{smoothing}",
-        *(f"note: {note}" for note in fit.notes),
+def protocol_lines(fit: Fit) -> list[str]:
+    """Give everything but the warnings, in sections that a blank line divides."""
+    sections = [
+        _heading(fit),
+        _comparison(fit),
+        formula_lines(fit),
+        _parameters(fit),
+        _given_coordinates(fit),
+        _residuals(fit),
+        _excluded(fit),
+        accuracy_lines(fit),
     ]
-    if len(fit.comparison) > 1:
-        rows = [
-            (model, _length(error), "chosen" * (model == fit.model))
-            for model, error in fit.comparison.items()
-        ]
-        lines += ["", *table([("model", "leave-one-out", ""), *rows])]
+    lines = sections[0]
+    for section in filter(None, sections[1:]):
+        lines += ["", *section]
+    return lines
+
+
+def _heading(fit: Fit) -> list[str]:
+    lines = [f"Fit from {fit.source} to {fit.target}, by soldner {fit.version}, {fit.date}"]
+    for file in fit.inputs:
+        checksum = f" ({file['checksum']})" if file["checksum"] else ""
+        lines.append(f"input: {file['name']}{checksum}")
+    summary = f"{counted(len(fit.points), 'identical point')}, model {fit.model}"
+    if fit.smoothing is not None:
+        summary += f", smoothing {fit.smoothing:g}"
+    if fit.weights:
+        summary += f", weights from {fit.weights!r}"
+    return [*lines, summary, *(f"note: {note}" for note in fit.notes)]
+
+
+def _comparison(fit: Fit) -> list[str]:
+    if len(fit.comparison) < 2:
+        return []
+    rows = [("model", "leave-one-out", "")]
+    for model, error in fit.comparison.items():
+        accuracy = "none" if error is None else length_text(error)
+        rows.append((model, accuracy, "chosen" if model == fit.model else ""))
+    return table(rows)
+
+
+def formula_lines(fit: Fit) -> list[str]:
+    """Say how the parameters give a new point, and in which plane."""
+    lines = [f"Formula, in metres north and east; the plane is {fit.plane}"]
+    lines += _FORMULAS["helmert" if fit.model == "helmert" else "affine"]
+    if fit.model == "spline":
+        lines.append(
+            "to each, the spline adds Σ cᵢ rᵢ over the distances rᵢ to the identical points"
+        )
+    return [
+        *lines,
+        "n and e are the old north and east less the centre; m is 1 + scale; α is the rotation,",
+        "which counts clockwise, from north towards east",
+    ]
+
+
+def _parameters(fit: Fit) -> list[str]:
     title = "parameter of the trend" if fit.model == "spline" else "parameter"
-    parameters = [_parameter(name, **values) for name, values in fit.parameters.items()]
-    lines += ["", *table([(title, "value", "standard deviation"), *parameters])]
-    header = ("point", "north (mm)", "east (mm)", "redundancy", "leave-one-out (mm)", "")
-    lines += ["", "Residuals, transformed minus given", *table([header, *map(_point, fit.points)])]
-    return [*lines, "", *_accuracy(fit)]
+    rows = [_parameter(name, parameter) for name, parameter in fit.parameters.items()]
+    return table([(title, "value", "standard deviation"), *rows])
 
 
-def _length(metres: float | None) -> str:
-    return "none" if metres is None else length_text(metres)
-
-
-def _parameter(name: str, value: float | None, sd: float | None) -> tuple[str, str, str]:
+def _parameter(name: str, parameter: Parameter) -> tuple[str, str, str]:
     words, _, unit = name.rpartition("_")
     digits = _DECIMALS[unit]
-    deviation = "" if sd is None else f"± {sd:.{digits}f}"
-    return f"{words.replace('_', ' ')} ({unit})", f"{value:.{digits}f}", deviation
+    deviation = "" if parameter["sd"] is None else f"± {parameter['sd']:.{digits}f}"
+    return f"{words.replace('_', ' ')} ({unit})", f"{parameter['value']:z.{digits}f}", deviation
 
 
-def _point(point: dict[str, Any]) -> tuple[str, ...]:
-    metres = (point[key] for key in ("residual_north_m", "residual_east_m", "leave_one_out_m"))
-    north, east, error = ("" if m is None else f"{m * 1000:z.1f}" for m in metres)
-    return (
-        point["id"],
-        north,
-        east,
-        f"{point['redundancy']:.2f}",
-        error,
-        "SUSPECT" * point["suspect"],
-    )
+def _coordinate_header(fit: Fit) -> list[str]:
+    ends = transformation_of(fit).ends
+    old, new = ends.source.axis_names, ends.target.axis_names
+    return [*(f"old {axis}" for axis in old), *(f"new {axis}" for axis in new)]
 
 
-def _accuracy(fit: Fit) -> list[str]:
+def _coordinate_cells(fit: Fit, point: FitPoint | ExcludedPoint) -> list[str]:
+    """Show a point's old and new coordinates to about 0.1 mm."""
+    ends = transformation_of(fit).ends
+    cells = []
+    for spec, values in ((ends.source, point["old"]), (ends.target, point["new"])):
+        cells += [_number(value, 9 if spec.is_angular else 4) for value in values]
+    return cells
+
+
+def _given_coordinates(fit: Fit) -> list[str]:
+    rows = [["point", *_coordinate_header(fit), "weight"]]
+    for point in fit.points:
+        rows.append([point["id"], *_coordinate_cells(fit, point), f"{point['weight']:g}"])
+    return ["Given coordinates", *table(rows)]
+
+
+def _residuals(fit: Fit) -> list[str]:
+    rows = [
+        ("point", "north (mm)", "east (mm)", "redundancy", "leave-one-out (mm)", "test value", "")
+    ]
+    for point in fit.points:
+        error = point["leave_one_out_m"]
+        rows.append(
+            (
+                point["id"],
+                _number(point["residual_north_m"] * 1000, 1),
+                _number(point["residual_east_m"] * 1000, 1),
+                _number(point["redundancy"], 2),
+                _number(None if error is None else error * 1000, 1),
+                _number(point["test_value"], 1),
+                "SUSPECT" if point["suspect"] else "",
+            )
+        )
+    return ["Residuals, transformed minus given", *table(rows)]
+
+
+def _excluded(fit: Fit) -> list[str]:
+    if not fit.excluded:
+        return []
+    rows = [["point", "reason", *_coordinate_header(fit)]]
+    for point in fit.excluded:
+        rows.append([point["id"], _REASONS[point["reason"]], *_coordinate_cells(fit, point)])
+    return ["Not in the fit", *table(rows, left=2)]
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return "" if value is None else f"{value:z.{decimals}f}"
+
+
+def accuracy_lines(fit: Fit) -> list[str]:
+    """Give σ₀ with its test, what the blunder test could see, and the accuracy to expect."""
     if fit.leave_one_out_m is None:
         return ["There is no redundancy: nothing is checked, and the accuracy is unknown."]
-    sigma0 = (
-        "none, as each point is met" if fit.sigma0_m is None else f"{fit.sigma0_m * 1000:.2f} mm"
-    )
-    inside = fit.leave_one_out_inside_m
+    sigma0 = "none, as each point is met" if fit.sigma0_m is None else _sigma(fit, fit.sigma0_m)
+    lines = [
+        f"σ₀ {sigma0}; {round(fit.degrees_of_freedom or 0, 1):g} degrees of freedom; "
+        f"RMS of the residuals {length_text(fit.rms_m)}"
+    ]
+    if fit.sigma and fit.sigma0_test:
+        lines.append(
+            f"test of σ₀ against {_sigma(fit, fit.sigma)}: "
+            f"{'passed' if fit.sigma0_test['passed'] else 'FAILED'}; its limit is "
+            f"{_sigma(fit, fit.sigma0_test['limit'])}, by χ² at {fit.significance:.1%}"
+        )
+    lines += _blunder_lines(fit)
+    places = len({point["group"] for point in fit.points})
+    if places < len(fit.points):
+        lines.append(f"near neighbours are left out together: the points lie in {places:,} places")
+    accuracy = f"accuracy to expect (leave-one-out RMS): {length_text(fit.leave_one_out_m)}"
+    if fit.leave_one_out_inside_m is not None:
+        accuracy += f"; inside the hull {length_text(fit.leave_one_out_inside_m)}"
+    return [*lines, accuracy]
+
+
+def _sigma(fit: Fit, value: float) -> str:
+    """Show a standard deviation of unit weight, whose unit depends on that of the weights."""
+    return f"{value:.4g}" if fit.weights else f"{value * 1000:.2f} mm"
+
+
+def _blunder_lines(fit: Fit) -> list[str]:
+    sizes = {p["id"]: size for p in fit.points if (size := p["detectable_blunder_m"])}
+    if fit.critical_value is None or not sizes:
+        return ["blunder test: none is possible, so a blunder of any size could go unnoticed"]
+    weakest = max(sizes, key=sizes.__getitem__)
     return [
-        f"σ₀ {sigma0}; RMS of the residuals {length_text(fit.rms_m)}",
-        f"accuracy to expect (leave-one-out RMS): {length_text(fit.leave_one_out_m)}"
-        + ("" if inside is None else f"; inside the hull {length_text(inside)}"),
+        f"blunder test at {fit.significance:.1%}: a suspect has a test value over "
+        f"{fit.critical_value:.1f}",
+        f"a blunder under {length_text(statistics.median(sizes.values()))} could go unnoticed, "
+        f"and at {weakest} one under {length_text(sizes[weakest])}",
     ]

@@ -1,28 +1,32 @@
 """What `soldner fit` and `soldner.fit` are asked, and the reading of their lists."""
 
 import dataclasses
+import functools
+import importlib
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from threadpoolctl import ThreadpoolController
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
-from ..crs.fit_file import MODELS, Fit
-from ..crs.specs import GEOGRAPHIC, spec_named
-from ..crs.systems.registry import Registry
+from ..crs.fit_file import MODELS, Fit, InputRecord
 from ..detect.columns import id_column, pick_column
 from ..formats.catalogue import Catalogue
-from .identical_points import in_one_plane
+from .identical_points import identical_points
 from .make_fit import make_fit
-from .matching import MOST_POINTS, paired, too_many, weights_in
-from .point_lists import NEW, OLD, ids_in, read_side
+from .matching import MOST_POINTS, match, too_many, weights_in
+from .model_choice import choose_model
+from .point_lists import NEW, OLD, PointList, ids_in, read_side, spec_in
+
+_MOST_FOR_ONE_THREAD = 2000  # points
 
 
 @dataclass(frozen=True)
 class Request:
-    """`options` describe the lists, as they would for a conversion."""
+    """The arguments of a fit. `options` describe the lists, as they would for a conversion."""
 
     options: Options
     source_columns: tuple[str, str] | None
@@ -32,6 +36,7 @@ class Request:
     exclude: list[str]
     model: str
     smoothing: float | None
+    sigma: float | None
 
     def __post_init__(self) -> None:
         if self.model not in ("auto", *MODELS):
@@ -39,9 +44,15 @@ class Request:
                 f"{option('--model')} is {self.model!r}, but must be auto or {listed(MODELS)}",
                 code="bad_option",
             )
+        if self.sigma is not None and not (_is_number(self.sigma) and 1e-9 < self.sigma < 1e9):
+            raise UsageError(
+                f"{option('--sigma')} is {self.sigma!r}, but must be a positive number: the "
+                "standard deviation of a coordinate in metres, or that of unit weight",
+                code="bad_option",
+            )
         if self.smoothing is None:
             return
-        if not (isinstance(self.smoothing, int | float) and 0 <= self.smoothing < 1e6):
+        if not (_is_number(self.smoothing) and 0 <= self.smoothing < 1e6):
             raise UsageError(
                 f"{option('--smoothing')} is {self.smoothing!r}, but must be 0 or more, such as "
                 "0.01",
@@ -54,57 +65,97 @@ class Request:
             )
 
 
-def fit_between(old: Catalogue, new: Catalogue | None, request: Request) -> Fit:
-    """`new` is the second list, if there are two."""
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def fit_between(
+    old: Catalogue, new: Catalogue | None, request: Request, inputs: list[InputRecord]
+) -> Fit:
+    """Make the fit of one list with both sides, or of two lists."""
     if new is None:
-        rows = old.frame.head(MOST_POINTS + len(request.exclude) + 1).select(pl.len()).collect()
-        if rows.item() > MOST_POINTS + len(request.exclude):
-            raise too_many(old.name)
-    catalogues = old, new or old
-    sides = [
-        read_side(c, o, s)
-        for c, o, s in zip(catalogues, _options(request), (OLD, NEW), strict=True)
-    ]
-    if new is None and set(sides[0].columns) & set(sides[1].columns):
+        _refuse_a_long_list(old, MOST_POINTS + len(request.exclude))
+    old_options, new_options = _options_of_the_sides(request)
+    old_side, new_side = read_side(old, old_options, OLD), read_side(new or old, new_options, NEW)
+    if new is None:
+        _refuse_shared_columns(old_side, new_side)
+        column = _id_column(old, old_side.columns + new_side.columns, request)
+        old_ids = new_ids = ids_in(old_side, column)
+    else:
+        old_ids, new_ids = _own_ids(old_side, request), _own_ids(new_side, request)
+    matching = match(old_side, new_side, old_ids, new_ids, request.exclude)
+
+    weights, weights_column = np.ones(len(matching.pairs)), None
+    if request.weights:
+        is_in_new = new and request.weights in new.schema and request.weights not in old.schema
+        side = new_side if is_in_new else old_side
+        weights_column = pick_column(side.catalogue, request.weights)
+        weights = weights_in(matching, side, weights_column)
+
+    points = identical_points(matching, weights, request.options)
+    model = request.model if request.smoothing is None else "spline"
+    threads = 1 if len(points.old) <= _MOST_FOR_ONE_THREAD else None
+    with _linear_algebra().limit(limits=threads, user_api="blas"):
+        return make_fit(
+            points,
+            choose_model(points, model, request.smoothing),
+            sigma=request.sigma,
+            weights_column=weights_column,
+            inputs=inputs,
+            caller=request.options.caller,
+        )
+
+
+@functools.cache
+def _linear_algebra() -> ThreadpoolController:
+    """Get hold of the thread pools of NumPy and SciPy.
+
+    On small matrices, the two pools spend many times longer waiting for each other than working.
+    """
+    importlib.import_module("scipy.linalg")  # a controller sees only the libraries loaded so far
+    return ThreadpoolController()
+
+
+def _refuse_a_long_list(catalogue: Catalogue, most_rows: int) -> None:
+    """Count the rows before they are all read into memory."""
+    if catalogue.frame.head(most_rows + 1).select(pl.len()).collect().item() > most_rows:
+        raise too_many(catalogue.name)
+
+
+def _refuse_shared_columns(old: PointList, new: PointList) -> None:
+    if set(old.columns) & set(new.columns):
         raise InputError(
-            f"{old.name}: {listed(sides[0].columns)} would be both the old and the new "
-            f"coordinates; give {option('--from-columns')} and {option('--to-columns')}, or a "
-            f"second list with {option('--with')}",
+            f"{old.name}: {listed(old.columns)} would be both the old and the new coordinates; "
+            f"give {option('--from-columns')} and {option('--to-columns')}, or a second list with "
+            f"{option('--with')}",
             code="bad_columns",
         )
-    ids = []
-    for catalogue, side in zip(catalogues, sides, strict=True):
-        taken = side.columns if new else sides[0].columns + sides[1].columns
-        taken = [*taken, request.weights or ""]
-        column = pick_column(catalogue, request.id) if request.id else id_column(catalogue, taken)
-        if new and not column:
-            raise InputError(
-                f"{catalogue.name} has no column of point ids; name it with {option('--id')}",
-                code="no_id_column",
-            )
-        ids.append(ids_in(side, column))
-    pairs = paired(sides[0], sides[1], ids[0], ids[1], request.exclude)
-    weights = np.ones(len(pairs.ids))
-    if request.weights:
-        k = int(request.weights in catalogues[1].schema and request.weights not in old.schema)
-        column, matched = (
-            pick_column(catalogues[k], request.weights),
-            (pairs.old_rows, pairs.new_rows),
+
+
+def _id_column(catalogue: Catalogue, coordinates: list[str], request: Request) -> str | None:
+    if request.id:
+        return pick_column(catalogue, request.id)
+    return id_column(catalogue, [*coordinates, request.weights or ""])
+
+
+def _own_ids(side: PointList, request: Request) -> list[str]:
+    """Give the ids of one of two lists, which cannot be matched without them."""
+    column = _id_column(side.catalogue, side.columns, request)
+    if not column:
+        raise InputError(
+            f"{side.name} has no column of point ids; name it with {option('--id')}",
+            code="no_id_column",
         )
-        weights = weights_in(sides[k], column, matched[k], pairs.ids)
-    points = in_one_plane(sides[0], sides[1], pairs, weights, request.options)
-    is_smoothed = request.model == "auto" and request.smoothing is not None
-    model = "spline" if is_smoothed else request.model
-    return make_fit(points, model, request.smoothing, request.options.caller)
+    return ids_in(side, column)
 
 
-def _options(request: Request) -> list[Options]:
-    """`--unit` describes the old side; `--angles` and `--ferro` too, if it has angles."""
+def _options_of_the_sides(request: Request) -> tuple[Options, Options]:
+    """Give `--unit` to the old side, and `--angles` and `--ferro` too, if it has angles."""
     options = request.options
     old = dataclasses.replace(options, columns=request.source_columns)
     new = dataclasses.replace(
         options, columns=request.target_columns, source=options.target, unit=None
     )
-    if spec_named(options.source or GEOGRAPHIC, Registry.load(options.systems)).is_angular:
-        return [old, dataclasses.replace(new, angles=None, ferro=False)]
-    return [dataclasses.replace(old, angles=None, ferro=False), new]
+    if spec_in(options, options.source).is_angular:
+        return old, dataclasses.replace(new, angles=None, ferro=False)
+    return dataclasses.replace(old, angles=None, ferro=False), new

@@ -1,65 +1,102 @@
-"""A whole fit as a triangulation that PROJ's `tinshift` can run."""
+"""Export a whole fit as a triangulation that PROJ's `tinshift` can run.
+
+The mesh covers all that a conversion by the fit accepts. It is fine about the identical points, and
+coarser in the rim around them, where the fit itself is only an extrapolation.
+"""
 
 import json
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import Delaunay
 
+from ..base.console import length_text
 from ..base.diagnostics import option
 from ..base.errors import InputError
 from ..base.options import Options
 from ..crs.fit_file import Fit
 from ..crs.fit_transformation import transformation_of
 from ..crs.specs import Spec
+from ..kernels.adjustment.hull import diameter
+from ..kernels.adjustment.plane_map import Complex
 from ..kernels.native import Floats, Integers
 from ..steps.points import Points
 from ..steps.routing import into_plane
 from ..steps.side import Side
 from ..steps.step import Chain
-from ..version import VERSION
 
 WANTED_ERROR, MOST_VERTICES = 0.001, 250_000  # metres
-_MARGIN = 0.1  # of the points' extent, on each side
+_RIM_ERROR, _RIM_ERROR_BY_DIAMETER = 0.01, 3e-7  # metres, and metres for each metre; the larger
+_MARGIN = 0.1  # of the points' extent, by which the fine part exceeds them on each side
+_FARTHEST_CORNER = 10  # diameters; that of an undistorted rim is under 3
+_FEWEST_ADDED = 250  # vertices, for which another round is worth its time
 _BETWEEN_PROBES = 1.5  # how much larger an error can be than at a triangle's probes
+# The middles of a triangle's sides, and its centre, as weights of its corners.
 _PROBES = np.array([(1, 1, 0), (1, 0, 1), (0, 1, 1), (2 / 3, 2 / 3, 2 / 3)]) / 2
 
 
 class Mesh(NamedTuple):
-    """Vertices are x and y as GIS software orders them."""
+    """Vertices are rows of x and y, as GIS software orders them. Errors are in metres."""
 
     old: Floats
     new: Floats
     triangles: Integers
-    error: float  # in metres
+    error: float  # about the identical points
+    rim_error: float | None  # None where the systems cannot hold a rim
+
+    def accuracy_in_words(self) -> str:
+        inner = f"within {_rounded_up(self.error)} of the fit about the identical points"
+        if self.rim_error is None:
+            return f"{inner}; beyond them, PROJ extends the nearest triangle"
+        return f"{inner}, and within {_rounded_up(self.rim_error)} as far as the fit reaches"
+
+
+def _rounded_up(metres: float) -> str:
+    """Round up to 0.1 mm, which also covers the rounding of the vertices."""
+    return length_text(max(math.ceil(metres * 1e4), 1) / 1e4)
+
+
+class _Box(NamedTuple):
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def about(cls, rows: Floats, margin: float) -> "_Box":
+        return cls(rows.min(axis=0) - margin, rows.max(axis=0) + margin)
+
+    def grid(self) -> Floats:
+        """Give 9 by 9 points that span the box."""
+        x, y = np.meshgrid(*np.linspace(self.low, self.high, 9).T)
+        return np.column_stack([x.ravel(), y.ravel()])
 
 
 class _FitInGisOrder:
     """The fit between its own ends, on rows of x and y."""
 
     def __init__(self, fit: Fit) -> None:
-        self.fit, options = transformation_of(fit), Options(max_distance=math.inf)
-        self._old, self._new = (
-            Chain(into_plane(Side(end, options), self.fit.plane))
-            for end in (self.fit.source, self.fit.target)
-        )
+        self.fit = transformation_of(fit)
+        self._source, self._target, old_plane, plane = self.fit.ends
+        options = Options(max_distance=math.inf)
+        self._old = Chain(into_plane(Side(self._source, options), old_plane))
+        self._new = Chain(into_plane(Side(self._target, options), plane))
 
-    def identical_points(self) -> Floats:
-        points = self._old.inverse(Points.at(self.fit.old.real, self.fit.old.imag))
-        return _as_rows(points, self.fit.source)
-
-    def in_plane(self, old: Floats) -> Points:
-        points = self._old.forward(_as_points(old, self.fit.source))
-        return Points.at(*self.fit.mapping.forward(points.first, points.second))
+    def from_plane(self, old: Complex) -> Floats:
+        """Give points of the old plane in the source's coordinates."""
+        return _as_rows(self._old.inverse(Points.at(old.real, old.imag)), self._source)
 
     def carried(self, old: Floats) -> Floats:
-        return _as_rows(self._new.inverse(self.in_plane(old)), self.fit.target)
+        return _as_rows(self._new.inverse(self.in_new_plane(old)), self._target)
 
     def errors(self, old: Floats, new: Floats) -> Floats:
-        right, given = self.in_plane(old), self._new.forward(_as_points(new, self.fit.target))
+        """Give how far `new` lies from where the fit puts `old`."""
+        right, given = self.in_new_plane(old), self._new.forward(_as_points(new, self._target))
         return np.hypot(right.first - given.first, right.second - given.second)
+
+    def in_new_plane(self, old: Floats) -> Points:
+        points = self._old.forward(_as_points(old, self._source))
+        return Points.at(*self.fit.mapping.forward(points.first, points.second))
 
 
 def _as_points(rows: Floats, spec: Spec) -> Points:
@@ -68,18 +105,21 @@ def _as_points(rows: Floats, spec: Spec) -> Points:
 
 
 def _as_rows(points: Points, spec: Spec) -> Floats:
-    pair = [points.first, points.second]
-    return np.column_stack(pair if spec.x_is_north_like else pair[::-1])
+    if spec.x_is_north_like:
+        return np.column_stack([points.first, points.second])
+    return np.column_stack([points.second, points.first])
 
 
 def mesh_of(fit: Fit) -> Mesh:
-    """Triangles are split where they miss the fit most, until it is met or the vertices run out."""
+    """Split triangles where they miss the fit most, until it is met or the vertices run out."""
     route = _FitInGisOrder(fit)
-    nodes = route.identical_points()  # where a spline has its kinks
-    margin = _MARGIN * np.ptp(nodes, axis=0).max()
-    low, high = nodes.min(axis=0) - margin, nodes.max(axis=0) + margin
-    frame = np.stack(np.meshgrid(*np.linspace(low, high, 9).T), axis=-1).reshape(-1, 2)
-    old = np.vstack([frame, nodes])
+    nodes = route.from_plane(route.fit.old)  # where a spline has its kinks
+    fine = _Box.about(nodes, _MARGIN * np.ptp(nodes, axis=0).max())
+    reach = diameter(route.fit.old_hull)
+    rim = _rim(route, reach)
+    rim_tolerance = max(_RIM_ERROR, _RIM_ERROR_BY_DIAMETER * reach)
+
+    old = np.vstack([fine.grid(), nodes, rim])
     new = route.carried(old)
     while True:
         if not np.isfinite(new).all():
@@ -88,46 +128,64 @@ def mesh_of(fit: Fit) -> Mesh:
                 "hold",
                 code="tinshift_out_of_range",
             )
-        triangles = Delaunay(old - low).simplices
-        probes = _PROBES @ old[triangles]
+        triangles = Delaunay(old - fine.low).simplices
+        corners = old[triangles]
+        probes = _PROBES @ corners
         errors = route.errors(probes.reshape(-1, 2), (_PROBES @ new[triangles]).reshape(-1, 2))
         errors = errors.reshape(len(triangles), -1) * _BETWEEN_PROBES
         worst = errors.max(axis=1)
-        room = min(MOST_VERTICES - len(old), len(old))
-        if worst.max() <= WANTED_ERROR or room <= MOST_VERTICES // 1000 < len(old):
-            return Mesh(old, new, triangles, float(worst.max()))
-        chosen = np.argsort(-worst)[: min(room, (worst > WANTED_ERROR).sum())]
+        is_fine = ((corners.max(axis=1) > fine.low) & (corners.min(axis=1) < fine.high)).all(axis=1)
+        excess = worst / np.where(is_fine, WANTED_ERROR, rim_tolerance)
+
+        room = MOST_VERTICES - len(old)
+        if excess.max() <= 1 or room <= _FEWEST_ADDED:
+            rim_error = float(worst.max()) if len(rim) else None
+            return Mesh(old, new, triangles, float(worst[is_fine].max()), rim_error)
+        # A round at most doubles the vertices, so that they go where they are needed most.
+        count = min(room, len(old), int((excess > 1).sum()))
+        chosen = np.argsort(-excess)[:count]
         added = np.unique(probes[chosen, errors[chosen].argmax(axis=1)], axis=0)
         old, new = np.vstack([old, added]), np.vstack([new, route.carried(added)])
 
 
+def _rim(route: _FitInGisOrder, reach: float) -> Floats:
+    """Give a grid over all within reach of the hull; none if a system cannot hold that."""
+    hull = route.fit.old_hull
+    in_plane = _Box.about(np.column_stack([hull.real, hull.imag]), 1.01 * reach).grid()
+    in_source = route.from_plane(in_plane[:, 0] + 1j * in_plane[:, 1])
+    grid = _Box.about(in_source, 0).grid()
+    # Over a pole or the 180° meridian, the box would go round the Earth.
+    images = route.in_new_plane(grid)
+    distances = np.abs(images.first + 1j * images.second - route.fit.mapping.new_centre)
+    is_compact = (distances < _FARTHEST_CORNER * diameter(route.fit.new_hull)).all()
+    # A projection that is carried too far does not lead back.
+    leads_back = (route.errors(grid, route.carried(grid)) < _RIM_ERROR).all()
+    return grid if is_compact and leads_back else np.empty((0, 2))
+
+
 def write_tinshift(fit: Fit, mesh: Mesh, path: Path) -> None:
-    """In the format of PROJ's triangulation.schema.json."""
-    ends = transformation_of(fit)
-    document = {
+    """Write a mesh in the format of PROJ's triangulation.schema.json."""
+    ends = transformation_of(fit).ends
+    document: dict[str, Any] = {
         "file_type": "triangulation_file",
         "format_version": "1.0",
-        "description": f"A {fit.model} fit from {fit.source} to {fit.target} by soldner {VERSION}, "
-        f"which this mesh meets to {stated_error(mesh):g} m",
-        **{
-            key: end.label
-            for key, end in (("input_crs", ends.source), ("output_crs", ends.target))
-            if end.label.startswith(("EPSG:", "ESRI:"))
-        },
+        "description": f"A {fit.model} fit from {fit.source} to {fit.target} by soldner "
+        f"{fit.version}. This mesh is {mesh.accuracy_in_words()}.",
+    }
+    if mesh.rim_error is None:
+        document |= {"format_version": "1.1", "fallback_strategy": "nearest_side"}
+    for key, end in (("input_crs", ends.source), ("output_crs", ends.target)):
+        if end.label.startswith(("EPSG:", "ESRI:")):
+            document[key] = end.label
+    vertices = np.hstack([_rounded(mesh.old, ends.source), _rounded(mesh.new, ends.target)])
+    document |= {
         "transformed_components": ["horizontal"],
         "vertices_columns": ["source_x", "source_y", "target_x", "target_y"],
         "triangles_columns": ["idx_vertex1", "idx_vertex2", "idx_vertex3"],
-        "vertices": np.hstack(
-            [_rounded(mesh.old, ends.source), _rounded(mesh.new, ends.target)]
-        ).tolist(),
+        "vertices": vertices.tolist(),
         "triangles": mesh.triangles.tolist(),
     }
     path.write_text(json.dumps(document, separators=(",", ":")), encoding="ascii")
-
-
-def stated_error(mesh: Mesh) -> float:
-    """In metres, rounded up to 0.1 mm, which also covers the rounding of the vertices."""
-    return max(math.ceil(mesh.error * 1e4), 1) / 1e4
 
 
 def _rounded(vertices: Floats, spec: Spec) -> Floats:

@@ -11,6 +11,7 @@ from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import OUTSIDE_FIT, STATUSES, TOO_FAR
 from .extent import areas_of, far_rows
+from .fit_findings import about_the_fit
 from .mistakes import likely_cause, unknown_systems
 from .tally import Tally
 from .unknown_method import about_the_method
@@ -132,18 +133,7 @@ def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _about_the_fit(plan: Plan, tally: Tally) -> list[Diagnostic]:
-    warnings = []
-    if plan.fit and plan.fit.fit.leave_one_out_m is None:
-        warnings.append(
-            warning(
-                "no_redundancy",
-                "the fit has no redundancy, so nothing has checked it; add identical points",
-            )
-        )
-    if plan.fit and (suspects := [p["id"] for p in plan.fit.fit.points if p["suspect"]]):
-        warnings.append(
-            warning("suspect_points", f"the fit rests on suspect points too: {listed(suspects, 5)}")
-        )
+    warnings = about_the_fit(plan)
     if outside := int(tally.counts[:, OUTSIDE_FIT].sum()):
         warnings.append(
             warning(

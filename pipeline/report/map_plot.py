@@ -149,10 +149,10 @@ def _draw_hull(axes: Axes, plan: Plan) -> None:
         return
     fit = plan.fit.transformation
     corners = np.append(fit.new_hull, fit.new_hull[0])
-    if fit.target.local and not fit.source.local:
+    if fit.ends.target.local and not fit.ends.source.local:
         corners = np.append(fit.old_hull, fit.old_hull[0])
     ring = Points.at(corners.real, corners.imag)
-    ring = ring if _is_plane(plan) else Chain(plane_projection(fit.plane)).inverse(ring)
+    ring = ring if _is_plane(plan) else Chain(plane_projection(fit.ends.plane)).inverse(ring)
     axes.plot(ring.second, ring.first, color="#009e73", linewidth=1.2, label="hull of the fit")
 
 

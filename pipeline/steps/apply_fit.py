@@ -23,7 +23,7 @@ _ON_THE_HULL = 0.001  # metres
 
 @dataclass(frozen=True)
 class InMetres(Step):
-    """From a plane system's own unit and directions."""
+    """Turns a plane system's own unit and directions into metres north and east."""
 
     spec: Spec
 
@@ -37,12 +37,13 @@ class InMetres(Step):
 
 
 class CassiniPlane(Step):
-    """From latitude and longitude. It is only passed through, so it judges no point."""
+    """Projects into a fit's Soldner plane. Points only pass through it, so it judges none."""
 
     def __init__(self, system: System) -> None:
         origin = kernel_origin(system, None)
         offsets = system.false_northing * system.unit, system.false_easting * system.unit
-        self._projections = Projections([Origin(*origin[:5], 1.0, *offsets)])
+        lat, lon, a, f, method = origin[:5]
+        self._projections = Projections([Origin(lat, lon, a, f, method, 1.0, *offsets)])
 
     def forward(self, points: Points) -> Points:
         return self._convert(points, inverse=False)
@@ -59,7 +60,7 @@ class CassiniPlane(Step):
 
 @dataclass(frozen=True)
 class ApplyFit(Step):
-    """On metres north and east."""
+    """Carries metres north and east by a fit, and judges them by its hull."""
 
     use: FitInUse
 
@@ -76,8 +77,7 @@ class ApplyFit(Step):
         fit = self.use.transformation
         hull = fit.new_hull if backwards else fit.old_hull
         outside = distances_outside(hull, points.first, points.second)
-        north, east = (fit.mapping.inverse if backwards else fit.mapping.forward)(
-            points.first, points.second
-        )
+        carry = fit.mapping.inverse if backwards else fit.mapping.forward
+        north, east = carry(points.first, points.second)
         points = points.moved_to(north, east).rejecting(outside > _ON_THE_HULL, OUTSIDE_FIT)
         return points.rejecting((outside > diameter(hull)) | ~np.isfinite(north), TOO_FAR)

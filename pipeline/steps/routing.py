@@ -35,8 +35,8 @@ def chain_between(
     if not fit:
         steps += map(Inverse, _projection(source, is_reviewed))
         return Chain(steps + _onward(source, target, options, is_reviewed))
-    plane, end = fit.transformation.plane, Side(fit.end, options)
-    steps += [*into_plane(source, plane, is_reviewed, bool(end.spec.local)), ApplyFit(fit)]
+    (first_plane, plane), end = fit.planes, Side(fit.end, options)
+    steps += [*into_plane(source, first_plane, is_reviewed, bool(end.spec.local)), ApplyFit(fit)]
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
         steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
     else:
@@ -50,7 +50,7 @@ def chain_between(
 def into_plane(
     side: Side, plane: Spec, is_reviewed: bool = False, is_last_place: bool = False
 ) -> list[Step]:
-    """Into a fit's plane. Latitude and longitude are carried over as they are, on any datum."""
+    """Give the steps into a fit's plane. They project a side's points without a change of datum."""
     if _is_the_plane(side.spec, plane):
         return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
     return [

@@ -1,5 +1,7 @@
 """Against scipy's interpolators and hull, and against fitting again without each point."""
 
+import itertools
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,8 +10,7 @@ from scipy.spatial import ConvexHull
 from shapely import MultiPoint
 from shapely import points as shapely_points
 
-from soldner.kernels.adjustment.blunders import suspects
-from soldner.kernels.adjustment.hull import distances_outside, hull_corners
+from soldner.kernels.adjustment.hull import area, distances_outside, hull_corners
 from soldner.kernels.adjustment.least_squares import affine, helmert, rms, spline
 
 MODELS = {"helmert": helmert, "affine": affine, "spline": lambda *given: spline(*given, 0.05)}
@@ -35,7 +36,7 @@ def test_leave_one_out_is_what_a_fit_without_the_point_gives(model):
         without = MODELS[model](*(np.delete(values, k) for values in (old, new, weights)))
         error = without.mapping.at(old[[k]])[0] - new[k]
         # Without a point, a spline's radius and mean weight change a little.
-        assert error == approx(whole.leave_one_out[k], abs=1e-4 if model == "spline" else 1e-8)
+        assert error == approx(whole.leave_out_errors()[k], abs=1e-4 if model == "spline" else 1e-8)
 
 
 def test_the_spline_is_scipys_linear_kernel():
@@ -58,14 +59,43 @@ def test_the_hull_and_the_distance_from_it():
     others += others - others.mean()
     corners = hull_corners(old)
     assert set(corners) == set(ConvexHull(pairs(old)).vertices)
+    assert area(old[corners]) == approx(ConvexHull(pairs(old)).volume)
     expected = MultiPoint(pairs(old)).convex_hull.distance(shapely_points(pairs(others)))
     assert distances_outside(old[corners], others.real, others.imag) == approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_a_group_is_left_out_as_a_fit_without_it_would(model):
+    old, new, weights = scattered(6, 200 if model == "spline" else 9)
+    whole, group = MODELS[model](old, new, weights), [1, 4, 5]
+    without = MODELS[model](*(np.delete(values, group) for values in (old, new, weights)))
+    tolerance = 3e-4 if model == "spline" else 1e-8
+    errors = without.mapping.at(old[group]) - new[group]
+    assert whole.leave_out_errors([group])[group] == approx(errors, abs=tolerance)
+    rest = whole.misfit.without(group)
+    assert np.delete(rest.errors(), group) == approx(without.misfit.errors(), abs=tolerance)
+    assert rest.squares == approx(without.misfit.squares, rel=tolerance * 100)
+
+
 @pytest.mark.parametrize("model", ["helmert", "affine"])
-def test_clean_lists_rarely_have_a_suspect_and_two_blunders_do_not_hide_each_other(model):
-    lists = [scattered(seed, 15)[:2] for seed in range(300)]
-    assert sum(bool(suspects(MODELS[model](*given, np.ones(15)))) for given in lists) <= 9
-    for old, new in lists[:50]:
-        new[[3, 7]] += 1
-        assert {3, 7} <= set(suspects(MODELS[model](old, new, np.ones(15))))
+def test_the_worst_points_are_those_that_fitting_again_finds(model):
+    given = scattered(7, 8)
+
+    def squares_without(rows):
+        return MODELS[model](*(np.delete(values, rows) for values in given)).misfit.squares
+
+    misfit = MODELS[model](*given).misfit
+    worst = min(itertools.combinations(range(8), 3), key=squares_without)
+    assert misfit.worst_subset(3) == (list(worst), approx(squares_without(worst), rel=1e-5))
+    gone = []
+    for row, squares in misfit.worst_in_turn(3):
+        assert row == min({*range(8)} - {*gone}, key=lambda k: squares_without([*gone, k]))
+        gone.append(row)
+        assert squares == approx(squares_without(gone), rel=1e-5)
+
+
+@pytest.mark.parametrize("model", ["affine", "spline"])
+def test_the_only_point_off_a_line_is_unchecked(model):
+    old = np.array([0, 100, 250, 400, 500, 200 + 300j])
+    errors = MODELS[model](old, old + 0.01 * (old == 100), np.ones(6)).leave_out_errors()
+    assert np.isnan(errors).tolist() == [False] * 5 + [True]

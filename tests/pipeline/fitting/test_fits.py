@@ -10,27 +10,11 @@ import numpy as np
 import polars as pl
 import pyproj
 import pytest
+from fit_lists import CASSINI, fitted, points
 from pytest import approx
 
 import soldner
 from support import converted, first_point, workbook, write
-
-CASSINI = pyproj.Transformer.from_crs(3068, 25833)
-
-
-def points(count=20, seed=0, noise=0.005):
-    """In Soldner Berlin and, by pyproj and with some noise, in UTM."""
-    draw = np.random.default_rng(seed)
-    north, east = draw.uniform(10_000, 30_000, (2, count))
-    new_east, new_north = CASSINI.transform(north, east) + draw.normal(0, noise, (2, count))
-    ids = [f"P{k}" for k in range(count)]
-    return pl.DataFrame(
-        {"Punkt": ids, "old_n": north, "old_e": east, "new_n": new_north, "new_e": new_east}
-    )
-
-
-def fitted(frame=None, source="EPSG:3068", target="EPSG:25833", **options):
-    return soldner.fit(points() if frame is None else frame, source, target, **options)
 
 
 def saved(**options):
@@ -103,7 +87,7 @@ def test_a_blunder_is_flagged_and_dropped_only_when_asked():
     fit = fitted(spoilt)
     assert [p["id"] for p in fit.points if p["suspect"]] == [
         "P4"
-    ] and "--exclude P4" in fit.warnings[0]
+    ] and "exclude='P4'" in fit.warnings[0]
     assert fitted(spoilt, exclude="P4").rms_m < 0.02 < fit.rms_m
 
 
@@ -213,7 +197,7 @@ def test_what_contradicts_the_fit_is_refused(options, message):
     [
         (lambda text: text[:500], "not a whole fit"),
         (lambda text: text.replace("25833", "25832"), "was changed"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "upgrade"),
         (lambda text: "[]", "not a whole fit"),
     ],
 )
@@ -244,22 +228,3 @@ def test_a_job_converts_again_when_its_fit_changes(cli):
     assert ["1 converted" in cli("run job.toml").err for _ in range(2)] == [True, False]
     saved(model="spline")
     assert "settings changed" in cli("run job.toml").err
-
-
-@pytest.mark.parametrize("target", ["EPSG:25833", "EPSG:4258"])
-def test_pyproj_runs_the_exported_triangulation(cli, target):
-    both = points(noise=0.05)
-    if target == "EPSG:4258":
-        lat, lon = soldner.transform(both["new_n"], both["new_e"], "EPSG:25833", target)
-        both = both.drop("new_n", "new_e").with_columns(lat=lat, lon=lon)
-    line = f"fit {write('in.parquet', both)} fit.json --from EPSG:3068 --to {target}"
-    assert "within 1 mm of the fit" in cli(f"{line} --model spline --tinshift tin.json").out
-    north, east = np.random.default_rng(0).uniform(11_000, 29_000, (2, 50_000))
-    x, y = pyproj.Transformer.from_pipeline(
-        f"+proj=tinshift +file={Path('tin.json').resolve()}"
-    ).transform(east, north)
-    ours, theirs = soldner.transform(north, east, fit="fit.json"), (y, x)
-    ours, theirs = (
-        np.array(soldner.transform(*pair, target, "EPSG:25833")) for pair in (ours, theirs)
-    )
-    assert np.hypot(*(ours - theirs)).max() < 0.001

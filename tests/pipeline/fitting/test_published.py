@@ -53,7 +53,8 @@ def test_deakins_weighted_example():
 
 
 def test_the_leave_one_out_errors():
-    assert soldner.fit(identical("finland"), *FINLAND).leave_one_out_inside_m < 0.070
+    finland = soldner.fit(identical("finland"), *FINLAND)
+    assert finland.leave_one_out_inside_m < 0.070 and column(finland, "suspect").mean() <= 0.02
     assert soldner.fit(about_oslo(), "EPSG:4273", "EPSG:4258").leave_one_out_inside_m < 0.030
     kenya = soldner.fit(identical("kenya_trig"), "kenya-37", "EPSG:21037")
     assert kenya.model == "helmert" and kenya.leave_one_out_m < 1.1
@@ -62,6 +63,7 @@ def test_the_leave_one_out_errors():
 def test_switzerland():
     fit = soldner.fit(identical("swiss_chenyx06"), "EPSG:21781", "EPSG:2056")
     assert fit.leave_one_out_inside_m < 0.070
+    assert column(fit, "suspect").mean() <= 0.01
 
 
 def test_the_stated_accuracy_holds_at_points_held_out():

@@ -1,0 +1,87 @@
+"""Record how a fit's lists were read, and warn of a run that reads its list otherwise.
+
+A list that is converted usually looks like the one that was fitted. If the fit needed `--unit foot`
+and the run lacks it, every point lands in a plausible wrong place.
+"""
+
+import math
+
+from ..base.diagnostics import Diagnostic, option, warning
+from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, heading_of
+from ..crs.fit_file import Reading
+from ..crs.fit_transformation import FitInUse
+from ..crs.units import unit_named
+from .coordinates import Coordinates
+
+
+def reading_of(coordinates: Coordinates) -> Reading:
+    """Describe the columns, the unit and the notation of a list."""
+    source = coordinates.source
+    unit = coordinates.units[0] if coordinates.units else None
+    if unit and unit.counted_in(source.spec.unit or 1.0) == 1:
+        unit = None
+    has_own_angles = source.spec.is_angular and source.angles != "dms"
+    return Reading(
+        columns=["+".join(parts) for parts in coordinates.axes if parts],
+        unit=unit.name if unit else None,
+        unit_m=unit.metres if unit else None,
+        angles=source.angles if has_own_angles else "degrees",
+        ferro=source.ferro and source.spec.is_angular,
+    )
+
+
+def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic]:
+    """Compare a run's list with the side of the fit from which it starts."""
+    side = "new" if use.backwards else "old"
+    source = coordinates.source
+    if side not in use.fit.readings or source.is_own_output:
+        return []
+    then, now = use.fit.readings[side], reading_of(coordinates)
+    warnings = []
+    if not math.isclose(then["unit_m"] or 0, now["unit_m"] or 0) or _angles(then) != _angles(now):
+        warnings.append(
+            warning(
+                "fit_unit_differs",
+                f"the fit read its {side} coordinates {_notation(then)}, but this run reads them "
+                f"{_notation(now)}; if the lists are alike, read them alike",
+            )
+        )
+    axes_then, axes_now = ([_axis(name) for name in r["columns"]] for r in (then, now))
+    if axes_now != axes_then and axes_now == axes_then[::-1]:
+        first, second = now["columns"]
+        warnings.append(
+            warning(
+                "fit_columns_differ",
+                f"the fit took {then['columns'][0]!r} as its north-like column, but this run takes "
+                f"{first!r}; if the lists are alike, give "
+                f"{option('--columns', f'{second},{first}')}",
+            )
+        )
+    return warnings
+
+
+def _angles(reading: Reading) -> tuple[str, bool]:
+    return reading["angles"], reading["ferro"]
+
+
+def _notation(reading: Reading) -> str:
+    """Name the options that give a reading."""
+    options = []
+    if reading["unit"]:
+        has_name = unit_named(reading["unit"]) is not None
+        options.append(option("--unit", reading["unit"] if has_name else str(reading["unit_m"])))
+    if reading["angles"] != "degrees":
+        options.append(option("--angles", reading["angles"]))
+    if reading["ferro"]:
+        options.append(option("--ferro", True))
+    return f"as with {' and '.join(options)}" if options else "in the system's own unit"
+
+
+def _axis(column: str) -> str:
+    """Reduce a header to its axis, so that "old_x" and "X" are the same column."""
+    axis = heading_of(column).axis
+    if axis in NORTH_LIKE:
+        return "north"
+    if axis in EAST_LIKE:
+        return "east"
+    return axis or column

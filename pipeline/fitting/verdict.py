@@ -1,0 +1,164 @@
+"""Test a fit, and word what is wrong with it or could not be tested."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.console import length_text
+from ..base.diagnostics import Diagnostic, note, option, warning
+from ..base.errors import InputError, listed
+from ..crs.fit_file import Sigma0Test
+from ..kernels.adjustment.blunders import BlunderTest, find_blunders, largest_sigma0
+from ..kernels.adjustment.layout import flatness
+from ..kernels.adjustment.least_squares import Adjustment, rms
+from .identical_points import NARROW, IdenticalPoints
+from .likely_causes import common_cause, exchanged_ids
+from .model_choice import COLLINEAR, Choice
+
+_COLLAPSED = 1e-7  # of the new points' extent
+_MOST_NAMED = 12  # points in the advised option
+
+
+class Verdict(NamedTuple):
+    blunders: BlunderTest
+    sigma0_test: Sigma0Test | None
+    diagnostics: list[Diagnostic]
+
+
+def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdict:
+    """Run the tests of the chosen model. Suspects are flagged, and stay in the fit."""
+    chosen = choice.chosen
+    blunders = find_blunders(
+        chosen.model,
+        chosen.adjustment,
+        points.old,
+        points.new,
+        points.weights,
+        points.places.groups,
+        sigma,
+    )
+    pairs = exchanged_ids(points, blunders.suspects)
+    exchanged = list(dict.fromkeys(itertools.chain(*pairs)))
+    others = [k for k in blunders.suspects if k not in exchanged]
+    sigma0_test = _sigma0_test(chosen.adjustment, sigma)
+
+    cause = common_cause(points, choice, exchanged + others)
+    _refuse_a_collapse(points, chosen.adjustment, cause)
+    if cause and _explains_the_residuals(cause, chosen.name):
+        return Verdict(blunders._replace(suspects=[]), sigma0_test, [cause])
+
+    ids = points.ids
+    diagnostics = [cause] if cause else []
+    diagnostics += _about_the_layout(points, choice, blunders, sigma)
+    for one, other in pairs:
+        text = f"the ids {ids[one]} and {ids[other]} seem to be exchanged in one list; mend them"
+        diagnostics.append(warning("exchanged_ids", text))
+    if others:
+        diagnostics.append(_about_suspects([ids[k] for k in others]))
+    # A blunder would also explain a large σ₀, and the success of a more pliant model.
+    if not (others or exchanged):
+        if choice.better_model:
+            diagnostics.append(choice.better_model)
+        if sigma0_test and not sigma0_test["passed"]:
+            diagnostics.append(_about_sigma0(chosen.adjustment, sigma0_test))
+    return Verdict(blunders._replace(suspects=exchanged + others), sigma0_test, diagnostics)
+
+
+def _sigma0_test(adjustment: Adjustment, sigma: float | None) -> Sigma0Test | None:
+    if sigma is None or math.isnan(adjustment.sigma0):
+        return None
+    # A spline that nearly meets its points has a fraction of a degree, for which χ² means nothing.
+    limit = largest_sigma0(sigma, max(adjustment.degrees_of_freedom, 1))
+    return Sigma0Test(limit=limit, passed=adjustment.sigma0 <= limit)
+
+
+def _explains_the_residuals(cause: Diagnostic, model: str) -> bool:
+    if cause.code == "mirrored_axes":
+        return model == "helmert"  # the other models can follow a mirror
+    return cause.code in ("likely_mistake", "points_disagree")
+
+
+def _refuse_a_collapse(
+    points: IdenticalPoints, adjustment: Adjustment, cause: Diagnostic | None
+) -> None:
+    """Refuse a fit that takes every point to one place, as Helmert does with a mirrored square."""
+    images = points.new + adjustment.residuals
+    if rms(images - images.mean()) < _COLLAPSED * rms(points.new - points.new.mean()):
+        why = cause.text if cause else "check the ids and the columns"
+        raise InputError(
+            f"{points.name}: the fit would take every point to one place; {why}",
+            code="degenerate_fit",
+        )
+
+
+def _about_the_layout(
+    points: IdenticalPoints, choice: Choice, blunders: BlunderTest, sigma: float | None
+) -> list[Diagnostic]:
+    """Warn of what the number and the places of the points leave unchecked."""
+    chosen, ids, diagnostics = choice.chosen, points.ids, []
+    least_flatness = COLLINEAR if chosen.name == "helmert" else NARROW
+    if len(ids) > 2 and flatness(points.old) < least_flatness:
+        text = (
+            f"{listed(ids)} are collinear, or nearly so, and the fit holds only along their line; "
+            "add a point off it"
+        )
+        diagnostics.append(warning("collinear", text))
+
+    if math.isinf(chosen.error):
+        text = "there is no redundancy, so nothing is checked; add identical points"
+        return [*diagnostics, warning("no_redundancy", text)]
+    if points.places.are_two_clusters:
+        text = (
+            "the points lie in only two clusters, so nothing checks the fit between them, and its "
+            "accuracy holds only near them; add a point elsewhere"
+        )
+        diagnostics.append(warning("two_clusters", text))
+
+    untested = np.isnan(blunders.test_values)
+    if untested.all():
+        text = f"{len(ids)} points cannot be tested for a blunder"
+        if len(ids) == 3:
+            text = "three points cannot be tested for a blunder"
+        if sigma is None and chosen.name != "spline":
+            text += f" without {option('--sigma')}; give it, or add identical points"
+        else:
+            text += " with this model; add identical points"
+        diagnostics.append(warning("untested_points", text))
+    elif untested.any():
+        text = (
+            f"no other point checks {listed(itertools.compress(ids, untested))}, so a blunder "
+            "there would not show; add identical points"
+        )
+        diagnostics.append(warning("untested_points", text))
+    elif sigma is None and chosen.adjustment.misfit.freedom == 2 and not blunders.suspects:
+        text = (
+            f"so few points could hide a blunder of {length_text(blunders.detectable.max())}; "
+            f"{option('--sigma')} sharpens the test"
+        )
+        diagnostics.append(note("weak_blunder_test", text))
+    return diagnostics
+
+
+def _about_suspects(ids: list[str]) -> Diagnostic:
+    exclude = option("--exclude", ",".join(ids) if len(ids) <= _MOST_NAMED else None)
+    return warning(
+        "suspect_points",
+        f"suspected of a blunder, and kept in the fit: {listed(ids)}; check them, or drop them "
+        f"with {exclude}",
+    )
+
+
+def _about_sigma0(adjustment: Adjustment, test: Sigma0Test) -> Diagnostic:
+    if adjustment.misfit.freedom == 1:
+        why = "a point has a blunder, and the list is too short to tell which"
+    else:
+        why = "the old network is strained, or several points have blunders"
+    return warning(
+        "sigma0_too_large",
+        f"σ₀ fails its test: it is {adjustment.sigma0 / test['limit']:.3g} times the largest that "
+        f"{option('--sigma')} allows, and residuals reach "
+        f"{length_text(float(np.abs(adjustment.residuals).max()))}; either that option is too "
+        f"small, or {why}",
+    )

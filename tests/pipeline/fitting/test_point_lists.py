@@ -1,0 +1,65 @@
+"""Matching ids, and QGIS's files of control points."""
+
+import pyproj
+import pytest
+from fit_lists import SIX, codes, turned
+from pytest import approx
+
+import soldner
+from support import write
+
+
+def listing(name, ids, places):
+    rows = [f"{id},{z.real:.4f},{z.imag:.4f}" for id, z in zip(ids, places, strict=False)]
+    return write(name, "\n".join(["id,north,east", *rows]))
+
+
+def matched(old_ids, new_ids, **options):
+    old, new = listing("old.csv", old_ids, SIX), listing("new.csv", new_ids, turned(SIX))
+    return soldner.fit(old, "local:a", "local:b", new=new, **options)
+
+
+@pytest.mark.parametrize("exclude", ["7", "007"])
+def test_leading_zeros_do_not_keep_ids_apart(exclude):
+    fit = matched(
+        ["007", "008", "9", "010", "000", "A1"], [7, 8, "09", 10, 0, "A1"], exclude=exclude
+    )
+    assert [point["id"] for point in fit.points] == ["008", "9", "010", "000", "A1"]
+    assert "ids_matched" in codes(fit, "note") and fit.rms_m < 0.001 and not fit.warnings
+
+
+def test_ids_that_leading_zeros_make_ambiguous_stay_unmatched():
+    fit = matched([1, 2, 3, 4, "07", "007"], [1, 2, 3, 4, 7])
+    assert [(point["id"], point["reason"]) for point in fit.excluded] == [
+        (id, "unmatched") for id in ("07", "007", "7")
+    ]
+
+
+def points_file(first_line="", source="source"):
+    new = turned(SIX) + 5_805_000 + 383_000j + [0, 0, 0, 0, 3, -4j]
+    rows = [
+        f"{map.imag},{map.real},{old.imag},{old.real},{int(k < 4)},0,0,0"
+        for k, (old, map) in enumerate(zip(SIX, new, strict=True))
+    ]
+    header = f"mapX,mapY,{source}X,{source}Y,enable,dX,dY,residual"
+    return write("scan.tif.points", "\r\n".join([first_line, header, *rows]))
+
+
+@pytest.mark.parametrize(
+    ("first_line", "source"),
+    [("", "pixel"), ("#CRS: ", "source"), (f"#CRS: {pyproj.CRS(25833).to_wkt()}", "source")],
+)
+def test_a_points_file_is_read_without_its_disabled_rows(first_line, source):
+    fit = soldner.fit(points_file(first_line, source), "local", "EPSG:25833")
+    assert [point["reason"] for point in fit.excluded] == ["disabled"] * 2 and not fit.warnings
+    right = turned(500 + 600j) + 5_805_000 + 383_000j
+    assert soldner.transform(500, 600, fit=fit) == approx((right.real, right.imag), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("wkt", "words"),
+    [(pyproj.CRS(25832).to_wkt(), "in EPSG:25832, not EPSG:25833"), ("PROJCRS[", "cannot read")],
+)
+def test_a_points_file_in_another_crs_is_refused(wkt, words):
+    with pytest.raises(soldner.InputError, match=words):
+        soldner.fit(points_file(f"#CRS: {wkt}"), "local", "EPSG:25833")
