@@ -38,9 +38,10 @@ class Operation:
     # A user's pipeline stays whole in `steps`. These lead into and out of its axes and units.
     before: Steps = ()
     after: Steps = ()
+    is_offshore: bool = False  # whether its area of use is at sea
 
     def rank(self) -> tuple[float, float]:
-        """Give the key that sorts as PROJ chooses: the most accurate, then the most local."""
+        """Give the key that puts the most accurate first, and of those the most local."""
         west, south, east, north = self.bounds
         area = ((east - west) % 360 or 360) * (north - south)
         return (float("inf") if self.accuracy is None else self.accuracy, area)
@@ -66,6 +67,7 @@ class Operation:
             steps=tuple(step for leg in legs for step in leg.steps),
             missing_grids=self.missing_grids + other.missing_grids,
             code=legs[0].code if len(legs) == 1 else None,
+            is_offshore=any(leg.is_offshore for leg in legs),
         )
 
 
@@ -113,7 +115,13 @@ def operation_from(item: Any, source: CRS, target: CRS) -> Operation:
         steps=steps,
         missing_grids=tuple(missing),
         code=_sole_code(item),
+        is_offshore=bool(area and _is_at_sea(area.name)),
     )
+
+
+def _is_at_sea(area_name: str) -> bool:
+    """Tell an area such as "Netherlands - offshore" from one that has land too, as Britain's."""
+    return "- offshore" in area_name and "onshore" not in area_name
 
 
 def _through_wgs84(source: str, target: str) -> list[Operation]:
@@ -129,7 +137,7 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
         one_moves = bool(moving(there.steps)) != bool(moving(on.steps))
         if one_moves and overlap(there.bounds, on.bounds) and detour.accuracy is not None:
             detours.append(detour)
-    return sorted(detours, key=Operation.rank)
+    return _in_order(detours)
 
 
 @offline()
@@ -185,7 +193,16 @@ def _real(operations: list[Operation], source: CRS, target: CRS) -> list[Operati
     if source.is_bound and target.is_bound:  # two equal shifts cancel
         operations = [replace(o, name=o.name or "the same shift twice") for o in operations]
     real = [o for o in operations if o.name and "ballpark" not in o.name.lower()]
-    return sorted(real, key=Operation.rank)
+    return _in_order(real)
+
+
+def _in_order(operations: list[Operation]) -> list[Operation]:
+    """Sort operations into the order in which to try them.
+
+    Those for the sea come last, since an area of use is only a box: that of ED50's shift for the
+    North Sea also holds Paris and Hanover.
+    """
+    return sorted(operations, key=lambda operation: (operation.is_offshore, operation.rank()))
 
 
 def _sole_code(item: Any) -> str | None:

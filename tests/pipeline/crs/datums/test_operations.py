@@ -22,6 +22,8 @@ from pytest import approx
 import oracles
 import soldner
 from soldner.crs.area_of_use import beyond, overlap
+from soldner.crs.datums.identity import geographic_datum
+from soldner.crs.datums.operations import operations_between
 from soldner.crs.offline import offline
 from soldner.crs.proj_database import AngleFrame
 from support import RAUENBERG, constant_grid, converted, first_point, reference, write
@@ -315,3 +317,22 @@ def test_a_sweep_over_datums_agrees_with_pyproj(code, other, with_grid, backward
     elif not (with_grid or (report and not report.rejected)):
         used = chosen(source, target, own)  # a sole operation is carried beyond its area
         assert not used or beyond(used.area_of_use.bounds, lat, lon)[0], used.description
+
+
+@pytest.mark.parametrize(
+    ("code", "lat", "lon"),
+    [(4230, 52.2, 5.4), (4230, 48.8, 2.3), (4230, 60.0, 10.0), (4267, 29.5, -95.0)],
+)
+def test_a_point_on_land_gets_no_operation_for_the_sea(code, lat, lon):
+    expected = pyproj.Transformer.from_crs(code, 4326).transform(lat, lon)
+    assert soldner.transform(lat, lon, f"EPSG:{code}", "EPSG:4326") == approx(expected, abs=1e-9)
+
+
+def test_a_detour_for_the_sea_comes_last_too():
+    on_land = pyproj.Transformer.from_pipeline("EPSG:1134").transform(52.5, 10.0)
+    assert soldner.transform(52.5, 10.0, "EPSG:4230", "EPSG:4258") == approx(on_land, abs=1e-9)
+
+
+def test_an_operation_for_land_and_sea_keeps_its_place():
+    ends = map(geographic_datum, ("EPSG:4277", "EPSG:4326"))
+    assert operations_between(*ends)[0].name == "OSGB36 to WGS 84 (9)"  # the grid OSTN15
