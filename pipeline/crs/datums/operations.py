@@ -20,7 +20,10 @@ from .grid_files import files_named, missing_files
 from .identity import crs_for_operations
 from .pipelines import Steps, depends_on_time, into_crs, inverted, moving, steps_of, transformer_of
 
-_AXIS_STEP = re.compile(r"(Inverse of )?(axis order change|Null geographic offset)")
+# PROJ's names for the legs that only change how a place is written.
+_NOTATION_LEG = re.compile(
+    r"(Inverse of )?(axis order change|Null geographic offset|Conversion from .*\(geocentric\))"
+)
 _WGS84 = "EPSG:4326"
 
 
@@ -105,7 +108,7 @@ def operation_from(item: Any, source: CRS, target: CRS) -> Operation:
     """Make an operation of a Transformer or a CoordinateOperation of pyproj."""
     steps = into_crs(source) + steps_of(item.to_proj4() or "") + inverted(into_crs(target))
     description = getattr(item, "description", item.name)
-    named = [leg for leg in description.split(" + ") if not _AXIS_STEP.match(leg)]
+    named = [leg for leg in description.split(" + ") if not _NOTATION_LEG.match(leg)]
     area, grids = item.area_of_use, getattr(item, "grids", ())
     missing = [grid.short_name for grid in grids if not grid.available]
     return Operation(

@@ -241,7 +241,7 @@ def legs(name):
     return [
         leg
         for leg in name.split(", grid")[0].split(" + ")
-        if not re.search("axis order|Null geo", leg)
+        if not re.search("axis order|Null geo|Conversion from", leg)
     ]
 
 
@@ -336,3 +336,9 @@ def test_a_detour_for_the_sea_comes_last_too():
 def test_an_operation_for_land_and_sea_keeps_its_place():
     ends = map(geographic_datum, ("EPSG:4277", "EPSG:4326"))
     assert operations_between(*ends)[0].name == "OSGB36 to WGS 84 (9)"  # the grid OSTN15
+
+
+def test_an_operation_is_named_without_its_changes_of_notation():
+    _, report = converted(one_point(50.0, 8.0), source="EPSG:9990", target="EPSG:9067", epoch=2026)
+    (used,) = report.datum_operations
+    assert used["name"].startswith("ITRF2020 to ETRF2000") and " + " not in used["name"]
