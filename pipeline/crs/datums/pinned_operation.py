@@ -16,6 +16,7 @@ from .pipelines import steps_of
 from .written_pipeline import written_operation
 
 _CODE = re.compile(r"(?:([A-Za-z_]+) ?: ?)?(\w+)")
+_URN = re.compile(r"urn:ogc:def:coordinateOperation:(\w+):[\d.]*:(\w+)", re.IGNORECASE)
 
 
 def pinned_operation(text: str, source: Datum, target: Datum) -> Operation:
@@ -23,13 +24,14 @@ def pinned_operation(text: str, source: Datum, target: Datum) -> Operation:
 
     One for other datums is refused.
     """
-    code = _CODE.fullmatch(text.strip())
+    code = _CODE.fullmatch(text.strip()) or _URN.fullmatch(text.strip())
     if code:
         return _registered(f"{(code[1] or 'EPSG').upper()}:{code[2]}", source, target)
     return written_operation(text, source, target)
 
 
 def _registered(code: str, source: Datum, target: Datum) -> Operation:
+    """Look an operation up by its code, and turn it so that it leads from source to target."""
     try:
         item = CoordinateOperation.from_authority(*code.split(":"))
         start, end = (CRS(item.to_json_dict()[key]) for key in ("source_crs", "target_crs"))

@@ -342,3 +342,10 @@ def test_an_operation_is_named_without_its_changes_of_notation():
     _, report = converted(one_point(50.0, 8.0), source="EPSG:9990", target="EPSG:9067", epoch=2026)
     (used,) = report.datum_operations
     assert used["name"].startswith("ITRF2020 to ETRF2000") and " + " not in used["name"]
+
+
+def test_an_operation_may_be_named_by_its_urn():
+    urn = "urn:ogc:def:coordinateOperation:EPSG::1777"
+    expected = pyproj.Transformer.from_pipeline(urn).transform(50.0, 8.0)
+    found = soldner.transform(50.0, 8.0, "EPSG:4314", "EPSG:4326", operation=urn)
+    assert found == approx(expected, abs=1e-9)
