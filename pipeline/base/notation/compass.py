@@ -51,11 +51,16 @@ COMPASS_MARK = f"(?:{words_pattern(*LETTER_OF)}|(?i:[{COMPASS_LETTERS}]))"
 _AXIS_MARK = f"{words_pattern(*LETTER_OF)}|(?i:[{AXIS_LETTERS}])"
 _MARK_BEFORE = rf"^\s*({_AXIS_MARK})\s*[:=]?\s*({SIGN}?\s*[0-9].*)$"
 _MARK_AFTER = rf"^(.*[0-9])\s*({_AXIS_MARK})\s*$"
+# A letter or word with what lists put about it, as in "W.", "(W)" or "°W".
+_DECORATED_WORD = re.compile(r"[(\[°º]?\s*([^\W\d_]+)\.?[)\]]?")
 
 
 def as_mark(cell: str) -> str | None:
     """Spell a mark in upper case, and a compass word as its letter; a blank cell has none."""
-    return _LETTER_OF_WORD.get(name_key(cell), cell.strip().upper()) or None
+    mark = cell.strip()
+    if decorated := _DECORATED_WORD.fullmatch(mark):
+        mark = decorated[1]
+    return _LETTER_OF_WORD.get(name_key(mark), mark.upper()) or None
 
 
 def as_marks(cells: pl.Series) -> pl.Series:

@@ -27,14 +27,14 @@ def outcome(text, **options):
 
 
 @pytest.mark.parametrize("headers", ["a,b", "b,c", "N,W", "north,east", "foo,bar", "s,e"])
-@pytest.mark.parametrize("marks", ["N,W", "Nord,Ovest", "+,-", "n,w"])
+@pytest.mark.parametrize("marks", ["N,W", "Nord,Ovest", "+,-", "n,w", "N.,W."])
 def test_a_pair_beside_the_coordinates_is_applied_whatever_its_headers(headers, marks):
     (a, b), (north, west) = headers.split(","), marks.split(",")
     text = f"lat,{a},lon,{b}\n52.4,{north},1.3,{west}\n"
     assert outcome(text, **TO_UTM) == (IN_UTM, False)
 
 
-@pytest.mark.parametrize("mark", ["W", "west", "-", "–", "NW", "Z"])
+@pytest.mark.parametrize("mark", ["W", "west", "-", "–", "NW", "Z", "W.", "(W)", "°W", "[West]"])
 def test_a_column_anywhere_is_applied_or_warned_about(mark):
     cells = {"name": "Alder", "lat": "52.4", "lon": "1.3", "b": mark}
     for order in itertools.permutations(cells):
