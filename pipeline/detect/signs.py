@@ -320,15 +320,13 @@ def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Dia
 
     Neither its header nor its place counts here, so that no such column passes in silence.
     """
-    others = _other_text_columns(catalogue, coordinates.columns)
-    sample = catalogue.sample(others) if others else pl.DataFrame()
     warnings = []
-    for cells in sample:
+    for cells, rows_to_check in _columns_to_check(catalogue, coordinates.columns):
         marks = _distinct_marks(cells)
         marks = {mark for mark in marks if mark in _SIGNS or not re.match(MISSING_MARK, mark)}
         if not marks or not (marks <= _SIGNS or _alphabet_of(marks)):
             continue
-        for rows in _rows_to_check(catalogue, coordinates.columns, cells):
+        for rows in rows_to_check:
             if moved := _axes_moved(rows, cells.name, coordinates):
                 warnings.append(_unused_warning(cells.name, marks, moved, coordinates))
                 break
@@ -343,6 +341,31 @@ def _alphabet_of(marks: set[str]) -> str | None:
         if all(re.fullmatch(form, mark) for mark in marks):
             return alphabet
     return None
+
+
+def _columns_to_check(
+    catalogue: Catalogue, needed: list[str]
+) -> Iterator[tuple[pl.Series, Iterable[pl.DataFrame]]]:
+    """Give some cells of each other text column, and the rows to check if those are marks.
+
+    A list may mark only its western points, and have them last. So the columns that are blank in
+    the first rows are judged by later ones, which one pass over the file finds for all of them.
+    """
+    others = _other_text_columns(catalogue, needed)
+    sample = catalogue.sample(others) if others else pl.DataFrame()
+    blank = []
+    for cells in sample:
+        if _distinct_marks(cells):
+            yield cells, _rows_to_check(catalogue, needed, cells)
+        elif len(cells) == SAMPLE_ROWS:
+            blank.append(cells.name)
+    if blank:
+        texts = pl.selectors.by_name(blank).as_expr().cast(pl.String)
+        is_filled = pl.any_horizontal(texts.str.strip_chars() != "")
+        later = catalogue.frame.select(pl.selectors.by_name(needed + blank)).filter(is_filled)
+        rows = later.head(SAMPLE_ROWS).collect(engine="streaming")
+        for column in blank:
+            yield rows[column], [rows]
 
 
 def _rows_to_check(

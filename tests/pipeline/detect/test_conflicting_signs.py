@@ -1,0 +1,22 @@
+"""Signs that contradict each other, are given twice, or come late in a file."""
+
+import pyproj
+import pytest
+
+from support import converted, first_point, write
+
+TO_UTM = {"source": "EPSG:4326", "target": "EPSG:32630"}
+IN_UTM = pytest.approx(
+    pyproj.Transformer.from_crs(4326, 32630).transform(52.4, -1.3)[::-1], abs=1e-3
+)
+
+
+def codes(report):
+    return [found["code"] for found in report.diagnostics]
+
+
+@pytest.mark.parametrize(("late", "is_warned"), [("W", True), ("E", False), ("pin", False)])
+def test_marks_are_seen_in_a_column_that_is_blank_in_the_first_rows(late, is_warned):
+    text = "lat,lon,id,q,r\n" + "52.4,1.3,a,,\n" * 10_001 + f"52.4,1.3,b,,{late}\n"
+    _, report = converted(write("in.csv", text), **TO_UTM)
+    assert ("unused_signs" in codes(report)) == is_warned
