@@ -45,6 +45,7 @@ class SignMarks(NamedTuple):
     negative: tuple[str, ...]
     column: str | None = None
     may_lack: bool = True  # whether a row without one is positive, rather than unreadable
+    may_be_label: bool = False  # whether an E may only name the axis, as in "E -1.3"
 
     @property
     def tell_direction(self) -> bool:
@@ -55,6 +56,10 @@ class SignMarks(NamedTuple):
         """Give each value the sign of its mark; a value with an unknown mark is unreadable."""
         is_negative = marks.is_in(self.negative).fill_null(False).to_numpy()
         is_readable = marks.is_in(self.positive + self.negative).fill_null(self.may_lack).to_numpy()
+        if are_angles and not self.may_be_label:
+            # A minus and an N contradict each other.
+            is_positive = marks.is_in(self.positive).fill_null(False).to_numpy()
+            is_readable = is_readable & ~(is_positive & (values < 0))
         if not are_angles:
             # A minus and an S agree in an angle; in a length they might as well cancel.
             is_readable = is_readable & ~(is_negative & (values < 0))
@@ -209,7 +214,10 @@ class _NeighbouringColumns:
         for column in (self._after[axis], self._before[axis], *self._headed):
             if self._holds_letters(column, axis, pair):
                 has_both = self._marks[column] >= set(pair)
-                return SignMarks((pair[0],), (pair[1],), column, may_lack=not has_both)
+                may_be_label = not has_both and column not in self._headed
+                return SignMarks(
+                    (pair[0],), (pair[1],), column, may_lack=not has_both, may_be_label=may_be_label
+                )
         return None
 
     def _holds_letters(self, column: str, axis: int, pair: str) -> bool:

@@ -20,3 +20,22 @@ def test_marks_are_seen_in_a_column_that_is_blank_in_the_first_rows(late, is_war
     text = "lat,lon,id,q,r\n" + "52.4,1.3,a,,\n" * 10_001 + f"52.4,1.3,b,,{late}\n"
     _, report = converted(write("in.csv", text), **TO_UTM)
     assert ("unused_signs" in codes(report)) == is_warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon,hemisphere\n52.4,-1.3,E\n",
+        "lat,N/S,lon,E/W\n52.4,N,-1.3,E\n",
+        "lat,a,lon,b\n52.4,N,-1.3,E\n52.4,N,1.3,W\n",
+        "lat,a,lon,b\n52.4,+,-1.3,+\n",
+    ],
+)
+def test_a_negative_angle_with_a_positive_mark_is_rejected(text):
+    rows, _ = converted(write("in.csv", text), **TO_UTM)
+    assert rows["conversion_status"][0] == "bad_coordinate"
+
+
+@pytest.mark.parametrize("text", ["lat,a,lon,b\n52.4,N,-1.3,W\n", "a,lat,b,lon\nN,52.4,E,-1.3\n"])
+def test_a_minus_agrees_with_west_and_with_a_letter_that_only_labels_the_axis(text):
+    assert first_point(converted(write("in.csv", text), **TO_UTM)[0]) == IN_UTM
