@@ -9,7 +9,7 @@ from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
-from ..steps.statuses import OUTSIDE_FIT, STATUSES, TOO_FAR
+from ..steps.statuses import MISSING, OUTSIDE_FIT, STATUSES, TOO_FAR
 from .extent import areas_of, far_rows
 from .fit_findings import about_the_fit
 from .mistakes import likely_cause, unknown_systems
@@ -65,7 +65,9 @@ def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     """Warn of rows that land outside an area or a datum operation, with the cause if it shows."""
-    share = tally.troubles["misplaced"] / max(1, tally.rows)
+    # An empty row is neither in place nor out of it, so it must not speak against a common cause.
+    filled_rows = tally.rows - tally.by_status.get(STATUSES[MISSING], 0)
+    share = tally.troubles["misplaced"] / max(1, filled_rows)
     cause = likely_cause(plan, tally.samples["misplaced"], share) if share >= _MANY else None
 
     has_plane_source = not (plan.source.spec.is_angular or plan.fit)
@@ -73,7 +75,7 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     warnings = []
     missed = _areas_missed(plan, tally.samples["misplaced"]) if cause and not tally.far else []
     explains_most_rows = cause and share > 0.8
-    may_only_lack_an_operation = tally.troubles["uncovered"] == tally.rows and not missed
+    may_only_lack_an_operation = tally.troubles["uncovered"] == filled_rows and not missed
     if not explains_most_rows or may_only_lack_an_operation:
         warnings += _about_datums(plan, tally)
     for area, rows in tally.far.items():

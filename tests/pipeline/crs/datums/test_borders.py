@@ -46,3 +46,10 @@ def test_a_mistake_is_sought_when_no_row_has_a_datum_operation():
     said = warnings_on([550000.0, 560000.0], "EPSG:25833", "EPSG:4314")
     assert "EPSG:25832" in said["likely_mistake"] and "no_operation_covers" in said
     assert "likely_mistake" not in warnings_on([550000.0, 390000.0], "EPSG:25833", "EPSG:4314")
+
+
+def test_empty_rows_do_not_change_the_advice_on_a_wrong_strip():
+    text = "name,Hochwert,Rechtswert\nA,5820000,5390000\nB,,\nC,5820100,5390070\nD,,\n"
+    _, report = converted(write("in.csv", text), source="EPSG:31468", target=18)
+    (advice,) = report.warnings
+    assert "EPSG:31469" in advice and "mend those rows" not in advice
