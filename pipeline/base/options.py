@@ -78,9 +78,9 @@ def _encoding(value: Any) -> str:
 
 
 def _codes(value: Any) -> tuple[str, ...]:
-    """Read the codes of `--allow`, from a list or from text with commas."""
-    given = value.split(",") if isinstance(value, str) else value
-    codes = tuple(str(code).strip() for code in given)
+    """Read the codes of `--allow`, from text with commas or from a list of such texts."""
+    text = value if isinstance(value, str) else ",".join(map(str, value))
+    codes = tuple(code.strip() for code in text.split(",")) if value else ()
     known = WARNING_CODES + REJECTION_CODES
     for code in codes:
         if code not in known:

@@ -263,6 +263,6 @@ def _add_options(parser: argparse.ArgumentParser, names: Collection[str]) -> Non
         form: dict[str, Any] = (
             {"action": "store_true"} if option.kind is FLAG else {"metavar": option.kind.metavar}
         )
-        if option.name == "layer":
-            form["action"] = "append"  # so that a second --layer adds to the first
+        if option.name in ("layer", "allow"):
+            form["action"] = "append"  # so that a second one adds to the first
         groups[option.group].add_argument(option.flag, dest=option.flag, help=option.about, **form)

@@ -85,3 +85,9 @@ def test_arrays():
         soldner.transform([52.4, 10], 13.4, target=18, strict=True)
     with pytest.raises(soldner.InputError, match="operation_outside_area"):
         soldner.transform(0, 0, 1, "EPSG:4326", operation="EPSG:15869", strict=True)
+
+
+def test_a_second_allow_adds_to_the_first(cli):
+    write("in.parquet", WITH_A_GAP.cast(pl.Float32))
+    allowed = "--allow missing_coordinate,too_far --allow float32_coordinates"
+    assert cli(f"convert in.parquet out.csv --to 18 --strict {allowed}").status == 3
