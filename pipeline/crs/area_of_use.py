@@ -1,4 +1,4 @@
-"""Areas of use: boxes of latitude and longitude."""
+"""Measure and describe areas of use, which are boxes of latitude and longitude."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,33 +11,42 @@ WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 
 def within(bounds: Bounds, lat: Floats, lon: Floats, margin: float = 0.0) -> NDArray[np.bool_]:
-    """Which points lie in an area (west, south, east, north), which may span the 180° meridian."""
+    """Tell which points lie in an area, or within `margin` degrees. It may cross 180°."""
     west, south, east, north = bounds
     span = east - west if east >= west else east - west + 360
     along = (lon - west + margin) % 360 <= span + 2 * margin
     return along & (lat >= south - margin) & (lat <= north + margin)
 
 
+def width_of(bounds: Bounds) -> float:
+    """Give an area's degrees of longitude, also if it crosses 180° or goes round the world."""
+    west, _, east, _ = bounds
+    return (east - west) % 360 or 360
+
+
 def far_outside(bounds: Bounds, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-    """Further out than the area is wide; but 1° is never far, and 4° always."""
-    west, south, east, north = bounds
+    """Tell which points lie further outside an area than it is wide.
+
+    One degree of arc is never far, and four always are.
+    """
+    west, south, _, north = bounds
     narrowing = parallel_share(min(80.0, max(abs(south), abs(north))))
-    width = min(((east - west) % 360 or 360) * narrowing, north - south)
-    margin = min(max(width, 1.0), 4.0)
-    span = min(360, ((east - west) % 360 or 360) + 2 * margin / narrowing)
+    shorter_side = min(width_of(bounds) * narrowing, north - south)
+    margin = min(max(shorter_side, 1.0), 4.0)
+    span = min(360, width_of(bounds) + 2 * margin / narrowing)
     west -= margin / narrowing
     return np.isfinite(lat) & ~within((west, south - margin, west + span, north + margin), lat, lon)
 
 
 def overlap(one: Bounds, other: Bounds) -> Bounds | None:
-    """None also where either area crosses the 180° meridian."""
+    """Give the part that two areas share; None if there is none, or if either crosses 180°."""
     west, south = map(max, one[:2], other[:2])
     east, north = map(min, one[2:], other[2:])
     return (west, south, east, north) if west < east and south < north else None
 
 
 def beyond(bounds: Bounds, lat: float, lon: float) -> tuple[float, str]:
-    """How many degrees of arc a point lies outside an area, and on which side."""
+    """Tell how many degrees of arc a point lies outside an area, and on which side."""
     west, south, east, north = bounds
     distances = {"north": lat - north, "south": south - lat}
     if not within((west, -90, east, 90), np.array(lat), np.array(lon)):
@@ -49,29 +58,32 @@ def beyond(bounds: Bounds, lat: float, lon: float) -> tuple[float, str]:
 
 
 def area_text(bounds: Bounds, decimals: int = 2) -> str:
-    """Such as "52.33° N to 52.65° N, 13.09° E to 13.76° E"."""
+    """Write an area as "52.33° N to 52.65° N, 13.09° E to 13.76° E"."""
     west, south, east, north = bounds
 
-    def span(start: float, end: float, letters: str) -> str:
-        ends = (f"{abs(angle):.{decimals}f}° {letters[int(angle < 0)]}" for angle in (start, end))
-        return " to ".join(dict.fromkeys(ends))
+    def span(start: float, end: float, positive: str, negative: str) -> str:
+        first, last = (
+            f"{abs(angle):.{decimals}f}° {negative if angle < 0 else positive}"
+            for angle in (start, end)
+        )
+        return first if first == last else f"{first} to {last}"
 
-    return f"{span(south, north, 'NS')}, {span(west, east, 'EW')}"
+    return f"{span(south, north, 'N', 'S')}, {span(west, east, 'E', 'W')}"
 
 
 def place_text(lat: float, lon: float) -> str:
-    """To about 10 m."""
+    """Write a place to about 10 m."""
     return area_text((lon, lat, lon, lat), 4) if np.isfinite(lat + lon) else "no place on Earth"
 
 
 def centre(bounds: Bounds) -> tuple[float, float]:
-    """Latitude and longitude."""
-    west, south, east, north = bounds
-    return (south + north) / 2, float(wrapped(west + ((east - west) % 360 or 360) / 2))
+    """Give the latitude and longitude of an area's centre."""
+    west, south, _, north = bounds
+    return (south + north) / 2, float(wrapped(west + width_of(bounds) / 2))
 
 
 def widened_by(bounds: Bounds, degrees: float) -> Bounds:
-    """On all sides, but not past a pole or the 180° meridian."""
+    """Widen an area on all sides, but not past a pole or the 180° meridian."""
     west, south, east, north = bounds
     return (
         max(west - degrees, -180),

@@ -31,11 +31,10 @@ def check_reading(
             f"PROJ cannot compute {_named(crs)}; check its definition", code="unsupported_crs"
         ) from None
     first, second = (x, y) if x_is_north_like(crs) else (y, x)
-    metres = plain.axis_info[0].unit_conversion_factor * (
-        datum.ellipsoid.a if plain.is_geographic else 1
-    )
+    metres = plain.axis_info[0].unit_conversion_factor  # or radians, for a geographic CRS
     east = second - ours[1]
     if plain.is_geographic:
+        metres *= datum.ellipsoid.a
         unit = AngleFrame.of(plain).unit
         east = wrapped(east * unit) / unit
     gaps = np.hypot(first - ours[0], east) * metres

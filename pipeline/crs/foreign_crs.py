@@ -1,4 +1,4 @@
-"""A CRS that is not a Soldner system. pyproj projects it, on its own datum."""
+"""Project into and out of a CRS that is no Soldner system, by pyproj and on its own datum."""
 
 import functools
 import math
@@ -21,22 +21,23 @@ _WORLD = np.mgrid[-75.0:80:15, -175.0:180:15].reshape(2, -1)  # latitudes and lo
 
 
 class ForeignCrs:
-    """Coordinates go in and out north-like first, as the CRS counts them."""
+    """A geographic or projected CRS that our own kernels do not compute.
+
+    Coordinates go in and out north-like first, and count in the CRS's own directions and unit.
+    """
 
     def __init__(self, crs: CRS) -> None:
-        self.crs, self.datum, self.frame = crs, datum_under(crs), AngleFrame.of(crs)
+        """Read a CRS, and refuse one that PROJ cannot compute or that we would misread."""
+        self.crs = crs
+        self.datum = datum_under(crs)
+        self.frame = AngleFrame.of(crs)
         code = code_of(crs)
         self.definition = code or crs.to_wkt()
         self.label = code or (crs.name if crs.name != "unknown" else crs.srs)
         self.is_geographic: bool = crs.is_geographic
         self.x_is_north_like = x_is_north_like(crs)
         plain = unbound(crs)
-        directions = {axis.direction for axis in plain.axis_info}
-        is_polar = len(directions) == 1  # both axes run along meridians
-        self.signs = (
-            -1.0 if "south" in directions and not is_polar else 1.0,
-            -1.0 if "west" in directions else 1.0,
-        )
+        self.signs = _signs_of(plain)
         self.unit = plain.axis_info[0].unit_conversion_factor
         if self.is_geographic and (plain.is_derived or self.signs != (1, 1)):
             raise UsageError(
@@ -62,7 +63,7 @@ class ForeignCrs:
 
     @property
     def is_smooth(self) -> bool:
-        """Whether its projection is known to have no seam that a check could miss."""
+        """Tell whether its projection is known to have no seam that a check could miss."""
         conversion = unbound(self.crs).coordinate_operation
         return not conversion or any(name in conversion.method_name for name in _SMOOTH_PROJECTIONS)
 
@@ -88,7 +89,7 @@ class ForeignCrs:
 
     @np.errstate(invalid="ignore", over="ignore")
     def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Degrees from Greenwich; NaN for coordinates that no point has."""
+        """Convert coordinates to degrees from Greenwich; NaN for coordinates that no point has."""
         if self.is_geographic:
             return self.frame.to_greenwich(first, second)
         x, y = self._swapped(first, second)
@@ -99,11 +100,21 @@ class ForeignCrs:
         return self.frame.to_greenwich(np.where(real, lat, math.nan), np.where(real, lon, math.nan))
 
     def from_geographic(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        """The reverse of `to_geographic`; not finite where the projection has no answer."""
+        """Convert degrees from Greenwich to coordinates; not finite where there is no answer."""
         lat, lon = self.frame.from_greenwich(lat, lon)
         if self.is_geographic:
             return lat, lon
         return self._swapped(*self._projection.transform(lon, lat))
 
     def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Turn a north-like and an east-like coordinate into PROJ's x and y, or back."""
         return (first, second) if self.x_is_north_like else (second, first)
+
+
+def _signs_of(crs: CRS) -> tuple[float, float]:
+    """Give a sign for the north-like and the east-like axis: −1 if it counts south, or west."""
+    directions = {axis.direction for axis in crs.axis_info}
+    is_polar = len(directions) == 1  # both axes run along meridians
+    north = -1.0 if "south" in directions and not is_polar else 1.0
+    east = -1.0 if "west" in directions else 1.0
+    return north, east

@@ -8,12 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pyproj.network import is_network_enabled, set_network_enabled  # type: ignore[attr-defined]
 
-_switching, _muting = threading.Lock(), threading.RLock()
+_switching = threading.Lock()
+_muting = threading.RLock()
 
 
 @contextlib.contextmanager
 def offline() -> Iterator[None]:
-    """No grid is downloaded in this thread, whatever PROJ_NETWORK says. Also a decorator."""
+    """Stop PROJ from downloading grids in this thread, whatever PROJ_NETWORK says.
+
+    It also serves as a decorator.
+    """
     with _switching:
         was_on = is_network_enabled()
     if was_on:
@@ -35,7 +39,7 @@ def _switch_this_thread(on: bool) -> None:
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """Without pyproj's warnings. The filters are the process's, so threads take turns."""
+    """Hide pyproj's warnings. The filters belong to the whole process, so threads take turns."""
     with _muting, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyproj
 from pyproj import CRS
 from pyproj.aoi import AreaOfInterest
-from pyproj.database import query_crs_info
+from pyproj.database import CRSInfo, query_crs_info
 from pyproj.enums import PJType
 from pyproj.exceptions import CRSError
 
@@ -17,6 +17,8 @@ from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from .area_of_use import Bounds
 from .offline import quietly
+
+_MOST_SIBLINGS = 40
 
 
 def whole_crs(text: str) -> CRS | None:
@@ -42,19 +44,19 @@ def find_crs(text: str) -> CRS | None:
 
 
 def unbound(crs: CRS) -> CRS:
-    """The CRS without the datum shift that +towgs84 or TOWGS84 attaches to it."""
+    """Give a CRS without the datum shift that +towgs84 or TOWGS84 attaches to it."""
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
 def ellipsoid_of(crs: CRS) -> Ellipsoid:
-    """Of a CRS that has one."""
+    """Give the ellipsoid of a geographic or projected CRS."""
     assert crs.ellipsoid
     rf = crs.ellipsoid.inverse_flattening
     return Ellipsoid(crs.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
 
 
 def code_of(crs: CRS) -> str | None:
-    """The CRS's own authority code; a look-alike in the database does not count."""
+    """Give a CRS's own authority code; a look-alike in the database does not count."""
     identifier = crs.to_json_dict().get("id")
     if not identifier:
         return None
@@ -64,16 +66,20 @@ def code_of(crs: CRS) -> str | None:
 
 
 def registered_area(crs: CRS) -> Bounds | None:
-    """The area of use. A .prj file has none of its own, but its twin in the database does."""
+    """Find a CRS's area of use. A .prj file states none, but its twin in the database does."""
     plain = unbound(crs)
-    if not plain.area_of_use and plain.name != "unknown" and (code := plain.to_authority(None, 90)):
+    may_have_twin = not plain.area_of_use and plain.name != "unknown"
+    if may_have_twin and (code := plain.to_authority(min_confidence=90)):
         plain = CRS.from_authority(*code)
     return plain.area_of_use.bounds if plain.area_of_use else None
 
 
 @functools.cache
 def datum_codes() -> dict[str, str]:
-    """EPSG's geographic CRSs by squeezed name, leaving out names that are ordinary words."""
+    """Give the codes of EPSG's geographic CRSs by their squeezed names, such as "etrs89".
+
+    Names that may be ordinary words, such as "Tokyo", are left out.
+    """
     entries = query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS)
     return {
         _squeezed(entry.name): f"EPSG:{entry.code}"
@@ -97,15 +103,15 @@ def sibling_codes(code: str, near: Bounds) -> list[str]:
         if entry.name.startswith(crs.name.partition(" / ")[0] + " / ")
         and entry.projection_method_name == crs.coordinate_operation.method_name
     ]
-    # Of two that differ only in the order of their axes, the plainer name comes first.
-    entries.sort(
-        key=lambda entry: (
-            "(" in entry.name.partition(" / ")[2],
-            "UTM" not in entry.name,
-            int(entry.code),
-        )
-    )
-    return [found for entry in entries[:40] if (found := f"EPSG:{entry.code}") != code]
+    entries.sort(key=_plainest_first)
+    codes = [f"EPSG:{entry.code}" for entry in entries[:_MOST_SIBLINGS]]
+    return [sibling for sibling in codes if sibling != code]
+
+
+def _plainest_first(entry: CRSInfo) -> tuple[bool, bool, int]:
+    """Give the key that sorts a name with a remark, such as "(E-N)", last, and UTM first."""
+    projection_name = entry.name.partition(" / ")[2]
+    return "(" in projection_name, "UTM" not in entry.name, int(entry.code)
 
 
 class AngleFrame(NamedTuple):
@@ -116,13 +122,12 @@ class AngleFrame(NamedTuple):
 
     @classmethod
     def of(cls, crs: CRS) -> "AngleFrame":
+        """Read the frame of a geographic CRS, or of the one on which a projected CRS rests."""
         base = unbound(crs).geodetic_crs or crs
         meridian = base.prime_meridian
-        offset = (
-            in_degrees(meridian.longitude, float(meridian.unit_conversion_factor))
-            if meridian
-            else 0
-        )
+        offset: float = 0
+        if meridian:
+            offset = in_degrees(meridian.longitude, float(meridian.unit_conversion_factor))
         return cls(in_degrees(1, base.axis_info[0].unit_conversion_factor), offset)
 
     def to_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
@@ -134,19 +139,19 @@ class AngleFrame(NamedTuple):
 
 @functools.cache
 def frame_of(crs: str) -> AngleFrame:
-    """The frame of a datum's CRS."""
+    """Give the frame of a CRS that is given as text."""
     return AngleFrame.of(CRS(crs))
 
 
 def in_degrees(value: float, radians_per_unit: float) -> float:
-    """An angle in degrees, untouched where its unit is the degree."""
+    """Convert an angle to degrees, without any rounding if it is in degrees already."""
     unit = math.degrees(radians_per_unit)
     return value if math.isclose(unit, 1, rel_tol=1e-12) else value * unit
 
 
 @functools.cache
 def ellipsoid_named(name: str) -> Ellipsoid | None:
-    """An ellipsoid by PROJ's short name or its full name; never a merely similar one."""
+    """Find an ellipsoid by PROJ's short name or its full name; never a merely similar one."""
     wanted = _squeezed(name)
     for short, shape in pyproj.get_ellps_map().items():
         if wanted in (_squeezed(short), _squeezed(str(shape["description"]))):
@@ -156,14 +161,15 @@ def ellipsoid_named(name: str) -> Ellipsoid | None:
         found = pyproj.crs.Ellipsoid.from_name(name)  # type: ignore[attr-defined]
     except CRSError:
         return None
+    if _squeezed(found.name) != wanted:
+        return None
     rf = found.inverse_flattening
-    is_it = _squeezed(found.name) == wanted
-    return Ellipsoid(found.semi_major_metre, 1 / rf if rf else 0.0) if is_it else None
+    return Ellipsoid(found.semi_major_metre, 1 / rf if rf else 0.0)
 
 
 @functools.cache
 def metres_in(unit: str) -> float:
-    """The length of a named unit, or NaN."""
+    """Give the length of a unit that PROJ knows by name; NaN for any other."""
     for known in pyproj.get_units_map(category="linear").values():
         if _squeezed(unit) in (_squeezed(known.name), _squeezed(known.proj_short_name or "?")):
             return known.conv_factor
@@ -171,17 +177,21 @@ def metres_in(unit: str) -> float:
 
 
 def crs_named(name: str) -> CRS | None:
-    """A CRS by its full name. PROJ alone would settle for a similar one."""
+    """Find a CRS by its full name. PROJ alone would settle for a similar one."""
     crs = find_crs(name)
     return crs if crs and _squeezed(crs.name) == _squeezed(name) else None
 
 
 def _squeezed(name: str) -> str:
+    """Reduce a name to its letters and digits, in lower case."""
     return name_key(name).replace(" ", "")
 
 
 def x_is_north_like(crs: CRS) -> bool:
-    """Whether a geometry's x is a southing or northing. GIS software swaps only north/east."""
+    """Tell whether a geometry's x is a southing or a northing.
+
+    GIS software exchanges the axes of a CRS that counts north and east, and leaves any other alone.
+    """
     first, second = (axis.direction for axis in unbound(crs).axis_info[:2])
     return (
         first in ("north", "south")

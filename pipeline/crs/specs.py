@@ -1,4 +1,4 @@
-"""What `--from` and `--to` name."""
+"""Find what `--from` and `--to` name, which the manual calls a SPEC, and compare two of them."""
 
 import functools
 import re
@@ -26,7 +26,7 @@ _CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
 @dataclass(frozen=True)
 class Spec:
-    """A resolved SPEC. With no field set, it is `geographic`."""
+    """One side of a conversion: what its coordinates mean. With no field set, `geographic`."""
 
     system: System | None = None
     column: str | None = None
@@ -46,21 +46,21 @@ class Spec:
 
     @property
     def own_datum(self) -> Datum | None:
-        """None where the side takes the other side's datum, or each row has its own."""
+        """Give this side's datum; None if it takes the other side's, or each row has its own."""
         if self.system:
             return datum_of(self.system)
         return self.crs.datum if self.crs else self.datum
 
     @property
     def signs(self) -> tuple[float, float]:
-        """−1 for an axis that counts south, or west."""
+        """Give a sign for the north-like and the east-like axis: −1 if it counts south, or west."""
         if self.crs:
             return self.crs.signs
         return signs_of(self.system)
 
     @property
     def x_is_north_like(self) -> bool:
-        """Whether a geometry's x is the northing or southing."""
+        """Tell whether a geometry's x is the northing or southing."""
         return self.crs.x_is_north_like if self.crs else x_is_north_like_in(self.system)
 
     @property
@@ -78,11 +78,13 @@ class Spec:
             return self.crs.label
         if self.local:
             return self.local
-        return COLUMN + self.column if self.column else NEAREST if self.nearest else GEOGRAPHIC
+        if self.column:
+            return COLUMN + self.column
+        return NEAREST if self.nearest else GEOGRAPHIC
 
     @property
     def unit(self) -> float | None:
-        """In metres; None for angles, and where it can differ from row to row."""
+        """Give the unit in metres; None for angles, and where it can differ from row to row."""
         if self.system:
             return self.system.unit
         if self.local:
@@ -91,7 +93,7 @@ class Spec:
 
     @property
     def area(self) -> "Bounds | None":
-        """The area of use, where one is registered."""
+        """Give the area of use, where one is registered."""
         return self.crs.area if self.crs else area_of(self.system)
 
     def check_takes_angles(self, form: str) -> None:
@@ -112,7 +114,7 @@ class Spec:
 
 
 def spec_named(spec: str | System, registry: Registry) -> Spec:
-    """Resolve a SPEC."""
+    """Find what a SPEC names. A Soldner system's name counts before that of a CRS."""
     if isinstance(spec, System):
         return Spec(system=spec)
     if spec.lower() == GEOGRAPHIC:
@@ -120,36 +122,44 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
     if spec.lower() == NEAREST:
         return Spec(nearest=tuple(registry.own or registry.by_id.values()))
     if spec.lower().startswith(COLUMN):
-        if not spec[len(COLUMN) :].strip():
+        column = spec[len(COLUMN) :].strip()
+        if not column:
             raise UsageError(
                 "column: needs a column's name, as in column:system", code="bad_option"
             )
-        return Spec(column=spec[len(COLUMN) :].strip())
+        return Spec(column=column)
     if not registry.candidates(spec) and not spec.isdecimal():
         if spec.lower().partition(":")[0] == LOCAL:
             return Spec(local=spec.lower())
-        from .proj_database import crs_named, find_crs
-
-        if crs := find_crs(spec) if looks_like_crs(spec) else crs_named(spec):
+        if crs := _crs_meant_by(spec):
             return with_heights(spec_of_crs(crs), spec)
-        if looks_like_crs(spec):
-            raise UsageError(
-                f"PROJ knows no CRS {spec[:200]!r}; check the code or definition",
-                code="unknown_crs",
-            )
-        if _CRS_FAMILY.match(spec):
-            raise UsageError(
-                f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
-                "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4; "
-                f"{TRY_IDENTIFY}",
-                code="ambiguous_system",
-            )
     found = Spec(system=registry.find(spec))
     return with_heights(found, spec) if looks_like_crs(spec) else found
 
 
+def _crs_meant_by(spec: str) -> "CRS | None":
+    """Find a CRS by its code, definition or name; None if the text does not seem to mean one."""
+    from .proj_database import crs_named, find_crs
+
+    if looks_like_crs(spec):
+        if crs := find_crs(spec):
+            return crs
+        raise UsageError(
+            f"PROJ knows no CRS {spec[:200]!r}; check the code or definition", code="unknown_crs"
+        )
+    crs = crs_named(spec)
+    if not crs and _CRS_FAMILY.match(spec):
+        raise UsageError(
+            f"{spec!r} names no single CRS; give its code, such as EPSG:4326 for GPS, "
+            "EPSG:25833 for ETRS89/UTM zone 33 or EPSG:31468 for Gauß-Krüger zone 4; "
+            f"{TRY_IDENTIFY}",
+            code="ambiguous_system",
+        )
+    return crs
+
+
 def spec_of_crs(crs: "CRS") -> Spec:
-    """Our kernels project a Cassini CRS; pyproj projects any other."""
+    """Make a side of a CRS. Our kernels project a Cassini CRS, and pyproj any other."""
     from .foreign_crs import ForeignCrs
     from .systems.from_crs import cassini_system
 
@@ -166,7 +176,7 @@ def with_heights(spec: Spec, definition: str) -> Spec:
 
 @functools.lru_cache(maxsize=1024)
 def area_of(system: System | None) -> "Bounds | None":
-    """A system's area of use, if it was read from a CRS that has one."""
+    """Give a system's area of use, if it was read from a CRS that has one."""
     if not (system and system.crs):
         return None
     from .proj_database import find_crs, registered_area
@@ -177,7 +187,7 @@ def area_of(system: System | None) -> "Bounds | None":
 
 @functools.lru_cache(maxsize=1024)
 def x_is_north_like_in(system: System | None) -> bool:
-    """As GIS software orders the axes of a system's CRS."""
+    """Tell whether GIS software takes a system's northing or southing for a geometry's x."""
     if not system or system.axes == "north-east":
         return False
     from .proj_database import x_is_north_like
