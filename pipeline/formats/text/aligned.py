@@ -286,7 +286,7 @@ def _named_by_place(fields: list[Field], names: Line) -> list[Field] | None:
         below = [place for place, field in enumerate(named) if field.overlaps(name)]
         mentions_axis = any(map(axis_of, name.text.split()))
         if mentions_axis and not axis_of(name.text):
-            return None  # several names have run together, as in "Point Northing"
+            return None  # several names have run together, as in "Remark Northing"
         if len(below) == 1 and not named[below[0]].name:
             named[below[0]] = named[below[0]]._replace(name=name.text)
         elif not below and not mentions_axis:

@@ -39,3 +39,16 @@ def test_a_negative_angle_with_a_positive_mark_is_rejected(text):
 @pytest.mark.parametrize("text", ["lat,a,lon,b\n52.4,N,-1.3,W\n", "a,lat,b,lon\nN,52.4,E,-1.3\n"])
 def test_a_minus_agrees_with_west_and_with_a_letter_that_only_labels_the_axis(text):
     assert first_point(converted(write("in.csv", text), **TO_UTM)[0]) == IN_UTM
+
+
+@pytest.mark.parametrize(("lon", "is_warned"), [("-1.3", True), ("1.3", False)])
+def test_a_column_that_counts_west_is_negated_only_once(lon, is_warned):
+    rows, report = converted(write("in.csv", f"lat,Longitude W\n52.4,{lon}\n"), **TO_UTM)
+    assert first_point(rows) == IN_UTM
+    assert ("twice_negative" in codes(report)) == is_warned
+
+
+def test_a_row_without_a_letter_is_rejected_where_others_have_both():
+    text = "lat,N/S,lon,E/W\n52.4,N,1.3,W\n52.4,N,0.3,E\n52.4,N,0.3,\n"
+    rows, _ = converted(write("in.csv", text), **TO_UTM)
+    assert rows["conversion_status"].to_list() == ["ok", "ok", "bad_coordinate"]
