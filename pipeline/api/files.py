@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from ..base.diagnostics import Caller
 from ..base.errors import InputError, OutputError
 from ..base.machine import scratch_folder
 from ..base.options import Options
@@ -109,7 +110,8 @@ def convert_files(
     check_inputs = unchanged([file.path for file in files])
     with scratch_folder() as scratch:
         try:
-            catalogue = open_input(name, files, scratch, settings.options)
+            is_sole_input = settings.options.caller is not Caller.JOB
+            catalogue = open_input(name, files, scratch, settings.options, is_sole_input)
             plan = Plan(
                 catalogue, settings.for_a_map(catalogue) if format.needs_wgs84 else settings, format
             )

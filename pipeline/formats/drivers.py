@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..base.diagnostics import Caller, Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import UsageError, listed, require_extra
 from ..base.options import OPTIONS, READING, Options
 from ..storage.paths import STANDARD_STREAM, suffix_of
@@ -174,10 +174,12 @@ def input_format(name: str, start: bytes) -> Format:
     return next(by_content, named)
 
 
-def check_reading_options(formats: list[Format], name: str, options: Options) -> list[Diagnostic]:
+def check_reading_options(
+    formats: list[Format], name: str, options: Options, is_sole_input: bool
+) -> list[Diagnostic]:
     """Refuse an option for reading that none of an input's formats honours.
 
-    A job gets a warning instead, since its other files may be of the format that needs the option.
+    Where the options serve other inputs too, as in a job or a fit, only warn.
     """
     honoured = {key for format in formats for key in format.options}
     warnings = []
@@ -185,7 +187,7 @@ def check_reading_options(formats: list[Format], name: str, options: Options) ->
         is_given = item.group == READING and getattr(options, item.name) is not None
         if is_given and item.name not in honoured:
             text = f"{option(item.flag)} does not apply to {name}, which is {formats[0].name}"
-            if options.caller is not Caller.JOB:
+            if is_sole_input:
                 raise UsageError(f"{text}; leave it out", code="option_conflict")
             warnings.append(warning("option_unused", text))
     return warnings

@@ -41,10 +41,14 @@ def find_input(pattern: str) -> list[Found]:
     )
 
 
-def open_input(name: str, files: list[Found], scratch: Path, options: Options) -> Catalogue:
+def open_input(
+    name: str, files: list[Found], scratch: Path, options: Options, is_sole_input: bool = False
+) -> Catalogue:
     """Open files with the same columns as one catalogue, which `scratch` must outlive."""
     fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
-    unused = check_reading_options([_format_of(*file) for file in fetched], name, options)
+    unused = check_reading_options(
+        [_format_of(*file) for file in fetched], name, options, is_sole_input
+    )
     parts = [open_file(path, label, scratch, options) for path, label in fetched]
     catalogue = with_hive_columns(name, parts, files)
     return dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *unused])

@@ -136,6 +136,13 @@ def test_an_option_that_cannot_work_is_refused(output, options, message):
         soldner.convert_file("in.gpkg", output, **UTM, **options)
 
 
+def test_a_job_only_warns_of_an_option_that_one_format_has_no_use_for(cli):
+    layer().to_file(write("in/a.shp", b""))
+    write("job.toml", 'input = "in"\noutput = "out"\nto = "EPSG:25833"\ndelimiter = "tab"')
+    ended = cli("run job.toml")
+    assert ended.status == 0 and "does not apply" in ended.err
+
+
 @pytest.mark.parametrize("encoding", [None, "cp1252"])
 def test_a_shapefile_that_states_no_encoding(encoding):
     layer(Höhe=["Müggel"]).to_file("in.shp", encoding="cp1252")
