@@ -14,6 +14,7 @@ from collections import Counter
 
 import numpy as np
 import polars as pl
+import pyproj
 from geographiclib.geodesic import Geodesic
 
 import soldner
@@ -107,7 +108,25 @@ def names_trial(seed, is_unknown=False, draw="district"):
     return outcome(soldner.identify(frame, systems=systems), system, columns)
 
 
+def origin_trial(seed):
+    """One point up to 100 km from a made-up origin on DHDN, and its place to within 30 m."""
+    random = np.random.default_rng(seed)
+    system = displaced(soldner.system(33), random)
+    north, east = in_disc(random, 100e3)
+    lat, lon = soldner.inverse([0, north], [0, east], system)
+    lat, lon = pyproj.Transformer.from_crs(4314, 4326).transform(lat, lon)
+    known = {1: moved(lat[1], lon[1], *in_disc(random, 30))}
+
+    found = soldner.identify(pl.DataFrame({"id": 1, "north": north, "east": east}), known=known)
+    if not found.origins:
+        return ["wrong one"] if found.verdict == "one" else []
+    estimate = found.origins[0]
+    miss = Geodesic.WGS84.Inverse(lat[0], lon[0], estimate.system.lat, estimate.system.lon)["s12"]
+    return ["within its uncertainty"] if miss < estimate.uncertainty_m else []
+
+
 TRIALS = {
+    "origin": origin_trial,
     "near": near_trial,
     "near-unknown": functools.partial(near_trial, is_unknown=True),
     "near-unit": functools.partial(near_trial, states_unit=True),
@@ -127,5 +146,5 @@ def run(kind, lists, first_seed=0):
 if __name__ == "__main__":
     lists = int(sys.argv[2])
     counts = run(sys.argv[1], lists, *map(int, sys.argv[3:]))
-    for event in ("first", "right one", "wrong one"):
+    for event in sorted({*counts, "wrong one"}):
         print(f"{event}: {counts[event]} of {lists} ({counts[event] / lists:.1%})")

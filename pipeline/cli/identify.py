@@ -55,7 +55,8 @@ def _candidate_lines(result: Identification, input: str) -> list[str]:
         lines.append(f"   {_command(input, best.options, best.on_wgs84)}")
         for other in alike[:_SHOWN_ALIKE]:
             apart = length_text(other.apart_m) if other.apart_m >= 0.001 else "0 m"
-            lines.append(f"   or, {apart} from that: {_reading(other)}")
+            but = "" if other.on_wgs84 == best.on_wgs84 else " but for an unknown datum shift"
+            lines.append(f"   or, {apart} from that{but}: {_reading(other)}")
             if not other.millions:  # whose WKT would fill the screen; --json has it
                 lines.append(f"     {_command(input, other.options, other.on_wgs84)}")
         if more := len(alike[_SHOWN_ALIKE:]):

@@ -11,11 +11,13 @@ from ..base.notation.angles import parse_angle
 from ..crs import gazetteer
 from ..crs.area_of_use import place_text
 from ..crs.gazetteer import Town
+from ..kernels.ellipsoid import parallel_share
 
 Position = str | Sequence[float]  # "LAT,LON", or the two numbers
 
 KNOWN_ACCURACY = 50.0  # metres; what a phone or a map gives, with room to spare
 _METRES_PER_DEGREE = 111_195.0
+_SAME_TOWN = 8000.0  # metres
 _WITH_COUNTRY = re.compile(r"(.+?)\s*,\s*([A-Za-z]{2})")
 
 
@@ -58,7 +60,7 @@ def rough_places(near: Position) -> list[RoughPlace]:
             "a latitude and a longitude such as 52.4,13.1",
             code="no_such_town",
         )
-    return [RoughPlace(t.described(), t.lat, t.lon, t.radius, t.population) for t in towns]
+    return [RoughPlace(t.described(), t.lat, t.lon, t.radius, t.population) for t in _apart(towns)]
 
 
 def several_towns(near: Position, places: list[RoughPlace]) -> UsageError:
@@ -100,6 +102,20 @@ def known_points(known: Mapping[object, Position] | Iterable[str] | str) -> list
             code="bad_option",
         )
     return points
+
+
+def _apart(towns: list[Town]) -> list[Town]:
+    """Leave out a town beside a larger one of its name, as Zgorzelec is the east of Görlitz."""
+
+    def are_one_place(one: Town, other: Town) -> bool:
+        east = (one.lon - other.lon) * parallel_share(one.lat)
+        return math.hypot(one.lat - other.lat, east) * _METRES_PER_DEGREE < _SAME_TOWN
+
+    return [
+        town
+        for rank, town in enumerate(towns)
+        if not any(are_one_place(town, larger) for larger in towns[:rank])
+    ]
 
 
 def _towns_in_country(text: str) -> list[Town]:

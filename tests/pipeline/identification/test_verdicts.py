@@ -11,7 +11,7 @@ import pytest
 import identify_trials
 import soldner
 from soldner.crs import gazetteer
-from soldner.identification import point_list, search
+from soldner.identification import places, point_list, search
 
 RAUENBERG = pl.DataFrame({"id": ["007"], "northing": [3891.397], "easting": [-17616.601]})
 ON_WGS84 = (52.451936, 13.366292)
@@ -123,6 +123,11 @@ def test_towns_of_one_name_are_listed(cli):
 
     found = json.loads(cli("identify list.csv --near 'berlin, de' --json").out)
     assert found["candidates"][0]["near_m"] == pytest.approx(8400, abs=300)
+
+
+def test_the_two_halves_of_a_town_are_one_place():
+    names = [place.name for place in places.rough_places("Görlitz")]
+    assert names[0].startswith("Görlitz, DE") and not any("Zgorzelec" in name for name in names)
 
 
 def test_without_the_gazetteer_places_still_work(monkeypatch):
