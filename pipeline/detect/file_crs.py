@@ -6,7 +6,7 @@ import json
 import polars as pl
 
 from ..base.diagnostics import option
-from ..base.errors import InputError, UsageError, listed
+from ..base.errors import TRY_IDENTIFY, InputError, UsageError, listed
 from ..base.notation.point_geometry import parse_points
 from ..crs.specs import (
     GEOGRAPHIC,
@@ -204,7 +204,7 @@ def _geometry(
         if not has_from:
             raise InputError(
                 f"{catalogue.name}: the CRS of {name!r} is unknown (null), as the file states "
-                f"none; give {option('--from')}",
+                f"none; give {option('--from')}; {TRY_IDENTIFY}",
                 code="crs_not_stated",
             )
         north_first = plain.spec.x_is_north_like
