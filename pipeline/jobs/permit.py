@@ -1,4 +1,4 @@
-"""A run's right to publish, which any worker can check."""
+"""Keep a run, and its workers, from publishing anything once it has ended or lost its lock."""
 
 import contextlib
 import threading
@@ -10,14 +10,15 @@ from ..storage.local import draft_name
 from ..storage.paths import join
 from ..storage.stores import store_for
 
-_publishing = threading.RLock()
+_publishing = threading.RLock()  # held while this process gives a draft its final name
 
 
 @dataclass(frozen=True)
 class Permit:
-    """It holds while the run has its lock, and its `token` exists.
+    """A run's right to publish outputs, which any worker can check.
 
-    The token is named like a draft, so clearing drafts away withdraws it, whichever run does that.
+    It holds while the run has the lock on its output folder, and the file `token` exists. That file
+    is named like a draft, so clearing drafts away withdraws the permit, whichever run does that.
     A run that is killed cannot withdraw it, so a worker also asks `is_awaited`.
     """
 
@@ -28,6 +29,7 @@ class Permit:
 
     @classmethod
     def issue(cls, folder: str, holder: str) -> "Permit":
+        """Make a permit, and its token, for the run that holds the folder's lock."""
         token = join(folder, draft_name())
         with store_for(token).draft(token, overwrite=True) as draft:
             draft.touch()
@@ -35,7 +37,7 @@ class Permit:
 
     @contextlib.contextmanager
     def gate(self) -> Iterator[None]:
-        """For `Store.draft`."""
+        """Enter the block only if the permit still holds. `Store.draft` publishes within it."""
         with _publishing, holding(self.folder, self.holder):
             is_abandoned = self.is_awaited and not self.is_awaited()
             if is_abandoned or not store_for(self.token).is_file(self.token):
@@ -45,7 +47,10 @@ class Permit:
             yield
 
     def withdraw(self) -> None:
-        """With the drafts that workers could still publish, unless the folder is another's now."""
+        """Remove the token, and the drafts that workers could still publish.
+
+        If another run has taken the folder over, the drafts in it are that run's, and they stay.
+        """
         store = store_for(self.folder)
         if store.is_locked_by(self.folder, self.holder):
             for _ in range(2):  # a draft can be finished while the first pass runs
@@ -65,6 +70,6 @@ def holding(folder: str, holder: str) -> Iterator[None]:
 
 
 def await_publishing() -> None:
-    """Return once this process is publishing nothing."""
+    """Wait until this process has finished any publishing that it has begun."""
     with _publishing:
         pass
