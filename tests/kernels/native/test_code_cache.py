@@ -26,11 +26,12 @@ def had_to_compile(cache):
 
 
 def test_a_warm_cache_spares_numba_and_a_damaged_one_is_rebuilt(tmp_path):
-    assert had_to_compile(tmp_path)
-    assert not had_to_compile(tmp_path)
-    entry = next(tmp_path.rglob("*patch*"))
+    cache = tmp_path / "cache"  # a folder "soldner" in the working folder could hide the package
+    assert had_to_compile(cache)
+    assert not had_to_compile(cache)
+    entry = next(cache.rglob("*patch*"))
     entry.write_bytes(entry.read_bytes()[:-100])
-    assert had_to_compile(tmp_path)
+    assert had_to_compile(cache)
 
 
 def test_works_where_no_cache_can_be_written():

@@ -175,6 +175,13 @@ def test_a_users_system_as_a_crs_gives_the_same_coordinates():
         (BERLIN.replace("mine", "prussia-18"), "built in"),
         ("[systems.a]\nlat = 1\nlon = 2", "geographic_crs is missing"),
         ("[systems.a]\nlat = 1\nlon = 2\na = 6e6\nrf = 0.003", "rf is 0.003"),
+        ("[systems.a]\nlat = 91\nlon = 2\nradius = 6e6", "lat is 91"),
+        ("[systems.a]\nlat = 1\nlon = 2\nradius = 0", "radius is 0"),
+        ("[systems.a]\nlat = 1\nlon = 2\na = 6e6", "give a and rf, or radius"),
+        ("[systems.a]\nlat = 1\nlon = 2\nradius = 6e6\nellipsoid = 'bessel'", "left out when"),
+        (BERLIN + "false_easting = nan", "false_easting is nan"),
+        (BERLIN + "axes = 'east-north'", "axes is 'east-north'"),
+        (BERLIN.replace("mine", "Nearest"), "built in"),
         ("[systems.a]\nlat = 52,4", "not valid TOML.*line 2"),
         ("version = 2\n" + BERLIN, "upgrade"),
         ("", "defines no system"),
@@ -183,6 +190,11 @@ def test_a_users_system_as_a_crs_gives_the_same_coordinates():
 def test_a_bad_systems_file(text, message):
     with pytest.raises(soldner.InputError, match=f"own.toml.*{message}"):
         soldner.system("mine", systems=write("own.toml", text))
+
+
+def test_an_id_wins_over_a_name_in_any_spelling():
+    own = write("own.toml", BERLIN.replace("mine", "mueggelberg"))
+    assert soldner.system("Müggelberg", systems=own).id == "mueggelberg"
 
 
 def test_listing_and_searching(cli):
