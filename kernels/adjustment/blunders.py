@@ -186,6 +186,12 @@ class _Tester:
         """Yield the worst 1, 2, 3, … points, each time with the sum of squares of the rest."""
         # The good points must be the majority, and must still check each other.
         most = min((self.count - 1) // 2, self.misfit.freedom - 1, _MOST_SUSPECTS)
+        if self._has_regions:
+            # Only large shares can be blunders, and a few more that a gross one hides for now.
+            shares = self.misfit.shares()
+            most = min(
+                most, int((shares > _STANDS_OUT * np.nanmedian(shares)).sum()) + _SURROUNDINGS
+            )
         rows: list[int] = []
         if len(self.old) <= _MOST_FOR_SUBSETS:
             for size in range(1, min(most, _LARGEST_SUBSET) + 1):
