@@ -52,3 +52,10 @@ def test_a_row_without_a_letter_is_rejected_where_others_have_both():
     text = "lat,N/S,lon,E/W\n52.4,N,1.3,W\n52.4,N,0.3,E\n52.4,N,0.3,\n"
     rows, _ = converted(write("in.csv", text), **TO_UTM)
     assert rows["conversion_status"].to_list() == ["ok", "ok", "bad_coordinate"]
+
+
+def test_the_hemisphere_of_a_utm_northing_is_no_sign():
+    text = "easting,northing,hemisphere\n250000.5,9850000.5,S\n"
+    rows, _ = converted(write("in.csv", text), source="EPSG:32737", target="EPSG:4326")
+    expected = pyproj.Transformer.from_crs(32737, 4326).transform(250000.5, 9850000.5)
+    assert first_point(rows, "lat", "lon") == pytest.approx(expected, abs=1e-8)

@@ -3,6 +3,9 @@
 import pytest
 
 import soldner
+from soldner.formats.catalogue import Catalogue
+from soldner.formats.inputs import with_hive_columns
+from soldner.storage.globs import Found
 from support import converted, rauenberg, write
 
 
@@ -18,3 +21,14 @@ def test_files_whose_rows_of_units_differ_are_refused():
 def test_a_folders_value_is_a_number_only_if_that_loses_nothing(folder, value):
     write(f"in/sheet={folder}/a.parquet", rauenberg())
     assert converted("in", target=18)[0]["sheet"].to_list() == [value]
+
+
+def test_files_that_state_different_crss_are_refused():
+    def part(code):
+        return Catalogue(code, rauenberg().lazy(), geo={"columns": {"geometry": {"crs": code}}})
+
+    files = [Found("a", "a"), Found("b", "b")]
+    assert with_hive_columns("in", [part("EPSG:4326"), part("EPSG:4326")], files).geo
+    with pytest.raises(soldner.InputError) as refusal:
+        with_hive_columns("in", [part("EPSG:4326"), part("EPSG:4314")], files)
+    assert refusal.value.code == "inputs_differ"

@@ -84,3 +84,16 @@ def test_no_guess_rests_on_a_cell_that_may_have_slid():
     path = Path(write("in.csv", f"{WITH_HEIGHT}\nBirch,{NORTH},41.07\n"))
     catalogue = open_file(path, "in.csv", Path(), Options())
     assert catalogue.sample(["easting"]).rows() == [(EAST,), (None,)]
+
+
+def test_a_name_that_runs_into_an_aligned_number_does_not_join_it():
+    table = f"name     northing    easting\nAlder    {NORTH}    {EAST}"
+    row = last_row(table, f"Birchway a 624.04    {EAST}", times=200)
+    assert (row["name"], row["northing"]) == ("Birchway a", "624.04")
+
+
+def test_a_joined_name_leaves_the_other_text_in_doubt():
+    lines = ["name northing easting system", *[f"Alder {NORTH} {EAST} rathenow"] * 3]
+    text = "\n".join([*lines, f"Old Maple {NORTH} {EAST} rathenow"])
+    catalogue = open_file(Path(write("in.txt", text)), "in.txt", Path(), Options())
+    assert catalogue.sample(["easting", "system"]).row(-1) == (EAST, None)

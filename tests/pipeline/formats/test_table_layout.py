@@ -2,15 +2,22 @@
 
 from pathlib import Path
 
+import pytest
+
 from soldner.base.options import Options
 from soldner.formats.cell_kinds import usual_width
 from soldner.formats.inputs import open_file
+from soldner.formats.table_layout import header_test
 from support import write
+
+
+def opened(*lines):
+    return open_file(Path(write("in.txt", "\n".join(lines))), "in.txt", Path(), Options())
 
 
 def table(*lines):
     """Read some lines, and give their columns."""
-    catalogue = open_file(Path(write("in.txt", "\n".join(lines))), "in.txt", Path(), Options())
+    catalogue = opened(*lines)
     return catalogue.frame.select(list(catalogue.schema)).collect().to_dict(as_series=False)
 
 
@@ -49,3 +56,49 @@ def test_one_overlong_line_does_not_undo_the_alignment():
 def test_a_header_one_blank_from_an_axis_is_a_name_of_its_own():
     columns = table("    Remark Northing   Easting", "A          21624.04  18811.20")
     assert columns == {"Remark": ["A"], "Northing": ["21624.04"], "Easting": ["18811.20"]}
+
+
+def test_the_semicolon_after_an_srid_is_no_delimiter():
+    point = "SRID=4326;POINT (13.3 52.4)"
+    assert table("name,wkt", f"A,{point}")["wkt"] == [point]
+
+
+def test_a_header_in_a_comment_gives_way_to_a_real_one():
+    assert list(table("name,lat,lon", "#id,lat,lon", "A,52.4,13.3")) == ["name", "lat", "lon"]
+
+
+def test_a_ragged_point_whose_name_begins_with_a_star_is_no_comment():
+    assert len(table("name,lat,lon", "A,52.4,13.3", "*Old,Maple,52.5,13.4")["name"]) == 2
+
+
+def test_a_remark_without_a_header_does_not_join_the_last_number():
+    columns = table("name,lat,lon", "A,52.4,13.3", "B,52.4,13.3", "C,52.5,13.4,pin")
+    assert (columns["lon"][-1], columns["column_4"][-1]) == ("13.4", "pin")
+
+
+def test_letters_that_label_the_coordinates_make_no_header():
+    assert not header_test(Options())(["Alder", "N", "624.04", "E", "811.20"])
+
+
+def test_alignment_counts_characters_and_not_bytes():
+    columns = table(
+        "name     northing    easting   height   depth",
+        "Alder    21624.04   18811.20    41.07    1.50",
+        "Müggel   21624.04   18811.20             1.50",
+    )
+    assert (columns["height"], columns["depth"]) == (["41.07", None], ["1.50", "1.50"])
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["name northing easting", "(ft) (ft)", "Alder 21624.04 18811.20"],
+        [
+            "name        northing         easting",
+            "      (ft)            (ft)",
+            "Alder       21624.04        18811.20",
+        ],
+    ],
+)
+def test_units_that_stand_under_no_column_are_not_overlooked(lines):
+    assert opened(*lines).heading("easting").units == ("foot",)
