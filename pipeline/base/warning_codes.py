@@ -15,7 +15,6 @@ WARNING_CODES = (
     "other_unit_named",
     "packed_angles",
     "ragged_rows",
-    "sheets_not_read",
     "system_not_found",
     "totals_row",
     "twice_negative",

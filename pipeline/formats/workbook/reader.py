@@ -12,7 +12,7 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from ...base.diagnostics import Diagnostic, note, option, warning
+from ...base.diagnostics import note, option
 from ...base.errors import InputError, SoldnerError, listed, reason
 from ...base.guess_log import log_rejected
 from ...base.notation.headers import axis_of
@@ -61,7 +61,7 @@ def read(file: InputFile) -> Catalogue:
     try:
         content = checked_content(file.path, name)
         book = fastexcel.read_excel(content)
-        sheet, text, warnings = _choose_sheet(book, name, options, is_header)
+        sheet, text = _choose_sheet(book, name, options, is_header)
         rows = _first_rows(text)
         if not rows:
             raise InputError(
@@ -94,7 +94,7 @@ def read(file: InputFile) -> Catalogue:
         sheet=sheet,
         titles=layout.titles(rows),
         unit_row=layout.unit_row,
-        diagnostics=notes + warnings,
+        diagnostics=notes,
         skipped=lambda: Counter({"blank row": blank_rows, "leading row": options.skip_rows or 0}),
     )
 
@@ -112,8 +112,8 @@ def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
-) -> tuple[str, pl.DataFrame, list[Diagnostic]]:
-    """Give the name and the text of the sheet to read, and warnings of others that hold points.
+) -> tuple[str, pl.DataFrame]:
+    """Choose the sheet to read, and give its name and its text.
 
     Without `--sheet`, that is the sheet most like a list of points. A tie is refused.
     """
@@ -134,16 +134,7 @@ def _choose_sheet(
         if sheet != chosen:
             why = f"it holds {content.words}, and {chosen!r} holds {best.words}"
             log_rejected("sheet", repr(sheet), why)
-    warnings = [
-        warning(
-            "sheets_not_read",
-            f"the sheet {sheet!r} may hold points too, and was not read; {option('--sheet')} "
-            "chooses",
-        )
-        for sheet in sheets
-        if sheet != chosen and contents[sheet] >= _Content.HEADED_POINTS
-    ]
-    return chosen, texts[chosen], warnings
+    return chosen, texts[chosen]
 
 
 def _sheet_called(label: str, sheets: list[str], name: str) -> str:
