@@ -25,6 +25,7 @@ _WKT_POINT = r"^\s*(?i:(?:SRID=[0-9]+;)?POINT[ ZM]*\(.*\))"
 NUMERIC = f"{_NUMBER_OR_ANGLE}|{_DAMAGED_ANGLE}|{_WKT_POINT}"
 HAS_FRACTION = r"[0-9][^0-9]+[0-9]"  # two runs of digits, as in 12.5 or 52°25′
 
+_NUMERIC, _HAS_FRACTION = re.compile(NUMERIC), re.compile(HAS_FRACTION)
 _LONGEST_NUMBER = 100  # characters
 
 
@@ -38,9 +39,9 @@ class Kind(Enum):
 
 def kind_of(cell: str) -> Kind:
     """Classify a cell: "Birch" is text, "101" is whole, and "52°25′" has a fraction."""
-    if len(cell) > _LONGEST_NUMBER or not re.match(NUMERIC, cell):
+    if len(cell) > _LONGEST_NUMBER or not _NUMERIC.match(cell):
         return Kind.TEXT
-    return Kind.FRACTION if re.search(HAS_FRACTION, cell) else Kind.WHOLE
+    return Kind.FRACTION if _HAS_FRACTION.search(cell) else Kind.WHOLE
 
 
 def is_numeric(cell: str) -> bool:
@@ -100,9 +101,10 @@ class RowPattern(NamedTuple):
         points = list(filter(is_point, rows))
         if not points:
             return cls(usual_width(rows), measured=(), has_fractions=False)
-        points_with = Counter(measured_in(row)[:2] for row in points)
+        starts = [measured_in(row)[:2] for row in points]
+        points_with = Counter(starts)
         measured = max(sorted(points_with), key=lambda places: points_with[places])
-        alike = rows_measured_at(points, measured)
+        alike = [row for row, start in zip(points, starts, strict=True) if start == measured]
         has_fractions = all(has_fraction(alike[0][place]) for place in measured)
         if not has_fractions:
             # The first of the whole numbers may be an id, so take a third if every point has one.
