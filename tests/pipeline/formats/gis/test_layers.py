@@ -330,7 +330,8 @@ def test_the_inputs_dialect_is_kept_on_request(encoding):
 )
 def test_text_that_a_spreadsheet_would_run_draws_a_warning(text, is_run):
     report = soldner.convert_file(berlin_list(note=text), "out.csv", **BERLIN)
-    assert ["xlsx" in warning for warning in report.warnings] == [True] * is_run
+    codes = [diagnostic["code"] for diagnostic in report.diagnostics]
+    assert ("spreadsheet_formula" in codes) == is_run
 
 
 def test_a_system_as_wkt(cli):
