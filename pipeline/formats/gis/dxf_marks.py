@@ -21,6 +21,14 @@ from .dxf_tags import Record, records_of, shown_text, too_large, unescaped
 
 POINT, CIRCLE, BLOCK, TEXT = "point", "circle", "block", "text"
 _KINDS = {"POINT": POINT, "CIRCLE": CIRCLE, "INSERT": BLOCK, "TEXT": TEXT, "MTEXT": TEXT}
+# These can be points or their labels, but only the software that made them can take them apart.
+COMPOUND_ENTITIES = {
+    "MULTILEADER": "multileader",
+    "MLEADER": "multileader",
+    "AECC_COGO_POINT": "Civil 3D point",
+    "AECC_POINT": "Civil 3D point",
+    "ACAD_PROXY_ENTITY": "proxy object",
+}
 _PARTS_OF_ENTITIES = ("ATTRIB", "SEQEND", "VERTEX")
 
 # The group codes of the DXF reference. A place's y and z have its code plus 10 and plus 20.
@@ -154,7 +162,7 @@ class _Reading:
         if int(values.get(_PAPER_SPACE, 0)):
             self._skipped["paper space element"] += 1
         elif kind not in _KINDS or int(values.get(_INVISIBLE, 0)):
-            self._skipped["other drawing element"] += 1
+            self._skipped[COMPOUND_ENTITIES.get(kind, "other drawing element")] += 1
         else:
             return True
         return False

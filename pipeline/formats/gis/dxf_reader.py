@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from ...base.diagnostics import Diagnostic, note, option, warning
-from ...base.errors import counted, listed
+from ...base.errors import InputError, counted, listed
 from ...crs.units import LengthUnit, unit_named
 from .. import limits
 from ..catalogue import Catalogue, InputFile
@@ -14,7 +14,8 @@ from ..table_layout import distinct
 from ..unsupported import no_points, no_such_layer
 from ..wkb import wkb_points
 from .dxf_labels import numbers_among, text_columns
-from .dxf_marks import POINT, TEXT, Drawing, read_drawing
+from .dxf_marks import COMPOUND_ENTITIES, POINT, TEXT, Drawing, read_drawing
+from .dxf_own import read_own_drawing
 from .dxf_points import choose_points
 from .dxf_writer import crs_in_comments
 from .features import layer_geo
@@ -36,6 +37,8 @@ _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
 
 def read(file: InputFile) -> Catalogue:
     """Open the points of the layers that `--layer` names, or else those that are plainly points."""
+    if own := read_own_drawing(file):
+        return own
     drawing = read_drawing(file)
     layers = drawing.marks["layer"].unique(maintain_order=True).to_list()
     wanted = [name.lower() for name in file.options.layer_names(layers)]
@@ -50,12 +53,16 @@ def read(file: InputFile) -> Catalogue:
     if points.is_empty() and (len(drawing.marks) or drawing.skipped):
         if len(drawing.marks):
             raise no_such_layer(file.name, None, _holdings(drawing.marks))
+        if advice := _advice_on_compounds(drawing):
+            raise InputError(f"{file.name} has no plain points: {advice}", code="no_points")
         raise no_points(file.name)
 
     rows = _as_rows(points, labels, drawing.attributes, file.name)
     diagnostics = _about_what_is_left(left, shown)
     if not wanted:
         diagnostics += _about_hidden_layers(drawing.marks.filter(is_hidden))
+    if advice := _advice_on_compounds(drawing):
+        diagnostics.append(warning("layers_not_read", advice))
     diagnostics += _about_points(points, rows)
     return Catalogue(
         file.name,
@@ -142,6 +149,21 @@ def _about_hidden_layers(hidden: pl.DataFrame) -> list[Diagnostic]:
         f"{option('--layer')} reads them too"
     )
     return [warning("layers_not_read", text)]
+
+
+def _advice_on_compounds(drawing: Drawing) -> str | None:
+    """Say which entities may hide points or labels, and how to get at those."""
+    found = [
+        counted(count, kind)
+        for kind, count in drawing.skipped.items()
+        if kind in COMPOUND_ENTITIES.values()
+    ]
+    if not found:
+        return None
+    return (
+        f"left out {listed(found)}, which may be points or their labels; explode them in the CAD "
+        "software, and save a copy"
+    )
 
 
 def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:

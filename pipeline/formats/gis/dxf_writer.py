@@ -1,7 +1,7 @@
 """Write points and their labels as a drawing.
 
 GDAL writes either a point or its label, and ezdxf holds the whole drawing in memory, so the few
-lines of DXF R12 are written here.
+lines of DXF R12 are written here. `dxf_own` reads them back, and expects exactly these lines.
 """
 
 import json
@@ -19,7 +19,7 @@ from ..batches import batches_of
 from ..output import Metadata, X, Y, Z
 
 _HEADER = "9\n$ACADVER\n1\nAC1009\n9\n$DWGCODEPAGE\n3\nANSI_1252\n9\n$PDMODE\n70\n3\n"
-_START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
+START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
 # CAD software acts on these.
 _CODES = re.compile(r"[^ -~\xa0-\xff]|\^|\\(?=[UM]\+)|%(?=[%<])|(?<=%)%")
 _LONGEST_TEXT = 250
@@ -39,7 +39,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
     text_height = 1e-5 if "lat" in metadata.added else 1.0
     lost = Losses()
     with path.open("w", encoding="cp1252", newline="\r\n") as file:
-        file.write(_START)
+        file.write(START)
         for batch in batches_of(frame.select(X, Y, z=height, label=metadata.label_text)):
             for x, y, z, label in batch.iter_rows():
                 if x is None:

@@ -1,5 +1,7 @@
 """Drawings are read as their authors see them. ezdxf writes them."""
 
+from pathlib import Path
+
 import ezdxf
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from pytest import approx
 
 import soldner
 from soldner.formats import limits
+from soldner.formats.gis import dxf_own
 from support import converted, write
 
 PLACES = {"101": (22000, 20000), "102": (22050, 20030), "103": (22100, 19980)}
@@ -237,3 +240,46 @@ def test_a_drawing_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "DRAWING_MARKS", 5)
     with pytest.raises(soldner.InputError, match="more than the 5 points"):
         read(survey(labels_at))
+
+
+def test_our_own_drawing_has_no_limit(monkeypatch):
+    labels = [f"Mü^{number}" if number % 3 else None for number in range(60)]
+    rows = "".join(f"{label or ''},20000,{22000 + n // 2}\n" for n, label in enumerate(labels))
+    write("in.csv", f"id,northing,easting\n{rows}")
+    soldner.convert_file("in.csv", "own.dxf", label="id", **BERLIN)
+    monkeypatch.setattr(limits, "DRAWING_MARKS", 5)
+    monkeypatch.setattr(dxf_own, "_CHUNK_CHARACTERS", 1001)
+    back, _ = converted("own.dxf", target="EPSG:3068")
+    assert back["Text"].to_list() == labels
+    assert back["easting"].to_list() == approx([22000 + n // 2 for n in range(60)], abs=1e-3)
+
+
+def test_a_drawing_of_release_0_2_0_has_no_limit(monkeypatch):
+    header = "9|$ACADVER|1|AC1009|9|$DWGCODEPAGE|3|ANSI_1252|9|$PDMODE|70|3"
+    place = "10|22000.0|20|20000.0|30|0.0"
+    labelled = f"0|POINT|8|points|{place}|0|TEXT|8|labels|{place}|40|1.0|1|101|"
+    lines = (
+        f"0|SECTION|2|HEADER|{header}|0|ENDSEC|0|SECTION|2|ENTITIES|{labelled * 9}0|ENDSEC|0|EOF|"
+    )
+    Path("old.dxf").write_bytes(lines.replace("|", "\r\n").encode())
+    monkeypatch.setattr(limits, "DRAWING_MARKS", 5)
+    assert converted("old.dxf", **BERLIN)[0]["Text"].to_list() == ["101"] * 9
+
+
+def test_what_was_added_to_our_own_drawing_is_read_too():
+    write("in.csv", "id,northing,easting\n101,20000,22000\n")
+    soldner.convert_file("in.csv", "own.dxf", **BERLIN)
+    start, end, rest = Path("own.dxf").read_text().rpartition("0\nENDSEC")
+    write("own.dxf", f"{start}0\nPOINT\n8\nNEW\n10\n388000\n20\n5818000\n{end}{rest}")
+    assert converted("own.dxf", target="EPSG:3068")[0]["Layer"].to_list() == ["points", "NEW"]
+
+
+@pytest.mark.parametrize("kind", ["MULTILEADER", "AECC_COGO_POINT", "ACAD_PROXY_ENTITY"])
+def test_what_may_hide_points_or_labels_is_named(kind):
+    drawing = f"0\nSECTION\n2\nENTITIES\n0\n{kind}\n8\nFIX\n{{}}0\nENDSEC\n0\nEOF\n"
+    write("in.dxf", drawing.format("0\nPOINT\n10\n22000\n20\n20000\n"))
+    (warning,) = converted("in.dxf", **BERLIN)[1].warnings
+    assert "explode them" in warning
+    write("in.dxf", drawing.format(""))
+    with pytest.raises(soldner.InputError, match="explode them"):
+        converted("in.dxf", **BERLIN)
