@@ -77,7 +77,7 @@ def _values(point: Element) -> dict[str, Any]:
             values |= {f"{OWN}link{links}_{part.tag}": part.text for part in child}
         elif len(child):
             for leaf in leaves(child):
-                put(values, leaf.tag, leaf.text)
+                put(values, leaf.tag.replace(":", "_"), leaf.text)
         elif child.text and child.text.strip():
             put(values, OWN + child.tag, _typed(child.tag, child.text))
     return values

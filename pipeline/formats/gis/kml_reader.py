@@ -124,7 +124,9 @@ class _Reading:
         return [warning("layers_not_read", text)]
 
     def _enter(self, around: list[Element]) -> str | None:
-        """Give the path of a placemark's folder, or None if `--layer` passes it over."""
+        """Give the path of a placemark's folder, or None if the placemark is not to be read."""
+        if any(element.tag == "Update" for element in around):
+            return None  # a step of a tour, which only changes a placemark that stands elsewhere
         names = [(element.findtext("name") or "").strip() for element in around[1:]]
         has_document = len(around) > 1 and around[1].tag == "Document"
         path = "/".join(names[1:] if has_document else names)
@@ -235,4 +237,7 @@ def _geometry(element: Element) -> Geometry:
 def _positions(element: Element) -> list[list[float]]:
     text = element.findtext("coordinates") or ""
     tuples = _SPACED_COMMA.sub(",", text).split()
-    return [list(map(float, position.rstrip(",").split(","))) for position in tuples]
+    positions = [list(map(float, position.rstrip(",").split(","))) for position in tuples]
+    if any(len(position) > 3 for position in positions):
+        raise ValueError("too many numbers, as when 13.4,52.5 is written with decimal commas")
+    return positions

@@ -1,7 +1,8 @@
 """Read the records of an XML file one by one, in flat memory.
 
 expat opens nothing that a document names, and entities are refused outright. Prefixes of names are
-dropped rather than resolved, since many files use one that they never declare.
+dropped rather than resolved, since many files use one that they never declare. Only GPX's
+extensions keep theirs, which is part of their columns' names.
 """
 
 import codecs
@@ -38,7 +39,8 @@ def xml_records(
         start(name, attributes)
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        around.append(builder.start(_local_name(name), attributes))
+        is_extension = around and around[-1].tag == "extensions"
+        around.append(builder.start(name if is_extension else _local_name(name), attributes))
 
     def end(name: str) -> None:
         element = around.pop()

@@ -206,7 +206,7 @@ def test_gpx_keeps_extensions_and_fractions_of_a_second():
     write("in.gpx", f'<gpx><wpt lat="52.5" lon="13.4">{more}</wpt>{track}</gpx>')
     rows, report = converted("in.gpx", **UTM)
     instant = datetime.datetime(2020, 1, 2, 3, 4, 5, 123456, datetime.UTC)
-    assert rows["ele", "time", "nr"].row(0) == (3.5, instant, "007")
+    assert rows["ele", "time", "x_nr"].row(0) == (3.5, instant, "007")
     assert codes(report) == ["layers_not_read"]
     tracked, _ = converted("in.gpx", layer="track_points", **UTM)
     assert tracked["track_seg_point_id"].to_list() == [0, 1]
