@@ -23,6 +23,7 @@ WARNING_CODES = (
     "likely_mistake",
     "outside_area_of_use",
     # Datums
+    "doubtful_datum",
     "grid_datum_unknown",
     "heights_not_converted",
     "missing_epoch",

@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 import pyogrio
+import pyproj
 
-from ...base.diagnostics import Diagnostic, note, option
+from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
 from ..catalogue import Catalogue, InputFile, lazy_batches
@@ -16,12 +17,14 @@ from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import READING, Layer, unreadable
 from .geopackage import misfit_values
+from .gml import adv_crs
 from .integrity import check_feature_count
 from .staging import Staged, stage
 
 _UNDEFINED_CRSS = ("Undefined", "ENGCRS", "LOCAL_CS")
 # GDAL's name for MapInfo's datum 1000, which PROJ does not know, and EPSG's.
 _MAPINFO_DHDN = ('"DHDN_Potsdam_Rauenberg"', '"Deutsches_Hauptdreiecksnetz"')
+_SAME_BUT_FOR_NAMES = 70  # PROJ's confidence in a CRS that it identifies
 _WITH_DELETED_ROWS = (".shp", ".tab", ".gpkg")
 _WITH_LAYERS = (".gpkg", ".gml", ".fgb")  # the layer of any other format is named as its file is
 
@@ -42,6 +45,8 @@ def read(file: InputFile) -> Catalogue:
             check_feature_count(Path(staged.path), about["features"], file.name)
             if staged.suffix == ".gpkg":
                 diagnostics += misfit_values(staged.path, name, file.name)
+            if staged.suffix in (".mif", ".tab") and not file.options.ignore_crs:
+                diagnostics += _about_mapinfo_datum(about["crs"])
             layer = Layer(staged, file.name, name)
             return _as_catalogue(layer, about, staged, diagnostics)
     except (*GDAL_ERRORS, UnicodeError) as error:
@@ -63,16 +68,7 @@ def _as_catalogue(
         if count < rows and staged.suffix not in _WITH_DELETED_ROWS:
             raise damaged(layer.name, f"it ends after {count:,} of its {rows:,} features")
 
-    crs = about["crs"]
-    if crs and any(word in crs[:30] for word in _UNDEFINED_CRSS):
-        crs = None
-    if crs:
-        crs = crs.replace(*_MAPINFO_DHDN)
-    if not crs and len(staged.crs_names) > 1:
-        raise InputError(
-            f"{layer.name} has geometries in {listed(staged.crs_names)}; keep one CRS in a file",
-            code="several_crss",
-        )
+    crs = _stated_crs(about["crs"], staged, layer.name)
     has_heights = None if about["geometry_type"] == "Unknown" else " Z" in about["geometry_type"]
     return Catalogue(
         layer.name,
@@ -85,6 +81,36 @@ def _as_catalogue(
         first_rows=first.lazy(),
         diagnostics=diagnostics,
     )
+
+
+def _stated_crs(from_gdal: str | None, staged: Staged, name: str) -> str | None:
+    """Give a layer's CRS in terms that PROJ knows, or None if the file has no usable one."""
+    if from_gdal and not any(word in from_gdal[:30] for word in _UNDEFINED_CRSS):
+        return from_gdal.replace(*_MAPINFO_DHDN)
+    if len(staged.crs_names) > 1:
+        raise InputError(
+            f"{name} has geometries in {listed(staged.crs_names)}; keep one CRS in a file",
+            code="several_crss",
+        )
+    return adv_crs(staged.crs_names[0]) if staged.crs_names else None
+
+
+def _about_mapinfo_datum(crs: str | None) -> list[Diagnostic]:
+    """Doubt a projection on WGS 84 that is no registered CRS.
+
+    GDAL 3.6 writes Soldner Berlin and Gauss-Krüger so, which puts their points about 200 m off.
+    """
+    if not crs or not crs.startswith("PROJCS") or 'DATUM["WGS_1984"' not in crs:
+        return []
+    if pyproj.CRS(crs).to_epsg(_SAME_BUT_FOR_NAMES):
+        return []
+    text = (
+        "the file states an unusual projection on WGS 84, but GDAL writes that datum into MapInfo "
+        "files for one that it cannot name; if the points are on an older datum, they may now be "
+        f"hundreds of metres off: name their system with {option('--from')}, and add "
+        f"{option('--ignore-crs', True)}"
+    )
+    return [warning("doubtful_datum", text)]
 
 
 def _chosen_layer(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) -> str:

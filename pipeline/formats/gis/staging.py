@@ -29,6 +29,7 @@ from ..catalogue import InputFile
 from ..unsupported import damaged, misnamed, not_read
 from .archives import check_unpacked_size, members_of, opened_archive
 from .gdal import GDAL_ERRORS
+from .gml import about_further_geometries
 from .integrity import check_is_whole
 
 _HEAD_BYTES = 1 << 16
@@ -253,6 +254,7 @@ def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
     with _mapped(path) as content:
         names = {found[1] for found in _CRS_NAME.finditer(content)}
     staged.crs_names = sorted(name.decode(errors="replace") for name in names)
+    staged.diagnostics += about_further_geometries(path)
 
 
 def _prepare_mapinfo(staged: Staged, path: Path, file: InputFile) -> None:

@@ -1,0 +1,83 @@
+"""Habits of other software's GML, MapInfo, KML and GPX do not mislead the readers."""
+
+import geopandas
+import pyproj
+import pytest
+import shapely
+from pytest import approx
+
+from support import converted, first_point, write
+
+IN_UTM = (5818674.408, 388715.283)
+UTM = {"target": "EPSG:25833"}
+
+
+def codes(report):
+    return [diagnostic["code"] for diagnostic in report.diagnostics]
+
+
+def gml(*features):
+    members = "".join(
+        f"<gml:featureMember><Point>{f}</Point></gml:featureMember>" for f in features
+    )
+    namespace = 'xmlns:gml="http://www.opengis.net/gml"'
+    return write("in.gml", f"<FeatureCollection {namespace}>{members}</FeatureCollection>")
+
+
+def gml_point(name="position", crs="EPSG:25833", place=(388715.283, 5818674.408)):
+    position = f"<gml:pos>{place[0]} {place[1]}</gml:pos>"
+    return f'<{name}><gml:Point srsName="{crs}">{position}</gml:Point></{name}>'
+
+
+def test_gml_features_with_a_second_geometry_draw_a_warning():
+    assert converted(gml(gml_point(), gml_point()), **UTM)[1].warnings == []
+    (warning,) = converted(gml(gml_point() + gml_point("label"), gml_point()), **UTM)[1].warnings
+    assert "in 1 feature" in warning and "'label'" in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("ETRS89_UTM33", 25833), ("ETRS89_UTM32", 25832), ("DE_DHDN_3GK4", 31468)]
+)
+def test_gml_of_the_german_cadastre(name, code):
+    place = pyproj.Transformer.from_crs(25833, code, always_xy=True).transform(*IN_UTM[::-1])
+    rows, _ = converted(gml(gml_point(crs=f"urn:adv:crs:{name}", place=place)), **UTM)
+    assert first_point(rows) == approx(IN_UTM, abs=1)  # datum operations differ by decimetres
+
+
+def test_soldner_berlin_as_gdal_writes_it_into_mapinfo():
+    crs = 'Projection 30, 104, "m", 13.6272036666667, 52.4186482777778, 40000, 10000'
+    columns = "Columns 1\n  nr Char(9)"
+    write("in.mif", f"Version 300\nCoordSys Earth {crs}\n{columns}\nData\nPoint 22000 20000\n")
+    write("in.mid", '"101"\n')
+    assert "doubtful_datum" in codes(converted("in.mif", **UTM)[1])
+    rows, report = converted("in.mif", source="EPSG:3068", ignore_crs=True, **UTM)
+    assert first_point(rows) == approx(IN_UTM, abs=1e-3) and report.warnings == []
+
+
+@pytest.mark.parametrize("code", [4326, 32633, 3857, 25833])
+def test_an_ordinary_crs_in_mapinfo_is_not_doubted(code):
+    points = geopandas.GeoDataFrame({"nr": [1]}, geometry=[shapely.Point(13.4, 52.5)], crs=4326)
+    points.to_crs(code).to_file("in.mif", driver="MapInfo File")
+    assert converted("in.mif", **UTM)[1].warnings == []
+
+
+def placemark(coordinates):
+    return f"<Placemark><Point><coordinates>{coordinates}</coordinates></Point></Placemark>"
+
+
+def test_kml_with_decimal_commas_is_not_read_as_whole_degrees():
+    write("in.kml", f"<kml>{placemark('13.4,52.5,0')}{placemark('13,4,52,5')}</kml>")
+    rows, _ = converted("in.kml", target="EPSG:4326")
+    assert rows["conversion_status"].to_list() == ["ok", "bad_coordinate"]
+
+
+def test_the_steps_of_a_tour_are_no_placemarks():
+    tour = '<gx:Tour><Update><Change><Placemark targetId="a"/></Change></Update></gx:Tour>'
+    write("in.kml", f"<kml><Document>{tour}{placemark('13.4,52.5')}</Document></kml>")
+    assert converted("in.kml", **UTM)[0]["conversion_status"].to_list() == ["ok"]
+
+
+def test_gpx_extensions_have_the_columns_of_release_0_2_0():
+    extensions = "<extensions><gpxx:Depth>8.1</gpxx:Depth><ogr:nr>007</ogr:nr></extensions>"
+    write("in.gpx", f'<gpx><wpt lat="52.5" lon="13.4">{extensions}</wpt></gpx>')
+    assert converted("in.gpx", **UTM)[0]["gpxx_Depth", "ogr_nr"].row(0) == ("8.1", "007")
