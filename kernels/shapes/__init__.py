@@ -1,0 +1,1 @@
+"""Lines and polygons as flat arrays: reading and writing WKB, their edges and their rings."""

@@ -1,0 +1,300 @@
+"""Read well-known binary into `Shapes`, and write it from them.
+
+Both byte orders are read, and both ISO's and PostGIS's way to mark Z and M. What is written is
+ISO's form in little-endian order, without M and without an SRID.
+
+The loops see bare pointers, so the reader checks each count against the bytes that are left before
+it trusts it. Coordinates travel through them as 64-bit integers, which keeps every bit.
+"""
+
+import numpy as np
+
+from ..native import Bytes, Integers, Loop, inline
+from .layout import (
+    COLLECTION,
+    HOLE,
+    LINE,
+    PART_TO_MULTI,
+    POINT,
+    POLYGON,
+    SHELL,
+    Shapes,
+)
+
+MOST_LEVELS = 32  # of elements within each other; a multipolygon has three
+
+# A row's fault is one of these two, or else the number of a type that is no simple feature.
+DAMAGED, TOO_DEEP = 255, 254
+OTHER_TYPES = {
+    8: "CircularString",
+    9: "CompoundCurve",
+    10: "CurvePolygon",
+    11: "MultiCurve",
+    12: "MultiSurface",
+    13: "Curve",
+    14: "Surface",
+    15: "PolyhedralSurface",
+    16: "TIN",
+    17: "Triangle",
+}
+_LAST_TYPE = max(OTHER_TYPES)
+
+_WITH_Z = 1000  # ISO adds this to a type; twice as much stands for M, and three times for both
+_EWKB_Z, _EWKB_M, _EWKB_SRID = 1 << 31, 1 << 30, 1 << 29
+_HEAD_BYTES, _COUNT_BYTES, _NUMBER_BYTES = 5, 4, 8
+_NAN, _INFINITY = 0x7FF8 << 48, 0x7FF0 << 48  # as bits
+_WITHOUT_SIGN = (1 << 63) - 1
+
+
+def read_wkb(data: Bytes, starts: Integers, is_present: Bytes) -> Shapes:
+    """Read the geometry in data[starts[k]:starts[k + 1]] for each row k that is present."""
+    rows = len(is_present)
+    if len(starts) != rows + 1 or starts[0] < 0 or starts[-1] > len(data):
+        raise IndexError("the starts do not match the bytes")
+    if (np.diff(starts) < 0).any():
+        raise IndexError("the starts do not rise")
+
+    # Make room for the most that the bytes can hold. Memory that stays untouched costs nothing.
+    size = int(starts[-1] - starts[0])
+    most_elements, most_vertices = size // _COUNT_BYTES + 1, size // (2 * _NUMBER_BYTES)
+    element_starts, faults = np.zeros(rows + 1, np.int64), np.zeros(rows, np.uint8)
+    kinds, has_z = np.empty((2, most_elements), np.uint8)
+    children, vertex_starts = np.empty(most_elements, np.int64), np.empty(most_elements, np.int64)
+    x, y, z = (np.empty(most_vertices, np.int64) for _ in range(3))
+    open_elements, awaited = np.empty((2, MOST_LEVELS), np.int64)
+
+    had_measures = _read_wkb_rows(
+        data,
+        starts,
+        is_present,
+        rows,
+        element_starts,
+        faults,
+        kinds,
+        has_z,
+        children,
+        vertex_starts,
+        x,
+        y,
+        z,
+        open_elements,
+        awaited,
+    )
+    elements = element_starts[-1]
+    vertices = vertex_starts[elements]
+    return Shapes(
+        element_starts,
+        faults,
+        kinds[:elements],
+        has_z[:elements],
+        children[:elements],
+        vertex_starts[: elements + 1],
+        x[:vertices].view(np.float64),
+        y[:vertices].view(np.float64),
+        z[:vertices].view(np.float64) if has_z[:elements].any() else None,
+        bool(had_measures),
+    )
+
+
+def write_wkb(shapes: Shapes, is_wanted: Bytes) -> tuple[Bytes, Integers]:
+    """Give the bytes of the wanted rows, and where each row's start; any other row has none."""
+    if not len(shapes.x) == len(shapes.y) == shapes.vertex_starts[-1]:
+        raise IndexError("the coordinates do not match the elements")
+    axes = shapes.x, shapes.y, shapes.x if shapes.z is None else shapes.z  # then z is never read
+    x, y, z = (np.ascontiguousarray(values).view(np.int64) for values in axes)
+    vertex_bytes = (2 if shapes.z is None else 3) * _NUMBER_BYTES
+    most_element_bytes = _HEAD_BYTES + 3 * _NUMBER_BYTES  # those of an empty point
+    data = np.empty(len(x) * vertex_bytes + len(shapes.kinds) * most_element_bytes, np.uint8)
+    starts = np.zeros(len(shapes) + 1, np.int64)
+    _write_wkb_rows(
+        is_wanted,
+        len(shapes),
+        shapes.element_starts,
+        shapes.kinds,
+        shapes.has_z,
+        shapes.children,
+        shapes.vertex_starts,
+        x,
+        y,
+        z,
+        data,
+        starts,
+    )
+    return data[: starts[-1]], starts
+
+
+@inline
+def _load(data: Bytes, at: int, size: int, is_little: bool) -> int:
+    """Read a whole number of `size` bytes."""
+    value = 0
+    if is_little:
+        for k in range(size):
+            value |= np.int64(data[at + k]) << (8 * k)  # type: ignore[assignment]
+    else:
+        for k in range(size):
+            value = (value << 8) | np.int64(data[at + k])  # type: ignore[assignment]
+    return value
+
+
+@inline
+def _store(data: Bytes, at: int, size: int, value: int) -> int:
+    """Write a whole number of `size` bytes, and give the place after it."""
+    for k in range(size):
+        data[at + k] = (value >> (8 * k)) & 0xFF
+    return at + size
+
+
+@inline
+def _is_nan(bits: int) -> bool:
+    return bits & _WITHOUT_SIGN > _INFINITY
+
+
+@inline
+def _read_head(data: Bytes, at: int, end: int) -> tuple[int, int, bool, bool, bool, int]:
+    """Read a geometry's head. Give its fault, kind, byte order, Z, M, and the place after it."""
+    if end - at < _HEAD_BYTES or data[at] > 1:
+        return DAMAGED, 0, False, False, False, at
+    is_little = data[at] == 1
+    flagged = _load(data, at + 1, _COUNT_BYTES, is_little)
+    at += _HEAD_BYTES
+    if flagged & _EWKB_SRID:
+        at += _COUNT_BYTES
+    code = flagged & ~(_EWKB_Z | _EWKB_M | _EWKB_SRID)
+    thousands, kind = code // _WITH_Z, code % _WITH_Z
+    with_z = thousands == 1 or thousands == 3 or flagged & _EWKB_Z != 0
+    with_m = thousands >= 2 or flagged & _EWKB_M != 0
+    fault = 0
+    if thousands > 3 or kind < POINT or kind > _LAST_TYPE:
+        fault = DAMAGED
+    elif kind > COLLECTION:
+        fault = kind
+    return fault, kind, is_little, with_z, with_m, at
+
+
+@Loop
+def _read_wkb_rows(
+    data: Bytes,
+    starts: Integers,
+    is_present: Bytes,
+    rows: int,
+    element_starts: Integers,
+    faults: Bytes,
+    kinds: Bytes,
+    has_z: Bytes,
+    children: Integers,
+    vertex_starts: Integers,
+    x: Integers,
+    y: Integers,
+    z: Integers,
+    open_elements: Integers,
+    awaited: Integers,
+) -> int:
+    """Fill the arrays of `Shapes`, and give 1 if a geometry had M values.
+
+    `open_elements` is the stack of the elements that the walk is inside, and `awaited` holds how
+    many children each of them still lacks.
+    """
+    element, vertex, had_measures = 0, 0, 0
+    for row in range(rows):
+        at, end = starts[row], starts[row + 1]
+        first_vertex, depth, fault = vertex, 0, 0
+        is_little, with_z, with_m = True, False, False
+        while is_present[row]:
+            parent = np.int64(kinds[open_elements[depth - 1]]) if depth else COLLECTION
+            if parent == POLYGON:  # a ring has no head of its own
+                kind = SHELL if open_elements[depth - 1] == element - 1 else HOLE
+            else:
+                fault, kind, is_little, with_z, with_m, at = _read_head(data, at, end)
+                if not fault and parent != COLLECTION and parent != kind + PART_TO_MULTI:
+                    fault = DAMAGED
+                if fault:
+                    break
+
+            count = 1
+            if kind != POINT:
+                if end - at < _COUNT_BYTES:
+                    fault = DAMAGED
+                    break
+                count = _load(data, at, _COUNT_BYTES, is_little)
+                at += _COUNT_BYTES
+            has_vertices = kind <= LINE or kind >= SHELL
+            stride = (2 + with_z + with_m) * _NUMBER_BYTES
+            if has_vertices and count * stride > end - at:
+                fault = DAMAGED
+                break
+
+            kinds[element], has_z[element], vertex_starts[element] = kind, with_z, vertex
+            children[element] = 0 if has_vertices else count
+            element += 1
+            if with_m:
+                had_measures = 1
+            if depth:
+                awaited[depth - 1] -= 1
+
+            if has_vertices:
+                for _ in range(count):
+                    x[vertex] = _load(data, at, _NUMBER_BYTES, is_little)
+                    y[vertex] = _load(data, at + _NUMBER_BYTES, _NUMBER_BYTES, is_little)
+                    if with_z:
+                        z[vertex] = _load(data, at + 2 * _NUMBER_BYTES, _NUMBER_BYTES, is_little)
+                    vertex += 1
+                    at += stride
+                if kind == POINT and _is_nan(x[vertex - 1]) and _is_nan(y[vertex - 1]):
+                    vertex -= 1  # that is how WKB writes an empty point
+            elif count:
+                if depth + 1 == MOST_LEVELS:
+                    fault = TOO_DEEP
+                    break
+                open_elements[depth], awaited[depth] = element - 1, count
+                depth += 1
+
+            while depth and not awaited[depth - 1]:
+                depth -= 1
+            if not depth:
+                fault = 0 if at == end else DAMAGED
+                break
+
+        if fault:
+            faults[row] = fault
+            element, vertex = element_starts[row], first_vertex
+        element_starts[row + 1] = element
+    vertex_starts[element] = vertex
+    return had_measures
+
+
+@Loop
+def _write_wkb_rows(
+    is_wanted: Bytes,
+    rows: int,
+    element_starts: Integers,
+    kinds: Bytes,
+    has_z: Bytes,
+    children: Integers,
+    vertex_starts: Integers,
+    x: Integers,
+    y: Integers,
+    z: Integers,
+    data: Bytes,
+    starts: Integers,
+) -> int:
+    at = 0
+    for row in range(rows):
+        last = element_starts[row + 1] if is_wanted[row] else element_starts[row]
+        for element in range(element_starts[row], last):
+            kind, with_z = np.int64(kinds[element]), has_z[element]
+            first, end = vertex_starts[element], vertex_starts[element + 1]
+            if kind < SHELL:
+                at = _store(data, at, 1, 1)
+                at = _store(data, at, _COUNT_BYTES, int(kind + _WITH_Z if with_z else kind))
+            if kind != POINT:  # an element has either children or vertices
+                at = _store(data, at, _COUNT_BYTES, children[element] + end - first)
+            elif first == end:
+                for _ in range(3 if with_z else 2):
+                    at = _store(data, at, _NUMBER_BYTES, _NAN)
+            for vertex in range(first, end):
+                at = _store(data, at, _NUMBER_BYTES, x[vertex])
+                at = _store(data, at, _NUMBER_BYTES, y[vertex])
+                if with_z:
+                    at = _store(data, at, _NUMBER_BYTES, z[vertex])
+        starts[row + 1] = at
+    return 0

@@ -1,0 +1,92 @@
+"""Reading and writing WKB, against GEOS."""
+
+import struct
+
+import numpy as np
+import pytest
+import shapely
+from random_shapes import random_shapes
+
+from soldner.kernels.shapes.layout import starts_of
+from soldner.kernels.shapes.wkb import DAMAGED, MOST_LEVELS, TOO_DEEP, read_wkb, write_wkb
+
+EMPTIES = shapely.from_wkt(
+    [
+        "POINT EMPTY",
+        "POINT Z EMPTY",
+        "LINESTRING EMPTY",
+        "POLYGON EMPTY",
+        "MULTIPOLYGON EMPTY",
+        "MULTIPOINT (EMPTY, (1 2))",
+        "GEOMETRYCOLLECTION (GEOMETRYCOLLECTION EMPTY, POINT (1 2))",
+    ]
+)
+
+
+def read(cells):
+    data = np.frombuffer(b"".join(cell or b"" for cell in cells), np.uint8)
+    starts = starts_of([len(cell or b"") for cell in cells])
+    return read_wkb(data, starts, np.array([cell is not None for cell in cells], np.uint8))
+
+
+def written(shapes):
+    data, starts = write_wkb(shapes, np.ones(len(shapes), np.uint8))
+    return [part.tobytes() or None for part in np.split(data, starts[1:-1])]
+
+
+@pytest.mark.parametrize("has_z", [False, True])
+@pytest.mark.parametrize("byte_order", [0, 1])
+@pytest.mark.parametrize("flavor", ["iso", "extended"])
+def test_every_form_comes_out_as_iso(has_z, byte_order, flavor):
+    given = shapely.set_srid([*random_shapes(28, has_z=has_z), None, *EMPTIES], 3068)
+    has_srid = flavor == "extended"
+    shapes = read(
+        shapely.to_wkb(given, byte_order=byte_order, flavor=flavor, include_srid=has_srid)
+    )
+    assert np.array_equal(np.column_stack([shapes.x, shapes.y]), shapely.get_coordinates(given))
+    assert written(shapes) == list(shapely.to_wkb(given, flavor="iso", byte_order=1))
+
+
+@pytest.mark.parametrize("flavor", ["iso", "extended"])
+def test_measures_are_passed_over(flavor):
+    given = shapely.from_wkt(["LINESTRING M (1 2 9, 3 4 9)", "LINESTRING ZM (1 2 5 9, 3 4 6 9)"])
+    shapes = read(shapely.to_wkb(given, flavor=flavor))
+    assert shapes.had_measures
+    assert shapely.to_wkt(shapely.from_wkb(written(shapes))).tolist() == [
+        "LINESTRING (1 2, 3 4)",
+        "LINESTRING Z (1 2 5, 3 4 6)",
+    ]
+
+
+def test_a_geometry_that_is_cut_off_or_too_long_spoils_no_other():
+    whole = random_shapes(1, ["GeometryCollection"])[0].wkb
+    for cell in [*(whole[:end] for end in range(len(whole))), whole + b"\0"]:
+        shapes = read([whole, cell, whole])
+        assert shapes.faults.tolist() == [0, DAMAGED, 0]
+        assert written(shapes) == [whole, None, whole]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *(struct.pack("<BII", 1, kind, 2**32 - 1) + bytes(64) for kind in range(2, 8)),
+        struct.pack("<BII", 2, 2 << 24, 0),  # no byte order
+        struct.pack("<BII", 1, 4002, 0),
+        struct.pack("<BII", 1, 18, 0),
+        struct.pack("<BII", 1, 0, 0),
+        struct.pack("<BII", 1, 6, 1) + shapely.Point(1, 2).wkb,  # a point in a multipolygon
+    ],
+)
+def test_impossible_counts_and_types_are_damage(cell):
+    assert read([cell]).faults.tolist() == [DAMAGED]
+
+
+def test_nesting_has_a_limit():
+    around, point = struct.pack("<BII", 1, 7, 1), shapely.Point(1, 2).wkb
+    cells = [around * levels + point for levels in (MOST_LEVELS - 1, MOST_LEVELS, 100_000)]
+    assert read(cells).faults.tolist() == [0, TOO_DEEP, TOO_DEEP]
+
+
+def test_a_curve_is_known_by_its_type():
+    arc = struct.pack("<BII6d", 1, 8, 3, 0, 0, 1, 1, 2, 0)
+    assert read([arc, struct.pack("<BII", 1, 7, 1) + arc]).faults.tolist() == [8, 8]
