@@ -1,0 +1,111 @@
+"""Turn a column of geometries into `Shapes`, and `Shapes` into a column of WKB."""
+
+import struct
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from ..base.errors import InputError, require_extra
+from ..kernels.native import Floats
+from ..kernels.shapes.layout import KIND_NAMES, LINE, MULTIPOLYGON, Shapes, from_nested_lists
+from ..kernels.shapes.wkb import OTHER_TYPES, read_wkb, write_wkb
+from .wkb import NOT_A_GEOMETRY
+
+# GeoArrow's own encodings, by the names that GeoParquet gives them too.
+NESTED_KINDS = {KIND_NAMES[kind].lower(): kind for kind in range(LINE, MULTIPOLYGON + 1)}
+_LIST_LEVELS = {
+    "linestring": 1,
+    "multipoint": 1,
+    "polygon": 2,
+    "multilinestring": 2,
+    "multipolygon": 3,
+}
+_SRID = r"(?i)^\s*SRID=([0-9]+);"
+_OTHER_TYPE = rf"(?i)\b({'|'.join(OTHER_TYPES.values())})(?:ZM|Z|M)?\b"
+_OTHER_HEADS = {name.upper(): struct.pack("<BI", 1, code) for code, name in OTHER_TYPES.items()}
+_MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and has a finite stack
+
+
+def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
+    """Read a column whose `encoding` is "wkb", "wkt" or one of `NESTED_KINDS`.
+
+    WKT that states another SRID than `srid` cannot be read.
+    """
+    if isinstance(cells.dtype, pl.BaseExtension):
+        cells = cells.ext.storage()
+    if encoding in NESTED_KINDS:
+        return _from_lists(cells, encoding)
+    if encoding == "wkt":
+        cells = _wkt_as_wkb(cells, srid)
+    array = cells.cast(pl.Binary).rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    _, offsets, data = array.buffers()
+    starts = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
+    is_present = np.ascontiguousarray(cells.is_not_null().to_numpy(), np.uint8)
+    return read_wkb(np.frombuffer(data or b"", np.uint8), starts, is_present)
+
+
+def wkb_cells(shapes: Shapes, is_wanted: np.ndarray) -> pl.Series:
+    """Write the rows in a mask as WKB. Any other is null, as is a row without a geometry."""
+    data, starts = write_wkb(shapes, np.ascontiguousarray(is_wanted, np.uint8))
+    validity = np.packbits(np.diff(starts) > 0, bitorder="little")
+    buffers = [pa.py_buffer(values) for values in (validity, starts, data)]
+    return pl.Series(pa.Array.from_buffers(pa.large_binary(), len(shapes), buffers))
+
+
+def _wkt_as_wkb(cells: pl.Series, srid: str) -> pl.Series:
+    """Have GEOS parse WKT. A curve becomes the mere head of one, which is enough to name it."""
+    require_extra("shapely", "gis", "reading lines and polygons from WKT")
+    import shapely
+
+    has_other_srid = (cells.str.extract(_SRID) != srid).fill_null(False)
+    texts = cells.str.replace(_SRID, "").str.strip_chars().replace("", None)
+    is_too_deep = texts.str.count_matches("(?i)COLLECTION") > _MOST_COLLECTIONS
+    other_type = texts.str.extract(_OTHER_TYPE).str.to_uppercase()
+    is_skipped = has_other_srid | is_too_deep | other_type.is_not_null()
+    is_skipped |= texts.str.contains("\0", literal=True)  # GEOS would stop there, and be content
+    with np.errstate(all="ignore"):
+        parsed = shapely.from_wkt(
+            texts.set(is_skipped.fill_null(True), None).to_numpy(), on_invalid="ignore"
+        )
+    wkb = pl.Series(pa.array(shapely.to_wkb(parsed), pa.large_binary()))
+    unread = other_type.replace_strict(_OTHER_HEADS, default=None, return_dtype=pl.Binary)
+    return wkb.zip_with(wkb.is_not_null() | texts.is_null(), unread.fill_null(NOT_A_GEOMETRY))
+
+
+def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
+    """Read GeoArrow's lists within lists."""
+    items = cells.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()).drop_null()
+    lengths = []
+    for _ in range(_LIST_LEVELS[encoding]):
+        if not pa.types.is_large_list(items.type):
+            raise _not_as_stated(cells, encoding)
+        lengths.append(items.value_lengths().fill_null(0).to_numpy().astype(np.int64))
+        items = items.flatten()
+
+    if pa.types.is_struct(items.type):
+        axes = dict(zip(items.type.names, items.flatten(), strict=True))
+    elif pa.types.is_fixed_size_list(items.type):
+        # polars forgets whether a third number is Z or M, and Z is by far the commoner.
+        places = pl.Series(items).arr
+        axes = {axis: places.get(k) for k, axis in enumerate("xyzm"[: items.type.list_size])}
+    else:
+        raise _not_as_stated(cells, encoding)
+    if not {"x", "y"} <= axes.keys():
+        raise _not_as_stated(cells, encoding)
+    x, y, z = _floats(axes["x"]), _floats(axes["y"]), _floats(axes["z"]) if "z" in axes else None
+    is_present = cells.is_not_null().to_numpy()
+    return from_nested_lists(NESTED_KINDS[encoding], lengths, is_present, (x, y, z), "m" in axes)
+
+
+def _floats(values: Any) -> Floats:
+    return np.ascontiguousarray(pl.Series(values).cast(pl.Float64).to_numpy())
+
+
+def _not_as_stated(cells: pl.Series, encoding: str) -> InputError:
+    return InputError(
+        f"the column {cells.name!r} is stated to be a GeoArrow {encoding}, but holds "
+        f"{cells.dtype}; export it again",
+        code="bad_column_type",
+    )
