@@ -10,16 +10,18 @@ columns, here called *fields*, are found as the stretches between the gaps that 
 
 import functools
 import itertools
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...base.guess_log import log_rejected
-from ...base.notation.compass import AXIS_LETTERS, MINUS_SIGNS, PLUS_SIGNS
+from ...base.notation.compass import AXIS_LETTERS, MINUS_SIGNS, PLUS_SIGNS, SIGN
 from ...base.notation.headers import axis_of, header_phrases
 from ..cell_kinds import has_fraction, is_numeric, is_point, measured_in
 
+_GROUPED_BY_BLANKS = re.compile(rf"{SIGN}?[0-9]{{1,3}}( [0-9]{{3}})+[.,][0-9]+")  # 7 624.04
 _KEEPING_GAPS = 0.9  # the share of the lines that must leave a gap free
 _LEADING_NUMBERS = 3  # an id and two coordinates; text after so many numbers is a remark
 
@@ -159,6 +161,8 @@ def _count_muddled(lines: Sequence[Line], fields: list[Field]) -> int:
     ]
 
     def is_muddled(words: list[str]) -> bool:
+        if _GROUPED_BY_BLANKS.fullmatch(" ".join(words)):
+            return False
         return len(words) > 1 and any(map(has_fraction, words))
 
     return sum(any(is_muddled(_words_in(line, field)) for field in checked) for line in lines)

@@ -274,12 +274,20 @@ def assign_by_position(
     column = np.maximum(field_starts.searchsorted(ends) - 1, 0)
     spans_two_fields = field_ends.searchsorted(starts, "right") < column
     is_flush = (starts == field_starts[column]) | (ends == field_ends[column])
-    is_astray = spans_two_fields | (is_number[column] & ~is_flush)
+    # Blanks may part a number's thousands, as in "7 624.04". Its column's parser then reads it
+    # whole or rejects it, whereas a ragged row would give the 7 to the name.
+    is_within = is_number[column] & (starts >= field_starts[column])
+    goes_on = np.append((starts[1:] - ends[:-1] == 1) & (np.diff(column) == 0), False)
+    goes_on &= is_within & np.append(np.diff(row_of_word) == 0, False)
+    is_astray = spans_two_fields | (is_number[column] & ~is_flush & ~goes_on)
 
-    words_held = np.bincount(row_of_word * len(fields) + column, minlength=rows * len(fields))
-    words_held = words_held.reshape(rows, len(fields))
+    place = row_of_word * len(fields) + column
+    words_held = np.bincount(place, minlength=rows * len(fields)).reshape(rows, len(fields))
+    values_held = np.bincount(place[~goes_on], minlength=rows * len(fields)).reshape(
+        rows, len(fields)
+    )
     keeps_to_fields = np.bincount(row_of_word, weights=is_astray, minlength=rows) == 0
-    keeps_to_fields &= (words_held[:, is_number] <= 1).all(axis=1)
+    keeps_to_fields &= (values_held[:, is_number] <= 1).all(axis=1)
     after = words_held.cumsum(axis=1)
     return keeps_to_fields, CellAssignment(after - words_held, after, np.zeros(after.shape, bool))
 

@@ -192,3 +192,14 @@ def test_the_westphalian_marks_as_they_are(columns):
     assert report.by_system == {"prussia-31": {"ok": 12}}
     place = pyproj.Transformer.from_crs(4647, 4314).transform(32476176.928, 5816575.451)
     assert first_point(result) == pytest.approx(soldner.forward(*place, 31), abs=1e-3)
+
+
+@pytest.mark.parametrize("others", [3, 15])
+@pytest.mark.parametrize("grouped", ["7 624.04", "17 624.04", "-7 624.04"])
+def test_thousands_in_aligned_text_stay_with_their_number(grouped, others):
+    rows = [("Name", "Hochwert", "Rechtswert"), ("Birch", grouped, "25100.45")]
+    rows += [("Alder", "-21500.12", "25100.45")] * others
+    text = "".join(f"{name:<12}{north:>10}{east:>12}\n" for name, north, east in rows)
+    result, _ = converted(write("in.txt", text), source=18, target=18)
+    right = float(grouped.replace(" ", ""))
+    assert result["Name", "northing"].row(0) == ("Birch", pytest.approx(right, abs=1e-6))
