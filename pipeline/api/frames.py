@@ -1,5 +1,6 @@
 """`convert`: a frame in, the same kind out."""
 
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import polars as pl
@@ -31,8 +32,8 @@ def convert(
 ) -> Frame:
     """Add converted coordinates and `conversion_status` to every row of a frame.
 
-    A LazyFrame stays lazy and can stream. Only where lengths are text, and `decimal` is not
-    given, are its first rows read at once, to find the decimal mark. With `strict=True`, all its
+    A LazyFrame stays lazy and can stream. Only its first rows are read at once, and only if it
+    has text columns, to find the decimal mark and any column of signs. With `strict=True`, all its
     rows are read once at the call, to check them.
 
     Args:
@@ -59,6 +60,8 @@ def convert(
             f"{for_files[0]} is an option of convert_file, not of convert", code="option_conflict"
         )
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
+    if isinstance(frame, pl.LazyFrame) and not settings.options.strict:
+        catalogue = replace(catalogue, is_lazy=True)
     plan = Plan(catalogue, settings, format_for(frame))
     as_text = pl.col(plan.added_columns.labels).cast(pl.String)
     if isinstance(frame, pl.LazyFrame):

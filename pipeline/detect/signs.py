@@ -365,7 +365,7 @@ def _columns_to_check(
     for cells in sample:
         if _distinct_marks(cells):
             yield cells, _rows_to_check(catalogue, needed, cells)
-        elif len(cells) == SAMPLE_ROWS:
+        elif _may_look_further(catalogue, cells):
             blank.append(cells.name)
     if blank:
         texts = pl.selectors.by_name(blank).as_expr().cast(pl.String)
@@ -382,11 +382,15 @@ def _rows_to_check(
     """Give the first rows, and then those with a mark that the first rows do not have."""
     columns = [*needed, sampled.name]
     yield catalogue.sample(columns)
-    if len(sampled) == SAMPLE_ROWS:
+    if _may_look_further(catalogue, sampled):
         seen = sampled.cast(pl.String).drop_nulls().unique().to_list()
         is_new = ~pl.selectors.by_name(sampled.name).as_expr().cast(pl.String).is_in(seen)
         later = catalogue.frame.select(pl.selectors.by_name(columns)).filter(is_new)
         yield later.head(SAMPLE_ROWS).collect(engine="streaming")
+
+
+def _may_look_further(catalogue: Catalogue, sampled: pl.Series) -> bool:
+    return len(sampled) == SAMPLE_ROWS and not catalogue.is_lazy
 
 
 def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -> list[int]:

@@ -43,6 +43,7 @@ class Catalogue:
     encoding: str | None = None
     has_header: bool = True
     is_typed: bool = False  # on the command line, so that no option can name its columns
+    is_lazy: bool = False  # a caller's LazyFrame, of which a guess may read only the first rows
     sheet: str | None = None
     titles: Sequence[str] = ()  # the lines above the table
     unit_row: Mapping[str, str] = field(default_factory=dict)  # by column

@@ -1,11 +1,13 @@
 """Signs and compass marks are applied or warned about, and are spelt alike everywhere."""
 
 import itertools
+import warnings
 
 import polars as pl
 import pyproj
 import pytest
 
+import soldner
 from soldner.base.notation.angles import parse_angle
 from soldner.base.notation.compass import split_letters
 from soldner.base.notation.headers import heading_of
@@ -74,6 +76,14 @@ def test_a_mark_does_not_vanish_into_the_description_after_it():
     assert outcome(text, columns="2,4", **TO_UTM) == (IN_UTM, False)
     text = "A 52.4 1.3 II W iron pin\nB 52.5 1.4 II W peg\nC 52.6 1.5 I W\n"
     assert outcome(text, columns="2,3", **TO_UTM)[1]
+
+
+def test_a_lazy_frame_is_not_searched_for_marks_beyond_its_first_rows():
+    rows = pl.DataFrame({"side": ["E"] * 12_000 + ["W"], "name": "A", "lat": 52.4, "lon": 1.3})
+    with warnings.catch_warnings(action="error"):
+        soldner.convert(rows.lazy(), **TO_UTM)
+    with pytest.raises(soldner.InputError, match="unused_signs"):
+        soldner.convert(rows.lazy(), strict=True, **TO_UTM)
 
 
 def test_the_warnings_advice_works():
