@@ -349,3 +349,16 @@ def test_an_operation_may_be_named_by_its_urn():
     expected = pyproj.Transformer.from_pipeline(urn).transform(50.0, 8.0)
     found = soldner.transform(50.0, 8.0, "EPSG:4314", "EPSG:4326", operation=urn)
     assert found == approx(expected, abs=1e-9)
+
+
+def test_two_shifts_on_one_ellipsoid_are_two_datums():
+    source, target = (f"+proj=longlat +ellps=bessel +towgs84={x},74,418" for x in (598, 698))
+    lon, lat = pyproj.Transformer.from_crs(source, target).transform(8.0, 50.0)
+    assert oracles.metres_apart(lat, lon, 50.0, 8.0) > 50
+    assert soldner.transform(50.0, 8.0, source, target) == approx((lat, lon), abs=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_operation_is_not_called_unused_when_no_point_could_be_read():
+    found = soldner.transform(math.nan, 8.0, "EPSG:4314", "EPSG:4326", operation="EPSG:1777")
+    assert np.isnan(found).all()
