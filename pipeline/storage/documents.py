@@ -13,7 +13,7 @@ FORMAT_VERSION = 1  # of systems, districts and job files
 
 
 def read_toml(path: str) -> dict[str, Any]:
-    """The document, without its optional `version` key, which is checked here."""
+    """Read a TOML file, and check and remove its optional `version` key."""
     try:
         file = Path(path)
         text = b"".join(utf8_chunks(file, guess_encoding(file, path), path)).decode()
@@ -50,5 +50,5 @@ def check_keys(table: Mapping[str, Any], allowed: Collection[str], where: str) -
 
 
 def write_json(document: object, path: Path) -> None:
-    """Indented, and in ASCII, which any file name survives."""
+    """Write indented JSON. It is in ASCII, so that even an undecodable file name survives."""
     path.write_text(json.dumps(document, indent=2, allow_nan=False) + "\n", encoding="ascii")

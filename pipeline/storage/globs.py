@@ -22,23 +22,29 @@ class Found(NamedTuple):
 
 
 def split_glob(pattern: str) -> tuple[str, list[str]]:
-    """The folder in which a pattern starts, and its parts from the first wildcard on."""
+    """Split a pattern into the folder in which it starts, and its parts from the first wildcard."""
     parts = pattern.replace(os.sep, "/").split("/")
     for count, part in enumerate(parts):
         # A folder that exists is meant literally, even if its name has brackets.
         so_far = "/".join(parts[: count + 1])
         if _WILDCARD.search(part) and ("*" in part or not store_for(so_far).is_folder(so_far)):
-            return "/".join(parts[:count]) or ("/" if count else ""), parts[count:]
+            is_at_root = parts[:count] == [""]
+            folder = "/" if is_at_root else "/".join(parts[:count])
+            return folder, parts[count:]
     return pattern, []
 
 
 def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
-    """The files, in order of name. In a folder, only those with one of the suffixes count."""
+    """List the files of an input, in order of name.
+
+    In a folder, only files with one of the suffixes count. A glob takes whatever it matches.
+    """
     store = store_for(pattern)
     if store.is_file(pattern):
         return [Found(pattern, os.path.basename(pattern))]
     folder, wanted = split_glob(pattern)
-    names = store.walk(folder, len(wanted) if wanted and "**" not in wanted else None)
+    depth = len(wanted) if wanted and "**" not in wanted else None
+    names = store.walk(folder, depth)
     visible = [name for name in names if not any(p.startswith(_HIDDEN) for p in name.split("/"))]
     if wanted:
         return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
@@ -48,6 +54,7 @@ def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
 
 
 def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:
+    """Tell whether the parts of a path match those of a glob; `**` stands for any number."""
     if not parts or not wanted:
         return not parts and not wanted
     if wanted[0] == "**":
@@ -57,6 +64,6 @@ def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:
 
 
 def is_within(path: str, folder: str) -> bool:
-    """Whether a path is the folder, or below it."""
+    """Tell whether a path is the folder, or lies below it."""
     inner, outer = store_for(path).identity(path), store_for(folder).identity(folder)
     return inner == outer or inner.startswith(join(outer, ""))

@@ -15,21 +15,34 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
     """Refuse an output that would replace one of the run's own files, or anything unasked."""
-    for name in (path, *companions_of(path)):
-        _check_one_output(name, sources, overwrite, is_folder and name == path)
+    if path == STANDARD_STREAM:
+        return
+    _check_is_no_source(path, sources)
+    _check_is_replaceable(path, overwrite, is_folder)
+    for companion in companions_of(path):
+        _check_is_no_source(companion, sources)
+        _check_is_replaceable(companion, overwrite, is_folder=False)
 
 
-def _check_one_output(path: str, sources: list[str], overwrite: bool, is_folder: bool) -> None:
+def _check_is_no_source(path: str, sources: list[str]) -> None:
+    """Refuse an output that is a source under any name, holds one, or lies within one."""
     for source in sources:
-        if STANDARD_STREAM in (source, path):
+        if source == STANDARD_STREAM:
             continue
         if is_within(source, path) or is_within(path, source) or _is_same_file(source, path):
             raise OutputError(
                 f"writing {path} would replace {source}, which this run needs; choose another name",
                 code="output_is_input",
             )
+
+
+def _check_is_replaceable(path: str, overwrite: bool, is_folder: bool) -> None:
+    """Refuse to replace what exists, unless that was asked for and it is of the output's kind.
+
+    A folder is replaced only if it holds nothing but the partitions of an earlier run.
+    """
     store = store_for(path)
-    if path == STANDARD_STREAM or not store.stamp(path):
+    if not store.stamp(path):
         return
     if store.is_file(path) == is_folder:
         raise OutputError(
@@ -61,7 +74,7 @@ def _is_same_file(one: str, other: str) -> bool:
 
 
 def unchanged(paths: list[str]) -> Callable[[], None]:
-    """A check that fails if one of the files has changed since this call."""
+    """Make a check that fails if one of the files has changed since this call."""
     files = [path for path in paths if is_remote(path) or os.path.isfile(path)]
     stamps = {path: stamp_of(path) for path in files}
 
@@ -73,7 +86,7 @@ def unchanged(paths: list[str]) -> Callable[[], None]:
 
 
 def require_stamp(path: str, stamp: str | None) -> None:
-    """Refuse a file that is no longer as it was."""
+    """Refuse a file that has changed since `stamp_of` gave the stamp."""
     if stamp_of(path) != stamp:
         raise InputError(
             f"{path} changed while it was read; run again when it is complete", code="input_changed"
@@ -81,7 +94,10 @@ def require_stamp(path: str, stamp: str | None) -> None:
 
 
 def check_picture(path: str, needed: list[str], overwrite: bool) -> str:
-    """Its format, as matplotlib names it. `needed` are the run's other files."""
+    """Check the output of `--plot`, and give its format as matplotlib names it.
+
+    `needed` are the run's other files, which the picture must not replace.
+    """
     require_extra("matplotlib", "plot", option("--plot"))
     if suffix_of(path) not in _PICTURE_SUFFIXES:
         raise UsageError(

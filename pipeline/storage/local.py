@@ -13,6 +13,7 @@ from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, reason
 from .sidecars import companions_among, sidecars_of, stem_of
 
+# A job publishes only inside its gate, which raises if the run has ended or lost its lock.
 Gate = Callable[[], contextlib.AbstractContextManager[object]]
 
 LOCK_NAME = "_lock"
@@ -20,17 +21,17 @@ _DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.[a-z]{3}")
 
 
 def draft_name() -> str:
-    """A fresh name that readers of a folder pass over, and that a later run can clear away."""
+    """Make a name that readers of a folder pass over, and that a later run can clear away."""
     return f".soldner-{os.urandom(8).hex()}.tmp"
 
 
 def is_draft(name: str) -> bool:
-    """Whether `draft_name` made this name."""
+    """Tell whether a name is that of a draft, or of a draft's sidecar."""
     return _DRAFT_NAME.fullmatch(name) is not None
 
 
 def already_exists(path: str) -> OutputError:
-    """The refusal to replace an output."""
+    """Word the refusal to replace an output."""
     return OutputError(
         f"{path} already exists; give {option('--overwrite', True)} to replace it, or another name",
         code="output_exists",
@@ -38,7 +39,7 @@ def already_exists(path: str) -> OutputError:
 
 
 def already_running(folder: str) -> OutputError:
-    """The refusal to overlap with another run."""
+    """Word the refusal to overlap with another run."""
     return OutputError(
         f"another run holds the lock on {folder}; wait until it has finished",
         code="already_running",
@@ -46,12 +47,12 @@ def already_running(folder: str) -> OutputError:
 
 
 def hashed(value: object) -> str:
-    """A short, stable stand-in for plain values."""
+    """Give a short, stable stand-in for plain values."""
     return "sha256:" + hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
 class LocalStore:
-    """The `Store` for a disk."""
+    """The `Store` for a disk, which describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
         try:
@@ -92,13 +93,10 @@ class LocalStore:
         for place, folders, files in os.walk(top, onerror=refuse, followlinks=True):
             parts = Path(place).relative_to(top).parts
             found += ["/".join((*parts, name)) for name in files]
-            too_deep = depth is not None and len(parts) + 1 >= depth
-            above = Path(place).resolve()
-            folders[:] = [
-                name
-                for name in folders
-                if not too_deep and not above.is_relative_to(Path(place, name).resolve())
-            ]
+            # os.walk enters only what remains in `folders`.
+            if depth is not None and len(parts) + 1 >= depth:
+                folders.clear()
+            folders[:] = [name for name in folders if not _links_upwards(Path(place, name))]
         return sorted(found)
 
     def starting_with(self, prefix: str) -> list[str]:
@@ -132,21 +130,21 @@ class LocalStore:
         durable: bool = False,
         gate: Gate = contextlib.nullcontext,
     ) -> Iterator[Path]:
-        final = Path(os.path.realpath(path))
+        final = Path(os.path.realpath(path))  # so that a link stays, and its target is replaced
         draft = final.with_name(draft_name())
         sidecars = {draft.with_suffix(k): Path(name) for k, name in sidecars_of(str(final)).items()}
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             yield draft
-            drafts = {own: place for own, place in sidecars.items() if own.exists()}
+            new_sidecars = {own: place for own, place in sidecars.items() if own.exists()}
             if durable:
-                for written in (draft, *drafts):
+                for written in (draft, *new_sidecars):
                     _flush(written)
             with gate():
                 stale = self._companions(final) if sidecars and overwrite else []
-                if drafts or stale:
+                if new_sidecars or stale:
                     old = [final, *stale] if overwrite else []
-                    _publish_together({**drafts, draft: final}, old)
+                    _publish_together({**new_sidecars, draft: final}, old)
                 else:
                     _publish(draft, final, overwrite)
         except OSError as error:
@@ -194,8 +192,14 @@ class LocalStore:
         return True  # the system takes it from no living process
 
 
+def _links_upwards(folder: Path) -> bool:
+    """Tell whether a folder is a link to one above it, in which a walk would go round for ever."""
+    return folder.parent.resolve().is_relative_to(folder.resolve())
+
+
 @contextlib.contextmanager
 def _reading(path: str) -> Iterator[None]:
+    """Turn a failure to read a file within the block into our error."""
     try:
         yield
     except OSError as error:
@@ -205,7 +209,9 @@ def _reading(path: str) -> Iterator[None]:
 
 
 def _publish(draft: Path, final: Path, overwrite: bool) -> None:
+    """Give a draft its final name. Without `overwrite`, fail if that has been taken."""
     if draft.is_dir() and overwrite and final.exists():
+        # No rename replaces a folder that holds files, so the old one steps aside first.
         retired = final.with_name(draft_name())
         final.rename(retired)
         try:
@@ -231,7 +237,7 @@ def _publish_together(finals: dict[Path, Path], old: list[Path]) -> None:
     The main file is the first of the old ones and the last of the drafts, so no reader sees old and
     new files mixed.
     """
-    moves: list[tuple[Path, Path]] = []
+    moves: list[tuple[Path, Path]] = []  # from where to where, so that they can be undone
     try:
         for file in filter(os.path.lexists, old):
             moves.append((file, file.rename(file.with_name(draft_name()))))
@@ -248,6 +254,7 @@ def _publish_together(finals: dict[Path, Path], old: list[Path]) -> None:
 
 
 def _flush(draft: Path) -> None:
+    """Force the content of a file, or of all the files in a folder, onto the disk."""
     for file in draft.rglob("*") if draft.is_dir() else [draft]:
         if file.is_file():
             with file.open("rb+") as stream:
@@ -255,8 +262,10 @@ def _flush(draft: Path) -> None:
 
 
 def _remove(path: Path) -> None:
-    with contextlib.suppress(OSError):  # first, so that no one can publish what is left of it
-        path = path.rename(path.with_name(draft_name())) if path.is_dir() else path
+    """Delete a file or folder if possible; a later job clears away what remains."""
+    with contextlib.suppress(OSError):
+        if path.is_dir():  # renamed first, so that no one can publish what is left of it
+            path = path.rename(path.with_name(draft_name()))
     shutil.rmtree(path, ignore_errors=True)
     with contextlib.suppress(OSError):
         path.unlink()

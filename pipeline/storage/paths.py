@@ -9,7 +9,7 @@ STANDARD_STREAM = "-"
 
 
 def is_remote(path: str) -> bool:
-    """Whether a path is an S3 address; other addresses are refused."""
+    """Tell whether a path is an S3 address. Refuse other addresses, and any with credentials."""
     if "://" not in path:
         return False
     # These messages leave the address out, since it may hold a secret.
@@ -17,12 +17,11 @@ def is_remote(path: str) -> bool:
         raise UsageError(
             "only local paths and s3:// addresses can be read and written", code="bad_option"
         )
-    first = path.removeprefix(S3_SCHEME).partition("/")[0]
-    if (
-        "@" in first
-        or ":" in first
-        or ("?" in path and "=" in path.partition("?")[2].split("/")[0])
-    ):
+    bucket = path.removeprefix(S3_SCHEME).partition("/")[0]
+    has_login = "@" in bucket or ":" in bucket
+    # A question mark alone is a wildcard, and "=" in a later part names a partition.
+    has_query = "=" in path.partition("?")[2].partition("/")[0]
+    if has_login or has_query:
         raise UsageError(
             "an s3:// address cannot hold credentials; use the standard AWS settings",
             code="bad_option",
@@ -31,10 +30,10 @@ def is_remote(path: str) -> bool:
 
 
 def join(folder: str, relative: str) -> str:
-    """A path below a folder, in either store."""
+    """Give the path of something below a folder, in either store."""
     return f"{folder.rstrip('/')}/{relative}" if folder else relative
 
 
 def suffix_of(path: str) -> str:
-    """The extension in lower case."""
+    """Give the extension, in lower case."""
     return PurePosixPath(path).suffix.lower()

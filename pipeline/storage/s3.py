@@ -20,7 +20,7 @@ from .sidecars import companions_among, sidecars_of, stem_of
 
 
 class S3Store:
-    """The `Store` for S3."""
+    """The `Store` for S3, which describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
         if head := self._head(path):
@@ -84,7 +84,10 @@ class S3Store:
                 yield draft
                 if not overwrite and self.stamp(path):
                     raise already_exists(path)
-                self._publish(draft, path, overwrite, gate)
+                if draft.is_dir():
+                    self._publish_folder(draft, path, overwrite, gate)
+                else:
+                    self._publish_file(draft, path, overwrite, gate)
         except OSError as error:
             raise OutputError(
                 f"cannot stage {path}: {reason(error)}; check TMPDIR's space", code="cannot_write"
@@ -100,17 +103,24 @@ class S3Store:
     def is_locked_by(self, folder: str, holder: str) -> bool:
         return is_leased_by(folder, holder)
 
-    def _publish(self, draft: Path, path: str, overwrite: bool, gate: Gate) -> None:
-        if draft.is_dir():
-            names = {f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file()}
-            for name in sorted(names):
-                upload(draft / name, join(path, name), overwrite, gate)
+    def _publish_folder(self, draft: Path, path: str, overwrite: bool, gate: Gate) -> None:
+        """Upload a folder's files, and then delete the old ones that they did not replace.
+
+        S3 has no folders to rename, so only each file appears in one step.
+        """
+        names = {f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file()}
+        for name in sorted(names):
+            upload(draft / name, join(path, name), overwrite, gate)
+        if overwrite:
             with gate():
-                stale = [name for name in self.walk(path) if name not in names]
-                self._delete([join(path, name) for name in stale if overwrite])
-            return
+                self._delete([join(path, name) for name in self.walk(path) if name not in names])
+
+    def _publish_file(self, draft: Path, path: str, overwrite: bool, gate: Gate) -> None:
+        """Upload a file and its sidecars.
+
+        The main file is deleted first and uploaded last, so no reader sees old and new ones mixed.
+        """
         sidecars = sidecars_of(path)
-        # The main file goes first and comes last, so no mixed set is read.
         if sidecars and overwrite:
             stale = companions_among(path, self.starting_with(f"{stem_of(path)}."))
             if stale:
@@ -127,6 +137,7 @@ class S3Store:
                 s3.delete_object(**address(path))
 
     def _head(self, path: str) -> dict[str, Any] | None:
+        """Fetch an object's size and ETag, as boto3 gives them; None if there is no such object."""
         if not address(path)["Key"] or path.endswith("/"):
             return None
         with requests(path, InputError) as s3:
@@ -138,6 +149,7 @@ class S3Store:
                 raise
 
     def _listing(self, folder: str) -> dict[str, str]:
+        """Give the ETag of each object under a folder, by its path within the folder."""
         bucket, prefix = address(join(folder, "")).values()
         with requests(folder, InputError) as s3:
             pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)

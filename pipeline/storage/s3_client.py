@@ -17,7 +17,7 @@ CONDITION_FAILED = ("PreconditionFailed", "ConditionalRequestConflict")
 
 @functools.cache
 def client() -> Any:
-    """The process's client, with the standard credentials, region and endpoint."""
+    """Give the process's client, with the standard credentials, region and endpoint."""
     try:
         return boto3.session.Session().client("s3")
     except (BotoCoreError, ValueError) as error:
@@ -27,13 +27,13 @@ def client() -> Any:
 
 
 def address(path: str) -> dict[str, str]:
-    """A path as boto3's arguments."""
+    """Split a path into boto3's arguments `Bucket` and `Key`."""
     bucket, _, key = path.removeprefix(S3_SCHEME).partition("/")
     return {"Bucket": bucket, "Key": key}
 
 
 def error_code(error: BaseException) -> str:
-    """What went wrong, without the library's text, which can quote a key or an endpoint."""
+    """Name what went wrong, without the library's text, which can quote a key or an endpoint."""
     cause = error if isinstance(error, ClientError) else error.__context__
     if isinstance(cause, ClientError):
         return str(cause.response.get("Error", {}).get("Code", "ClientError"))
@@ -42,7 +42,7 @@ def error_code(error: BaseException) -> str:
 
 @contextlib.contextmanager
 def requests(path: str, kind: type[SoldnerError]) -> Iterator[Any]:
-    """The client, with its failures turned into ours."""
+    """Give the client, and turn its failures within the block into our error of that `kind`."""
     try:
         yield client()
     except (BotoCoreError, Boto3Error, ClientError) as error:

@@ -1,4 +1,9 @@
-"""Keep two runs out of one S3 folder, with a lease that rests on conditional writes."""
+"""Keep two runs out of one S3 folder, with a lease that rests on conditional writes.
+
+The lease is a small object in the folder that names its holder. A run takes it by writing that
+object on the condition that it is absent, or still the abandoned one that the run has just read.
+Of two runs that try at once, S3 lets only one succeed. The holder rewrites it every few seconds.
+"""
 
 import contextlib
 import json
@@ -22,11 +27,12 @@ _TAKEN = (*CONDITION_FAILED, "NoSuchKey")
 
 @contextlib.contextmanager
 def lease(folder: str) -> Iterator[str]:
-    """Hold the folder's lease, renewing it in the background. Gives the name of this run."""
+    """Hold the folder's lease, and renew it in the background. Give the name of this run."""
     place, run = address(join(folder, LOCK_NAME)), os.urandom(8).hex()
 
     def write(held: dict[str, Any] | None) -> bool:
-        """Whether the lease is ours afterwards."""
+        """Write the lease in place of `held`, and tell whether it is ours afterwards."""
+        # The nonce makes each write differ, and so gives it an ETag of its own.
         holder = {"host": _host(), "pid": os.getpid(), "run": run, "nonce": os.urandom(8).hex()}
         condition = {"IfMatch": held["ETag"]} if held else {"IfNoneMatch": "*"}
         try:
@@ -41,7 +47,8 @@ def lease(folder: str) -> Iterator[str]:
     def renew() -> None:
         while not done.wait(LEASE_SECONDS / 6):
             with contextlib.suppress(BotoCoreError, ClientError):
-                if not (_is_of(run, held := _current(s3, place)) and write(held)):
+                held = _current(s3, place)
+                if not _is_of(run, held) or not write(held):
                     return
 
     with requests(folder, OutputError) as s3:
@@ -62,7 +69,7 @@ def lease(folder: str) -> Iterator[str]:
 
 
 def is_leased_by(folder: str, run: str) -> bool:
-    """Asks the store, so that a worker can tell too."""
+    """Tell whether a run holds the lease. This asks S3, so that a worker can tell too."""
     with requests(folder, OutputError) as s3:
         return _is_of(run, _current(s3, address(join(folder, LOCK_NAME))))
 
@@ -72,6 +79,7 @@ def _is_of(run: str, held: dict[str, Any] | None) -> bool:
 
 
 def _current(s3: Any, place: dict[str, str]) -> dict[str, Any] | None:
+    """Fetch the lease, as boto3 gives it but with its body read; None if there is none."""
     try:
         found = s3.get_object(**place)
         return {**found, "Body": found["Body"].read()}
@@ -82,6 +90,7 @@ def _current(s3: Any, place: dict[str, str]) -> dict[str, Any] | None:
 
 
 def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
+    """Tell whether a lease has run out, or its holder was a process here that has ended."""
     # Both times are the server's, so the clocks of the machines do not matter.
     now = parsedate_to_datetime(held["ResponseMetadata"]["HTTPHeaders"]["date"])
     if (now - held["LastModified"]).total_seconds() > seconds:
@@ -89,7 +98,7 @@ def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
     try:
         holder = json.loads(held["Body"])
         if holder["host"] == _host() and os.name == "posix":
-            os.kill(holder["pid"], 0)
+            os.kill(holder["pid"], 0)  # sends no signal; only asks whether the process exists
     except ProcessLookupError:
         return True
     except (OSError, ValueError, KeyError, TypeError):
@@ -98,7 +107,7 @@ def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
 
 
 def _host() -> str:
-    """The scope of a process id: containers can share a host name but not their processes."""
+    """Name the scope of a process id: containers can share a host name but not processes."""
     try:
         return f"{socket.gethostname()} {os.readlink('/proc/self/ns/pid')}"
     except OSError:

@@ -14,12 +14,16 @@ from .local import Gate, already_exists
 from .s3_client import CONDITION_FAILED, address, error_code, requests
 
 PART_BYTES = 16 << 20
-_MOST_PARTS, _THREADS = 9000, 4
+_MOST_PARTS = 9000  # S3 allows 10,000
+_THREADS = 4
 _MARK = "soldner-upload"
 
 
 def upload(file: Path, path: str, overwrite: bool, gate: Gate) -> None:
-    """That last request runs inside `gate`."""
+    """Upload a file. The request that makes it visible runs inside `gate`.
+
+    The object gets a random mark, by which we can tell it from another run's.
+    """
     place, mark = address(path), {_MARK: os.urandom(8).hex()}
     condition = {} if overwrite else {"IfNoneMatch": "*"}
     with requests(path, OutputError) as s3:
@@ -47,6 +51,7 @@ def _in_parts(
     condition: dict[str, str],
     gate: Gate,
 ) -> None:
+    """Upload a large file in parts, which stay invisible until the last request joins them."""
     size = file.stat().st_size
     step = max(PART_BYTES, size // _MOST_PARTS + 1)
     place = place | {"UploadId": s3.create_multipart_upload(**place, Metadata=mark)["UploadId"]}

@@ -16,31 +16,34 @@ class Store(Protocol):
     """What reading, writing and jobs need of a place."""
 
     def stamp(self, path: str) -> str | None:
-        """Text that changes whenever a file or folder is rewritten; None if it is absent."""
+        """Give a cheap text that changes whenever a file or folder is rewritten; None if absent."""
 
     def digest(self, path: str) -> str:
-        """Text that changes only when a file's content does."""
+        """Give a text that changes only when the content does. This may read the whole file."""
 
     def size(self, path: str) -> int:
-        """A file's length in bytes."""
+        """Give a file's length in bytes."""
 
     def is_file(self, path: str) -> bool:
-        """Whether the path is a file rather than a folder or nothing."""
+        """Tell whether the path is a file, rather than a folder or nothing."""
 
     def is_folder(self, path: str) -> bool:
-        """Whether the path is a folder, even an empty one."""
+        """Tell whether the path is a folder, even an empty one."""
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
-        """The files under a folder, relative to it, with at most `depth` parts."""
+        """List the files under a folder, by their paths within it of at most `depth` parts."""
 
     def starting_with(self, prefix: str) -> list[str]:
-        """The paths of the files that begin so, within one folder."""
+        """List the files of one folder whose paths begin with the prefix."""
 
     def identity(self, path: str) -> str:
-        """One spelling for all the ways to write a path."""
+        """Give one spelling for all the ways to write a path."""
 
     def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
-        """The file on a local disk; if `spans` are given, only those bytes need be there."""
+        """Give the file on a local disk, copying it into `scratch` if need be.
+
+        If `spans` are given, only those bytes need be there.
+        """
 
     def draft(
         self,
@@ -50,24 +53,25 @@ class Store(Protocol):
         durable: bool = False,
         gate: Gate = contextlib.nullcontext,
     ) -> AbstractContextManager[Path]:
-        """A local path to write a file or folder to, published if the block succeeds.
+        """Give a local path to write a file or folder to, and publish it if the block succeeds.
 
-        Sidecars go beside it, under its name with their own suffixes. The step that
-        publishes runs inside `gate`, which may refuse it.
+        Sidecars go beside it, under its name with their own suffixes. A `durable` draft is flushed
+        to the disk first, so that it survives a power cut. The step that publishes runs inside
+        `gate`, which may refuse it.
         """
 
     def remove_leftovers(self, folder: str) -> None:
         """Delete the drafts that dead runs left under a folder."""
 
     def lock(self, folder: str) -> AbstractContextManager[str]:
-        """Create the folder if need be, and keep other runs out of it. Gives the holder's name."""
+        """Keep other runs out of a folder, which is created if need be. Give the holder's name."""
 
     def is_locked_by(self, folder: str, holder: str) -> bool:
-        """False once another run has taken the lock over."""
+        """Tell whether the holder that `lock` named has not lost the lock to another run."""
 
 
 def store_for(path: str) -> Store:
-    """The store that holds a path."""
+    """Give the store that holds a path."""
     if not is_remote(path):
         return LocalStore()
     require_extra("boto3", "s3", "an s3:// address")
@@ -94,12 +98,15 @@ def existing_sidecars(path: str) -> dict[str, str]:
 
 
 def stamp_of(path: str) -> str | None:
-    """That of a file together with its sidecars."""
-    stamp = store_for(path).stamp(path)
-    beside = (store_for(path).stamp(name) or "" for name in existing_sidecars(path).values())
-    return stamp and " ".join([stamp, *beside])
+    """Give the `Store.stamp` of a file together with its sidecars; None if it is absent."""
+    store = store_for(path)
+    stamp = store.stamp(path)
+    if stamp is None:
+        return None
+    beside = [store.stamp(name) or "" for name in existing_sidecars(path).values()]
+    return " ".join([stamp, *beside])
 
 
 def digest_of(path: str) -> str:
-    """That of a file together with its sidecars."""
+    """Give the `Store.digest` of a file together with its sidecars."""
     return " ".join(map(store_for(path).digest, [path, *existing_sidecars(path).values()]))
