@@ -39,6 +39,7 @@ _LETTER_OF_WORD = {
     for direction, words in _SPELLINGS.items()
     for word in words
 }
+_SIGN_OF_WORD = {word: sign for sign, words in section("sign_words").items() for word in words}
 
 
 def words_pattern(*directions: str) -> str:
@@ -56,11 +57,12 @@ _DECORATED_WORD = re.compile(r"[(\[°º]?\s*([^\W\d_]+)\.?[)\]]?")
 
 
 def as_mark(cell: str) -> str | None:
-    """Spell a mark in upper case, and a compass word as its letter; a blank cell has none."""
+    """Spell a mark in upper case, and a word as its letter or sign; a blank cell has none."""
     mark = cell.strip()
     if decorated := _DECORATED_WORD.fullmatch(mark):
         mark = decorated[1]
-    return _LETTER_OF_WORD.get(name_key(mark), mark.upper()) or None
+    word = name_key(mark)
+    return _LETTER_OF_WORD.get(word) or _SIGN_OF_WORD.get(word) or mark.upper() or None
 
 
 def as_marks(cells: pl.Series) -> pl.Series:

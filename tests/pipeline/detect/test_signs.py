@@ -29,7 +29,7 @@ def outcome(text, **options):
 
 
 @pytest.mark.parametrize("headers", ["a,b", "b,c", "N,W", "north,east", "foo,bar", "s,e"])
-@pytest.mark.parametrize("marks", ["N,W", "Nord,Ovest", "+,-", "n,w", "N.,W."])
+@pytest.mark.parametrize("marks", ["N,W", "Nord,Ovest", "+,-", "n,w", "plus,Minus", "N.,W."])
 def test_a_pair_beside_the_coordinates_is_applied_whatever_its_headers(headers, marks):
     (a, b), (north, west) = headers.split(","), marks.split(",")
     text = f"lat,{a},lon,{b}\n52.4,{north},1.3,{west}\n"
