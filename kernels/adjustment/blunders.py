@@ -27,6 +27,8 @@ _SURROUNDINGS = 20  # points
 _STANDS_OUT = 3.0**2  # times the mean share of the surroundings, so three times their RMS
 _MOST_FOR_SUBSETS, _LARGEST_SUBSET = 30, 3  # points; that makes 4,060 subsets
 _MOST_SUSPECTS = 300
+_LARGEST_STRAIN = 1e-3  # of a distance; a metre in a kilometre is more than any network has
+_FAR_WORSE = 3.0  # times the error of a mate
 _MOST_TO_ADJUST_TWICE = 2000  # points
 _POWER = 0.84  # standard deviations past its limit, at which a test finds four blunders in five
 _ROUNDING = 1e-14  # of a sum of squares, which is all that is known of a small rest of it
@@ -64,9 +66,7 @@ def find_blunders(
     """
     is_spline = bool(len(adjustment.mapping.nodes))
     everyone = _Tester(adjustment.misfit, old, weights, sigma, is_spline)
-    needed = len(old) - adjustment.misfit.freedom  # points, to determine the model
-    groups_can_be_tested = len(groups) >= needed + 2
-    if len(groups) == len(old) or len(old) > _MOST_TO_ADJUST_TWICE or not groups_can_be_tested:
+    if len(groups) == len(old) or len(old) > _MOST_TO_ADJUST_TWICE:
         return everyone.verdict(everyone.suspects())
 
     leaders = [max(group, key=lambda k: weights[k]) for group in groups]
@@ -85,16 +85,12 @@ def find_blunders(
             blunder = errors[leaders[place]]
             suspects += [k for k in groups[place] if abs(errors[k] - blunder) < abs(errors[k])]
 
-    # A whole group has had its test. Here each of its points would count as a witness of its own.
-    singles = set(replace(everyone, misfit=adjustment.misfit.without(suspects)).suspects())
-    for group in groups:
-        if len(group) == 1 or not singles.issuperset(group):
-            suspects += singles.intersection(group)
+    suspects += replace(everyone, misfit=adjustment.misfit.without(suspects)).suspects_in(groups)
 
     verdict = everyone.verdict(suspects)
     for group, size in zip(groups, among_leaders.verdict(bad_places).detectable, strict=True):
-        if len(group) > 1:  # a blunder that a group shares is the harder one to find
-            verdict.detectable[group] = np.fmax(verdict.detectable[group], size)
+        # A blunder of a whole group is the harder one to find; NaN says that it cannot be found.
+        verdict.detectable[group] = np.maximum(verdict.detectable[group], size)
     return verdict
 
 
@@ -135,6 +131,30 @@ class _Tester:
         while found != (kept := self._standing_out(found)):
             found = kept
         return found + self._local_blunders(found)
+
+    def suspects_in(self, groups: list[list[int]]) -> list[int]:
+        """Find the points that have a blunder, after their groups have been tested as wholes.
+
+        Mates agree to millimetres, so a few pairs of them can pass for a flawless network, beside
+        which the usual strain at any other place looks like a blunder. A whole group, even of one
+        point, is therefore blamed here only for an error that no strain explains.
+        """
+        found = self.suspects()
+        if not found:
+            return []
+        errors = dict(zip(found, np.abs(self.misfit.errors_together(found)), strict=True))
+        good = np.delete(self.old, found)
+        suspects = []
+        for group in groups:
+            blamed = [k for k in group if k in errors]
+            # In a long list, a lone point has been judged against enough other places.
+            is_lone_among_many = len(group) == 1 and len(groups) > 2 * _SURROUNDINGS
+            if blamed == group and not is_lone_among_many:
+                by_strain = _LARGEST_STRAIN * np.abs(good - self.old[group[0]]).min()
+                by_mates = _FAR_WORSE * min(errors[k] for k in group)  # they share the strain
+                blamed = [k for k in group if errors[k] > min(by_strain, by_mates)]
+            suspects += blamed
+        return suspects
 
     def verdict(self, suspects: list[int]) -> BlunderTest:
         """Measure each point against the others that are not suspect."""

@@ -116,10 +116,19 @@ def _about_the_layout(
         )
         diagnostics.append(warning("two_clusters", text))
 
-    untested = np.isnan(blunders.test_values)
+    untested = np.isnan(blunders.detectable)
+    places = len(points.places.groups)
+    spare_places = chosen.adjustment.misfit.freedom - (len(ids) - places)
+    if untested.all() and blunders.suspects:
+        return diagnostics  # a gross blunder can itself make the good points look like one place
     if untested.all():
         text = f"{len(ids)} points cannot be tested for a blunder"
-        if len(ids) == 3:
+        if places < len(ids):
+            text = (
+                f"near neighbours do not check each other, so the points count as {places} places, "
+                "which cannot be tested for a blunder"
+            )
+        elif len(ids) == 3:
             text = "three points cannot be tested for a blunder"
         if sigma is None and chosen.name != "spline":
             text += f" without {option('--sigma')}; give it, or add identical points"
@@ -132,7 +141,7 @@ def _about_the_layout(
             "there would not show; add identical points"
         )
         diagnostics.append(warning("untested_points", text))
-    elif sigma is None and chosen.adjustment.misfit.freedom == 2 and not blunders.suspects:
+    elif sigma is None and spare_places == 2 and not blunders.suspects:
         text = (
             f"so few points could hide a blunder of {length_text(blunders.detectable.max())}; "
             f"{option('--sigma')} sharpens the test"

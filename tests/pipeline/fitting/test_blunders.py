@@ -49,6 +49,41 @@ def test_twins_do_not_vouch_for_each_other(wrong, model):
     assert (suspects(fit), codes(fit)) == (wrong, ["suspect_points"])
 
 
+def with_marks(seed, places, marks):
+    """Make a strained network in which the first few points have an eccentric mark."""
+    draw = np.random.default_rng(seed)
+    main = scatter(draw, places, 20_000)
+    old = np.append(main, main[:marks] + 12 + 9j)
+    return old, measured(old, seed, 0.003) + strain(draw)(old)
+
+
+@pytest.mark.parametrize(("places", "marks"), [(3, 3), (4, 2), (5, 2), (7, 3)])
+def test_a_few_marks_do_not_outvote_the_other_places(places, marks):
+    alarms = [seed for seed in range(10) if suspects(local_fit(*with_marks(seed, places, marks)))]
+    assert len(alarms) <= 1
+
+
+@pytest.mark.parametrize("wrong", [0, 5, 7], ids=["beside a mark", "alone", "a mark"])
+def test_a_blunder_among_a_few_marks_is_the_only_suspect(wrong):
+    old, new = with_marks(0, 7, 3)
+    new[wrong] += 10
+    assert suspects(local_fit(old, new)) == {wrong}
+
+
+def test_a_mark_that_contradicts_its_point_is_found_among_three_places():
+    for seed in range(8):
+        old, new = with_marks(seed, 3, 3)
+        new[5] += 5
+        assert suspects(local_fit(old, new)) == {5}
+
+
+def test_marks_do_not_make_a_short_list_testable():
+    three = local_fit(*with_marks(0, 3, 3))
+    assert codes(three) == ["untested_points"] and "count as 3 places" in three.warnings[0]
+    assert {point["detectable_blunder_m"] for point in three.points} == {None}
+    assert "weak_blunder_test" in codes(local_fit(*with_marks(0, 4, 2)), "note")
+
+
 def test_a_point_is_judged_against_its_surroundings():
     draw = np.random.default_rng(0)
     old = scatter(draw, 500, 30_000)
