@@ -49,6 +49,7 @@ class _Located(NamedTuple):
     lat: Floats  # NaN where the CRS has no such point, and for a local system
     lon: Floats
     mistake: str = ""
+    rank: int = 0  # of the mistake; the higher, the more easily it fits by chance
 
     @property
     def is_impossible(self) -> bool:
@@ -154,15 +155,17 @@ def _mended(
         return []
     found = []
     plan = Plan(side.catalogue, side.settings, is_reviewed=False)
-    for mistake in itertools.chain(*usual_mistakes(plan, points.first, points.second)):
-        remedy = for_side(mistake.remedy, side.side)
-        # The options for units and notations describe the old side.
-        if side.side == NEW and spec.is_angular and other.spec.is_angular:
-            remedy = "mend the list"
-        elif side.side == NEW and mistake.is_of_whole_file and not spec.is_angular:
-            remedy = "say so in their headers"
-        text = f"in the {side.side} list, {mistake.cause}: {remedy}"
-        found.append(_located(spec, Points.at(mistake.first, mistake.second), options, text))
+    for rank, mistakes in enumerate(usual_mistakes(plan, points.first, points.second)):
+        for mistake in mistakes:
+            remedy = for_side(mistake.remedy, side.side)
+            # The options for units and notations describe the old side.
+            if side.side == NEW and spec.is_angular and other.spec.is_angular:
+                remedy = "mend the list"
+            elif side.side == NEW and mistake.is_of_whole_file and not spec.is_angular:
+                remedy = "say so in their headers"
+            text = f"in the {side.side} list, {mistake.cause}: {remedy}"
+            mended = _located(spec, Points.at(mistake.first, mistake.second), options, text)
+            found.append(mended._replace(rank=rank))
     return found + _in_other_zones(side.side, spec, points, other, options)
 
 
@@ -187,13 +190,17 @@ def _in_other_zones(
 
 
 def _cause(olds: list[_Located], news: list[_Located]) -> str | None:
-    """Name the fewest mistakes that explain the places. Each list starts with the side as given."""
-    causes: dict[int, list[str]] = {}
+    """Name the fewest and likeliest mistakes that explain the places.
+
+    Each list starts with the side as given.
+    """
+    causes: dict[tuple[int, int], list[str]] = {}
     for pair in itertools.product(olds, news):
         mended = [side for side in pair if side.mistake]
         if mended and all(side.is_inside for side in mended) and not _fault(*pair):
             text = "; and ".join(side.mistake for side in mended)
-            causes.setdefault(len(mended), []).append(text)
+            rank = max(side.rank for side in mended)
+            causes.setdefault((len(mended), rank), []).append(text)
     fewest = causes[min(causes)] if causes else []
     return "; or ".join(fewest) if 0 < len(fewest) <= _MOST_CAUSES else None
 

@@ -78,6 +78,12 @@ def test_columns_that_are_swapped_on_both_sides():
     assert "source_columns='old_n,old_e'" in message and "target_columns='new_n,new_e'" in message
 
 
+def test_a_swap_is_named_without_a_rarer_mistake_that_also_fits():
+    options = {"source_columns": "old_e,old_n", "target_columns": "new_e,new_n"}
+    (message,) = fitted(BERLIN, "local", **options).warnings
+    assert "target_columns='new_n,new_e'" in message and "million" not in message
+
+
 def test_a_mirror_is_named_without_its_consequences():
     fit = local_fit(SIX, measured(SIX.conj()), sigma=0.01)
     assert (codes(fit), suspects(fit)) == (["mirrored_axes"], set())
