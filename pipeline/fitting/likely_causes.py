@@ -57,6 +57,12 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
         return warning("mirrored_axes", text)
     if mistake:
         return mistake
+    if _sides_are_equal(points):
+        return warning(
+            "likely_mistake",
+            "the new coordinates are the very same numbers as the old ones; check the lists, and "
+            f"their columns in {option('--from-columns')} and {option('--to-columns')}",
+        )
 
     rest = np.delete(np.arange(len(points.old)), suspects)
     old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
@@ -76,6 +82,15 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
         f"the old and the new points do not have the same shape: they miss each other by "
         f"{length_text(misfit)}, and spread over only {length_text(extent)}; check that each id "
         "means the same point on both sides, and check the columns",
+    )
+
+
+def _sides_are_equal(points: IdenticalPoints) -> bool:
+    """Tell whether one list seems to have been given for both sides; its fit would be flawless."""
+    matching = points.matching
+    return all(
+        matching.old.given_at(pair.old_row) == matching.new.given_at(pair.new_row)
+        for pair in matching.pairs
     )
 
 

@@ -93,6 +93,12 @@ def test_points_that_do_not_belong_together():
     assert codes(local_fit(SIX, turned(SIX[[2, 5, 3, 4, 0, 1]]))) == ["points_disagree"]
 
 
+def test_the_same_numbers_on_both_sides():
+    fit = local_fit(SIX, SIX)
+    assert codes(fit) == ["likely_mistake"] and "the very same numbers" in fit.warnings[0]
+    assert codes(local_fit(SIX, SIX + 0.5j)) == []
+
+
 def test_exchanged_ids_are_one_cause():
     fit = local_fit(SIX, measured(SIX)[[0, 1, 2, 3, 5, 4]])
     assert (codes(fit), suspects(fit)) == (["exchanged_ids"], {4, 5})
