@@ -10,8 +10,9 @@ from ..plan.plan import Plan
 from ..steps.fit_plane import plane_distortion
 
 _NOTICEABLE = 0.01  # metres
-# With one of these warnings a fit is probably wrong, and whoever uses it may not have seen them.
-_GRAVE = ("likely_mistake", "points_disagree", "sides_disagree", "sigma0_too_large")
+# With one of these warnings a fit is probably wrong, or worse than the accuracy that it states,
+# and whoever uses it may not have seen them.
+_GRAVE = ("likely_mistake", "points_disagree", "sides_disagree", "sigma0_too_large", "two_clusters")
 
 
 def about_the_fit(plan: Plan) -> list[Diagnostic]:

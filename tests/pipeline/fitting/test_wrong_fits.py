@@ -123,6 +123,13 @@ def test_a_conversion_repeats_a_grave_warning():
     assert "when the fit was made: the axes are mirrored" in report.warnings[0]
 
 
+def test_a_conversion_between_two_clusters_is_warned():
+    old = np.append(SIX / 50, SIX / 50 + 5000)
+    between = write("in.csv", "north,east\n2500,15\n")
+    (message,) = converted(between, fit=local_fit(old, measured(old)))[1].warnings
+    assert "when the fit was made: the points lie in only two clusters" in message
+
+
 def test_a_run_in_another_unit_than_the_fits_is_warned(cli):
     write("both.parquet", table(SIX / 0.3048, turned(SIX)))
     cli("fit both.parquet fit.json --from local:a --to local:b --unit foot")
