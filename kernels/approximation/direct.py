@@ -6,7 +6,7 @@ import numpy as np
 
 from ..methods import Origin
 from ..native import Floats
-from .projections import made_once
+from .origin_patches import patches_of
 from .tiers import FORWARD_TIERS, INVERSE_TIERS
 
 _Starts, _Values = ctypes.c_int64 * 2, ctypes.c_double * 4
@@ -17,14 +17,12 @@ class Direct:
 
     def __init__(self, origin: Origin, inverse: bool) -> None:
         tier = (INVERSE_TIERS if inverse else FORWARD_TIERS)[0]
-        self._patch = made_once([origin], tier)
-        self._loop, self._address, self._one = (
-            tier.loop.native,
-            self._patch.ctypes.data,
-            _Starts(0, 1),
-        )
+        self._patch = patches_of([origin], tier)
+        self._loop, self._address = tier.loop.native, self._patch.ctypes.data
+        self._one = _Starts(0, 1)
 
     def point(self, first: float, second: float) -> tuple[float, float] | None:
+        """Convert one point."""
         values = _Values(first, second)
         at = ctypes.addressof(values)
         if self._loop(self._address, 1, self._one, at, at + 8, at + 16, at + 24):
@@ -32,7 +30,7 @@ class Direct:
         return values[2], values[3]
 
     def arrays(self, first: Floats, second: Floats) -> tuple[Floats, Floats] | None:
-        """Of two arrays of one length."""
+        """Convert two arrays of one length."""
         size = len(first)
         values = np.empty((4, size))
         values[0], values[1] = first, second

@@ -1,7 +1,6 @@
 """Convert arrays about a table of origins: the fast path first, the general path for the rest."""
 
 import itertools
-import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -20,13 +19,10 @@ from ..methods import (
 )
 from ..native import Bytes, Floats, Integers
 from ..rows.reach import OUT_OF_REACH, quick_reach_loop, reach_loop
-from .interpolation import checked_patches
-from .tiers import FORWARD_TIERS, INVERSE_TIERS, Tier, width
+from .origin_patches import patches_of
+from .tiers import FORWARD_TIERS, INVERSE_TIERS, Tier
 
 _POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
-_PATCHES_KEPT = 100_000
-_made: dict[tuple[Origin, Tier], Floats] = {}
-_making = threading.Lock()
 
 
 class Judgement(NamedTuple):
@@ -59,7 +55,7 @@ class Projections:
         out: tuple[Floats, Floats] | None = None,
         threads: int = 1,
     ) -> tuple[Floats, Floats]:
-        """Latitude and longitude to northing and easting, or with `inverse` the other way."""
+        """Project latitudes and longitudes, or with `inverse` find them."""
         out = out or (np.empty(len(first)), np.empty(len(first)))
         arrays = (first, second, *out)
         self._check(starts, *arrays)
@@ -83,7 +79,7 @@ class Projections:
         return out
 
     def factors(self, starts: Integers, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        """Meridian convergence and scale, of the exact projection whatever the method."""
+        """Compute meridian convergence and scale, of the exact projection whatever the method."""
         self._check(starts, lat, lon)
         convergence, scale = np.full((2, len(lat)), np.nan)
         factors_loop(self._table, len(self.origins), starts, lat, lon, convergence, scale)
@@ -97,26 +93,27 @@ class Projections:
         plane: tuple[Floats, Floats],
         wants_deviation: bool = True,
     ) -> Judgement:
-        """See `reach`."""
+        """Give each point its verdict; skip the exact solution where nothing depends on it."""
         self._check(starts, *geographic, *plane)
         verdict = np.full(len(plane[0]), OUT_OF_REACH, np.uint8)
         groups = self._table, len(self.origins), starts, limits
-        if not (wants_deviation and self._exact):
+        if not (wants_deviation and self.exact):
             if not quick_reach_loop(*groups, *geographic, *plane, verdict):
                 return Judgement(verdict, None, 0.0)
             verdict[:] = OUT_OF_REACH
-        exact = plane if self._exact is None else self._exact.convert(starts, *geographic)
+        exact = plane if self.exact is None else self.exact.convert(starts, *geographic)
         on_edge, deviation = np.zeros(len(verdict), np.uint8), np.empty(len(self.origins))
         reach_loop(*groups, *plane, *exact, verdict, on_edge, deviation)
         return Judgement(verdict, on_edge if on_edge.any() else None, deviation.max(initial=0.0))
 
     def _patches_of(self, tier: Tier) -> Floats:
         if tier not in self._patches:
-            self._patches[tier] = made_once(self.origins, tier)
+            self._patches[tier] = patches_of(self.origins, tier)
         return self._patches[tier]
 
     @cached_property
-    def _exact(self) -> "Projections | None":
+    def exact(self) -> "Projections | None":
+        """Give the same origins with the method `exact`; None if they all have it."""
         # The hyperbolic variant is a map of its own, not an approximation of the exact one.
         twins = [
             origin if origin.method in (EXACT, HYPERBOLIC) else origin._replace(method=EXACT)
@@ -128,15 +125,3 @@ class Projections:
         # The loops have no bounds checks of their own.
         if len(starts) != len(self.origins) + 1 or any(len(a) != starts[-1] for a in arrays):
             raise IndexError("the arrays do not match the groups")
-
-
-def made_once(origins: list[Origin], tier: Tier) -> Floats:
-    """The origins' patches, which the process keeps."""
-    keys = [(origin, tier) for origin in origins]
-    with _making:
-        if len(_made) > _PATCHES_KEPT:
-            _made.clear()
-        if new := [key for key in keys if key not in _made]:
-            table = np.array([origin for origin, _ in new], np.float64)
-            _made.update(zip(new, checked_patches(table, tier), strict=True))
-        return np.array([_made[key] for key in keys]).reshape(-1, width(tier.degree))

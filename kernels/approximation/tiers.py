@@ -1,10 +1,10 @@
-"""The fast path: near its origin, any method in either direction is one polynomial.
+"""Evaluate a Soldner projection: near its origin, any method either way is one polynomial.
 
 With u and v the two inputs counted from the origin, symmetry about the meridian gives
 
     first = P(u, v²)        second = second₀ + v Q(u, v²)
 
-`interpolation` supplies the coefficients. The loops call no library function and have no branch,
+`origin_patches` makes the coefficients. The loops call no library function and have no branch,
 so they run on the vector units. Points outside a patch get NaN, and go on to the next tier.
 """
 
@@ -29,12 +29,12 @@ class Tier(NamedTuple):
 
 
 def terms(degree: int, odd: bool) -> list[tuple[int, int]]:
-    """The powers of u and v in P or, if odd, in v Q, in the order that `polynomial` reads."""
+    """List the powers of u and v in P or, if odd, in v Q, in the order that `polynomial` reads."""
     return [(i, j) for j in range(odd, degree + 1, 2) for i in range(degree + 1 - j)]
 
 
 def width(degree: int) -> int:
-    """The number of floats in a patch."""
+    """Count the floats in a patch."""
     return P_START + (degree + 1) * (degree + 2) // 2
 
 

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from ..ellipsoid import DEGREE, Ellipsoid, prime_vertical_radius
-from ..native import Floats, Integers, Loop, Real, formula
+from ..native import Bytes, Floats, Integers, Loop, Real, formula
+
+# Square metres. A micrometre changes the difference of two squared chords by less than this.
+_TIE = 100.0
 
 
 @formula
@@ -19,17 +22,20 @@ def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, 
 
 def nearest_origin(
     lat: Floats, lon: Floats, origin_lat: Floats, origin_lon: Floats, ellipsoid: Ellipsoid
-) -> Integers:
-    """Find the index of each point's nearest origin; give −1 where the point is not finite."""
+) -> tuple[Integers, Bytes]:
+    """Find the index of each point's nearest origin; give −1 where the point is not finite.
+
+    Also mark the points for which another origin is all but as near.
+    """
     northward = np.argsort(origin_lat, kind="stable")
     x, y, z = _cartesian(origin_lat[northward], origin_lon[northward], ellipsoid)
     lat, lon = (
         np.require(values, np.float64, ["C", "A"]) for values in np.broadcast_arrays(lat, lon)
     )
-    found = np.empty(len(lat), np.int64)
-    _nearest_loop(len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found)
+    found, is_tied = np.empty(len(lat), np.int64), np.zeros(len(lat), np.uint8)
+    _nearest_loop(len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found, is_tied)
     # Undo the sorting. The appended −1 is what a `found` of −1 picks.
-    return np.append(northward, -1)[found]
+    return np.append(northward, -1)[found], is_tied
 
 
 @Loop
@@ -44,6 +50,7 @@ def _nearest_loop(
     ys: Floats,
     zs: Floats,
     found: Integers,
+    is_tied: Bytes,
 ) -> int:
     """Find each point's nearest origin among origins that are sorted from south to north."""
     for i in range(size):
@@ -60,12 +67,14 @@ def _nearest_loop(
             else:
                 high = middle
         # Sweep north, then south, until the difference in z alone exceeds the best chord.
-        best = math.inf
+        best = second_best = math.inf
         for step in (1, -1):
             k = low if step == 1 else low - 1
-            while 0 <= k < origins and (zs[k] - z) ** 2 < best:
+            while 0 <= k < origins and (zs[k] - z) ** 2 < best + _TIE:
                 chord = (xs[k] - x) ** 2 + (ys[k] - y) ** 2 + (zs[k] - z) ** 2
-                if chord < best:
-                    best, found[i] = chord, k
+                second_best = min(second_best, max(best, chord))
+                found[i] = k if chord < best else found[i]
+                best = min(best, chord)
                 k += step
+        is_tied[i] = second_best < best + _TIE
     return 0

@@ -2,8 +2,8 @@
 
 import math
 
-from ..methods import origin_at
-from ..native import Bytes, Floats, Integers, Loop
+from ..methods import Origin, origin_at
+from ..native import Bytes, Floats, Integers, Loop, Real
 from ..plane import PLANE_LIMIT
 
 WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = 0, 1, 3  # their places among the statuses
@@ -11,6 +11,19 @@ WITHIN_PLANE, BEYOND_PLANE, OUT_OF_REACH = 0, 1, 3  # their places among the sta
 _HAIR = 1e-4  # metres; a point this close to a limit is on its edge
 _SURELY_NEAR = 0.9  # the share of the limit within which no method's error changes a verdict
 _NO_FOLD = 5.0  # degrees from the origin within which no series folds back
+
+
+def is_clear_of_limits(
+    origin: Origin, limit: float, northing: Real, easting: Real, height: Real, width: Real
+) -> Real:
+    """Tell whether a box about a point near the origin is within reach, and has only one verdict.
+
+    The box extends by `height` and `width` to either side. All may be floats or arrays.
+    """
+    x = (abs(northing - origin.false_northing) + height) * origin.unit
+    y, width = abs(easting - origin.false_easting) * origin.unit, width * origin.unit
+    is_near = x * x + (y + width) * (y + width) < (limit * _SURELY_NEAR) ** 2
+    return is_near & (abs(y - PLANE_LIMIT) > width + 2 * _HAIR)
 
 
 @Loop

@@ -15,6 +15,7 @@ from .datums.identity import datum_under
 from .proj_database import AngleFrame, code_of, registered_area, unbound, x_is_north_like
 
 _SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
+_NORMAL_MERCATOR = ("Mercator", "Popular Visualisation Pseudo Mercator")
 _ROUND_TRIP = 1.0  # in the CRS's unit
 _SAME_PLACE = 0.005  # metres, at points that lie thousands of kilometres from the origin
 _WORLD = np.mgrid[-75.0:80:15, -175.0:180:15].reshape(2, -1)  # latitudes and longitudes
@@ -61,7 +62,13 @@ class ForeignCrs:
     def __hash__(self) -> int:
         return hash(self.definition)
 
-    @property
+    @functools.cached_property
+    def is_normal_mercator(self) -> bool:
+        """Tell whether its projection is Mercator's about the equator, as that of web maps is."""
+        conversion = unbound(self.crs).coordinate_operation
+        return bool(conversion and conversion.method_name.startswith(_NORMAL_MERCATOR))
+
+    @functools.cached_property
     def is_smooth(self) -> bool:
         """Tell whether its projection is known to have no seam that a check could miss."""
         conversion = unbound(self.crs).coordinate_operation

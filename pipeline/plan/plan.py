@@ -13,7 +13,7 @@ from ..detect.labels import Label, choose_label
 from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
 from ..formats.drivers import PARQUET, Format
-from ..steps.fast_path import fused
+from ..steps.fast_path import fast_chain
 from ..steps.points import Points
 from ..steps.routing import chain_between
 from ..steps.side import Side
@@ -45,15 +45,10 @@ class Plan:
         methods = meaning.coordinates.source.methods
         self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
         self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
-        self.chain = chain_between(
-            self.source,
-            self.target,
-            self.options,
-            meaning.coordinates.units,
-            settings.fit,
-            is_reviewed,
-        )
-        self.fast_chain = fused(self.chain, self.source, self.target, is_reviewed)
+        route = self.source, self.target, self.options, meaning.coordinates.units, settings.fit
+        reviewed = chain_between(*route)
+        self.chain = reviewed if is_reviewed else chain_between(*route, is_reviewed=False)
+        self.fast_chain = fast_chain(self.chain, reviewed, self.source, self.target)
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.

@@ -14,15 +14,16 @@ from ..kernels.adjustment.hull import diameter, distances_outside
 from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
 from ..kernels.rows.grouping import Groups
-from .points import Points
+from .points import Mask, Points
 from .statuses import OUTSIDE_FIT, TOO_FAR
-from .step import Description, Step
+from .step import Cells, Description, SmoothStep, Step
 
 _ON_THE_HULL = 0.001  # metres
+_HAIR = 1e-5  # metres; the fast path moves a point by far less
 
 
 @dataclass(frozen=True)
-class InMetres(Step):
+class InMetres(SmoothStep):
     """Turns a plane system's own unit and directions into metres north and east."""
 
     spec: Spec
@@ -51,6 +52,9 @@ class CassiniPlane(Step):
     def inverse(self, points: Points) -> Points:
         return self._convert(points, inverse=True)
 
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        return before.touch_180()
+
     def _convert(self, points: Points, inverse: bool) -> Points:
         groups = Groups(0, 1, len(points.first))
         given = groups.gather(points.first, points.second)
@@ -73,11 +77,31 @@ class ApplyFit(Step):
     def describe(self) -> Description:
         return Description(fits=(self.use.to_record(),))
 
+    @property
+    def is_smooth(self) -> bool:
+        """Tell whether the fit is no spline, which has a kink at each identical point."""
+        return not len(self.use.transformation.mapping.nodes)
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        fit = self.use.transformation
+        hull = fit.new_hull if self.use.backwards else fit.old_hull
+        (south, west), (north, east) = before.low, before.high
+        corners = [distances_outside(hull, n, e) for n in (south, north) for e in (west, east)]
+        farthest = np.max(corners, axis=0)  # a hull is convex, so a corner is farthest from it
+        nearest = farthest - np.hypot(north - south, east - west)
+        is_inside = farthest == 0
+        is_outside = (nearest > 2 * _ON_THE_HULL) & (farthest < diameter(hull))
+        return np.asarray(~(is_inside | is_outside) | (not self.is_smooth))
+
     def _carried(self, points: Points, backwards: bool) -> Points:
         fit = self.use.transformation
         hull = fit.new_hull if backwards else fit.old_hull
         outside = distances_outside(hull, points.first, points.second)
         carry = fit.mapping.inverse if backwards else fit.mapping.forward
         north, east = carry(points.first, points.second)
+        limit = diameter(hull)
+        if outside.any():
+            points = points.doubting(abs(outside - _ON_THE_HULL) < _HAIR)
+            points = points.doubting(abs(outside - limit) < _HAIR)
         points = points.moved_to(north, east).rejecting(outside > _ON_THE_HULL, OUTSIDE_FIT)
-        return points.rejecting((outside > diameter(hull)) | ~np.isfinite(north), TOO_FAR)
+        return points.rejecting((outside > limit) | ~np.isfinite(north), TOO_FAR)

@@ -1,6 +1,6 @@
 """Change datum row by row, and only where the two sides differ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,16 +8,17 @@ import numpy as np
 
 from ..base.options import Options
 from ..crs.datums.change import checked_shift, same_datum
-from ..crs.datums.datum import Datum, ShiftChoice
+from ..crs.datums.datum import Datum, OperationUsed, ShiftChoice
+from ..kernels.native import Integers
 from .points import Mask, Points
 from .side import RowDatums, Side
 from .statuses import OUTSIDE_GRID
-from .step import Step
+from .step import Cells, Step
 
 if TYPE_CHECKING:
     from ..crs.datums.shift import DatumShift
 
-Rows = slice | Mask
+Rows = slice | Integers
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,38 @@ class DatumChange(Step):
     def shifts(self, points: Points) -> Iterator[tuple["DatumShift | None", Rows]]:
         """Give each shift with its rows; None for rows whose datum stays."""
         source, target = points.datums_on(self.source), points.datums_on(self.target)
-        for start, end, rows in _pairs(source, target) if source and target else ():
-            yield None if same_datum(start, end) else checked_shift(start, end, self.choice), rows
+        if source and target:
+            for start, end, rows in _pairs(source, target):
+                yield self._shift(start, end), rows
 
-    def is_by_a_border(self, points: Points) -> Mask:
-        """Find the points for which a rounding error could choose another operation."""
-        found = np.zeros(len(points.first), bool)
-        for shift, rows in self.shifts(points):
-            if shift:
-                found[rows] = shift.is_by_a_border(points.first[rows], points.second[rows])
+    def sole_shift(self) -> "DatumShift | None":
+        """Give the shift of all rows; None if the sides alone do not settle one."""
+        start, end = self.source.sole_datum, self.target.sole_datum
+        return self._shift(start, end) if start and end else None
+
+    def operations_at(self, points: Points) -> list[OperationUsed | None]:
+        """Give the record of each point's operation. The points must share their datums."""
+        found: list[OperationUsed | None] = [None] * len(points.first)
+        lat, lon = points.first, points.second
+        for shift, _ in self.shifts(points):
+            if not shift:
+                continue
+            for operation, rows, _, _ in shift.by_operation(lat, lon):
+                for record, part in shift.described(operation, lat[rows], lon[rows]):
+                    for row in rows[part].tolist():
+                        found[row] = record
         return found
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        found = before.touch_180() | after.touch_180()
+        (south, west), (north, east) = before.low, before.high
+        for shift, _ in self.shifts(before.middles):
+            if shift:
+                found |= shift.seams.cross(west, south, east, north)
+        return found
+
+    def _shift(self, start: Datum, end: Datum) -> "DatumShift | None":
+        return None if same_datum(start, end) else checked_shift(start, end, self.choice)
 
     def inverse(self, points: Points) -> Points:
         return DatumChange(self.target, self.source, self.choice).forward(points)
@@ -58,24 +81,31 @@ def shifted(
     grid_must_fit: bool = True,
 ) -> Points:
     """Move points onto their new datums, and reject those that no operation covers."""
-    for start, end, rows in _pairs(source, target):
-        if same_datum(start, end):
-            continue
+    changing = [group for group in _pairs(source, target) if not same_datum(*group[:2])]
+    if not changing:
+        return points
+    lat, lon, operations = points.first.copy(), points.second.copy(), points.operations.copy()
+    for start, end, rows in changing:
         shift = checked_shift(start, end, choice, grid_must_fit=grid_must_fit)
-        lat, lon = points.first.copy(), points.second.copy()
         lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
-        points = replace(points.moved_to(lat, lon), operations=points.operations + used)
-        points = points.rejecting(np.isnan(lat), OUTSIDE_GRID)
-    return points
+        operations.update(used)
+    points = replace(points.moved_to(lat, lon), operations=+operations)
+    return points.rejecting(np.isnan(lat), OUTSIDE_GRID)
 
 
 def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum, Rows]]:
-    """Group the rows by their pair of datums."""
-    for i, start in enumerate(source.datums):
-        for k, end in enumerate(target.datums):
-            rows = np.asarray((source.by_row == i) & (target.by_row == k))
-            if rows.any():
-                yield start, end, rows if rows.ndim else slice(None)
+    """Group the rows by their pair of datums, and leave out those that lack one."""
+    start, end, ends = source.by_row, target.by_row, len(target.datums)
+    codes = np.where((start >= 0) & (end >= 0), start * ends + end, -1)
+    groups: Iterable[tuple[int, Rows]] = [(int(codes), slice(None))] if not codes.ndim else []
+    if codes.ndim and len(codes):
+        # The smallest type, since NumPy sorts those of up to 16 bits in linear time.
+        order = codes.astype(np.min_scalar_type(-2 - codes.max())).argsort(kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+        groups = [(int(codes[rows[0]]), rows) for rows in parts]
+    for code, rows in groups:
+        if code >= 0:
+            yield source.datums[code // ends], target.datums[code % ends], rows
 
 
 def choice_in(options: Options) -> ShiftChoice:

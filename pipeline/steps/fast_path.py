@@ -1,156 +1,224 @@
-"""Stand checked polynomials in for the steps that PROJ computes; it takes what they leave."""
+"""Choose the steps that polynomials stand in for, and the cells that those polynomials have.
 
+Each stage that PROJ computes is replaced. Near the origin of a single system, so is the route as a
+whole. A row that no polynomial covers takes the plain chain. See docs/method.md.
+"""
+
+import functools
 import itertools
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..crs.area_of_use import WORLD, Bounds, overlap, widened_by
-from ..crs.datums.datum import OperationUsed
-from ..crs.specs import Spec
-from ..kernels.native import Floats, Integers
+from ..crs.area_of_use import WORLD
+from ..kernels.approximation.patchwork import Lattice
+from ..kernels.ellipsoid import parallel_share
+from ..kernels.native import Floats
+from .apply_fit import ApplyFit
 from .datum_change import DatumChange
 from .foreign_projection import ForeignProjection
 from .locating import Locating
-from .points import Mask, Points
+from .patched import METRES_IN_A_DEGREE, Patched
+from .points import Points
+from .screening import Screening
 from .side import Side
-from .step import Chain, Inverse, Step, completed
+from .soldner_projection import SoldnerProjection
+from .step import Chain, Inverse, Point, Step, unwrapped
+from .unit_change import UnitChange
 
 if TYPE_CHECKING:
+    from ..crs.datums.shift import DatumShift
     from ..crs.foreign_crs import ForeignCrs
-    from .tiling import Tiling
 
-_ABOUT_AN_ORIGIN, _ABOUT_AN_AREA = 5.0, 4.0  # degrees
-
-
-def fused(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step:
-    """The same statuses and operations as `chain` gives, and its coordinates to a micrometre."""
-    if target.spec.nearest:  # a micrometre could change a point's system
-        return chain
-    steps = _tiled(chain.steps, source.spec, target.spec)
-    if steps == list(chain.steps):
-        return chain
-    from .whole_route import as_whole_route
-
-    return as_whole_route(chain, Fused(Chain(steps)), source, target, is_reviewed)
-
-
-def _tiled(steps: Sequence[Step], *ends: Spec) -> list[Step]:
-    tiled: list[Step] = []
-    for is_projs, run in itertools.groupby(steps, _is_projs):
-        plain = list(run)
-        tiled += [Tiled(Chain(plain), _region(*ends))] if is_projs and _gains(plain) else plain
-    return [
-        replace(step, by_way_of=_tiled([step.by_way_of], *ends)[0])
-        if isinstance(step, Locating) and step.by_way_of
-        else step
-        for step in tiled
-    ]
-
-
-def _is_projs(step: Step) -> str:
-    """Steps that give the same word here are fused into one."""
-    if isinstance(step, Inverse):
-        return "from a plane" * isinstance(step.step, ForeignProjection)
-    return "from angles" * isinstance(step, DatumChange | ForeignProjection)
-
-
-def _projection_in(steps: Sequence[Step]) -> "ForeignCrs | None":
-    last = steps[-1].step if isinstance(steps[-1], Inverse) else steps[-1]
-    return last.crs if isinstance(last, ForeignProjection) else None
-
-
-def _gains(steps: list[Step]) -> bool:
-    crs = _projection_in(steps)
-    if not (isinstance(steps[0], DatumChange) or (crs and not crs.is_geographic)):
-        return False
-    return not crs or crs.is_smooth
-
-
-def _region(*specs: Spec) -> Bounds | None:
-    """Where both sides can have points."""
-    region: Bounds | None = WORLD
-    for spec in specs:
-        if region and spec.system:
-            region = overlap(
-                region, widened_by((spec.system.lon, spec.system.lat) * 2, _ABOUT_AN_ORIGIN)
-            )
-        elif region and spec.area and not spec.is_angular:
-            region = overlap(region, widened_by(spec.area, _ABOUT_AN_AREA))
-    return region
+# The sides of cells are as long as a patch of their degree allows.
+_ROUTE_REACH, _ROUTE_CELLS = 1.45, 64  # degrees from the origin; cubic cells of 5 km
+_GRID_SIDE = 0.11  # degrees; cubic
+_ANGULAR_SIDE, _PLANE_SIDE = 5.0, 250_000.0  # degrees and metres; of degree 7
+_PLANE_REACH = 62_000_000.0  # metres, which holds an easting with its zone's number in front
+_LAST_MERIDIAN = 179.8  # a cell that ends here is clear of the jump at 180°
+_MOST_CELLS = 150_000
 
 
 @dataclass(frozen=True)
-class Fused(Step):
-    """A chain with tiled steps. Rows on the edge of a status or operation go through PROJ."""
+class WithFallback(Step):
+    """Runs `fast`, and takes from `fallback` the rows which that marks as in doubt."""
 
-    chain: Chain
+    fast: Step
+    fallback: Step
 
     def forward(self, points: Points) -> Points:
-        result = self.chain.forward(points)
-        if result.on_edge is None:
+        given = replace(points, in_doubt=None) if points.in_doubt is not None else points
+        result = self.fast.forward(given)
+        if result.in_doubt is None:
             return result
-        return self.chain.forward(replace(points, on_edge=result.on_edge))
+        rows = np.flatnonzero(result.in_doubt)
+        if len(rows) == len(points.first):
+            return self.fallback.forward(given)
+        doubtful = given.select(rows)
+        if result.operations:  # a row may have been counted before the doubt arose
+            counted = self.fast.forward(doubtful).operations
+            result = replace(result, operations=result.operations - counted)
+        return result.with_rows(rows, self.fallback.forward(doubtful), given)
 
     def inverse(self, points: Points) -> Points:
-        return self.chain.inverse(points)
+        return self.fallback.inverse(points)
+
+    def forward_one(self, point: Point) -> Point | None:
+        return self.fast.forward_one(point) or self.fallback.forward_one(point)
 
 
-@dataclass(frozen=True)
-class Tiled(Step):
-    """`plain` is a change of datum, a projection, both, or a projection backwards."""
+def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Step:
+    """Give a step with the statuses and operations of `chain`, and its coordinates to 1 µm.
 
-    plain: Chain
-    region: Bounds | None
+    `reviewed` is the same chain as a report needs it, and may be `chain` itself. The polynomials
+    about an origin are always made from that, so that arrays and files get the same bits.
+    """
+    staged = _in_stages(chain.steps)
+    if not any(isinstance(step, Patched) for step in staged):
+        return Chain(staged)
+    if near := _near_the_origin(reviewed, source, target, is_reviewed=chain is reviewed):
+        lead = _leading(chain.steps)
+        further_out = Chain(_in_stages(lead))
+        staged = [WithFallback(near, further_out), *_in_stages(chain.steps[len(lead) :])]
+    return WithFallback(Chain(staged), chain)
 
-    def forward(self, points: Points) -> Points:
-        first, second, left, used = self._by_tiles(points)
-        head = self.plain.steps[0]
-        if len(left) and isinstance(head, DatumChange):
-            # Tiles leave the rows by a border, but an earlier tile may have carried one across it.
-            by_a_border = left[head.is_by_a_border(points.select(left))]
-            if len(by_a_border):
-                on_edge = np.zeros(len(first), bool)
-                on_edge[by_a_border] = True
-                points = points.with_on_edge(on_edge)
-        return completed(points, first, second, left, used, self.plain)
 
-    def inverse(self, points: Points) -> Points:
-        return self.plain.inverse(points)
+def _in_stages(steps: Sequence[Step]) -> list[Step]:
+    """Replace each stage that PROJ computes: a change of datum, a projection, or both."""
+    staged: list[Step] = []
+    for is_forwards, run in itertools.groupby(steps, _is_proj_from_angles):
+        plain = list(run)
+        if is_forwards:
+            staged += _from_angles(plain)
+        else:
+            staged += map(_from_plane, plain)
+    return staged
 
-    def _by_tiles(self, points: Points) -> tuple[Floats, Floats, Integers, Counter[OperationUsed]]:
-        given = (
-            points.first
-            if points.on_edge is None
-            else np.where(points.on_edge, np.nan, points.first)
+
+def _is_proj_from_angles(step: Step) -> bool:
+    return isinstance(step, DatumChange | ForeignProjection)
+
+
+def _from_angles(steps: list[Step]) -> list[Step]:
+    """Replace a change of datum, a projection, or the one and then the other."""
+    crs = steps[-1].crs if isinstance(steps[-1], ForeignProjection) else None
+    if crs and not crs.is_smooth:
+        return [*_from_angles(steps[:-1]), steps[-1]] if steps[:-1] else steps
+    if crs and len(steps) == 1 and not _is_costly(crs):
+        return steps
+    is_projected = crs is not None and not crs.is_geographic
+    metres = crs.unit if crs and is_projected else METRES_IN_A_DEGREE
+    lattice_for = functools.partial(_angular_lattice, is_projected)
+    return [Patched(Chain(steps), ("from angles", crs), lattice_for, metres)]
+
+
+def _from_plane(step: Step) -> Step:
+    """Replace a projection that runs backwards, also where it only locates the points."""
+    if isinstance(step, Locating) and step.by_way_of:
+        way = step.by_way_of
+        return replace(step, by_way_of=WithFallback(_from_plane(way), way))
+    projection = unwrapped(step)
+    if not (isinstance(projection, ForeignProjection) and projection.crs.is_smooth):
+        return step
+    if projection.crs.is_geographic:
+        return step
+    reach = _PLANE_REACH / projection.crs.unit
+    lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
+    key, lattice = ("from a plane", projection.crs), Lattice((lines, lines), 7)
+    return Patched(Chain([step]), key, lambda _: lattice, METRES_IN_A_DEGREE)
+
+
+def _is_costly(crs: "ForeignCrs") -> bool:
+    """Tell whether a projection alone repays its patches. Mercator's, over the globe, does not."""
+    return not crs.is_geographic and not crs.is_normal_mercator
+
+
+def _angular_lattice(is_projected: bool, shift: "DatumShift | None") -> Lattice | None:
+    """Lay cells over the Earth, or over a shift's grids, that end at every seam."""
+    if not shift and not is_projected:
+        return None
+    boxes, grids = shift.seams if shift else (np.empty((0, 4)), [])
+    west, south, east, north = WORLD
+    side, degree = _ANGULAR_SIDE, 7
+    if grids:
+        west, south, _, _ = np.min(grids, axis=0)
+        _, _, east, north = np.max(grids, axis=0)
+        side, degree = _GRID_SIDE, 3
+    meridians = [-_LAST_MERIDIAN, _LAST_MERIDIAN, *boxes[:, ::2].flat]
+    lat = _lines(np.clip([south, north, *boxes[:, 1::2].flat], south, north), side)
+    lon = _lines(np.clip([west, east, *meridians], west, east), side)
+    return Lattice((lat, lon), degree) if len(lat) * len(lon) <= _MOST_CELLS else None
+
+
+def _lines(fixed: Floats, side: float) -> Floats:
+    """Give some fixed lines, and enough between them that no cell is longer than `side`."""
+    fixed = np.unique(fixed)
+    stretches = [
+        np.linspace(start, end, math.ceil((end - start) / side), endpoint=False)
+        for start, end in itertools.pairwise(fixed)
+    ]
+    return np.concatenate([*stretches, fixed[-1:]])
+
+
+def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step | None:
+    """Replace a route that has one Soldner system: all of it, or up to its grid or spline."""
+    steps, lead = list(map(unwrapped, chain.steps)), _leading(chain.steps)
+    projections = [step for step in steps if isinstance(step, SoldnerProjection)]
+    if len(projections) != 1 or not (system := projections[0].side.spec.system):
+        return None
+    metres = target.spec.unit or METRES_IN_A_DEGREE
+    if len(lead) < len(steps):
+        if source.spec.is_angular or not any(isinstance(step, Locating) for step in lead):
+            return None  # the leading steps have next to nothing to compute
+        metres = 1.0 if isinstance(steps[len(lead)], ApplyFit) else METRES_IN_A_DEGREE
+
+    # Lead four places about the origin back from where the route has them as angles.
+    at = steps.index(projections[0])
+    if isinstance(chain.steps[at], Inverse):
+        at += 1
+    way_back = Chain(chain.steps[:at]).without(Screening).without(DatumChange)
+    lat = system.lat + _ROUTE_REACH * np.array([1, -1, 0, 0])
+    lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
+
+    def lattice_for(_: "DatumShift | None") -> Lattice | None:
+        rim = way_back.inverse(Points.at(lat, lon))
+        if not np.isfinite(rim.first + rim.second).all():
+            return None
+        first, second = (
+            np.linspace(values.min(), values.max(), _ROUTE_CELLS + 1)
+            for values in (rim.first, rim.second)
         )
-        first, second = np.empty((2, len(given)))
-        is_left, used = np.ones(len(given), bool), Counter[OperationUsed]()
-        for tiling, rows in self._tilings(points):
-            found = tiling.tiles.evaluate(given[rows], points.second[rows])
-            used.update(
-                {r: int(n) for r, n in zip(tiling.records, found.counts, strict=False) if r}
-            )
-            if isinstance(rows, slice):
-                return found.first, found.second, found.left, used
-            first[rows], second[rows], is_left[rows] = found.first, found.second, False
-            is_left[np.flatnonzero(rows)[found.left]] = True
-        return first, second, np.flatnonzero(is_left), used
+        return Lattice((first, second), 3)
 
-    def _tilings(self, points: Points) -> Iterator[tuple["Tiling", "slice | Mask"]]:
-        from .tiling import from_angles, from_plane
+    key = source.spec, target.spec, len(lead), *map(_settings_of, steps)
+    return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)
 
-        head, crs = self.plain.steps[0], _projection_in(self.plain.steps)
-        if not self.region:
-            return
-        shifts = head.shifts(points) if isinstance(head, DatumChange) else [(None, slice(None))]
-        for shift, rows in shifts:
-            if isinstance(head, Inverse):
-                tiling = from_plane(crs, self.region)
-            else:
-                tiling = from_angles(shift, crs, self.region) if shift or crs else None
-            if tiling:
-                yield tiling, rows
+
+def _leading(steps: Sequence[Step]) -> list[Step]:
+    """Give the steps before the first one whose borders would cut through most cells."""
+    return list(itertools.takewhile(_has_few_borders, steps))
+
+
+def _has_few_borders(step: Step) -> bool:
+    step = unwrapped(step)
+    if isinstance(step, DatumChange):
+        shift = step.sole_shift()
+        return not (shift and shift.seams.grids)
+    if isinstance(step, ApplyFit):
+        return step.is_smooth
+    return not isinstance(step, ForeignProjection) or step.crs.is_smooth
+
+
+def _settings_of(step: Step) -> Hashable:
+    """Give what a step's results depend on, beyond the two SPECs and the shift of datum."""
+    if isinstance(step, SoldnerProjection):
+        table = step.side.table()
+        return *table.projections.origins, *table.limits  # an origin holds the method too
+    if isinstance(step, ApplyFit):
+        fit = step.use.transformation
+        hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
+        return fit.ends, fit.mapping[:4], hulls, step.use.backwards
+    return step.units if isinstance(step, UnitChange) else None

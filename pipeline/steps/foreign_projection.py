@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .points import Points
+from .points import Mask, Points
 from .statuses import BAD, TOO_FAR
-from .step import Step
+from .step import Cells, Point, Step
 
 if TYPE_CHECKING:
     from ..crs.foreign_crs import ForeignCrs
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ForeignProjection(Step):
+    """Projects into a CRS, or counts angles in its unit and from its meridian."""
+
     crs: "ForeignCrs"
 
     def forward(self, points: Points) -> Points:
@@ -22,7 +24,20 @@ class ForeignProjection(Step):
         return points.moved_to(first, second).rejecting(~np.isfinite(first + second), TOO_FAR)
 
     def inverse(self, points: Points) -> Points:
-        if self.crs.is_geographic and self.crs.frame == (1, 0) and points.past_180 is None:
+        if self._changes_nothing and points.past_180 is None:
             return points
         lat, lon = self.crs.to_geographic(points.first, points.second)
         return points.moved_to(lat, lon).rejecting(np.isnan(lat), BAD)
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        return before.touch_180() | (not self.crs.is_smooth)
+
+    def inverse_one(self, point: Point) -> Point | None:
+        return point if self._changes_nothing else None
+
+    def forward_one(self, point: Point) -> Point | None:
+        return point if self._changes_nothing and abs(point[1]) < 180 else None
+
+    @property
+    def _changes_nothing(self) -> bool:
+        return self.crs.is_geographic and self.crs.frame == (1, 0)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from .points import Place, Points
 from .side import Side
-from .step import Step
+from .step import Point, SmoothStep, Step
 
 
 @dataclass(frozen=True)
-class Locating(Step):
+class Locating(SmoothStep):
     """Takes latitudes and longitudes on the datum of the first of `sides` that has one."""
 
     sides: tuple[Side, ...]
@@ -21,3 +21,6 @@ class Locating(Step):
 
     def inverse(self, points: Points) -> Points:
         return self.forward(points)
+
+    def forward_one(self, point: Point) -> Point | None:
+        return point

@@ -19,12 +19,13 @@ class NearestOrigin(Step):
 
     def forward(self, points: Points) -> Points:
         lat, lon = self._origins
-        chosen = nearest_origin(
+        chosen, is_tied = nearest_origin(
             points.first, points.second, lat, lon, self._candidates[0].ellipsoid
         )
         used = np.flatnonzero(np.bincount(chosen + 1, minlength=1)[1:])
         indices = np.full(len(self._candidates) + 1, NO_SYSTEM)
         indices[used] = self._side.add([self._candidates[k] for k in used])
+        points = points.doubting(is_tied.view(bool))
         return replace(points, systems={**points.systems, self._side: indices[chosen]})
 
     def inverse(self, points: Points) -> Points:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,13 +44,13 @@ class Points:
     place: Place | None = None
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
-    on_edge: Mask | None = None  # rows whose status or operation a micrometre could change
+    in_doubt: Mask | None = None  # rows that the fast path left, or that a micrometre could change
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
     @classmethod
     def at(cls, first: Floats, second: Floats, systems: Mapping[Side, Index] | None = None) -> Self:
-        """Points that no step has seen."""
+        """Make points that no step has seen."""
         return cls(first, second, np.zeros(len(first), np.uint8), systems or {})
 
     @property
@@ -59,20 +59,20 @@ class Points:
 
     @property
     def system_index(self) -> Index:
-        """That of the target's Soldner system, else of the source's."""
+        """Give the index of the target's Soldner system, else of the source's."""
         return self.in_system.system if self.in_system else NO_SYSTEM
 
     def index_on(self, side: Side) -> Index:
         return self.systems.get(side, side.fixed_index)
 
     def datums_on(self, side: Side) -> RowDatums | None:
-        """None for `geographic`, which takes the other side's datum."""
-        if side.spec.is_soldner:
-            return side.table().datums.select(self.index_on(side))
-        return RowDatums([side.spec.own_datum], 0) if side.spec.own_datum else None
+        """Give each row's datum; None for `geographic`, which takes the other side's."""
+        if side.sole_datum:
+            return RowDatums([side.sole_datum], 0)
+        return side.table().datums.select(self.index_on(side)) if side.spec.is_soldner else None
 
     def select(self, rows: Integers) -> "Points":
-        """Some rows with their statuses and systems, but nothing else that steps have found."""
+        """Take some rows with their statuses and systems, but no more of what steps found."""
         systems = {s: k if isinstance(k, int) else k[rows] for s, k in self.systems.items()}
         past_180 = None if self.past_180 is None else self.past_180[rows]
         return Points(
@@ -82,11 +82,51 @@ class Points:
     def moved_to(self, first: Floats, second: Floats) -> Self:
         return replace(self, first=first, second=second)
 
-    def with_on_edge(self, rows: Mask) -> Self:
-        return replace(self, on_edge=rows if self.on_edge is None else rows | self.on_edge)
+    def doubting(self, rows: Mask) -> Self:
+        """Mark more rows as `in_doubt`."""
+        if not rows.any():
+            return self
+        return replace(self, in_doubt=rows if self.in_doubt is None else rows | self.in_doubt)
+
+    def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
+        """Replace some rows by the same rows as other steps have converted them.
+
+        Arrays are changed in place, except those of `given`, from which both were converted.
+        """
+        size, place, in_system = len(self.first), self.place, self.in_system
+
+        def merged(own: Any, new: Any) -> Any:
+            """Merge two arrays, either of which may be one number for all rows."""
+            if np.ndim(own) == np.ndim(new) == 0 and own == new:
+                return own
+            is_ours = np.ndim(own) and own.dtype == float and own.flags.writeable
+            if not is_ours or any(np.may_share_memory(own, v) for v in (given.first, given.second)):
+                own = np.array(np.broadcast_to(own, size))
+            own[rows] = new
+            return own
+
+        if place and other.place:
+            by_row = merged(place.datums.by_row, other.place.datums.by_row)
+            datums = RowDatums(other.place.datums.datums, by_row)  # the list only ever grows
+            lat, lon = map(merged, place[:2], other.place[:2])
+            place = Place(lat, lon, datums)
+        if in_system and other.in_system:
+            in_system = InSystem(*map(merged, in_system, other.in_system))
+        return replace(
+            self,
+            first=merged(self.first, other.first),
+            second=merged(self.second, other.second),
+            status=merged(self.status, other.status),
+            systems={side: merged(k, other.systems[side]) for side, k in self.systems.items()},
+            place=place,
+            in_system=in_system,
+            in_doubt=None if other.in_doubt is None else merged(False, other.in_doubt),
+            deviation=max(self.deviation, other.deviation),
+            operations=self.operations + other.operations,
+        )
 
     def judged(self, verdict: Bytes) -> Self:
-        """With new statuses. A row keeps the first reason for which it was rejected."""
+        """Give the rows new statuses. A row keeps the first reason for which it was rejected."""
         if self.past_180 is not None:  # counting to 360° is fine where it lands by the origin
             is_misplaced = self.past_180 & np.isin(verdict, (TOO_FAR, OUTSIDE_GRID))
             verdict = np.where(is_misplaced, np.uint8(BAD), verdict)
@@ -96,4 +136,5 @@ class Points:
         return replace(self, status=verdict)
 
     def rejecting(self, rows: Mask, status: int) -> Self:
+        """Give some rows one status."""
         return self.judged(np.where(rows, np.uint8(status), self.status)) if rows.any() else self

@@ -26,7 +26,7 @@ def chain_between(
     fit: FitInUse | None = None,
     is_reviewed: bool = True,
 ) -> Chain:
-    """The chain that every way of using soldner runs.
+    """Build the chain that every way of using soldner runs.
 
     `units` are those of the input. Unless `is_reviewed`, only coordinates and statuses are wanted.
     """
@@ -61,15 +61,17 @@ def into_plane(
 
 
 def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> list[Step]:
-    """From latitude and longitude on the source's datum."""
-    nearest = [NearestOrigin(target)] if target.spec.nearest else []
-    steps = [*nearest, Locating((source, target))]
+    """Give the steps from latitude and longitude on the source's datum."""
+    steps: list[Step] = []
+    if target.spec.nearest and not target.sole_datum:  # a row's system then decides its datum
+        steps.append(NearestOrigin(target))
+    steps.append(Locating((source, target)))
     if _may_change_datum(source.spec, target.spec):
         steps.append(DatumChange(source, target, choice_in(options)))
-        if len(set(map(datum_of, target.spec.nearest))) == 1:
-            steps += nearest  # the shift can carry a point over a boundary
         if options.operation:  # a map must show where this operation put the points
             steps.append(Locating((target,)))
+    if target.spec.nearest and target.sole_datum:  # only now, since the shift moves the points
+        steps.append(NearestOrigin(target))
     return steps + _projection(target, is_reviewed)
 
 
@@ -82,7 +84,7 @@ def _located(side: Side, is_wanted: bool) -> list[Step]:
 
 
 def plane_projection(plane: Spec) -> list[Step]:
-    """From latitude and longitude into a fit's plane."""
+    """Give the steps from latitude and longitude into a fit's plane."""
     if plane.crs:
         return [ForeignProjection(plane.crs), InMetres(plane)]
     assert plane.system

@@ -1,6 +1,7 @@
 """Reject what no step could take: missing values, impossible ones, unknown systems."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from ..crs.specs import Spec
 from .points import Points
 from .side import NO_SYSTEM
 from .statuses import BAD, MISSING, UNKNOWN_SYSTEM
-from .step import Step
+from .step import Point, SmoothStep
 
 
 @dataclass(frozen=True)
-class Screening(Step):
-    """Of coordinates in `spec`. Rejected points become NaN."""
+class Screening(SmoothStep):
+    """Checks coordinates in `spec`. Rejected points become NaN."""
 
     spec: Spec
 
@@ -31,10 +32,19 @@ class Screening(Step):
     def inverse(self, points: Points) -> Points:
         return self.forward(points)
 
+    def forward_one(self, point: Point) -> Point | None:
+        north, east = self._limits
+        return point if abs(point[0]) <= north and abs(point[1]) <= east else None
+
+    @cached_property
+    def _limits(self) -> tuple[float, float]:
+        """Give the largest size of each coordinate. A longitude may also count on to 360°."""
+        unit = self.spec.crs.frame.unit if self.spec.crs else 1
+        return (90 / unit, 180 / unit) if self.spec.is_angular else (1e100, 1e100)
+
     def _in_range(self, points: Points) -> Points:
         first, second = points.first, points.second
-        unit = self.spec.crs.frame.unit if self.spec.crs else 1
-        north, east = (90 / unit, 180 / unit) if self.spec.is_angular else (1e100, 1e100)
+        north, east = self._limits
         if all(-top <= v.min() and v.max() <= top for v, top in ((first, north), (second, east))):
             return points
         points = points.rejecting(np.isnan(first) | np.isnan(second), MISSING)

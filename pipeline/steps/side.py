@@ -27,7 +27,7 @@ class RowDatums(NamedTuple):
 
     @classmethod
     def of_systems(cls, systems: list[System]) -> "RowDatums":
-        """With one row for each system, and a last one for the index −1."""
+        """Give one row for each system, and a last one for the index −1."""
         codes: dict[Datum, int] = {}
         by_system = [codes.setdefault(datum_of(system), len(codes)) for system in systems]
         return cls(list(codes), 0 if len(codes) == 1 else np.array([*by_system, -1]))
@@ -36,7 +36,7 @@ class RowDatums(NamedTuple):
         return self.datums[int(np.ravel(self.by_row)[0])]
 
     def select(self, rows: Index) -> "RowDatums":
-        """The datums of some of the rows."""
+        """Give the datums of some of the rows."""
         return self if isinstance(self.by_row, int) else RowDatums(self.datums, self.by_row[rows])
 
 
@@ -71,14 +71,17 @@ class Side:
         self._table: SystemTable | None = None
         self._lock = threading.Lock()
         self.fixed_index = self.add([spec.system])[0]
+        datums = set(map(datum_of, spec.nearest))
+        # The datum that every row has, where that is known before any row is.
+        self.sole_datum = datums.pop() if len(datums) == 1 else spec.own_datum
 
     def add(self, systems: Iterable[System | None]) -> list[int]:
-        """The systems' indices."""
+        """Number the systems that are new, and give each one's index."""
         with self._lock:
             return [NO_SYSTEM if system is None else self._index_of(system) for system in systems]
 
     def table(self) -> SystemTable:
-        """A view that covers every index given out so far, and that later additions leave alone."""
+        """Give a view of every index given out so far, which later additions leave alone."""
         with self._lock:
             if self._table is None:
                 systems = list(self._systems)
@@ -97,12 +100,12 @@ class Side:
         return self._options.method or self._methods.get(system.id, system.method)
 
     def systems_met(self, only: str | None = None) -> list[System]:
-        """The systems that rows have named so far; `only` that of this id, if it is among them."""
+        """List the systems that rows have named so far; `only` that of this id, if it is one."""
         table = self.table()
         return [table.by_id[only]] if only in table.by_id else table.systems
 
     def datums_met(self) -> list[Datum]:
-        """The datums of this side, as far as rows have shown them."""
+        """List the datums of this side, as far as rows have shown them."""
         own = self.spec.own_datum
         return [own] if own else self.table().datums.datums
 

@@ -1,20 +1,27 @@
 """From latitude and longitude into each row's Soldner system, by our kernels."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..base.diagnostics import note
+from ..kernels.approximation.direct import Direct
+from ..kernels.methods import Origin
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Groups
-from .points import InSystem, Points
+from ..kernels.rows.reach import is_clear_of_limits
+from .points import InSystem, Mask, Points
 from .side import Side
 from .statuses import TOO_FAR
-from .step import Description, Step
+from .step import Cells, Description, Point, Step
 
 
 @dataclass(frozen=True)
 class SoldnerProjection(Step):
+    """Projects, and judges each point by its distance from the origin and from the meridian."""
+
     side: Side
     wants_deviation: bool = True
 
@@ -42,11 +49,61 @@ class SoldnerProjection(Step):
         return Description(sides=(self.side,), diagnostics=tuple(sorted(notes)))
 
     def factors(self, points: InSystem) -> tuple[Floats, Floats]:
-        """Meridian convergence and scale."""
+        """Compute the meridian convergence and the scale."""
         table = self.side.table()
         groups = Groups(points.system, len(table.systems), len(points.lat))
         grouped = groups.gather(points.lat, points.lon)
         return groups.scatter(*table.projections.factors(groups.starts, *grouped))
+
+    # The next methods serve the fast path, and only a side that has one system.
+
+    def from_exact(self, points: InSystem) -> tuple[Floats, Floats]:
+        """Give how many metres north and east of the exact solution the method puts points."""
+        projections, starts = self.side.table().projections, np.array([0, len(points.lat)])
+        own, exact = (
+            each.convert(starts, points.lat, points.lon)
+            for each in (projections, projections.exact or projections)
+        )
+        north, east = np.subtract(own, exact) * self._origin.unit
+        return north, east
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        signs = np.reshape(self.side.spec.signs, (2, 1))
+        is_clear = self._is_clear(
+            (after.low + after.high) / 2 * signs, (after.high - after.low) / 2
+        )
+        return np.asarray(before.touch_180() | ~is_clear)
+
+    def forward_one(self, point: Point) -> Point | None:
+        found = self.side.spec.system and self._forward_patch.point(*point)
+        return self._turned_one(found) if found and self._is_clear(found) else None
+
+    def inverse_one(self, point: Point) -> Point | None:
+        point = self._turned_one(point)
+        return self._inverse_patch.point(*point) if self._is_clear(point) else None
+
+    def _is_clear(self, middle: Any, reach: Any = (0.0, 0.0)) -> Any:
+        return is_clear_of_limits(self._origin, self._limit, *middle, *reach)
+
+    @cached_property
+    def _origin(self) -> Origin:
+        return self.side.table().projections.origins[0]
+
+    @cached_property
+    def _limit(self) -> float:
+        return float(self.side.table().limits[0])
+
+    @cached_property
+    def _forward_patch(self) -> Direct:
+        return Direct(self._origin, inverse=False)
+
+    @cached_property
+    def _inverse_patch(self) -> Direct:
+        return Direct(self._origin, inverse=True)
+
+    def _turned_one(self, point: Point) -> Point:
+        north, east = self.side.spec.signs
+        return point[0] if north > 0 else 0 - point[0], point[1] if east > 0 else 0 - point[1]
 
     def _convert(self, points: Points, inverse: bool) -> Points:
         table = self.side.table()
@@ -58,12 +115,12 @@ class SoldnerProjection(Step):
             groups.starts, table.limits, geographic, plane, self.wants_deviation
         )
         if on_edge is not None and not inverse:
-            points = points.with_on_edge(groups.scatter_bytes(on_edge) > 0)
+            points = points.doubting(groups.scatter_bytes(on_edge) > 0)
         points = points.moved_to(*groups.scatter(*result)).judged(groups.scatter_bytes(verdict))
         return replace(points, deviation=points.deviation + deviation)
 
     def _turned(self, points: Points) -> Points:
-        """Between the kernels' north and east, and the way that the side counts."""
+        """Change between the kernels' north and east, and the way that the side counts."""
         north, east = self.side.spec.signs
         return points.moved_to(
             points.first if north > 0 else 0 - points.first,

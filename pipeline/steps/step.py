@@ -1,18 +1,18 @@
 """What every step can do, and a chain of steps."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.diagnostics import Diagnostic
-from ..crs.datums.datum import OperationUsed
-from ..kernels.native import Floats, Integers
-from .points import Points
+from ..kernels.native import Floats
+from .points import Mask, Points
 from .side import Side
+
+Point = tuple[float, float]
 
 
 class Description(NamedTuple):
@@ -23,8 +23,23 @@ class Description(NamedTuple):
     fits: tuple[dict[str, Any], ...] = ()
 
 
+class Cells(NamedTuple):
+    """Some cells of the fast path as they reach or leave a step: a box about each."""
+
+    low: Floats  # [first or second, cell]
+    high: Floats
+    middles: Points
+
+    def touch_180(self) -> Mask:
+        """Find the cells, in degrees, in which the longitude may jump by 360°."""
+        return np.asarray((self.low[1] <= -180) | (self.high[1] >= 180))
+
+
 class Step(ABC):
-    """Converts both ways, and rejects the points that it cannot take."""
+    """Converts both ways, and rejects the points that it cannot take.
+
+    A step needs only `forward` and `inverse`. The methods after `describe` let it run faster.
+    """
 
     @abstractmethod
     def forward(self, points: Points) -> Points: ...
@@ -34,6 +49,25 @@ class Step(ABC):
 
     def describe(self) -> Description:
         return Description()
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells within which `forward` may jump, have a kink or change a status."""
+        return np.ones(len(before.middles.first), bool)
+
+    def forward_one(self, point: Point) -> Point | None:
+        """Convert one point without arrays, to the same bits; None unless all is plainly well."""
+        return None
+
+    def inverse_one(self, point: Point) -> Point | None:
+        """Do for `inverse` what `forward_one` does for `forward`."""
+        return None
+
+
+class SmoothStep(Step):
+    """A step without borders."""
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        return np.zeros(len(before.middles.first), bool)
 
 
 @dataclass(frozen=True)
@@ -50,6 +84,17 @@ class Inverse(Step):
 
     def describe(self) -> Description:
         return self.step.describe()
+
+    def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        return self.step.has_border_in(after, before)
+
+    def forward_one(self, point: Point) -> Point | None:
+        return self.step.inverse_one(point)
+
+
+def unwrapped(step: Step) -> Step:
+    """Give a step itself, whichever way it is run."""
+    return step.step if isinstance(step, Inverse) else step
 
 
 @dataclass(frozen=True)
@@ -74,21 +119,9 @@ class Chain(Step):
         fields = zip(*(step.describe() for step in self.steps), strict=True)
         return Description(*(sum(parts, ()) for parts in fields))
 
-
-def completed(
-    points: Points,
-    first: Floats,
-    second: Floats,
-    left: Integers,
-    used: Counter[OperationUsed],
-    step: Step,
-) -> Points:
-    """The points at new coordinates, which for the rows `left` must still come from a step."""
-    status = points.status
-    if len(left):
-        rest, status = step.forward(points.select(left)), status.copy()
-        first[left], second[left], status[left] = rest.first, rest.second, rest.status
-        used = used + rest.operations
-    return replace(
-        points, first=first, second=second, status=status, operations=points.operations + used
-    )
+    def forward_one(self, point: Point) -> Point | None:
+        for step in self.steps:
+            if not (moved := step.forward_one(point)):
+                return None
+            point = moved
+        return point

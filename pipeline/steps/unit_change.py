@@ -8,11 +8,13 @@ from ..crs.units import LengthUnit
 from ..kernels.native import Floats
 from .points import Points
 from .side import Side
-from .step import Step
+from .step import SmoothStep
 
 
 @dataclass(frozen=True)
-class UnitChange(Step):
+class UnitChange(SmoothStep):
+    """Multiplies each coordinate by the length of its column's unit."""
+
     side: Side
     units: tuple[LengthUnit, LengthUnit]
 
@@ -25,6 +27,7 @@ class UnitChange(Step):
         return points.moved_to(points.first / first, points.second / second)
 
     def _factors(self, points: Points) -> list[Floats]:
+        """Give each column's factor: one for all rows, or one for each row's system."""
         if size := self.side.spec.unit:
             return [np.array(unit.counted_in(size)) for unit in self.units]
         own = [*(system.unit for system in self.side.systems_met()), 1.0]  # the last is for none

@@ -62,7 +62,7 @@ def checked_shift(
     return shift
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=4096)
 def _shift(source: Datum, target: Datum, choice: ShiftChoice) -> "DatumShift":
     from .shift import DatumShift
 

@@ -70,6 +70,11 @@ class OperationUsed(NamedTuple):
     lacks_epoch: bool = False
     grid_doubt: str | None = None
 
+    @property
+    def is_doubtful(self) -> bool:
+        """Tell whether `operation_warnings` has something to say of it."""
+        return bool(self.outside_area or self.lacks_epoch or self.grid_doubt)
+
     def to_record(self) -> dict[str, Any]:
         """Give the fields as JSON values; those from `pinned` on only where they apply."""
         always = ("name", "accuracy_m", "missing_grid", "missing_grid_accuracy_m")

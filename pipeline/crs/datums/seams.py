@@ -1,11 +1,12 @@
-"""Find the parallels and meridians between which one datum operation is smooth.
+"""Find where a change of datum is not smooth, so that no polynomial of the fast path spans it.
 
-The borders between operations are `DatumShift.borders`.
+It jumps where an operation's area or grid ends, and has a kink along each row of a grid's nodes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernels.native import Floats
 from ..area_of_use import WORLD, Bounds
@@ -16,52 +17,86 @@ from .operations import Operation
 from .pipelines import depends_on_time, inverted, kind_of_step, moving, transformer_of
 
 _SMOOTH = {"cart", "helmert", "molobadekas", "geogoffset", "molodensky"}
-_MOST_LINES, _MOST_NODES = 2000, 100_000  # that tiles can cover
+_MOST_NODES = 100_000  # of a grid; a larger one has too few points in a cell to repay its patch
+_HAIR = 1e-9  # degrees, about 0.1 mm: far more than a polynomial can have moved a point
 _SLACK = 2e-6  # degrees, about 20 cm
 
 
 class Seams(NamedTuple):
-    """Each is for latitude and for longitude. A kink lies somewhere within each band."""
+    """Rows of west, south, east and north. Outside these boxes, a shift is smooth.
 
-    lines: tuple[Floats, Floats]
-    bands: tuple[Floats, Floats]  # rows of least and greatest
-    area: Bounds  # beyond which the operation gives nothing
+    A seam that follows a parallel or a meridian exactly is a box without height or width.
+    """
+
+    boxes: Floats
+    grids: list[Bounds]  # the areas of the grids whose nodes are among the boxes
+
+    def cross(self, west: Floats, south: Floats, east: Floats, north: Floats) -> NDArray[np.bool_]:
+        """Find which of some areas a seam runs through."""
+        left, bottom, right, top = self.boxes.T[:, :, np.newaxis]
+        overlaps = (west < right) & (east > left) & (south < top) & (north > bottom)
+        return np.asarray(overlaps.any(axis=0))
 
 
-def is_smooth(operation: Operation) -> bool:
-    """Tell whether an operation has no seam at all."""
-    return set(moving(operation.steps)) <= _SMOOTH and not files_named(operation.steps)
+def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool) -> Seams:
+    """Collect the seams of a shift's operations. A pinned one also runs beyond its area."""
+    boxes: list[Bounds] = []
+    grids = []
+    for operation in usable + wanting:  # the report names a missing grid by its area
+        boxes += _outline(operation.bounds, _HAIR)
+    for operation in usable:
+        if set(moving(operation.steps)) <= _SMOOTH and not files_named(operation.steps):
+            continue
+        step = _outer_grid_step(operation)
+        grid = _sole_subgrid(step) if step else None
+        if step and grid and (seams := _grid_seams(operation, grid, step.startswith("inv "))):
+            boxes += seams
+            grids.append(grid.bounds)
+        else:  # it may have a seam anywhere
+            boxes += _unwrapped(WORLD if is_pinned else operation.bounds)
+    return Seams(np.array(boxes), grids)
 
 
-def seams_of(operation: Operation) -> Seams | None:
-    """Give the seams of an operation's grid; None if they are not known."""
-    no_bands = (np.empty((0, 2)), np.empty((0, 2)))
-    if is_smooth(operation):
-        return Seams((np.empty(0), np.empty(0)), no_bands, WORLD)
-    step = _outer_grid_step(operation)
-    subgrid = _sole_subgrid(step) if step else None
-    if not (step and subgrid):
-        return None
-    west, south, east, north = subgrid.bounds
-    lat, lon = np.linspace(south, north, subgrid.rows), np.linspace(west, east, subgrid.columns)
-    if not step.startswith("inv "):
-        return Seams((lat, lon), no_bands, subgrid.bounds)
+def _unwrapped(area: Bounds) -> list[Bounds]:
+    """Split an area that spans the 180° meridian."""
+    west, south, east, north = area
+    return [area] if west <= east else [(west, south, 180, north), (-180, south, east, north)]
 
-    # Backwards, the kinks lie where the nodes land, and those no longer form straight lines.
-    if depends_on_time(operation.steps):
-        return None
-    # Just inside the grid, since its edge may fall to either side.
-    inner = np.meshgrid(*(np.clip(v, v[0] + _SLACK / 4, v[-1] - _SLACK / 4) for v in (lon, lat)))
-    undoing = inverted(operation.before + operation.steps + operation.after)
-    with offline():
-        moved_lon, moved_lat = transformer_of(undoing).transform(inner[0], inner[1])
-    if not np.isfinite(moved_lat).all():
-        return None
-    lat_bands, lon_bands = (
-        np.column_stack([v.min(axis=1) - _SLACK, v.max(axis=1) + _SLACK])
-        for v in (moved_lat, moved_lon.T)
+
+def _outline(area: Bounds, margin: float) -> list[Bounds]:
+    """Give a narrow box along each edge of an area."""
+    boxes = []
+    for west, south, east, north in _unwrapped(area):
+        for lat in (south, north):
+            boxes.append((west - margin, lat - margin, east + margin, lat + margin))
+        for lon in (west, east):
+            boxes.append((lon - margin, south - margin, lon + margin, north + margin))
+    return boxes
+
+
+def _grid_seams(operation: Operation, grid: Subgrid, is_backwards: bool) -> list[Bounds]:
+    """Give a box about each row and column of nodes, and about the edges; none if unknown."""
+    west, south, east, north = grid.bounds
+    lon, lat = np.meshgrid(
+        np.linspace(west, east, grid.columns), np.linspace(south, north, grid.rows)
     )
-    return Seams((lat_bands.ravel(), lon_bands.ravel()), (lat_bands, lon_bands), subgrid.bounds)
+    slack, largest_shift = 0.0, 0.0
+    if is_backwards:  # the kinks lie where the nodes land, which is not quite in straight lines
+        if depends_on_time(operation.steps):
+            return []
+        # Just inside the grid, since its edge may fall to either side.
+        lon = lon.clip(west + _SLACK / 4, east - _SLACK / 4)
+        lat = lat.clip(south + _SLACK / 4, north - _SLACK / 4)
+        undoing = inverted(operation.before + operation.steps + operation.after)
+        with offline():
+            landed = np.array(transformer_of(undoing).transform(lon, lat))
+        if not np.isfinite(landed).all():
+            return []
+        slack, largest_shift = _SLACK, np.abs(landed - (lon, lat)).max()
+        lon, lat = landed
+    rows = [(west, row.min() - slack, east, row.max() + slack) for row in lat]
+    columns = [(column.min() - slack, south, column.max() + slack, north) for column in lon.T]
+    return rows + columns + _outline(grid.bounds, largest_shift + _SLACK)
 
 
 def _outer_grid_step(operation: Operation) -> str | None:
@@ -87,6 +122,7 @@ def _sole_subgrid(step: str) -> Subgrid | None:
     header = read_header(path) if path else None
     if not header or len(header.subgrids) != 1:
         return None
-    (subgrid,) = header.subgrids
-    is_too_large = subgrid.rows * subgrid.columns > _MOST_NODES
-    return None if is_too_large or max(subgrid.rows, subgrid.columns) > _MOST_LINES else subgrid
+    (grid,) = header.subgrids
+    # PROJ also finds a point in a grid whose longitudes count beyond 180°.
+    is_within_180 = max(abs(grid.bounds[0]), abs(grid.bounds[2])) <= 180
+    return grid if is_within_180 and grid.rows * grid.columns <= _MOST_NODES else None

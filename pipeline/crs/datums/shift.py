@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pyproj.exceptions import ProjError
 
 from ...base.diagnostics import option
@@ -20,9 +19,9 @@ from .datum import Datum, OperationUsed, ShiftChoice
 from .grid_files import files_named, places_of
 from .operations import Operation, operations_between
 from .pipelines import depends_on_time, transformer_of
+from .seams import Seams, seams_of
 
 _LARGEST_SHIFT = 0.1  # degrees; no two datums are this far apart
-_BY_A_BORDER = 1e-9  # degrees, about 0.1 mm
 
 
 class Moved(NamedTuple):
@@ -88,36 +87,10 @@ class DatumShift:
             waiting[rows] = False
             yield Moved(operation, rows, new_lat, new_lon)
 
-    def assigned(self, lat: Floats, lon: Floats) -> Iterator[tuple[Operation, Integers]]:
-        """Group points by the first operation whose area holds them, without running any.
-
-        That is the operation that they get, unless it has a grid and they lie off its nodes.
-        """
-        waiting = np.isfinite(lat)
-        for operation in self.usable:
-            if not waiting.any():
-                return
-            rows = np.flatnonzero(waiting & within(self._area_of(operation), lat, lon))
-            if len(rows):
-                waiting[rows] = False
-                yield operation, rows
-
     @functools.cached_property
-    def borders(self) -> tuple[Floats, Floats]:
-        """Give the sorted parallels and meridians at which some operation's area ends.
-
-        The lines within and about a grid are in `seams.py`.
-        """
-        areas = np.array([operation.bounds for operation in self.usable + self.wanting])
-        return np.unique(areas[:, [1, 3]]), np.unique(areas[:, [0, 2]])
-
-    def is_by_a_border(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-        """Find the points for which a rounding error could choose another operation."""
-        found = np.zeros(len(lat), bool)
-        for lines, values in zip(self.borders, (lat, wrapped(lon)), strict=True):
-            below, above = values - _BY_A_BORDER, values + _BY_A_BORDER
-            found |= lines.searchsorted(below) != lines.searchsorted(above)
-        return found
+    def seams(self) -> Seams:
+        """Give the places at which this shift is not smooth."""
+        return seams_of(self.usable, self.wanting, is_pinned=bool(self.choice.operation))
 
     @offline()
     def moved(self, operation: Operation, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:

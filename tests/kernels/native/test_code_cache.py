@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from soldner.kernels.adjustment import plane_map
-from soldner.kernels.approximation import routes, tiers
+from soldner.kernels.approximation import axis, patchwork, tiers
 from soldner.kernels.native import Floats, Loop, code_cache, compiler
 from support import RAUENBERG, RAUENBERG_LOEWE, in_process, write
 
@@ -59,12 +59,13 @@ def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
 @pytest.mark.parametrize(
     ("loop", "instruction"),
     [
-        (routes._first_loop, "fmuladd"),
-        (routes._further_loop, "fmuladd"),
+        (axis._locate_loop, "floor"),
+        (patchwork._LOOPS[3], "fmuladd"),
+        (patchwork._LOOPS[7], "fmuladd"),
         (plane_map._add_spline, "sqrt"),
     ],
 )
-def test_routes_and_splines_are_vectorised(loop, instruction):
+def test_patches_and_splines_are_vectorised(loop, instruction):
     assert f" x double> @llvm.{instruction}" in str(
         compiler.optimised(loop.function, loop.symbol, loop.kinds)
     )

@@ -12,4 +12,4 @@ def test_the_nearest_origin_is_that_of_the_shortest_geodesic():
     origins[:, 1] = (origins[:, 1] + 180) % 360 - 180
     expected = [np.argmin([geodesic.Inverse(*p, *o)["s12"] for o in origins]) for p in points]
     points[0, 1], expected[0] = np.nan, -1
-    assert nearest_origin(*points.T, *origins.T, BESSEL).tolist() == expected
+    assert nearest_origin(*points.T, *origins.T, BESSEL)[0].tolist() == expected

@@ -10,9 +10,9 @@ import soldner
 from soldner.base.options import Options
 from soldner.detect.settings import Settings
 from soldner.formats.catalogue import Catalogue
+from soldner.kernels.approximation import patchwork
 from soldner.plan.plan import Plan
 from soldner.steps.points import Points
-from soldner.steps.tiling import from_angles
 from support import reference
 
 BETA, BERLIN = "datum/BETA2007.gsb", "datum/ntv2berlin20130508.GSB"
@@ -128,6 +128,6 @@ def test_rows_on_several_datums_whatever_their_neighbours():
     assert compared(plan, plan.read(rows))[1] > 0.5
     together = soldner.convert(rows, "column:system", "EPSG:32632")
     for system in ("18", "italy-3"):
-        from_angles.cache_clear()
+        patchwork._kept.clear()
         alone = soldner.convert(rows.filter(system=system)[:5], "column:system", "EPSG:32632")
         assert_frame_equal(alone, together.filter(source_system=system)[:5], check_exact=True)

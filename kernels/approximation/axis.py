@@ -1,0 +1,67 @@
+"""Find the cell between some lines in which each value lies."""
+
+import numpy as np
+
+from ..native import Codes, Floats, Loop
+
+
+class Axis:
+    """Ascending lines. The cell after the last, number `count`, is for all values beyond them.
+
+    Uneven lines get a table of even bins, which gives most values their cell without a search.
+    """
+
+    def __init__(self, lines: Floats, bins_per_cell: int) -> None:
+        self.count = len(lines) - 1
+        self.middles = np.append((lines[:-1] + lines[1:]) / 2, np.nan)
+        self.reaches = np.diff(lines) / 2
+        self._lines = np.append(lines, np.inf)  # which ends every search
+        is_even = np.array_equal(lines, np.linspace(lines[0], lines[-1], len(lines)))
+        bin_count = 0 if is_even else self.count * bins_per_cell
+        # A bin names its first cell, plus `count` + 1 if a line runs through the bin.
+        bin_of_line = ((lines - lines[0]) * (bin_count / (lines[-1] - lines[0]))).astype(np.int64)
+        bins = bin_of_line[1:-1].searchsorted(np.arange(bin_count))
+        bins += np.isin(np.arange(bin_count), bin_of_line[1:]) * (self.count + 1)
+        self._bins = np.append(bins, self.count).astype(np.uint32)
+        tables = self._lines, self.middles, self._bins
+        self._arguments = *(table.ctypes.data for table in tables), self.count, bin_count
+        self.nbytes = sum(table.nbytes for table in tables)
+
+    def locate(self, size: int, values: int, cells: int, offsets: int, stride: int) -> None:
+        """Run `_locate_loop` on the arrays at three addresses."""
+        _locate_loop.native(*self._arguments, size, values, cells, offsets, stride)
+
+
+@Loop
+def _locate_loop(
+    lines: Floats,
+    middles: Floats,
+    bins: Codes,
+    count: int,
+    bin_count: int,
+    size: int,
+    values: Floats,
+    cells: Codes,
+    offsets: Floats,
+    stride: int,
+) -> int:
+    """Multiply `cells` by `stride` and add each value's cell; give its offset from the middle."""
+    start, length = lines[0], lines[count] - lines[0]
+    if not bin_count:  # without a table, this runs on the vector units
+        for i in range(size):
+            whole = np.floor((values[i] - start) * (count / length))
+            whole = whole if (whole >= 0) & (whole < count) else count
+            cells[i] = cells[i] * stride + np.int32(whole)
+            offsets[i] = values[i] - (start + (whole + 0.5) * (length / count))
+        return 0
+    for i in range(size):
+        value = values[i]
+        place = (value - start) * (bin_count / length)
+        cell = np.int64(bins[int(place) if 0 <= place < bin_count else bin_count])
+        if cell > count:
+            cell -= count + 1
+            while value >= lines[cell + 1]:
+                cell += 1
+        cells[i] = cells[i] * stride + cell
+        offsets[i] = value - middles[cell]
+    return 0

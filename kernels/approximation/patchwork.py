@@ -1,0 +1,248 @@
+"""A checked piecewise polynomial: one patch for each cell between fixed lines.
+
+The lines do not depend on the data, and a patch depends on its own cell alone. So although a patch
+is made only when a point first falls into its cell, no result depends on the other points.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..native import Bytes, Codes, Floats, Integers, Loop, bicubic, inline
+from .axis import Axis
+from .interpolation import Interpolation
+
+TOLERANCE = 2e-7  # metres
+MOST_BYTES = 128 * 2**20  # of all patchworks together
+UNMADE, LEFT = 0, 1  # the two kinds of cell that have no patch
+_KINDS = 256
+_BINS_PER_CELL = {3: 64, 7: 16}  # by degree; a run may need thousands of patchworks of degree 7
+_SAMPLES_AT_ONCE = 50_000
+_RIM = 1 - 1e-6  # not quite 1, so that no rounding puts a sample into the next cell
+_INTERPOLATIONS = {degree: Interpolation(degree, [(-_RIM, _RIM, 0.0)] * 2) for degree in (3, 7)}
+_OnePoint = ctypes.c_double * (6 + _KINDS)
+
+
+class Lattice(NamedTuple):
+    """The ascending lines along both inputs, and the degree of the patches between: 3 or 7."""
+
+    lines: tuple[Floats, Floats]
+    degree: int
+
+
+class Sampled(NamedTuple):
+    """What a map gives over some cells. It may give several pairs of results for a point."""
+
+    values: Floats  # [pair, first or second, sample, cell]
+    metres: Sequence[float]  # in the unit of each pair
+    labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
+
+
+# It takes both inputs as [sample, cell]. The last sample is the cell's middle.
+Sample = Callable[[Floats, Floats], Sampled]
+
+
+class Evaluated(NamedTuple):
+    """The results for some points. They are NaN for those of the kind `LEFT`."""
+
+    values: Floats  # [pair, first or second, point]
+    kinds: Bytes  # for each point, the place of its cell's label in `Patchwork.labels`
+    counts: Integers  # of the points of each kind
+
+
+class _Table(NamedTuple):
+    """The patches so far. Readers keep a table while they run, and a writer makes a new one."""
+
+    patches: Floats  # [patch, pair, coefficient], with room to spare
+    address: int
+    used: int
+
+    def extended(self, new: Floats) -> "_Table":
+        """Give a table with more patches. When the room is used up, it is doubled."""
+        patches, used = self.patches, self.used + len(new)
+        if used > len(patches):
+            size = max(used, 2 * self.used) * patches[0].size
+            room = np.empty(size + 8)
+            skipped = -room.ctypes.data % 64 // 8  # so that a patch starts with a cache line
+            patches = room[skipped : skipped + size].reshape(-1, *patches.shape[1:])
+            patches[: self.used] = self.patches[: self.used]
+            _spend(patches.nbytes - self.patches.nbytes)
+        patches[self.used : used] = new
+        return _Table(patches, patches.ctypes.data, used)
+
+
+class Patchwork:
+    """Stands in for a map that gives some `pairs` of results, wherever that passes the check."""
+
+    def __init__(self, lattice: Lattice, pairs: int) -> None:
+        self.labels: list[Any] = [None, None]  # by kind
+        self._degree, self._pairs = lattice.degree, pairs
+        self._axes = [Axis(lines, _BINS_PER_CELL[lattice.degree]) for lines in lattice.lines]
+        self._making = threading.Lock()
+        # A cell's slot is its patch's number × `_KINDS` + its kind. Patch 0 is all NaN.
+        self._slots = np.zeros([axis.count + 1 for axis in self._axes], np.uint32)
+        self._slots[-1] = self._slots[:, -1] = LEFT  # the cells beyond the lines
+        self._slots_at = self._slots.ctypes.data
+        patches = np.full((1, pairs, 2 * (lattice.degree + 1) ** 2), np.nan)
+        self._table = _Table(patches, patches.ctypes.data, 1)
+        _spend(self._slots.nbytes + sum(axis.nbytes for axis in self._axes))
+
+    def evaluate(self, first: Floats, second: Floats, sample: Sample, pairs: int) -> Evaluated:
+        """Give the first few `pairs` of results, and make the patches that are still missing."""
+        if len(first) != len(second) or pairs > self._pairs:
+            raise IndexError("the arrays do not match the patchwork")
+        size = len(first)
+        given = [np.require(values, np.float64, ["C", "A"]) for values in (first, second)]
+        found = Evaluated(
+            np.empty((pairs, 2, size)), np.empty(size, np.uint8), np.empty(_KINDS, np.int64)
+        )
+        cells = np.empty(size, np.uint32)
+        addresses = [array.ctypes.data for array in (*given, cells, *found)]
+        while self._run(pairs, size, *addresses):
+            self._make(np.flatnonzero(np.bincount(cells[found.kinds == UNMADE])), sample)
+        return found
+
+    def point(self, first: float, second: float, sample: Sample) -> tuple[float, float, Any]:
+        """Give one point's first pair and its label, with less overhead than `evaluate`."""
+        memory = _OnePoint(first, second)  # then the cell, two values, the kind and the counts
+        at = ctypes.addressof(memory)
+        if self._run(1, 1, at, at + 8, at + 16, at + 24, at + 40, at + 48):
+            self.evaluate(np.array([first]), np.array([second]), sample, 1)
+            return self.point(first, second, sample)
+        return memory[3], memory[4], self.labels[ctypes.c_uint8.from_address(at + 40).value]
+
+    def _run(
+        self,
+        pairs: int,
+        size: int,
+        first: int,
+        second: int,
+        cells: int,
+        values: int,
+        kinds: int,
+        counts: int,
+    ) -> int:
+        """Run the loops on the arrays at some addresses; count the points in unmade cells."""
+        u, v = values, values + 8 * size  # the offsets borrow the first pair, which so comes last
+        self._axes[0].locate(size, first, cells, u, 0)
+        self._axes[1].locate(size, second, cells, v, self._slots.shape[1])
+        patches, address, count = self._table
+        loop, width = _LOOPS[self._degree].native, patches.shape[1] * patches.shape[2]
+        for pair in reversed(range(pairs)):
+            table = self._slots_at, address + pair * patches.strides[1], count, width
+            results = u + 16 * size * pair, v + 16 * size * pair
+            ctypes.memset(counts, 0, 8 * _KINDS)
+            unmade: int = loop(*table, size, cells, u, v, *results, kinds, counts)
+        return unmade
+
+    def _make(self, cells: Integers, sample: Sample) -> None:
+        """Give each of some cells a patch, or else the kind `LEFT`."""
+        at_once = _SAMPLES_AT_ONCE // len(_INTERPOLATIONS[self._degree].u)
+        with self._making:
+            cells = cells[self._slots.flat[cells] == UNMADE]
+            for start in range(0, len(cells), at_once):
+                some = cells[start : start + at_once]
+                patches, kinds = self._checked_patches(some, sample)
+                has_patch = kinds != LEFT
+                table = self._table.extended(patches[has_patch])
+                kinds[has_patch] += np.arange(self._table.used, table.used) * _KINDS
+                self._slots.flat[some] = kinds
+                self._table = table  # only now, so that no reader sees a patch appear mid-run
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def _checked_patches(self, cells: Integers, sample: Sample) -> tuple[Floats, Integers]:
+        """Interpolate over some cells. Give the coefficients and the kind of each."""
+        interpolation, order = _INTERPOLATIONS[self._degree], self._degree + 1
+        (rows, columns), (u_axis, v_axis) = np.unravel_index(cells, self._slots.shape), self._axes
+        u_reach, v_reach = u_axis.reaches[rows], v_axis.reaches[columns]
+        values, metres, labels = sample(
+            u_axis.middles[rows] + np.outer(interpolation.u, u_reach),
+            v_axis.middles[columns] + np.outer(interpolation.v, v_reach),
+        )
+        values = values.transpose(2, 0, 1, 3)
+        middle = values[-1]  # taken off, so that the sums keep their digits
+        coefficients, misses = interpolation.through(values - middle)
+        errors = np.hypot(misses[:, :, 0], misses[:, :, 1]) * np.reshape(metres, (-1, 1))
+        has_passed = errors.max(axis=(0, 1)) <= TOLERANCE
+        kinds = [self._kind_of(label) for label in labels]
+
+        coefficients[0, 0] += middle
+        for power in range(1, order):  # from the square of ±1 to the inputs' own units
+            coefficients[power:] /= u_reach
+            coefficients[:, power:] /= v_reach
+        # Each cell and pair gets blocks of 4 × 4 powers, in the layout that `bicubic` reads.
+        blocks = coefficients.reshape(order // 4, 4, order // 4, 4, self._pairs, 2, len(cells))
+        patches = blocks.transpose(6, 4, 0, 2, 1, 3, 5).reshape(len(cells), self._pairs, -1)
+        return patches, np.where(has_passed, kinds, LEFT)
+
+    def _kind_of(self, label: Any) -> int:
+        if label not in self.labels and len(self.labels) < _KINDS:
+            self.labels.append(label)
+        return self.labels.index(label, LEFT) if label in self.labels else LEFT
+
+
+_kept: dict[Hashable, Patchwork | None] = {}
+_spent = 0  # bytes
+
+
+def kept(key: Hashable, make: Callable[[], Patchwork | None]) -> Patchwork | None:
+    """Give the process's patchwork for a key, which must say all that its map depends on."""
+    try:
+        return _kept[key]
+    except KeyError:
+        return _kept.setdefault(key, make())
+
+
+def _spend(size: int) -> None:
+    """Count new bytes. At the ceiling, forget all patchworks; they come back with the same bits."""
+    global _spent
+    _spent += size
+    if _spent > MOST_BYTES:
+        _kept.clear()
+        _spent = size
+
+
+@inline
+def _degree_seven(patches: Floats, at: int, u: float, v: float) -> tuple[float, float]:
+    """Evaluate a patch of four bicubics, which are the factors of 1, v⁴, u⁴ and u⁴v⁴."""
+    u4, v4 = (u * u) * (u * u), (v * v) * (v * v)
+    a, b = bicubic(patches, at, u, v), bicubic(patches, at + 32, u, v)
+    c, d = bicubic(patches, at + 64, u, v), bicubic(patches, at + 96, u, v)
+    first = a[0] + (v4 * b[0] + u4 * (c[0] + v4 * d[0]))
+    second = a[1] + (v4 * b[1] + u4 * (c[1] + v4 * d[1]))
+    return first, second
+
+
+def _loop_of(degree: int, patch: Callable[[Floats, int, float, float], Any]) -> Loop[...]:
+    def loop(
+        slots: Codes,
+        patches: Floats,
+        patch_count: int,
+        width: int,
+        size: int,
+        cells: Codes,
+        u: Floats,
+        v: Floats,
+        first: Floats,
+        second: Floats,
+        kinds: Bytes,
+        counts: Integers,
+    ) -> int:
+        """Evaluate each point's patch at its offsets; give the number whose cell is unmade."""
+        for i in range(size):
+            slot: Any = np.int64(slots[cells[i]])
+            # A patch that another thread is making may lie beyond our `patches`.
+            slot = slot if slot < patch_count * _KINDS else UNMADE
+            kinds[i] = slot % _KINDS
+            counts[slot % _KINDS] += 1
+            first[i], second[i] = patch(patches, slot // _KINDS * width, u[i], v[i])
+        return int(counts[UNMADE])
+
+    loop.__name__ = f"patchwork_{degree}"
+    return Loop(loop)
+
+
+_LOOPS = {3: _loop_of(3, bicubic), 7: _loop_of(7, _degree_seven)}

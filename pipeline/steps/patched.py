@@ -1,0 +1,191 @@
+"""Run some steps as one checked piecewise polynomial, and mark the rows that it does not cover."""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..crs.datums.datum import OperationUsed
+from ..kernels.approximation.patchwork import LEFT, Evaluated, Lattice, Patchwork, Sampled, kept
+from ..kernels.native import Floats
+from ..kernels.rows.grouping import Pair
+from .datum_change import DatumChange, Rows
+from .locating import Locating
+from .points import Points
+from .soldner_projection import SoldnerProjection
+from .statuses import FIRST_REJECTION, OK
+from .step import Cells, Chain, Point, Step, unwrapped
+
+if TYPE_CHECKING:
+    from ..crs.datums.shift import DatumShift
+
+METRES_IN_A_DEGREE = 111_700
+_BULGE = 0.02  # of a cell's size: more than its edge can bulge between two samples
+
+LatticeFor = Callable[["DatumShift | None"], Lattice | None]
+
+
+class Outcome(NamedTuple):
+    """What the steps make of every point of a cell."""
+
+    status: int
+    operation: OperationUsed | None
+
+
+class Patched(Step):
+    """Stands in for the `plain` steps. A row that it leaves gets NaN, and is marked `in_doubt`.
+
+    Each shift of datum gets a patchwork of its own. `key` says all else that the steps' results
+    depend on, and `metres` is their unit. If `is_reviewed`, the same pass also gives what the
+    steps would have noted on the way: the place, and the deviation from exact.
+    """
+
+    def __init__(
+        self,
+        plain: Chain,
+        key: Hashable,
+        lattice_for: LatticeFor,
+        metres: float,
+        is_reviewed: bool = False,
+    ) -> None:
+        self._plain, self._lattice_for, self._metres = plain, lattice_for, metres
+        self._key = frozenset([key])  # unlike a tuple, this computes its hash only once
+        self._is_reviewed = is_reviewed
+        steps = list(map(unwrapped, plain.steps))
+        self._change = next((s for s in steps if isinstance(s, DatumChange)), None)
+        self._soldner = next((s for s in steps if isinstance(s, SoldnerProjection)), None)
+        # Steps that locate points note the same kinds of thing, whatever the points.
+        nothing = Points.at(np.empty(0), np.empty(0))
+        is_locating = any(isinstance(step, Locating) for step in steps)
+        self._noted = plain.forward(nothing) if is_locating else nothing
+        # Angles that are located as they came need no polynomial, and keep their last digit.
+        self._is_place_given = bool(self._noted.place and self._noted.place.lat is nothing.first)
+        self._pairs = len(self._pairs_in(self._noted))
+
+    def forward(self, points: Points) -> Points:
+        size, pairs = len(points.first), self._pairs if self._is_reviewed else 1
+        values, is_left = np.empty((pairs, 2, size)), np.ones(size, bool)
+        status, used = np.zeros(size, np.uint8), Counter[OperationUsed]()
+        shifts = self._change.shifts(points) if self._change else [(None, slice(None))]
+        is_whole = False
+        for shift, rows in shifts:
+            if not (patchwork := self._patchwork(shift)):
+                continue
+            sample = functools.partial(self._sample, points, rows)
+            found = patchwork.evaluate(points.first[rows], points.second[rows], sample, pairs)
+            is_left[rows] = found.kinds == LEFT
+            _note_outcomes(found, patchwork.labels, rows, status, used)
+            if is_whole := isinstance(rows, slice):
+                values = found.values
+            else:
+                values[:, :, rows] = found.values
+        if not is_whole:
+            values[:, :, is_left] = np.nan
+
+        if is_left.any():  # a row that is rejected and gone needs no second look
+            points = points.doubting(is_left & ~(points.is_rejected & np.isnan(points.first)))
+        if status.any():
+            points = points.judged(status)
+        return replace(self._with_pairs(points, values), operations=points.operations + used)
+
+    def inverse(self, points: Points) -> Points:
+        return self._plain.inverse(points)
+
+    def forward_one(self, point: Point) -> Point | None:
+        shift = self._change.sole_shift() if self._change else None
+        if not (patchwork := self._patchwork(shift)):
+            return None
+        sample = functools.partial(self._sample, self._noted, slice(None))
+        first, second, outcome = patchwork.point(*point, sample)
+        if math.isnan(first) or (outcome.operation and outcome.operation.is_doubtful):
+            return None
+        return first, second
+
+    def _patchwork(self, shift: "DatumShift | None") -> Patchwork | None:
+        def make() -> Patchwork | None:
+            lattice = self._lattice_for(shift)
+            return Patchwork(lattice, self._pairs) if lattice else None
+
+        return kept((self._key, shift), make)
+
+    def _sample(self, batch: Points, rows: Rows, first: Floats, second: Floats) -> Sampled:
+        """Run the plain steps over cells, as for some rows of a batch that share their datums."""
+        shape, cell_count = first.shape, first.shape[1]
+        row = 0 if isinstance(rows, slice) else rows[0]
+        systems = {
+            side: int(np.ravel(k)[row if np.ndim(k) else 0]) for side, k in batch.systems.items()
+        }
+        points = Points.at(first.ravel(), second.ravel(), systems)
+        has_border = np.zeros(cell_count, bool)
+        operations: list[OperationUsed | None] = [None] * cell_count
+        before = _cells_about(points, shape, bulge=0.0)
+        for step in self._plain.steps:
+            points = step.forward(points)
+            after = _cells_about(points, shape, _BULGE)
+            has_border |= step.has_border_in(before, after)
+            if isinstance(step, DatumChange):
+                operations = step.operations_at(before.middles)
+            before = after
+
+        statuses = points.status.reshape(shape)
+        is_clear = ~has_border & (statuses.max(axis=0) < FIRST_REJECTION)
+        outcomes = map(Outcome, statuses[-1].tolist(), operations)
+        labels = [found if clear else None for found, clear in zip(outcomes, is_clear, strict=True)]
+        pairs, metres = zip(*self._pairs_in(points), strict=True)
+        return Sampled(np.reshape(pairs, (len(pairs), 2, *shape)), metres, labels)
+
+    def _pairs_in(self, points: Points) -> list[tuple[Pair, float]]:
+        """List what the patchwork interpolates, each with its unit in metres."""
+        pairs = [((points.first, points.second), self._metres)]
+        if self._soldner and points.in_system:
+            pairs.append((self._soldner.from_exact(points.in_system), 1.0))
+            pairs.append(((points.in_system.lat, points.in_system.lon), METRES_IN_A_DEGREE))
+        if points.place and not self._is_place_given:
+            pairs.append(((points.place.lat, points.place.lon), METRES_IN_A_DEGREE))
+        return pairs
+
+    def _with_pairs(self, points: Points, values: Floats) -> Points:
+        """Put into points what `_pairs_in` takes out."""
+        given = points.first, points.second
+        points = points.moved_to(*values[0])
+        if len(values) == 1:
+            return points
+        if in_system := self._noted.in_system:
+            (north, east), (lat, lon) = values[1], values[2]
+            deviation = math.sqrt(np.fmax.reduce(north * north + east * east, initial=0.0))
+            in_system = in_system._replace(lat=lat, lon=lon)
+            points = replace(points, in_system=in_system, deviation=deviation)
+        if place := self._noted.place:
+            lat, lon = given if self._is_place_given else values[-1]
+            points = replace(points, place=place._replace(lat=lat, lon=lon))
+        return points
+
+
+def _note_outcomes(
+    found: Evaluated,
+    labels: list[Outcome],
+    rows: Rows,
+    status: np.ndarray,
+    used: Counter[OperationUsed],
+) -> None:
+    """Add the statuses and operations of some rows' cells to those of their batch."""
+    for kind in np.flatnonzero(found.counts).tolist():
+        if kind == LEFT:
+            continue
+        if operation := labels[kind].operation:
+            used[operation] += int(found.counts[kind])
+        if labels[kind].status != OK:
+            status[rows] += (found.kinds == kind) * np.uint8(labels[kind].status)
+
+
+def _cells_about(samples: Points, shape: tuple[int, ...], bulge: float) -> Cells:
+    """Put a box about each cell's samples, and widen it by the share `bulge` of its size."""
+    values = np.reshape((samples.first, samples.second), (2, *shape))
+    low, high = values.min(axis=1), values.max(axis=1)
+    margin = bulge * (high - low)
+    middles = np.arange(len(samples.first) - shape[1], len(samples.first))
+    return Cells(low - margin, high + margin, samples.select(middles))
