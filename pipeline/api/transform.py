@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.diagnostics import Caller, Diagnostic
+from ..base.diagnostics import Caller, Diagnostic, of_level
 from ..base.errors import UsageError, warn
 from ..base.options import Options
 from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
@@ -21,14 +21,19 @@ from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..plan.plan import Plan
 from ..report.strict import check_strict
-from ..steps.datum_change import choice_in
+from ..steps.datum_change import DatumChange, choice_in
 from ..steps.points import Points
 from ..steps.statuses import STATUSES, named_counts
+from ..steps.step import Point
 from ..storage.local import LocalStore
 from .broadcasting import Pair, over_arrays
 
 _CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
+_NUMBERS = (float, int)
 _OPTIONS = (
+    "source",
+    "target",
+    "method",
     "systems",
     "grid",
     "operation",
@@ -81,17 +86,66 @@ def transform(
         InputError: A file that an option names cannot be used; or `strict=True` met a
             warning or a rejected point.
     """
-    checked = Options.checked({"source": source, "target": target, "method": method, **options})
-    if misplaced := [name for name in options if name not in _OPTIONS]:
-        raise UsageError(
-            f"{misplaced[0]} is an option of convert, not of transform", code="option_conflict"
-        )
-    stamps = tuple(map(LocalStore().stamp, checked.files().values()))
+    given = {"source": source, "target": target, "method": method, **options}
+    is_plain_call = out is None and threads in (None, 1)
+    if is_plain_call and (found := _convert_one(first, second, given)):
+        return found
     diagnostics: list[Diagnostic] = []
-    fill = functools.partial(_fill, _plan(checked, stamps), diagnostics)
+    fill = functools.partial(_fill, _plan_for(_checked(**given)), diagnostics)
     results = over_arrays(fill, first, second, threads, out)
     warn(diagnostics)
     return results
+
+
+def _checked(**given: Any) -> Options:
+    """Check the arguments that are options."""
+    options = Options.checked(given)
+    if misplaced := [name for name in given if name not in _OPTIONS]:
+        raise UsageError(
+            f"{misplaced[0]} is an option of convert, not of transform", code="option_conflict"
+        )
+    return options
+
+
+def _convert_one(first: Any, second: Any, given: dict[str, Any]) -> Point | None:
+    """Convert one point with little overhead; give None if it needs more, such as a warning."""
+    if not (isinstance(first, _NUMBERS) and isinstance(second, _NUMBERS)):
+        return None
+    try:
+        point, route = (float(first), float(second)), _route_for(**given)
+    except (TypeError, OverflowError):  # such as a list, which cannot key the cache
+        return None
+    if not route.is_current():
+        _route_for.cache_clear()
+        return None
+    return route.plan.fast_chain.forward_one(point) if route.is_quiet else None
+
+
+class _Route:
+    """A plan that is found by the arguments as they were given, without checking them again."""
+
+    def __init__(self, **given: Any) -> None:
+        options = _checked(**given)
+        self._stamps = {path: LocalStore().stamp(path) for path in options.files().values()}
+        self.plan = plan = _plan_for(options)
+        changes_datum = any(
+            isinstance(step, DatumChange) and step.sole_shift() for step in plan.chain.steps
+        )
+        findings = _diagnostics_of(plan)
+        if not changes_datum:
+            findings += unused_choice_warnings(choice_in(options))
+        has_notation = options.angles or options.ferro
+        self.is_quiet = not (has_notation or of_level("warning", findings))
+
+    def is_current(self) -> bool:
+        return all(LocalStore().stamp(path) == stamp for path, stamp in self._stamps.items())
+
+
+_route_for = functools.lru_cache(maxsize=64, typed=True)(_Route)
+
+
+def _plan_for(options: Options) -> Plan:
+    return _plan(options, tuple(map(LocalStore().stamp, options.files().values())))
 
 
 @functools.lru_cache(maxsize=64)
@@ -136,15 +190,21 @@ def _fill(
     for operations, rejections in chunks:
         used.update(operations)
         by_status.update(rejections)
-    diagnostics += [*plan.meaning.diagnostics, *operation_warnings(used)]
-    if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
-        found = reading_warnings(plan.fit, plan.meaning.coordinates)
-        diagnostics += [each for each in found if each.code == "fit_unit_differs"]
+    diagnostics += [*_diagnostics_of(plan), *operation_warnings(used)]
     if len(given[0]) > by_status.total() and not used.total():
         diagnostics += unused_choice_warnings(choice_in(plan.options))
     if plan.options.strict:
         records = [found.to_record(Caller.PYTHON) for found in diagnostics]
         check_strict(plan.catalogue.name, plan.options, records, by_status)
+
+
+def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
+    """Give what there is to say of a route, whatever its points."""
+    diagnostics = list(plan.meaning.diagnostics)
+    if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
+        found = reading_warnings(plan.fit, plan.meaning.coordinates)
+        diagnostics += [each for each in found if each.code == "fit_unit_differs"]
+    return diagnostics
 
 
 def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
