@@ -6,6 +6,7 @@ import pytest
 import shapely
 from pytest import approx
 
+import soldner
 from support import converted, first_point, write
 
 IN_UTM = (5818674.408, 388715.283)
@@ -33,6 +34,11 @@ def test_gml_features_with_a_second_geometry_draw_a_warning():
     assert converted(gml(gml_point(), gml_point()), **UTM)[1].warnings == []
     (warning,) = converted(gml(gml_point() + gml_point("label"), gml_point()), **UTM)[1].warnings
     assert "in 1 feature" in warning and "'label'" in warning
+
+
+def test_gml_in_several_crss_is_refused():
+    with pytest.raises(soldner.InputError, match="keep one CRS"):
+        converted(gml(gml_point(), gml_point(crs="EPSG:25832")), source="EPSG:25833", target=18)
 
 
 @pytest.mark.parametrize(
