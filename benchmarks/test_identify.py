@@ -31,6 +31,14 @@ def test_one_point(race, record):
     )
 
 
+def test_a_list_where_hundreds_of_crss_overlap(race, record, folder):
+    """In Minnesota, where each county has CRSs of its own."""
+    path = folder / "minnesota.csv"
+    pl.DataFrame({"x": [406_000.0, 408_000.0], "y": [5_039_000.0, 5_041_000.0]}).write_csv(path)
+    run = functools.partial(measure, [*SOLDNER, "identify", path, "--near", "45.5,-94.2"])
+    record("identify, in Minnesota", "time", race(2, ours=run)["ours"].seconds, " s", "≤ 5")
+
+
 @pytest.mark.parametrize(
     ("rows", "suffix"), [(30, "csv"), (3_000_000, "csv"), (10_000_000, "parquet")]
 )

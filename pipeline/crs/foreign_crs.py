@@ -12,7 +12,7 @@ from ..kernels.native import Floats
 from .area_of_use import Bounds
 from .check_against_proj import check_reading
 from .datums.identity import datum_under
-from .proj_database import AngleFrame, code_of, registered_area, unbound, x_is_north_like
+from .proj_database import AngleFrame, base_of, code_of, registered_area, unbound, x_is_north_like
 
 _SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
 _NORMAL_MERCATOR = ("Mercator", "Popular Visualisation Pseudo Mercator")
@@ -47,7 +47,7 @@ class ForeignCrs:
             )
         if not self.is_geographic:
             try:
-                self._projection = Transformer.from_crs(plain.geodetic_crs, plain, always_xy=True)
+                self._projection = Transformer.from_crs(base_of(plain), plain, always_xy=True)
             except ProjError:
                 raise UsageError(
                     f"PROJ cannot compute {self.label}; give another CRS", code="unsupported_crs"
