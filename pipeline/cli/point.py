@@ -30,7 +30,8 @@ _NOTES_OF_A_TABLE = ("decimal_mark_guessed", "columns_guessed", "column_renamed"
 
 def execute(arguments: argparse.Namespace) -> int:
     settings = _settings(arguments)
-    plan = _plan(arguments.first, arguments.second, settings)
+    first = arguments.first.rstrip(",;")  # a phone or a map gives "52.45194, 13.36629"
+    plan = _plan(first, arguments.second, settings)
     added, report = _converted(plan)
     check_strict(_NAME, plan.options, report.diagnostics, report.by_status)
 
@@ -41,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
     say(*route_lines(report), *_note_lines(report))
     say_warnings(report.diagnostics)
     if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]):
-        say(_how_to_write(arguments.first, arguments.second, plan.source.spec))
+        say(_how_to_write(first, arguments.second, plan.source.spec))
     return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
 
 
@@ -125,6 +126,6 @@ def _how_to_write(first: str, second: str, source: Spec) -> str:
     if not source.is_angular:
         return f"{typed}; give the north-like value first, and write each as -17616.6 or -17616,6"
     return (
-        f'{typed}; write each as 52.4533 or "52 27 12.021". For plane coordinates give --from; '
-        f"{TRY_IDENTIFY}"
+        f'{typed}; give the latitude first, and write each as 52.4533 or "52 27 12.021". '
+        f"For plane coordinates give --from; {TRY_IDENTIFY}"
     )

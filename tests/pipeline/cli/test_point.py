@@ -29,6 +29,12 @@ def test_angles_as_people_type_them(cli, typed):
     assert (result["northing"], result["easting"]) == pytest.approx(RAUENBERG_LOEWE, abs=1e-6)
 
 
+def test_a_pair_pasted_from_a_phone(cli):
+    systems = "--from EPSG:4326 --to 18 --json"
+    pasted = cli(f"point 52.45194, 13.36629 {systems}")
+    assert pasted.status == 0 and pasted.out == cli(f"point 52.45194 13.36629 {systems}").out
+
+
 def test_negative_angles_are_no_flags(cli):
     result = json.loads(cli("point -1°30 -0,25 --from EPSG:4326 --to EPSG:32730 --json").out)
     east, north = pyproj.Transformer.from_crs(4326, 32730).transform(-1.5, -0.25)
