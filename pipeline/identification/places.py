@@ -56,8 +56,9 @@ def rough_places(near: Position) -> list[RoughPlace]:
     towns = gazetteer.towns_named(near) or _towns_in_country(near)
     if not towns:
         raise UsageError(
-            f"the gazetteer has no town {near!r}; give {option('--near')} a larger one nearby, or "
-            "a latitude and a longitude such as 52.4,13.1",
+            f"the gazetteer has no town {near!r}; give {option('--near')} the bare name, the name "
+            "and a country's code such as 'Potsdam, DE', a larger town nearby, or a latitude and a "
+            "longitude such as 52.4,13.1",
             code="no_such_town",
         )
     return [RoughPlace(t.described(), t.lat, t.lon, t.radius, t.population) for t in _apart(towns)]

@@ -55,12 +55,13 @@ class NameMatches(NamedTuple):
 
 
 def match_names(cells: pl.DataFrame) -> NameMatches:
-    """Look up every run of words in some columns of text."""
+    """Look up every run of words in some columns of text, as written and as spelt today."""
     rows_by_key: dict[str, dict[int, None]] = {}
     for column in cells.select(gazetteer.spelling_keys(pl.all().cast(pl.String))):
         for row, name in enumerate(column):
             for phrase in _phrases(name or ""):
-                rows_by_key.setdefault(phrase, {})[row] = None
+                for spelling in gazetteer.modern_spellings(phrase):
+                    rows_by_key.setdefault(spelling, {})[row] = None
 
     towns_by_key: dict[str, list[Town]] = {}
     for key, town in gazetteer.towns_with_keys(list(rows_by_key)) if rows_by_key else ():

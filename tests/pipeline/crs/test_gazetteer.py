@@ -22,6 +22,9 @@ from support import write
         ("Lodz", "Łódź"),
         ("Saint-Albans", "St Albans"),
         ("GIESSEN", "Gießen"),
+        ("Cremmen", "Kremmen"),
+        ("Straußberg", "Strausberg"),
+        ("Alt-Landsberg", "Altlandsberg"),
     ],
 )
 def test_a_town_is_found_in_any_spelling(typed, name):
@@ -54,6 +57,20 @@ def test_the_cache_is_used_mended_and_dispensable(monkeypatch):
     assert load().equals(table) and load().equals(table) and len(built) == 2
     monkeypatch.setenv("XDG_CACHE_HOME", str(Path(write("a file", "")).absolute()))
     assert load().equals(table)
+
+
+def test_no_damaged_byte_of_the_cache_changes_a_table(monkeypatch):
+    table = pl.DataFrame({"lat": [52.4, 13.3], "name": ["Teltow", "Mahlow"]})
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path.cwd()))
+    gazetteer._cached("test", lambda: table)
+    (path,) = Path("soldner").iterdir()
+    sound = path.read_bytes()
+    for place in range(0, len(sound), 7):
+        damaged = bytearray(sound)
+        damaged[place] ^= 1
+        path.write_bytes(damaged)
+        assert gazetteer._cached("test", lambda: table).equals(table)
+    assert path.read_bytes() == sound
 
 
 def test_the_file_is_read_as_a_json_parser_reads_it(monkeypatch):
