@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import json
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -146,5 +147,16 @@ def _odds(chance: float) -> str:
 
 def _command(input: str, options: Iterable[str], on_wgs84: bool) -> str:
     target = "EPSG:4326" if on_wgs84 else "geographic"
-    words = ["soldner", "convert", input, "converted.csv", *options, "--to", target]
+    if input.startswith("-"):  # which would be taken for an option
+        input = f"./{input}"
+    words = ["soldner", "convert", input, _unused_output(), *options, "--to", target]
     return " ".join(map(shell_word, words))
+
+
+def _unused_output() -> str:
+    """Name an output that is not there yet, since `convert` would refuse to replace one."""
+    name, number = "converted.csv", 1
+    while os.path.lexists(name):
+        number += 1
+        name = f"converted-{number}.csv"
+    return name

@@ -62,7 +62,9 @@ def command_words(options: Options) -> tuple[str, ...]:
         if item.name in ("target", "overwrite") or value is None:
             continue
         if item.kind is not FLAG:
-            words += [item.flag, _as_typed(item.name, value)]
+            typed = _as_typed(item.name, value)
+            # On its own, a value that begins with a dash would be taken for an option.
+            words += [f"{item.flag}={typed}"] if typed.startswith("-") else [item.flag, typed]
         elif value:
             words.append(item.flag)
     return tuple(words)

@@ -10,11 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.native import Floats
+from .false_origin import NO_MILLIONS
 from .placement import Placement, distances
 from .readings import Evidence, Trial
 
 NEAR_LIMIT = 20_000.0  # metres between a list and the edge of the place of `--near`
-LEAST_NAMES = 2  # that must agree before names count as evidence
+LEAST_NAMES = 2  # that must agree before names settle or exclude anything
 
 _NEAR_SIGMA = 3500.0  # metres on each axis, by which the place usually misses a small list
 _CLEAR_EVIDENCE = 10.0  # the least odds that names must give, to exclude a rival with many
@@ -36,7 +37,8 @@ def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
         limits = [_ANY_DATUM_SHIFT + 2 * point.accuracy for point in evidence.known]
         fits = [t for t in fits if (np.hypot(*t.known_misses) <= limits).all()]
     if not (evidence.near or evidence.known):
-        fits = [t for t in fits if len(t.agreeing) >= LEAST_NAMES]
+        by_several_names = [t for t in fits if len(t.agreeing) >= LEAST_NAMES]
+        fits = by_several_names or [t for t in fits if _is_a_lead(t)]
 
     most_of_all = max((len(t.agreeing) for t in trials), default=0)
     most = max((len(t.agreeing) for t in fits), default=0)
@@ -48,6 +50,17 @@ def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
     if most < LEAST_NAMES or evidence.known:  # known points will tell the rest apart
         return fits
     return [trial for trial in fits if not _is_outdone_by_names(trial, fits[0])]
+
+
+def _is_a_lead(trial: Trial) -> bool:
+    """Tell whether a single name makes a reading worth showing, though it settles nothing.
+
+    Among all units and projections some name always agrees, so only the plain readings of Soldner
+    systems count.
+    """
+    system, _, unit, millions = trial.reading
+    is_plain = system.spec.system is not None and unit is None and millions == NO_MILLIONS
+    return is_plain and bool(trial.agreeing)
 
 
 def _is_outdone_by_names(trial: Trial, best: Trial) -> bool:
@@ -104,7 +117,8 @@ def coincidence(best: Placement, trials: list[Trial], evidence: Evidence, towns:
     if evidence.known:
         radius = float(known_limits(best, evidence).min())
         chances.append(_chance_of_landing(radius, trial, trials, lambda t: t.known_misses[:, 0]))
-    if len(trial.agreeing) >= LEAST_NAMES:
+    has_only_names = not (evidence.near or evidence.known)
+    if has_only_names or len(trial.agreeing) >= LEAST_NAMES:
         standard_error = _NAME_SIGMA / math.sqrt(len(trial.agreeing))
         radius = max(float(np.hypot(*trial.names_miss)), standard_error)
         by_a_near_origin = _chance_of_landing(radius, trial, trials, lambda t: t.names_miss)

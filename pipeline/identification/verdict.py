@@ -150,6 +150,9 @@ def _doubts(found: Search, chance: float) -> list[str]:
     apart = max((placement.apart_from(best) for placement in alike), default=0.0)
     if apart > INDISTINGUISHABLE:
         doubts.append(f"the systems of the first place differ by up to {length_text(apart)}")
+    has_place = found.evidence.near or found.evidence.known
+    if not has_place and len(best.trial.agreeing) < scoring.LEAST_NAMES:
+        doubts.append("only one name agrees, and that often happens by chance")
     if chance > MOST_COINCIDENCE:
         doubts.append("the list may be in a system that is not among the candidates")
     return doubts
@@ -189,14 +192,15 @@ def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list
             "the known places are right, and on WGS 84"
         )
     by_names = max(found.trials, key=lambda trial: len(trial.agreeing), default=None)
-    if by_names and len(by_names.agreeing) >= scoring.LEAST_NAMES:
+    has_place = evidence.known or evidence.near
+    if has_place and by_names and len(by_names.agreeing) >= scoring.LEAST_NAMES:
         towns = listed((evidence.names.towns[pair].name for pair in by_names.agreeing), 5)
         advice.append(
             f"the names {towns} agree with {by_names.reading.system.label}, but the place that "
             "you gave does not; check it, or leave it out"
         )
 
-    if not (evidence.known or evidence.near):
+    if not has_place:
         advice.append(
             f"the points' names do not show where the list lies; give a town nearby with "
             f"{option('--near', 'NAME')}, or a point's place with {_GIVE_KNOWN}"

@@ -2,6 +2,8 @@
 
 import dataclasses
 import json
+import shlex
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -11,7 +13,7 @@ import pytest
 import identify_trials
 import soldner
 from soldner.crs import gazetteer
-from soldner.identification import places, point_list, search
+from soldner.identification import places, point_list, search, verdict
 
 RAUENBERG = pl.DataFrame({"id": ["007"], "northing": [3891.397], "easting": [-17616.601]})
 ON_WGS84 = (52.451936, 13.366292)
@@ -73,7 +75,42 @@ def test_names_chooses_the_column():
 def test_one_name_in_every_row_counts_once():
     points = pl.DataFrame({"name": ["Teltow"] * 9, "x": -1800.0 + np.arange(9), "y": -24300.0})
     found = soldner.identify(points)
+    assert found.verdict == "several" and found.candidates[0].names == ("Teltow",)
+
+
+def test_one_name_is_a_lead_but_never_settles_it(monkeypatch):
+    monkeypatch.setattr(verdict, "MOST_COINCIDENCE", 1.0)
+    found = soldner.identify(pl.DataFrame({"name": ["Teltow"], "x": -1800.0, "y": -24300.0}))
+    assert [candidate.system for candidate in found.candidates] == ["prussia-18"]
+    assert found.verdict == "several" and "only one name" in found.advice[0]
+
+
+def test_names_that_agree_nowhere_ask_for_a_place():
+    found = soldner.identify(pl.DataFrame({"name": ["Teltow"], "x": 250_000.0, "y": 260_000.0}))
     assert found.verdict == "none" and "near=NAME" in found.advice[0]
+
+
+def test_names_count_as_they_were_spelt_before_the_reforms():
+    old = {
+        "Cremmen": (52.762, 13.025),
+        "Straußberg, Kirchthurm": (52.579, 13.887),
+        "Alt-Landsberg": (52.565, 13.728),
+        "Zehlendorff": (52.434, 13.259),
+    }
+    north, east = soldner.forward(*np.array(list(old.values())).T, 18)
+    found = soldner.identify(pl.DataFrame({"name": list(old), "x": north, "y": east}))
+    assert (found.verdict, found.candidates[0].system) == ("one", "prussia-18")
+    assert len(found.candidates[0].names) == len(old)
+
+
+@pytest.mark.parametrize("name", ["converted.csv", "-list.csv", "my list.csv"])
+def test_the_printed_command_works_whatever_things_are_called(cli, name):
+    Path(name).write_text("id,-a,b\n7,3891.397,-17616.601\n")
+    out = cli(f"identify --known 7=52.451936,13.366292 -- {shlex.quote(name)}").out
+    command = next(line for line in out.splitlines() if "soldner convert" in line)
+    assert cli(command.strip().removeprefix("soldner ")).status == 0
+    converted = pl.read_csv(shlex.split(command)[3])
+    assert converted.select("lat", "lon").row(0) == pytest.approx(ON_WGS84, abs=1e-5)
 
 
 def test_names_overrule_a_place_that_fits_by_chance():
