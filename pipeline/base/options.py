@@ -118,6 +118,7 @@ _FIT = Kind("FILE", "a path or a Fit", lambda v: v if hasattr(v, "rms_m") else P
 _SPEC = Kind("SPEC", "a system, a CRS, geographic, nearest or column:NAME", _spec)
 _COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", column_pair)
 _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
+_METRES = Kind("METRES", "a positive number of metres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
 _COUNT = Kind("N", "a whole number", lambda value: int(_require(str(value).isdecimal(), value)))
 _SHEET = Kind("NAME", "a sheet's name or number", str)
@@ -174,6 +175,9 @@ class Options:
     )
     ferro: bool = _option(COORDINATES, FLAG, "longitudes count from Ferro, in or out")
     factors: bool = _option(COORDINATES, FLAG, "add meridian convergence and scale")
+    densify: float | None = _option(
+        COORDINATES, _METRES, "add vertices to lines and polygons, so that no edge is longer"
+    )
     decimal: str | None = _option(
         COORDINATES, _one_of(DECIMAL_MARKS), "the decimal mark of lengths (default: a guess)"
     )
@@ -195,6 +199,9 @@ class Options:
     )
 
     partition: bool = _option(WRITING, FLAG, "write a hive folder with one part per system")
+    all_layers: bool = _option(
+        WRITING, FLAG, "convert every layer of the input into one GeoPackage"
+    )
     geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
     label: str | None = _option(WRITING, _COLUMN, "what labels the points in KML and DXF")
     keep_dialect: bool = _option(
@@ -239,7 +246,18 @@ class Options:
                 "that too",
                 code="option_conflict",
             )
+        if read.get("all_layers") and read.get("layer"):
+            raise UsageError(
+                f"{option('--layer')} chooses among the layers, and {option('--all-layers', True)} "
+                "takes them all; leave one out",
+                code="option_conflict",
+            )
         return cls(**read, caller=caller)
+
+    @property
+    def asks_for_shapes(self) -> bool:
+        """Tell whether lines and polygons are to be converted even where points prevail."""
+        return bool(self.densify or self.all_layers)
 
     def layer_names(self, present: Collection[str]) -> list[str]:
         """Split `--layer` at its commas, unless it is the whole name of a layer that is present."""

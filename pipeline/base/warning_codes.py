@@ -22,6 +22,12 @@ WARNING_CODES = (
     # Where the points land
     "likely_mistake",
     "outside_area_of_use",
+    # Lines and polygons
+    "crosses_antimeridian",
+    "curves_rejected",
+    "datum_seam",
+    "edges_bend",
+    "unreadable_geometry",
     # Datums
     "doubtful_datum",
     "grid_datum_unknown",

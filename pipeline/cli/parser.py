@@ -168,7 +168,7 @@ def build_parser() -> argparse.ArgumentParser:
     accuracy.add_argument("--json", action="store_true", help="print JSON")
     accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
     for_input = {option.name for option in OPTIONS if option.group not in (WRITING, CHECKING)}
-    _add_options(accuracy, for_input - {"method", "factors"} | {"overwrite"})
+    _add_options(accuracy, for_input - {"method", "factors", "densify"} | {"overwrite"})
     return parser
 
 

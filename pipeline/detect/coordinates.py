@@ -9,14 +9,18 @@ from ..base.notation.angles import parse_angles
 from ..base.notation.cells import UNREADABLE
 from ..base.notation.compass import as_marks, split_letters
 from ..base.notation.lengths import NumberStyle, parse_lengths
-from ..base.notation.point_geometry import WKT_START, parse_points
+from ..base.notation.point_geometry import WKT_START
 from ..crs.datums.datum import FERRO
 from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from .columns import Columns
 from .header_units import Units
+from .shapes import places_in
 from .signs import SignMarks
 from .source import Source
+
+# Columns that name the vertex which stands for each shape, in rows that have been converted once.
+VERTEX_X, VERTEX_Y = "\0vertex_x", "\0vertex_y"
 
 
 @dataclass(frozen=True)
@@ -51,18 +55,29 @@ class Coordinates:
         return columns if source.spec.is_angular and source.angles in ("degrees", "dms") else []
 
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
-        """Read the two coordinates of every row, with longitudes counted from Greenwich."""
+        """Read the two coordinates of every row, with longitudes counted from Greenwich.
+
+        A shape gives one vertex: the one that the batch names, or else its first.
+        """
         source = self.source
-        if source.geometry:
-            cells = batch[source.geometry]
-            x, y = (values.to_numpy() for values in parse_points(cells))
-            if cells.dtype == pl.String:
-                has_other_srid = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
-                x = np.where(has_other_srid, UNREADABLE, x)
-            first, second = (x, y) if source.geometry_is_north_first else (y, x)
-        else:
-            first, second = self._axis(batch, 0), self._axis(batch, 1)
-        if source.ferro and source.spec.is_angular:
+        if not source.geometry:
+            return self._from_greenwich(self._axis(batch, 0), self._axis(batch, 1))
+        if VERTEX_X in batch:
+            return self.from_x_and_y(batch[VERTEX_X].to_numpy(), batch[VERTEX_Y].to_numpy())
+        cells = batch[source.geometry]
+        x, y = places_in(cells, source)
+        if cells.dtype == pl.String:
+            has_other_srid = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
+            x = np.where(has_other_srid, UNREADABLE, x)
+        return self.from_x_and_y(x, y)
+
+    def from_x_and_y(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Turn a geometry's x and y into the two coordinates."""
+        first, second = (x, y) if self.source.geometry_is_north_first else (y, x)
+        return self._from_greenwich(first, second)
+
+    def _from_greenwich(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        if self.source.ferro and self.source.spec.is_angular:
             second = np.where(second < -180 - FERRO, second + 360, second) + FERRO
         return first, second
 

@@ -3,11 +3,11 @@
 import dataclasses
 import json
 
-import polars as pl
+import numpy as np
 
 from ..base.diagnostics import option
 from ..base.errors import TRY_IDENTIFY, InputError, UsageError, listed
-from ..base.notation.point_geometry import parse_points
+from ..base.options import Options
 from ..crs.specs import (
     GEOGRAPHIC,
     Spec,
@@ -23,6 +23,7 @@ from ..formats.output import STATUS
 from ..formats.provenance import Provenance
 from .columns import pick_column
 from .settings import Settings
+from .shapes import places_in, with_geometry
 from .source import Source
 
 _OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
@@ -38,9 +39,11 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
     if plain.spec.is_angular and not (plain.spec.crs and settings.target == Spec()):
         plain = dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
     if options.ignore_crs:
-        return _overruled(catalogue, plain, bool(options.columns))
+        return _overruled(catalogue, plain, options)
     provenance = catalogue.provenance
-    if provenance and set(provenance.columns) <= set(catalogue.schema):
+    if provenance and provenance.has_shapes and catalogue.geo:
+        stated = _own_shapes(catalogue, provenance, plain, settings)
+    elif provenance and set(provenance.columns) <= set(catalogue.schema):
         stated = _own_output(provenance, plain)
         if stated.spec == Spec() and provenance.datums and not (asked or settings.target.column):
             raise InputError(
@@ -50,7 +53,9 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
                 code="crs_not_stated",
             )
     elif catalogue.geo:
-        stated = _with_method(_geometry(catalogue, plain, asked is not None), catalogue, settings)
+        stated = _with_method(
+            _geometry(catalogue, plain, options, bool(asked)), catalogue, settings
+        )
     else:
         return plain
     if options.columns:
@@ -97,14 +102,18 @@ def contradiction(name: str, stated: Spec, asked: str) -> InputError:
     )
 
 
-def _overruled(catalogue: Catalogue, plain: Source, has_columns: bool) -> Source:
+def _overruled(catalogue: Catalogue, plain: Source, options: Options) -> Source:
     """Take the coordinates from where the file says they are, but in the system of `--from`."""
     provenance = catalogue.provenance
-    if has_columns:
+    if options.columns:
         return plain
-    if provenance and set(provenance.columns) <= set(catalogue.schema):
+    if (
+        provenance
+        and not provenance.has_shapes
+        and set(provenance.columns) <= set(catalogue.schema)
+    ):
         return dataclasses.replace(plain, columns=provenance.columns)
-    return _geometry(catalogue, plain, has_from=True, is_overruled=True) if catalogue.geo else plain
+    return _geometry(catalogue, plain, options, has_from=True) if catalogue.geo else plain
 
 
 def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> Source:
@@ -141,14 +150,12 @@ def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Set
 
     assert stated.geometry
     if stated.spec.is_angular and catalogue.is_layer:
-        places = parse_points(catalogue.sample([stated.geometry]).to_series())
-        places = places.filter(pl.col("x").is_finite())
-        beyond = places.filter((pl.col("x").abs() > 400) | (pl.col("y").abs() > 400))  # even in gon
-        if len(places) and len(beyond) == len(places):
-            x, y = beyond.row(0)
+        x, y = places_in(catalogue.sample([stated.geometry]).to_series(), stated)
+        x, y = x[np.isfinite(x)], y[np.isfinite(x)]
+        if len(x) and ((np.abs(x) > 400) | (np.abs(y) > 400)).all():  # even in gon
             raise InputError(
-                f"{catalogue.name} states {stated.spec.label}, but its coordinates, such as {x}, "
-                f"{y}, cannot be angles; {_OVERRULE}",
+                f"{catalogue.name} states {stated.spec.label}, but its coordinates, such as "
+                f"{x[0]}, {y[0]}, cannot be angles; {_OVERRULE}",
                 code="crs_conflict",
             )
     datum = stated.spec.own_datum
@@ -184,22 +191,45 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
     )
 
 
-def _geometry(
-    catalogue: Catalogue, plain: Source, has_from: bool, is_overruled: bool = False
+def _own_shapes(
+    catalogue: Catalogue, provenance: Provenance, plain: Source, settings: Settings
 ) -> Source:
+    """Read shapes that soldner wrote: in their CRS, or else in the systems that it recorded.
+
+    The files of a partitioned output have no CRS in common, and a local system has none at all.
+    """
+    assert catalogue.geo
+    column, recorded = catalogue.geo["primary_column"], _own_output(provenance, plain)
+    if catalogue.geo["columns"][column].get("crs"):
+        plain = dataclasses.replace(plain, registry=recorded.registry)
+        stated = _geometry(catalogue, plain, settings.options, has_from=True)
+        stated = dataclasses.replace(stated, shape_encoding="wkb", columns_come_first=False)
+        return _with_method(stated, catalogue, settings)
+    has_other_axes = any(system.axes != "north-east" for system in provenance.systems)
+    if recorded.spec == Spec() or (recorded.spec.column and has_other_axes):
+        raise InputError(
+            f"the files of {catalogue.name} differ in their datums or axes; convert them one by "
+            "one, or with `soldner run`",
+            code="inputs_differ",
+        )
+    note = f"the file states that {column!r} is in {recorded.spec.label}"
+    return dataclasses.replace(
+        recorded, columns=None, geometry=column, shape_encoding="wkb", note=note
+    )
+
+
+def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: bool) -> Source:
+    """Take the coordinates from the catalogue's geometry, in the CRS that it states."""
     from ..crs.proj_database import find_crs, x_is_north_like
 
     assert catalogue.geo
     name = catalogue.geo["primary_column"]
     column = catalogue.geo["columns"][name]
-    kinds = column.get("geometry_types") or ["Point"]
-    is_points = any(str(kind).startswith("Point") for kind in kinds)
-    encoding = str(column.get("encoding")).lower()
-    geometry = name if is_points and encoding in ("wkb", "point") else None
-    source = dataclasses.replace(plain, geometry=geometry, angles="degrees", ferro=False)
+    source = with_geometry(plain, catalogue, options)
+    source = dataclasses.replace(source, angles="degrees", ferro=False)
     if isinstance(epoch := column.get("epoch"), int | float):
         source = dataclasses.replace(source, epoch=float(epoch))
-    definition = None if is_overruled else column.get("crs", "OGC:CRS84")
+    definition = None if options.ignore_crs else column.get("crs", "OGC:CRS84")
     if definition is None:
         if not has_from:
             raise InputError(
@@ -216,13 +246,28 @@ def _geometry(
             f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; {_OVERRULE}",
             code="unknown_crs",
         )
-    spec = with_heights(spec_of_crs(crs), text)
+    spec = with_heights(_as_registered(spec_of_crs(crs)), text)
     return dataclasses.replace(
         source,
         spec=spec,
         geometry_is_north_first=x_is_north_like(crs),
         note=f"the file states that {name!r} is in {spec.label}",
     )
+
+
+def _as_registered(stated: Spec) -> Spec:
+    """Take a registered Cassini CRS from the register, as `--from` does.
+
+    A file holds its origin to 15 digits only, which would move every point by some nanometres.
+    """
+    from ..crs.proj_database import find_crs
+
+    system = stated.system
+    if system and system.crs == system.id and (crs := find_crs(system.id)):
+        registered = spec_of_crs(crs)
+        if same_spec(registered, stated):
+            return registered
+    return stated
 
 
 def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Source:

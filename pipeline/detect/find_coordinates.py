@@ -32,6 +32,9 @@ def find_coordinates(
 
     The result's source may be more definite than the one given, since headers can name a CRS.
     """
+    prefers_columns = source.columns_come_first and not settings.options.asks_for_shapes
+    if prefers_columns and (beside := _beside_shapes(catalogue, source, settings, diagnostics)):
+        return beside
     names = source.columns or settings.options.columns
     if source.geometry:
         axes: Columns = [], []
@@ -51,6 +54,26 @@ def find_coordinates(
     if not names:
         found = replace(found, are_bare=is_bare(axes) and may_be_prussian(source.spec))
         diagnostics += _notes_on_guessed_columns(found)
+    return found
+
+
+def _beside_shapes(
+    catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
+) -> Coordinates | None:
+    """Find the columns of points in a table that has shapes too; None if it has no such columns."""
+    without_shapes = replace(source, geometry=None, shape_encoding=None, columns_come_first=False)
+    about_columns: list[Diagnostic] = []
+    try:
+        found = find_coordinates(catalogue, without_shapes, settings, about_columns)
+    except InputError:
+        return None
+    if found.source.shape_encoding:  # as WKT, which is no better than the geometry itself
+        return None
+    text = (
+        f"converted the points in {listed(found.columns)}, and left the shapes in "
+        f"{source.geometry!r} as they are; {option('--densify', 'inf')} converts those"
+    )
+    diagnostics += [*about_columns, note("shapes_not_converted", text)]
     return found
 
 
@@ -117,7 +140,13 @@ def _guess_columns(
     """
     axes = find_columns(catalogue, source.spec) if catalogue.has_header else None
     if not axes:
-        in_wkt = wkt_source(catalogue, source, bool(settings.source), settings.options.ignore_crs)
+        in_wkt = wkt_source(
+            catalogue,
+            source,
+            bool(settings.source),
+            settings.options.ignore_crs,
+            settings.options.asks_for_shapes,
+        )
         if in_wkt:
             return ([], []), in_wkt
     if not catalogue.has_header:

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..base.diagnostics import Diagnostic, note, option
-from ..base.errors import InputError
+from ..base.diagnostics import Caller, Diagnostic, note, option, warning
+from ..base.errors import InputError, UsageError
 from ..base.notation.cells import UNREADABLE
 from ..crs.datums.change import same_datum
 from ..crs.datums.datum import Datum
@@ -124,6 +124,12 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
                 f"convergence and scale are those of the source, {source.spec.label}",
             )
         )
+
+    if options.densify and not source.shape_encoding and not options.all_layers:
+        text = f"{option('--densify')} is for lines and polygons, and {catalogue.name} gives points"
+        if options.caller is not Caller.JOB:  # whose options serve other inputs too
+            raise UsageError(f"{text}; leave it out", code="option_conflict")
+        diagnostics.append(warning("option_unused", text))
 
     output_angles, output_ferro = _output_notation(source, settings)
     return Interpretation(

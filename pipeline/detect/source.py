@@ -16,7 +16,9 @@ class Source:
     angles: str = "degrees"  # their notation, as `--angles` names it
     ferro: bool = False  # longitudes count from Ferro
     columns: tuple[str, str] | None = None  # of the coordinates, if the file names them
-    geometry: str | None = None  # the column that holds the points, in place of two columns
+    geometry: str | None = None  # the column that holds the geometries, in place of two columns
+    shape_encoding: str | None = None  # if it holds shapes: "wkb", "wkt", or one of GeoArrow's
+    columns_come_first: bool = False  # a table's columns of coordinates go before its shapes
     geometry_is_north_first: bool = False
     srid: str = ""  # which WKT may state in each row
     methods: dict[str, str] = field(default_factory=dict)  # by system id

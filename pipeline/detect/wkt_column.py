@@ -1,4 +1,4 @@
-"""A column of text such as "POINT (25100.45 21500.12)"."""
+"""Find a column of WKT, such as "POINT (25100.45 21500.12)" or "POLYGON ((…))"."""
 
 from dataclasses import replace
 
@@ -13,21 +13,42 @@ from .file_crs import contradiction
 from .header_crs import spec_of_code
 from .source import Source
 
+_SRID = r"(?i)^\s*SRID=([0-9]+);"
+_POINT = WKT_START + r"[ ZM]*\("
+_OTHER_GEOMETRY = (
+    r"(?i)^\s*(?:SRID=[0-9]+;)?\s*"
+    r"(?:MULTIPOINT|(?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION|CIRCULARSTRING"
+    r"|(?:COMPOUND|MULTI)CURVE|CURVEPOLYGON|MULTISURFACE)[ ZM]*(?:\(|EMPTY)"
+)
+
 
 def wkt_source(
-    catalogue: Catalogue, source: Source, has_from: bool, is_overruled: bool = False
+    catalogue: Catalogue,
+    source: Source,
+    has_from: bool,
+    is_overruled: bool = False,
+    asks_for_shapes: bool = False,
 ) -> Source | None:
-    """The source with that column as its geometry, if there is one."""
+    """Give the source a column of WKT as its geometry; None if the catalogue has none."""
     texts = [name for name, dtype in catalogue.schema.items() if dtype == pl.String]
     sample = catalogue.sample(texts) if texts else pl.DataFrame()
-    found = [c for c in sample if c.str.contains(WKT_START + r"[ ZM]*\(").sum() > c.count() / 2]
+    with_points = [cells for cells in sample if _mostly(cells, _POINT)]
+    with_shapes = [
+        cells
+        for cells in sample
+        if cells.str.contains(_OTHER_GEOMETRY).any()
+        and _mostly(cells, f"{_POINT}|{_OTHER_GEOMETRY}")
+    ]
+    has_shapes = bool(with_shapes) and (asks_for_shapes or not with_points)
+    found, things = (with_shapes, "shapes") if has_shapes else (with_points, "points")
     if not found:
         return None
-    name, codes = found[0].name, found[0].str.extract(WKT_START).drop_nulls().unique().sort()
+    name = found[0].name
+    codes = found[0].str.extract(_SRID if has_shapes else WKT_START).drop_nulls().unique().sort()
     if len(found) > 1 or len(codes) > 1:
         what = listed(c.name for c in found) if len(found) > 1 else f"SRID {listed(codes)}"
         raise InputError(
-            f"{catalogue.name} has points in {what}; keep one in a file", code="ambiguous_columns"
+            f"{catalogue.name} has {things} in {what}; keep one in a file", code="ambiguous_columns"
         )
     spec = source.spec
     if len(codes) and not is_overruled and (stated := spec_of_code(f"EPSG:{codes[0]}")):
@@ -36,17 +57,22 @@ def wkt_source(
         spec = spec if has_from else stated
     elif not has_from:
         raise InputError(
-            f"{catalogue.name}: the points in {name!r} state no CRS; give {option('--from')}; "
+            f"{catalogue.name}: the {things} in {name!r} state no CRS; give {option('--from')}; "
             f"{TRY_IDENTIFY}",
             code="crs_not_stated",
         )
     srid = codes[0] if len(codes) else ""
-    note = f"read the points of {name!r}, as x and y in {spec.label}"
+    note = f"read the {things} of {name!r}, as x and y in {spec.label}"
     return replace(
         source,
         spec=spec,
         geometry=name,
+        shape_encoding="wkt" if has_shapes else None,
         geometry_is_north_first=spec.x_is_north_like,
         srid=srid,
         note=note,
     )
+
+
+def _mostly(cells: pl.Series, pattern: str) -> bool:
+    return cells.str.contains(pattern).sum() > cells.count() / 2

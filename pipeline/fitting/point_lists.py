@@ -85,6 +85,13 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
     except InputError as error:
         raise InputError(for_side(error.text, side), code=error.code) from None
 
+    if meaning.coordinates.source.shape_encoding:
+        raise InputError(
+            f"{catalogue.name} holds lines or polygons, and a fit needs identical points; give a "
+            "layer or a list of those",
+            code="no_points",
+        )
+
     rows = catalogue.frame.collect()
     given = meaning.read(rows)
     steps: list[Step] = [Screening(meaning.source)]

@@ -51,6 +51,8 @@ class Catalogue:
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
     arrow_types: Mapping[str, Any] = field(default_factory=dict)  # of the columns in a carrier
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
+    layer: str | None = None  # its name, with `--all-layers`
+    further_layers: Sequence["Catalogue"] = ()  # of the same file, with `--all-layers`
     has_heights: bool | None = None  # in that geometry; None if only its rows can tell
     feature_ids: str | None = None  # the column that is a layer's primary key
     id_member: str | None = None  # the column that holds the ids of GeoJSON's features
@@ -76,6 +78,14 @@ class Catalogue:
         """Some columns of the first rows, as a basis for guesses."""
         rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
         return rows.select(pl.selectors.by_name(columns)).collect()
+
+
+def are_shapes(points: int, others: int, options: Options) -> bool:
+    """Tell whether a layer with so many points and other geometries is converted as shapes.
+
+    Otherwise it is a list of points, which get columns of coordinates, and the others are rejected.
+    """
+    return others > points or (others > 0 and options.asks_for_shapes)
 
 
 def doubts_text(columns: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Find a column of points that GeoArrow describes, in Arrow's metadata of that column."""
+"""Find a column of geometries that GeoArrow describes, in Arrow's metadata of that column."""
 
 import json
 from dataclasses import replace
@@ -7,31 +7,74 @@ from typing import Any
 import polars as pl
 
 from ..base.errors import InputError
+from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of
 from ..base.notation.point_geometry import parse_points
 from .catalogue import Catalogue
 from .table_layout import distinct
 
-_ENCODINGS = {"geoarrow.wkb": "WKB", "geoarrow.point": "point"}  # as GeoParquet calls them
+# The encodings of shapes as lists within lists, with how many levels of lists each has.
+NESTED_ENCODINGS = {
+    "linestring": 1,
+    "multipoint": 1,
+    "polygon": 2,
+    "multilinestring": 2,
+    "multipolygon": 3,
+}
+_PREFIX = "geoarrow."  # what follows it is an encoding, as GeoParquet names them
+_ENCODINGS = ("wkb", "point", *NESTED_ENCODINGS)
 _NAME, _DETAILS = b"ARROW:extension:name", b"ARROW:extension:metadata"
 
 
 def with_geoarrow(catalogue: Catalogue, schema: Any = None) -> Catalogue:
-    """Describe the first GeoArrow column that holds points, unless the catalogue has a geometry.
+    """Describe a GeoArrow column as the catalogue's geometry, unless it has one.
 
-    `schema` is pyarrow's; without one, the frame's own types are asked.
+    Points come first, then columns of coordinates, and only then lines and polygons. `schema` is
+    pyarrow's; without one, the frame's own types are asked.
     """
     if catalogue.geo:
         return catalogue
-    for name, (extension, details) in _extensions(catalogue, schema).items():
-        if extension not in _ENCODINGS:
-            continue
-        xs = parse_points(catalogue.sample([name]).to_series())["x"].drop_nulls()
-        if len(xs) and xs.is_infinite().all():
-            continue  # lines or polygons, which pass through
-        column = {"encoding": _ENCODINGS[extension], "geometry_types": list[str]()}
-        described = column | {"crs": _crs(details, catalogue.name)}
-        return replace(catalogue, geo={"primary_column": name, "columns": {name: described}})
-    return catalogue
+    found = {
+        name: (extension.removeprefix(_PREFIX), details)
+        for name, (extension, details) in _extensions(catalogue, schema).items()
+        if extension.startswith(_PREFIX) and extension.removeprefix(_PREFIX) in _ENCODINGS
+    }
+    names = [
+        name for name, (encoding, _) in found.items() if _has_points(catalogue, name, encoding)
+    ]
+    if found and not names and not _has_coordinate_headers(catalogue):
+        names = list(found)
+    if not names:
+        return catalogue
+    encoding, details = found[names[0]]
+    column = {
+        "encoding": "WKB" if encoding == "wkb" else encoding,
+        "geometry_types": [],
+        "crs": _crs(details, catalogue.name),
+    }
+    return replace(catalogue, geo={"primary_column": names[0], "columns": {names[0]: column}})
+
+
+def wkb_field_metadata(crs: Any) -> dict[bytes, bytes]:
+    """Give the metadata that marks an Arrow field as WKB in a CRS, which is PROJJSON or None."""
+    return {_NAME: b"geoarrow.wkb", _DETAILS: json.dumps({"crs": crs} if crs else {}).encode()}
+
+
+def wkb_type(crs: Any) -> pl.DataType:
+    """Give the same as a type of polars."""
+    name, details = wkb_field_metadata(crs).values()
+    return pl.Extension(name.decode(), pl.Binary, details.decode())
+
+
+def _has_points(catalogue: Catalogue, name: str, encoding: str) -> bool:
+    if encoding in NESTED_ENCODINGS:
+        return False
+    xs = parse_points(catalogue.sample([name]).to_series())["x"].drop_nulls()
+    return xs.is_empty() or not xs.is_infinite().all()
+
+
+def _has_coordinate_headers(catalogue: Catalogue) -> bool:
+    axes = set(map(axis_of, catalogue.schema))
+    return bool(axes.intersection(NORTH_LIKE) and axes.intersection(EAST_LIKE))
 
 
 def _extensions(catalogue: Catalogue, schema: Any) -> dict[str, tuple[str, str | bytes | None]]:

@@ -178,6 +178,8 @@ def _common_geo(name: str, parts: list[Catalogue], is_own_output: bool) -> dict[
     geo = parts[0].geo
     if all(part.geo == geo for part in parts):
         return geo
+    if geo and all(_without_types(part.geo) == _without_types(geo) for part in parts):
+        return _without_types(geo)
     if not is_own_output:
         raise _systems_differ(name)
     if not geo:
@@ -185,6 +187,14 @@ def _common_geo(name: str, parts: list[Catalogue], is_own_output: bool) -> dict[
     # Our own partitions are each in their own CRS, and their rows name it.
     without_crs = {column: about | {"crs": None} for column, about in geo["columns"].items()}
     return geo | {"columns": without_crs}
+
+
+def _without_types(geo: dict[str, Any] | None) -> dict[str, Any] | None:
+    """Leave the geometry types unstated, since only some files may have a multipolygon or a Z."""
+    if not geo:
+        return None
+    columns = {name: about | {"geometry_types": []} for name, about in geo["columns"].items()}
+    return geo | {"columns": columns}
 
 
 def _systems_differ(name: str) -> InputError:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 STATUS, SYSTEM, GEOMETRY = "conversion_status", "system", "geometry"
 WGS84_LAT, WGS84_LON = "\0lat", "\0lon"  # for a format that `needs_wgs84`, which drops them
 X, Y, Z = "\0x", "\0y", "\0z"  # likewise for one that `has_points`; Z is there if the input has it
+SHAPE = "\0shape"  # as WKB, in place of all those five, if the rows are lines or polygons
 
 
 class TextStyle(NamedTuple):
@@ -20,6 +21,14 @@ class TextStyle(NamedTuple):
     delimiter: str = ","
     decimal: str = "."
     encoding: str = "utf-8"
+
+
+class ShapeTypes(NamedTuple):
+    """What is known of a layer's geometry types, such as "Polygon Z", before its rows pass."""
+
+    column: str  # that holds the geometry in a table
+    stated: list[str]  # by the input, which may say nothing, or be wrong
+    find: Callable[[bool], set[str]]  # by a pass over the input; True counts empty geometries too
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,9 @@ class Metadata:
     # These two are for the file, or for one system's rows. Ask after the rows have passed.
     key_values: Callable[[str | None], dict[str, str]]
     crs_of: Callable[[str | None], "CRS | None"]
+    is_angular: bool = False  # the target has latitudes and longitudes
+    shapes: ShapeTypes | None = None  # if the rows are lines or polygons
+    layer: str | None = None  # its name, if the output is to hold several
 
     @property
     def label_text(self) -> pl.Expr:

@@ -32,6 +32,11 @@ class Provenance:
     epoch: float | None = None
     fit: dict[str, Any] | None = None
 
+    @property
+    def has_shapes(self) -> bool:
+        """Tell whether the coordinates are in a column of shapes, which both `columns` name."""
+        return self.columns[0] == self.columns[1]
+
     def to_json(self) -> str:
         by_id = sorted(self.systems, key=lambda system: system.id)
         systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}

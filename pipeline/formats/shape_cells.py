@@ -9,19 +9,12 @@ import pyarrow as pa
 
 from ..base.errors import InputError, require_extra
 from ..kernels.native import Floats
-from ..kernels.shapes.layout import KIND_NAMES, LINE, MULTIPOLYGON, Shapes, from_nested_lists
+from ..kernels.shapes.layout import KIND_NAMES, Shapes, from_nested_lists
 from ..kernels.shapes.wkb import OTHER_TYPES, read_wkb, write_wkb
+from .geoarrow import NESTED_ENCODINGS
 from .wkb import NOT_A_GEOMETRY
 
-# GeoArrow's own encodings, by the names that GeoParquet gives them too.
-NESTED_KINDS = {KIND_NAMES[kind].lower(): kind for kind in range(LINE, MULTIPOLYGON + 1)}
-_LIST_LEVELS = {
-    "linestring": 1,
-    "multipoint": 1,
-    "polygon": 2,
-    "multilinestring": 2,
-    "multipolygon": 3,
-}
+_KINDS = {name.lower(): kind for kind, name in KIND_NAMES.items()}
 _SRID = r"(?i)^\s*SRID=([0-9]+);"
 _OTHER_TYPE = rf"(?i)\b({'|'.join(OTHER_TYPES.values())})(?:ZM|Z|M)?\b"
 _OTHER_HEADS = {name.upper(): struct.pack("<BI", 1, code) for code, name in OTHER_TYPES.items()}
@@ -29,17 +22,17 @@ _MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and h
 
 
 def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
-    """Read a column whose `encoding` is "wkb", "wkt" or one of `NESTED_KINDS`.
+    """Read a column whose `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
 
     WKT that states another SRID than `srid` cannot be read.
     """
     if isinstance(cells.dtype, pl.BaseExtension):
         cells = cells.ext.storage()
-    if encoding in NESTED_KINDS:
+    if encoding in NESTED_ENCODINGS:
         return _from_lists(cells, encoding)
     if encoding == "wkt":
         cells = _wkt_as_wkb(cells, srid)
-    array = cells.cast(pl.Binary).rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    array = _as_arrow(cells.cast(pl.Binary))
     _, offsets, data = array.buffers()
     starts = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
     is_present = np.ascontiguousarray(cells.is_not_null().to_numpy(), np.uint8)
@@ -76,9 +69,9 @@ def _wkt_as_wkb(cells: pl.Series, srid: str) -> pl.Series:
 
 def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
     """Read GeoArrow's lists within lists."""
-    items = cells.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest()).drop_null()
+    items = _as_arrow(cells).drop_null()
     lengths = []
-    for _ in range(_LIST_LEVELS[encoding]):
+    for _ in range(NESTED_ENCODINGS[encoding]):
         if not pa.types.is_large_list(items.type):
             raise _not_as_stated(cells, encoding)
         lengths.append(items.value_lengths().fill_null(0).to_numpy().astype(np.int64))
@@ -96,7 +89,12 @@ def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
         raise _not_as_stated(cells, encoding)
     x, y, z = _floats(axes["x"]), _floats(axes["y"]), _floats(axes["z"]) if "z" in axes else None
     is_present = cells.is_not_null().to_numpy()
-    return from_nested_lists(NESTED_KINDS[encoding], lengths, is_present, (x, y, z), "m" in axes)
+    return from_nested_lists(_KINDS[encoding], lengths, is_present, (x, y, z), "m" in axes)
+
+
+def _as_arrow(cells: pl.Series) -> Any:
+    """Give one Arrow array with plain offsets. The name goes, since Arrow takes no NUL in it."""
+    return cells.alias("").rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
 
 
 def _floats(values: Any) -> Floats:

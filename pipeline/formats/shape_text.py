@@ -17,6 +17,7 @@ from ..kernels.shapes.layout import (
     SHELL,
     Shapes,
 )
+from .shape_cells import read_shapes
 
 DEGREE_DECIMALS = 9  # about 0.1 mm
 
@@ -68,6 +69,11 @@ def _kml_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> st
 WKT = Syntax(" ", ", ", ", ", _wkt_element, has_nan=True)
 GEOJSON = Syntax(",", "],[", ",", _geojson_element)
 KML = Syntax(",", " ", "", _kml_element)
+
+
+def degrees_as_text(wkb: pl.Series, syntax: Syntax) -> pl.Series:
+    """Write a column of WKB in longitude and latitude as text."""
+    return text_cells(read_shapes(wkb), syntax, DEGREE_DECIMALS)
 
 
 def text_cells(shapes: Shapes, syntax: Syntax, decimals: int | None) -> pl.Series:

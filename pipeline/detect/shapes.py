@@ -1,0 +1,62 @@
+"""Tell a column of lines and polygons from a list of points."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from ..base.notation.cells import UNREADABLE
+from ..base.notation.point_geometry import parse_points
+from ..base.options import Options
+from ..formats.catalogue import Catalogue, are_shapes
+from ..formats.geoarrow import NESTED_ENCODINGS
+from ..kernels.native import Floats
+from .source import Source
+
+
+def with_geometry(source: Source, catalogue: Catalogue, options: Options) -> Source:
+    """Give the source the catalogue's primary geometry, as points or as shapes.
+
+    An encoding that we do not know leaves the source without a geometry.
+    """
+    assert catalogue.geo
+    name = catalogue.geo["primary_column"]
+    column = catalogue.geo["columns"][name]
+    encoding = str(column.get("encoding")).lower()
+    kinds = column.get("geometry_types") or ["Point"]
+    may_hold_points = any(str(kind).startswith("Point") for kind in kinds)
+
+    if encoding in NESTED_ENCODINGS or (encoding == "wkb" and not may_hold_points):
+        return replace(
+            source,
+            geometry=name,
+            shape_encoding=encoding,
+            columns_come_first=not catalogue.is_layer,
+        )
+    if encoding == "wkb" and holds_shapes(catalogue.sample([name]).to_series(), options):
+        return replace(source, geometry=name, shape_encoding=encoding)
+    return replace(source, geometry=name if encoding in ("wkb", "point") else None)
+
+
+def holds_shapes(wkb: pl.Series, options: Options) -> bool:
+    """Tell whether a sample of WKB is a layer of shapes. A damaged geometry counts for neither."""
+    is_other = parse_points(wkb)["x"].is_infinite().fill_null(False)
+    if not is_other.any():
+        return False
+    from ..formats.shape_cells import read_shapes
+    from ..kernels.shapes.wkb import DAMAGED
+
+    shapes = int((read_shapes(wkb.filter(is_other)).faults != DAMAGED).sum())
+    return are_shapes(wkb.count() - int(is_other.sum()), shapes, options)
+
+
+def places_in(cells: pl.Series, source: Source) -> tuple[Floats, Floats]:
+    """Give x and y of each geometry: of a point, or of a shape's first vertex."""
+    if not source.shape_encoding:
+        x, y = parse_points(cells)
+        return x.to_numpy(), y.to_numpy()
+    from ..formats.shape_cells import read_shapes
+
+    shapes = read_shapes(cells, source.shape_encoding, source.srid)
+    xs, ys = (shapes.at_vertices(values, shapes.row_starts[:-1]) for values in (shapes.x, shapes.y))
+    return np.where(shapes.faults, UNREADABLE, xs), np.where(shapes.faults, UNREADABLE, ys)
