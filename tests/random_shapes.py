@@ -1,7 +1,13 @@
 """Make seeded geometries of every simple-feature type, and mosaics of parcels."""
 
+import json
+
 import numpy as np
+import polars as pl
+import pyproj
 import shapely
+
+import soldner
 
 KINDS = (
     "Point",
@@ -57,3 +63,28 @@ def mosaic(side, metres, corner=BERLIN, seed=0):
     nodes = corner + metres * (nodes + np.random.default_rng(seed).uniform(-0.2, 0.2, nodes.shape))
     corners = nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]
     return shapely.polygons(np.stack(corners, axis=2).reshape(-1, 4, 2))
+
+
+def transformed(geometries, source, target, **options):
+    """Send each vertex through `soldner.transform`, as x east and y north."""
+
+    def move(places):
+        north, east = soldner.transform(places[:, 1], places[:, 0], source, target, **options)
+        return np.column_stack([east, north, places[:, 2:]])
+
+    geometries = np.array(geometries)
+    has_z = bool(shapely.has_z(geometries).any())
+    return shapely.transform(geometries, move, include_z=has_z)
+
+
+def write_wkb(name, geometries, crs, **columns):
+    """Write GeoParquet that states no types. Bytes among the geometries go in as they are."""
+    cells = [shapely.to_wkb(g) if isinstance(g, shapely.Geometry) else g for g in geometries]
+    column = {
+        "encoding": "WKB",
+        "geometry_types": [],
+        "crs": crs and pyproj.CRS(crs).to_json_dict(),
+    }
+    geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    frame = pl.DataFrame({**columns, "geometry": pl.Series(cells, dtype=pl.Binary)})
+    frame.write_parquet(name, metadata={"geo": json.dumps(geo)})

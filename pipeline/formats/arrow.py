@@ -1,5 +1,6 @@
 """Arrow IPC."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from ..storage.local import draft_name
 from .arrow_types import as_type, changed_types, polars_schema, to_polars
 from .catalogue import Catalogue, InputFile, lazy_batches
 from .embedded_metadata import decoded, described
-from .geoarrow import with_geoarrow
+from .geoarrow import with_geoarrow, wkb_field_metadata
 from .output import Metadata
 
 
@@ -59,7 +60,12 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
             reader = pa.ipc.open_file(source)
             own = metadata.arrow_types
             fields = [field.with_type(own.get(field.name, field.type)) for field in reader.schema]
-            schema = pa.schema(fields, metadata.key_values(None))
+            stated = metadata.key_values(None)
+            if metadata.shapes:
+                at = reader.schema.get_field_index(metadata.shapes.column)
+                crs = json.loads(stated["geo"])["columns"][metadata.shapes.column]["crs"]
+                fields[at] = fields[at].with_metadata(wkb_field_metadata(crs))
+            schema = pa.schema(fields, stated)
             with pa.ipc.new_file(str(path), schema) as writer:
                 for index in range(reader.num_record_batches):
                     columns = map(as_type, reader.get_batch(index).columns, schema.types)

@@ -1,4 +1,4 @@
-"""The columns that a conversion adds, and how the input's make room for them."""
+"""Say which columns a conversion adds, fill them, and make room for them among the input's."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from ..base.options import Options
 from ..crs.datums.datum import FERRO
 from ..detect.interpretation import Interpretation
 from ..formats.drivers import Format
-from ..formats.output import GEOMETRY, STATUS, SYSTEM, WGS84_LAT, WGS84_LON, X, Y
+from ..formats.output import GEOMETRY, SHAPE, STATUS, SYSTEM, WGS84_LAT, WGS84_LON, X, Y
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..steps.points import Points
@@ -20,70 +20,88 @@ from ..steps.soldner_projection import SoldnerProjection
 from ..steps.statuses import STATUSES
 from . import number_format
 from .geometry import by_system, wgs84_positions, x_and_y
+from .row_systems import SystemIds
 
-ROW_SYSTEM = "\0system"  # the id, however the input spells it
+ROW_SYSTEM = "\0system"  # the id, however the input spells it; a writer splits its layers by it
 _STATUS_TYPE = pl.Enum(STATUSES)
 
 
 class AddedColumns:
-    """Builds the new columns of a batch.
+    """Builds the new columns of a batch. Those whose names begin with NUL are for the writer alone.
 
-    `labels` are the text columns among them that travel as dictionary codes, which is much
-    cheaper to build and to write; users always get them as plain text.
+    Attributes:
+        schema: The columns, in their order.
+        coordinates: The names of the two new coordinates; for shapes, both name the geometry.
+        angles: The notation of new angles, and `ferro` whether their longitudes count from Ferro.
+        numbers: The columns of numbers, which a rounded format gets as text.
+        labels: The columns of text that travel as dictionary codes, which is much cheaper to build
+            and to write. Users always get them as plain text.
+        system_column: The input's own column `system`, where that serves in place of a new one.
+        has_one_crs: Whether it is certain beforehand that all rows end in the same CRS.
     """
 
     def __init__(
-        self, meaning: Interpretation, described: Side, options: Options, format: Format
+        self,
+        meaning: Interpretation,
+        described: Side,
+        options: Options,
+        format: Format,
+        shape_type: pl.DataType | None = None,
     ) -> None:
-        self._target = target = meaning.target
-        self._described, self._options, self._format = described, options, format
-        self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
-        if target.local and format.needs_wgs84 and meaning.source.local:
+        """`shape_type` is that of the new geometry, if the rows are shapes."""
+        self._target, self._described = meaning.target, described
+        self._options, self._format = options, format
+        if meaning.target.local and meaning.source.local and format.needs_wgs84:
             raise UsageError(
                 f"{format.name} needs a place on Earth, and both sides are local",
                 code="option_conflict",
             )
-        self.coordinates, self._old_axes = target.axis_names, set(meaning.source.axis_names)
-        self.angles, self.ferro = meaning.output_angles, meaning.output_ferro
-        if self.angles == "dms" and not format.is_rounded:
-            if not meaning.source.is_angular:
-                raise UsageError(
-                    f"{option('--angles', 'dms')} writes text; choose a CSV, xlsx or GeoJSON "
-                    "output",
-                    code="option_conflict",
-                )
-            self.angles = "degrees"
-        # Beside coordinates of another projection, naming the source's system would mislead.
-        names_crs = not described.spec.is_soldner or (target.unit and not target.system)
-        self._fixed_system = target.label if names_crs else None
-        supplier = meaning.target_column if target.is_soldner else meaning.source_column
-        column = supplier.name if supplier and supplier.districts is None else None
-        is_supplied = column and column.lower() == SYSTEM and not names_crs
-        self.system_column = column if is_supplied and not options.partition else None
+        self.angles, self.ferro = _angle_notation(meaning, format), meaning.output_ferro
+        self.coordinates, self._old_axes = meaning.target.axis_names, set(meaning.source.axis_names)
+        self._factors = ["convergence", "scale"] if options.factors else []
 
-        number = pl.String() if format.is_rounded else pl.Float64()
-        factors = ["convergence", "scale"] if options.factors else []
-        self.numbers = [*self.coordinates * (self.angles != "dms"), *factors]
-        self.schema: dict[str, pl.DataType] = dict.fromkeys(self.coordinates, number)
-        self.schema[STATUS] = _STATUS_TYPE
-        self.schema |= {} if self.system_column else {SYSTEM: pl.Categorical()}
-        self.schema |= dict.fromkeys(factors, number)
-        self.schema |= {GEOMETRY: pl.Binary()} if options.geometry else {}
-        self.schema |= dict.fromkeys((WGS84_LAT, WGS84_LON) * format.needs_wgs84, pl.String())
-        if format.has_points:
-            self.schema |= dict.fromkeys((X, Y), pl.Float64())
-            has_one_crs = (
-                target.own_datum or target.local or (target.is_angular and meaning.source.own_datum)
-            )
-            self.schema |= {} if has_one_crs else {ROW_SYSTEM: pl.Categorical()}
+        crs_label = _crs_label(meaning, described)
+        self._system_ids = SystemIds(described, crs_label)
+        self.system_column = None if crs_label or options.partition else _own_system_column(meaning)
+
+        status_and_system: dict[str, pl.DataType] = {STATUS: _STATUS_TYPE}
+        if not self.system_column:
+            status_and_system[SYSTEM] = pl.Categorical()
+        if shape_type is None:
+            self.schema = self._schema_for_points(status_and_system)
+            self.numbers = [] if self.angles == "dms" else list(self.coordinates)
+            self.numbers += self._factors
+        else:
+            geometry = meaning.coordinates.columns[0]
+            self.coordinates, self.numbers = (geometry, geometry), []
+            self.schema = status_and_system | {SHAPE: shape_type}
+        self.has_one_crs = _has_one_crs(meaning)
+        if format.has_points and not self.has_one_crs:
+            self.schema[ROW_SYSTEM] = pl.Categorical()
         self.labels = [name for name in (STATUS, SYSTEM, ROW_SYSTEM) if name in self.schema]
 
+    def _schema_for_points(
+        self, status_and_system: dict[str, pl.DataType]
+    ) -> dict[str, pl.DataType]:
+        number = pl.String() if self._format.is_rounded else pl.Float64()
+        schema: dict[str, pl.DataType] = dict.fromkeys(self.coordinates, number)
+        schema |= status_and_system
+        schema |= dict.fromkeys(self._factors, number)
+        if self._options.geometry:
+            schema[GEOMETRY] = pl.Binary()
+        if self._format.needs_wgs84:
+            schema[WGS84_LAT] = schema[WGS84_LON] = pl.String()
+        if self._format.has_points:
+            schema[X] = schema[Y] = pl.Float64()
+        return schema
+
     def renames(self, columns: Iterable[str]) -> dict[str, str]:
-        """New names for the input columns whose names are needed, in any letter case."""
+        """Give new names to the input's columns whose names are needed, in any letter case."""
         columns, needed = list(columns), set(self.schema)
         if self._old_axes & needed:  # or a new northing and an old easting would pass for a pair
             needed |= self._old_axes
-        taken, renames = needed | {name.casefold() for name in columns}, {}
+        taken = needed | {name.casefold() for name in columns}
+        renames = {}
         for name in columns:
             if name.casefold() in needed:
                 new = name
@@ -95,76 +113,121 @@ class AddedColumns:
 
     @np.errstate(invalid="ignore", over="ignore")
     def build(self, points: Points) -> tuple[pl.DataFrame, Points]:
-        """The columns of `schema`, null where rejected, and the points as they are written."""
-        second = wrapped(points.second - FERRO) if self.ferro else points.second
-        values: dict[str, Floats | pl.Series] = {}
-        if self._format.needs_wgs84:
-            on_wgs84 = wgs84_positions(points, self._target, self._options)
-            values[WGS84_LAT], values[WGS84_LON] = on_wgs84.first, on_wgs84.second
-            points = on_wgs84.moved_to(points.first, points.second)
-        values |= dict(zip(self.coordinates, (points.first, second), strict=True))
-        if self._options.factors and points.in_system:
-            factors = SoldnerProjection(self._described).factors(points.in_system)
-            values["convergence"], values["scale"] = factors
-        if X in self.schema or GEOMETRY in self.schema:
-            values[X], values[Y] = x_and_y(points, self._target, self._described)
+        """Fill the columns for converted points, with null numbers in a rejected row.
+
+        Also gives the points, since the way to a format's WGS 84 can reject more of them.
+        """
+        values, points = self._numbers(points)
         frame = pl.DataFrame(values)
         if (rejected := points.is_rejected).any():
             frame = frame.select(pl.when(pl.Series(~rejected)).then(pl.all()).name.keep())
         if self._format.is_rounded or self.angles != "degrees":
             frame = frame.with_columns(**self._notations(points, frame.columns))
-        columns = frame.to_dict() | {STATUS: pl.Series(points.status).cat.to(_STATUS_TYPE)}
-        for name in {SYSTEM, ROW_SYSTEM} & self.schema.keys():
-            columns[name] = self._system_ids(points)
+        columns = frame.to_dict()
         if GEOMETRY in self.schema:
             from ..formats.wkb import wkb_points
 
             columns[GEOMETRY] = wkb_points(columns[X], columns[Y])
-        return pl.DataFrame({name: columns[name] for name in self.schema}), points
+        return self._with_labels(columns, points), points
 
-    def _system_ids(self, points: Points) -> pl.Series:
-        rows = len(points.status)
-        if self._fixed_system:
-            return pl.Series([self._fixed_system], dtype=pl.Categorical).new_from_index(0, rows)
-        ids, systems = self._ids, self._described.systems_met()
-        if len(ids) <= len(systems):
-            ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=pl.Categorical)
-        if isinstance(points.system_index, int):
-            return ids.new_from_index(points.system_index + 1, rows)
-        return ids.gather((points.system_index + 1).astype(np.uint32))
+    def build_for_shapes(self, rows: Points, geometry: pl.Series) -> pl.DataFrame:
+        """Fill the columns for converted shapes; `rows` has one point for each."""
+        return self._with_labels({SHAPE: geometry}, rows)
 
-    def _notations(self, points: Points, present: list[str]) -> dict[str, pl.Expr]:
-        target, is_text = self._target, self._format.is_rounded
-        written, rows_by_decimals = {}, self._rows_by_decimals(points) if target.is_soldner else {}
-        for name in self.coordinates:
-            value = pl.col(name)
-            if self.angles == "dms":
-                value = number_format.dms(value, name == "lat")
-            elif target.is_angular:
-                value = number_format.in_angle_unit(value, self.angles)
-                value = (
-                    number_format.fixed(value, number_format.DECIMALS[self.angles])
-                    if is_text
-                    else value
-                )
-            elif target.unit:
-                value = number_format.fixed(value, number_format.length_decimals(target.unit))
-            else:
-                value = pl.coalesce(
-                    pl.when(rows).then(number_format.fixed(value, count))
-                    for count, rows in rows_by_decimals.items()
-                )
-            written[name] = value
-        others = [name for name in present if name not in written and is_text]
-        decimals_of = number_format.DECIMALS
-        return written | {
-            name: number_format.fixed(pl.col(name), decimals_of.get(name, decimals_of["degrees"]))
-            for name in others
+    def _with_labels(self, columns: dict[str, pl.Series], points: Points) -> pl.DataFrame:
+        """Add the status and the system, and keep the columns of `schema`."""
+        columns[STATUS] = pl.Series(points.status).cat.to(_STATUS_TYPE)
+        if SYSTEM in self.schema or ROW_SYSTEM in self.schema:
+            columns[SYSTEM] = columns[ROW_SYSTEM] = self._system_ids.of(points)
+        return pl.DataFrame({name: columns[name] for name in self.schema})
+
+    def _numbers(self, points: Points) -> tuple[dict[str, Floats], Points]:
+        """Work out every number that the columns need."""
+        first_name, second_name = self.coordinates
+        values = {
+            first_name: points.first,
+            second_name: wrapped(points.second - FERRO) if self.ferro else points.second,
         }
+        if self._format.needs_wgs84:
+            on_wgs84 = wgs84_positions(points, self._target, self._options)
+            values[WGS84_LAT], values[WGS84_LON] = on_wgs84.first, on_wgs84.second
+            points = on_wgs84.moved_to(points.first, points.second)
+        if self._factors and points.in_system:
+            factors = SoldnerProjection(self._described).factors(points.in_system)
+            values["convergence"], values["scale"] = factors
+        if X in self.schema or GEOMETRY in self.schema:
+            values[X], values[Y] = x_and_y(points, self._target, self._described)
+        return values, points
 
-    def _rows_by_decimals(self, points: Points) -> dict[int, pl.Series]:
+    def _notations(self, points: Points, names: list[str]) -> dict[str, pl.Expr]:
+        """Give the expressions that write the columns of numbers as the output shows them."""
+        written = {}
+        for name in names:
+            if name in self.coordinates and self._target.is_angular:
+                written[name] = self._as_angle(name)
+            elif name in self.coordinates:
+                written[name] = self._as_length(name, points)
+            elif self._format.is_rounded:
+                decimals = number_format.DECIMALS[name if name in self._factors else "degrees"]
+                written[name] = number_format.fixed(pl.col(name), decimals)
+        return written
+
+    def _as_angle(self, name: str) -> pl.Expr:
+        if self.angles == "dms":
+            return number_format.dms(pl.col(name), is_latitude=name == "lat")
+        value = number_format.in_angle_unit(pl.col(name), self.angles)
+        if self._format.is_rounded:
+            return number_format.fixed(value, number_format.DECIMALS[self.angles])
+        return value
+
+    def _as_length(self, name: str, points: Points) -> pl.Expr:
+        """Write a length to 0.1 mm, in the unit of the target or of each row's system."""
+        if unit := self._target.unit:
+            return number_format.fixed(pl.col(name), number_format.length_decimals(unit))
         decimals = by_system(
-            points, self._described, lambda s: number_format.length_decimals(s.unit)
+            points, self._described, lambda system: number_format.length_decimals(system.unit)
         )
         counts = np.unique(decimals) if len(decimals) else [0]
-        return {int(count): pl.Series(decimals == count) for count in counts}
+        return pl.coalesce(
+            pl.when(pl.Series(decimals == count)).then(
+                number_format.fixed(pl.col(name), int(count))
+            )
+            for count in counts
+        )
+
+
+def _angle_notation(meaning: Interpretation, format: Format) -> str:
+    """Choose the notation of new angles. dms is text, which only a rounded format can hold."""
+    if meaning.output_angles != "dms" or format.is_rounded:
+        return meaning.output_angles
+    if meaning.source.is_angular:  # then the option describes the input
+        return "degrees"
+    raise UsageError(
+        f"{option('--angles', 'dms')} writes text; choose a CSV, xlsx or GeoJSON output",
+        code="option_conflict",
+    )
+
+
+def _crs_label(meaning: Interpretation, described: Side) -> str | None:
+    """Give the target's label, if the column `system` is to name that and no Soldner system.
+
+    Beside the coordinates of another projection, naming the source's system would mislead.
+    """
+    target = meaning.target
+    is_other_plane = target.unit and not target.system
+    return target.label if is_other_plane or not described.spec.is_soldner else None
+
+
+def _own_system_column(meaning: Interpretation) -> str | None:
+    """Find the input's column that is called `system`, and already names each row's."""
+    column = meaning.target_column if meaning.target.is_soldner else meaning.source_column
+    if column and column.districts is None and column.name.lower() == SYSTEM:
+        return column.name
+    return None
+
+
+def _has_one_crs(meaning: Interpretation) -> bool:
+    """Tell whether it is certain, before any row is read, that all of them end in one CRS."""
+    target = meaning.target
+    takes_sources_datum = target.is_angular and meaning.source.own_datum
+    return bool(target.own_datum or target.local or takes_sources_datum)

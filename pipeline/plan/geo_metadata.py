@@ -1,4 +1,4 @@
-"""GeoParquet 1.1 metadata for our geometry, and for any that passes through."""
+"""Make GeoParquet 1.1 metadata for our geometry, and for any that passes through."""
 
 import json
 from typing import TYPE_CHECKING, Any
@@ -16,30 +16,43 @@ if TYPE_CHECKING:
 
 
 def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
-    """The `geo` key, if any column is a geometry; `system_id` names a partition's system."""
+    """Give the `geo` key, if any column is a geometry; `system_id` names a partition's system."""
     renames, stated = plan.renames, plan.catalogue.geo or {"columns": {}}
     columns = {
         renames.get(name, name): _renamed_covering(column, renames)
         for name, column in stated["columns"].items()
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
-    if plan.options.ignore_crs and plan.meaning.coordinates.source.geometry:
+    if plan.options.ignore_crs and plan.meaning.coordinates.source.geometry and primary in columns:
         columns[primary] = columns[primary] | {"crs": None}  # what the input stated is wrong
-    if plan.options.geometry:
-        crs = target_crs(plan, system_id)
-        columns[GEOMETRY] = {
-            "encoding": "WKB",
-            "geometry_types": list(plan.heights.value),
-            "crs": crs and crs.to_json_dict(),
-        }
-        columns[GEOMETRY] |= {"epoch": plan.options.epoch} if plan.options.epoch else {}
-        primary = GEOMETRY
+    if plan.writes_geoparquet:
+        shapes = plan.shape_output
+        primary = renames.get(shapes.column, shapes.column) if shapes else GEOMETRY
+        columns[primary] = _new_column(plan, system_id)
     geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
     return {"geo": json.dumps(geo)} if columns else {}
 
 
+def _new_column(plan: Plan, system_id: str | None) -> dict[str, Any]:
+    """Describe the column of converted geometries."""
+    crs, shapes = target_crs(plan, system_id), plan.shape_output
+    types = sorted(shapes.types_written) if shapes else list(plan.heights.value)
+    if shapes and plan.options.partition and len(types) > 1:
+        types = []  # unknown, since they were not counted part by part
+    column: dict[str, Any] = {
+        "encoding": "WKB",
+        "geometry_types": types,
+        "crs": crs and crs.to_json_dict(),
+    }
+    if shapes and shapes.is_counterclockwise:
+        column["orientation"] = "counterclockwise"
+    if plan.options.epoch:
+        column["epoch"] = plan.options.epoch
+    return column
+
+
 def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
-    """The one CRS of a file's points; None while no row has shown it."""
+    """Give the one CRS of a file's geometries; None while no row has shown it."""
     from ..crs.datums.identity import geographic_crs
 
     if crs := plan.meaning.target.crs:
@@ -54,15 +67,15 @@ def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
 
 
 def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:
-    """The system or datum that the rows have shown, unless the target is a CRS; two are refused."""
+    """Give the system or datum that the rows have shown, unless the target is a CRS; refuse two."""
     target = plan.meaning.target
     if target.crs or target.local or target.datum:
         return target.datum
     has_no_system = plan.options.partition and system_id is None
     systems = [] if has_no_system else plan.described.systems_met(system_id)
-    datums = list(dict.fromkeys(map(datum_of, systems))) or [
-        *filter(None, [plan.meaning.source.own_datum])
-    ]
+    datums = list(dict.fromkeys(map(datum_of, systems)))
+    if not datums and plan.meaning.source.own_datum:
+        datums = [plan.meaning.source.own_datum]
     names = [s.id for s in systems] if target.is_soldner else [d.name for d in datums]
     if len(names) > 1:
         raise UsageError(

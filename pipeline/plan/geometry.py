@@ -1,6 +1,6 @@
-"""The point geometry of each row, for the formats that have one."""
+"""Put converted points into the x and y of a geometry, and say what those count in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +10,24 @@ from ..crs.datums.change import same_datum
 from ..crs.datums.datum import WGS84
 from ..crs.specs import Spec, x_is_north_like_in
 from ..crs.systems.system import System, signs_of
+from ..detect.coordinates import Coordinates
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..kernels.rows.grouping import Index
+from ..kernels.shapes.edges import Scale
 from ..steps.datum_change import choice_in, shifted
 from ..steps.points import Points
 from ..steps.side import RowDatums, Side
 
 
 def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
-    """A property of each row's system; 0 for a row that has none."""
+    """Give a property of each row's system; 0 for a row that has none."""
     values = np.array([*map(value, side.systems_met()), 0.0])
     return np.broadcast_to(values[points.system_index], points.status.shape)
 
 
 def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
-    """Points in the target's CRS, in the axis order that GIS software expects."""
-    from ..crs.proj_database import frame_of
-
+    """Give points in the target's CRS, in the axis order that GIS software expects."""
     first, second = points.first, points.second
     if target.crs or target.local:
         return (first, second) if target.x_is_north_like else (second, first)
@@ -36,17 +37,51 @@ def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floa
             second = second * by_system(points, described, lambda system: signs_of(system)[1])
         is_turned = by_system(points, described, x_is_north_like_in) > 0
         return np.where(is_turned, first, second), np.where(is_turned, second, first)
-    assert points.place
-    frames = [frame_of(d.crs) if d.crs else (1.0, 0.0) for d in points.place.datums.datums]
-    unit, meridian = np.array([*frames, (1.0, 0.0)])[points.place.datums.by_row].T
+    unit, meridian = _frames(points)
     return wrapped(second - meridian) / unit, first / unit
 
 
+def _frames(points: Points) -> Floats:
+    """Give the angular unit and the prime meridian of each row's geographic CRS, in degrees."""
+    from ..crs.proj_database import frame_of
+
+    assert points.place
+    usual, datums = (1.0, 0.0), points.place.datums
+    frames = [frame_of(datum.crs) if datum.crs else usual for datum in datums.datums]
+    by_row: Floats = np.array([*frames, usual])[datums.by_row]
+    return by_row.T
+
+
+def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, Index]) -> Scale:
+    """Say what the x and y of the input's geometries count in."""
+    spec = side.spec
+    if spec.is_angular:
+        return Scale.of_angles(spec.crs.frame.unit if spec.crs else 1.0)
+    if coordinates.units:
+        return Scale(coordinates.units[0].metres)
+    if spec.unit:
+        return Scale(spec.unit)
+    units = np.array([*(system.unit for system in side.systems_met()), 0.0])
+    return Scale(units[systems[side]])
+
+
+def target_scale(rows: Points, target: Spec, described: Side, is_on_wgs84: bool) -> Scale:
+    """Say what the x and y of the output's geometries count in."""
+    if is_on_wgs84:
+        return Scale.of_angles(1.0)
+    if target.is_angular:
+        degrees = target.crs.frame.unit if target.crs else np.max(_frames(rows)[0], initial=0)
+        return Scale.of_angles(float(degrees) or 1.0)
+    return Scale(target.unit or by_system(rows, described, lambda system: system.unit))
+
+
 def wgs84_positions(points: Points, target: Spec, options: Options) -> Points:
-    """The points as latitude and longitude. A row that cannot be taken there is rejected."""
+    """Give the points' latitudes and longitudes on WGS 84, and reject those that have none."""
     assert points.place
     lat, lon, datums = points.place
     placed = points.moved_to(np.where(points.is_rejected, np.nan, lat), wrapped(lon))
+    if points.is_rejected.all():  # then nothing shows whether a pinned operation has been used
+        return placed
     choice = choice_in(options)
     if points.operations:  # then a pinned operation has done its part
         choice = choice._replace(operation=None)

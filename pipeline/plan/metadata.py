@@ -1,4 +1,4 @@
-"""What an output says about itself."""
+"""Gather what an output says about itself."""
 
 import functools
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..crs.specs import COLUMN
-from ..formats.output import SYSTEM, Metadata, TextStyle
+from ..formats.output import SHAPE, SYSTEM, Metadata, ShapeTypes, TextStyle
 from ..formats.provenance import KEY, Provenance
 from ..steps.step import Description
 from .added_columns import ROW_SYSTEM
@@ -20,8 +20,7 @@ Operations = list[dict[str, Any]]
 
 
 def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -> Metadata:
-    """For a writer. `operations` gives the datum operations that the rows so far have used."""
-
+    """Tell a writer what the frame holds. `operations` gives those that the rows so far used."""
     description = plan.chain.describe()
 
     def key_values(partition: str | None) -> dict[str, str]:
@@ -33,23 +32,42 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         return column and plan.renames.get(column, column)
 
     catalogue, added_columns = plan.catalogue, plan.added_columns
+    arrow_types = {
+        plan.renames.get(name, name): kind
+        for name, kind in catalogue.arrow_types.items()
+        if not (plan.shape_output and name == plan.shape_output.column)
+    }
     return Metadata(
         name=PurePosixPath(output).stem,
         labels=added_columns.labels,
         numbers=added_columns.numbers,
-        added=list(added_columns.schema),
+        added=[name for name in added_columns.schema if name != SHAPE],
         label=renamed(plan.label.column),
         id_member=renamed(catalogue.id_member),
         feature_ids=renamed(catalogue.feature_ids),
-        arrow_types={plan.renames.get(c, c): kind for c, kind in catalogue.arrow_types.items()},
+        arrow_types=arrow_types,
         style=_style_of_input(plan) if plan.options.keep_dialect else TextStyle(),
         system_column=ROW_SYSTEM if ROW_SYSTEM in added_columns.schema else None,
         key_values=key_values,
         crs_of=functools.partial(target_crs, plan),
+        is_angular=plan.meaning.target.is_angular,
+        shapes=_shape_types(plan),
+        layer=catalogue.layer,
     )
 
 
+def _shape_types(plan: Plan) -> ShapeTypes | None:
+    if not (plan.shapes and plan.shape_output):
+        return None
+    from .shape_output import types_in
+
+    column = plan.shape_output.column
+    find = functools.cache(functools.partial(types_in, plan.catalogue, plan.shapes))
+    return ShapeTypes(plan.renames.get(column, column), plan.shape_output.stated_types, find)
+
+
 def _style_of_input(plan: Plan) -> TextStyle:
+    """Give the delimiter, decimal mark and encoding of a text input, for `--keep-dialect`."""
     catalogue, coordinates = plan.catalogue, plan.meaning.coordinates
     if not (catalogue.delimiter and catalogue.encoding):
         return TextStyle()
@@ -57,13 +75,15 @@ def _style_of_input(plan: Plan) -> TextStyle:
     if plan.meaning.source.is_angular:  # angles are read with either mark
         cells = pl.concat(catalogue.sample(coordinates.columns).get_columns())
         commas, points = (cells.str.contains(f"[{mark}][0-9]").sum() for mark in ",.")
-        decimal = "," if (commas, catalogue.delimiter == ";") > (points, False) else "."
+        has_commas = commas > points or (commas == points and catalogue.delimiter == ";")
+        decimal = "," if has_commas else "."
     return TextStyle(catalogue.delimiter, plan.options.decimal or decimal, catalogue.encoding)
 
 
 def _provenance(
     plan: Plan, description: Description, operations: Operations, partition: str | None
 ) -> Provenance:
+    """Record what the new coordinates are in, so that a later run needs no `--from`."""
     source, target, added_columns = plan.meaning.source, plan.meaning.target, plan.added_columns
     systems = {  # the target's come last, and win
         system.id: (system, side.method_of(system))

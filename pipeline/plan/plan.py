@@ -4,6 +4,7 @@ import contextlib
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from ..detect.labels import Label, choose_label
 from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
 from ..formats.drivers import PARQUET, Format
+from ..kernels.rows.grouping import Index
 from ..steps.fast_path import fast_chain
 from ..steps.points import Points
 from ..steps.routing import chain_between
@@ -22,10 +24,23 @@ from .row_systems import ColumnLookup, as_codes
 from .source_geometry import Heights, heights_of, with_geometry_heights, with_source_points
 from .threads import keep_thread_state
 
+if TYPE_CHECKING:  # these load pyarrow, which a list of points can do without
+    from .shapes import ConvertedShapes
+
 ROW = "\0row"
 _RESULT = "\0result"
 
-Observer = Callable[[pl.DataFrame, Points], None]
+# Sees some rows, one converted point for each, and the whole shapes if the rows have any.
+Observer = Callable[[pl.DataFrame, Points, "ConvertedShapes | None"], None]
+
+
+class _Converted(NamedTuple):
+    """Some rows of the input, their new columns, and what an observer sees of them."""
+
+    batch: pl.DataFrame
+    added: pl.DataFrame
+    points: Points
+    shapes: "ConvertedShapes | None" = None
 
 
 class Plan:
@@ -53,16 +68,40 @@ class Plan:
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
         self.described = self.target if meaning.target.is_soldner else self.source
-        self.added_columns = AddedColumns(meaning, self.described, self.options, format)
+        self.shapes, self.shape_output = None, None  # unless the rows are lines or polygons
+        if meaning.coordinates.source.shape_encoding:
+            from .shape_output import ShapeOutput
+            from .shapes import ShapeConversion
+
+            self.shape_output = ShapeOutput(catalogue, meaning, self.options, format)
+            self.shapes = ShapeConversion(
+                meaning.coordinates,
+                self.chain,
+                self.fast_chain,
+                self.source,
+                self.target,
+                self.described,
+                self.options,
+                format.needs_wgs84,
+            )
+        shape_type = self.shape_output.dtype if self.shape_output else None
+        self.added_columns = AddedColumns(meaning, self.described, self.options, format, shape_type)
         self.renames = self.added_columns.renames(catalogue.schema)
         self.label = Label(None, [])
         if format.has_labels:
             self.label = choose_label(catalogue, meaning.columns, self.options.label)
         self._batch_error: SoldnerError | None = None
 
+    @property
+    def writes_geoparquet(self) -> bool:
+        """Tell whether the output is a table with a new column of WKB, and so with one CRS."""
+        if self.shape_output:
+            return self.shape_output.is_in_table and not self.shape_output.is_text
+        return self.options.geometry
+
     @functools.cached_property
     def heights(self) -> Heights:
-        """Which of the output's points get a Z from the input's geometry."""
+        """Find out which of the output's points get a Z from the input's geometry."""
         geometry = self.meaning.coordinates.source.geometry
         return heights_of(self.catalogue, geometry, self.format, self.options.geometry)
 
@@ -71,24 +110,25 @@ class Plan:
         observe: Observer | None = None,
         review: Callable[[Points], None] | None = None,
     ) -> pl.LazyFrame:
-        """The converted catalogue. `observe` sees each batch's inputs, with `ROW`, and points.
+        """Give the converted catalogue. `observe` sees each batch's inputs, with `ROW`.
 
         `review` sees a batch's points alone, which leaves polars free to skip rows.
         """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
             keep_thread_state()
-            batch = rows.struct.unnest()
+            results = []
             try:
-                added, points = self.added_columns.build(self.fast_chain.forward(self.read(batch)))
-                if observe and len(batch):
-                    observe(batch, points)
-                if review:
-                    review(points)
+                for batch, added, points, shapes in self._converted(rows.struct.unnest()):
+                    if observe and len(batch):
+                        observe(batch, points, shapes)
+                    if review:
+                        review(points)
+                    results.append(added.to_struct())
             except SoldnerError as error:
                 self._batch_error = error
                 raise
-            return added.to_struct()
+            return results[0] if len(results) == 1 else pl.concat(results)
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
         hidden = [name for name in (ROW, *HIDDEN) if name in frame.collect_schema()]
@@ -98,16 +138,32 @@ class Plan:
         added = pl.struct(pl.selectors.by_name(*coordinates, *hidden), *systems).map_batches(
             convert_batch, pl.Struct(self.added_columns.schema), is_elementwise=True
         )
-        converted = frame.with_columns(added.alias(_RESULT)).drop(hidden)
+        frame = frame.with_columns(added.alias(_RESULT)).drop(hidden)
+        if self.shape_output:
+            return self.shape_output.in_place(self._with_results_last(frame), self.renames)
+
         geometry = self.meaning.coordinates.source.geometry
-        converted = with_source_points(
-            converted, self.catalogue, geometry, self.format, self.heights
-        )
-        last = pl.selectors.by_name(_RESULT)
-        converted = converted.select(~last, last).rename(self.renames, strict=False).unnest(_RESULT)
+        frame = with_source_points(frame, self.catalogue, geometry, self.format, self.heights)
+        frame = self._with_results_last(frame)
         if geometry and self.options.geometry and self.heights is not Heights.NONE:
-            return with_geometry_heights(converted, self.renames.get(geometry, geometry))
-        return converted
+            return with_geometry_heights(frame, self.renames.get(geometry, geometry))
+        return frame
+
+    def _converted(self, batch: pl.DataFrame) -> Iterator[_Converted]:
+        """Convert a batch: of points at once, and of shapes in slices."""
+        if not (self.shapes and self.shape_output):
+            added, points = self.added_columns.build(self.fast_chain.forward(self.read(batch)))
+            yield _Converted(batch, added, points)
+            return
+        for converted in self.shapes.in_slices(batch, self.systems_of):
+            geometry = self.shape_output.cells(converted)
+            added = self.added_columns.build_for_shapes(converted.rows, geometry)
+            yield _Converted(converted.batch, added, converted.rows, converted)
+
+    def _with_results_last(self, frame: pl.LazyFrame) -> pl.LazyFrame:
+        """Spread the new columns out behind the input's, which make room for their names."""
+        results = pl.selectors.by_name(_RESULT)
+        return frame.select(~results, results).rename(self.renames, strict=False).unnest(_RESULT)
 
     @contextlib.contextmanager
     def raising_its_own_errors(self) -> Iterator[None]:
@@ -118,8 +174,10 @@ class Plan:
             raise (self._batch_error or copy) from None
 
     def read(self, batch: pl.DataFrame) -> Points:
-        """Some rows as the chain takes them."""
-        systems = {
-            s: lookup.indices(batch[lookup.column.name]) for s, lookup in self.lookups.items()
-        }
-        return Points.at(*self.meaning.read(batch), systems)
+        """Give some rows as the chain takes them; one vertex stands for a shape."""
+        return Points.at(*self.meaning.read(batch), self.systems_of(batch))
+
+    def systems_of(self, batch: pl.DataFrame) -> dict[Side, Index]:
+        """Look up each row's system, for each side that has a column of them."""
+        lookups = self.lookups.items()
+        return {side: lookup.indices(batch[lookup.column.name]) for side, lookup in lookups}

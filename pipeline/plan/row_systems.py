@@ -1,4 +1,4 @@
-"""Find, for each row, the index of the system that its system column names."""
+"""Go from the names in a column of systems to the chain's indices, and from those to ids."""
 
 import functools
 
@@ -8,6 +8,7 @@ import polars as pl
 from ..detect.system_columns import SystemColumn
 from ..kernels.native import Integers
 from ..kernels.rows.counting import translated
+from ..steps.points import Points
 from ..steps.side import NO_SYSTEM, Side
 
 _VALUES_KEPT = 50_000
@@ -42,3 +43,24 @@ class ColumnLookup:
             return list(map(self._index_of, names.to_list()))
 
         return translated(np.require(codes.to_numpy(), np.uint32, ["C", "A"]), indices_of)
+
+
+class SystemIds:
+    """Makes the output's column of system ids, as categories."""
+
+    def __init__(self, side: Side, fixed: str | None) -> None:
+        """`fixed` is a text that stands in every row, whatever its system."""
+        self._side, self._fixed = side, fixed
+        self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
+
+    def of(self, points: Points) -> pl.Series:
+        """Give the id of each point's system."""
+        rows = len(points.status)
+        if self._fixed:
+            return pl.Series([self._fixed], dtype=pl.Categorical).new_from_index(0, rows)
+        ids, systems = self._ids, self._side.systems_met()
+        if len(ids) <= len(systems):
+            ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=pl.Categorical)
+        if isinstance(points.system_index, int):
+            return ids.new_from_index(points.system_index + 1, rows)
+        return ids.gather((points.system_index + 1).astype(np.uint32))

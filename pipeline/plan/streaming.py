@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,9 @@ from ..steps.points import Points
 from .geo_metadata import sole_crs_basis
 from .metadata import Operations, metadata_of
 from .plan import Plan
+
+if TYPE_CHECKING:
+    from .shapes import ConvertedShapes
 
 Progress = Callable[[int, int | None], None]  # rows done, and the total if it is known
 
@@ -39,7 +42,9 @@ class RowCounter(Protocol):
     @property
     def rows(self) -> int: ...
 
-    def observe(self, batch: pl.DataFrame, points: Points) -> None: ...
+    def observe(
+        self, batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None"
+    ) -> None: ...
 
     def operations(self) -> Operations: ...
 
@@ -52,19 +57,19 @@ def stream(
     failures: list[BaseException] = []
     _keep_freed_arrays()
 
-    def observe(batch: pl.DataFrame, points: Points) -> None:
+    def observe(batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None") -> None:
         if stop.is_set():
             raise _Stopped
-        if plan.options.geometry and not plan.options.partition:
+        if plan.writes_geoparquet and not plan.options.partition:
             sole_crs_basis(plan)  # a second CRS is refused now, not after the last row
-        tally.observe(batch, points)
+        tally.observe(batch, points, shapes)
 
     def work() -> None:
         try:
             _check_rows(plan)
             write = loaded(plan.format.writer)
             metadata = metadata_of(plan, output, tally.operations)
-            is_bulky = plan.format.has_points or plan.format.needs_wgs84
+            is_bulky = plan.format.has_points or plan.format.needs_wgs84 or plan.shapes
             batch_size = _small_batches if is_bulky else contextlib.nullcontext()
             with batch_size, plan.raising_its_own_errors():
                 tally.written = write(plan.frame(observe), draft, metadata) or []
@@ -99,7 +104,7 @@ def _check_rows(plan: Plan) -> None:
 
 
 class _SmallBatches:
-    """Makes polars' batches small while any conversion into a slow format is running.
+    """Makes polars' batches small while any conversion of shapes or into a slow format runs.
 
     polars keeps several batches waiting for a slow writer, which costs memory. Its batch size
     holds for the whole process, so the first conversion to begin sets it and the last to end

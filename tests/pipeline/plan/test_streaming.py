@@ -40,7 +40,7 @@ def test_an_interrupted_conversion_takes_no_further_batch(monkeypatch):
     def write_for_ever(observe, *_):
         try:
             while not ended.wait(0.001):
-                observe(None, None)
+                observe(None, None, None)
         except Exception:
             outcome.append("stopped")
 
