@@ -37,6 +37,8 @@ def route_lines(report: Report) -> list[str]:
     if report.extent:
         west, south, east, north = (report.extent[edge] for edge in EDGES)
         lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
+    if report.max_edge_gap_m:
+        lines.append(f"straight edges bend by at most {length_text(report.max_edge_gap_m)}")
     lines += [_fit_line(report.fit)] if report.fit else []
     lines += _operation_lines(report.datum_operations)
     return lines

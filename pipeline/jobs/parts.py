@@ -133,10 +133,10 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
                 first_rows=catalogue.frame.head(SAMPLE_ROWS),
             )
             plan = Plan(catalogue, settings)
-            tally = Tally(plan)
+            tally = Tally(plan, part.first_row)
             with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
                 stream(plan, draft, path, tally)
-                return make_report(plan, tally, path, part.first_row)
+                return make_report(plan, tally, path)
         finally:  # also after an error, which a changed input would explain
             require_stamp(name, stamp)
 

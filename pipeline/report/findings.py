@@ -10,6 +10,7 @@ from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import MISSING, OUTSIDE_FIT, STATUSES, TOO_FAR
+from .datum_seams import crossings_of, seam_warnings
 from .extent import areas_of, far_rows
 from .fit_findings import about_the_fit
 from .mistakes import likely_cause, unknown_systems
@@ -30,6 +31,10 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
         *_notes_on_rows(plan, tally),
         *_about_cells(plan, tally),
         *operation_warnings(tally.operations_used),
+        *seam_warnings(
+            crossings_of(plan), tally.operations(), tally.extent and tally.extent.bounds
+        ),
+        *tally.shapes.warnings(),
         *_about_the_fit(plan, tally),
         *_about_misplaced_rows(plan, tally),
         *tally.written,
@@ -38,7 +43,7 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     """Say what was done that the user did not ask for."""
-    notes = []
+    notes = plan.shape_output.notes() if plan.shape_output else []
     for kind, count in plan.catalogue.skipped().items():
         if count > 0:
             notes.append(note("skipped", f"skipped {counted(count, kind)}"))

@@ -5,19 +5,20 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..base.diagnostics import Level
+from ..base.diagnostics import Caller, Level
 from ..base.errors import listed
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
 from ..steps.statuses import STATUSES, named_counts
+from .datum_seams import crossings_of, seam_warnings
 from .extent import Extent
 from .findings import diagnostics_of
 from .report import EDGES, Report
 from .tally import SHOWN_ROWS, STATUS_CODE, Tally
 
 
-def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Report:
-    """`first_row` is the number of rows above a part of a file."""
+def make_report(plan: Plan, tally: Tally, output: str) -> Report:
+    """Make the report of a run whose rows have all passed."""
     catalogue, description = plan.catalogue, plan.chain.describe()
     systems = plan.described.systems_met()
     by_system = {
@@ -45,18 +46,20 @@ def make_report(plan: Plan, tally: Tally, output: str, first_row: int = 0) -> Re
         by_status=tally.by_status,
         by_system=by_system,
         max_deviation_m=tally.deviation,
+        max_edge_gap_m=tally.shapes.largest_gap.metres if plan.shapes else None,
         extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
-        rejected_rows=[_shown(row, plan.meaning.columns, first_row) for row in rejected],
+        rejected_rows=[_shown(row, plan.meaning.columns, tally.first_row) for row in rejected],
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
+        _crossings=tuple(crossings_of(plan)),
     )
 
 
-def merge_reports(parts: list[Report], output: str) -> Report:
-    """The report of a file that was converted in consecutive parts."""
+def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB) -> Report:
+    """Make one report of those on the consecutive parts of a file, or on its layers."""
     by_status: Counter[str] = Counter()
     by_system: dict[str, Counter[str]] = {}
     operations: Counter[tuple[tuple[str, Any], ...]] = Counter()
@@ -69,6 +72,13 @@ def merge_reports(parts: list[Report], output: str) -> Report:
     records: list[dict[str, str]] = []
     for part in parts:
         records += [record for record in part.diagnostics if record not in records]
+    all_operations = [dict(items, rows=rows) for items, rows in operations.most_common()]
+    extent = _joint_extent([part.extent for part in parts if part.extent])
+    crossings = dict.fromkeys(crossing for part in parts for crossing in part._crossings)
+    records = [record for record in records if record["code"] != "datum_seam"]
+    seams = seam_warnings(crossings, all_operations, extent and extent.bounds)
+    records += [seam.to_record(caller) for seam in seams]
+    gaps = [part.max_edge_gap_m for part in parts if part.max_edge_gap_m is not None]
     return dataclasses.replace(
         parts[0],
         output=output,
@@ -77,8 +87,9 @@ def merge_reports(parts: list[Report], output: str) -> Report:
         by_status=dict(by_status),
         by_system={id: dict(counts) for id, counts in by_system.items()},
         max_deviation_m=max(part.max_deviation_m for part in parts),
-        extent=_joint_extent([part.extent for part in parts if part.extent]),
-        datum_operations=[dict(items, rows=rows) for items, rows in operations.most_common()],
+        max_edge_gap_m=max(gaps, default=None),
+        extent=extent and dict(zip(EDGES, extent.bounds, strict=True)),
+        datum_operations=all_operations,
         rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
@@ -90,11 +101,11 @@ def _messages(records: list[dict[str, str]], level: Level) -> list[str]:
     return [record["message"] for record in records if record["level"] == level]
 
 
-def _joint_extent(parts: list[dict[str, float]]) -> dict[str, float] | None:
+def _joint_extent(parts: list[dict[str, float]]) -> Extent | None:
     joint = None
     for part in parts:
         joint = Extent.of_bounds(*(part[edge] for edge in EDGES)).joined(joint)
-    return joint and dict(zip(EDGES, joint.bounds, strict=True))
+    return joint
 
 
 def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 """What a conversion did: the object behind the summary and `--report`."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
+
+if TYPE_CHECKING:
+    from .datum_seams import Crossing
 
 REPORT_FORMAT = 1
 EDGES = ("west", "south", "east", "north")
@@ -24,6 +27,8 @@ class Report:
         by_status: The number of rows by `conversion_status`.
         by_system: Those numbers for each system.
         max_deviation_m: The furthest that a converted row is from the exact solution.
+        max_edge_gap_m: For lines and polygons, the furthest that the converted middle of an edge
+            lies from the new straight edge. None for points.
         extent: Where the converted points lie: `west`, `south`, `east` and `north`, in degrees
             from Greenwich. None if that is not known.
         fit: The fit's `name`, `model`, `source`, `target`, `rms_m`, `leave_one_out_m`, its numbers
@@ -46,6 +51,7 @@ class Report:
     by_status: dict[str, int]
     by_system: dict[str, dict[str, int]]
     max_deviation_m: float
+    max_edge_gap_m: float | None = None
     extent: dict[str, float] | None = None
     fit: dict[str, Any] | None = None
     datum_operations: list[dict[str, Any]]
@@ -53,6 +59,8 @@ class Report:
     notes: list[str]
     warnings: list[str]
     diagnostics: list[dict[str, str]] = field(default_factory=list)
+    # For shapes, so that a report made of several can find a seam that lies between two of them.
+    _crossings: "tuple[Crossing, ...]" = field(default=(), repr=False, compare=False)
 
     @property
     def rows(self) -> int:
@@ -67,7 +75,8 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The report as JSON values, as `--report` writes it."""
         totals = {"rows": self.rows, "rejected": self.rejected}
-        return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **asdict(self)}
+        public = {name: value for name, value in asdict(self).items() if not name.startswith("_")}
+        return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **public}
 
 
 def rejected_among(by_status: dict[str, int]) -> int:

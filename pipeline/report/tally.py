@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,11 @@ from ..steps.points import Mask, Points
 from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
 from .extent import Area, Extent, areas_of, far_rows
 from .packed_angles import PackedCheck
+from .shape_findings import ShapeFindings
 from .unknown_method import method_gap
+
+if TYPE_CHECKING:
+    from ..plan.shapes import ConvertedShapes
 
 SHOWN_ROWS = 5
 _SAMPLED_ROWS, _DRAWN_ROWS = 200, 5000
@@ -29,7 +33,9 @@ MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meri
 class Tally:
     """An observer for `Plan.frame`. Batches may come in any order, and more than once."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, first_row: int = 0) -> None:
+        """`first_row` is the number of rows above a part of a file."""
+        self.first_row = first_row
         self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
         self.deviation = 0.0
         self.method_gap = 0.0  # how far another method would move a point, if that is in doubt
@@ -38,6 +44,7 @@ class Tally:
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
         self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
+        self.shapes = ShapeFindings()
         self.written: list[Diagnostic] = []  # what the writer has to say
         self.drawn: dict[int, pl.DataFrame] = {}  # for a map: an even sample of each status
         self._plan = plan
@@ -61,12 +68,17 @@ class Tally:
             )
         return [operation.to_record() | {"rows": rows} for operation, rows in ranked if rows]
 
-    def observe(self, batch: pl.DataFrame, points: Points) -> None:
-        """Add a batch."""
+    def observe(
+        self, batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None" = None
+    ) -> None:
+        """Add a batch, with one point for each row, and the whole shapes if it has any."""
+        vertices = shapes.vertices if shapes else points
         counts = cross_counts(points.system_index, points.status, len(STATUSES))
-        extent = Extent.of(points)
+        extent = Extent.of(vertices)
         near = [area for area in areas_of(self._plan) if extent and extent.may_be_far_from(area)]
-        far = {area: far_rows(points, area) & ~points.is_rejected for area in near}
+        far = {area: far_rows(vertices, area) & ~vertices.is_rejected for area in near}
+        if shapes:
+            far = {area: shapes.shapes.reduced(np.logical_or, far[area], False) for area in far}
         troubles = self._troubles(batch, points, list(far.values()))
         gap = method_gap(self._plan, points)
         with self._lock:
@@ -80,6 +92,8 @@ class Tally:
             self.method_gap = max(self.method_gap, gap)
             self.operations_used.update(points.operations)
             self.packed.observe(batch)
+            if shapes:
+                self.shapes.add(shapes, self.first_row + batch[ROW].to_numpy())
             self.extent = extent.joined(self.extent) if extent else self.extent
             self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
             if self._plan.options.plot:
