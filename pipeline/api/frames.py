@@ -17,7 +17,7 @@ from ..report.findings import diagnostics_of
 from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..steps.points import Points
-from .pandas_and_arrow import catalogue_of, format_for, with_results
+from .pandas_and_arrow import catalogue_of, format_for, with_geoarrow_type, with_results
 
 Frame = TypeVar("Frame")
 
@@ -32,6 +32,8 @@ def convert(
 ) -> Frame:
     """Add converted coordinates and `conversion_status` to every row of a frame.
 
+    Lines and polygons get no columns of coordinates: their geometry is replaced.
+
     A LazyFrame stays lazy and can stream. Only its first rows are read at once, and only if it
     has text columns, to find the decimal mark and any column of signs. With `strict=True`, all its
     rows are read once at the call, to check them.
@@ -42,8 +44,8 @@ def convert(
         source: What `--from` takes; by default what the frame states, else "geographic".
         target: What `--to` takes; by default "column:system".
         **options: `method`, `systems`, `districts`, `grid`, `operation`, `epoch`, `fit`,
-            `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors`, `decimal`, `strict` or
-            `allow`, as for the command.
+            `max_distance`, `columns`, `angles`, `unit`, `ferro`, `factors`, `densify`, `decimal`,
+            `strict` or `allow`, as for the command.
 
     Warns:
         SoldnerWarning: What the command's summary would warn of. For a LazyFrame, only what
@@ -67,16 +69,18 @@ def convert(
     if isinstance(frame, pl.LazyFrame):
         if plan.options.strict:
             warn(_checked_in_one_pass(plan))
-            return cast(Frame, plan.frame().with_columns(as_text))
+            return cast(Frame, with_geoarrow_type(plan.frame().with_columns(as_text), plan))
         warn(plan.meaning.diagnostics)
-        return cast(Frame, plan.frame(review=_warn_of_operations).with_columns(as_text))
+        lazy = plan.frame(review=_warn_of_operations).with_columns(as_text)
+        return cast(Frame, with_geoarrow_type(lazy, plan))
 
     tally = Tally(plan)
     with plan.raising_its_own_errors():
         converted = plan.frame(tally.observe).with_columns(as_text).collect(engine="streaming")
     warn(_checked_diagnostics(plan, tally))
-    is_polars = isinstance(frame, pl.DataFrame)
-    return cast(Frame, converted if is_polars else with_results(frame, converted, plan))
+    if isinstance(frame, pl.DataFrame):
+        return cast(Frame, with_geoarrow_type(converted.lazy(), plan).collect())
+    return cast(Frame, with_results(frame, converted, plan))
 
 
 def _checked_in_one_pass(plan: Plan) -> list[Diagnostic]:

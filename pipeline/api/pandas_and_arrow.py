@@ -14,19 +14,20 @@ import polars as pl
 
 from ..base.errors import UsageError
 from ..formats.catalogue import Catalogue
-from ..formats.drivers import PARQUET, Format
+from ..formats.drivers import Format
 from ..formats.embedded_metadata import decoded, described
-from ..formats.geoarrow import with_geoarrow
-from ..formats.output import X, Y, Z
+from ..formats.geoarrow import with_geoarrow, wkb_field_metadata, wkb_type
+from ..formats.output import SHAPE, X, Y, Z
 from ..formats.provenance import KEY
 from ..formats.table_layout import distinct
-from ..plan.geo_metadata import target_crs
+from ..plan.geo_metadata import geo_metadata, target_crs
 from ..plan.plan import Plan
 
 _USEFUL_TYPES = re.compile(
-    r"u?int[0-9]|(half)?float|double|decimal128|(large_)?(string|binary)|struct<x|duration|time[36]"
-    r"|fixed_size_list<\w+: double[ a-z]*>\[[234]\]"
+    r"u?int[0-9]|(half)?float|double|decimal128|(large_)?(string|binary)|duration|time[36]"
+    r"|((large_)?list<\w+: ){0,3}(struct<x|fixed_size_list<\w+: double[ a-z]*>\[[234]\])"
 )
+_PLAIN = Format("a frame")
 _WITH_POINTS = Format("a GeoDataFrame", has_points=True)
 
 
@@ -41,7 +42,7 @@ def _geometry_of(frame: Any) -> Any:
 
 def format_for(frame: Any) -> Format:
     """What the plan must provide for a frame."""
-    return PARQUET if _geometry_of(frame) is None else _WITH_POINTS
+    return _PLAIN if _geometry_of(frame) is None else _WITH_POINTS
 
 
 def catalogue_of(frame: Any) -> Catalogue:
@@ -59,10 +60,7 @@ def catalogue_of(frame: Any) -> Catalogue:
             code="bad_argument",
         )
     geometry = _geometry_of(frame)
-    cells = (
-        pl.Series(c.to_wkb().tolist(), dtype=pl.Binary) if name == geometry else _from_pandas(c)
-        for name, c in frame.items()
-    )
+    cells = (_as_wkb(c) if name == geometry else _from_pandas(c) for name, c in frame.items())
     columns = _named(frame.columns, cells)
     if geometry is None:
         return Catalogue("the frame", columns.lazy())
@@ -70,6 +68,13 @@ def catalogue_of(frame: Any) -> Catalogue:
     stated = {"encoding": "WKB", "crs": frame.crs and frame.crs.to_json_dict()}
     geo = {"primary_column": name, "columns": {name: stated}}
     return Catalogue("the frame", columns.lazy(), geo=geo, has_heights=bool(frame.has_z.any()))
+
+
+def _as_wkb(geometries: Any) -> pl.Series:
+    import pyarrow as pa
+    import shapely
+
+    return pl.Series(pa.array(shapely.to_wkb(geometries.values), pa.large_binary()))
 
 
 def _named(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
@@ -115,13 +120,45 @@ def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
             table = table.append_column(
                 column.name, column.to_arrow(compat_level=pl.CompatLevel.oldest())
             )
-        return table
+        return _table_with_shapes(table, converted, plan) if plan.shape_output else table
     result = frame.set_axis(names, axis=1) if plan.renames else frame.copy()
     for column in added:
         result[column.name] = column.to_numpy()
     if X in converted:
-        result[_geometry_of(frame)] = _points(converted, plan)
+        result[_geometry_of(frame)] = _geometries(_points(converted), plan)
+    elif SHAPE in converted:
+        result[_geometry_of(frame)] = _geometries(converted[SHAPE], plan)
+    elif plan.shape_output:  # as WKT
+        at = list(plan.catalogue.schema).index(plan.shape_output.column)
+        result.isetitem(at, converted.to_series(at).to_numpy())
     return result
+
+
+def with_geoarrow_type(converted: pl.LazyFrame, plan: Plan) -> pl.LazyFrame:
+    """Mark the new WKB of a polars frame as GeoArrow, with its CRS if all rows must share one."""
+    if not (plan.shape_output and plan.writes_geoparquet):
+        return converted
+    crs = target_crs(plan) if plan.added_columns.has_one_crs else None
+    name = plan.renames.get(plan.shape_output.column, plan.shape_output.column)
+    marked = pl.selectors.by_name(name).as_expr().ext.to(wkb_type(crs and crs.to_json_dict()))
+    return converted.with_columns(marked)
+
+
+def _table_with_shapes(table: Any, converted: pl.DataFrame, plan: Plan) -> Any:
+    """Replace a pyarrow Table's geometry, and state its new CRS as GeoArrow and GeoParquet do."""
+    import pyarrow as pa
+
+    shapes = plan.shape_output
+    assert shapes
+    name = plan.renames.get(shapes.column, shapes.column)
+    cells = converted[name].to_arrow(compat_level=pl.CompatLevel.oldest())
+    field = pa.field(name, cells.type)
+    if plan.writes_geoparquet:
+        geo = geo_metadata(plan)["geo"]
+        field = field.with_metadata(wkb_field_metadata(json.loads(geo)["columns"][name]["crs"]))
+        table = table.replace_schema_metadata((table.schema.metadata or {}) | {b"geo": geo})
+    table = table.set_column(list(plan.catalogue.schema).index(shapes.column), field, cells)
+    return table.drop_columns(shapes.stale_columns)
 
 
 def _metadata_after(metadata: dict[bytes, bytes], renames: dict[str, str]) -> dict[bytes, bytes]:
@@ -141,10 +178,13 @@ def _metadata_after(metadata: dict[bytes, bytes], renames: dict[str, str]) -> di
     return kept
 
 
-def _points(converted: pl.DataFrame, plan: Plan) -> Any:
-    import geopandas
-
+def _points(converted: pl.DataFrame) -> pl.Series:
     from ..formats.wkb import wkb_points
 
-    wkb = wkb_points(converted[X], converted[Y], converted.get_column(Z, default=None))
+    return wkb_points(converted[X], converted[Y], converted.get_column(Z, default=None))
+
+
+def _geometries(wkb: pl.Series, plan: Plan) -> Any:
+    import geopandas
+
     return geopandas.array.from_wkb(wkb.to_numpy(), crs=target_crs(plan))
