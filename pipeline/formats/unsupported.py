@@ -113,10 +113,9 @@ def check_is_text(start: bytes, name: str) -> None:
             raise not_read(name, kind, remedy)
 
 
-def no_points(name: str) -> InputError:
-    """The refusal of a layer."""
+def no_geometry(name: str) -> InputError:
+    """Word the refusal of a GIS file that holds only tables."""
     return InputError(
-        f"{name} has lines or polygons, or no geometry, and soldner converts points; docs/gis.md "
-        "has a recipe for ogr2ogr",
+        f"{name} has no layer with a geometry; export its table as CSV or Parquet",
         code="no_points",
     )

@@ -11,7 +11,7 @@ from .. import limits
 from ..catalogue import Catalogue, InputFile
 from ..output import GEOMETRY
 from ..table_layout import distinct
-from ..unsupported import no_points, no_such_layer
+from ..unsupported import no_such_layer
 from ..wkb import wkb_points
 from .dxf_labels import numbers_among, text_columns
 from .dxf_marks import COMPOUND_ENTITIES, POINT, TEXT, Drawing, read_drawing
@@ -55,7 +55,11 @@ def read(file: InputFile) -> Catalogue:
             raise no_such_layer(file.name, None, _holdings(drawing.marks))
         if advice := _advice_on_compounds(drawing):
             raise InputError(f"{file.name} has no plain points: {advice}", code="no_points")
-        raise no_points(file.name)
+        raise InputError(
+            f"{file.name} shows no points, and a drawing is read for its points only; export its "
+            "lines and polygons as GeoPackage, with a GIS",
+            code="no_points",
+        )
 
     rows = _as_rows(points, labels, drawing.attributes, file.name)
     diagnostics = _about_what_is_left(left, shown)

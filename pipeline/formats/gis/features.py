@@ -19,10 +19,10 @@ import polars as pl
 from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import listed
 from .. import limits
-from ..catalogue import Catalogue, InputFile, lazy_batches
+from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
 from ..output import GEOMETRY
 from ..table_layout import distinct
-from ..unsupported import damaged, no_points
+from ..unsupported import damaged
 from ..wkb import NOT_A_GEOMETRY, has_z, is_point, without_multipoints_of_one
 
 WGS84 = "EPSG:4326"
@@ -55,8 +55,8 @@ class LayerContents:
     """What the features of one layer have shown."""
 
     rows: int = 0
-    has_points: bool = False
-    has_shapes: bool = False
+    points: int = 0
+    shapes: int = 0  # any other geometries
     has_heights: bool = False
     types: dict[str, pl.DataType] = field(default_factory=dict)  # by key
 
@@ -66,7 +66,7 @@ class Features:
 
     def __init__(self, file: InputFile) -> None:
         self.layers: dict[str, LayerContents] = {}
-        self._name = file.name
+        self._name, self._options = file.name, file.options
         self._folder = Path(tempfile.mkdtemp(dir=file.scratch))
         self._batches: list[Path] = []
         self._waiting: list[tuple[str, dict[str, Any], bytes | None]] = []
@@ -78,9 +78,9 @@ class Features:
         contents.rows += 1
         if wkb and wkb != NOT_A_GEOMETRY:
             if is_point(wkb):
-                contents.has_points = True
+                contents.points += 1
             else:
-                contents.has_shapes = True
+                contents.shapes += 1
             contents.has_heights |= has_z(wkb)
         types = contents.types
         for key, value in values.items():
@@ -95,12 +95,17 @@ class Features:
             self._put_aside()
 
     def layers_to_read(self) -> list[str]:
-        """List the layers that hold more than lines and polygons; there must be some."""
-        with_shapes = [name for name, layer in self.layers.items() if layer.has_shapes]
-        with_points = [name for name, layer in self.layers.items() if layer.has_points]
-        if with_shapes and not with_points:
-            raise no_points(self._name)
-        return [name for name in self.layers if name in with_points or name not in with_shapes]
+        """List the layers with points and those with no geometry; or all, if shapes prevail."""
+        layers = self.layers
+        of_points = [name for name in layers if layers[name].points or not layers[name].shapes]
+        has_points = any(layer.points for layer in layers.values())
+        if not has_points or self._options.asks_for_shapes or self._are_shapes(of_points):
+            return list(layers)
+        return of_points
+
+    def _are_shapes(self, layers: Collection[str]) -> bool:
+        points = sum(self.layers[name].points for name in layers)
+        return are_shapes(points, sum(self.layers[name].shapes for name in layers), self._options)
 
     def catalogue(
         self,
@@ -125,14 +130,16 @@ class Features:
         usual = [(renamed or {}).get(key, key.removeprefix(OWN)) for key in keys]
         *columns, geometry = distinct([*usual, GEOMETRY])
         names, wanted = dict(zip(keys, columns, strict=True)), set(layers)
+        has_shapes = self._are_shapes(layers)
 
         def as_frame(rows: list[tuple[str, dict[str, Any], bytes | None]]) -> pl.DataFrame:
             cells = {
                 name: _series([values.get(key) for _, values, _ in rows], types[key])
                 for key, name in names.items()
             }
-            shapes = pl.Series([wkb for _, _, wkb in rows], dtype=pl.Binary)
-            return pl.DataFrame(cells | {geometry: without_multipoints_of_one(shapes)})
+            wkb = pl.Series([wkb for _, _, wkb in rows], dtype=pl.Binary)
+            cells[geometry] = wkb if has_shapes else without_multipoints_of_one(wkb)
+            return pl.DataFrame(cells)
 
         def batches() -> Iterator[pl.DataFrame]:
             for path in self._batches:

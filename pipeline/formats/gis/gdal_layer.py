@@ -36,6 +36,7 @@ class Layer:
     def __init__(self, staged: Staged, name: str, layer: str) -> None:
         """`name` is that of the file, as the user knows it."""
         self._staged, self.name, self._layer = staged, name, layer
+        self.has_shapes = False  # if so, a multipoint of one stays a multipoint
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
@@ -75,7 +76,8 @@ class Layer:
             )
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
-        columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
+        if not self.has_shapes:
+            columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
         return pl.DataFrame(columns).drop(self._staged.ignored_columns, strict=False)
 
     def _as_times(self, texts: pl.Series) -> pl.Series:

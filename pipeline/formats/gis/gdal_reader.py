@@ -1,6 +1,7 @@
 """Read a layer through GDAL: GeoPackage, Shapefile, FlatGeobuf, GML and MapInfo."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import pyproj
 from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
-from ..catalogue import Catalogue, InputFile, lazy_batches
-from ..unsupported import damaged, no_points, no_such_layer
+from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
+from ..unsupported import damaged, no_geometry, no_such_layer
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import READING, Layer, unreadable
@@ -30,27 +31,44 @@ _WITH_LAYERS = (".gpkg", ".gml", ".fgb")  # the layer of any other format is nam
 
 
 def read(file: InputFile) -> Catalogue:
-    """Open the layer that `--layer` names, or else the only one with points."""
+    """Open the layer that `--layer` names, or the only likely one, or all for `--all-layers`."""
     staged = stage(file)
     diagnostics = list(staged.diagnostics)
     try:
         with gdal_warnings(diagnostics), gdal_settings(READING | staged.configuration):
-            name = _chosen_layer(staged, file, diagnostics)
-            about = pyogrio.read_info(
-                staged.path,
-                layer=name,
-                force_feature_count=staged.suffix == ".mif",
-                **staged.open_options,
-            )
-            check_feature_count(Path(staged.path), about["features"], file.name)
-            if staged.suffix == ".gpkg":
-                diagnostics += misfit_values(staged.path, name, file.name)
-            if staged.suffix in (".mif", ".tab") and not file.options.ignore_crs:
-                diagnostics += _about_mapinfo_datum(about["crs"])
-            layer = Layer(staged, file.name, name)
-            return _as_catalogue(layer, about, staged, diagnostics)
+            if not file.options.all_layers:
+                return _open_layer(
+                    staged, file, _chosen_layer(staged, file, diagnostics), diagnostics
+                )
+            first, *others = _all_layers(staged, file, diagnostics)
+            catalogue = _open_layer(staged, file, first, diagnostics)
+            further = [_open_layer(staged, file, name, []) for name in others]
+            return replace(catalogue, further_layers=further)
     except (*GDAL_ERRORS, UnicodeError) as error:
         raise unreadable(file.name, error) from None
+
+
+def _open_layer(
+    staged: Staged, file: InputFile, name: str, diagnostics: list[Diagnostic]
+) -> Catalogue:
+    """Check a layer, and give it as a catalogue that takes over `diagnostics`."""
+    about = pyogrio.read_info(
+        staged.path,
+        layer=name,
+        force_feature_count=staged.suffix == ".mif",
+        **staged.open_options,
+    )
+    check_feature_count(Path(staged.path), about["features"], file.name)
+    if staged.suffix == ".gpkg":
+        diagnostics += misfit_values(staged.path, name, file.name)
+    if staged.suffix in (".mif", ".tab") and not file.options.ignore_crs:
+        diagnostics += _about_mapinfo_datum(about["crs"])
+    layer = Layer(staged, file.name, name)
+    layer.has_shapes = are_shapes(*_count_geometries(layer), file.options)
+    catalogue = _as_catalogue(layer, about, staged, diagnostics)
+    if file.options.all_layers:
+        return replace(catalogue, layer=name if staged.suffix in _WITH_LAYERS else staged.stem)
+    return catalogue
 
 
 def _as_catalogue(
@@ -70,11 +88,19 @@ def _as_catalogue(
 
     crs = _stated_crs(about["crs"], staged, layer.name)
     has_heights = None if about["geometry_type"] == "Unknown" else " Z" in about["geometry_type"]
+    geo = layer_geo(first.columns[-1], crs)
+    # A Shapefile calls multipolygons polygons too, so only these headers are believed.
+    if (
+        layer.has_shapes
+        and staged.suffix in (".gpkg", ".fgb")
+        and about["geometry_type"] != "Unknown"
+    ):
+        geo["columns"][first.columns[-1]]["geometry_types"] = [about["geometry_type"]]
     return Catalogue(
         layer.name,
         lazy_batches(batches, first.schema),
         rows=rows if rows >= 0 else None,
-        geo=layer_geo(first.columns[-1], crs),
+        geo=geo,
         is_layer=True,
         has_heights=has_heights,
         feature_ids=first.columns[0] if has_key else None,
@@ -123,23 +149,41 @@ def _chosen_layer(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]
     elif wanted and wanted.lower() != staged.stem.lower():
         raise no_such_layer(file.name, wanted, [staged.stem])
 
-    with_points, empty = [], []
-    for name in names:
-        layer = Layer(staged, file.name, name)
-        geometries = layer.first_rows(columns=[]).to_series(-1).drop_nulls()
-        if geometries.is_empty():
-            empty.append(name)
-        elif not parse_points(geometries)["x"].is_infinite().all():
-            with_points.append(name)
-    if not with_points and (not empty or empty != names):
-        raise no_points(file.name)
-    if len(with_points) > 1:
+    if not names:
+        raise no_geometry(file.name)
+    if len(names) == 1:
+        return str(names[0])
+
+    counts = {name: _count_geometries(Layer(staged, file.name, name)) for name in names}
+    with_points = [name for name, (points, _) in counts.items() if points]
+    with_shapes = [name for name, (_, others) in counts.items() if others]
+    candidates = with_points or with_shapes or names[:1]
+    if len(candidates) > 1:
         raise InputError(
-            f"{file.name}: the layers {listed(with_points)} all hold points; give "
-            f"{option('--layer')}",
+            f"{file.name}: the layers {listed(candidates)} all hold "
+            f"{'points' if with_points else 'lines or polygons'}; give {option('--layer')}, or "
+            f"{option('--all-layers', True)}",
             code="ambiguous_layer",
         )
-    chosen = str((with_points or empty)[0])
-    if len(names) > 1:
-        diagnostics.append(note("layer_chosen", f"read the layer {chosen!r}, of {listed(names)}"))
+    chosen = str(candidates[0])
+    diagnostics.append(note("layer_chosen", f"read the layer {chosen!r}, of {listed(names)}"))
     return chosen
+
+
+def _all_layers(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) -> list[str]:
+    """List the layers that have a geometry, and warn of any other table."""
+    layers = pyogrio.list_layers(staged.path).tolist()
+    names = [name for name, geometry in layers if geometry]
+    if not names:
+        raise no_geometry(file.name)
+    if tables := [name for name, geometry in layers if not geometry]:
+        text = f"left out {listed(tables)}, without geometry; copy such tables with a GIS"
+        diagnostics.append(warning("layers_not_read", text))
+    return names
+
+
+def _count_geometries(layer: Layer) -> tuple[int, int]:
+    """Count the points and the other geometries among a layer's first rows."""
+    geometries = layer.first_rows(columns=[]).to_series(-1).drop_nulls()
+    others = int(parse_points(geometries)["x"].is_infinite().sum())
+    return len(geometries) - others, others

@@ -239,7 +239,6 @@ def test_a_drawing_has_points_and_their_labels():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: layer().buffer(1).to_file("in.shp"), "lines or polygons.*ogr2ogr"),
         (lambda: layer(None).to_file("in.shp"), "states none; give source="),
         (lambda: (layer().to_file("in.shp"), os.remove("in.dbf")), "lacks its .dbf"),
         (lambda: write("in.shp", "id,x,y\n"), "is not a Shapefile"),

@@ -184,7 +184,7 @@ def test_all_folders_of_kml_and_kmz_are_read():
 
 
 def test_kml_hands_on_shapes_and_a_rejected_one_is_shown_as_wkt():
-    shapes = geopandas.GeoSeries.from_wkt(SHAPES, crs=4326)
+    shapes = geopandas.GeoSeries.from_wkt(SHAPES + SHAPES[:1] * 5, crs=4326)  # half are points
     shapes.to_file("in.kml", driver="KML")
     rows, report = converted("in.kml", target="EPSG:3857")
     assert shapely.equals_identical(shapely.from_wkb(rows["geometry"]), shapes.array).all()
