@@ -1,28 +1,33 @@
-"""Write points and their labels as a drawing.
+"""Write points or polylines and their labels as a drawing.
 
 GDAL writes either a point or its label, and ezdxf holds the whole drawing in memory, so the few
-lines of DXF R12 are written here. `dxf_own` reads them back, and expects exactly these lines.
+lines of DXF R12 are written here. `dxf_own` reads points back, and expects exactly these lines.
 """
 
 import json
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import counted
 from ...crs.proj_database import code_of
+from ...kernels.native import Floats
+from ...kernels.shapes.layout import LINE, POINT, SHELL, Shapes
 from ..batches import batches_of
-from ..output import Metadata, X, Y, Z
+from ..output import SHAPE, Metadata, X, Y, Z
 
 _HEADER = "9\n$ACADVER\n1\nAC1009\n9\n$DWGCODEPAGE\n3\nANSI_1252\n9\n$PDMODE\n70\n3\n"
 START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
 # CAD software acts on these.
 _CODES = re.compile(r"[^ -~\xa0-\xff]|\^|\\(?=[UM]\+)|%(?=[%<])|(?<=%)%")
 _LONGEST_TEXT = 250
+_CLOSED, _POLYLINE_3D, _VERTEX_3D = 1, 8, 32  # flags of the group 70
 
 # DXF has no place for a CRS, so comments at its end hold one. CAD software drops them when it saves
 # the drawing, which is right, since it may have moved the points. The 1 is this format's version.
@@ -33,33 +38,94 @@ Losses = Counter[tuple[str, str]]  # rows, by a warning's code and words
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Write each row as a POINT on the layer `points`, and its label as TEXT on `labels`."""
-    has_heights = Z in frame.collect_schema()
-    height = pl.col(Z).fill_nan(None) if has_heights else pl.lit(0.0)
-    text_height = 1e-5 if "lat" in metadata.added else 1.0
+    """Write each row as a POINT on the layer `points`, or as polylines on `shapes`.
+
+    Its label is a TEXT on the layer `labels`.
+    """
     lost = Losses()
     with path.open("w", encoding="cp1252", newline="\r\n") as file:
         file.write(START)
-        for batch in batches_of(frame.select(X, Y, z=height, label=metadata.label_text)):
-            for x, y, z, label in batch.iter_rows():
-                if x is None:
-                    lost["rows_not_written", "rejected, so without a place in DXF"] += 1
-                    continue
-                if z is None:
-                    lost["value_changed", "without Z, which DXF has at height 0"] += 1
-                place = f"10\n{x!r}\n20\n{y!r}\n30\n{z or 0.0!r}\n"
-                file.write(f"0\nPOINT\n8\npoints\n{place}")
-                if label:
-                    text = _as_text(label, lost)
-                    file.write(f"0\nTEXT\n8\nlabels\n{place}40\n{text_height}\n1\n{text}\n")
+        file.writelines((_shapes if metadata.shapes else _points)(frame, metadata, lost))
         file.write(f"0\nENDSEC\n{_crs_comments(metadata)}0\nEOF\n")
 
-    held = f"the points, labelled with {metadata.label!r}" if metadata.label else "the points"
+    held = "the outlines" if metadata.shapes else "the points"
+    if metadata.label:
+        held += f", labelled with {metadata.label!r}"
     text = f"DXF holds {held}, and no other column and no CRS that CAD software reads"
     warnings = [warning("dxf_drops_columns", f"{text}; GeoPackage holds them all")]
     for (code, why), count in lost.items():
         warnings.append(warning(code, f"{counted(count, 'row')} {why}"))
     return warnings
+
+
+def _points(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
+    """Give the entities of a list of points."""
+    height = pl.col(Z).fill_nan(None) if Z in frame.collect_schema() else pl.lit(0.0)
+    for batch in batches_of(frame.select(X, Y, z=height, label=metadata.label_text)):
+        for x, y, z, label in batch.iter_rows():
+            if x is None:
+                lost["rows_not_written", "rejected, so without a place in DXF"] += 1
+                continue
+            if z is None:
+                lost["value_changed", "without Z, which DXF has at height 0"] += 1
+            place = _place(x, y, z or 0.0)
+            yield f"0\nPOINT\n8\npoints\n{place}"
+            if label:
+                yield _label(label, place, metadata, lost)
+
+
+def _shapes(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
+    """Give a polyline for each line and ring, and a label amid each shape's first part."""
+    from ..shape_cells import read_shapes
+
+    for batch in batches_of(frame.select(SHAPE, label=metadata.label_text)):
+        shapes = read_shapes(batch[SHAPE])
+        for row, label in enumerate(batch["label"]):
+            elements = range(shapes.element_starts[row], shapes.element_starts[row + 1])
+            parts = [(k, vertices) for k in elements if len(vertices := _vertices(shapes, k))]
+            if not parts:
+                lost["rows_not_written", "rejected or empty, so without a place in DXF"] += 1
+            for element, vertices in parts:
+                yield _entity(shapes.kinds[element], shapes.has_z[element], vertices.tolist())
+            if parts and label:
+                element, vertices = parts[0]
+                is_line = shapes.kinds[element] == LINE
+                place = vertices[len(vertices) // 2] if is_line else vertices.mean(axis=0)
+                yield _label(label, _place(*place.tolist()), metadata, lost)
+
+
+def _vertices(shapes: Shapes, element: int) -> Floats:
+    """Give an element's x, y and z. A ring's last vertex is left out, since DXF closes it."""
+    own = slice(shapes.vertex_starts[element], shapes.vertex_starts[element + 1])
+    x, y = shapes.x[own], shapes.y[own]
+    z = np.zeros(len(x))
+    if shapes.z is not None and shapes.has_z[element]:
+        z = np.where(np.isfinite(shapes.z[own]), shapes.z[own], 0.0)
+    vertices = np.column_stack([x, y, z])
+    is_closed = (
+        shapes.kinds[element] >= SHELL and len(x) > 1 and (vertices[0] == vertices[-1]).all()
+    )
+    return vertices[:-1] if is_closed else vertices
+
+
+def _entity(kind: int, has_z: bool, vertices: list[list[float]]) -> str:
+    """Word a point, a line or a ring."""
+    if kind == POINT:
+        return f"0\nPOINT\n8\npoints\n{_place(*vertices[0])}"
+    flags = (_CLOSED if kind >= SHELL else 0) | (_POLYLINE_3D if has_z else 0)
+    vertex_flags = _VERTEX_3D if has_z else 0
+    lines = [f"0\nPOLYLINE\n8\nshapes\n66\n1\n{_place(0.0, 0.0, 0.0)}70\n{flags}\n"]
+    lines += [f"0\nVERTEX\n8\nshapes\n{_place(*place)}70\n{vertex_flags}\n" for place in vertices]
+    return "".join([*lines, "0\nSEQEND\n8\nshapes\n"])
+
+
+def _place(x: float, y: float, z: float) -> str:
+    return f"10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
+
+
+def _label(label: str, place: str, metadata: Metadata, lost: Losses) -> str:
+    height = 1e-5 if metadata.is_angular else 1.0
+    return f"0\nTEXT\n8\nlabels\n{place}40\n{height}\n1\n{_as_text(label, lost)}\n"
 
 
 def _crs_comments(metadata: Metadata) -> str:

@@ -38,7 +38,8 @@ class Limits(NamedTuple):
     has_times: bool = True
     has_nesting: bool = False
     has_wide_integers: bool = False  # beyond 64 bits with a sign
-    mixes_dimensions: bool = True  # points with and without Z
+    mixes_dimensions: bool = True  # geometries with and without Z, and empty ones
+    mixes_types: bool = True  # points, lines, polygons and collections in one layer
 
     def holds(self, dtype: pl.DataType) -> bool:
         """Tell whether the format has a type for a column."""

@@ -1,9 +1,8 @@
-"""Write layers of points through GDAL: GeoPackage and FlatGeobuf, and a Shapefile's rows."""
+"""Write layers through GDAL: GeoPackage and FlatGeobuf, and a Shapefile's rows."""
 
 import itertools
 import re
 import shutil
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,17 @@ import pyarrow as pa
 import pyogrio
 from pyproj import CRS
 
-from ...base.diagnostics import Diagnostic, warning
-from ...base.errors import OutputError, UsageError, counted, reason
+from ...base.diagnostics import Diagnostic
+from ...base.errors import OutputError, UsageError, reason
 from ...base.machine import scratch_folder
 from ...crs.proj_database import code_of
 from ..batches import batches_of
-from ..output import Metadata, X, Y, Z
+from ..output import Metadata
 from ..split_by_system import split_by_system
-from ..wkb import wkb_points
 from .fields import Fields, Limits, field_names
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .geopackage import description_of
+from .layer_geometry import LayerGeometry, layer_type
 
 _GEOMETRY = "soldner_geometry"
 _GEOPACKAGE = Limits("GeoPackage", has_nan=False)
@@ -107,18 +106,13 @@ def write_layer(
     """Write one layer with pyogrio's `settings`, and give the warnings about it."""
     frame, failures = metadata.with_plain_values(frame), []
     schema = frame.collect_schema()
-    lacking = Counter[str]()  # rows, by what they lack
+    shape_type = layer_type(metadata.shapes, fields.limits) if metadata.shapes else None
+    geometry = LayerGeometry(schema, fields.limits, shape_type)
 
     def as_arrow(batch: pl.DataFrame) -> Any:
-        heights = batch.get_column(Z, default=None)
-        lacking["point"] += batch[X].null_count()
-        if heights is not None and not fields.limits.mixes_dimensions:
-            lacking["height"] += int((heights.is_null() & batch[X].is_not_null()).sum())
-            heights = heights.fill_null(0.0)
-        points = wkb_points(batch[X], batch[Y], heights)
         return (
             fields.of(batch)
-            .with_columns(points.alias(_GEOMETRY))
+            .with_columns(geometry.of(batch).alias(_GEOMETRY))
             .to_arrow(compat_level=pl.CompatLevel.oldest())
         )
 
@@ -136,7 +130,7 @@ def write_layer(
                 pa.RecordBatchReader.from_batches(as_arrow(schema.to_frame()).schema, batches()),
                 path,
                 geometry_name=_GEOMETRY,
-                geometry_type="Point Z" if Z in schema else "Point",
+                geometry_type=geometry.type,
                 crs=crs and (code_of(crs) or crs.to_wkt()),
                 **settings,
             )
@@ -149,14 +143,4 @@ def write_layer(
         )
     if failures:
         raise failures[0]
-    if lacking["height"]:
-        rows = counted(lacking["height"], "row")
-        text = f"{fields.limits.format} gives every point a Z, so {rows} without one got 0"
-        warnings.append(warning("value_changed", f"{text}; GeoPackage keeps them apart"))
-    if lacking["point"] and settings["driver"] == "FlatGeobuf":
-        text = (
-            f"FlatGeobuf has no geometry for {counted(lacking['point'], 'rejected row')}, on which "
-            "the fast reader of GDAL 3.12 can crash or garble later points; write GeoPackage"
-        )
-        warnings.append(warning("null_geometry", text))
-    return warnings
+    return warnings + geometry.warnings()

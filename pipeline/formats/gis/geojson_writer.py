@@ -7,7 +7,7 @@ import polars as pl
 from ...base.diagnostics import Diagnostic
 from ..batches import batches_of
 from ..flatten import flattened
-from ..output import WGS84_LAT, WGS84_LON, Metadata, Z
+from ..output import SHAPE, WGS84_LAT, WGS84_LON, Metadata, Z
 from ..provenance import KEY
 from .fields import Fields, Limits
 
@@ -45,11 +45,6 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | None) -> str:
     """Word some rows as features, with commas between them."""
-    position = pl.concat_str(WGS84_LON, WGS84_LAT, separator=",")
-    if Z in rows:
-        height = pl.when(pl.col(Z).is_finite()).then(Z)
-        position += pl.concat_str(pl.lit(","), height).fill_null("")
-    point = pl.concat_str(pl.lit('{"type":"Point","coordinates":['), position, pl.lit("]}"))
     id_member = pl.lit("")
     if id_column:
         ids = pl.lit(properties[id_column])
@@ -59,9 +54,22 @@ def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | Non
         pl.lit('{"type":"Feature",'),
         id_member,
         pl.lit('"geometry":'),
-        point.fill_null("null"),
+        _geometry(rows).fill_null("null"),
         pl.lit(',"properties":'),
         pl.lit(properties.to_struct().struct.json_encode()),
         pl.lit("}"),
     )
     return str(rows.select(feature.str.join(",\n")).item())
+
+
+def _geometry(rows: pl.DataFrame) -> pl.Expr:
+    """Word each row's geometry; null for a row that has none."""
+    if SHAPE in rows:
+        from ..shape_text import GEOJSON, degrees_as_text
+
+        return pl.lit(degrees_as_text(rows[SHAPE], GEOJSON))
+    position = pl.concat_str(WGS84_LON, WGS84_LAT, separator=",")
+    if Z in rows:
+        height = pl.when(pl.col(Z).is_finite()).then(Z)
+        position += pl.concat_str(pl.lit(","), height).fill_null("")
+    return pl.concat_str(pl.lit('{"type":"Point","coordinates":['), position, pl.lit("]}"))

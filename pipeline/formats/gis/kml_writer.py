@@ -9,7 +9,7 @@ import polars as pl
 from ...base.diagnostics import Diagnostic
 from ...base.machine import scratch_folder
 from ..batches import batches_of
-from ..output import WGS84_LAT, WGS84_LON, Metadata, Z
+from ..output import SHAPE, WGS84_LAT, WGS84_LON, Metadata, Z
 from ..provenance import KEY
 from .fields import Fields, Limits
 
@@ -75,16 +75,13 @@ def _type_name(dtype: pl.DataType) -> str:
 
 
 def _placemarks(rows: pl.DataFrame, attributes: pl.DataFrame, metadata: Metadata) -> str:
-    """Word some rows as placemarks, one a line. A rejected row has no point."""
+    """Word some rows as placemarks, one a line. A rejected row has no geometry."""
     cells = [
         _element(f"<SimpleData name={quoteattr(name)}>", _escaped(pl.nth(k)), "</SimpleData>")
         for k, name in enumerate(attributes.columns)
     ]
     data = attributes.select(pl.concat_str(cells)).to_series()
     label = _escaped(metadata.label_text.str.replace_all(_NOT_IN_XML, "\ufffd"))
-    position = pl.concat_str(WGS84_LON, WGS84_LAT, separator=",")
-    if Z in rows:
-        position += _element(",", pl.col(Z), "")
     placemark = pl.concat_str(
         pl.lit("<Placemark>"),
         _element("<name>", label, "</name>"),
@@ -93,10 +90,21 @@ def _placemarks(rows: pl.DataFrame, attributes: pl.DataFrame, metadata: Metadata
             pl.lit(data),
             "</SchemaData></ExtendedData>",
         ),
-        _element("<Point><coordinates>", position, "</coordinates></Point>"),
+        _geometry(rows),
         pl.lit("</Placemark>\n"),
     )
     return str(rows.select(placemark.str.join("")).item())
+
+
+def _geometry(rows: pl.DataFrame) -> pl.Expr:
+    if SHAPE in rows:
+        from ..shape_text import KML, degrees_as_text
+
+        return pl.lit(degrees_as_text(rows[SHAPE], KML)).fill_null("")
+    position = pl.concat_str(WGS84_LON, WGS84_LAT, separator=",")
+    if Z in rows:
+        position += _element(",", pl.col(Z), "")
+    return _element("<Point><coordinates>", position, "</coordinates></Point>")
 
 
 def _escaped(value: pl.Expr) -> pl.Expr:

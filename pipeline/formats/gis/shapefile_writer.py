@@ -29,6 +29,7 @@ _LIMITS = Limits(
     first_year=1000,  # GDAL would write a shorter date, which other software misreads
     has_times=False,
     mixes_dimensions=False,
+    mixes_types=False,
     has_bytes=False,
     not_in_names=r"[\x00-\x1f:]",
 )
