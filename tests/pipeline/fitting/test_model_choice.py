@@ -58,3 +58,10 @@ def test_a_short_list_is_told_of_a_far_better_model():
     assert (fit.model, codes(fit)) == ("helmert", ["better_model"])
     assert "model='affine'" in fit.warnings[0]
     assert codes(local_fit(SIX, measured(SIX))) == []
+
+
+def test_five_points_must_favour_another_model_ten_times():
+    old = SIX[:5]
+    fit = local_fit(old, measured(old) + 2e-4 * old.real)
+    assert 3 < fit.comparison["helmert"] / fit.comparison["affine"] < 10
+    assert codes(fit) == []

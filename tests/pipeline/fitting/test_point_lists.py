@@ -63,3 +63,11 @@ def test_a_points_file_is_read_without_its_disabled_rows(first_line, source):
 def test_a_points_file_in_another_crs_is_refused(wkt, words):
     with pytest.raises(soldner.InputError, match=words):
         soldner.fit(points_file(f"#CRS: {wkt}"), "local", "EPSG:25833")
+
+
+def test_a_points_file_whose_x_is_a_southing():
+    new = turned(SIX) + 1_040_000 + 740_000j
+    rows = [f"{to.real},{to.imag},{at.imag},{at.real},1" for at, to in zip(SIX, new, strict=True)]
+    path = write("scan.points", "\n".join(["mapX,mapY,sourceX,sourceY,enable", *rows]))
+    fit = soldner.fit(path, "local", "EPSG:5513")
+    assert fit.points[0]["new"] == approx([new[0].real, new[0].imag]) and not fit.warnings
