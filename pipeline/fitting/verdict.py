@@ -49,6 +49,10 @@ def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdi
     if cause and _explains_the_residuals(cause, chosen.name):
         return Verdict(blunders._replace(suspects=[]), sigma0_test, [cause])
 
+    if cause and cause.code == "mirrored_axes":
+        # Two points that lie opposite each other look exchanged in a mirror.
+        pairs, exchanged, others = [], [], blunders.suspects
+
     ids = points.ids
     diagnostics = [cause] if cause else []
     diagnostics += _about_the_layout(points, choice, blunders, sigma)

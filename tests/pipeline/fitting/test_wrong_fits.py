@@ -156,3 +156,25 @@ def test_a_run_without_the_fits_meridian_is_warned():
     both = BERLIN.drop("old_n", "old_e").with_columns(lat=lat, lon=lon + 17 + 40 / 60)
     with pytest.warns(soldner.SoldnerWarning, match="as with ferro=True"):
         soldner.transform(np.mean(lat), np.mean(lon), fit=fitted(both, "EPSG:4314", ferro=True))
+
+
+def test_a_few_metres_from_the_datum_operation_are_no_mistake():
+    assert codes(fitted(BERLIN.with_columns(pl.col("new_n") + 8))) == []
+
+
+def test_no_remedy_is_advised_that_leaves_the_points_outside_the_area_of_use():
+    west_of_the_zone = BERLIN.with_columns(pl.col("new_e") - 220_000)
+    options = {"source_columns": "old_e,old_n", "target_columns": "new_e,new_n"}
+    assert codes(fitted(west_of_the_zone, "local", **options)) == ["outside_area_of_use"]
+
+
+def test_a_gross_blunder_does_not_hide_a_mirror():
+    new = measured(SIX.conj())
+    new[4] += 1e6
+    assert codes(local_fit(SIX, new)) == ["mirrored_axes"]
+
+
+def test_a_conversion_is_not_warned_of_a_mirror_that_its_model_follows():
+    fit = local_fit(SIX, measured(SIX.conj()), model="affine")
+    assert codes(fit) == ["mirrored_axes"]
+    assert converted(write("in.csv", "north,east\n500,500\n"), fit=fit)[1].warnings == []
