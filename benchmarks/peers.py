@@ -109,6 +109,12 @@ def geopandas_to_utm(input, output, target):
     geopandas.read_file(input).to_crs(target).to_file(output)
 
 
+def geoparquet_to_utm(input, output, target):
+    import geopandas
+
+    geopandas.read_parquet(input).to_crs(target).to_parquet(output)
+
+
 def partitions(input, output, _target):
     import polars as pl
 
