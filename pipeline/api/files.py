@@ -17,10 +17,10 @@ from ..base.options import Options
 from ..crs.systems.system import System
 from ..detect.settings import Settings
 from ..formats.drivers import Format, loaded, output_format
-from ..formats.inputs import find_input, open_input
+from ..formats.inputs import find_input, open_input, open_layers
 from ..plan.plan import Plan
 from ..plan.streaming import Progress, explained, stream
-from ..report.make_report import make_report
+from ..report.make_report import make_report, report_of_layers
 from ..report.report import Report
 from ..report.strict import check_strict
 from ..report.tally import Tally
@@ -109,29 +109,44 @@ def convert_files(
     _check_replaceable(format, output)
     check_inputs = unchanged([file.path for file in files])
     with scratch_folder() as scratch:
-        try:
-            is_sole_input = settings.options.caller is not Caller.JOB
-            catalogue = open_input(name, files, scratch, settings.options, is_sole_input)
-            plan = Plan(
-                catalogue, settings.for_a_map(catalogue) if format.needs_wgs84 else settings, format
-            )
-        except OSError as error:
-            raise InputError(f"cannot read {name}: {error}", code="cannot_read") from None
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise explained(error, name) from None
-        tally = Tally(plan)
+        plans = _plans(name, files, scratch, settings, format)
+        tallies = [Tally(plan) for plan in plans]
         with draft as path:
             try:
-                stream(plan, path, output, tally, progress)
+                for plan, tally in zip(plans, tallies, strict=True):
+                    stream(plan, path, output, tally, progress)
             except (InputError, OSError):
                 check_inputs()  # the likelier cause
                 raise
             check_inputs()
-            report = make_report(plan, tally, output)
-            check_strict(catalogue.name, plan.options, report.diagnostics, report.by_status)
+            if settings.options.all_layers:
+                report = report_of_layers(name, plans, tallies, output)
+            else:
+                report = make_report(plans[0], tallies[0], output)
+            check_strict(report.input, settings.options, report.diagnostics, report.by_status)
             _check_replaceable(format, output)  # someone may have added to it meanwhile
-            before_publishing(report, plan, tally)
+            before_publishing(report, plans[0], tallies[0])
     return report
+
+
+def _plans(
+    name: str, files: list[Found], scratch: Path, settings: Settings, format: Format
+) -> list[Plan]:
+    """Open the input and plan its conversion: as one table, or layer by layer."""
+    options = settings.options
+    is_sole_input = options.caller is not Caller.JOB
+    try:
+        if options.all_layers:
+            layers = open_layers(name, files, scratch, options, is_sole_input)
+            return [Plan(layer, settings, format) for layer in layers]
+        catalogue = open_input(name, files, scratch, options, is_sole_input)
+        if format.needs_wgs84:
+            settings = settings.for_a_map(catalogue)
+        return [Plan(catalogue, settings, format)]
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error}", code="cannot_read") from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise explained(error, name) from None
 
 
 def _check_replaceable(format: Format, output: str) -> None:

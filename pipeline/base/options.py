@@ -252,6 +252,12 @@ class Options:
                 "takes them all; leave one out",
                 code="option_conflict",
             )
+        if read.get("all_layers") and read.get("plot"):
+            raise UsageError(
+                f"{option('--plot')} draws one layer; choose it with {option('--layer')} in place "
+                f"of {option('--all-layers', True)}",
+                code="option_conflict",
+            )
         return cls(**read, caller=caller)
 
     @property

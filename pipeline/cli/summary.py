@@ -23,6 +23,8 @@ def summary_lines(report: Report) -> list[str]:
     lines += [f"  {line}" for line in _counts(report)] if report.rows else []
     for row in report.rejected_rows:
         place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
+        if "layer" in row:
+            place = f"layer {row['layer']!r}, {place}"
         values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
         lines.append(f"rejected: {place}, {row['status']}: {values}")
     return lines + _note_lines(report)

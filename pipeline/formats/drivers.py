@@ -213,6 +213,12 @@ def output_format(path: str, options: Options) -> Format:
             "it out",
             code="option_conflict",
         )
+    if options.all_layers and found is not WRITABLE[".gpkg"]:
+        raise UsageError(
+            f"{option('--all-layers', True)} writes a GeoPackage; name a .gpkg output, or choose "
+            f"one {option('--layer')}",
+            code="option_conflict",
+        )
     if options.partition:
         if found not in (None, PARQUET):
             raise UsageError(

@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote
 
@@ -52,6 +52,27 @@ def open_input(
     parts = [open_file(path, label, scratch, options) for path, label in fetched]
     catalogue = with_hive_columns(name, parts, files)
     return dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *unused])
+
+
+def open_layers(
+    name: str, files: list[Found], scratch: Path, options: Options, is_sole_input: bool
+) -> list[Catalogue]:
+    """Open every layer of some files as a catalogue of its own, for `--all-layers`.
+
+    A file that has no layers is one, and is named as the file is.
+    """
+    fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
+    formats = [_format_of(*file) for file in fetched]
+    unused = check_reading_options(formats, name, options, is_sole_input)
+    layers = []
+    for (path, label), file in zip(fetched, files, strict=True):
+        first = open_file(path, label, scratch, options)
+        for part in (first, *first.further_layers):
+            layer = part.layer or PurePosixPath(label).stem
+            named = dataclasses.replace(part, name=f"{label} (layer {layer!r})", layer=layer)
+            layers.append(with_hive_columns(name, [named], [file]))
+    layers[0] = dataclasses.replace(layers[0], diagnostics=[*layers[0].diagnostics, *unused])
+    return layers
 
 
 def _format_of(path: Path, name: str) -> Format:

@@ -5,8 +5,8 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..base.diagnostics import Caller, Level
-from ..base.errors import listed
+from ..base.diagnostics import Caller, Level, note
+from ..base.errors import counted, listed
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
 from ..steps.statuses import STATUSES, named_counts
@@ -55,6 +55,34 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         warnings=_messages(records, "warning"),
         diagnostics=records,
         _crossings=tuple(crossings_of(plan)),
+    )
+
+
+def report_of_layers(name: str, plans: list[Plan], tallies: list[Tally], output: str) -> Report:
+    """Make one report of several layers, in which each message and rejected row names its own."""
+    parts = []
+    for plan, tally in zip(plans, tallies, strict=True):
+        part, layer = make_report(plan, tally, output), plan.catalogue.layer
+        records = [
+            record | {"message": f"layer {layer!r}: {record['message']}"}
+            for record in part.diagnostics
+        ]
+        rejected = [row | {"layer": layer} for row in part.rejected_rows]
+        parts.append(dataclasses.replace(part, diagnostics=records, rejected_rows=rejected))
+
+    caller = plans[0].options.caller
+    merged = merge_reports(parts, output, caller)
+    counts = (
+        f"{plan.catalogue.layer!r} ({counted(part.rows, 'row')})"
+        for plan, part in zip(plans, parts, strict=True)
+    )
+    overview = note("layers_converted", f"converted {listed(counts, len(parts))}").to_record(caller)
+    return dataclasses.replace(
+        merged,
+        input=name,
+        source=listed(dict.fromkeys(part.source for part in parts)),
+        notes=[overview["message"], *merged.notes],
+        diagnostics=[overview, *merged.diagnostics],
     )
 
 

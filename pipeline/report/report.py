@@ -36,7 +36,8 @@ class Report:
         datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
             `missing_grid` that would do better, with its `missing_grid_accuracy_m`. Where they
             apply, also `pinned`, `outside_area`, `epoch` and `lacks_epoch`.
-        rejected_rows: The first few, each with `row`, `line`, `status` and its `values`.
+        rejected_rows: The first few, each with `row`, `line`, `status` and its `values`; with
+            `all_layers`, also its `layer`.
         notes: What was guessed or assumed.
         warnings: What deserves a look.
         diagnostics: The notes and warnings together, each with its `code`, `level` and `message`.

@@ -4,8 +4,10 @@ import contextlib
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from pathlib import PurePosixPath
 
 from ...base.errors import InputError, reason
+from ...storage.paths import suffix_of
 from .. import limits
 from ..catalogue import InputFile
 from ..unsupported import damaged
@@ -33,3 +35,11 @@ def check_unpacked_size(members: Iterable[zipfile.ZipInfo], name: str) -> None:
             f"{name} unpacks to more than {limits.ARCHIVE_BYTES >> 30} GB; unpack it first",
             code="over_limit",
         )
+
+
+def zipped_shapefiles(file: InputFile) -> list[str]:
+    """Name the Shapefiles in a zip archive, as `--layer` does; none if the file is no archive."""
+    if suffix_of(file.name) not in (".zip", ".shz"):
+        return []
+    with opened_archive(file) as archive:
+        return [PurePosixPath(name).stem for name in members_of(archive) if name.endswith(".shp")]

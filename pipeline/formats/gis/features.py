@@ -10,7 +10,7 @@ import math
 import pickle
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -158,6 +158,14 @@ class Features:
             has_heights=any(layer.has_heights for layer in chosen),
             diagnostics=_about_columns(names, types),
         )
+
+    def layer_by_layer(self, crs: str, left_out: Collection[str] = ()) -> Catalogue:
+        """Give the first layer, with all others as its `further_layers`."""
+        first, *others = [
+            replace(self.catalogue([name], crs, left_out), layer=name or None)
+            for name in self.layers
+        ] or [self.catalogue([], crs)]
+        return replace(first, further_layers=others)
 
     def _put_aside(self) -> None:
         path = self._folder / str(len(self._batches))

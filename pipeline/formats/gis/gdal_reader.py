@@ -14,6 +14,7 @@ from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
 from ..unsupported import damaged, no_geometry, no_such_layer
+from .archives import zipped_shapefiles
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import READING, Layer, unreadable
@@ -32,6 +33,11 @@ _WITH_LAYERS = (".gpkg", ".gml", ".fgb")  # the layer of any other format is nam
 
 def read(file: InputFile) -> Catalogue:
     """Open the layer that `--layer` names, or the only likely one, or all for `--all-layers`."""
+    if file.options.all_layers and not file.options.layer and (stems := zipped_shapefiles(file)):
+        first_file, *other_files = [
+            read(file._replace(options=replace(file.options, layer=stem))) for stem in stems
+        ]
+        return replace(first_file, further_layers=other_files)
     staged = stage(file)
     diagnostics = list(staged.diagnostics)
     try:

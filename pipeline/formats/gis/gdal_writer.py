@@ -32,14 +32,23 @@ _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its page
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Write one layer, or one for each system where their CRSs differ."""
+    """Write one layer, or one for each system where their CRSs differ.
+
+    If `path` already holds the layers of the same run, these are added to them.
+    """
     schema, key = frame.collect_schema(), metadata.feature_ids
     fields = Fields(schema, _GEOPACKAGE)
     own = field_names(["fid", "geom"], _GEOPACKAGE, reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
     with scratch_folder() as scratch, gdal_settings({"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}):
         warnings: list[Diagnostic] = []
-        for name, rows, crs in _layers(frame, metadata, scratch):
+        taken: list[str] = []
+        if metadata.layer and path.exists():
+            shutil.move(path, scratch / "points.gpkg")
+            taken = [name for name, _ in pyogrio.list_layers(scratch / "points.gpkg")]
+        for wanted, rows, crs in _layers(frame, metadata, scratch):
+            name = _layer_name(wanted, taken)
+            taken.append(name)
             options = names | {"DESCRIPTION": description_of(name)}
             settings = {"driver": "GPKG", "layer": name, "layer_options": options}
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
@@ -86,13 +95,18 @@ def _layers(
         sole = metadata.crs_of(None)
     except UsageError:
         assert metadata.system_column
-        taken: list[str] = []
+        prefix = f"{metadata.layer}_" if metadata.layer else ""
         parts = split_by_system(frame, metadata.system_column, scratch)
         for id, rows in itertools.chain.from_iterable(parts):
-            taken += field_names([id or _NO_SYSTEM], _GEOPACKAGE, taken).values()
-            yield taken[-1], rows, metadata.crs_of(id) if id else None
+            yield prefix + (id or _NO_SYSTEM), rows, metadata.crs_of(id) if id else None
     else:
-        yield re.sub(r"^(?=gpkg|sqlite_|\W)", "_", metadata.name), frame, sole  # those are reserved
+        yield metadata.layer or metadata.name, frame, sole
+
+
+def _layer_name(wanted: str, taken: list[str]) -> str:
+    """Give a layer a name that is free, and that does not begin as reserved ones do."""
+    allowed = re.sub(r"^(?=gpkg|sqlite_|\W)", "_", wanted)
+    return field_names([allowed], _GEOPACKAGE, taken)[allowed]
 
 
 def write_layer(

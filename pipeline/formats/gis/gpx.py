@@ -41,6 +41,8 @@ def read(file: InputFile) -> Catalogue:
                 if element.tag == "trk":
                     done["trkseg"] = 0
 
+    if file.options.all_layers:
+        return features.layer_by_layer(WGS84)
     present = [layer for layer in _LAYERS.values() if layer in features.layers]
     wanted = file.options.layer_names(present)
     if unknown := [name for name in wanted if name not in present]:

@@ -103,12 +103,15 @@ class _Reading:
             raise no_such_layer(file.name, unknown[0], self._folder_names)
         folders = features.layers_to_read()
         left_out = []
-        if len(folders) < 2:
+        if len(folders) < 2 or file.options.all_layers:
             left_out.append(_FOLDER)
         if self._are_ids_counted:
             left_out.append(_ID)
-        catalogue = features.catalogue(folders, WGS84, left_out)
-        shapes = self._placemarks - (catalogue.rows or 0)
+        if file.options.all_layers:
+            catalogue, shapes = features.layer_by_layer(WGS84, left_out), 0
+        else:
+            catalogue = features.catalogue(folders, WGS84, left_out)
+            shapes = self._placemarks - (catalogue.rows or 0)
         return replace(
             catalogue,
             methods=self._methods,
