@@ -1,0 +1,60 @@
+"""What widens the limits of a fit, and what raises the chance of a coincidence."""
+
+import polars as pl
+import pytest
+
+import soldner
+from soldner.crs.gazetteer import Town
+from soldner.identification import verdict
+from soldner.identification.places import RoughPlace
+from soldner.identification.town_names import NameMatches
+
+POINT = pl.DataFrame({"id": ["mill"], "northing": [-40_000.0], "easting": [30_000.0]})
+
+
+def identify_near_namesakes(monkeypatch, *positions):
+    towns = [RoughPlace("Neustadt", lat, lon, 1000.0, 5000) for lat, lon in positions]
+    monkeypatch.setattr(verdict, "rough_places", lambda near: towns)
+    return soldner.identify(POINT, near="Neustadt", unit="m")
+
+
+def test_a_list_that_fits_at_two_towns_of_a_name_is_refused(monkeypatch):
+    positions = [soldner.inverse(-40_000, 30_000, system) for system in (3, 5)]
+    with pytest.raises(soldner.SoldnerError) as caught:
+        identify_near_namesakes(monkeypatch, *positions)
+    assert caught.value.code == "ambiguous_town"
+
+
+def test_each_town_of_a_name_is_a_further_chance(monkeypatch):
+    here, at_sea = soldner.inverse(-40_000, 30_000, 3), (-40.0, -20.0)
+    alone = identify_near_namesakes(monkeypatch, here)
+    with_namesake = identify_near_namesakes(monkeypatch, here, at_sea)
+    assert with_namesake.coincidence == pytest.approx(2 * alone.coincidence)
+
+
+def test_two_names_say_less_among_many_that_miss(monkeypatch):
+    def chance(count):
+        """The first two towns lie at their points, and the others 10 km north of theirs."""
+        east = [1000.0 * row for row in range(count)]
+        pairs = []
+        for row in range(count):
+            lat, lon = soldner.inverse(-40_000 if row < 2 else -30_000, east[row], 3)
+            pairs.append((row, str(row), Town(str(row), "PL", lat, lon, 500)))
+        monkeypatch.setattr(verdict, "match_names", lambda cells: NameMatches.of(pairs))
+        points = pl.DataFrame({"name": "village", "northing": -40_000.0, "easting": east})
+        return soldner.identify(points, unit="m").coincidence
+
+    assert chance(40) > 3 * chance(2)
+
+
+def test_an_unknown_datum_shift_widens_the_limit():
+    found = soldner.identify(POINT, known={"mill": soldner.inverse(-39_700, 30_000, 5)})
+    best = found.candidates[0]
+    assert (best.system, best.on_wgs84) == ("prussia-5", False)
+    assert best.known_m[0] == pytest.approx(300, abs=1)
+
+
+@pytest.mark.parametrize(("place", "fits"), [("52.45,13.37", True), ("52.45000,13.37000", False)])
+def test_few_digits_widen_the_limit(place, fits):
+    rauenberg = pl.DataFrame({"id": [7], "northing": [3891.397], "easting": [-17616.601]})
+    assert bool(soldner.identify(rauenberg, known={7: place}).candidates) == fits
