@@ -29,7 +29,7 @@ from ..catalogue import InputFile
 from ..unsupported import damaged, misnamed, not_read
 from .archives import check_unpacked_size, members_of, opened_archive
 from .gdal import GDAL_ERRORS
-from .gml import about_further_geometries
+from .gml import about_further_geometries, survey_geometries, without_box
 from .integrity import check_is_whole
 
 _HEAD_BYTES = 1 << 16
@@ -45,7 +45,6 @@ _STARTS = {
 }
 _OTHER_DRIVERS = re.compile(rb"(?i)<(?:OGR(?:VRT|WFS)|GDAL|VRT)|WFS_Capabilities|gdal_streamed")
 _NEEDED_SIDECARS = {".shp": (".shx", ".dbf"), ".tab": (".map", ".id")}
-_CRS_NAME = re.compile(rb"""<(?![\w:]*(?:Envelope|Box)\b)[^<>]*srsName\s*=\s*["']([^"']+)""")
 _OTHER_TABLES = re.compile(
     rb"""(?im)^\s*(?:open\s+table|create\s+view|file\s+".*[/\\:])|IsSeamless"""
 )
@@ -251,10 +250,12 @@ def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
         "Box_srsName",
         "coordinates",
     )
-    with _mapped(path) as content:
-        names = {found[1] for found in _CRS_NAME.finditer(content)}
-    staged.crs_names = sorted(name.decode(errors="replace") for name in names)
-    staged.diagnostics += about_further_geometries(path)
+    survey = survey_geometries(path)
+    if survey.is_box_misleading:
+        head = _head(path)
+        _replace_link(path, without_box(head, survey, file.name), len(head))
+    staged.crs_names = survey.crs_names
+    staged.diagnostics += about_further_geometries(survey)
 
 
 def _prepare_mapinfo(staged: Staged, path: Path, file: InputFile) -> None:

@@ -17,17 +17,25 @@ def codes(report):
     return [diagnostic["code"] for diagnostic in report.diagnostics]
 
 
-def gml(*features):
+def srs_name(crs):
+    return f' srsName="{crs}"' if crs else ""
+
+
+def gml(*features, box=None):
     members = "".join(
         f"<gml:featureMember><Point>{f}</Point></gml:featureMember>" for f in features
     )
+    if box is not None:
+        corners = "<gml:lowerCorner>0 0</gml:lowerCorner><gml:upperCorner>1 1</gml:upperCorner>"
+        envelope = f"<gml:Envelope{srs_name(box)}>{corners}</gml:Envelope>"
+        members = f"<gml:boundedBy>{envelope}</gml:boundedBy>{members}"
     namespace = 'xmlns:gml="http://www.opengis.net/gml"'
     return write("in.gml", f"<FeatureCollection {namespace}>{members}</FeatureCollection>")
 
 
 def gml_point(name="position", crs="EPSG:25833", place=(388715.283, 5818674.408)):
     position = f"<gml:pos>{place[0]} {place[1]}</gml:pos>"
-    return f'<{name}><gml:Point srsName="{crs}">{position}</gml:Point></{name}>'
+    return f"<{name}><gml:Point{srs_name(crs)}>{position}</gml:Point></{name}>"
 
 
 def test_gml_features_with_a_second_geometry_draw_a_warning():
@@ -36,9 +44,33 @@ def test_gml_features_with_a_second_geometry_draw_a_warning():
     assert "in 1 feature" in warning and "'label'" in warning
 
 
-def test_gml_in_several_crss_is_refused():
+@pytest.mark.parametrize(
+    ("box", "own"),
+    [
+        ("urn:ogc:def:crs:EPSG::25832", "EPSG:25833"),
+        ("urn:ogc:def:crs:EPSG::4326", "EPSG:25833"),
+        ("urn:ogc:def:crs:EPSG::25833", None),
+        ("urn:adv:crs:ETRS89_UTM33", None),
+    ],
+)
+def test_the_crs_of_gmls_bounding_box_serves_only_geometries_without_one(box, own):
+    rows, _ = converted(gml(gml_point(crs=own), box=box), **UTM)
+    assert first_point(rows) == approx(IN_UTM, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("box", "first"),
+    [
+        (None, "urn:ogc:def:crs:EPSG::25833"),
+        ("", "urn:ogc:def:crs:EPSG::25833"),
+        ("urn:ogc:def:crs:EPSG::25833", "urn:ogc:def:crs:EPSG::25833"),
+        ("urn:ogc:def:crs:EPSG::25833", None),
+    ],
+)
+def test_gml_in_several_crss_is_refused(box, first):
+    file = gml(gml_point(crs=first), gml_point(crs="urn:ogc:def:crs:EPSG::25832"), box=box)
     with pytest.raises(soldner.InputError, match="keep one CRS"):
-        converted(gml(gml_point(), gml_point(crs="EPSG:25832")), source="EPSG:25833", target=18)
+        converted(file, source="EPSG:25833", target=18)
 
 
 @pytest.mark.parametrize(
