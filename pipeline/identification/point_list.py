@@ -74,6 +74,21 @@ class PointList:
             coordinates = replace(coordinates, signs=signs)
         return np.array(coordinates.read(self.rows))
 
+    def reach_of(self, row: int) -> float:
+        """Give how far a row's shape reaches from its first vertex, which stands for it.
+
+        A point reaches nowhere. An unknown unit is taken for the metre.
+        """
+        source = self.orders[0].meaning.coordinates.source
+        if not (source.geometry and source.shape_encoding):
+            return 0.0
+        from ..formats.shape_cells import read_shapes
+
+        cell = self.rows[source.geometry].slice(row, 1)
+        shape = read_shapes(cell, source.shape_encoding, source.srid)
+        reach = float(np.hypot(shape.x - shape.x[0], shape.y - shape.y[0]).max())
+        return reach * self.unit.metres if self.unit else reach
+
     @property
     def coordinate_columns(self) -> list[str]:
         return self.orders[0].meaning.columns

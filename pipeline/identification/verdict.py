@@ -46,6 +46,10 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
     known = known_points(clues.known)
     places = [] if clues.near is None else rough_places(clues.near)
     points = read_point_list(catalogue, options, [point.id for point in known])
+    known = [  # the place of a line or a polygon may be that of any part of it
+        point._replace(accuracy=point.accuracy + points.reach_of(row))
+        for row, point in enumerate(known)
+    ]
     diagnostics = list(points.diagnostics)
     names = _name_matches(points, clues.names, bool(known or places), diagnostics)
     evidence = Evidence(places[0] if places else None, known, names)

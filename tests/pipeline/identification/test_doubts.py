@@ -1,6 +1,7 @@
 """What widens the limits of a fit, and what raises the chance of a coincidence."""
 
 import polars as pl
+import pyproj
 import pytest
 
 import soldner
@@ -58,3 +59,18 @@ def test_an_unknown_datum_shift_widens_the_limit():
 def test_few_digits_widen_the_limit(place, fits):
     rauenberg = pl.DataFrame({"id": [7], "northing": [3891.397], "easting": [-17616.601]})
     assert bool(soldner.identify(rauenberg, known={7: place}).candidates) == fits
+
+
+def test_a_known_place_inside_a_parcel_does_not_pick_the_wrong_datum():
+    """The parcel is on ED50, and its first corner, read on ETRS89, is the known place."""
+    east, north = 380_000, 5_705_000
+    corners = [(0, 0), (400, 0), (400, 400), (0, 400), (0, 0)]
+    ring = ", ".join(f"{east + x} {north + y}" for x, y in corners)
+    parcel = pl.DataFrame({"id": ["7"], "wkt": [f"POLYGON (({ring}))"]})
+    place = pyproj.Transformer.from_crs(25832, 4326).transform(east, north)
+    on_ed50 = pyproj.Transformer.from_crs(4326, 23032).transform(*place)
+    assert 0 < on_ed50[0] - east < 400 and 0 < on_ed50[1] - north < 400
+
+    found = soldner.identify(parcel, known={7: place})
+    assert found.verdict == "several"
+    assert "EPSG:23032" in [candidate.system for candidate in found.candidates]
