@@ -4,6 +4,8 @@ import numpy as np
 
 from ..native import Codes, Floats, Loop
 
+_BINS_PER_CELL = 64
+
 
 class Axis:
     """Ascending lines. The cell after the last, number `count`, is for all values beyond them.
@@ -11,13 +13,13 @@ class Axis:
     Uneven lines get a table of even bins, which gives most values their cell without a search.
     """
 
-    def __init__(self, lines: Floats, bins_per_cell: int) -> None:
+    def __init__(self, lines: Floats) -> None:
         self.count = len(lines) - 1
         self.middles = np.append((lines[:-1] + lines[1:]) / 2, np.nan)
         self.reaches = np.diff(lines) / 2
         self._lines = np.append(lines, np.inf)  # which ends every search
         is_even = np.array_equal(lines, np.linspace(lines[0], lines[-1], len(lines)))
-        bin_count = 0 if is_even else self.count * bins_per_cell
+        bin_count = 0 if is_even else self.count * _BINS_PER_CELL
         # A bin names its first cell, plus `count` + 1 if a line runs through the bin.
         bin_of_line = ((lines - lines[0]) * (bin_count / (lines[-1] - lines[0]))).astype(np.int64)
         bins = bin_of_line[1:-1].searchsorted(np.arange(bin_count))
@@ -25,7 +27,6 @@ class Axis:
         self._bins = np.append(bins, self.count).astype(np.uint32)
         tables = self._lines, self.middles, self._bins
         self._arguments = *(table.ctypes.data for table in tables), self.count, bin_count
-        self.nbytes = sum(table.nbytes for table in tables)
 
     def locate(self, size: int, values: int, cells: int, offsets: int, stride: int) -> None:
         """Run `_locate_loop` on the arrays at three addresses."""

@@ -19,18 +19,18 @@ TOLERANCE = 2e-7  # metres
 MOST_BYTES = 128 * 2**20  # of all patchworks together
 UNMADE, LEFT = 0, 1  # the two kinds of cell that have no patch
 _KINDS = 256
-_BINS_PER_CELL = {3: 64, 7: 16}  # by degree; a run may need thousands of patchworks of degree 7
+_UPKEEP = 20_000  # bytes, for what a patchwork and its key keep alive beside their arrays
 _SAMPLES_AT_ONCE = 50_000
 _RIM = 1 - 1e-6  # not quite 1, so that no rounding puts a sample into the next cell
 _INTERPOLATIONS = {degree: Interpolation(degree, [(-_RIM, _RIM, 0.0)] * 2) for degree in (3, 7)}
 _OnePoint = ctypes.c_double * (6 + _KINDS)
 
 
-class Lattice(NamedTuple):
-    """The ascending lines along both inputs, and the degree of the patches between: 3 or 7."""
+class Lattice:
+    """The cells between ascending lines along both inputs, for patches of degree 3 or 7."""
 
-    lines: tuple[Floats, Floats]
-    degree: int
+    def __init__(self, first: Floats, second: Floats, degree: int) -> None:
+        self.axes, self.degree = (Axis(first), Axis(second)), degree
 
 
 class Sampled(NamedTuple):
@@ -48,7 +48,7 @@ Sample = Callable[[Floats, Floats], Sampled]
 class Evaluated(NamedTuple):
     """The results for some points. They are NaN for those of the kind `LEFT`."""
 
-    values: Floats  # [pair, first or second, point]
+    values: list[Floats]  # for each pair: [first or second, point]
     kinds: Bytes  # for each point, the place of its cell's label in `Patchwork.labels`
     counts: Integers  # of the points of each kind
 
@@ -56,22 +56,22 @@ class Evaluated(NamedTuple):
 class _Table(NamedTuple):
     """The patches so far. Readers keep a table while they run, and a writer makes a new one."""
 
-    patches: Floats  # [patch, pair, coefficient], with room to spare
-    address: int
+    patches: Floats  # [pair, patch, coefficient], with room for more patches
     used: int
+    addresses: list[int]  # of each pair's patches
 
     def extended(self, new: Floats) -> "_Table":
         """Give a table with more patches. When the room is used up, it is doubled."""
-        patches, used = self.patches, self.used + len(new)
-        if used > len(patches):
-            size = max(used, 2 * self.used) * patches[0].size
+        patches, used = self.patches, self.used + new.shape[1]
+        if used > patches.shape[1]:
+            size = max(used, 2 * self.used) * new[:, 0].size
             room = np.empty(size + 8)
             skipped = -room.ctypes.data % 64 // 8  # so that a patch starts with a cache line
-            patches = room[skipped : skipped + size].reshape(-1, *patches.shape[1:])
-            patches[: self.used] = self.patches[: self.used]
+            patches = room[skipped : skipped + size].reshape(len(new), -1, new.shape[2])
+            patches[:, : self.used] = self.patches[:, : self.used]
             _spend(patches.nbytes - self.patches.nbytes)
-        patches[self.used : used] = new
-        return _Table(patches, patches.ctypes.data, used)
+        patches[:, self.used : used] = new
+        return _Table(patches, used, [pair.ctypes.data for pair in patches])
 
 
 class Patchwork:
@@ -80,62 +80,46 @@ class Patchwork:
     def __init__(self, lattice: Lattice, pairs: int) -> None:
         self.labels: list[Any] = [None, None]  # by kind
         self._degree, self._pairs = lattice.degree, pairs
-        self._axes = [Axis(lines, _BINS_PER_CELL[lattice.degree]) for lines in lattice.lines]
+        self._axes = lattice.axes
         self._making = threading.Lock()
         # A cell's slot is its patch's number × `_KINDS` + its kind. Patch 0 is all NaN.
         self._slots = np.zeros([axis.count + 1 for axis in self._axes], np.uint32)
         self._slots[-1] = self._slots[:, -1] = LEFT  # the cells beyond the lines
         self._slots_at = self._slots.ctypes.data
-        patches = np.full((1, pairs, 2 * (lattice.degree + 1) ** 2), np.nan)
-        self._table = _Table(patches, patches.ctypes.data, 1)
-        _spend(self._slots.nbytes + sum(axis.nbytes for axis in self._axes))
+        blank = np.full((pairs, 1, 2 * (lattice.degree + 1) ** 2), np.nan)
+        self._table = _Table(blank[:, :0], 0, []).extended(blank)
+        _spend(self._slots.nbytes + _UPKEEP)
 
     def evaluate(self, first: Floats, second: Floats, sample: Sample, pairs: int) -> Evaluated:
         """Give the first few `pairs` of results, and make the patches that are still missing."""
-        if len(first) != len(second) or pairs > self._pairs:
-            raise IndexError("the arrays do not match the patchwork")
-        size = len(first)
         given = [np.require(values, np.float64, ["C", "A"]) for values in (first, second)]
-        found = Evaluated(
-            np.empty((pairs, 2, size)), np.empty(size, np.uint8), np.empty(_KINDS, np.int64)
-        )
-        cells = np.empty(size, np.uint32)
-        addresses = [array.ctypes.data for array in (*given, cells, *found)]
-        while self._run(pairs, size, *addresses):
-            self._make(np.flatnonzero(np.bincount(cells[found.kinds == UNMADE])), sample)
-        return found
+        size = min(map(len, given))
+        cells, kinds = np.empty(size, np.uint32), np.empty(size, np.uint8)
+        values, counts = [np.empty((2, size)) for _ in range(pairs)], np.empty(_KINDS, np.int64)
+        addresses = [array.ctypes.data for array in (*given, cells, kinds, counts, *values)]
+        while self._run(size, addresses):
+            self._make(np.flatnonzero(np.bincount(cells[kinds == UNMADE])), sample)
+        return Evaluated(values, kinds, counts)
 
     def point(self, first: float, second: float, sample: Sample) -> tuple[float, float, Any]:
         """Give one point's first pair and its label, with less overhead than `evaluate`."""
-        memory = _OnePoint(first, second)  # then the cell, two values, the kind and the counts
+        memory = _OnePoint(first, second)  # then the cell, the kind, two values and the counts
         at = ctypes.addressof(memory)
-        if self._run(1, 1, at, at + 8, at + 16, at + 24, at + 40, at + 48):
+        if self._run(1, [at, at + 8, at + 16, at + 24, at + 48, at + 32]):
             self.evaluate(np.array([first]), np.array([second]), sample, 1)
             return self.point(first, second, sample)
-        return memory[3], memory[4], self.labels[ctypes.c_uint8.from_address(at + 40).value]
+        return memory[4], memory[5], self.labels[ctypes.c_uint8.from_address(at + 24).value]
 
-    def _run(
-        self,
-        pairs: int,
-        size: int,
-        first: int,
-        second: int,
-        cells: int,
-        values: int,
-        kinds: int,
-        counts: int,
-    ) -> int:
+    def _run(self, size: int, addresses: list[int]) -> int:
         """Run the loops on the arrays at some addresses; count the points in unmade cells."""
-        u, v = values, values + 8 * size  # the offsets borrow the first pair, which so comes last
+        first, second, cells, kinds, counts, *values = addresses
+        u, v = values[0], values[0] + 8 * size  # they borrow the first pair, which so comes last
         self._axes[0].locate(size, first, cells, u, 0)
         self._axes[1].locate(size, second, cells, v, self._slots.shape[1])
-        patches, address, count = self._table
-        loop, width = _LOOPS[self._degree].native, patches.shape[1] * patches.shape[2]
-        for pair in reversed(range(pairs)):
-            table = self._slots_at, address + pair * patches.strides[1], count, width
-            results = u + 16 * size * pair, v + 16 * size * pair
-            ctypes.memset(counts, 0, 8 * _KINDS)
-            unmade: int = loop(*table, size, cells, u, v, *results, kinds, counts)
+        loop, table = _LOOPS[self._degree].native, self._table
+        for pair in reversed(range(len(values))):
+            patches = self._slots_at, table.addresses[pair], table.used
+            unmade: int = loop(*patches, size, cells, u, v, values[pair], kinds, counts)
         return unmade
 
     def _make(self, cells: Integers, sample: Sample) -> None:
@@ -147,7 +131,7 @@ class Patchwork:
                 some = cells[start : start + at_once]
                 patches, kinds = self._checked_patches(some, sample)
                 has_patch = kinds != LEFT
-                table = self._table.extended(patches[has_patch])
+                table = self._table.extended(patches[:, has_patch])
                 kinds[has_patch] += np.arange(self._table.used, table.used) * _KINDS
                 self._slots.flat[some] = kinds
                 self._table = table  # only now, so that no reader sees a patch appear mid-run
@@ -175,7 +159,7 @@ class Patchwork:
             coefficients[:, power:] /= v_reach
         # Each cell and pair gets blocks of 4 × 4 powers, in the layout that `bicubic` reads.
         blocks = coefficients.reshape(order // 4, 4, order // 4, 4, self._pairs, 2, len(cells))
-        patches = blocks.transpose(6, 4, 0, 2, 1, 3, 5).reshape(len(cells), self._pairs, -1)
+        patches = blocks.transpose(4, 6, 0, 2, 1, 3, 5).reshape(self._pairs, len(cells), -1)
         return patches, np.where(has_passed, kinds, LEFT)
 
     def _kind_of(self, label: Any) -> int:
@@ -188,12 +172,13 @@ _kept: dict[Hashable, Patchwork | None] = {}
 _spent = 0  # bytes
 
 
-def kept(key: Hashable, make: Callable[[], Patchwork | None]) -> Patchwork | None:
+def kept(key: Hashable, lattice: Callable[[], Lattice | None], pairs: int) -> Patchwork | None:
     """Give the process's patchwork for a key, which must say all that its map depends on."""
     try:
         return _kept[key]
     except KeyError:
-        return _kept.setdefault(key, make())
+        cells = lattice()
+        return _kept.setdefault(key, cells and Patchwork(cells, pairs))
 
 
 def _spend(size: int) -> None:
@@ -217,28 +202,30 @@ def _degree_seven(patches: Floats, at: int, u: float, v: float) -> tuple[float, 
 
 
 def _loop_of(degree: int, patch: Callable[[Floats, int, float, float], Any]) -> Loop[...]:
+    width = 2 * (degree + 1) ** 2
+
     def loop(
         slots: Codes,
         patches: Floats,
         patch_count: int,
-        width: int,
         size: int,
         cells: Codes,
         u: Floats,
         v: Floats,
-        first: Floats,
-        second: Floats,
+        values: Floats,
         kinds: Bytes,
         counts: Integers,
     ) -> int:
         """Evaluate each point's patch at its offsets; give the number whose cell is unmade."""
+        for kind in range(_KINDS):
+            counts[kind] = 0
         for i in range(size):
             slot: Any = np.int64(slots[cells[i]])
             # A patch that another thread is making may lie beyond our `patches`.
             slot = slot if slot < patch_count * _KINDS else UNMADE
             kinds[i] = slot % _KINDS
             counts[slot % _KINDS] += 1
-            first[i], second[i] = patch(patches, slot // _KINDS * width, u[i], v[i])
+            values[i], values[size + i] = patch(patches, slot // _KINDS * width, u[i], v[i])
         return int(counts[UNMADE])
 
     loop.__name__ = f"patchwork_{degree}"

@@ -21,6 +21,11 @@ def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> I
 
 def cross_counts(index: Index, kind: Bytes, kinds: int) -> Integers:
     """Count the points of each index (the rows) and kind (the columns). Row 0 is for index −1."""
+    if isinstance(index, int) and kind.max(initial=0) < kinds:  # one row, which needs no indices
+        counts = np.zeros((index + 2, kinds), np.int64)
+        present = range(int(kind.max(initial=0)) + 1)
+        counts[-1, present] = [np.count_nonzero(kind == each) for each in present]
+        return counts
     index = np.ascontiguousarray(np.broadcast_to(index, kind.shape), np.int64)
     counts = np.zeros((index.max(initial=-1) + 2, kinds), np.int64)
     if _count(index, kind, len(kind), kinds, counts):

@@ -9,6 +9,8 @@ from ..native import Bytes, Floats, Integers, Loop, Real, formula
 
 # Square metres. A micrometre changes the difference of two squared chords by less than this.
 _TIE = 100.0
+_FEW = 300  # origins; up to here, trying all of them on the vector units beats a search
+_BLOCK = 256  # points, which stay in the first cache while the origins pass
 
 
 @formula
@@ -33,13 +35,56 @@ def nearest_origin(
         np.require(values, np.float64, ["C", "A"]) for values in np.broadcast_arrays(lat, lon)
     )
     found, is_tied = np.empty(len(lat), np.int64), np.zeros(len(lat), np.uint8)
-    _nearest_loop(len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found, is_tied)
+    arguments = len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found, is_tied
+    if len(z) <= _FEW:
+        _trying_all_loop(*arguments, np.empty(5 * _BLOCK))
+    else:
+        _sweeping_loop(*arguments)
     # Undo the sorting. The appended −1 is what a `found` of −1 picks.
     return np.append(northward, -1)[found], is_tied
 
 
 @Loop
-def _nearest_loop(
+def _trying_all_loop(
+    size: int,
+    lat: Floats,
+    lon: Floats,
+    a: float,
+    f: float,
+    origins: int,
+    xs: Floats,
+    ys: Floats,
+    zs: Floats,
+    found: Integers,
+    is_tied: Bytes,
+    room: Floats,
+) -> int:
+    """Find each point's nearest origin by trying them all. `room` has five rows of `_BLOCK`."""
+    x, y, z, best, second_best = 0, _BLOCK, 2 * _BLOCK, 3 * _BLOCK, 4 * _BLOCK
+    for start in range(0, size, _BLOCK):
+        count = min(_BLOCK, size - start)
+        for i in range(count):
+            place = _cartesian(lat[start + i], lon[start + i], Ellipsoid(a, f))
+            room[x + i], room[y + i], room[z + i] = place
+            room[best + i] = room[second_best + i] = math.inf
+            found[start + i] = -1
+        for k in range(origins):
+            origin_x, origin_y, origin_z = xs[k], ys[k], zs[k]
+            for i in range(count):
+                dx, dy, dz = origin_x - room[x + i], origin_y - room[y + i], origin_z - room[z + i]
+                chord, shortest = dx * dx + dy * dy + dz * dz, room[best + i]
+                is_nearer = chord < shortest
+                found[start + i] += (k - found[start + i]) * is_nearer  # a choice without a jump
+                room[best + i] = chord if is_nearer else shortest
+                longer = shortest if is_nearer else chord
+                room[second_best + i] = min(room[second_best + i], longer)
+        for i in range(count):
+            is_tied[start + i] = room[second_best + i] < room[best + i] + _TIE
+    return 0
+
+
+@Loop
+def _sweeping_loop(
     size: int,
     lat: Floats,
     lon: Floats,

@@ -30,6 +30,7 @@ from .step import Chain, Inverse, Point, Step, unwrapped
 from .unit_change import UnitChange
 
 if TYPE_CHECKING:
+    from ..crs.datums.seams import Seams
     from ..crs.datums.shift import DatumShift
     from ..crs.foreign_crs import ForeignCrs
 
@@ -127,7 +128,7 @@ def _from_plane(step: Step) -> Step:
         return step
     reach = _PLANE_REACH / projection.crs.unit
     lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
-    key, lattice = ("from a plane", projection.crs), Lattice((lines, lines), 7)
+    key, lattice = ("from a plane", projection.crs), Lattice(lines, lines, 7)
     return Patched(Chain([step]), key, lambda _: lattice, METRES_IN_A_DEGREE)
 
 
@@ -137,20 +138,24 @@ def _is_costly(crs: "ForeignCrs") -> bool:
 
 
 def _angular_lattice(is_projected: bool, shift: "DatumShift | None") -> Lattice | None:
+    if shift:
+        return _lattice_between(shift.seams)
+    return _lattice_between(None) if is_projected else None
+
+
+@functools.lru_cache(maxsize=32)  # since many shifts have the same seams
+def _lattice_between(seams: "Seams | None") -> Lattice | None:
     """Lay cells over the Earth, or over a shift's grids, that end at every seam."""
-    if not shift and not is_projected:
-        return None
-    boxes, grids = shift.seams if shift else (np.empty((0, 4)), [])
-    west, south, east, north = WORLD
-    side, degree = _ANGULAR_SIDE, 7
-    if grids:
-        west, south, _, _ = np.min(grids, axis=0)
-        _, _, east, north = np.max(grids, axis=0)
+    boxes = np.reshape(seams.boxes if seams else [], (-1, 4))
+    (west, south, east, north), side, degree = WORLD, _ANGULAR_SIDE, 7
+    if seams and seams.grids:
+        west, south, _, _ = np.min(seams.grids, axis=0)
+        _, _, east, north = np.max(seams.grids, axis=0)
         side, degree = _GRID_SIDE, 3
     meridians = [-_LAST_MERIDIAN, _LAST_MERIDIAN, *boxes[:, ::2].flat]
     lat = _lines(np.clip([south, north, *boxes[:, 1::2].flat], south, north), side)
     lon = _lines(np.clip([west, east, *meridians], west, east), side)
-    return Lattice((lat, lon), degree) if len(lat) * len(lon) <= _MOST_CELLS else None
+    return Lattice(lat, lon, degree) if len(lat) * len(lon) <= _MOST_CELLS else None
 
 
 def _lines(fixed: Floats, side: float) -> Floats:
@@ -191,7 +196,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
             np.linspace(values.min(), values.max(), _ROUTE_CELLS + 1)
             for values in (rim.first, rim.second)
         )
-        return Lattice((first, second), 3)
+        return Lattice(first, second, 3)
 
     key = source.spec, target.spec, len(lead), *map(_settings_of, steps)
     return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)

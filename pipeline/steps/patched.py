@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..crs.datums.datum import OperationUsed
-from ..kernels.approximation.patchwork import LEFT, Evaluated, Lattice, Patchwork, Sampled, kept
+from ..kernels.approximation.patchwork import LEFT, Lattice, Patchwork, Sampled, kept
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Pair
 from .datum_change import DatumChange, Rows
@@ -62,35 +61,40 @@ class Patched(Step):
         nothing = Points.at(np.empty(0), np.empty(0))
         is_locating = any(isinstance(step, Locating) for step in steps)
         self._noted = plain.forward(nothing) if is_locating else nothing
-        # Angles that are located as they came need no polynomial, and keep their last digit.
-        self._is_place_given = bool(self._noted.place and self._noted.place.lat is nothing.first)
+        # Angles that were given, or are noted twice, need no polynomial of their own.
+        place, in_system = self._noted.place, self._noted.in_system
+        self._is_place_new = bool(place and place.lat is not nothing.first)
+        self._is_in_system_new = bool(in_system and not (place and place.lat is in_system.lat))
         self._pairs = len(self._pairs_in(self._noted))
 
     def forward(self, points: Points) -> Points:
         size, pairs = len(points.first), self._pairs if self._is_reviewed else 1
-        values, is_left = np.empty((pairs, 2, size)), np.ones(size, bool)
-        status, used = np.zeros(size, np.uint8), Counter[OperationUsed]()
-        shifts = self._change.shifts(points) if self._change else [(None, slice(None))]
-        is_whole = False
-        for shift, rows in shifts:
+        values: list[Floats] = []
+        is_left, status = np.ones(size, bool), np.zeros(size, np.uint8)
+        used = points.operations.copy()
+        for shift, rows in self._change.shifts(points) if self._change else [(None, slice(None))]:
             if not (patchwork := self._patchwork(shift)):
                 continue
             sample = functools.partial(self._sample, points, rows)
             found = patchwork.evaluate(points.first[rows], points.second[rows], sample, pairs)
             is_left[rows] = found.kinds == LEFT
-            _note_outcomes(found, patchwork.labels, rows, status, used)
-            if is_whole := isinstance(rows, slice):
+            if isinstance(rows, slice):
                 values = found.values
             else:
-                values[:, :, rows] = found.values
-        if not is_whole:
-            values[:, :, is_left] = np.nan
+                values = values or _blank(pairs, size)
+                for pair, part in zip(values, found.values, strict=True):
+                    pair[0][rows], pair[1][rows] = part
+            for kind, outcome in enumerate(patchwork.labels):
+                if outcome and outcome.operation and found.counts[kind]:
+                    used[outcome.operation] += int(found.counts[kind])
+                if outcome and outcome.status != OK and found.counts[kind]:
+                    status[rows] += (found.kinds == kind) * np.uint8(outcome.status)
 
         if is_left.any():  # a row that is rejected and gone needs no second look
             points = points.doubting(is_left & ~(points.is_rejected & np.isnan(points.first)))
         if status.any():
             points = points.judged(status)
-        return replace(self._with_pairs(points, values), operations=points.operations + used)
+        return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=used)
 
     def inverse(self, points: Points) -> Points:
         return self._plain.inverse(points)
@@ -106,11 +110,7 @@ class Patched(Step):
         return first, second
 
     def _patchwork(self, shift: "DatumShift | None") -> Patchwork | None:
-        def make() -> Patchwork | None:
-            lattice = self._lattice_for(shift)
-            return Patchwork(lattice, self._pairs) if lattice else None
-
-        return kept((self._key, shift), make)
+        return kept((self._key, shift), lambda: self._lattice_for(shift), self._pairs)
 
     def _sample(self, batch: Points, rows: Rows, first: Floats, second: Floats) -> Sampled:
         """Run the plain steps over cells, as for some rows of a batch that share their datums."""
@@ -141,45 +141,35 @@ class Patched(Step):
     def _pairs_in(self, points: Points) -> list[tuple[Pair, float]]:
         """List what the patchwork interpolates, each with its unit in metres."""
         pairs = [((points.first, points.second), self._metres)]
-        if self._soldner and points.in_system:
-            pairs.append((self._soldner.from_exact(points.in_system), 1.0))
-            pairs.append(((points.in_system.lat, points.in_system.lon), METRES_IN_A_DEGREE))
-        if points.place and not self._is_place_given:
-            pairs.append(((points.place.lat, points.place.lon), METRES_IN_A_DEGREE))
+        place, in_system = points.place, points.in_system
+        if place and self._is_place_new:
+            pairs.append(((place.lat, place.lon), METRES_IN_A_DEGREE))
+        if in_system and self._is_in_system_new:
+            pairs.append(((in_system.lat, in_system.lon), METRES_IN_A_DEGREE))
+        if in_system and self._soldner:
+            pairs.append((self._soldner.from_exact(in_system), 1.0))
         return pairs
 
-    def _with_pairs(self, points: Points, values: Floats) -> Points:
+    def _with_pairs(self, given: Points, values: list[Floats]) -> Points:
         """Put into points what `_pairs_in` takes out."""
-        given = points.first, points.second
-        points = points.moved_to(*values[0])
-        if len(values) == 1:
+        pairs = iter(values)
+        points = given.moved_to(*next(pairs))
+        if not self._is_reviewed:
             return points
+        lat, lon = next(pairs) if self._is_place_new else (given.first, given.second)
+        if place := self._noted.place:
+            points = replace(points, place=place._replace(lat=lat, lon=lon))
         if in_system := self._noted.in_system:
-            (north, east), (lat, lon) = values[1], values[2]
-            deviation = math.sqrt(np.fmax.reduce(north * north + east * east, initial=0.0))
+            lat, lon = next(pairs) if self._is_in_system_new else (lat, lon)
+            squares = np.square(values[-1], out=values[-1])
+            deviation = math.sqrt(np.fmax.reduce(squares[0] + squares[1], initial=0.0))
             in_system = in_system._replace(lat=lat, lon=lon)
             points = replace(points, in_system=in_system, deviation=deviation)
-        if place := self._noted.place:
-            lat, lon = given if self._is_place_given else values[-1]
-            points = replace(points, place=place._replace(lat=lat, lon=lon))
         return points
 
 
-def _note_outcomes(
-    found: Evaluated,
-    labels: list[Outcome],
-    rows: Rows,
-    status: np.ndarray,
-    used: Counter[OperationUsed],
-) -> None:
-    """Add the statuses and operations of some rows' cells to those of their batch."""
-    for kind in np.flatnonzero(found.counts).tolist():
-        if kind == LEFT:
-            continue
-        if operation := labels[kind].operation:
-            used[operation] += int(found.counts[kind])
-        if labels[kind].status != OK:
-            status[rows] += (found.kinds == kind) * np.uint8(labels[kind].status)
+def _blank(pairs: int, size: int) -> list[Floats]:
+    return [np.full((2, size), np.nan) for _ in range(pairs)]
 
 
 def _cells_about(samples: Points, shape: tuple[int, ...], bulge: float) -> Cells:

@@ -4,6 +4,7 @@ This is the way into the package. It loads pyproj only when two definitions diff
 """
 
 import functools
+import threading
 from typing import TYPE_CHECKING
 
 from ...base.errors import InputError
@@ -11,6 +12,8 @@ from .datum import Datum, ShiftChoice, equal_ellipsoids
 
 if TYPE_CHECKING:
     from .shift import DatumShift
+
+_looking_up = threading.Lock()
 
 
 def same_datum(one: Datum, other: Datum) -> bool:
@@ -52,10 +55,11 @@ def checked_shift(
     """
     from .coverage import require_operation
 
-    shift = _shift(source, target, choice)
-    if shift.is_stale():
-        _shift.cache_clear()
+    with _looking_up:  # or each thread would ask PROJ, and get an object of its own
         shift = _shift(source, target, choice)
+        if shift.is_stale():
+            _shift.cache_clear()
+            shift = _shift(source, target, choice)
     if shift.grid_fault and grid_must_fit:
         raise InputError(shift.grid_fault, code="wrong_grid")
     require_operation(shift, near)

@@ -23,17 +23,17 @@ _SLACK = 2e-6  # degrees, about 20 cm
 
 
 class Seams(NamedTuple):
-    """Rows of west, south, east and north. Outside these boxes, a shift is smooth.
+    """Boxes of latitude and longitude, outside which a shift is smooth.
 
     A seam that follows a parallel or a meridian exactly is a box without height or width.
     """
 
-    boxes: Floats
-    grids: list[Bounds]  # the areas of the grids whose nodes are among the boxes
+    boxes: tuple[Bounds, ...]
+    grids: tuple[Bounds, ...]  # the areas of the grids whose nodes are among the boxes
 
     def cross(self, west: Floats, south: Floats, east: Floats, north: Floats) -> NDArray[np.bool_]:
         """Find which of some areas a seam runs through."""
-        left, bottom, right, top = self.boxes.T[:, :, np.newaxis]
+        left, bottom, right, top = np.transpose(self.boxes)[:, :, np.newaxis]
         overlaps = (west < right) & (east > left) & (south < top) & (north > bottom)
         return np.asarray(overlaps.any(axis=0))
 
@@ -54,7 +54,7 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
             grids.append(grid.bounds)
         else:  # it may have a seam anywhere
             boxes += _unwrapped(WORLD if is_pinned else operation.bounds)
-    return Seams(np.array(boxes), grids)
+    return Seams(tuple(boxes), tuple(grids))
 
 
 def _unwrapped(area: Bounds) -> list[Bounds]:
