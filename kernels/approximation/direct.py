@@ -35,8 +35,7 @@ class Direct:
         values = np.empty((4, size))
         values[0], values[1] = first, second
         at, step = values.ctypes.data, 8 * size
-        if self._loop(
-            self._address, 1, _Starts(0, size), at, at + step, at + 2 * step, at + 3 * step
-        ):
+        rows = at, at + step, at + 2 * step, at + 3 * step
+        if self._loop(self._address, 1, _Starts(0, size), *rows):
             return None
         return values[2], values[3]

@@ -22,8 +22,11 @@ _KINDS = 256
 _UPKEEP = 20_000  # bytes, for what a patchwork and its key keep alive beside their arrays
 _SAMPLES_AT_ONCE = 50_000
 _RIM = 1 - 1e-6  # not quite 1, so that no rounding puts a sample into the next cell
-_INTERPOLATIONS = {degree: Interpolation(degree, [(-_RIM, _RIM, 0.0)] * 2) for degree in (3, 7)}
+_CHECKS = {3: (-_RIM, _RIM, 0.0), 7: (-_RIM, _RIM, -0.7, 0.7, 0.0)}  # by degree
+_INTERPOLATIONS = {degree: Interpolation(degree, [at, at]) for degree, at in _CHECKS.items()}
 _OnePoint = ctypes.c_double * (6 + _KINDS)
+# It takes both inputs as [sample, cell]. The last sample is the cell's middle.
+Sample = Callable[[Floats, Floats], "Sampled"]
 
 
 class Lattice:
@@ -39,10 +42,6 @@ class Sampled(NamedTuple):
     values: Floats  # [pair, first or second, sample, cell]
     metres: Sequence[float]  # in the unit of each pair
     labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
-
-
-# It takes both inputs as [sample, cell]. The last sample is the cell's middle.
-Sample = Callable[[Floats, Floats], Sampled]
 
 
 class Evaluated(NamedTuple):
@@ -163,6 +162,7 @@ class Patchwork:
         return patches, np.where(has_passed, kinds, LEFT)
 
     def _kind_of(self, label: Any) -> int:
+        """Give a label's place in `labels`; `LEFT` for None, or if there is no place for it."""
         if label not in self.labels and len(self.labels) < _KINDS:
             self.labels.append(label)
         return self.labels.index(label, LEFT) if label in self.labels else LEFT
@@ -178,7 +178,7 @@ def kept(key: Hashable, lattice: Callable[[], Lattice | None], pairs: int) -> Pa
         return _kept[key]
     except KeyError:
         cells = lattice()
-        return _kept.setdefault(key, cells and Patchwork(cells, pairs))
+        return _kept.setdefault(key, Patchwork(cells, pairs) if cells else None)
 
 
 def _spend(size: int) -> None:

@@ -8,15 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..methods import (
-    EXACT,
-    HYPERBOLIC,
-    ORIGIN_WIDTH,
-    Origin,
-    factors_loop,
-    forward_loop,
-    inverse_loop,
-)
+from ..methods import EXACT, HYPERBOLIC, Origin, factors_loop, forward_loop, inverse_loop
 from ..native import Bytes, Floats, Integers
 from ..rows.reach import OUT_OF_REACH, quick_reach_loop, reach_loop
 from .origin_patches import patches_of
@@ -42,7 +34,7 @@ class Projections:
 
     def __init__(self, origins: Sequence[Origin]) -> None:
         self.origins = list(origins)
-        self._table = np.array(self.origins, np.float64).reshape(-1, ORIGIN_WIDTH)
+        self._table = np.array(self.origins, np.float64)
         self._patches: dict[Tier, Floats] = {}
 
     def convert(

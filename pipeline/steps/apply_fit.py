@@ -3,6 +3,7 @@
 That plane counts metres north and east, whatever the CRSs count in.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,10 +78,14 @@ class ApplyFit(Step):
     def describe(self) -> Description:
         return Description(fits=(self.use.to_record(),))
 
-    @property
-    def is_smooth(self) -> bool:
+    def has_few_borders(self) -> bool:
         """Tell whether the fit is no spline, which has a kink at each identical point."""
         return not len(self.use.transformation.mapping.nodes)
+
+    def settings(self) -> Hashable:
+        fit = self.use.transformation
+        hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
+        return fit.ends, fit.mapping[:4], hulls, self.use.backwards
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         fit = self.use.transformation
@@ -91,7 +96,7 @@ class ApplyFit(Step):
         nearest = farthest - np.hypot(north - south, east - west)
         is_inside = farthest == 0
         is_outside = (nearest > 2 * _ON_THE_HULL) & (farthest < diameter(hull))
-        return np.asarray(~(is_inside | is_outside) | (not self.is_smooth))
+        return np.asarray(~(is_inside | is_outside) | (not self.has_few_borders()))
 
     def _carried(self, points: Points, backwards: bool) -> Points:
         fit = self.use.transformation

@@ -66,6 +66,10 @@ class DatumChange(Step):
                 found |= shift.seams.cross(west, south, east, north)
         return found
 
+    def has_few_borders(self) -> bool:
+        shift = self.sole_shift()
+        return not (shift and shift.seams.grids)
+
     def _shift(self, start: Datum, end: Datum) -> "DatumShift | None":
         return None if same_datum(start, end) else checked_shift(start, end, self.choice)
 

@@ -7,7 +7,7 @@ whole. A row that no polynomial covers takes the plain chain. See docs/method.md
 import functools
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -27,20 +27,19 @@ from .screening import Screening
 from .side import Side
 from .soldner_projection import SoldnerProjection
 from .step import Chain, Inverse, Point, Step, unwrapped
-from .unit_change import UnitChange
 
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
     from ..crs.datums.shift import DatumShift
-    from ..crs.foreign_crs import ForeignCrs
 
 # The sides of cells are as long as a patch of their degree allows.
-_ROUTE_REACH, _ROUTE_CELLS = 1.45, 64  # degrees from the origin; cubic cells of 5 km
+_ROUTE_REACH, _ROUTE_LINES = 1.45, 65  # degrees from the origin; cubic cells of 5 km
 _GRID_SIDE = 0.11  # degrees; cubic
 _ANGULAR_SIDE, _PLANE_SIDE = 5.0, 250_000.0  # degrees and metres; of degree 7
 _PLANE_REACH = 62_000_000.0  # metres, which holds an easting with its zone's number in front
 _LAST_MERIDIAN = 179.8  # a cell that ends here is clear of the jump at 180°
-_MOST_CELLS = 150_000
+_MOST_CELLS = 450_000
+_FROM_ANGLES = DatumChange, ForeignProjection
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class WithFallback(Step):
     fallback: Step
 
     def forward(self, points: Points) -> Points:
-        given = replace(points, in_doubt=None) if points.in_doubt is not None else points
+        given = replace(points, in_doubt=None)
         result = self.fast.forward(given)
         if result.in_doubt is None:
             return result
@@ -90,17 +89,10 @@ def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Ste
 def _in_stages(steps: Sequence[Step]) -> list[Step]:
     """Replace each stage that PROJ computes: a change of datum, a projection, or both."""
     staged: list[Step] = []
-    for is_forwards, run in itertools.groupby(steps, _is_proj_from_angles):
+    for is_forwards, run in itertools.groupby(steps, lambda s: isinstance(s, _FROM_ANGLES)):
         plain = list(run)
-        if is_forwards:
-            staged += _from_angles(plain)
-        else:
-            staged += map(_from_plane, plain)
+        staged += _from_angles(plain) if is_forwards else map(_from_plane, plain)
     return staged
-
-
-def _is_proj_from_angles(step: Step) -> bool:
-    return isinstance(step, DatumChange | ForeignProjection)
 
 
 def _from_angles(steps: list[Step]) -> list[Step]:
@@ -108,12 +100,15 @@ def _from_angles(steps: list[Step]) -> list[Step]:
     crs = steps[-1].crs if isinstance(steps[-1], ForeignProjection) else None
     if crs and not crs.is_smooth:
         return [*_from_angles(steps[:-1]), steps[-1]] if steps[:-1] else steps
-    if crs and len(steps) == 1 and not _is_costly(crs):
-        return steps
-    is_projected = crs is not None and not crs.is_geographic
-    metres = crs.unit if crs and is_projected else METRES_IN_A_DEGREE
-    lattice_for = functools.partial(_angular_lattice, is_projected)
-    return [Patched(Chain(steps), ("from angles", crs), lattice_for, metres)]
+    if crs and len(steps) == 1 and (crs.is_geographic or crs.is_normal_mercator):
+        return steps  # so cheap that over the globe it would not repay its patches
+    unit = crs.unit if crs and not crs.is_geographic else None
+
+    def lattice_for(shift: "DatumShift | None") -> Lattice | None:
+        return _lattice_between(shift.seams if shift else None) if shift or unit else None
+
+    key = "from angles", len(steps), crs
+    return [Patched(Chain(steps), key, lattice_for, unit or METRES_IN_A_DEGREE)]
 
 
 def _from_plane(step: Step) -> Step:
@@ -122,25 +117,13 @@ def _from_plane(step: Step) -> Step:
         way = step.by_way_of
         return replace(step, by_way_of=WithFallback(_from_plane(way), way))
     projection = unwrapped(step)
-    if not (isinstance(projection, ForeignProjection) and projection.crs.is_smooth):
+    crs = projection.crs if isinstance(projection, ForeignProjection) else None
+    if not crs or crs.is_geographic or not crs.is_smooth:
         return step
-    if projection.crs.is_geographic:
-        return step
-    reach = _PLANE_REACH / projection.crs.unit
+    reach = _PLANE_REACH / crs.unit
     lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
-    key, lattice = ("from a plane", projection.crs), Lattice(lines, lines, 7)
-    return Patched(Chain([step]), key, lambda _: lattice, METRES_IN_A_DEGREE)
-
-
-def _is_costly(crs: "ForeignCrs") -> bool:
-    """Tell whether a projection alone repays its patches. Mercator's, over the globe, does not."""
-    return not crs.is_geographic and not crs.is_normal_mercator
-
-
-def _angular_lattice(is_projected: bool, shift: "DatumShift | None") -> Lattice | None:
-    if shift:
-        return _lattice_between(shift.seams)
-    return _lattice_between(None) if is_projected else None
+    key = "from a plane", crs
+    return Patched(Chain([step]), key, lambda _: Lattice(lines, lines, 7), METRES_IN_A_DEGREE)
 
 
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
@@ -192,38 +175,13 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
         rim = way_back.inverse(Points.at(lat, lon))
         if not np.isfinite(rim.first + rim.second).all():
             return None
-        first, second = (
-            np.linspace(values.min(), values.max(), _ROUTE_CELLS + 1)
-            for values in (rim.first, rim.second)
-        )
+        first, second = (np.linspace(min(v), max(v), _ROUTE_LINES) for v in (rim.first, rim.second))
         return Lattice(first, second, 3)
 
-    key = source.spec, target.spec, len(lead), *map(_settings_of, steps)
+    key = source.spec, target.spec, len(lead), *(step.settings() for step in steps)
     return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)
 
 
 def _leading(steps: Sequence[Step]) -> list[Step]:
     """Give the steps before the first one whose borders would cut through most cells."""
-    return list(itertools.takewhile(_has_few_borders, steps))
-
-
-def _has_few_borders(step: Step) -> bool:
-    step = unwrapped(step)
-    if isinstance(step, DatumChange):
-        shift = step.sole_shift()
-        return not (shift and shift.seams.grids)
-    if isinstance(step, ApplyFit):
-        return step.is_smooth
-    return not isinstance(step, ForeignProjection) or step.crs.is_smooth
-
-
-def _settings_of(step: Step) -> Hashable:
-    """Give what a step's results depend on, beyond the two SPECs and the shift of datum."""
-    if isinstance(step, SoldnerProjection):
-        table = step.side.table()
-        return *table.projections.origins, *table.limits  # an origin holds the method too
-    if isinstance(step, ApplyFit):
-        fit = step.use.transformation
-        hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
-        return fit.ends, fit.mapping[:4], hulls, step.use.backwards
-    return step.units if isinstance(step, UnitChange) else None
+    return list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))

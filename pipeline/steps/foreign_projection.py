@@ -32,6 +32,9 @@ class ForeignProjection(Step):
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         return before.touch_180() | (not self.crs.is_smooth)
 
+    def has_few_borders(self) -> bool:
+        return self.crs.is_smooth
+
     def inverse_one(self, point: Point) -> Point | None:
         return point if self._changes_nothing else None
 

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 METRES_IN_A_DEGREE = 111_700
 _BULGE = 0.02  # of a cell's size: more than its edge can bulge between two samples
 
-LatticeFor = Callable[["DatumShift | None"], Lattice | None]
-
 
 class Outcome(NamedTuple):
     """What the steps make of every point of a cell."""
@@ -47,7 +45,7 @@ class Patched(Step):
         self,
         plain: Chain,
         key: Hashable,
-        lattice_for: LatticeFor,
+        lattice_for: Callable[["DatumShift | None"], Lattice | None],
         metres: float,
         is_reviewed: bool = False,
     ) -> None:
@@ -116,16 +114,14 @@ class Patched(Step):
         """Run the plain steps over cells, as for some rows of a batch that share their datums."""
         shape, cell_count = first.shape, first.shape[1]
         row = 0 if isinstance(rows, slice) else rows[0]
-        systems = {
-            side: int(np.ravel(k)[row if np.ndim(k) else 0]) for side, k in batch.systems.items()
-        }
+        systems = {s: k if isinstance(k, int) else int(k[row]) for s, k in batch.systems.items()}
         points = Points.at(first.ravel(), second.ravel(), systems)
         has_border = np.zeros(cell_count, bool)
         operations: list[OperationUsed | None] = [None] * cell_count
-        before = _cells_about(points, shape, bulge=0.0)
+        before = Cells.about(points, cell_count, bulge=0.0)
         for step in self._plain.steps:
             points = step.forward(points)
-            after = _cells_about(points, shape, _BULGE)
+            after = Cells.about(points, cell_count, _BULGE)
             has_border |= step.has_border_in(before, after)
             if isinstance(step, DatumChange):
                 operations = step.operations_at(before.middles)
@@ -170,12 +166,3 @@ class Patched(Step):
 
 def _blank(pairs: int, size: int) -> list[Floats]:
     return [np.full((2, size), np.nan) for _ in range(pairs)]
-
-
-def _cells_about(samples: Points, shape: tuple[int, ...], bulge: float) -> Cells:
-    """Put a box about each cell's samples, and widen it by the share `bulge` of its size."""
-    values = np.reshape((samples.first, samples.second), (2, *shape))
-    low, high = values.min(axis=1), values.max(axis=1)
-    margin = bulge * (high - low)
-    middles = np.arange(len(samples.first) - shape[1], len(samples.first))
-    return Cells(low - margin, high + margin, samples.select(middles))

@@ -1,5 +1,6 @@
 """From latitude and longitude into each row's Soldner system, by our kernels."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -66,6 +67,9 @@ class SoldnerProjection(Step):
         )
         north, east = np.subtract(own, exact) * self._origin.unit
         return north, east
+
+    def settings(self) -> Hashable:
+        return self._origin, self._limit  # the origin holds the method too
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         signs = np.reshape(self.side.spec.signs, (2, 1))

@@ -1,7 +1,7 @@
 """What every step can do, and a chain of steps."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -30,6 +30,17 @@ class Cells(NamedTuple):
     high: Floats
     middles: Points
 
+    @classmethod
+    def about(cls, samples: Points, count: int, bulge: float) -> "Cells":
+        """Put a box about the samples of `count` cells, wider by the share `bulge` of its size.
+
+        The samples come in rounds of one for each cell, and the last round has the middles.
+        """
+        values = np.reshape((samples.first, samples.second), (2, -1, count))
+        low, high = values.min(axis=1), values.max(axis=1)
+        margin = bulge * (high - low)
+        return cls(low - margin, high + margin, samples.select(np.arange(-count, 0)))
+
     def touch_180(self) -> Mask:
         """Find the cells, in degrees, in which the longitude may jump by 360°."""
         return np.asarray((self.low[1] <= -180) | (self.high[1] >= 180))
@@ -38,7 +49,8 @@ class Cells(NamedTuple):
 class Step(ABC):
     """Converts both ways, and rejects the points that it cannot take.
 
-    A step needs only `forward` and `inverse`. The methods after `describe` let it run faster.
+    A step needs only `forward` and `inverse`. The methods after `describe` serve the fast path;
+    a step that gives its borders must give its `settings` too.
     """
 
     @abstractmethod
@@ -53,6 +65,14 @@ class Step(ABC):
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         """Find the cells within which `forward` may jump, have a kink or change a status."""
         return np.ones(len(before.middles.first), bool)
+
+    def has_few_borders(self) -> bool:
+        """Tell whether most cells of a few kilometres are clear of this step's borders."""
+        return True
+
+    def settings(self) -> Hashable:
+        """Give what the results depend on beyond the SPECs and the datum shift, to key a cache."""
+        return None
 
     def forward_one(self, point: Point) -> Point | None:
         """Convert one point without arrays, to the same bits; None unless all is plainly well."""

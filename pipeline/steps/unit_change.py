@@ -1,5 +1,6 @@
 """From the units of a list into that of its system."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,9 @@ class UnitChange(SmoothStep):
     def inverse(self, points: Points) -> Points:
         first, second = self._factors(points)
         return points.moved_to(points.first / first, points.second / second)
+
+    def settings(self) -> Hashable:
+        return self.units
 
     def _factors(self, points: Points) -> list[Floats]:
         """Give each column's factor: one for all rows, or one for each row's system."""

@@ -77,9 +77,8 @@ def _outline(area: Bounds, margin: float) -> list[Bounds]:
 def _grid_seams(operation: Operation, grid: Subgrid, is_backwards: bool) -> list[Bounds]:
     """Give a box about each row and column of nodes, and about the edges; none if unknown."""
     west, south, east, north = grid.bounds
-    lon, lat = np.meshgrid(
-        np.linspace(west, east, grid.columns), np.linspace(south, north, grid.rows)
-    )
+    nodes = np.linspace(west, east, grid.columns), np.linspace(south, north, grid.rows)
+    lon, lat = np.meshgrid(*nodes)
     slack, largest_shift = 0.0, 0.0
     if is_backwards:  # the kinks lie where the nodes land, which is not quite in straight lines
         if depends_on_time(operation.steps):

@@ -1,17 +1,14 @@
-"""The fused chain against the step-by-step one."""
+"""The fast path against the plain one."""
 
 import numpy as np
 import polars as pl
 import pytest
+from fast_and_plain import compared, plan_for
 from numpy.testing import assert_array_equal
 from polars.testing import assert_frame_equal
 
 import soldner
-from soldner.base.options import Options
-from soldner.detect.settings import Settings
-from soldner.formats.catalogue import Catalogue
 from soldner.kernels.approximation import patchwork
-from soldner.plan.plan import Plan
 from soldner.steps.points import Points
 from support import reference
 
@@ -43,12 +40,6 @@ ROUTES = [
 ]
 
 
-def plan_for(source, target, is_reviewed=True, **options):
-    settings = Settings(Options.checked({"source": source, "target": target, **options}))
-    schema = dict.fromkeys(settings.source.axis_names, pl.Float64) | {"system": pl.String}
-    return Plan(Catalogue("test", pl.LazyFrame(schema=schema)), settings, is_reviewed=is_reviewed)
-
-
 def places(system, draw):
     """All about an origin, and on and beside the lines at which areas and grid cells end."""
     lat, lon = draw.uniform(-1, 1, (2, 6000)) ** 3 * 2.5 + [[system.lat], [system.lon]]
@@ -57,25 +48,14 @@ def places(system, draw):
     return lat, lon
 
 
-def compared(plan, points):
-    """The plain result, and the share of its converted rows that the tiles gave."""
-    plain, fast = plan.chain.forward(points), plan.fast_chain.forward(points)
-    assert_array_equal(fast.status, plain.status)
-    assert +fast.operations == +plain.operations
-    good, metres = ~plain.is_rejected, plan.target.spec.unit or 111_700
-    gaps = np.hypot(fast.first[good] - plain.first[good], fast.second[good] - plain.second[good])
-    assert gaps.max() * metres < 1e-6
-    return plain, (gaps > 0).mean()
-
-
 @pytest.mark.parametrize(("source", "target", "options"), ROUTES)
 def test_both_directions(source, target, options):
     options = {key: reference(value) if key == "grid" else value for key, value in options.items()}
     system = soldner.system(source)
     lat, lon = places(system, np.random.default_rng(len(source)))
     given = soldner.transform(lat, lon, "geographic", source, max_distance=2000)
-    there, tiled = compared(plan_for(source, target, **options), Points.at(*given))
-    assert tiled > 0.3 or source == "EPSG:3139"  # which lies across the 180° meridian
+    there, patched = compared(plan_for(source, target, **options), Points.at(*given))
+    assert patched > 0.3 or source == "EPSG:3139"  # which lies across the 180° meridian
     back = np.where(there.is_rejected, np.nan, (there.first, there.second))
     compared(plan_for(target, source, **options), Points.at(*back))
 

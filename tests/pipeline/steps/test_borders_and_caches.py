@@ -1,0 +1,196 @@
+"""The fast path where it could go wrong in silence: at seams and borders, and in its caches."""
+
+import struct
+import warnings
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from fast_and_plain import compared, plan_for
+from grid_files import Patch, ntv2
+from numpy.testing import assert_allclose, assert_array_equal
+from pyproj import Transformer
+
+import soldner
+from soldner.steps.points import Points
+from soldner.steps.statuses import BEYOND_PLANE, OK, OUTSIDE_FIT, TOO_FAR
+
+BERLIN, UTM, GPS = "EPSG:3068", "EPSG:25833", "EPSG:4326"
+
+
+def scattered(low, high, count=3000):
+    return np.random.default_rng(0).uniform(low, high, (count, 2)).T.copy()
+
+
+def grid_with_a_bump():
+    """Write a grid with nodes 0.005° apart, of which one alone is 3 cm out of line."""
+    content = Path(ntv2("coarse.gsb")).read_bytes()
+    header = bytearray(content[: 22 * 16])
+    for record in (19, 20):  # LAT_INC and LONG_INC
+        struct.pack_into("<d", header, record * 16 + 8, 18.0)
+    struct.pack_into("<i", header, 21 * 16 + 8, 201 * 201)
+    nodes = np.tile(np.float32([1, -2, 0, 0]), (201, 201, 1))
+    nodes[83, 117, 0] += 0.001  # at 52.415° N, 13.415° E
+    Path("bump.gsb").write_bytes(header + nodes.tobytes() + content[-16:])
+    return "bump.gsb"
+
+
+@pytest.mark.parametrize("ends", [("EPSG:4314", "EPSG:4258"), ("EPSG:4258", "EPSG:4314")])
+def test_a_bump_between_the_samples_of_a_large_cell_is_not_missed(ends):
+    plan = plan_for(*ends, grid=grid_with_a_bump())
+    lat, lon = scattered((52.40, 13.40), (52.43, 13.43))
+    plain, patched = compared(plan, Points.at(lat, lon))
+    assert np.ptp(plain.first - lat) > 2e-7 and patched > 0.1
+
+
+def test_a_sub_grid_between_the_samples_of_a_large_cell_is_not_missed():
+    grid = ntv2("two.gsb", patches=[Patch(45, 60, 5, 20), Patch(51, 52, 11, 12, shift=(3, 3))])
+    plan = plan_for("EPSG:4314", "EPSG:4258", grid=grid)
+    compared(plan, Points.at(*scattered((50, 10), (55, 15))))
+
+
+def test_the_edge_of_a_grid():
+    along, beside = np.linspace(13.1, 13.9, 400), np.linspace(-3e-5, 3e-5, 400)
+    given = soldner.transform(53 + beside, along, "EPSG:4314", BERLIN)
+    plain, _ = compared(plan_for(BERLIN, UTM, grid=ntv2("g.gsb")), Points.at(*given))
+    assert 0 < plain.is_rejected.sum() < 400
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [{"method": "loewe"}, {"method": "exact"}, {"method": "epsg"}],
+        [{"max_distance": 300}, {"max_distance": 50}],
+        [{"unit": "m"}, {"unit": "0.9"}],
+        [{}, {"operation": "EPSG:1776"}],
+    ],
+    ids=lambda changes: next(iter(changes[1])),
+)
+def test_a_route_is_not_served_by_the_patches_of_other_options(changes):
+    points = Points.at(*scattered((-50_000, -90_000), (50_000, 10_000)))
+    for options in changes:
+        assert compared(plan_for("18", UTM, **options), points)[1] > 0.1
+
+
+def helmert_fit(offset=0.0):
+    north, east = np.array([0.0, 0, 40_000, 45_000]), np.array([0.0, 45_000, 0, 40_000])
+    new_north, new_east = soldner.transform(north, east, BERLIN, UTM)
+    columns = {"old_n": north, "old_e": east, "new_n": new_north + offset, "new_e": new_east}
+    return soldner.fit(pl.DataFrame(columns), BERLIN, UTM, model="helmert")
+
+
+def test_each_fit_has_its_own_patches_and_its_hull_for_a_border():
+    points = Points.at(*scattered((-80_000, -30_000), (70_000, 70_000), 6000))
+    for fit in (helmert_fit(), helmert_fit(offset=1.0)):
+        plain, patched = compared(plan_for(BERLIN, UTM, fit=fit), points)
+        assert {OK, OUTSIDE_FIT, TOO_FAR} <= set(plain.status) and patched > 0.5
+        compared(plan_for(UTM, BERLIN, fit=fit), Points.at(plain.first, plain.second))
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [("EPSG:4267", GPS), ("EPSG:4230", "EPSG:3857"), (GPS, "EPSG:32660"), (GPS, "EPSG:3413")],
+)
+def test_whole_continents(source, target):
+    box = {"EPSG:4267": ((30, -100), (36, -90)), "EPSG:4230": ((35, -10), (72, 32))}
+    points = Points.at(*scattered(*box.get(source, ((55, 170), (89, 190)))))
+    assert compared(plan_for(source, target), points)[1] > 0.1
+
+
+def test_the_nearest_origin_on_the_line_between_two():
+    lat, (west, east) = np.linspace(52.2, 52.6, 300), np.full((2, 300), [[12.0], [13.6]])
+    plan = plan_for(GPS, "nearest")
+
+    def systems(lon):
+        return plan.chain.forward(Points.at(lat, lon)).system_index
+
+    own = systems(east)
+    for _ in range(50):
+        middle = (west + east) / 2
+        is_own = systems(middle) == own
+        west, east = np.where(is_own, west, middle), np.where(is_own, middle, east)
+    for lon in (west, east, east + 0.01):
+        fast = plan.fast_chain.forward(Points.at(lat, lon))
+        assert_array_equal(fast.system_index, systems(lon))
+        patched = compared(plan, Points.at(np.r_[lat, 52.4], np.r_[lon, 13.5]))[1]
+    assert patched > 0.5
+
+
+@pytest.mark.parametrize(("source", "target"), [("18", UTM), (UTM, "18"), (GPS, "18")])
+def test_a_report_gets_the_place_and_the_deviation_of_the_plain_path(source, target):
+    plane = scattered((-50_000, -100_000), (50_000, 10_000))
+    given = plane if source == "18" else np.array(soldner.transform(*plane, "18", source))
+    given[0, 0], before = np.nan, given.copy()
+    plan, points = plan_for(source, target), Points.at(*given)
+    plain, fast = plan.chain.forward(points), plan.fast_chain.forward(points)
+    assert {OK, BEYOND_PLANE} <= set(plain.status)
+    assert_array_equal(fast.status, plain.status)
+    assert plain.deviation > 0.001 and fast.deviation == pytest.approx(plain.deviation, abs=1e-6)
+    assert_allclose(fast.place[:2], plain.place[:2], rtol=0, atol=0 if source == GPS else 1e-11)
+    assert_allclose(fast.in_system[1:], plain.in_system[1:], rtol=0, atol=1e-11)
+    assert_array_equal(given[:, 1:], before[:, 1:])
+    assert given[1, 0] == before[1, 0]
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "has_grid"),
+    [
+        (BERLIN, UTM, False),
+        (GPS, "18", False),
+        (UTM, BERLIN, True),
+        (BERLIN, GPS, True),
+        ("EPSG:4314", "18", False),
+        ("18", "geographic", False),
+        (UTM, "EPSG:31468", False),
+    ],
+)
+def test_one_point_gets_the_bits_of_an_array(source, target, has_grid):
+    options = {"grid": ntv2("BETA2007.gsb")} if has_grid else {}
+    lat, lon = scattered((49, 9), (56, 16), 150)
+    lat[:75], lon[:75] = scattered((52, 12.5), (53, 14), 75)
+    given = np.array(soldner.transform(lat, lon, "EPSG:4314", source, max_distance=2000))
+    given[:, 0] = 1e9
+    together = soldner.transform(*given, source, target, **options)
+    alone = [soldner.transform(*point, source, target, **options) for point in given.T.tolist()]
+    assert_array_equal(np.transpose(alone), together)
+    assert np.isfinite(together[0]).sum() > 30
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "code"),
+    [
+        ((0.0, 60_000.0, BERLIN, UTM), {"operation": "EPSG:1776"}, "operation_outside_area"),
+        ((52.5, 13.4, "geographic", "18"), {"operation": "EPSG:1776"}, "option_unused"),
+    ],
+)
+def test_one_point_is_warned_of_every_time(arguments, options, code):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(2):
+            soldner.transform(*arguments, **options)
+    assert [found.message.code for found in caught] == [code] * 2
+
+
+def test_one_point_follows_a_file_that_has_changed():
+    for lat in (52.0, 51.25):
+        Path("own.toml").write_text(
+            f'[systems.own]\nlat = {lat}\nlon = 13\ngeographic_crs = "EPSG:4314"'
+        )
+        assert soldner.transform(0, 0, "own", "geographic", systems="own.toml") == (lat, 13)
+
+
+def test_rows_in_many_systems_each_get_their_own_shift():
+    shifts = {
+        f"own-{k}": f"+proj=longlat +ellps=bessel +towgs84={590 + k},70,400" for k in range(5)
+    }
+    entries = (
+        f'[systems.{k}]\nlat = 52\nlon = 10\ngeographic_crs = "{v}"' for k, v in shifts.items()
+    )
+    Path("own.toml").write_text("\n".join(entries))
+    rows = pl.DataFrame({"system": [*shifts] * 3, "northing": 0.0, "easting": 0.0})
+    found = soldner.convert(rows, "column:system", GPS, systems="own.toml")
+    expected = [
+        Transformer.from_crs(crs, GPS, always_xy=True).transform(10, 52) for crs in shifts.values()
+    ]
+    assert_allclose(found.select("lon", "lat"), expected * 3, rtol=0, atol=1e-11)
