@@ -1,8 +1,10 @@
 """Put key-value metadata into the Arrow schema of a Parquet footer, where datasets look for it.
 
-polars cannot, and loading pyarrow would double the start-up time. The schema is a FlatBuffer, whose
-offsets point forward; so a new Message and Schema go in front of the old buffer, and point to its
-list of fields. Slots are those of Arrow's Message.fbs and Schema.fbs.
+polars cannot. pyarrow can, but loading it would add a twentieth to the time of every small run.
+
+The schema is a FlatBuffer, whose offsets point forward; so a new Message and Schema go in front of
+the old buffer, and point to its list of fields. Slots are those of Arrow's Message.fbs and
+Schema.fbs.
 """
 
 import base64

@@ -13,7 +13,7 @@ from ..batches import batches_of
 from ..output import Metadata
 from .arrow_schema import ARROW_SCHEMA, in_both_places
 
-_PAGE_BYTES = 1 << 18  # compresses as well as a larger page, and faster, since it stays in cache
+_PAGE_BYTES = 1 << 17  # compresses as well as a larger page, and faster, since it stays in cache
 _ZSTD_LEVEL = 2  # on coordinates, up to a third faster than the default 3, and at most 2 % larger
 
 
