@@ -3,6 +3,8 @@
 import functools
 import os
 import shutil
+import sys
+import time
 
 import numpy as np
 import polars as pl
@@ -11,10 +13,26 @@ import pytest
 
 import soldner
 from support import reference
-from workloads import conversion, has_spatial_extension, peer_run, prussian_origins, timed
+from workloads import (
+    SOLDNER,
+    conversion,
+    has_spatial_extension,
+    made_up_origins,
+    measure,
+    peer_run,
+    prussian_origins,
+    timed,
+)
 
 POINTS = 10_000_000
 BERLIN, UTM, GPS = "EPSG:3068", "EPSG:25833", "EPSG:4326"
+# The command with its fast path switched off.
+PLAIN = """
+import sys, soldner.steps.fast_path
+soldner.steps.fast_path.fast_chain = lambda chain, *_: chain
+from soldner.cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
 
 
 def in_berlin(count):
@@ -42,7 +60,7 @@ def test_arrays(race, record, folder, source, target, grid):
     pyproj.datadir.set_data_dir(known)
     assert gap < 1e-4
     work = f"transform, {source} to {target}, {'BETA2007' if grid else 'Helmert'}"
-    record(work, "against pyproj", best["pyproj"] / best["ours"], "×", "≥ 5" if grid else "≥ 30")
+    record(work, "against pyproj", best["pyproj"] / best["ours"], "×", "≥ 25" if grid else "≥ 30")
 
 
 @pytest.mark.parametrize("count", [1, 300])
@@ -62,6 +80,42 @@ def test_small_calls(race, record, count):
         "×",
         "≤ 5" if count == 1 else "≤ 1",
     )
+
+
+@pytest.mark.parametrize(("source", "target"), [(BERLIN, UTM), (GPS, BERLIN)])
+def test_one_point(race, record, source, target):
+    point = (13891.397, 22383.399) if source == BERLIN else (52.45, 13.37)
+    peer = pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+    best = race(
+        5,
+        pyproj=timed(lambda: [peer(point[1], point[0]) for _ in range(2000)]),
+        ours=timed(lambda: [soldner.transform(*point, source, target) for _ in range(2000)]),
+    )
+    work = f"transform, one point, {source} to {target}"
+    record(work, "time over pyproj's", best["ours"] / best["pyproj"], "×", "≤ 15")
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "south_west", "north_east"),
+    [
+        ("EPSG:4267", GPS, (26, -124), (49, -68)),
+        ("EPSG:4230", GPS, (36, -9), (70, 30)),
+        (GPS, "EPSG:3857", (-85, -180), (85, 180)),
+    ],
+    ids=["NAD27", "ED50", "globe"],
+)
+def test_a_continent(race, record, source, target, south_west, north_east):
+    given = np.random.default_rng(0).uniform(south_west, north_east, (3_000_000, 2)).T.copy()
+    peer = functools.partial(pyproj.Transformer.from_crs(source, target).transform, *given)
+    ours = functools.partial(soldner.transform, source=source, target=target, threads=1)
+    ours(*given[:, :10])  # PROJ lists its operations, as it has for pyproj
+    start = time.perf_counter()
+    ours(*given)
+    first_call = time.perf_counter() - start
+    best = race(2, pyproj=timed(peer), ours=timed(ours, *given))
+    work = f"transform, 3 million points, {source} to {target}"
+    record(work, "time over pyproj's", best["ours"] / best["pyproj"], "×", "≤ 1.2")
+    record(work, "the same, making the patches", first_call / best["pyproj"], "×")
 
 
 def contestants(folder, suffix, source, target, *peers):
@@ -122,3 +176,65 @@ def test_the_western_systems_to_utm(race, record, folder):
         "×",
         "≤ 1.8",
     )
+
+
+@pytest.mark.parametrize("way", ["Helmert", "BETA2007", "a Helmert fit"])
+def test_against_release_0_2_0(race, record, folder, way):
+    if not (python := os.environ.get("SOLDNER_0_2_0_PYTHON")):
+        pytest.skip("SOLDNER_0_2_0_PYTHON names no interpreter that has release 0.2.0")
+    released = [python, "-m", "soldner"]
+    input, output = folder / "in.parquet", folder / "out.parquet"
+    north, east = (values.round(3) for values in in_berlin(POINTS))
+    pl.DataFrame({"id": np.arange(POINTS), "northing": north, "easting": east}).write_parquet(input)
+    options = ["--from", BERLIN, "--to", UTM]
+    if way == "BETA2007":
+        options += ["--grid", reference("datum/BETA2007.gsb")]
+    if way == "a Helmert fit":
+        old = np.mgrid[-2e3:41e3:4j, -2e3:53e3:4j].reshape(2, -1)
+        columns = [*old, *soldner.transform(*old, BERLIN, UTM)]
+        points = pl.DataFrame(columns, ["old_n", "old_e", "new_n", "new_e"], orient="col")
+        points.write_csv(folder / "in.csv")
+        fit = ["fit", folder / "in.csv", folder / "fit.json", *options, "--model", "helmert"]
+        measure([*released, *fit], cwd=folder)
+        options = ["--fit", folder / "fit.json"]
+    os.sync()
+    arguments = ["convert", input, output, *options]
+    best = race(
+        5,
+        ours=functools.partial(measure, [*SOLDNER, *arguments], output),
+        released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
+    )
+    work = f"Soldner Berlin to UTM by {way}, 10 million rows"
+    ratio = best["ours"].seconds / best["released"].seconds
+    record(work, "time over release 0.2.0's", ratio, "×", "≤ 0.9")
+
+
+def test_gps_to_the_nearest_system(race, record, folder):
+    input = folder / "in.parquet"
+    lat, lon = np.random.default_rng(0).uniform((50.5, 7), (54, 13.8), (POINTS, 2)).T
+    pl.DataFrame({"id": np.arange(POINTS), "lat": lat, "lon": lon}).write_parquet(input)
+    best = race(3, **contestants(folder, "parquet", GPS, "nearest", "copy"))
+    ratio = best["ours"].seconds / best["copy"].seconds
+    record("GPS to nearest, 10 million rows", "time over the file copy's", ratio, "×", "≤ 2")
+
+
+@pytest.mark.parametrize("count", [60, 800])
+def test_systems_with_their_own_shifts(race, record, folder, count):
+    origins, draw = made_up_origins(count), np.random.default_rng(0)
+    entries = (
+        f"[systems.{id}]\nlat = {lat}\nlon = {lon}\n"
+        f'geographic_crs = "+proj=longlat +ellps=bessel +towgs84={590 + k / 100},70,400"\n'
+        for k, (id, lat, lon) in enumerate(origins.rows())
+    )
+    input, output, systems = folder / "in.parquet", folder / "out.parquet", folder / "own.toml"
+    systems.write_text("\n".join(entries))
+    north, east = draw.uniform(-40_000, 40_000, (2, 2_000_000))
+    system = origins["system"].gather(draw.integers(0, count, len(north)))
+    pl.DataFrame({"system": system, "northing": north, "easting": east}).write_parquet(input)
+    arguments = [input, output, "--from", "column:system", "--to", UTM, "--systems", systems]
+    plain = functools.partial(measure, [sys.executable, "-c", PLAIN, "convert", *arguments], output)
+    best = race(2, ours=conversion(*arguments), plain=plain)
+    work = f"2 million rows in {count} systems with their own shifts"
+    record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+    ratio = best["ours"].seconds / best["plain"].seconds
+    record(work, "time over the plain path's", ratio, "×", "≤ 1")
