@@ -71,10 +71,9 @@ def catalogue_of(frame: Any) -> Catalogue:
 
 
 def _as_wkb(geometries: Any) -> pl.Series:
-    import pyarrow as pa
-    import shapely
+    from .shapely_arrays import as_wkb
 
-    return pl.Series(pa.array(shapely.to_wkb(geometries.values), pa.large_binary()))
+    return as_wkb(geometries.to_numpy())
 
 
 def _named(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
@@ -123,7 +122,9 @@ def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
         return _table_with_shapes(table, converted, plan) if plan.shape_output else table
     result = frame.set_axis(names, axis=1) if plan.renames else frame.copy()
     for column in added:
-        result[column.name] = column.to_numpy()
+        is_plain_text = column.dtype == pl.String and not column.has_nulls()
+        # By way of Arrow, pandas need not make an object of each text.
+        result[column.name] = column.to_pandas().array if is_plain_text else column.to_numpy()
     if X in converted:
         result[_geometry_of(frame)] = _geometries(_points(converted), plan)
     elif SHAPE in converted:
