@@ -30,6 +30,7 @@ class InputFile(NamedTuple):
     options: Options
     is_header: HeaderTest
     scratch: Path  # a folder that outlives the catalogue
+    is_sparse: bool = False  # only some of its row groups have been fetched
 
 
 @dataclass(frozen=True)

@@ -85,13 +85,18 @@ def _format_of(path: Path, name: str) -> Format:
 
 
 def open_file(
-    path: Path, name: str, scratch: Path, options: Options, is_header: HeaderTest | None = None
+    path: Path,
+    name: str,
+    scratch: Path,
+    options: Options,
+    is_header: HeaderTest | None = None,
+    is_sparse: bool = False,
 ) -> Catalogue:
     """Open one local file, by its content or else its extension."""
     try:
         read = loaded(_format_of(path, name).reader)
         catalogue: Catalogue = read(
-            InputFile(path, name, options, is_header or header_test(options), scratch)
+            InputFile(path, name, options, is_header or header_test(options), scratch, is_sparse)
         )
         return catalogue
     except (OSError, pl.exceptions.PolarsError) as error:

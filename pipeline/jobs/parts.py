@@ -125,7 +125,7 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
         try:
             local = store_for(name).fetch(name, scratch, part.spans)
             catalogue = with_hive_columns(
-                name, [open_file(local, name, scratch, job.options)], [task.file]
+                name, [open_file(local, name, scratch, job.options, is_sparse=True)], [task.file]
             )
             catalogue = dataclasses.replace(
                 catalogue,

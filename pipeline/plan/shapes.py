@@ -32,7 +32,7 @@ from .geometry import source_scale, target_scale, wgs84_positions, x_and_y
 
 MOST_VERTICES = 5_000_000  # that `--densify` may give one shape
 _VERTICES_AT_ONCE = 1_000_000
-_BYTES_AT_ONCE = 4 << 20  # of a column; the chain's arrays take some twenty times as much
+_BYTES_AT_ONCE = 3 << 19  # of a column; the chain's arrays take some twenty times as much
 # An edge of 100 m bends by a quarter of a millimetre, even in degrees. So of the shorter ones only
 # the longest are measured, which saves converting as many middles as there are vertices.
 _LONG_EDGE, _SHORT_EDGES_MEASURED = 100.0, 2000

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,6 +17,10 @@ from ..embedded_metadata import decoded, described
 from .arrow_schema import ARROW_SCHEMA
 
 _BATCH_ROWS = 65_536
+_SHAPE_BATCH_BYTES = 1 << 20  # polars keeps a dozen batches in flight, each in several copies
+_BUFFER_BYTES = 1 << 20
+_LARGE_GROUP_BYTES = 8 << 20
+_POINT_BYTES = 44  # the most that a point takes as WKB, with its length
 _PLAIN = (pl.String, pl.Boolean, pl.Float32, pl.Float64)  # and whole numbers: polars changes none
 _EXTENSION = "ARROW:extension:name"
 _ZONE_OFFSET = re.compile(rb"\0[-+][0-9]{2}:?[0-9]{2}\0")  # polars would print a panic at it
@@ -24,9 +29,40 @@ _ZONE_OFFSET = re.compile(rb"\0[-+][0-9]{2}:?[0-9]{2}\0")  # polars would print 
 def read(file: InputFile) -> Catalogue:
     """Open one Parquet file."""
     by_polars = _open_with_polars(file.path, file.name)
-    if by_polars and (_is_plain(*by_polars) or not needs_pyarrow(file.path, file.name)):
+    if by_polars and _is_plain(*by_polars):
         return described(*by_polars)
-    return described(*_open_with_pyarrow(file.path, file.name))
+    rows_at_once = None if file.is_sparse else _rows_of_bulky_shapes(file.path)
+    if by_polars and not rows_at_once and not needs_pyarrow(file.path, file.name):
+        return described(*by_polars)
+    return described(*_open_with_pyarrow(file.path, file.name, rows_at_once or _BATCH_ROWS))
+
+
+def _rows_of_bulky_shapes(path: Path) -> int | None:
+    """Choose the rows of a batch, if a file has large row groups of shapes; else give None.
+
+    polars holds several whole row groups at a time, and GeoPandas puts a million shapes into one.
+    pyarrow can read page by page.
+    """
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        metadata = pq.read_metadata(path)
+        geometry = json.loads((metadata.metadata or {}).get(b"geo", "{}")).get("primary_column")
+    except (OSError, pa.ArrowException, ValueError, AttributeError):
+        return None  # reading the file will say what is wrong
+    columns = [
+        k
+        for k, column in enumerate(metadata.schema)
+        if geometry in (column.path, column.path.partition(".")[0])
+        or column.logical_type.type in ("GEOMETRY", "GEOGRAPHY")
+    ]
+    widest = 0.0  # bytes in a row
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        size = sum(group.column(k).total_uncompressed_size for k in columns)
+        if size > _LARGE_GROUP_BYTES:
+            widest = max(widest, size / max(1, group.num_rows))
+    return math.ceil(_SHAPE_BATCH_BYTES / widest) if widest > _POINT_BYTES else None
 
 
 def needs_pyarrow(path: Path, name: str) -> bool:
@@ -82,8 +118,8 @@ def _intervals(file: Any) -> list[str]:
     return [column.path for column in file.schema if column.converted_type == "INTERVAL"]
 
 
-def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]]:
-    """For types that polars would change, and Parquet's own GEOMETRY, which it cannot open."""
+def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogue, dict[str, str]]:
+    """Open a file with bulky shapes, types that polars would change, or Parquet's own GEOMETRY."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -94,8 +130,8 @@ def _open_with_pyarrow(path: Path, name: str) -> tuple[Catalogue, dict[str, str]
     diagnostics: list[Diagnostic] = []
 
     def batches() -> Iterator[pl.DataFrame]:
-        with pq.ParquetFile(path, **settings) as parquet:
-            yield from map(to_polars, parquet.iter_batches(_BATCH_ROWS))
+        with pq.ParquetFile(path, buffer_size=_BUFFER_BYTES, **settings) as parquet:
+            yield from map(to_polars, parquet.iter_batches(batch_rows))
 
     try:
         with pq.ParquetFile(path) as file:

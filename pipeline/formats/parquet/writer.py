@@ -14,6 +14,7 @@ from ..output import Metadata
 from .arrow_schema import ARROW_SCHEMA, in_both_places
 
 _PAGE_BYTES = 1 << 17  # compresses as well as a larger page, and faster, since it stays in cache
+_SHAPES_IN_A_GROUP = 20_000  # rows; polars holds several groups while it compresses them
 _ZSTD_LEVEL = 2  # on coordinates, up to a third faster than the default 3, and at most 2 % larger
 
 
@@ -30,6 +31,7 @@ def write(
             file,
             compression_level=_ZSTD_LEVEL,
             data_page_size=_PAGE_BYTES,
+            row_group_size=_SHAPES_IN_A_GROUP if metadata.shapes else None,
             metadata=lambda _: in_both_places(declared, metadata.key_values(system)),
         )
     return []

@@ -1,6 +1,7 @@
 """Every type of shape through every format that holds it, against `transform` and GeoPandas."""
 
 import json
+from pathlib import Path
 
 import ezdxf
 import geopandas
@@ -16,6 +17,8 @@ import shapely
 from random_shapes import KINDS, random_shapes, transformed, write_wkb
 
 import soldner
+from soldner.api.shapely_arrays import as_wkb
+from soldner.formats.parquet import reader
 
 SOLDNER, UTM = "EPSG:3068", "EPSG:25833"
 ROUTE = {"target": UTM, "operation": "EPSG:1776"}
@@ -39,8 +42,8 @@ def write(frame, name):
 
 def read(name):
     if name.endswith((".parquet", ".arrow")):
-        reader = geopandas.read_parquet if name.endswith(".parquet") else geopandas.read_feather
-        return np.array(reader(name).geometry)
+        load = geopandas.read_parquet if name.endswith(".parquet") else geopandas.read_feather
+        return np.array(load(name).geometry)
     if name.endswith((".csv", ".xlsx")):
         return shapely.from_wkt(
             (pd.read_csv if name.endswith(".csv") else pd.read_excel)(name).geometry
@@ -239,3 +242,23 @@ def test_a_decimal_comma_leaves_wkt_alone():
 def test_a_layer_without_a_single_vertex(suffix):
     write_wkb("in.parquet", [None, shapely.Polygon()], SOLDNER, nr=[1, 2])
     assert soldner.convert_file("in.parquet", f"out.{suffix}", **ROUTE).by_status == {"ok": 2}
+
+
+@pytest.mark.parametrize("kind", ["LineString", "Polygon", "MultiPoint"])
+def test_the_short_cut_from_shapely_gives_what_geos_writes(kind):
+    odd = shapely.from_wkt(["POLYGON EMPTY", "LINESTRING EMPTY", "LINESTRING M (1 2 3, 4 5 6)"])
+    mixed = [*random_shapes(7), *random_shapes(7, has_z=True), None, *odd]
+    for given in (random_shapes(20, [kind]), np.array([*random_shapes(20, [kind]), *mixed])):
+        assert as_wkb(given).to_list() == shapely.to_wkb(given).tolist()
+
+
+def test_large_row_groups_of_shapes_are_read_in_small_batches(monkeypatch):
+    monkeypatch.setattr(reader, "_LARGE_GROUP_BYTES", 1000)
+    monkeypatch.setattr(reader, "_SHAPE_BATCH_BYTES", 1000)
+    given = random_shapes(70)
+    write(layer(given), "in.parquet")
+    write(layer(random_shapes(70, ["Point"], has_z=True)), "points.parquet")
+    assert 1 < reader._rows_of_bulky_shapes(Path("in.parquet")) < 10
+    assert reader._rows_of_bulky_shapes(Path("points.parquet")) is None
+    soldner.convert_file("in.parquet", "out.parquet", **ROUTE)
+    assert same(read("out.parquet"), transformed(given, SOLDNER, **ROUTE))
