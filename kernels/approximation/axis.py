@@ -58,7 +58,8 @@ def _locate_loop(
     for i in range(size):
         value = values[i]
         place = (value - start) * (bin_count / length)
-        cell = np.int64(bins[int(place) if 0 <= place < bin_count else bin_count])
+        place = place if place >= 0 else bin_count  # NaN too
+        cell = np.int64(bins[int(place if place < bin_count else bin_count)])
         if cell > count:
             cell -= count + 1
             while value >= lines[cell + 1]:

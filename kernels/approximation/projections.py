@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..methods import EXACT, HYPERBOLIC, Origin, factors_loop, forward_loop, inv
 from ..native import Bytes, Floats, Integers
 from ..rows.reach import OUT_OF_REACH, quick_reach_loop, reach_loop
 from .origin_patches import patches_of
-from .tiers import FORWARD_TIERS, INVERSE_TIERS, Tier
+from .tiers import FORWARD_TIERS, INVERSE_TIERS
 
 _POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
 
@@ -35,7 +35,7 @@ class Projections:
     def __init__(self, origins: Sequence[Origin]) -> None:
         self.origins = list(origins)
         self._table = np.array(self.origins, np.float64)
-        self._patches: dict[Tier, Floats] = {}
+        self._patches_of = cache(partial(patches_of, self.origins))
 
     def convert(
         self,
@@ -97,11 +97,6 @@ class Projections:
         on_edge, deviation = np.zeros(len(verdict), np.uint8), np.empty(len(self.origins))
         reach_loop(*groups, *plane, *exact, verdict, on_edge, deviation)
         return Judgement(verdict, on_edge if on_edge.any() else None, deviation.max(initial=0.0))
-
-    def _patches_of(self, tier: Tier) -> Floats:
-        if tier not in self._patches:
-            self._patches[tier] = patches_of(self.origins, tier)
-        return self._patches[tier]
 
     @cached_property
     def exact(self) -> "Projections | None":

@@ -6,7 +6,6 @@ whole. A row that no polynomial covers takes the plain chain. See docs/method.md
 
 import functools
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -50,7 +49,7 @@ class WithFallback(Step):
     fallback: Step
 
     def forward(self, points: Points) -> Points:
-        given = replace(points, in_doubt=None)
+        given = replace(points, in_doubt=None, are_doubts_counted=False)
         result = self.fast.forward(given)
         if result.in_doubt is None:
             return result
@@ -58,7 +57,7 @@ class WithFallback(Step):
         if len(rows) == len(points.first):
             return self.fallback.forward(given)
         doubtful = given.select(rows)
-        if result.operations:  # a row may have been counted before the doubt arose
+        if result.are_doubts_counted:
             counted = self.fast.forward(doubtful).operations
             result = replace(result, operations=result.operations - counted)
         return result.with_rows(rows, self.fallback.forward(doubtful), given)
@@ -144,10 +143,8 @@ def _lattice_between(seams: "Seams | None") -> Lattice | None:
 def _lines(fixed: Floats, side: float) -> Floats:
     """Give some fixed lines, and enough between them that no cell is longer than `side`."""
     fixed = np.unique(fixed)
-    stretches = [
-        np.linspace(start, end, math.ceil((end - start) / side), endpoint=False)
-        for start, end in itertools.pairwise(fixed)
-    ]
+    counts = np.ceil(np.diff(fixed) / side).astype(int)
+    stretches = map(functools.partial(np.linspace, endpoint=False), fixed, fixed[1:], counts)
     return np.concatenate([*stretches, fixed[-1:]])
 
 
@@ -171,7 +168,9 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     lat = system.lat + _ROUTE_REACH * np.array([1, -1, 0, 0])
     lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
 
-    def lattice_for(_: "DatumShift | None") -> Lattice | None:
+    def lattice_for(shift: "DatumShift | None") -> Lattice | None:
+        if shift and shift.seams.grids:
+            return _lattice_between(shift.seams)
         rim = way_back.inverse(Points.at(lat, lon))
         if not np.isfinite(rim.first + rim.second).all():
             return None
@@ -184,4 +183,9 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
 
 def _leading(steps: Sequence[Step]) -> list[Step]:
     """Give the steps before the first one whose borders would cut through most cells."""
-    return list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
+    # Where the given degrees go straight into a grid, the cells can end at its nodes.
+    start = next((k for k, step in enumerate(steps) if not step.moves_nothing()), 0)
+    if isinstance(steps[start], DatumChange):
+        start += 1
+    rest = itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps[start:])
+    return [*steps[:start], *rest]

@@ -24,7 +24,7 @@ class ForeignProjection(Step):
         return points.moved_to(first, second).rejecting(~np.isfinite(first + second), TOO_FAR)
 
     def inverse(self, points: Points) -> Points:
-        if self._changes_nothing and points.past_180 is None:
+        if self.moves_nothing() and points.past_180 is None:
             return points
         lat, lon = self.crs.to_geographic(points.first, points.second)
         return points.moved_to(lat, lon).rejecting(np.isnan(lat), BAD)
@@ -36,11 +36,10 @@ class ForeignProjection(Step):
         return self.crs.is_smooth
 
     def inverse_one(self, point: Point) -> Point | None:
-        return point if self._changes_nothing else None
+        return point if self.moves_nothing() else None
 
     def forward_one(self, point: Point) -> Point | None:
-        return point if self._changes_nothing and abs(point[1]) < 180 else None
+        return point if self.moves_nothing() and abs(point[1]) < 180 else None
 
-    @property
-    def _changes_nothing(self) -> bool:
+    def moves_nothing(self) -> bool:
         return self.crs.is_geographic and self.crs.frame == (1, 0)

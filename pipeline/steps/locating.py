@@ -22,5 +22,8 @@ class Locating(SmoothStep):
     def inverse(self, points: Points) -> Points:
         return self.forward(points)
 
+    def moves_nothing(self) -> bool:
+        return True
+
     def forward_one(self, point: Point) -> Point | None:
         return point

@@ -121,7 +121,7 @@ class Patched(Step):
         before = Cells.about(points, cell_count, bulge=0.0)
         for step in self._plain.steps:
             points = step.forward(points)
-            after = Cells.about(points, cell_count, _BULGE)
+            after = before if step.moves_nothing() else Cells.about(points, cell_count, _BULGE)
             has_border |= step.has_border_in(before, after)
             if isinstance(step, DatumChange):
                 operations = step.operations_at(before.middles)

@@ -45,6 +45,7 @@ class Points:
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
     in_doubt: Mask | None = None  # rows that the fast path left, or that a micrometre could change
+    are_doubts_counted: bool = False  # whether `operations` may include such rows
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -86,7 +87,8 @@ class Points:
         """Mark more rows as `in_doubt`."""
         if not rows.any():
             return self
-        return replace(self, in_doubt=rows if self.in_doubt is None else rows | self.in_doubt)
+        in_doubt = rows if self.in_doubt is None else rows | self.in_doubt
+        return replace(self, in_doubt=in_doubt, are_doubts_counted=bool(self.operations))
 
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
         """Replace some rows by the same rows as other steps have converted them.
@@ -98,6 +100,8 @@ class Points:
         def merged(own: Any, new: Any) -> Any:
             """Merge two arrays, either of which may be one number for all rows."""
             if np.ndim(own) == np.ndim(new) == 0 and own == new:
+                return own
+            if np.ndim(own) and np.array_equal(own[rows], new):
                 return own
             is_ours = np.ndim(own) and own.dtype == float and own.flags.writeable
             if not is_ours or any(np.may_share_memory(own, v) for v in (given.first, given.second)):
@@ -121,6 +125,7 @@ class Points:
             place=place,
             in_system=in_system,
             in_doubt=None if other.in_doubt is None else merged(False, other.in_doubt),
+            are_doubts_counted=other.are_doubts_counted,
             deviation=max(self.deviation, other.deviation),
             operations=self.operations + other.operations,
         )

@@ -32,6 +32,9 @@ class Screening(SmoothStep):
     def inverse(self, points: Points) -> Points:
         return self.forward(points)
 
+    def moves_nothing(self) -> bool:
+        return True
+
     def forward_one(self, point: Point) -> Point | None:
         north, east = self._limits
         return point if abs(point[0]) <= north and abs(point[1]) <= east else None

@@ -66,6 +66,10 @@ class Step(ABC):
         """Find the cells within which `forward` may jump, have a kink or change a status."""
         return np.ones(len(before.middles.first), bool)
 
+    def moves_nothing(self) -> bool:
+        """Tell whether every point keeps its coordinates, unless it is rejected."""
+        return False
+
     def has_few_borders(self) -> bool:
         """Tell whether most cells of a few kilometres are clear of this step's borders."""
         return True
@@ -104,6 +108,9 @@ class Inverse(Step):
 
     def describe(self) -> Description:
         return self.step.describe()
+
+    def moves_nothing(self) -> bool:
+        return self.step.moves_nothing()
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         return self.step.has_border_in(after, before)

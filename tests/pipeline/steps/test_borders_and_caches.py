@@ -45,9 +45,29 @@ def test_a_bump_between_the_samples_of_a_large_cell_is_not_missed(ends):
 
 
 def test_a_sub_grid_between_the_samples_of_a_large_cell_is_not_missed():
-    grid = ntv2("two.gsb", patches=[Patch(45, 60, 5, 20), Patch(51, 52, 11, 12, shift=(3, 3))])
-    plan = plan_for("EPSG:4314", "EPSG:4258", grid=grid)
-    compared(plan, Points.at(*scattered((50, 10), (55, 15))))
+    patches = [Patch(45, 60, 5, 20), Patch(51, 52, 11, 12, shift=(3, 3))]
+    content = bytearray(Path(ntv2("two.gsb", patches=patches)).read_bytes())
+    header = content.rindex(b"SUB_NAME")
+    # Shrink the sub-grid to 0.01° at its south-east corner, in seconds counted north and west.
+    for record, seconds in {5: 51 * 3600 + 36, 7: -12 * 3600 + 36, 8: 36, 9: 36}.items():
+        struct.pack_into("<d", content, header + record * 16 + 8, seconds)
+    Path("two.gsb").write_bytes(content)
+    lat, lon = scattered((50.99, 11.98), (51.02, 12.01))
+    plain, _ = compared(plan_for("EPSG:4314", "EPSG:4258", grid="two.gsb"), Points.at(lat, lon))
+    assert np.ptp(plain.first - lat) > 1 / 3600
+
+
+def test_a_whole_route_from_degrees_follows_the_nodes_of_its_grid():
+    plan = plan_for("EPSG:4258", BERLIN, grid=grid_with_a_bump())
+    assert compared(plan, Points.at(*scattered((52.40, 13.40), (52.43, 13.43))))[1] > 0.5
+
+
+def test_a_border_that_is_also_the_edge_of_a_cell():
+    """An operation of DHDN ends at 50.2° N, and a whole route has a line through its origin."""
+    Path("own.toml").write_text('[systems.own]\nlat = 50.2\nlon = 11\ngeographic_crs = "EPSG:4314"')
+    lat = 50.2 + np.array([-1e-8, -1e-12, -1e-14, 0, 1e-14, 1e-12, 1e-8])
+    plain, _ = compared(plan_for(GPS, "own", systems="own.toml"), Points.at(lat, np.full(7, 11.2)))
+    assert len(+plain.operations) == 2
 
 
 def test_the_edge_of_a_grid():
@@ -140,6 +160,7 @@ def test_a_report_gets_the_place_and_the_deviation_of_the_plain_path(source, tar
         (GPS, "18", False),
         (UTM, BERLIN, True),
         (BERLIN, GPS, True),
+        (GPS, BERLIN, True),
         ("EPSG:4314", "18", False),
         ("18", "geographic", False),
         (UTM, "EPSG:31468", False),
