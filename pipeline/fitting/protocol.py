@@ -5,7 +5,9 @@ import statistics
 from ..base.console import length_text, table
 from ..base.errors import counted
 from ..crs.fit_file import ExcludedPoint, Fit, FitPoint, Parameter
-from ..crs.fit_transformation import transformation_of
+from ..crs.fit_transformation import Ends, transformation_of
+
+Table = list[list[str]]  # rows of cells, with the header first; empty if it has nothing to say
 
 _DECIMALS = {"m": 4, "ppm": 4, "gon": 7}
 _FORMULAS = {
@@ -31,18 +33,22 @@ def protocol_lines(fit: Fit) -> list[str]:
     """Give everything but the warnings, in sections that a blank line divides."""
     sections = [
         _heading(fit),
-        _comparison(fit),
+        table(comparison_table(fit)),
         formula_lines(fit),
-        _parameters(fit),
-        _given_coordinates(fit),
-        _residuals(fit),
-        _excluded(fit),
+        table(parameter_table(fit)),
+        _titled("Given coordinates", table(given_table(fit))),
+        _titled("Residuals, transformed minus given", table(residual_table(fit))),
+        _titled("Not in the fit", table(excluded_table(fit), left=2)),
         accuracy_lines(fit),
     ]
     lines = sections[0]
     for section in filter(None, sections[1:]):
         lines += ["", *section]
     return lines
+
+
+def _titled(title: str, lines: list[str]) -> list[str]:
+    return [title, *lines] if lines else []
 
 
 def _heading(fit: Fit) -> list[str]:
@@ -58,14 +64,15 @@ def _heading(fit: Fit) -> list[str]:
     return [*lines, summary, *(f"note: {note}" for note in fit.notes)]
 
 
-def _comparison(fit: Fit) -> list[str]:
+def comparison_table(fit: Fit) -> Table:
+    """Tabulate the models that were tried, if there were several."""
     if len(fit.comparison) < 2:
         return []
-    rows = [("model", "leave-one-out", "")]
+    rows = [["model", "leave-one-out", ""]]
     for model, error in fit.comparison.items():
         accuracy = "none" if error is None else length_text(error)
-        rows.append((model, accuracy, "chosen" if model == fit.model else ""))
-    return table(rows)
+        rows.append([model, accuracy, "chosen" if model == fit.model else ""])
+    return rows
 
 
 def formula_lines(fit: Fit) -> list[str]:
@@ -83,49 +90,51 @@ def formula_lines(fit: Fit) -> list[str]:
     ]
 
 
-def _parameters(fit: Fit) -> list[str]:
+def parameter_table(fit: Fit) -> Table:
+    """Tabulate the parameters with their standard deviations."""
     title = "parameter of the trend" if fit.model == "spline" else "parameter"
     rows = [_parameter(name, parameter) for name, parameter in fit.parameters.items()]
-    return table([(title, "value", "standard deviation"), *rows])
+    return [[title, "value", "standard deviation"], *rows]
 
 
-def _parameter(name: str, parameter: Parameter) -> tuple[str, str, str]:
+def _parameter(name: str, parameter: Parameter) -> list[str]:
     words, _, unit = name.rpartition("_")
     digits = _DECIMALS[unit]
     deviation = "" if parameter["sd"] is None else f"± {parameter['sd']:.{digits}f}"
-    return f"{words.replace('_', ' ')} ({unit})", f"{parameter['value']:z.{digits}f}", deviation
+    return [f"{words.replace('_', ' ')} ({unit})", f"{parameter['value']:z.{digits}f}", deviation]
 
 
-def _coordinate_header(fit: Fit) -> list[str]:
-    ends = transformation_of(fit).ends
+def _coordinate_header(ends: Ends) -> list[str]:
     old, new = ends.source.axis_names, ends.target.axis_names
     return [*(f"old {axis}" for axis in old), *(f"new {axis}" for axis in new)]
 
 
-def _coordinate_cells(fit: Fit, point: FitPoint | ExcludedPoint) -> list[str]:
+def _coordinate_cells(ends: Ends, point: FitPoint | ExcludedPoint) -> list[str]:
     """Show a point's old and new coordinates to about 0.1 mm."""
-    ends = transformation_of(fit).ends
     cells = []
     for spec, values in ((ends.source, point["old"]), (ends.target, point["new"])):
         cells += [_number(value, 9 if spec.is_angular else 4) for value in values]
     return cells
 
 
-def _given_coordinates(fit: Fit) -> list[str]:
-    rows = [["point", *_coordinate_header(fit), "weight"]]
+def given_table(fit: Fit) -> Table:
+    """Tabulate each point's coordinates as they were given, and its weight."""
+    ends = transformation_of(fit).ends
+    rows = [["point", *_coordinate_header(ends), "weight"]]
     for point in fit.points:
-        rows.append([point["id"], *_coordinate_cells(fit, point), f"{point['weight']:g}"])
-    return ["Given coordinates", *table(rows)]
+        rows.append([point["id"], *_coordinate_cells(ends, point), f"{point['weight']:g}"])
+    return rows
 
 
-def _residuals(fit: Fit) -> list[str]:
+def residual_table(fit: Fit) -> Table:
+    """Tabulate each point's residuals and its test."""
     rows = [
-        ("point", "north (mm)", "east (mm)", "redundancy", "leave-one-out (mm)", "test value", "")
+        ["point", "north (mm)", "east (mm)", "redundancy", "leave-one-out (mm)", "test value", ""]
     ]
     for point in fit.points:
         error = point["leave_one_out_m"]
         rows.append(
-            (
+            [
                 point["id"],
                 _number(point["residual_north_m"] * 1000, 1),
                 _number(point["residual_east_m"] * 1000, 1),
@@ -133,18 +142,20 @@ def _residuals(fit: Fit) -> list[str]:
                 _number(None if error is None else error * 1000, 1),
                 _number(point["test_value"], 1),
                 "SUSPECT" if point["suspect"] else "",
-            )
+            ]
         )
-    return ["Residuals, transformed minus given", *table(rows)]
+    return rows
 
 
-def _excluded(fit: Fit) -> list[str]:
+def excluded_table(fit: Fit) -> Table:
+    """Tabulate the points that are not in the fit, each with the reason."""
     if not fit.excluded:
         return []
-    rows = [["point", "reason", *_coordinate_header(fit)]]
+    ends = transformation_of(fit).ends
+    rows = [["point", "reason", *_coordinate_header(ends)]]
     for point in fit.excluded:
-        rows.append([point["id"], _REASONS[point["reason"]], *_coordinate_cells(fit, point)])
-    return ["Not in the fit", *table(rows, left=2)]
+        rows.append([point["id"], _REASONS[point["reason"]], *_coordinate_cells(ends, point)])
+    return rows
 
 
 def _number(value: float | None, decimals: int) -> str:
