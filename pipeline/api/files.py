@@ -83,13 +83,21 @@ def run_conversion(
             )
             plot_draft = stack.enter_context(draft_of(plot, options.overwrite))
 
-        def write_others(report: Report, plan: Plan, tally: Tally) -> None:
-            if report_draft:
+        def write_others(report: Report, tallies: list[Tally]) -> None:
+            if report_draft and options.wants_page:
+                from ..pages.conversion_page import details_of, write_conversion_page
+
+                details = [details_of(tally) for tally in tallies]
+                write_conversion_page(report, details, options.tiles, report_draft)
+            elif report_draft:
                 write_json(report.to_dict(), report_draft)
             if plot:
+                from ..report.conversion_map import joined_maps, map_of
                 from ..report.map_plot import plot_map
 
-                plot_map(plan, tally, report, plot_draft, kind)
+                plot_map(
+                    joined_maps([map_of(tally) for tally in tallies]), report, plot_draft, kind
+                )
 
         draft = draft_of(output, options.overwrite)
         return convert_files(input, files, output, draft, settings, write_others, progress)
@@ -101,10 +109,13 @@ def convert_files(
     output: str,
     draft: contextlib.AbstractContextManager[Path],
     settings: Settings,
-    before_publishing: Callable[[Report, Plan, Tally], None],
+    before_publishing: Callable[[Report, list[Tally]], None],
     progress: Progress | None = None,
 ) -> Report:
-    """Convert into a draft, which is published unless `before_publishing` raises."""
+    """Convert into a draft, which is published unless `before_publishing` raises.
+
+    That gets the report, and the tally of each layer.
+    """
     format = output_format(output, settings.options)
     _check_replaceable(format, output)
     check_inputs = unchanged([file.path for file in files])
@@ -125,7 +136,7 @@ def convert_files(
                 report = make_report(plans[0], tallies[0], output)
             check_strict(report.input, settings.options, report.diagnostics, report.by_status)
             _check_replaceable(format, output)  # someone may have added to it meanwhile
-            before_publishing(report, plans[0], tallies[0])
+            before_publishing(report, tallies)
     return report
 
 

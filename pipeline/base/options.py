@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -19,6 +20,7 @@ METHODS = ("loewe", "epsg", "exact")
 ANGLE_FORMATS = ("degrees", "dms", "packed", "gon", "radians")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "whitespace": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+NO_TILES = "none"
 
 SYSTEMS = "systems and method"
 COORDINATES = "coordinates"
@@ -98,6 +100,17 @@ def _layers(value: Any) -> str:
     return str(_require(bool(text.strip(", ")), text))
 
 
+def _tile_address(value: Any) -> str:
+    """Read the value of `--tiles`: a web address with the placeholders that Leaflet fills in."""
+    if value == NO_TILES:
+        return NO_TILES
+    names = set(re.findall("{(.*?)}", value))
+    is_complete = {"z", "x"} <= names and bool({"y", "-y"} & names)
+    is_known = names <= {"z", "x", "y", "-y", "s", "r"}
+    is_web_address = bool(re.fullmatch(r"https?://[\w{}.:-]+/\S+", value))
+    return str(_require(is_web_address and is_complete and is_known, value))
+
+
 def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
     meanings = names if isinstance(names, Mapping) else {name: name for name in names}
 
@@ -127,6 +140,7 @@ _COLUMN = Kind("COLUMN", "a column's name or number", _text)
 _OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
 _YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
 _CODES = Kind("CODE,…", "a list of warning codes", _codes)
+_TILES = Kind("URL", "an address such as https://host/{z}/{x}/{y}.png, or none", _tile_address)
 _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
@@ -203,12 +217,15 @@ class Options:
         WRITING, FLAG, "convert every layer of the input into one GeoPackage"
     )
     geometry: bool = _option(WRITING, FLAG, "write GeoParquet with a point geometry")
-    label: str | None = _option(WRITING, _COLUMN, "what labels the points in KML and DXF")
+    label: str | None = _option(WRITING, _COLUMN, "what labels the points in KML, DXF and a page")
     keep_dialect: bool = _option(
         WRITING, FLAG, "write text with the input's delimiter, decimal mark and encoding"
     )
     plot: str | None = _option(WRITING, PATH, "draw a map of the points as .png, .svg or .pdf")
-    report: str | None = _option(WRITING, PATH, "also write the summary as JSON")
+    report: str | None = _option(WRITING, PATH, "also write a report: .html is a page, else JSON")
+    tiles: str | None = _option(
+        WRITING, _TILES, "where a page's street map comes from (default: OpenStreetMap), or none"
+    )
     overwrite: bool = _option(WRITING, FLAG, "replace an existing output")
     quiet: bool = _option(WRITING, FLAG, "print only warnings and errors")
 
@@ -252,13 +269,19 @@ class Options:
                 "takes them all; leave one out",
                 code="option_conflict",
             )
-        if read.get("all_layers") and read.get("plot"):
+        options = cls(**read, caller=caller)
+        if options.tiles and not options.wants_page:
             raise UsageError(
-                f"{option('--plot')} draws one layer; choose it with {option('--layer')} in place "
-                f"of {option('--all-layers', True)}",
+                f"{option('--tiles')} is for the map of a page; give "
+                f"{option('--report', 'report.html')} too",
                 code="option_conflict",
             )
-        return cls(**read, caller=caller)
+        return options
+
+    @property
+    def wants_page(self) -> bool:
+        """Tell whether `--report` names an HTML page, rather than JSON."""
+        return (self.report or "").lower().endswith((".html", ".htm"))
 
     @property
     def asks_for_shapes(self) -> bool:

@@ -34,6 +34,8 @@ def execute(arguments: argparse.Namespace) -> int:
         if report.warnings:
             say("")
     say_warnings(report.diagnostics)
+    if options.wants_page and not options.quiet:
+        say(f"to see the result on a map, open {options.report} in a browser")
     return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
 
 

@@ -207,10 +207,10 @@ def output_format(path: str, options: Options) -> Format:
             f"{option('--keep-dialect', True)} describes text; name a .csv output, or leave it out",
             code="option_conflict",
         )
-    if options.label and not (found and found.has_labels):
+    if options.label and not (options.wants_page or (found and found.has_labels)):
         raise UsageError(
-            f"{option('--label')} labels the points of KML and DXF; name such an output, or leave "
-            "it out",
+            f"{option('--label')} labels the points of KML and DXF, and of a page; name such an "
+            f"output, give {option('--report', 'report.html')}, or leave it out",
             code="option_conflict",
         )
     if options.all_layers and found is not WRITABLE[".gpkg"]:

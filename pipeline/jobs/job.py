@@ -14,7 +14,7 @@ from ..formats.drivers import CSV, READABLE, WRITABLE, output_format
 from ..storage.documents import check_keys, read_toml
 from ..storage.globs import is_within, split_glob
 from ..storage.local import LocalStore, hashed
-from ..storage.paths import STANDARD_STREAM, is_remote, suffix_of
+from ..storage.paths import STANDARD_STREAM, is_remote, join, suffix_of
 from ..version import VERSION
 from .log import LOG_FORMATS
 
@@ -27,7 +27,7 @@ _OWN_KEYS = (
     "worker_wait_seconds",
     "log_format",
 )
-_WITHOUT_EFFECT_ON_ROWS = ("report", "overwrite", "quiet", "caller")
+_WITHOUT_EFFECT_ON_ROWS = ("report", "tiles", "overwrite", "quiet", "caller")
 _USUAL_PART_MEGABYTES = 128
 _USUAL_WORKER_WAIT_SECONDS = 120
 _LARGEST_NUMBER = 1e9  # also keeps out inf, which TOML allows
@@ -59,6 +59,17 @@ class Job:
             return relative
         return stem + READABLE.get(given, CSV).usual_suffix
 
+    @property
+    def pages_folder(self) -> str | None:
+        """Give the folder of the outputs' pages, which is named after the job's own page."""
+        if not (self.options.report and self.options.wants_page):
+            return None
+        return f"{os.path.splitext(self.options.report)[0]}_pages"
+
+    def page_of(self, output: str) -> str | None:
+        """Give the path of an output's page, if the job writes pages."""
+        return self.pages_folder and join(self.pages_folder, f"{output}.html")
+
     def settings_fingerprint(self) -> str:
         """Hash all that can change an output: the options, the files they name, and the release.
 
@@ -67,6 +78,8 @@ class Job:
         settings = dataclasses.asdict(self.options)
         for name in _WITHOUT_EFFECT_ON_ROWS:
             del settings[name]
+        if self.options.wants_page:  # or a run without pages would leave stale ones for current
+            settings["street map"] = self.options.tiles
         for name in self.options.files():
             settings[name] = LocalStore().digest(settings[name])
         for name, digest in _grids_in_definitions(self.options).items():

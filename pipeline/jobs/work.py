@@ -1,7 +1,8 @@
 """Convert one input of a job, in this process or on a worker."""
 
+import contextlib
 import functools
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from typing import NamedTuple
 from ..api.files import convert_files
 from ..base.errors import InputError, UsageError
 from ..detect.settings import Settings
+from ..pages.conversion_page import Details, details_of, write_conversion_page
 from ..report.report import Report
+from ..report.tally import Tally
 from ..storage.guards import check_output, require_stamp
 from ..storage.paths import join
 from ..storage.stores import store_for
@@ -65,14 +68,18 @@ def convert_whole(work: Work, task: Task) -> Done:
     """Convert and publish one input."""
     job, revision, _ = work
     fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
-
-    def check(report: Report, *_: object) -> None:
-        check_publishable(job, task, fingerprint, report)
-
     settings = settings_for(job, revision)
-    report = convert_files(
-        task.file.path, [task.file], output, output_draft(work, task), settings, check
-    )
+    with contextlib.ExitStack() as after_the_output:
+
+        def check(report: Report, tallies: list[Tally]) -> None:
+            check_publishable(job, task, fingerprint, report)
+            if job.options.wants_page:
+                details = [details_of(tally) for tally in tallies]
+                after_the_output.enter_context(pending_page(work, task, report, details))
+
+        report = convert_files(
+            task.file.path, [task.file], output, output_draft(work, task), settings, check
+        )
     return done(job, revision, task, fingerprint, report)
 
 
@@ -81,6 +88,17 @@ def output_draft(work: Work, task: Task) -> AbstractContextManager[Path]:
     path = join(work.job.output, task.output)
     check_output(path, [task.file.path], task.replaces, is_folder=work.job.options.partition)
     return store_for(path).draft(path, overwrite=task.replaces, durable=True, gate=work.permit.gate)
+
+
+@contextlib.contextmanager
+def pending_page(work: Work, task: Task, report: Report, details: list[Details]) -> Iterator[None]:
+    """Write an output's page now, and publish it once the block has published the output."""
+    path = work.job.page_of(task.output)
+    assert path
+    check_output(path, [task.file.path], overwrite=True)
+    with store_for(path).draft(path, overwrite=True, durable=True, gate=work.permit.gate) as draft:
+        write_conversion_page(report, details, work.job.options.tiles, draft)
+        yield
 
 
 def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Report) -> None:

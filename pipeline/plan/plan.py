@@ -28,6 +28,7 @@ if TYPE_CHECKING:  # these load pyarrow, which a list of points can do without
     from .shapes import ConvertedShapes
 
 ROW = "\0row"
+LABEL = "\0label"  # a row's name on a page
 _RESULT = "\0result"
 
 # Sees some rows, one converted point for each, and the whole shapes if the rows have any.
@@ -90,6 +91,10 @@ class Plan:
         self.label = Label(None, [])
         if format.has_labels:
             self.label = choose_label(catalogue, meaning.columns, self.options.label)
+        self.page_label = self.label.column
+        if self.options.wants_page and not format.has_labels:
+            # The choice touches no output, so the report has nothing to say of it.
+            self.page_label = choose_label(catalogue, meaning.columns, self.options.label).column
         self._batch_error: SoldnerError | None = None
 
     @property
@@ -135,7 +140,10 @@ class Plan:
         coordinates = self.meaning.coordinates.columns
         others = [name for name in self.meaning.columns if name not in coordinates]
         systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
-        added = pl.struct(pl.selectors.by_name(*coordinates, *hidden), *systems).map_batches(
+        needed = [pl.selectors.by_name(*coordinates, *hidden).as_expr(), *systems]
+        if self.options.wants_page and self.page_label:
+            needed.append(pl.selectors.by_name(self.page_label).as_expr().alias(LABEL))
+        added = pl.struct(needed).map_batches(
             convert_batch, pl.Struct(self.added_columns.schema), is_elementwise=True
         )
         frame = frame.with_columns(added.alias(_RESULT)).drop(hidden)

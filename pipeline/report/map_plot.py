@@ -1,176 +1,284 @@
-"""Draw a conversion's points by status, among their systems."""
+"""Draw a conversion's map as a picture, for `--plot`."""
 
-import dataclasses
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
+from matplotlib import patheffects
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 
+from ..base.console import printable
 from ..base.errors import counted
-from ..detect.settings import Settings
-from ..kernels import PLANE_LIMIT
-from ..kernels.ellipsoid import parallel_share
+from ..crs.gazetteer import CREDIT
 from ..kernels.native import Floats
-from ..plan.plan import Plan
-from ..steps.apply_fit import CassiniPlane
-from ..steps.datum_change import DatumChange
-from ..steps.points import Points
-from ..steps.routing import plane_projection
-from ..steps.statuses import FIRST_REJECTION, STATUSES
-from ..steps.step import Chain
+from .map_content import Box, Layer, MapContent, Position, narrowing_at
 from .report import Report
-from .tally import Tally
 
-_STYLES = {  # colour and marker
-    "ok": ("#1f5fa8", "o"),
-    "beyond_plane_limit": ("#e69f00", "o"),
-    "outside_fit": ("#009e73", "D"),
-    "too_far": ("#c0392b", "x"),
-    "outside_datum_grid": ("#8e44ad", "+"),
-    "missing_coordinate": ("#000000", "1"),
-    "bad_coordinate": ("#000000", "x"),
-    "unknown_system": ("#000000", "+"),
+_MARKERS = {
+    "dot": "o",
+    "ring": "o",
+    "diamond": "D",
+    "cross": "x",
+    "plus": "+",
+    "square": "s",
+    "wedge": "v",
 }
-_MOST_SYSTEMS, _MOST_NAMED = 60, 45
+_SIZES = {"dot": 16, "ring": 55}  # so that a dot shows inside a ring
+_HOLLOW = ("ring", "diamond", "square", "wedge")
+# From the bottom up. Nothing may hide a row, unless there are so many that they would hide a name.
+_TOWNS, _OUTLINES, _ORIGINS, _NAMES, _SHAPES, _POINTS, _NAMES_ON_A_CROWD = range(2, 9)
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+_PANEL_INCHES = 8.0
+_TITLE_POINTS = 12
+_LONGEST_NAME = 60
+_MANY_ROWS = 1000
+_MOST_NAMED_ORIGINS, _MOST_TOWNS, _TOWNS_TRIED = 45, 16, 2000
+_SMALLEST_VIEW_DEGREES, _SMALLEST_VIEW_METRES = 0.002, 10.0
+_VIEW_OF_ONE_POINT = 0.1  # degrees, so that some town is in sight
+_SMALLEST_SHAPE = 0.004  # of the frame
+_FLATTEST_FRAME = 0.5  # its shorter side over its longer one
 
 
-def plot_map(plan: Plan, tally: Tally, report: Report, path: Path, kind: str) -> None:
-    """If rejected points lie far off, a second map shows the converted ones alone."""
-    # Without a limit on distance, a rejected row shows where it would have landed.
-    unlimited = Plan(
-        plan.catalogue, Settings(dataclasses.replace(plan.options, max_distance=math.inf))
-    )
-    places = {
-        STATUSES[status]: _places(unlimited, rows) for status, rows in sorted(tally.drawn.items())
-    }
-    everything = np.hstack([np.empty((2, 0)), *places.values()])
-    converted = np.hstack(
-        [np.empty((2, 0)), *(places[s] for s in STATUSES[:FIRST_REJECTION] if s in places)]
-    )
-    is_dwarfed = (
-        converted.size
-        and np.ptp(everything, axis=1).max() > 4 * np.ptp(converted, axis=1).max() + 2
-    )
-    views = (
-        {"all rows": everything, "converted rows": converted} if is_dwarfed else {"": everything}
-    )
+def plot_map(content: MapContent, report: Report, path: Path, kind: str) -> None:
+    """Write the picture in a format of matplotlib's."""
+    figure_of(content, report).savefig(path, format=kind, dpi=110)
 
-    figure = Figure(figsize=(6.5 * len(views) + 2.5, 8), layout="constrained")
-    for axes, (title, shown) in zip(
-        figure.subplots(1, len(views), squeeze=False)[0], views.items(), strict=True
-    ):
-        _draw_points(axes, places, report)
-        _draw_systems(axes, plan, is_named=shown is converted or not is_dwarfed)
-        _draw_hull(axes, plan)
-        _frame(axes, shown, plan, title)
-    route = f"from {report.source[:30]} to {report.target[:30]}"
-    title = f"{report.input[-60:]}: {counted(report.rows, 'row')} {route}"
-    figure.suptitle(title, parse_math=False)
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
+
+def figure_of(content: MapContent, report: Report) -> Figure:
+    """Draw one panel, or two if rejected rows lie so far off that they dwarf the others."""
+    content = content.in_one_piece()
+    views = content.views() or {"": Box(0, 0, 0, 0)}
+    flattest = _FLATTEST_FRAME if len(views) == 1 else 1.0  # two panels are squares
+    frames = {title: _frame_around(v, content.is_plane, flattest) for title, v in views.items()}
+    tallest = max(_height_over_width(frame, content.is_plane) for frame in frames.values())
+    width = _PANEL_INCHES * len(frames)
+    figure = Figure(figsize=(width, (_PANEL_INCHES - 1) * tallest + 2), layout="compressed")
+
+    has_towns = False
+    panels = figure.subplots(1, len(frames), squeeze=False)[0]
+    for axes, (title, frame) in zip(panels, frames.items(), strict=True):
+        _set_frame(axes, frame, content.is_plane)
+        if len(frames) > 1:
+            axes.set_title(title)
+        for layer in content.layers:
+            _draw_layer(axes, layer, frame, report.rows)
+        if axes is panels[0]:  # in the wider view they would be a smudge
+            _draw_outlines(axes, content)
+        named = _draw_origins(axes, content, frame)
+        if any(layer.features for layer in content.layers):
+            has_towns |= _draw_towns(axes, content, frame, named)
+        if report.rows > _MANY_ROWS:
+            for name in axes.texts:
+                name.set_zorder(_NAMES_ON_A_CROWD)
+
+    _write_title(figure, report)
+    _draw_legend(figure)
+    if has_towns:
+        panels[-1].annotate(
+            CREDIT, (0.995, 0.005), xycoords="axes fraction", ha="right", va="bottom", fontsize=6
+        )
+    return figure
+
+
+def _write_title(figure: Figure, report: Report) -> None:
+    """Say what was converted into what, in letters that are small enough to fit."""
+
+    def shortened(text: str) -> str:
+        return printable(text if len(text) <= _LONGEST_NAME else "…" + text[-_LONGEST_NAME:])
+
+    title = figure.suptitle(
+        f"{shortened(report.input)}: {counted(report.rows, 'row')}\n"
+        f"from {shortened(report.source)} to {shortened(report.target)}",
+        fontsize=_TITLE_POINTS,
+        parse_math=False,
+    )
+    room = 0.9 * figure.bbox.width / title.get_window_extent().width
+    title.set_fontsize(_TITLE_POINTS * min(room, 1))
+
+
+def _narrowing(box: Box, is_plane: bool) -> float:
+    return 1.0 if is_plane else narrowing_at((box.south + box.north) / 2)
+
+
+def _height_over_width(frame: Box, is_plane: bool) -> float:
+    return (frame.north - frame.south) / ((frame.east - frame.west) * _narrowing(frame, is_plane))
+
+
+def _frame_around(view: Box, is_plane: bool, flattest: float) -> Box:
+    """Leave a margin round a view, and keep it from being a thin strip."""
+    narrowing = _narrowing(view, is_plane)
+    height, width = view.north - view.south, (view.east - view.west) * narrowing
+    if is_plane:
+        least = _SMALLEST_VIEW_METRES
+    else:
+        least = _SMALLEST_VIEW_DEGREES if view.size else _VIEW_OF_ONE_POINT
+    height = max(height, width * flattest, least)
+    width = max(width, height)
+    north, east = (view.south + view.north) / 2, (view.west + view.east) / 2
+    up, across = height * 0.57, width * 0.57 / narrowing
+    return Box(north - up, east - across, north + up, east + across)
+
+
+def _set_frame(axes: Axes, frame: Box, is_plane: bool) -> None:
+    if is_plane:
+        axes.set(xlabel="east (m)", ylabel="north (m)")
+    else:
+        axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
+    axes.set(xlim=(frame.west, frame.east), ylim=(frame.south, frame.north))
+    axes.set_aspect(1 / _narrowing(frame, is_plane))
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=6)
+    axes.grid(alpha=0.2)
+
+
+def _x_and_y(positions: list[Position]) -> Floats:
+    return np.array(positions).reshape(-1, 2)[:, ::-1]
+
+
+def _draw_layer(axes: Axes, layer: Layer, frame: Box, all_rows: int) -> None:
+    """Draw the points, lines and polygons of one status."""
+    colour, symbol = layer.style
+    is_usual = symbol in ("dot", "ring")
+    points: list[Position] = []
+    paths: list[Floats] = []
+    for part in (part for feature in layer.features for part in feature.parts):
+        outline = part.paths[0]
+        if part.kind == "point" or _is_a_speck(outline, frame):
+            points.append(outline[0])
+            continue
+        paths += map(_x_and_y, part.paths)
+        if not is_usual:  # its symbol tells the status, where a dashed line cannot
+            points.append(outline[0])
+
+    is_small = is_usual and all_rows > _MANY_ROWS
+    style: dict[str, Any] = {"color": colour}
+    if symbol in _HOLLOW:
+        style = {"facecolors": "none", "edgecolors": colour}
+    x, y = _x_and_y(points).T
+    axes.scatter(
+        x,
+        y,
+        s=5 if is_small else _SIZES.get(symbol, 30),
+        marker=_MARKERS[symbol],
+        linewidths=0.5 if is_small else 1.2,
+        label=layer.legend_text(),
+        zorder=_POINTS,
+        **style,
+    )
+    if paths:
+        dashes = "solid" if symbol == "dot" else "dashed"
+        lines = LineCollection(paths, colors=colour, linestyles=dashes, linewidths=0.8)
+        lines.set_zorder(_SHAPES)
+        axes.add_collection(lines, autolim=False)
+
+
+def _is_a_speck(path: list[Position], frame: Box) -> bool:
+    """Tell whether a shape would be too small to see."""
+    return bool(np.ptp(path, axis=0).max() < _SMALLEST_SHAPE * frame.size)
+
+
+def _draw_outlines(axes: Axes, content: MapContent) -> None:
+    for outline in content.outlines:
+        for path in outline.paths:
+            axes.plot(
+                *_x_and_y(path).T,
+                linestyle="--" if outline.is_dashed else "-",
+                color="0.4",
+                linewidth=0.9,
+                label=outline.name,
+                zorder=_OUTLINES,
+            )
+
+
+def _is_inside(frame: Box, position: Position) -> bool:
+    return frame.south < position[0] < frame.north and frame.west < position[1] < frame.east
+
+
+def _draw_origins(axes: Axes, content: MapContent, frame: Box) -> list[Position]:
+    """Draw the origins that are in sight, and give the positions of those that got a name."""
+    origins = [origin for origin in content.origins if _is_inside(frame, origin.position)]
+    if not origins:
+        return []
+    x, y = _x_and_y([origin.position for origin in origins]).T
+    axes.scatter(
+        x,
+        y,
+        s=190,
+        marker="^",
+        facecolors="white",
+        edgecolors="0.35",
+        linewidths=0.8,
+        label="origin",
+        zorder=_ORIGINS,
+    )
+    named: list[Position] = []
+    for origin in origins if len(origins) <= _MOST_NAMED_ORIGINS else []:
+        if _has_room(origin.position, named, frame, width=0.025):
+            _write_name(axes, origin.short_name, origin.position, (-7, 3), ha="right")
+            named.append(origin.position)
+    return named
+
+
+def _draw_towns(axes: Axes, content: MapContent, frame: Box, named: list[Position]) -> bool:
+    """Name the largest towns for which there is room, and tell whether there were any."""
+    towns: list[Position] = []
+    for town in content.towns_about(frame, _TOWNS_TRIED):
+        position = (town.lat, town.lon)
+        is_free = _has_room(position, towns, frame, 0.2) and _has_room(position, named, frame, 0.06)
+        is_above_the_credit = town.lat > frame.south + 0.08 * (frame.north - frame.south)
+        if (
+            _is_inside(frame, position)
+            and is_above_the_credit
+            and is_free
+            and len(towns) < _MOST_TOWNS
+        ):
+            axes.plot(town.lon, town.lat, "s", color="0.5", markersize=3, zorder=_TOWNS)
+            is_on_the_right = town.lon > (frame.west + 3 * frame.east) / 4
+            offset, side = ((-4, -9), "right") if is_on_the_right else ((4, -9), "left")
+            _write_name(axes, town.name, position, offset, ha=side, color="0.3", style="italic")
+            towns.append(position)
+    return bool(towns)
+
+
+def _has_room(position: Position, others: list[Position], frame: Box, width: float) -> bool:
+    """Tell whether a name that takes up a share `width` of the frame stays clear of others."""
+    across, up = width * (frame.east - frame.west), 0.06 * (frame.north - frame.south)
+    north, east = position
+    return all(abs(north - other[0]) > up or abs(east - other[1]) > across for other in others)
+
+
+def _write_name(
+    axes: Axes, name: str, position: Position, offset: tuple[int, int], **style: Any
+) -> None:
+    axes.annotate(
+        printable(name),
+        position[::-1],
+        xytext=offset,
+        textcoords="offset points",
+        fontsize=8,
+        parse_math=False,
+        path_effects=_HALO,
+        zorder=_NAMES,
+        **style,
+    ).set_in_layout(False)
+
+
+def _draw_legend(figure: Figure) -> None:
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if not entries:
+        return
+    columns = 2 * len(figure.axes)
     legend = figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=3, frameon=False
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
     )
     for handle in legend.legend_handles:
         if isinstance(handle, PathCollection):
-            handle.set_sizes([36])
-    figure.savefig(path, format=kind, dpi=110)
-
-
-def _is_plane(plan: Plan) -> bool:
-    return bool(plan.source.spec.local and plan.target.spec.local)
-
-
-def _places(plan: Plan, rows: pl.DataFrame) -> Floats:
-    """Latitudes and longitudes of the rows that have any."""
-    given = plan.read(rows)
-    points = plan.chain.without(DatumChange).forward(given)
-    found = np.array(points.place[:2] if points.place else (points.first, points.second))
-    if plan.source.spec.is_angular:  # it has a place even without a system
-        found = np.where(np.isnan(found), (given.first, given.second), found)
-    is_real = _is_plane(plan) | (np.abs(found[0]) <= 90) & (np.abs(found[1]) <= 360)
-    return found[:, is_real & np.isfinite(found).all(axis=0)]
-
-
-def _draw_points(axes: Axes, places: dict[str, Floats], report: Report) -> None:
-    for status, (lat, lon) in places.items():
-        count, (colour, marker) = report.by_status[status], _STYLES[status]
-        shown = "" if len(lat) == count else f", {len(lat):,} drawn" if len(lat) else ", no place"
-        size = 36 if marker not in "oD" else 4 if report.rows > 1000 else 16
-        axes.scatter(
-            lon,
-            lat,
-            size,
-            colour,
-            marker=marker,
-            linewidths=1.2 * (marker not in "oD"),
-            label=f"{status} ({count:,}{shown})",
-        )
-
-
-def _draw_systems(axes: Axes, plan: Plan, is_named: bool) -> None:
-    systems = [*dict.fromkeys(plan.source.systems_met() + plan.target.systems_met())]
-    along = np.linspace(-1e5, 1e5, 21)
-    for system in systems if len(systems) <= _MOST_SYSTEMS else ():
-        metric = dataclasses.replace(system, unit=1.0, false_northing=0.0, false_easting=0.0)
-        for ordinate in (-PLANE_LIMIT, PLANE_LIMIT):
-            line = CassiniPlane(metric).inverse(Points.at(along, np.full_like(along, ordinate)))
-            axes.plot(
-                line.second,
-                line.first,
-                "--",
-                color="0.45",
-                linewidth=0.8,
-                label="60 km from the meridian",
-            )
-        if is_named and len(systems) <= _MOST_NAMED:
-            name = str(system.number or system.id[:20])
-            style: dict[str, Any] = {
-                "xytext": (5, 5),
-                "textcoords": "offset points",
-                "parse_math": False,
-            }
-            style["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.annotate(name, (system.lon, system.lat), **style)
-    if systems:
-        lat, lon = np.array([(system.lat, system.lon) for system in systems]).T
-        axes.scatter(
-            lon, lat, 45, "white", marker="^", edgecolors="black", label="origin", zorder=3
-        )
-
-
-def _draw_hull(axes: Axes, plan: Plan) -> None:
-    if not plan.fit:
-        return
-    fit = plan.fit.transformation
-    corners = np.append(fit.new_hull, fit.new_hull[0])
-    if fit.ends.target.local and not fit.ends.source.local:
-        corners = np.append(fit.old_hull, fit.old_hull[0])
-    ring = Points.at(corners.real, corners.imag)
-    ring = ring if _is_plane(plan) else Chain(plane_projection(fit.ends.plane)).inverse(ring)
-    axes.plot(ring.second, ring.first, color="#009e73", linewidth=1.2, label="hull of the fit")
-
-
-def _frame(axes: Axes, shown: Floats, plan: Plan, title: str) -> None:
-    labels = ("east (m)", "north (m)") if _is_plane(plan) else ("longitude (°)", "latitude (°)")
-    axes.set(title=title, xlabel=labels[0], ylabel=labels[1])
-    axes.ticklabel_format(useOffset=False)
-    axes.grid(alpha=0.2)
-    if not shown.size:
-        return
-    low, high = shown.min(axis=1), shown.max(axis=1)
-    narrowing = 1 if _is_plane(plan) else max(parallel_share(float(low[0] + high[0]) / 2), 0.1)
-    systems = plan.described.systems_met()
-    if len(systems) == 1 and not plan.fit:  # with its origin and both lines in view
-        reach = np.array([0.1, 0.6 / narrowing])
-        origin = np.array([systems[0].lat, systems[0].lon])
-        low, high = np.minimum(low, origin - reach), np.maximum(high, origin + reach)
-    half = max(high[0] - low[0], (high[1] - low[1]) * narrowing, 1e-3) * 0.56
-    lat, lon = (low + high) / 2
-    axes.set(xlim=(lon - half / narrowing, lon + half / narrowing), ylim=(lat - half, lat + half))
-    axes.set_aspect(1 / narrowing)
+            handle.set_sizes([40])
+            handle.set_linewidth(1.2)

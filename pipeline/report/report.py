@@ -74,7 +74,7 @@ class Report:
         return rejected_among(self.by_status)
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as JSON values, as `--report` writes it."""
+        """The report as JSON values, as `--report FILE.json` writes it."""
         totals = {"rows": self.rows, "rejected": self.rejected}
         public = {name: value for name, value in asdict(self).items() if not name.startswith("_")}
         return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **public}

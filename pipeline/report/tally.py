@@ -17,6 +17,7 @@ from ..plan.plan import ROW, Plan
 from ..steps.points import Mask, Points
 from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
 from .extent import Area, Extent, areas_of, far_rows
+from .map_sample import MapSample
 from .packed_angles import PackedCheck
 from .shape_findings import ShapeFindings
 from .unknown_method import method_gap
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from ..plan.shapes import ConvertedShapes
 
 SHOWN_ROWS = 5
-_SAMPLED_ROWS, _DRAWN_ROWS = 200, 5000
+_SAMPLED_ROWS = 200
 STATUS_CODE = "\0status"
 MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
 
@@ -46,8 +47,8 @@ class Tally:
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
         self.shapes = ShapeFindings()
         self.written: list[Diagnostic] = []  # what the writer has to say
-        self.drawn: dict[int, pl.DataFrame] = {}  # for a map: an even sample of each status
-        self._plan = plan
+        self.map_sample = MapSample()  # stays empty unless a map is wanted
+        self.plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
         self._seen: set[int] = set()
         self._lock = threading.Lock()
@@ -75,16 +76,20 @@ class Tally:
         vertices = shapes.vertices if shapes else points
         counts = cross_counts(points.system_index, points.status, len(STATUSES))
         extent = Extent.of(vertices)
-        near = [area for area in areas_of(self._plan) if extent and extent.may_be_far_from(area)]
+        near = [area for area in areas_of(self.plan) if extent and extent.may_be_far_from(area)]
         far = {area: far_rows(vertices, area) & ~vertices.is_rejected for area in near}
         if shapes:
             far = {area: shapes.shapes.reduced(np.logical_or, far[area], False) for area in far}
         troubles = self._troubles(batch, points, list(far.values()))
-        gap = method_gap(self._plan, points)
+        gap = method_gap(self.plan, points)
         with self._lock:
             if batch[ROW][0] in self._seen:
                 return
             self._seen.add(batch[ROW][0])
+            if self.plan.options.plot or self.plan.options.wants_page:
+                present = np.flatnonzero(counts.sum(axis=0)).tolist()
+                sizes = shapes.shapes.vertex_counts if shapes else None
+                self.map_sample.observe(batch, points.status, present, sizes)
             if len(counts) > len(self.counts):
                 counts, self.counts = self.counts, counts
             self.counts[: len(counts)] += counts
@@ -96,8 +101,6 @@ class Tally:
                 self.shapes.add(shapes, self.first_row + batch[ROW].to_numpy())
             self.extent = extent.joined(self.extent) if extent else self.extent
             self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
-            if self._plan.options.plot:
-                self._keep_for_the_map(batch, points)
             for kind, rows in troubles.items():
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
@@ -107,7 +110,7 @@ class Tally:
         if not (has_ragged or far or points.is_rejected.any()):
             return {}
         nothing = np.zeros(len(batch), bool)
-        unsure = self._plan.meaning.unsure_rows(batch)
+        unsure = self.plan.meaning.unsure_rows(batch)
         unsure = nothing if unsure is None else unsure
         totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
         misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals
@@ -128,13 +131,6 @@ class Tally:
             first = batch[rows].with_columns(pl.Series(STATUS_CODE, points.status[rows]))
             both = pl.concat([self.samples.get(kind, first.clear()), first])
             self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
-
-    def _keep_for_the_map(self, batch: pl.DataFrame, points: Points) -> None:
-        for status in np.unique(points.status).tolist():
-            rows = pl.concat(
-                [self.drawn.get(status, batch.clear()), batch.filter(points.status == status)]
-            )
-            self.drawn[status] = rows.bottom_k(_DRAWN_ROWS, by=pl.col(ROW).hash())
 
     def first_lines(self, kind: str) -> str:
         """Where the first rows of a kind stand, if there are any."""

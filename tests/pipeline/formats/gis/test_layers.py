@@ -9,7 +9,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import geopandas
-import matplotlib
 import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
@@ -23,7 +22,6 @@ import soldner
 from support import (
     RAUENBERG,
     RAUENBERG_EXACT,
-    catalogue,
     converted,
     files_under,
     first_point,
@@ -338,21 +336,3 @@ def test_a_system_as_wkt(cli):
     assert crs == soldner.system(18).to_crs()
     east, north = pyproj.Transformer.from_crs(4314, crs).transform(*RAUENBERG)
     assert (north, east) == approx(RAUENBERG_EXACT, abs=1e-6)
-
-
-def test_the_map_shows_every_status(cli):
-    odd = pl.DataFrame(
-        {"id": -1, "lat": [13.4, None, 52.0], "lon": [52.5, 1, 9], "system": ["18", "18", "?"]}
-    )
-    write("in.parquet", pl.concat([catalogue(30_000), odd], how="vertical_relaxed"))
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        assert cli("convert in.parquet out.parquet --plot map.svg").status == 3
-    for label in (
-        "5,000 drawn",
-        "too_far (1)",
-        "unknown_system (1)",
-        "missing_coordinate (1, no place)",
-        "origin",
-        "60 km",
-    ):
-        assert label in Path("map.svg").read_text()

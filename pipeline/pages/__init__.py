@@ -1,0 +1,1 @@
+"""Write reports as HTML pages, each one file that works offline."""

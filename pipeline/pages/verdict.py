@@ -1,0 +1,142 @@
+"""Say in one sentence what a conversion did: from what into what, how well, and where."""
+
+import os
+
+import numpy as np
+
+from ..base.console import length_text
+from ..base.errors import counted
+from ..crs import gazetteer
+from ..crs.area_of_use import area_text
+from ..crs.specs import Spec
+from ..plan.plan import Plan
+from ..report.map_content import MapContent, narrowing_at
+from ..report.report import EDGES, Report
+
+_ONE_PLACE = 0.25  # degrees of arc; rows that spread no further are near one town
+_LANDMARK_REACH = 0.08  # of their spread
+_NEAR = 10_000.0  # metres from a town
+_GOOD_AS_EXACT = 0.0001  # metres, the last digit of a text output
+
+
+def spec_in_words(spec: Spec) -> str:
+    """Name what one side's coordinates are in, for a reader who does not know our SPECs."""
+    if spec.system:
+        name, label = spec.system.name, spec.system.id
+    elif spec.crs:
+        name, label = spec.crs.crs.name, spec.crs.label
+    elif spec.column:
+        return f"the system that the column “{spec.column}” gives each row"
+    elif spec.nearest:
+        return "the system with the nearest origin"
+    elif spec.local:
+        return f"a local system ({spec.local})"
+    else:
+        return "latitude and longitude"
+    return label if name in ("", "unknown") or name in label else f"{name} ({label})"
+
+
+def source_in_words(plan: Plan) -> str:
+    """Name the source, and the datum of bare angles: a wrong one costs hundreds of metres."""
+    source = spec_in_words(plan.source.spec)
+    datums = plan.source.datums_met() or plan.target.datums_met()
+    if plan.source.spec.is_angular and not plan.source.spec.crs and len(datums) == 1:
+        source += f" on {datums[0].name}"
+    return source
+
+
+def verdict_sentence(report: Report, route: str, content: MapContent) -> str:
+    """Word the sentence that opens a conversion's page. `route` is "from … into …"."""
+    name, converted = file_name(report.input), report.rows - report.rejected
+    if not report.rows:
+        return f"{name} has no rows, so nothing was converted {route}."
+    if not converted:
+        return f"No row of {name} could be converted {route}."
+    if report.rejected:
+        subject = f"{converted:,} of the {report.rows:,} rows"
+    else:
+        subject = "The one row" if converted == 1 else f"All {converted:,} rows"
+    were, they_lie = ("was", "it lies") if converted == 1 else ("were", "they lie")
+    sentence = f"{subject} of {name} {were} converted {route}, {_accuracy(report)}"
+    where = _whereabouts(report, content)
+    return f"{sentence}; {they_lie} {where}." if where else f"{sentence}."
+
+
+def file_name(path: str) -> str:
+    """Give the last part of a path, which is enough for a heading."""
+    return os.path.basename(path.rstrip("/")) or path
+
+
+def _accuracy(report: Report) -> str:
+    """Name the weakest link of the route, since the result is no better than that."""
+    links = []  # each with its size in metres, and the words for it
+    if report.fit:
+        error = report.fit["leave_one_out_m"]
+        if error is None:
+            return "by a fit whose accuracy is unknown"
+        words = f"by a fit that is good to about {length_text(error)}"
+        if "outside_fit" in report.by_status:
+            words += " between its identical points"
+        links.append((error, words))
+    for used in report.datum_operations:
+        if used["accuracy_m"] is None or "outside_area" in used or "lacks_epoch" in used:
+            return "by a change of datum whose accuracy is unknown"
+        words = f"by a change of datum with a stated accuracy of {used['accuracy_m']:g} m"
+        links.append((used["accuracy_m"], words))
+    if any(found["code"] == "approximate_system" for found in report.diagnostics):
+        links.append((1.0, "with a system that is itself known to metres at best"))
+
+    if report.max_deviation_m < _GOOD_AS_EXACT:
+        links.append((_GOOD_AS_EXACT, "to within 0.1 mm"))
+    else:
+        deviation = report.max_deviation_m
+        links.append((deviation, f"to within {length_text(deviation)} of the exact solution"))
+    return max(links, key=lambda link: link[0])[1]
+
+
+def _whereabouts(report: Report, content: MapContent) -> str | None:
+    """Say where the converted rows lie: by towns if the gazetteer is there, else in degrees."""
+    positions = content.in_one_piece().converted_positions
+    if content.is_plane or not report.extent or not len(positions):
+        return None
+    if not gazetteer.is_installed():
+        west, south, east, north = (report.extent[edge] for edge in EDGES)
+        return f"at {area_text((west, south, east, north))}"
+
+    middle = np.median(positions, axis=0)
+    spreads = np.ptp(positions, axis=0) * (1, narrowing_at(middle[0]))
+    if spreads.max() <= _ONE_PLACE:
+        town, metres = gazetteer.nearest_town(*middle)
+        return f"near {_named(town)}" if metres <= _NEAR else _off(town, metres)
+
+    along = positions[:, spreads.argmax()]
+    ends = positions[[along.argmin(), along.argmax()]].tolist()
+    first, last = (_landmark(lat, lon, spreads.max() * _LANDMARK_REACH) for lat, lon in ends)
+    return f"about {first}" if first == last else f"between {first} and {last}"
+
+
+def _landmark(lat: float, lon: float, reach: float) -> str:
+    """Name the largest town within `reach` degrees of a place, as the one a reader may know."""
+    across = reach / narrowing_at(lat)
+    if towns := gazetteer.towns_within((lon - across, lat - reach, lon + across, lat + reach), 1):
+        return _named(towns[0])
+    town, metres = gazetteer.nearest_town(lat, lon)
+    return _named(town) if metres <= _NEAR else f"a place {_off(town, metres)}"
+
+
+def _named(town: gazetteer.Town) -> str:
+    return f"{town.name} ({town.country})"
+
+
+def _off(town: gazetteer.Town, metres: float) -> str:
+    return f"{metres / 1000:,.0f} km from {_named(town)}"
+
+
+def outcome_in_words(report: Report) -> str:
+    """Count what needs the reader's attention."""
+    troubles = []
+    if report.rejected:
+        troubles.append(f"{counted(report.rejected, 'row')} rejected")
+    if report.warnings:
+        troubles.append(counted(len(report.warnings), "warning"))
+    return ", ".join(troubles) or "No warning, and no row rejected"

@@ -1,0 +1,120 @@
+"""Prepare a map for a page: the data that `map.js` draws, and the words that go with it."""
+
+import dataclasses
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from jinja2.utils import htmlsafe_json_dumps
+from markupsafe import Markup
+
+from ..base.options import NO_TILES
+from ..crs import gazetteer
+from ..report.map_content import Layer, MapContent, Unshifted
+from ..report.row_values import headings_of
+
+DEFAULT_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+
+_MOST_BYTES = 2_000_000  # of the map's data, which leaves a page room for the rest under 3 MB
+_TOWNS_PER_VIEW = 1500
+
+
+class WebMap(NamedTuple):
+    """What the template `map.html` needs."""
+
+    data: Markup  # JSON that is safe inside a script element
+    layers: list[Layer]
+    views: list[str]
+    has_origins: bool
+    outlines: dict[str, bool]  # whether each is dashed, by name
+    tile_server: str | None  # None if there is no street map
+    remarks: list[str]
+    credit: str | None  # for the towns
+
+
+def web_map(content: MapContent, tiles: str | None, most_bytes: int = _MOST_BYTES) -> WebMap | None:
+    """Prepare a map, with fewer rows if need be to stay small; None if no row has a place."""
+    content = content.in_one_piece()
+    views = content.views()
+    if not views:
+        return None
+    address = None if content.is_plane or tiles == NO_TILES else tiles or DEFAULT_TILES
+    towns = {town for view in views.values() for town in content.towns_about(view, _TOWNS_PER_VIEW)}
+    fields = headings_of(row.values for layer in content.layers for row in layer.features)
+    setting = {
+        "isPlane": content.is_plane,
+        "fields": fields,
+        "views": list(views.values()),
+        "origins": content.origins,
+        "outlines": content.outlines,
+        "towns": [
+            (town.name, (round(town.lat, 4), round(town.lon, 4)))
+            for town in sorted(towns, key=lambda town: (-town.population, town))
+        ],
+        "tiles": address,
+        "isOpenStreetMap": address == DEFAULT_TILES,
+    }
+    while True:
+        layers = [_as_lists(layer, fields) for layer in content.layers]
+        data = htmlsafe_json_dumps(setting | {"layers": layers}, separators=(",", ":"))
+        if len(data) <= most_bytes or all(len(layer.features) <= 1 for layer in content.layers):
+            break
+        content = _thinned(content, 0.95 * most_bytes / len(data))
+
+    return WebMap(
+        data=data,
+        layers=content.layers,
+        views=list(views),
+        has_origins=bool(content.origins),
+        outlines={outline.name: outline.is_dashed for outline in content.outlines},
+        tile_server=urlsplit(address).hostname if address else None,
+        remarks=_remarks(content, len(views) > 1),
+        credit=gazetteer.CREDIT if towns else None,
+    )
+
+
+def _as_lists(layer: Layer, fields: list[str]) -> object:
+    """Give a layer as `map.js` reads it, without repeating the fields' names in every row."""
+    rows = [
+        (label, [values.get(field, "") for field in fields], parts)
+        for label, values, parts in layer.features
+    ]
+    return layer.name, layer.style, rows
+
+
+def _thinned(content: MapContent, share: float) -> MapContent:
+    """Cut the largest layers down, so that a rare status keeps all its rows for longest."""
+    most = max(1, int(share * max(len(layer.features) for layer in content.layers)))
+    layers = [layer._replace(features=layer.features[:most]) for layer in content.layers]
+    return dataclasses.replace(content, layers=layers)
+
+
+def _remarks(content: MapContent, has_rows_far_off: bool) -> list[str]:
+    """Say in what the map falls short of the data."""
+    remarks = []
+    placed = [layer for layer in content.layers if layer.features]
+    drawn, rows = sum(len(layer.features) for layer in placed), sum(layer.rows for layer in placed)
+    if drawn < rows:
+        remarks.append(f"The map shows a sample: {drawn:,} of {rows:,} rows.")
+    if content.is_simplified:
+        remarks.append("Long lines and rings are drawn with only some of their vertices.")
+    if any(layer.is_rejected for layer in placed):
+        far_off = ", some of them far outside the first view" if has_rows_far_off else ""
+        remarks.append(f"Rejected rows are drawn where they would have landed{far_off}.")
+    if content.is_plane:
+        remarks.append(
+            "Both systems are local, so this is a plan in metres, with north at the top."
+        )
+    elif not gazetteer.is_installed():
+        remarks.append("With the extra “places” installed, soldner adds towns to this map.")
+    return remarks + [_how_far_off(found) for found in content.unshifted]
+
+
+def _how_far_off(found: Unshifted) -> str:
+    distance = "several hundred metres, or more on a remote island,"
+    if found.metres is not None:
+        distance = f"about {float(f'{found.metres:.2g}'):,g} m"
+    return (
+        f"This map is on WGS 84. Some points lie where no operation leads there from "
+        f"{found.datum}, and may be drawn {distance} from their true place. Their coordinates are "
+        "not affected."
+    )

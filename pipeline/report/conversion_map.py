@@ -1,0 +1,208 @@
+"""Make the content of a conversion's map, by placing its sampled rows."""
+
+import dataclasses
+import itertools
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..crs.systems.system import System, datum_of
+from ..detect.settings import Settings
+from ..kernels import PLANE_LIMIT
+from ..kernels.native import Floats
+from ..plan.plan import Plan
+from ..steps.apply_fit import CassiniPlane
+from ..steps.datum_change import DatumChange, choice_in
+from ..steps.points import Place, Points
+from ..steps.side import RowDatums
+from ..steps.statuses import BEYOND_PLANE, FIRST_REJECTION, STATUSES, TOO_FAR
+from ..steps.step import Chain
+from .map_content import STYLES, Feature, Layer, MapContent, Origin, Outline, Part, Unshifted
+from .map_positions import fit_positions, on_wgs84, path_of
+from .map_sample import rows_to_draw
+from .map_shapes import parts_by_row, sketch_of
+from .row_values import (
+    Columns,
+    by_row,
+    converted_values,
+    given_values,
+    labels_of,
+    places_in_file,
+)
+from .tally import Tally
+
+_MOST_ORIGINS = 300
+_MOST_SYSTEMS_WITH_LIMITS = 3  # the lines of more are a thicket
+_LIMITS = "60 km from the meridian"
+_LIMIT_LENGTH = 300_000.0  # metres north and south of the origin
+
+
+class _Drawing(NamedTuple):
+    """The parts of each of some first rows; a row without a place has none."""
+
+    parts: list[list[Part]]
+    unshifted: list[Unshifted]
+    is_simplified: bool = False
+
+
+def map_of(tally: Tally) -> MapContent:
+    """Gather what a run's map shows, once all its rows have passed."""
+    plan = tally.plan
+    layers, unshifted, is_simplified = [], [], False
+    for status in tally.map_sample.statuses():
+        name = STATUSES[status]
+        rows = tally.map_sample.rows_with(status).head(rows_to_draw(name, tally.by_status))
+        drawing = _drawing_of(_without_reach(plan) if status == TOO_FAR else plan, rows)
+        is_simplified |= drawing.is_simplified
+        if status != TOO_FAR:  # such a row is misplaced by far more than any datum
+            unshifted += drawing.unshifted
+
+        rows = rows.head(len(drawing.parts))
+        values = by_row(_shown_on_a_click(plan, rows, tally.first_row))
+        features = [f for f in map(Feature, labels_of(rows), values, drawing.parts) if f.parts]
+        is_rejected = status >= FIRST_REJECTION
+        layers.append(Layer(name, STYLES[name], tally.by_status[name], features, is_rejected))
+
+    systems = list(dict.fromkeys(plan.source.systems_met() + plan.target.systems_met()))
+    systems.sort(key=lambda system: (system.number or math.inf, system.id))
+    outlines = _hull(plan)
+    if STATUSES[BEYOND_PLANE] in tally.by_status:
+        outlines += _plane_limits(plan, plan.described.systems_met())
+    return MapContent(
+        layers=layers,
+        is_plane=_is_plane(plan),
+        origins=_origins(plan, systems[:_MOST_ORIGINS]),
+        outlines=outlines,
+        unshifted=_worst_for_each_datum(unshifted),
+        is_simplified=is_simplified,
+    )
+
+
+def joined_maps(parts: list[MapContent]) -> MapContent:
+    """Join the maps of a file's parts or layers, which take turns to fill the sample."""
+    if len(parts) == 1:
+        return parts[0]
+    by_status: Counter[str] = Counter()
+    for part in parts:
+        by_status.update({layer.name: layer.rows for layer in part.layers})
+    layers = []
+    for name in sorted(by_status, key=STATUSES.index):
+        own = [layer for part in parts for layer in part.layers if layer.name == name]
+        turns = itertools.zip_longest(*(layer.features for layer in own))
+        features = [feature for turn in turns for feature in turn if feature]
+        features = features[: rows_to_draw(name, by_status)]
+        layers.append(own[0]._replace(rows=by_status[name], features=features))
+
+    origins = list(dict.fromkeys(origin for part in parts for origin in part.origins))
+    outlines: list[Outline] = []
+    for part in parts:
+        outlines += [outline for outline in part.outlines if outline not in outlines]
+    if len(origins) > _MOST_SYSTEMS_WITH_LIMITS:
+        outlines = [outline for outline in outlines if outline.name != _LIMITS]
+    return dataclasses.replace(
+        parts[0],
+        layers=layers,
+        origins=origins[:_MOST_ORIGINS],
+        outlines=outlines,
+        unshifted=_worst_for_each_datum([found for part in parts for found in part.unshifted]),
+        is_simplified=any(part.is_simplified for part in parts),
+    )
+
+
+def _worst_for_each_datum(unshifted: list[Unshifted]) -> list[Unshifted]:
+    by_size = sorted(unshifted, key=lambda found: found.metres or math.inf)
+    return list({found.datum: found for found in by_size}.values())
+
+
+def _is_plane(plan: Plan) -> bool:
+    return bool(plan.source.spec.local and plan.target.spec.local)
+
+
+def _without_reach(plan: Plan) -> Plan:
+    """Lift the limit on distance, so that a rejected row shows where it would have landed."""
+    return Plan(plan.catalogue, Settings(dataclasses.replace(plan.options, max_distance=math.inf)))
+
+
+def _drawing_of(plan: Plan, rows: pl.DataFrame) -> _Drawing:
+    if plan.shapes:
+        shapes = plan.shapes.read(rows)
+        sketch = sketch_of(shapes)
+        vertices = plan.shapes.vertices(shapes, plan.systems_of(rows)).select(sketch.vertices)
+        positions, unshifted = _positions(plan, vertices)
+        return _Drawing(parts_by_row(sketch, positions), unshifted, sketch.is_simplified)
+
+    positions, unshifted = _positions(plan, plan.read(rows))
+    parts = [
+        [Part("point", [[position]])] if math.isfinite(sum(position)) else []
+        for position in path_of(positions)
+    ]
+    return _Drawing(parts, unshifted)
+
+
+def _positions(plan: Plan, given: Points) -> tuple[Floats, list[Unshifted]]:
+    """Place points on the map; those that have no place get NaN."""
+    # Stop before the change of datum, which may be what rejects a row.
+    steps = itertools.takewhile(lambda step: not isinstance(step, DatumChange), plan.chain.steps)
+    points = Chain(list(steps)).forward(given)
+    if not points.place:
+        return np.column_stack([points.first, points.second]), []
+
+    place = points.place
+    if plan.source.spec.is_angular:  # then a row has a place even without a system
+        lat, lon = np.where(np.isnan(place.lat), (given.first, given.second), place[:2])
+        place = Place(lat, lon, place.datums)
+    places = [place]
+    if plan.options.operation:  # the map must show where this operation put the points
+        places.insert(0, plan.chain.forward(given).place or place)
+    return on_wgs84(places, choice_in(plan.options))
+
+
+def _shown_on_a_click(plan: Plan, rows: pl.DataFrame, first_row: int) -> Columns:
+    given = {f"given {name}": cells for name, cells in given_values(plan, rows).items()}
+    return places_in_file(plan, rows, first_row) | given | converted_values(plan, rows)
+
+
+def _origins(plan: Plan, systems: list[System]) -> list[Origin]:
+    if not systems:
+        return []
+    lat, lon = np.array([(system.lat, system.lon) for system in systems]).T
+    datums = RowDatums.of_systems(systems).select(np.arange(len(systems)))
+    positions, _ = on_wgs84([Place(lat, lon, datums)], choice_in(plan.options))
+    origins = []
+    for system, position in zip(systems, path_of(positions), strict=True):
+        short_name = str(system.number or system.id[:20])
+        name = f"{short_name} {system.name}" if system.number else f"origin of {short_name}"
+        origins.append(Origin(short_name, name, position))
+    return origins
+
+
+def _plane_limits(plan: Plan, systems: list[System]) -> list[Outline]:
+    """Draw the lines beyond which a row is `beyond_plane_limit`, if there are few systems."""
+    if len(systems) > _MOST_SYSTEMS_WITH_LIMITS:
+        return []
+    along = np.linspace(-_LIMIT_LENGTH, _LIMIT_LENGTH, 61)
+    outlines = []
+    for system in systems:
+        metric = dataclasses.replace(system, unit=1.0, false_northing=0.0, false_easting=0.0)
+        paths = []
+        for ordinate in (-PLANE_LIMIT, PLANE_LIMIT):
+            line = CassiniPlane(metric).inverse(Points.at(along, np.full_like(along, ordinate)))
+            place = Place(line.first, line.second, RowDatums([datum_of(system)], 0))
+            positions, _ = on_wgs84([place], choice_in(plan.options))
+            paths.append(path_of(positions[np.isfinite(positions[:, 0])]))
+        outlines.append(Outline(_LIMITS, paths, is_dashed=True))
+    return outlines
+
+
+def _hull(plan: Plan) -> list[Outline]:
+    if not plan.fit:
+        return []
+    fit = plan.fit.transformation
+    old, new = fit.old_hull, fit.new_hull
+    if _is_plane(plan) and plan.fit.backwards:  # the map is then in the fit's old system
+        new = old
+    corners = path_of(fit_positions(fit, old, new)[0])
+    return [Outline("hull of the fit", [[*corners, corners[0]]], is_dashed=False)]

@@ -1,0 +1,104 @@
+"""Bring points to WGS 84 for a map, and measure what they lack where no operation reaches."""
+
+import math
+
+import numpy as np
+
+from ..base.errors import SoldnerError
+from ..crs.area_of_use import beyond
+from ..crs.datums.change import checked_shift, same_datum
+from ..crs.datums.datum import WGS84, Datum, ShiftChoice
+from ..crs.fit_transformation import Transformation
+from ..kernels.adjustment.plane_map import Complex
+from ..kernels.ellipsoid import wrapped
+from ..kernels.native import Floats
+from ..steps.points import Place, Points
+from ..steps.routing import plane_projection
+from ..steps.side import RowDatums
+from ..steps.step import Chain
+from .map_content import Path, Unshifted, narrowing_at
+
+_METRES_PER_DEGREE = 111_195.0
+_DECIMALS = 7  # of a degree: about a centimetre
+_NEARBY = 10.0  # degrees, within which an operation's shift tells the size of the missing one
+
+
+def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[Unshifted]]:
+    """Give the latitudes and longitudes of points on WGS 84, as an array of two columns.
+
+    `places` are the same points on one datum or several; each point goes by the first from which
+    an operation leads on. If none does, it is left where it is, which a map must then say.
+    """
+    found = np.full((len(places[0].lat), 2), np.nan)
+    for lat, lon, datums in places:
+        for index, datum in enumerate(datums.datums):
+            rows = np.isnan(found[:, 0]) & (datums.by_row == index) & _is_on_earth(lat, lon)
+            if rows.any():
+                found[rows] = _shifted(datum, lat[rows], wrapped(lon[rows]), choice)
+
+    lat, lon, datums = places[-1]
+    left = np.isnan(found[:, 0]) & _is_on_earth(lat, lon)
+    found[left] = np.column_stack([lat[left], wrapped(lon[left])])
+    unshifted = []
+    for index, datum in enumerate(datums.datums):
+        rows = left & (datums.by_row == index)
+        if rows.any():
+            unshifted.append(Unshifted(datum.name, _size_of_shift(datum, found[rows])))
+    return found, unshifted
+
+
+def _is_on_earth(lat: Floats, lon: Floats) -> np.ndarray:
+    return (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
+
+
+def _shifted(datum: Datum, lat: Floats, lon: Floats, choice: ShiftChoice) -> Floats:
+    """Shift points by the run's grid if it fits, else by PROJ's choice; NaN if neither reaches."""
+    if same_datum(datum, WGS84):
+        return np.column_stack([lat, lon])
+    found = np.full((len(lat), 2), np.nan)
+    # A pinned operation leads to the run's target, which need not be WGS 84.
+    for attempt in dict.fromkeys([choice._replace(operation=None), ShiftChoice()]):
+        rows = np.isnan(found[:, 0])
+        try:
+            shift = checked_shift(datum, WGS84, attempt, grid_must_fit=False)
+        except SoldnerError:  # no operation at all
+            continue
+        found[rows, 0], found[rows, 1], _ = shift.apply(lat[rows], lon[rows])
+    return found
+
+
+def _size_of_shift(datum: Datum, positions: Floats) -> float | None:
+    """Estimate the shift that some points lack, by carrying the nearest operation to them."""
+    try:
+        shift = checked_shift(datum, WGS84, ShiftChoice())
+    except SoldnerError:
+        return None
+    middle = np.median(positions, axis=0).tolist()
+    lat, lon = np.array([middle]).T
+    for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, *middle)[0]):
+        if beyond(operation.bounds, *middle)[0] > _NEARBY:
+            break
+        new_lat, new_lon = shift.moved(operation, lat, lon)
+        north, east = float(new_lat[0] - lat[0]), float(wrapped(new_lon - lon)[0])
+        if math.isfinite(north):  # a grid has no answer beyond its nodes
+            return math.hypot(north, east * narrowing_at(middle[0])) * _METRES_PER_DEGREE
+    return None
+
+
+def path_of(positions: Floats) -> Path:
+    """Turn an array of positions into plain values, without digits that no map can show."""
+    return [(north, east) for north, east in positions.round(_DECIMALS).tolist()]
+
+
+def fit_positions(
+    fit: Transformation, old: Complex, new: Complex
+) -> tuple[Floats, list[Unshifted]]:
+    """Place points that are known in both planes of a fit, by the side that lies on Earth."""
+    source, target, _, plane = fit.ends
+    if source.local and target.local:
+        return np.column_stack([new.real, new.imag]), []
+    known, side = (old, source) if target.local else (new, target)
+    points = Chain(plane_projection(plane)).inverse(Points.at(known.real.copy(), known.imag.copy()))
+    datum = side.own_datum or plane.own_datum
+    assert datum
+    return on_wgs84([Place(points.first, points.second, RowDatums([datum], 0))], ShiftChoice())

@@ -1,0 +1,78 @@
+"""The picture of `--plot`."""
+
+from pathlib import Path
+
+import matplotlib
+import polars as pl
+import pytest
+import shapely
+from matplotlib.collections import LineCollection
+from random_shapes import write_wkb
+
+import soldner
+from soldner.data import SAMPLE
+from soldner.report import map_plot
+from support import catalogue, write
+
+
+@pytest.fixture
+def plotted(monkeypatch):
+    """Convert with `plot=`, and give the figure that was saved."""
+    figures, draw = [], map_plot.figure_of
+    monkeypatch.setattr(
+        map_plot, "figure_of", lambda *given: figures.append(draw(*given)) or figures[-1]
+    )
+
+    def run(input, **options):
+        soldner.convert_file(input, "out.parquet", plot="map.png", overwrite=True, **options)
+        return figures[-1]
+
+    return run
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_points_lie_above_origins_and_many_systems_have_no_limit_lines(plotted):
+    figure = plotted(SAMPLE)
+    assert legend_of(figure) == ["ok (36)", "beyond_plane_limit (40)", "origin"]
+    usual, beyond, origins = figure.axes[0].collections
+    assert min(usual.zorder, beyond.zorder) > origins.zorder
+    assert "Warsaw" in [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_limit_lines_show_only_once_a_row_is_beyond_them(plotted):
+    rows = pl.DataFrame({"lat": [52.4, 52.5], "lon": [13.5, 12.5]})
+    name = write(f"{'W' * 200}/$\\frac{{$ {'W' * 100}.parquet", rows)
+    figure = plotted(name, target=18)
+    assert "60 km from the meridian" in legend_of(figure)
+    title = figure.texts[0].get_window_extent()
+    assert 0 <= title.x0 < title.x1 <= figure.get_figwidth() * figure.dpi
+    assert legend_of(plotted(write("near.parquet", rows.head(1)), target=18)) == ["ok (1)"]
+
+
+def test_shapes_are_drawn_and_specks_are_marked(plotted):
+    forest = shapely.box(0, 0, 9000, 9000) - shapely.box(100, 100, 900, 900)
+    write_wkb("in.parquet", [forest, shapely.box(9500, 0, 9501, 1)], "EPSG:3068")
+    specks, outlines = plotted("in.parquet", target="EPSG:25833").axes[0].collections
+    assert isinstance(outlines, LineCollection)
+    assert [len(ring) for ring in outlines.get_segments()] == [5, 5]
+    assert len(specks.get_offsets()) == 1
+
+
+def test_the_map_shows_every_status(cli):
+    odd = pl.DataFrame(
+        {"id": -1, "lat": [13.4, None, 52.0], "lon": [52.5, 1, 9], "system": ["18", "18", "?"]}
+    )
+    write("in.parquet", pl.concat([catalogue(30_000), odd], how="vertical_relaxed"))
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        assert cli("convert in.parquet out.parquet --plot map.svg").status == 3
+    for label in (
+        "5,000 drawn",
+        "too_far (1)",
+        "unknown_system (1)",
+        "missing_coordinate (1, no place)",
+        "origin",
+    ):
+        assert label in Path("map.svg").read_text()
