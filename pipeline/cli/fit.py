@@ -30,11 +30,17 @@ def execute(arguments: argparse.Namespace) -> int:
         raise UsageError(
             f"the fit is written as JSON; end {arguments.output!r} in .json", code="bad_option"
         )
+    if options.report and not options.wants_page:
+        raise UsageError(
+            f"a fit's report is a page, as {arguments.output} is its JSON; end "
+            f"{options.report!r} in .html",
+            code="bad_option",
+        )
     lists = [
         file.path for name in (arguments.points, arguments.new) if name for file in find_input(name)
     ]
     needed = [*lists, *options.files().values()]
-    for path in filter(None, (arguments.output, tinshift)):
+    for path in filter(None, (arguments.output, tinshift, options.report)):
         check_output(path, needed, options.overwrite)
         needed.append(path)
     kind = check_picture(plot, needed, options.overwrite) if plot else ""
@@ -61,6 +67,10 @@ def execute(arguments: argparse.Namespace) -> int:
             from ..fitting.plot import plot_fit
 
             plot_fit(fit, draft(plot), kind)
+        if options.report:
+            from ..pages.fit_page import write_fit_page
+
+            write_fit_page(fit, options.tiles, draft(options.report))
         if tinshift:
             lines += _export(fit, tinshift, draft(tinshift))
     if not options.quiet:

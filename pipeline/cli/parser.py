@@ -50,7 +50,7 @@ _EXAMPLES = {
   soldner identify old.csv --known 17=52.45194,13.36629 --save origin.toml
 """,
     "fit": """\
-  soldner fit both.csv fit.json --from 18 --to EPSG:25833 --plot fit.png
+  soldner fit both.csv fit.json --from 18 --to EPSG:25833 --report protocol.html
   soldner fit old.txt fit.json --with gps.csv --from local --to EPSG:4326
   soldner convert old-list.csv new-list.csv --fit fit.json
 """,
@@ -235,7 +235,13 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
         metavar="METRES",
         help="the known standard deviation of a coordinate, or with --weights of unit weight",
     )
-    _add_options(fit, FIT_OPTIONS | {"overwrite", "quiet"})
+    fit.add_argument(
+        "--report",
+        dest="--report",
+        metavar="FILE.html",
+        help="write the protocol as a page to sign",
+    )
+    _add_options(fit, FIT_OPTIONS | {"tiles", "overwrite", "quiet"})
 
 
 def options_of(arguments: argparse.Namespace) -> Options:

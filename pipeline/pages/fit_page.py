@@ -1,0 +1,102 @@
+"""Write a fit's protocol as a page to print and sign."""
+
+import base64
+import importlib.util
+import io
+from pathlib import Path
+
+from ..base.console import length_text
+from ..base.errors import counted
+from ..crs.fit_file import Fit
+from ..crs.fit_transformation import transformation_of
+from ..fitting import protocol
+from ..report.map_content import STYLES, Feature, Layer, MapContent, Outline, Part
+from ..report.map_positions import fit_positions, path_of
+from ..report.map_sample import even_order
+from ..report.row_values import shortened
+from .advice import advice_on
+from .rendering import write_page
+from .verdict import spec_in_words
+from .web_map import web_map
+
+_MODELS = {
+    "helmert": "A Helmert transformation",
+    "affine": "An affine transformation",
+    "spline": "A spline",
+}
+_MOST_MAP_BYTES = 400_000  # a long list needs the room for its tables
+
+
+def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
+    """Write the page. `tiles` is the value of `--tiles`."""
+    given, residuals = protocol.given_table(fit), protocol.residual_table(fit)
+    write_page(
+        "fit.html",
+        path,
+        fit=fit,
+        verdict=_verdict_sentence(fit),
+        warnings=advice_on(fit.diagnostics),
+        formula=protocol.formula_lines(fit),
+        accuracy=protocol.accuracy_lines(fit),
+        comparison=protocol.comparison_table(fit),
+        parameters=protocol.parameter_table(fit),
+        given=given,
+        residuals=residuals,
+        excluded=protocol.excluded_table(fit),
+        plot=_plot_address(fit),
+        map=web_map(_map_of(fit, given, residuals), tiles, _MOST_MAP_BYTES),
+    )
+
+
+def _verdict_sentence(fit: Fit) -> str:
+    ends = transformation_of(fit).ends
+    accuracy = "nothing checks it, so its accuracy is unknown"
+    if fit.leave_one_out_m is not None:
+        accuracy = f"a point that it converts is good to about {length_text(fit.leave_one_out_m)}"
+    return (
+        f"{_MODELS[fit.model]} from {spec_in_words(ends.source)} to {spec_in_words(ends.target)} "
+        f"was fitted to {counted(len(fit.points), 'identical point')}; {accuracy}."
+    )
+
+
+def _plot_address(fit: Fit) -> str | None:
+    """Draw the picture of `--plot` into a data address; None without matplotlib."""
+    if not importlib.util.find_spec("matplotlib"):
+        return None
+    from ..fitting.plot import figure_of
+
+    # An SVG image prints sharply, but grows with the points.
+    kind, media_type = ("svg", "svg+xml") if len(fit.points) <= 300 else ("png", "png")
+    picture = io.BytesIO()
+    figure = figure_of(fit)
+    figure.set_size_inches(*figure.get_size_inches() * 0.75)  # so that its text reads on paper
+    figure.savefig(picture, format=kind, dpi=120)
+    return f"data:image/{media_type};base64,{base64.b64encode(picture.getvalue()).decode()}"
+
+
+def _map_of(fit: Fit, given: protocol.Table, residuals: protocol.Table) -> MapContent:
+    """Put the identical points on a map, each with its rows of the protocol's two tables."""
+    stored = transformation_of(fit)
+    positions, unshifted = fit_positions(stored, stored.old, stored.new)
+    headings = [*given[0][1:], *residuals[0][1:-1]]
+    sound: list[Feature] = []
+    suspects: list[Feature] = []
+    for point, position, (_, *coordinates), (_, *misses, _) in zip(
+        fit.points, path_of(positions), given[1:], residuals[1:], strict=True
+    ):
+        values = dict(zip(headings, coordinates + misses, strict=True))
+        feature = Feature(shortened(point["id"]), values, [Part("point", [[position]])])
+        (suspects if point["suspect"] else sound).append(feature)
+    sound = [sound[k] for k in even_order(len(sound))]
+
+    layers = [
+        Layer("identical point", STYLES["ok"], len(sound), sound),
+        Layer("suspect", STYLES["too_far"], len(suspects), suspects),
+    ]
+    corners = path_of(fit_positions(stored, stored.old_hull, stored.new_hull)[0])
+    return MapContent(
+        layers=[layer for layer in layers if layer.rows],
+        is_plane=bool(stored.ends.source.local and stored.ends.target.local),
+        outlines=[Outline("hull", [[*corners, corners[0]]], is_dashed=False)],
+        unshifted=unshifted,
+    )
