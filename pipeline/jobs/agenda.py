@@ -66,6 +66,9 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
         output = outputs[key]
         path = join(job.output, output)
         why = _reason_to_convert(manifest.inputs.get(key), file.path, output, path, revision)
+        page = job.page_of(output)
+        if why is None and page and not store_for(page).is_file(page):
+            why = "page missing"
         owner = owners.get(output)
         if owner is None and output in manifest.claimed:
             owner = key  # an earlier run began this output, and died before entering it
@@ -120,15 +123,16 @@ def _mistyped_path(job: Job, pattern: str, manifest: Manifest) -> str | None:
 
 
 def _find_inputs(job: Job) -> dict[str, Found]:
-    """Find the inputs by key, leaving out the job's outputs, settings files and report."""
-    output_prefix = join(store_for(job.output).identity(job.output), "")
+    """Find the inputs by key, leaving out the job's outputs, settings files and reports."""
+    own_folders = filter(None, (job.output, job.pages_folder))
+    own_prefixes = tuple(join(store_for(path).identity(path), "") for path in own_folders)
     own_paths = [*job.options.files().values(), job.options.report]
     own_files = {store_for(path).identity(path) for path in own_paths if path}
     inputs: dict[str, Found] = {}
     for pattern in job.inputs:
         for file in expand(pattern, IN_FOLDERS):
             identity = store_for(pattern).identity(file.path)
-            if not identity.startswith(output_prefix) and identity not in own_files:
+            if not identity.startswith(own_prefixes) and identity not in own_files:
                 inputs.setdefault(_key(job, file.path), file)
     return inputs
 

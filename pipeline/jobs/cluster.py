@@ -1,4 +1,4 @@
-"""Run a job's tasks on Dask. Only paths, settings and counts travel through the scheduler."""
+"""Run a job's tasks on Dask. Only paths, settings and reports travel through the scheduler."""
 
 import contextlib
 import dataclasses
@@ -131,11 +131,11 @@ def _in_parts(
     if not parts:
         return submit(convert_whole, work, task)
     folder = join(work.job.output, draft_name())
-    reports = [
+    results = [
         submit(convert_part, work, task, fingerprint.stamp, part, join(folder, f"{k}.tmp"))
         for k, part in enumerate(parts)
     ]
-    return submit(join_parts, work, task, fingerprint, reports)
+    return submit(join_parts, work, task, fingerprint, results)
 
 
 def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:

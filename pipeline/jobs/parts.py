@@ -1,5 +1,6 @@
 """Convert a large Parquet file in ranges of row groups, and join the results."""
 
+import contextlib
 import dataclasses
 import itertools
 import json
@@ -15,6 +16,7 @@ from ..formats.parquet.arrow_schema import ARROW_SCHEMA, in_both_places
 from ..formats.parquet.reader import needs_pyarrow
 from ..formats.parquet.splice import TRAILER_BYTES, footer_start, splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
+from ..pages.conversion_page import Details, details_of
 from ..plan.plan import Plan
 from ..plan.streaming import stream
 from ..report.make_report import make_report, merge_reports
@@ -26,7 +28,7 @@ from ..storage.paths import join
 from ..storage.stores import store_for
 from .agenda import Task
 from .manifest import Fingerprint
-from .work import Done, Work, check_publishable, done, output_draft, settings_for
+from .work import Done, Work, check_publishable, done, output_draft, pending_page, settings_for
 
 # A file that has a column of one of these logical types is converted whole.
 _UNDIVIDED_TYPES = ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
@@ -38,6 +40,13 @@ class Part(NamedTuple):
     first_row: int
     rows: int
     spans: list[range]
+
+
+class PartResult(NamedTuple):
+    """What a part's conversion gives; `details` only if the job writes pages."""
+
+    report: Report
+    details: Details | None
 
 
 class _RowGroup(NamedTuple):
@@ -117,7 +126,7 @@ def _parts(groups: list[_RowGroup], file_size: int, part_bytes: int) -> list[Par
     return parts
 
 
-def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: str) -> Report:
+def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: str) -> PartResult:
     """Convert one part into a file of its own. Running it twice does no harm."""
     job, revision, permit = work
     name, settings = task.file.path, settings_for(job, revision)
@@ -136,14 +145,18 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
             tally = Tally(plan, part.first_row)
             with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
                 stream(plan, draft, path, tally)
-                return make_report(plan, tally, path)
+                report = make_report(plan, tally, path)
+                if job.options.wants_page:
+                    return PartResult(report, details_of(tally))
+                return PartResult(report, None)
         finally:  # also after an error, which a changed input would explain
             require_stamp(name, stamp)
 
 
-def join_parts(work: Work, task: Task, fingerprint: Fingerprint, reports: list[Report]) -> Done:
+def join_parts(work: Work, task: Task, fingerprint: Fingerprint, results: list[PartResult]) -> Done:
     """Publish the parts as one file, copying their bytes without decoding them."""
     job, revision, _ = work
+    reports = [result.report for result in results]
     report = merge_reports(reports, join(job.output, task.output))
     check_strict(report.input, job.options, report.diagnostics, report.by_status)
     check_publishable(job, task, fingerprint, report)
@@ -153,7 +166,10 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, reports: list[R
             with scratch_folder() as scratch:
                 yield store_for(part.output).fetch(part.output, scratch)
 
-    with output_draft(work, task) as draft:
+    page: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
+    if details := [result.details for result in results if result.details]:
+        page = pending_page(work, task, report, details)
+    with page, output_draft(work, task) as draft:
         splice_parquet(fetched_one_by_one(), draft, lambda stated: _joint_metadata(stated, report))
     return done(job, revision, task, fingerprint, report)
 

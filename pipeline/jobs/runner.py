@@ -6,12 +6,15 @@ nothing to do thus ends at once.
 
 import contextlib
 import functools
+import os
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from ..base.console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
 from ..base.errors import SoldnerError, counted, listed, require_extra
-from ..report.report import REPORT_FORMAT, Report
+from ..report.report import REPORT_FORMAT, Report, rejected_among
 from ..storage.documents import write_json
 from ..storage.guards import check_output
 from ..storage.local import Gate
@@ -60,6 +63,8 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
             needed = [task.file.path for task in agenda.tasks]
             needed += job.options.files().values()
             check_output(job.options.report, needed, overwrite=True)
+        if job.pages_folder:
+            store_for(job.pages_folder).remove_leftovers(job.pages_folder)
         run = _Run(manifest, agenda, log, gate)
         manifest.claimed |= {task.output for task in agenda.tasks}
         manifest.save(gate)
@@ -74,7 +79,7 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
             finally:
                 permit.withdraw()
             manifest.save(gate)
-        return run.finish(job.options.report)
+        return run.finish(job)
 
 
 def _check_new_settings(job: Job, revision: str) -> None:
@@ -104,7 +109,7 @@ class _Run:
 
     def __init__(self, manifest: Manifest, agenda: Agenda, log: Log, gate: Gate) -> None:
         self._manifest, self._agenda, self._log, self._gate = manifest, agenda, log, gate
-        self._reports: list[Report] = []
+        self._reports: dict[str, Report] = {}  # by the key of their input
         self._failed: dict[str, str] = {}
         for key in agenda.vanished:
             log.write("warning", "vanished", f"{key} has vanished; its output is kept", input=key)
@@ -132,17 +137,22 @@ class _Run:
                     manifest.save(self._gate)
                     saved = time.monotonic()
 
-    def finish(self, report_path: str | None) -> int:
+    def finish(self, job: Job) -> int:
         """Write the report if one is wanted, log the totals, and give the exit status."""
-        if report_path:
-            self._write_report(report_path)
         counts = {
             "converted": len(self._reports),
             "unchanged": len(self._agenda.unchanged),
             "failed": len(self._failed),
             "vanished": len(self._agenda.vanished),
         }
-        message = "finished: " + ", ".join(f"{count} {what}" for what, count in counts.items())
+        totals = ", ".join(f"{count} {what}" for what, count in counts.items())
+        if path := job.options.report:
+            with store_for(path).draft(path, overwrite=True) as draft:
+                if job.pages_folder:
+                    self._write_page(os.path.basename(job.pages_folder), totals, draft)
+                else:
+                    self._write_json(draft)
+        message = f"finished: {totals}"
         if self._failed:
             message += f"; failed: {listed(self._failed)}"
         level = "error" if self._failed else "info"
@@ -153,21 +163,41 @@ class _Run:
     def _exit_status(self) -> int:
         if self._failed:
             return EXIT_FAILED
-        if any(report.rejected for report in self._reports):
+        if any(report.rejected for report in self._reports.values()):
             return EXIT_REJECTED_ROWS
         return EXIT_OK
 
-    def _write_report(self, path: str) -> None:
+    def _write_json(self, draft: Path) -> None:
         document = {
             "format_version": REPORT_FORMAT,
             "version": VERSION,
-            "converted": [report.to_dict() for report in self._reports],
+            "converted": [report.to_dict() for report in self._reports.values()],
             "unchanged": self._agenda.unchanged,
             "failed": self._failed,
             "vanished": self._agenda.vanished,
         }
-        with store_for(path).draft(path, overwrite=True) as draft:
-            write_json(document, draft)
+        write_json(document, draft)
+
+    def _write_page(self, pages_folder: str, totals: str, draft: Path) -> None:
+        """List every input, with a link into the folder of the outputs' pages."""
+        from ..pages.job_page import InputLine, write_job_page
+
+        lines = [InputLine(key, "failed", why) for key, why in sorted(self._failed.items())]
+        for key in sorted([*self._reports, *self._agenda.unchanged]):
+            entry, report = self._manifest.inputs[key], self._reports.get(key)
+            lines.append(
+                InputLine(
+                    key,
+                    "converted" if report else "unchanged",
+                    output=entry.output,
+                    link=quote(os.fsencode(f"{pages_folder}/{entry.output}.html")),
+                    rows=sum(entry.by_status.values()),
+                    rejected=rejected_among(entry.by_status),
+                    warnings=len(report.warnings) if report else None,
+                )
+            )
+        lines += [InputLine(key, "vanished") for key in self._agenda.vanished]
+        write_job_page(lines, totals, draft)
 
     def _fail(self, key: str, why: Failure) -> None:
         self._failed[key] = why.message
@@ -175,7 +205,7 @@ class _Run:
 
     def _converted(self, task: Task, report: Report) -> None:
         """Keep a converted file's report, and log the file and its warnings."""
-        self._reports.append(report)
+        self._reports[task.key] = report
         self._log.write(
             "warning" if report.rejected else "info",
             "converted",

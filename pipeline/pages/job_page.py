@@ -1,0 +1,24 @@
+"""Write the page of a job, which lists its inputs and links to the page of each output."""
+
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from .rendering import write_page
+
+
+class InputLine(NamedTuple):
+    """What became of one input in this run. What is not known of it is None."""
+
+    input: str
+    outcome: Literal["failed", "converted", "unchanged", "vanished"]
+    message: str | None = None  # why it failed
+    output: str | None = None
+    link: str | None = None  # to the output's page, relative to the job's
+    rows: int | None = None
+    rejected: int | None = None
+    warnings: int | None = None
+
+
+def write_job_page(lines: list[InputLine], totals: str, path: Path) -> None:
+    """Write the page. `totals` counts the inputs by outcome, in words."""
+    write_page("job.html", path, lines=lines, totals=totals, map=None)

@@ -1,0 +1,90 @@
+"""A job's page, and the page of each output."""
+
+from pathlib import Path
+from urllib.parse import unquote
+
+import polars as pl
+import pytest
+from page_reading import Page
+
+from soldner.crs import gazetteer
+from soldner.jobs import parts
+from soldner.jobs.agenda import draw_up
+from soldner.jobs.job import read_job
+from soldner.jobs.manifest import Manifest
+from soldner.jobs.permit import Permit
+from soldner.jobs.work import Work
+from soldner.storage.stores import store_for
+from support import catalogue, files_under, write
+
+JOB = 'input = "in"\noutput = "out"\nmax_rejected = 0.5\n'
+WITH_PAGES = JOB + 'report = "nightly.html"\n'
+
+
+@pytest.fixture(autouse=True)
+def without_towns(monkeypatch):
+    monkeypatch.setattr(gazetteer, "is_installed", lambda: False)
+
+
+def test_each_output_has_a_page_and_the_job_links_to_it(cli):
+    write("in/a #1/<b>.csv", catalogue(3).write_csv())
+    write("in/b.parquet", catalogue(5))
+    write("in/bad.csv", "lat,lon,system\n,,18\n")
+    assert cli(f"run {write('job.toml', WITH_PAGES)}").status == 1
+    assert files_under("nightly_pages") == ["a #1/<b>.csv.html", "b.parquet.html"]
+    assert "All 5 rows of b.parquet" in Page("nightly_pages/b.parquet.html").text
+    for totals in ("2 converted, 0 unchanged, 1 failed", "0 converted, 2 unchanged, 1 failed"):
+        page = Page("nightly.html")
+        assert totals in page.text
+        assert "more than max_rejected" in page.text
+        links = [tag["href"] for name, tag in page.tags if name == "a"]
+        assert [Path(unquote(link)).is_file() and "#" not in link for link in links] == [True] * 2
+        assert cli("run job.toml").status == 1
+
+
+def test_a_missing_or_stale_page_is_made_again(cli):
+    def run(job):
+        return cli(f"run {write('job.toml', job)}").err
+
+    write("in/a.parquet", catalogue(5))
+    run(WITH_PAGES)
+    Path("nightly_pages/a.parquet.html").unlink()
+    assert "(page missing)" in run(WITH_PAGES)
+    write("in/a.parquet", catalogue(6))
+    run(JOB)
+    run(WITH_PAGES)
+    assert "All 6 rows" in Page("nightly_pages/a.parquet.html").text
+    run(WITH_PAGES + 'tiles = "none"')
+    assert Page("nightly_pages/a.parquet.html").data["tiles"] is None
+
+
+def test_pages_are_never_inputs(cli):
+    write("in/a.parquet", catalogue(5))
+    write("job.toml", 'input = "in/**/*.*"\noutput = "out"\nreport = "in/nightly.html"')
+    assert cli("run job.toml").status == 0
+    assert "0 converted, 1 unchanged, 0 failed" in cli("run job.toml").err
+
+
+def test_a_file_in_parts_has_one_page():
+    rows = catalogue(40_000).with_columns(lat=pl.when(pl.col("id") != 35_000).then("lat"))
+    rows.write_parquet(write("in/large.parquet", b""), row_group_size=10_000)
+    job = read_job(write("job.toml", WITH_PAGES + "part_megabytes = 0.1\nlabel = 'id'"))
+    revision = job.settings_fingerprint()
+    (task,) = draw_up(job, Manifest(job.output), revision).tasks
+    with store_for(job.output).lock(job.output) as holder:
+        work = Work(job, revision, Permit.issue(job.output, holder))
+        fingerprint, pieces = parts.divide(work, task)
+        results = [
+            parts.convert_part(work, task, fingerprint.stamp, piece, f"{k}.tmp")
+            for k, piece in enumerate(pieces)
+        ]
+        parts.join_parts(work, task, fingerprint, results)
+
+    page = Page("nightly_pages/large.parquet.html")
+    assert len(pieces) == 4
+    assert "39,999 of the 40,000 rows" in page.text
+    assert "row id status lat lon system 35001 35000 missing_coordinate" in page.text
+    drawn = page.rows("ok")
+    assert len(drawn) == 5000
+    assert {int(row["row"]) // 10_001 for row in drawn[:20]} == {0, 1, 2, 3}
+    assert all(int(row["row"]) == int(row["label"]) + 1 for row in drawn)
