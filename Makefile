@@ -12,7 +12,8 @@ DEVELOPING := $(VENV)/.developing
 .PHONY: demo test test-lowest coverage lint format bench check-wheel clean
 
 demo: $(INSTALLED)
-	$(BIN)/soldner convert data/sample.parquet out/sample.parquet --overwrite
+	$(BIN)/soldner convert data/sample.parquet out/sample.parquet --overwrite \
+		--report out/sample.html --label name
 
 test: $(INSTALLED) $(DEVELOPING)
 	$(BIN)/python -m pytest -n auto -p no:benchmark
