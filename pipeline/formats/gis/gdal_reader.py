@@ -70,7 +70,9 @@ def _open_layer(
     if staged.suffix in (".mif", ".tab") and not file.options.ignore_crs:
         diagnostics += _about_mapinfo_datum(about["crs"])
     layer = Layer(staged, file.name, name)
-    layer.has_shapes = are_shapes(*_count_geometries(layer), file.options)
+    points, others = _count_geometries(layer)
+    is_declared = any(kind in about["geometry_type"] for kind in ("LineString", "Polygon"))
+    layer.has_shapes = are_shapes(points, others, file.options) or (is_declared and not points)
     catalogue = _as_catalogue(layer, about, staged, diagnostics)
     if file.options.all_layers:
         return replace(catalogue, layer=name if staged.suffix in _WITH_LAYERS else staged.stem)
