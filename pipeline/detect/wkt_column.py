@@ -6,7 +6,7 @@ import polars as pl
 
 from ..base.diagnostics import option
 from ..base.errors import TRY_IDENTIFY, InputError, listed
-from ..base.notation.point_geometry import WKT_START
+from ..base.notation.point_geometry import SHAPE_START, WKT_START
 from ..crs.specs import same_spec
 from ..formats.catalogue import Catalogue
 from .file_crs import contradiction
@@ -15,11 +15,6 @@ from .source import Source
 
 _SRID = r"(?i)^\s*SRID=([0-9]+);"
 _POINT = WKT_START + r"[ ZM]*\("
-_OTHER_GEOMETRY = (
-    r"(?i)^\s*(?:SRID=[0-9]+;)?\s*"
-    r"(?:MULTIPOINT|(?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION|CIRCULARSTRING"
-    r"|(?:COMPOUND|MULTI)CURVE|CURVEPOLYGON|MULTISURFACE)[ ZM]*(?:\(|EMPTY)"
-)
 
 
 def wkt_source(
@@ -36,8 +31,7 @@ def wkt_source(
     with_shapes = [
         cells
         for cells in sample
-        if cells.str.contains(_OTHER_GEOMETRY).any()
-        and _mostly(cells, f"{_POINT}|{_OTHER_GEOMETRY}")
+        if cells.str.contains(SHAPE_START).any() and _mostly(cells, f"{_POINT}|{SHAPE_START}")
     ]
     has_shapes = bool(with_shapes) and (asks_for_shapes or not with_points)
     found, things = (with_shapes, "shapes") if has_shapes else (with_points, "points")

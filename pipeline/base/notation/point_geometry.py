@@ -10,6 +10,11 @@ _POINT = 1  # the thousands of a type tell of Z and M
 _EWKB_Z, _EWKB_SRID, _EWKB_FLAGS = 1 << 31, 1 << 29, 0b111 << 29
 _NUMBER = r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?"
 WKT_START = r"(?i)^\s*(?:SRID=([0-9]+);)?\s*POINT"
+SHAPE_START = (  # of any other geometry in WKT
+    r"(?i)^\s*(?:SRID=[0-9]+;)?\s*"
+    r"(?:MULTIPOINT|(?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION|CIRCULARSTRING"
+    r"|(?:COMPOUND|MULTI)CURVE|CURVEPOLYGON|MULTISURFACE)[ ZM]*(?:\(|EMPTY)"
+)
 _WKT = (
     rf"{WKT_START}\s*(?P<kind>ZM|Z|M)?\s*\(\s*(?P<x>{_NUMBER})\s+(?P<y>{_NUMBER})"
     rf"(?:\s+(?P<z>{_NUMBER}))?(?:\s+{_NUMBER})?\s*\)\s*$"

@@ -7,11 +7,11 @@ is seldom there by chance, whereas commas and blanks occur in numbers and names.
 
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ...base.guess_log import log_rejected
-from ...base.notation.point_geometry import WKT_START
+from ...base.notation.point_geometry import SHAPE_START, WKT_START
 from ...base.options import DELIMITERS
 from ..cell_kinds import Row, RowPattern, is_point, usual_width
 from ..table_layout import HeaderTest
@@ -20,6 +20,7 @@ DELIMITER_NAMES = {mark: name for name, mark in DELIMITERS.items()}
 
 _ONE_DECIMAL_COMMA = re.compile(r"[^,]*[0-9],[0-9]+\D?")  # "624,04", or "52°25'07,13N"
 _WKT_CELL = re.compile(WKT_START + r"[ ZM]*\([^;,|\t]*\)\s*")  # "POINT (13.4 52.5)"
+_SHAPE_CELL = re.compile(SHAPE_START + r"[^;|\t]*\)\s*")
 
 
 class _Candidate(NamedTuple):
@@ -57,14 +58,21 @@ def _headers_among(rows: list[Row], is_header: HeaderTest) -> list[Row]:
 
 
 def _keeping_wkt_whole(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Pass those that leave "POINT (13.4 52.5)" in one cell, the widest table first."""
-    passing = [
-        candidate
-        for candidate in candidates
-        if any(map(_WKT_CELL.fullmatch, itertools.chain(*candidate.rows)))
-    ]
+    """Pass those that leave WKT such as "POINT (13.4 52.5)" in one cell, the widest table first.
+
+    Shapes decide if there are any, since cutting a collection apart can leave a whole point.
+    """
+
+    def having(is_whole: Callable[[str], object]) -> list[_Candidate]:
+        return [each for each in candidates if any(map(is_whole, itertools.chain(*each.rows)))]
+
+    passing = having(_is_whole_shape) or having(_WKT_CELL.fullmatch)
     not_cutting_srid = [candidate for candidate in passing if not _cuts_off_srid(candidate)]
     return sorted(not_cutting_srid or passing, key=lambda candidate: -candidate.width)
+
+
+def _is_whole_shape(cell: str) -> bool:
+    return bool(_SHAPE_CELL.fullmatch(cell)) and cell.count("(") == cell.count(")")
 
 
 def _cuts_off_srid(candidate: _Candidate) -> bool:

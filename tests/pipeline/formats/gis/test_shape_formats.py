@@ -262,3 +262,36 @@ def test_large_row_groups_of_shapes_are_read_in_small_batches(monkeypatch):
     assert reader._rows_of_bulky_shapes(Path("points.parquet")) is None
     soldner.convert_file("in.parquet", "out.parquet", **ROUTE)
     assert same(read("out.parquet"), transformed(given, SOLDNER, **ROUTE))
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", "|"])
+@pytest.mark.parametrize(
+    "columns", [["nr", "wkt"], ["wkt", "name"], ["name", "wkt", "nr"], ["wkt"]]
+)
+def test_wkt_in_text_is_not_cut_at_its_blanks_or_commas(delimiter, columns):
+    for kinds in (["Polygon"], ["GeometryCollection"]):
+        wkt = shapely.to_wkt(random_shapes(9, kinds), -1).tolist()
+        table = pl.DataFrame({"nr": range(9), "name": [f"lot {k}" for k in range(9)], "wkt": wkt})
+        table[columns].write_csv("in.csv", separator=delimiter)
+        soldner.convert_file("in.csv", "out.parquet", SOLDNER, overwrite=True, **ROUTE)
+        result = geopandas.read_parquet("out.parquet")
+        assert list(result.columns[:-2]) == columns
+        assert same(result.geometry, transformed(shapely.from_wkt(wkt), SOLDNER, **ROUTE))
+
+
+def test_long_lines_of_wkt():
+    lines = [shapely.segmentize(line, 0.01) for line in random_shapes(3, ["LineString"])]
+    write(layer(lines), "in.csv")
+    assert soldner.convert_file("in.csv", "out.csv", SOLDNER, **ROUTE).by_status == {"ok": 3}
+
+
+def test_a_layer_that_is_declared_to_hold_polygons_stays_one_without_any():
+    layer([None]).to_file("in.gpkg", geometry_type="Polygon")
+    soldner.convert_file("in.gpkg", "out.gpkg", **ROUTE)
+    assert pyogrio.read_info("out.gpkg")["geometry_type"] == "Polygon"
+
+
+def test_identify_reads_shapes():
+    with pytest.warns(UserWarning, match="crs"):
+        write(layer(random_shapes(30, POLYGONS), None), "in.shp")
+    assert soldner.identify("in.shp", near="52.52,13.40").candidates[0].system == SOLDNER
