@@ -4,6 +4,7 @@ import shutil
 
 import polars as pl
 import pytest
+import shapely
 
 from support import RAUENBERG, RAUENBERG_EXACT, RAUENBERG_LOEWE, ROOT, converted
 
@@ -50,3 +51,11 @@ def test_an_output_of_a_fit_converts_back():
     )
     given = pl.read_csv("identical.csv")["old_north", "old_west"].to_numpy()
     assert back["northing", "westing"].to_numpy() == pytest.approx(given, abs=1e-4)
+
+
+@pytest.mark.parametrize("input", ["parcels.parquet", "by-system"])
+def test_shapes_convert_back_by_their_recorded_system_and_method(input):
+    restore("shapes-1")
+    back, _ = converted(input, target="EPSG:4314")
+    first_vertex = shapely.get_coordinates(shapely.from_wkb(back["geometry"][0]))[0]
+    assert first_vertex == pytest.approx((14.5, 52.4), abs=1e-11)
