@@ -20,6 +20,7 @@ from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..plan.plan import Plan
+from ..plan.streaming import keep_freed_arrays
 from ..report.strict import check_strict
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.points import Points
@@ -179,6 +180,8 @@ def _fill(
         return points.operations, named_counts(counts.tolist())
 
     starts = range(0, len(given[0]), _CHUNK)
+    if len(starts) > 1:
+        keep_freed_arrays()
     if threads == 1 or len(starts) < 4:
         chunks = list(map(convert_chunk, starts))
     else:

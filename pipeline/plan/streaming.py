@@ -55,7 +55,7 @@ def stream(
     """Write the draft, and count its rows in `tally`. A failure to write is raised as OSError."""
     stop, finished = threading.Event(), threading.Event()
     failures: list[BaseException] = []
-    _keep_freed_arrays()
+    keep_freed_arrays()
 
     def observe(batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None") -> None:
         if stop.is_set():
@@ -135,7 +135,7 @@ class _SmallBatches:
 _small_batches = _SmallBatches()
 
 
-def _keep_freed_arrays() -> None:
+def keep_freed_arrays() -> None:
     """Stop glibc from giving each batch's arrays back to the system, and faulting them in again.
 
     Once it has freed a block this large, it keeps up to twice as much: see mallopt(3).

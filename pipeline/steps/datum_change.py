@@ -1,7 +1,7 @@
 """Change datum row by row, and only where the two sides differ."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,6 +28,10 @@ class DatumChange(Step):
     source: Side
     target: Side
     choice: ShiftChoice
+    # Finding a shift again would take a third of the time that one point needs.
+    _found: dict[tuple[Datum, Datum], "DatumShift | None"] = field(
+        default_factory=dict, compare=False
+    )
 
     def forward(self, points: Points) -> Points:
         start, end = points.datums_on(self.source), points.datums_on(self.target)
@@ -71,7 +75,10 @@ class DatumChange(Step):
         return not (shift and shift.seams.grids)
 
     def _shift(self, start: Datum, end: Datum) -> "DatumShift | None":
-        return None if same_datum(start, end) else checked_shift(start, end, self.choice)
+        pair = start, end
+        if pair not in self._found or ((shift := self._found[pair]) and shift.is_stale()):
+            self._found[pair] = None if same_datum(*pair) else checked_shift(*pair, self.choice)
+        return self._found[pair]
 
     def inverse(self, points: Points) -> Points:
         return DatumChange(self.target, self.source, self.choice).forward(points)

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ..crs.datums.shift import DatumShift
 
 # The sides of cells are as long as a patch of their degree allows.
-_ROUTE_REACH, _ROUTE_LINES = 1.45, 65  # degrees from the origin; cubic cells of 5 km
+_ROUTE_REACH, _ROUTE_LINES = 1.1, 65  # degrees from the origin; cubic cells of 4 km
 _GRID_SIDE = 0.11  # degrees; cubic
 _ANGULAR_SIDE, _PLANE_SIDE = 5.0, 250_000.0  # degrees and metres; of degree 7
 _PLANE_REACH = 62_000_000.0  # metres, which holds an easting with its zone's number in front
