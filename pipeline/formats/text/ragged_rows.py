@@ -274,11 +274,9 @@ def assign_by_position(
     column = np.maximum(field_starts.searchsorted(ends) - 1, 0)
     spans_two_fields = field_ends.searchsorted(starts, "right") < column
     is_flush = (starts == field_starts[column]) | (ends == field_ends[column])
-    # Blanks may part a number's thousands, as in "7 624.04". Its column's parser then reads it
-    # whole or rejects it, whereas a ragged row would give the 7 to the name.
-    is_within = is_number[column] & (starts >= field_starts[column])
-    goes_on = np.append((starts[1:] - ends[:-1] == 1) & (np.diff(column) == 0), False)
-    goes_on &= is_within & np.append(np.diff(row_of_word) == 0, False)
+    is_within_number = is_number[column] & (starts >= field_starts[column])
+    goes_on = _leading_groups(starts, ends, row_of_word, is_within_number)
+    goes_on &= np.append(np.diff(column) == 0, False)
     is_astray = spans_two_fields | (is_number[column] & ~is_flush & ~goes_on)
 
     place = row_of_word * len(fields) + column
@@ -290,6 +288,21 @@ def assign_by_position(
     keeps_to_fields &= (values_held[:, is_number] <= 1).all(axis=1)
     after = words_held.cumsum(axis=1)
     return keeps_to_fields, CellAssignment(after - words_held, after, np.zeros(after.shape, bool))
+
+
+def _leading_groups(
+    starts: Integers, ends: Integers, row_of_word: Integers, is_within_number: Mask
+) -> Mask:
+    """Mark the words that begin a number with blanks between its thousands, as in "7 624.04".
+
+    The column's parser reads such a number whole or rejects it, whereas a ragged row would give the
+    7 to the name. But a word that a single blank parts from the name may well belong to that.
+    """
+    are_close = (starts[1:] - ends[:-1] == 1) & (np.diff(row_of_word) == 0)
+    has_next_group = np.append(are_close & is_within_number[1:], False)
+    follows_the_name = np.append(False, are_close & ~is_within_number[:-1])
+    leading: Mask = is_within_number & has_next_group & ~follows_the_name
+    return leading
 
 
 def _places_in_line(
