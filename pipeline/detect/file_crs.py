@@ -31,56 +31,85 @@ _STATUS_COLUMNS = {STATUS, STATUS[:10]}  # a Shapefile cuts the name
 
 
 def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
-    """A stated system is honoured, and a `--from` that contradicts it is refused."""
-    options, asked = settings.options, settings.source
-    plain = Source(asked or Spec(), settings.registry, methods=dict(catalogue.methods))
-    # With angles on both sides, --angles and --ferro describe the input, unless the input is
-    # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
-    if plain.spec.is_angular and not (plain.spec.crs and settings.target == Spec()):
-        plain = dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
+    """Decide what the input is in: by what its file states, unless `--from` overrules that.
+
+    A `--from` that contradicts the file is refused, unless `--ignore-crs` goes with it.
+    """
+    options = settings.options
+    plain = _by_options_alone(catalogue, settings)
     if options.ignore_crs:
         return _overruled(catalogue, plain, options)
-    provenance = catalogue.provenance
+    stated = _by_the_file(catalogue, plain, settings)
+    if stated is None:
+        return plain
+
+    if options.columns:
+        parts = [part for name in options.columns for part in name.split("+")]
+        if {pick_column(catalogue, part) for part in parts} != set(stated.columns or ()):
+            return _other_columns(catalogue, stated, plain, settings.source)
+        stated = dataclasses.replace(stated, columns=options.columns)
+
+    if settings.source is not None:
+        return _reconciled(catalogue, stated, plain, settings)
+    if stated.geometry:
+        _check_stated_crs_serves(catalogue, stated, settings)
+    return stated
+
+
+def _by_options_alone(catalogue: Catalogue, settings: Settings) -> Source:
+    """Give the source that holds if the file states nothing."""
+    options = settings.options
+    plain = Source(settings.source or Spec(), settings.registry, methods=dict(catalogue.methods))
+    # With angles on both sides, --angles and --ferro describe the input, unless the input is
+    # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
+    describe_the_output = plain.spec.crs and settings.target == Spec()
+    if plain.spec.is_angular and not describe_the_output:
+        return dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
+    return plain
+
+
+def _by_the_file(catalogue: Catalogue, plain: Source, settings: Settings) -> Source | None:
+    """Give the source that our own metadata states, or else a geometry's CRS; None for neither."""
+    provenance, has_from = catalogue.provenance, settings.source is not None
     if provenance and provenance.has_shapes and catalogue.geo:
-        stated = _own_shapes(catalogue, provenance, plain, settings)
-    elif provenance and set(provenance.columns) <= set(catalogue.schema):
+        return _own_shapes(catalogue, provenance, plain, settings)
+    if provenance and set(provenance.columns) <= set(catalogue.schema):
         stated = _own_output(provenance, plain)
-        if stated.spec == Spec() and provenance.datums and not (asked or settings.target.column):
+        has_several_datums = stated.spec == Spec() and provenance.datums
+        if has_several_datums and not (has_from or settings.target.column):
             raise InputError(
                 f"{catalogue.name} holds latitudes and longitudes on several datums "
                 f"({listed(d.name for d in provenance.datums)}); convert from the Soldner columns, "
                 f"with {option('--from', 'column:system')}",
                 code="crs_not_stated",
             )
-    elif catalogue.geo:
-        stated = _with_method(
-            _geometry(catalogue, plain, options, bool(asked)), catalogue, settings
-        )
-    else:
-        return plain
-    if options.columns:
-        named = {pick_column(catalogue, p) for name in options.columns for p in name.split("+")}
-        if named != set(stated.columns or ()):
-            if asked and asked.system and catalogue.is_layer and same_spec(asked, stated.spec):
-                return dataclasses.replace(plain, methods=stated.methods)
-            return plain if asked else _other_columns(catalogue, stated, plain)
-        stated = dataclasses.replace(stated, columns=options.columns)
-    if asked is None:
-        if stated.geometry:
-            _check_stated_crs_serves(catalogue, stated, settings)
         return stated
+    if catalogue.geo:
+        stated = _geometry(catalogue, plain, settings.options, has_from)
+        return _with_method(stated, catalogue, settings)
+    return None
+
+
+def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: Settings) -> Source:
+    """Find the reading under which both `--from` and the file are right, or refuse."""
+    asked, options = plain.spec, settings.options
     if _agree(asked, stated):
         if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
             return stated
         return dataclasses.replace(stated, spec=honouring(asked, stated.spec))
+
+    # An earlier output also holds the coordinates that its run started from.
     if stated.is_own_output and asked.is_angular != stated.spec.is_angular and not options.columns:
-        # The coordinates that the earlier run started from, and passed through.
+        provenance = catalogue.provenance
         claimed = provenance.input_datum if provenance and asked == Spec() else None
         return dataclasses.replace(
             plain, registry=stated.registry, methods=stated.methods, claimed_datum=claimed
         )
+
+    # `geographic` means the target's datum, which is compared with the file's once it is known.
     if asked == Spec() and stated.spec.is_angular:
         return dataclasses.replace(stated, claimed_datum=stated.spec.own_datum)
+
     if settings.fit and not options.source:
         raise InputError(
             f"{catalogue.name} states that its coordinates are in {stated.spec.label}, but the "
@@ -92,7 +121,7 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
 
 
 def contradiction(name: str, stated: Spec, asked: str) -> InputError:
-    """The refusal of a `--from` that is not what the file states."""
+    """Make the error for a `--from` that is not what the file states."""
     datum = f" on {stated.datum.name}" if stated.datum else ""
     return InputError(
         f"{name} states that its coordinates are in {stated.label}{datum}, which contradicts "
@@ -174,6 +203,7 @@ def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Set
 
 
 def _own_output(provenance: Provenance, plain: Source) -> Source:
+    """Give the source that one of our outputs records for its converted columns."""
     registry = plain.registry.including(provenance.systems)
     spec = spec_named(provenance.spec, registry)
     if provenance.spec == GEOGRAPHIC and len(provenance.datums) == 1:
@@ -270,8 +300,18 @@ def _as_registered(stated: Spec) -> Spec:
     return stated
 
 
-def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Source:
-    """Columns beside a geographic geometry are taken to be on its datum; else nothing is known."""
+def _other_columns(
+    catalogue: Catalogue, stated: Source, plain: Source, asked: Spec | None
+) -> Source:
+    """Give the source of columns other than those that the file describes.
+
+    Without `--from`, columns beside a geographic geometry are taken to be on its datum. Of any
+    others nothing is known.
+    """
+    if asked:
+        if asked.system and catalogue.is_layer and same_spec(asked, stated.spec):
+            return dataclasses.replace(plain, methods=stated.methods)
+        return plain
     if stated.spec.is_angular and not stated.is_own_output:
         return dataclasses.replace(plain, spec=stated.spec, epoch=stated.epoch, note=stated.note)
     raise InputError(
@@ -282,6 +322,7 @@ def _other_columns(catalogue: Catalogue, stated: Source, plain: Source) -> Sourc
 
 
 def _agree(asked: Spec, stated: Source) -> bool:
+    """Tell whether `--from` means what the file states, however each is written."""
     spec = stated.spec
     if asked.system and spec.column:  # a column that names only this system
         return all(same_spec(asked, Spec(stated.registry.by_id[id])) for id in stated.methods)

@@ -25,16 +25,8 @@ def wkt_source(
     asks_for_shapes: bool = False,
 ) -> Source | None:
     """Give the source a column of WKT as its geometry; None if the catalogue has none."""
-    texts = [name for name, dtype in catalogue.schema.items() if dtype == pl.String]
-    sample = catalogue.sample(texts) if texts else pl.DataFrame()
-    with_points = [cells for cells in sample if _mostly(cells, _POINT)]
-    with_shapes = [
-        cells
-        for cells in sample
-        if cells.str.contains(SHAPE_START).any() and _mostly(cells, f"{_POINT}|{SHAPE_START}")
-    ]
-    has_shapes = bool(with_shapes) and (asks_for_shapes or not with_points)
-    found, things = (with_shapes, "shapes") if has_shapes else (with_points, "points")
+    found, has_shapes = _wkt_columns(catalogue, asks_for_shapes)
+    things = "shapes" if has_shapes else "points"
     if not found:
         return None
     name = found[0].name
@@ -66,6 +58,24 @@ def wkt_source(
         srid=srid,
         note=note,
     )
+
+
+def _wkt_columns(catalogue: Catalogue, asks_for_shapes: bool) -> tuple[list[pl.Series], bool]:
+    """Give the first rows of each column of WKT, and whether those hold more than points.
+
+    Columns of points win over those of other shapes, unless an option asks for shapes.
+    """
+    texts = [name for name, dtype in catalogue.schema.items() if dtype == pl.String]
+    sample = catalogue.sample(texts) if texts else pl.DataFrame()
+    with_points = [cells for cells in sample if _mostly(cells, _POINT)]
+    with_shapes = [
+        cells
+        for cells in sample
+        if cells.str.contains(SHAPE_START).any() and _mostly(cells, f"{_POINT}|{SHAPE_START}")
+    ]
+    if with_shapes and (asks_for_shapes or not with_points):
+        return with_shapes, True
+    return with_points, False
 
 
 def _mostly(cells: pl.Series, pattern: str) -> bool:
