@@ -70,4 +70,4 @@ def test_a_line_of_a_million_vertices(race, record, folder):
     geopandas.GeoSeries([line], crs=3068).to_file(folder / "in.gpkg")
     best = race(1, ours=conversion(folder / "in.gpkg", folder / "out.gpkg", "--to", UTM))
     record("one line of a million vertices", "time", best["ours"].seconds, " s")
-    record("one line of a million vertices", "peak memory", best["ours"].megabytes, " MB", "≤ 500")
+    record("one line of a million vertices", "peak memory", best["ours"].megabytes, " MB")

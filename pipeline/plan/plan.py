@@ -54,7 +54,7 @@ class Plan:
         format: Format = PARQUET,
         is_reviewed: bool = True,
     ) -> None:
-        """Unless `is_reviewed`, only coordinates and statuses are wanted."""
+        """Interpret the catalogue and set up its chain. A report needs `is_reviewed`."""
         self.catalogue, self.format, self.fit = catalogue, format, settings.fit
         self.meaning = meaning = interpret(catalogue, settings)
         self.options = replace(settings.options, epoch=meaning.epoch)

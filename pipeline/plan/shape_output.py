@@ -27,6 +27,7 @@ class ShapeOutput:
     def __init__(
         self, catalogue: Catalogue, meaning: Interpretation, options: Options, format: Format
     ) -> None:
+        """Settle the form of the new geometry, from the format and what the input states."""
         _refuse_options_for_points(catalogue, meaning, options)
         source = meaning.coordinates.source
         assert source.geometry

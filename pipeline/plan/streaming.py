@@ -3,7 +3,7 @@
 import contextlib
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -26,7 +26,8 @@ Progress = Callable[[int, int | None], None]  # rows done, and the total if it i
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 2.0  # how long a stopped run waits for polars to let go of the draft
 _KEPT_BYTES = 32 * 2**20
-_SMALL_BATCH_ROWS = 20_000
+_SMALL_BATCH_ROWS, _SHAPE_BATCH_ROWS, _SMALLEST_BATCH_ROWS = 20_000, 3400, 1000
+_MANY_SHAPES = 600_000  # from which a GeoPackage's spatial index takes much of the memory
 _BATCH_SIZE_VARIABLE = "POLARS_IDEAL_MORSEL_SIZE"  # where polars keeps its batch size
 
 
@@ -69,8 +70,8 @@ def stream(
             _check_rows(plan)
             write = loaded(plan.format.writer)
             metadata = metadata_of(plan, output, tally.operations)
-            is_bulky = plan.format.has_points or plan.format.needs_wgs84 or plan.shapes
-            batch_size = _small_batches if is_bulky else contextlib.nullcontext()
+            rows = _batch_rows(plan)
+            batch_size = _small_batches.of(rows) if rows else contextlib.nullcontext()
             with batch_size, plan.raising_its_own_errors():
                 tally.written = write(plan.frame(observe), draft, metadata) or []
         except BaseException as error:
@@ -103,6 +104,15 @@ def _check_rows(plan: Plan) -> None:
             )
 
 
+def _batch_rows(plan: Plan) -> int | None:
+    """Choose the rows of a batch, where polars' own choice would take too much memory."""
+    has_slow_writer = plan.format.has_points or plan.format.needs_wgs84
+    if plan.shapes and has_slow_writer:
+        is_large = (plan.catalogue.rows or 0) > _MANY_SHAPES
+        return _SMALLEST_BATCH_ROWS if is_large else _SHAPE_BATCH_ROWS
+    return _SMALL_BATCH_ROWS if plan.shapes or has_slow_writer else None
+
+
 class _SmallBatches:
     """Makes polars' batches small while any conversion of shapes or into a slow format runs.
 
@@ -114,22 +124,25 @@ class _SmallBatches:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._conversions = 0
-        self._is_ours = False
+        self._our_size: int | None = None
 
-    def __enter__(self) -> None:
+    @contextlib.contextmanager
+    def of(self, rows: int) -> Iterator[None]:
+        """Ask for batches of so many rows within the block."""
         with self._lock:
             self._conversions += 1
             if _BATCH_SIZE_VARIABLE not in os.environ:
-                pl.Config.set_streaming_chunk_size(_SMALL_BATCH_ROWS)
-                self._is_ours = True
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._conversions -= 1
-            if self._conversions == 0 and self._is_ours:
-                self._is_ours = False
-                if os.environ.get(_BATCH_SIZE_VARIABLE) == str(_SMALL_BATCH_ROWS):
-                    pl.Config.set_streaming_chunk_size(None)
+                pl.Config.set_streaming_chunk_size(rows)
+                self._our_size = rows
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._conversions -= 1
+                if self._conversions == 0 and self._our_size:
+                    if os.environ.get(_BATCH_SIZE_VARIABLE) == str(self._our_size):
+                        pl.Config.set_streaming_chunk_size(None)
+                    self._our_size = None
 
 
 _small_batches = _SmallBatches()

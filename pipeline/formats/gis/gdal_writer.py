@@ -29,6 +29,7 @@ _GEOPACKAGE = Limits("GeoPackage", has_nan=False)
 _FLATGEOBUF = Limits("FlatGeobuf", mixes_dimensions=False)
 _NO_SYSTEM = "no_system"
 _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
+_INDEX_BYTES = 40 << 20  # enough for a million shapes; the rest is indexed on disk, more slowly
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
@@ -40,7 +41,10 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     fields = Fields(schema, _GEOPACKAGE)
     own = field_names(["fid", "geom"], _GEOPACKAGE, reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
-    with scratch_folder() as scratch, gdal_settings({"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}):
+    memory = {"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}
+    if metadata.shapes:
+        memory["OGR_GPKG_MAX_RAM_USAGE_RTREE"] = _INDEX_BYTES
+    with scratch_folder() as scratch, gdal_settings(memory):
         warnings: list[Diagnostic] = []
         taken: list[str] = []
         if metadata.layer and path.exists():

@@ -60,20 +60,20 @@ def test_a_conversion_and_its_way_back_change_no_setting(suffix):
 @pytest.mark.parametrize("size", [777, 20_000])
 def test_a_callers_batch_size_stays(size):
     pl.Config.set_streaming_chunk_size(size)
-    with streaming._small_batches:
+    with streaming._small_batches.of(20_000):
         assert os.environ[BATCH_SIZE] == str(size)
     assert os.environ[BATCH_SIZE] == str(size)
 
 
 def test_a_batch_size_chosen_during_a_conversion_stays():
-    with streaming._small_batches:
+    with streaming._small_batches.of(20_000):
         pl.Config.set_streaming_chunk_size(777)
     assert os.environ[BATCH_SIZE] == "777"
 
 
 def test_batches_stay_small_until_the_last_of_several_conversions_ends():
-    with streaming._small_batches:
-        with streaming._small_batches:
+    with streaming._small_batches.of(20_000):
+        with streaming._small_batches.of(20_000):
             pass
         assert os.environ[BATCH_SIZE] == "20000"
     assert BATCH_SIZE not in os.environ
