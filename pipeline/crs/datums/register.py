@@ -17,6 +17,8 @@ from pyproj.datadir import get_data_dir
 
 from ...kernels import Ellipsoid
 
+_NOT_IN_A_KEY = re.compile(r"[^a-z0-9+]+")
+
 # A datum's usual CRS is flat, current, EPSG's, and has latitude first in degrees (6422).
 _DATUMS = """
     SELECT d.auth_name || ':' || d.code, d.name, m.name,
@@ -80,7 +82,7 @@ class RegisteredGrid(NamedTuple):
 def name_key(name: str) -> str:
     """Reduce a datum's name to what all its spellings share. CH1903+ keeps its plus."""
     bare = name.lower().removeprefix("d_").removeprefix("gcs_").removesuffix("ensemble")
-    return re.sub(r"[^a-z0-9+]", "", bare)
+    return _NOT_IN_A_KEY.sub("", bare)
 
 
 def datums_named(name: str) -> list[RegisteredDatum]:
@@ -116,9 +118,11 @@ def datums_by_label() -> dict[str, list[RegisteredDatum]]:
 def registered_grids(path: str) -> list[RegisteredGrid]:
     """Find the operations whose grid is named like a file, best first."""
     datums = datums_by_crs()
-    found = []
+    found, stem = [], Path(path).stem.lower()
     for name, accuracy, *file_names, source, target in _rows(_GRIDS):
-        is_named = any(is_named_like(path, file_name) for file_name in file_names if file_name)
+        # The plain test comes first, since the exact one is slow for hundreds of names.
+        likely = [each for each in file_names if each and stem in each.lower()]
+        is_named = any(is_named_like(path, each) for each in likely)
         if is_named and source in datums and target in datums:
             found.append(RegisteredGrid(name, accuracy, datums[source], datums[target]))
     return found
@@ -152,8 +156,8 @@ def _grouped(named: list[tuple[str, Any]]) -> dict[str, list[RegisteredDatum]]:
     """Group datums by the keys of their names."""
     groups: dict[str, list[RegisteredDatum]] = {}
     for name, datum in named:
-        if datum and datum not in groups.setdefault(name_key(name), []):
-            groups[name_key(name)].append(datum)
+        if datum and datum not in (group := groups.setdefault(name_key(name), [])):
+            group.append(datum)
     return groups
 
 
