@@ -17,7 +17,7 @@ from ..kernels.native import Floats
 from ..steps.points import Points
 from ..steps.side import Side
 from ..steps.soldner_projection import SoldnerProjection
-from ..steps.statuses import STATUSES
+from ..steps.statuses import OK, STATUSES
 from . import number_format
 from .geometry import by_system, wgs84_positions, x_and_y
 from .row_systems import SystemIds
@@ -136,7 +136,7 @@ class AddedColumns:
 
     def _with_labels(self, columns: dict[str, pl.Series], points: Points) -> pl.DataFrame:
         """Add the status and the system, and keep the columns of `schema`."""
-        columns[STATUS] = pl.Series(points.status).cat.to(_STATUS_TYPE)
+        columns[STATUS] = _status_column(points)
         if SYSTEM in self.schema or ROW_SYSTEM in self.schema:
             columns[SYSTEM] = columns[ROW_SYSTEM] = self._system_ids.of(points)
         return pl.DataFrame({name: columns[name] for name in self.schema})
@@ -231,3 +231,10 @@ def _has_one_crs(meaning: Interpretation) -> bool:
     target = meaning.target
     takes_sources_datum = target.is_angular and meaning.source.own_datum
     return bool(target.own_datum or target.local or takes_sources_datum)
+
+
+def _status_column(points: Points) -> pl.Series:
+    """Name the statuses. Where all are `ok`, repeating that name is much faster."""
+    if points.status.any():
+        return pl.Series(points.status).cat.to(_STATUS_TYPE)
+    return pl.Series([STATUSES[OK]], dtype=_STATUS_TYPE).new_from_index(0, len(points.status))
