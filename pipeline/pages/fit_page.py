@@ -24,7 +24,7 @@ _MODELS = {
     "affine": "An affine transformation",
     "spline": "A spline",
 }
-_MOST_MAP_BYTES = 400_000  # a long list needs the room for its tables
+_MOST_DRAWN, _MOST_MAP_BYTES = 1500, 400_000  # a long list needs the room for its tables
 
 
 def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
@@ -87,10 +87,10 @@ def _map_of(fit: Fit, given: protocol.Table, residuals: protocol.Table) -> MapCo
         values = dict(zip(headings, coordinates + misses, strict=True))
         feature = Feature(shortened(point["id"]), values, [Part("point", [[position]])])
         (suspects if point["suspect"] else sound).append(feature)
-    sound = [sound[k] for k in even_order(len(sound))]
+    drawn = [sound[k] for k in even_order(len(sound))[:_MOST_DRAWN]]
 
     layers = [
-        Layer("identical point", STYLES["ok"], len(sound), sound),
+        Layer("identical point", STYLES["ok"], len(sound), drawn),
         Layer("suspect", STYLES["too_far"], len(suspects), suspects),
     ]
     corners = path_of(fit_positions(stored, stored.old_hull, stored.new_hull)[0])

@@ -62,8 +62,9 @@ def _environment() -> jinja2.Environment:
 
 def _with_controls_spelt_out(value: object) -> object:
     """Show a control character in a value as the terminal's summary does; a browser hides it."""
-    is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
-    return printable(str(value)) if is_plain_text else value
+    if isinstance(value, str) and not value.isprintable() and not isinstance(value, Markup):
+        return printable(value)
+    return value
 
 
 def _as_sentence(message: str) -> str:

@@ -1,5 +1,7 @@
 """Keep an even sample of a conversion's rows for a map, in constant memory."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -8,12 +10,14 @@ from ..kernels.native import Bytes, Integers
 from ..plan.plan import ROW
 from ..steps.statuses import BEYOND_PLANE, OK, STATUSES
 
+Ranks = NDArray[np.uint32]
+
 _USUAL = (STATUSES[OK], STATUSES[BEYOND_PLANE])
 _MOST_USUAL_ROWS = 5000
 _MOST_OTHER_ROWS = 500  # their symbols cost a browser far more than dots do
 _MOST_VERTICES = 500_000  # of the shapes that are kept for one status
-_MOST_PIECES = 8  # from as many batches, before they are cut down to one sample
-_VERTICES = "\0vertices"
+# Pieces are merged once there are so many, or once they hold so much more than is wanted.
+_MOST_PIECES, _SLACK = 32, 1.5
 _LARGEST_RANK = 2**32 - 1
 _GOLDEN_STEP = np.uint32(2_654_435_769)  # 2³² over the golden ratio
 
@@ -33,12 +37,12 @@ def _rows_to_keep(status: int) -> int:
     return _MOST_USUAL_ROWS if STATUSES[status] in _USUAL else _MOST_OTHER_ROWS
 
 
-def ranks_of(rows: pl.DataFrame) -> NDArray[np.uint32]:
+def ranks_of(rows: pl.DataFrame) -> Ranks:
     """Rank rows by their number, so that those below any rank are spread evenly over the file.
 
     This is Fibonacci hashing. Unlike taking every n-th row, it falls in step with no pattern.
     """
-    ranks: NDArray[np.uint32] = rows[ROW].to_numpy().astype(np.uint32, copy=False) * _GOLDEN_STEP
+    ranks: Ranks = rows[ROW].to_numpy().astype(np.uint32, copy=False) * _GOLDEN_STEP
     return ranks
 
 
@@ -48,11 +52,22 @@ def even_order(count: int) -> list[int]:
     return order
 
 
+class _Piece(NamedTuple):
+    """Some sampled rows, with the rank and the number of vertices of each."""
+
+    rows: pl.DataFrame
+    ranks: Ranks
+    vertices: Integers
+
+
 class MapSample:
-    """The rows of lowest rank for each status, whatever the order in which the batches come."""
+    """The rows of lowest rank for each status, whatever the order in which the batches come.
+
+    A long run soon admits only a few rows of each batch, and so hardly pays for its map.
+    """
 
     def __init__(self) -> None:
-        self._kept: dict[int, list[pl.DataFrame]] = {}
+        self._kept: dict[int, list[_Piece]] = {}
         self._rank_limit: dict[int, int] = {}  # rows above it are known to be left out
 
     def observe(
@@ -60,39 +75,57 @@ class MapSample:
     ) -> None:
         """Take a batch in. `present` lists its statuses, and `vertices` counts each shape's."""
         ranks = ranks_of(batch)
-        for status in present:
-            is_wanted = ranks <= self._rank_limit.get(status, _LARGEST_RANK)
-            chosen = np.flatnonzero(is_wanted & (statuses == status))
+        limits = {status: self._rank_limit.get(status, _LARGEST_RANK) for status in present}
+        candidates = np.flatnonzero(ranks <= max(limits.values()))
+        for status, limit in limits.items():
+            chosen = candidates[(statuses[candidates] == status) & (ranks[candidates] <= limit)]
             if not len(chosen):
                 continue
             sizes = np.ones(len(chosen), np.int64) if vertices is None else vertices[chosen]
-            rows = self._cut(batch[chosen].hstack([pl.Series(_VERTICES, sizes)]), status)
-            kept = self._kept.setdefault(status, [])
-            kept.append(_with_own_memory(rows))
-            if len(kept) > _MOST_PIECES:
-                self._kept[status] = [_with_own_memory(self.rows_with(status))]
+            best = self._best(status, ranks[chosen], sizes)
+            pieces = self._kept.setdefault(status, [])
+            pieces.append(_Piece(_copy_of(batch, chosen[best]), ranks[chosen[best]], sizes[best]))
+            if _is_overfull(pieces, status):
+                self._kept[status] = [self._merged(status)]
 
     def statuses(self) -> list[int]:
         return sorted(self._kept)
 
     def rows_with(self, status: int) -> pl.DataFrame:
         """Give the sample of one status by rank, so that any first part of it is even too."""
-        return self._cut(pl.concat(self._kept[status], rechunk=True), status)
+        return self._merged(status).rows
 
-    def _cut(self, rows: pl.DataFrame, status: int) -> pl.DataFrame:
-        """Sort rows by rank, keep as many as fit but at least one, and note where that ended."""
-        ranks = ranks_of(rows)
+    def _merged(self, status: int) -> _Piece:
+        pieces = self._kept[status]
+        ranks = np.concatenate([piece.ranks for piece in pieces])
+        vertices = np.concatenate([piece.vertices for piece in pieces])
+        best = self._best(status, ranks, vertices)
+        rows = pl.concat([piece.rows for piece in pieces], rechunk=True)
+        return _Piece(rows[best], ranks[best], vertices[best])
+
+    def _best(self, status: int, ranks: Ranks, vertices: Integers) -> Integers:
+        """Choose by rank as many rows as fit, but at least one, and note where that ended."""
         order = np.argsort(ranks)
         order = order[ranks[order] <= self._rank_limit.get(status, _LARGEST_RANK)]
-        vertices = np.cumsum(rows[_VERTICES].to_numpy()[order])
-        count = max(1, min(_rows_to_keep(status), int((vertices <= _MOST_VERTICES).sum())))
+        fitting = int((np.cumsum(vertices[order]) <= _MOST_VERTICES).sum())
+        count = max(1, min(fitting, _rows_to_keep(status)))
         if count < len(order):
             self._rank_limit[status] = int(ranks[order[count]]) - 1
-        return rows[order[:count]]
+        return order[:count]
 
 
-def _with_own_memory(rows: pl.DataFrame) -> pl.DataFrame:
-    """Copy the texts and bytes of some rows, which else keep those of their whole batch alive."""
+def _is_overfull(pieces: list[_Piece], status: int) -> bool:
+    rows = sum(len(piece.ranks) for piece in pieces)
+    vertices = sum(int(piece.vertices.sum()) for piece in pieces)
+    return (
+        len(pieces) > _MOST_PIECES
+        or rows > _SLACK * _rows_to_keep(status)
+        or vertices > _SLACK * _MOST_VERTICES
+    )
+
+
+def _copy_of(batch: pl.DataFrame, rows: Integers) -> pl.DataFrame:
+    """Take some rows with copies of their texts and bytes, which would keep the batch's alive."""
 
     def copied(cells: pl.Series) -> pl.Series:
         if isinstance(cells.dtype, pl.BaseExtension):
@@ -101,4 +134,6 @@ def _with_own_memory(rows: pl.DataFrame) -> pl.DataFrame:
             return pl.Series(cells.name, cells.to_list(), cells.dtype)
         return cells
 
-    return pl.DataFrame(map(copied, rows))
+    # Column by column, since a whole frame would wait for polars' threads, which are all busy.
+    indices = pl.Series(rows.astype(np.uint32))
+    return pl.DataFrame([copied(cells[indices]) for cells in batch])
