@@ -23,7 +23,7 @@ class Area(NamedTuple):
 
 
 def areas_of(plan: Plan) -> list[Area]:
-    """Those of both sides, as far as rows have named their systems."""
+    """List the areas of use of both sides, as far as rows have named their systems."""
     areas = []
     for side, other in ((plan.source, plan.target), (plan.target, plan.source)):
         spec = side.spec
@@ -41,7 +41,7 @@ def areas_of(plan: Plan) -> list[Area]:
 
 
 def far_rows(points: Points, area: Area) -> Mask:
-    """The rows that lie far outside an area that applies to them."""
+    """Mark the rows that lie far outside an area that applies to them."""
     if not points.place:
         return np.zeros(len(points.status), bool)
     far = far_outside(area.bounds, points.place.lat, points.place.lon)
@@ -52,7 +52,11 @@ def far_rows(points: Points, area: Area) -> Mask:
 
 
 class Extent(NamedTuple):
-    """In degrees. `east_of_zero` are the longitudes' bounds when counted from 0° to 360°."""
+    """A box of latitude and longitude, in degrees.
+
+    `east_of_zero` are the longitudes' bounds when counted from 0° to 360°, which serve for
+    points on both sides of the 180° meridian.
+    """
 
     south: float
     north: float
@@ -62,7 +66,7 @@ class Extent(NamedTuple):
 
     @classmethod
     def of(cls, points: Points) -> "Extent | None":
-        """That of the converted points."""
+        """Measure the extent of the converted points; None if there are none."""
         if not points.place:
             return None
         lat, lon, _ = points.place
@@ -81,7 +85,7 @@ class Extent(NamedTuple):
 
     @classmethod
     def of_bounds(cls, west: float, south: float, east: float, north: float) -> "Extent":
-        """The reverse of `bounds`."""
+        """Make an extent from what `bounds` gave."""
         if west > east:
             return cls(south, north, -180, 180, (west, east + 360))
         return cls(
@@ -89,19 +93,27 @@ class Extent(NamedTuple):
         )
 
     def joined(self, other: "Extent | None") -> "Extent":
-        other = other or self
+        """Give the extent that covers both."""
+        if other is None:
+            return self
         around = self.east_of_zero + other.east_of_zero
-        lats, lons = self[:2] + other[:2], self[2:4] + other[2:4]
-        return Extent(min(lats), max(lats), min(lons), max(lons), (min(around), max(around)))
+        return Extent(
+            south=min(self.south, other.south),
+            north=max(self.north, other.north),
+            west=min(self.west, other.west),
+            east=max(self.east, other.east),
+            east_of_zero=(min(around), max(around)),
+        )
 
     @property
     def bounds(self) -> Bounds:
-        """Across the 180° meridian where that is narrower; west is then the larger."""
+        """Give the narrower of the two boxes. If it crosses 180°, west is larger than east."""
         first, last = self.east_of_zero
         if last - first < self.east - self.west - 1e-9:
             return first, self.south, last - 360, self.north
         return self.west, self.south, self.east, self.north
 
     def may_be_far_from(self, area: Area) -> bool:
+        """Tell from a few points on the box's edge whether its rows are worth testing."""
         lat, lon = np.meshgrid([self.south, self.north], np.linspace(self.west, self.east, 5))
         return bool(far_outside(area.bounds, lat, lon).any())

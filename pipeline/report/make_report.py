@@ -90,22 +90,13 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
     """Make one report of those on the consecutive parts of a file, or on its layers."""
     by_status: Counter[str] = Counter()
     by_system: dict[str, Counter[str]] = {}
-    operations: Counter[tuple[tuple[str, Any], ...]] = Counter()
     for part in parts:
         by_status.update(part.by_status)
         for id, counts in part.by_system.items():
             by_system.setdefault(id, Counter()).update(counts)
-        for used in part.datum_operations:
-            operations[tuple(item for item in used.items() if item[0] != "rows")] += used["rows"]
-    records: list[dict[str, str]] = []
-    for part in parts:
-        records += [record for record in part.diagnostics if record not in records]
-    all_operations = [dict(items, rows=rows) for items, rows in operations.most_common()]
+    all_operations = _joint_operations(parts)
     extent = _joint_extent([part.extent for part in parts if part.extent])
-    crossings = dict.fromkeys(crossing for part in parts for crossing in part._crossings)
-    records = [record for record in records if record["code"] != "datum_seam"]
-    seams = seam_warnings(crossings, all_operations, extent and extent.bounds)
-    records += [seam.to_record(caller) for seam in seams]
+    records = _joint_diagnostics(parts, all_operations, extent, caller)
     gaps = [part.max_edge_gap_m for part in parts if part.max_edge_gap_m is not None]
     return dataclasses.replace(
         parts[0],
@@ -125,6 +116,29 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
     )
 
 
+def _joint_operations(parts: list[Report]) -> list[dict[str, Any]]:
+    """Add up the rows of each datum operation, and put the most used first."""
+    rows: Counter[tuple[tuple[str, Any], ...]] = Counter()
+    for part in parts:
+        for used in part.datum_operations:
+            description = tuple((key, value) for key, value in used.items() if key != "rows")
+            rows[description] += used["rows"]
+    return [dict(description, rows=count) for description, count in rows.most_common()]
+
+
+def _joint_diagnostics(
+    parts: list[Report], operations: list[dict[str, Any]], extent: Extent | None, caller: Caller
+) -> list[dict[str, str]]:
+    """List each message once. Seams are sought anew, since one may lie between two parts."""
+    records: list[dict[str, str]] = []
+    for part in parts:
+        records += [record for record in part.diagnostics if record not in records]
+    records = [record for record in records if record["code"] != "datum_seam"]
+    crossings = dict.fromkeys(crossing for part in parts for crossing in part._crossings)
+    seams = seam_warnings(crossings, operations, extent and extent.bounds)
+    return records + [seam.to_record(caller) for seam in seams]
+
+
 def _messages(records: list[dict[str, str]], level: Level) -> list[str]:
     return [record["message"] for record in records if record["level"] == level]
 
@@ -137,6 +151,8 @@ def _joint_extent(parts: list[dict[str, float]]) -> Extent | None:
 
 
 def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
+    """Give a rejected row as the report lists it."""
+
     def as_json(value: Any) -> Any:
         if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
             return value

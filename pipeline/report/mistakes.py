@@ -50,7 +50,7 @@ class Mistake(NamedTuple):
 
 
 def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mistake]]:
-    """In groups, those first that a chance fit is least likely to suggest."""
+    """List the mistakes to try, in groups. Those least likely to fit by chance come first."""
     coordinates = plan.meaning.coordinates
     north, east = ("+".join(parts) for parts in coordinates.axes)
     remedy = "exchange them"
@@ -73,6 +73,7 @@ def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mista
 
 
 def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> list[Mistake]:
+    """List the usual mistakes with angles: their order, meridian, sign and unit."""
     if source.ferro:
         return [
             Mistake(
@@ -111,6 +112,7 @@ def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> li
 
 
 def _offsets(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
+    """List the mistakes of whole millions: a zone prefix, or a northing that was cut short."""
     if not spec.area:
         return []
     mistakes = []
@@ -132,7 +134,7 @@ def _offsets(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
 
 
 def _zone_prefix(spec: Spec) -> int:
-    """The millions of the false easting."""
+    """Give the millions of the false easting."""
     if spec.system:
         return int(spec.system.false_easting // _MILLION)
     conversion = spec.crs.crs.coordinate_operation if spec.crs else None
@@ -143,7 +145,10 @@ def _zone_prefix(spec: Spec) -> int:
 
 
 def _units(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
-    """Only an area of use can show a unit: any smaller one brings points within reach."""
+    """List the units that the lengths may really be in.
+
+    Only an area of use can show a unit, since any smaller one brings points within reach.
+    """
     mistakes = []
     for unit in filter(None, map(unit_named, _TRIED_UNITS if spec.area else ())):
         if (factor := unit.counted_in(spec.unit or 1.0)) != 1:
@@ -208,7 +213,10 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
 def _fitting(
     plan: Plan, chain: Chain, points: Points, mistakes: list[Mistake], other_crss: dict[str, _Spot]
 ) -> list[_Cause]:
-    """An offset and another CRS that lead to the same place are one cause."""
+    """Keep the mistakes and other CRSs under which the points land well.
+
+    An offset and another CRS that lead to the same place are one cause.
+    """
     causes, readable = [], np.isfinite(points.first)
     for mistake in mistakes:
         changed = points.moved_to(mistake.first, mistake.second)
@@ -239,7 +247,7 @@ def _lands_well(
     margin: float | None,
     is_other_source: bool = False,
 ) -> _Spot | None:
-    """The first point's place, if most rows are within reach and within `margin` of every area.
+    """Give the first point's place, if most rows are in reach and within `margin` of each area.
 
     Without a margin, they need only not be far outside.
     """
@@ -262,7 +270,7 @@ def _lands_well(
 
 
 def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> dict[str, _Spot]:
-    """The source's siblings in which the rows land well, one for each place."""
+    """Find the source's siblings in which the rows land well, one for each place."""
     source, target = plan.source.spec, plan.target.spec
     if plan.fit or source.is_angular or not source.area or not source.own_datum:
         return {}
@@ -297,7 +305,7 @@ def _series_of(spec: Spec) -> str:
 
 
 def unknown_systems(plan: Plan, rows: pl.DataFrame) -> list[str]:
-    """Why the first few values of the system columns were not understood."""
+    """Say why the first few values of the system columns were not understood."""
     reasons = []
     for lookup in plan.lookups.values():
         column = lookup.column

@@ -40,13 +40,14 @@ class PackedCheck:
         ]
 
     def suspects(self) -> list[str]:
-        """The columns that look packed."""
+        """List the columns that look packed."""
         counts = {name: len(values) for name, values in self._evidence.items()}
         if len(counts) == len(self._columns) and sum(counts.values()) >= _ENOUGH_IN_ALL:
             return [name for name, count in counts.items() if count]
         return [name for name, count in counts.items() if count >= _ENOUGH_IN_ONE]
 
     def _look(self, name: str, cells: pl.Series) -> None:
+        """Drop a column that cannot be packed, or add to the evidence that it is."""
         if cells.dtype.is_temporal() or _is_plainly_decimal(cells):
             del self._evidence[name]
             return
@@ -72,6 +73,6 @@ class PackedCheck:
 
 
 def _is_plainly_decimal(cells: pl.Series) -> bool:
-    """The usual case, without a query: a fraction that no minutes could give."""
+    """Settle the usual case without a query: a fraction that no minutes could give."""
     first = cells.head(20).to_list() if cells.dtype.is_float() else []
     return any(value and abs(value) <= 360 and 0.61 < abs(value) % 1 < 0.99 for value in first)

@@ -62,7 +62,7 @@ class Tally:
         return named_counts(self.counts.sum(axis=0).tolist())
 
     def operations(self) -> list[dict[str, Any]]:
-        """The datum operations so far, the most used first."""
+        """List the datum operations so far, the most used first."""
         with self._lock:
             ranked = sorted(
                 self.operations_used.items(), key=lambda item: (-item[1], repr(item[0]))
@@ -105,7 +105,7 @@ class Tally:
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
     def _troubles(self, batch: pl.DataFrame, points: Points, far: list[Mask]) -> dict[str, Mask]:
-        """The rows of each kind."""
+        """Mark the rows that have each kind of trouble."""
         has_ragged = RAGGED in batch and batch[RAGGED].any()
         if not (has_ragged or far or points.is_rejected.any()):
             return {}
@@ -125,6 +125,7 @@ class Tally:
         }
 
     def _keep_sample(self, kind: str, batch: pl.DataFrame, points: Points, rows: Integers) -> None:
+        """Count the rows with one kind of trouble, and keep those that come first in the file."""
         if len(rows):
             self.troubles[kind] += len(rows)
             rows = rows[:_SAMPLED_ROWS]
@@ -133,6 +134,6 @@ class Tally:
             self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
 
     def first_lines(self, kind: str) -> str:
-        """Where the first rows of a kind stand, if there are any."""
+        """Name the lines of the first rows with one kind of trouble; "" if there are none."""
         lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list() if kind in self.samples else []
         return listed(f"line {line}" for line in lines)
