@@ -96,7 +96,10 @@ def test_layers_of_one_name_and_layers_in_several_systems_stay_apart():
 
 @pytest.mark.parametrize(
     ("output", "options"),
-    [("out.parquet", {}), ("out.gpkg", {"layer": "roads"}), ("out.gpkg", {"plot": "map.png"})],
+    [
+        ("out.parquet", {}),
+        ("out.gpkg", {"layer": "roads"}),
+    ],
 )
 def test_what_does_not_go_with_it(output, options):
     write("in.gpkg", "roads")

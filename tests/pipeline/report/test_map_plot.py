@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import geopandas
 import matplotlib
 import polars as pl
 import pytest
@@ -59,6 +60,15 @@ def test_shapes_are_drawn_and_specks_are_marked(plotted):
     assert isinstance(outlines, LineCollection)
     assert [len(ring) for ring in outlines.get_segments()] == [5, 5]
     assert len(specks.get_offsets()) == 1
+
+
+def test_all_layers_share_one_picture():
+    for layer, east in (("old", 0), ("new", 500)):
+        marks = geopandas.GeoSeries(shapely.points([east, east + 9], [0, 9]), crs=3068)
+        marks.to_file("in.gpkg", layer=layer)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        soldner.convert_file("in.gpkg", "out.gpkg", target=18, all_layers=True, plot="map.svg")
+    assert "ok (4)" in Path("map.svg").read_text()
 
 
 def test_the_map_shows_every_status(cli):
