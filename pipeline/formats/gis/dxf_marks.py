@@ -5,19 +5,21 @@ which is one mark, or a container of a whole survey, whose own marks are put in 
 """
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
-from ezdxf.math import OCS, Matrix44, Vec3
+from ezdxf.math import OCS, Z_AXIS, Matrix44, Vec3
 
 from ...base.errors import SoldnerError
 from .. import limits
 from ..catalogue import InputFile
 from ..unsupported import damaged
-from .dxf_tags import Record, records_of, shown_text, too_large, unescaped
+from .dxf_tags import SUBCLASSES, Record, records_of, shown_text, too_large, unescaped
 
 POINT, CIRCLE, BLOCK, TEXT = "point", "circle", "block", "text"
 _KINDS = {"POINT": POINT, "CIRCLE": CIRCLE, "INSERT": BLOCK, "TEXT": TEXT, "MTEXT": TEXT}
@@ -32,7 +34,7 @@ COMPOUND_ENTITIES = {
 _PARTS_OF_ENTITIES = ("ATTRIB", "SEQEND", "VERTEX")
 
 # The group codes of the DXF reference. A place's y and z have its code plus 10 and plus 20.
-_NAME, _HANDLE, _LAYER, _PLACE, _ALIGNMENT_POINT, _NORMAL = 2, 5, 8, 10, 11, 210
+_NAME, _HANDLE, _LINETYPE, _LAYER, _PLACE, _ALIGNMENT_POINT, _NORMAL = 2, 5, 6, 8, 10, 11, 210
 _HEIGHT, _SCALES, _COLUMN_STEP, _ROW_STEP, _ROTATION = 40, (41, 42, 43), 44, 45, 50
 _INVISIBLE, _COLOUR, _PAPER_SPACE, _FLAGS, _COLUMNS, _ROWS = 60, 62, 67, 70, 70, 71
 _HORIZONTAL_ALIGNMENT, _VERTICAL_ALIGNMENT = 72, 73
@@ -45,6 +47,8 @@ _SCHEMA = {
     **dict.fromkeys(("kind", "layer", "handle", "block", "text"), pl.String),
     **dict.fromkeys(("x", "y", "z", "height"), pl.Float64),
     "has_lines": pl.Boolean,
+    "subclasses": pl.String,
+    "linetype": pl.String,
 }
 
 
@@ -61,6 +65,8 @@ class Mark(NamedTuple):
     z: float
     height: float  # of a text
     has_lines: bool  # whether each line of the text is a label of its own
+    subclasses: str | None  # such as "AcDbEntity:AcDbPoint"
+    linetype: str | None
 
 
 class Drawing(NamedTuple):
@@ -68,6 +74,7 @@ class Drawing(NamedTuple):
 
     marks: pl.DataFrame  # the fields of `Mark`, and `mark`, which numbers them in the file's order
     attributes: pl.DataFrame  # of block references: `mark`, `tag` and `text`
+    insertions: pl.DataFrame  # of block references: `mark`, `scale`, `angle`, `normal` and `place`
     hidden_layers: set[str]  # in lower case
     unit_code: int  # $INSUNITS
     skipped: Counter[str]
@@ -113,6 +120,7 @@ class _Reading:
         self._count = self._unpacked = 0
         self._loose_marks = 0  # outside any block that may be a container
         self._attributes: list[tuple[int, str, str]] = []
+        self._insertions = array("d")  # flat, since tuples would take five times the memory
 
     def read_sections(self) -> None:
         """Read the whole file."""
@@ -154,7 +162,10 @@ class _Reading:
         schema = {"mark": pl.UInt32, "tag": pl.String, "text": pl.String}
         attributes = pl.DataFrame(self._attributes, schema, orient="row")
         marks = pl.concat(self._chunks).with_row_index("mark")
-        return Drawing(marks, attributes, self._hidden_layers, self._unit_code, self._skipped)
+        insertions = _insertion_table(self._insertions)
+        return Drawing(
+            marks, attributes, insertions, self._hidden_layers, self._unit_code, self._skipped
+        )
 
     def _is_shown(self, entity: _Entity) -> bool:
         """Tell whether an entity is a mark in model space; count it as skipped if it is not."""
@@ -234,12 +245,27 @@ class _Reading:
             text, height = shown_text(record), float(record.values.get(_HEIGHT, 0))
             if not text:
                 return
+        if kind == BLOCK:
+            self._insertions.extend(_insertion_row(self._count, record, place))
         if to_world:
             place, height = to_world.transform(place), height * to_world.uy.magnitude
         block = _name(record) if kind == BLOCK else None
         handle, has_lines = record.values.get(_HANDLE), record.kind == "MTEXT"
         self._marks.append(
-            Mark(kind, layer, handle, block, text, place.x, place.y, place.z, height, has_lines)
+            Mark(
+                kind=kind,
+                layer=layer,
+                handle=handle,
+                block=block,
+                text=text,
+                x=place.x,
+                y=place.y,
+                z=place.z,
+                height=height,
+                has_lines=has_lines,
+                subclasses=record.values.get(SUBCLASSES),
+                linetype=unescaped(record.values.get(_LINETYPE, "")) or None,
+            )
         )
         for tag, value in entity.attributes:
             self._attributes.append((self._count, tag, value))
@@ -253,6 +279,32 @@ class _Reading:
         """Move the marks into a frame, where they take a fraction of the memory."""
         self._chunks.append(pl.DataFrame(list(map(tuple, self._marks)), _SCHEMA, orient="row"))
         self._marks = []
+
+
+def _insertion_row(mark: int, insert: Record, place: Vec3) -> list[float]:
+    """List how a block is inserted at a place, as a row for `_insertion_table`."""
+    scale = [float(insert.values.get(code, 1)) for code in _SCALES]
+    angle = float(insert.values.get(_ROTATION, 0))
+    normal = Z_AXIS
+    if plane := _plane_of(insert):
+        normal, place = plane.uz, plane.from_wcs(place)
+    return [mark, *scale, angle, *normal.xyz, *place.xyz]
+
+
+def _insertion_table(numbers: "array[float]") -> pl.DataFrame:
+    """Make `Drawing.insertions` of the rows of `_insertion_row`, which follow one another."""
+    row = np.dtype(
+        [
+            ("mark", "f8"),
+            ("scale", "f8", 3),
+            ("angle", "f8"),
+            ("normal", "f8", 3),
+            ("place", "f8", 3),
+        ]
+    )
+    rows = np.frombuffer(numbers, row)
+    table = pl.DataFrame({name: np.ascontiguousarray(rows[name]) for name in row.names or ()})
+    return table.cast({"mark": pl.UInt32})
 
 
 def _with_attributes(records: Iterable[Record]) -> Iterator[_Entity]:

@@ -61,7 +61,7 @@ def read(file: InputFile) -> Catalogue:
             code="no_points",
         )
 
-    rows = _as_rows(points, labels, drawing.attributes, file.name)
+    rows = _as_rows(points, labels, drawing, file.name)
     diagnostics = _about_what_is_left(left, shown)
     if not wanted:
         diagnostics += _about_hidden_layers(drawing.marks.filter(is_hidden))
@@ -83,12 +83,12 @@ def read(file: InputFile) -> Catalogue:
 
 
 def _as_rows(
-    points: pl.DataFrame, labels: pl.DataFrame, attributes: pl.DataFrame, name: str
+    points: pl.DataFrame, labels: pl.DataFrame, drawing: Drawing, name: str
 ) -> pl.DataFrame:
     """Make a row of each point, with its number as `Text`, and a column for each tag and label."""
     turn = pl.int_range(1, pl.len() + 1).over("mark", "tag")
     tag = pl.when(turn == 1).then("tag").otherwise(pl.format("{} ({})", "tag", turn))
-    of_blocks = _spread(points, attributes.select("text", owner="mark", column=tag), name)
+    of_blocks = _spread(points, drawing.attributes.select("text", owner="mark", column=tag), name)
     beside = _spread(points, text_columns(labels), name)
     found = [*of_blocks, *beside]
     filled = [cells.replace("", None) for cells in found]
@@ -98,8 +98,10 @@ def _as_rows(
     own = [
         numbers.alias("Text"),
         points["layer"].alias("Layer"),
+        points["subclasses"].alias("SubClasses"),
+        points["linetype"].alias("Linetype"),
         points["handle"].alias("EntityHandle"),
-        points["block"].alias("BlockName"),
+        *_block_columns(points, drawing),
     ]
     own = [cells for cells in own if cells.count()]
     if len(beside) == 1 and beside[0].equals(numbers):
@@ -107,6 +109,23 @@ def _as_rows(
     geometry = wkb_points(points["x"], points["y"], points["z"]).alias(GEOMETRY)
     columns = [*own, *of_blocks, *beside, geometry]
     return pl.DataFrame(dict(zip(distinct([c.name for c in columns]), columns, strict=True)))
+
+
+def _block_columns(points: pl.DataFrame, drawing: Drawing) -> list[pl.Series]:
+    """Describe the points that are block references, in the columns that GDAL gives them."""
+    tag_and_text = pl.format("{} {}", "tag", "text")
+    attributes = drawing.attributes.group_by("mark").agg(attributes=tag_and_text)
+    blocks = points.select("mark", "block")
+    for details in (drawing.insertions, attributes):
+        blocks = blocks.join(details, on="mark", how="left", maintain_order="left")
+    return blocks.select(
+        BlockName="block",
+        BlockScale=pl.col("scale").arr.to_list(),
+        BlockAngle="angle",
+        BlockOCSNormal=pl.col("normal").arr.to_list(),
+        BlockOCSCoords=pl.col("place").arr.to_list(),
+        BlockAttributes="attributes",
+    ).get_columns()
 
 
 def _spread(points: pl.DataFrame, texts: pl.DataFrame, name: str) -> list[pl.Series]:

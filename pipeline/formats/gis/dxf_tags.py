@@ -29,14 +29,18 @@ _TEXT_START = re.compile(rb"\s*(?:999\s[^\n]*\n[^\n]*\n?\s*)*0\s+SECTION")
 _MARK_ENTITY = re.compile(rb"\n(?:POINT|CIRCLE|INSERT|TEXT|MTEXT|ATTRIB)\r?\n")
 _HEAD_BYTES = 1 << 16
 _FIRST_IN_UTF8 = "AC1021"  # AutoCAD 2007
-_ENTITY, _MORE_TEXT, _VARIABLE = 0, 3, 9  # group codes
+_ENTITY, _MORE_TEXT, _VARIABLE, SUBCLASSES = 0, 3, 9, 100  # group codes
 _BY_NUMBER = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 _PERCENT_CODE = re.compile(r"(?i)%%([cdpkou%]|[0-9]{3})")
 _SYMBOLS = {"c": "Ø", "d": "°", "p": "±", "%": "%"}  # the other letters switch a line on or off
 
 
 class Record(NamedTuple):
-    """An entity, a table's entry or a header variable, with the first value of each group code."""
+    """Holds an entity, a table's entry or a header variable, with a value for each group code.
+
+    Where a code repeats, its first value counts. Only the pieces of a long text, and the names of
+    the subclasses, are joined.
+    """
 
     kind: str
     values: dict[int, Any]
@@ -56,6 +60,8 @@ def records_of(file: InputFile) -> Iterator[Record]:
                 record.values[code] = value
             elif code == _MORE_TEXT:
                 record.values[code] += value
+            elif code == SUBCLASSES:
+                record.values[code] += f":{value}"
     except (InputError, UsageError):
         raise
     except (ValueError, IndexError, DXFStructureError):

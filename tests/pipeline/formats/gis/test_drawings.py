@@ -4,6 +4,7 @@ from pathlib import Path
 
 import ezdxf
 import numpy as np
+import pyogrio
 import pytest
 from ezdxf.enums import TextEntityAlignment
 from pytest import approx
@@ -128,6 +129,28 @@ def test_all_texts_of_a_point_are_kept():
     heights = [f"35.{number}" for number in PLACES]
     assert read(survey(height_first))[0]["HEIGHT"].to_list() == heights
     assert read(survey(attributes))[0]["ELEV"].to_list() == heights
+
+
+@pytest.mark.parametrize("form", ["asc", "bin"])
+def test_the_columns_of_release_0_2_0_are_as_gdal_gives_them(form):
+    drawing = ezdxf.new()
+    space = drawing.modelspace()
+    space.add_point((22000, 20000), dxfattribs={"linetype": "DASHED"})
+    mirrored = symbol(space, "MARK", (-22050, 20030, 7))
+    mirrored.update_dxf_attribs({"rotation": 30, "xscale": 2, "extrusion": (0, 0, -1)})
+    mirrored.add_attrib("PNR", "102 a")
+    mirrored.add_attrib("CODE", "")
+    symbol(space, "MARK", (22100, 19980)).grid((2, 1), (5, 5))
+    drawing.saveas("in.dxf", fmt=form)
+    drawing.saveas("text.dxf")
+
+    rows, _ = converted("in.dxf", **BERLIN)
+
+    by_gdal = pyogrio.read_arrow("text.dxf", layer="entities", INLINE_BLOCKS="NO")[1].to_pydict()
+    exact = ["Layer", "SubClasses", "Linetype", "EntityHandle", "BlockName", "BlockAttributes"]
+    for name in [*exact, "BlockScale", "BlockOCSNormal", "BlockOCSCoords"]:
+        assert rows[name].to_list() == by_gdal[name], name
+    assert rows["BlockAngle"].to_list() == approx(by_gdal["BlockAngle"])
 
 
 def test_binary_dxf():
