@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pyproj.network import is_network_enabled, set_network_enabled  # type: ignore[attr-defined]
 
 _switching = threading.Lock()
-_muting = threading.RLock()
+# Python's warning filters belong to the whole process. Hold this to save or to restore them.
+WARNING_FILTERS_LOCK = threading.RLock()
 
 
 @contextlib.contextmanager
@@ -40,6 +41,6 @@ def _switch_this_thread(on: bool) -> None:
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
     """Hide pyproj's warnings. The filters belong to the whole process, so threads take turns."""
-    with _muting, warnings.catch_warnings():
+    with WARNING_FILTERS_LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -13,6 +14,8 @@ import pyproj.network
 import pytest
 
 import soldner
+from soldner.crs.offline import quietly
+from soldner.formats.gis.gdal import gdal_settings, gdal_warnings
 from soldner.plan import streaming
 from support import converted, rauenberg, workbook, write
 
@@ -77,6 +80,47 @@ def test_batches_stay_small_until_the_last_of_several_conversions_ends():
             pass
         assert os.environ[BATCH_SIZE] == "20000"
     assert BATCH_SIZE not in os.environ
+
+
+@pytest.mark.parametrize("callers", [None, 7])
+def test_gdal_settings_hold_until_the_last_of_two_overlapping_blocks_ends(callers):
+    name = "SOLDNER_TEST_SETTING"
+    pyogrio.set_gdal_config_options({name: callers})
+    first, second = gdal_settings({name: 1}), gdal_settings({name: 2})
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert pyogrio.get_gdal_config_option(name) == 2
+    second.__exit__(None, None, None)
+    assert pyogrio.get_gdal_config_option(name) == callers
+
+
+def test_overlapping_threads_hear_their_own_gdal_warnings_and_restore_the_filters():
+    before = list(warnings.filters), warnings.showwarning
+    ours, theirs = [], []
+    with ThreadPoolExecutor(1) as other, ThreadPoolExecutor(1) as reader:
+        their_block = gdal_warnings(theirs)
+        with gdal_warnings(ours):
+            other.submit(their_block.__enter__).result()
+            warnings.warn("ours", RuntimeWarning, stacklevel=1)
+        other.submit(warnings.warn, "theirs", RuntimeWarning).result()
+        reader.submit(warnings.warn, "a reader's", RuntimeWarning).result()
+        other.submit(their_block.__exit__, None, None, None).result()
+    assert [found.text for found in ours] == ["GDAL says: ours"]
+    assert [found.text for found in theirs] == ["GDAL says: theirs", "GDAL says: a reader's"]
+    assert (warnings.filters, warnings.showwarning) == before
+
+
+def test_gdal_does_not_take_the_filters_that_mute_pyproj_for_the_callers():
+    before = list(warnings.filters)
+    block = gdal_warnings([])
+    with ThreadPoolExecutor(1) as other:
+        with quietly():
+            entering = other.submit(block.__enter__)
+            with pytest.raises(TimeoutError):
+                entering.result(timeout=0.05)
+        other.submit(block.__exit__, None, None, None).result()
+    assert warnings.filters == before
 
 
 def test_a_workbook_is_read_quietly_and_the_callers_log_level_stays(caplog):
