@@ -173,12 +173,15 @@ def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit |
 def _about_stated_unit(
     catalogue: Catalogue, spec: Spec, given: LengthUnit | None
 ) -> list[Diagnostic]:
-    """Warn of a drawing's own unit. Many drawings state a mere default, so it is never applied."""
+    """Warn of the unit that a drawing or a local CRS states.
+
+    It is often a mere default, so it is never applied.
+    """
     unit = catalogue.stated_unit
     if given or not unit or spec.is_angular or unit.is_kin_of(spec.unit or 1.0):
         return []
     text = (
-        f"the drawing states a unit of {unit.metres:g} m, but was read in that of {spec.label}; "
+        f"the file states a unit of {unit.metres:g} m, but was read in that of {spec.label}; "
         f"if it is right, and no mere default, give {option('--unit', unit.name)}"
     )
     return [warning("other_unit_named", text)]

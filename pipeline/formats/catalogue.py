@@ -58,7 +58,7 @@ class Catalogue:
     feature_ids: str | None = None  # the column that is a layer's primary key
     id_member: str | None = None  # the column that holds the ids of GeoJSON's features
     label: str | None = None  # the column that labels the points in the file itself
-    stated_unit: LengthUnit | None = None  # of a drawing, which may be a mere default
+    stated_unit: LengthUnit | None = None  # of a drawing or a local CRS; may be a mere default
     methods: Mapping[str, str] = field(default_factory=dict)  # of a map's columns, by system id
     diagnostics: Sequence[Diagnostic] = ()
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve

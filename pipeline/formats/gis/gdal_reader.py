@@ -12,6 +12,8 @@ import pyproj
 from ...base.diagnostics import Diagnostic, note, option, warning
 from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
+from ...crs.proj_database import find_crs
+from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
 from ..unsupported import damaged, no_geometry, no_such_layer
 from .archives import zipped_shapefiles
@@ -23,7 +25,8 @@ from .gml import adv_crs
 from .integrity import check_feature_count
 from .staging import Staged, stage
 
-_UNDEFINED_CRSS = ("Undefined", "ENGCRS", "LOCAL_CS")
+_LOCAL_CRSS = ("ENGCRS", "LOCAL_CS")
+_UNDEFINED_CRSS = ("Undefined", *_LOCAL_CRSS)
 # GDAL's name for MapInfo's datum 1000, which PROJ does not know, and EPSG's.
 _MAPINFO_DHDN = ('"DHDN_Potsdam_Rauenberg"', '"Deutsches_Hauptdreiecksnetz"')
 _SAME_BUT_FOR_NAMES = 70  # PROJ's confidence in a CRS that it identifies
@@ -74,6 +77,8 @@ def _open_layer(
     is_declared = any(kind in about["geometry_type"] for kind in ("LineString", "Polygon"))
     layer.has_shapes = are_shapes(points, others, file.options) or (is_declared and not points)
     catalogue = _as_catalogue(layer, about, staged, diagnostics)
+    if not file.options.ignore_crs:
+        catalogue = replace(catalogue, stated_unit=_local_unit(about["crs"]))
     if file.options.all_layers:
         return replace(catalogue, layer=name if staged.suffix in _WITH_LAYERS else staged.stem)
     return catalogue
@@ -127,6 +132,20 @@ def _stated_crs(from_gdal: str | None, staged: Staged, name: str) -> str | None:
             code="several_crss",
         )
     return adv_crs(staged.crs_names[0]) if staged.crs_names else None
+
+
+def _local_unit(from_gdal: str | None) -> LengthUnit | None:
+    """Give the unit of a CRS that has no place on Earth, such as MapInfo's NonEarth.
+
+    The metre does not count, since GDAL writes that for any layer that has no CRS at all.
+    """
+    if not from_gdal or not from_gdal.startswith(_LOCAL_CRSS):
+        return None
+    crs = find_crs(from_gdal)
+    if not crs or not crs.axis_info:
+        return None
+    metres = crs.axis_info[0].unit_conversion_factor
+    return None if metres in (0, 1) else LengthUnit(f"{metres:.12g}", metres)
 
 
 def _about_mapinfo_datum(crs: str | None) -> list[Diagnostic]:

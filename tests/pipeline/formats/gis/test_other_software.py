@@ -92,6 +92,33 @@ def test_soldner_berlin_as_gdal_writes_it_into_mapinfo():
     assert first_point(rows) == approx(IN_UTM, abs=1e-3) and report.warnings == []
 
 
+def write_non_earth(unit, metres):
+    crs = f'NonEarth Units "{unit}" Bounds (0, 0) (200000, 200000)'
+    point = f"Point {22000 / metres} {20000 / metres}"
+    write("in.mif", f"Version 300\nCoordSys {crs}\nColumns 1\n  nr Char(9)\nData\n{point}\n")
+    write("in.mid", '"101"\n')
+
+
+@pytest.mark.parametrize("name", ["in.mif", "in.tab", "in.gpkg"])
+def test_the_unit_of_a_local_crs_draws_a_warning_whose_advice_works(name):
+    write_non_earth("ft", 0.3048)
+    if name != "in.mif":
+        geopandas.read_file("in.mif").to_file(name)
+    report = converted(name, source="EPSG:3068", **UTM)[1]
+    assert "other_unit_named" in codes(report) and "unit='0.3048'" in " ".join(report.warnings)
+    rows, report = converted(name, source="EPSG:3068", unit="0.3048", **UTM)
+    assert first_point(rows) == approx(IN_UTM, abs=0.01)  # a .tab rounds its coordinates
+    assert report.warnings == []
+    overruled = converted(name, source="EPSG:3068", ignore_crs=True, **UTM)[1]
+    assert "other_unit_named" not in codes(overruled)
+
+
+def test_the_metre_of_a_local_crs_is_a_mere_default():
+    write_non_earth("m", 1)
+    in_feet = converted("in.mif", source="EPSG:2263", target="geographic")[1]
+    assert "other_unit_named" not in codes(in_feet)
+
+
 @pytest.mark.parametrize("code", [4326, 32633, 3857, 25833])
 def test_an_ordinary_crs_in_mapinfo_is_not_doubted(code):
     points = geopandas.GeoDataFrame({"nr": [1]}, geometry=[shapely.Point(13.4, 52.5)], crs=4326)
