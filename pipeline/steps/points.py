@@ -45,7 +45,7 @@ class Points:
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
     in_doubt: Mask | None = None  # rows that the fast path left, or that a micrometre could change
-    are_doubts_counted: bool = False  # whether `operations` may include such rows
+    are_doubts_counted: bool = False  # whether `operations` may come to include such rows
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -83,12 +83,16 @@ class Points:
     def moved_to(self, first: Floats, second: Floats) -> Self:
         return replace(self, first=first, second=second)
 
-    def doubting(self, rows: Mask) -> Self:
-        """Mark more rows as `in_doubt`."""
+    def doubting(self, rows: Mask, are_dropped: bool = False) -> Self:
+        """Mark more rows as `in_doubt`.
+
+        Unless they `are_dropped`, they keep their coordinates, and a later step may count them.
+        """
         if not rows.any():
             return self
         in_doubt = rows if self.in_doubt is None else rows | self.in_doubt
-        return replace(self, in_doubt=in_doubt, are_doubts_counted=bool(self.operations))
+        are_counted = self.are_doubts_counted or bool(self.operations) or not are_dropped
+        return replace(self, in_doubt=in_doubt, are_doubts_counted=are_counted)
 
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
         """Replace some rows by the same rows as other steps have converted them.

@@ -137,6 +137,26 @@ def test_the_nearest_origin_on_the_line_between_two():
     assert patched > 0.5
 
 
+def test_a_point_on_the_edge_of_a_hull_counts_once_for_the_operation_after_the_fit():
+    north, east = np.array([0.0, 0, 900]), np.array([0.0, 900, 0])
+    columns = {"old_n": north, "old_e": east, "new_n": north + 5.8e6, "new_e": east + 3.9e5}
+    fit = soldner.fit(pl.DataFrame(columns), "local", UTM)
+    rows = pl.DataFrame({"northing": [-0.001, 50.0, 90.0], "easting": 200.0})
+    rows.write_parquet("in.parquet")
+    report = soldner.convert_file("in.parquet", "out.csv", target="EPSG:31468", fit=fit)
+    assert sum(operation["rows"] for operation in report.datum_operations) == 3
+
+
+def test_a_point_midway_between_origins_on_two_datums_counts_once():
+    Path("own.toml").write_text(
+        '[systems.west]\nlat = 52\nlon = 10\ngeographic_crs = "EPSG:4314"\n'
+        '[systems.east]\nlat = 52\nlon = 11\ngeographic_crs = "EPSG:4230"'
+    )
+    points = Points.at(np.full(3, 52.1), np.array([10.2, 10.5, 10.9]))
+    plain, _ = compared(plan_for(GPS, "nearest", systems="own.toml"), points)
+    assert plain.operations.total() == 3
+
+
 @pytest.mark.parametrize(("source", "target"), [("18", UTM), (UTM, "18"), (GPS, "18")])
 def test_a_report_gets_the_place_and_the_deviation_of_the_plain_path(source, target):
     plane = scattered((-50_000, -100_000), (50_000, 10_000))
