@@ -30,6 +30,7 @@ from .step import Chain, Inverse, Point, Step, unwrapped
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
     from ..crs.datums.shift import DatumShift
+    from ..crs.foreign_crs import ForeignCrs
 
 # The sides of cells are as long as a patch of their degree allows.
 _ROUTE_REACH, _ROUTE_LINES = 1.1, 65  # degrees from the origin; cubic cells of 4 km
@@ -101,13 +102,22 @@ def _from_angles(steps: list[Step]) -> list[Step]:
         return [*_from_angles(steps[:-1]), steps[-1]] if steps[:-1] else steps
     if crs and len(steps) == 1 and (crs.is_geographic or crs.is_normal_mercator):
         return steps  # so cheap that over the globe it would not repay its patches
-    unit = crs.unit if crs and not crs.is_geographic else None
+    is_projected = bool(crs and not crs.is_geographic)
 
     def lattice_for(shift: "DatumShift | None") -> Lattice | None:
-        return _lattice_between(shift.seams if shift else None) if shift or unit else None
+        if shift:
+            return _lattice_between(shift.seams)
+        return _lattice_between(None) if is_projected else None
 
     key = "from angles", len(steps), crs
-    return [Patched(Chain(steps), key, lattice_for, unit or METRES_IN_A_DEGREE)]
+    return [Patched(Chain(steps), key, lattice_for, _unit_in_metres(crs))]
+
+
+def _unit_in_metres(crs: "ForeignCrs | None") -> float:
+    """Give the length that one unit of a CRS spans at most; without a CRS, one degree."""
+    if not crs:
+        return METRES_IN_A_DEGREE
+    return crs.frame.unit * METRES_IN_A_DEGREE if crs.is_geographic else crs.unit
 
 
 def _from_plane(step: Step) -> Step:
@@ -154,7 +164,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
         return None
-    metres = target.spec.unit or METRES_IN_A_DEGREE
+    metres = target.spec.unit or _unit_in_metres(target.spec.crs)
     if len(lead) < len(steps):
         if source.spec.is_angular or not any(isinstance(step, Locating) for step in lead):
             return None  # the leading steps have next to nothing to compute

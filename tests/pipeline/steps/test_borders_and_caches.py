@@ -118,6 +118,24 @@ def test_whole_continents(source, target):
     assert compared(plan_for(source, target), points)[1] > 0.1
 
 
+@pytest.mark.parametrize(
+    ("projection", "low", "high"),
+    [("+proj=longlat", (60, -100), (89, 100)), ("+proj=cass +lat_0=80", (-1e5, -1e5), (1e5, 1e5))],
+)
+def test_a_target_in_radians_is_held_to_the_same_micrometre(projection, low, high):
+    source = f"{projection} +ellps=bessel +towgs84=590,70,400"
+    target = (
+        'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+        'PRIMEM["Greenwich",0],UNIT["radian",1]]'
+    )
+    given = scattered(low, high)
+    lon, lat = Transformer.from_crs(source, GPS, always_xy=True).transform(*given[::-1])
+    plain = plan_for(source, target).chain.forward(Points.at(*given))
+    assert_allclose((plain.first, plain.second), np.radians((lat, lon)), rtol=0, atol=1e-10)
+    found = soldner.transform(*given, source, target)
+    assert_allclose(found, (plain.first, plain.second), rtol=0, atol=1e-6 / 6.4e6)
+
+
 def test_the_nearest_origin_on_the_line_between_two():
     lat, (west, east) = np.linspace(52.2, 52.6, 300), np.full((2, 300), [[12.0], [13.6]])
     plan = plan_for(GPS, "nearest")
