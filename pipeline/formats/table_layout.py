@@ -164,8 +164,20 @@ def _full_row_of_words(rows: Sequence[Row], pattern: RowPattern) -> int | None:
         filled = [cell for cell in row if cell]
         if len(row) >= width and len(filled) > width / 2:
             return place
+        if _heads_an_unnamed_index(row, rows[place + 1 :], width):
+            return place
         _log_not_header(row, f"it names no coordinates, and does not span {width} columns")
     return None
+
+
+def _heads_an_unnamed_index(row: Row, below: Sequence[Row], width: int) -> bool:
+    """Tell whether a row names every column but the first, which numbers the rows just below.
+
+    This is how pandas and R write a table with its index.
+    """
+    if len(row) != width or row[0] or not all(row[1:]):
+        return False
+    return bool(below) and numeric_cells(below[0][:1]) == 1
 
 
 def _is_row_of_units(row: Row) -> bool:

@@ -102,3 +102,12 @@ def test_alignment_counts_characters_and_not_bytes():
 )
 def test_units_that_stand_under_no_column_are_not_overlooked(lines):
     assert opened(*lines).heading("easting").units == ("foot",)
+
+
+@pytest.mark.parametrize("shape", ["POINT (13 52)", '"LINESTRING (13 52, 14 53)"'])
+def test_a_header_may_leave_the_index_of_pandas_unnamed(shape):
+    assert table(",geometry", f"0,{shape}", f"1,{shape}")["column_1"] == ["0", "1"]
+
+
+def test_a_title_in_the_second_of_two_columns_is_no_header():
+    assert table(",Survey", "Hoehe,Tiefe", "1.5,2.5")["Hoehe"] == ["1.5"]
