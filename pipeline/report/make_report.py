@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from ..base.diagnostics import Caller, Level, note
@@ -20,15 +21,6 @@ from .tally import SHOWN_ROWS, STATUS_CODE, Tally
 def make_report(plan: Plan, tally: Tally, output: str) -> Report:
     """Make the report of a run whose rows have all passed."""
     catalogue, description = plan.catalogue, plan.chain.describe()
-    systems = plan.described.systems_met()
-    by_system = {
-        system.id: named_counts(counts)
-        for system, counts in sorted(
-            zip(systems, tally.counts[1:].tolist(), strict=False),
-            key=lambda pair: (pair[0].number or math.inf, pair[0].id),
-        )
-        if any(counts)
-    }
     rejected = (
         tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
     )
@@ -44,10 +36,10 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
             {side.method_of(s) for side in description.sides for s in side.systems_met()}
         ),
         by_status=tally.by_status,
-        by_system=by_system,
+        by_system=_counts_by_system(plan, tally),
         max_deviation_m=tally.deviation,
         max_edge_gap_m=tally.shapes.largest_gap.metres if plan.shapes else None,
-        extent=tally.extent and dict(zip(EDGES, tally.extent.bounds, strict=True)),
+        extent=_edges_of(tally.extent),
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[_shown(row, plan.meaning.columns, tally.first_row) for row in rejected],
@@ -56,6 +48,13 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         diagnostics=records,
         _crossings=tuple(crossings_of(plan)),
     )
+
+
+def _counts_by_system(plan: Plan, tally: Tally) -> dict[str, dict[str, int]]:
+    """Count the rows of each system that has any, with the numbered systems first."""
+    pairs = list(zip(plan.described.systems_met(), tally.counts[1:].tolist(), strict=False))
+    pairs.sort(key=lambda pair: (pair[0].number or math.inf, pair[0].id))
+    return {system.id: named_counts(counts) for system, counts in pairs if any(counts)}
 
 
 def report_of_layers(name: str, plans: list[Plan], tallies: list[Tally], output: str) -> Report:
@@ -88,32 +87,41 @@ def report_of_layers(name: str, plans: list[Plan], tallies: list[Tally], output:
 
 def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB) -> Report:
     """Make one report of those on the consecutive parts of a file, or on its layers."""
-    by_status: Counter[str] = Counter()
-    by_system: dict[str, Counter[str]] = {}
-    for part in parts:
-        by_status.update(part.by_status)
-        for id, counts in part.by_system.items():
-            by_system.setdefault(id, Counter()).update(counts)
-    all_operations = _joint_operations(parts)
-    extent = _joint_extent([part.extent for part in parts if part.extent])
-    records = _joint_diagnostics(parts, all_operations, extent, caller)
+    operations = _joint_operations(parts)
+    extent = _joint_extent(parts)
+    records = _joint_diagnostics(parts, operations, extent, caller)
+    datums = dict.fromkeys(part.datum for part in parts if part.datum)
     gaps = [part.max_edge_gap_m for part in parts if part.max_edge_gap_m is not None]
+    rejected = [row for part in parts for row in part.rejected_rows]
     return dataclasses.replace(
         parts[0],
         output=output,
-        datum=listed(dict.fromkeys(part.datum for part in parts if part.datum)),
+        datum=listed(datums),
         methods=sorted({method for part in parts for method in part.methods}),
-        by_status=dict(by_status),
-        by_system={id: dict(counts) for id, counts in by_system.items()},
+        by_status=_added_up(part.by_status for part in parts),
+        by_system=_joint_counts_by_system(parts),
         max_deviation_m=max(part.max_deviation_m for part in parts),
         max_edge_gap_m=max(gaps, default=None),
-        extent=extent and dict(zip(EDGES, extent.bounds, strict=True)),
-        datum_operations=all_operations,
-        rejected_rows=[row for part in parts for row in part.rejected_rows][:SHOWN_ROWS],
+        extent=_edges_of(extent),
+        datum_operations=operations,
+        rejected_rows=rejected[:SHOWN_ROWS],
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
     )
+
+
+def _added_up(all_counts: Iterable[dict[str, int]]) -> dict[str, int]:
+    total: Counter[str] = Counter()
+    for counts in all_counts:
+        total.update(counts)
+    return dict(total)
+
+
+def _joint_counts_by_system(parts: list[Report]) -> dict[str, dict[str, int]]:
+    """Add up each system's rows by status."""
+    ids = dict.fromkeys(id for part in parts for id in part.by_system)
+    return {id: _added_up(part.by_system.get(id, {}) for part in parts) for id in ids}
 
 
 def _joint_operations(parts: list[Report]) -> list[dict[str, Any]]:
@@ -143,11 +151,16 @@ def _messages(records: list[dict[str, str]], level: Level) -> list[str]:
     return [record["message"] for record in records if record["level"] == level]
 
 
-def _joint_extent(parts: list[dict[str, float]]) -> Extent | None:
+def _joint_extent(parts: list[Report]) -> Extent | None:
     joint = None
     for part in parts:
-        joint = Extent.of_bounds(*(part[edge] for edge in EDGES)).joined(joint)
+        if part.extent:
+            joint = Extent.of_bounds(*(part.extent[edge] for edge in EDGES)).joined(joint)
     return joint
+
+
+def _edges_of(extent: Extent | None) -> dict[str, float] | None:
+    return dict(zip(EDGES, extent.bounds, strict=True)) if extent else None
 
 
 def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
