@@ -1,5 +1,6 @@
 """Draw a conversion's map as a picture, for `--plot`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,13 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from ..base.console import printable
 from ..base.errors import counted
 from ..crs.gazetteer import CREDIT
 from ..kernels.native import Floats
-from .map_content import Box, Layer, MapContent, Position, narrowing_at
+from .map_content import Box, Layer, MapContent, Outline, Position, narrowing_at
 from .report import Report
 
 _MARKERS = {
@@ -66,11 +68,15 @@ def figure_of(content: MapContent, report: Report) -> Figure:
             axes.set_title(title)
         for layer in content.layers:
             _draw_layer(axes, layer, frame, report.rows)
-        if axes is panels[0]:  # in the wider view they would be a smudge
-            _draw_outlines(axes, content)
+        for outline in content.outlines:
+            if axes is panels[0] or not outline.is_dashed:  # from afar, dashes are a smudge
+                _draw_outline(axes, outline)
         named = _draw_origins(axes, content, frame)
         if any(layer.features for layer in content.layers):
             has_towns |= _draw_towns(axes, content, frame, named)
+        else:
+            axes.set_axis_off()
+            axes.text(0.5, 0.5, "no row has a place", ha="center", transform=axes.transAxes)
         if report.rows > _MANY_ROWS:
             for name in axes.texts:
                 name.set_zorder(_NAMES_ON_A_CROWD)
@@ -123,11 +129,19 @@ def _frame_around(view: Box, is_plane: bool, flattest: float) -> Box:
     return Box(north - up, east - across, north + up, east + across)
 
 
+class _LongitudeFormatter(ScalarFormatter):
+    """Labels a tick at 180.2° as −179.8°, since a map across that meridian counts on beyond it."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x if abs(x) <= 180 else math.remainder(x, 360), pos)
+
+
 def _set_frame(axes: Axes, frame: Box, is_plane: bool) -> None:
     if is_plane:
         axes.set(xlabel="east (m)", ylabel="north (m)")
     else:
         axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
+        axes.xaxis.set_major_formatter(_LongitudeFormatter())
     axes.set(xlim=(frame.west, frame.east), ylim=(frame.south, frame.north))
     axes.set_aspect(1 / _narrowing(frame, is_plane))
     axes.ticklabel_format(useOffset=False, style="plain")
@@ -156,14 +170,17 @@ def _draw_layer(axes: Axes, layer: Layer, frame: Box, all_rows: int) -> None:
 
     is_small = is_usual and all_rows > _MANY_ROWS
     style: dict[str, Any] = {"color": colour}
-    if symbol in _HOLLOW:
+    marker = _MARKERS[symbol]
+    if not layer.features:  # the legend counts these rows, but there is no symbol to look for
+        marker = "none"
+    elif symbol in _HOLLOW:
         style = {"facecolors": "none", "edgecolors": colour}
     x, y = _x_and_y(points).T
     axes.scatter(
         x,
         y,
         s=5 if is_small else _SIZES.get(symbol, 30),
-        marker=_MARKERS[symbol],
+        marker=marker,
         linewidths=0.5 if is_small else 1.2,
         label=layer.legend_text(),
         zorder=_POINTS,
@@ -181,17 +198,16 @@ def _is_a_speck(path: list[Position], frame: Box) -> bool:
     return bool(np.ptp(path, axis=0).max() < _SMALLEST_SHAPE * frame.size)
 
 
-def _draw_outlines(axes: Axes, content: MapContent) -> None:
-    for outline in content.outlines:
-        for path in outline.paths:
-            axes.plot(
-                *_x_and_y(path).T,
-                linestyle="--" if outline.is_dashed else "-",
-                color="0.4",
-                linewidth=0.9,
-                label=outline.name,
-                zorder=_OUTLINES,
-            )
+def _draw_outline(axes: Axes, outline: Outline) -> None:
+    for path in outline.paths:
+        axes.plot(
+            *_x_and_y(path).T,
+            linestyle="--" if outline.is_dashed else "-",
+            color="0.4",
+            linewidth=0.9,
+            label=outline.name,
+            zorder=_OUTLINES,
+        )
 
 
 def _is_inside(frame: Box, position: Position) -> bool:

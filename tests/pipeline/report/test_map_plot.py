@@ -86,3 +86,25 @@ def test_the_map_shows_every_status(cli):
         "origin",
     ):
         assert label in Path("map.svg").read_text()
+
+
+def test_longitudes_beyond_180_degrees_are_labelled_as_western(plotted):
+    fiji = write("in.parquet", pl.DataFrame({"lat": [-16.8, -16.9], "lon": [179.5, -179.5]}))
+    (axes,) = plotted(fiji, source="EPSG:4326", target="EPSG:3460").axes
+    ticks = [float(label.get_text().replace("−", "-")) for label in axes.get_xticklabels()]
+    assert -180 < min(ticks) < -179
+    assert max(ticks) == 180
+
+
+def test_without_any_place_there_is_no_frame_about_null_island(plotted):
+    (axes,) = plotted(write("in.csv", "lat,lon\n,13.4\n"), target=18).axes
+    assert not axes.axison
+    assert [text.get_text() for text in axes.texts] == ["no row has a place"]
+
+
+def test_both_panels_show_the_hull_of_a_fit(cli, plotted):
+    corners = "A,0,0,5,5\nB,900,0,905,5\nC,0,900,5,905\nD,900,900,905,905\n"
+    write("both.csv", "id,old_north,old_east,new_north,new_east\n" + corners)
+    assert cli("fit both.csv fit.json --from local:a --to local:b").status == 0
+    rows = write("in.csv", "north,east\n400,400\n410,410\n9000,400\n")
+    assert [len(axes.lines) for axes in plotted(rows, fit="fit.json").axes] == [1, 1]
