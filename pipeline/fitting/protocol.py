@@ -83,11 +83,13 @@ def formula_lines(fit: Fit) -> list[str]:
         lines.append(
             "to each, the spline adds Σ cᵢ rᵢ over the distances rᵢ to the identical points"
         )
-    return [
-        *lines,
+    lines += [
         "n and e are the old north and east less the centre; m is 1 + scale; α is the rotation,",
         "which counts clockwise, from north towards east",
     ]
+    if fit.model == "helmert":
+        lines[-1] += "; the origin is where the plane's point (0, 0) lands"
+    return lines
 
 
 def parameter_table(fit: Fit) -> Table:

@@ -53,6 +53,8 @@ def _verdict_sentence(fit: Fit) -> str:
     accuracy = "nothing checks it, so its accuracy is unknown"
     if fit.leave_one_out_m is not None:
         accuracy = f"a point that it converts is good to about {length_text(fit.leave_one_out_m)}"
+    if fit.sigma0_test and not fit.sigma0_test["passed"]:
+        accuracy += ", but σ₀ fails its test"
     return (
         f"{_MODELS[fit.model]} from {spec_in_words(ends.source)} to {spec_in_words(ends.target)} "
         f"was fitted to {counted(len(fit.points), 'identical point')}; {accuracy}."

@@ -99,3 +99,12 @@ def test_a_report_that_cannot_be_written_stops_the_fit(cli, options, status, err
     ended = cli(f"fit both.csv fit.json {ROUTE} {options}")
     assert (ended.status, error in ended.err) == (status, True)
     assert not Path("fit.json").exists()
+
+
+def test_the_verdict_tells_a_failed_test_that_a_suspect_explains(cli):
+    identical_points()
+    cli("fit both.csv fit.json --from local --to EPSG:25833 --sigma 0.01 --report page.html")
+    assert "from a local system to" in Page("page.html").text
+    assert "but σ₀ fails its test." in Page("page.html").text
+    cli(f"fit both.csv sound.json {ROUTE} --sigma 0.02 --exclude P4 --report sound.html")
+    assert "fails its test" not in Page("sound.html").text
