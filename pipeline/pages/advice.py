@@ -27,6 +27,8 @@ _REMEDIES = {
     "extrapolated": "Add identical points around these rows, and fit again.",
     "missing_epoch": "Give the year in which the coordinates were measured.",
     "operation_outside_area": "Check the result at a known point.",
+    "prj_not_portable": "For ArcGIS, write GeoPackage.",
+    "rows_not_written": "Write another format to see these rows.",
     "system_not_found": "Mend these cells, or define the systems or districts in a file.",
     "totals_row": "Remove that row from the list.",
 }

@@ -17,7 +17,7 @@ from ..report.tally import STATUS_CODE, Tally
 from ..steps.statuses import STATUSES
 from .advice import STATUS_MEANINGS, advice_on
 from .rendering import write_page
-from .verdict import file_name, outcome_in_words, source_in_words, spec_in_words, verdict_sentence
+from .verdict import file_name, outcome_in_words, side_in_words, verdict_sentence
 from .web_map import web_map
 
 _MOST_REJECTED_ROWS = 100
@@ -52,8 +52,8 @@ def details_of(tally: Tally) -> Details:
     """Gather a run's details, once all its rows have passed."""
     plan = tally.plan
     return Details(
-        source=source_in_words(plan),
-        target=spec_in_words(plan.target.spec),
+        source=side_in_words(plan.source, plan.target),
+        target=side_in_words(plan.target, plan.source),
         map=map_of(tally),
         label_column=plan.page_label,
         columns=plan.meaning.columns,

@@ -8,10 +8,10 @@ from ..base.console import length_text
 from ..base.errors import counted
 from ..crs import gazetteer
 from ..crs.area_of_use import area_text
-from ..crs.specs import Spec
-from ..plan.plan import Plan
+from ..crs.specs import LOCAL, Spec
 from ..report.map_content import MapContent, narrowing_at
 from ..report.report import EDGES, Report
+from ..steps.side import Side
 
 _ONE_PLACE = 0.25  # degrees of arc; rows that spread no further are near one town
 _LANDMARK_REACH = 0.08  # of their spread
@@ -29,20 +29,26 @@ def spec_in_words(spec: Spec) -> str:
         return f"the system that the column “{spec.column}” gives each row"
     elif spec.nearest:
         return "the system with the nearest origin"
+    elif spec.local == LOCAL:
+        return "a local system"
     elif spec.local:
         return f"a local system ({spec.local})"
     else:
         return "latitude and longitude"
+    if name.casefold() == label.casefold():
+        return name
     return label if name in ("", "unknown") or name in label else f"{name} ({label})"
 
 
-def source_in_words(plan: Plan) -> str:
-    """Name the source, and the datum of bare angles: a wrong one costs hundreds of metres."""
-    source = spec_in_words(plan.source.spec)
-    datums = plan.source.datums_met() or plan.target.datums_met()
-    if plan.source.spec.is_angular and not plan.source.spec.crs and len(datums) == 1:
-        source += f" on {datums[0].name}"
-    return source
+def side_in_words(side: Side, other: Side) -> str:
+    """Name one side, and the datum of bare angles: a wrong one costs hundreds of metres."""
+    words = spec_in_words(side.spec)
+    if side.spec.crs or not side.spec.is_angular:
+        return words
+    datums = side.datums_met() or other.datums_met()
+    if len(datums) == 1:
+        return f"{words} on {datums[0].name}"
+    return f"{words} on each system's own datum" if datums else words
 
 
 def verdict_sentence(report: Report, route: str, content: MapContent) -> str:
@@ -55,7 +61,7 @@ def verdict_sentence(report: Report, route: str, content: MapContent) -> str:
     if report.rejected:
         subject = f"{converted:,} of the {report.rows:,} rows"
     else:
-        subject = "The one row" if converted == 1 else f"All {converted:,} rows"
+        subject = {1: "The one row", 2: "Both rows"}.get(converted, f"All {converted:,} rows")
     were, they_lie = ("was", "it lies") if converted == 1 else ("were", "they lie")
     sentence = f"{subject} of {name} {were} converted {route}, {_accuracy(report)}"
     where = _whereabouts(report, content)
@@ -85,6 +91,9 @@ def _accuracy(report: Report) -> str:
         links.append((used["accuracy_m"], words))
     if any(found["code"] == "approximate_system" for found in report.diagnostics):
         links.append((1.0, "with a system that is itself known to metres at best"))
+    if any(found["code"] == "edges_bend" for found in report.diagnostics):
+        gap = report.max_edge_gap_m or 0.0
+        links.append((gap, f"with edges that are up to {length_text(gap)} off between vertices"))
 
     if report.max_deviation_m < _GOOD_AS_EXACT:
         links.append((_GOOD_AS_EXACT, "to within 0.1 mm"))

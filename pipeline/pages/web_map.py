@@ -110,11 +110,10 @@ def _remarks(content: MapContent, has_rows_far_off: bool) -> list[str]:
 
 
 def _how_far_off(found: Unshifted) -> str:
-    distance = "several hundred metres, or more on a remote island,"
+    distance = "several hundred metres or more"
     if found.metres is not None:
         distance = f"about {float(f'{found.metres:.2g}'):,g} m"
     return (
-        f"This map is on WGS 84. Some points lie where no operation leads there from "
-        f"{found.datum}, and may be drawn {distance} from their true place. Their coordinates are "
-        "not affected."
+        f"Points may be drawn {distance} from their true place, where no operation leads from "
+        f"{found.datum} to this map's WGS 84. Their coordinates are not affected."
     )

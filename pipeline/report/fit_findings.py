@@ -29,9 +29,11 @@ def about_the_fit(plan: Plan) -> list[Diagnostic]:
             )
         )
     if suspects := [point["id"] for point in fit.points if point["suspect"]]:
-        found.append(
-            warning("suspect_points", f"the fit rests on suspect points too: {listed(suspects, 5)}")
+        text = (
+            f"the fit rests on suspect points too: {listed(suspects, 5)}; check them, or fit again "
+            "without them"
         )
+        found.append(warning("suspect_points", text))
     for stored in fit.diagnostics:
         # The other models can follow a mirror.
         is_mirrored = stored["code"] == "mirrored_axes" and fit.model == "helmert"

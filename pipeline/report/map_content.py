@@ -148,8 +148,11 @@ class MapContent:
 
     def views(self) -> dict[str, Box]:
         """Choose what to frame: all rows, and first the converted ones if the others dwarf them."""
-        everything = Box.around(self.all_positions)
+        positions = self.all_positions
         converted = Box.around(self.converted_positions)
+        if len(positions) and not converted:  # the origins then show where the rows belong
+            positions = np.vstack([positions, *(origin.position for origin in self.origins)])
+        everything = Box.around(positions)
         if not everything:
             return {}
         slack = 0 if self.is_plane else _DWARFING_DEGREES

@@ -261,3 +261,24 @@ def test_without_tiles_no_street_map_is_offered_or_allowed():
 def test_options_that_cannot_be_honoured(cli, options, error):
     ended = cli(f"convert {write('in.parquet', rauenberg(name=['R']))} out.csv --to 18 {options}")
     assert (ended.status, error in ended.err) == (2, True)
+
+
+def test_the_verdict_names_the_datum_of_the_angles_that_were_written():
+    rows = pl.DataFrame({"northing": [1.0, 2.0], "easting": 3.0, "system": ["18", "bavaria"]})
+    text = page_of(rows.drop("system"), source=18, target="geographic").text
+    assert "Both rows of in.parquet" in text
+    assert "into latitude and longitude on DHDN (EPSG:4314)," in text
+    text = page_of(rows, source="column:system", target="geographic").text
+    assert "into latitude and longitude on each system's own datum," in text
+    assert "from Bavaria into" in page_of(rows[:, :2], source="bavaria", target="geographic").text
+
+
+def test_the_verdict_counts_bent_edges_as_a_link():
+    write_wkb("road.parquet", [shapely.LineString([(13.0, 52.4), (14.0, 52.4)])], "EPSG:4314")
+    assert "m off between vertices" in page_of("road.parquet", target=18).text
+    assert "off between vertices" not in page_of("road.parquet", target=18, densify=50).text
+
+
+def test_a_map_of_only_rejected_rows_shows_their_origin_too():
+    page = page_of(pl.DataFrame({"lat": [13.4], "lon": [52.5]}), target=18)
+    assert page.data["views"] == [approx([13.4, 13.63, 52.42, 52.5], abs=0.01)]
