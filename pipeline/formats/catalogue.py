@@ -103,11 +103,18 @@ def with_totals_marked(rows: pl.DataFrame, may_have_label: bool = True) -> pl.Da
 
 def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schema) -> pl.LazyFrame:
     """A streaming source from a function that reads a file in batches."""
+    return lazy_sized_batches(lambda size: batches(), schema)
+
+
+def lazy_sized_batches(
+    batches: Callable[[int | None], Iterator[pl.DataFrame]], schema: pl.Schema
+) -> pl.LazyFrame:
+    """Make a streaming source of a function that is told how many rows polars wants in a batch."""
     from polars.io.plugins import register_io_source
 
     def in_slices(size: int | None) -> Iterator[pl.DataFrame]:
         # polars only hints at a size, and several batches wait for a slow writer.
-        for batch in batches():
+        for batch in batches(size):
             yield from batch.iter_slices(size) if size and len(batch) > size else [batch]
 
     def source(

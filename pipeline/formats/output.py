@@ -51,6 +51,7 @@ class Metadata:
     is_angular: bool = False  # the target has latitudes and longitudes
     shapes: ShapeTypes | None = None  # if the rows are lines or polygons
     layer: str | None = None  # its name, if the output is to hold several
+    rows: int | None = None  # how many there will be, if the input tells
 
     @property
     def label_text(self) -> pl.Expr:

@@ -53,6 +53,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         is_angular=plan.meaning.target.is_angular,
         shapes=_shape_types(plan),
         layer=catalogue.layer,
+        rows=catalogue.rows,
     )
 
 

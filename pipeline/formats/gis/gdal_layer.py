@@ -26,7 +26,7 @@ READING: dict[str, bool | int | str] = {
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_NUM_THREADS": 1,  # more would only read further ahead
 }
-_BATCH_ROWS = 10_000
+MOST_BATCH_ROWS = 10_000
 _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
@@ -42,7 +42,7 @@ class Layer:
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
         """Give the rows; `more` are further arguments of `pyogrio.open_arrow`."""
         settings = (
-            {"batch_size": _BATCH_ROWS, "layer": self._layer} | self._staged.open_options | more
+            {"batch_size": MOST_BATCH_ROWS, "layer": self._layer} | self._staged.open_options | more
         )
         settings |= {"use_pyarrow": True, "datetime_as_string": True}
         try:

@@ -14,12 +14,12 @@ from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
 from ...crs.proj_database import find_crs
 from ...crs.units import LengthUnit
-from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
+from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
 from ..unsupported import damaged, no_geometry, no_such_layer
 from .archives import zipped_shapefiles
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
-from .gdal_layer import READING, Layer, unreadable
+from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
 from .geopackage import misfit_values
 from .gml import adv_crs
 from .integrity import check_feature_count
@@ -90,9 +90,11 @@ def _as_catalogue(
     has_key = staged.suffix == ".gpkg"  # in the other formats, a feature's id is just its position
     first, rows = layer.first_rows(return_fids=has_key), about["features"]
 
-    def batches() -> Iterator[pl.DataFrame]:
+    def batches(wanted_rows: int | None) -> Iterator[pl.DataFrame]:
+        # Read no more than is wanted, since each waiting slice would keep its whole batch alive.
+        size = min(wanted_rows or MOST_BATCH_ROWS, MOST_BATCH_ROWS)
         count = 0
-        for batch in layer.batches(return_fids=has_key):
+        for batch in layer.batches(return_fids=has_key, batch_size=size):
             count += len(batch)
             yield batch
         # GDAL ends the stream at a fault without a word. But it also counts deleted rows.
@@ -111,7 +113,7 @@ def _as_catalogue(
         geo["columns"][first.columns[-1]]["geometry_types"] = [about["geometry_type"]]
     return Catalogue(
         layer.name,
-        lazy_batches(batches, first.schema),
+        lazy_sized_batches(batches, first.schema),
         rows=rows if rows >= 0 else None,
         geo=geo,
         is_layer=True,

@@ -29,7 +29,8 @@ _GEOPACKAGE = Limits("GeoPackage", has_nan=False)
 _FLATGEOBUF = Limits("FlatGeobuf", mixes_dimensions=False)
 _NO_SYSTEM = "no_system"
 _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
-_INDEX_BYTES = 40 << 20  # enough for a million shapes; the rest is indexed on disk, more slowly
+# So many shapes are indexed in so much memory; the rest is indexed on disk, more slowly.
+_SHAPES_INDEXED_IN_MEMORY, _INDEX_BYTES = 1_000_000, 40 << 20
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
@@ -41,10 +42,7 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     fields = Fields(schema, _GEOPACKAGE)
     own = field_names(["fid", "geom"], _GEOPACKAGE, reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
-    memory = {"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}
-    if metadata.shapes:
-        memory["OGR_GPKG_MAX_RAM_USAGE_RTREE"] = _INDEX_BYTES
-    with scratch_folder() as scratch, gdal_settings(memory):
+    with scratch_folder() as scratch, gdal_settings(_memory_settings(metadata)):
         warnings: list[Diagnostic] = []
         taken: list[str] = []
         if metadata.layer and path.exists():
@@ -58,6 +56,20 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
+
+
+def _memory_settings(metadata: Metadata) -> dict[str, bool | int]:
+    """Give GDAL's settings that keep a GeoPackage's spatial index within bounded memory.
+
+    GDAL builds the index in a thread, beside the rows. Once that thread works on disk it falls
+    behind, and its queue has no limit. So a layer that may be large is indexed after its last row.
+    """
+    settings: dict[str, bool | int] = {"OGR_SQLITE_CACHE": _CACHE_MEGABYTES}
+    if metadata.shapes:
+        settings["OGR_GPKG_MAX_RAM_USAGE_RTREE"] = _INDEX_BYTES
+        if metadata.rows is None or metadata.rows > _SHAPES_INDEXED_IN_MEMORY:
+            settings["OGR_GPKG_ALLOW_THREADED_RTREE"] = False
+    return settings
 
 
 def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
