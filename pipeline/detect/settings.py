@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from ..base.diagnostics import option
 from ..base.errors import UsageError
-from ..base.notation.headers import SYSTEM_NAMES, header_key
 from ..base.options import Options
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import ELLIPSOID_ALONE, WGS84, would_be_a_guess
@@ -19,6 +18,7 @@ from ..crs.units import LengthUnit, unit_named
 from ..formats.catalogue import Catalogue
 from ..steps.datum_change import choice_in
 from .fit_direction import fit_in_use, target_after
+from .system_columns import names_systems
 
 
 class Settings:
@@ -52,12 +52,13 @@ class Settings:
     def for_a_map(self, catalogue: Catalogue) -> "Settings":
         """Give the settings for writing KML or GeoJSON, whose target is WGS 84 by default.
 
-        The default holds only if the source is known and no column names a system.
+        The default holds only if the source is known and no column names a Soldner system.
         """
         options = self.options
-        is_known = (self.source and self.source != Spec()) or catalogue.geo
-        names_systems = options.districts or SYSTEM_NAMES & {*map(header_key, catalogue.schema)}
-        if options.target or options.fit or names_systems or not is_known:
+        is_known = (self.source and self.source != Spec()) or catalogue.geo or catalogue.provenance
+        if options.target or options.fit or options.districts or not is_known:
+            return self
+        if names_systems(catalogue, self.registry):
             return self
         return Settings(replace(options, target=WGS84.crs))
 

@@ -62,6 +62,23 @@ def system_column(
     return SystemColumn(name, registry, districts)
 
 
+def names_systems(catalogue: Catalogue, registry: Registry) -> bool:
+    """Tell whether a column called `system`, or the like, names a Soldner system in the first rows.
+
+    Its name alone does not tell: in our own output in UTM, that column holds the CRS.
+    """
+    for name, dtype in catalogue.schema.items():
+        if header_key(name) not in SYSTEM_NAMES:
+            continue
+        if dtype not in (pl.String, pl.Categorical, pl.Enum):
+            return True  # only Soldner systems go by numbers
+        column = SystemColumn(name, registry, districts=None)
+        values = catalogue.sample([name]).to_series().drop_nulls().unique()
+        if any(column.find(value) for value in values):
+            return True
+    return False
+
+
 def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: str) -> str:
     """Find a column by its name, where `system` stands for its synonyms too."""
     if name.lower() != "system":

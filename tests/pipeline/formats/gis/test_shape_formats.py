@@ -1,6 +1,8 @@
 """Every type of shape through every format that holds it, against `transform` and GeoPandas."""
 
+import contextlib
 import json
+import sqlite3
 from pathlib import Path
 
 import ezdxf
@@ -18,6 +20,7 @@ from random_shapes import KINDS, random_shapes, transformed, write_wkb
 
 import soldner
 from soldner.api.shapely_arrays import as_wkb
+from soldner.formats.gis import gdal_writer
 from soldner.formats.parquet import reader
 
 SOLDNER, UTM = "EPSG:3068", "EPSG:25833"
@@ -295,3 +298,40 @@ def test_identify_reads_shapes():
     with pytest.warns(UserWarning, match="crs"):
         write(layer(random_shapes(30, POLYGONS), None), "in.shp")
     assert soldner.identify("in.shp", near="52.52,13.40").candidates[0].system == SOLDNER
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "parquet"])
+@pytest.mark.parametrize("kind", ["Point", "LineString"])
+def test_our_own_output_in_utm_becomes_a_map_without_a_target(kind, suffix):
+    write(layer(random_shapes(3, [kind])), "in.gpkg")
+    soldner.convert_file("in.gpkg", f"utm.{suffix}", **ROUTE)
+    soldner.convert_file(f"utm.{suffix}", "out.geojson")
+    soldner.convert_file("in.gpkg", "utm-too.gpkg", **ROUTE)
+    expected = geopandas.read_file("utm-too.gpkg").to_crs(4326).geometry
+    assert geopandas.read_file("out.geojson").geom_equals_exact(expected, 1e-8).all()
+
+
+@pytest.mark.parametrize(
+    ("system", "target"),
+    [("sewer", "EPSG:4326"), ("Müggelberg", "column:system"), (18, "column:system")],
+)
+def test_a_column_called_system_is_the_target_of_a_map_only_if_it_names_one(system, target):
+    write(layer(random_shapes(3, ["LineString"])).assign(system=system), "in.gpkg")
+    assert soldner.convert_file("in.gpkg", "out.kml").target == target
+
+
+@pytest.mark.parametrize(("limit", "is_threaded"), [(3, True), (2, False)])
+def test_a_large_geopackage_is_indexed_after_its_last_row(monkeypatch, limit, is_threaded):
+    write(layer(random_shapes(3, ["LineString"])), "in.gpkg")
+    write_arrow, settings = pyogrio.write_arrow, []
+
+    def watched(*arguments, **keywords):
+        settings.append(pyogrio.get_gdal_config_option("OGR_GPKG_ALLOW_THREADED_RTREE"))
+        write_arrow(*arguments, **keywords)
+
+    monkeypatch.setattr(pyogrio, "write_arrow", watched)
+    monkeypatch.setattr(gdal_writer, "_SHAPES_INDEXED_IN_MEMORY", limit)
+    soldner.convert_file("in.gpkg", "out.gpkg", **ROUTE)
+    assert settings == [None if is_threaded else False]
+    with contextlib.closing(sqlite3.connect("out.gpkg")) as database:
+        assert database.execute("SELECT count(*) FROM rtree_out_geom").fetchone() == (3,)
