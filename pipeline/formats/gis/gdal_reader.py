@@ -1,5 +1,6 @@
 """Read a layer through GDAL: GeoPackage, Shapefile, FlatGeobuf, GML and MapInfo."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -208,7 +209,21 @@ def _all_layers(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) 
     if tables := [name for name, geometry in layers if not geometry]:
         text = f"left out {listed(tables)}, without geometry; copy such tables with a GIS"
         diagnostics.append(warning("layers_not_read", text))
+    blank = [] if file.options.source else [name for name in names if _is_blank(staged, file, name)]
+    if blank and blank != names:
+        text = f"left out {listed(blank)}, with neither a CRS nor any geometry to convert"
+        diagnostics.append(warning("layers_not_read", text))
+        return [name for name in names if name not in blank]
     return names
+
+
+def _is_blank(staged: Staged, file: InputFile, name: str) -> bool:
+    """Tell whether a layer has no CRS and only null geometries, as our own `no_system` has."""
+    about = pyogrio.read_info(staged.path, layer=name, **staged.open_options)
+    if _stated_crs(about["crs"], staged, file.name):
+        return False
+    with contextlib.closing(Layer(staged, file.name, name).batches(columns=[])) as batches:
+        return not any(batch.to_series(-1).count() for batch in batches)
 
 
 def _count_geometries(layer: Layer) -> tuple[int, int]:

@@ -105,3 +105,20 @@ def test_what_does_not_go_with_it(output, options):
     write("in.gpkg", "roads")
     with pytest.raises(soldner.UsageError, match="all_layers=True"):
         soldner.convert_file("in.gpkg", output, target=UTM, all_layers=True, **options)
+
+
+def test_the_layer_of_rows_without_a_system_does_not_stop_the_others():
+    line = "LINESTRING (13.4 52.4, 13.401 52.4)"
+    pd.DataFrame({"system": ["18", "23", "nowhere"], "wkt": line}).to_csv("in.csv", index=False)
+    soldner.convert_file("in.csv", "ours.gpkg", "geographic")
+    report = soldner.convert_file("ours.gpkg", "out.gpkg", target=UTM, all_layers=True)
+    assert sorted(layers_of("out.gpkg")) == ["prussia-18", "prussia-23"]
+    assert "no_system" in report.warnings[0]
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_a_layer_with_shapes_but_no_crs_is_refused_and_not_left_out():
+    shapes = write("in.gpkg", "parcels")
+    geopandas.GeoSeries([None, *shapes]).to_file("in.gpkg", layer="sketch")
+    with pytest.raises(soldner.InputError, match="sketch"):
+        soldner.convert_file("in.gpkg", "out.gpkg", target=UTM, all_layers=True)
