@@ -1,1 +1,1 @@
-"""One module or folder a file format, with its reader and writer, and one table of them."""
+"""Read and write files. Each format has a module or a folder, and `drivers` lists them all."""

@@ -1,4 +1,4 @@
-"""Arrow IPC."""
+"""Read and write Arrow IPC files, which are also called Feather."""
 
 import json
 from collections.abc import Iterator
@@ -52,7 +52,10 @@ def read(file: InputFile) -> Catalogue:
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
-    """An IPC file. Its metadata precedes the rows, so they are first put aside."""
+    """Write an Arrow IPC file.
+
+    Its metadata precedes the rows but tells of them, so the rows go to a scratch file first.
+    """
     aside = path.with_name(draft_name())
     try:
         metadata.with_plain_labels(frame).sink_ipc(aside, compat_level=pl.CompatLevel.oldest())

@@ -1,4 +1,4 @@
-"""An opened input, whatever its format."""
+"""Define `Catalogue`, which every reader gives, and the helpers that the readers share."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -23,7 +23,7 @@ _TOTALS_LABEL = r"^\s*(?i:totals?|sum|summe|gesamt|insgesamt):?\s*$"
 
 
 class InputFile(NamedTuple):
-    """What a reader gets: `read(file)` gives a `Catalogue`."""
+    """Holds all that a reader needs to open one file: `read(file)` gives a `Catalogue`."""
 
     path: Path  # on a local disk
     name: str  # as the user knows it
@@ -35,7 +35,7 @@ class InputFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Catalogue:
-    """A lazy frame, with what its file states and what its reader has to say."""
+    """Holds an opened input: its rows as a lazy frame, what its file states, and any warnings."""
 
     name: str
     frame: pl.LazyFrame
@@ -66,17 +66,17 @@ class Catalogue:
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
-        """The input's own columns."""
+        """Give the types of the input's own columns, without the hidden ones that a reader adds."""
         columns = self.frame.collect_schema().items()
         return {name: dtype for name, dtype in columns if name not in HIDDEN}
 
     def heading(self, column: str) -> Heading:
-        """What a column's header says, together with the row of units below it."""
+        """Read what a column's header says, together with the row of units below it."""
         below = self.unit_row.get(column)
         return heading_of(f"{column} {below}" if below else column)
 
     def sample(self, columns: list[str]) -> pl.DataFrame:
-        """Some columns of the first rows, as a basis for guesses."""
+        """Read some columns of the first rows, as a basis for guesses."""
         rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
         return rows.select(pl.selectors.by_name(columns)).collect()
 
@@ -90,19 +90,22 @@ def are_shapes(points: int, others: int, options: Options) -> bool:
 
 
 def doubts_text(columns: Iterable[str]) -> str:
-    """A value of `DOUBTS`: the columns whose cells may have slid in from another."""
+    """Encode, as a value of `DOUBTS`, the columns whose cells may have slid in from another."""
     return "".join(f"\0{column}\0" for column in columns)
 
 
 def with_totals_marked(rows: pl.DataFrame, may_have_label: bool = True) -> pl.DataFrame:
-    """A row of sums below a table would pass for a point."""
+    """Add the column `TOTALS`, which is true where a row begins with a word such as "Total".
+
+    A row of sums below a table would otherwise pass for a point.
+    """
     if not may_have_label or rows.dtypes[0] != pl.String:
         return rows.hstack([pl.Series(TOTALS, [False]).new_from_index(0, len(rows))])
     return rows.with_columns(pl.first().str.contains(_TOTALS_LABEL).fill_null(False).alias(TOTALS))
 
 
 def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schema) -> pl.LazyFrame:
-    """A streaming source from a function that reads a file in batches."""
+    """Make a lazy frame that streams its rows from a function that reads a file in batches."""
     return lazy_sized_batches(lambda size: batches(), schema)
 
 

@@ -1,4 +1,7 @@
-"""The table of formats. A format's own module is loaded only when a file needs it."""
+"""List the file formats with what each can do, and choose the format of an input or output.
+
+A format's own module is loaded only when a file needs it.
+"""
 
 import importlib
 from collections.abc import Callable
@@ -11,7 +14,7 @@ from ..storage.paths import STANDARD_STREAM, suffix_of
 
 
 class Format(NamedTuple):
-    """What a format can do, and which options it honours.
+    """Declares what a format can do, and which options it honours.
 
     `reader`, `writer` and `guard` name a function in this package, as "module:function".
     """
@@ -35,8 +38,11 @@ class Format(NamedTuple):
 
     @property
     def usual_suffix(self) -> str:
-        """That of a job's output, if its input's own cannot be written."""
-        return (self.writes or (".gpkg",))[0]
+        """Give the extension of a job's output for an input in this format.
+
+        A format that is only read comes out as GeoPackage.
+        """
+        return self.writes[0] if self.writes else ".gpkg"
 
 
 _PARQUET, _ARROW = (".parquet", ".geoparquet", ".pq", ".parq"), (".arrow", ".feather", ".ipc")
@@ -48,6 +54,7 @@ _MAPINFO_START = b"!table"
 
 
 def _gis(name: str, suffix: str, reader: str, writer: str = "", **traits: Any) -> Format:
+    """Declare a GIS format, which has one extension and is known by that alone."""
     traits.setdefault("options", _LAYER_AND_ENCODING)
     writes = (suffix,) if writer else ()
     return Format(name, (suffix,), reader, writes, writer, is_gis=True, **traits)
@@ -154,7 +161,7 @@ WRITABLE = {suffix: format for format in FORMATS for suffix in format.writes}
 
 
 def loaded(function: str) -> Callable[..., Any]:
-    """A format's reader or writer."""
+    """Import a function that a `Format` names, or say which extra must be installed for it."""
     module, name = function.split(":")
     for format in FORMATS:
         if format.needs and function in (format.reader, format.writer):
@@ -164,7 +171,7 @@ def loaded(function: str) -> Callable[..., Any]:
 
 
 def input_format(name: str, start: bytes) -> Format:
-    """The format of a file: by its first bytes, else by its extension, else text."""
+    """Tell a file's format by its first bytes, else by its extension, else take it for text."""
     named = READABLE.get(suffix_of(name), CSV)
     if named.is_gis:  # GDAL must get only what the extension says
         return named
@@ -194,8 +201,28 @@ def check_reading_options(
 
 
 def output_format(path: str, options: Options) -> Format:
-    """The format to write to a path."""
+    """Choose the format to write to a path, and refuse the options that it cannot honour."""
     found = CSV if path == STANDARD_STREAM else WRITABLE.get(suffix_of(path))
+    _check_writing_options(found, options)
+    if options.partition:
+        if found not in (None, PARQUET):
+            raise UsageError(
+                f"{option('--partition', True)} writes {PARTITIONS.name}, not {path}; name a "
+                "folder",
+                code="option_conflict",
+            )
+        return PARTITIONS
+    if found is None:
+        raise UsageError(
+            f"cannot tell the format of {path}; end the name in one of {listed(WRITABLE)}, "
+            f"or use {option('--partition', True)} for a folder",
+            code="unknown_format",
+        )
+    return found
+
+
+def _check_writing_options(found: Format | None, options: Options) -> None:
+    """Refuse an option that the output's format cannot honour; None is an unknown extension."""
     if options.geometry and found not in (None, PARQUET):
         raise UsageError(
             f"{option('--geometry', True)} writes GeoParquet; name a .parquet output, or leave it "
@@ -219,18 +246,3 @@ def output_format(path: str, options: Options) -> Format:
             f"one {option('--layer')}",
             code="option_conflict",
         )
-    if options.partition:
-        if found not in (None, PARQUET):
-            raise UsageError(
-                f"{option('--partition', True)} writes {PARTITIONS.name}, not {path}; name a "
-                "folder",
-                code="option_conflict",
-            )
-        return PARTITIONS
-    if found is None:
-        raise UsageError(
-            f"cannot tell the format of {path}; end the name in one of {listed(WRITABLE)}, "
-            f"or use {option('--partition', True)} for a folder",
-            code="unknown_format",
-        )
-    return found

@@ -1,4 +1,4 @@
-"""The metadata that Parquet and Arrow files carry: GeoParquet's, pandas', and our own."""
+"""Read the metadata that Parquet and Arrow files carry: GeoParquet's, pandas', and our own."""
 
 import json
 from collections.abc import Mapping
@@ -14,41 +14,51 @@ from .table_layout import distinct
 
 
 def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
-    """Arrow's key-value metadata as text."""
+    """Decode Arrow's key-value metadata from bytes to text."""
     return {
         k.decode(errors="replace"): v.decode(errors="replace") for k, v in (pairs or {}).items()
     }
 
 
 def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
-    """The catalogue with what its key-value metadata states."""
+    """Add to a catalogue what its file's key-value metadata states."""
     if "pandas" in stated and catalogue.rows:
         catalogue = _with_range_index(catalogue, stated["pandas"])
     if KEY in stated:
         catalogue = replace(catalogue, provenance=Provenance.from_json(stated[KEY], catalogue.name))
     if "geo" in stated:
-        try:
-            geo = json.loads(stated["geo"])
-            # Extents differ from file to file, and would be wrong for a part of one.
-            columns = {
-                name: {key: value for key, value in column.items() if key != "bbox"}
-                for name, column in geo["columns"].items()
-                if name in catalogue.schema
-            }
-            primary = geo["primary_column"]
-        except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(
-                f"{catalogue.name}: its GeoParquet metadata is damaged; export it again",
-                code="damaged_file",
-            ) from None
-        if columns:
-            primary = primary if primary in columns else next(iter(columns))
-            return replace(catalogue, geo={"primary_column": primary, "columns": columns})
+        catalogue = _with_geo(catalogue, stated["geo"])
     return catalogue
 
 
+def _with_geo(catalogue: Catalogue, stated: str) -> Catalogue:
+    """Add GeoParquet's description of those geometry columns that the catalogue has."""
+    try:
+        geo = json.loads(stated)
+        # Extents differ from file to file, and would be wrong for a part of one.
+        columns = {
+            name: {key: value for key, value in column.items() if key != "bbox"}
+            for name, column in geo["columns"].items()
+            if name in catalogue.schema
+        }
+        primary = geo["primary_column"]
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{catalogue.name}: its GeoParquet metadata is damaged; export it again",
+            code="damaged_file",
+        ) from None
+    if not columns:
+        return catalogue
+    if primary not in columns:
+        primary = next(iter(columns))
+    return replace(catalogue, geo={"primary_column": primary, "columns": columns})
+
+
 def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
-    """pandas stores consecutive point numbers only as their first, last and step."""
+    """Turn a pandas RangeIndex into a column, unless it merely counts the rows from 0.
+
+    pandas stores consecutive point numbers only as their start, stop and step, in the metadata.
+    """
     try:
         (index,) = json.loads(stated)["index_columns"]
         name, numbers = index["name"], range(index["start"], index["stop"], index["step"])

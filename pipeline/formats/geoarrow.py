@@ -60,12 +60,13 @@ def wkb_field_metadata(crs: Any) -> dict[bytes, bytes]:
 
 
 def wkb_type(crs: Any) -> pl.DataType:
-    """Give the same as a type of polars."""
+    """Give the polars type that marks a column as WKB in a CRS, which is PROJJSON or None."""
     name, details = wkb_field_metadata(crs).values()
     return pl.Extension(name.decode(), pl.Binary, details.decode())
 
 
 def _has_points(catalogue: Catalogue, name: str, encoding: str) -> bool:
+    """Tell whether a geometry column's first rows hold some point, or no geometry at all."""
     if encoding in NESTED_ENCODINGS:
         return False
     xs = parse_points(catalogue.sample([name]).to_series())["x"].drop_nulls()

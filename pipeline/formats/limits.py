@@ -1,4 +1,4 @@
-"""Sizes past which an input is refused at once, rather than exhausting time or memory."""
+"""Set the sizes past which an input is refused at once, before it exhausts time or memory."""
 
 from ..base.errors import InputError
 

@@ -1,4 +1,7 @@
-"""What a writer gets beside its frame: `write(frame, path, metadata)`, which gives diagnostics."""
+"""Define what a writer is told beside its frame, and the names of the columns meant for it.
+
+Every writer is called as `write(frame, path, metadata)`, and may give a list of diagnostics.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ SHAPE = "\0shape"  # as WKB, in place of all those five, if the rows are lines o
 
 
 class TextStyle(NamedTuple):
-    """How text is written."""
+    """Says with which delimiter, decimal mark and encoding a text file is written."""
 
     delimiter: str = ","
     decimal: str = "."
@@ -24,7 +27,7 @@ class TextStyle(NamedTuple):
 
 
 class ShapeTypes(NamedTuple):
-    """What is known of a layer's geometry types, such as "Polygon Z", before its rows pass."""
+    """Tells a writer a layer's geometry types, such as "Polygon Z", before its rows pass."""
 
     column: str  # that holds the geometry in a table
     stated: list[str]  # by the input, which may say nothing, or be wrong
@@ -33,7 +36,7 @@ class ShapeTypes(NamedTuple):
 
 @dataclass(frozen=True)
 class Metadata:
-    """What is known of a converted frame beyond its schema."""
+    """Tells a writer what is known of a converted frame beyond its schema."""
 
     name: str  # of the output, without folder and extension
     labels: list[str]  # text that travels as dictionary codes; users must get plain text
@@ -55,15 +58,16 @@ class Metadata:
 
     @property
     def label_text(self) -> pl.Expr:
-        """The text that labels each point."""
+        """Give the expression for each point's label, which is null if no column labels them."""
         ids = pl.selectors.by_name(self.label).as_expr() if self.label else pl.lit(None)
         return ids.cast(pl.String)
 
     def with_plain_labels(self, frame: pl.LazyFrame) -> pl.LazyFrame:
+        """Turn the columns of `labels` from dictionary codes into plain text."""
         return frame.with_columns(
             pl.selectors.by_name(self.labels, require_all=False).cast(pl.String)
         )
 
     def with_plain_values(self, frame: pl.LazyFrame) -> pl.LazyFrame:
-        """For a format whose cells have types."""
+        """Turn `labels` into text and `numbers` into floats, for a format with typed cells."""
         return self.with_plain_labels(frame).cast(dict.fromkeys(self.numbers, pl.Float64))

@@ -1,4 +1,7 @@
-"""What our outputs say about themselves, under the metadata key `soldner`."""
+"""Write and read the record that our outputs keep of their conversion, under the key `soldner`.
+
+With it, a later run knows what the coordinates are in, and needs no `--from`.
+"""
 
 import json
 from dataclasses import dataclass, replace
@@ -15,7 +18,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Provenance:
-    """Which columns hold the converted coordinates, and what they are in.
+    """Records which columns hold the converted coordinates, and what they are in.
 
     `spec` is a system's id, "column:NAME", a CRS, or "geographic" (on `datums`).
     """
@@ -38,26 +41,29 @@ class Provenance:
         return self.columns[0] == self.columns[1]
 
     def to_json(self) -> str:
+        """Write the record in the form that docs/output.md describes."""
         by_id = sorted(self.systems, key=lambda system: system.id)
         systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}
         datums = list(map(datum_record, self.datums))
         coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
-        return json.dumps(
-            {
-                "format_version": FORMAT_VERSION,
-                "version": VERSION,
-                "method": ", ".join(sorted(set(self.methods.values()))),
-                "coordinates": coordinates | {"angles": self.angles, "ferro": self.ferro},
-                "systems": systems,
-                "datum_operations": self.operations,
-                "input_datum": self.input_datum and datum_record(self.input_datum),
-                **({"epoch": self.epoch} if self.epoch else {}),
-                **({"fit": self.fit} if self.fit else {}),
-            }
-        )
+        record: dict[str, object] = {
+            "format_version": FORMAT_VERSION,
+            "version": VERSION,
+            "method": ", ".join(sorted(set(self.methods.values()))),
+            "coordinates": coordinates | {"angles": self.angles, "ferro": self.ferro},
+            "systems": systems,
+            "datum_operations": self.operations,
+            "input_datum": datum_record(self.input_datum) if self.input_datum else None,
+        }
+        if self.epoch:
+            record["epoch"] = self.epoch
+        if self.fit:
+            record["fit"] = self.fit
+        return json.dumps(record)
 
     @classmethod
     def from_json(cls, text: str, name: str) -> "Provenance":
+        """Read the record of the file `name`; refuse one that is damaged or of a later format."""
         try:
             record = json.loads(text)
             if record["format_version"] != FORMAT_VERSION:
@@ -99,7 +105,7 @@ def methods_in(text: str, name: str) -> dict[str, str]:
 
 
 def combined(parts: list[Provenance]) -> Provenance | None:
-    """One statement for several files, or None where they contradict each other."""
+    """Merge the records of several files into one; give None if they contradict each other."""
     systems: dict[str, tuple[System, str]] = {}
     for part in parts:
         for system in part.systems:

@@ -99,6 +99,7 @@ def _without_header(rows: Sequence[Row], start: int) -> Layout:
 
 
 def _with_header(rows: Sequence[Row], header_at: int) -> Layout:
+    """Lay out a table whose header is known: find its row of units, names and first data."""
     start = header_at + 1
     units: Row = ()
     if start < len(rows) and _is_row_of_units(rows[start]):

@@ -99,7 +99,7 @@ def no_such_layer(name: str, wanted: str | None, layers: Iterable[str]) -> Input
 
 
 def not_read(name: str, kind: str, remedy: str = _EXPORT) -> InputError:
-    """The refusal."""
+    """Word the refusal of a file that is of a kind that we recognise but do not read."""
     return InputError(
         f"{name} is {kind}, which is not a format that soldner reads; {remedy}",
         code="unknown_format",
@@ -107,7 +107,7 @@ def not_read(name: str, kind: str, remedy: str = _EXPORT) -> InputError:
 
 
 def check_is_text(start: bytes, name: str) -> None:
-    """Refuse a file by its first bytes."""
+    """Refuse a file whose first bytes show that it is no table of text, and say what it is."""
     for pattern, kind, remedy in _BY_CONTENT:
         if re.match(pattern, start.removeprefix(codecs.BOM_UTF8)):
             raise not_read(name, kind, remedy)

@@ -1,4 +1,4 @@
-"""Well-known binary: writing points and other geometries, and showing it as text."""
+"""Encode points and GeoJSON geometries as well-known binary (WKB), and show WKB in messages."""
 
 import math
 import struct
@@ -39,6 +39,7 @@ def wkb_points(x: pl.Series, y: pl.Series, z: pl.Series | None = None) -> pl.Ser
 
 
 def _packed(kind: int, coordinates: list[pl.Series]) -> pl.Series:
+    """Write points of one WKB type all at once, as records of a fixed size."""
     layout = np.dtype([("is_little", "u1"), ("type", "<u4"), ("place", "<f8", len(coordinates))])
     wkb = np.empty(len(coordinates[0]), layout)
     wkb["is_little"], wkb["type"] = 1, kind
@@ -69,6 +70,7 @@ def _has_heights(coordinates: list[Any]) -> bool:
 
 
 def _encoded(kind: str, coordinates: list[Any], axes: int) -> bytes:
+    """Encode a geometry that is no collection, with 2 or 3 `axes`."""
     head = struct.pack("<BI", 1, _CODES[kind] + (_WITH_Z if axes == 3 else 0))
     if kind == "Point":
         return head + _position(coordinates or [math.nan, math.nan], axes)

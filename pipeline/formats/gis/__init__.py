@@ -1,1 +1,1 @@
-"""The formats of GIS and CAD software. docs/code-map.md says which file reads or writes which."""
+"""Read and write the formats of GIS and CAD software; docs/code-map.md lists the files."""

@@ -58,23 +58,27 @@ def _at_usual_offset(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
     tells a label's own point even when another is nearer.
     """
     found = np.full(len(texts), -1)
-    neighbours = min(_NEIGHBOURS, tree.n)
     numbered = texts.with_row_index("row").filter(pl.col("height") > 0)
     for layer in numbered.partition_by("layer"):
         for chunk in layer.iter_slices(_CHUNK_ROWS):
-            anchors = chunk["x", "y"].to_numpy()
-            places = tree.query(anchors, k=range(1, neighbours + 1))[1]
-            in_heights = (anchors[:, None] - tree.data[places]) / chunk["height"].to_numpy()[
-                :, None, None
-            ]
-            steps = np.round(in_heights * 100).reshape(-1, 2) + 0.0  # makes −0 equal to 0
-            offsets = pl.DataFrame(steps, ["east", "north"], orient="row")
-            votes = offsets.select(pl.len().over("east", "north")).to_numpy().reshape(places.shape)
-            rows, best = np.arange(len(chunk)), votes.argmax(axis=1)  # the nearest, in a tie
-            is_habit = votes[rows, best] >= max(_LEAST_HABIT, min(len(chunk), tree.n) / 5)
-            is_near = np.hypot(*in_heights[rows, best].T) <= 5 * _REACH
-            found[chunk["row"].to_numpy()] = np.where(is_habit & is_near, places[rows, best], -1)
+            found[chunk["row"].to_numpy()] = _by_vote_of_offsets(tree, chunk)
     return found
+
+
+def _by_vote_of_offsets(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
+    """Give each text the nearby place whose offset most of these texts share; −1 if few do."""
+    anchors, heights = texts["x", "y"].to_numpy(), texts["height"].to_numpy()
+    _, places = tree.query(anchors, k=range(1, min(_NEIGHBOURS, tree.n) + 1))
+    # For each text and each place near it, the offset in text heights.
+    in_heights = (anchors[:, None] - tree.data[places]) / heights[:, None, None]
+    steps = np.round(in_heights * 100).reshape(-1, 2) + 0.0  # makes −0 equal to 0
+    offsets = pl.DataFrame(steps, ["east", "north"], orient="row")
+    votes = offsets.select(pl.len().over("east", "north")).to_numpy().reshape(places.shape)
+
+    rows, best = np.arange(len(texts)), votes.argmax(axis=1)  # the nearest, in a tie
+    is_habit = votes[rows, best] >= max(_LEAST_HABIT, min(len(texts), tree.n) / 5)
+    is_near = np.hypot(*in_heights[rows, best].T) <= 5 * _REACH
+    return np.where(is_habit & is_near, places[rows, best], -1)
 
 
 def _owner_among(owners: pl.Series, texts: pl.DataFrame) -> pl.Series:
@@ -137,6 +141,7 @@ def names_numbers(name: str) -> bool:
 
 
 def _looks_like_numbers(cells: pl.Series) -> bool:
+    """Tell whether a column may hold point numbers: texts that mostly differ, and no heights."""
     texts = cells.drop_nulls()
     if texts.n_unique() <= len(texts) / 2 or _OTHER_WORDS.search(cells.name):
         return False
@@ -144,6 +149,7 @@ def _looks_like_numbers(cells: pl.Series) -> bool:
 
 
 def _likelihood(cells: pl.Series) -> tuple[bool, bool, bool, int]:
+    """Give the key by which columns rank as point numbers; the greatest is the likeliest."""
     texts = cells.drop_nulls()
     are_decimals = texts.str.contains(_DECIMAL).sum() > len(texts) / 2
     has_digits = texts.str.contains("[0-9]").sum() > len(texts) / 2

@@ -53,7 +53,7 @@ _SCHEMA = {
 
 
 class Mark(NamedTuple):
-    """One row of `Drawing.marks`."""
+    """Describes one point, circle, block reference or text, as a row of `Drawing.marks`."""
 
     kind: str
     layer: str
@@ -70,7 +70,7 @@ class Mark(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """What a drawing shows."""
+    """Holds the marks that a drawing shows, and counts what was skipped."""
 
     marks: pl.DataFrame  # the fields of `Mark`, and `mark`, which numbers them in the file's order
     attributes: pl.DataFrame  # of block references: `mark`, `tag` and `text`
@@ -106,7 +106,7 @@ def read_drawing(file: InputFile) -> Drawing:
 
 
 class _Reading:
-    """What has been read of one file so far."""
+    """Collects the blocks, layers and marks of one file as its records pass."""
 
     def __init__(self, file: InputFile) -> None:
         self._file = file
@@ -136,12 +136,9 @@ class _Reading:
             elif kind == "$INSUNITS":
                 self._unit_code = int(values.get(_FLAGS, 0))
             elif kind == "LAYER":
-                if int(values.get(_FLAGS, 0)) & _FROZEN or int(values.get(_COLOUR, 0)) < 0:
-                    self._hidden_layers.add(_name(entity.record).lower())
+                self._note_layer(entity.record)
             elif kind == "BLOCK":
-                is_external = bool(int(values.get(_FLAGS, 0)) & _EXTERNAL)
-                block = _Block(_vector(entity.record, _PLACE), is_external)
-                self._blocks[_name(entity.record).lower()] = block
+                block = self._begin_block(entity.record)
             elif section == "BLOCKS" and block and kind in _KINDS:
                 block.entities.append(entity)
                 self._count_use(entity)
@@ -158,6 +155,7 @@ class _Reading:
             self._add(entity, None, "0", 0)
 
     def drawing(self) -> Drawing:
+        """Give all that has been read."""
         self._close_chunk()
         schema = {"mark": pl.UInt32, "tag": pl.String, "text": pl.String}
         attributes = pl.DataFrame(self._attributes, schema, orient="row")
@@ -166,6 +164,18 @@ class _Reading:
         return Drawing(
             marks, attributes, insertions, self._hidden_layers, self._unit_code, self._skipped
         )
+
+    def _note_layer(self, layer: Record) -> None:
+        """Remember a layer that is frozen, or that is off, which a negative colour shows."""
+        if int(layer.values.get(_FLAGS, 0)) & _FROZEN or int(layer.values.get(_COLOUR, 0)) < 0:
+            self._hidden_layers.add(_name(layer).lower())
+
+    def _begin_block(self, record: Record) -> _Block:
+        """Register the definition of a block, whose entities follow."""
+        is_external = bool(int(record.values.get(_FLAGS, 0)) & _EXTERNAL)
+        block = _Block(_vector(record, _PLACE), is_external)
+        self._blocks[_name(record).lower()] = block
+        return block
 
     def _is_shown(self, entity: _Entity) -> bool:
         """Tell whether an entity is a mark in model space; count it as skipped if it is not."""
@@ -239,6 +249,7 @@ class _Reading:
     def _add_mark(
         self, entity: _Entity, layer: str, place: Vec3, to_world: Matrix44 | None
     ) -> None:
+        """Add one mark with its attributes. `to_world` leads out of the blocks around it."""
         record, kind = entity.record, _KINDS[entity.record.kind]
         text, height = None, 0.0
         if kind == TEXT:

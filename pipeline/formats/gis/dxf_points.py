@@ -10,10 +10,11 @@ from .dxf_marks import BLOCK, CIRCLE, POINT, TEXT
 _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
 # How much a marker says of its point, most first.
 _WITH_ATTRIBUTES, _PLAIN_POINT, _PLAIN_BLOCK, _PLAIN_CIRCLE = range(4)
+_HAS_ATTRIBUTES = pl.col("rank") == _WITH_ATTRIBUTES
 
 
 class Choice(NamedTuple):
-    """Three sets of marks."""
+    """Sorts a drawing's marks into points, their labels, and the rest."""
 
     points: pl.DataFrame
     labels: pl.DataFrame  # each with its `owner`
@@ -67,7 +68,17 @@ def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.D
     """Choose the marks that are points beyond doubt; without any, the likeliest."""
     labels = _labels_of(markers, texts)
     is_labelled = _is_among(labels["owner"])
-    has_attributes = pl.col("rank") == _WITH_ATTRIBUTES
+    points = markers.filter(_is_certain(is_labelled, attributes))
+    if points.is_empty():
+        points = _likeliest_points(markers, texts, labels)
+    if not points["mark"].equals(markers["mark"]):
+        labels = _labels_of(points, _without(texts, points))
+    rest = pl.concat([markers.select(texts.columns), texts])
+    return Choice(points, labels, _without(_without(rest, points), labels))
+
+
+def _is_certain(is_labelled: pl.Expr, attributes: pl.DataFrame) -> pl.Expr:
+    """Tell which markers are points beyond doubt: POINTs, symbols, and circles with labels."""
     shared = attributes.filter(pl.col("mark").n_unique().over("tag") > 1)
     number_tags = [tag for tag in shared["tag"].unique() if names_numbers(tag)]
     has_number = _is_among(shared.filter(pl.col("tag").is_in(number_tags))["mark"])
@@ -75,23 +86,27 @@ def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.D
     # A north arrow, a scale bar or a title is a block that stands once, and is unlike the symbols.
     is_symbol = (_KIND == BLOCK) & ((pl.len().over("block") > 1) | has_number)
     is_annotated = is_labelled | _is_among(shared["mark"])
-    is_like_its_layer = is_annotated | ~(is_annotated | has_attributes).any().over("layer")
+    is_like_its_layer = is_annotated | ~(is_annotated | _HAS_ATTRIBUTES).any().over("layer")
     is_among_symbols = (_KIND == BLOCK) & is_symbol.any().over("layer") & is_like_its_layer
     # Circles also draw trees and shafts, so most of a layer's must have labels.
     is_point_circle = (_KIND == CIRCLE) & (is_labelled.mean().over("layer", "kind") > 0.5)
-    is_certain = pl.col("has_point") | is_symbol | is_among_symbols | is_point_circle
-    points = markers.filter(is_certain)
-    if points.is_empty():
-        points = markers.filter(is_labelled | has_attributes)
-        if len(texts) - len(labels) > len(points):
-            points = _texts_as_points(texts)
-        elif points.is_empty():
-            blocks = markers.filter(_KIND == BLOCK)
-            points = blocks if 2 * len(blocks) >= len(markers) else markers.filter(_KIND == CIRCLE)
-    if not points["mark"].equals(markers["mark"]):
-        labels = _labels_of(points, _without(texts, points))
-    rest = pl.concat([markers.select(texts.columns), texts])
-    return Choice(points, labels, _without(_without(rest, points), labels))
+    return pl.col("has_point") | is_symbol | is_among_symbols | is_point_circle
+
+
+def _likeliest_points(
+    markers: pl.DataFrame, texts: pl.DataFrame, labels: pl.DataFrame
+) -> pl.DataFrame:
+    """Choose the points of a drawing in which none is certain, by the best evidence first."""
+    annotated = markers.filter(_is_among(labels["owner"]) | _HAS_ATTRIBUTES)
+    loose_texts = len(texts) - len(labels)
+    if loose_texts > len(annotated):
+        return _texts_as_points(texts)
+    if len(annotated):
+        return annotated
+    blocks = markers.filter(_KIND == BLOCK)
+    if len(blocks) >= len(markers) / 2:
+        return blocks
+    return markers.filter(_KIND == CIRCLE)
 
 
 def _texts_as_points(texts: pl.DataFrame) -> pl.DataFrame:

@@ -51,15 +51,7 @@ def read(file: InputFile) -> Catalogue:
     shown = drawing.marks.filter(~is_hidden & (is_placed | (_KIND == POINT)))
     points, labels, left = choose_points(shown, drawing.attributes, wanted)
     if points.is_empty() and (len(drawing.marks) or drawing.skipped):
-        if len(drawing.marks):
-            raise no_such_layer(file.name, None, _holdings(drawing.marks))
-        if advice := _advice_on_compounds(drawing):
-            raise InputError(f"{file.name} has no plain points: {advice}", code="no_points")
-        raise InputError(
-            f"{file.name} shows no points, and a drawing is read for its points only; export its "
-            "lines and polygons as GeoPackage, with a GIS",
-            code="no_points",
-        )
+        raise _no_points(drawing, file.name)
 
     rows = _as_rows(points, labels, drawing, file.name)
     diagnostics = _about_what_is_left(left, shown)
@@ -79,6 +71,19 @@ def read(file: InputFile) -> Catalogue:
         stated_unit=_stated_unit(drawing),
         diagnostics=diagnostics,
         skipped=lambda: drawing.skipped,
+    )
+
+
+def _no_points(drawing: Drawing, name: str) -> InputError:
+    """Word the refusal of a drawing that shows something, but nothing that is plainly a point."""
+    if len(drawing.marks):
+        return no_such_layer(name, None, _holdings(drawing.marks))
+    if advice := _advice_on_compounds(drawing):
+        return InputError(f"{name} has no plain points: {advice}", code="no_points")
+    return InputError(
+        f"{name} shows no points, and a drawing is read for its points only; export its lines and "
+        "polygons as GeoPackage, with a GIS",
+        code="no_points",
     )
 
 
@@ -148,6 +153,7 @@ def _holdings(marks: pl.DataFrame) -> Iterable[str]:
 
 
 def _about_what_is_left(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnostic]:
+    """Warn of the marks that became neither a point nor a label."""
     choice = f"the layers are {listed(_holdings(shown), 30)}, and {option('--layer')} chooses"
     markers, texts = left.filter(_KIND != TEXT), left.filter(_KIND == TEXT)
     found = []
@@ -164,6 +170,7 @@ def _about_what_is_left(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnos
 
 
 def _about_hidden_layers(hidden: pl.DataFrame) -> list[Diagnostic]:
+    """Warn of the marks that were left out because their layer is off or frozen."""
     hidden = hidden.filter(_LAYER != "defpoints")
     if hidden.is_empty():
         return []
@@ -190,6 +197,7 @@ def _advice_on_compounds(drawing: Drawing) -> str | None:
 
 
 def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:
+    """Say which marks other than POINTs were taken, and warn of text that was not decoded."""
     found = []
     if (points["kind"] != POINT).any():
         found.append(note("layer_chosen", f"read as points: {listed(_holdings(points))}"))

@@ -129,6 +129,7 @@ def _label(label: str, place: str, metadata: Metadata, lost: Losses) -> str:
 
 
 def _crs_comments(metadata: Metadata) -> str:
+    """Write the output's CRS as comments, which `crs_in_comments` reads back."""
     crs = metadata.crs_of(None)  # refuses several
     if crs is None:
         return ""
@@ -159,6 +160,7 @@ def _as_text(label: str, lost: Losses) -> str:
 
 
 def _spelt_out(found: re.Match[str]) -> str:
+    """Give the DXF escape for a character that CAD software would not show as it is."""
     code = ord(found[0])
     if found[0] == "^":
         return "^ "

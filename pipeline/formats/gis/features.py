@@ -43,7 +43,7 @@ OWN = "\0"
 
 
 class Feature(NamedTuple):
-    """One row. Its `layer` is whatever the format groups features by."""
+    """Holds one row. Its `layer` is whatever the format groups features by."""
 
     layer: str
     values: dict[str, Any]
@@ -52,7 +52,7 @@ class Feature(NamedTuple):
 
 @dataclass
 class LayerContents:
-    """What the features of one layer have shown."""
+    """Counts the features of one layer, and keeps the types that their values need."""
 
     rows: int = 0
     points: int = 0
@@ -161,10 +161,12 @@ class Features:
 
     def layer_by_layer(self, crs: str, left_out: Collection[str] = ()) -> Catalogue:
         """Give the first layer, with all others as its `further_layers`."""
+        if not self.layers:
+            return self.catalogue([], crs)
         first, *others = [
             replace(self.catalogue([name], crs, left_out), layer=name or None)
             for name in self.layers
-        ] or [self.catalogue([], crs)]
+        ]
         return replace(first, further_layers=others)
 
     def _put_aside(self) -> None:
@@ -186,6 +188,7 @@ def layer_geo(geometry: str, crs: str | None) -> dict[str, Any]:
 
 
 def _about_columns(names: Mapping[str, str], types: Mapping[str, pl.DataType]) -> list[Diagnostic]:
+    """Say which attributes were renamed, and warn of those that became text."""
     found = []
     for key, name in names.items():
         if name != key and not key.startswith(OWN):
@@ -256,6 +259,7 @@ def _column_type(dtype: Any) -> Any:
 
 
 def _series(values: list[Any], dtype: pl.DataType) -> pl.Series:
+    """Make a column of some values, in the type that was settled for all the features."""
     if dtype is _MIXED:
         return pl.Series([_as_text(value) for value in values], dtype=pl.String)
     if dtype.is_nested():

@@ -19,7 +19,7 @@ _ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"
 
 
 class Limits(NamedTuple):
-    """What a format can hold, and what not."""
+    """Declares which names, types and values a GIS format can hold."""
 
     format: str
     name_bytes: int = 1000
@@ -126,6 +126,7 @@ class Fields:
         return changed > 0
 
     def _fitted(self, cells: pl.Series) -> pl.Series:
+        """Replace the values of a column that the format cannot hold, and count what it changes."""
         if cells.dtype == pl.String:
             return self._fitted_text(cells)
         if cells.dtype.is_float():
@@ -138,6 +139,7 @@ class Fields:
         return cells
 
     def _fitted_text(self, cells: pl.Series) -> pl.Series:
+        """Replace forbidden characters, and count the texts that the format will cut or trim."""
         forbidden, most = self.limits.forbidden, self.limits.text_bytes
         if forbidden:
             has_forbidden = cells.str.contains(forbidden)
@@ -151,6 +153,7 @@ class Fields:
         return cells
 
     def _fitted_floats(self, cells: pl.Series) -> pl.Series:
+        """Make null the numbers that the format cannot hold, and count those that it rounds."""
         limits = self.limits
         if not limits.has_nan and self._count("has no NaN", cells.is_nan()):
             cells = cells.fill_nan(None)
@@ -168,6 +171,7 @@ class Fields:
         return cells
 
     def _fitted_times(self, cells: pl.Series) -> pl.Series:
+        """Bring times to UTC and to milliseconds, and make null those beyond the format's years."""
         if isinstance(cells.dtype, pl.Datetime):
             if cells.dtype.time_zone:  # GDAL knows no zone by its name, and would drop it
                 cells = cells.dt.convert_time_zone("UTC")

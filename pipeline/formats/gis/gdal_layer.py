@@ -31,10 +31,10 @@ _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
 class Layer:
-    """A layer that is opened anew for each pass. Its last column is the geometry, as WKB."""
+    """Reads one layer, and opens it anew for each pass. Its last column is the geometry, as WKB."""
 
     def __init__(self, staged: Staged, name: str, layer: str) -> None:
-        """`name` is that of the file, as the user knows it."""
+        """Prepare to read a layer. `name` is that of the file, as the user knows it."""
         self._staged, self.name, self._layer = staged, name, layer
         self.has_shapes = False  # if so, a multipoint of one stays a multipoint
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
@@ -56,11 +56,12 @@ class Layer:
             raise unreadable(self.name, error) from None
 
     def first_rows(self, **more: Any) -> pl.DataFrame:
-        """Give as many rows as guesses rest on."""
+        """Read the first `SAMPLE_ROWS` rows, on which guesses rest."""
         with contextlib.closing(self.batches(batch_size=SAMPLE_ROWS, **more)) as batches:
             return next(batches)
 
     def _as_frame(self, batch: Any, geometry: str) -> pl.DataFrame:
+        """Turn one of GDAL's batches into a frame, with times parsed and the geometry last."""
         try:
             batch.validate(full=True)
         except pa.ArrowInvalid as error:  # only text can be invalid in what GDAL gives

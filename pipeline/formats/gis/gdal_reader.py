@@ -88,6 +88,7 @@ def _open_layer(
 def _as_catalogue(
     layer: Layer, about: dict[str, Any], staged: Staged, diagnostics: list[Diagnostic]
 ) -> Catalogue:
+    """Make a catalogue that streams a layer's rows. `about` is what `pyogrio.read_info` gave."""
     has_key = staged.suffix == ".gpkg"  # in the other formats, a feature's id is just its position
     first, rows = layer.first_rows(return_fids=has_key), about["features"]
 
@@ -170,6 +171,7 @@ def _about_mapinfo_datum(crs: str | None) -> list[Diagnostic]:
 
 
 def _chosen_layer(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) -> str:
+    """Name the layer to read: that of `--layer`, or else the only one or the likeliest."""
     names = [name for name, geometry in pyogrio.list_layers(staged.path).tolist() if geometry]
     wanted = file.options.layer
     if wanted and staged.suffix in _WITH_LAYERS:
@@ -184,6 +186,13 @@ def _chosen_layer(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]
     if len(names) == 1:
         return str(names[0])
 
+    return _likeliest_layer(staged, file, names, diagnostics)
+
+
+def _likeliest_layer(
+    staged: Staged, file: InputFile, names: list[str], diagnostics: list[Diagnostic]
+) -> str:
+    """Choose the one layer with points, or else the one with shapes; refuse if there are more."""
     counts = {name: _count_geometries(Layer(staged, file.name, name)) for name in names}
     with_points = [name for name, (points, _) in counts.items() if points]
     with_shapes = [name for name, (_, others) in counts.items() if others]

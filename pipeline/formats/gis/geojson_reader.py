@@ -87,6 +87,7 @@ class _JsonStream:
                 return value
 
     def _read_more(self) -> bool:
+        """Read a further chunk behind the unread text, and tell whether there was one."""
         unread = len(self._text) - self._at
         if unread > limits.FEATURE_CHARACTERS:
             megabytes = limits.FEATURE_CHARACTERS >> 20
@@ -98,7 +99,7 @@ class _JsonStream:
 
 
 class _Reading:
-    """What has been read of one file so far."""
+    """Collects the features of one file, and what it states of their CRS and their ids."""
 
     def __init__(self, file: InputFile) -> None:
         self._file, self._features = file, Features(file)
@@ -112,26 +113,30 @@ class _Reading:
         if stream.next_character() != "{":
             raise misnamed(self._file.name, "GeoJSON")
         while stream.next_character():
-            members: dict[str, Any] = {}
-            self._members = members
-            is_collection = False
-            for _ in stream.items("{", "}"):
-                key = str(stream.value())
-                stream.take(":")
-                if key == "features":
-                    is_collection = True
-                    for _ in stream.items("[", "]"):
-                        self._add_feature(stream.value())
-                elif members.get("type") == "Topology":
-                    raise not_read(self._file.name, "TopoJSON", "export it as GeoJSON")
-                else:
-                    members[key] = stream.value()
-            if is_collection:
-                self._note_crs(members)
-            elif "coordinates" in members or "geometries" in members:
-                self._add_feature({"geometry": members})
+            self._add_object(stream)
+
+    def _add_object(self, stream: _JsonStream) -> None:
+        """Read one object at the top: a collection, a bare geometry or a single feature."""
+        members: dict[str, Any] = {}
+        self._members = members
+        is_collection = False
+        for _ in stream.items("{", "}"):
+            key = str(stream.value())
+            stream.take(":")
+            if key == "features":
+                is_collection = True
+                for _ in stream.items("[", "]"):
+                    self._add_feature(stream.value())
+            elif members.get("type") == "Topology":
+                raise not_read(self._file.name, "TopoJSON", "export it as GeoJSON")
             else:
-                self._add_feature(members)
+                members[key] = stream.value()
+        if is_collection:
+            self._note_crs(members)
+        elif "coordinates" in members or "geometries" in members:
+            self._add_feature({"geometry": members})
+        else:
+            self._add_feature(members)
 
     def catalogue(self) -> Catalogue:
         """Give the features. Their ids are the column `id`, unless a property has that name."""
@@ -181,6 +186,7 @@ class _Reading:
             )
 
     def _add_feature(self, feature: Any) -> None:
+        """Check a feature, and add it as a row of its properties, its id and any other members."""
         if not isinstance(feature, dict) or not feature.keys() & {"geometry", "properties"}:
             raise misnamed(self._file.name, "GeoJSON")
         if "attributes" in feature and "type" not in feature:
@@ -201,6 +207,7 @@ class _Reading:
         self._features.add(Feature("", values, self._wkb(feature.get("geometry"))))
 
     def _wkb(self, geometry: Any) -> bytes | None:
+        """Encode a geometry, and note its CRS and whether its first position can be degrees."""
         if geometry is None:
             return None
         try:

@@ -1,4 +1,4 @@
-"""Write GeoJSON."""
+"""Write GeoJSON as text, batch by batch, with one feature for each row."""
 
 from pathlib import Path
 

@@ -61,6 +61,7 @@ def check_replaceable(path: str) -> None:
 
 
 def _foreign_tables(database: sqlite3.Connection, stem: str) -> list[str]:
+    """List the tables of a GeoPackage that soldner did not write. `stem` is the file's name."""
     listing = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
     names = [name for (name,) in listing]
     tables = [name for name in names if not name.startswith(_SYSTEM_TABLES)]
@@ -69,18 +70,25 @@ def _foreign_tables(database: sqlite3.Connection, stem: str) -> list[str]:
     descriptions = dict(database.execute("SELECT table_name, description FROM gpkg_contents"))
     ours = [name for name in tables if descriptions.get(name) == description_of(name)]
     if not ours:
-        # Release 0.2.0 left no description. It wrote one layer, or one for each system.
-        converted = [name for name in tables if STATUS in _column_types(database, name)]
-        if stem in converted:
-            ours = [stem]
-        elif len(tables) == 1:
-            ours = converted
-        else:
-            ours = [name for name in converted if _is_named_by_system(database, name)]
+        ours = _layers_of_release_0_2(database, tables, stem)
     return [name for name in tables if name not in ours]
 
 
+def _layers_of_release_0_2(database: sqlite3.Connection, tables: list[str], stem: str) -> list[str]:
+    """Recognise the layers of release 0.2.0, which gave them no description.
+
+    It wrote one layer that was named as the file, or one for each system.
+    """
+    converted = [name for name in tables if STATUS in _column_types(database, name)]
+    if stem in converted:
+        return [stem]
+    if len(tables) == 1:  # the file has been renamed
+        return converted
+    return [name for name in converted if _is_named_by_system(database, name)]
+
+
 def _is_named_by_system(database: sqlite3.Connection, table: str) -> bool:
+    """Tell whether a layer is named for the system of its rows, as release 0.2.0 named them."""
     if table == "no_system":
         return True
     crs_names = database.execute(

@@ -28,7 +28,7 @@ def adv_crs(name: str) -> str | None:
 
 @dataclass
 class Survey:
-    """What a file's geometries state, which GDAL does not tell."""
+    """Records what a file's geometries state, which GDAL does not tell."""
 
     has_box: bool = False  # a bounding box of the whole file
     box_crs: str | None = None

@@ -70,6 +70,7 @@ def _place_in_line(tag: str, around: list[Element], done: dict[str, int]) -> dic
 
 
 def _values(point: Element) -> dict[str, Any]:
+    """Read a point's fields, links and extensions, by the keys of their columns."""
     values: dict[str, Any] = {}
     links = 0
     for child in point:

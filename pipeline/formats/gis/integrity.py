@@ -47,6 +47,7 @@ def check_feature_count(path: Path, features: int, name: str) -> None:
 
 
 def _check_shapefile(path: Path, name: str) -> None:
+    """Refuse a Shapefile with a part that is cut off, or with unlike numbers of shapes and rows."""
     index = path.with_suffix(".shx")
     for part in (path, index):
         (words,) = _unpacked(">24xI", part)
@@ -58,6 +59,7 @@ def _check_shapefile(path: Path, name: str) -> None:
 
 
 def _check_mapinfo_table(path: Path, name: str) -> None:
+    """Refuse a MapInfo table whose rows, index or file of objects is cut off."""
     for table in filter(Path.exists, (path.with_suffix(".dat"), path.with_suffix(".dbf"))):
         rows = _checked_rows(table, name)
         _check_size(path.with_suffix(".id"), 4 * rows, name)

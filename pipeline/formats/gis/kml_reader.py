@@ -65,7 +65,7 @@ def _read_archive(file: InputFile, reading: "_Reading") -> None:
 
 
 class _Reading:
-    """What has been read of one file so far."""
+    """Collects the placemarks of one file, with the folders and schemas that they belong to."""
 
     def __init__(self, file: InputFile) -> None:
         self._file, self._features = file, Features(file)
@@ -86,14 +86,21 @@ class _Reading:
                 if folder is not None:
                     self._add_placemark(element, folder)
             elif element.tag == "Schema":
-                fields = element.iter("SimpleField")
-                types = {f.get("name", ""): f.get("type", "").removeprefix("xsd:") for f in fields}
-                self._schemas[element.get("id", element.get("name", ""))] = types
-            elif element.tag == "NetworkLink":
-                target = element.findtext("*/href", "").strip()
-                is_packed_too = suffix_of(self._file.name) == ".kmz" and "://" not in target
-                if not (is_packed_too and suffix_of(target) == ".kml"):
-                    self._links += 1
+                self._add_schema(element)
+            elif element.tag == "NetworkLink" and not self._links_within_archive(element):
+                self._links += 1
+
+    def _add_schema(self, schema: Element) -> None:
+        """Remember the types that a Schema declares for its fields."""
+        fields = schema.iter("SimpleField")
+        types = {f.get("name", ""): f.get("type", "").removeprefix("xsd:") for f in fields}
+        self._schemas[schema.get("id", schema.get("name", ""))] = types
+
+    def _links_within_archive(self, link: Element) -> bool:
+        """Tell whether a NetworkLink leads to a KML file of the same KMZ, which is read anyway."""
+        target = link.findtext("*/href", "").strip()
+        is_packed_too = suffix_of(self._file.name) == ".kmz" and "://" not in target
+        return is_packed_too and suffix_of(target) == ".kml"
 
     def catalogue(self) -> Catalogue:
         """Give the placemarks, with a column for their folders if there are several."""
@@ -142,6 +149,7 @@ class _Reading:
         return path
 
     def _add_placemark(self, placemark: Element, folder: str) -> None:
+        """Add a placemark as a row of its own fields and its attributes, without its styling."""
         values: dict[str, Any] = {}
         wkb = None
         for child in placemark:
@@ -152,12 +160,8 @@ class _Reading:
                         values[OWN + setting.tag] = setting.text
             elif child.tag == "ExtendedData":
                 self._add_attributes(child, values)
-            elif child.tag == "description" or not len(child):
-                if child.tag not in _PRESENTATION and (text := _content(child)):
-                    put(values, OWN + _COLUMN_NAMES.get(child.tag, child.tag), text)
             elif child.tag not in _PRESENTATION:
-                for leaf in leaves(child):
-                    put(values, OWN + _COLUMN_NAMES.get(leaf.tag, leaf.tag), leaf.text)
+                _add_own_field(child, values)
         self._placemarks += 1
         if (id := placemark.get("id")) is not None:
             values[_ID] = id
@@ -166,6 +170,7 @@ class _Reading:
         self._features.add(Feature(folder, values, wkb))
 
     def _add_attributes(self, extended: Element, values: dict[str, Any]) -> None:
+        """Put the attributes of a placemark's ExtendedData into `values`."""
         for child in extended:
             if child.tag == "Data":
                 value = child.find("value")
@@ -182,6 +187,16 @@ class _Reading:
             else:
                 for leaf in leaves(child):
                     put(values, leaf.tag, leaf.text)
+
+
+def _add_own_field(field: Element, values: dict[str, Any]) -> None:
+    """Put a placemark's field into `values`; one such as TimeSpan gives a value for each part."""
+    if field.tag == "description" or not len(field):
+        if text := _content(field):
+            put(values, OWN + _COLUMN_NAMES.get(field.tag, field.tag), text)
+        return
+    for leaf in leaves(field):
+        put(values, OWN + _COLUMN_NAMES.get(leaf.tag, leaf.tag), leaf.text)
 
 
 def _content(element: Element) -> str:
@@ -238,6 +253,7 @@ def _geometry(element: Element) -> Geometry:
 
 
 def _positions(element: Element) -> list[list[float]]:
+    """Read the positions in a geometry's `coordinates`; raise ValueError if they are malformed."""
     text = element.findtext("coordinates") or ""
     tuples = _SPACED_COMMA.sub(",", text).split()
     positions = [list(map(float, position.rstrip(",").split(","))) for position in tuples]

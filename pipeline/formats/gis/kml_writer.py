@@ -1,4 +1,4 @@
-"""Write KML."""
+"""Write KML as text, batch by batch, with one placemark for each row."""
 
 import shutil
 from pathlib import Path
@@ -53,6 +53,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 
 def _head(schema: pl.Schema, too_long: set[str], metadata: Metadata) -> str:
+    """Write all that precedes the placemarks: our record, and the schema of the attributes."""
     lines = [
         '<?xml version="1.0" encoding="utf-8"?>',
         '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>',
@@ -97,6 +98,7 @@ def _placemarks(rows: pl.DataFrame, attributes: pl.DataFrame, metadata: Metadata
 
 
 def _geometry(rows: pl.DataFrame) -> pl.Expr:
+    """Give the expression for each row's geometry element, which is empty for a rejected row."""
     if SHAPE in rows:
         from ..shape_text import KML, degrees_as_text
 

@@ -56,7 +56,7 @@ class LayerGeometry:
     """Makes the WKB of one layer batch by batch, and counts what its format changes."""
 
     def __init__(self, schema: pl.Schema, limits: Limits, shape_type: str | None) -> None:
-        """`shape_type` is from `layer_type`, or None for a layer of points."""
+        """Begin a layer. `shape_type` is from `layer_type`, or None for a layer of points."""
         self.type = shape_type or ("Point Z" if Z in schema else "Point")
         self._limits = limits
         self._rows = Counter[str]()  # by what they lack, or what was done to them
@@ -75,6 +75,7 @@ class LayerGeometry:
         return wkb_points(batch[X], batch[Y], heights)
 
     def _shapes(self, wkb: pl.Series) -> pl.Series:
+        """Fit shapes to a format that has no empty ones, and one type and dimension for a layer."""
         if self._limits.mixes_dimensions:
             return wkb
         shapes = read_shapes(wkb)

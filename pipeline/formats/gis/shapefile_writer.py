@@ -45,7 +45,8 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
         main = scratch / "points.shp"
         warnings = write_layer(rows, main, fields, metadata, crs, settings)
 
-        warnings += _check_crs(main, crs) if crs else []
+        if crs:
+            warnings += _check_crs(main, crs)
         for file in scratch.glob("points.*"):
             shutil.move(file, path if file == main else path.with_suffix(file.suffix))
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
@@ -59,7 +60,8 @@ def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
         if not stated or x_is_north_like(stated) != x_is_north_like(crs):
             return False
         directions = [{axis.direction for axis in unbound(c).axis_info} for c in (stated, crs)]
-        return directions[0] == directions[1] and stated.is_bound >= crs.is_bound
+        has_lost_shift = crs.is_bound and not stated.is_bound
+        return directions[0] == directions[1] and not has_lost_shift
 
     if is_kept():
         return []

@@ -67,7 +67,7 @@ _MAPINFO_CHARSETS = {
 
 @dataclass
 class Staged:
-    """A file that is ready for GDAL."""
+    """Describes a checked file that is ready for GDAL, and the settings to open it with."""
 
     path: str
     suffix: str  # of its format
@@ -161,6 +161,7 @@ def _chosen_shapefile(names: list[str], file: InputFile) -> str:
 
 
 def _check_content(path: Path, name: str) -> None:
+    """Refuse a file that does not begin as its format does, or that another driver would claim."""
     kind, start = _STARTS[path.suffix]
     head = _head(path).removeprefix(codecs.BOM_UTF8)
     if not re.match(start, head, re.DOTALL) or _OTHER_DRIVERS.search(head.partition(b"\0")[0]):
@@ -170,7 +171,7 @@ def _check_content(path: Path, name: str) -> None:
 def _prepare_geopackage(staged: Staged, path: Path, file: InputFile) -> None:
     """Merge an editor's journal into a copy, so that its changes count and its files stay as is."""
     parts = list(path.parent.iterdir())
-    is_in_wal_mode = _head(path)[18] == 2
+    is_in_wal_mode = _head(path)[18] == 2  # the "write version" in SQLite's header
     if len(parts) == 1 and not is_in_wal_mode:
         return
     for part in parts:
@@ -183,21 +184,28 @@ def _prepare_geopackage(staged: Staged, path: Path, file: InputFile) -> None:
 
 
 def _prepare_shapefile(staged: Staged, path: Path, file: InputFile) -> None:
-    """Settle the encoding."""
+    """Settle a Shapefile's encoding, and write it into a .cpg file unless the file states it."""
     dbf = path.with_suffix(".dbf")
     header_bytes, code_page = struct.unpack_from("<8xH19xB", _head(dbf))
     encoding = file.options.encoding
     if not (encoding or code_page or path.with_suffix(".cpg").exists()):
-        names = b"\0".join(re.findall(rb"(?s)(.{11}).{21}", _head(dbf)[32:header_bytes]))
-        is_unicode = names.decode(errors="ignore").encode() == names and is_utf8(dbf, header_bytes)
-        encoding = "utf-8" if is_unicode else _guessed_code_page(staged)
+        encoding = "utf-8" if _is_dbf_in_utf8(dbf, header_bytes) else _guessed_code_page(staged)
     if encoding:
         # A .cpg serves every call of pyogrio, whereas only some of them take an encoding.
         path.with_suffix(".cpg").unlink(missing_ok=True)
         path.with_suffix(".cpg").write_text(_iconv_name(encoding))
 
 
+def _is_dbf_in_utf8(dbf: Path, header_bytes: int) -> bool:
+    """Tell whether a dBASE table's field names and rows are all valid UTF-8."""
+    # After the first 32 bytes, each field has 32, of which 11 are its name and the rest binary.
+    names = b"\0".join(re.findall(rb"(?s)(.{11}).{21}", _head(dbf)[32:header_bytes]))
+    are_names_valid = names.decode(errors="ignore").encode() == names
+    return are_names_valid and is_utf8(dbf, header_bytes)
+
+
 def _iconv_name(codec: str) -> str:
+    """Spell the name of one of Python's codecs as GDAL's iconv knows it."""
     return (
         codec.upper()
         .removesuffix("-SIG")
@@ -207,6 +215,7 @@ def _iconv_name(codec: str) -> str:
 
 
 def _guessed_code_page(staged: Staged) -> str:
+    """Give the encoding for a file that states none and is not UTF-8, and warn of the guess."""
     text = (
         "the file does not state its encoding, and was read as cp1252; if names look wrong, give "
         f"its {option('--encoding')}"

@@ -1,1 +1,1 @@
-"""Parquet and GeoParquet, as one file or a folder of partitions."""
+"""Read and write Parquet and GeoParquet, as one file or as a folder of partitions."""

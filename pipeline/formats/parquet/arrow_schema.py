@@ -14,31 +14,39 @@ from collections.abc import Mapping
 ARROW_SCHEMA = "ARROW:schema"
 _MESSAGE_HEADER, _SCHEMA_FIELDS = 2, 1
 _VERSION_5, _IS_SCHEMA = 4, 1
+_PREFIX_BYTES = 8  # of an IPC message: the mark −1, and the message's length
 
 
 def with_metadata(encoded: str, metadata: Mapping[str, str]) -> str:
-    """Both schemas are IPC messages in base 64."""
-    old = base64.b64decode(encoded)[8:]
+    """Give an Arrow schema with new key-value metadata. Both are IPC messages in base 64."""
+    old = base64.b64decode(encoded)[_PREFIX_BYTES:]
     fields = _follow(old, _follow(old, _offset(old, 0), _MESSAGE_HEADER), _SCHEMA_FIELDS)
     new = bytearray(4)
 
     def append(layout: str, *values: object) -> int:
+        """Add packed values, padded to four bytes, and give the place where they start."""
         start = len(new)
         new.extend(struct.pack(f"<{layout}", *values) + bytes(-struct.calcsize(f"<{layout}") % 4))
         return start
 
     def point(slot: int, target: int) -> None:
+        """Store at `slot` the offset that leads from there to `target`."""
         struct.pack_into("<I", new, slot, target - slot)
 
     def table(slots: list[int], layout: str, *values: object) -> int:
+        """Add a table of 12 bytes, after a vtable that says at which `slots` its fields lie."""
         vtable = append(f"{2 + len(slots)}H", 4 + 2 * len(slots), 12, *slots)
         return append(f"i{layout}", len(new) - vtable, *values)
 
-    point(0, message := table([8, 10, 4], "IhBx", 0, _VERSION_5, _IS_SCHEMA))
-    point(message + 4, schema := table([0, 4, 8], "8x"))
-    point(schema + 8, pairs := append(f"I{4 * len(metadata)}x", len(metadata)))
+    message = table([8, 10, 4], "IhBx", 0, _VERSION_5, _IS_SCHEMA)  # its header is at byte 4
+    point(0, message)
+    schema = table([0, 4, 8], "8x")  # its fields are at byte 4, and its metadata at byte 8
+    point(message + 4, schema)
+    pairs = append(f"I{4 * len(metadata)}x", len(metadata))  # a count, and an offset for each
+    point(schema + 8, pairs)
     for k, texts in enumerate(metadata.items()):
-        point(pairs + 4 + 4 * k, pair := table([4, 8], "8x"))
+        pair = table([4, 8], "8x")  # its key is at byte 4, and its value at byte 8
+        point(pairs + 4 + 4 * k, pair)
         for slot, text in zip((4, 8), map(str.encode, texts), strict=True):
             point(pair + slot, append(f"I{len(text) + 1}s", len(text), text))
     new.extend(bytes(-len(new) % 8))
@@ -48,15 +56,17 @@ def with_metadata(encoded: str, metadata: Mapping[str, str]) -> str:
 
 
 def _offset(buffer: bytes, at: int) -> int:
+    """Give the place to which the offset that is stored at `at` leads."""
     return at + int.from_bytes(buffer[at : at + 4], "little")
 
 
 def _follow(buffer: bytes, table: int, slot: int) -> int:
+    """Give the place to which a table's field leads; `slot` is the field's number."""
     vtable = table - struct.unpack_from("<i", buffer, table)[0]
     return _offset(buffer, table + struct.unpack_from("<H", buffer, vtable + 4 + 2 * slot)[0])
 
 
 def in_both_places(encoded: str, metadata: Mapping[str, str]) -> dict[str, str]:
-    """The key-value metadata of a footer."""
+    """Make a footer's key-value metadata, with each pair also inside the Arrow schema."""
     own = {key: value for key, value in metadata.items() if key != ARROW_SCHEMA}
     return {ARROW_SCHEMA: with_metadata(encoded, own), **own}

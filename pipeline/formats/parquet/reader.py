@@ -27,7 +27,7 @@ _ZONE_OFFSET = re.compile(rb"\0[-+][0-9]{2}:?[0-9]{2}\0")  # polars would print 
 
 
 def read(file: InputFile) -> Catalogue:
-    """Open one Parquet file."""
+    """Open one Parquet file with polars, or with pyarrow where polars would not do."""
     by_polars = _open_with_polars(file.path, file.name)
     if by_polars and _is_plain(*by_polars):
         return described(*by_polars)
@@ -66,7 +66,7 @@ def _rows_of_bulky_shapes(path: Path) -> int | None:
 
 
 def needs_pyarrow(path: Path, name: str) -> bool:
-    """Whether a file, of which the footer is enough, has types that polars alone would change."""
+    """Tell whether a file has types that polars alone would change. Only its footer is read."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -86,6 +86,7 @@ def needs_pyarrow(path: Path, name: str) -> bool:
 
 
 def _open_with_polars(path: Path, name: str) -> tuple[Catalogue, dict[str, str]] | None:
+    """Give a file's catalogue and its key-value metadata; None if polars cannot open it."""
     try:
         with path.open("rb") as stream:  # a path would be taken for a glob
             stated = pl.read_parquet_metadata(stream)
@@ -98,12 +99,13 @@ def _open_with_polars(path: Path, name: str) -> tuple[Catalogue, dict[str, str]]
 
 
 def _is_plain(catalogue: Catalogue, stated: Mapping[str, str]) -> bool:
-    """The usual case, which spares loading pyarrow."""
+    """Tell whether all columns have types that polars keeps, which spares loading pyarrow."""
     are_plain = (dtype.is_integer() or dtype in _PLAIN for dtype in catalogue.schema.values())
     return all(are_plain) and _EXTENSION.encode() not in _arrow_schema(stated)
 
 
 def _arrow_schema(stated: Mapping[str, str]) -> bytes:
+    """Give the serialised Arrow schema in a footer's metadata; no bytes if it has no sound one."""
     try:
         return base64.b64decode(stated.get(ARROW_SCHEMA, ""))
     except ValueError:
@@ -165,7 +167,7 @@ def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogu
 
 
 def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:
-    """A GEOMETRY type's CRS as GeoParquet states it: absent is WGS 84, null is unknown."""
+    """Restate the CRS of a GEOMETRY type as GeoParquet does: absent is WGS 84, null is unknown."""
     if not text:
         return {}
     from ...crs.proj_database import find_crs

@@ -21,7 +21,7 @@ _ZSTD_LEVEL = 2  # on coordinates, up to a third faster than the default 3, and 
 def write(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None = None
 ) -> list[Diagnostic]:
-    """`system` names the partition that the file is."""
+    """Write a Parquet file with our metadata. If it is a partition, `system` is that one's id."""
     if metadata.arrow_types:
         return _write_with_pyarrow(frame, path, metadata, system)
     declared = _labels_as_text(tuple(frame.collect_schema().items()), tuple(metadata.labels))
@@ -40,7 +40,7 @@ def write(
 def _write_with_pyarrow(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None
 ) -> list[Diagnostic]:
-    """For columns that must get back a type that polars lacks."""
+    """Write the file with pyarrow, so that columns get back the types that polars lacks."""
     import pyarrow.parquet as pq
 
     from ..arrow_types import to_arrow
@@ -48,9 +48,11 @@ def _write_with_pyarrow(
     frame, types, warnings = metadata.with_plain_labels(frame), {}, []
     empty = frame.collect_schema().to_frame()
     for name, kind in metadata.arrow_types.items():
-        if name in empty and _can_hold(to_arrow(empty[[name]], {name: kind})):
+        if name not in empty:
+            continue
+        if _can_hold(to_arrow(empty[[name]], {name: kind})):
             types[name] = kind
-        elif name in empty:
+        else:
             warnings.append(
                 warning(
                     "type_changed",
@@ -67,6 +69,7 @@ def _write_with_pyarrow(
 
 
 def _can_hold(table: Any) -> bool:
+    """Tell whether Parquet can store an Arrow table's types, by trying it in memory."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -79,7 +82,10 @@ def _can_hold(table: Any) -> bool:
 
 @functools.lru_cache(maxsize=1)  # for the many files of a partitioned output
 def _labels_as_text(columns: tuple[tuple[str, pl.DataType], ...], labels: tuple[str, ...]) -> str:
-    """A schema that declares dictionary columns as text; in Parquet they are stored alike."""
+    """Encode an Arrow schema that declares the `labels` as plain text.
+
+    They travel as dictionary codes, and Parquet stores both alike, so only the schema must change.
+    """
     empty = io.BytesIO()
     pl.Schema(columns).to_frame().cast(dict.fromkeys(labels, pl.String)).write_parquet(empty)
     empty.seek(0)
