@@ -1,4 +1,4 @@
-"""The systems that a list may be in, and the units that it may have in each."""
+"""List the systems that a list may be in, and the units that it may have in each."""
 
 import contextlib
 import functools
@@ -45,7 +45,7 @@ _unit_named = functools.cache(unit_named)
 
 
 class CandidateSystem(NamedTuple):
-    """A system with the SPEC that names it, and how usual it is."""
+    """Describes a system to try: `label` is its `--from`, and `weight` says how usual it is."""
 
     spec: Spec
     label: str
@@ -120,7 +120,9 @@ def candidate_systems(
         for entry in entries:
             is_cassini = "Cassini" in (entry.projection_method_name or "")
             if holds_a_spot or (is_cassini and within(area, all_lat, all_lon, _margin(area)).any()):
-                systems += filter(None, [_of_code(entry.auth_name, entry.code)])
+                candidate = _of_code(entry.auth_name, entry.code)
+                if candidate:
+                    systems.append(candidate)
     return systems
 
 

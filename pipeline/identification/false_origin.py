@@ -1,7 +1,7 @@
-"""Lists that leave off whole millions, or that add a zone prefix.
+"""Recognise lists that leave off whole millions or add a zone prefix, and write their CRS.
 
-Such a list is in a CRS with another false origin. Writing that CRS out lets `convert` read the
-list as it is, and lets the output state what was done.
+Such a list is in a CRS with another false origin. Writing that CRS out lets `convert` read the list
+as it is, and lets the output state what was done.
 """
 
 import re

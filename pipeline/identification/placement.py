@@ -33,7 +33,7 @@ _WORDS_OF_OPTIONS: dict[str, Mapping[str, object]] = {
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where a reading puts the rows; NaN for those that a conversion would reject."""
+    """Records where a reading puts the rows; NaN for those that a conversion would reject."""
 
     trial: Trial
     options: Options
@@ -43,7 +43,7 @@ class Placement:
 
     @property
     def centre(self) -> tuple[float, float]:
-        """The latitude and longitude of the point that is nearest to the middle of the list."""
+        """Give the latitude and longitude of the point nearest to the middle of the list."""
         off_centre = np.hypot(self.lat - np.nanmedian(self.lat), self.lon - np.nanmedian(self.lon))
         row = np.nanargmin(off_centre)
         return float(self.lat[row]), float(self.lon[row])
@@ -71,6 +71,7 @@ def command_words(options: Options) -> tuple[str, ...]:
 
 
 def _as_typed(name: str, value: object) -> str:
+    """Spell an option's value as it is typed on the command line."""
     if isinstance(value, tuple):
         return ",".join(value)
     words = {meaning: word for word, meaning in _WORDS_OF_OPTIONS.get(name, {}).items()}
@@ -111,6 +112,7 @@ def place(trial: Trial, source: str, points: PointList, given: Options) -> Place
 
 
 def _options_of(reading: Reading, source: str, points: PointList, given: Options) -> Options:
+    """Give the options with which `convert` reads the list as a reading does."""
     system = reading.system
     if points.unit:  # as the user or the headers state it
         unit = given.unit
@@ -131,6 +133,7 @@ def _options_of(reading: Reading, source: str, points: PointList, given: Options
 
 
 def _plan(points: PointList, options: Options) -> Plan | None:
+    """Plan the list's conversion with some options; give None if `convert` would refuse them."""
     try:
         return Plan(points.catalogue, Settings(options), is_reviewed=False)
     except SoldnerError:  # such as a header that names another projection

@@ -22,7 +22,7 @@ _WITH_COUNTRY = re.compile(r"(.+?)\s*,\s*([A-Za-z]{2})")
 
 
 class RoughPlace(NamedTuple):
-    """A place near the list. `radius` is how many metres it reaches from its centre."""
+    """Describes a place near the list. `radius` is how many metres it reaches from its centre."""
 
     name: str
     lat: float
@@ -32,7 +32,7 @@ class RoughPlace(NamedTuple):
 
 
 class KnownPoint(NamedTuple):
-    """A point of the list, with its place on WGS 84 and the accuracy of that in metres."""
+    """Describes a point of the list by its place on WGS 84, and the accuracy of that in metres."""
 
     id: str
     lat: float

@@ -1,6 +1,7 @@
 """Read a list of plane coordinates whose system, unit and order of columns are all unknown."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -41,7 +42,7 @@ _VAGUE_UNITS = ("local measure", "Rute")
 
 
 class ColumnOrder(NamedTuple):
-    """One way to take the coordinates from the list.
+    """Names one way to take the coordinates from the list.
 
     `columns` is the value for `--columns`, or None for a geometry. `weight` says how likely the
     order is before any evidence, and is 1 for the likeliest.
@@ -54,7 +55,7 @@ class ColumnOrder(NamedTuple):
 
 @dataclass(frozen=True)
 class PointList:
-    """A sample of a list, in memory."""
+    """Holds a sample of a list in memory, with the orders in which it can be read."""
 
     catalogue: Catalogue  # the top of the list, with all that its file states
     rows: pl.DataFrame  # readable rows; those of the known points come first
@@ -118,7 +119,7 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
     if len(top) == ROWS_READ:
         diagnostics.append(note("top_of_list", f"only the first {ROWS_READ:,} rows were judged"))
     known = [_row_of(id, catalogue, top, meaning) for id in known_ids]
-    step = -(-len(readable) // ROWS_USED)
+    step = math.ceil(len(readable) / ROWS_USED)
     rows = pl.concat([*known, readable.gather_every(step)])
     return PointList(
         catalogue=in_memory,
@@ -244,6 +245,7 @@ def _has_vague_unit(catalogue: Catalogue, columns: tuple[str, str]) -> bool:
 def _stated_unit(
     catalogue: Catalogue, pair: tuple[str, str] | None, options: Options
 ) -> LengthUnit | None:
+    """Give the unit that `--unit` or else the headers state; None if they leave it open."""
     if options.unit:
         return unit_named(options.unit)
     if not pair or _has_vague_unit(catalogue, pair):

@@ -28,7 +28,7 @@ _NAME_FALLOFF = 4.0  # at the village's edge, those odds have fallen by e to thi
 
 
 class Evidence(NamedTuple):
-    """All that is known of where a list lies. The known points are its first rows."""
+    """Holds all that is known of where a list lies. The known points are its first rows."""
 
     near: RoughPlace | None
     known: list[KnownPoint]
@@ -36,7 +36,7 @@ class Evidence(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """One way to read a list. `unit` is None for the system's own."""
+    """Names one way to read a list. `unit` is None for the system's own."""
 
     system: CandidateSystem
     order: ColumnOrder
@@ -46,7 +46,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """How a reading meets the evidence.
+    """Records how well a reading meets the evidence.
 
     Lengths are metres. A miss is the vector from a point of the list to the place where the
     evidence wants it, and is NaN without such evidence.
@@ -66,7 +66,7 @@ class Trial:
 
 
 class _Targets(NamedTuple):
-    """The places of the evidence in one system's plane, one column each."""
+    """Holds the places of the evidence in one system's plane, one column each."""
 
     near: Floats
     known: Floats
@@ -113,7 +113,8 @@ def _trials(
     """Try the units and the dropped millions of one system and order."""
     own_unit = system.spec.unit or 1.0
     centre, spread = _centre_and_spread(values)
-    for unit, unit_weight in [(stated_unit, 1.0)] if stated_unit else system.units():
+    units = [(stated_unit, 1.0)] if stated_unit else system.units()
+    for unit, unit_weight in units:
         factor = unit.counted_in(own_unit) if unit else 1.0
         choices = [NO_MILLIONS]
         if factor == 1:

@@ -1,4 +1,4 @@
-"""What `soldner.identify` gives, and `soldner identify` prints."""
+"""Define the values that `soldner.identify` gives, and that `soldner identify` prints."""
 
 from dataclasses import asdict, dataclass
 from typing import Any, Literal

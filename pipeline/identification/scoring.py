@@ -1,7 +1,7 @@
-"""Which readings fit the evidence, which fits best, and how likely that is a coincidence.
+"""Decide which readings fit the evidence, which fits best, and how likely that is a coincidence.
 
-No reading is excluded for being unusual: the evidence must speak against it. How usual a reading
-is decides its rank, and how well it must fit before that counts as more than chance.
+No reading is excluded for being unusual: the evidence must speak against it. How usual a reading is
+decides its rank, and how well it must fit before that counts as more than chance.
 """
 
 import math
@@ -30,16 +30,7 @@ _SAME_LANDING = 1500.0  # metres; readings that differ less are one chance, not 
 
 def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
     """Keep the readings that the evidence does not exclude, whatever their datum."""
-    fits = trials
-    if evidence.near:
-        fits = [t for t in fits if t.near_distance <= NEAR_LIMIT + evidence.near.radius]
-    if evidence.known:
-        limits = [_ANY_DATUM_SHIFT + 2 * point.accuracy for point in evidence.known]
-        fits = [t for t in fits if (np.hypot(*t.known_misses) <= limits).all()]
-    if not (evidence.near or evidence.known):
-        by_several_names = [t for t in fits if len(t.agreeing) >= LEAST_NAMES]
-        fits = by_several_names or [t for t in fits if _is_a_lead(t)]
-
+    fits = _near_the_places(trials, evidence)
     most_of_all = max((len(t.agreeing) for t in trials), default=0)
     most = max((len(t.agreeing) for t in fits), default=0)
     if most_of_all >= _NAMES_THAT_OVERRULE:
@@ -50,6 +41,20 @@ def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
     if most < LEAST_NAMES or evidence.known:  # known points will tell the rest apart
         return fits
     return [trial for trial in fits if not _is_outdone_by_names(trial, fits[0])]
+
+
+def _near_the_places(trials: list[Trial], evidence: Evidence) -> list[Trial]:
+    """Keep the readings that land near the user's places, or without any, near towns by name."""
+    if not (evidence.near or evidence.known):
+        by_several_names = [t for t in trials if len(t.agreeing) >= LEAST_NAMES]
+        return by_several_names or [t for t in trials if _is_a_lead(t)]
+    fits = trials
+    if evidence.near:
+        fits = [t for t in fits if t.near_distance <= NEAR_LIMIT + evidence.near.radius]
+    if evidence.known:
+        limits = [_ANY_DATUM_SHIFT + 2 * point.accuracy for point in evidence.known]
+        fits = [t for t in fits if (np.hypot(*t.known_misses) <= limits).all()]
+    return fits
 
 
 def _is_a_lead(trial: Trial) -> bool:
@@ -100,6 +105,7 @@ def known_limits(placement: Placement, evidence: Evidence) -> Floats:
 
 
 def meets_known_points(placement: Placement, evidence: Evidence) -> bool:
+    """Tell whether a reading puts every known point within its limit."""
     return bool((known_misses(placement, evidence) <= known_limits(placement, evidence)).all())
 
 
@@ -127,7 +133,10 @@ def coincidence(best: Placement, trials: list[Trial], evidence: Evidence, towns:
 
 
 def _log_density(miss: float, sigma: float) -> float:
-    """Give that of Student's distribution in the plane, whose tail allows for a rough place."""
+    """Give the logarithm of how likely a miss is, apart from a constant.
+
+    It is by Student's distribution in the plane, whose long tail allows for a rough place.
+    """
     freedom = 4
     return -(freedom / 2 + 1) * math.log1p((miss / sigma) ** 2 / freedom) - 2 * math.log(sigma)
 

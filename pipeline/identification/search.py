@@ -18,7 +18,7 @@ _MOST_PLACED = 60  # readings; each needs a plan and a change of datum
 
 
 class Search(NamedTuple):
-    """What was tried against some evidence, and what fits it."""
+    """Records which readings were tried against some evidence, and which fit it."""
 
     evidence: Evidence
     trials: list[Trial]
@@ -76,6 +76,7 @@ def _without_needless_millions(fits: list[Placement]) -> list[Placement]:
 
 
 def _grouped(fits: list[Placement]) -> list[list[Placement]]:
+    """Put each reading into the first group whose best reading lands within `SAME_PLACE` of it."""
     groups: list[list[Placement]] = []
     for placement in fits:
         for group in groups:

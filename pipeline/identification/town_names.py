@@ -1,5 +1,6 @@
 """Match the names of a list's points to towns. Trig points are called after their villages."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ _MOST_REGIONS = 3
 
 
 class NameMatches(NamedTuple):
-    """Every pair of a row and a town whose name that row holds. Most pairs are far apart."""
+    """Lists every pair of a row and a town whose name that row holds. Most pairs are far apart."""
 
     rows: Integers
     keys: list[str]
@@ -32,6 +33,7 @@ class NameMatches(NamedTuple):
 
     @classmethod
     def of(cls, pairs: list[tuple[int, str, Town]]) -> "NameMatches":
+        """Arrange the matches as arrays, from each one's row, the name's key and the town."""
         towns = [town for _, _, town in pairs]
         return cls(
             rows=np.array([row for row, _, _ in pairs], np.int64),
@@ -64,13 +66,14 @@ def match_names(cells: pl.DataFrame) -> NameMatches:
                     rows_by_key.setdefault(spelling, {})[row] = None
 
     towns_by_key: dict[str, list[Town]] = {}
-    for key, town in gazetteer.towns_with_keys(list(rows_by_key)) if rows_by_key else ():
-        towns_by_key.setdefault(key, []).append(town)
+    if rows_by_key:
+        for key, town in gazetteer.towns_with_keys(list(rows_by_key)):
+            towns_by_key.setdefault(key, []).append(town)
 
     pairs = []
     for key, towns in towns_by_key.items():
         rows = list(rows_by_key[key])
-        step = -(-len(rows) // _ROWS_A_NAME)
+        step = math.ceil(len(rows) / _ROWS_A_NAME)
         if len(towns) <= _MOST_TOWNS:
             pairs += [(row, key, town) for row in rows[::step] for town in towns]
     return NameMatches.of(pairs)
@@ -105,6 +108,7 @@ def likely_regions(matches: NameMatches) -> list[tuple[float, float]]:
 
 
 def _phrases(name: str) -> list[str]:
+    """List the runs of words in a point's name that could be the name of a town."""
     words = name.split()[:20]
     runs = [
         " ".join(words[start : start + length])

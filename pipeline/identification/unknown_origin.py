@@ -40,7 +40,7 @@ _TEMPLATE = System(
 
 
 class _Estimate(NamedTuple):
-    """The origin that follows from one order of the columns and one unit."""
+    """Holds the origin that follows from one order of the columns and one unit."""
 
     system: System
     order: ColumnOrder
@@ -99,7 +99,10 @@ def _estimate(
     unit: LengthUnit | None,
     weight: float,
 ) -> _Estimate | None:
-    """Give None where no origin within reach puts all the known points in their places."""
+    """Estimate the origin for one order of the columns and one unit.
+
+    Give None where no origin within reach puts all the known points in their places.
+    """
     size = unit.metres if unit else 1.0
     known = points.values(order, Spec(system=_TEMPLATE))[:, : len(evidence.known)] * size
     reach = float(np.hypot(*known).max())
@@ -138,6 +141,7 @@ def _origin_for(plane: Floats, known: list[KnownPoint]) -> tuple[System, Floats]
 
 
 def _described(estimate: _Estimate, rank: int, known_points: int) -> EstimatedOrigin:
+    """Make the public form of an estimate, with a system whose id shows its rank."""
     uncertainty = float(np.ceil(estimate.uncertainty))
     checked = (
         f"estimated from {counted(known_points, 'known point')}; its origin is uncertain by "

@@ -34,7 +34,7 @@ _GIVE_KNOWN = option("--known", "ID=LAT,LON")
 
 
 class Clues(NamedTuple):
-    """The evidence as the user gives it."""
+    """Holds the evidence as the user gives it, in `--near`, `--known` and `--names`."""
 
     near: Position | None = None
     known: Mapping[object, Position] | Iterable[str] | str = ()
@@ -114,8 +114,10 @@ def _search_at_each_town(
 ) -> Search:
     """Search at the towns of one name, and refuse unless the list fits at exactly one."""
     tried = _worth_trying(towns)
+    if len(tried) > _MOST_TOWNS_TRIED:
+        raise several_towns(name, towns)
     fitting = []
-    for town in tried if len(tried) <= _MOST_TOWNS_TRIED else ():
+    for town in tried:
         found = search(points, evidence._replace(near=town), options)
         if found.groups:
             fitting.append(found)
@@ -132,6 +134,7 @@ def _worth_trying(towns: list[RoughPlace]) -> list[RoughPlace]:
 
 
 def _note_on_towns(found: Search, towns: list[RoughPlace]) -> Diagnostic:
+    """Say at which of several towns of one name the list fits, and which were not tried."""
     assert found.evidence.near
     tried = _worth_trying(towns)
     text = f"{len(towns)} towns have that name. The list fits at {found.evidence.near.name}"
@@ -163,15 +166,19 @@ def _doubts(found: Search, chance: float) -> list[str]:
 
 
 def _about_inexpressible(found: Search) -> list[str]:
+    """Describe the best reading, if any, that seems to fit but that PROJ cannot compute."""
+    if not found.inexpressible:
+        return []
+    system, _, _, millions = found.inexpressible[0]
     return [
         f"{system.label} ({system.name}) would fit if the list's "
         f"{millions_text(millions, system.spec)}, but PROJ cannot compute that CRS with another "
         "false origin; mend the values, and run this again"
-        for system, _, _, millions in found.inexpressible[:1]
     ]
 
 
 def _what_would_settle(found: Search) -> str:
+    """Say which further evidence would decide between the readings that fit."""
     evidence = found.evidence
     if evidence.known:
         return (
@@ -187,6 +194,7 @@ def _what_would_settle(found: Search) -> str:
 
 
 def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list[str]:
+    """Say what came closest when no reading fits, and what the user can check or add."""
     evidence, advice = found.evidence, _about_inexpressible(found)
     if found.near_misses:
         closest = found.near_misses[0]
@@ -221,6 +229,7 @@ def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list
 
 
 def _about_origins(origins: list[EstimatedOrigin], known_points: int) -> str:
+    """Say how far the estimated origins can be trusted, or why there is none."""
     if not origins:
         return (
             "no Soldner origin within reach puts the known points in their places: one of them is "
@@ -242,6 +251,7 @@ def _name_of(placement: Placement) -> str:
 def _candidate(
     placement: Placement, first_of_group: Placement, group: int, evidence: Evidence
 ) -> Candidate:
+    """Make the public form of a reading that fits; `group` is the number of its group."""
     trial, (lat, lon) = placement.trial, placement.centre
     town = gazetteer.nearest_town(lat, lon)[0] if gazetteer.is_installed() else None
     return Candidate(
