@@ -1,1 +1,1 @@
-"""The public functions: over arrays, frames and files."""
+"""Provide the public functions, which convert arrays, frames and files, fit and identify."""

@@ -1,4 +1,4 @@
-"""`forward` and `inverse`: one system, plain arrays."""
+"""Provide `soldner.forward` and `soldner.inverse`, which project plain arrays in one system."""
 
 import contextlib
 import functools

@@ -1,4 +1,4 @@
-"""`convert_file`: from a file, folder or glob to a file or folder."""
+"""Provide `soldner.convert_file`, which converts a file, folder or glob into a file or folder."""
 
 import contextlib
 import os
@@ -64,7 +64,11 @@ def convert_file(
 def run_conversion(
     input: str, output: str, options: Options, progress: Progress | None = None
 ) -> Report:
-    """`convert_file` with its options checked."""
+    """Do what `convert_file` does, once its options are checked.
+
+    The report and the picture are written before the output is published, so that a failure of
+    either leaves nothing behind.
+    """
     output_format(output, options)
     settings, files = Settings(options), find_input(input)
     sources = [file.path for file in files]
@@ -167,7 +171,10 @@ def _check_replaceable(format: Format, output: str) -> None:
 
 @contextlib.contextmanager
 def draft_of(path: str, overwrite: bool) -> Iterator[Path]:
-    """A draft of a path, or of standard output, which likewise gets all or nothing."""
+    """Give a path to write to, which is published as `path` if the block succeeds.
+
+    Standard output likewise gets all or nothing.
+    """
     if path != STANDARD_STREAM:
         with store_for(path).draft(path, overwrite=overwrite) as draft:
             yield draft

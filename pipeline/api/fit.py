@@ -1,4 +1,4 @@
-"""`fit`: a transformation from identical points."""
+"""Provide `soldner.fit`, which finds a transformation from identical points."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -8,9 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from ..base.errors import UsageError
 from ..base.machine import scratch_folder
-from ..base.options import FIT_OPTIONS, Options
+from ..base.options import FIT_OPTIONS, Options, check_belong_to
 from ..crs.fit_file import Fit, InputRecord
 from ..crs.systems.system import System
 from ..fitting import qgis_points
@@ -68,10 +67,7 @@ def fit(
             impossible in their CRS.
     """
     checked = Options.checked({"source": source, "target": target, **options})
-    if misplaced := [name for name in options if name not in FIT_OPTIONS]:
-        raise UsageError(
-            f"{misplaced[0]} is an option of convert, not of fit", code="option_conflict"
-        )
+    check_belong_to("fit", options, FIT_OPTIONS)
     columns = checked_columns(source_columns), checked_columns(target_columns)
     request = Request(checked, *columns, id, weights, ids_from(exclude), model, smoothing, sigma)
     return run_fit(points, new, request)

@@ -1,4 +1,4 @@
-"""`convert`: a frame in, the same kind out."""
+"""Provide `soldner.convert`, which takes a frame and gives one of the same kind."""
 
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -92,6 +92,7 @@ def _checked_in_one_pass(plan: Plan) -> list[Diagnostic]:
 
 
 def _checked_diagnostics(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Give a finished conversion's notes and warnings, or fail on them if it is `strict`."""
     diagnostics = diagnostics_of(plan, tally)
     records = [found.to_record(Caller.PYTHON) for found in diagnostics]
     check_strict(plan.catalogue.name, plan.options, records, tally.by_status)

@@ -1,4 +1,4 @@
-"""`identify`: which system a list is in."""
+"""Provide `soldner.identify`, which finds the system that a list is in."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ import polars as pl
 from ..base.diagnostics import option, warning
 from ..base.errors import UsageError, warn
 from ..base.machine import scratch_folder
-from ..base.options import IDENTIFY_OPTIONS, OPTIONS, READING, Options
+from ..base.options import IDENTIFY_OPTIONS, OPTIONS, READING, Options, check_belong_to
 from ..formats.inputs import find_input, open_input
 from ..identification.result import Identification
 from ..identification.unknown_origin import systems_file_text
@@ -56,10 +56,7 @@ def identify(
         OutputError: The file of `save` exists, or cannot be written.
     """
     checked = Options.checked(options)
-    if misplaced := [name for name in options if name not in IDENTIFY_OPTIONS]:
-        raise UsageError(
-            f"{misplaced[0]} is an option of convert, not of identify", code="option_conflict"
-        )
+    check_belong_to("identify", options, IDENTIFY_OPTIONS)
     for_files = [item.name for item in OPTIONS if item.group == READING and item.name in options]
     if for_files and not isinstance(points, str | os.PathLike):
         raise UsageError(f"{for_files[0]} describes a file, not a frame", code="option_conflict")
@@ -100,6 +97,7 @@ def run_identification(
 
 
 def _check_can_save(save: str, clues: Clues) -> None:
+    """Refuse a `--save` that has no known points to estimate from, or that names no .toml file."""
     if not clues.known:
         raise UsageError(
             f"{option('--save')} writes an origin that is estimated from known points; give "

@@ -1,4 +1,4 @@
-"""Frames of pandas, GeoPandas and pyarrow.
+"""Take the frames of pandas, GeoPandas and pyarrow into polars, and put the results back.
 
 The conversion sees a copy in polars, and only its new columns go back. So the index and the other
 columns stay exactly as they were.
@@ -41,12 +41,12 @@ def _geometry_of(frame: Any) -> Any:
 
 
 def format_for(frame: Any) -> Format:
-    """What the plan must provide for a frame."""
+    """Give the `Format` that stands for a frame as an output; a GeoDataFrame needs geometries."""
     return _PLAIN if _geometry_of(frame) is None else _WITH_POINTS
 
 
 def catalogue_of(frame: Any) -> Catalogue:
-    """Any frame as an input."""
+    """Open a frame of any supported library as an input, and refuse anything else."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return with_geoarrow(Catalogue("the frame", frame.lazy()))
     if _is_a(frame, "pyarrow", "Table"):
@@ -81,19 +81,20 @@ def _named(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
 
 
 def _from_arrow(array: Any) -> pl.Series:
-    """A column that could hold no coordinate, system or sign is left empty."""
+    """Convert an Arrow column to polars, or to nulls if it can be no coordinate, system or sign."""
     import pyarrow as pa
 
     kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
     kind = getattr(kind, "storage_type", kind)
     if _USEFUL_TYPES.match(str(kind)):
         return pl.Series(array.cast(kind))
-    return pl.repeat(
-        None, len(array), dtype=pl.List(pl.Null) if str(kind) != "null" else pl.Null, eager=True
-    )
+    # A list is a type that is refused for coordinates, whereas a null column is merely empty.
+    stand_in = pl.Null if str(kind) == "null" else pl.List(pl.Null)
+    return pl.repeat(None, len(array), dtype=stand_in, eager=True)
 
 
 def _from_pandas(column: Any) -> pl.Series:
+    """Convert a pandas column to polars; one that mixes kinds of object becomes text."""
     import pyarrow as pa
 
     try:
@@ -106,20 +107,37 @@ def _from_pandas(column: Any) -> pl.Series:
 
 
 def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
-    """The frame's own kind, with the new columns of `converted`."""
+    """Give a copy of a pandas frame or a pyarrow Table, with the new columns of `converted`."""
     added = converted[[name for name in plan.added_columns.schema if not name.startswith("\0")]]
-    own = list(frame.column_names if _is_a(frame, "pyarrow", "Table") else frame.columns)
-    names = [
-        plan.renames.get(seen, name) for seen, name in zip(plan.catalogue.schema, own, strict=True)
-    ]
     if _is_a(frame, "pyarrow", "Table"):
-        metadata = _metadata_after(frame.schema.metadata or {}, plan.renames)
-        table = frame.rename_columns(names).replace_schema_metadata(metadata)
-        for column in added:
-            table = table.append_column(
-                column.name, column.to_arrow(compat_level=pl.CompatLevel.oldest())
-            )
-        return _table_with_shapes(table, converted, plan) if plan.shape_output else table
+        return _table_with_results(frame, added, converted, plan)
+    return _pandas_with_results(frame, added, converted, plan)
+
+
+def _names_after(own: Iterable[Any], plan: Plan) -> list[Any]:
+    """Give a frame's column names, with new ones for those that make room for the results."""
+    pairs = zip(plan.catalogue.schema, own, strict=True)
+    return [plan.renames.get(in_polars, name) for in_polars, name in pairs]
+
+
+def _table_with_results(
+    table: Any, added: pl.DataFrame, converted: pl.DataFrame, plan: Plan
+) -> Any:
+    """Append the `added` columns to a pyarrow Table, and replace its shapes."""
+    metadata = _metadata_after(table.schema.metadata or {}, plan.renames)
+    table = table.rename_columns(_names_after(table.column_names, plan))
+    table = table.replace_schema_metadata(metadata)
+    for column in added:
+        cells = column.to_arrow(compat_level=pl.CompatLevel.oldest())
+        table = table.append_column(column.name, cells)
+    return _table_with_shapes(table, converted, plan) if plan.shape_output else table
+
+
+def _pandas_with_results(
+    frame: Any, added: pl.DataFrame, converted: pl.DataFrame, plan: Plan
+) -> Any:
+    """Append the `added` columns to a copy of a pandas frame, and replace its geometry."""
+    names = _names_after(frame.columns, plan)
     result = frame.set_axis(names, axis=1) if plan.renames else frame.copy()
     for column in added:
         is_plain_text = column.dtype == pl.String and not column.has_nulls()

@@ -1,4 +1,4 @@
-"""`transform`: any source to any target, over plain arrays."""
+"""Provide `soldner.transform`, which converts plain arrays from any source to any target."""
 
 import functools
 from collections import Counter
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base.diagnostics import Caller, Diagnostic, of_level
 from ..base.errors import UsageError, warn
-from ..base.options import Options
+from ..base.options import Options, check_belong_to
 from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
 from ..crs.specs import Spec
 from ..crs.systems.system import System
@@ -101,10 +101,7 @@ def transform(
 def _checked(**given: Any) -> Options:
     """Check the arguments that are options."""
     options = Options.checked(given)
-    if misplaced := [name for name in given if name not in _OPTIONS]:
-        raise UsageError(
-            f"{misplaced[0]} is an option of convert, not of transform", code="option_conflict"
-        )
+    check_belong_to("transform", given, _OPTIONS)
     return options
 
 
@@ -123,7 +120,10 @@ def _convert_one(first: Any, second: Any, given: dict[str, Any]) -> Point | None
 
 
 class _Route:
-    """A plan that is found by the arguments as they were given, without checking them again."""
+    """Keeps a plan for single points, so that a repeated call need not check its arguments again.
+
+    `is_quiet` says that the plan has no warning to give and no notation to read or write.
+    """
 
     def __init__(self, **given: Any) -> None:
         options = _checked(**given)
@@ -139,6 +139,7 @@ class _Route:
         self.is_quiet = not (has_notation or of_level("warning", findings))
 
     def is_current(self) -> bool:
+        """Tell whether the files that the options name are still as they were."""
         return all(LocalStore().stamp(path) == stamp for path, stamp in self._stamps.items())
 
 
@@ -151,7 +152,10 @@ def _plan_for(options: Options) -> Plan:
 
 @functools.lru_cache(maxsize=64)
 def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
-    """The stamps only key the cache, so that a changed file is read again."""
+    """Plan a conversion of two arrays.
+
+    The stamps of the options' files only key the cache, so that a changed file is read again.
+    """
     settings = Settings(options)
     source = settings.source or Spec()
     if source.column or settings.target.column:
@@ -211,6 +215,7 @@ def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
 
 
 def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
+    """Convert one chunk of points, in the notation that the options ask for."""
     if not (plan.options.angles or plan.options.ferro):
         return plan.fast_chain.forward(Points.at(first, second))
     # The plan reads and writes these notations.

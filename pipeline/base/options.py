@@ -1,9 +1,9 @@
-"""Every option of a conversion, defined once for the command, job files and Python."""
+"""Define and check every option of a conversion, once for the command, job files and Python."""
 
 import codecs
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -30,7 +30,7 @@ CHECKING = "checking"
 
 
 class Kind(NamedTuple):
-    """A sort of value. `read` normalises one, and raises ValueError or TypeError if it is wrong."""
+    """Describes a sort of value. `read` normalises one, or raises ValueError or TypeError."""
 
     metavar: str
     expected: str
@@ -38,12 +38,14 @@ class Kind(NamedTuple):
 
 
 def _require(condition: bool, value: Any) -> Any:
+    """Give the value if the condition holds, and otherwise raise ValueError."""
     if not condition:
         raise ValueError(value)
     return value
 
 
 def _spec(value: Any) -> Any:
+    """Read `--from` or `--to`: a name or number as text, a CRS as WKT, and a `System` as it is."""
     if isinstance(value, str | Integral) and not isinstance(value, bool):
         return _require(bool(str(value).strip()), str(value).strip())
     if hasattr(value, "to_wkt"):  # a pyproj.CRS
@@ -51,7 +53,8 @@ def _spec(value: Any) -> Any:
     return _require(hasattr(value, "false_northing"), value)
 
 
-def column_pair(value: Any) -> tuple[str, ...]:
+def _column_pair(value: Any) -> tuple[str, ...]:
+    """Read two different columns, from text with a comma or from a list."""
     names = tuple(str(n).strip() for n in (value.split(",") if isinstance(value, str) else value))
     _require(len(names) == 2 and all(names) and names[0] != names[1], value)
     return names
@@ -112,14 +115,13 @@ def _tile_address(value: Any) -> str:
 
 
 def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
+    """Make the kind of an option that takes one of some words, or a value that one stands for."""
     meanings = names if isinstance(names, Mapping) else {name: name for name in names}
 
     def read(value: Any) -> Any:
-        value = (
-            meanings.get(value.lower().replace("\\t", "tab"), value)
-            if isinstance(value, str)
-            else value
-        )
+        if isinstance(value, str):
+            word = value.lower().replace("\\t", "tab")  # a shell passes \t on as two characters
+            value = meanings.get(word, value)
         return _require(value in meanings.values(), value)
 
     return Kind("|".join(meanings), f"one of {listed(meanings)}", read)
@@ -129,7 +131,7 @@ FLAG = Kind("", "true or false", lambda value: _require(isinstance(value, bool),
 PATH = Kind("FILE", "a path", lambda value: _require(bool(os.fspath(value)), os.fspath(value)))
 _FIT = Kind("FILE", "a path or a Fit", lambda v: v if hasattr(v, "rms_m") else PATH.read(v))
 _SPEC = Kind("SPEC", "a system, a CRS, geographic, nearest or column:NAME", _spec)
-_COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", column_pair)
+_COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", _column_pair)
 _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
 _METRES = Kind("METRES", "a positive number of metres, or inf", _distance)
 _ENCODING = Kind("NAME", "an encoding such as utf-8, utf-16 or cp1252", _encoding)
@@ -145,13 +147,14 @@ _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
 def _option(group: str, kind: Kind, about: str, key: str = "") -> Any:
+    """Declare a field of `Options`. `about` is its help, and `key` its name outside Python."""
     metadata = {"group": group, "kind": kind, "about": about, "key": key}
     return field(default=False if kind is FLAG else None, metadata=metadata)
 
 
 @dataclass(frozen=True)
 class Options:
-    """The settings of one conversion. Build it with `Options.checked`."""
+    """Holds the settings of one conversion. Build it with `Options.checked`."""
 
     source: "str | System | None" = _option(
         SYSTEMS, _SPEC, "what the input is in (default: as it states, else geographic)", "from"
@@ -251,32 +254,36 @@ class Options:
                 raise UsageError(
                     f"{given} is {value!r}, but must be {kind.expected}", code="bad_option"
                 ) from None
-        if read.get("allow") and not read.get("strict"):
+        options = cls(**read, caller=caller)
+        options._check_combinations()
+        return options
+
+    def _check_combinations(self) -> None:
+        """Refuse an option that needs another one, or that contradicts one."""
+        if self.allow and not self.strict:
             raise UsageError(
                 f"{option('--allow')} makes exceptions to {option('--strict', True)}; give that "
                 "too",
                 code="option_conflict",
             )
-        if read.get("ignore_crs") and not (read.get("source") or read.get("fit")):
+        if self.ignore_crs and not (self.source or self.fit):
             raise UsageError(
                 f"{option('--ignore-crs', True)} lets {option('--from')} overrule the input; give "
                 "that too",
                 code="option_conflict",
             )
-        if read.get("all_layers") and read.get("layer"):
+        if self.all_layers and self.layer:
             raise UsageError(
                 f"{option('--layer')} chooses among the layers, and {option('--all-layers', True)} "
                 "takes them all; leave one out",
                 code="option_conflict",
             )
-        options = cls(**read, caller=caller)
-        if options.tiles and not options.wants_page:
+        if self.tiles and not self.wants_page:
             raise UsageError(
                 f"{option('--tiles')} is for the map of a page; give "
                 f"{option('--report', 'report.html')} too",
                 code="option_conflict",
             )
-        return options
 
     @property
     def wants_page(self) -> bool:
@@ -297,7 +304,7 @@ class Options:
         return [name.strip() for name in self.layer.split(",") if name.strip()]
 
     def files(self) -> dict[str, str]:
-        """The files that options name and that a run reads, by option."""
+        """Give the files that options name and that a run reads, by the option's name."""
         paths = {
             o.name: getattr(self, o.name) for o in OPTIONS if o.names_a_file and o.group != WRITING
         }
@@ -305,7 +312,7 @@ class Options:
 
 
 class Option(NamedTuple):
-    """One field of `Options`, with its spelling in Python, in a job file and as a flag."""
+    """Describes a field of `Options`, and how Python, a job file and the command spell it."""
 
     name: str
     key: str
@@ -315,6 +322,7 @@ class Option(NamedTuple):
     about: str
 
     def spelling(self, caller: Caller) -> str:
+        """Give the option's name as a caller writes it."""
         return {Caller.PYTHON: self.name, Caller.JOB: self.key, Caller.COMMAND: self.flag}[caller]
 
     @property
@@ -336,24 +344,20 @@ OPTIONS = [
 ]
 
 
+_READING_OPTIONS = {item.name for item in OPTIONS if item.group == READING}
+
 # Those that `soldner fit` shares with a conversion.
-FIT_OPTIONS = {
-    *(
-        "source",
-        "target",
-        "method",
-        "systems",
-        "max_distance",
-        "angles",
-        "unit",
-        "ferro",
-        "decimal",
-    ),
-    *(item.name for item in OPTIONS if item.group == READING),
-}
+FIT_OPTIONS = {"source", "target", "method", "systems", "max_distance"}
+FIT_OPTIONS |= {"angles", "unit", "ferro", "decimal"} | _READING_OPTIONS
 
 # Those that `soldner identify` shares with a conversion.
-IDENTIFY_OPTIONS = {
-    *("systems", "columns", "unit", "decimal", "overwrite"),
-    *(item.name for item in OPTIONS if item.group == READING),
-}
+IDENTIFY_OPTIONS = {"systems", "columns", "unit", "decimal", "overwrite"} | _READING_OPTIONS
+
+
+def check_belong_to(function: str, given: Iterable[str], accepted: Collection[str]) -> None:
+    """Refuse an option of `convert` that was given to a function which does not take it."""
+    for name in given:
+        if name not in accepted:
+            raise UsageError(
+                f"{name} is an option of convert, not of {function}", code="option_conflict"
+            )

@@ -1,1 +1,1 @@
-"""The `soldner` command."""
+"""Provide the `soldner` command. Each subcommand is a module with a function `execute`."""

@@ -1,4 +1,4 @@
-"""`soldner convert`."""
+"""Run `soldner convert`, with a progress bar and a summary."""
 
 import argparse
 import sys
@@ -14,12 +14,17 @@ _ERASE_LINE = "\r\x1b[K"
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Convert a catalogue, print its summary and warnings, and give the exit status."""
     options = options_of(arguments)
     has_bar = sys.stderr.isatty() and not options.quiet
 
+    def erase_bar() -> None:
+        if has_bar:
+            sys.stderr.write(_ERASE_LINE)
+
     def notify(message: str) -> None:
         if not options.quiet:
-            sys.stderr.write(_ERASE_LINE * has_bar)
+            erase_bar()
             say(message)
 
     try:
@@ -28,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 arguments.input, arguments.output, options, _draw_bar if has_bar else None
             )
     finally:
-        sys.stderr.write(_ERASE_LINE * has_bar)
+        erase_bar()
     if not options.quiet:
         say(*summary_lines(report))
         if report.warnings:

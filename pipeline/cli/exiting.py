@@ -16,7 +16,7 @@ _SIGNAL_STATUS_BASE = 128  # a shell reports death by a signal as this plus its 
 
 
 class Stopped(KeyboardInterrupt):
-    """A signal, whose number is the argument, asked the run to end."""
+    """Raised when a signal asks the run to end. Its argument is the signal's number."""
 
 
 def stop(number: int, _frame: object) -> NoReturn:

@@ -1,4 +1,4 @@
-"""`soldner fit`."""
+"""Run `soldner fit`, which fits old coordinates to new ones and prints the protocol."""
 
 import argparse
 import contextlib
@@ -7,6 +7,7 @@ from pathlib import Path
 from ..api.fit import checked_columns, ids_from, run_fit
 from ..base.console import EXIT_OK, say_warnings, show
 from ..base.errors import UsageError
+from ..base.options import Options
 from ..crs.fit_file import Fit
 from ..fitting.protocol import protocol_lines
 from ..fitting.request import Request
@@ -21,21 +22,7 @@ from .parser import options_of
 def execute(arguments: argparse.Namespace) -> int:
     """Make a fit, write its files, and print its protocol."""
     options, plot, tinshift = options_of(arguments), arguments.plot, arguments.tinshift
-    if not (options.source and options.target):
-        raise UsageError(
-            "a fit needs --from and --to; for a system of unknown definition, say local",
-            code="missing_option",
-        )
-    if suffix_of(arguments.output) != ".json":
-        raise UsageError(
-            f"the fit is written as JSON; end {arguments.output!r} in .json", code="bad_option"
-        )
-    if options.report and not options.wants_page:
-        raise UsageError(
-            f"a fit's report is a page, as {arguments.output} is its JSON; end "
-            f"{options.report!r} in .html",
-            code="bad_option",
-        )
+    _check_arguments(arguments.output, options)
     lists = [
         file.path for name in (arguments.points, arguments.new) if name for file in find_input(name)
     ]
@@ -77,6 +64,22 @@ def execute(arguments: argparse.Namespace) -> int:
         show(*lines)
     say_warnings(fit.diagnostics)
     return EXIT_OK
+
+
+def _check_arguments(output: str, options: Options) -> None:
+    """Refuse a fit that lacks one of its systems, or whose files have the wrong extensions."""
+    if not (options.source and options.target):
+        raise UsageError(
+            "a fit needs --from and --to; for a system of unknown definition, say local",
+            code="missing_option",
+        )
+    if suffix_of(output) != ".json":
+        raise UsageError(f"the fit is written as JSON; end {output!r} in .json", code="bad_option")
+    if options.report and not options.wants_page:
+        raise UsageError(
+            f"a fit's report is a page, as {output} is its JSON; end {options.report!r} in .html",
+            code="bad_option",
+        )
 
 
 def _export(fit: Fit, name: str, draft: Path) -> list[str]:

@@ -1,4 +1,4 @@
-"""`soldner identify`."""
+"""Run `soldner identify`, and print its verdict with the command that converts the list."""
 
 import argparse
 import itertools
@@ -29,6 +29,7 @@ _HEADLINES = {
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Identify a list, and print the outcome as text or as JSON. Any verdict is a success."""
     options = options_of(arguments)
     clues = Clues(arguments.near, arguments.known or (), arguments.names)
     result = run_identification(arguments.input, clues, arguments.save, options)
@@ -68,6 +69,7 @@ def _candidate_lines(result: Identification, input: str) -> list[str]:
 
 
 def _reading(candidate: Candidate) -> str:
+    """Name a candidate's system, order of columns, unit and millions in one line."""
     parts = [candidate.name]
     if candidate.columns:
         parts.append(f"column {candidate.columns[0]} is north-like")
@@ -79,6 +81,7 @@ def _reading(candidate: Candidate) -> str:
 
 
 def _evidence(candidate: Candidate) -> list[str]:
+    """Say where a candidate puts the list, and how well that meets each kind of evidence."""
     by_town = f", near {candidate.town}" if candidate.town else ""
     lines = [f"the list lands at {place_text(candidate.lat, candidate.lon)}{by_town}"]
     if candidate.near_m is not None:
@@ -96,6 +99,7 @@ def _evidence(candidate: Candidate) -> list[str]:
 def _origin_lines(
     result: Identification, arguments: argparse.Namespace, options: Options
 ) -> list[str]:
+    """Describe each estimated origin, and with `--save` give the command that uses it."""
     lines = []
     for origin in result.origins:
         lines += ["", *_origin(origin)]
@@ -125,6 +129,7 @@ def _origin(origin: EstimatedOrigin) -> list[str]:
 
 
 def _closing_lines(result: Identification) -> list[str]:
+    """Give the chance of a coincidence, the advice, and the gazetteer's credit."""
     lines = [""]
     if result.coincidence is not None:
         lines.append(
@@ -138,6 +143,7 @@ def _closing_lines(result: Identification) -> list[str]:
 
 
 def _odds(chance: float) -> str:
+    """Word a chance as odds, to two significant digits."""
     if chance > 0.5:
         return "more than 1 in 2"
     if chance < 1e-4:
@@ -146,6 +152,7 @@ def _odds(chance: float) -> str:
 
 
 def _command(input: str, options: Iterable[str], on_wgs84: bool) -> str:
+    """Write the `soldner convert` command for a candidate, quoted for the shell."""
     target = "EPSG:4326" if on_wgs84 else "geographic"
     if input.startswith("-"):  # which would be taken for an option
         input = f"./{input}"

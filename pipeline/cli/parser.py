@@ -1,4 +1,4 @@
-"""The command line's grammar and help."""
+"""Define the command line's arguments and its help."""
 
 import argparse
 import re
@@ -80,7 +80,7 @@ a job file (paths are relative to it; any option of `convert` is a key):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """The parser; a namespace's `command` is the subcommand's name."""
+    """Build the parser of all subcommands; it stores the subcommand's name as `command`."""
     parser = argparse.ArgumentParser(
         prog="soldner",
         **_page("", "Convert trig points between latitude/longitude and Soldner coordinates."),
@@ -94,13 +94,39 @@ def build_parser() -> argparse.ArgumentParser:
         page = _page(name, f"{summary[0].upper()}{summary[1:]}.", *more)
         return commands.add_parser(name, help=summary, **page, **settings)
 
-    convert = command(
-        "convert",
-        "convert a catalogue",
-        _SPECS,
-        _EXIT_STATUS,
-        usage="soldner convert INPUT OUTPUT [options]",
+    _add_convert_arguments(
+        command(
+            "convert",
+            "convert a catalogue",
+            _SPECS,
+            _EXIT_STATUS,
+            usage="soldner convert INPUT OUTPUT [options]",
+        )
     )
+    _add_point_arguments(
+        command(
+            "point",
+            "convert one point",
+            _SPECS,
+            usage="soldner point FIRST SECOND --from SPEC --to SPEC [options]",
+        )
+    )
+    _add_identify_arguments(command("identify", "find which system a list is in"))
+    _add_fit_arguments(command("fit", "fit old coordinates to new ones through identical points"))
+
+    _add_run_arguments(
+        command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
+    )
+    _add_systems_arguments(command("systems", "list or search the systems"))
+    _add_explain_arguments(command("explain", "work one point as a computing sheet of 1892"))
+    _add_tables_arguments(
+        command("tables", "print q, L, Rm and Rn by latitude, and additaments by length")
+    )
+    _add_accuracy_arguments(command("accuracy", "compare every method with the exact one"))
+    return parser
+
+
+def _add_convert_arguments(convert: argparse.ArgumentParser) -> None:
     convert.add_argument(
         "input",
         metavar="INPUT",
@@ -115,25 +141,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_options(convert, [option.name for option in OPTIONS])
 
-    _add_point_arguments(
-        command(
-            "point",
-            "convert one point",
-            _SPECS,
-            usage="soldner point FIRST SECOND --from SPEC --to SPEC [options]",
-        )
-    )
-    _add_identify_arguments(command("identify", "find which system a list is in"))
-    _add_fit_arguments(command("fit", "fit old coordinates to new ones through identical points"))
 
-    run = command("run", "convert what is new or changed, as a job file says", _EXIT_STATUS)
+def _add_run_arguments(run: argparse.ArgumentParser) -> None:
     run.add_argument("job", metavar="JOB.toml")
     run.add_argument("--dry-run", action="store_true", help="list what would be done")
     run.add_argument("--scheduler", metavar="local|ADDRESS", help="run on Dask")
     run.add_argument("--log-format", choices=LOG_FORMATS, help="default: the job's, else text")
     _add_options(run, ["quiet"])
 
-    systems = command("systems", "list or search the systems")
+
+def _add_systems_arguments(systems: argparse.ArgumentParser) -> None:
     systems.add_argument(
         "query", nargs="?", metavar="TEXT", help="a number, or part of an id, name or country"
     )
@@ -144,13 +161,15 @@ def build_parser() -> argparse.ArgumentParser:
     systems.add_argument("--wkt", action="store_true", help="print one system as WKT, for QGIS")
     _add_options(systems, ["systems"])
 
-    explain = command("explain", "work one point as a computing sheet of 1892")
+
+def _add_explain_arguments(explain: argparse.ArgumentParser) -> None:
     explain.add_argument("lat", metavar="LAT")
     explain.add_argument("lon", metavar="LON")
     explain.add_argument("--to", required=True, metavar="SYSTEM", help="a system, or nearest")
     _add_options(explain, ["systems", "angles", "ferro"])
 
-    tables = command("tables", "print q, L, Rm and Rn by latitude, and additaments by length")
+
+def _add_tables_arguments(tables: argparse.ArgumentParser) -> None:
     span: dict[str, Any] = {"nargs": 3, "metavar": ("FROM", "TO", "STEP")}
     tables.add_argument("--latitudes", **span, help="in degrees (default: 49 56 0.5)")
     tables.add_argument("--lengths", **span, type=float, help="in km (default: 10 100 10)")
@@ -161,7 +180,8 @@ def build_parser() -> argparse.ArgumentParser:
     tables.add_argument("--csv", action="store_true", help="print CSV")
     _add_options(tables, ["systems"])
 
-    accuracy = command("accuracy", "compare every method with the exact one")
+
+def _add_accuracy_arguments(accuracy: argparse.ArgumentParser) -> None:
     accuracy.add_argument(
         "subject", nargs="?", metavar="CATALOGUE|SYSTEM", help="default: the area of system 18"
     )
@@ -169,7 +189,6 @@ def build_parser() -> argparse.ArgumentParser:
     accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
     for_input = {option.name for option in OPTIONS if option.group not in (WRITING, CHECKING)}
     _add_options(accuracy, for_input - {"method", "factors", "densify"} | {"overwrite"})
-    return parser
 
 
 def _add_point_arguments(point: argparse.ArgumentParser) -> None:
@@ -245,13 +264,14 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
 
 
 def options_of(arguments: argparse.Namespace) -> Options:
-    """The options of a conversion among a command's arguments."""
+    """Check those of a command's arguments that are options of a conversion, and give them."""
     return Options.checked(
         {o.flag: getattr(arguments, o.flag, None) for o in OPTIONS}, Caller.COMMAND
     )
 
 
 def _page(name: str, description: str, *more: str) -> dict[str, Any]:
+    """Give the settings of argparse that lay out a command's help, with its examples."""
     return {
         "description": description,
         "epilog": "\n".join([f"examples:\n{_EXAMPLES[name]}", *more]),
@@ -261,6 +281,7 @@ def _page(name: str, description: str, *more: str) -> dict[str, Any]:
 
 
 def _add_options(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
+    """Add the flags of some fields of `Options` to a command, under their groups' titles."""
     chosen = [option for option in OPTIONS if option.name in names]
     groups = {
         title: parser.add_argument_group(title) for title in dict.fromkeys(o.group for o in chosen)

@@ -29,6 +29,7 @@ _NOTES_OF_A_TABLE = ("decimal_mark_guessed", "columns_guessed", "column_renamed"
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    """Convert the point, print it as a table or as JSON, and give the exit status."""
     settings = _settings(arguments)
     first = arguments.first.rstrip(",;")  # a phone or a map gives "52.45194, 13.36629"
     plan = _plan(first, arguments.second, settings)
@@ -47,6 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _settings(arguments: argparse.Namespace) -> Settings:
+    """Check the options; a single point needs a target, and can have no column of systems."""
     options = options_of(arguments)
     if not (options.target or options.fit):
         raise UsageError(
@@ -122,6 +124,7 @@ def _note_lines(report: Report) -> list[str]:
 
 
 def _how_to_write(first: str, second: str, source: Spec) -> str:
+    """Say that the typed values could not be read, and how to write them."""
     typed = f"{first!r}, {second!r} is no {' and '.join(source.axis_names)} in {source.label}"
     if not source.is_angular:
         return f"{typed}; give the north-like value first, and write each as -17616.6 or -17616,6"

@@ -1,4 +1,4 @@
-"""A report in a few lines."""
+"""Word a conversion's report as the few lines that the command prints."""
 
 from typing import Any
 
@@ -20,7 +20,8 @@ def summary_lines(report: Report) -> list[str]:
         f"from {report.source} to {report.target}",
     ]
     lines += route_lines(report)
-    lines += [f"  {line}" for line in _counts(report)] if report.rows else []
+    if report.rows:
+        lines += [f"  {line}" for line in _counts(report)]
     for row in report.rejected_rows:
         place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
         if "layer" in row:
@@ -34,14 +35,17 @@ def route_lines(report: Report) -> list[str]:
     """Say how the points were converted, how well, and where they lie."""
     lines = [f"input taken to be on {report.datum}"] if report.datum else []
     if report.methods:
-        deviation = f", at most {length_text(report.max_deviation_m)} from exact"
-        lines.append(f"method {listed(report.methods)}{deviation * (report.max_deviation_m > 0)}")
+        line = f"method {listed(report.methods)}"
+        if report.max_deviation_m > 0:
+            line += f", at most {length_text(report.max_deviation_m)} from exact"
+        lines.append(line)
     if report.extent:
         west, south, east, north = (report.extent[edge] for edge in EDGES)
         lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
     if report.max_edge_gap_m:
         lines.append(f"straight edges bend by at most {length_text(report.max_edge_gap_m)}")
-    lines += [_fit_line(report.fit)] if report.fit else []
+    if report.fit:
+        lines.append(_fit_line(report.fit))
     lines += _operation_lines(report.datum_operations)
     return lines
 
@@ -56,6 +60,7 @@ def _note_lines(report: Report) -> list[str]:
 
 
 def _counts(report: Report) -> list[str]:
+    """Tabulate the rows by system and status. Of many systems, the smaller ones share a line."""
     statuses = [status for status in STATUSES if status in report.by_status]
     rows = list(report.by_system.items())
     if len(rows) > _SHOWN_SYSTEMS + 1:
@@ -70,20 +75,26 @@ def _counts(report: Report) -> list[str]:
 
 
 def _fit_line(fit: dict[str, Any]) -> str:
-    error, way = fit["leave_one_out_m"], ", backwards" * fit["backwards"]
+    """Name the fit that was used, with its model and the error to expect."""
+    error = fit["leave_one_out_m"]
+    way = ", backwards" if fit["backwards"] else ""
     accuracy = "unchecked" if error is None else f"expect {length_text(error)} (leave-one-out)"
     return f"fit: {fit['name']}{way}, {fit['model']} through {fit['points']:,} points, {accuracy}"
 
 
 def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:
+    """Name each datum operation with its rows, and any better one whose grid is missing."""
+
     def accuracy(metres: float | None) -> str:
         return "no stated accuracy" if metres is None else f"stated accuracy {metres:g} m"
 
     rows: dict[str, int] = {}
     for used in operations:
         label = f"datum change: {used['name']}, {accuracy(used['accuracy_m'])}"
-        label += f", at the epoch {used['epoch']:g}" if "epoch" in used else ""
-        label += ", outside its area" if "outside_area" in used else ""
+        if "epoch" in used:
+            label += f", at the epoch {used['epoch']:g}"
+        if "outside_area" in used:
+            label += ", outside its area"
         rows[label] = rows.get(label, 0) + used["rows"]
     better = {
         f"a better operation ({accuracy(used['missing_grid_accuracy_m'])}) needs the grid "
