@@ -1,1 +1,1 @@
-"""Lines and polygons as flat arrays: reading and writing WKB, their edges and their rings."""
+"""Hold lines and polygons as flat arrays, read and write their WKB, and work on edges and rings."""

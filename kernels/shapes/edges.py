@@ -16,7 +16,7 @@ _EARTH_RADIUS = 6_371_000.0  # metres; a sphere is good to 0.6 %, which does for
 
 
 class Scale(NamedTuple):
-    """What a shape's x and y count in."""
+    """Says what a shape's x and y count in: a unit of length, or one of angle."""
 
     metres: Floats | float  # in one unit of plane coordinates; for all rows, or for each
     turn: float = 0.0  # for longitude and latitude, the full circle in their unit; else 0
@@ -56,6 +56,7 @@ def _measure_edges(
     turn: float,
     lengths: Floats,
 ) -> int:
+    """Fill `lengths` for `edge_lengths`. Longitudes go the short way round."""
     for row in range(rows):
         for element in range(element_starts[row], element_starts[row + 1]):
             for k in range(vertex_starts[element], vertex_starts[element + 1] - 1):

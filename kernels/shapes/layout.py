@@ -29,7 +29,7 @@ PART_TO_MULTI = MULTIPOINT - POINT  # from a kind to the kind that holds several
 
 @dataclass(frozen=True)
 class Shapes:
-    """One geometry for each row. A row without elements is null, or could not be read.
+    """Holds one geometry for each row. A row without elements is null, or could not be read.
 
     An array of starts has one more entry at its end, so that item k spans starts[k]:starts[k + 1].
     """

@@ -150,6 +150,34 @@ def _is_nan(bits: int) -> bool:
 
 
 @inline
+def _is_empty_point(x: int, y: int) -> bool:
+    """Tell whether both coordinates are NaN, which is how WKB writes an empty point."""
+    return _is_nan(x) and _is_nan(y)
+
+
+@inline
+def _may_hold(parent: int | np.int64, kind: int) -> bool:
+    """Tell whether a geometry may stand in another; a multi-type holds only its own parts."""
+    return parent == COLLECTION or parent == kind + PART_TO_MULTI
+
+
+@inline
+def _has_vertices(kind: int) -> bool:
+    """Tell whether an element is a point, a line or a ring; any other has children instead."""
+    return kind <= LINE or kind >= SHELL
+
+
+@inline
+def _vertex_bytes(with_z: bool, with_m: bool) -> int:
+    numbers = 2
+    if with_z:
+        numbers += 1
+    if with_m:
+        numbers += 1
+    return numbers * _NUMBER_BYTES
+
+
+@inline
 def _read_head(data: Bytes, at: int, end: int) -> tuple[int, int, bool, bool, bool, int]:
     """Read a geometry's head. Give its fault, kind, byte order, Z, M, and the place after it."""
     if end - at < _HEAD_BYTES or data[at] > 1:
@@ -199,13 +227,13 @@ def _read_wkb_rows(
         at, end = starts[row], starts[row + 1]
         first_vertex, depth, fault = vertex, 0, 0
         is_little, with_z, with_m = True, False, False
-        while is_present[row]:
+        while is_present[row]:  # each turn reads one element, until a fault or the last one
             parent = np.int64(kinds[open_elements[depth - 1]]) if depth else COLLECTION
             if parent == POLYGON:  # a ring has no head of its own
                 kind = SHELL if open_elements[depth - 1] == element - 1 else HOLE
             else:
                 fault, kind, is_little, with_z, with_m, at = _read_head(data, at, end)
-                if not fault and parent != COLLECTION and parent != kind + PART_TO_MULTI:
+                if not fault and not _may_hold(parent, kind):
                     fault = DAMAGED
                 if fault:
                     break
@@ -217,8 +245,8 @@ def _read_wkb_rows(
                     break
                 count = _load(data, at, _COUNT_BYTES, is_little)
                 at += _COUNT_BYTES
-            has_vertices = kind <= LINE or kind >= SHELL
-            stride = (2 + with_z + with_m) * _NUMBER_BYTES
+            has_vertices = _has_vertices(kind)
+            stride = _vertex_bytes(with_z, with_m)
             if has_vertices and count * stride > end - at:
                 fault = DAMAGED
                 break
@@ -239,8 +267,8 @@ def _read_wkb_rows(
                         z[vertex] = _load(data, at + 2 * _NUMBER_BYTES, _NUMBER_BYTES, is_little)
                     vertex += 1
                     at += stride
-                if kind == POINT and _is_nan(x[vertex - 1]) and _is_nan(y[vertex - 1]):
-                    vertex -= 1  # that is how WKB writes an empty point
+                if kind == POINT and _is_empty_point(x[vertex - 1], y[vertex - 1]):
+                    vertex -= 1
             elif count:
                 if depth + 1 == MOST_LEVELS:
                     fault = TOO_DEEP
@@ -277,10 +305,16 @@ def _write_wkb_rows(
     data: Bytes,
     starts: Integers,
 ) -> int:
+    """Write the wanted rows into `data`, and the place where each ends into `starts`.
+
+    The elements are already in the order of WKB, so no stack is needed.
+    """
     at = 0
     for row in range(rows):
-        last = element_starts[row + 1] if is_wanted[row] else element_starts[row]
-        for element in range(element_starts[row], last):
+        if not is_wanted[row]:
+            starts[row + 1] = at
+            continue
+        for element in range(element_starts[row], element_starts[row + 1]):
             kind, with_z = np.int64(kinds[element]), has_z[element]
             first, end = vertex_starts[element], vertex_starts[element + 1]
             if kind < SHELL:

@@ -1,1 +1,1 @@
-"""The one polars expression that runs a chain over a catalogue."""
+"""Build and run the polars query that takes a catalogue's rows through a chain of steps."""

@@ -48,7 +48,7 @@ class AddedColumns:
         format: Format,
         shape_type: pl.DataType | None = None,
     ) -> None:
-        """`shape_type` is that of the new geometry, if the rows are shapes."""
+        """Settle the new columns. `shape_type` is that of the new geometry, if rows are shapes."""
         self._target, self._described = meaning.target, described
         self._options, self._format = options, format
         if meaning.target.local and meaning.source.local and format.needs_wgs84:
@@ -83,6 +83,7 @@ class AddedColumns:
     def _schema_for_points(
         self, status_and_system: dict[str, pl.DataType]
     ) -> dict[str, pl.DataType]:
+        """List the columns that points get, in their order, and those that the writer needs."""
         number = pl.String() if self._format.is_rounded else pl.Float64()
         schema: dict[str, pl.DataType] = dict.fromkeys(self.coordinates, number)
         schema |= status_and_system

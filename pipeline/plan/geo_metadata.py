@@ -90,6 +90,7 @@ def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum |
 
 
 def _renamed_covering(column: dict[str, Any], renames: dict[str, str]) -> dict[str, Any]:
+    """Make a geometry's description follow the renaming of its column of bounding boxes."""
     box = column.get("covering", {}).get("bbox")
     if not box:
         return column

@@ -58,6 +58,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
 
 
 def _shape_types(plan: Plan) -> ShapeTypes | None:
+    """Tell a writer how to learn the geometry types; None if the rows are points."""
     if not (plan.shapes and plan.shape_output):
         return None
     from .shape_output import types_in

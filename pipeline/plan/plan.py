@@ -1,4 +1,4 @@
-"""The lazy plan that the Python API, the command, a job and a cluster worker all run."""
+"""Build the lazy plan that the Python API, the command, a job and a cluster worker all run."""
 
 import contextlib
 import functools
@@ -36,7 +36,7 @@ Observer = Callable[[pl.DataFrame, Points, "ConvertedShapes | None"], None]
 
 
 class _Converted(NamedTuple):
-    """Some rows of the input, their new columns, and what an observer sees of them."""
+    """Holds some rows of the input, their new columns, and what an observer sees of them."""
 
     batch: pl.DataFrame
     added: pl.DataFrame

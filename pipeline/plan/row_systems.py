@@ -49,7 +49,7 @@ class SystemIds:
     """Makes the output's column of system ids, as categories."""
 
     def __init__(self, side: Side, fixed: str | None) -> None:
-        """`fixed` is a text that stands in every row, whatever its system."""
+        """Begin with no systems. A `fixed` text stands in every row, whatever its system."""
         self._side, self._fixed = side, fixed
         self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
 

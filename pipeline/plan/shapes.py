@@ -41,7 +41,7 @@ Systems = Mapping[Side, Index]
 
 
 class Bends(NamedTuple):
-    """For the edges that were measured: their rows, their lengths and their gaps, in metres.
+    """Holds the rows of the edges that were measured, and their lengths and gaps in metres.
 
     A gap is how far the converted middle of an edge lies from the new straight edge.
     """
@@ -52,7 +52,7 @@ class Bends(NamedTuple):
 
 
 class ConvertedShapes(NamedTuple):
-    """What became of some rows of shapes."""
+    """Holds some rows of converted shapes, and all that the report needs to know of them."""
 
     batch: pl.DataFrame  # the rows, with the x and y of their deciding vertices as they were given
     shapes: Shapes  # in the output's x and y
@@ -63,7 +63,7 @@ class ConvertedShapes(NamedTuple):
 
 
 class _Placed(NamedTuple):
-    """Converted points, with their x and y in the output's geometry."""
+    """Holds converted points, with their x and y in the output's geometry."""
 
     points: Points
     x: Floats
@@ -71,7 +71,7 @@ class _Placed(NamedTuple):
 
 
 class _TooManyVertices(Exception):
-    """Some rows must be densified in smaller groups."""
+    """Raised when some rows must be densified in smaller groups."""
 
 
 @dataclass(frozen=True)
@@ -98,14 +98,14 @@ class ShapeConversion:
     ) -> Iterator[ConvertedShapes]:
         """Convert a batch in consecutive slices, small enough for memory and for the cache."""
         rows_at_once = max(1, int(len(batch) * _BYTES_AT_ONCE / max(1, _size_of(batch))))
-        waiting = [*batch.iter_slices(rows_at_once)] or [batch]
+        waiting = list(batch.iter_slices(rows_at_once)) if len(batch) else [batch]
         while waiting:
             rows = waiting.pop(0)
             try:
                 yield self._converted(rows, systems_of(rows))
             except _TooManyVertices:
                 half = len(rows) // 2
-                waiting[:0] = [rows[:half], rows[half:]]
+                waiting = [rows[:half], rows[half:], *waiting]
 
     def vertices(self, shapes: Shapes, systems: Systems) -> Points:
         """Give all the vertices of some shapes as the chain takes them."""
@@ -114,6 +114,7 @@ class ShapeConversion:
 
     @np.errstate(invalid="ignore", over="ignore", divide="ignore")
     def _converted(self, batch: pl.DataFrame, systems: Systems) -> ConvertedShapes:
+        """Densify and convert some rows, judge each shape, and measure how its edges bend."""
         given = self.read(batch)
         rejections = np.where(given.faults, BAD, OK).astype(np.uint8)  # known before the vertices
         if self.target.spec.nearest:
@@ -184,6 +185,7 @@ class ShapeConversion:
         return {**systems, self.target: chosen}, np.where(is_lost, middles.status, rejections)
 
     def _densified(self, shapes: Shapes, lengths: Floats, scale: Scale) -> Shapes:
+        """Divide the edges that are longer than `--densify`, unless that needs too much memory."""
         assert self.options.densify
         pieces = np.maximum(np.ceil(lengths / self.options.densify), 1)
         vertices = float(pieces.sum())
@@ -257,6 +259,7 @@ def _lengths_where(shapes: Shapes, scale: Scale, rows: Mask) -> Floats:
 
 
 def _edges_to_measure(lengths: Floats) -> Integers:
+    """Choose the edges whose bend is measured: all long ones, and the longest of the rest."""
     least = 0.0
     if len(lengths) > _SHORT_EDGES_MEASURED:
         least = np.partition(lengths, -_SHORT_EDGES_MEASURED)[-_SHORT_EDGES_MEASURED]
@@ -264,6 +267,7 @@ def _edges_to_measure(lengths: Floats) -> Integers:
 
 
 def _rows_across_antimeridian(shapes: Shapes, scale: Scale, is_converted: Mask) -> Integers:
+    """Find the converted rows that have an edge across the 180° meridian."""
     if not scale.turn:
         return np.empty(0, np.int64)
     rows = np.unique(shapes.rows_of(edges.edges_across_antimeridian(shapes, scale.turn)))

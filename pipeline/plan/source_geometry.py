@@ -1,4 +1,7 @@
-"""What becomes of the input's geometry in an output that has no place for a second one."""
+"""Carry the input's points over into the output: their heights, and their old x and y.
+
+Most outputs have no place for a second geometry, so the old one becomes plain columns.
+"""
 
 import enum
 
@@ -14,7 +17,7 @@ _PLACE = "\0place"
 
 
 class Heights(enum.Enum):
-    """Which points have a Z, with the geometry types that GeoParquet then lists."""
+    """Says which points have a Z. Each value is the geometry types that GeoParquet then lists."""
 
     NONE = ("Point",)
     SOME = ("Point", "Point Z")

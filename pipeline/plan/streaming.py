@@ -36,7 +36,7 @@ class _Stopped(Exception):
 
 
 class RowCounter(Protocol):
-    """What `stream` needs of the report's tally."""
+    """Declares what `stream` needs of the report's tally."""
 
     written: list[Diagnostic]  # what the writer had to say
 
