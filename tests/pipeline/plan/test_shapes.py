@@ -2,6 +2,7 @@
 
 import json
 import struct
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -241,3 +242,27 @@ def test_a_fit_refuses_shapes():
 def test_the_report_is_json():
     _, report = run([PARCEL], target=UTM)
     assert json.loads(json.dumps(report.to_dict()))["max_edge_gap_m"] == report.max_edge_gap_m
+
+
+def test_nearest_takes_a_shape_across_the_antimeridian_to_lie_there():
+    Path("systems.toml").write_text(
+        '[systems.fiji]\nname = "Fiji"\nlat = -17\nlon = 179.9\ngeographic_crs = "EPSG:4326"\n'
+    )
+    ferry = shapely.LineString([(179.99, -17), (-179.99, -17)])
+    result, _ = run([ferry], "EPSG:4326", target="nearest", systems="systems.toml")
+    assert result["system"].tolist() == ["fiji"] and result.geometry[0] is not None
+
+
+def test_a_rejected_shape_does_not_count_as_across_the_antimeridian():
+    broken = struct.pack("<BII6d", 1, 2, 3, 179.99, -17, -179.99, -17, np.nan, -17)
+    _, report = run([broken], "EPSG:4720", target="EPSG:4326")
+    assert report.rejected == 1 and not said(report, "crosses_antimeridian")
+
+
+def test_every_long_edge_is_measured_and_a_centimetre_draws_the_warning(monkeypatch):
+    monkeypatch.setattr(conversion, "_SHORT_EDGES_MEASURED", 1)
+    meridian = shapely.LineString([(40_000, 10_000), (40_000, 15_000)])  # which stays straight
+    eastwards = shapely.LineString([(25_000, 20_000), (25_650, 20_000)])
+    _, report = run([meridian, eastwards], target="EPSG:4314")
+    assert 0.010 < report.max_edge_gap_m < 0.011
+    assert "row 2" in said(report, "edges_bend")[0]
