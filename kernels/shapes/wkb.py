@@ -150,9 +150,9 @@ def _is_nan(bits: int) -> bool:
 
 
 @inline
-def _is_empty_point(x: int, y: int) -> bool:
-    """Tell whether both coordinates are NaN, which is how WKB writes an empty point."""
-    return _is_nan(x) and _is_nan(y)
+def _is_empty_point(kind: int, x: Integers, y: Integers, vertex: int) -> bool:
+    """Tell whether an element is a point of two NaNs, which is how WKB writes an empty one."""
+    return kind == POINT and _is_nan(x[vertex]) and _is_nan(y[vertex])
 
 
 @inline
@@ -199,6 +199,55 @@ def _read_head(data: Bytes, at: int, end: int) -> tuple[int, int, bool, bool, bo
     return fault, kind, is_little, with_z, with_m, at
 
 
+@inline
+def _read_count(
+    data: Bytes, at: int, end: int, kind: int, is_little: bool, stride: int
+) -> tuple[int, int, int]:
+    """Read how many vertices or children follow. Give a fault, the count, and the place after it.
+
+    It is a fault if the bytes up to `end` cannot hold the vertices, of `stride` bytes each.
+    """
+    count = 1  # a point stores no count
+    if kind != POINT:
+        if end - at < _COUNT_BYTES:
+            return DAMAGED, 0, at
+        count = _load(data, at, _COUNT_BYTES, is_little)
+        at += _COUNT_BYTES
+    if _has_vertices(kind) and count * stride > end - at:
+        return DAMAGED, 0, at
+    return 0, count, at
+
+
+@inline
+def _read_vertices(
+    data: Bytes,
+    at: int,
+    count: int,
+    stride: int,
+    is_little: bool,
+    with_z: bool,
+    x: Integers,
+    y: Integers,
+    z: Integers,
+    first: int,
+) -> None:
+    """Copy `count` vertices from `data` into x, y and z, from the vertex `first` on."""
+    for vertex in range(first, first + count):
+        x[vertex] = _load(data, at, _NUMBER_BYTES, is_little)
+        y[vertex] = _load(data, at + _NUMBER_BYTES, _NUMBER_BYTES, is_little)
+        if with_z:
+            z[vertex] = _load(data, at + 2 * _NUMBER_BYTES, _NUMBER_BYTES, is_little)
+        at += stride
+
+
+@inline
+def _depth_still_open(awaited: Integers, depth: int) -> int:
+    """Leave the innermost elements that have all their children, and give the depth after that."""
+    while depth and not awaited[depth - 1]:
+        depth -= 1
+    return depth
+
+
 @Loop
 def _read_wkb_rows(
     data: Bytes,
@@ -238,17 +287,9 @@ def _read_wkb_rows(
                 if fault:
                     break
 
-            count = 1
-            if kind != POINT:
-                if end - at < _COUNT_BYTES:
-                    fault = DAMAGED
-                    break
-                count = _load(data, at, _COUNT_BYTES, is_little)
-                at += _COUNT_BYTES
-            has_vertices = _has_vertices(kind)
-            stride = _vertex_bytes(with_z, with_m)
-            if has_vertices and count * stride > end - at:
-                fault = DAMAGED
+            stride, has_vertices = _vertex_bytes(with_z, with_m), _has_vertices(kind)
+            fault, count, at = _read_count(data, at, end, kind, is_little, stride)
+            if fault:
                 break
 
             kinds[element], has_z[element], vertex_starts[element] = kind, with_z, vertex
@@ -260,15 +301,10 @@ def _read_wkb_rows(
                 awaited[depth - 1] -= 1
 
             if has_vertices:
-                for _ in range(count):
-                    x[vertex] = _load(data, at, _NUMBER_BYTES, is_little)
-                    y[vertex] = _load(data, at + _NUMBER_BYTES, _NUMBER_BYTES, is_little)
-                    if with_z:
-                        z[vertex] = _load(data, at + 2 * _NUMBER_BYTES, _NUMBER_BYTES, is_little)
-                    vertex += 1
-                    at += stride
-                if kind == POINT and _is_empty_point(x[vertex - 1], y[vertex - 1]):
-                    vertex -= 1
+                _read_vertices(data, at, count, stride, is_little, with_z, x, y, z, vertex)
+                at += count * stride
+                if not _is_empty_point(kind, x, y, vertex):
+                    vertex += count
             elif count:
                 if depth + 1 == MOST_LEVELS:
                     fault = TOO_DEEP
@@ -276,8 +312,7 @@ def _read_wkb_rows(
                 open_elements[depth], awaited[depth] = element - 1, count
                 depth += 1
 
-            while depth and not awaited[depth - 1]:
-                depth -= 1
+            depth = _depth_still_open(awaited, depth)
             if not depth:
                 fault = 0 if at == end else DAMAGED
                 break
