@@ -82,7 +82,7 @@ def test_the_edge_of_a_grid():
     [
         [{"method": "loewe"}, {"method": "exact"}, {"method": "epsg"}],
         [{"max_distance": 300}, {"max_distance": 50}],
-        [{"unit": "m"}, {"unit": "0.9"}],
+        [{"unit": "m"}, {"unit": "0.9"}, {"unit": "0.8"}],
         [{}, {"operation": "EPSG:1776"}],
     ],
     ids=lambda changes: next(iter(changes[1])),
@@ -153,6 +153,23 @@ def test_the_nearest_origin_on_the_line_between_two():
         assert_array_equal(fast.system_index, systems(lon))
         patched = compared(plan, Points.at(np.r_[lat, 52.4], np.r_[lon, 13.5]))[1]
     assert patched > 0.5
+
+
+@pytest.mark.parametrize("far_status", [OUTSIDE_FIT, TOO_FAR])
+def test_the_statuses_of_a_fit_on_their_very_edges(far_status):
+    strip = "EPSG:31468"  # from which polynomials bring the points into the fit's plane
+    old = np.array([[5.80e6, 5.80e6, 5.84e6], [4.58e6, 4.62e6, 4.60e6]])
+    new = soldner.transform(*old, strip, UTM)
+    rows = pl.DataFrame([*old, *new], ["old_n", "old_e", "new_n", "new_e"], orient="col")
+    plan = plan_for(strip, UTM, fit=soldner.fit(rows, strip, UTM))
+    east = np.linspace(4.59e6, 4.61e6, 300)
+    near, far = np.full((2, 300), [[5.81e6], [5.7e6]])
+    for _ in range(50):
+        middle = (near + far) / 2
+        is_far = np.isin(plan.chain.forward(Points.at(middle, east)).status, (far_status, TOO_FAR))
+        near, far = np.where(is_far, near, middle), np.where(is_far, middle, far)
+    plain, _ = compared(plan, Points.at(np.r_[near, far], np.r_[east, east]))
+    assert set(plain.status[300:]) == {far_status}
 
 
 def test_a_point_on_the_edge_of_a_hull_counts_once_for_the_operation_after_the_fit():
@@ -237,6 +254,14 @@ def test_one_point_follows_a_file_that_has_changed():
             f'[systems.own]\nlat = {lat}\nlon = 13\ngeographic_crs = "EPSG:4314"'
         )
         assert soldner.transform(0, 0, "own", "geographic", systems="own.toml") == (lat, 13)
+
+
+def test_the_patches_follow_a_grid_that_a_pipeline_names():
+    pipeline = "+proj=hgridshift +grids=./own.gsb"
+    for seconds in (1, 3):
+        ntv2("own.gsb", patches=[Patch(51, 54, 12, 15, shift=(seconds, 0))])
+        lat, _ = soldner.transform([52.5], [13.4], "EPSG:4314", "EPSG:4258", operation=pipeline)
+        assert lat[0] == pytest.approx(52.5 + seconds / 3600, abs=1e-9)
 
 
 def test_rows_in_many_systems_each_get_their_own_shift():
