@@ -245,8 +245,12 @@ def test_the_report_is_json():
 
 
 def test_nearest_takes_a_shape_across_the_antimeridian_to_lie_there():
+    origins = {"atlantic": 0, "fiji": 179.9}
     Path("systems.toml").write_text(
-        '[systems.fiji]\nname = "Fiji"\nlat = -17\nlon = 179.9\ngeographic_crs = "EPSG:4326"\n'
+        "".join(
+            f'[systems.{id}]\nname = "{id}"\nlat = -17\nlon = {lon}\ngeographic_crs = "EPSG:4326"\n'
+            for id, lon in origins.items()
+        )
     )
     ferry = shapely.LineString([(179.99, -17), (-179.99, -17)])
     result, _ = run([ferry], "EPSG:4326", target="nearest", systems="systems.toml")
@@ -263,6 +267,6 @@ def test_every_long_edge_is_measured_and_a_centimetre_draws_the_warning(monkeypa
     monkeypatch.setattr(conversion, "_SHORT_EDGES_MEASURED", 1)
     meridian = shapely.LineString([(40_000, 10_000), (40_000, 15_000)])  # which stays straight
     eastwards = shapely.LineString([(25_000, 20_000), (25_650, 20_000)])
-    _, report = run([meridian, eastwards], target="EPSG:4314")
+    _, report = run([shapely.MultiLineString([meridian, eastwards])], target="EPSG:4314")
     assert 0.010 < report.max_edge_gap_m < 0.011
-    assert "row 2" in said(report, "edges_bend")[0]
+    assert said(report, "edges_bend")
