@@ -1,6 +1,7 @@
 """What a conversion's page says, and where its map puts the rows."""
 
 import json
+import os
 from pathlib import Path
 
 import geopandas
@@ -15,6 +16,7 @@ from random_shapes import mosaic, write_wkb
 
 import soldner
 from soldner.crs import gazetteer
+from soldner.pages import conversion_page
 from soldner.pages.advice import STATUS_MEANINGS
 from soldner.report.map_content import STYLES
 from soldner.steps.statuses import STATUSES
@@ -282,3 +284,34 @@ def test_the_verdict_counts_bent_edges_as_a_link():
 def test_a_map_of_only_rejected_rows_shows_their_origin_too():
     page = page_of(pl.DataFrame({"lat": [13.4], "lon": [52.5]}), target=18)
     assert page.data["views"] == [approx([13.4, 13.63, 52.42, 52.5], abs=0.01)]
+
+
+def test_the_verdict_claims_no_accuracy_without_the_epoch():
+    page = page_of(rauenberg(), source="EPSG:9000", target="EPSG:9067")
+    assert "Give the year" in page.text
+    assert "by a change of datum whose accuracy is unknown" in page.text
+
+
+def test_the_verdict_claims_no_accuracy_for_an_unchecked_fit(cli):
+    write("both.csv", "id,old_north,old_east,new_north,new_east\nA,0,0,5,5\nB,900,900,905,905\n")
+    assert cli("fit both.csv fit.json --from local:a --to local:b").status == 0
+    page = page_of(pl.DataFrame({"north": [400.0], "east": [400.0]}), fit="fit.json")
+    assert "by a fit whose accuracy is unknown" in page.text
+
+
+def test_of_too_many_systems_the_largest_are_listed(monkeypatch):
+    monkeypatch.setattr(conversion_page, "_MOST_SYSTEMS", 1)
+    page = page_of(pl.DataFrame({"lat": 52.4, "lon": 13.0, "system": ["18", "19", "19"]}))
+    assert "prussia-19 Götzer Berg" in page.text
+    assert "prussia-18 Müggelberg" not in page.text
+
+
+def test_markup_in_names_stays_text():
+    page = page_of(write("<u>.csv", "<u>name,lat,lon\n<u>A,<u>,13.4\n"), target=18, label="<u>name")
+    assert "<u>A bad_coordinate <u> 13.4" in page.text
+    assert "u" not in [name for name, _ in page.tags]
+
+
+def test_a_file_name_that_is_no_utf8_is_spelt_out():
+    name = write(os.fsdecode(b"M\xfcggel.csv"), "lat,lon\n52.4,13.7\n")
+    assert "Conversion of M\\" in page_of(name, target=18).text
