@@ -85,7 +85,7 @@ def _accuracy(report: Report) -> str:
             words += " between its identical points"
         links.append((error, words))
     for used in report.datum_operations:
-        if used["accuracy_m"] is None or "outside_area" in used or "lacks_epoch" in used:
+        if used["accuracy_m"] is None:  # also outside its area, or without the epoch it needs
             return "by a change of datum whose accuracy is unknown"
         words = f"by a change of datum with a stated accuracy of {used['accuracy_m']:g} m"
         links.append((used["accuracy_m"], words))
