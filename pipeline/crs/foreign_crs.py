@@ -12,7 +12,15 @@ from ..kernels.native import Floats
 from .area_of_use import Bounds
 from .check_against_proj import check_reading
 from .datums.identity import datum_under
-from .proj_database import AngleFrame, base_of, code_of, registered_area, unbound, x_is_north_like
+from .proj_database import (
+    AngleFrame,
+    base_of,
+    code_of,
+    registered_area,
+    transformed,
+    unbound,
+    x_is_north_like,
+)
 
 _SMOOTH_PROJECTIONS = ("Mercator", "Lambert", "Stereographic", "Krovak")
 _NORMAL_MERCATOR = ("Mercator", "Popular Visualisation Pseudo Mercator")
@@ -100,9 +108,9 @@ class ForeignCrs:
         if self.is_geographic:
             return self.frame.to_greenwich(first, second)
         x, y = self._swapped(first, second)
-        lon, lat = self._projection.transform(x, y, direction="INVERSE")
+        lon, lat = transformed(self._projection, x, y, direction="INVERSE")
         # PROJ's inverse wraps some impossible coordinates to a real place.
-        back_x, back_y = self._projection.transform(lon, lat)
+        back_x, back_y = transformed(self._projection, lon, lat)
         real = np.hypot(back_x - x, back_y - y) < _ROUND_TRIP
         return self.frame.to_greenwich(np.where(real, lat, math.nan), np.where(real, lon, math.nan))
 
@@ -111,7 +119,7 @@ class ForeignCrs:
         lat, lon = self.frame.from_greenwich(lat, lon)
         if self.is_geographic:
             return lat, lon
-        return self._swapped(*self._projection.transform(lon, lat))
+        return self._swapped(*transformed(self._projection, lon, lat))
 
     def _swapped(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Turn a north-like and an east-like coordinate into PROJ's x and y, or back."""

@@ -2,8 +2,9 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyproj
 from pyproj import CRS
 from pyproj.aoi import AreaOfInterest
@@ -217,3 +218,19 @@ def x_is_north_like(crs: CRS) -> bool:
         and second in ("east", "west")
         and (first, second) != ("north", "east")
     )
+
+
+def transformed(
+    transformer: pyproj.Transformer, *coordinates: Floats | None, direction: str = "FORWARD"
+) -> list[Floats]:
+    """Run a transformer over arrays of x and y, and perhaps of heights and times.
+
+    With NumPy before 2.4, pyproj takes an array of one point for a scalar, and NumPy warns of that.
+    So a single point goes in as a list.
+    """
+    given: list[Any] = [
+        values.tolist() if values is not None and values.size == 1 else values
+        for values in coordinates
+    ]
+    results = transformer.transform(*given, direction=direction)  # type: ignore[call-overload]
+    return [np.asarray(values) for values in results]

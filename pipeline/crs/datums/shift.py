@@ -15,6 +15,7 @@ from ...kernels.native import Floats, Integers
 from ...storage.local import LocalStore
 from ..area_of_use import WORLD, Bounds, within
 from ..offline import offline
+from ..proj_database import transformed
 from .datum import Datum, OperationUsed, ShiftChoice
 from .grid_files import files_named, places_of
 from .operations import Operation, operations_between
@@ -102,7 +103,7 @@ class DatumShift:
         try:
             for steps in filter(None, (operation.before, operation.steps, operation.after)):
                 transformer = self._transformer(steps)
-                new_lon, new_lat, *_ = transformer.transform(new_lon, new_lat, heights, years)
+                new_lon, new_lat, *_ = transformed(transformer, new_lon, new_lat, heights, years)
         except ProjError:
             raise InputError(
                 f"PROJ cannot run {operation.name}; check that its grid files are whole",
