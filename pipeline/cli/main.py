@@ -45,8 +45,9 @@ def run() -> NoReturn:
 
 def _tune_libraries() -> None:
     """Save start-up time and memory. This must run before numpy and polars are imported."""
-    # Imports leave no garbage, yet the search for it slows them by a fifth.
-    gc.set_threshold(50_000)
+    # Imports leave no garbage, yet the search for it slows them by a fifth. They make about
+    # 110,000 objects, so with this threshold an ordinary run starts without one search.
+    gc.set_threshold(150_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
     os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
