@@ -26,17 +26,23 @@ def read(file: InputFile) -> Catalogue:
     def opened(source: Any) -> Any:
         return (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(source)
 
+    def record_batches(reader: Any) -> Iterator[Any]:
+        return (
+            iter(reader) if is_stream else map(reader.get_batch, range(reader.num_record_batches))
+        )
+
     def batches() -> Iterator[pl.DataFrame]:
         with pa.OSFile(str(path)) as source:
-            reader = opened(source)
-            each = reader if is_stream else map(reader.get_batch, range(reader.num_record_batches))
-            yield from map(to_polars, each)
+            yield from map(to_polars, record_batches(opened(source)))
 
     try:
         with pa.memory_map(str(path)) as source:
             reader = opened(source)
             schema = reader.schema
-            rows = sum(map(len, reader)) if is_stream else reader.count_rows()
+            if hasattr(reader, "count_rows"):  # a file in newer pyarrow, which need not unpack it
+                rows = reader.count_rows()
+            else:
+                rows = sum(map(len, record_batches(reader)))
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{name} is not a whole Arrow IPC file ({reason(error)}); copy or export it again",

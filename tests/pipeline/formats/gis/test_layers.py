@@ -70,6 +70,8 @@ def test_reading_a_layer(name):
 
 @pytest.mark.parametrize("name", ["in.kml", "in.gpx"])
 def test_reading_gps_formats(name):
+    if name == "in.gpx" and pyogrio.__gdal_version__ < (3, 12):
+        pytest.skip("this GDAL writes waypoints without their names")
     layer(4326).to_file(name, driver=name[3:].upper())
     result, _ = converted(name, target="EPSG:3068")
     assert result["northing"].to_list() == approx(NORTH, abs=0.01)
