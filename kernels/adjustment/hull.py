@@ -50,6 +50,7 @@ def _turn(a: complex, b: complex, c: complex) -> float:
 def _distance_loop(
     ring: Floats, edges: int, north: Floats, east: Floats, size: int, distances: Floats
 ) -> int:
+    """Write each point's distance from the hull into `distances`; 0 for a point inside."""
     # First count the edges that each point lies beyond. A hull of two corners has no inside.
     for i in range(size):
         distances[i] = 0.0 if edges > 2 else 1.0

@@ -202,6 +202,7 @@ def _degree_seven(patches: Floats, at: int, u: float, v: float) -> tuple[float, 
 
 
 def _loop_of(degree: int, patch: Callable[[Floats, int, float, float], Any]) -> Loop[...]:
+    """Make the loop that evaluates, for each point, the patch of this degree over its cell."""
     width = 2 * (degree + 1) ** 2
 
     def loop(

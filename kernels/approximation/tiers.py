@@ -39,6 +39,10 @@ def width(degree: int) -> int:
 
 
 def _tier(inverse: bool, degree: int, reach: tuple[float, float], fills_gaps: bool) -> Tier:
+    """Make a tier, with the loop that evaluates its polynomials of this degree.
+
+    With `fills_gaps`, the loop keeps the results that an earlier tier has written.
+    """
     row, q_start, q_degree = width(degree), P_START + len(terms(degree, False)), degree - 1
 
     def loop(

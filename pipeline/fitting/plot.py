@@ -74,6 +74,7 @@ def _panels(fit: Fit) -> list[_Panel]:
 
 
 def _draw_panel(axes: Axes, fit: Fit, panel: _Panel) -> None:
+    """Draw the identical points, their hull and one kind of arrows."""
     stored = transformation_of(fit)
     extent = diameter(stored.new_hull)
     unit, size = ("km", 1000) if extent > 5000 else ("m", 1)

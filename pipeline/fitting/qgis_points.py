@@ -37,6 +37,7 @@ def read_points_file(path: Path, name: str, target: Spec) -> Catalogue:
 
 
 def _check_crs(wkt: str, name: str, target: Spec) -> None:
+    """Compare the CRS that a QGIS file states with the fit's target."""
     if not wkt or target.local:
         return
     from ..crs.proj_database import find_crs

@@ -39,6 +39,7 @@ class Request:
     sigma: float | None
 
     def __post_init__(self) -> None:
+        """Refuse settings that are wrong, or that do not go together."""
         if self.model not in ("auto", *MODELS):
             raise UsageError(
                 f"{option('--model')} is {self.model!r}, but must be auto or {listed(MODELS)}",

@@ -34,6 +34,7 @@ def write_page(template: str, path: Path, **values: object) -> None:
 
 @functools.cache
 def _environment() -> jinja2.Environment:
+    """Set up the templates, so that every value is escaped unless it is marked as safe."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_own_file),
         autoescape=True,

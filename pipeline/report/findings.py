@@ -116,6 +116,7 @@ def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
 
 
 def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Warn of packed angles, ragged rows, rows of totals and unknown systems."""
     warnings = tally.packed.warnings()
     if lines := tally.first_lines("unsure"):
         warnings.append(

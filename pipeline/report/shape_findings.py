@@ -76,6 +76,7 @@ class ShapeFindings:
         return found
 
     def _about_faults(self) -> list[Diagnostic]:
+        """Warn of geometries that could not be read, or not whole."""
         faults, found = self._faults, []
         if curves := sorted(faults.keys() & OTHER_TYPES.keys()):
             text = (

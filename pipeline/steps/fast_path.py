@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from ..crs.datums.shift import DatumShift
     from ..crs.foreign_crs import ForeignCrs
 
+_CUBIC, _WIDE_DEGREE = 3, 7  # the degrees of the polynomials over small and over wide cells
 # The sides of cells are as long as a patch of their degree allows.
 _ROUTE_REACH, _ROUTE_LINES = 1.1, 65  # degrees from the origin; cubic cells of 4 km
 _GRID_SIDE = 0.11  # degrees; cubic
@@ -50,6 +51,7 @@ class WithFallback(Step):
     fallback: Step
 
     def forward(self, points: Points) -> Points:
+        """Run the fast step, and then the fallback on the rows that it leaves in doubt."""
         given = replace(points, in_doubt=None, are_doubts_counted=False)
         result = self.fast.forward(given)
         if result.in_doubt is None:
@@ -132,18 +134,20 @@ def _from_plane(step: Step) -> Step:
     reach = _PLANE_REACH / crs.unit
     lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
     key = "from a plane", crs
-    return Patched(Chain([step]), key, lambda _: Lattice(lines, lines, 7), METRES_IN_A_DEGREE)
+    return Patched(
+        Chain([step]), key, lambda _: Lattice(lines, lines, _WIDE_DEGREE), METRES_IN_A_DEGREE
+    )
 
 
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
 def _lattice_between(seams: "Seams | None") -> Lattice | None:
     """Lay cells over the Earth, or over a shift's grids, that end at every seam."""
     boxes = np.reshape(seams.boxes if seams else [], (-1, 4))
-    (west, south, east, north), side, degree = WORLD, _ANGULAR_SIDE, 7
+    (west, south, east, north), side, degree = WORLD, _ANGULAR_SIDE, _WIDE_DEGREE
     if seams and seams.grids:
         west, south, _, _ = np.min(seams.grids, axis=0)
         _, _, east, north = np.max(seams.grids, axis=0)
-        side, degree = _GRID_SIDE, 3
+        side, degree = _GRID_SIDE, _CUBIC
     meridians = [-_LAST_MERIDIAN, _LAST_MERIDIAN, *boxes[:, ::2].flat]
     lat = _lines(np.clip([south, north, *boxes[:, 1::2].flat], south, north), side)
     lon = _lines(np.clip([west, east, *meridians], west, east), side)
@@ -185,7 +189,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
         if not np.isfinite(rim.first + rim.second).all():
             return None
         first, second = (np.linspace(min(v), max(v), _ROUTE_LINES) for v in (rim.first, rim.second))
-        return Lattice(first, second, 3)
+        return Lattice(first, second, _CUBIC)
 
     key = source.spec, target.spec, len(lead), *(step.settings() for step in steps)
     return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)

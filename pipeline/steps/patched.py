@@ -66,6 +66,7 @@ class Patched(Step):
         self._pairs = len(self._pairs_in(self._noted))
 
     def forward(self, points: Points) -> Points:
+        """Evaluate each row's patch, and mark the rows that have none as in doubt."""
         size, pairs = len(points.first), self._pairs if self._is_reviewed else 1
         values: list[Floats] = []
         is_left, status = np.ones(size, bool), np.zeros(size, np.uint8)

@@ -85,12 +85,12 @@ class Side:
         with self._lock:
             if self._table is None:
                 systems = list(self._systems)
-                usual = [PRUSSIAN_REACH_KM if s.number else OTHER_REACH_KM for s in systems]
+                limits = [1000.0 * self._reach_km(system) for system in systems]
                 self._table = SystemTable(
                     systems,
                     {system.id: system for system in systems},
                     Projections(self._origins),
-                    np.array([1000.0 * (self._options.max_distance or km) for km in usual]),
+                    np.array(limits),
                     RowDatums.of_systems(systems),
                     [(index, system) for index, system in enumerate(systems) if system.crs],
                 )
@@ -108,6 +108,10 @@ class Side:
         """List the datums of this side, as far as rows have shown them."""
         own = self.spec.own_datum
         return [own] if own else self.table().datums.datums
+
+    def _reach_km(self, system: System) -> float:
+        usual = PRUSSIAN_REACH_KM if system.number else OTHER_REACH_KM
+        return self._options.max_distance or usual
 
     def _index_of(self, system: System) -> int:
         if system.id not in self._indices:

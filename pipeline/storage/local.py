@@ -81,6 +81,8 @@ class LocalStore:
         return os.path.isdir(path)
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
+        """List the files under a folder, following links but never going round in a circle."""
+
         def refuse(error: OSError) -> None:
             # A folder that is skipped in silence would lose its rows.
             if not isinstance(error, FileNotFoundError | NotADirectoryError):
@@ -130,6 +132,7 @@ class LocalStore:
         durable: bool = False,
         gate: Gate = contextlib.nullcontext,
     ) -> Iterator[Path]:
+        """Give a hidden path beside `path`; publish it and its sidecars if the block succeeds."""
         final = Path(os.path.realpath(path))  # so that a link stays, and its target is replaced
         draft = final.with_name(draft_name())
         sidecars = {draft.with_suffix(k): Path(name) for k, name in sidecars_of(str(final)).items()}
@@ -170,6 +173,7 @@ class LocalStore:
 
     @contextlib.contextmanager
     def lock(self, folder: str) -> Iterator[str]:
+        """Lock a folder by the operating system's lock on a file in it."""
         import filelock
 
         # The system releases this lock when its holder dies; the empty file means nothing.

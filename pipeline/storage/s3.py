@@ -78,6 +78,7 @@ class S3Store:
         durable: bool = False,
         gate: Gate = contextlib.nullcontext,
     ) -> Iterator[Path]:
+        """Give a path in the temporary folder, and upload it if the block succeeds."""
         try:
             with scratch_folder() as scratch:
                 draft = scratch / draft_name()

@@ -61,6 +61,7 @@ def _of_text(wkt: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
 
 
 def _of_bytes(wkb: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    """Give x, y and z of points in WKB or EWKB, in either byte order."""
     is_little = wkb.bin.starts_with(b"\x01")
 
     def number(at: int | pl.Expr, size: int, dtype: type[pl.DataType]) -> pl.Expr:

@@ -43,6 +43,7 @@ class DatumShift:
 
     @offline()
     def __init__(self, source: Datum, target: Datum, choice: ShiftChoice) -> None:
+        """Find the operations, and note the state of their grid files for `is_stale`."""
         self.source, self.target, self.choice = source, target, choice
         self.uses_grid = False
         self.grid_fault: str | None = None  # why the grid of `--grid` is not used

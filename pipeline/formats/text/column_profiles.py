@@ -74,6 +74,7 @@ def axis_places(names: list[str]) -> tuple[int, ...]:
 
 
 def _profile(cells: list[str], may_be_id: bool) -> Profile:
+    """Sum up a column's cells: their kind and, for numbers, their size and decimals."""
     numbers = list(filter(is_numeric, cells))
     if len(numbers) <= len(cells) / 2:
         return Profile(Kind.TEXT)
