@@ -59,3 +59,47 @@ def test_shapes_convert_back_by_their_recorded_system_and_method(input):
     back, _ = converted(input, target="EPSG:4314")
     first_vertex = shapely.get_coordinates(shapely.from_wkb(back["geometry"][0]))[0]
     assert first_vertex == pytest.approx((14.5, 52.4), abs=1e-11)
+
+
+def test_a_strict_job_runs_again(cli):
+    restore("0.3.0")
+    shutil.copy("in/points.csv", "in/new.csv")
+    ended = cli("run job.toml")
+    assert (ended.status, "points.parquet (new)" in ended.err) == (3, False)
+    new = pl.read_parquet("converted/new.parquet")
+    assert new["northing", "easting"].row(0) == pytest.approx(RAUENBERG_LOEWE, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "input",
+    ["converted/points.parquet", *(f"gis/points.{kind}" for kind in ("gpkg", "shp", "fgb"))],
+)
+def test_outputs_convert_back_by_their_recorded_method(input):
+    restore("0.3.0")
+    back, report = converted(input, target="geographic")
+    # By the method epsg, this point would come back 0.85 m away.
+    assert back["lat", "lon"].row(1) == pytest.approx((54.0, 16.5), abs=1e-10)
+    assert report.warnings == []
+
+
+@pytest.mark.parametrize("kind", ["kml", "geojson", "dxf"])
+def test_maps_and_drawings_open(kind):
+    restore("0.3.0")
+    source = {"source": 18} if kind == "dxf" else {}
+    back, _ = converted(f"gis/points.{kind}", target="EPSG:4314", **source)
+    assert back["lat", "lon"].row(0) == pytest.approx(RAUENBERG, abs=1e-7)
+    assert "Rauenberg" in back.row(0)
+
+
+def test_a_parcel_converts_back():
+    restore("0.3.0")
+    back, _ = converted("parcel.parquet", target="EPSG:4314")
+    vertices = shapely.get_coordinates(shapely.from_wkb(back["wkt"][0]))
+    assert vertices[0] == pytest.approx((14.5, 52.4), abs=1e-11)
+
+
+def test_a_fit_of_format_2_meets_its_identical_points():
+    restore("0.3.0")
+    fitted, _ = converted("identical.csv", fit="fit.json", columns="2,3")
+    given = pl.read_csv("identical.csv")["Hochwert neu", "Rechtswert neu"].to_numpy()
+    assert fitted["northing", "easting"].to_numpy() == pytest.approx(given, abs=0.02)
