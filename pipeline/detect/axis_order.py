@@ -99,7 +99,7 @@ def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) ->
 
 
 def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
-    """Word some readings as advice that leaves the choice to the user."""
+    """Word each order as a `--columns` option with where it lands, for the user to choose."""
     return ", and ".join(reading.described(catalogue) for reading in readings)
 
 

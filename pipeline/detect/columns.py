@@ -64,7 +64,7 @@ def pick_column(catalogue: Catalogue, name: str) -> str:
 def named_columns(
     catalogue: Catalogue, names: tuple[str, str], diagnostics: list[Diagnostic]
 ) -> Columns:
-    """Find the columns that `--columns` names, and warn if they seem to be in the wrong order."""
+    """Find the two axes' columns that `--columns` names, and warn if east seems to be first."""
     first, second = (_pick_parts(catalogue, name) for name in names)
     if set(first) & set(second):
         raise InputError(
@@ -113,7 +113,11 @@ def stated_axis(column: str) -> str | None:
 
 
 def find_columns(catalogue: Catalogue, spec: Spec) -> Columns | None:
-    """Find the columns whose headers name coordinates of the source's kind; they may be x and y."""
+    """Find the north-like and east-like columns by their headers; None if there is no pair.
+
+    Only headers that suit the source count. Columns headed x and y come in that order, which
+    `axis_order` may yet turn round.
+    """
     headings = _axis_headings(catalogue)
     for candidates, axes in _searches(headings, spec):
         if pair := _both_axes(candidates, axes):
@@ -125,7 +129,7 @@ def find_columns(catalogue: Catalogue, spec: Spec) -> Columns | None:
 
 
 def _axis_headings(catalogue: Catalogue) -> _Headings:
-    """Give the headings that are understood to name an axis, and not only its sign."""
+    """Give, by column, each heading that clearly names an axis and not only its sign."""
     headings = {}
     for column in catalogue.schema:
         heading = heading_of(column)
@@ -137,7 +141,7 @@ def _axis_headings(catalogue: Catalogue) -> _Headings:
 
 
 def _searches(headings: _Headings, spec: Spec) -> Iterator[tuple[_Headings, _AxisNames]]:
-    """Give the searches for a pair of columns, best first: among which, and for what axes.
+    """Yield the searches for a pair of columns, best first: the candidates and the axes wanted.
 
     A list may hold several pairs, as "Northing" beside "UTM northing". Plain headers win over
     labelled ones, and names over x and y.
@@ -170,16 +174,21 @@ def _both_axes(candidates: _Headings, axes: _AxisNames) -> tuple[_Headings, _Hea
 
 
 def _has_letter(headings: _Headings) -> bool:
+    """Tell whether any of the headings names its axis by a single letter, such as "B"."""
     return any(heading.is_letter for heading in headings.values())
 
 
 def _preferring_words(headings: _Headings) -> _Headings:
-    """Drop a lone "B" or "E" beside a proper name for its axis, as it is some other column."""
+    """Drop single-letter headings such as "B" or "E", unless they are all that the axis has.
+
+    Beside a proper name for the axis, such a column holds something else.
+    """
     words = {column: heading for column, heading in headings.items() if not heading.is_letter}
     return words or headings
 
 
 def _log_other_columns(headings: _Headings, chosen: list[str], spec: Spec) -> None:
+    """Write to the guess log why each column with an axis in its header was not chosen."""
     if chosen:
         why = f"the headers {listed(map(repr, chosen))} suit {spec.label} better"
     else:

@@ -48,7 +48,10 @@ class Coordinates:
 
     @property
     def decimal_degrees(self) -> list[str]:
-        """Give the two columns if a bare number in them is taken for degrees; else nothing."""
+        """Give the two columns if bare numbers in them are read as decimal degrees, else [].
+
+        These are checked for packed angles. Our own output needs no such check, and gives [].
+        """
         source, columns = self.source, [*self.axes[0], *self.axes[1]]
         if source.is_own_output or len(columns) != 2:
             return []
@@ -72,11 +75,12 @@ class Coordinates:
         return self.from_x_and_y(x, y)
 
     def from_x_and_y(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Turn a geometry's x and y into the two coordinates."""
+        """Turn a geometry's x and y into the north-like and the east-like coordinate."""
         first, second = (x, y) if self.source.geometry_is_north_first else (y, x)
         return self._from_greenwich(first, second)
 
     def _from_greenwich(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Give both coordinates, with longitudes from Ferro recounted from Greenwich."""
         if self.source.ferro and self.source.spec.is_angular:
             second = np.where(second < -180 - FERRO, second + 360, second) + FERRO
         return first, second
@@ -102,4 +106,5 @@ class Coordinates:
 
 
 def _without_categories(cells: pl.Series) -> pl.Series:
+    """Cast a categorical or enum column to plain strings, and leave any other as it is."""
     return cells.cast(pl.String) if cells.dtype in TEXT_TYPES else cells

@@ -61,6 +61,7 @@ def _from_toml(path: str) -> list[tuple[object, object]]:
 
 
 def _is_header(row: Row) -> bool:
+    """Tell whether a row is the table's header, by a cell such as "system"."""
     return any(header_key(cell) in SYSTEM_NAMES for cell in row)
 
 
@@ -92,7 +93,10 @@ def _open_table(path: str, scratch: Path, registry: Registry) -> Catalogue:
 
 
 def _district_and_system_columns(names: list[str], path: str) -> tuple[str, str]:
-    """Choose the two columns by their headers; of just two others, the district is the first."""
+    """Give the names of the district column and the system column, or refuse the table.
+
+    Headers decide. Of just two columns with other headers, the district is the first.
+    """
     systems = [name for name in names if header_key(name) in SYSTEM_NAMES] or names[1:]
     others = [name for name in names if name not in systems]
     districts = [name for name in others if header_key(name) in DISTRICT_NAMES] or others

@@ -57,7 +57,7 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
 
 
 def _by_options_alone(catalogue: Catalogue, settings: Settings) -> Source:
-    """Give the source that holds if the file states nothing."""
+    """Build the source from `--from`, `--angles` and `--ferro`, as if the file stated no CRS."""
     options = settings.options
     plain = Source(settings.source or Spec(), settings.registry, methods=dict(catalogue.methods))
     # With angles on both sides, --angles and --ferro describe the input, unless the input is
@@ -91,7 +91,10 @@ def _by_the_file(catalogue: Catalogue, plain: Source, settings: Settings) -> Sou
 
 
 def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: Settings) -> Source:
-    """Find the reading under which both `--from` and the file are right, or refuse."""
+    """Give a source that agrees with both `--from` and the file, or refuse their conflict.
+
+    `stated` is the source by the file, and `plain` that by the options alone.
+    """
     asked, options = plain.spec, settings.options
     if _agree(asked, stated):
         if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
@@ -132,7 +135,10 @@ def contradiction(name: str, stated: Spec, asked: str) -> InputError:
 
 
 def _overruled(catalogue: Catalogue, plain: Source, options: Options) -> Source:
-    """Take the coordinates from where the file says they are, but in the system of `--from`."""
+    """Give the source under `--ignore-crs`: the file's coordinates, in the system of `--from`.
+
+    They come from `--columns`, else the columns that our metadata names, else the geometry.
+    """
     provenance = catalogue.provenance
     if options.columns:
         return plain
@@ -224,7 +230,7 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
 def _own_shapes(
     catalogue: Catalogue, provenance: Provenance, plain: Source, settings: Settings
 ) -> Source:
-    """Read shapes that soldner wrote: in their CRS, or else in the systems that it recorded.
+    """Give the source of shapes that soldner wrote: their CRS, else the systems it recorded.
 
     The files of a partitioned output have no CRS in common, and a local system has none at all.
     """
@@ -249,7 +255,10 @@ def _own_shapes(
 
 
 def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: bool) -> Source:
-    """Take the coordinates from the catalogue's geometry, in the CRS that it states."""
+    """Give a source that reads the catalogue's geometry, in the CRS that the file states.
+
+    If the CRS is null or ignored, that of `--from` holds; without `--from`, the file is refused.
+    """
     from ..crs.proj_database import find_crs, x_is_north_like
 
     assert catalogue.geo
@@ -286,7 +295,7 @@ def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: b
 
 
 def _as_registered(stated: Spec) -> Spec:
-    """Take a registered Cassini CRS from the register, as `--from` does.
+    """Replace a file's Cassini CRS by the register's own definition, if the two agree.
 
     A file holds its origin to 15 digits only, which would move every point by some nanometres.
     """
@@ -303,7 +312,7 @@ def _as_registered(stated: Spec) -> Spec:
 def _other_columns(
     catalogue: Catalogue, stated: Source, plain: Source, asked: Spec | None
 ) -> Source:
-    """Give the source of columns other than those that the file describes.
+    """Give the source when `--columns` names other columns than those the file describes.
 
     Without `--from`, columns beside a geographic geometry are taken to be on its datum. Of any
     others nothing is known.

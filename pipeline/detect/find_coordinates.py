@@ -60,7 +60,10 @@ def find_coordinates(
 def _beside_shapes(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates | None:
-    """Find the columns of points in a table that has shapes too; None if it has no such columns."""
+    """Find coordinate columns in a table that also has shapes; None if it has none.
+
+    If it has some, a note says that the shapes stay unconverted.
+    """
     without_shapes = replace(source, geometry=None, shape_encoding=None, columns_come_first=False)
     about_columns: list[Diagnostic] = []
     try:
@@ -99,7 +102,7 @@ def _with_notation(
     settings: Settings,
     diagnostics: list[Diagnostic],
 ) -> Coordinates:
-    """Find how the coordinates in some columns are written: their signs, decimal mark and units."""
+    """Build the `Coordinates` of some columns, by finding their signs, decimal mark and units."""
     spec = source.spec
     _check_types(catalogue, axes, spec, diagnostics)
     marks = (None, None) if source.is_own_output else find_marks(catalogue, axes, spec, diagnostics)
@@ -173,9 +176,9 @@ def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit |
 def _about_stated_unit(
     catalogue: Catalogue, spec: Spec, given: LengthUnit | None
 ) -> list[Diagnostic]:
-    """Warn of the unit that a drawing or a local CRS states.
+    """Warn if a drawing or local CRS states another unit than the source's, without `--unit`.
 
-    It is often a mere default, so it is never applied.
+    A stated unit is often a mere default, so it is never applied.
     """
     unit = catalogue.stated_unit
     if given or not unit or spec.is_angular or unit.is_kin_of(spec.unit or 1.0):

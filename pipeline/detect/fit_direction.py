@@ -11,7 +11,7 @@ from ..crs.specs import Spec
 
 
 def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> FitInUse:
-    """Read the fit, and settle its direction.
+    """Load the fit of `--fit`, and decide whether it runs forwards or backwards.
 
     It runs backwards if `--from` is its target or, without `--from`, if `--to` is its source.
     """
@@ -42,7 +42,11 @@ def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> Fi
 
 
 def target_after(use: FitInUse, target: Spec | None) -> Spec:
-    """Give the fit's own end, or what the conversion continues to from there."""
+    """Give the final target of a conversion by a fit: `--to`, or by default the fit's end.
+
+    `geographic` takes the datum of the fit's end. A further step from or into a local system is
+    refused.
+    """
     if target is None or is_end(target, use.end):
         return use.end
     if target.local or use.end.local:

@@ -15,7 +15,7 @@ from .coordinates import Coordinates
 
 
 def reading_of(coordinates: Coordinates) -> Reading:
-    """Describe the columns, the unit and the notation of a list."""
+    """Record how a list is read: its columns, its unit, its angles' notation and meridian."""
     source = coordinates.source
     unit = coordinates.units[0] if coordinates.units else None
     if unit and unit.counted_in(source.spec.unit or 1.0) == 1:
@@ -31,7 +31,7 @@ def reading_of(coordinates: Coordinates) -> Reading:
 
 
 def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic]:
-    """Compare a run's list with the side of the fit from which it starts."""
+    """Warn if a run reads its list in another unit, notation or column order than the fit did."""
     side = "new" if use.backwards else "old"
     source = coordinates.source
     if side not in use.fit.readings or source.is_own_output:
@@ -61,11 +61,12 @@ def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic
 
 
 def _angles(reading: Reading) -> tuple[str, bool]:
+    """Give a reading's notation of angles, and whether its longitudes count from Ferro."""
     return reading["angles"], reading["ferro"]
 
 
 def _notation(reading: Reading) -> str:
-    """Name the options that give a reading."""
+    """Word a reading's unit and notation for a warning, such as "as with --unit foot"."""
     options = []
     if reading["unit"]:
         has_name = unit_named(reading["unit"]) is not None
@@ -78,7 +79,10 @@ def _notation(reading: Reading) -> str:
 
 
 def _axis(column: str) -> str:
-    """Reduce a header to its axis, so that "old_x" and "X" are the same column."""
+    """Reduce a header to its axis, such as "north" or "x"; one without an axis stays as it is.
+
+    Thus "old_x" and "X" count as the same column.
+    """
     axis = heading_of(column).axis
     if axis in NORTH_LIKE:
         return "north"

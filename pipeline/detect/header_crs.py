@@ -31,7 +31,7 @@ _TITLES = "the text above the table"
 
 
 def named_crs(heading: Heading) -> str | None:
-    """Give the code of the CRS or datum that a heading names.
+    """Give the code of the CRS or datum that a heading names; None if it names neither.
 
     Words that are not in the vocabulary may be EPSG's name for a datum, as "Arc 1960".
     """
@@ -58,7 +58,7 @@ def spec_of_code(code: str) -> Spec | None:
 
 
 def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str | None:
-    """Give the projection, CRS or datum that a heading names, if the source is not in it.
+    """Name the heading's projection, CRS or datum that the source is not in; None if they agree.
 
     `datum` stands in for a source that has none of its own.
     """
@@ -138,7 +138,10 @@ def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list
 
 
 def _contradictions(texts: Iterable[str], spec: Spec, datum: Datum | None) -> list[str | None]:
-    """Apply `contradicts` to each text that names a CRS; None stands for one that agrees."""
+    """Give, for each text that names a CRS, what in it contradicts the source, or None.
+
+    Texts that name no CRS are left out.
+    """
     # In running text, an unknown word is no datum, and a projection says nothing of angles.
     headings = [heading_of(text)._replace(unknown=()) for text in texts]
     return [
@@ -188,7 +191,11 @@ def _same_projection(named: Spec, spec: Spec) -> bool:
 
 
 def _alike(named: Datum, datum: Datum) -> bool:
-    """Tell whether a header may loosely mean this datum by the one that it names."""
+    """Tell whether the datum that a header names may be a loose name for the source's.
+
+    Their ellipsoids must agree. Then it may if both are geocentric, if they are the same datum, or
+    if the source's is not registered.
+    """
     if not math.isclose(named.ellipsoid.a, datum.ellipsoid.a, abs_tol=_SAME_AXIS):
         return False
     if named.ellipsoid.a == _GEOCENTRIC_AXIS or same_datum(named, datum):
@@ -199,5 +206,5 @@ def _alike(named: Datum, datum: Datum) -> bool:
 
 
 def _meridian_of(spec: Spec) -> float:
-    """Give the meridian from which a SPEC's own coordinates count, if they are angles."""
+    """Give the prime meridian of a geographic CRS, in degrees; 0 for any other SPEC."""
     return round(spec.crs.frame.meridian, 6) if spec.crs and spec.is_angular else 0.0

@@ -53,7 +53,10 @@ def length_units(
 def _unit_of(
     catalogue: Catalogue, column: str, spec: Spec, given: LengthUnit | None
 ) -> LengthUnit | None:
-    """Give one column's unit, and refuse a header that is unclear or contradicts the options."""
+    """Give a column's unit from `--unit`, else from its header; None if neither states one.
+
+    A header that holds angles, is unclear without `--unit`, or contradicts it is refused.
+    """
     heading = catalogue.heading(column)
     where = f"{catalogue.name}: by its header, the column {column!r}"
     if stated_axis(column) in ("lat", "lon") and heading.notation:
@@ -82,7 +85,10 @@ def _unit_of(
 
 
 def _differed_by_land(unit: str, spec: Spec) -> bool:
-    """Tell whether a measure had many lengths. Of the Rute, we know only the Bavarian one."""
+    """Tell whether a unit's length is uncertain, because it differed from land to land.
+
+    Of the Rute, we know only the Bavarian one.
+    """
     if unit == "Rute":
         return spec.system is None or spec.system.id != "bavaria"
     return unit == "local measure"

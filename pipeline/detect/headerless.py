@@ -58,15 +58,17 @@ def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner:
 
 
 def _are_neighbours(pair: _Pair, columns: list[str]) -> bool:
+    """Tell whether two columns are adjacent, or have just one other between them."""
     return abs(columns.index(pair[0]) - columns.index(pair[1])) <= _FURTHEST_APART
 
 
 def _log_pair(pair: _Pair, why: str) -> None:
+    """Write to the guess log why a pair of columns was not taken for north and east."""
     log_rejected("columns", f"{pair[0]!r} as north and {pair[1]!r} as east", why)
 
 
 def _pairs_by_letters(catalogue: Catalogue, columns: list[str], numeric: list[str]) -> list[_Pair]:
-    """Find the pairs that letters call north and east: in their cells, before or after them."""
+    """Find the (north, east) pairs of columns that compass letters mark, in or beside them."""
     sample = catalogue.sample(columns).head(_ROWS_LOOKED_AT)
     # Point numbers such as N12 have letters too, but no fraction.
     in_cells = {
@@ -87,7 +89,7 @@ def _pairs_by_letters(catalogue: Catalogue, columns: list[str], numeric: list[st
 
 
 def _north_and_east(letters: _Letters) -> _Pair | None:
-    """Give the one column whose letters say north, and the one whose letters say east."""
+    """Give the columns whose letters say north and east; None unless there is one of each."""
     if any(marks & {"N", "S"} for marks in letters.values()):
         # Beside N and E, H is a height and not a Hochwert.
         letters = {column: marks for column, marks in letters.items() if marks != {"H"}}
@@ -108,6 +110,7 @@ def _pairs_of_angles(pairs: list[_Pair], numbers: _Numbers) -> list[_Pair]:
 
 
 def _are_angles(degrees: Floats, largest: float) -> bool:
+    """Tell whether most values lie within ±`largest`, and some of those have fractions."""
     in_range = degrees[np.abs(degrees) <= largest]
     return len(in_range) > len(degrees) / 2 and _has_fractions(in_range)  # ids are whole
 
@@ -149,7 +152,11 @@ def _ask_for_columns(
 
 
 def _likelihood(pair: _Pair, numbers: _Numbers, spec: Spec) -> tuple[int, bool, float]:
-    """Rank a pair: coordinates have fractions, land in their area, and are larger than heights."""
+    """Give a sort key that is larger the more a pair of columns looks like coordinates.
+
+    It holds how many of the two have fractions, whether they land in the area of use, and their
+    size, since coordinates are larger than heights.
+    """
     columns = [numbers[name][np.isfinite(numbers[name])] for name in pair]
     with_fractions = sum(map(_has_fractions, columns))
     lands_in_area = any(

@@ -50,7 +50,7 @@ class Interpretation:
         return list(dict.fromkeys([*self.coordinates.columns, *systems]))
 
     def unsure_rows(self, batch: pl.DataFrame) -> NDArray[np.bool_] | None:
-        """Mark the rows in which a needed cell may have slid into its column; None if none has."""
+        """Mark the ragged rows whose needed cells are in doubt; None if no row has any doubt."""
         if DOUBTS not in batch or not batch[DOUBTS].count():
             return None
         needed = [doubts_text([column]) for column in self.columns]
@@ -66,7 +66,7 @@ class Interpretation:
         return first, second
 
     def check_source_system(self, system: System) -> None:
-        """Refuse a system that a row names, if the columns cannot be in it."""
+        """Refuse a row's source system if the columns are bare x and y and it is not Prussian."""
         if self.coordinates.are_bare and system.number is None:
             raise InputError(
                 f"{self.name}: x and y mean north and east only in a Prussian system, "
@@ -75,7 +75,7 @@ class Interpretation:
             )
 
     def check_target_system(self, system: System) -> None:
-        """Refuse a system whose datum `--from geographic` would wrongly give the input."""
+        """Refuse a row's target system if the file puts its angles on another datum."""
         _check_target_datum(self.name, self.coordinates.source, datum_of(system))
 
 
@@ -149,7 +149,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
 def _system_columns(
     catalogue: Catalogue, source: Source, settings: Settings
 ) -> tuple[SystemColumn | None, SystemColumn | None]:
-    """Find the columns in which the rows name their source system and their target system."""
+    """Find the columns that name each row's source and target system; None for a side without."""
     target = settings.target
     # With a column on each side, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts

@@ -59,6 +59,7 @@ def choose_label(catalogue: Catalogue, taken: Collection[str], asked: str | None
 
 
 def _named_column(catalogue: Catalogue, asked: str) -> str:
+    """Find the column that `--label` names, and refuse one whose type makes no label."""
     column = pick_column(catalogue, asked)
     dtype = catalogue.schema[column]
     if dtype.is_nested() or dtype in (pl.Binary, pl.Duration):
@@ -71,10 +72,12 @@ def _named_column(catalogue: Catalogue, asked: str) -> str:
 
 
 def _announced(column: str) -> Label:
+    """Make the `Label` of a column that we chose, with a note that says so."""
     text = f"labelled the points with {column!r}; {option('--label', 'COLUMN')} chooses another"
     return Label(column, [note("label_chosen", text)])
 
 
 def _distinct_share(cells: pl.Series) -> float:
+    """Give the number of distinct, non-empty values over the number of rows; 1 without rows."""
     texts = cells.cast(pl.String).drop_nulls()
     return texts.filter(texts != "").n_unique() / len(cells) if len(cells) else 1.0

@@ -77,7 +77,7 @@ class Settings:
         self._check_datum_change(source)
 
     def _check_sides(self, source: Spec) -> None:
-        """Refuse a source that does not say what the coordinates are in."""
+        """Refuse `--from nearest`, or `geographic` on both sides: neither tells the source."""
         if source.nearest:
             raise UsageError(
                 f"{option('--from', 'nearest')} cannot work, as coordinates do not show their "
@@ -134,7 +134,7 @@ class Settings:
 
 
 def _length_unit(given: str) -> LengthUnit:
-    """Read the value of `--unit`."""
+    """Look up the unit that `--unit` gives by name or in metres, and refuse an unknown one."""
     if unit := unit_named(given):
         return unit
     raise UsageError(

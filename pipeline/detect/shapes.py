@@ -15,7 +15,7 @@ from .source import Source
 
 
 def with_geometry(source: Source, catalogue: Catalogue, options: Options) -> Source:
-    """Give the source the catalogue's primary geometry, as points or as shapes.
+    """Copy the source, set to read the catalogue's primary geometry as points or as shapes.
 
     An encoding that we do not know leaves the source without a geometry.
     """

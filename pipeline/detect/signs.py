@@ -93,7 +93,10 @@ def letters_in(cells: pl.Series) -> set[str]:
 
 
 def _marks_in_cells(catalogue: Catalogue, axes: Columns) -> list[SignMarks | None]:
-    """Find the letters in lengths such as "25100.45 E"; the angle parser reads its own."""
+    """Find each axis's letters in lengths such as "25100.45 E"; None for an axis without any.
+
+    Angles are not handled here, since their parser reads its own letters.
+    """
     columns = [parts[0] for parts in axes]
     north, east = map(letters_in, catalogue.sample(columns))
     if {direction_of(north), direction_of(east)} == {"x", "y"}:
@@ -123,6 +126,7 @@ class _NeighbouringColumns:
     """The text columns next to the coordinates, and any whose header speaks of signs."""
 
     def __init__(self, catalogue: Catalogue, axes: Columns) -> None:
+        """Sample the marks in the text columns that are beside an axis or headed as signs."""
         self._catalogue, self._axes = catalogue, axes
         free = _other_text_columns(catalogue, axes[NORTH] + axes[EAST])
         names = ["", *catalogue.schema, ""]  # the empty name stands for the table's edge
@@ -134,7 +138,7 @@ class _NeighbouringColumns:
         self._marks = {cells.name: _distinct_marks(cells) for cells in sample}
 
     def signs(self) -> list[SignMarks | None]:
-        """Find each coordinate's column of plus and minus signs.
+        """Find each coordinate's column of plus and minus signs; None where none is certain.
 
         Dashes alone may only fill empty cells, so something more must speak for such a column.
         """
@@ -156,7 +160,10 @@ class _NeighbouringColumns:
         return found
 
     def letters(self, spec: Spec) -> list[SignMarks | None]:
-        """Find each coordinate's column of compass letters, in the alphabet that explains most."""
+        """Find each coordinate's column of compass letters; None where none is certain.
+
+        The alphabet that explains the most coordinates is taken.
+        """
         for side in (self._before, self._after):
             first, second = (self._marks.get(column, set()) for column in side)
             # In Czech, S is north and V is east, so the usual meanings of letters show nothing.
@@ -199,6 +206,7 @@ class _NeighbouringColumns:
         return bool(marks and marks <= _SIGNS)
 
     def _has_plus(self, column: str) -> bool:
+        """Tell whether a column's sampled cells include a plus sign."""
         return not self._marks[column].isdisjoint(PLUS_SIGNS)
 
     def _is_sure_alone(self, marks: SignMarks, spec: Spec) -> bool:
@@ -210,7 +218,10 @@ class _NeighbouringColumns:
         return spec.is_angular and _is_unnamed(marks.column)
 
     def _letter_column(self, axis: int, pair: str) -> SignMarks | None:
-        """Find the column that holds an axis's two letters, such as "NS"."""
+        """Find the column with an axis's two letters, such as "NS"; None if there is none.
+
+        The column after the coordinate comes first, then the one before, then any so headed.
+        """
         for column in (self._after[axis], self._before[axis], *self._headed):
             if self._holds_letters(column, axis, pair):
                 has_both = self._marks[column] >= set(pair)
@@ -253,16 +264,18 @@ def _letters_of(axis: int, alphabet: str) -> tuple[str, str]:
 
 
 def _other_text_columns(catalogue: Catalogue, taken: list[str]) -> list[str]:
+    """List the catalogue's text columns that are not among `taken`."""
     return [c for c, dtype in catalogue.schema.items() if dtype in TEXT_TYPES and c not in taken]
 
 
 def _distinct_marks(cells: pl.Series) -> set[str]:
-    """Give a column's distinct values as marks; of a column of names, only enough to show that."""
+    """Give a column's distinct, non-empty values as marks, stopping just past `_MOST_MARKS`."""
     distinct = cells.unique(maintain_order=True).head(_MOST_MARKS + 1).to_list()
     return {mark for cell in distinct if cell and (mark := as_mark(cell))}
 
 
 def _is_unnamed(column: str) -> bool:
+    """Tell whether a column has only a made-up name such as "column_3", for want of a header."""
     return re.fullmatch("column_[0-9]+", column) is not None
 
 
@@ -273,7 +286,7 @@ def counting_signs(
     marks: Iterable[SignMarks | None],
     diagnostics: list[Diagnostic],
 ) -> tuple[float, float]:
-    """Give the factors that turn the two columns into the way that the source counts."""
+    """Give a factor of ±1 for each axis: -1 if its column counts opposite to the source."""
     factors = []
     for parts, own, names, mark in zip(
         axes, spec.signs, (NORTH_LIKE, EAST_LIKE), marks, strict=True
@@ -296,7 +309,10 @@ def counting_signs(
 def _reversed_angle(
     catalogue: Catalogue, column: str, side: str, diagnostics: list[Diagnostic]
 ) -> float:
-    """Give the factor for an angle whose header says that it counts south or west."""
+    """Give -1 for an angle headed south or west, or 1 if its cells carry the sign themselves.
+
+    They do if any has a compass letter, or if all are negative, which draws a warning.
+    """
     cells = catalogue.sample([column]).to_series().drop_nulls()
     cells = (cells.to_physical() if cells.dtype.is_temporal() else cells).cast(pl.String)
     cells = cells.filter(~cells.str.contains(MISSING_MARK))  # "n/a" begins like north
@@ -354,7 +370,7 @@ def _alphabet_of(marks: set[str]) -> str | None:
 def _columns_to_check(
     catalogue: Catalogue, needed: list[str]
 ) -> Iterator[tuple[pl.Series, Iterable[pl.DataFrame]]]:
-    """Give some cells of each other text column, and the rows to check if those are marks.
+    """Yield each unused text column's sampled cells, and the batches to check its marks on.
 
     A list may mark only its western points, and have them last. So the columns that are blank in
     the first rows are judged by later ones, which one pass over the file finds for all of them.
@@ -379,7 +395,7 @@ def _columns_to_check(
 def _rows_to_check(
     catalogue: Catalogue, needed: list[str], sampled: pl.Series
 ) -> Iterator[pl.DataFrame]:
-    """Give the first rows, and then those with a mark that the first rows do not have."""
+    """Yield the first rows, and then later rows whose mark does not occur in the first ones."""
     columns = [*needed, sampled.name]
     yield catalogue.sample(columns)
     if _may_look_further(catalogue, sampled):
@@ -390,11 +406,12 @@ def _rows_to_check(
 
 
 def _may_look_further(catalogue: Catalogue, sampled: pl.Series) -> bool:
+    """Tell whether rows may follow the sample and can be read now, unlike a lazy frame's."""
     return len(sampled) == SAMPLE_ROWS and not catalogue.is_lazy
 
 
 def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -> list[int]:
-    """Tell on which axes a column's marks contradict the coordinates as they are read."""
+    """List the axes on which a column's marks, if applied, would reverse some row's value."""
     marks = as_marks(rows[column])
     letters = {mark for mark in _distinct_marks(marks) if _alphabet_of({mark})}
     alphabet = _alphabet_of(letters) or ALPHABETS[0]
@@ -424,6 +441,7 @@ def _names_the_hemisphere(spec: Spec, axis: int, is_negative: bool) -> bool:
 def _unused_warning(
     column: str, marks: set[str], moved: list[int], coordinates: ReadCoordinates
 ) -> Diagnostic:
+    """Word the warning that a column may hold signs for the `moved` axes, but was not applied."""
     names = " or ".join(repr(coordinates.axes[axis][0]) for axis in moved)
     header = "sign" if marks <= _SIGNS else "hemisphere"
     return warning(

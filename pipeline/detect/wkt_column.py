@@ -24,7 +24,11 @@ def wkt_source(
     is_overruled: bool = False,
     asks_for_shapes: bool = False,
 ) -> Source | None:
-    """Give the source a column of WKT as its geometry; None if the catalogue has none."""
+    """Copy the source, set to read a column of WKT; None if the catalogue has no such column.
+
+    An SRID in the cells gives the CRS, and must agree with `--from` unless `is_overruled`. Without
+    either, the file is refused.
+    """
     found, has_shapes = _wkt_columns(catalogue, asks_for_shapes)
     things = "shapes" if has_shapes else "points"
     if not found:
@@ -79,4 +83,5 @@ def _wkt_columns(catalogue: Catalogue, asks_for_shapes: bool) -> tuple[list[pl.S
 
 
 def _mostly(cells: pl.Series, pattern: str) -> bool:
+    """Tell whether more than half of the cells that are not null match a pattern."""
     return cells.str.contains(pattern).sum() > cells.count() / 2
