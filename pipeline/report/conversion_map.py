@@ -113,20 +113,23 @@ def joined_maps(parts: list[MapContent]) -> MapContent:
 
 
 def _worst_for_each_datum(unshifted: list[Unshifted]) -> list[Unshifted]:
+    """Keep the largest missing shift of each datum; one of unknown size counts as largest."""
     by_size = sorted(unshifted, key=lambda found: found.metres or math.inf)
     return list({found.datum: found for found in by_size}.values())
 
 
 def _is_plane(plan: Plan) -> bool:
+    """Tell whether both sides are local systems, so that the map is a plan in metres."""
     return bool(plan.source.spec.local and plan.target.spec.local)
 
 
 def _without_reach(plan: Plan) -> Plan:
-    """Lift the limit on distance, so that a rejected row shows where it would have landed."""
+    """Copy a plan without its distance limit, to show where a `too_far` row would have landed."""
     return Plan(plan.catalogue, Settings(dataclasses.replace(plan.options, max_distance=math.inf)))
 
 
 def _drawing_of(plan: Plan, rows: pl.DataFrame) -> _Drawing:
+    """Place some rows on the map as points, lines and polygons; of large shapes, the first few."""
     if plan.shapes:
         shapes = plan.shapes.read(rows)
         sketch = sketch_of(shapes)
@@ -143,7 +146,7 @@ def _drawing_of(plan: Plan, rows: pl.DataFrame) -> _Drawing:
 
 
 def _positions(plan: Plan, given: Points) -> tuple[Floats, list[Unshifted]]:
-    """Place points on the map; those that have no place get NaN."""
+    """Give the points' map positions (NaN without a place), and the datums left unshifted."""
     # Stop before the change of datum, which may be what rejects a row.
     steps = itertools.takewhile(lambda step: not isinstance(step, DatumChange), plan.chain.steps)
     points = Chain(list(steps)).forward(given)
@@ -161,11 +164,13 @@ def _positions(plan: Plan, given: Points) -> tuple[Floats, list[Unshifted]]:
 
 
 def _shown_on_a_click(plan: Plan, rows: pl.DataFrame, first_row: int) -> Columns:
+    """Give the columns of the rows' pop-ups: their place in the file, and old and new values."""
     given = {f"given {name}": cells for name, cells in given_values(plan, rows).items()}
     return places_in_file(plan, rows, first_row) | given | converted_values(plan, rows)
 
 
 def _origins(plan: Plan, systems: list[System]) -> list[Origin]:
+    """Place the origins of some systems on WGS 84, each with a short and a full name."""
     if not systems:
         return []
     lat, lon = np.array([(system.lat, system.lon) for system in systems]).T
@@ -198,6 +203,7 @@ def _plane_limits(plan: Plan, systems: list[System]) -> list[Outline]:
 
 
 def _hull(plan: Plan) -> list[Outline]:
+    """Give the outline of the fit's identical points on the map; nothing without a fit."""
     if not plan.fit:
         return []
     fit = plan.fit.transformation

@@ -39,7 +39,7 @@ def crossings_of(plan: Plan) -> list[Crossing]:
 def seam_warnings(
     crossings: Iterable[Crossing], operations: Sequence[Mapping[str, Any]], extent: Bounds | None
 ) -> list[Diagnostic]:
-    """Warn of each change of datum that was made by several of a report's `operations`."""
+    """Warn of each change of datum for which the shapes took more than one operation."""
     names = list(dict.fromkeys(used["name"] for used in operations))  # the most used first
     if len(names) < 2:
         return []
@@ -64,6 +64,7 @@ def seam_warnings(
 
 
 def _usable_operations(crossing: Crossing) -> list["Operation"]:
+    """List the operations that can make a change of datum; none if no operation joins the two."""
     try:
         return checked_shift(*crossing, grid_must_fit=False).usable
     except UsageError:  # no operation joins these two datums, so no row went between them
@@ -71,5 +72,6 @@ def _usable_operations(crossing: Crossing) -> list["Operation"]:
 
 
 def _covers(operation: "Operation", extent: Bounds) -> bool:
+    """Tell whether an operation's area holds the extent's south-west and north-east corners."""
     west, south, east, north = extent
     return bool(within(operation.bounds, np.array([south, north]), np.array([west, east])).all())

@@ -22,7 +22,7 @@ _NOTICEABLE = 0.01  # metres
 
 
 def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
-    """Gather what every stage has to say, once all the rows have passed."""
+    """Gather the notes and warnings of all stages, once all the rows have passed."""
     return [
         *plan.meaning.diagnostics,
         *plan.label.diagnostics,
@@ -42,7 +42,7 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
-    """Say what was done that the user did not ask for."""
+    """Note how shapes were written, skipped or ragged rows, renamed columns and series error."""
     notes = plan.shape_output.notes() if plan.shape_output else []
     for kind, count in plan.catalogue.skipped().items():
         if count > 0:
@@ -105,12 +105,16 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _are_out_of_reach(plan: Plan, tally: Tally) -> bool:
-    """Tell rows that lie in the wrong place from those that only lack a datum operation."""
+    """Tell whether rows lie in the wrong place, and do not merely lack a datum operation.
+
+    They do if most are `too_far`, or if some misplaced ones are far outside an area of use.
+    """
     is_too_far = tally.by_status.get(STATUSES[TOO_FAR], 0) > tally.rows / 2
     return is_too_far or bool(_areas_missed(plan, tally.samples["misplaced"]))
 
 
 def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
+    """Name the CRSs and systems whose area of use some of the rows lie far outside."""
     points = plan.chain.without(DatumChange).forward(plan.read(rows))
     return [area.label for area in areas_of(plan) if points.place and far_rows(points, area).any()]
 
@@ -141,6 +145,7 @@ def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _about_the_fit(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Give the fit's own diagnostics, and warn of rows outside its identical points' hull."""
     warnings = about_the_fit(plan)
     if outside := int(tally.counts[:, OUTSIDE_FIT].sum()):
         warnings.append(
@@ -154,6 +159,7 @@ def _about_the_fit(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _about_datums(plan: Plan, tally: Tally) -> list[Diagnostic]:
+    """Warn of rows that no datum operation covers, or of an unused `--grid` or `--operation`."""
     if uncovered := tally.troubles["uncovered"]:
         why = _why_uncovered(plan, tally.samples["uncovered"].head(1))
         return [
@@ -168,6 +174,7 @@ def _about_datums(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
+    """Say where a row lies, and why no datum operation covers it."""
     from ..crs.datums.coverage import why_uncovered
 
     points = plan.chain.without(DatumChange).forward(plan.read(row))

@@ -152,6 +152,7 @@ def _messages(records: list[dict[str, str]], level: Level) -> list[str]:
 
 
 def _joint_extent(parts: list[Report]) -> Extent | None:
+    """Give the extent that covers those of all the reports; None if none has one."""
     joint = None
     for part in parts:
         if part.extent:
@@ -160,13 +161,15 @@ def _joint_extent(parts: list[Report]) -> Extent | None:
 
 
 def _edges_of(extent: Extent | None) -> dict[str, float] | None:
+    """Give an extent as the report's dict of west, south, east and north; None stays None."""
     return dict(zip(EDGES, extent.bounds, strict=True)) if extent else None
 
 
 def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
-    """Give a rejected row as the report lists it."""
+    """Give a rejected row as the report lists it: its number from 1, line, status and values."""
 
     def as_json(value: Any) -> Any:
+        """Keep integers, finite floats and None; write anything else as up to 100 characters."""
         if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
             return value
         if isinstance(value, bytes):  # only a geometry is read from bytes

@@ -117,12 +117,14 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, positions: Floats) -> "Box | None":
+        """Make the smallest box that holds some positions; None if there are none."""
         if not len(positions):
             return None
         return cls(*positions.min(axis=0).tolist(), *positions.max(axis=0).tolist())
 
     @property
     def size(self) -> float:
+        """Give the longer of the box's two sides, in the positions' own unit."""
         return max(self.north - self.south, self.east - self.west)
 
 
@@ -139,15 +141,20 @@ class MapContent:
 
     @functools.cached_property
     def converted_positions(self) -> Floats:
+        """Give the position of every drawn vertex of the converted rows, one to an array row."""
         return _positions_of([layer for layer in self.layers if not layer.is_rejected])
 
     @functools.cached_property
     def all_positions(self) -> Floats:
+        """Give the position of every drawn vertex, of converted and of rejected rows."""
         rejected = _positions_of([layer for layer in self.layers if layer.is_rejected])
         return np.vstack([self.converted_positions, rejected])
 
     def views(self) -> dict[str, Box]:
-        """Choose what to frame: all rows, and first the converted ones if the others dwarf them."""
+        """Give the boxes to frame, by title; none if no row has a place.
+
+        One holds all rows. Before it comes one of the converted rows, if the others dwarf them.
+        """
         positions = self.all_positions
         converted = Box.around(self.converted_positions)
         if len(positions) and not converted:  # the origins then show where the rows belong
@@ -161,7 +168,7 @@ class MapContent:
         return {"all rows": everything}
 
     def in_one_piece(self) -> "MapContent":
-        """Count longitudes up to 360° if the rows lie on both sides of the 180° meridian."""
+        """Give the map with longitudes of 0° to 360° if its rows straddle 180°, else as it is."""
         longitudes = self.all_positions[:, 1]
         if self.is_plane or not len(longitudes):
             return self
@@ -169,9 +176,11 @@ class MapContent:
             return self
 
         def eastward(paths: list[Path]) -> list[Path]:
+            """Recount the paths' longitudes from 0° to 360°."""
             return [[(lat, lon % 360) for lat, lon in path] for path in paths]
 
         def moved(feature: Feature) -> Feature:
+            """Copy a feature with its longitudes counted from 0° to 360°."""
             return feature._replace(parts=[Part(p.kind, eastward(p.paths)) for p in feature.parts])
 
         return dataclasses.replace(

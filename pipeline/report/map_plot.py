@@ -46,7 +46,7 @@ _FLATTEST_FRAME = 0.5  # its shorter side over its longer one
 
 
 def plot_map(content: MapContent, report: Report, path: Path, kind: str) -> None:
-    """Write the picture in a format of matplotlib's."""
+    """Draw a conversion's map into a file; `kind` is a format of matplotlib's, such as "png"."""
     figure_of(content, report).savefig(path, format=kind, dpi=110)
 
 
@@ -94,6 +94,7 @@ def _write_title(figure: Figure, report: Report) -> None:
     """Say what was converted into what, in letters that are small enough to fit."""
 
     def shortened(text: str) -> str:
+        """Make a name printable, and keep only the end of a long one."""
         return printable(text if len(text) <= _LONGEST_NAME else "…" + text[-_LONGEST_NAME:])
 
     title = figure.suptitle(
@@ -107,10 +108,12 @@ def _write_title(figure: Figure, report: Report) -> None:
 
 
 def _narrowing(box: Box, is_plane: bool) -> float:
+    """Give the ground length of a unit east over that of a unit north, at a box's middle."""
     return 1.0 if is_plane else narrowing_at((box.south + box.north) / 2)
 
 
 def _height_over_width(frame: Box, is_plane: bool) -> float:
+    """Give a frame's height over its width, as measured on the ground."""
     return (frame.north - frame.south) / ((frame.east - frame.west) * _narrowing(frame, is_plane))
 
 
@@ -137,6 +140,7 @@ class _LongitudeFormatter(ScalarFormatter):
 
 
 def _set_frame(axes: Axes, frame: Box, is_plane: bool) -> None:
+    """Set a panel's limits, aspect, axis labels and grid to show a frame."""
     if is_plane:
         axes.set(xlabel="east (m)", ylabel="north (m)")
     else:
@@ -150,6 +154,7 @@ def _set_frame(axes: Axes, frame: Box, is_plane: bool) -> None:
 
 
 def _x_and_y(positions: list[Position]) -> Floats:
+    """Turn (north, east) positions into an array of (x, y) rows, as matplotlib takes them."""
     return np.array(positions).reshape(-1, 2)[:, ::-1]
 
 
@@ -270,6 +275,7 @@ def _has_room(position: Position, others: list[Position], frame: Box, width: flo
 def _write_name(
     axes: Axes, name: str, position: Position, offset: tuple[int, int], **style: Any
 ) -> None:
+    """Write a name with a white halo beside a position; `offset` is in typographic points."""
     axes.annotate(
         printable(name),
         position[::-1],
@@ -284,6 +290,7 @@ def _write_name(
 
 
 def _draw_legend(figure: Figure) -> None:
+    """Draw one legend below all the panels, with each label once."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -24,7 +24,7 @@ _NEARBY = 10.0  # degrees, within which an operation's shift tells the size of t
 
 
 def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[Unshifted]]:
-    """Give the latitudes and longitudes of points on WGS 84, as an array of two columns.
+    """Give points on WGS 84 as rows of latitude and longitude, and the datums left unshifted.
 
     `places` are the same points on one datum or several; each point goes by the first from which
     an operation leads on. If none does, it is left where it is, which a map must then say.
@@ -48,11 +48,12 @@ def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[Uns
 
 
 def _is_on_earth(lat: Floats, lon: Floats) -> np.ndarray:
+    """Mark the points with a latitude within ±90° and a longitude within ±360°."""
     return (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
 
 
 def _shifted(datum: Datum, lat: Floats, lon: Floats, choice: ShiftChoice) -> Floats:
-    """Shift points by the run's grid if it fits, else by PROJ's choice; NaN if neither reaches."""
+    """Shift points to WGS 84 by the run's grid, else by PROJ's choice; NaN if neither reaches."""
     if same_datum(datum, WGS84):
         return np.column_stack([lat, lon])
     found = np.full((len(lat), 2), np.nan)
@@ -68,7 +69,10 @@ def _shifted(datum: Datum, lat: Floats, lon: Floats, choice: ShiftChoice) -> Flo
 
 
 def _size_of_shift(datum: Datum, positions: Floats) -> float | None:
-    """Estimate the shift that some points lack, by carrying the nearest operation to them."""
+    """Estimate in metres the shift to WGS 84 that points lack; None without a nearby operation.
+
+    The nearest operation is applied to their middle, although that is outside its area.
+    """
     try:
         shift = checked_shift(datum, WGS84, ShiftChoice())
     except SoldnerError:
@@ -93,7 +97,11 @@ def path_of(positions: Floats) -> Path:
 def fit_positions(
     fit: Transformation, old: Complex, new: Complex
 ) -> tuple[Floats, list[Unshifted]]:
-    """Place points that are known in both planes of a fit, by the side that lies on Earth."""
+    """Give the map positions of points in a fit's two planes, and the datums left unshifted.
+
+    They go by the new side, or by the old one if the target is local. If both are local, they are
+    the new metres north and east.
+    """
     source, target, _, plane = fit.ends
     if source.local and target.local:
         return np.column_stack([new.real, new.imag]), []

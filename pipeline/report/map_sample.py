@@ -34,6 +34,7 @@ def rows_to_draw(status: str, by_status: dict[str, int]) -> int:
 
 
 def _rows_to_keep(status: int) -> int:
+    """Give the most rows that the sample keeps of one status."""
     return _MOST_USUAL_ROWS if STATUSES[status] in _USUAL else _MOST_OTHER_ROWS
 
 
@@ -73,7 +74,10 @@ class MapSample:
     def observe(
         self, batch: pl.DataFrame, statuses: Bytes, present: list[int], vertices: Integers | None
     ) -> None:
-        """Take a batch in. `present` lists its statuses, and `vertices` counts each shape's."""
+        """Add a batch's lowest-ranked rows of each status to the sample.
+
+        `present` lists the batch's statuses, and `vertices` counts each shape's.
+        """
         ranks = ranks_of(batch)
         limits = {status: self._rank_limit.get(status, _LARGEST_RANK) for status in present}
         candidates = np.flatnonzero(ranks <= max(limits.values()))
@@ -89,6 +93,7 @@ class MapSample:
                 self._kept[status] = [self._merged(status)]
 
     def statuses(self) -> list[int]:
+        """List the codes of the statuses that have sampled rows, in ascending order."""
         return sorted(self._kept)
 
     def rows_with(self, status: int) -> pl.DataFrame:
@@ -96,6 +101,7 @@ class MapSample:
         return self._merged(status).rows
 
     def _merged(self, status: int) -> _Piece:
+        """Join a status's pieces into one, sorted by rank and cut to the rows that fit."""
         pieces = self._kept[status]
         ranks = np.concatenate([piece.ranks for piece in pieces])
         vertices = np.concatenate([piece.vertices for piece in pieces])
@@ -104,7 +110,11 @@ class MapSample:
         return _Piece(rows[best], ranks[best], vertices[best])
 
     def _best(self, status: int, ranks: Ranks, vertices: Integers) -> Integers:
-        """Choose by rank as many rows as fit, but at least one, and note where that ended."""
+        """Give the indices of the lowest-ranked rows that fit the sample, sorted by rank.
+
+        If some do not fit, the status's rank limit is lowered, so that later batches skip rows of
+        such ranks. One row is kept even if it has too many vertices.
+        """
         order = np.argsort(ranks)
         order = order[ranks[order] <= self._rank_limit.get(status, _LARGEST_RANK)]
         fitting = int((np.cumsum(vertices[order]) <= _MOST_VERTICES).sum())
@@ -115,6 +125,7 @@ class MapSample:
 
 
 def _is_overfull(pieces: list[_Piece], status: int) -> bool:
+    """Tell whether a status has so many pieces, rows or vertices that they should be merged."""
     rows = sum(len(piece.ranks) for piece in pieces)
     vertices = sum(int(piece.vertices.sum()) for piece in pieces)
     return (
@@ -128,6 +139,7 @@ def _copy_of(batch: pl.DataFrame, rows: Integers) -> pl.DataFrame:
     """Take some rows with copies of their texts and bytes, which would keep the batch's alive."""
 
     def copied(cells: pl.Series) -> pl.Series:
+        """Copy a column of texts or bytes into memory of its own; give any other as it is."""
         if isinstance(cells.dtype, pl.BaseExtension):
             return copied(cells.ext.storage()).ext.to(cells.dtype)
         if cells.dtype in (pl.String, pl.Binary):

@@ -28,7 +28,7 @@ class Sketch(NamedTuple):
 
 
 def sketch_of(shapes: Shapes) -> Sketch:
-    """Keep shapes within a number of vertices: first by thinning long paths, then by fewer rows."""
+    """Choose the vertices to draw, within a limit: long paths are thinned, then rows dropped."""
     all_counts = np.diff(shapes.vertex_starts)
     elements = np.flatnonzero(all_counts)
     rows = np.searchsorted(shapes.element_starts, elements, side="right") - 1
@@ -58,11 +58,15 @@ def sketch_of(shapes: Shapes) -> Sketch:
 
 
 def _too_many(counts: Integers) -> bool:
+    """Tell whether paths with these numbers of vertices exceed the limit together."""
     return bool(counts.sum() > _MOST_VERTICES)
 
 
 def parts_by_row(sketch: Sketch, positions: Floats) -> list[list[Part]]:
-    """Give each row's parts. `positions` are those of the sketch's vertices; NaN has no place."""
+    """Join a sketch's vertices into each row's points, lines and polygons.
+
+    `positions` are those of the sketch's vertices; one that is NaN is left out.
+    """
     parts: list[list[Part]] = [[] for _ in range(sketch.rows)]
     every_position, has_place = path_of(positions), np.isfinite(positions.sum(axis=1)).tolist()
     for row, kind, span in _paths(sketch):
@@ -77,6 +81,7 @@ def parts_by_row(sketch: Sketch, positions: Floats) -> list[list[Part]]:
 
 
 def _paths(sketch: Sketch) -> Iterator[tuple[int, int, range]]:
+    """Give each path's row, its kind, and the range of its vertices in the sketch."""
     starts = sketch.path_starts.tolist()
     spans = map(range, starts[:-1], starts[1:])
     return zip(sketch.path_rows.tolist(), sketch.path_kinds.tolist(), spans, strict=True)

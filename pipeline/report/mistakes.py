@@ -134,7 +134,7 @@ def _offsets(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
 
 
 def _zone_prefix(spec: Spec) -> int:
-    """Give the millions of the false easting."""
+    """Give the whole millions of a SPEC's false easting, which are its zone prefix, or 0."""
     if spec.system:
         return int(spec.system.false_easting // _MILLION)
     conversion = spec.crs.crs.coordinate_operation if spec.crs else None
@@ -145,7 +145,7 @@ def _zone_prefix(spec: Spec) -> int:
 
 
 def _units(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
-    """List the units that the lengths may really be in.
+    """List the mistakes of a wrong unit, each with the coordinates rescaled from that unit.
 
     Only an area of use can show a unit, since any smaller one brings points within reach.
     """
@@ -176,7 +176,9 @@ class _Cause(NamedTuple):
 
 @np.errstate(invalid="ignore", over="ignore")
 def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None:
-    """Convert misplaced rows again under each usual mistake, and name those that fit.
+    """Word the usual mistakes whose mending puts misplaced rows in place, with their remedies.
+
+    Gives None if no mistake fits, or if too many do.
 
     `share` is how much of the catalogue is misplaced.
     """
@@ -213,7 +215,7 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
 def _fitting(
     plan: Plan, chain: Chain, points: Points, mistakes: list[Mistake], other_crss: dict[str, _Spot]
 ) -> list[_Cause]:
-    """Keep the mistakes and other CRSs under which the points land well.
+    """Give a cause for each mistake whose mending lands the points well, and each other CRS.
 
     An offset and another CRS that lead to the same place are one cause.
     """
@@ -236,6 +238,7 @@ def _fitting(
 
 
 def _coincide(one: _Spot, other: _Spot) -> bool:
+    """Tell whether two places are within about 10 m of each other."""
     return math.dist(one, other) < 1e-4  # degrees
 
 
@@ -247,9 +250,12 @@ def _lands_well(
     margin: float | None,
     is_other_source: bool = False,
 ) -> _Spot | None:
-    """Give the first point's place, if most rows are in reach and within `margin` of each area.
+    """Give the first good point's latitude and longitude if most `rows` land well, else None.
 
-    Without a margin, they need only not be far outside.
+    A row lands well if the chain accepts it and it is within `margin` degrees of each area of use.
+    With `is_other_source`, the source's own areas do not count.
+
+    Without a margin, a row need only not be far outside an area.
     """
     try:
         points = chain.forward(points)
@@ -270,7 +276,10 @@ def _lands_well(
 
 
 def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> dict[str, _Spot]:
-    """Find the source's siblings in which the rows land well, one for each place."""
+    """Find other zones than the source in which the rows land well, one for each place.
+
+    Gives the first point's latitude and longitude by the CRS's code.
+    """
     source, target = plan.source.spec, plan.target.spec
     if plan.fit or source.is_angular or not source.area or not source.own_datum:
         return {}

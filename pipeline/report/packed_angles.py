@@ -21,6 +21,7 @@ class PackedCheck:
         self._evidence: dict[str, set[tuple[int, str]]] = {name: set() for name in columns}
 
     def observe(self, batch: pl.DataFrame) -> None:
+        """Weigh a batch's values as evidence, and drop the columns that cannot be packed."""
         for name in list(self._evidence):
             for cells in (batch[name].head(_FIRST_LOOK), batch[name]):
                 if name in self._evidence:
@@ -73,6 +74,9 @@ class PackedCheck:
 
 
 def _is_plainly_decimal(cells: pl.Series) -> bool:
-    """Settle the usual case without a query: a fraction that no minutes could give."""
+    """Tell whether one of the first floats has a fraction that no minutes could give, as .75.
+
+    This settles the usual case without a query.
+    """
     first = cells.head(20).to_list() if cells.dtype.is_float() else []
     return any(value and abs(value) <= 360 and 0.61 < abs(value) % 1 < 0.99 for value in first)

@@ -74,12 +74,12 @@ class Report:
         return rejected_among(self.by_status)
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as JSON values, as `--report FILE.json` writes it."""
+        """Give the report as JSON values, as `--report FILE.json` writes it."""
         totals = {"rows": self.rows, "rejected": self.rejected}
         public = {name: value for name, value in asdict(self).items() if not name.startswith("_")}
         return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **public}
 
 
 def rejected_among(by_status: dict[str, int]) -> int:
-    """The number of rejected rows in counts by status."""
+    """Add up the rejected rows in some counts by status."""
     return sum(by_status.get(status, 0) for status in STATUSES[FIRST_REJECTION:])

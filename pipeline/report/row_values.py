@@ -16,6 +16,7 @@ _ANGLE_DECIMALS, _LENGTH_DECIMALS = 9, 4
 
 
 def shortened(text: str) -> str:
+    """Cut a text to `_LONGEST_TEXT` characters, ending in "…" if it was longer."""
     return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
 
 
@@ -36,7 +37,7 @@ def labels_of(rows: pl.DataFrame) -> list[str]:
 
 
 def places_in_file(plan: Plan, rows: pl.DataFrame, first_row: int) -> Columns:
-    """Give the rows' lines, or their numbers if the file has no lines; and which of its layers."""
+    """Give columns that locate the rows in their file: any "layer", and "line" or else "row"."""
     layer = plan.catalogue.layer
     columns = {"layer": [shortened(layer)] * len(rows)} if layer else {}
     if LINE in rows:
@@ -84,9 +85,10 @@ def _converted_vertices(plan: Plan, rows: pl.DataFrame) -> Columns:
 
 
 def _texts(cells: pl.Series, decimals: int | None = None) -> list[str]:
-    """Write a column's cells; with `decimals`, its numbers are rounded."""
+    """Turn a column's cells into short texts; with `decimals`, its floats are rounded."""
 
     def text_of(value: object) -> str:
+        """Write one cell: "" for null, WKT for a geometry, and a float to any `decimals`."""
         if value is None:
             return ""
         if isinstance(value, bytes):  # only a geometry is read from bytes

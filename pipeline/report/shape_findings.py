@@ -36,7 +36,7 @@ class ShapeFindings:
         self._had_measures = False
 
     def add(self, converted: "ConvertedShapes", row_indices: Integers) -> None:
-        """Take in a batch, whose rows have these places in the input."""
+        """Record a batch's bent edges, 180° crossings and faults; `row_indices` count from 0."""
         rows, lengths, gaps = converted.bends
         if len(gaps):
             worst = int(gaps.argmax())
@@ -97,7 +97,7 @@ class ShapeFindings:
 
 
 def _rounded_down(metres: float) -> float:
-    """Keep one significant digit."""
+    """Round a length down to one significant digit; from 1 m up, the result is an int."""
     exponent = math.floor(math.log10(metres))
     digit = math.floor(metres / 10**exponent)
     rounded = float(f"{digit}e{exponent}")

@@ -35,7 +35,7 @@ class Tally:
     """An observer for `Plan.frame`. Batches may come in any order, and more than once."""
 
     def __init__(self, plan: Plan, first_row: int = 0) -> None:
-        """`first_row` is the number of rows above a part of a file."""
+        """Start an empty tally. For a part of a file, `first_row` is the number of rows above."""
         self.first_row = first_row
         self.counts = np.zeros((1, len(STATUSES)), np.int64)  # row 0 is for rows without a system
         self.deviation = 0.0
@@ -62,7 +62,7 @@ class Tally:
         return named_counts(self.counts.sum(axis=0).tolist())
 
     def operations(self) -> list[dict[str, Any]]:
-        """List the datum operations so far, the most used first."""
+        """List a record of each datum operation so far with its rows, the most used first."""
         with self._lock:
             ranked = sorted(
                 self.operations_used.items(), key=lambda item: (-item[1], repr(item[0]))
@@ -105,7 +105,7 @@ class Tally:
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
     def _troubles(self, batch: pl.DataFrame, points: Points, far: list[Mask]) -> dict[str, Mask]:
-        """Mark the rows that have each kind of trouble."""
+        """Give a mask of the rows for each kind of trouble; {} if the batch plainly has none."""
         has_ragged = RAGGED in batch and batch[RAGGED].any()
         if not (has_ragged or far or points.is_rejected.any()):
             return {}

@@ -14,7 +14,10 @@ _NOTICEABLE = 0.001  # metres
 
 
 def method_gap(plan: Plan, points: Points) -> float:
-    """Measure, in metres, how far another method than the assumed one would move a point."""
+    """Measure, in metres, the most that another method than the assumed one moves a point.
+
+    It is 0 unless the method had to be assumed, for an old file of ours.
+    """
     system = plan.meaning.source.system
     if not (plan.meaning.coordinates.source.is_method_assumed and system and points.place):
         return 0.0
@@ -28,7 +31,7 @@ def method_gap(plan: Plan, points: Points) -> float:
 
 
 def about_the_method(plan: Plan, gap: float) -> list[Diagnostic]:
-    """Word the warning for the largest `method_gap` of all rows."""
+    """Warn that the file's method is unknown, if `gap`, the largest `method_gap`, is over 1 mm."""
     system = plan.meaning.source.system
     if not system or gap <= _NOTICEABLE:
         return []
@@ -42,6 +45,7 @@ def about_the_method(plan: Plan, gap: float) -> list[Diagnostic]:
 
 
 def _projected(system: System, method: str, lat: Floats, lon: Floats) -> Floats:
+    """Project points into a system by one method, and give the northings and the eastings."""
     plane = np.full((2, len(lat)), np.nan)
     origins, starts = np.array(kernel_origin(system, method)), np.array([0, len(lat)])
     forward_loop(origins, 1, starts, lat, lon, plane[0], plane[1])
