@@ -53,20 +53,24 @@ class _Located(NamedTuple):
 
     @property
     def is_impossible(self) -> bool:
+        """Tell whether most points have no place in their CRS; never so for a local system."""
         return not self.spec.local and np.isnan(self.lat).mean() > 0.5
 
     @property
     def is_far_outside(self) -> bool:
+        """Tell whether most points lie far outside the CRS's area of use, if it has one."""
         area = self.spec.area
         return area is not None and far_outside(area, self.lat, self.lon).mean() > 0.5
 
     @property
     def is_inside(self) -> bool:
+        """Tell whether most points lie in the CRS's area of use; True if it has none."""
         area = self.spec.area
         return area is None or within(area, self.lat, self.lon, _MARGIN).mean() > 0.5
 
     @property
     def place(self) -> tuple[float, float]:
+        """Give the latitude and longitude of the first point that has a place."""
         first = int(np.isfinite(self.lat).argmax())
         return float(self.lat[first]), float(self.lon[first])
 
@@ -74,7 +78,10 @@ class _Located(NamedTuple):
 def check_against_crss(
     matching: Matching, source: Spec, target: Spec, options: Options
 ) -> Diagnostic | None:
-    """Warn of the one thing that is wrong with where the points lie; refuse impossible points."""
+    """Give one warning if the points lie where their CRSs or datums rule out, else None.
+
+    It names the likely mistake where one shows. Points that cannot exist in their CRS are refused.
+    """
     sample = np.arange(0, len(matching.pairs), max(len(matching.pairs) // _SAMPLE, 1))
     old_points = matching.points_in(matching.old).select(sample)
     new_points = matching.points_in(matching.new).select(sample)
@@ -102,6 +109,10 @@ def check_against_crss(
 
 
 def _located(spec: Spec, points: Points, options: Options, mistake: str = "") -> _Located:
+    """Convert points in `spec` to latitudes and longitudes; NaN if rejected or local.
+
+    `mistake` words the mistake that has been mended in `points`, if any.
+    """
     if spec.local:
         nowhere = np.full(len(points.first), np.nan)
         return _Located(spec, nowhere, nowhere)
@@ -112,7 +123,7 @@ def _located(spec: Spec, points: Points, options: Options, mistake: str = "") ->
 
 
 def _distance(one: _Located, other: _Located) -> float:
-    """Give roughly how many metres lie between the same points in two places; NaN if unknown."""
+    """Give roughly the median metres between two placings of the same points; NaN if unknown."""
     north, east = one.lat - other.lat, wrapped(one.lon - other.lon)
     known = np.isfinite(north)
     if not known.any():
@@ -122,7 +133,11 @@ def _distance(one: _Located, other: _Located) -> float:
 
 
 def _fault(old: _Located, new: _Located) -> Diagnostic | None:
-    """Say what cannot be right about the places of the two sides."""
+    """Warn of the first fault in where the two sides lie; None if there is none.
+
+    In order: a side is impossible in its CRS, the sides lie too far apart, or a side is far outside
+    its area of use.
+    """
     for name, side in ((OLD, old), (NEW, new)):
         if side.is_impossible:
             return warning(
@@ -190,7 +205,7 @@ def _in_other_zones(
 
 
 def _cause(olds: list[_Located], news: list[_Located]) -> str | None:
-    """Name the fewest and likeliest mistakes that explain the places.
+    """Name the fewest and likeliest mistakes that explain the places; None if none or many do.
 
     Each list starts with the side as given.
     """
@@ -208,7 +223,10 @@ def _cause(olds: list[_Located], news: list[_Located]) -> str | None:
 def _against_the_datum_operation(
     given: tuple[_Located, _Located], exchanged: tuple[_Located, _Located], options: Options
 ) -> Diagnostic | None:
-    """Warn if PROJ knows the change of datum, and the points tell of another."""
+    """Warn if the points miss PROJ's change of datum by far more than its accuracy, else None.
+
+    `exchanged` is where both sides would lie with the old and new coordinates swapped.
+    """
     miss, accuracy = _miss_of_the_operation(*given, options)
     if not miss > 2 * accuracy:
         return None

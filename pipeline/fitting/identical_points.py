@@ -82,6 +82,7 @@ def too_few(
 
 
 def _require_two(matching: Matching) -> None:
+    """Refuse fewer than two matched points, quoting the warnings that may say why."""
     if len(matching.pairs) < 2:
         why = [found.text for found in of_level("warning", matching.diagnostics)]
         raise too_few(matching.old.name, matching.ids, "a fit", 2, why)
@@ -104,7 +105,7 @@ def _require_an_extent(matching: Matching, old: Complex, new: Complex) -> None:
 
 
 def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
-    """Fix what a SPEC leaves open: a system's method, or the datum of `geographic`."""
+    """Complete a SPEC with its system's method, or `geographic` with the other side's datum."""
     if spec.system:
         return Spec(replace(spec.system, method=options.method or spec.system.method))
     if spec != Spec():
@@ -120,7 +121,7 @@ def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
 def _in_planes(
     matching: Matching, source: Spec, target: Spec, options: Options
 ) -> tuple[Ends, Complex, Complex]:
-    """Choose the planes, and give the old and the new points in them.
+    """Choose the fit's planes, and give its `Ends` with the old and the new points in them.
 
     The target's own projection gives the parameters that a surveyor expects. A Soldner plane about
     the points takes its place if it has none, or if it would distort the two sides differently, as
@@ -128,6 +129,7 @@ def _in_planes(
     """
 
     def projected(plane: Spec) -> tuple[Ends, Complex, Complex]:
+        """Give the ends and both sides' points in a plane, the old on their own ellipsoid."""
         old_plane = on_ellipsoid(plane, source.own_datum.ellipsoid) if source.own_datum else plane
         old = _in_plane(matching, Side(source, options), old_plane, is_old=True)
         new = _in_plane(matching, Side(target, options), plane, is_old=False)
@@ -145,6 +147,7 @@ def _in_planes(
 
 
 def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
+    """Make a Soldner plane on the SPEC's datum, with its origin at the points' mean place."""
     assert spec.own_datum
     found = chain_between(Side(spec, options), Side(Spec(), options), options).forward(points)
     lat, lon = found.first[~found.is_rejected], found.second[~found.is_rejected]
@@ -153,6 +156,7 @@ def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
 
 
 def _in_plane(matching: Matching, side: Side, plane: Spec, *, is_old: bool) -> Complex:
+    """Project the old or new points into a plane, as north + i·east; refuse any that fail."""
     point_list = matching.old if is_old else matching.new
     points = Chain(into_plane(side, plane)).forward(matching.points_in(point_list))
     if lost := list(itertools.compress(matching.ids, points.is_rejected)):
@@ -165,7 +169,10 @@ def _in_plane(matching: Matching, side: Side, plane: Spec, *, is_old: bool) -> C
 
 
 def _repeats(matching: Matching, old: Complex, new: Complex) -> list[int]:
-    """Find the points that repeat an earlier one under another id; they would count twice."""
+    """List the indices of points in the same place as an earlier one, which would count twice.
+
+    Two that share their old place but not their new one are refused.
+    """
     ids, repeats, conflicts = matching.ids, [], []
     for k in range(1, len(ids)):
         gaps = np.abs(old[:k] - old[k])

@@ -24,7 +24,10 @@ _MOST_PAIRED = 20
 
 
 def exchanged_ids(points: IdenticalPoints, suspects: list[int]) -> list[tuple[int, int]]:
-    """Find pairs of points of which the others put each where the list has its partner."""
+    """Find the pairs of points whose ids seem to be swapped in one list, as indices.
+
+    A fit of the other points puts each of the two where the list has its partner.
+    """
     old, new, weights = points.old, points.new, points.weights
     largest_residual = np.abs(helmert(old, new, weights).residuals).max()
     doubtful = range(len(old)) if len(old) <= _MOST_PAIRED else suspects[:_MOST_PAIRED]
@@ -44,7 +47,10 @@ def exchanged_ids(points: IdenticalPoints, suspects: list[int]) -> list[tuple[in
 
 
 def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -> Diagnostic | None:
-    """Name the one mistake that concerns all points. Its consequences get no warning."""
+    """Warn of one mistake that concerns all points, such as mirrored axes; None if none shows.
+
+    Its consequences get no warning of their own.
+    """
     misplacement = points.misplacement
     mistake = misplacement if misplacement and misplacement.code == "likely_mistake" else None
     # A mirror can make good points suspect, and a gross blunder can hide a mirror.
@@ -95,6 +101,7 @@ def _sides_are_equal(points: IdenticalPoints) -> bool:
 
 
 def _is_mirrored(points: IdenticalPoints, left_out: list[int]) -> bool:
+    """Tell whether a Helmert fit, without the points `left_out`, is far better when mirrored."""
     rest = np.delete(np.arange(len(points.old)), left_out)
     old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
     if len(rest) < 3 or flatness(old) < COLLINEAR:
@@ -104,6 +111,7 @@ def _is_mirrored(points: IdenticalPoints, left_out: list[int]) -> bool:
 
 
 def _unit_of_size(metres: float) -> LengthUnit | None:
+    """Find the usual unit that is about so many metres long; None if there is none."""
     units = filter(None, map(unit_named, _UNITS))
     return next((u for u in units if math.isclose(metres, u.metres, rel_tol=_SAME_SCALE)), None)
 
@@ -128,6 +136,7 @@ def _scale_of_a_unit(scale: float, points: IdenticalPoints) -> Diagnostic | None
 
 
 def _odd_scale(scale: float) -> Diagnostic | None:
+    """Warn if the fit's scale is far from 1; None if it is not."""
     if abs(scale - 1) < _SAME_SCALE:
         return None
     text = f"the scale is {scale:.6g}, far from 1; check both systems and their units"

@@ -65,11 +65,12 @@ def make_fit(
 
 
 def _known(value: float) -> float | None:
-    """Give a number for JSON, which has no NaN."""
+    """Give a finite number as it is, and None for NaN or infinity, which JSON lacks."""
     return float(value) if math.isfinite(value) else None
 
 
 def _plane_in_words(ends: Ends) -> str:
+    """Describe the plane in which the fit works, for its protocol."""
     system = ends.plane.system
     words = ends.plane.label
     if system and system.id == FIT_PLANE:
@@ -80,7 +81,7 @@ def _plane_in_words(ends: Ends) -> str:
 
 
 def _error_inside_the_hull(points: IdenticalPoints, chosen: Candidate) -> float:
-    """Give the accuracy without the hull's corners and their near neighbours."""
+    """Give the leave-one-out RMS without the hull's corners and their near neighbours."""
     corners = set(hull_corners(points.old))
     inside = [k for group in points.places.groups if corners.isdisjoint(group) for k in group]
     return rms(chosen.errors[inside])

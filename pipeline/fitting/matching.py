@@ -29,6 +29,7 @@ class Pair(NamedTuple):
     new_row: int | None
 
     def row_in(self, side: PointList) -> int | None:
+        """Give this point's row in the old or the new list; None if that list lacks it."""
         return self.old_row if side.side == OLD else self.new_row
 
 
@@ -47,9 +48,11 @@ class Matching:
         return [pair.id for pair in self.pairs]
 
     def rows_in(self, side: PointList) -> list[int]:
+        """List the row that each pair has in one list, skipping pairs that it lacks."""
         return [row for pair in self.pairs if (row := pair.row_in(side)) is not None]
 
     def points_in(self, side: PointList) -> Points:
+        """Give the paired points' coordinates in one list, in the order of the pairs."""
         rows = self.rows_in(side)
         return Points.at(side.points.first[rows], side.points.second[rows])
 
@@ -150,6 +153,7 @@ def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str
 
 
 def _leave_out_unmatched(matching: Matching) -> None:
+    """Leave out the points that only one list has, and warn of them."""
     for side, other in ((matching.old, matching.new), (matching.new, matching.old)):
         if alone := [pair.id for pair in matching.pairs if pair.row_in(other) is None]:
             matching.leave_out(alone, "unmatched")

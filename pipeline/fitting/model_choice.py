@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
 
     @property
     def error(self) -> float:
-        """Give the accuracy to expect; it is infinite where nothing is checked."""
+        """Give the RMS of the leave-one-out errors in metres; infinity if nothing is checked."""
         error = rms(self.errors)
         return math.inf if math.isnan(error) else error
 
@@ -94,6 +94,7 @@ def choose_model(points: IdenticalPoints, name: str, smoothing: float | None) ->
 
 
 def _require_enough(points: IdenticalPoints, name: str) -> None:
+    """Refuse points that are too few for a model, or collinear where it needs an area."""
     if len(points.old) < _NEEDED[name]:
         raise too_few(points.name, points.ids, f"the model {name}", _NEEDED[name])
     if name != "helmert" and flatness(points.old) < COLLINEAR:

@@ -31,12 +31,12 @@ class _Panel(NamedTuple):
 
 
 def plot_fit(fit: Fit, path: Path, kind: str) -> None:
-    """Write the picture in a format of matplotlib's."""
+    """Draw a fit's picture into a file; `kind` is a format of matplotlib's, such as "png"."""
     figure_of(fit).savefig(path, format=kind, dpi=120)
 
 
 def figure_of(fit: Fit) -> Figure:
-    """Draw one panel, or two for a spline."""
+    """Draw a fit's residuals in one panel, or a spline's errors and strain in two."""
     panels = _panels(fit)
     figure = Figure(figsize=(8.5, 8.5) if len(panels) == 1 else (14, 8), layout="constrained")
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
@@ -55,7 +55,10 @@ def figure_of(fit: Fit) -> Figure:
 
 
 def _panels(fit: Fit) -> list[_Panel]:
-    """Choose what to show. A spline nearly meets its points, so its residuals say nothing."""
+    """Give the panel of residuals, or for a spline those of leave-one-out errors and strain.
+
+    A spline nearly meets its points, so its residuals say nothing.
+    """
     if fit.model != "spline":
         residuals = [complex(p["residual_north_m"], p["residual_east_m"]) for p in fit.points]
         return [_Panel(f"residuals, RMS {length_text(fit.rms_m)}", np.array(residuals))]
@@ -99,7 +102,7 @@ def _draw_panel(axes: Axes, fit: Fit, panel: _Panel) -> None:
 def _draw_arrows(
     axes: Axes, places: Complex, arrows: Complex, is_suspect: Mask, extent: float
 ) -> None:
-    """Magnify the arrows so that they can be seen, and make room for all of them."""
+    """Draw an arrow at each place, magnified to be seen, with a key to their scale."""
     lengths = np.abs(arrows)
     if lengths.max() < _INVISIBLE:
         return

@@ -52,14 +52,14 @@ class PointList(NamedTuple):
         return self.catalogue.name
 
     def given_at(self, row: int | None) -> list[float | None]:
-        """Give a row's coordinates as JSON values."""
+        """Give a row's two coordinates as given, with None for a missing row or value."""
         if row is None:
             return [None, None]
         return [value if math.isfinite(value) else None for value in self.given[row].tolist()]
 
 
 def spec_in(options: Options, name: str | System | None) -> Spec:
-    """Resolve the SPEC of one side."""
+    """Resolve one side's SPEC, by default `geographic`, and refuse a column or `nearest`."""
     spec = spec_named(name or GEOGRAPHIC, Registry.load(options.systems))
     if spec.column or spec.nearest:
         raise UsageError(
@@ -125,7 +125,10 @@ def for_side(text: str, side: str) -> str:
 
 
 def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str] | None:
-    """Find the pair that is headed such as "old_northing", "Hochwert neu" or "src_n"."""
+    """Find a side's north and east columns by headers such as "old_northing" or "src_n".
+
+    Gives None unless there is exactly one of each.
+    """
     marks = set(section("sides")[side])
     north_like, east_like = [], []
     for column in catalogue.schema:

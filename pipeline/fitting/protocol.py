@@ -30,7 +30,7 @@ _REASONS = {
 
 
 def protocol_lines(fit: Fit) -> list[str]:
-    """Give everything but the warnings, in sections that a blank line divides."""
+    """Give a fit's protocol as lines of text, in sections; the warnings are not part of it."""
     sections = [
         _heading(fit),
         table(comparison_table(fit)),
@@ -48,10 +48,12 @@ def protocol_lines(fit: Fit) -> list[str]:
 
 
 def _titled(title: str, lines: list[str]) -> list[str]:
+    """Put a title above a section's lines; an empty section stays empty."""
     return [title, *lines] if lines else []
 
 
 def _heading(fit: Fit) -> list[str]:
+    """Give the protocol's opening lines: the systems, the inputs, the model and the notes."""
     lines = [f"Fit from {fit.source} to {fit.target}, by soldner {fit.version}, {fit.date}"]
     for file in fit.inputs:
         checksum = f" ({file['checksum']})" if file["checksum"] else ""
@@ -100,6 +102,7 @@ def parameter_table(fit: Fit) -> Table:
 
 
 def _parameter(name: str, parameter: Parameter) -> list[str]:
+    """Give a parameter's row of the table: its name with unit, value and standard deviation."""
     words, _, unit = name.rpartition("_")
     digits = _DECIMALS[unit]
     deviation = "" if parameter["sd"] is None else f"± {parameter['sd']:.{digits}f}"
@@ -107,6 +110,7 @@ def _parameter(name: str, parameter: Parameter) -> list[str]:
 
 
 def _coordinate_header(ends: Ends) -> list[str]:
+    """Give the headings of the four coordinate columns, such as "old northing"."""
     old, new = ends.source.axis_names, ends.target.axis_names
     return [*(f"old {axis}" for axis in old), *(f"new {axis}" for axis in new)]
 
@@ -161,6 +165,7 @@ def excluded_table(fit: Fit) -> Table:
 
 
 def _number(value: float | None, decimals: int) -> str:
+    """Format a number to some decimals, without a negative zero; "" for None."""
     return "" if value is None else f"{value:z.{decimals}f}"
 
 
@@ -190,11 +195,12 @@ def accuracy_lines(fit: Fit) -> list[str]:
 
 
 def _sigma(fit: Fit, value: float) -> str:
-    """Show a standard deviation of unit weight, whose unit depends on that of the weights."""
+    """Format a σ of unit weight in mm, or as a bare number if weights decide its unit."""
     return f"{value:.4g}" if fit.weights else f"{value * 1000:.2f} mm"
 
 
 def _blunder_lines(fit: Fit) -> list[str]:
+    """State the blunder test's critical value, and how large a blunder could go unnoticed."""
     sizes = {p["id"]: size for p in fit.points if (size := p["detectable_blunder_m"])}
     if fit.critical_value is None or not sizes:
         return ["blunder test: none is possible, so a blunder of any size could go unnoticed"]

@@ -22,7 +22,7 @@ _COLUMNS = {"old": [("sourceY", "sourceX"), ("pixelY", "pixelX")], "new": [("map
 
 
 def read_points_file(path: Path, name: str, target: Spec) -> Catalogue:
-    """Open the file. It is refused if it states another CRS than the fit's target."""
+    """Read a `.points` file as a catalogue; refuse it if it states another CRS than `target`."""
     text = b"".join(utf8_chunks(path, guess_encoding(path, name), name)).decode("utf-8-sig")
     rows = []
     for line in text.splitlines():
@@ -37,7 +37,7 @@ def read_points_file(path: Path, name: str, target: Spec) -> Catalogue:
 
 
 def _check_crs(wkt: str, name: str, target: Spec) -> None:
-    """Compare the CRS that a QGIS file states with the fit's target."""
+    """Refuse a QGIS file whose stated CRS is unreadable, or is not the fit's target."""
     if not wkt or target.local:
         return
     from ..crs.proj_database import find_crs

@@ -118,12 +118,13 @@ def _linear_algebra() -> ThreadpoolController:
 
 
 def _refuse_a_long_list(catalogue: Catalogue, most_rows: int) -> None:
-    """Count the rows before they are all read into memory."""
+    """Refuse a list of more than `most_rows` rows, before they are all read into memory."""
     if catalogue.frame.head(most_rows + 1).select(pl.len()).collect().item() > most_rows:
         raise too_many(catalogue.name)
 
 
 def _refuse_shared_columns(old: PointList, new: PointList) -> None:
+    """Refuse a single list in which a column was taken for both the old and the new side."""
     if set(old.columns) & set(new.columns):
         raise InputError(
             f"{old.name}: {listed(old.columns)} would be both the old and the new coordinates; "
@@ -134,6 +135,7 @@ def _refuse_shared_columns(old: PointList, new: PointList) -> None:
 
 
 def _id_column(catalogue: Catalogue, coordinates: list[str], request: Request) -> str | None:
+    """Find the column of point ids: that of `--id`, else a guess; None if there is none."""
     if request.id:
         return pick_column(catalogue, request.id)
     return id_column(catalogue, [*coordinates, request.weights or ""])
@@ -151,7 +153,11 @@ def _own_ids(side: PointList, request: Request) -> list[str]:
 
 
 def _options_of_the_sides(request: Request) -> tuple[Options, Options]:
-    """Give `--unit` to the old side, and `--angles` and `--ferro` too, if it has angles."""
+    """Give the options for reading the old list, and those for the new one.
+
+    `--unit` describes the old side. So do `--angles` and `--ferro` if it has angles; otherwise they
+    describe the new side.
+    """
     options = request.options
     old = dataclasses.replace(options, columns=request.source_columns)
     new = dataclasses.replace(

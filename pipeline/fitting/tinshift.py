@@ -47,6 +47,7 @@ class Mesh(NamedTuple):
     rim_error: float | None  # None where the systems cannot hold a rim
 
     def accuracy_in_words(self) -> str:
+        """Say how closely the mesh follows the fit, about the points and beyond them."""
         inner = f"within {_rounded_up(self.error)} of the fit about the identical points"
         if self.rim_error is None:
             return f"{inner}; beyond them, PROJ extends the nearest triangle"
@@ -54,7 +55,7 @@ class Mesh(NamedTuple):
 
 
 def _rounded_up(metres: float) -> str:
-    """Round up to 0.1 mm, which also covers the rounding of the vertices."""
+    """Word a length, rounded up to 0.1 mm, which also covers the rounding of the vertices."""
     return length_text(max(math.ceil(metres * 1e4), 1) / 1e4)
 
 
@@ -64,6 +65,7 @@ class _Box(NamedTuple):
 
     @classmethod
     def about(cls, rows: Floats, margin: float) -> "_Box":
+        """Make the box that holds some rows of x and y, with a margin on every side."""
         return cls(rows.min(axis=0) - margin, rows.max(axis=0) + margin)
 
     def grid(self) -> Floats:
@@ -87,31 +89,38 @@ class _FitInGisOrder:
         return _as_rows(self._old.inverse(Points.at(old.real, old.imag)), self._source)
 
     def carried(self, old: Floats) -> Floats:
+        """Convert rows of x and y from the source to the target, by the fit."""
         return _as_rows(self._new.inverse(self.in_new_plane(old)), self._target)
 
     def errors(self, old: Floats, new: Floats) -> Floats:
-        """Give how far `new` lies from where the fit puts `old`."""
+        """Give the metres between each row of `new` and where the fit puts that of `old`."""
         right, given = self.in_new_plane(old), self._new.forward(_as_points(new, self._target))
         return np.hypot(right.first - given.first, right.second - given.second)
 
     def in_new_plane(self, old: Floats) -> Points:
+        """Apply the fit to rows of the source's x and y, and give points of the new plane."""
         points = self._old.forward(_as_points(old, self._source))
         return Points.at(*self.fit.mapping.forward(points.first, points.second))
 
 
 def _as_points(rows: Floats, spec: Spec) -> Points:
+    """Turn rows of x and y, in GIS order, into points with the north-like coordinate first."""
     x, y = np.ascontiguousarray(rows.T)
     return Points.at(x, y) if spec.x_is_north_like else Points.at(y, x)
 
 
 def _as_rows(points: Points, spec: Spec) -> Floats:
+    """Turn points into rows of x and y, in GIS order."""
     if spec.x_is_north_like:
         return np.column_stack([points.first, points.second])
     return np.column_stack([points.second, points.first])
 
 
 def mesh_of(fit: Fit) -> Mesh:
-    """Split triangles where they miss the fit most, until it is met or the vertices run out."""
+    """Build a triangle mesh that reproduces a fit, as closely as the limit on vertices allows.
+
+    The triangles that miss the fit most are split first.
+    """
     route = _FitInGisOrder(fit)
     nodes = route.from_plane(route.fit.old)  # where a spline has its kinks
     fine = _Box.about(nodes, _MARGIN * np.ptp(nodes, axis=0).max())
@@ -149,7 +158,10 @@ def mesh_of(fit: Fit) -> Mesh:
 
 
 def _rim(route: _FitInGisOrder, reach: float) -> Floats:
-    """Give a grid over all within reach of the hull; none if a system cannot hold that."""
+    """Give the source's x and y of a grid over the hull and `reach` metres around it.
+
+    The grid is empty if a system cannot hold that area.
+    """
     hull = route.fit.old_hull
     in_plane = _Box.about(np.column_stack([hull.real, hull.imag]), 1.01 * reach).grid()
     in_source = route.from_plane(in_plane[:, 0] + 1j * in_plane[:, 1])
@@ -189,4 +201,5 @@ def write_tinshift(fit: Fit, mesh: Mesh, path: Path) -> None:
 
 
 def _rounded(vertices: Floats, spec: Spec) -> Floats:
+    """Round vertices to about a micrometre, to keep the file small."""
     return vertices.round(11 if spec.is_angular else 6)  # PROJ reads no file over 100 MB

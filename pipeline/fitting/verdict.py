@@ -28,7 +28,10 @@ class Verdict(NamedTuple):
 
 
 def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdict:
-    """Run the tests of the chosen model. Suspects are flagged, and stay in the fit."""
+    """Test the chosen model for blunders and its σ₀, and give the results with their warnings.
+
+    Suspects are flagged, and stay in the fit.
+    """
     chosen = choice.chosen
     blunders = find_blunders(
         chosen.model,
@@ -71,6 +74,7 @@ def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdi
 
 
 def _sigma0_test(adjustment: Adjustment, sigma: float | None) -> Sigma0Test | None:
+    """Test σ₀ against the limit that `sigma` allows; None without `sigma` or without a σ₀."""
     if sigma is None or math.isnan(adjustment.sigma0):
         return None
     # A spline that nearly meets its points has a fraction of a degree, for which χ² means nothing.
@@ -79,6 +83,7 @@ def _sigma0_test(adjustment: Adjustment, sigma: float | None) -> Sigma0Test | No
 
 
 def _explains_the_residuals(cause: Diagnostic, model: str) -> bool:
+    """Tell whether a common cause accounts for the misfit, so that no point is a suspect."""
     if cause.code == "mirrored_axes":
         return model == "helmert"  # the other models can follow a mirror
     return cause.code in ("likely_mistake", "points_disagree")
@@ -155,6 +160,7 @@ def _about_the_layout(
 
 
 def _about_suspects(ids: list[str]) -> Diagnostic:
+    """Warn of the points suspected of a blunder, with the option that would drop them."""
     exclude = option("--exclude", ",".join(ids) if len(ids) <= _MOST_NAMED else None)
     return warning(
         "suspect_points",
@@ -164,6 +170,7 @@ def _about_suspects(ids: list[str]) -> Diagnostic:
 
 
 def _about_sigma0(adjustment: Adjustment, test: Sigma0Test) -> Diagnostic:
+    """Warn that σ₀ failed its test, by how much, and what may be the cause."""
     if adjustment.misfit.freedom == 1:
         why = "a point has a blunder, and the list is too short to tell which"
     else:
