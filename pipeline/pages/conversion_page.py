@@ -63,6 +63,7 @@ def details_of(tally: Tally) -> Details:
 
 
 def _first_rejected_rows(tally: Tally) -> list[RejectedRow]:
+    """Give the first rejected rows of a run, as the page's table lists them."""
     if "rejected" not in tally.samples:
         return []
     rows = tally.samples["rejected"].head(_MOST_REJECTED_ROWS)

@@ -28,7 +28,7 @@ _MOST_DRAWN, _MOST_MAP_BYTES = 1500, 400_000  # a long list needs the room for i
 
 
 def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
-    """Write the page. `tiles` is the value of `--tiles`."""
+    """Write a fit's protocol, picture and map as one HTML file. `tiles` is that of `--tiles`."""
     given, residuals = protocol.given_table(fit), protocol.residual_table(fit)
     write_page(
         "fit.html",
@@ -49,6 +49,7 @@ def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
 
 
 def _verdict_sentence(fit: Fit) -> str:
+    """Word the sentence that opens a fit's page: its model, systems, points and accuracy."""
     ends = transformation_of(fit).ends
     accuracy = "nothing checks it, so its accuracy is unknown"
     if fit.leave_one_out_m is not None:
@@ -62,7 +63,7 @@ def _verdict_sentence(fit: Fit) -> str:
 
 
 def _plot_address(fit: Fit) -> str | None:
-    """Draw the picture of `--plot` into a data address; None without matplotlib."""
+    """Draw the picture of `--plot`, and give it as a `data:` URL; None without matplotlib."""
     if not importlib.util.find_spec("matplotlib"):
         return None
     from ..fitting.plot import figure_of

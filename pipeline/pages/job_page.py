@@ -20,5 +20,5 @@ class InputLine(NamedTuple):
 
 
 def write_job_page(lines: list[InputLine], totals: str, path: Path) -> None:
-    """Write the page. `totals` counts the inputs by outcome, in words."""
+    """Write a job's HTML page, one line an input. `totals` counts them by outcome, in words."""
     write_page("job.html", path, lines=lines, totals=totals, map=None)

@@ -76,6 +76,7 @@ def _as_sentence(message: str) -> str:
 
 
 def _own_file(name: str) -> str:
+    """Read a template, style sheet or script from our folder `templates/`."""
     return (importlib.resources.files(__package__) / "templates" / name).read_text("utf-8")
 
 
@@ -91,5 +92,5 @@ def _leaflet_licence() -> str:
 
 
 def _policy_hash(script: str) -> str:
-    """Name a script as a Content-Security-Policy does."""
+    """Give the SHA-256 token by which a Content-Security-Policy allows an inline script."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

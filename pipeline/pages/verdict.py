@@ -74,7 +74,7 @@ def file_name(path: str) -> str:
 
 
 def _accuracy(report: Report) -> str:
-    """Name the weakest link of the route, since the result is no better than that."""
+    """Word the accuracy of the route's weakest link, as in "to within 0.1 mm"."""
     links = []  # each with its size in metres, and the words for it
     if report.fit:
         error = report.fit["leave_one_out_m"]
@@ -104,7 +104,10 @@ def _accuracy(report: Report) -> str:
 
 
 def _whereabouts(report: Report, content: MapContent) -> str | None:
-    """Say where the converted rows lie: by towns if the gazetteer is there, else in degrees."""
+    """Say where the converted rows lie, by towns or else in degrees; None without a place.
+
+    Towns need the gazetteer.
+    """
     positions = content.in_one_piece().converted_positions
     if content.is_plane or not report.extent or not len(positions):
         return None
@@ -125,7 +128,7 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
 
 
 def _landmark(lat: float, lon: float, reach: float) -> str:
-    """Name the largest town within `reach` degrees of a place, as the one a reader may know."""
+    """Name the largest town within `reach` degrees of a place, or else go by the nearest one."""
     across = reach / narrowing_at(lat)
     if towns := gazetteer.towns_within((lon - across, lat - reach, lon + across, lat + reach), 1):
         return _named(towns[0])
@@ -134,15 +137,17 @@ def _landmark(lat: float, lon: float, reach: float) -> str:
 
 
 def _named(town: gazetteer.Town) -> str:
+    """Write a town's name with its country's code, as "Potsdam (DE)"."""
     return f"{town.name} ({town.country})"
 
 
 def _off(town: gazetteer.Town, metres: float) -> str:
+    """Word a distance from a town, as "12 km from Potsdam (DE)"."""
     return f"{metres / 1000:,.0f} km from {_named(town)}"
 
 
 def outcome_in_words(report: Report) -> str:
-    """Count what needs the reader's attention."""
+    """Word the numbers of rejected rows and warnings, as "2 rows rejected, 1 warning"."""
     troubles = []
     if report.rejected:
         troubles.append(f"{counted(report.rejected, 'row')} rejected")

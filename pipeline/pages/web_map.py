@@ -82,7 +82,10 @@ def _as_lists(layer: Layer, fields: list[str]) -> object:
 
 
 def _thinned(content: MapContent, share: float) -> MapContent:
-    """Cut the largest layers down, so that a rare status keeps all its rows for longest."""
+    """Cut every layer to at most `share` of the largest one's features.
+
+    A rare status thus keeps all its rows for longest.
+    """
     most = max(1, int(share * max(len(layer.features) for layer in content.layers)))
     layers = [layer._replace(features=layer.features[:most]) for layer in content.layers]
     return dataclasses.replace(content, layers=layers)
@@ -110,6 +113,7 @@ def _remarks(content: MapContent, has_rows_far_off: bool) -> list[str]:
 
 
 def _how_far_off(found: Unshifted) -> str:
+    """Word the remark that points on an unshifted datum are drawn off their true place."""
     distance = "several hundred metres or more"
     if found.metres is not None:
         distance = f"about {float(f'{found.metres:.2g}'):,g} m"
