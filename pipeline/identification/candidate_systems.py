@@ -54,7 +54,7 @@ class CandidateSystem(NamedTuple):
     is_users: bool = False
 
     def covers(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-        """Tell which places the system can be meant for."""
+        """Mark the places near the system's area of use, and within its origin's reach."""
         system, covered = self.spec.system, np.full(len(lat), True)
         if area := self.spec.area:
             covered &= within(area, lat, lon, _margin(area))
@@ -134,6 +134,7 @@ def _margin(area: Bounds) -> float:
 
 
 def _of_system(system: System, is_users: bool) -> CandidateSystem:
+    """Make the candidate of a Soldner system; a built-in one with a false origin weighs half."""
     has_false_origin = system.false_northing or system.false_easting
     weight = 0.5 if has_false_origin and not is_users else 1.0
     return CandidateSystem(Spec(system=system), system.id, system.name, weight, is_users)
@@ -157,7 +158,7 @@ def _registered_by_area() -> dict[Bounds, list[CRSInfo]]:
 
 @functools.cache
 def _of_code(authority: str, code: str) -> CandidateSystem | None:
-    """Set a registered CRS up; None for one that `convert` could not use either."""
+    """Make the weighted candidate of a registered CRS; None if `convert` could not use it."""
     with contextlib.suppress(SoldnerError, ProjError):
         crs = CRS.from_authority(authority, code)
         spec = spec_of_crs(crs)

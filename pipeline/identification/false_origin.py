@@ -34,6 +34,7 @@ def is_plausible(millions: Millions, system: CandidateSystem, middle: Floats) ->
         return False
 
     def can_be_left_off(count: int, value: float) -> bool:
+        """Tell whether a list with this value may have left `count` millions off it."""
         return count == 0 or (count > 0 and value < _LARGEST_SHORTENED)
 
     zone = re.search(r"(?i)zone[ _]([0-9]+)", system.name)
@@ -75,7 +76,10 @@ def with_false_origin_moved(spec: Spec, millions: Millions) -> str | None:
 
 
 def _converts_both_ways(definition: str, at: tuple[Floats, Floats], expected: Floats) -> bool:
-    """Check a CRS at one place. PROJ's inverse of Křovák's projection fails with a false origin."""
+    """Tell whether a CRS projects the place `at` to `expected`, and has an inverse there.
+
+    PROJ's inverse of Křovák's projection fails with a false origin.
+    """
     try:
         spec = spec_of_crs(CRS(definition))
     except SoldnerError:
@@ -87,7 +91,7 @@ def _converts_both_ways(definition: str, at: tuple[Floats, Floats], expected: Fl
 
 
 def _moved(crs: CRS, north: float, east: float, name: str) -> CRS:
-    """Take some metres off a CRS's false northing and easting."""
+    """Copy a CRS under a new name, with some metres taken off its false northing and easting."""
     definition = unbound(crs).to_json_dict()
     for key in ("id", "ids", "remarks"):
         definition.pop(key, None)

@@ -91,7 +91,10 @@ def source_of(reading: Reading) -> str | None:
 
 
 def place(trial: Trial, source: str, points: PointList, given: Options) -> Placement | None:
-    """Convert the rows by a reading. None if `convert` would refuse it, or reject most rows."""
+    """Convert the rows by a reading, and give where they land, on WGS 84 if possible.
+
+    Gives None if `convert` would refuse the reading, or reject most rows.
+    """
     options = _options_of(trial.reading, source, points, given)
     plan = _plan(points, options)
     if not plan and _may_state_a_crs(points, trial.reading):
@@ -141,13 +144,16 @@ def _plan(points: PointList, options: Options) -> Plan | None:
 
 
 def _may_state_a_crs(points: PointList, reading: Reading) -> bool:
-    """Tell whether a refusal may come from metadata, which is often wrong, unlike a header."""
+    """Tell whether the list has a geometry or our metadata, which may state a wrong CRS.
+
+    A refusal is then worth retrying with `--ignore-crs`, unlike one that comes from a header.
+    """
     has_geometry = reading.order.columns is None
     return has_geometry or points.catalogue.provenance is not None
 
 
 def _on_wgs84(datum: Datum, lat: Floats, lon: Floats) -> tuple[Floats, Floats] | None:
-    """Change the datum of some places, if operations cover them all."""
+    """Shift latitudes and longitudes to WGS 84; None unless operations cover them all."""
     if same_datum(datum, WGS84):
         return lat, lon
     with contextlib.suppress(SoldnerError):

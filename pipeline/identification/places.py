@@ -41,7 +41,7 @@ class KnownPoint(NamedTuple):
 
 
 def rough_places(near: Position) -> list[RoughPlace]:
-    """Read `--near`. A name gives every town that has it, largest first."""
+    """Give the places that `--near` may mean: one position, or each such town, largest first."""
     if position := _position(near):
         lat, lon, rounding = position
         return [RoughPlace(place_text(lat, lon), lat, lon, rounding)]
@@ -65,7 +65,7 @@ def rough_places(near: Position) -> list[RoughPlace]:
 
 
 def several_towns(near: Position, places: list[RoughPlace]) -> UsageError:
-    """Refuse to choose among the towns of one name."""
+    """Make the error that lists the towns of one name, and asks which is meant."""
     choices = "; ".join(place.name for place in places[:30])
     more = f"; and {len(places) - 30} smaller ones" if len(places) > 30 else ""
     return UsageError(
@@ -128,7 +128,7 @@ def _towns_in_country(text: str) -> list[Town]:
 
 
 def _position(given: Position) -> tuple[float, float, float] | None:
-    """Give the latitude, the longitude, and how many metres their rounding can have moved them."""
+    """Parse a place into latitude, longitude and its rounding in metres; None if it is none."""
     if isinstance(given, str):
         texts = _two_angles(given)
     else:
@@ -145,7 +145,7 @@ def _position(given: Position) -> tuple[float, float, float] | None:
 
 
 def _two_angles(text: str) -> list[str]:
-    """Split a pair of angles, which may have decimal commas."""
+    """Split a text into two angles, which may have decimal commas; [] if it is no pair."""
     for separator in (";", r",\s+", ",", r"(?<=[NS])\s+", r"\s+"):
         parts = re.split(separator, text.strip())
         if len(parts) == 2:

@@ -132,6 +132,7 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
 
 
 def _holds_angles(catalogue: Catalogue) -> InputError:
+    """Make the error for a list of latitudes and longitudes, which has no system to identify."""
     return InputError(
         f"{catalogue.name} holds latitudes and longitudes, which need no plane system; if it has "
         f"plane coordinates too, {ASK_FOR_COLUMNS}",
@@ -183,6 +184,7 @@ def _likeliest_numbers(catalogue: Catalogue, source: Source) -> tuple[str, str]:
             del numbers[columns[0]]  # the points' numbers
 
     def likeness(pair: tuple[str, str]) -> tuple[bool, float]:
+        """Give a sort key: whether both or neither have fractions, then the smaller one's size."""
         are_alike = has_fractions[pair[0]] == has_fractions[pair[1]]
         return are_alike, min(float(np.abs(numbers[column]).max()) for column in pair)
 
@@ -233,12 +235,14 @@ def _interpreted(
 
 
 def _headed_units(catalogue: Catalogue, columns: tuple[str, str]) -> list[str]:
+    """List the names of the units that the two columns' headers state."""
     return [
         unit for name in columns for unit in catalogue.heading(pick_column(catalogue, name)).units
     ]
 
 
 def _has_vague_unit(catalogue: Catalogue, columns: tuple[str, str]) -> bool:
+    """Tell whether a header states a unit of uncertain length, such as the Rute."""
     return any(unit in _VAGUE_UNITS for unit in _headed_units(catalogue, columns))
 
 
@@ -254,6 +258,7 @@ def _stated_unit(
 
 
 def _readable(rows: pl.DataFrame, meaning: Interpretation) -> pl.DataFrame:
+    """Keep the rows in which both coordinates can be read."""
     first, second = meaning.read(rows)
     return rows.filter(np.isfinite(first) & np.isfinite(second))
 
@@ -296,7 +301,10 @@ def _label_columns(catalogue: Catalogue, coordinates: list[str]) -> list[str]:
 
 
 def _rows_labelled(id: str, labels: list[str], rows: pl.LazyFrame) -> pl.DataFrame:
-    """Find the rows with an id: as typed, or else in another letter case or as another number."""
+    """Find the rows with an id, in the first of the `labels` columns that has it.
+
+    Exact matches win over those that differ in letter case, leading zeros or a trailing ".0".
+    """
     found = rows.clear().collect()
     for label in labels:
         cells = pl.selectors.by_name(label).as_expr().cast(pl.String).str.strip_chars()

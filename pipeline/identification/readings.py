@@ -92,6 +92,8 @@ def try_readings(
 
 
 def _targets_in(system: CandidateSystem, evidence: Evidence) -> _Targets:
+    """Project the places of the evidence into a system's plane; NaN where it does not reach."""
+
     def in_plane(places: list[RoughPlace] | list[KnownPoint]) -> Floats:
         return system.project(np.array([p.lat for p in places]), np.array([p.lon for p in places]))
 
@@ -110,7 +112,7 @@ def _trials(
     targets: _Targets,
     evidence: Evidence,
 ) -> Iterator[Trial]:
-    """Try the units and the dropped millions of one system and order."""
+    """Yield a trial for each unit and likely dropped millions, in one system and column order."""
     own_unit = system.spec.unit or 1.0
     centre, spread = _centre_and_spread(values)
     units = [(stated_unit, 1.0)] if stated_unit else system.units()
@@ -146,7 +148,10 @@ def _centre_and_spread(values: Floats) -> tuple[Floats, float]:
 
 
 def _weight_of_reach(system: CandidateSystem, centre: Floats) -> float:
-    """Weigh a list less the further it lies from its origin, where no area of use says more."""
+    """Give a weight that falls from 1 as a list's centre lies further from a Soldner origin.
+
+    It is 1 for any other CRS, and for a system with an area of use, which says more.
+    """
     origin = system.spec.system
     if not origin or system.spec.area:
         return 1.0
@@ -218,5 +223,8 @@ def _trial(
 
 
 def _names_score(distances: Floats) -> float:
-    """Sum the evidence of agreeing names, from their distances in radii. Closer counts more."""
+    """Give the log odds that agreeing names lend a reading, from their distances in radii.
+
+    A closer town counts more.
+    """
     return float(np.log1p(_NAME_ODDS * np.exp(-_NAME_FALLOFF * distances)).sum())

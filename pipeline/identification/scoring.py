@@ -29,7 +29,7 @@ _SAME_LANDING = 1500.0  # metres; readings that differ less are one chance, not 
 
 
 def rough_fits(trials: list[Trial], evidence: Evidence) -> list[Trial]:
-    """Keep the readings that the evidence does not exclude, whatever their datum."""
+    """Keep the readings that the evidence does not exclude, whatever their datum, best first."""
     fits = _near_the_places(trials, evidence)
     most_of_all = max((len(t.agreeing) for t in trials), default=0)
     most = max((len(t.agreeing) for t in fits), default=0)
@@ -85,7 +85,7 @@ def rough_score(trial: Trial, evidence: Evidence) -> float:
 
 
 def score(placement: Placement, evidence: Evidence) -> float:
-    """Give the logarithm of a reading's odds."""
+    """Give the logarithm of a placed reading's odds, by all evidence including known points."""
     misses = known_misses(placement, evidence)
     sigmas = known_limits(placement, evidence) / 4
     return rough_score(placement.trial, evidence) + sum(map(_log_density, misses, sigmas))

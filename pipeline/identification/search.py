@@ -29,7 +29,7 @@ class Search(NamedTuple):
 
 
 def search(points: PointList, evidence: Evidence, options: Options) -> Search:
-    """Try every reading of every candidate system."""
+    """Try every reading of every candidate system, and group those that fit by their place."""
     spots = [(point.lat, point.lon) for point in evidence.known]
     if evidence.near:
         spots.append((evidence.near.lat, evidence.near.lon))
@@ -63,9 +63,11 @@ def _without_needless_millions(fits: list[Placement]) -> list[Placement]:
     """Drop a reading with a moved false origin, where a simpler one gives the same places."""
 
     def changes(placement: Placement) -> int:
+        """Count the axes on which a reading adds or takes off millions."""
         return sum(count != 0 for count in placement.trial.reading.millions)
 
     def has_twin(placement: Placement, others: list[Placement]) -> bool:
+        """Tell whether one of `others` puts all points within a centimetre of this one."""
         return any(placement.apart_from(other) < _IDENTICAL for other in others)
 
     kept: list[Placement] = []

@@ -57,7 +57,10 @@ class NameMatches(NamedTuple):
 
 
 def match_names(cells: pl.DataFrame) -> NameMatches:
-    """Look up every run of words in some columns of text, as written and as spelt today."""
+    """Pair each row with the towns that a run of words in its cells names, in any spelling.
+
+    A run is looked up as written and as spelt today. A name that many towns share is left out.
+    """
     rows_by_key: dict[str, dict[int, None]] = {}
     for column in cells.select(gazetteer.spelling_keys(pl.all().cast(pl.String))):
         for row, name in enumerate(column):
@@ -91,6 +94,7 @@ def likely_regions(matches: NameMatches) -> list[tuple[float, float]]:
     _, names, counts = np.unique([key for key, _ in named], return_inverse=True, return_counts=True)
 
     def around(centre: int, degrees: float) -> Integers:
+        """Give the indices of the towns within so many degrees of arc of the town `centre`."""
         east = wrapped(lon - lon[centre]) * parallel_share(lat[centre])
         return np.flatnonzero(np.hypot(lat - lat[centre], east) < degrees)
 

@@ -126,7 +126,10 @@ def _estimate(
 
 
 def _origin_for(plane: Floats, known: list[KnownPoint]) -> tuple[System, Floats]:
-    """Move an origin until the points have these coordinates on average; give their residuals."""
+    """Find the system in which known points have the coordinates `plane` on average.
+
+    Gives that system, and each point's residual in metres.
+    """
     lat, lon = np.array([(point.lat, point.lon) for point in known]).T
     system = replace(_TEMPLATE, lat=float(lat[0]), lon=float(lon[0]))
     metres_per_degree = np.array([1.0, parallel_share(lat[0])]) * _METRES_PER_DEGREE

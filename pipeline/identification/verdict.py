@@ -244,6 +244,7 @@ def _about_origins(origins: list[EstimatedOrigin], known_points: int) -> str:
 
 
 def _name_of(placement: Placement) -> str:
+    """Name a reading's system by its id or code, with its name in brackets if that differs."""
     system = placement.trial.reading.system
     return system.label if system.name == system.label else f"{system.label} ({system.name})"
 
