@@ -111,9 +111,11 @@ def _convert_few(
 
 @functools.lru_cache(maxsize=1024, typed=True)
 def _direct(system: str | int | System, method: str | None, inverse: bool) -> Direct:
+    """Give the cached converter for a few points, for one system, method and direction."""
     return Direct(kernel_origin(find_system(system), method), inverse)
 
 
 @functools.lru_cache(maxsize=1024)
 def _projections(origin: Origin) -> Projections:
+    """Give the cached converter for long arrays, for one origin."""
     return Projections([origin])

@@ -88,6 +88,7 @@ def run_conversion(
             plot_draft = stack.enter_context(draft_of(plot, options.overwrite))
 
         def write_others(report: Report, tallies: list[Tally]) -> None:
+            """Write the drafts of the report or page and of the picture, if they are asked for."""
             if report_draft and options.wants_page:
                 from ..pages.conversion_page import details_of, write_conversion_page
 
@@ -116,9 +117,9 @@ def convert_files(
     before_publishing: Callable[[Report, list[Tally]], None],
     progress: Progress | None = None,
 ) -> Report:
-    """Convert into a draft, which is published unless `before_publishing` raises.
+    """Convert files into a draft, publish it as the output, and give the report.
 
-    That gets the report, and the tally of each layer.
+    `before_publishing` gets the report and each layer's tally. If it raises, nothing is published.
     """
     format = output_format(output, settings.options)
     _check_replaceable(format, output)
@@ -165,6 +166,7 @@ def _plans(
 
 
 def _check_replaceable(format: Format, output: str) -> None:
+    """Run the format's guard, if it has one, which refuses an output that must not be replaced."""
     if format.guard:
         loaded(format.guard)(output)
 

@@ -74,12 +74,12 @@ def fit(
 
 
 def checked_columns(columns: str | Sequence[str] | None) -> tuple[str, str] | None:
-    """Check an option that names two columns."""
+    """Check an option that names two columns, and give it as a pair; None stays None."""
     return Options.checked({"columns": columns}).columns
 
 
 def ids_from(given: str | Iterable[object]) -> list[str]:
-    """Give the ids in a list, or in text with commas."""
+    """Give the distinct, non-empty ids in a list or in comma-separated text, as strings."""
     ids = [str(id).strip() for id in (given.split(",") if isinstance(given, str) else given)]
     return list(dict.fromkeys(filter(None, ids)))
 
@@ -102,7 +102,7 @@ def run_fit(points: Any, new: Any, request: Request) -> Fit:
 def _opened(
     given: Any, columns: tuple[str, str] | None, options: Options, scratch: Path
 ) -> Catalogue:
-    """Open a frame or a file."""
+    """Open a frame, a QGIS `.points` file or any other input as a catalogue."""
     if not isinstance(given, str | os.PathLike):
         return catalogue_of(given)
     name = os.fspath(given)

@@ -84,7 +84,10 @@ def convert(
 
 
 def _checked_in_one_pass(plan: Plan) -> list[Diagnostic]:
-    """Convert a lazy frame's rows and discard them, since only all of them can pass `strict`."""
+    """Run through a lazy frame's rows to check `strict`, and give the notes and warnings.
+
+    The converted rows are discarded.
+    """
     tally = Tally(plan)
     with plan.raising_its_own_errors():
         plan.frame(tally.observe).select(pl.col(STATUS).null_count()).collect(engine="streaming")
@@ -100,4 +103,5 @@ def _checked_diagnostics(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
 
 def _warn_of_operations(points: Points) -> None:
+    """Issue Python warnings about the datum operations that one batch used."""
     warn(operation_warnings(points.operations))

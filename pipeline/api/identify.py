@@ -71,7 +71,7 @@ def identify(
 def run_identification(
     points: Any, clues: Clues, save: str | None, options: Options
 ) -> Identification:
-    """Run `identify` with its options checked."""
+    """Identify a file or frame with checked options, and write estimated origins to `save`."""
     name = os.fspath(points) if isinstance(points, str | os.PathLike) else None
     files = find_input(name) if name is not None else []
     if save is not None:

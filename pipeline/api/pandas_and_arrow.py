@@ -32,11 +32,13 @@ _WITH_POINTS = Format("a GeoDataFrame", has_points=True)
 
 
 def _is_a(frame: Any, module: str, name: str) -> bool:
+    """Tell whether a frame is an instance of `module.name`, without importing that module."""
     # If the caller has such a frame, its library is loaded already.
     return isinstance(frame, getattr(sys.modules.get(module), name, ()))
 
 
 def _geometry_of(frame: Any) -> Any:
+    """Give the name of a GeoDataFrame's active geometry column; None for any other frame."""
     return frame.active_geometry_name if _is_a(frame, "geopandas", "GeoDataFrame") else None
 
 
@@ -77,6 +79,7 @@ def _as_wkb(geometries: Any) -> pl.Series:
 
 
 def _named(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
+    """Build a frame of columns under their names, which are made into distinct strings."""
     return pl.DataFrame(dict(zip(distinct(list(map(str, names))), columns, strict=True)))
 
 
@@ -198,12 +201,14 @@ def _metadata_after(metadata: dict[bytes, bytes], renames: dict[str, str]) -> di
 
 
 def _points(converted: pl.DataFrame) -> pl.Series:
+    """Build a column of WKB points from the converted x, y and any z."""
     from ..formats.wkb import wkb_points
 
     return wkb_points(converted[X], converted[Y], converted.get_column(Z, default=None))
 
 
 def _geometries(wkb: pl.Series, plan: Plan) -> Any:
+    """Turn WKB into a GeoPandas geometry array in the target's CRS."""
     import geopandas
 
     return geopandas.array.from_wkb(wkb.to_numpy(), crs=target_crs(plan))

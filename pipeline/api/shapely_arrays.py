@@ -40,4 +40,5 @@ def as_wkb(geometries: np.ndarray) -> pl.Series:
 
 
 def _written_by_geos(geometries: np.ndarray) -> pl.Series:
+    """Give the WKB of each geometry by shapely's own writer, which is slow but takes any."""
     return pl.Series(pa.array(shapely.to_wkb(geometries), pa.large_binary()))

@@ -99,7 +99,7 @@ def transform(
 
 
 def _checked(**given: Any) -> Options:
-    """Check the arguments that are options."""
+    """Build `Options` from the arguments, and refuse any that `transform` does not take."""
     options = Options.checked(given)
     check_belong_to("transform", given, _OPTIONS)
     return options
@@ -147,6 +147,7 @@ _route_for = functools.lru_cache(maxsize=64, typed=True)(_Route)
 
 
 def _plan_for(options: Options) -> Plan:
+    """Give the cached plan for some options, made anew if a file that they name has changed."""
     return _plan(options, tuple(map(LocalStore().stamp, options.files().values())))
 
 
@@ -173,6 +174,7 @@ def _fill(
     """Convert `given` into `results`, and add what there is to warn of to `diagnostics`."""
 
     def convert_chunk(start: int) -> tuple[Counter[OperationUsed], dict[str, int]]:
+        """Convert one chunk into `results`; count its rows by operation and by rejection."""
         rows = slice(start, start + _CHUNK)
         points = _converted(plan, given[0][rows], given[1][rows])
         results[0][rows], results[1][rows] = points.first, points.second
@@ -206,7 +208,7 @@ def _fill(
 
 
 def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
-    """Give what there is to say of a route, whatever its points."""
+    """Give the notes and warnings of a plan that do not depend on its points."""
     diagnostics = list(plan.meaning.diagnostics)
     if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
         found = reading_warnings(plan.fit, plan.meaning.coordinates)
