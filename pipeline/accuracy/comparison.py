@@ -73,6 +73,7 @@ def _errors(system: System, lat: Floats, lon: Floats) -> dict[str, Floats]:
     """Compute the columns of `errors_at` for the points of one system."""
 
     def in_metres(method: str) -> tuple[Floats, Floats]:
+        """Project the points by a method, and give x and y in metres from the true origin."""
         northing, easting = forward(lat, lon, system, method=method)
         x = (northing - system.false_northing) * system.unit
         y = (easting - system.false_easting) * system.unit
@@ -149,6 +150,7 @@ def _band(errors: pl.DataFrame, from_km: int, to_km: int) -> Band:
 
 
 def _method_errors(errors: pl.DataFrame, method: str) -> MethodErrors:
+    """Give one method's largest, RMS and 95th-percentile errors among some points."""
     figures = errors.select(
         max_x_m=pl.max(f"{method} x"),
         max_y_m=pl.max(f"{method} y"),

@@ -51,7 +51,7 @@ def computing_sheet(lat: float, lon: float, system: System, ferro: bool) -> list
 
 
 def _given_lines(lat: float, lon: float, system: System, ferro: bool) -> list[Line]:
-    """State the point and the origin."""
+    """Give the sheet's lines for the latitude and longitude of the point and of the origin."""
     meridian = FERRO if ferro else 0.0
     remark = "from Ferro" if ferro else ""
     return [
