@@ -51,7 +51,10 @@ class Agenda:
 
 
 def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
-    """Compare the inputs with the manifest. `revision` is the fingerprint of the settings."""
+    """Sort a job's inputs into those to convert, unchanged, refused and vanished.
+
+    They are compared with the manifest. `revision` is the fingerprint of the settings.
+    """
     inputs = _find_inputs(job)
     agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()))
     for pattern in job.inputs:
@@ -86,7 +89,7 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
 
 
 def _contested(outputs: dict[str, str]) -> dict[str, Failure]:
-    """Find the inputs that would be written to the same output as another."""
+    """Give a failure, by key, for each input whose output another input would also write."""
     wanted_by = defaultdict(list)
     for key, output in outputs.items():
         wanted_by[output.casefold()].append(key)  # some file systems ignore letter case
@@ -100,6 +103,7 @@ def _contested(outputs: dict[str, str]) -> dict[str, Failure]:
 
 
 def _output_exists(path: str, owner: str | None) -> Failure:
+    """Make the failure for an output that exists, and is the input `owner`'s or nobody's."""
     origin = f"is the output of {owner}" if owner else "is not in the manifest"
     return Failure("output_exists", f"{path} {origin}; move it away, or set overwrite = true")
 

@@ -96,6 +96,7 @@ def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
     steps: dict[Any, Task] = {}  # the task that each awaited future belongs to
 
     def expect(future: Any, task: Task) -> None:
+        """Add a future to those awaited, and note the task that it belongs to."""
         steps[future] = task
         waiting.add(future)
 
@@ -170,6 +171,7 @@ def _stop_workers(client: Any, permit: Permit) -> None:
 
 
 def _await_workers(client: Any) -> None:
+    """Wait until every worker has finished any publishing that it has begun; ignore errors."""
     with contextlib.suppress(Exception):  # without a scheduler, the permit must do
         client.run(await_publishing, on_error="ignore")
 

@@ -112,6 +112,7 @@ def _silence_dask() -> None:
 
 
 def _local_cluster() -> Any:
+    """Start a Dask cluster on this machine, with one thread a worker and no dashboard."""
     return distributed.LocalCluster(
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
@@ -122,5 +123,6 @@ def _local_cluster() -> Any:
 
 
 def _close(client: Any) -> None:
+    """Close a Dask client, waiting only briefly for a scheduler that may be lost."""
     with contextlib.suppress(OSError):  # a lost scheduler does not answer
         client.close(timeout=2)

@@ -117,7 +117,10 @@ def read_job(path: str) -> Job:
 
 
 def _job(document: dict[str, Any], folder: str) -> Job:
-    """Take the job's own keys out of the document; those that remain are options of `convert`."""
+    """Build a `Job` from a job file's document, with paths resolved against `folder`.
+
+    The job's own keys are taken out of the document; the rest are options of `convert`.
+    """
     patterns = _take(document, "input", _is_paths, "a file, folder or glob, or a list of them")
     if isinstance(patterns, str):
         patterns = [patterns]
@@ -191,6 +194,7 @@ def _take(
 def _take_choice(
     document: dict[str, Any], key: str, choices: tuple[str, ...], default: str | None
 ) -> Any:
+    """Remove a key from the document and give its value, one of `choices` or the default."""
     allowed = (default, *choices)
     return _take(
         document, key, lambda value: value in allowed, f"one of {listed(choices)}", default
@@ -198,20 +202,24 @@ def _take_choice(
 
 
 def _take_positive(document: dict[str, Any], key: str, default: float) -> Any:
+    """Remove a key from the document and give its value, which must be a positive number."""
     return _take(document, key, _is_positive, "a positive number", default)
 
 
 def _is_path(value: Any) -> bool:
+    """Tell whether a value is text that can name a file: not empty, and not "-"."""
     return isinstance(value, str) and value not in ("", STANDARD_STREAM)
 
 
 def _is_paths(value: Any) -> bool:
+    """Tell whether a value is a path, or a list of one path or more."""
     if isinstance(value, list):
         return bool(value) and all(map(_is_path, value))
     return _is_path(value)
 
 
 def _is_share(value: Any) -> bool:
+    """Tell whether a value is a number from 0 to 1."""
     return type(value) in (int, float) and 0 <= value <= 1
 
 

@@ -30,6 +30,7 @@ class Fingerprint:
 
     @classmethod
     def of(cls, path: str) -> "Fingerprint":
+        """Take a file's stamp and the digest of its content."""
         return cls(stamp_of(path), digest_of(path))
 
     def matches(self, path: str) -> bool:

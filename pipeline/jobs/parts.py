@@ -116,6 +116,7 @@ def _parts(groups: list[_RowGroup], file_size: int, part_bytes: int) -> list[Par
     common += [group.span for group in groups if group.first_row < SAMPLE_ROWS]
 
     def stretch_of(group: _RowGroup) -> int:
+        """Give the number of the stretch of `part_bytes` in which a row group begins."""
         return group.span.start // max(1, part_bytes)
 
     parts = []
@@ -162,6 +163,7 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, results: list[P
     check_publishable(job, task, fingerprint, report)
 
     def fetched_one_by_one() -> Iterator[Path]:
+        """Yield a local path to each part, which is valid only until the next is asked for."""
         for part in reports:
             with scratch_folder() as scratch:
                 yield store_for(part.output).fetch(part.output, scratch)

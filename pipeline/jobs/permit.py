@@ -59,7 +59,7 @@ class Permit:
 
 @contextlib.contextmanager
 def holding(folder: str, holder: str) -> Iterator[None]:
-    """Refuse to begin the block once the lock is lost."""
+    """Enter the block only if `holder` still has the folder's lock; else raise `OutputError`."""
     if not store_for(folder).is_locked_by(folder, holder):
         raise OutputError(
             f"this run has lost its lock on {folder}, and publishes nothing more; the run that "

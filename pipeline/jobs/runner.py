@@ -33,7 +33,7 @@ _SAVE_SECONDS = 1.0  # saving after every file would cost the square of their nu
 
 
 def list_job(job: Job) -> int:
-    """Say what a run would do, and touch nothing."""
+    """Print what a run would do, touching nothing; give a failing status if it would refuse any."""
     from .work import settings_for
 
     revision = job.settings_fingerprint()
@@ -161,6 +161,7 @@ class _Run:
         return status
 
     def _exit_status(self) -> int:
+        """Give the exit status: a failed input outranks rejected rows, which outrank success."""
         if self._failed:
             return EXIT_FAILED
         if any(report.rejected for report in self._reports.values()):
@@ -168,6 +169,7 @@ class _Run:
         return EXIT_OK
 
     def _write_json(self, draft: Path) -> None:
+        """Write the job's report as JSON: each conversion's report, and the other inputs."""
         document = {
             "format_version": REPORT_FORMAT,
             "version": VERSION,
@@ -200,6 +202,7 @@ class _Run:
         write_job_page(lines, totals, draft)
 
     def _fail(self, key: str, why: Failure) -> None:
+        """Record that an input failed, and log why."""
         self._failed[key] = why.message
         self._log.write("error", "failed", f"{key} failed: {why.message}", input=key, code=why.code)
 

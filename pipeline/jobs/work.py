@@ -72,6 +72,7 @@ def convert_whole(work: Work, task: Task) -> Done:
     with contextlib.ExitStack() as after_the_output:
 
         def check(report: Report, tallies: list[Tally]) -> None:
+            """Refuse a result that may not be published, and draft its page if one is wanted."""
             check_publishable(job, task, fingerprint, report)
             if job.options.wants_page:
                 details = [details_of(tally) for tally in tallies]
