@@ -113,4 +113,5 @@ def _cost_table(bands: list[Band]) -> list[str]:
 
 
 def _band_name(band: Band) -> str:
+    """Name a band by its range of ordinates, as "30–60 km"."""
     return f"{band['from_km']}–{band['to_km']} km"

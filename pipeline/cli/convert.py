@@ -23,6 +23,7 @@ def execute(arguments: argparse.Namespace) -> int:
             sys.stderr.write(_ERASE_LINE)
 
     def notify(message: str) -> None:
+        """Print a notice in place of the progress bar, unless the run is quiet."""
         if not options.quiet:
             erase_bar()
             say(message)
@@ -45,6 +46,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _draw_bar(done: int, total: int | None) -> None:
+    """Redraw the progress bar on standard error; it stays empty if `total` is unknown."""
     share = min(1.0, done / total) if total else 0.0
     bar = ("#" * round(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
     print(f"{_ERASE_LINE}[{bar}] {share:4.0%}  {done:,} rows", end="", file=sys.stderr, flush=True)

@@ -41,7 +41,7 @@ def status_of(error: SoldnerError | KeyboardInterrupt) -> int:
 
 
 def exit_after(command: Callable[[], int]) -> NoReturn:
-    """Run the command and the exit handlers, but do not take the interpreter apart.
+    """Run the command and the exit handlers, then exit with its status, skipping teardown.
 
     After a signal or an error, a polars thread can still be in a batch. Python would end that
     thread in a way that aborts the process.
@@ -50,6 +50,7 @@ def exit_after(command: Callable[[], int]) -> NoReturn:
 
     @atexit.register  # before those of the command's libraries, so that it runs after them
     def leave() -> None:
+        """Flush the streams and end the process at once, if the command gave a status."""
         if status is not None:
             for stream in (sys.stdout, sys.stderr):
                 with contextlib.suppress(OSError, ValueError):

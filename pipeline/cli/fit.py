@@ -47,6 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
     with contextlib.ExitStack() as drafts:  # none is published unless all are written
 
         def draft(path: str) -> Path:
+            """Open a draft of a file, to be published with the others when all are written."""
             return drafts.enter_context(store_for(path).draft(path, overwrite=options.overwrite))
 
         write_json(fit.to_dict(), draft(arguments.output))

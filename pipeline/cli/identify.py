@@ -117,6 +117,7 @@ def _origin_lines(
 
 
 def _origin(origin: EstimatedOrigin) -> list[str]:
+    """Describe an estimated origin in lines: what it assumes, its place, and its accuracy."""
     system = origin.system
     order = f"column {origin.columns[0]} is north, and " if origin.columns else ""
     lines = [

@@ -91,6 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     def command(name: str, summary: str, *more: str, **settings: Any) -> argparse.ArgumentParser:
+        """Add a subcommand and give its parser; `more` are sections that end its help."""
         page = _page(name, f"{summary[0].upper()}{summary[1:]}.", *more)
         return commands.add_parser(name, help=summary, **page, **settings)
 

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _settings(arguments: argparse.Namespace) -> Settings:
-    """Check the options; a single point needs a target, and can have no column of systems."""
+    """Build the settings for one point; refuse a missing target or a column of systems."""
     options = options_of(arguments)
     if not (options.target or options.fit):
         raise UsageError(
@@ -99,6 +99,7 @@ def _result_lines(plan: Plan, added: dict[str, Any]) -> list[str]:
 
 
 def _length_decimals(plan: Plan) -> int:
+    """Give the number of decimals to print for a length in the target's unit."""
     unit = plan.target.spec.unit or plan.target.systems_met()[0].unit
     return number_format.length_decimals(unit)
 
@@ -119,6 +120,7 @@ def _both_notations(plan: Plan, name: str, value: float | str) -> tuple[str, str
 
 
 def _note_lines(report: Report) -> list[str]:
+    """Give each note a line, except those that make sense only for a table."""
     notes = [found for found in report.diagnostics if found["level"] == "note"]
     return [f"note: {n['message']}" for n in notes if n["code"] not in _NOTES_OF_A_TABLE]
 

@@ -60,6 +60,7 @@ def _by_length(arguments: argparse.Namespace, system: System) -> _Table:
 
 
 def _latitude(text: str) -> float:
+    """Parse a value of `--latitudes` into degrees, and refuse one that is no latitude."""
     degrees = parse_angle(text, is_latitude=True)
     if degrees is None or abs(degrees) > 90:
         raise UsageError(
