@@ -24,6 +24,7 @@ def read(file: InputFile) -> Catalogue:
         is_stream = stream.read(6) != b"ARROW1"
 
     def opened(source: Any) -> Any:
+        """Open an Arrow reader on `source`, for a stream or for a file as the input is."""
         return (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(source)
 
     def record_batches(reader: Any) -> Iterator[Any]:

@@ -24,6 +24,7 @@ def _rebuilt(kind: Type, leaf: Callable[[Type], Type]) -> Type:
     """Rebuild a type, with `leaf` applied to each innermost one. As in polars, all may be null."""
 
     def inner(field: Any) -> Any:
+        """Rebuild a nested field with `leaf` applied to its type, and make it nullable."""
         return field.with_type(_rebuilt(field.type, leaf)).with_nullable(True)
 
     if pa.types.is_struct(kind):
@@ -130,7 +131,10 @@ def changed_types(schema: Any, name: str) -> dict[str, Type]:
 
 
 def _type_to_restore(kind: Type) -> Type | None:
-    """Send one null through polars and back; give None if its type comes out unharmed."""
+    """Give the type to restore after polars has carried `kind`; None if polars keeps it.
+
+    It is found by sending one null through polars and back, which raises if that is impossible.
+    """
     if re.search("union|list_view", str(kind)):  # polars would panic
         raise pa.ArrowNotImplementedError
     passed = to_polars(pa.table({"probe": pa.nulls(1, kind)}))

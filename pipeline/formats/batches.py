@@ -18,11 +18,13 @@ def batches_of(frame: pl.LazyFrame) -> Iterator[pl.DataFrame]:
     abandoned = threading.Event()
 
     def hand_over(item: pl.DataFrame | BaseException | None) -> bool:
+        """Queue a batch, an error, or None for the end; give True if the consumer has left."""
         if not abandoned.is_set():
             passing.put(item)
         return abandoned.is_set()  # True stops polars
 
     def run() -> None:
+        """Run the frame, and queue its batches, followed by None or by the error."""
         try:
             frame.sink_batches(hand_over)
             hand_over(None)

@@ -82,7 +82,7 @@ class Catalogue:
 
 
 def are_shapes(points: int, others: int, options: Options) -> bool:
-    """Tell whether a layer with so many points and other geometries is converted as shapes.
+    """Tell whether a layer is converted as shapes, from its counts of points and other geometries.
 
     Otherwise it is a list of points, which get columns of coordinates, and the others are rejected.
     """
@@ -112,10 +112,11 @@ def lazy_batches(batches: Callable[[], Iterator[pl.DataFrame]], schema: pl.Schem
 def lazy_sized_batches(
     batches: Callable[[int | None], Iterator[pl.DataFrame]], schema: pl.Schema
 ) -> pl.LazyFrame:
-    """Make a streaming source of a function that is told how many rows polars wants in a batch."""
+    """Make a lazy frame that streams from `batches(size)`, where polars asks for `size` rows."""
     from polars.io.plugins import register_io_source
 
     def in_slices(size: int | None) -> Iterator[pl.DataFrame]:
+        """Yield the batches, cut to at most `size` rows if that is given."""
         # polars only hints at a size, and several batches wait for a slow writer.
         for batch in batches(size):
             yield from batch.iter_slices(size) if size and len(batch) > size else [batch]
@@ -123,6 +124,7 @@ def lazy_sized_batches(
     def source(
         columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, size: int | None
     ) -> Iterator[pl.DataFrame]:
+        """Yield the batches with polars' limit of rows, filter and choice of columns applied."""
         for batch in in_slices(size):
             if rows is not None:
                 batch, rows = batch.head(rows), rows - len(batch)

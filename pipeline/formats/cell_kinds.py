@@ -71,7 +71,7 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 def measured_in(row: Row) -> tuple[int, ...]:
-    """Give the places of a row's measurements.
+    """Give the indices of the cells of a row that are likely to be its coordinates.
 
     These are its fractions, so that an id does not count: (1, 2) for `101, 624.04, 811.20`. In a
     row with fewer than two fractions, they are all its numbers.
@@ -84,7 +84,7 @@ def measured_in(row: Row) -> tuple[int, ...]:
 
 
 def rows_measured_at(rows: Sequence[Row], places: tuple[int, ...]) -> list[Row]:
-    """Select the rows whose first two measurements stand at the first two of these places."""
+    """Select the rows whose first two likely coordinates have the first two indices in `places`."""
     return [row for row in rows if measured_in(row)[:2] == places[:2]]
 
 
@@ -97,7 +97,10 @@ class RowPattern(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "RowPattern":
-        """Find the pattern of the points among some rows; in a tie, the one further left."""
+        """Find the usual width of the points among some rows, and where their coordinates stand.
+
+        If two positions are equally frequent, the one further left wins.
+        """
         points = list(filter(is_point, rows))
         if not points:
             return cls(usual_width(rows), measured=(), has_fractions=False)

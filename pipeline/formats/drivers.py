@@ -54,7 +54,7 @@ _MAPINFO_START = b"!table"
 
 
 def _gis(name: str, suffix: str, reader: str, writer: str = "", **traits: Any) -> Format:
-    """Declare a GIS format, which has one extension and is known by that alone."""
+    """Make the `Format` of a GIS format, which has one extension and is known by that alone."""
     traits.setdefault("options", _LAYER_AND_ENCODING)
     writes = (suffix,) if writer else ()
     return Format(name, (suffix,), reader, writes, writer, is_gis=True, **traits)
@@ -171,7 +171,10 @@ def loaded(function: str) -> Callable[..., Any]:
 
 
 def input_format(name: str, start: bytes) -> Format:
-    """Tell a file's format by its first bytes, else by its extension, else take it for text."""
+    """Choose a file's format: by a GIS extension, else its first bytes, else its extension.
+
+    A file that none of these identifies is taken for CSV.
+    """
     named = READABLE.get(suffix_of(name), CSV)
     if named.is_gis:  # GDAL must get only what the extension says
         return named

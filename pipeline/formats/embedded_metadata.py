@@ -21,7 +21,7 @@ def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
 
 
 def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
-    """Add to a catalogue what its file's key-value metadata states."""
+    """Give the catalogue with what its metadata states: pandas index, provenance, geometry."""
     if "pandas" in stated and catalogue.rows:
         catalogue = _with_range_index(catalogue, stated["pandas"])
     if KEY in stated:

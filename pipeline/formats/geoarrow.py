@@ -26,10 +26,10 @@ _NAME, _DETAILS = b"ARROW:extension:name", b"ARROW:extension:metadata"
 
 
 def with_geoarrow(catalogue: Catalogue, schema: Any = None) -> Catalogue:
-    """Describe a GeoArrow column as the catalogue's geometry, unless it has one.
+    """Give the catalogue with a GeoArrow column as its geometry, unless it has a geometry already.
 
-    Points come first, then columns of coordinates, and only then lines and polygons. `schema` is
-    pyarrow's; without one, the frame's own types are asked.
+    A column of points is preferred. Lines and polygons are taken only if no headers name
+    coordinates. `schema` is pyarrow's; without one, the frame's own types are asked.
     """
     if catalogue.geo:
         return catalogue
@@ -96,7 +96,10 @@ def _extensions(catalogue: Catalogue, schema: Any) -> dict[str, tuple[str, str |
 
 
 def _crs(details: str | bytes | None, name: str) -> Any:
-    """Give the CRS as PROJJSON if PROJ can read it. In GeoArrow, none means that it is unknown."""
+    """Give the CRS in a field's GeoArrow metadata: as PROJJSON if PROJ reads it, else as stated.
+
+    None means that it is unknown. `name` is the file's, for the error if the metadata is damaged.
+    """
     from ..crs.proj_database import find_crs
 
     try:

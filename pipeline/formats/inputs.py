@@ -125,7 +125,7 @@ def _as_integers_if_exact(values: list[str | None]) -> pl.Series:
 
 
 def _with_column(part: Catalogue, name: str, value: pl.Expr) -> Catalogue:
-    """Add a constant column to a catalogue, unless it has one of that name."""
+    """Give the catalogue with a constant column added, unless it has one of that name."""
     if name in part.schema:
         return part
     column = value.alias(name)
@@ -200,7 +200,10 @@ def _common_provenance(name: str, parts: list[Catalogue]) -> Provenance | None:
 
 
 def _common_geo(name: str, parts: list[Catalogue], is_own_output: bool) -> dict[str, Any] | None:
-    """Give the GeoParquet metadata that holds for all the files."""
+    """Give the GeoParquet metadata that holds for all the files, and refuse files that disagree.
+
+    Geometry types that differ are left unstated, and so are the CRSs of our own partitions.
+    """
     geo = parts[0].geo
     if all(part.geo == geo for part in parts):
         return geo
@@ -224,6 +227,7 @@ def _without_types(geo: dict[str, Any] | None) -> dict[str, Any] | None:
 
 
 def _systems_differ(name: str) -> InputError:
+    """Word the refusal of files that state different coordinate systems."""
     return InputError(
         f"the files of {name} state different coordinate systems; {_ONE_BY_ONE}",
         code="inputs_differ",
@@ -231,6 +235,7 @@ def _systems_differ(name: str) -> InputError:
 
 
 def _label(path: str) -> str:
+    """Name an input for messages: its path, or "standard input"."""
     return "standard input" if path == STANDARD_STREAM else path
 
 

@@ -97,7 +97,7 @@ class Provenance:
 
 
 def methods_in(text: str, name: str) -> dict[str, str]:
-    """Read only the methods, by system id, from the record in a map.
+    """Read only the methods, by system id, from our JSON record in a GeoJSON or KML file.
 
     A map's points can be moved in an editor, so its geometry counts, not the recorded columns.
     """

@@ -22,7 +22,7 @@ _MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and h
 
 
 def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
-    """Read a column whose `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
+    """Parse a column into `Shapes`; its `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
 
     WKT that states another SRID than `srid` cannot be read.
     """
@@ -48,7 +48,11 @@ def wkb_cells(shapes: Shapes, is_wanted: np.ndarray) -> pl.Series:
 
 
 def _wkt_as_wkb(cells: pl.Series, srid: str) -> pl.Series:
-    """Have GEOS parse WKT. A curve becomes the mere head of one, which is enough to name it."""
+    """Convert a column of WKT to WKB with GEOS; a blank cell becomes null.
+
+    One that is unreadable, or states another SRID than `srid`, becomes `NOT_A_GEOMETRY`. An
+    unsupported type, such as a curve, becomes only a WKB header, which is enough to name it.
+    """
     require_extra("shapely", "gis", "reading lines and polygons from WKT")
     import shapely
 
@@ -68,7 +72,7 @@ def _wkt_as_wkb(cells: pl.Series, srid: str) -> pl.Series:
 
 
 def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
-    """Read GeoArrow's lists within lists."""
+    """Read GeoArrow's nested lists into `Shapes`, and refuse a column that is not as stated."""
     items = _as_arrow(cells).drop_null()
     lengths = []
     for _ in range(NESTED_ENCODINGS[encoding]):
@@ -98,10 +102,12 @@ def _as_arrow(cells: pl.Series) -> Any:
 
 
 def _floats(values: Any) -> Floats:
+    """Convert an Arrow array or a series to a contiguous float64 array, with NaN for null."""
     return np.ascontiguousarray(pl.Series(values).cast(pl.Float64).to_numpy())
 
 
 def _not_as_stated(cells: pl.Series, encoding: str) -> InputError:
+    """Word the refusal of a column whose type does not match its GeoArrow encoding."""
     return InputError(
         f"the column {cells.name!r} is stated to be a GeoArrow {encoding}, but holds "
         f"{cells.dtype}; export it again",

@@ -37,6 +37,7 @@ class Syntax(NamedTuple):
 
 
 def _wkt_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> str:
+    """Wrap an element's `content` as WKT, with its type's keyword if it stands alone."""
     body = f"({content})" if content else "EMPTY"
     if not stands_alone:
         return body
@@ -44,6 +45,7 @@ def _wkt_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> st
 
 
 def _geojson_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> str:
+    """Wrap an element's `content` as a JSON array, inside a geometry object if it stands alone."""
     is_list_of_vertices = kind in (LINE, SHELL, HOLE) and content
     body = f"[[{content}]]" if is_list_of_vertices else f"[{content}]"
     if not stands_alone:
@@ -63,6 +65,7 @@ _KML_ELEMENTS = {
 
 
 def _kml_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> str:
+    """Wrap an element's `content` in the KML tags of its kind."""
     return _KML_ELEMENTS.get(kind, "<MultiGeometry>{}</MultiGeometry>").format(content)
 
 
@@ -77,7 +80,10 @@ def degrees_as_text(wkb: pl.Series, syntax: Syntax) -> pl.Series:
 
 
 def text_cells(shapes: Shapes, syntax: Syntax, decimals: int | None) -> pl.Series:
-    """Write each row's geometry, or null. Without `decimals`, x and y keep every digit."""
+    """Write each row's geometry as text in a `syntax`; null for a row that has none.
+
+    Without `decimals`, x and y keep every digit.
+    """
     elements: Iterator[tuple[int, int, int, str]] = zip(
         shapes.kinds.tolist(),
         shapes.has_z.tolist(),
@@ -87,6 +93,7 @@ def text_cells(shapes: Shapes, syntax: Syntax, decimals: int | None) -> pl.Serie
     )
 
     def next_element(stands_alone: bool) -> str:
+        """Consume the next element and all its children, and give their text."""
         kind, has_z, children, content = next(elements)
         if children:
             parts = [next_element(kind == COLLECTION) for _ in range(children)]

@@ -44,7 +44,7 @@ Part = tuple[str | None, pl.LazyFrame]  # a system's id and its rows, without th
 
 
 def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[list[Part]]:
-    """Yield each system's rows in their order, a few systems at a time.
+    """Yield lists of (system id, rows), a few systems at a time, with the rows in their order.
 
     `column` must be categorical. Use the parts before asking for more: their file is then deleted.
     """
@@ -71,11 +71,12 @@ def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[
 
 
 def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
-    """Deal the rows into spill files, so that all rows of a system are in the same one."""
+    """Deal the rows into spill files, each system wholly into one, and give those that got any."""
     spills = [_Spill(folder / draft_name()) for _ in range(_SPILLS)]
     places: dict[int | None, int] = {}  # for each system's code, the number of its spill
 
     def deal(rows: pl.DataFrame) -> None:
+        """Append a batch's rows to their systems' spill files; new systems take them in turn."""
         codes = rows[column].unique(maintain_order=True)
         for code in codes.to_list():
             if code not in places:

@@ -50,7 +50,7 @@ class Layout(NamedTuple):
         return [" ".join(row).strip() for row in rows[:top]]
 
     def notes(self, titles: Sequence[str]) -> list[Diagnostic]:
-        """Say which rows were taken for what."""
+        """Make notes of a missing header, skipped units and titles, and points above the header."""
         notes = []
         if not self.has_header:
             notes.append(note("no_header", "no header: columns are named by position"))
@@ -82,7 +82,10 @@ def _has_usual_names(row: Row) -> bool:
 
 
 def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None) -> Layout:
-    """Lay out a table from its first rows that are not blank; `header` is `--header`."""
+    """Find a table's header, units, column names and first row of data, from its first rows.
+
+    `rows` has no blank ones, and `header` is `--header`.
+    """
     if header is False:
         return _without_header(rows, start=0)
     pattern = RowPattern.of(rows)
@@ -94,6 +97,7 @@ def find_layout(rows: Sequence[Row], is_header: HeaderTest, header: bool | None)
 
 
 def _without_header(rows: Sequence[Row], start: int) -> Layout:
+    """Lay out a table whose data begins at row `start`, with columns named by position."""
     cells = usual_width(rows[start:])
     return Layout(distinct([""] * cells), cells, start)
 
@@ -120,6 +124,7 @@ def _names_and_width(header: Row, data: Sequence[Row]) -> tuple[list[str], int]:
     regular = [row for row in data if len(row) == width]
 
     def are_blank_from(place: int) -> bool:
+        """Tell whether every regular row is blank from the cell at `place` to its end."""
         return not any("".join(row[place:]).strip() for row in regular)
 
     names = [cell.strip() for cell in header]
@@ -133,7 +138,11 @@ def _names_and_width(header: Row, data: Sequence[Row]) -> tuple[list[str], int]:
 def _header_row(
     rows: Sequence[Row], pattern: RowPattern, is_header: HeaderTest, is_promised: bool
 ) -> int | None:
-    """Find the header, by the strongest evidence first. `is_promised` is `--header yes`."""
+    """Give the index of the header row, or None if the table has no header.
+
+    In order of precedence: the last row above the points that names the coordinates; row 0 if
+    `is_promised`, which is `--header yes`; the first such row further down; a full row of words.
+    """
     first_point = _first_place(rows, is_point, default=len(rows))
     named = []
     for place, row in enumerate(rows):
@@ -156,7 +165,10 @@ def _header_row(
 
 
 def _full_row_of_words(rows: Sequence[Row], pattern: RowPattern) -> int | None:
-    """Find a header whose names we do not know: a row above the data that spans the table."""
+    """Give the index of the first row of words that spans the table; None if data comes first.
+
+    This finds a header whose names we do not know.
+    """
     width = usual_width(rows)
     for place, row in enumerate(rows):
         if numeric_cells(row) or pattern.may_fit(row):
@@ -191,6 +203,7 @@ def _is_row_of_units(row: Row) -> bool:
 
 
 def _first_place(rows: Sequence[Row], test: Callable[[Row], bool], default: int) -> int:
+    """Give the index of the first row that passes `test`, or else `default`."""
     return next((place for place, row in enumerate(rows) if test(row)), default)
 
 

@@ -31,7 +31,7 @@ _SHOWN_ITEMS = 3
 
 
 def wkb_points(x: pl.Series, y: pl.Series, z: pl.Series | None = None) -> pl.Series:
-    """Pack coordinates as points: null where x is, and without Z where z is null."""
+    """Encode coordinates as WKB points: null where x is null, and without Z where z is null."""
     points = _packed(_POINT, [x, y])
     if z is not None:
         points = _packed(_POINT_Z, [x, y, z]).zip_with(z.is_not_null(), points)
@@ -50,7 +50,7 @@ def _packed(kind: int, coordinates: list[pl.Series]) -> pl.Series:
 
 
 def wkb_of(geometry: Geometry) -> bytes:
-    """Encode any simple-feature geometry. Raise ValueError if it is malformed."""
+    """Encode a GeoJSON geometry as WKB. Raise ValueError if it is malformed."""
     try:
         kind = geometry["type"]
         if kind == "GeometryCollection":
@@ -64,13 +64,14 @@ def wkb_of(geometry: Geometry) -> bytes:
 
 
 def _has_heights(coordinates: list[Any]) -> bool:
+    """Tell whether any position in GeoJSON's nested coordinates has a third number."""
     if coordinates and isinstance(coordinates[0], list):
         return any(map(_has_heights, coordinates))
     return len(coordinates) > 2 and coordinates[2] is not None
 
 
 def _encoded(kind: str, coordinates: list[Any], axes: int) -> bytes:
-    """Encode a geometry that is no collection, with 2 or 3 `axes`."""
+    """Encode as WKB a geometry that is no collection, with 2 or 3 `axes`."""
     head = struct.pack("<BI", 1, _CODES[kind] + (_WITH_Z if axes == 3 else 0))
     if kind == "Point":
         return head + _position(coordinates or [math.nan, math.nan], axes)
@@ -84,10 +85,12 @@ def _encoded(kind: str, coordinates: list[Any], axes: int) -> bytes:
 
 
 def _line(positions: list[Any], axes: int) -> bytes:
+    """Encode a line or a ring as in WKB: the count of its positions, and then each."""
     return struct.pack("<I", len(positions)) + b"".join(_position(p, axes) for p in positions)
 
 
 def _position(position: list[float], axes: int) -> bytes:
+    """Pack a position as 2 or 3 doubles; a missing height becomes NaN."""
     if axes == 2:
         return struct.pack("<2d", position[0], position[1])
     height = position[2] if len(position) > 2 else math.nan
@@ -140,6 +143,10 @@ class _WkbReader:
         return f"{kind.upper()} {further_axes}".strip(), self._body(kind, 2 + len(further_axes))
 
     def _body(self, kind: str, axes: int) -> str:
+        """Read what follows a geometry's header, and give it as WKT in brackets, or "EMPTY".
+
+        A long list is cut short with "…".
+        """
         if kind == "Point":
             position = self._position(axes)
             return "EMPTY" if position.startswith("nan nan") else f"({position})"
@@ -149,6 +156,7 @@ class _WkbReader:
         return f"({', '.join(items)})" if items else "EMPTY"
 
     def _item_of(self, kind: str, axes: int) -> str:
+        """Read the next vertex, ring or part of a geometry of this kind, and give it as WKT."""
         if kind == "LineString":
             return self._position(axes)
         if kind == "Polygon":
@@ -157,9 +165,11 @@ class _WkbReader:
         return f"{keyword} {body}" if kind == "GeometryCollection" else body
 
     def _position(self, axes: int) -> str:
+        """Read one position, and give its numbers as text with blanks between them."""
         return " ".join(repr(value).removesuffix(".0") for value in self._take(f"{axes}d"))
 
     def _take(self, layout: str) -> tuple[Any, ...]:
+        """Unpack the next values by a `struct` layout, in the current byte order, and move on."""
         values = struct.unpack_from(self._order + layout, self._wkb, self._at)
         self._at += struct.calcsize(self._order + layout)
         return values

@@ -21,7 +21,10 @@ _OTHER_WORDS = re.compile(r"(?i)h(ö|oe|o)he|height|elev|level|code|desc|east|no
 
 
 def match_texts(markers: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
-    """Give the texts whose point is clear, each with that point's mark as its `owner`."""
+    """Match texts to the markers that they label, and give the texts whose marker is clear.
+
+    Each gets the columns `owner`, which is that marker's `mark`, and `distance`.
+    """
     places = markers.group_by("x", "y", maintain_order=True).agg(owners="mark")
     if places.is_empty() or texts.is_empty():
         return texts.clear().with_columns(owner=pl.lit(None, pl.UInt32), distance=pl.lit(0.0))
@@ -38,12 +41,13 @@ def match_texts(markers: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _distances(tree: KDTree, texts: pl.DataFrame, place: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Give the distance from each text to the point of `tree` whose index `place` holds for it."""
     distances: NDArray[np.float64] = np.hypot(*(texts["x", "y"].to_numpy() - tree.data[place]).T)
     return distances
 
 
 def _clearly_nearest(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
-    """Find for each text the place that is within reach and has no rival; −1 for none."""
+    """Give the index in `tree` of each text's nearest point; −1 if it is too far or has a rival."""
     distances, places = tree.query(texts["x", "y"].to_numpy(), k=2)
     nearest, next_nearest = distances.T
     is_within_reach = nearest <= _REACH * texts["height"].to_numpy()
@@ -52,7 +56,7 @@ def _clearly_nearest(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
 
 
 def _at_usual_offset(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
-    """Find the place from which a text stands as many of its layer do; −1 for none.
+    """Give the index in `tree` of each text's point, by its layer's usual offset; −1 for none.
 
     Survey software puts every label at the same offset from its point. Where points crowd, that
     tells a label's own point even when another is nearer.
@@ -66,7 +70,10 @@ def _at_usual_offset(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
 
 
 def _by_vote_of_offsets(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
-    """Give each text the nearby place whose offset most of these texts share; −1 if few do."""
+    """Give for each text the index of the nearby point whose offset most texts share.
+
+    It is −1 if too few share that offset, or if the point is too far away.
+    """
     anchors, heights = texts["x", "y"].to_numpy(), texts["height"].to_numpy()
     _, places = tree.query(anchors, k=range(1, min(_NEIGHBOURS, tree.n) + 1))
     # For each text and each place near it, the offset in text heights.
@@ -82,7 +89,7 @@ def _by_vote_of_offsets(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
 
 
 def _owner_among(owners: pl.Series, texts: pl.DataFrame) -> pl.Series:
-    """Choose one of the points at each text's place.
+    """Give the `mark` of each text's point, chosen from `owners`, the points at its place.
 
     Where several points share a place, they take a layer's texts in turn if those go round evenly.
     Otherwise a text goes to the point that precedes it in the file.
@@ -101,7 +108,7 @@ def _owner_among(owners: pl.Series, texts: pl.DataFrame) -> pl.Series:
 
 
 def text_columns(matched: pl.DataFrame) -> pl.DataFrame:
-    """Give each text a `column`, which is named after its layer.
+    """Give each matched text's `owner`, its `text`, and a `column` that is named after its layer.
 
     A point's several texts on one layer get a column each, with heights apart from the rest.
     """
@@ -119,7 +126,7 @@ def text_columns(matched: pl.DataFrame) -> pl.DataFrame:
 
 
 def numbers_among(labels: pl.DataFrame) -> pl.Series:
-    """Give each point's number, from the columns of its attributes and texts.
+    """Give each point's id, such as "101", from the columns of its attributes and texts.
 
     Groups of points can have their numbers under different tags or layers, so all the columns that
     look like numbers are used, the likeliest first. If none does, the likeliest stands alone.
@@ -133,7 +140,7 @@ def numbers_among(labels: pl.DataFrame) -> pl.Series:
 
 
 def names_numbers(name: str) -> bool:
-    """Tell whether a tag or a layer is named for point numbers."""
+    """Tell whether the name of a tag or a layer suggests point ids, as "PKT_NR" does."""
     words = name.replace("_", " ")
     if _OTHER_WORDS.search(words):
         return False

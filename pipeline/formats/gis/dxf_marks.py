@@ -123,7 +123,7 @@ class _Reading:
         self._insertions = array("d")  # flat, since tuples would take five times the memory
 
     def read_sections(self) -> None:
-        """Read the whole file."""
+        """Go through the whole file, and collect its unit, hidden layers, blocks and marks."""
         section, block, has_entities = None, None, False
         undecided: list[_Entity] = []  # whether a block is a container depends on all its uses
         for entity in _with_attributes(records_of(self._file)):
@@ -155,7 +155,7 @@ class _Reading:
             self._add(entity, None, "0", 0)
 
     def drawing(self) -> Drawing:
-        """Give all that has been read."""
+        """Give the marks, attributes and counts that `read_sections` collected, as a `Drawing`."""
         self._close_chunk()
         schema = {"mark": pl.UInt32, "tag": pl.String, "text": pl.String}
         attributes = pl.DataFrame(self._attributes, schema, orient="row")
@@ -166,12 +166,12 @@ class _Reading:
         )
 
     def _note_layer(self, layer: Record) -> None:
-        """Remember a layer that is frozen, or that is off, which a negative colour shows."""
+        """Remember a layer as hidden if it is frozen, or is off, which a negative colour shows."""
         if int(layer.values.get(_FLAGS, 0)) & _FROZEN or int(layer.values.get(_COLOUR, 0)) < 0:
             self._hidden_layers.add(_name(layer).lower())
 
     def _begin_block(self, record: Record) -> _Block:
-        """Register the definition of a block, whose entities follow."""
+        """Register a block's definition, and give it, still empty, for its entities to join."""
         is_external = bool(int(record.values.get(_FLAGS, 0)) & _EXTERNAL)
         block = _Block(_vector(record, _PLACE), is_external)
         self._blocks[_name(record).lower()] = block
@@ -189,20 +189,23 @@ class _Reading:
         return False
 
     def _count_use(self, entity: _Entity) -> None:
+        """Count one more use of a block, if the entity is a reference to one."""
         if entity.record.kind == "INSERT":
             self._uses[_name(entity.record).lower()] += 1
 
     def _block_of(self, entity: _Entity) -> _Block | None:
+        """Give the block that an entity inserts; None for no INSERT or an unknown block."""
         if entity.record.kind != "INSERT":
             return None
         return self._blocks.get(_name(entity.record).lower())
 
     def _may_be_container(self, entity: _Entity) -> bool:
+        """Tell whether an entity inserts a block that is not empty, and has no attributes."""
         block = self._block_of(entity)
         return bool(block and block.entities and not entity.attributes)
 
     def _is_container(self, entity: _Entity, block: _Block, place: Vec3) -> bool:
-        """Tell a block that holds part of the survey from a symbol, which can hold a point."""
+        """Tell whether an inserted block holds part of the survey, and is no point's symbol."""
         if not self._may_be_container(entity):
             return False
         if place.vec2.is_null:  # its content is in the drawing's own coordinates
@@ -220,7 +223,10 @@ class _Reading:
     def _add(
         self, entity: _Entity, to_world: Matrix44 | None, outer_layer: str, depth: int
     ) -> None:
-        """Add an entity's marks. Within a block, layer 0 stands for that of the reference."""
+        """Add an entity as a mark, or, if it inserts a container, add the marks inside that.
+
+        Within a block, layer 0 stands for `outer_layer`, which is that of the reference.
+        """
         record = entity.record
         layer = unescaped(record.values.get(_LAYER, "0").strip())
         if layer == "0":
@@ -293,7 +299,7 @@ class _Reading:
 
 
 def _insertion_row(mark: int, insert: Record, place: Vec3) -> list[float]:
-    """List how a block is inserted at a place, as a row for `_insertion_table`."""
+    """Give a block reference's mark, scale, angle, normal and place as a flat list of numbers."""
     scale = [float(insert.values.get(code, 1)) for code in _SCALES]
     angle = float(insert.values.get(_ROTATION, 0))
     normal = Z_AXIS
@@ -333,10 +339,12 @@ def _with_attributes(records: Iterable[Record]) -> Iterator[_Entity]:
 
 
 def _name(record: Record) -> str:
+    """Give the name in a record: that of a layer or block, or the tag of an attribute."""
     return unescaped(record.values.get(_NAME, "").strip())
 
 
 def _vector(record: Record, code: int) -> Vec3:
+    """Read the x, y and z at the group codes `code`, plus 10 and plus 20; 0 for a missing one."""
     get = record.values.get
     return Vec3(float(get(code, 0)), float(get(code + 10, 0)), float(get(code + 20, 0)))
 

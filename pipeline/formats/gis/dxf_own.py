@@ -64,7 +64,7 @@ def read_own_drawing(file: InputFile) -> Catalogue | None:
 
 
 def _points(path: Path) -> Iterator[re.Match[str]]:
-    """Give each point with its label. Raise `_NotOursError` at anything else."""
+    """Yield a match with x, y, z and label for each point; raise `_NotOursError` at all else."""
     with path.open(encoding="cp1252", errors="replace") as file:
         if file.read(len(START)) != START:
             raise _NotOursError
@@ -83,7 +83,7 @@ def _points(path: Path) -> Iterator[re.Match[str]]:
 
 
 def _as_rows(points: list[re.Match[str]], has_labels: bool) -> pl.DataFrame:
-    """Give the columns that `dxf_reader` would."""
+    """Make a frame of matched points, with `Text` if they have labels, `Layer` and the geometry."""
     x, y, z = (pl.Series([float(p[axis]) for p in points], dtype=pl.Float64) for axis in "xyz")
     columns = {}
     if has_labels:

@@ -22,7 +22,11 @@ class Choice(NamedTuple):
 
 
 def choose_points(marks: pl.DataFrame, attributes: pl.DataFrame, wanted: list[str]) -> Choice:
-    """Choose the points of the `wanted` layers, which are in lower case, or else the plain ones."""
+    """Sort a drawing's marks into points, their labels and what is left out.
+
+    The points come from the `wanted` layers, which are in lower case. Without any, they are the
+    marks that are plainly points.
+    """
     markers = _one_a_place(marks.filter(_KIND != TEXT), attributes, wanted)
     texts = marks.filter(_KIND == TEXT)
     if wanted:
@@ -65,7 +69,7 @@ def _one_a_place(
 
 
 def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.DataFrame) -> Choice:
-    """Choose the marks that are points beyond doubt; without any, the likeliest."""
+    """Choose as points the marks that are so beyond doubt, else the likeliest; add their labels."""
     labels = _labels_of(markers, texts)
     is_labelled = _is_among(labels["owner"])
     points = markers.filter(_is_certain(is_labelled, attributes))
@@ -110,7 +114,10 @@ def _likeliest_points(
 
 
 def _texts_as_points(texts: pl.DataFrame) -> pl.DataFrame:
-    """Take the layers of texts that do not merely label the texts of a likelier layer."""
+    """Choose the texts that stand for points: those of the layer likeliest to hold point ids.
+
+    Another layer joins if it is named for ids too, and does not mostly label those already chosen.
+    """
     layers = texts.partition_by("layer")
     layers.sort(
         key=lambda part: (names_numbers(part["layer"][0]), part["text"].n_unique()), reverse=True
@@ -123,7 +130,10 @@ def _texts_as_points(texts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[str]) -> Choice:
-    """Choose all that the named layers hold. Their labels may lie on any layer."""
+    """Choose as points what the `wanted` layers hold, and match labels from any layer to them.
+
+    A wanted layer with only texts gives points too, unless those texts label other points.
+    """
     points = markers.filter(_LAYER.is_in(wanted))
     # The other layers' points compete for the labels, but their circles are likelier to be trees.
     rivals = markers.filter(~_LAYER.is_in(wanted) & (_KIND != CIRCLE))
@@ -149,12 +159,15 @@ def _are_stacked(texts: pl.DataFrame) -> bool:
 
 
 def _labels_of(points: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
+    """Give the texts that clearly label one of the points, each with its `owner`."""
     return match_texts(points.filter(pl.col("x").is_finite() & pl.col("y").is_finite()), texts)
 
 
 def _is_among(marks: pl.Series) -> pl.Expr:
+    """Give the expression that is true for a row whose `mark` is one of `marks`."""
     return pl.col("mark").is_in(marks.implode())
 
 
 def _without(marks: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """Give the rows of `marks` whose `mark` is not in `others`."""
     return marks.filter(~_is_among(others["mark"]))

@@ -134,7 +134,7 @@ def _block_columns(points: pl.DataFrame, drawing: Drawing) -> list[pl.Series]:
 
 
 def _spread(points: pl.DataFrame, texts: pl.DataFrame, name: str) -> list[pl.Series]:
-    """Give, for each `column` among some texts, a series with each point's text."""
+    """Pivot texts into one series for each `column`, with a text or null for each point."""
     texts = texts.filter(pl.col("owner").is_in(points["mark"].implode()))
     limits.check_columns(texts["column"].n_unique(), name)
     owners, columns = points.select(owner="mark"), []
@@ -145,7 +145,7 @@ def _spread(points: pl.DataFrame, texts: pl.DataFrame, name: str) -> list[pl.Ser
 
 
 def _holdings(marks: pl.DataFrame) -> Iterable[str]:
-    """Say what each layer holds, as in "FIX (3 points, 1 block)"."""
+    """Yield a text for each layer that says what it holds, as "FIX (3 points, 1 block)"."""
     counts = marks.group_by("layer", "kind", maintain_order=True).len()
     for layer in counts.partition_by("layer"):
         kinds = listed(counted(count, kind) for _, kind, count in layer.rows())
@@ -182,7 +182,7 @@ def _about_hidden_layers(hidden: pl.DataFrame) -> list[Diagnostic]:
 
 
 def _advice_on_compounds(drawing: Drawing) -> str | None:
-    """Say which entities may hide points or labels, and how to get at those."""
+    """Word advice on skipped entities that may hide points, such as multileaders; None if none."""
     found = [
         counted(count, kind)
         for kind, count in drawing.skipped.items()
@@ -208,6 +208,7 @@ def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:
 
 
 def _stated_unit(drawing: Drawing) -> LengthUnit | None:
+    """Give the unit of length that the drawing's $INSUNITS names; None if it names no known one."""
     name = _UNITS.get(drawing.unit_code)
     unit = unit_named(name) if name else None
     return unit._replace(name=name) if unit and name else None

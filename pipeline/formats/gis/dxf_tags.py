@@ -124,6 +124,7 @@ def _encoding(file: InputFile, head: bytes) -> str:
     """Find the encoding that the header implies; without one, UTF-8 if the file allows."""
 
     def variable(name: bytes) -> str:
+        """Give the value of a variable in the DXF header, or "" if it is absent."""
         found = re.search(rb"\$" + name + rb"\s+[0-9]+\s+(\w+)", head)
         return found[1].decode() if found else ""
 
@@ -154,11 +155,12 @@ def shown_text(record: Record) -> str:
 
 
 def _symbol(code: re.Match[str]) -> str:
+    """Give the character that a code such as %%d or %%176 stands for; "" for one of formatting."""
     return chr(int(code[1])) if code[1].isdigit() else _SYMBOLS.get(code[1].lower(), "")
 
 
 def unescaped(text: str) -> str:
-    """Restore the characters that a drawing's code page lacks, and that go by their numbers."""
+    """Decode the numeric escapes by which DXF writes the characters that its code page lacks."""
     if "\\" not in text:
         return text
     text = _BY_NUMBER.sub(lambda found: chr(int(found[1], 16)), decode_mif_to_unicode(text))

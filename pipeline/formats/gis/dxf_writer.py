@@ -59,7 +59,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 
 def _points(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
-    """Give the entities of a list of points."""
+    """Yield the DXF text of each row's POINT and label; count in `lost` what DXF cannot hold."""
     height = pl.col(Z).fill_nan(None) if Z in frame.collect_schema() else pl.lit(0.0)
     for batch in batches_of(frame.select(X, Y, z=height, label=metadata.label_text)):
         for x, y, z, label in batch.iter_rows():
@@ -75,7 +75,10 @@ def _points(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[s
 
 
 def _shapes(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
-    """Give a polyline for each line and ring, and a label amid each shape's first part."""
+    """Yield the DXF text of each row's lines and rings, and of a label amid its first part.
+
+    What DXF cannot hold is counted in `lost`.
+    """
     from ..shape_cells import read_shapes
 
     for batch in batches_of(frame.select(SHAPE, label=metadata.label_text)):
@@ -109,7 +112,7 @@ def _vertices(shapes: Shapes, element: int) -> Floats:
 
 
 def _entity(kind: int, has_z: bool, vertices: list[list[float]]) -> str:
-    """Word a point, a line or a ring."""
+    """Give the DXF text of a POINT, or of the POLYLINE for a line or a ring."""
     if kind == POINT:
         return f"0\nPOINT\n8\npoints\n{_place(*vertices[0])}"
     flags = (_CLOSED if kind >= SHELL else 0) | (_POLYLINE_3D if has_z else 0)
@@ -120,10 +123,12 @@ def _entity(kind: int, has_z: bool, vertices: list[list[float]]) -> str:
 
 
 def _place(x: float, y: float, z: float) -> str:
+    """Give the DXF text of a position, as the group codes 10, 20 and 30."""
     return f"10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
 
 
 def _label(label: str, place: str, metadata: Metadata, lost: Losses) -> str:
+    """Give the DXF text of a TEXT entity that shows a label at `place`, which is from `_place`."""
     height = 1e-5 if metadata.is_angular else 1.0
     return f"0\nTEXT\n8\nlabels\n{place}40\n{height}\n1\n{_as_text(label, lost)}\n"
 
@@ -139,7 +144,7 @@ def _crs_comments(metadata: Metadata) -> str:
 
 
 def crs_in_comments(path: Path) -> str | None:
-    """Give the CRS of a drawing that `write` made."""
+    """Read the CRS that `write` left in a drawing's last comments, as a code or WKT; else None."""
     with path.open("rb") as file:
         file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
         tail = file.read().decode("latin-1").rpartition("ENDSEC")[2]
@@ -151,7 +156,10 @@ def crs_in_comments(path: Path) -> str | None:
 
 
 def _as_text(label: str, lost: Losses) -> str:
-    """Escape a label, so that CAD software shows it as it is."""
+    """Escape a label, so that CAD software shows it as it is.
+
+    One that is too long is cut. That, or a character beyond U+FFFF, is counted in `lost`.
+    """
     escaped = _CODES.sub(_spelt_out, label)
     if len(escaped) > _LONGEST_TEXT or max(label) > "\uffff":
         lost["value_changed", "with a label that DXF cannot hold whole"] += 1

@@ -72,7 +72,7 @@ class Features:
         self._waiting: list[tuple[str, dict[str, Any], bytes | None]] = []
 
     def add(self, feature: Feature) -> None:
-        """Take one feature, and note what it shows of its layer."""
+        """Store one feature, and update its layer's counts and column types."""
         layer, values, wkb = feature
         contents = self.layers.get(layer) or self.layers.setdefault(layer, LayerContents())
         contents.rows += 1
@@ -95,7 +95,10 @@ class Features:
             self._put_aside()
 
     def layers_to_read(self) -> list[str]:
-        """List the layers with points and those with no geometry; or all, if shapes prevail."""
+        """Name the layers to convert: those with points, and those with no geometry at all.
+
+        All layers are named if none has points, or if shapes prevail or are asked for.
+        """
         layers = self.layers
         of_points = [name for name in layers if layers[name].points or not layers[name].shapes]
         has_points = any(layer.points for layer in layers.values())
@@ -104,6 +107,7 @@ class Features:
         return of_points
 
     def _are_shapes(self, layers: Collection[str]) -> bool:
+        """Tell whether these layers, taken together, are converted as shapes and not as points."""
         points = sum(self.layers[name].points for name in layers)
         return are_shapes(points, sum(self.layers[name].shapes for name in layers), self._options)
 
@@ -114,7 +118,7 @@ class Features:
         left_out: Collection[str] = (),
         renamed: Mapping[str, str] | None = None,
     ) -> Catalogue:
-        """Give the features of some layers, without the keys that are `left_out`.
+        """Make a catalogue of the features of some layers, without the keys that are `left_out`.
 
         `renamed` gives the columns of the keys that are not to keep their own names.
         """
@@ -133,6 +137,7 @@ class Features:
         has_shapes = self._are_shapes(layers)
 
         def as_frame(rows: list[tuple[str, dict[str, Any], bytes | None]]) -> pl.DataFrame:
+            """Make a frame of stored features, in the settled types and with the geometry last."""
             cells = {
                 name: _series([values.get(key) for _, values, _ in rows], types[key])
                 for key, name in names.items()
@@ -160,7 +165,7 @@ class Features:
         )
 
     def layer_by_layer(self, crs: str, left_out: Collection[str] = ()) -> Catalogue:
-        """Give the first layer, with all others as its `further_layers`."""
+        """Make a catalogue of each layer, and give the first with the rest as `further_layers`."""
         if not self.layers:
             return self.catalogue([], crs)
         first, *others = [
@@ -170,6 +175,7 @@ class Features:
         return replace(first, further_layers=others)
 
     def _put_aside(self) -> None:
+        """Move the waiting features from memory into a new scratch file."""
         path = self._folder / str(len(self._batches))
         path.write_bytes(pickle.dumps(self._waiting))
         self._batches.append(path)
@@ -219,13 +225,16 @@ def _type_of(value: Any) -> pl.DataType:
 
 
 def _type_within(value: Any) -> pl.DataType:
-    """Find the type of a value in a list or an object, which travels as standard JSON."""
+    """Find the type of a value inside a list or an object; `_MIXED` for NaN or infinity.
+
+    Such values travel as standard JSON, which has neither.
+    """
     is_unwritable = isinstance(value, float) and not math.isfinite(value)
     return _MIXED if is_unwritable else _type_of(value)
 
 
 def _common_type(one: Any, other: Any) -> Any:
-    """Find the type that holds the values of two types exactly."""
+    """Find the type that holds the values of two types exactly; `_MIXED` if there is none."""
     if one is _MIXED or other is _MIXED:
         return _MIXED
     if one == other or other == pl.Null:
@@ -248,7 +257,7 @@ def _common_type(one: Any, other: Any) -> Any:
 
 
 def _column_type(dtype: Any) -> Any:
-    """Replace the stand-ins in a settled type."""
+    """Turn a settled type into a column's: small integers become Int64, and Null becomes text."""
     if isinstance(dtype, pl.List):
         return pl.List(_column_type(dtype.inner))
     if isinstance(dtype, pl.Struct):
@@ -270,6 +279,7 @@ def _series(values: list[Any], dtype: pl.DataType) -> pl.Series:
 
 
 def _as_text(value: Any) -> str | None:
+    """Write a value as text: a time by ISO 8601, anything else as JSON. Text and None stay."""
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, datetime.datetime):

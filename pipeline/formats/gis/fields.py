@@ -59,7 +59,7 @@ class Limits(NamedTuple):
 def field_names(
     columns: Iterable[str], limits: Limits, reserved: Iterable[str] = ()
 ) -> dict[str, str]:
-    """Give each column a distinct name that the format allows.
+    """Map each column to a distinct name that the format allows, and that is not `reserved`.
 
     The names that fit are served first, so that none loses its place to one that was cut.
     """
@@ -92,7 +92,7 @@ class Fields:
         self._as_text = [name for name, dtype in self._types.items() if not limits.holds(dtype)]
 
     def of(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """Give a batch's attributes, under their new names."""
+        """Give a batch's attributes with the names, types and values that the format can hold."""
         fitted = {}
         for name in self._types:
             cells = _as_text(batch[name]) if name in self._as_text else batch[name]
@@ -100,7 +100,10 @@ class Fields:
         return pl.DataFrame(fitted)
 
     def diagnostics(self, added: list[str]) -> list[Diagnostic]:
-        """Say what the format changed. Ask once all rows have passed."""
+        """Report the names, types and values that the format changed, once all rows have passed.
+
+        If only columns that the conversion `added` were renamed, that is a note and no warning.
+        """
         format, found = self.limits.format, []
         renamed = {old: new for old, new in self.names.items() if old != new}
         if renamed:
@@ -120,7 +123,7 @@ class Fields:
         return found
 
     def _count(self, loss: str, rows: pl.Series) -> bool:
-        """Count the rows of a column that the format changes, and tell whether there are any."""
+        """Record `loss` for the rows that a column's mask marks, and tell whether there are any."""
         if changed := int(rows.sum()):
             self._losses[rows.name, loss] += changed
         return changed > 0

@@ -45,7 +45,7 @@ _values_lock = threading.RLock()
 
 @contextlib.contextmanager
 def gdal_warnings(into: list[Diagnostic]) -> Iterator[None]:
-    """Collect the first few warnings that GDAL gives within the block."""
+    """Catch GDAL's warnings within the block, and append up to three that matter to `into`."""
     listener = _Listener()
     with WARNING_FILTERS_LOCK:
         if not _listeners:

@@ -40,7 +40,10 @@ class Layer:
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
-        """Give the rows; `more` are further arguments of `pyogrio.open_arrow`."""
+        """Yield the layer's rows as frames, and an empty one last.
+
+        `more` are further arguments of `pyogrio.open_arrow`.
+        """
         settings = (
             {"batch_size": MOST_BATCH_ROWS, "layer": self._layer} | self._staged.open_options | more
         )

@@ -61,7 +61,7 @@ def read(file: InputFile) -> Catalogue:
 def _open_layer(
     staged: Staged, file: InputFile, name: str, diagnostics: list[Diagnostic]
 ) -> Catalogue:
-    """Check a layer, and give it as a catalogue that takes over `diagnostics`."""
+    """Check the layer `name`, open it as a catalogue, and add its warnings to `diagnostics`."""
     about = pyogrio.read_info(
         staged.path,
         layer=name,
@@ -93,6 +93,7 @@ def _as_catalogue(
     first, rows = layer.first_rows(return_fids=has_key), about["features"]
 
     def batches(wanted_rows: int | None) -> Iterator[pl.DataFrame]:
+        """Yield the layer's rows, and refuse a file that ends before its stated count."""
         # Read no more than is wanted, since each waiting slice would keep its whole batch alive.
         size = min(wanted_rows or MOST_BATCH_ROWS, MOST_BATCH_ROWS)
         count = 0
@@ -153,7 +154,7 @@ def _local_unit(from_gdal: str | None) -> LengthUnit | None:
 
 
 def _about_mapinfo_datum(crs: str | None) -> list[Diagnostic]:
-    """Doubt a projection on WGS 84 that is no registered CRS.
+    """Warn if a MapInfo file states a projection on WGS 84 that is no registered CRS.
 
     GDAL 3.6 writes Soldner Berlin and Gauss-Krüger so, which puts their points about 200 m off.
     """
@@ -210,7 +211,11 @@ def _likeliest_layer(
 
 
 def _all_layers(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) -> list[str]:
-    """List the layers that have a geometry, and warn of any other table."""
+    """Name the layers to read for `--all-layers`, and warn in `diagnostics` of those left out.
+
+    Tables are left out. Without `--from`, so are layers with no CRS and only null geometries,
+    unless all are such.
+    """
     layers = pyogrio.list_layers(staged.path).tolist()
     names = [name for name, geometry in layers if geometry]
     if not names:

@@ -34,7 +34,7 @@ _SHAPES_INDEXED_IN_MEMORY, _INDEX_BYTES = 1_000_000, 40 << 20
 
 
 def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Write one layer, or one for each system where their CRSs differ.
+    """Write a GeoPackage with one layer, or with one for each system where their CRSs differ.
 
     If `path` already holds the layers of the same run, these are added to them.
     """
@@ -95,7 +95,10 @@ def in_one_crs(
 
 
 def _put_aside(frame: pl.LazyFrame, metadata: Metadata, scratch: Path) -> pl.LazyFrame:
-    """Run the rows into a scratch file if only they can tell the CRS, which precedes them."""
+    """Give the rows, after running them into a scratch file if only they can tell the CRS.
+
+    A layer's header needs the CRS before the first row is written.
+    """
     if not metadata.system_column:
         return frame
     frame.sink_ipc(scratch / "rows.arrow")
@@ -105,7 +108,7 @@ def _put_aside(frame: pl.LazyFrame, metadata: Metadata, scratch: Path) -> pl.Laz
 def _layers(
     frame: pl.LazyFrame, metadata: Metadata, scratch: Path
 ) -> Iterator[tuple[str, pl.LazyFrame, CRS | None]]:
-    """Give each layer's name, rows and CRS."""
+    """Yield the name, rows and CRS of each layer to write: one, or one a system if CRSs differ."""
     frame = _put_aside(frame, metadata, scratch)
     try:
         sole = metadata.crs_of(None)
@@ -140,6 +143,7 @@ def write_layer(
     geometry = LayerGeometry(schema, fields.limits, shape_type)
 
     def as_arrow(batch: pl.DataFrame) -> Any:
+        """Turn a batch into an Arrow table of the layer's fields and its geometry."""
         return (
             fields.of(batch)
             .with_columns(geometry.of(batch).alias(_GEOMETRY))
@@ -147,6 +151,7 @@ def write_layer(
         )
 
     def batches() -> Iterator[Any]:
+        """Yield the rows as Arrow batches; at an error, keep it in `failures` and stop."""
         try:
             for batch in batches_of(frame):
                 yield from as_arrow(batch).to_batches()

@@ -48,7 +48,7 @@ class _JsonStream:
         self._decoder = json.JSONDecoder(strict=False)
 
     def next_character(self) -> str:
-        """Skip white space, and show what follows; nothing at the end of the file."""
+        """Skip white space, and give the next character without consuming it; "" at the end."""
         while True:
             space = _SPACE.match(self._text, self._at)
             self._at = space.end() if space else self._at
@@ -56,14 +56,14 @@ class _JsonStream:
                 return self._text[self._at : self._at + 1]
 
     def take(self, character: str) -> None:
-        """Pass a character that must come next."""
+        """Consume the next character, and refuse the file as damaged if it is not `character`."""
         if (found := self.next_character()) != character:
             where = f"{found!r} stands" if found else "it ends"
             raise damaged(self._name, f"{where} where {character!r} is due")
         self._at += 1
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
-        """Stop before each item of an array or object, which the caller must then read."""
+        """Yield once before each item of an array or object, which the caller must then read."""
         self.take(opening)
         while self.next_character() != closing:
             yield
@@ -139,7 +139,11 @@ class _Reading:
             self._add_feature(members)
 
     def catalogue(self) -> Catalogue:
-        """Give the features. Their ids are the column `id`, unless a property has that name."""
+        """Make a catalogue of the features that were read.
+
+        Their ids are the column `id`, or `feature_id` if a property has that name. A property of
+        either name that repeats the ids stands for them.
+        """
         file, features = self._file, self._features
         layer_name = str(self._members.get("name") or PurePosixPath(file.name).stem)
         if file.options.layer not in (None, layer_name):
@@ -157,7 +161,7 @@ class _Reading:
         return replace(catalogue, id_member=id_column, methods=methods)
 
     def _crs(self) -> str | None:
-        """Give the stated CRS; else WGS 84, as the standard has it, if the numbers allow that."""
+        """Give the stated CRS, else WGS 84; None if unstated and most points are not degrees."""
         if len(self._crss) > 1:
             raise InputError(
                 f"the features of {self._file.name} state different CRSs; keep one in a file",
@@ -168,7 +172,7 @@ class _Reading:
         return None if self._points_beyond_degrees > self._points / 2 else WGS84
 
     def _note_crs(self, members: dict[str, Any]) -> None:
-        """Read the `crs` member of GeoJSON's edition of 2008."""
+        """Remember the CRS in an object's `crs` member (GeoJSON of 2008); refuse a linked one."""
         stated = members.get("crs")
         if not stated or self._file.options.ignore_crs:
             return
@@ -207,7 +211,10 @@ class _Reading:
         self._features.add(Feature("", values, self._wkb(feature.get("geometry"))))
 
     def _wkb(self, geometry: Any) -> bytes | None:
-        """Encode a geometry, and note its CRS and whether its first position can be degrees."""
+        """Encode a geometry as WKB; give None for null, and `NOT_A_GEOMETRY` for a malformed one.
+
+        Also notes its CRS, and whether its first position can be degrees.
+        """
         if geometry is None:
             return None
         try:

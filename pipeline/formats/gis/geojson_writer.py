@@ -44,7 +44,7 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 
 def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | None) -> str:
-    """Word some rows as features, with commas between them."""
+    """Give some rows as the text of GeoJSON features, with commas between them."""
     id_member = pl.lit("")
     if id_column:
         ids = pl.lit(properties[id_column])
@@ -63,7 +63,7 @@ def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | Non
 
 
 def _geometry(rows: pl.DataFrame) -> pl.Expr:
-    """Word each row's geometry; null for a row that has none."""
+    """Give the expression for each row's geometry as GeoJSON text; null for a row that has none."""
     if SHAPE in rows:
         from ..shape_text import GEOJSON, degrees_as_text
 

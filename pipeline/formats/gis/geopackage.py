@@ -105,7 +105,10 @@ def _is_named_by_system(database: sqlite3.Connection, table: str) -> bool:
 
 
 def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:
-    """Warn of values that GDAL changes in silence, as SQLite lets any column hold anything."""
+    """Warn of each column with values that do not fit its type, which GDAL changes in silence.
+
+    SQLite lets any column hold anything. `name` is the file's, for an error.
+    """
     try:
         with _opened(Path(path)) as database:
             types = {c: t for c, t in _column_types(database, layer).items() if t in _MISFITS}
@@ -134,8 +137,10 @@ def _opened(path: Path) -> contextlib.closing[sqlite3.Connection]:
 
 
 def _column_types(database: sqlite3.Connection, table: str) -> dict[str, str]:
+    """Map each column of a table to its declared SQL type, in upper case."""
     return dict(database.execute("SELECT name, upper(type) FROM pragma_table_info(?)", [table]))
 
 
 def _quoted(name: str) -> str:
+    """Quote a name as an SQL identifier."""
     return '"' + name.replace('"', '""') + '"'

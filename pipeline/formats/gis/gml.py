@@ -54,7 +54,7 @@ class Survey:
 
 
 def survey_geometries(path: Path) -> Survey:
-    """Go through a well-formed GML file, and note what its geometries state."""
+    """Scan a well-formed GML file for its geometries' CRSs, and for features with several."""
     scan, parser = _Scan(), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     with path.open("rb") as file:
@@ -99,6 +99,7 @@ class _Scan:
         self._is_geometry_named = False  # by itself or by one of its parts
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
+        """Handle an opening tag: note the file's bounding box, a geometry's start, or a CRS."""
         tag, crs = name.rpartition(":")[2], attributes.get("srsName")
         if self._open[1:] == ["boundedBy"]:
             self.survey.has_box, self.survey.box_crs = True, crs
@@ -113,6 +114,7 @@ class _Scan:
         self._open.append(tag)
 
     def end(self, name: str) -> None:
+        """Close a tag, and note a geometry without a CRS, or a feature with several geometries."""
         self._open.pop()
         if len(self._open) == self._geometry_depth:
             self._geometry_depth = None

@@ -57,7 +57,10 @@ def read(file: InputFile) -> Catalogue:
 
 
 def _place_in_line(tag: str, around: list[Element], done: dict[str, int]) -> dict[str, Any]:
-    """Say which route or track a point belongs to, and where in it."""
+    """Give the columns that say which route or track a point is in, and where; none for a waypoint.
+
+    `done` counts the routes, tracks, segments and points that came before it.
+    """
     place: dict[str, Any] = {}
     if tag == "rtept":
         place = {"route_fid": done["rte"], "route_point_id": done["point"]}
@@ -99,6 +102,7 @@ def _typed(tag: str, text: str) -> Any:
 
 
 def _wkb(point: Element, values: dict[str, Any]) -> bytes:
+    """Encode a point as WKB, with its `ele` as Z; `NOT_A_GEOMETRY` if lon or lat is no number."""
     try:
         position = [float(point.get("lon", "")), float(point.get("lat", ""))]
     except ValueError:

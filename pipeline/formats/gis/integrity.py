@@ -14,7 +14,7 @@ _MAP_BLOCK_BYTES = 256  # every block of a MapInfo .map file is a multiple of th
 
 
 def check_is_whole(path: Path, name: str) -> None:
-    """Compare the length of a staged file and its sidecars with what their headers state."""
+    """Refuse a staged Shapefile or MapInfo table that is cut off, or malformed GML."""
     try:
         if path.suffix == ".shp":
             _check_shapefile(path, name)
@@ -32,7 +32,7 @@ def check_is_whole(path: Path, name: str) -> None:
 
 
 def check_feature_count(path: Path, features: int, name: str) -> None:
-    """Compare the features of a MIF file with the rows of attributes beside it."""
+    """Refuse a MIF file that has fewer features than its .mid has rows; pass any other format."""
     rows_file = path.with_suffix(".mid")
     if path.suffix != ".mif" or not rows_file.exists():
         return
@@ -70,17 +70,19 @@ def _check_mapinfo_table(path: Path, name: str) -> None:
 
 
 def _checked_rows(table: Path, name: str) -> int:
-    """Give the number of rows in a dBASE table, which must hold them all."""
+    """Give the number of rows that a dBASE table states, and refuse one too short to hold them."""
     rows, header_bytes, row_bytes = _unpacked("<4xIHH20x", table)
     _check_size(table, header_bytes + rows * row_bytes, name)
     return rows
 
 
 def _check_size(part: Path, stated: int, name: str) -> None:
+    """Refuse a file that is shorter than `stated` bytes."""
     if (size := part.stat().st_size) < stated:
         raise damaged(name, f"its {part.suffix} is cut off after {size:,} of {stated:,} bytes")
 
 
 def _unpacked(layout: str, part: Path) -> tuple[int, ...]:
+    """Unpack the first bytes of a file by a `struct` layout."""
     with part.open("rb") as file:
         return struct.unpack(layout, file.read(struct.calcsize(layout)))

@@ -76,7 +76,7 @@ class _Reading:
         self._are_ids_counted = True  # GDAL gives placemarks the ids "layer.1", "layer.2", …
 
     def add_document(self, stream: IO[bytes]) -> None:
-        """Read one KML file."""
+        """Collect the placemarks and schemas of one KML file, and count its network links."""
         tags = {"Placemark", "Schema", "NetworkLink", *_STYLES}  # styles, only to be forgotten
         parent, folder = None, None
         for element, around in xml_records(stream, self._file, "kml", tags):
@@ -103,7 +103,7 @@ class _Reading:
         return is_packed_too and suffix_of(target) == ".kml"
 
     def catalogue(self) -> Catalogue:
-        """Give the placemarks, with a column for their folders if there are several."""
+        """Make a catalogue of the placemarks, with a column of folders if there are several."""
         features, file = self._features, self._file
         wanted = file.options.layer_names(self._folder_names)
         if unknown := [name for name in wanted if name not in self._folder_names]:
@@ -127,6 +127,7 @@ class _Reading:
         )
 
     def _about_links(self) -> list[Diagnostic]:
+        """Warn of the network links that were not followed, if there are any."""
         if not self._links:
             return []
         links = counted(self._links, "network link")
@@ -134,7 +135,10 @@ class _Reading:
         return [warning("layers_not_read", text)]
 
     def _enter(self, around: list[Element]) -> str | None:
-        """Give the path of a placemark's folder, or None if the placemark is not to be read."""
+        """Give the path of the folder `around` a placemark; None if its placemarks are not read.
+
+        Also remembers the folders' names, and the methods in our own record.
+        """
         if any(element.tag == "Update" for element in around):
             return None  # a step of a tour, which only changes a placemark that stands elsewhere
         names = [(element.findtext("name") or "").strip() for element in around[1:]]
@@ -221,13 +225,14 @@ def _typed(text: str, declared: str | None) -> Any:
 
 
 def _wkb(element: Element) -> bytes:
+    """Encode a KML geometry as WKB; give `NOT_A_GEOMETRY` if it is malformed."""
     with contextlib.suppress(ValueError):
         return wkb_of(_geometry(element))
     return NOT_A_GEOMETRY
 
 
 def _geometry(element: Element) -> Geometry:
-    """Put a geometry into the terms of GeoJSON."""
+    """Convert a KML geometry to a GeoJSON one; raise ValueError if it is malformed."""
     if element.tag == "Point":
         positions = _positions(element)
         if len(positions) > 1:

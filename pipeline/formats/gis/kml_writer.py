@@ -68,6 +68,7 @@ def _head(schema: pl.Schema, too_long: set[str], metadata: Metadata) -> str:
 
 
 def _type_name(dtype: pl.DataType) -> str:
+    """Name the KML type of a column: int, double, bool or string."""
     if dtype.is_integer():
         return "int"
     if dtype.is_float():
@@ -76,7 +77,7 @@ def _type_name(dtype: pl.DataType) -> str:
 
 
 def _placemarks(rows: pl.DataFrame, attributes: pl.DataFrame, metadata: Metadata) -> str:
-    """Word some rows as placemarks, one a line. A rejected row has no geometry."""
+    """Give some rows as the text of KML placemarks, one a line. A rejected row has no geometry."""
     cells = [
         _element(f"<SimpleData name={quoteattr(name)}>", _escaped(pl.nth(k)), "</SimpleData>")
         for k, name in enumerate(attributes.columns)
@@ -110,9 +111,10 @@ def _geometry(rows: pl.DataFrame) -> pl.Expr:
 
 
 def _escaped(value: pl.Expr) -> pl.Expr:
+    """Cast values to text, and escape them for XML."""
     return value.cast(pl.String).str.replace_many(_ESCAPES)
 
 
 def _element(opening: str, content: pl.Expr, closing: str) -> pl.Expr:
-    """Enclose some content; where it is null, give nothing at all."""
+    """Put text between `opening` and `closing`; where it is null, give an empty text."""
     return pl.concat_str(pl.lit(opening), content, pl.lit(closing)).fill_null("")

@@ -62,12 +62,13 @@ class LayerGeometry:
         self._rows = Counter[str]()  # by what they lack, or what was done to them
 
     def of(self, batch: pl.DataFrame) -> pl.Series:
-        """Give the geometry of each row."""
+        """Give each row's geometry as WKB that fits the layer, and count the null ones."""
         wkb = self._shapes(batch[SHAPE]) if SHAPE in batch else self._points(batch)
         self._rows["null"] += wkb.null_count()
         return wkb
 
     def _points(self, batch: pl.DataFrame) -> pl.Series:
+        """Pack a batch's X, Y and Z as WKB; a missing Z becomes 0 if the format cannot mix them."""
         heights = batch.get_column(Z, default=None)
         if heights is not None and not self._limits.mixes_dimensions:
             self._rows["flat"] += int((heights.is_null() & batch[X].is_not_null()).sum())
@@ -75,7 +76,11 @@ class LayerGeometry:
         return wkb_points(batch[X], batch[Y], heights)
 
     def _shapes(self, wkb: pl.Series) -> pl.Series:
-        """Fit shapes to a format that has no empty ones, and one type and dimension for a layer."""
+        """Fit WKB shapes to a format that needs one type and dimension a layer, and count changes.
+
+        Empty shapes become null, a missing Z becomes 0, and single shapes become multi ones, as the
+        layer's type requires. Any other format gets them unchanged.
+        """
         if self._limits.mixes_dimensions:
             return wkb
         shapes = read_shapes(wkb)
@@ -131,6 +136,6 @@ def _with_heights(shapes: Shapes) -> Shapes:
 
 
 def _as_multi(single: bytes, multi: int) -> bytes:
-    """Wrap a geometry in one of the type `multi`."""
+    """Wrap a WKB geometry as the only part of a multi-geometry, whose type code is `multi`."""
     has_z = int.from_bytes(single[1:5], "little") > _WITH_Z
     return struct.pack("<BII", 1, multi + _WITH_Z if has_z else multi, 1) + single

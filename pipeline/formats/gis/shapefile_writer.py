@@ -53,9 +53,13 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 
 def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
-    """Rewrite the .prj in GDAL's form where ESRI's, which has no axes or datum shift, misleads."""
+    """Check that the .prj keeps the CRS; if not, rewrite it in GDAL's form and give a warning.
+
+    ESRI's form has no axes or datum shift. A CRS that neither form keeps is refused.
+    """
 
     def is_kept() -> bool:
+        """Tell whether GDAL reads the CRS's axes, and any datum shift, back from the .prj."""
         stated = find_crs(pyogrio.read_info(main)["crs"] or "")
         if not stated or x_is_north_like(stated) != x_is_north_like(crs):
             return False

@@ -80,7 +80,7 @@ class Staged:
 
 
 def stage(file: InputFile) -> Staged:
-    """Put a file and its sidecars into a folder of their own, and check them."""
+    """Link or unpack a file and its sidecars into a scratch folder, checked and ready for GDAL."""
     folder, suffix = Path(tempfile.mkdtemp(dir=file.scratch)), suffix_of(file.name)
     if suffix in _STARTS:
         stem = PurePosixPath(file.name).stem
@@ -105,6 +105,7 @@ def stage(file: InputFile) -> Staged:
 
 
 def _link(source: Path, link: Path) -> None:
+    """Make `link` a symbolic link to `source`, or a copy where links are not allowed."""
     try:
         link.symlink_to(source.resolve())
     except OSError:  # Windows may not allow it
@@ -122,12 +123,14 @@ def _replace_link(path: Path, start: bytes = b"", old_start: int = 0) -> None:
 
 
 def _head(path: Path) -> bytes:
+    """Read the first `_HEAD_BYTES` of a file."""
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
 
 
 @contextlib.contextmanager
 def _mapped(path: Path) -> Iterator[mmap.mmap]:
+    """Map a file into memory, for reading only, within the block."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         yield content
 
@@ -147,6 +150,7 @@ def _unpack(file: InputFile, folder: Path) -> tuple[str, str]:
 
 
 def _chosen_shapefile(names: list[str], file: InputFile) -> str:
+    """Choose the archive's .shp that `--layer` names, or the only one; refuse none or several."""
     if not names:
         raise not_read(file.name, "a zip archive without a Shapefile", "unpack it first")
     wanted = file.options.layer

@@ -27,22 +27,28 @@ Record = tuple[Element, list[Element]]  # an element, and those around it from t
 def xml_records(
     stream: IO[bytes], file: InputFile, root: str, tags: Collection[str]
 ) -> Iterator[Record]:
-    """Give each element that has one of the tags, as soon as it is complete, and forget it."""
+    """Yield each complete element that has one of the `tags`, with the list of its ancestors.
+
+    It is then dropped from the tree. A file whose root element is not `root` is refused.
+    """
     builder, parser = TreeBuilder(), expat.ParserCreate()
     around: list[Element] = []
     complete: list[Record] = []
 
     def start_root(name: str, attributes: dict[str, str]) -> None:
+        """Refuse a first element that is not `root`; else open it, and hand over to `start`."""
         if _local_name(name) != root:
             raise misnamed(file.name, root.upper())
         parser.StartElementHandler = start
         start(name, attributes)
 
     def start(name: str, attributes: dict[str, str]) -> None:
+        """Open an element, and drop its prefix unless it stands directly in `extensions`."""
         is_extension = around and around[-1].tag == "extensions"
         around.append(builder.start(name if is_extension else _local_name(name), attributes))
 
     def end(name: str) -> None:
+        """Close an element; if it has one of the `tags`, move it from the tree to `complete`."""
         element = around.pop()
         builder.end(element.tag)
         if element.tag in tags and around:
@@ -105,7 +111,7 @@ def leaves(element: Element) -> Iterator[Element]:
 
 
 def put(values: dict[str, Any], key: str, value: Any) -> None:
-    """Store a value; one whose key the record has used already gets a numbered key."""
+    """Store a value under `key`, or under "key (2)", "key (3)" and so on if that is taken."""
     free, repeat = key, 1
     while free in values:
         repeat += 1

@@ -67,6 +67,9 @@ def _follow(buffer: bytes, table: int, slot: int) -> int:
 
 
 def in_both_places(encoded: str, metadata: Mapping[str, str]) -> dict[str, str]:
-    """Make a footer's key-value metadata, with each pair also inside the Arrow schema."""
+    """Make a footer's key-value metadata: the pairs, and the Arrow schema with them inside too.
+
+    `encoded` is that schema, as an IPC message in base 64.
+    """
     own = {key: value for key, value in metadata.items() if key != ARROW_SCHEMA}
     return {ARROW_SCHEMA: with_metadata(encoded, own), **own}

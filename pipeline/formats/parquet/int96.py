@@ -48,7 +48,7 @@ def _in_both_units(path: Path, columns: list[str]) -> Iterator[tuple[pl.Series, 
 
 
 def _leaves(frame: pl.DataFrame) -> Iterator[pl.Series]:
-    """Give each column of times as integers, also those inside structs and lists."""
+    """Yield each column of times or Int64 as integers, also those inside structs and lists."""
     for column in frame:
         if column.dtype == pl.Struct:
             yield from _leaves(column.struct.unnest())

@@ -25,6 +25,7 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> list[Diagnos
     drafts = []
 
     def write_part(part: Part) -> list[Diagnostic]:
+        """Write one system's rows to a draft in its own folder, and give the writer's warnings."""
         id, rows = part
         name = HIVE_NULL if id is None else quote(id, safe="")
         draft = folder / f"{SYSTEM}={name}" / "part-0.tmp"

@@ -38,7 +38,7 @@ def read(file: InputFile) -> Catalogue:
 
 
 def _rows_of_bulky_shapes(path: Path) -> int | None:
-    """Choose the rows of a batch, if a file has large row groups of shapes; else give None.
+    """Choose how many rows to read at once if a file has large row groups of shapes; else None.
 
     polars holds several whole row groups at a time, and GeoPandas puts a million shapes into one.
     pyarrow can read page by page.
@@ -117,11 +117,15 @@ def _int96_columns(file: Any) -> list[str]:
 
 
 def _intervals(file: Any) -> list[str]:
+    """Name the columns of a Parquet file that have the type INTERVAL."""
     return [column.path for column in file.schema if column.converted_type == "INTERVAL"]
 
 
 def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogue, dict[str, str]]:
-    """Open a file with bulky shapes, types that polars would change, or Parquet's own GEOMETRY."""
+    """Open a file with pyarrow, and give its catalogue and its key-value metadata.
+
+    This is for bulky shapes, types that polars would change, and Parquet's own GEOMETRY.
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -167,7 +171,10 @@ def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogu
 
 
 def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:
-    """Restate the CRS of a GEOMETRY type as GeoParquet does: absent is WGS 84, null is unknown."""
+    """Give the `crs` entry of GeoParquet for the CRS that a GEOMETRY type states.
+
+    Without a stated CRS there is no entry, which means WGS 84. One that PROJ cannot read is None.
+    """
     if not text:
         return {}
     from ...crs.proj_database import find_crs

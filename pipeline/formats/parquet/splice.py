@@ -73,12 +73,14 @@ def _move_row_group(group: Struct, shift: int) -> None:
 
 
 def _shift_offsets(struct: Struct, field_ids: Iterable[int], shift: int) -> None:
+    """Add `shift`, in place, to those of a struct's offset fields that are present and not 0."""
     for field_id in field_ids:
         if field_id in struct and struct[field_id].value != 0:  # 0 means that there is none
             struct[field_id] = Field(I64, struct[field_id].value + shift)
 
 
 def _key_values(footer: Struct) -> dict[str, str]:
+    """Decode a footer's key-value metadata to text."""
     pairs = footer[_KEY_VALUES].value.items
     return {pair[_KEY].value.decode(): pair[_VALUE].value.decode() for pair in pairs}
 

@@ -78,7 +78,7 @@ def _read_varint(stream: IO[bytes]) -> int:
 
 
 def encoded(value: Any, kind: int = STRUCT) -> bytes:
-    """Encode a value of a type, in the form in which reading gives it."""
+    """Encode a value of the Thrift type `kind` as bytes; the inverse of `_read`."""
     if kind in _FIXED_SIZES:
         return bytes(value or b"")
     if kind in (I16, I32, I64):
@@ -115,10 +115,12 @@ def _encoded_struct(struct: Struct) -> bytes:
 
 
 def _header(number: int, kind: int) -> bytes:
+    """Pack a number below 16 and a type code into one header byte."""
     return bytes([number * _HALF_BYTE + kind])
 
 
 def _varint(value: int) -> bytes:
+    """Encode a number that is not negative as a varint: seven bits a byte, the lowest first."""
     if value <= _SEVEN_BITS:
         return bytes([value])
     return bytes([value & _SEVEN_BITS | _MORE]) + _varint(value >> 7)

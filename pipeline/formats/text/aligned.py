@@ -83,6 +83,7 @@ def cells_of(line: Line, fields: Sequence[Field]) -> list[str]:
 
 
 def _words_in(line: Line, field: Field) -> list[str]:
+    """Give the text of each word of a line that overlaps a field."""
     return [word.text for word in line if field.overlaps(word)]
 
 
@@ -95,6 +96,7 @@ def _blanks_between(left: Span, right: Span) -> int:
 
 
 def _has_wide_gap(line: Line) -> bool:
+    """Tell whether more than one blank parts some two words of a line."""
     return any(_blanks_between(left, right) > 1 for left, right in itertools.pairwise(line))
 
 
@@ -111,7 +113,10 @@ def _log_not_aligned(why: str) -> None:
 
 
 def _find_fields(lines: Sequence[Line]) -> list[Field] | None:
-    """Find fields between gaps that no line crosses, or failing that only a few overlong lines."""
+    """Find the fields between the gaps that run down the lines; None if they give no clear table.
+
+    Gaps that no line crosses are tried first, and then those that a few overlong lines cross.
+    """
     few = int(len(lines) * (1 - _KEEPING_GAPS))
     for exceptions in sorted({0, few}):
         fields = _between_gaps(lines, exceptions)
@@ -121,7 +126,7 @@ def _find_fields(lines: Sequence[Line]) -> list[Field] | None:
 
 
 def _between_gaps(lines: Sequence[Line], exceptions: int) -> list[Field]:
-    """Give the stretches of characters that more than `exceptions` lines write on."""
+    """Make a field of each stretch of characters that more than `exceptions` lines write on."""
     written = np.zeros(max(line[-1].end for line in lines) + 1, np.int64)
     for word in itertools.chain.from_iterable(lines):
         written[word.start : word.end] += 1
@@ -161,6 +166,7 @@ def _count_muddled(lines: Sequence[Line], fields: list[Field]) -> int:
     ]
 
     def is_muddled(words: list[str]) -> bool:
+        """Tell whether a fraction shares a field with other words, unless as in "7 624.04"."""
         if _GROUPED_BY_BLANKS.fullmatch(" ".join(words)):
             return False
         return len(words) > 1 and any(map(has_fraction, words))
@@ -175,7 +181,7 @@ def _is_remark_after(earlier: list[Field], lines: Sequence[Line]) -> bool:
 
 
 def _fields_with_letters(lines: Sequence[Line], header: Line) -> list[Field] | None:
-    """Find and name the fields of lines in which "N 624.04" is aligned as one word."""
+    """Find and name the fields with "N 624.04" taken as one word; None if either fails."""
     fields = _find_fields([_with_letters_joined(line) for line in lines])
     if not fields:
         return None
@@ -183,6 +189,8 @@ def _fields_with_letters(lines: Sequence[Line], header: Line) -> list[Field] | N
 
 
 def _with_letters_joined(line: Line) -> Line:
+    """Join each axis letter and the number one blank after it into a word, as "N 624.04"."""
+
     def is_letter_and_number(left: Word, right: Word) -> bool:
         is_letter = left.text in set(AXIS_LETTERS)
         return is_letter and _blanks_between(left, right) == 1 and is_numeric(right.text)
@@ -191,9 +199,10 @@ def _with_letters_joined(line: Line) -> Line:
 
 
 def _with_loose_words_joined(fields: list[Field], lines: Sequence[Line]) -> list[Field]:
-    """Undo the gaps that are chance, such as the one in "Birch 2" among shorter names."""
+    """Merge neighbouring fields whose gap is chance, as that in "Birch 2" among shorter names."""
 
     def are_one_column(left: Field, right: Field) -> bool:
+        """Tell whether two fields one blank apart are a sign and its number, or parts of a text."""
         if _blanks_between(left, right) != 1:
             return False
         before, after = zip(*(cells_of(line, [left, right]) for line in lines), strict=True)
@@ -232,6 +241,7 @@ def _joined_words(left: Word, right: Word) -> Word:
 
 
 def _joined_fields(left: Field, right: Field) -> Field:
+    """Make one field, unnamed and not of numbers, that spans two."""
     return Field(left.start, right.end)
 
 
@@ -239,7 +249,7 @@ def _joined_fields(left: Field, right: Field) -> Field:
 
 
 def _named(fields: list[Field], header: Line) -> list[Field] | None:
-    """Give each field its name from the header, by the first of several ways that works.
+    """Give the fields with their names from the header; None if no way of matching them works.
 
     A header's words may be one name each, or make up longer ones such as "Point ID". They may
     stand over their fields, or only be in the same order.
@@ -280,7 +290,7 @@ def _named_in_order(fields: list[Field], names: Line) -> list[Field]:
 
 
 def _named_by_place(fields: list[Field], names: Line) -> list[Field] | None:
-    """Give each name to the one field below it; None if that leaves any doubt.
+    """Give the fields, each named by the header's word above it; None if that leaves any doubt.
 
     A name over no field heads an empty column, unless it names an axis.
     """

@@ -16,7 +16,7 @@ from .column_profiles import axis_places
 
 
 def with_columns_for_rows(layout: Layout, rows: Sequence[Row], by_blanks: bool) -> Layout:
-    """Rejoin the headers that blanks cut up, and add columns for trailing cells that have none."""
+    """Give the layout with headers that blanks cut up rejoined, and columns for trailing cells."""
     pattern = RowPattern.of(rows)
     if by_blanks and layout.has_header:
         layout = _with_header_rejoined(layout, pattern)
@@ -38,7 +38,7 @@ def with_columns_for_rows(layout: Layout, rows: Sequence[Row], by_blanks: bool) 
 
 
 def _with_header_rejoined(layout: Layout, pattern: RowPattern) -> Layout:
-    """Make one name of "Easting (m)"; and of "Point ID", if the rows bear that out."""
+    """Give the layout with "Easting (m)" as one name, and "Point ID" too if the rows agree."""
     words = [name.partition(" ")[0] for name in layout.names]  # without the "(2)" of a repeat
     phrases = [" ".join(words[span]) for span in header_phrases(words)]
     first_two = " ".join(phrases[:2])
@@ -62,7 +62,7 @@ def _are_axes_one_too_far(names: list[str], pattern: RowPattern) -> bool:
 
 
 def _place_of_description(points: Sequence[Row], pattern: RowPattern, widest: int) -> int:
-    """Find the first place after the numbers and their marks. All from there on is one text."""
+    """Give the index of the cell where free text begins, after the numbers, signs and letters."""
     after_marks = [place + 1 for place in range(widest) if _holds_marks(points, place)]
     place = max([pattern.measured[1], *after_marks])
     while _holds_numbers(points, place):
@@ -76,10 +76,12 @@ def _filled_width(row: Row) -> int:
 
 
 def _filled_cells(rows: Sequence[Row], place: int) -> list[str]:
+    """Give the cells at the index `place` that are not blank, from the rows that reach it."""
     return [row[place] for row in rows if place < len(row) and row[place].strip()]
 
 
 def _holds_numbers(rows: Sequence[Row], place: int) -> bool:
+    """Tell whether most of the filled cells at the index `place` are numbers."""
     cells = _filled_cells(rows, place)
     return numeric_cells(cells) > len(cells) / 2
 

@@ -34,7 +34,7 @@ class Profile(NamedTuple):
 
 
 def column_profiles(layout: Layout, rows: Sequence[Row]) -> list[Profile] | None:
-    """Describe each column from a file's first rows of data.
+    """Give each column's kind of cell, size of number and decimals, from the first rows of data.
 
     Gives None if no row can be trusted to show which cell belongs to which column.
     """

@@ -52,7 +52,10 @@ class CommentRule(NamedTuple):
 def header_in_comments(
     rows: Sequence[Row], rule: CommentRule, delimiter: str, is_header: HeaderTest
 ) -> tuple[int, Row] | None:
-    """Find a header that is written as a comment, such as "# id lat lon": its place and cells."""
+    """Find a header that is written as a comment, as "# id lat lon"; give its index and cells.
+
+    Gives None if there is none, or if a row that is no comment is the header.
+    """
     above_points = list(
         itertools.takewhile(lambda row: rule.is_comment(row) or not is_point(row), rows)
     )

@@ -50,6 +50,7 @@ def guess_delimiter(rows_by_delimiter: Mapping[str, list[Row]], is_header: Heade
 
 
 def _headers_among(rows: list[Row], is_header: HeaderTest) -> list[Row]:
+    """Select the rows that pass `is_header` and do not look like the table's points."""
     pattern = RowPattern.of(rows)
     return [row for row in rows if is_header(row) and not pattern.fits(row)]
 
@@ -58,12 +59,13 @@ def _headers_among(rows: list[Row], is_header: HeaderTest) -> list[Row]:
 
 
 def _keeping_wkt_whole(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Pass those that leave WKT such as "POINT (13.4 52.5)" in one cell, the widest table first.
+    """Keep the candidates that leave WKT such as "POINT (13.4 52.5)" in one cell, widest first.
 
     Shapes decide if there are any, since cutting a collection apart can leave a whole point.
     """
 
     def having(is_whole: Callable[[str], object]) -> list[_Candidate]:
+        """Keep the candidates in which some cell passes `is_whole`."""
         return [each for each in candidates if any(map(is_whole, itertools.chain(*each.rows)))]
 
     passing = having(_is_whole_shape) or having(_WKT_CELL.fullmatch)
@@ -72,6 +74,7 @@ def _keeping_wkt_whole(candidates: list[_Candidate]) -> list[_Candidate]:
 
 
 def _is_whole_shape(cell: str) -> bool:
+    """Tell whether a cell is the WKT of any geometry but a point, with its brackets balanced."""
     return bool(_SHAPE_CELL.fullmatch(cell)) and cell.count("(") == cell.count(")")
 
 
@@ -82,6 +85,7 @@ def _cuts_off_srid(candidate: _Candidate) -> bool:
 
 
 def _with_header_as_wide_as_rows(candidates: list[_Candidate]) -> list[_Candidate]:
+    """Keep the candidates that give a header with as many cells as the usual row."""
     return [
         candidate
         for candidate in candidates
@@ -90,11 +94,12 @@ def _with_header_as_wide_as_rows(candidates: list[_Candidate]) -> list[_Candidat
 
 
 def _with_header(candidates: list[_Candidate]) -> list[_Candidate]:
+    """Keep the candidates that give a row that names the coordinates."""
     return [candidate for candidate in candidates if candidate.headers]
 
 
 def _with_mostly_points(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Pass those that give most rows two numbers; the text after them may hold any mark."""
+    """Keep the candidates that give most rows two numbers, less a comma that is a decimal mark."""
     passing = [
         candidate
         for candidate in candidates
@@ -104,6 +109,10 @@ def _with_mostly_points(candidates: list[_Candidate]) -> list[_Candidate]:
 
 
 def _with_mostly_one_width(candidates: list[_Candidate]) -> list[_Candidate]:
+    """Keep the candidates that split most rows into the same number of cells, two or more.
+
+    A comma that is the decimal mark is dropped.
+    """
     passing = []
     for candidate in candidates:
         regular = [row for row in candidate.rows if len(row) == candidate.width]
@@ -133,6 +142,7 @@ _RULES = (
 
 
 def _log_choice(candidates: list[_Candidate], passing: list[_Candidate], evidence: str) -> None:
+    """Log why each other delimiter lost to the first of `passing`."""
     chosen = DELIMITER_NAMES[passing[0].delimiter]
     for candidate in candidates:
         name = DELIMITER_NAMES[candidate.delimiter]

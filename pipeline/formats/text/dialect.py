@@ -75,7 +75,10 @@ def guess_dialect(
 def _delimiter_and_first_rows(
     head: bytes, is_whole: bool, name: str, options: Options, is_header: HeaderTest
 ) -> tuple[str, FirstRows]:
-    """Take the delimiter from `--delimiter`, else from Excel's hint, else guess it."""
+    """Give the delimiter, and the first rows as it splits them.
+
+    It comes from `--delimiter`, else from Excel's first line "sep=;", else from a guess.
+    """
     stated, skipped = options.delimiter, options.skip_rows or 0
     if hint := _EXCEL_HINT.match(head):
         stated = stated or hint[1].decode()
@@ -92,6 +95,7 @@ def _delimiter_and_first_rows(
 
 
 def _first_line_of_data(top: FirstRows, layout: Layout) -> int:
+    """Give the number, from 0, of the file's line at which the data starts."""
     if layout.start < len(top.rows):
         return top.line_numbers[layout.start]
     return top.line_numbers[-1] + 1  # there is only a header so far
@@ -111,6 +115,7 @@ def _has_padded_header(top: FirstRows, layout: Layout) -> bool:
 
 
 def _fields_if_aligned(top: FirstRows, layout: Layout) -> list[Field] | None:
+    """Give the columns of text that is aligned with blanks; None if it is not aligned."""
     if not top.words:
         return None
     header = None if layout.header_at is None else top.words[layout.header_at]

@@ -28,7 +28,11 @@ class FirstRows(NamedTuple):
 def split_first_rows(
     head: bytes, is_whole: bool, delimiter: str, skipped: int, name: str, is_header: HeaderTest
 ) -> FirstRows:
-    """Split `head`, which is the start of a file or the whole of it, below `skipped` lines."""
+    """Split a file's first lines into rows at a delimiter, and set its comments aside.
+
+    `head` is the start of the file, or all of it if `is_whole`. Its first `skipped` lines are
+    passed over. A header that is written as a comment is kept as a row.
+    """
     records = split_records(head, delimiter, is_last=is_whole, longest=limits.LINE_BYTES)
     first = int(records.lines.searchsorted(skipped))
     if first == len(records.lines) and records.bytes_read < len(head):
@@ -63,7 +67,7 @@ def split_first_rows(
 
 
 def _rows_from(records: Records, first: int, delimiter: str, name: str) -> dict[int, Row]:
-    """Give rows by their record's number, until enough of them are certainly no comments."""
+    """Map record numbers to rows, from `first` on, until `HEAD_ROWS` are certainly no comments."""
     rows: dict[int, Row] = {}
     unmarked = 0
     for record in range(first, min(first + _MOST_RECORDS, len(records.lines))):
@@ -100,6 +104,7 @@ def _placed_words(head: bytes, records: Records, record: int, row: Row) -> Line:
         return []
 
     def place_of(byte: int) -> int:
+        """Convert a byte offset in `head` to a count of characters from the line's start."""
         return len(head[line_start:byte].decode())
 
     return [

@@ -89,6 +89,7 @@ def comment_records(piece: Piece, dialect: Dialect) -> list[int]:
 
 
 def _first_record_of_data(piece: Piece, dialect: Dialect) -> int:
+    """Give the index of a piece's first record that lies below the titles, header and units."""
     return int(piece.records.lines.searchsorted(dialect.first_line - piece.lines_before))
 
 
@@ -100,7 +101,10 @@ def _texts(offsets: Integers, text: Bytes | bytes) -> pl.Series:
 
 
 def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Mask]:
-    """Assign the cells of a batch's irregular rows, and mark the rows to be reported as ragged."""
+    """Give a batch's irregular rows with their cells' columns, and a mask of the ragged rows.
+
+    The mask covers the whole batch. An aligned row with an empty field is irregular, not ragged.
+    """
     if not dialect.fields:
         return _ragged_rows(batch, dialect, is_aligned=np.zeros(len(batch.bounds) - 1, bool))
 
@@ -120,7 +124,11 @@ def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Ma
 
 
 def _ragged_rows(batch: _Batch, dialect: Dialect, is_aligned: Mask) -> tuple[_IrregularRows, Mask]:
-    """Assign the cells of the rows that may have slid, and mark those that are ragged."""
+    """Give the rows that may have slid with their cells' columns, and a mask of the ragged rows.
+
+    The mask covers the whole batch, and marks a wrong number of cells or a doubtful cell. Rows that
+    `is_aligned` marks are left out of both.
+    """
     firsts, counts = batch.bounds[:-1], np.diff(batch.bounds)
     by_blanks = dialect.delimiter == " "
     surplus = _surplus_cells(batch, counts, dialect)

@@ -47,7 +47,7 @@ class CellAssignment(NamedTuple):
 
 
 def assign_in_order(counts: Integers, columns: int) -> CellAssignment:
-    """Make the plain reading: one cell a column, and any surplus in the last."""
+    """Assign each row's cells to the columns in order, with any surplus in the last."""
     bounds = np.minimum(np.arange(columns + 1), counts[:, None])
     bounds[:, -1] = counts
     no_doubts = np.zeros((len(counts), columns), bool)
@@ -66,6 +66,7 @@ class _Likeness(NamedTuple):
 
 
 def _likeness(cells: pl.Series, profile: Profile) -> _Likeness:
+    """Mark which cells are numbers, which also have a column's kind, and which its size too."""
     size = cells.cast(pl.Float64, strict=False).abs()
     if size.null_count() == cells.null_count():  # all are bare numbers, which need no pattern
         is_number, has_fraction = size >= 0, cells.str.contains(".", literal=True)
@@ -92,6 +93,7 @@ def _cell_scores(cells: pl.Series, profile: Profile) -> Scores:
 
 
 def _mask(flags: pl.Series) -> Mask:
+    """Convert a Boolean series to a NumPy mask, in which null is False."""
     return flags.fill_null(False).to_numpy()
 
 
@@ -102,6 +104,7 @@ def _cells_at(cells: pl.Series, firsts: Integers, counts: Integers, place: int) 
 
 
 def _columns_of_numbers(profiles: list[Profile]) -> list[int]:
+    """Give the indices of the columns that hold numbers, among the first `_SCORED_COLUMNS`."""
     scored = profiles[:_SCORED_COLUMNS]
     return [column for column, profile in enumerate(scored) if profile.kind is not Kind.TEXT]
 
@@ -109,7 +112,7 @@ def _columns_of_numbers(profiles: list[Profile]) -> list[int]:
 def unlike_rows(
     cells: pl.Series, firsts: Integers, counts: Integers, profiles: list[Profile]
 ) -> Mask:
-    """Find the rows with a number that is not like the others of its column.
+    """Mark the rows in which a column of numbers lacks a number of its usual kind and size.
 
     Between blanks, a row can have the right number of cells and still have slid: a name of two
     words makes up for a missing height.
@@ -169,7 +172,7 @@ class _Rivals(NamedTuple):
 
 
 def _other_readings(profiles: list[Profile]) -> Iterator[tuple[int, int]]:
-    """Give each reading but the plain one, as a slide and the first column that it changes."""
+    """Yield each way in which a row's cells may have slid, as (slide, first column changed)."""
     for slide in _SLIDES:
         if slide < 0:  # any cell may have been dropped
             starts = list(range(min(len(profiles), _SCORED_COLUMNS)))
@@ -182,7 +185,13 @@ def _other_readings(profiles: list[Profile]) -> Iterator[tuple[int, int]]:
 def _find_rivals(
     scores: dict[int, Scores], profiles: list[Profile], surplus: Integers, by_blanks: bool
 ) -> _Rivals:
-    """Score every other reading of each row against the plain one."""
+    """Find for each row the leftmost column in doubt, and any name that blanks have cut up.
+
+    A column is in doubt if a rival changes it: a slid reading that scores as well as the plain one,
+    or better if the row has no `surplus`. Where the one best reading is a name of several words,
+    the result also has the column after that name and the count of its further words. `scores`
+    holds, for each slide, the score of the cell that it brings to each row and column.
+    """
     plain_score = scores[0].sum(axis=1)
     # In a ragged row something is amiss, so a tie is enough for doubt. A full row gets the benefit.
     rival_score = np.where(surplus == 0, plain_score + 1, plain_score)
@@ -211,7 +220,7 @@ def _find_rivals(
 
 
 def _unconfirmed(plain_scores: Scores, is_text: Mask) -> NDArray[np.bool_]:
-    """Mark, by row and column, the cells of the plain reading for which nothing speaks.
+    """Mark, by row and column, the cells that may be misplaced when a row is read in order.
 
     A number speaks for itself. Text may have been cut anywhere, so it is certain only up to the
     first column after the last number.
@@ -225,7 +234,7 @@ def _unconfirmed(plain_scores: Scores, is_text: Mask) -> NDArray[np.bool_]:
 def _join_names(
     assignment: CellAssignment, counts: Integers, rivals: _Rivals, is_text: Mask
 ) -> None:
-    """Take the best reading of the rows in which that is a name with blanks, as "Old Maple"."""
+    """Change `assignment` so that a name that blanks cut up, as "Old Maple", fills one column."""
     rows = np.flatnonzero(rivals.more_words)
     columns, row_ends = np.arange(len(is_text)), counts[rows, None]
     is_after_name = columns >= rivals.after_name[rows, None]
@@ -258,10 +267,10 @@ def _move_descriptions(
 def assign_by_position(
     data: bytes, spans: Integers, bounds: Integers, fields: list[Field]
 ) -> tuple[Mask, CellAssignment]:
-    """Assign the words of aligned rows to the fields that they stand in.
+    """Give a mask of the rows that keep to the aligned fields, and each field's words in each row.
 
-    `spans` are the words' bytes in `data`, as in `Records`. `bounds` has each row's first word, and
-    the end of the last row. Also gives the rows that keep to the fields; only theirs is valid.
+    The assignment is valid only for the rows in that mask. `spans` are the words' bytes in `data`,
+    as in `Records`. `bounds` has each row's first word, and the end of the last row.
     """
     rows = len(bounds) - 1
     row_of_word = np.repeat(np.arange(rows), np.diff(bounds))

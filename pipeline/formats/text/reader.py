@@ -49,6 +49,7 @@ def read(file: InputFile) -> Catalogue:
     skipped: dict[int, Counter[str]] = {}  # by piece, since the file may be read more than once
 
     def pieces() -> Iterator[Piece]:
+        """Read the file anew from its start, as pieces that are split into records."""
         return _pieces(utf8_chunks(path, encoding, name), dialect, name)
 
     first = next(_batches(pieces(), dialect, skipped), schema.to_frame()).head(SAMPLE_ROWS)

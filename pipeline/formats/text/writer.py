@@ -50,6 +50,7 @@ def _write(
     formulas = {name: name for name in schema if _FORMULA_IN_HEADER.match(name)}
 
     def look_for_formulas(rows: pl.DataFrame) -> pl.DataFrame:
+        """Note in `formulas` each column's first formula, and give the rows back unchanged."""
         for name in texts:
             if name not in formulas and (found := _first_formula(rows[name].cast(pl.String))):
                 formulas[name] = found
@@ -77,8 +78,8 @@ def _write(
 
 
 def _first_formula(cells: pl.Series) -> str | None:
-    # Comparing is far cheaper than matching. A formula sorts before 0, or from = up to A.
     """Find the first cell that a spreadsheet would take for a formula."""
+    # Comparing is far cheaper than matching. A formula sorts before 0, or from = up to A.
     least, greatest = str(cells.min()), str(cells.max())
     if least >= "A" or (least >= "0" and greatest < "="):
         return None

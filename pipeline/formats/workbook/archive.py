@@ -66,6 +66,7 @@ def _repacked(content: bytes, changed: dict[str, bytes]) -> bytes:
 
 
 def _check_size(unpacked: int, name: str) -> None:
+    """Refuse a workbook that unpacks to more bytes than the limit."""
     if unpacked > limits.WORKBOOK_BYTES:
         raise InputError(
             f"{name} unpacks to {unpacked:,} bytes, and the limit is "
@@ -75,6 +76,7 @@ def _check_size(unpacked: int, name: str) -> None:
 
 
 def _check_extent(rows: int, columns: int, name: str) -> None:
+    """Refuse a sheet with more columns or cells than the limits."""
     limits.check_columns(columns, name)
     if rows * columns > limits.WORKBOOK_CELLS:
         raise InputError(

@@ -39,6 +39,7 @@ class _Content(IntEnum):
 
     @property
     def words(self) -> str:
+        """Give the member's name as plain words, such as "headed points", for the log."""
         return self.name.lower().replace("_", " ")
 
 
@@ -100,7 +101,7 @@ def read(file: InputFile) -> Catalogue:
 
 
 def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    """Name a sheet's columns. One without a name stays if it holds anything, however far down."""
+    """Rename a sheet's columns to `names`; any further one is `column_N`, or dropped if empty."""
     new_names = {}
     for place, column in enumerate(frame):
         if place < len(names):
@@ -113,7 +114,7 @@ def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
 ) -> tuple[str, pl.DataFrame]:
-    """Choose the sheet to read, and give its name and its text.
+    """Choose the sheet to read, and give its name and its cells as text.
 
     Without `--sheet`, that is the sheet most like a list of points. A tie is refused.
     """
@@ -172,7 +173,7 @@ def _has_only_small_x_and_y(header: Row, points: list[Row]) -> bool:
 def _with_exact_times(
     frame: pl.DataFrame, content: bytes, sheet: str, lines: pl.Series
 ) -> pl.DataFrame:
-    """Read the columns of times again, with all their digits.
+    """Give the frame with its columns of times as exact durations, where they had been rounded.
 
     A sheet takes the angle 52:27:12.3456 for a time. fastexcel rounds times to a millisecond, which
     as a second of arc is 3 cm.
@@ -215,6 +216,7 @@ def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> pl.DataFrame
 
 
 def _first_rows(text: pl.DataFrame) -> list[Row]:
+    """Give a sheet's first `HEAD_ROWS` rows as text, with "" for an empty cell."""
     return list(text.head(HEAD_ROWS).drop(LINE, strict=False).fill_null("").rows())
 
 

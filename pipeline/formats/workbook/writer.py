@@ -77,6 +77,7 @@ def _write_cell(sheet: Any, place: tuple[int, int], value: Any, formats: dict[ty
 
 
 def _is_exact_number(value: Any) -> bool:
+    """Tell whether a value is a finite float, or an integer or decimal of at most 15 digits."""
     if isinstance(value, float):
         return math.isfinite(value)
     is_decimal = isinstance(value, int | Decimal)
