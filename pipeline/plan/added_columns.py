@@ -97,7 +97,10 @@ class AddedColumns:
         return schema
 
     def renames(self, columns: Iterable[str]) -> dict[str, str]:
-        """Give new names to the input's columns whose names are needed, in any letter case."""
+        """Map each input column whose name a new one needs, in any letter case, to `source_NAME`.
+
+        The old pair of axes is renamed together, and the prefix is repeated until a name is free.
+        """
         columns, needed = list(columns), set(self.schema)
         if self._old_axes & needed:  # or a new northing and an old easting would pass for a pair
             needed |= self._old_axes
@@ -114,9 +117,9 @@ class AddedColumns:
 
     @np.errstate(invalid="ignore", over="ignore")
     def build(self, points: Points) -> tuple[pl.DataFrame, Points]:
-        """Fill the columns for converted points, with null numbers in a rejected row.
+        """Give the new columns for converted points, and the points with their final statuses.
 
-        Also gives the points, since the way to a format's WGS 84 can reject more of them.
+        A rejected row has null numbers. The way to a format's WGS 84 can reject more points.
         """
         values, points = self._numbers(points)
         frame = pl.DataFrame(values)
@@ -136,14 +139,17 @@ class AddedColumns:
         return self._with_labels({SHAPE: geometry}, rows)
 
     def _with_labels(self, columns: dict[str, pl.Series], points: Points) -> pl.DataFrame:
-        """Add the status and the system, and keep the columns of `schema`."""
+        """Make the frame of `schema` from these columns, with the status and system added."""
         columns[STATUS] = _status_column(points)
         if SYSTEM in self.schema or ROW_SYSTEM in self.schema:
             columns[SYSTEM] = columns[ROW_SYSTEM] = self._system_ids.of(points)
         return pl.DataFrame({name: columns[name] for name in self.schema})
 
     def _numbers(self, points: Points) -> tuple[dict[str, Floats], Points]:
-        """Work out every number that the columns need."""
+        """Give the numbers of the new columns by name, and the points with their final statuses.
+
+        The way to a format's WGS 84 can reject more points.
+        """
         first_name, second_name = self.coordinates
         values = {
             first_name: points.first,
@@ -174,6 +180,10 @@ class AddedColumns:
         return written
 
     def _as_angle(self, name: str) -> pl.Expr:
+        """Give the expression for a column of degrees in the output's notation of angles.
+
+        It is text if the format is rounded, and a number otherwise.
+        """
         if self.angles == "dms":
             return number_format.dms(pl.col(name), is_latitude=name == "lat")
         value = number_format.in_angle_unit(pl.col(name), self.angles)
@@ -182,7 +192,10 @@ class AddedColumns:
         return value
 
     def _as_length(self, name: str, points: Points) -> pl.Expr:
-        """Write a length to 0.1 mm, in the unit of the target or of each row's system."""
+        """Give the expression for a column of lengths as text, with the decimals for 0.1 mm.
+
+        Those depend on the unit of the target, or else on that of each row's system.
+        """
         if unit := self._target.unit:
             return number_format.fixed(pl.col(name), number_format.length_decimals(unit))
         decimals = by_system(
@@ -235,7 +248,7 @@ def _has_one_crs(meaning: Interpretation) -> bool:
 
 
 def _status_column(points: Points) -> pl.Series:
-    """Name the statuses. Where all are `ok`, repeating that name is much faster."""
+    """Give each point's status by its name, as an Enum column."""
     if points.status.any():
         return pl.Series(points.status).cat.to(_STATUS_TYPE)
     return pl.Series([STATUSES[OK]], dtype=_STATUS_TYPE).new_from_index(0, len(points.status))

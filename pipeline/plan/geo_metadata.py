@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
-    """Give the `geo` key, if any column is a geometry; `system_id` names a partition's system."""
+    """Give GeoParquet's metadata as {"geo": JSON}, or {} if no column is a geometry.
+
+    `system_id` names a partition's system.
+    """
     renames, stated = plan.renames, plan.catalogue.geo or {"columns": {}}
     columns = {
         renames.get(name, name): _renamed_covering(column, renames)
@@ -34,7 +37,7 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
 
 
 def _new_column(plan: Plan, system_id: str | None) -> dict[str, Any]:
-    """Describe the column of converted geometries."""
+    """Make GeoParquet's entry for the converted geometries: their encoding, types and CRS."""
     crs, shapes = target_crs(plan, system_id), plan.shape_output
     types = sorted(shapes.types_written) if shapes else list(plan.heights.value)
     if shapes and plan.options.partition and len(types) > 1:
@@ -52,7 +55,10 @@ def _new_column(plan: Plan, system_id: str | None) -> dict[str, Any]:
 
 
 def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
-    """Give the one CRS of a file's geometries; None while no row has shown it."""
+    """Give the one CRS of the output's geometries, or of one system's; refuse several.
+
+    None means that the target is local, or that no row has shown its CRS yet.
+    """
     from ..crs.datums.identity import geographic_crs
 
     if crs := plan.meaning.target.crs:
@@ -67,7 +73,12 @@ def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
 
 
 def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum | None:
-    """Give the system or datum that the rows have shown, unless the target is a CRS; refuse two."""
+    """Give the one system or datum that defines the output's CRS, and refuse rows in several.
+
+    A target that is a CRS, is local or names a datum gives its own `datum`, which may be None.
+    Otherwise the rows so far decide: their system for a Soldner target, else their datum or the
+    source's. None then means that nothing has shown it yet.
+    """
     target = plan.meaning.target
     if target.crs or target.local or target.datum:
         return target.datum

@@ -21,13 +21,13 @@ from ..steps.side import RowDatums, Side
 
 
 def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
-    """Give a property of each row's system; 0 for a row that has none."""
+    """Give `value(system)` for each point's system; 0 for a point that has none."""
     values = np.array([*map(value, side.systems_met()), 0.0])
     return np.broadcast_to(values[points.system_index], points.status.shape)
 
 
 def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
-    """Give points in the target's CRS, in the axis order that GIS software expects."""
+    """Give the points' x and y in the target's CRS, in the axis order that GIS software expects."""
     first, second = points.first, points.second
     if target.crs or target.local:
         return (first, second) if target.x_is_north_like else (second, first)
@@ -42,7 +42,7 @@ def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floa
 
 
 def _frames(points: Points) -> Floats:
-    """Give the angular unit and the prime meridian of each row's geographic CRS, in degrees."""
+    """Give two arrays, in degrees: the angular unit and the prime meridian of each row's CRS."""
     from ..crs.proj_database import frame_of
 
     assert points.place
@@ -53,7 +53,7 @@ def _frames(points: Points) -> Floats:
 
 
 def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, Index]) -> Scale:
-    """Say what the x and y of the input's geometries count in."""
+    """Give the unit of the input geometries' x and y: an angle, or metres for all or each row."""
     spec = side.spec
     if spec.is_angular:
         return Scale.of_angles(spec.crs.frame.unit if spec.crs else 1.0)
@@ -66,7 +66,7 @@ def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, In
 
 
 def target_scale(rows: Points, target: Spec, described: Side, is_on_wgs84: bool) -> Scale:
-    """Say what the x and y of the output's geometries count in."""
+    """Give the unit of the output geometries' x and y: an angle, or metres for all or each row."""
     if is_on_wgs84:
         return Scale.of_angles(1.0)
     if target.is_angular:

@@ -20,15 +20,20 @@ Operations = list[dict[str, Any]]
 
 
 def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -> Metadata:
-    """Tell a writer what the frame holds. `operations` gives those that the rows so far used."""
+    """Build the `Metadata` that a writer gets with a plan's frame.
+
+    `operations` gives the datum operations that the rows so far have used.
+    """
     description = plan.chain.describe()
 
     def key_values(partition: str | None) -> dict[str, str]:
+        """Give our record and any `geo` metadata, for the file or for one system's partition."""
         keep_thread_state()
         provenance = _provenance(plan, description, operations(), partition)
         return {KEY: provenance.to_json(), **geo_metadata(plan, partition)}
 
     def renamed(column: str | None) -> str | None:
+        """Give an input column's name in the output; None stays None."""
         return column and plan.renames.get(column, column)
 
     catalogue, added_columns = plan.catalogue, plan.added_columns
@@ -58,7 +63,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
 
 
 def _shape_types(plan: Plan) -> ShapeTypes | None:
-    """Tell a writer how to learn the geometry types; None if the rows are points."""
+    """Give the stated geometry types and a function that finds the real ones; None for points."""
     if not (plan.shapes and plan.shape_output):
         return None
     from .shape_output import types_in

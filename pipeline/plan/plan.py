@@ -115,12 +115,14 @@ class Plan:
         observe: Observer | None = None,
         review: Callable[[Points], None] | None = None,
     ) -> pl.LazyFrame:
-        """Give the converted catalogue. `observe` sees each batch's inputs, with `ROW`.
+        """Build the lazy frame of the output: the input's columns, followed by the new ones.
 
+        `observe` is called with each batch's inputs, numbered by `ROW`, and its points and shapes.
         `review` sees a batch's points alone, which leaves polars free to skip rows.
         """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
+            """Convert a struct of input columns to one of new columns, and call the observers."""
             keep_thread_state()
             results = []
             try:
@@ -158,7 +160,7 @@ class Plan:
         return frame
 
     def _converted(self, batch: pl.DataFrame) -> Iterator[_Converted]:
-        """Convert a batch: of points at once, and of shapes in slices."""
+        """Yield a batch's rows with their new columns: points all at once, shapes in slices."""
         if not (self.shapes and self.shape_output):
             added, points = self.added_columns.build(self.fast_chain.forward(self.read(batch)))
             yield _Converted(batch, added, points)
@@ -169,23 +171,26 @@ class Plan:
             yield _Converted(converted.batch, added, converted.rows, converted)
 
     def _with_results_last(self, frame: pl.LazyFrame) -> pl.LazyFrame:
-        """Spread the new columns out behind the input's, which make room for their names."""
+        """Unnest the new columns behind the input's, and rename those of the input that clash."""
         results = pl.selectors.by_name(_RESULT)
         return frame.select(~results, results).rename(self.renames, strict=False).unnest(_RESULT)
 
     @contextlib.contextmanager
     def raising_its_own_errors(self) -> Iterator[None]:
-        """Raise a batch's error itself; polars raises a copy without its code and placeholders."""
+        """Within the block, raise a batch's original error in place of polars' copy of it.
+
+        The copy lacks the code and the placeholders.
+        """
         try:
             yield
         except SoldnerError as copy:
             raise (self._batch_error or copy) from None
 
     def read(self, batch: pl.DataFrame) -> Points:
-        """Give some rows as the chain takes them; one vertex stands for a shape."""
+        """Parse some rows into `Points` with their systems; one vertex stands for a shape."""
         return Points.at(*self.meaning.read(batch), self.systems_of(batch))
 
     def systems_of(self, batch: pl.DataFrame) -> dict[Side, Index]:
-        """Look up each row's system, for each side that has a column of them."""
+        """Give each row's system index, for each side that has a column of systems."""
         lookups = self.lookups.items()
         return {side: lookup.indices(batch[lookup.column.name]) for side, lookup in lookups}

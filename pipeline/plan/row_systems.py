@@ -39,6 +39,7 @@ class ColumnLookup:
         codes = values.to_physical()
 
         def indices_of(present: list[int]) -> list[int]:
+            """Give the system index for each of these category codes."""
             names = pl.Series(present, dtype=codes.dtype).cat.to(values.dtype)
             return list(map(self._index_of, names.to_list()))
 

@@ -59,10 +59,11 @@ class ShapeOutput:
 
     @property
     def dtype(self) -> pl.DataType:
+        """Give the type of the new geometry column: text for WKT, and bytes for WKB."""
         return pl.String() if self.is_text else pl.Binary()
 
     def cells(self, converted: ConvertedShapes) -> pl.Series:
-        """Give the new geometries, with null for a rejected row."""
+        """Give the new geometries as WKT or WKB, null if rejected; note their `types_written`."""
         shapes, is_converted = converted.shapes, ~converted.rows.is_rejected
         self.types_written.update(shapes.type_names(is_converted))
         if self.is_counterclockwise:
@@ -80,7 +81,7 @@ class ShapeOutput:
         return frame.drop(pl.selectors.by_name(old))
 
     def notes(self) -> list[Diagnostic]:
-        """Say which columns are left out."""
+        """Make a note of each column of old bounding boxes that is left out."""
         return [
             note("column_dropped", f"left out {name!r}, the bounding boxes of the old coordinates")
             for name in self.stale_columns
@@ -91,6 +92,7 @@ def types_in(catalogue: Catalogue, conversion: ShapeConversion, with_empty: bool
     """Find the types of the input's geometries by a pass over them, for a file's header."""
 
     def each_batch() -> Iterator[set[str]]:
+        """Yield the set of geometry types in each batch of the input."""
         columns = pl.selectors.by_name(conversion.coordinates.columns)
         for batch in batches_of(catalogue.frame.select(columns)):
             shapes = conversion.read(batch)

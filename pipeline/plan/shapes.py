@@ -108,7 +108,7 @@ class ShapeConversion:
                 waiting = [rows[:half], rows[half:], *waiting]
 
     def vertices(self, shapes: Shapes, systems: Systems) -> Points:
-        """Give all the vertices of some shapes as the chain takes them."""
+        """Give all the vertices of some shapes as `Points`, each with the systems of its row."""
         by_vertex = _picked(systems, lambda index: np.repeat(index, shapes.vertex_counts))
         return self._points(shapes.x, shapes.y, by_vertex)
 
@@ -153,10 +153,15 @@ class ShapeConversion:
         )
 
     def _points(self, x: Floats, y: Floats, systems: Systems) -> Points:
+        """Make the chain's input `Points` from the x and y of the input's geometry."""
         return Points.at(*self.coordinates.from_x_and_y(x, y), systems)
 
     def _placed(self, points: Points) -> _Placed:
-        """Run the chain. With `nearest`, the points already have the system of their shape."""
+        """Convert points, and give them with their x and y in the output's geometry.
+
+        Those are on WGS 84 if the format needs that. With `nearest`, the points must already have
+        the system of their shape.
+        """
         chain = self.chain.without(NearestOrigin) if self.target.spec.nearest else self.fast_chain
         points = chain.forward(points)
         if not self.needs_wgs84:
@@ -167,9 +172,10 @@ class ShapeConversion:
     def _with_nearest(
         self, shapes: Shapes, systems: Systems, rejections: Bytes
     ) -> tuple[Systems, Bytes]:
-        """Give each shape the system that is nearest to the middle of its bounding box.
+        """Give `systems` with each shape's nearest target system added, and the updated rejections.
 
-        If that middle has no system, the reason for it rejects the shape.
+        The middle of a shape's bounding box decides. If that has no system, the reason for it
+        rejects the shape.
         """
         west, east, south, north = (
             shapes.reduced(bound, values, np.nan)
@@ -185,7 +191,10 @@ class ShapeConversion:
         return {**systems, self.target: chosen}, np.where(is_lost, middles.status, rejections)
 
     def _densified(self, shapes: Shapes, lengths: Floats, scale: Scale) -> Shapes:
-        """Divide the edges that are longer than `--densify`, unless that needs too much memory."""
+        """Give the shapes with each edge that is longer than `--densify` divided evenly.
+
+        If that makes too many vertices, several rows raise `_TooManyVertices`, and one is refused.
+        """
         assert self.options.densify
         pieces = np.maximum(np.ceil(lengths / self.options.densify), 1)
         vertices = float(pieces.sum())
@@ -208,7 +217,7 @@ class ShapeConversion:
         scale: Scale,
         new_scale: Scale,
     ) -> Bends:
-        """Convert the middles of the longer edges, and see how far they leave the new edges."""
+        """Measure how far each longer edge's converted middle lies from the new straight edge."""
         measured = _edges_to_measure(lengths)
         rows = given.rows_of(measured)
         x, y, _ = edges.points_on_edges(given, measured, 1, 2, scale.turn)
@@ -231,7 +240,7 @@ def _size_of(batch: pl.DataFrame) -> float:
 
 
 def _picked(systems: Systems, pick: Callable[[Any], Integers]) -> Systems:
-    """Turn the systems of rows into those of some of their points."""
+    """Apply `pick` to each side's array of system indices; one index for all rows is kept."""
     return {side: pick(index) if np.ndim(index) else index for side, index in systems.items()}
 
 
@@ -243,7 +252,7 @@ def _worst_statuses(shapes: Shapes, vertices: Points, rejections: Bytes) -> Byte
 
 
 def _deciding_vertices(shapes: Shapes, of_vertices: Bytes, of_rows: Bytes) -> Integers:
-    """Find each row's first vertex with the row's status, or else its very first."""
+    """Give the index of each row's first vertex with the row's status, else of its very first."""
     deciding = shapes.row_starts[:-1].copy()
     if of_rows.any():
         matching = np.flatnonzero(of_vertices == np.repeat(of_rows, shapes.vertex_counts))
@@ -253,7 +262,7 @@ def _deciding_vertices(shapes: Shapes, of_vertices: Bytes, of_rows: Bytes) -> In
 
 
 def _lengths_where(shapes: Shapes, scale: Scale, rows: Mask) -> Floats:
-    """Give the lengths of the edges of some rows, and 0 for all others."""
+    """Give the metres of the edge that starts at each vertex; 0 outside the mask `rows`."""
     lengths = edges.edge_lengths(shapes, scale)
     return lengths if rows.all() else np.where(np.repeat(rows, shapes.vertex_counts), lengths, 0)
 

@@ -54,6 +54,7 @@ def with_geometry_heights(frame: pl.LazyFrame, source_geometry: str) -> pl.LazyF
     from ..formats.wkb import wkb_points
 
     def raised(points: pl.Series) -> pl.Series:
+        """Rebuild each WKB point in a struct with the Z that stands beside it."""
         places = parse_points(points.struct.field(GEOMETRY))
         return wkb_points(places["x"], places["y"], points.struct.field(Z))
 
@@ -70,7 +71,11 @@ def with_source_points(
     format: Format,
     heights: Heights,
 ) -> pl.LazyFrame:
-    """Turn the geometry into source_x, source_y and source_z, and give the new point its Z."""
+    """Carry the input's point geometry into the columns that the output's format needs.
+
+    A format that shows points gets its heights as `Z`. Where the output has no place for the old
+    geometry, source_x, source_y and any source_z replace it, unless it is text.
+    """
     shows_points = format.has_points or format.needs_wgs84
     is_replaced = format.has_points or (catalogue.is_layer and format.is_rounded)
     if not geometry or not (shows_points or is_replaced):

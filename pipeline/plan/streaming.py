@@ -41,24 +41,34 @@ class RowCounter(Protocol):
     written: list[Diagnostic]  # what the writer had to say
 
     @property
-    def rows(self) -> int: ...
+    def rows(self) -> int:
+        """Give the number of rows that have been observed so far."""
+        ...
 
     def observe(
         self, batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None"
-    ) -> None: ...
+    ) -> None:
+        """Count a batch of input rows, with their converted points and any shapes."""
+        ...
 
-    def operations(self) -> Operations: ...
+    def operations(self) -> Operations:
+        """Give the records of the datum operations that the rows so far have used."""
+        ...
 
 
 def stream(
     plan: Plan, draft: Path, output: str, tally: RowCounter, progress: Progress | None = None
 ) -> None:
-    """Write the draft, and count its rows in `tally`. A failure to write is raised as OSError."""
+    """Run a plan into the file `draft`, and count its rows in `tally`.
+
+    `output` is the file's final name. A failure to write is raised as OSError.
+    """
     stop, finished = threading.Event(), threading.Event()
     failures: list[BaseException] = []
     keep_freed_arrays()
 
     def observe(batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None") -> None:
+        """Tally a batch; end the run if it was stopped, or if GeoParquet meets a second CRS."""
         if stop.is_set():
             raise _Stopped
         if plan.writes_geoparquet and not plan.options.partition:
@@ -66,6 +76,7 @@ def stream(
         tally.observe(batch, points, shapes)
 
     def work() -> None:
+        """Write the draft, keep any error in `failures`, and then set `finished`."""
         try:
             _check_rows(plan)
             write = loaded(plan.format.writer)
@@ -93,7 +104,7 @@ def stream(
 
 
 def _check_rows(plan: Plan) -> None:
-    """Refuse, before anything is written, a catalogue that the format cannot hold."""
+    """Refuse, before anything is written, a catalogue with more rows than the format holds."""
     if most := plan.format.most_rows:
         rows = plan.catalogue.frame.head(most + 1).select(pl.len())
         if rows.collect(engine="streaming").item() > most:
@@ -105,7 +116,7 @@ def _check_rows(plan: Plan) -> None:
 
 
 def _batch_rows(plan: Plan) -> int | None:
-    """Choose the rows of a batch, where polars' own choice would take too much memory."""
+    """Choose how many rows a batch has, to bound memory; None leaves the choice to polars."""
     has_slow_writer = plan.format.has_points or plan.format.needs_wgs84
     if plan.shapes and has_slow_writer:
         is_large = (plan.catalogue.rows or 0) > _MANY_SHAPES
@@ -157,7 +168,10 @@ def keep_freed_arrays() -> None:
 
 
 def explained(error: BaseException, name: str) -> BaseException:
-    """Turn an error from inside polars into ours, where the input or the disk is to blame."""
+    """Give the error to raise for one from polars: OSError for a failed write, else InputError.
+
+    An error that is not polars' own is given back unchanged. `name` is the input's.
+    """
     if isinstance(error, SoldnerError | OSError):
         return error
     if not isinstance(error, pl.exceptions.PolarsError | pl.exceptions.PanicException):
