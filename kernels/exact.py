@@ -30,7 +30,7 @@ _BISECTION_STEPS = 56  # more than a float has bits
 
 @inline
 def _reduced(lat: float, f: float) -> tuple[float, float]:
-    """sin β and cos β of the reduced latitude, tan β = (1 − f) tan φ."""
+    """Give sin β and cos β of the reduced latitude, tan β = (1 − f) tan φ."""
     sine, cosine = (1 - f) * math.sin(lat * DEGREE), math.cos(lat * DEGREE)
     norm = math.sqrt(sine * sine + cosine * cosine)
     return sine / norm, cosine / norm

@@ -53,6 +53,7 @@ def origin_at(table: Floats, index: int) -> Origin:
 
 @inline
 def _is_series(origin: Origin) -> bool:
+    """Tell whether an origin's method is computed by a series, not by the exact solution."""
     # On a sphere, EPSG's method is the closed form, which is the exact solution.
     return origin.method != EXACT and not (origin.method == EPSG and origin.f == 0)
 

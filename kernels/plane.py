@@ -16,5 +16,5 @@ def plane_distortion(ordinate: Real, radius: Real) -> Real:
 
 @formula
 def plane_limit(radius: Real, tolerance: Real = PLANE_TOLERANCE) -> Real:
-    """The ordinate at which `plane_distortion` reaches the tolerance."""
+    """Give the ordinate at which `plane_distortion` reaches the tolerance."""
     return radius * np.sqrt(2 * tolerance)

@@ -59,10 +59,10 @@ def find_blunders(
     groups: list[list[int]],
     sigma: float | None = None,
 ) -> BlunderTest:
-    """Test the points of an adjustment. `sigma` is the standard deviation of unit weight.
+    """Test an adjustment's points for blunders; give the suspects and each point's test value.
 
-    Near neighbours vouch for each other. So one point of each group is first tested without its
-    mates, and only then each point among all.
+    `sigma` is the standard deviation of unit weight. Near neighbours vouch for each other. So one
+    point of each group is first tested without its mates, and only then each point among all.
     """
     is_spline = bool(len(adjustment.mapping.nodes))
     everyone = _Tester(adjustment.misfit, old, weights, sigma, is_spline)
@@ -114,6 +114,7 @@ class _Tester:
 
     @property
     def count(self) -> int:
+        """Count the points that the others can check, but give at least 1."""
         return max(int(self.misfit.is_checked.sum()), 1)
 
     def suspects(self) -> list[int]:
@@ -157,7 +158,10 @@ class _Tester:
         return suspects
 
     def verdict(self, suspects: list[int]) -> BlunderTest:
-        """Measure each point against the others that are not suspect."""
+        """Give each point's test value and detectable blunder, in a fit without the suspects.
+
+        With too little redundancy for a test, all values are NaN and no point is suspect.
+        """
         rest = self.misfit.without(suspects)
         shares = rest.shares()
         diagonal = np.where(rest.is_checked, rest.diagonal, math.nan)
@@ -184,11 +188,15 @@ class _Tester:
         )
 
     def _known_scale(self, sigma: float) -> _Scale:
+        """Give every point the same usual share, 2σ², and the limit that goes with it."""
         usual = np.full(len(self.old), 2 * sigma**2)
         return _Scale(usual, self._critical_ratio() * usual, self._critical_ratio())
 
     def _estimated_scale(self, rest: Misfit, shares: Floats, suspects: list[int]) -> _Scale:
-        """Take each point's usual share from the others: in a long list, from the nearest."""
+        """Estimate each point's usual share and its limit from the other points' residuals.
+
+        In a long list, the usual share is that of the nearest points.
+        """
         floor = max(_ROUNDING * self.misfit.squares, 1e-200)  # even for a list without noise
         nearby = self._usual_nearby(rest.shares(), suspects, shares[suspects])
         freedom = rest.freedom - 1  # without the point itself
@@ -225,7 +233,11 @@ class _Tester:
                 yield rows, squares
 
     def _is_significant(self, size: int, before: float, squares: float) -> bool:
-        """Tell whether a set explains more than chance would, and more than the set before it."""
+        """Tell whether leaving out the worst `size` points helps more than chance would.
+
+        `squares` is the sum of squares without them, and `before` that without the worst set of one
+        point fewer. The step from the one to the other must be significant.
+        """
         freedom = self.misfit.freedom - size
         if self.sigma and self._agrees_with_sigma(squares, freedom):
             return before - squares > self._critical_ratio() * 2 * self.sigma**2
@@ -237,13 +249,20 @@ class _Tester:
         return log_chance < math.log(SIGNIFICANCE)
 
     def _agrees_with_sigma(self, squares: float, freedom: int) -> bool:
-        """Tell whether `sigma` describes some points. If not, it would blame the good ones too."""
+        """Tell whether a sum of squares passes the χ² test against the known `sigma`.
+
+        False without a `sigma`, and for a spline. One that is too small would blame good points.
+        """
         if not self.sigma or self.is_spline:
             return False
         return math.sqrt(squares / (2 * freedom)) <= largest_sigma0(self.sigma, 2 * freedom)
 
     def _critical_ratio(self, freedom: int | None = None) -> float:
-        """Give the limit of a share over the usual one, which `freedom` points may estimate."""
+        """Give the ratio of a point's share to the usual share above which it is significant.
+
+        `freedom` is the redundancy, in points, from which the usual share was estimated; None if
+        that share is known.
+        """
         odds = self.count / SIGNIFICANCE
         return freedom * math.expm1(math.log(odds) / freedom) if freedom else math.log(odds)
 

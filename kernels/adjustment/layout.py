@@ -91,4 +91,5 @@ def values_nearby(points: Complex, values: Floats, count: int) -> Floats:
 
 
 def _pairs(points: Complex) -> Floats:
+    """Turn complex points into rows of north and east."""
     return np.column_stack([points.real, points.imag])

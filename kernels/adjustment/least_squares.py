@@ -56,6 +56,7 @@ def affine(old: Complex, new: Complex, weights: Floats) -> Adjustment:
 
 
 def _affine_design(points: Complex) -> Floats:
+    """Build the design matrix of an affine fit: a row of 1, north and east for each point."""
     return np.column_stack([np.ones(len(points)), points.real, points.imag])
 
 
@@ -75,6 +76,7 @@ def _least_squares(design: Matrix, centre: complex, new: Complex, weights: Float
     freedom = len(new) - len(solution)
 
     def columns_of_q(rows: Rows) -> Matrix:
+        """Compute the columns of `Misfit`'s matrix Q that belong to some points."""
         columns: Matrix = -weighted @ solver[:, rows]
         columns[rows, range(len(rows))] += weights[rows]
         return columns
@@ -92,9 +94,10 @@ def _least_squares(design: Matrix, centre: complex, new: Complex, weights: Float
 
 
 def spline(old: Complex, new: Complex, weights: Floats, smoothing: float) -> Adjustment:
-    """Adjust an affine trend, and the kernel −r on coordinates divided by their RMS radius.
+    """Adjust a smoothing spline: an affine trend, plus a term in the distance from each point.
 
-    This is least-squares collocation with a linear variogram; `smoothing` is its nugget.
+    This is least-squares collocation with a linear variogram; `smoothing` is its nugget. The kernel
+    is −r, on coordinates divided by their RMS radius.
     """
     # The spline is fitted to what an affine fit leaves, which keeps the numbers small.
     trend = affine(old, new, weights)
@@ -170,7 +173,10 @@ def rms(errors: Complex) -> float:
 
 
 def scale_and_rotation(image: complex, deviation: float) -> list[tuple[float, float]]:
-    """Turn an axis' image into ppm and gon clockwise, each with its standard deviation."""
+    """Turn an axis' image into [(scale − 1 in ppm, its sd), (gon clockwise, its sd)].
+
+    `image` is where one metre along the axis lands, and `deviation` its standard deviation (sd).
+    """
     scale = abs(image)
     rotation = math.atan2(image.imag, image.real)
     return [((scale - 1) * 1e6, deviation * 1e6), (rotation * GON, deviation / scale * GON)]

@@ -80,9 +80,9 @@ class Misfit:
         )
 
     def worst_subset(self, size: int) -> tuple[list[int], float] | None:
-        """Find the points without which the rest fit best, by trying every subset of a size.
+        """Find the `size` points without which the rest fit best, by trying every subset.
 
-        Returns them, and the sum of squares that is left.
+        Give them and the sum of squares that is left; None if no such subset can be left out.
         """
         candidates = np.flatnonzero(self.is_checked).tolist()
         if len(candidates) < size:

@@ -56,7 +56,7 @@ class PlaneMap(NamedTuple):
         return old_north, old_east
 
     def at(self, points: Complex) -> Complex:
-        """Do what `forward` does, on complex numbers."""
+        """Carry old points to their new places, both as north + i·east."""
         north, east = self.forward(points.real, points.imag)
         return np.asarray(north + 1j * east)
 
@@ -81,6 +81,10 @@ def _add_spline(
     north: Floats,
     east: Floats,
 ) -> int:
+    """Add to `north` and `east` each node's coefficient times its distance from the point (u, v).
+
+    `nodes` and `coefficients` hold `count` pairs of north and east.
+    """
     for start in range(0, size, _BLOCK):
         for k in range(count):
             node_u, node_v = nodes[2 * k], nodes[2 * k + 1]

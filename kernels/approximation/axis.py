@@ -29,7 +29,11 @@ class Axis:
         self._arguments = *(table.ctypes.data for table in tables), self.count, bin_count
 
     def locate(self, size: int, values: int, cells: int, offsets: int, stride: int) -> None:
-        """Run `_locate_loop` on the arrays at three addresses."""
+        """Write each value's cell into `cells`, and its distance from the middle into `offsets`.
+
+        The three arrays are given by address. What `cells` held is multiplied by `stride` and
+        added, so that two axes together number the cells of a lattice.
+        """
         _locate_loop.native(*self._arguments, size, values, cells, offsets, stride)
 
 
@@ -46,7 +50,7 @@ def _locate_loop(
     offsets: Floats,
     stride: int,
 ) -> int:
-    """Multiply `cells` by `stride` and add each value's cell; give its offset from the middle."""
+    """Set `cells` to `cells` × `stride` + each value's cell, and `offsets` to value − middle."""
     start, length = lines[0], lines[count] - lines[0]
     if not bin_count:  # without a table, this runs on the vector units
         for i in range(size):

@@ -22,7 +22,7 @@ class Direct:
         self._one = _Starts(0, 1)
 
     def point(self, first: float, second: float) -> tuple[float, float] | None:
-        """Convert one point."""
+        """Convert one point by the origin's first patch; None if it lies outside that."""
         values = _Values(first, second)
         at = ctypes.addressof(values)
         if self._loop(self._address, 1, self._one, at, at + 8, at + 16, at + 24):
@@ -30,7 +30,7 @@ class Direct:
         return values[2], values[3]
 
     def arrays(self, first: Floats, second: Floats) -> tuple[Floats, Floats] | None:
-        """Convert two arrays of one length."""
+        """Convert two arrays by the origin's first patch; None if any point lies outside that."""
         size = len(first)
         values = np.empty((4, size))
         values[0], values[1] = first, second

@@ -43,7 +43,10 @@ class Interpolation:
         self.u, self.v = np.array(points).T
 
     def through(self, values: Floats, kept: Floats | float = 1.0) -> Interpolant:
-        """Interpolate values [sample, …]. `kept` is 0 for each term that is to be left out."""
+        """Fit polynomials to values sampled at `u` and `v`; give coefficients and misses.
+
+        `values` is [sample, …]. `kept` is 0 for each term that is to be left out.
+        """
         nodes = math.prod(self._node_shape)
         at_nodes = values[:nodes].reshape(*self._node_shape, *values.shape[1:])
         series = _along_both(self._to_series, at_nodes) * kept

@@ -36,7 +36,10 @@ def patches_of(origins: list[Origin], tier: tiers.Tier) -> Floats:
 
 
 def _checked_patches(origins: Floats, tier: tiers.Tier) -> Floats:
-    """Make a patch for each row of a table of origins."""
+    """Make a patch for each row of a table of origins, shrunk until it is within `TOLERANCE`.
+
+    One that never passes gets a negative reach, and so holds no point.
+    """
     origin = Origin(*origins.T)
     reach = np.outer(origin.a / origin.unit if tier.inverse else np.ones(len(origins)), tier.reach)
     patches = np.zeros((len(origins), tiers.width(tier.degree)))
@@ -59,7 +62,10 @@ def _checked_patches(origins: Floats, tier: tiers.Tier) -> Floats:
 
 
 def _attempt(origins: Floats, reach: Floats, tier: tiers.Tier) -> tuple[Floats, Floats]:
-    """Interpolate over some reaches. Give the coefficients of P and Q, and the largest errors."""
+    """Fit each origin's patch over its reach; give the coefficients and each one's worst error.
+
+    The coefficients are those of P and then of Q, and the errors are in semi-major axes.
+    """
     origin, interpolation = Origin(*origins.T), _interpolation(tier.degree)
     values = _offsets(origins, reach, interpolation, tier.inverse)
 
@@ -88,7 +94,10 @@ def _interpolation(degree: int) -> Interpolation:
 
 
 def _offsets(origins: Floats, reach: Floats, at: Interpolation, inverse: bool) -> Floats:
-    """Sample the general path: [sample, result, origin], counted from the origin's own image."""
+    """Convert the sample points by the plain formulas; give the results minus the origin's own.
+
+    The array is [sample, first or second result, origin].
+    """
     # About longitude 0 and without a false origin, the samples keep all their digits.
     centred = origins.copy()
     for name in ("lon", "false_northing", "false_easting"):

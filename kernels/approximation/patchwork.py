@@ -90,7 +90,10 @@ class Patchwork:
         _spend(self._slots.nbytes + _UPKEEP)
 
     def evaluate(self, first: Floats, second: Floats, sample: Sample, pairs: int) -> Evaluated:
-        """Give the first few `pairs` of results, and make the patches that are still missing."""
+        """Evaluate each point's patch for the first `pairs` pairs of results.
+
+        Patches that are still missing are made first, from the values that `sample` gives.
+        """
         given = [np.require(values, np.float64, ["C", "A"]) for values in (first, second)]
         size = min(map(len, given))
         cells, kinds = np.empty(size, np.uint32), np.empty(size, np.uint8)
@@ -101,7 +104,10 @@ class Patchwork:
         return Evaluated(values, kinds, counts)
 
     def point(self, first: float, second: float, sample: Sample) -> tuple[float, float, Any]:
-        """Give one point's first pair and its label, with less overhead than `evaluate`."""
+        """Evaluate one point, faster than `evaluate`; give two results and its cell's label.
+
+        These are NaN, NaN and None if the cell has no patch.
+        """
         memory = _OnePoint(first, second)  # then the cell, the kind, two values and the counts
         at = ctypes.addressof(memory)
         if self._run(1, [at, at + 8, at + 16, at + 24, at + 48, at + 32]):
@@ -110,7 +116,10 @@ class Patchwork:
         return memory[4], memory[5], self.labels[ctypes.c_uint8.from_address(at + 24).value]
 
     def _run(self, size: int, addresses: list[int]) -> int:
-        """Run the loops on the arrays at some addresses; count the points in unmade cells."""
+        """Locate points and evaluate their patches; give the number that lie in unmade cells.
+
+        `addresses` are those of both inputs, the cells, kinds, counts and each pair of results.
+        """
         first, second, cells, kinds, counts, *values = addresses
         u, v = values[0], values[0] + 8 * size  # they borrow the first pair, which so comes last
         self._axes[0].locate(size, first, cells, u, 0)
@@ -122,7 +131,7 @@ class Patchwork:
         return unmade
 
     def _make(self, cells: Integers, sample: Sample) -> None:
-        """Give each of some cells a patch, or else the kind `LEFT`."""
+        """Make and store a patch for each unmade cell; mark one that fails its check `LEFT`."""
         at_once = _SAMPLES_AT_ONCE // len(_INTERPOLATIONS[self._degree].u)
         with self._making:
             cells = cells[self._slots.flat[cells] == UNMADE]
@@ -137,7 +146,10 @@ class Patchwork:
 
     @np.errstate(invalid="ignore", over="ignore")
     def _checked_patches(self, cells: Integers, sample: Sample) -> tuple[Floats, Integers]:
-        """Interpolate over some cells. Give the coefficients and the kind of each."""
+        """Interpolate over some cells; give their coefficients and their kinds.
+
+        The kind is `LEFT` where a patch misses `TOLERANCE`, or a border may cross the cell.
+        """
         interpolation, order = _INTERPOLATIONS[self._degree], self._degree + 1
         (rows, columns), (u_axis, v_axis) = np.unravel_index(cells, self._slots.shape), self._axes
         u_reach, v_reach = u_axis.reaches[rows], v_axis.reaches[columns]
@@ -162,7 +174,7 @@ class Patchwork:
         return patches, np.where(has_passed, kinds, LEFT)
 
     def _kind_of(self, label: Any) -> int:
-        """Give a label's place in `labels`; `LEFT` for None, or if there is no place for it."""
+        """Give a label's place in `labels`, adding a new one; `LEFT` for None, or when full."""
         if label not in self.labels and len(self.labels) < _KINDS:
             self.labels.append(label)
         return self.labels.index(label, LEFT) if label in self.labels else LEFT
@@ -173,7 +185,10 @@ _spent = 0  # bytes
 
 
 def kept(key: Hashable, lattice: Callable[[], Lattice | None], pairs: int) -> Patchwork | None:
-    """Give the process's patchwork for a key, which must say all that its map depends on."""
+    """Give the cached patchwork for a key, made at first use; None if `lattice` gives none.
+
+    The key must say all that the patchwork's map depends on.
+    """
     try:
         return _kept[key]
     except KeyError:
@@ -182,7 +197,10 @@ def kept(key: Hashable, lattice: Callable[[], Lattice | None], pairs: int) -> Pa
 
 
 def _spend(size: int) -> None:
-    """Count new bytes. At the ceiling, forget all patchworks; they come back with the same bits."""
+    """Add bytes to the memory that patchworks use, and empty their cache past `MOST_BYTES`.
+
+    That changes no result, since they are made again with the same bits.
+    """
     global _spent
     _spent += size
     if _spent > MOST_BYTES:

@@ -47,7 +47,10 @@ class Projections:
         out: tuple[Floats, Floats] | None = None,
         threads: int = 1,
     ) -> tuple[Floats, Floats]:
-        """Project latitudes and longitudes, or with `inverse` find them."""
+        """Project latitudes and longitudes to northings and eastings, or back with `inverse`.
+
+        Points without an origin get NaN.
+        """
         out = out or (np.empty(len(first)), np.empty(len(first)))
         arrays = (first, second, *out)
         self._check(starts, *arrays)
@@ -55,6 +58,7 @@ class Projections:
             result[: starts[0]] = np.nan
 
         def convert_stretch(bounds: tuple[int, int]) -> None:
+            """Convert one range of rows into `out`: tier by tier, then by the general path."""
             stretch = (len(self.origins), starts.clip(*bounds), *arrays)
             for tier in INVERSE_TIERS if inverse else FORWARD_TIERS:
                 if not tier.loop(self._patches_of(tier), *stretch):
@@ -85,7 +89,11 @@ class Projections:
         plane: tuple[Floats, Floats],
         wants_deviation: bool = True,
     ) -> Judgement:
-        """Give each point its verdict; skip the exact solution where nothing depends on it."""
+        """Judge each point as within the plane limit, beyond it, or out of its origin's reach.
+
+        `limits` are the origins' reaches in metres. The exact solution is computed only where a
+        verdict or the wanted deviation depends on it.
+        """
         self._check(starts, *geographic, *plane)
         verdict = np.full(len(plane[0]), OUT_OF_REACH, np.uint8)
         groups = self._table, len(self.origins), starts, limits
@@ -109,6 +117,7 @@ class Projections:
         return None if twins == self.origins else Projections(twins)
 
     def _check(self, starts: Integers, *arrays: Floats) -> None:
+        """Raise IndexError unless `starts` matches the origins and the arrays' lengths."""
         # The loops have no bounds checks of their own.
         if len(starts) != len(self.origins) + 1 or any(len(a) != starts[-1] for a in arrays):
             raise IndexError("the arrays do not match the groups")

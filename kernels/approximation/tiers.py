@@ -54,7 +54,7 @@ def _tier(inverse: bool, degree: int, reach: tuple[float, float], fills_gaps: bo
         first_out: Floats,
         second_out: Floats,
     ) -> int:
-        """Evaluate each group's patch; give the number of points outside theirs."""
+        """Evaluate each group's patch into the outputs; give the number of points outside it."""
         left = 0
         for group in range(groups):
             at = group * row

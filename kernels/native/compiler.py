@@ -63,6 +63,7 @@ def _require_only_libm(module: Any) -> None:
 
 
 def _numba_type(kind: object) -> Any:
+    """Give numba's type for a loop's argument: a pointer for an array, else int64 or float64."""
     if kind in ELEMENT_TYPES:
         return numba.types.CPointer(getattr(numba, ELEMENT_TYPES[kind]))
     return numba.int64 if kind is int else numba.float64
@@ -84,6 +85,7 @@ def _unrolled(context: Any, coefficients: Any, start: Any, degree: Any, u: Any, 
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit Horner's rule in u for each power of w, and then in w; give the sum."""
         pointer, offset, _, u, w = args
         kind = ir.FunctionType(u.type, [u.type] * 3)
         multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [u.type], kind)
@@ -114,13 +116,16 @@ def _across_coefficients(context: Any, coefficients: Any, start: Any, u: Any, v:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit Horner's rule on vectors, in u and then in v; give both sums as a tuple."""
         pointer, offset, u, v = args
 
         def lanes(vector: Any, chosen: list[int]) -> Any:
+            """Emit a shuffle that makes a new vector of the chosen elements."""
             mask = ir.Constant(ir.VectorType(ir.IntType(32), len(chosen)), chosen)
             return builder.shuffle_vector(vector, vector, mask)
 
         def vector_horner(terms: list[Any], x: Any) -> Any:
+            """Emit Horner's rule in the scalar x, for terms that are vectors."""
             kind = terms[0].type
             in_first_lane = builder.insert_element(ir.Constant(kind, None), x, offset.type(0))
             in_every_lane = lanes(in_first_lane, [0] * kind.count)

@@ -38,6 +38,7 @@ class Loop(Generic[P]):
         self._native: Callable[..., int] | None = None
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
+        """Check the arrays' types and layout, and run the compiled loop; positional only."""
         return self.native(*map(_argument, args, self._element_types))
 
     @property
@@ -73,6 +74,7 @@ def _argument(value: Any, element_type: str | None) -> Any:
 
 
 def _c_type(kind: object) -> Any:
+    """Give the ctypes type for a loop's argument: a pointer for an array, else int64 or double."""
     if kind in ELEMENT_TYPES:
         return ctypes.c_void_p
     return ctypes.c_int64 if kind is int else ctypes.c_double

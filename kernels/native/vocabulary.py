@@ -30,20 +30,22 @@ unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
 def inline(function: F) -> F:
-    """Let loops call a scalar function."""
+    """Register a scalar function so that compiled loops can call it; give it back unchanged."""
     unregistered.append((function, function))
     return function
 
 
 def formula(function: F) -> F:
-    """Let loops call a function that Python callers may also apply to array-likes."""
+    """Register a function for compiled loops, and wrap it to take array-likes from Python."""
 
     def as_floats(value: Any) -> Any:
+        """Turn an argument into a float array; leave a named tuple, such as an ellipsoid."""
         is_record = hasattr(value, "_fields")
         return value if is_record else np.asarray(value, dtype=np.float64)
 
     @functools.wraps(function)
     def over_arrays(*args: Any, **kwargs: Any) -> Any:
+        """Call the formula with its arguments as float arrays."""
         named = {name: as_floats(value) for name, value in kwargs.items()}
         return function(*map(as_floats, args), **named)
 
@@ -52,7 +54,7 @@ def formula(function: F) -> F:
 
 
 def polynomial(coefficients: Floats, start: int, degree: int, u: float, w: float) -> float:
-    """Σ c uⁱ wʲ over i + 2j ≤ degree, with i running fastest through the coefficients.
+    """Evaluate Σ c uⁱ wʲ over i + 2j ≤ degree, with i running fastest through the coefficients.
 
     In a loop, the degree must be a constant: `compiler` writes Horner's rule out in fused
     multiply-adds, because LLVM does not vectorise a loop that holds another.

@@ -76,16 +76,19 @@ def _ends_line(byte: int) -> bool:
 
 @inline
 def _is_padding(byte: int, delimiter: int) -> bool:
+    """Tell whether a byte is a space, or a tab where tabs do not delimit."""
     return byte == _SPACE or (byte == _TAB and delimiter != _TAB)
 
 
 @inline
 def _ends_cell(byte: int, delimiter: int) -> bool:
+    """Tell whether a byte is the delimiter or a line end; where spaces delimit, tabs do too."""
     return byte == delimiter or _ends_line(byte) or (delimiter == _SPACE and byte == _TAB)
 
 
 @inline
 def _skip_padding(data: Bytes, size: int, at: int, delimiter: int) -> int:
+    """Give the first position from `at` on that holds no padding, or else `size`."""
     while at < size and _is_padding(data[at], delimiter):
         at += 1
     return at
@@ -149,6 +152,7 @@ def _copy_bare_cell(
 
 @inline
 def _end_of_cell(data: Bytes, size: int, at: int, delimiter: int) -> int:
+    """Give the position of the next delimiter or line end from `at` on, or else `size`."""
     while at < size and not _ends_cell(data[at], delimiter):
         at += 1
     return at
@@ -189,6 +193,7 @@ def _line_ends_between(data: Bytes, opening: int, closing: int) -> int:
 
 @inline
 def _after_line_end(data: Bytes, size: int, at: int) -> int:
+    """Give the position after the line end at `at`; a CRLF is one."""
     is_crlf = at + 1 < size and data[at] == _CR and data[at + 1] == _LF
     return at + 2 if is_crlf else at + 1
 

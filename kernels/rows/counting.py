@@ -43,6 +43,7 @@ def _mark(codes: Codes, size: int, table: Integers) -> int:
 
 @Loop
 def _look_up(codes: Codes, size: int, table: Integers, meanings: Integers) -> int:
+    """Write each code's entry of the table into `meanings`."""
     for i in range(size):
         meanings[i] = table[codes[i]]
     return 0

@@ -38,6 +38,7 @@ class Groups:
         return values if self._place is None else values.take(self._place, mode="wrap")
 
     def _moved(self, loop: Loop[...], first: Floats, second: Floats) -> Pair:
+        """Reorder two arrays into new ones by `loop`; with a single index, give them back."""
         if self._place is None:
             return first, second
         if not len(first) == len(second) == len(self._place):
@@ -51,7 +52,10 @@ class Groups:
 def _counting_sort(
     index: Integers, size: int, origins: int, starts: Integers, place: Integers
 ) -> int:
-    """Give each point its place in group order; return 1 if an index is out of range."""
+    """Fill `place` with each point's position in group order, and `starts` with each group's.
+
+    Give 1 if an index is out of range, else 0.
+    """
     for i in range(size):
         if not -1 <= index[i] < origins:
             return 1
@@ -72,6 +76,7 @@ def _counting_sort(
 def _to_places(
     place: Integers, size: int, first: Floats, second: Floats, first_out: Floats, second_out: Floats
 ) -> int:
+    """Copy row i of both arrays to position `place[i]` of the outputs."""
     for i in range(size):
         first_out[place[i]], second_out[place[i]] = first[i], second[i]
     return 0
@@ -81,6 +86,7 @@ def _to_places(
 def _from_places(
     place: Integers, size: int, first: Floats, second: Floats, first_out: Floats, second_out: Floats
 ) -> int:
+    """Copy position `place[i]` of both arrays to row i of the outputs."""
     for i in range(size):
         first_out[i], second_out[i] = first[place[i]], second[place[i]]
     return 0

@@ -25,9 +25,9 @@ def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, 
 def nearest_origin(
     lat: Floats, lon: Floats, origin_lat: Floats, origin_lon: Floats, ellipsoid: Ellipsoid
 ) -> tuple[Integers, Bytes]:
-    """Find the index of each point's nearest origin; give −1 where the point is not finite.
+    """Give the index of each point's nearest origin, and flags for where another all but ties.
 
-    Also mark the points for which another origin is all but as near.
+    The index is −1 where the point is not finite.
     """
     northward = np.argsort(origin_lat, kind="stable")
     x, y, z = _cartesian(origin_lat[northward], origin_lon[northward], ellipsoid)

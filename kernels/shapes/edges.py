@@ -84,6 +84,7 @@ def points_on_edges(
     share = np.where(is_backwards, steps - step, step) / steps
 
     def between(values: Floats) -> Floats:
+        """Interpolate a coordinate of the vertices at the wanted share of each edge."""
         return values[start] + (values[end] - values[start]) * share
 
     new_x = between(x)
@@ -117,6 +118,7 @@ def gaps_from_edges(shapes: Shapes, edges: Integers, x: Floats, y: Floats, scale
     """Give the distance in metres from each of some edges to a point; `scale` is by edge."""
 
     def from_start(to_x: Floats, to_y: Floats) -> Floats:
+        """Give [dx, dy] from each edge's start to a point; longitudes shrink by cos φ."""
         dx, dy = to_x - shapes.x[edges], to_y - shapes.y[edges]
         if scale.turn:
             dx -= scale.turn * np.round(dx / scale.turn)

@@ -97,7 +97,10 @@ def read_wkb(data: Bytes, starts: Integers, is_present: Bytes) -> Shapes:
 
 
 def write_wkb(shapes: Shapes, is_wanted: Bytes) -> tuple[Bytes, Integers]:
-    """Give the bytes of the wanted rows, and where each row's start; any other row has none."""
+    """Write the wanted rows as WKB; give all the bytes, and the offset at which each row starts.
+
+    A row that is not wanted has no bytes.
+    """
     if not len(shapes.x) == len(shapes.y) == shapes.vertex_starts[-1]:
         raise IndexError("the coordinates do not match the elements")
     axes = shapes.x, shapes.y, shapes.x if shapes.z is None else shapes.z  # then z is never read
@@ -146,6 +149,7 @@ def _store(data: Bytes, at: int, size: int, value: int) -> int:
 
 @inline
 def _is_nan(bits: int) -> bool:
+    """Tell whether 64 bits, read as a float, are NaN."""
     return bits & _WITHOUT_SIGN > _INFINITY
 
 
