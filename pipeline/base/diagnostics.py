@@ -54,6 +54,7 @@ class Diagnostic(NamedTuple):
     text: str
 
     def message(self, caller: Caller) -> str:
+        """Give the text with its options spelt as the caller would write them."""
         return worded(self.text, caller)
 
     def to_record(self, caller: Caller) -> dict[str, str]:
@@ -62,12 +63,12 @@ class Diagnostic(NamedTuple):
 
 
 def note(code: str, text: str) -> Diagnostic:
-    """Say what was guessed, assumed or left out."""
+    """Make a note: a diagnostic that says what was guessed, assumed or left out."""
     return Diagnostic(code, "note", text)
 
 
 def warning(code: str, text: str) -> Diagnostic:
-    """Say what deserves a look, and what to do about it."""
+    """Make a warning: a diagnostic that says what deserves a look, and what to do about it."""
     assert code in WARNING_CODES, f"{code} is missing from warning_codes.py"
     return Diagnostic(code, "warning", text)
 
@@ -78,7 +79,10 @@ def of_level(level: Level, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic
 
 
 def option(flag: str, value: Value = None) -> str:
-    """Name an option inside a message, with a value if one is advised; True is for a switch."""
+    """Make a placeholder for an option in a message, which `worded` later spells for the caller.
+
+    `value` is the one advised, if any; True is for a switch.
+    """
     return f"{_OPEN}{json.dumps([flag, value])}{_CLOSE}"
 
 
@@ -86,6 +90,7 @@ def worded(text: str, caller: Caller) -> str:
     """Spell each option in a text as the caller would write it."""
 
     def fill_in(placeholder: re.Match[str]) -> str:
+        """Spell one placeholder's option; leave it as it is if it cannot be read."""
         try:
             flag, value = json.loads(placeholder[1])
         except (ValueError, TypeError):  # a file's name held the two characters after all
@@ -96,7 +101,10 @@ def worded(text: str, caller: Caller) -> str:
 
 
 def with_option_renamed(text: str, old_flag: str, new_flag: str) -> str:
-    """Name another option in place of one, as a fit does with its two kinds of `--columns`."""
+    """Replace one option by another in a text's placeholders.
+
+    A fit needs that for its two kinds of `--columns`.
+    """
     return text.replace(f'{_OPEN}["{old_flag}"', f'{_OPEN}["{new_flag}"')
 
 

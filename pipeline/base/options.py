@@ -61,20 +61,24 @@ def _column_pair(value: Any) -> tuple[str, ...]:
 
 
 def _distance(value: Any) -> float:
+    """Read a positive number, which may be infinite, from a number or text."""
     _require(isinstance(value, Real | str) and not isinstance(value, bool), value)
     return float(_require(float(value) > 0, value))
 
 
 def _year(value: Any) -> float:
+    """Read a decimal year from 1900 to 2200."""
     return float(_require(1900 <= float(value) <= 2200, value))
 
 
 def _text(value: Any) -> str:
+    """Read text or a whole number as stripped text, which must not be blank."""
     _require(isinstance(value, str | Integral) and bool(str(value).strip()), value)
     return str(value).strip()
 
 
 def _encoding(value: Any) -> str:
+    """Give Python's own name for a text encoding; raise ValueError if it is unknown."""
     try:
         "".encode(value)
         return codecs.lookup(value).name
@@ -119,6 +123,7 @@ def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
     meanings = names if isinstance(names, Mapping) else {name: name for name in names}
 
     def read(value: Any) -> Any:
+        """Give what a word stands for, or a value that is already one of those; else raise."""
         if isinstance(value, str):
             word = value.lower().replace("\\t", "tab")  # a shell passes \t on as two characters
             value = meanings.get(word, value)
@@ -236,7 +241,7 @@ class Options:
 
     @classmethod
     def checked(cls, values: Mapping[str, Any], caller: Caller = Caller.PYTHON) -> "Options":
-        """Check and normalise values that are keyed as the caller spells the options."""
+        """Build options from values keyed as the caller spells them; refuse bad or unknown ones."""
         known = {item.spelling(caller): item for item in OPTIONS}
         read = {}
         for given, value in values.items():
@@ -327,6 +332,7 @@ class Option(NamedTuple):
 
     @property
     def names_a_file(self) -> bool:
+        """Tell whether the option's value is a path, as that of `--fit` may be."""
         return self.kind in (PATH, _FIT)
 
 

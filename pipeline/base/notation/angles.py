@@ -120,7 +120,7 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
 
 @functools.cache
 def _readers(is_latitude: bool, form: str) -> list[Reader]:
-    """Make the readers for one kind of angle, from the cheapest to the most thorough."""
+    """Make the functions that read text as latitudes or longitudes in a form, cheapest first."""
     positive, negative = _HEMISPHERES[is_latitude]
     side, body = f"(?:{positive}|{negative})", f"(?:{_SINGLE_NUMBER_FORMS.get(form, _SEXAGESIMAL)})"
     whole_cell = rf"^(?:{SIGN}?\s*{body}|{side}\s*{body}|{body}\s*{side})$"

@@ -57,7 +57,10 @@ _DECORATED_WORD = re.compile(r"[(\[°º]?\s*([^\W\d_]+)\.?[)\]]?")
 
 
 def as_mark(cell: str) -> str | None:
-    """Spell a mark in upper case, and a word as its letter or sign; a blank cell has none."""
+    """Normalise a cell that holds a sign or hemisphere: "(west)" gives "W", and a blank None.
+
+    A known word gives its compass letter or sign; any other text comes back in upper case.
+    """
     mark = cell.strip()
     if decorated := _DECORATED_WORD.fullmatch(mark):
         mark = decorated[1]
@@ -66,7 +69,7 @@ def as_mark(cell: str) -> str | None:
 
 
 def as_marks(cells: pl.Series) -> pl.Series:
-    """Apply `as_mark` to a column, which has few distinct values."""
+    """Normalise a column of signs or hemispheres by `as_mark`, once for each distinct value."""
     texts = cells.cast(pl.String)
     return texts.replace({text: as_mark(text) for text in texts.drop_nulls().unique()})
 
@@ -83,6 +86,6 @@ def split_letters(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
 
 def direction_of(letters: Iterable[str]) -> str | None:
-    """Tell which one of north, east, x and y some letters all name; None if they differ."""
+    """Give the axis that all the letters name: "north", "east", "x" or "y"; else None."""
     found = {_AXIS_OF_LETTER.get(letter) for letter in letters}
     return found.pop() if len(found) == 1 else None

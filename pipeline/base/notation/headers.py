@@ -147,7 +147,10 @@ def _axis_among(terms: list[_Term]) -> _Axis:
 
 
 def _vagueness(term: _Term) -> tuple[bool, bool, bool]:
-    """Rank words for axes, so that the clear one of "x (Hochwert)" or "Longitude W" comes first."""
+    """Give a sort key that puts the clearest word for an axis first.
+
+    That is "Hochwert" in "x (Hochwert)", and "Longitude" in "Longitude W".
+    """
     is_symbol = term.meaning in _SYMBOLS
     is_letter = len(term.words) == 1 and term.words.isascii()
     may_be_direction = term.meaning not in _ANGLES
@@ -160,6 +163,7 @@ def _meanings(terms: list[_Term], section: str) -> tuple[str, ...]:
 
 
 def _first_meaning(terms: list[_Term], section: str) -> str | None:
+    """Give the meaning of the first term from a section of the vocabulary, or None."""
     return next(iter(_meanings(terms, section)), None)
 
 
@@ -184,7 +188,7 @@ def qualifies(cell: str) -> bool:
 
 
 def header_phrases(words: Sequence[str]) -> list[slice]:
-    """Group the words of a header line into the runs that are one name, as "Abszisse x (ft)"."""
+    """Group a header line's words into column names, as "Abszisse x (ft)"; give a slice each."""
     axes = list(map(axis_of, words))
     places = range(1, len(words))
     # The x of "Abszisse x" is a symbol only if the other axis has one too; else it is a column.
@@ -195,6 +199,7 @@ def header_phrases(words: Sequence[str]) -> list[slice]:
     ]
 
     def continues_name(place: int) -> bool:
+        """Tell whether a word belongs to the name before it, as its unit, remark or symbol."""
         word = words[place]
         is_bracketed = word.startswith(("(", "["))
         is_unit_of_axis = bool(axes[place - 1] and heading_of(word).units)
@@ -215,6 +220,7 @@ def _spelt_out(name: str) -> str:
 
 
 def _words(key: str) -> list[str]:
+    """Split a key into its runs of letters and digits."""
     return re.findall(r"[^\W_]+", key)
 
 
@@ -249,6 +255,7 @@ def _terms(name: str) -> list[_Term]:
 
 
 def _first_term(words: list[str]) -> _Term:
+    """Give the longest phrase of the vocabulary that begins the words, else an unknown term."""
     for length in range(min(len(words), _LONGEST_PHRASE), 0, -1):
         phrase = " ".join(words[:length])
         if phrase in _phrases():
@@ -257,7 +264,7 @@ def _first_term(words: list[str]) -> _Term:
 
 
 def _take_zone(terms: list[_Term]) -> int | None:
-    """Remove the "33 N" of "UTM 33 N easting" from the terms, and give the zone's number."""
+    """Remove the "33 N" of "UTM 33 N easting" from the terms; give the zone's number, or None."""
     numbers = [
         place for place, term in enumerate(terms) if term.words.isdecimal() and len(term.words) <= 2
     ]

@@ -43,9 +43,11 @@ def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
     whole_cell = rf"^(?:{SIGN}|{_COMPLEMENT})?\s*(?:{by_mark}|{by_gap})$"
 
     def plain(cells: pl.DataFrame) -> pl.DataFrame:
+        """Read bare numbers; null for any other cell, and for one that has the other mark."""
         return cells.select(pl.when(~TEXT.str.contains(other)).then(as_float(TEXT)))
 
     def formatted(cells: pl.DataFrame) -> pl.DataFrame:
+        """Read numbers with thousands separators, any sign or a complement; null for others."""
         cells = cells.with_columns(bare=TEXT.str.replace_all(f"[^0-9{mark}]", ""))
         cells = cells.with_columns(size=as_float(pl.col("bare")))
         size, digits = pl.col("size"), pl.col("bare").str.replace(fraction, "").str.len_bytes()
@@ -95,6 +97,7 @@ def guess_style(
 
 
 def _evidence_for(mark: str, cells: pl.Series) -> _Evidence:
+    """Count the cells that prove `mark` to be the decimal mark, and collect the doubtful ones."""
     own, other = re.escape(mark), re.escape(_OTHER[mark])
     is_doubtful = cells.str.contains(f"^{_FIRST_GROUP}{own}[0-9]{{3}}$")
     is_decimal = cells.str.contains(rf"^[0-9\s'’{other}]*{own}[0-9]*(?:[eE][-+]?[0-9]+)?$")
@@ -107,7 +110,10 @@ def _evidence_for(mark: str, cells: pl.Series) -> _Evidence:
 def _usual_mark(
     cells: pl.Series, evidence: dict[str, _Evidence], delimiter: str | None, where: str
 ) -> str:
-    """Give the decimal mark that goes with a delimiter, unless the cells speak against it."""
+    """Give the decimal mark usual with a delimiter: a comma with ";", else a point.
+
+    Refuse the file if a cell could as well hold a thousands separator.
+    """
     usual = "," if delimiter == ";" else "."
     against = evidence[_OTHER[usual]].doubtful
     # "987" beside "12.345" looks like whole metres, unless commas delimit and so rule that out.

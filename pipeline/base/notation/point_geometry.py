@@ -22,7 +22,10 @@ _WKT = (
 
 
 def point_parts(geometry: pl.Expr, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
-    """x, y and z. An empty point is missing; any other kind of geometry is unreadable."""
+    """Give expressions for the x, y and z of points in WKB, WKT or GeoArrow.
+
+    An empty point is missing; any other kind of geometry is unreadable.
+    """
     if isinstance(dtype, pl.BaseExtension):
         geometry, dtype = geometry.ext.storage(), dtype.ext_storage()  # type: ignore[assignment]
     if isinstance(dtype, pl.Struct):
@@ -36,7 +39,7 @@ def point_parts(geometry: pl.Expr, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr
 
 
 def parse_points(geometry: pl.Series) -> pl.DataFrame:
-    """The columns x and y of `point_parts`."""
+    """Read point geometries into a frame with the columns x and y, as `point_parts` does."""
     if geometry.dtype == pl.Binary and (plain := _plain_points(geometry)) is not None:
         return plain
     x, y, _ = point_parts(pl.first(), geometry.dtype)
@@ -44,7 +47,7 @@ def parse_points(geometry: pl.Series) -> pl.DataFrame:
 
 
 def _plain_points(wkb: pl.Series) -> pl.DataFrame | None:
-    """The usual case, several times as fast."""
+    """Read x and y quickly if every cell is a little-endian 2D point in WKB; else give None."""
     if not wkb.bin.starts_with(b"\x01\x01\0\0\0").all() or wkb.bin.size().min() != 21:
         return None
     x, y = (wkb.bin.slice(at, 8).bin.reinterpret(dtype=pl.Float64) for at in (5, 13))
@@ -52,6 +55,7 @@ def _plain_points(wkb: pl.Series) -> pl.DataFrame | None:
 
 
 def _of_text(wkt: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+    """Give x, y and z of points in WKT; x and y are null if empty, and infinite if unreadable."""
     groups = wkt.str.extract_groups(_WKT).struct
     x, y, z = (groups.field(name).cast(pl.Float64, strict=False) for name in "xyz")
     is_given = ~wkt.str.contains(r"(?i)^\s*$|POINT[ ZM]*EMPTY")
@@ -65,6 +69,8 @@ def _of_bytes(wkb: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     is_little = wkb.bin.starts_with(b"\x01")
 
     def number(at: int | pl.Expr, size: int, dtype: type[pl.DataType]) -> pl.Expr:
+        """Read the number at a byte offset, in each row's own byte order."""
+
         def read(order: Literal["little", "big"]) -> pl.Expr:
             return wkb.bin.slice(at, size).bin.reinterpret(dtype=dtype, endianness=order)
 
