@@ -1,1 +1,1 @@
-"""What PROJ's database says of CRSs. Only `areas` loads without pyproj."""
+"""What coordinates are in: Soldner systems, other CRSs, datums, units and stored fits."""

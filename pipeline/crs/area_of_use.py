@@ -62,6 +62,7 @@ def area_text(bounds: Bounds, decimals: int = 2) -> str:
     west, south, east, north = bounds
 
     def span(start: float, end: float, positive: str, negative: str) -> str:
+        """Write a range of angles with their compass letters; only one if both read the same."""
         first, last = (
             f"{abs(angle):.{decimals}f}° {negative if angle < 0 else positive}"
             for angle in (start, end)
@@ -72,7 +73,7 @@ def area_text(bounds: Bounds, decimals: int = 2) -> str:
 
 
 def place_text(lat: float, lon: float) -> str:
-    """Write a place to about 10 m."""
+    """Write a place as "52.5200° N, 13.4050° E", which is good to about 10 m."""
     return area_text((lon, lat, lon, lat), 4) if np.isfinite(lat + lon) else "no place on Earth"
 
 

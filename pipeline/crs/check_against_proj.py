@@ -20,7 +20,10 @@ _METRES = 0.001
 def check_reading(
     crs: CRS, datum: Datum, lat: Floats, lon: Floats, ours: tuple[Floats, Floats]
 ) -> None:
-    """Refuse a CRS in which PROJ puts some points elsewhere. `ours` is north-like first."""
+    """Refuse a CRS if PROJ projects some points over 1 mm from `ours`, or cannot compute it.
+
+    `ours` are our own coordinates of those points, north-like first.
+    """
     plain, base = unbound(crs), unbound(geographic_crs(datum))
     own_lat, own_lon = AngleFrame.of(base).from_greenwich(lat, lon)
     try:
@@ -49,4 +52,5 @@ def check_reading(
 
 
 def _named(crs: CRS) -> str:
+    """Give a CRS's name for a message, or the start of its definition if it has none."""
     return repr(crs.srs[:200]) if crs.name == "unknown" else crs.name

@@ -196,5 +196,6 @@ def read_fit(path: str) -> Fit:
 
 
 def _checksum(values: dict[str, Any]) -> str:
+    """Hash a fit's values, in a way that ignores the order of keys and how numbers are written."""
     # A tool that reformats JSON may sort its keys, and write 1.0 as 1.
     return hashed(json.dumps(json.loads(json.dumps(values), parse_int=float), sort_keys=True))

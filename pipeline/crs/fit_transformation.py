@@ -27,7 +27,7 @@ def _spec_record(spec: Spec) -> dict[str, Any]:
 
 
 def _spec_from(record: dict[str, Any]) -> Spec:
-    """Reverse `_spec_record`."""
+    """Rebuild a SPEC from the JSON values that `_spec_record` gave."""
     if "system" in record:
         return Spec(system=from_record(record["system"]))
     if "datum" in record:
@@ -104,14 +104,16 @@ class Transformation:
 
     @functools.cached_property
     def old_hull(self) -> Complex:
+        """Give the corners of the old points' convex hull, in order."""
         return self.old[hull_corners(self.old)]
 
     @functools.cached_property
     def new_hull(self) -> Complex:
+        """Give the corners of the new points' convex hull, in order."""
         return self.new[hull_corners(self.new)]
 
     def to_record(self) -> dict[str, Any]:
-        """Give the fit's `definition`."""
+        """Give the systems, mapping and points as JSON values, for a fit's `definition`."""
         source, target, old_plane, plane = self.ends
         mapping = self.mapping
         record = {
@@ -134,10 +136,11 @@ class Transformation:
 
 @functools.lru_cache(maxsize=16)
 def transformation_of(fit: Fit) -> Transformation:
-    """Reverse `Transformation.to_record`."""
+    """Rebuild a fit's systems, mapping and identical points from its stored `definition`."""
     record = fit.definition
 
     def numbers(name: str) -> Complex:
+        """Read one of the definition's lists of points as north + i·east."""
         return np.array(list(map(complex, record[name]["north"], record[name]["east"])), complex)
 
     old_plane = plane = _spec_from(record["plane"])
@@ -164,11 +167,13 @@ class FitInUse(NamedTuple):
 
     @property
     def start(self) -> Spec:
+        """Give the system that points come from: the fit's source, or its target if backwards."""
         ends = self.transformation.ends
         return ends.target if self.backwards else ends.source
 
     @property
     def end(self) -> Spec:
+        """Give the system that points arrive in: the fit's target, or its source if backwards."""
         ends = self.transformation.ends
         return ends.source if self.backwards else ends.target
 

@@ -65,6 +65,7 @@ class ForeignCrs:
             check_reading(crs, self.datum, lat, lon, self.from_geographic(lat, lon))
 
     def __eq__(self, other: object) -> bool:
+        """Compare by the code or WKT alone; `counts_like` compares the coordinates."""
         return isinstance(other, ForeignCrs) and self.definition == other.definition
 
     def __hash__(self) -> int:
@@ -100,6 +101,7 @@ class ForeignCrs:
 
     @functools.cached_property
     def area(self) -> Bounds | None:
+        """Give the CRS's area of use; None if none is registered."""
         return registered_area(self.crs)
 
     @np.errstate(invalid="ignore", over="ignore")

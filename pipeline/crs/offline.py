@@ -31,6 +31,7 @@ def offline() -> Iterator[None]:
 
 
 def _switch_this_thread(on: bool) -> None:
+    """Switch PROJ's network access on or off for this thread alone."""
     # pyproj's switch also sets the default of later threads, which a fresh thread puts back.
     with _switching, ThreadPoolExecutor(1) as fresh:
         default = fresh.submit(is_network_enabled).result()

@@ -106,7 +106,10 @@ def datum_codes() -> dict[str, str]:
 
 
 def sibling_codes(code: str, near: Bounds) -> list[str]:
-    """List EPSG's other CRSs with the same datum and kind of projection, about some longitudes."""
+    """List the codes of EPSG's other CRSs with a CRS's datum and projection method.
+
+    Only those within 3° of the longitudes of `near` count, such as the neighbouring zones.
+    """
     crs = find_crs(code)
     if not (crs and crs.coordinate_operation and " / " in crs.name):
         return []
@@ -144,6 +147,7 @@ class AngleFrame(NamedTuple):
 
     @classmethod
     def of_geographic(cls, base: CRS) -> "AngleFrame":
+        """Read the angular unit and the prime meridian of a geographic CRS."""
         meridian = base.prime_meridian
         offset: float = 0
         if meridian:
@@ -151,15 +155,17 @@ class AngleFrame(NamedTuple):
         return cls(in_degrees(1, base.axis_info[0].unit_conversion_factor), offset)
 
     def to_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """Convert this frame's latitudes and longitudes to degrees from Greenwich."""
         return lat * self.unit, wrapped(lon * self.unit + self.meridian)
 
     def from_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """Convert degrees from Greenwich to this frame's unit and prime meridian."""
         return lat / self.unit, wrapped(lon - self.meridian) / self.unit
 
 
 @functools.cache
 def frame_of(crs: str) -> AngleFrame:
-    """Give the frame of a CRS that is given as text."""
+    """Give the angular unit and the prime meridian of a CRS that is given as text."""
     return AngleFrame.of(CRS(crs))
 
 

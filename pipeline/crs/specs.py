@@ -38,10 +38,12 @@ class Spec:
 
     @property
     def is_soldner(self) -> bool:
+        """Tell whether this side is in Soldner systems: one, a column's, or the nearest."""
         return bool(self.system or self.column or self.nearest)
 
     @property
     def is_angular(self) -> bool:
+        """Tell whether this side's coordinates are latitude and longitude."""
         return self.crs.is_geographic if self.crs else not (self.is_soldner or self.local)
 
     @property
@@ -65,6 +67,7 @@ class Spec:
 
     @property
     def axis_names(self) -> tuple[str, str]:
+        """Name both axes, north-like first: such as lat and lon, or southing and westing."""
         if self.is_angular:
             return "lat", "lon"
         north, east = self.signs
@@ -72,6 +75,7 @@ class Spec:
 
     @property
     def label(self) -> str:
+        """Give the side's name for messages: a system's id, a CRS's label, or a word of `--to`."""
         if self.system:
             return self.system.id
         if self.crs:
@@ -97,7 +101,7 @@ class Spec:
         return self.crs.area if self.crs else area_of(self.system)
 
     def check_takes_angles(self, form: str) -> None:
-        """Refuse `--angles` for a CRS that has a unit of its own."""
+        """Refuse an `--angles` other than degrees for a geographic CRS that has another unit."""
         if form != "degrees" and self.is_angular and self.crs and self.crs.frame.unit != 1:
             raise UsageError(
                 f"{self.label} does not count in degrees; leave {option('--angles')} out",
@@ -159,7 +163,7 @@ def _crs_meant_by(spec: str) -> "CRS | None":
 
 
 def spec_of_crs(crs: "CRS") -> Spec:
-    """Make a side of a CRS. Our kernels project a Cassini CRS, and pyproj any other."""
+    """Make a SPEC of a CRS: a Soldner system if it is Cassini, else a CRS for pyproj."""
     from .foreign_crs import ForeignCrs
     from .systems.from_crs import cassini_system
 
@@ -168,7 +172,10 @@ def spec_of_crs(crs: "CRS") -> Spec:
 
 
 def with_heights(spec: Spec, definition: str) -> Spec:
-    """Note the heights of a 3D or compound CRS, of which only the horizontal part is converted."""
+    """Give the SPEC with `heights` read from a CRS's definition; they are None for a flat one.
+
+    Only the horizontal part of a 3D or compound CRS is converted.
+    """
     from .datums.heights import heights_in
 
     return replace(spec, heights=heights_in(definition))
@@ -215,8 +222,9 @@ def same_spec(one: Spec, other: Spec) -> bool:
 def honouring(asked: Spec, stated: Spec) -> Spec:
     """Choose between a `--from` and a file's own CRS that agree by `same_spec`.
 
-    They may still lead to other datums by different ways, as when one has `+towgs84`. Then the
-    user's holds, unless it is only the ensemble of which the file names a member.
+    The file's wins, unless they lead to other datums by different ways, as when one has `+towgs84`.
+    Then the user's holds, unless it is only the ensemble of which the file names a member. The
+    winner takes the other's heights if it has none.
     """
     ours, theirs = asked.own_datum, stated.own_datum
     if ours and theirs and ours.crs != theirs.crs and not stated.datum:

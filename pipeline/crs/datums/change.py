@@ -29,10 +29,10 @@ def same_datum(one: Datum, other: Datum) -> bool:
 
 
 def datums_agree(one: Datum, other: Datum) -> bool:
-    """Tell whether both can be true of the same coordinates.
+    """Tell whether two datums are the same, or one is an ensemble and the other its member.
 
-    Beyond `same_datum`, that holds for an ensemble and one of its members, such as ETRS89 and
-    ETRF2000. It does not hold for two members.
+    Both can then be true of the same coordinates, as ETRS89 and ETRF2000 can. That does not hold
+    for two members.
     """
     if same_datum(one, other):
         return True
@@ -68,6 +68,7 @@ def checked_shift(
 
 @functools.lru_cache(maxsize=4096)
 def _shift(source: Datum, target: Datum, choice: ShiftChoice) -> "DatumShift":
+    """Make the shift between two datums, unchecked, and cache it."""
     from .shift import DatumShift
 
     return DatumShift(source, target, choice)

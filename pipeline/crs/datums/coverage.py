@@ -14,9 +14,10 @@ _OFFERED = 3
 
 
 def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> None:
-    """Refuse unless a real operation exists, and comes close to `near` if that is given."""
+    """Refuse a shift that has no usable operation, or none within 1° of the place `near`."""
 
     def in_reach(operations: list[Operation]) -> list[Operation]:
+        """Keep the operations whose area is close to `near`; all without it, or if pinned."""
         if not near or shift.choice.operation:
             return operations
         lat, lon = np.array([near], float).T
@@ -45,7 +46,7 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
 
 
 def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
-    """Finish a sentence about a point that no operation took."""
+    """Say why no operation took a point, and what to do, as a phrase that begins "lies …"."""
     nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
     distance, side = beyond(nearest.bounds, lat, lon)
     if not distance or shift.choice.operation:
@@ -59,7 +60,7 @@ def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
 
 
 def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
-    """Advise on a place that no operation covers, beginning with the nearest operations."""
+    """Word the advice for a place that no operation covers: the nearest ones, or a grid."""
     offers: dict[str, str] = {}
     for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0]):
         if operation.code and not shift.uses_grid:

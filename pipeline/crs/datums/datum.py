@@ -72,7 +72,7 @@ class OperationUsed(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
-        """Tell whether `operation_warnings` has something to say of it."""
+        """Tell whether it ran outside its area, without a needed epoch, or on a doubtful grid."""
         return bool(self.outside_area or self.lacks_epoch or self.grid_doubt)
 
     def to_record(self) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def unused_choice_warnings(choice: ShiftChoice) -> list[Diagnostic]:
 
 
 def would_be_a_guess(source: Datum, target: Datum, why: str) -> UsageError:
-    """Make the refusal of a change of datum."""
+    """Make the error that refuses a change of datum for which there is only a ballpark guess."""
     return UsageError(
         f"cannot change datum from {source.name} to {target.name} without a ballpark guess, "
         f"which can be hundreds of metres off: {why}",
@@ -132,5 +132,5 @@ def datum_record(datum: Datum) -> dict[str, Any]:
 
 
 def datum_from(record: dict[str, Any]) -> Datum:
-    """Read what `datum_record` gave."""
+    """Rebuild a datum from the JSON values that `datum_record` gave."""
     return Datum(record["name"], record["crs"], Ellipsoid(**record["ellipsoid"]))

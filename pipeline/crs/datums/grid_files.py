@@ -12,7 +12,10 @@ _NO_SHIFT = "null"  # a grid of zeros that is built into PROJ
 
 
 def split_names(value: str) -> list[str]:
-    """Split the value of such a parameter. An optional grid keeps the "@" before its name."""
+    """Split the value of a PROJ parameter such as `grids=` into file names, without quotes.
+
+    An optional grid keeps the "@" before its name.
+    """
     if value.startswith('"'):
         value = value[1:-1].replace('""', '"')
     return value.split(",")
@@ -67,10 +70,10 @@ def missing_files(steps: Iterable[str]) -> tuple[str, ...]:
 
 
 def quoted(names: Iterable[str]) -> str:
-    """Write some names as the value of a parameter."""
+    """Join file names with commas and quote them, as the value of a PROJ parameter."""
     return '"' + ",".join(names).replace('"', '""') + '"'
 
 
 def absolute(path: str) -> str:
-    """Give a path that PROJ cannot take for the name of an installed grid."""
+    """Make a path absolute, so that PROJ cannot take it for the name of an installed grid."""
     return str(Path(path).resolve())

@@ -44,7 +44,7 @@ class GridHeader(NamedTuple):
     subgrids: tuple[Subgrid, ...] = ()  # read from NTv2 only
 
     def quote(self) -> str:
-        """Give both ends for a message."""
+        """Write "from A to B" for a message, with each end's label and any semi-major axis."""
         ends = []
         for end in (self.source, self.target):
             axis = f" (a = {end.ellipsoid.a:.3f} m)" if end.ellipsoid else ""
@@ -74,11 +74,15 @@ def read_header(path: str) -> GridHeader | None:
 
 
 def _ntv2_header(file: BinaryIO) -> GridHeader:
-    """Read the records by their places, as PROJ does, since agencies vary their names."""
+    """Read an NTv2 file's two datums and its subgrids' extents; raise if it is cut off.
+
+    Records are read by their places, as PROJ does, since agencies vary their names.
+    """
     overview = file.read(_HEADER)
     order = "<" if overview[8:9] == b"\x0b" else ">"  # the first value is always 11
 
     def end(name_record: int, axis_record: int) -> GridEnd:
+        """Read one datum's label, and its ellipsoid if the axes are plausible for the Earth."""
         (name,) = struct.unpack_from("8s", overview, name_record * _RECORD + 8)
         a, b = struct.unpack_from(f"{order}8xd8xd", overview, axis_record * _RECORD)
         is_stated = all(_EARTH_AXES[0] < axis < _EARTH_AXES[1] for axis in (a, b))
@@ -102,7 +106,10 @@ def _ntv2_header(file: BinaryIO) -> GridHeader:
 
 
 def _geotiff_header(file: BinaryIO, order: str) -> GridHeader | None:
-    """Read the CRSs where PROJ's "Geodetic TIFF grids" profile puts them."""
+    """Read a GeoTIFF grid's source and target CRS; None if it holds no horizontal shifts.
+
+    They are where PROJ's "Geodetic TIFF grids" profile puts them.
+    """
     tags = _tiff_tags(file, order)
     metadata = tags.get(_GDAL_METADATA, b"").decode("utf-8", "replace")
     # GDAL escapes a value twice.
@@ -114,6 +121,7 @@ def _geotiff_header(file: BinaryIO, order: str) -> GridHeader | None:
         return None
 
     def stated(end: str) -> str:
+        """Give the "source" or "target" CRS as an EPSG code, else as WKT, else ""."""
         code = items.get(f"{end}_crs_epsg_code")
         return f"EPSG:{code}" if code else items.get(f"{end}_crs_wkt", "")
 
@@ -128,6 +136,7 @@ def _tiff_tags(file: BinaryIO, order: str) -> dict[int, bytes]:
     """Read the two tags that name CRSs from the first image of a TIFF or BigTIFF."""
 
     def read(layout: str) -> tuple[int, ...]:
+        """Unpack the file's next bytes by a `struct` layout, in its byte order."""
         return struct.unpack(order + layout, file.read(struct.calcsize(order + layout)))
 
     is_big = read("2xH") == (_BIG_TIFF,)

@@ -46,7 +46,10 @@ class _End(NamedTuple):
         return any(are_one_datum(as_datum(own), datum) for own in self.datums)
 
     def may_be_on(self, datum: Datum) -> bool:
-        """Tell whether one of the two has no known name, and their ellipsoids do not differ."""
+        """Tell whether this end could be on a datum, where one of the two has no known name.
+
+        It could unless their ellipsoids differ. If both are known, this is False; ask `is_on`.
+        """
         if self.datums and identity_of(datum).registered:
             return False
         ellipsoid = self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
@@ -128,7 +131,11 @@ class Grid:
         )
 
     def _by_header(self, source: Datum, target: Datum) -> list[Operation]:
-        """Try the grid both ways, and take the way that is more certain, or else shorter."""
+        """Give the operations over this grid, in the direction that its header supports.
+
+        The direction with fewer guesses wins, then that with fewer legs. The list is empty if
+        neither fits, or if they tie.
+        """
         forwards = self._route(source, target, is_backwards=False)
         backwards = self._route(target, source, is_backwards=True)
         routes = [route for route in (forwards, backwards) if route]
@@ -147,7 +154,10 @@ class Grid:
         ]
 
     def _route(self, near: Datum, far: Datum, is_backwards: bool) -> _Route | None:
-        """Join `near`, on the grid's old datum, to `far`; from `far` to `near` if backwards."""
+        """Build the route from `near`, on the grid's old datum, over the grid to `far`.
+
+        If `is_backwards`, it runs from `far` to `near`. None means that the grid cannot join them.
+        """
         old, new = self._ends_for(near)
         is_from_new = old.is_modern and not new.is_modern
         if is_from_new:
@@ -162,6 +172,7 @@ class Grid:
         guesses = 0 if is_old_known and not _contradicts_itself(old) else 1
 
         def grid_leg(end: Datum) -> Operation:
+            """Give the grid's operation between `near` and `end`, in the route's direction."""
             leg = self._leg(end, near) if is_from_new else self._leg(near, end)
             return leg.inverse() if is_from_new != is_backwards else leg
 
@@ -195,7 +206,10 @@ class Grid:
         )
 
     def _leg(self, source: Datum, target: Datum) -> Operation:
-        """Give the grid alone, in its own direction. Only a registered one states an accuracy."""
+        """Make the operation that applies only this grid, in the grid's own direction.
+
+        It states an accuracy only if the grid is registered for these datums.
+        """
         grids = quoted([absolute(self.path)])
         steps = (TO_RADIANS, f"proj=hgridshift grids={grids}", f"inv {TO_RADIANS}")
         for grid in self._registered:
@@ -205,14 +219,14 @@ class Grid:
         return Operation(f"{start} to {end}", None, WORLD, steps)
 
     def _with_path(self, parameter: re.Match[str]) -> str:
-        """Replace a list of grids that holds this one by this one alone."""
+        """Rewrite a PROJ parameter that lists this grid to hold only its path; leave others."""
         names = (name.removeprefix("@") for name in split_names(parameter[2]))
         if any(is_named_like(self.path, name) for name in names):
             return f"{parameter[1]}={quoted([absolute(self.path)])}"
         return parameter[0]
 
     def _checked(self, operations: list[Operation]) -> list[Operation]:
-        """Refuse the grid if PROJ cannot read it."""
+        """Give the operations back; refuse the grid if PROJ cannot load the first usable one."""
         usable = [operation for operation in operations if not operation.missing_grids]
         try:
             if usable:
@@ -268,12 +282,14 @@ def _allows(end: _End, datum: RegisteredDatum) -> bool:
 
 
 def _joins(grid: RegisteredGrid, source: Datum, target: Datum) -> bool:
+    """Tell whether a registered grid leads from `source` to `target`, in that direction."""
     return are_one_datum(as_datum(grid.source), source) and are_one_datum(
         as_datum(grid.target), target
     )
 
 
 def _short_name(end: _End) -> str:
+    """Name a grid's end: by its label unless that is WKT, else by its datum, else as unnamed."""
     is_wkt = "[" in end.stated.label
     if end.datums and (is_wkt or not end.stated.label):
         return end.datums[0].name

@@ -49,6 +49,11 @@ def height_warnings(source: Heights, target: Heights) -> list[Diagnostic]:
 
 
 def _is_one_surface(one: Datum | str, other: Datum | str) -> bool:
+    """Tell whether two kinds of height count from the same surface.
+
+    Vertical datums must have one name. Ellipsoidal heights need alike ellipsoids, and datums that
+    agree or that a null operation joins.
+    """
     if isinstance(one, str) or isinstance(other, str):
         return one == other
     if not alike_ellipsoids(one.ellipsoid, other.ellipsoid):

@@ -73,7 +73,10 @@ def as_datum(registered: RegisteredDatum) -> Datum:
 
 @functools.lru_cache(maxsize=1024)
 def identity_of(datum: Datum) -> Identity:
-    """Read what a datum's definition says, which may be one that an older release stored."""
+    """Give what identifies a datum: its entry in PROJ's database, its name and its own shift.
+
+    The definition may be one that an older release stored.
+    """
     if not datum.crs:
         return Identity()
     crs = CRS(datum.crs)
@@ -139,7 +142,10 @@ def registered_datum(crs: CRS) -> RegisteredDatum | None:
 
 
 def _twin_for_meridian(datum: RegisteredDatum, crs: CRS) -> RegisteredDatum:
-    """Give MGI (Ferro) for a definition that says "MGI" and counts from Ferro."""
+    """Give the datum's variant that has the CRS's prime meridian, or else the datum itself.
+
+    So a definition that says "MGI" and counts from Ferro gives MGI (Ferro).
+    """
     meridian = crs.prime_meridian.name if crs.prime_meridian else datum.meridian
     if meridian == datum.meridian:
         return datum
@@ -148,6 +154,7 @@ def _twin_for_meridian(datum: RegisteredDatum, crs: CRS) -> RegisteredDatum:
 
 
 def _datum_name(crs: CRS) -> str | None:
+    """Give the `name_key` of a CRS's datum; None if it is absent, "unknown" or "unnamed"."""
     key = name_key(crs.datum.name) if crs.datum else ""
     return key if key and not key.startswith(("unknown", "unnamed")) else None
 
@@ -164,4 +171,5 @@ def _own_shift(bound: CRS) -> tuple[object, ...]:
 
 
 def _count_alike(one: AngleFrame, other: AngleFrame) -> bool:
+    """Tell whether two frames have the same angular unit and prime meridian, but for rounding."""
     return all(math.isclose(a, b, abs_tol=1e-8) for a, b in zip(one, other, strict=True))

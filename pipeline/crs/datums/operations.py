@@ -99,6 +99,10 @@ def null_operation(source: Datum, target: Datum) -> Operation | None:
 
 @functools.lru_cache(maxsize=256)
 def _known_operations(source: str, target: str) -> list[Operation]:
+    """List PROJ's operations between two CRSs, then detours over WGS 84, then its fallbacks.
+
+    The list is empty if PROJ offers no real operation of its own.
+    """
     direct = _listed(source, target)
     found = direct + _through_wgs84(source, target) if direct else []
     return found + _in_want_of_grids(source, target, found)
@@ -128,9 +132,10 @@ def _is_at_sea(area_name: str) -> bool:
 
 
 def _through_wgs84(source: str, target: str) -> list[Operation]:
-    """List detours where one datum counts as WGS 84; PROJ omits them beside a direct operation.
+    """List the detours over WGS 84 in which only one of the two legs moves points.
 
-    Without a grid, no direct one leads from DHDN to ETRS89 east of Berlin.
+    PROJ omits them beside a direct operation. But without a grid, no direct one leads from DHDN to
+    ETRS89 east of Berlin.
     """
     if _WGS84 in (source, target):
         return []
@@ -145,7 +150,7 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
 
 @offline()
 def _in_want_of_grids(source: str, target: str, known: list[Operation]) -> list[Operation]:
-    """Find what PROJ falls back on, unlisted, where every operation lacks its grid."""
+    """Find the unlisted operations that PROJ falls back on where all `known` ones lack a grid."""
     usable = [operation.bounds for operation in known if not operation.missing_grids]
     wanting = [centre(operation.bounds) for operation in known if operation.missing_grids]
     places = [place for place in wanting if all(beyond(area, *place)[0] for area in usable)]

@@ -20,9 +20,10 @@ _URN = re.compile(r"urn:ogc:def:coordinateOperation:(\w+):[\d.]*:(\w+)", re.IGNO
 
 
 def pinned_operation(text: str, source: Datum, target: Datum) -> Operation:
-    """Give the operation from source to target, whichever way it is defined.
+    """Make the operation that `--operation` names by a code, a URN or a PROJ pipeline.
 
-    One for other datums is refused.
+    It leads from source to target, even if it is registered the other way. One for other datums is
+    refused.
     """
     code = _CODE.fullmatch(text.strip()) or _URN.fullmatch(text.strip())
     if code:
@@ -63,9 +64,10 @@ def _registered(code: str, source: Datum, target: Datum) -> Operation:
 def _linked(
     operation: Operation, ends: tuple[CRS, CRS], source: Datum, target: Datum
 ) -> Operation | None:
-    """Fit an operation between two datums; None if it joins others.
+    """Add null operations at either end of an operation, so that it leads from source to target.
 
-    An end may also be a datum that is declared alike, as ETRS89 is to WGS 84.
+    `ends` are the operation's own CRSs. An end that is on the wanted datum needs none; one that is
+    declared alike, as ETRS89 is to WGS 84, gets one. For any other end, give None.
     """
     start, end = map(registered_datum, ends)
     if not (start and end):

@@ -91,7 +91,10 @@ def into_frame(frame: AngleFrame, is_latitude_first: bool) -> Steps:
 
 
 def into_crs(crs: CRS) -> Steps:
-    """Give the steps from there into a geographic or geocentric CRS, in its own axis order."""
+    """Give the steps from longitude and latitude, in degrees from Greenwich, into a CRS.
+
+    The CRS is geographic or geocentric, and gets its own unit and axis order.
+    """
     if crs.is_geocentric:
         return into_cartesian(ellipsoid_of(crs))
     return into_frame(AngleFrame.of(crs), unbound(crs).axis_info[0].direction == "north")

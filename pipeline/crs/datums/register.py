@@ -144,6 +144,7 @@ def other_grid_names(name: str) -> set[str]:
 
 @functools.cache
 def _datums_by_name() -> dict[str, list[RegisteredDatum]]:
+    """Index the datums by `name_key`. EPSG's names win over aliases, and those over other names."""
     datums = datums_by_code()
     aliases = [(name, datums.get(code)) for code, name in _rows(_ALIASES, "geodetic_datum")]
     names = [(datum.name, datum) for datum in datums.values()]
@@ -162,6 +163,7 @@ def _grouped(named: list[tuple[str, Any]]) -> dict[str, list[RegisteredDatum]]:
 
 
 def _datums(condition: str, *values: str) -> list[RegisteredDatum]:
+    """Fetch the datums that meet an SQL condition, current ones and EPSG's first."""
     datums = []
     for row in _rows(_DATUMS.format(condition=condition), *values):
         code, name, meridian, a, inverse_flattening, b, ensemble, crs = row
@@ -175,12 +177,14 @@ def _datums(condition: str, *values: str) -> list[RegisteredDatum]:
 
 @functools.lru_cache(maxsize=1024)
 def _rows(query: str, *values: str) -> list[Any]:
+    """Run a query on PROJ's database, and give all its rows; the result is cached."""
     with _querying:
         return _database().execute(query, values).fetchall()
 
 
 @functools.cache
 def _database() -> sqlite3.Connection:
+    """Open the first proj.db in PROJ's data folders, read-only and once for the process."""
     places = (Path(folder, "proj.db") for folder in get_data_dir().split(os.pathsep))
     path = next(place for place in places if place.exists())
     address = f"{path.resolve().as_uri()}?mode=ro&immutable=1"

@@ -75,7 +75,10 @@ def _outline(area: Bounds, margin: float) -> list[Bounds]:
 
 
 def _grid_seams(operation: Operation, grid: Subgrid, is_backwards: bool) -> list[Bounds]:
-    """Give a box about each row and column of nodes, and about the edges; none if unknown."""
+    """Give a box about each row and column of a grid's nodes, and about its edges.
+
+    Run backwards, the boxes lie where the nodes land; the list is empty if that is not known.
+    """
     west, south, east, north = grid.bounds
     nodes = np.linspace(west, east, grid.columns), np.linspace(south, north, grid.rows)
     lon, lat = np.meshgrid(*nodes)
@@ -99,9 +102,9 @@ def _grid_seams(operation: Operation, grid: Subgrid, is_backwards: bool) -> list
 
 
 def _outer_grid_step(operation: Operation) -> str | None:
-    """Give an operation's only uneven step, if that is a grid whose nodes lie on an end's datum.
+    """Give an operation's grid step, if all others are smooth and its nodes lie on an end's datum.
 
-    Only then do they count in the degrees from Greenwich in which the points do.
+    Only then do the nodes count in the same degrees from Greenwich as the points. Else give None.
     """
     kinds = moving(operation.steps)
     if [kind for kind in kinds if kind not in _SMOOTH] != ["hgridshift"]:
@@ -115,7 +118,7 @@ def _outer_grid_step(operation: Operation) -> str | None:
 
 
 def _sole_subgrid(step: str) -> Subgrid | None:
-    """Give the lattice of a step that has one NTv2 file with one grid, of a moderate size."""
+    """Give a step's lattice of nodes; None unless it has one NTv2 grid of a moderate size."""
     names = files_named([step])
     path = find_file(names[0]) if len(names) == 1 and "null" not in step else None
     header = read_header(path) if path else None

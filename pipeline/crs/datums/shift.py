@@ -118,7 +118,11 @@ class DatumShift:
     def described(
         self, used: Operation, lat: Floats, lon: Floats
     ) -> Iterator[tuple[OperationUsed, Integers]]:
-        """Group an operation's points by the record that the report needs for them."""
+        """Group an operation's points by the record that the report needs; yield it and its rows.
+
+        Records differ for points outside a pinned operation's area, and for those where a missing
+        grid would have been more accurate.
+        """
         record = OperationUsed(
             used.name, used.accuracy, pinned=bool(self.choice.operation), grid_doubt=used.grid_doubt
         )
@@ -146,7 +150,10 @@ class DatumShift:
         return WORLD if self.choice.operation else operation.bounds
 
     def _operations(self) -> list[Operation]:
-        """Give the operations that the user's choice leaves, in the order to try."""
+        """List the operations to try, in order: by `--operation` and `--grid`, else PROJ's own.
+
+        Also set `uses_grid`, or `grid_fault` if the grid does not fit and is left out.
+        """
         source, target, choice = self.source, self.target, self.choice
         pinned = []
         if choice.operation:
@@ -170,6 +177,7 @@ class DatumShift:
 
 
 def _check_is_small(north: Floats, east: Floats) -> None:
+    """Refuse an `--operation` that moves any point by more than 0.1°, about 10 km."""
     if (np.hypot(north, east) > _LARGEST_SHIFT).any():
         raise UsageError(
             f"{option('--operation')} moves points by more than 10 km, so it is no change of "

@@ -123,7 +123,10 @@ def _exchanges_axes(opening: Steps) -> bool:
 
 
 def _runs_backwards(steps: Steps, source: Datum, target: Datum) -> bool:
-    """Tell the direction of a geocentric shift from its ellipsoids, and refuse foreign ones."""
+    """Tell by its ellipsoids whether a geocentric shift is written from target to source.
+
+    One whose ellipsoids fit neither way is refused. Any other kind of pipeline gives False.
+    """
     carts = [step for step in steps if kind_of_step(step) == "cart"]
     if len(carts) < 2 or set(moving(steps)) - {"cart", *_GEOCENTRIC_KINDS}:
         return False

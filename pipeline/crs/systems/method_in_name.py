@@ -66,9 +66,11 @@ def read_name(name: str, remark: str, registry: Registry) -> Named:
 
 
 def _without_method(name: str) -> tuple[str, str | None]:
+    """Split "NAME by method M" into NAME and M; any other name gives itself and None."""
     found = _METHOD_AT_END.fullmatch(name)
     return (found[1], found[2]) if found else (name, None)
 
 
 def _key(name: str) -> str:
+    """Reduce a name to lower case with `_` between its words, so that ESRI's spelling matches."""
     return re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")

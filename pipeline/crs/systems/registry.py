@@ -154,16 +154,19 @@ def _cassini(text: str) -> System | None:
 
 
 def _country(system: System) -> str:
+    """Give the country under which a search finds a system; "Prussia, Germany" for the 40."""
     return "Prussia, Germany" if system.number else system.country
 
 
 @functools.cache
 def _further() -> Registry:
+    """Give the registry of the built-in systems that are not Prussian, such as Bavaria's."""
     return Registry(further_systems(), is_further=True)
 
 
 @functools.cache
 def _built_in() -> Registry:
+    """Give the shared registry that has no user's systems."""
     return Registry()
 
 

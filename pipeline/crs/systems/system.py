@@ -68,7 +68,7 @@ class System:
     approximate: bool = False
 
     def to_crs(self) -> "CRS":
-        """The system as a `pyproj.CRS`, which PROJ computes by the method `epsg`."""
+        """Give the system as a `pyproj.CRS`, which PROJ computes by the method `epsg`."""
         from .to_crs import projected_crs
 
         return projected_crs(self)
@@ -93,6 +93,7 @@ def same_origin(one: System, other: System) -> bool:
     """Tell whether two systems count alike from the same place, whatever their datums."""
 
     def numbers(s: System) -> tuple[float, ...]:
+        """Give a system's origin, unit and false origin, to compare."""
         return s.lat, s.lon, s.unit, s.false_northing, s.false_easting
 
     pairs = zip(numbers(one), numbers(other), strict=True)

@@ -242,6 +242,7 @@ def _datum_named(text: str) -> Datum:
 
 @functools.cache
 def _has_own_meridian(crs: str) -> bool:
+    """Tell whether a CRS counts longitudes from another meridian than Greenwich."""
     from ..proj_database import frame_of
 
     return frame_of(crs).meridian != 0
