@@ -30,10 +30,12 @@ class InMetres(SmoothStep):
     spec: Spec
 
     def forward(self, points: Points) -> Points:
+        """Convert the system's own unit and directions to metres north and east."""
         north, east = np.multiply(self.spec.signs, self.spec.unit or 1.0)
         return points.moved_to(points.first * north, points.second * east)
 
     def inverse(self, points: Points) -> Points:
+        """Convert metres north and east to the system's own unit and directions."""
         north, east = np.multiply(self.spec.signs, self.spec.unit or 1.0)
         return points.moved_to(points.first / north, points.second / east)
 
@@ -54,9 +56,11 @@ class CassiniPlane(Step):
         return self._convert(points, inverse=True)
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells that touch the 180° meridian, the only border of this step."""
         return before.touch_180()
 
     def _convert(self, points: Points, inverse: bool) -> Points:
+        """Project points into the plane, or back; reject those without a result as too far."""
         groups = Groups(0, 1, len(points.first))
         given = groups.gather(points.first, points.second)
         first, second = self._projections.convert(groups.starts, *given, inverse=inverse)
@@ -83,11 +87,16 @@ class ApplyFit(Step):
         return not len(self.use.transformation.mapping.nodes)
 
     def settings(self) -> Hashable:
+        """Give the fit's systems, affine part, hulls and direction, to key a cache."""
         fit = self.use.transformation
         hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
         return fit.ends, fit.mapping[:4], hulls, self.use.backwards
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells in which the status may change, at the hull or at the fit's reach.
+
+        For a spline, that is every cell.
+        """
         fit = self.use.transformation
         hull = fit.new_hull if self.use.backwards else fit.old_hull
         (south, west), (north, east) = before.low, before.high
@@ -99,6 +108,11 @@ class ApplyFit(Step):
         return np.asarray(~(is_inside | is_outside) | (not self.has_few_borders()))
 
     def _carried(self, points: Points, backwards: bool) -> Points:
+        """Move points by the fit's mapping, or its inverse, and set their statuses by its hull.
+
+        A point outside the hull is `outside_fit`, and `too_far` if by more than the hull's
+        diameter, or if it has no result. One within a hair of either limit is marked as in doubt.
+        """
         fit = self.use.transformation
         hull = fit.new_hull if backwards else fit.old_hull
         outside = distances_outside(hull, points.first, points.second)

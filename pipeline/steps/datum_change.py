@@ -34,6 +34,7 @@ class DatumChange(Step):
     )
 
     def forward(self, points: Points) -> Points:
+        """Shift points to the target's datum; leave them if either side has no datum of its own."""
         start, end = points.datums_on(self.source), points.datums_on(self.target)
         return shifted(points, start, end, self.choice) if start and end else points
 
@@ -63,6 +64,7 @@ class DatumChange(Step):
         return found
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells that touch the 180° meridian, or that a seam of the shift runs through."""
         found = before.touch_180() | after.touch_180()
         (south, west), (north, east) = before.low, before.high
         for shift, _ in self.shifts(before.middles):
@@ -71,16 +73,19 @@ class DatumChange(Step):
         return found
 
     def has_few_borders(self) -> bool:
+        """Tell whether the shift has no grid whose rows of nodes are among its seams."""
         shift = self.sole_shift()
         return not (shift and shift.seams.grids)
 
     def _shift(self, start: Datum, end: Datum) -> "DatumShift | None":
+        """Give the shift between two datums, cached until a grid changes; None if they are one."""
         pair = start, end
         if pair not in self._found or ((shift := self._found[pair]) and shift.is_stale()):
             self._found[pair] = None if same_datum(*pair) else checked_shift(*pair, self.choice)
         return self._found[pair]
 
     def inverse(self, points: Points) -> Points:
+        """Shift points from the target's datum to the source's."""
         return DatumChange(self.target, self.source, self.choice).forward(points)
 
 
@@ -105,7 +110,7 @@ def shifted(
 
 
 def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum, Rows]]:
-    """Group the rows by their pair of datums, and leave out those that lack one."""
+    """Yield each source and target datum with the rows that have both; skip rows that lack one."""
     start, end, ends = source.by_row, target.by_row, len(target.datums)
     codes = np.where((start >= 0) & (end >= 0), start * ends + end, -1)
     groups: Iterable[tuple[int, Rows]] = [(int(codes), slice(None))] if not codes.ndim else []

@@ -66,9 +66,11 @@ class WithFallback(Step):
         return result.with_rows(rows, self.fallback.forward(doubtful), given)
 
     def inverse(self, points: Points) -> Points:
+        """Convert backwards, always by the fallback; the fast step serves only `forward`."""
         return self.fallback.inverse(points)
 
     def forward_one(self, point: Point) -> Point | None:
+        """Convert one point by the fast step, else by the fallback; None if neither can."""
         return self.fast.forward_one(point) or self.fallback.forward_one(point)
 
 
@@ -89,7 +91,7 @@ def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Ste
 
 
 def _in_stages(steps: Sequence[Step]) -> list[Step]:
-    """Replace each stage that PROJ computes: a change of datum, a projection, or both."""
+    """Give the steps with polynomials in place of PROJ's datum changes and projections."""
     staged: list[Step] = []
     for is_forwards, run in itertools.groupby(steps, lambda s: isinstance(s, _FROM_ANGLES)):
         plain = list(run)
@@ -98,7 +100,10 @@ def _in_stages(steps: Sequence[Step]) -> list[Step]:
 
 
 def _from_angles(steps: list[Step]) -> list[Step]:
-    """Replace a change of datum, a projection, or the one and then the other."""
+    """Give one polynomial step for a change of datum, a projection, or the one and the other.
+
+    A projection stays as it is if it may have seams, or stands alone and is cheap.
+    """
     crs = steps[-1].crs if isinstance(steps[-1], ForeignProjection) else None
     if crs and not crs.is_smooth:
         return [*_from_angles(steps[:-1]), steps[-1]] if steps[:-1] else steps
@@ -107,6 +112,7 @@ def _from_angles(steps: list[Step]) -> list[Step]:
     is_projected = bool(crs and not crs.is_geographic)
 
     def lattice_for(shift: "DatumShift | None") -> Lattice | None:
+        """Give the cells for a shift or a projection; None if neither is there, or too many."""
         if shift:
             return _lattice_between(shift.seams)
         return _lattice_between(None) if is_projected else None
@@ -123,7 +129,10 @@ def _unit_in_metres(crs: "ForeignCrs | None") -> float:
 
 
 def _from_plane(step: Step) -> Step:
-    """Replace a projection that runs backwards, also where it only locates the points."""
+    """Give a polynomial step in place of a smooth inverse projection by PROJ; leave any other.
+
+    That includes one by which a `Locating` step only finds where the points lie.
+    """
     if isinstance(step, Locating) and step.by_way_of:
         way = step.by_way_of
         return replace(step, by_way_of=WithFallback(_from_plane(way), way))
@@ -141,7 +150,7 @@ def _from_plane(step: Step) -> Step:
 
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
 def _lattice_between(seams: "Seams | None") -> Lattice | None:
-    """Lay cells over the Earth, or over a shift's grids, that end at every seam."""
+    """Lay cells that end at every seam, over the Earth or a shift's grids; None if too many."""
     boxes = np.reshape(seams.boxes if seams else [], (-1, 4))
     (west, south, east, north), side, degree = WORLD, _ANGULAR_SIDE, _WIDE_DEGREE
     if seams and seams.grids:
@@ -163,7 +172,10 @@ def _lines(fixed: Floats, side: float) -> Floats:
 
 
 def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step | None:
-    """Replace a route that has one Soldner system: all of it, or up to its grid or spline."""
+    """Make one polynomial step for a route near its Soldner origin, up to any grid or spline.
+
+    Give None unless the route has exactly one Soldner system, or if it would save next to nothing.
+    """
     steps, lead = list(map(unwrapped, chain.steps)), _leading(chain.steps)
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
@@ -183,6 +195,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
 
     def lattice_for(shift: "DatumShift | None") -> Lattice | None:
+        """Give the cells of the shift's grids, else cells about the origin; None if that fails."""
         if shift and shift.seams.grids:
             return _lattice_between(shift.seams)
         rim = way_back.inverse(Points.at(lat, lon))

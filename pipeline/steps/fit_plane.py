@@ -46,11 +46,15 @@ def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
 
 
 def _middle(points: Complex) -> complex:
+    """Give the point of the median north and the median east."""
     return complex(np.median(points.real), np.median(points.imag))
 
 
 def _anisotropy_at(place: complex, plane: Spec, datum: Datum) -> complex:
-    """Project a small cross on the datum's ellipsoid into a plane, and compare its two arms."""
+    """Measure how a plane distorts angles at a place: 0 if it keeps them, NaN if off the map.
+
+    A small cross on the datum's ellipsoid is projected, and its two arms are compared.
+    """
     projection = Chain(plane_projection(plane))
     found = projection.inverse(Points.at(np.array([place.real]), np.array([place.imag])))
     if found.is_rejected.any():

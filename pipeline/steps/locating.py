@@ -15,15 +15,18 @@ class Locating(SmoothStep):
     by_way_of: Step | None = None  # what leads to them, where the points themselves stay plane
 
     def forward(self, points: Points) -> Points:
+        """Note the points' latitudes, longitudes and datums as their `place`, and move nothing."""
         datums = next(filter(None, map(points.datums_on, self.sides)), None)
         found = self.by_way_of.forward(points) if self.by_way_of else points
         return replace(points, place=datums and Place(found.first, found.second, datums))
 
     def inverse(self, points: Points) -> Points:
+        """Note the points' `place`, exactly as `forward` does."""
         return self.forward(points)
 
     def moves_nothing(self) -> bool:
         return True
 
     def forward_one(self, point: Point) -> Point | None:
+        """Give the point unchanged; a single point has no place to note."""
         return point

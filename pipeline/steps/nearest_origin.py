@@ -18,6 +18,7 @@ class NearestOrigin(Step):
         self._origins = np.array([(system.lat, system.lon) for system in self._candidates]).T
 
     def forward(self, points: Points) -> Points:
+        """Note each point's nearest system in `systems`, and mark near ties as in doubt."""
         lat, lon = self._origins
         chosen, is_tied = nearest_origin(
             points.first, points.second, lat, lon, self._candidates[0].ellipsoid
@@ -29,4 +30,5 @@ class NearestOrigin(Step):
         return replace(points, systems={**points.systems, self._side: indices[chosen]})
 
     def inverse(self, points: Points) -> Points:
+        """Give the points unchanged; no system is chosen on the way back."""
         return points

@@ -97,9 +97,11 @@ class Patched(Step):
         return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=used)
 
     def inverse(self, points: Points) -> Points:
+        """Convert backwards, always by the plain steps."""
         return self._plain.inverse(points)
 
     def forward_one(self, point: Point) -> Point | None:
+        """Evaluate one point's patch; None if it has none, or its operation needs a warning."""
         shift = self._change.sole_shift() if self._change else None
         if not (patchwork := self._patchwork(shift)):
             return None
@@ -110,10 +112,15 @@ class Patched(Step):
         return first, second
 
     def _patchwork(self, shift: "DatumShift | None") -> Patchwork | None:
+        """Give the cached patchwork of these steps for a shift; None if they have no lattice."""
         return kept((self._key, shift), lambda: self._lattice_for(shift), self._pairs)
 
     def _sample(self, batch: Points, rows: Rows, first: Floats, second: Floats) -> Sampled:
-        """Run the plain steps over cells, as for some rows of a batch that share their datums."""
+        """Run the plain steps on cells' sample points; give the values and each cell's outcome.
+
+        The outcome is None if a border may cross the cell, or a sample is rejected. The samples
+        take the systems of the first of `rows` in `batch`; those rows share their datums.
+        """
         shape, cell_count = first.shape, first.shape[1]
         row = 0 if isinstance(rows, slice) else rows[0]
         systems = {s: k if isinstance(k, int) else int(k[row]) for s, k in batch.systems.items()}
@@ -149,7 +156,10 @@ class Patched(Step):
         return pairs
 
     def _with_pairs(self, given: Points, values: list[Floats]) -> Points:
-        """Put into points what `_pairs_in` takes out."""
+        """Give the points with the interpolated coordinates and, if reviewed, place and deviation.
+
+        `values` are in the order of `_pairs_in`.
+        """
         pairs = iter(values)
         points = given.moved_to(*next(pairs))
         if not self._is_reviewed:
@@ -167,4 +177,5 @@ class Patched(Step):
 
 
 def _blank(pairs: int, size: int) -> list[Floats]:
+    """Make so many pairs of results for `size` points, all NaN."""
     return [np.full((2, size), np.nan) for _ in range(pairs)]

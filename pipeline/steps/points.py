@@ -51,7 +51,7 @@ class Points:
 
     @classmethod
     def at(cls, first: Floats, second: Floats, systems: Mapping[Side, Index] | None = None) -> Self:
-        """Make points that no step has seen."""
+        """Make a new batch from coordinates, with every status ok."""
         return cls(first, second, np.zeros(len(first), np.uint8), systems or {})
 
     @property
@@ -64,6 +64,7 @@ class Points:
         return self.in_system.system if self.in_system else NO_SYSTEM
 
     def index_on(self, side: Side) -> Index:
+        """Give the index of each row's system on a side, or the side's one index for all rows."""
         return self.systems.get(side, side.fixed_index)
 
     def datums_on(self, side: Side) -> RowDatums | None:
@@ -81,6 +82,7 @@ class Points:
         )
 
     def moved_to(self, first: Floats, second: Floats) -> Self:
+        """Give a copy with new coordinates, and all else the same."""
         return replace(self, first=first, second=second)
 
     def doubting(self, rows: Mask, are_dropped: bool = False) -> Self:
@@ -95,7 +97,7 @@ class Points:
         return replace(self, in_doubt=in_doubt, are_doubts_counted=are_counted)
 
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
-        """Replace some rows by the same rows as other steps have converted them.
+        """Give these points with some rows taken from `other`, which holds only those rows.
 
         Arrays are changed in place, except those of `given`, from which both were converted.
         """
@@ -145,5 +147,5 @@ class Points:
         return replace(self, status=verdict)
 
     def rejecting(self, rows: Mask, status: int) -> Self:
-        """Give some rows one status."""
+        """Give a copy in which the masked rows have a status, unless they are already rejected."""
         return self.judged(np.where(rows, np.uint8(status), self.status)) if rows.any() else self

@@ -26,7 +26,7 @@ def chain_between(
     fit: FitInUse | None = None,
     is_reviewed: bool = True,
 ) -> Chain:
-    """Build the chain that every way of using soldner runs.
+    """Build the chain of steps from source to target, by way of a fit if one is given.
 
     `units` are those of the input. Unless `is_reviewed`, only coordinates and statuses are wanted.
     """
@@ -50,7 +50,11 @@ def chain_between(
 def into_plane(
     side: Side, plane: Spec, is_reviewed: bool = False, is_last_place: bool = False
 ) -> list[Step]:
-    """Give the steps into a fit's plane. They project a side's points without a change of datum."""
+    """Give the steps from a side's coordinates into a fit's plane, without a change of datum.
+
+    A side that is that plane already is only scaled to metres. Its points are then located only if
+    `is_reviewed` and `is_last_place`, which says that no later step can do so.
+    """
     if _is_the_plane(side.spec, plane):
         return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
     return [
@@ -61,7 +65,7 @@ def into_plane(
 
 
 def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> list[Step]:
-    """Give the steps from latitude and longitude on the source's datum."""
+    """Give the steps from degrees on the source's datum to the target's coordinates."""
     steps: list[Step] = []
     if target.spec.nearest and not target.sole_datum:  # a row's system then decides its datum
         steps.append(NearestOrigin(target))
@@ -76,10 +80,15 @@ def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> 
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
+    """Tell whether a side needs no projection into a fit's plane: it is local, or that very CRS."""
     return bool(spec.local or (spec.crs and same_spec(spec, plane)))
 
 
 def _located(side: Side, is_wanted: bool) -> list[Step]:
+    """Give the step that notes where a side's points lie without moving them; none if unwanted.
+
+    There is none either for a side that has no projection.
+    """
     return [Locating((side,), Inverse(step)) for step in _projection(side) if is_wanted]
 
 
@@ -92,12 +101,14 @@ def plane_projection(plane: Spec) -> list[Step]:
 
 
 def _projection(side: Side, is_reviewed: bool = True) -> list[Step]:
+    """Give the step from degrees into a side's coordinates; none for `geographic` or `local`."""
     if side.spec.is_soldner:
         return [SoldnerProjection(side, is_reviewed)]
     return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
 
 
 def _may_change_datum(source: Spec, target: Spec) -> bool:
+    """Tell whether any row may need a change of datum; never if a side is plain `geographic`."""
     if Spec() in (source, target):
         return False
     start = source.own_datum

@@ -19,6 +19,7 @@ class Screening(SmoothStep):
     spec: Spec
 
     def forward(self, points: Points) -> Points:
+        """Reject missing and impossible coordinates and unknown systems; make those points NaN."""
         if not len(points.first):
             return points
         points = self._in_range(points)
@@ -30,12 +31,14 @@ class Screening(SmoothStep):
         return points.moved_to(*np.where(points.is_rejected, np.nan, (points.first, points.second)))
 
     def inverse(self, points: Points) -> Points:
+        """Screen the points, exactly as `forward` does."""
         return self.forward(points)
 
     def moves_nothing(self) -> bool:
         return True
 
     def forward_one(self, point: Point) -> Point | None:
+        """Give the point unchanged if both coordinates are in range; else None."""
         north, east = self._limits
         return point if abs(point[0]) <= north and abs(point[1]) <= east else None
 
@@ -46,6 +49,7 @@ class Screening(SmoothStep):
         return (90 / unit, 180 / unit) if self.spec.is_angular else (1e100, 1e100)
 
     def _in_range(self, points: Points) -> Points:
+        """Reject missing and out-of-range coordinates, and note longitudes from 180° to 360°."""
         first, second = points.first, points.second
         north, east = self._limits
         if all(-top <= v.min() and v.max() <= top for v, top in ((first, north), (second, east))):

@@ -27,12 +27,13 @@ class RowDatums(NamedTuple):
 
     @classmethod
     def of_systems(cls, systems: list[System]) -> "RowDatums":
-        """Give one row for each system, and a last one for the index −1."""
+        """Give the systems' datums, with a row for each system and a last one for the index −1."""
         codes: dict[Datum, int] = {}
         by_system = [codes.setdefault(datum_of(system), len(codes)) for system in systems]
         return cls(list(codes), 0 if len(codes) == 1 else np.array([*by_system, -1]))
 
     def of_first_row(self) -> Datum:
+        """Give the datum of the first row."""
         return self.datums[int(np.ravel(self.by_row)[0])]
 
     def select(self, rows: Index) -> "RowDatums":
@@ -81,7 +82,7 @@ class Side:
             return [NO_SYSTEM if system is None else self._index_of(system) for system in systems]
 
     def table(self) -> SystemTable:
-        """Give a view of every index given out so far, which later additions leave alone."""
+        """Give a snapshot of the systems so far, with their projections, limits and datums."""
         with self._lock:
             if self._table is None:
                 systems = list(self._systems)
@@ -97,10 +98,11 @@ class Side:
             return self._table
 
     def method_of(self, system: System) -> str:
+        """Give a system's method: `--method`, else the one that the input states, else its own."""
         return self._options.method or self._methods.get(system.id, system.method)
 
     def systems_met(self, only: str | None = None) -> list[System]:
-        """List the systems that rows have named so far; `only` that of this id, if it is one."""
+        """List the systems that rows have named so far; just the one with the id `only`, if met."""
         table = self.table()
         return [table.by_id[only]] if only in table.by_id else table.systems
 
@@ -110,10 +112,12 @@ class Side:
         return [own] if own else self.table().datums.datums
 
     def _reach_km(self, system: System) -> float:
+        """Give how far from its origin a point may lie: `--max-distance`, else the default."""
         usual = PRUSSIAN_REACH_KM if system.number else OTHER_REACH_KM
         return self._options.max_distance or usual
 
     def _index_of(self, system: System) -> int:
+        """Give a system's index, checking and numbering a new one. The caller holds the lock."""
         if system.id not in self._indices:
             if self._check:
                 self._check(system)

@@ -27,11 +27,13 @@ class SoldnerProjection(Step):
     wants_deviation: bool = True
 
     def forward(self, points: Points) -> Points:
+        """Project degrees into each row's system, set the statuses, and note `in_system`."""
         projected = self._convert(points, inverse=False)
         in_system = InSystem(points.index_on(self.side), points.first, points.second)
         return replace(self._turned(projected), in_system=in_system)
 
     def inverse(self, points: Points) -> Points:
+        """Find degrees from each row's coordinates, and set the statuses; NaN where too far."""
         points = self._convert(self._turned(points), inverse=True)
         if (too_far := points.status == TOO_FAR).any():
             points = points.moved_to(*np.where(too_far, np.nan, (points.first, points.second)))
@@ -39,6 +41,7 @@ class SoldnerProjection(Step):
         return replace(points, in_system=in_system)
 
     def describe(self) -> Description:
+        """Name the side whose systems were used, with a note on each that is only approximate."""
         approximate = [system for system in self.side.systems_met() if system.approximate]
         notes = (
             note(
@@ -69,9 +72,11 @@ class SoldnerProjection(Step):
         return north, east
 
     def settings(self) -> Hashable:
+        """Give the one system's origin, method and reach, to key a cache."""
         return self._origin, self._limit  # the origin holds the method too
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells that may cross 180°, the plane limit or the edge of the system's reach."""
         signs = np.reshape(self.side.spec.signs, (2, 1))
         is_clear = self._is_clear(
             (after.low + after.high) / 2 * signs, (after.high - after.low) / 2
@@ -79,37 +84,49 @@ class SoldnerProjection(Step):
         return np.asarray(before.touch_180() | ~is_clear)
 
     def forward_one(self, point: Point) -> Point | None:
+        """Project one point by the origin's patch; None if outside it, or not clear of a limit."""
         found = self.side.spec.system and self._forward_patch.point(*point)
         return self._turned_one(found) if found and self._is_clear(found) else None
 
     def inverse_one(self, point: Point) -> Point | None:
+        """Find one point's degrees by the origin's patch; None if outside it, or near a limit."""
         point = self._turned_one(point)
         return self._inverse_patch.point(*point) if self._is_clear(point) else None
 
     def _is_clear(self, middle: Any, reach: Any = (0.0, 0.0)) -> Any:
+        """Tell whether a point, or a box of ± `reach` about it, is in range with one status."""
         return is_clear_of_limits(self._origin, self._limit, *middle, *reach)
 
     @cached_property
     def _origin(self) -> Origin:
+        """Give the origin of the side's one system, as the kernels take it."""
         return self.side.table().projections.origins[0]
 
     @cached_property
     def _limit(self) -> float:
+        """Give how many metres from its origin the side's one system reaches."""
         return float(self.side.table().limits[0])
 
     @cached_property
     def _forward_patch(self) -> Direct:
+        """Give the polynomial that projects single points near the origin."""
         return Direct(self._origin, inverse=False)
 
     @cached_property
     def _inverse_patch(self) -> Direct:
+        """Give the polynomial that finds the degrees of single points near the origin."""
         return Direct(self._origin, inverse=True)
 
     def _turned_one(self, point: Point) -> Point:
+        """Negate each of a point's coordinates that the side counts south or west."""
         north, east = self.side.spec.signs
         return point[0] if north > 0 else 0 - point[0], point[1] if east > 0 else 0 - point[1]
 
     def _convert(self, points: Points, inverse: bool) -> Points:
+        """Project each row about its own origin, or back; set its status, and add the deviation.
+
+        Plane coordinates count north and east here, whatever the side counts.
+        """
         table = self.side.table()
         groups = Groups(points.index_on(self.side), len(table.systems), len(points.first))
         given = groups.gather(points.first, points.second)
@@ -124,7 +141,7 @@ class SoldnerProjection(Step):
         return replace(points, deviation=points.deviation + deviation)
 
     def _turned(self, points: Points) -> Points:
-        """Change between the kernels' north and east, and the way that the side counts."""
+        """Negate the coordinates that the side counts south or west; a second call undoes it."""
         north, east = self.side.spec.signs
         return points.moved_to(
             points.first if north > 0 else 0 - points.first,

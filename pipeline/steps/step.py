@@ -60,6 +60,7 @@ class Step(ABC):
     def inverse(self, points: Points) -> Points: ...
 
     def describe(self) -> Description:
+        """Give what the report and the metadata say of this step; by default, nothing."""
         return Description()
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
@@ -79,11 +80,11 @@ class Step(ABC):
         return None
 
     def forward_one(self, point: Point) -> Point | None:
-        """Convert one point without arrays, to the same bits; None unless all is plainly well."""
+        """Convert one point without arrays, to the same bits; None if it needs `forward`."""
         return None
 
     def inverse_one(self, point: Point) -> Point | None:
-        """Do for `inverse` what `forward_one` does for `forward`."""
+        """Convert one point backwards without arrays; None if it must go through `inverse`."""
         return None
 
 
@@ -91,6 +92,7 @@ class SmoothStep(Step):
     """A step without borders."""
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Mark no cell, since a smooth step has no borders."""
         return np.zeros(len(before.middles.first), bool)
 
 
@@ -101,9 +103,11 @@ class Inverse(Step):
     step: Step
 
     def forward(self, points: Points) -> Points:
+        """Run the wrapped step backwards."""
         return self.step.inverse(points)
 
     def inverse(self, points: Points) -> Points:
+        """Run the wrapped step forwards."""
         return self.step.forward(points)
 
     def describe(self) -> Description:
@@ -113,14 +117,16 @@ class Inverse(Step):
         return self.step.moves_nothing()
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
+        """Find the cells that the wrapped step's borders cross, with its two sides exchanged."""
         return self.step.has_border_in(after, before)
 
     def forward_one(self, point: Point) -> Point | None:
+        """Run the wrapped step backwards on one point; None if that needs arrays."""
         return self.step.inverse_one(point)
 
 
 def unwrapped(step: Step) -> Step:
-    """Give a step itself, whichever way it is run."""
+    """Give the step inside an `Inverse`, and any other step as it is."""
     return step.step if isinstance(step, Inverse) else step
 
 
@@ -137,16 +143,20 @@ class Chain(Step):
         return points
 
     def inverse(self, points: Points) -> Points:
+        """Run each step backwards, from the last to the first."""
         return Chain([Inverse(step) for step in reversed(self.steps)]).forward(points)
 
     def without(self, kind: type[Step]) -> "Chain":
+        """Give a chain without the steps of a class; one inside an `Inverse` stays."""
         return Chain([step for step in self.steps if not isinstance(step, kind)])
 
     def describe(self) -> Description:
+        """Join the descriptions of all steps, in their order."""
         fields = zip(*(step.describe() for step in self.steps), strict=True)
         return Description(*(sum(parts, ()) for parts in fields))
 
     def forward_one(self, point: Point) -> Point | None:
+        """Run one point through all steps without arrays; None as soon as one gives None."""
         for step in self.steps:
             if not (moved := step.forward_one(point)):
                 return None

@@ -20,14 +20,17 @@ class UnitChange(SmoothStep):
     units: tuple[LengthUnit, LengthUnit]
 
     def forward(self, points: Points) -> Points:
+        """Convert coordinates from their columns' units to the system's."""
         first, second = self._factors(points)
         return points.moved_to(points.first * first, points.second * second)
 
     def inverse(self, points: Points) -> Points:
+        """Convert coordinates from the system's unit to their columns'."""
         first, second = self._factors(points)
         return points.moved_to(points.first / first, points.second / second)
 
     def settings(self) -> Hashable:
+        """Give both columns' units, to key a cache."""
         return self.units
 
     def _factors(self, points: Points) -> list[Floats]:
