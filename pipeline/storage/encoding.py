@@ -81,7 +81,10 @@ def _by_mark(start: bytes) -> str | None:
 
 
 def _by_zero_bytes(start: bytes) -> str | None:
-    """Recognise UTF-16 without a mark, in which each digit and Latin letter has a zero byte."""
+    """Give "utf-16-le" or "utf-16-be" if every other byte is mostly zero; else None.
+
+    That shows UTF-16 without a mark, in which each digit and Latin letter has a zero byte.
+    """
     even, odd = start[::2], start[1::2]
     for encoding, high_bytes, low_bytes in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         half = len(high_bytes) / 2
@@ -155,6 +158,7 @@ def _chunks(path: Path) -> Iterator[bytes]:
 
 
 def _culprit(error: UnicodeError) -> str:
+    """Name the byte that could not be decoded, as "byte 0xfc"; else give the error's text."""
     if isinstance(error, UnicodeDecodeError):
         return f"byte 0x{error.object[error.start : error.start + 1].hex()}"
     return str(error)

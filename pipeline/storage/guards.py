@@ -66,6 +66,7 @@ def _check_is_replaceable(path: str, overwrite: bool, is_folder: bool) -> None:
 
 
 def _is_partition(name: str) -> bool:
+    """Tell whether a path within a folder is a Parquet file that `--partition` would write."""
     return name.startswith("system=") and name.endswith(".parquet")
 
 
@@ -79,6 +80,7 @@ def unchanged(paths: list[str]) -> Callable[[], None]:
     stamps = {path: stamp_of(path) for path in files}
 
     def check() -> None:
+        """Refuse to go on if a file has changed since its stamp was taken."""
         for path, stamp in stamps.items():
             require_stamp(path, stamp)
 

@@ -31,7 +31,7 @@ def is_draft(name: str) -> bool:
 
 
 def already_exists(path: str) -> OutputError:
-    """Word the refusal to replace an output."""
+    """Make the error that refuses to replace an existing output."""
     return OutputError(
         f"{path} already exists; give {option('--overwrite', True)} to replace it, or another name",
         code="output_exists",
@@ -39,7 +39,7 @@ def already_exists(path: str) -> OutputError:
 
 
 def already_running(folder: str) -> OutputError:
-    """Word the refusal to overlap with another run."""
+    """Make the error that says that another run holds a folder's lock."""
     return OutputError(
         f"another run holds the lock on {folder}; wait until it has finished",
         code="already_running",
@@ -47,7 +47,7 @@ def already_running(folder: str) -> OutputError:
 
 
 def hashed(value: object) -> str:
-    """Give a short, stable stand-in for plain values."""
+    """Hash a plain value's `ascii` text, and give "sha256:" with the hex digest."""
     return "sha256:" + hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
@@ -55,6 +55,7 @@ class LocalStore:
     """The `Store` for a disk, which describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
+        """Give a file's size and times as text, or a hash of those in a folder; None if absent."""
         try:
             status = os.stat(path)
         except OSError:
@@ -65,6 +66,7 @@ class LocalStore:
         return hashed([(name, self.stamp(f"{path}/{name}")) for name in self.walk(path)])
 
     def digest(self, path: str) -> str:
+        """Give the SHA-256 of a file's content, or a hash of a folder's names and digests."""
         if os.path.isdir(path):
             return hashed([(name, self.digest(f"{path}/{name}")) for name in self.walk(path)])
         with _reading(path), open(path, "rb") as file:
@@ -75,6 +77,7 @@ class LocalStore:
             return os.path.getsize(path)
 
     def is_file(self, path: str) -> bool:
+        """Tell whether anything but a folder is there, even a pipe or a broken link."""
         return os.path.lexists(path) and not os.path.isdir(path)
 
     def is_folder(self, path: str) -> bool:
@@ -84,6 +87,7 @@ class LocalStore:
         """List the files under a folder, following links but never going round in a circle."""
 
         def refuse(error: OSError) -> None:
+            """Raise our error for a folder that cannot be listed, unless it is not there."""
             # A folder that is skipped in silence would lose its rows.
             if not isinstance(error, FileNotFoundError | NotADirectoryError):
                 raise InputError(
@@ -102,6 +106,7 @@ class LocalStore:
         return sorted(found)
 
     def starting_with(self, prefix: str) -> list[str]:
+        """List the files of one folder whose paths begin with the prefix."""
         folder, start = os.path.split(prefix)
         try:
             names = sorted(os.listdir(folder or "."))
@@ -112,9 +117,11 @@ class LocalStore:
         return [prefix + end for end in ends if self.is_file(prefix + end)]
 
     def identity(self, path: str) -> str:
+        """Give the absolute path with links resolved, so that all its spellings compare equal."""
         return Path(os.path.realpath(path)).as_posix()
 
     def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
+        """Give a file's own path, or for a pipe that of a copy in `scratch`; ignore `spans`."""
         with _reading(path), open(path, "rb") as file:
             if file.seekable():
                 return Path(path)
@@ -163,17 +170,22 @@ class LocalStore:
                 _remove(written)
 
     def _companions(self, main: Path) -> list[Path]:
+        """List the existing sidecars of a file, and the file under another case of its suffix."""
         neighbours = self.starting_with(f"{stem_of(str(main))}.")
         return [Path(name) for name in companions_among(str(main), neighbours)]
 
     def remove_leftovers(self, folder: str) -> None:
+        """Delete the drafts that dead runs left under a folder."""
         for place, folders, files in os.walk(folder):
             for name in filter(is_draft, folders + files):
                 _remove(Path(place, name))
 
     @contextlib.contextmanager
     def lock(self, folder: str) -> Iterator[str]:
-        """Lock a folder by the operating system's lock on a file in it."""
+        """Hold the system's lock on a file in the folder, and give this process's id as holder.
+
+        If another run has the lock, refuse at once.
+        """
         import filelock
 
         # The system releases this lock when its holder dies; the empty file means nothing.
@@ -193,6 +205,7 @@ class LocalStore:
             lock.release()
 
     def is_locked_by(self, folder: str, holder: str) -> bool:
+        """Give True always, since a living process cannot lose a lock on a disk."""
         return True  # the system takes it from no living process
 
 

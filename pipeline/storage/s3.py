@@ -23,12 +23,14 @@ class S3Store:
     """The `Store` for S3, which describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
+        """Give an object's size and ETag as text, or a hash of a folder's ETags; None if absent."""
         if head := self._head(path):
             return f"{head['ContentLength']}:{head['ETag']}"
         parts = self._listing(path)
         return hashed(parts) if parts else None
 
     def digest(self, path: str) -> str:
+        """Give the stamp as a digest, since an ETag follows the content; nothing is downloaded."""
         return f"etag:{self.stamp(path)}"
 
     def size(self, path: str) -> int:
@@ -39,15 +41,18 @@ class S3Store:
         return self._head(path) is not None
 
     def is_folder(self, path: str) -> bool:
+        """Tell whether the path is a bucket's root, or has any object below it."""
         bucket, prefix = address(join(path, "")).values()
         with requests(path, InputError) as s3:
             found = s3.list_objects_v2(Bucket=bucket, Prefix=prefix, MaxKeys=1)
         return not prefix or bool(found.get("Contents"))
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
+        """List the objects under a folder, by their paths within it of at most `depth` parts."""
         return [name for name in self._listing(folder) if depth is None or name.count("/") < depth]
 
     def starting_with(self, prefix: str) -> list[str]:
+        """List the objects of one folder whose paths begin with the prefix."""
         bucket, start = address(prefix).values()
         with requests(prefix, InputError) as s3:
             listing = s3.get_paginator("list_objects_v2")
@@ -56,9 +61,11 @@ class S3Store:
         return [prefix + key[len(start) :] for key in keys]
 
     def identity(self, path: str) -> str:
+        """Give the path without a trailing slash, so that its spellings compare equal."""
         return path.rstrip("/")
 
     def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
+        """Download an object into `scratch`, or only its `spans` of bytes; give the copy's path."""
         copy = scratch / draft_name()
         with requests(path, InputError) as s3, copy.open("wb") as file:
             if spans is None:
@@ -95,13 +102,16 @@ class S3Store:
             ) from None
 
     def remove_leftovers(self, folder: str) -> None:
+        """Delete the drafts that dead runs left under a folder."""
         drafts = [name for name in self.walk(folder) if any(map(is_draft, name.split("/")))]
         self._delete([join(folder, name) for name in drafts])
 
     def lock(self, folder: str) -> AbstractContextManager[str]:
+        """Hold the folder's lease for a block, and give this run's name as the holder."""
         return lease(folder)
 
     def is_locked_by(self, folder: str, holder: str) -> bool:
+        """Ask S3 whether the holder still has the folder's lease."""
         return is_leased_by(folder, holder)
 
     def _publish_folder(self, draft: Path, path: str, overwrite: bool, gate: Gate) -> None:

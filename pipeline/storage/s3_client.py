@@ -33,7 +33,10 @@ def address(path: str) -> dict[str, str]:
 
 
 def error_code(error: BaseException) -> str:
-    """Name what went wrong, without the library's text, which can quote a key or an endpoint."""
+    """Give S3's code for an error, such as "NoSuchKey", or else the name of its class.
+
+    The library's own text is left out, since it can quote a key or an endpoint.
+    """
     cause = error if isinstance(error, ClientError) else error.__context__
     if isinstance(cause, ClientError):
         return str(cause.response.get("Error", {}).get("Code", "ClientError"))

@@ -45,6 +45,7 @@ def lease(folder: str) -> Iterator[str]:
         return True
 
     def renew() -> None:
+        """Rewrite the lease at intervals, until the block ends or the lease is lost."""
         while not done.wait(LEASE_SECONDS / 6):
             with contextlib.suppress(BotoCoreError, ClientError):
                 held = _current(s3, place)
@@ -75,6 +76,7 @@ def is_leased_by(folder: str, run: str) -> bool:
 
 
 def _is_of(run: str, held: dict[str, Any] | None) -> bool:
+    """Tell whether a fetched lease exists and names this run."""
     return held is not None and f'"{run}"'.encode() in held["Body"]
 
 
@@ -107,7 +109,10 @@ def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
 
 
 def _host() -> str:
-    """Name the scope of a process id: containers can share a host name but not processes."""
+    """Give the host's name and, where there is one, its namespace of process ids.
+
+    Containers can share a host name but not processes.
+    """
     try:
         return f"{socket.gethostname()} {os.readlink('/proc/self/ns/pid')}"
     except OSError:

@@ -57,6 +57,7 @@ def _in_parts(
     place = place | {"UploadId": s3.create_multipart_upload(**place, Metadata=mark)["UploadId"]}
 
     def send(number: int) -> dict[str, Any]:
+        """Upload one part, counted from 1; give its number and ETag for the last request."""
         with file.open("rb") as stream:
             stream.seek((number - 1) * step)
             sent = s3.upload_part(**place, PartNumber=number, Body=stream.read(step))
