@@ -106,7 +106,7 @@ def _geometry(rows: pl.DataFrame) -> pl.Expr:
         return pl.lit(degrees_as_text(rows[SHAPE], KML)).fill_null("")
     position = pl.concat_str(WGS84_LON, WGS84_LAT, separator=",")
     if Z in rows:
-        position += _element(",", pl.col(Z), "")
+        position += _element(",", pl.when(pl.col(Z).is_finite()).then(Z), "")
     return _element("<Point><coordinates>", position, "</coordinates></Point>")
 
 

@@ -338,3 +338,11 @@ def test_a_system_as_wkt(cli):
     assert crs == soldner.system(18).to_crs()
     east, north = pyproj.Transformer.from_crs(4314, crs).transform(*RAUENBERG)
     assert (north, east) == approx(RAUENBERG_EXACT, abs=1e-6)
+
+
+def test_an_infinite_height_does_not_reach_kml():
+    layer(z=[float("inf"), 36.0]).to_parquet("in.parquet")
+    soldner.convert_file("in.parquet", "out.kml")
+    with open("out.kml", encoding="utf-8") as file:
+        positions = [text.partition("<")[0] for text in file.read().split("<coordinates>")[1:]]
+    assert [position.split(",")[2:] for position in positions] == [[], ["36.0"]]
