@@ -162,7 +162,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         first,
         name=name,
         frame=pl.concat([part.frame.select(columns) for part in parts], parallel=False),
-        rows=sum(part.rows or 0 for part in parts),
+        rows=_total_rows(parts),
         provenance=provenance,
         geo=geo,
         has_heights=any(part.has_heights for part in parts) or None,
@@ -232,6 +232,12 @@ def _systems_differ(name: str) -> InputError:
         f"the files of {name} state different coordinate systems; {_ONE_BY_ONE}",
         code="inputs_differ",
     )
+
+
+def _total_rows(parts: list[Catalogue]) -> int | None:
+    """Add up the files' rows; None if any count is unknown, so that a writer expects many."""
+    counts = [part.rows for part in parts if part.rows is not None]
+    return sum(counts) if len(counts) == len(parts) else None
 
 
 def _label(path: str) -> str:

@@ -32,3 +32,10 @@ def test_files_that_state_different_crss_are_refused():
     with pytest.raises(soldner.InputError) as refusal:
         with_hive_columns("in", [part("EPSG:4326"), part("EPSG:4314")], files)
     assert refusal.value.code == "inputs_differ"
+
+
+@pytest.mark.parametrize(("counts", "total"), [((1, 2), 3), ((1, None), None)])
+def test_the_number_of_rows_is_known_only_if_each_file_knows_its_own(counts, total):
+    parts = [Catalogue("part", rauenberg().lazy(), rows) for rows in counts]
+    files = [Found(name, name) for name in "ab"]
+    assert with_hive_columns("in", parts, files).rows == total
