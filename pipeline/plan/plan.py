@@ -22,7 +22,7 @@ from ..steps.side import Side
 from .added_columns import AddedColumns
 from .row_systems import ColumnLookup, as_codes
 from .source_geometry import Heights, heights_of, with_geometry_heights, with_source_points
-from .threads import keep_thread_state
+from .threads import keep_thread_state, let_polars_import_numpy
 
 if TYPE_CHECKING:  # these load pyarrow, which a list of points can do without
     from .shapes import ConvertedShapes
@@ -55,6 +55,7 @@ class Plan:
         is_reviewed: bool = True,
     ) -> None:
         """Interpret the catalogue and set up its chain. A report needs `is_reviewed`."""
+        let_polars_import_numpy()
         self.catalogue, self.format, self.fit = catalogue, format, settings.fit
         self.meaning = meaning = interpret(catalogue, settings)
         self.options = replace(settings.options, epoch=meaning.epoch)
