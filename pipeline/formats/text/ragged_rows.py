@@ -193,8 +193,6 @@ def _find_rivals(
     holds, for each slide, the score of the cell that it brings to each row and column.
     """
     plain_score = scores[0].sum(axis=1)
-    # In a ragged row something is amiss, so a tie is enough for doubt. A full row gets the benefit.
-    rival_score = np.where(surplus == 0, plain_score + 1, plain_score)
     best_score = plain_score
     first_column = np.full(len(surplus), min(len(profiles), _SCORED_COLUMNS))
     after_name, more_words = np.zeros((2, len(surplus)), np.int64)
@@ -204,7 +202,13 @@ def _find_rivals(
         first_filled = start - slide if slide < 0 else start
         slid_score = scores[slide][:, first_filled:].sum(axis=1)
         score = scores[0][:, :start].sum(axis=1) + slid_score
-        is_rival = (slid_score > 0) & (score >= rival_score)
+        # In a ragged row something is amiss, so a tie is enough for doubt. A full row gets the
+        # benefit, unless the slide begins at a cell that is nothing like its column's numbers.
+        is_misfit = (scores[0][:, start] <= 0) & (profiles[start].kind is Kind.FRACTION)
+        needs_more = (surplus == 0) & ~(is_misfit & (slide > 0))
+        is_rival = (slid_score > 0) & np.where(
+            needs_more, score > plain_score, score >= plain_score
+        )
         if not by_blanks:  # an empty cell keeps its delimiter, so the count must allow the slide
             is_rival &= (surplus <= slide) if slide < 0 else (surplus >= slide)
         first_column[is_rival] = np.minimum(first_column[is_rival], start)

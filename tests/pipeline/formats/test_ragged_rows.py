@@ -97,3 +97,8 @@ def test_a_joined_name_leaves_the_other_text_in_doubt():
     text = "\n".join([*lines, f"Old Maple {NORTH} {EAST} rathenow"])
     catalogue = open_file(Path(write("in.txt", text)), "in.txt", Path(), Options())
     assert catalogue.sample(["easting", "system"]).row(-1) == (EAST, None)
+
+
+def test_the_number_in_a_name_is_no_coordinate_although_the_row_is_full():
+    table = "name northing easting height remark\nAlder -6384.7971 20810.0264 50.20"
+    assert is_rejected(last_row(table, "Birch 2 22861.5563 28647.8812 peg", " ", times=1))
