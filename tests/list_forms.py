@@ -114,6 +114,7 @@ def western_angles(draw, truth, names):
         ]
     if draw.random() < 0.4 and marks[0] != "+":  # a letter tells its axis wherever it stands
         draw.shuffle(listed.columns)
+        listed.needs_header = True  # or a W after the latitude would make it a longitude
     elif draw.random() < 0.3:
         lat, north, lon, west = listed.columns
         listed.columns = [lat, lon, ["Order", "", ["II"] * len(places)], north, west]

@@ -28,7 +28,7 @@ from ..base.notation.compass import (
 )
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of
 from ..crs.specs import Spec
-from ..formats.catalogue import SAMPLE_ROWS, TEXT_TYPES, Catalogue
+from ..formats.catalogue import DOUBTS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .columns import Columns, columns_option, stated_axis
 
@@ -406,8 +406,12 @@ def _rows_to_check(
 
 
 def _may_look_further(catalogue: Catalogue, sampled: pl.Series) -> bool:
-    """Tell whether rows may follow the sample and can be read now, unlike a lazy frame's."""
-    return len(sampled) == SAMPLE_ROWS and not catalogue.is_lazy
+    """Tell whether a column may hold more than its sample shows, and can be read now.
+
+    Rows may follow the sample, and the sample of a text file lacks the cells that may have slid.
+    """
+    has_gaps = sampled.has_nulls() and DOUBTS in catalogue.frame.collect_schema()
+    return (len(sampled) == SAMPLE_ROWS or has_gaps) and not catalogue.is_lazy
 
 
 def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -> list[int]:

@@ -118,3 +118,10 @@ def test_a_missing_mark_means_the_same_to_the_layout_and_to_the_parsers(mark):
     for source, target in (("geographic", 18), (18, "geographic")):
         rows, _ = converted(write("in.csv", text), source=source, target=target, columns="2,3")
         assert rows["conversion_status"].to_list() == ["missing_coordinate", "ok", "ok"]
+
+
+def test_marks_in_ragged_rows_are_seen():
+    text = (
+        "name lat lon Order k l Remark\nAlder 52.7 1.08 II n w iron pin\nBirch 52.3 1.04 II n w\n"
+    )
+    assert outcome(text, **TO_UTM)[1]
