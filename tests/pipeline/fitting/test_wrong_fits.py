@@ -178,3 +178,17 @@ def test_a_conversion_is_not_warned_of_a_mirror_that_its_model_follows():
     fit = local_fit(SIX, measured(SIX.conj()), model="affine")
     assert codes(fit) == ["mirrored_axes"]
     assert converted(write("in.csv", "north,east\n500,500\n"), fit=fit)[1].warnings == []
+
+
+@pytest.mark.parametrize(
+    ("side", "factor", "words"),
+    [
+        ("old", 1 / 0.3048, "unit='foot'"),
+        ("new", 1 / 0.3048, "new coordinates"),
+        ("old", 1.5, "far from 1"),
+    ],
+)
+def test_an_odd_scale_between_local_systems_is_named(side, factor, words):
+    scaled = BERLIN.with_columns(pl.col(f"{side}_n", f"{side}_e") * factor)
+    fit = fitted(scaled, "local:a", "local:b")
+    assert codes(fit) == ["odd_scale"] and words in fit.warnings[0]
