@@ -91,7 +91,7 @@ def _pick_parts(catalogue: Catalogue, name: str) -> list[str]:
 
 
 def columns_option(catalogue: Catalogue, first: str, second: str) -> str:
-    """Word the option that names two columns, ready to be typed."""
+    """Name `--columns` inside a message, with these two columns by header or by number."""
     return option("--columns", ",".join(typed_columns(catalogue, first, second)))
 
 

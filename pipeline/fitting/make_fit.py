@@ -90,7 +90,7 @@ def _error_inside_the_hull(points: IdenticalPoints, chosen: Candidate) -> float:
 def _point_records(
     points: IdenticalPoints, chosen: Candidate, blunders: BlunderTest
 ) -> list[FitPoint]:
-    """Give what the fit file records of each identical point."""
+    """Give each identical point's coordinates, weight, residuals and tests, for the fit file."""
     matching, adjustment = points.matching, chosen.adjustment
     group_of = {k: number for number, group in enumerate(points.places.groups, 1) for k in group}
     records = []

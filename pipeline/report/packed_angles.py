@@ -76,7 +76,8 @@ class PackedCheck:
 def _is_plainly_decimal(cells: pl.Series) -> bool:
     """Tell whether one of the first floats has a fraction that no minutes could give, as .75.
 
-    This settles the usual case without a query.
+    This settles the usual case without a query. Fractions near .60 or 1 do not count, since
+    rounding could give them, and neither do values that are too large for angles.
     """
     first = cells.head(20).to_list() if cells.dtype.is_float() else []
     return any(value and abs(value) <= 360 and 0.61 < abs(value) % 1 < 0.99 for value in first)
