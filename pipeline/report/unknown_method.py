@@ -4,9 +4,7 @@ import numpy as np
 
 from ..base.diagnostics import Diagnostic, option, warning
 from ..base.options import METHODS
-from ..crs.systems.system import System, kernel_origin
-from ..kernels.methods import forward_loop
-from ..kernels.native import Floats
+from ..crs.systems.system import projected_by_formulas
 from ..plan.plan import Plan
 from ..steps.points import Points
 
@@ -24,7 +22,7 @@ def method_gap(plan: Plan, points: Points) -> float:
     if system.hyperbolic or points.is_rejected.all():  # such a system has only one method
         return 0.0
     lat, lon = (values[~points.is_rejected] for values in (points.place.lat, points.place.lon))
-    projected = {method: _projected(system, method, lat, lon) for method in METHODS}
+    projected = {method: projected_by_formulas(system, method, lat, lon) for method in METHODS}
     assumed = projected[plan.source.method_of(system)]
     gaps = [np.nanmax(np.hypot(*(other - assumed)), initial=0) for other in projected.values()]
     return float(max(gaps)) * system.unit
@@ -42,11 +40,3 @@ def about_the_method(plan: Plan, gap: float) -> list[Diagnostic]:
         f"{option('--method', method)} or the one that wrote it"
     )
     return [warning("method_unknown", text)]
-
-
-def _projected(system: System, method: str, lat: Floats, lon: Floats) -> Floats:
-    """Project points into a system by one method, and give the northings and the eastings."""
-    plane = np.full((2, len(lat)), np.nan)
-    origins, starts = np.array(kernel_origin(system, method)), np.array([0, len(lat)])
-    forward_loop(origins, 1, starts, lat, lon, plane[0], plane[1])
-    return plane

@@ -12,11 +12,10 @@ from pyproj.enums import PJType
 from ...base.errors import UsageError
 from ...base.notation.names import name_key
 from ...kernels.ellipsoid import LARGEST_FLATTENING, wrapped
-from ...kernels.methods import forward_loop
 from ..check_against_proj import check_reading
 from ..datums.identity import datum_under
 from ..proj_database import AngleFrame, code_of, in_degrees, unbound
-from .system import AXES, System, datum_of, kernel_origin, signs_of
+from .system import AXES, System, datum_of, projected_by_formulas, signs_of
 
 # PROJ's names for the projection, and whether each is the hyperbolic variant.
 _METHODS = {"cassini soldner": False, "cassini": False, "hyperbolic cassini soldner": True}
@@ -31,7 +30,10 @@ _PROBES = np.array([(0.0, 0.0), (0.2, 0.1), (-0.1, -0.3)])  # degrees from the o
 
 
 def cassini_system(crs: CRS) -> System | None:
-    """Give the system that a CRS describes, or None where it has another projection."""
+    """Give the system that a CRS describes, or None where it has another projection.
+
+    A Cassini CRS that we cannot compute as PROJ does is refused.
+    """
     projected = unbound(crs)
     conversion = projected.coordinate_operation
     if not projected.is_projected or not conversion:
@@ -85,7 +87,10 @@ def _axes(projected: CRS) -> str:
 
 
 def _parameters(parameters: Iterable[Any], unit: float, crs_name: str) -> dict[str, float]:
-    """Read the origin in degrees and the false origin in the CRS's unit, by their EPSG codes."""
+    """Read the origin in degrees and the false origin in the CRS's unit, by their EPSG codes.
+
+    Any other parameter is refused, unless its value is 1.
+    """
     values = dict.fromkeys((_LAT, _LON, _EASTING, _NORTHING), 0.0)
     for parameter in parameters:
         value = float(parameter.value)
@@ -105,11 +110,9 @@ def _parameters(parameters: Iterable[Any], unit: float, crs_name: str) -> dict[s
 def _check_against_proj(system: System, crs: CRS) -> None:
     """Refuse a CRS that we project otherwise than PROJ does, at a few points near its origin."""
     lat, lon = np.clip(system.lat + _PROBES[:, 0], -89, 89), system.lon + _PROBES[:, 1]
-    ours = np.full((2, len(lat)), np.nan)
-    origins, starts = np.array(kernel_origin(system, None)), np.array([0, len(lat)])
-    forward_loop(origins, 1, starts, lat, lon, ours[0], ours[1])
-    north, east = signs_of(system)
-    check_reading(crs, datum_of(system), lat, lon, (north * ours[0], east * ours[1]))
+    northing, easting = projected_by_formulas(system, system.method, lat, lon)
+    north_sign, east_sign = signs_of(system)
+    check_reading(crs, datum_of(system), lat, lon, (north_sign * northing, east_sign * easting))
 
 
 def registered_systems() -> list[System]:

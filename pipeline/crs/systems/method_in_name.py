@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _METHOD_AT_END = re.compile(rf"(.*?)[ _]by[ _]method[ _]({'|'.join(METHODS)})")
 
 
-class Named(NamedTuple):
+class NameReading(NamedTuple):
     """What the name of a CRS tells."""
 
     system: System | None  # the one of ours that it is named after
@@ -39,7 +39,8 @@ def crs_with_method(system: System, method: str) -> "CRS":
         return crs
     definition = crs.to_json_dict()
     projected = definition.get("source_crs", definition)
-    projected["name"] = f"{_without_method(projected['name'])[0]} by method {method}"
+    plain_name, _ = _split_off_method(projected["name"])
+    projected["name"] = f"{plain_name} by method {method}"
     projected.pop("id", None)
     return CRS.from_json_dict(definition)
 
@@ -52,20 +53,22 @@ def crs_with_remark(system: System, method: str) -> "CRS":
     if system.crs and method == "epsg":
         return crs
     definition = crs.to_json_dict()
-    definition.get("source_crs", definition)["remarks"] = f"Projected by method {method}"
+    projected = definition.get("source_crs", definition)
+    projected["remarks"] = f"Projected by method {method}"
     return CRS.from_json_dict(definition)
 
 
-def read_name(name: str, remark: str, registry: Registry) -> Named:
+def read_name(name: str, remark: str, registry: Registry) -> NameReading:
     """Find the system and the method in the name and the remark of a CRS."""
-    plain, method = _without_method(name)
-    method = method or _without_method(remark)[1]
+    plain, method = _split_off_method(name)
+    if not method:
+        _, method = _split_off_method(remark)
     key = _key(plain)
     systems = (s for s in registry.by_id.values() if _key(f"Soldner {s.id}") == key)
-    return Named(next(systems, None), method, key.startswith("soldner_"))
+    return NameReading(next(systems, None), method, key.startswith("soldner_"))
 
 
-def _without_method(name: str) -> tuple[str, str | None]:
+def _split_off_method(name: str) -> tuple[str, str | None]:
     """Split "NAME by method M" into NAME and M; any other name gives itself and None."""
     found = _METHOD_AT_END.fullmatch(name)
     return (found[1], found[2]) if found else (name, None)

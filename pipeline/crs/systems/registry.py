@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from ...base.errors import TRY_IDENTIFY, InputError, UsageError, did_you_mean, listed
 from ...base.notation.names import name_key, name_keys
 from .system import System
-from .systems_file import Named, further_systems, prussian_systems, read_systems
+from .systems_file import AliasedSystem, further_systems, prussian_systems, read_systems
 
 _CRS_SYNTAX = re.compile(
     r"[A-Za-z_]+ ?: ?\w+(\+\w+)?$"  # EPSG:3068, or EPSG:3068+5783
@@ -38,10 +38,10 @@ class Registry:
     registry of their own (`is_further`), which is asked only when nothing here matches.
     """
 
-    def __init__(self, own: Iterable[Named] = (), is_further: bool = False) -> None:
-        self._named = [*own] if is_further else [*prussian_systems(), *own]
+    def __init__(self, own: Iterable[AliasedSystem] = (), is_further: bool = False) -> None:
+        self._with_aliases = [*own] if is_further else [*prussian_systems(), *own]
         self._is_further = is_further
-        self.by_id = {system.id: system for system, _ in self._named}
+        self.by_id = {system.id: system for system, _ in self._with_aliases}
         self.own = [system for system in self.by_id.values() if system.number is None]
 
     @classmethod
@@ -61,23 +61,26 @@ class Registry:
 
         An earlier output carries its systems' definitions, and must be read with those.
         """
-        changed: list[Named] = [
+        changed: list[AliasedSystem] = [
             (system, []) for system in stored if self.by_id.get(system.id) != system
         ]
         if not changed:
             return self
-        own = self._named[len(prussian_systems()) :]
+        own = self._with_aliases[len(prussian_systems()) :]
         return Registry([*own, *changed])
 
     def candidates(self, value: object) -> list[System]:
-        """List every system that a value can mean: none, one, or several with the same name."""
+        """List every system that a value can mean: none, one, or several with the same name.
+
+        A Cassini CRS that we cannot compute raises `UsageError`.
+        """
         text = str(value).strip()
         if text in self.by_id:
             return [self.by_id[text]]
         key = name_key(text)
         if found := self._ids.get(key) or self._names.get(key):
             return [self.by_id[id] for id in found]
-        if looks_like_crs(text) and (cassini := _cassini(text)):
+        if looks_like_crs(text) and (cassini := _system_of_cassini_crs(text)):
             return [cassini]
         return [] if self._is_further else _further().candidates(text)
 
@@ -133,7 +136,7 @@ class Registry:
     def _names(self) -> _Index:
         """Index the systems by each spelling of their names, aliases and numbers."""
         index: _Index = defaultdict(list)
-        for system, aliases in self._named:
+        for system, aliases in self._with_aliases:
             names = [system.name, *aliases]
             if system.number:
                 names += [str(system.number), _NAME_ENDING.sub("", system.name)]
@@ -144,7 +147,7 @@ class Registry:
 
 
 @functools.lru_cache(maxsize=256)
-def _cassini(text: str) -> System | None:
+def _system_of_cassini_crs(text: str) -> System | None:
     """Read text as a Cassini CRS, if it is one. Only this loads pyproj."""
     from ..proj_database import find_crs
     from .from_crs import cassini_system

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...base.errors import UsageError, listed
 from ...kernels import Ellipsoid
-from ...kernels.methods import HYPERBOLIC, METHOD_CODES, Origin
+from ...kernels.methods import HYPERBOLIC, METHOD_CODES, Origin, forward_loop
+from ...kernels.native import Floats
 from ..datums.datum import Datum
 
 if TYPE_CHECKING:
@@ -117,6 +120,14 @@ def kernel_origin(system: System, method: str | None) -> Origin:
     code = HYPERBOLIC if system.hyperbolic else METHOD_CODES[method]
     offsets = (system.false_northing, system.false_easting)
     return Origin(system.lat, system.lon, *system.ellipsoid, code, system.unit, *offsets)
+
+
+def projected_by_formulas(system: System, method: str, lat: Floats, lon: Floats) -> Floats:
+    """Project points without the fast path, and give a row of northings and one of eastings."""
+    plane = np.full((2, len(lat)), np.nan)
+    origins, starts = np.array(kernel_origin(system, method)), np.array([0, len(lat)])
+    forward_loop(origins, 1, starts, lat, lon, plane[0], plane[1])
+    return plane
 
 
 def to_record(system: System) -> dict[str, Any]:

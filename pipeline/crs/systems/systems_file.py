@@ -13,7 +13,7 @@ from ...base.options import METHODS
 from ...kernels import Ellipsoid
 from ...kernels.ellipsoid import LARGEST_FLATTENING, wrapped
 from ...storage.documents import check_keys, read_toml
-from ..datums.datum import DHDN, FERRO, Datum, unnamed_datum
+from ..datums.datum import DHDN, FERRO, Datum, equal_ellipsoids, unnamed_datum
 from ..units import unit_named
 from .system import AXES, System
 
@@ -27,11 +27,11 @@ _MERIDIANS = {"greenwich": 0.0, "ferro": FERRO}
 _LARGEST_NUMBER = 1e15  # also keeps out inf and nan, which TOML allows
 _PLAIN_DMS = re.compile(r"([0-9]{1,3}) ([0-5][0-9]) ([0-5][0-9](?:\.[0-9]+)?)")
 
-Named = tuple[System, list[str]]  # a system with its aliases
+AliasedSystem = tuple[System, list[str]]  # a system, and the other names that it goes by
 
 
 @functools.cache
-def prussian_systems() -> list[Named]:
+def prussian_systems() -> list[AliasedSystem]:
     """Read the 40 cadastral systems of 1879."""
     path = str(Path(configs.__file__).with_name("prussia.toml"))
     entries = [_Entry(path, id, table) for id, table in read_toml(path)["systems"].items()]
@@ -39,7 +39,7 @@ def prussian_systems() -> list[Named]:
 
 
 @functools.cache
-def further_systems() -> list[Named]:
+def further_systems() -> list[AliasedSystem]:
     """Read the other built-in systems: those of Bavaria, Berlin, Italy and Kenya.
 
     Their file spells the datums out, so that pyproj is not needed.
@@ -54,11 +54,11 @@ def further_systems() -> list[Named]:
             if "geographic_crs" in table:
                 datum = Datum(table["datum"], table["geographic_crs"], ellipsoid)
             entry = _Entry(path, id, table | {"prime_meridian": "greenwich"})
-            named.append(entry.read(datum, "exact", None))
+            named.append(entry.read(datum, "exact"))
     return named
 
 
-def read_systems(path: str) -> list[Named]:
+def read_systems(path: str) -> list[AliasedSystem]:
     """Read and check the systems of a user's file."""
     document = read_toml(path)
     check_keys(document, ["systems"], path)
@@ -71,7 +71,7 @@ def read_systems(path: str) -> list[Named]:
     entries = [_Entry(path, id, table) for id, table in tables.items()]
     for entry in entries:
         check_keys(entry.table, _KEYS, entry.where)
-    return [entry.read(entry.datum(), "exact", None) for entry in entries]
+    return [entry.read(entry.datum(), "exact") for entry in entries]
 
 
 class _Entry:
@@ -86,7 +86,7 @@ class _Entry:
                 code="bad_systems_file",
             )
 
-    def read(self, datum: Datum, default_method: str, number: int | None) -> Named:
+    def read(self, datum: Datum, default_method: str, number: int | None = None) -> AliasedSystem:
         """Make the system that the table defines, on a datum that is already settled."""
         aliases = self.table.get("aliases", [])
         if not isinstance(aliases, list):
@@ -180,7 +180,7 @@ class _Entry:
             datum = _datum_named(str(self.table["geographic_crs"]).strip())
         except UsageError:
             self.refuse("geographic_crs", 'a geographic CRS, such as "EPSG:4314"')
-        if ellipsoid and not all(map(math.isclose, ellipsoid, datum.ellipsoid)):
+        if ellipsoid and not equal_ellipsoids(ellipsoid, datum.ellipsoid):
             raise InputError(
                 f"{self.where}: the ellipsoid is not that of {datum.name}; omit it",
                 code="bad_systems_file",
@@ -198,7 +198,10 @@ class _Entry:
         if isinstance(value, str):
             from ..proj_database import ellipsoid_named
 
-            return ellipsoid_named(value) or self.refuse("ellipsoid", 'a name such as "bessel"')
+            named = ellipsoid_named(value)
+            if not named:
+                self.refuse("ellipsoid", 'a name such as "bessel"')
+            return named
         return self._ellipsoid_of(value if isinstance(value, dict) else {"radius": value})
 
     def _ellipsoid_of(self, sizes: dict[str, Any]) -> Ellipsoid:
