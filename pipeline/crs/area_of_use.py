@@ -1,5 +1,7 @@
 """Measure and describe areas of use, which are boxes of latitude and longitude."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +23,8 @@ def within(bounds: Bounds, lat: Floats, lon: Floats, margin: float = 0.0) -> NDA
 def width_of(bounds: Bounds) -> float:
     """Give an area's degrees of longitude, also if it crosses 180° or goes round the world."""
     west, _, east, _ = bounds
-    return (east - west) % 360 or 360
+    width = (east - west) % 360
+    return 360 if width == 0 else width  # edges that meet enclose the whole world
 
 
 def far_outside(bounds: Bounds, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
@@ -45,8 +48,15 @@ def overlap(one: Bounds, other: Bounds) -> Bounds | None:
     return (west, south, east, north) if west < east and south < north else None
 
 
-def beyond(bounds: Bounds, lat: float, lon: float) -> tuple[float, str]:
-    """Tell how many degrees of arc a point lies outside an area, and on which side."""
+class Outside(NamedTuple):
+    """How far a point lies outside an area."""
+
+    degrees: float  # of arc; 0 for a point inside
+    side: str  # "north", "south", "east" or "west"
+
+
+def beyond(bounds: Bounds, lat: float, lon: float) -> Outside:
+    """Measure how far a point lies outside an area, and on which side."""
     west, south, east, north = bounds
     distances = {"north": lat - north, "south": south - lat}
     if not within((west, -90, east, 90), np.array(lat), np.array(lon)):
@@ -54,7 +64,7 @@ def beyond(bounds: Bounds, lat: float, lon: float) -> tuple[float, str]:
         side = min(arcs, key=arcs.__getitem__)
         distances[side] = arcs[side] * parallel_share(lat)
     side = max(distances, key=distances.__getitem__)
-    return max(distances[side], 0.0), side
+    return Outside(max(distances[side], 0.0), side)
 
 
 def area_text(bounds: Bounds, decimals: int = 2) -> str:

@@ -192,7 +192,8 @@ def read_fit(path: str) -> Fit:
         raise InputError(
             f"{path} is not a whole fit; make one with `soldner fit`", code="damaged_file"
         ) from None
-    return Fit(**{"version": document.get("version", "")} | values)
+    values.setdefault("version", document.get("version", ""))  # outside format 1's checksum
+    return Fit(**values)
 
 
 def _checksum(values: dict[str, Any]) -> str:

@@ -1,7 +1,6 @@
 """What applying a fit takes, read from its `definition`: two systems, their planes, a mapping."""
 
 import functools
-import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from ..kernels import Ellipsoid
 from ..kernels.adjustment.hull import hull_corners
 from ..kernels.adjustment.plane_map import Complex, PlaneMap
-from .datums.datum import datum_from, datum_record, unnamed_datum
+from .datums.datum import datum_from, datum_record, equal_ellipsoids, unnamed_datum
 from .fit_file import Fit
 from .specs import Spec, same_spec, spec_named
 from .systems.registry import Registry
@@ -32,23 +31,28 @@ def _spec_from(record: dict[str, Any]) -> Spec:
         return Spec(system=from_record(record["system"]))
     if "datum" in record:
         return Spec(datum=datum_from(record["datum"]))
-    return spec_named(record["crs"], Registry()) if "crs" in record else Spec(local=record["local"])
+    if "crs" in record:
+        return spec_named(record["crs"], Registry())
+    return Spec(local=record["local"])
 
 
 def is_end(spec: Spec, end: Spec) -> bool:
-    """Tell whether a SPEC that the user gave means this end of a fit."""
-    return bool(end.datum) if spec == Spec() else same_spec(spec, end)
+    """Tell whether a SPEC that the user gave means `end`, a fit's source or target."""
+    if spec == Spec():  # `geographic`, which a fit stores with the datum that it stood for
+        return bool(end.datum)
+    return same_spec(spec, end)
 
 
 @functools.lru_cache(maxsize=64)
 def on_ellipsoid(plane: Spec, ellipsoid: Ellipsoid) -> Spec:
     """Give a plane with the same projection, axes and unit, but of another ellipsoid."""
-    if not plane.own_datum or all(map(math.isclose, plane.own_datum.ellipsoid, ellipsoid)):
+    if not plane.own_datum or equal_ellipsoids(plane.own_datum.ellipsoid, ellipsoid):
         return plane
     name = unnamed_datum(ellipsoid).name
     if plane.system:
-        changed = replace(plane.system, ellipsoid=ellipsoid, datum=name, geographic_crs=None)
-        return Spec(replace(changed, crs=None))
+        return Spec(
+            replace(plane.system, ellipsoid=ellipsoid, datum=name, geographic_crs=None, crs=None)
+        )
 
     from pyproj import CRS
 
@@ -95,7 +99,10 @@ class Ends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Transformation:
-    """`old` and `new` are the identical points, each in its plane, as north + i·east in metres."""
+    """A fit's mapping between two planes, with its systems and the points that it was made from.
+
+    `old` and `new` are the identical points, each in its plane, as north + i·east in metres.
+    """
 
     ends: Ends
     mapping: PlaneMap
@@ -149,7 +156,7 @@ def transformation_of(fit: Fit) -> Transformation:
     ends = Ends(_spec_from(record["source"]), _spec_from(record["target"]), old_plane, plane)
     centre, new_centre, north, east = numbers("affine").tolist()
     old, spline = numbers("old"), numbers("spline")
-    nodes = old if len(spline) else spline
+    nodes = old if len(spline) else np.empty(0, complex)  # only a spline has nodes
     mapping = PlaneMap(centre, new_centre, north, east, nodes, spline)
     return Transformation(ends, mapping, old, numbers("new"))
 

@@ -91,7 +91,9 @@ class ForeignCrs:
         """
         if self.is_geographic != other.is_geographic:
             return False
-        gaps = np.hypot(*np.subtract(self.from_geographic(*_WORLD), other.from_geographic(*_WORLD)))
+        north, east = self.from_geographic(*_WORLD)
+        other_north, other_east = other.from_geographic(*_WORLD)
+        gaps = np.hypot(north - other_north, east - other_east)
         gaps = gaps[np.isfinite(gaps)]
         if not len(gaps):
             return bool(self.crs.equals(other.crs, ignore_axis_order=True))

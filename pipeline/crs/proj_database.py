@@ -60,7 +60,7 @@ def base_of(crs: CRS) -> CRS:
     if definition["type"] == "ProjectedCRS":
         base = CRS.from_json_dict({"type": "GeographicCRS"} | definition["base_crs"])
     # PROJJSON would round any other unit or meridian.
-    if base.is_geographic and AngleFrame.of_geographic(base) == (1, 0):
+    if base.is_geographic and AngleFrame.of_geographic(base).is_degrees_from_greenwich:
         return base
     return plain.geodetic_crs or plain
 
@@ -68,8 +68,12 @@ def base_of(crs: CRS) -> CRS:
 def ellipsoid_of(crs: CRS) -> Ellipsoid:
     """Give the ellipsoid of a geographic or projected CRS."""
     assert crs.ellipsoid
-    rf = crs.ellipsoid.inverse_flattening
-    return Ellipsoid(crs.ellipsoid.semi_major_metre, 1 / rf if rf else 0.0)
+    return _as_ellipsoid(crs.ellipsoid.semi_major_metre, crs.ellipsoid.inverse_flattening)
+
+
+def _as_ellipsoid(a: float, inverse_flattening: float) -> Ellipsoid:
+    """Make an ellipsoid of PROJ's two numbers; an inverse flattening of 0 means a sphere."""
+    return Ellipsoid(a, 1 / inverse_flattening if inverse_flattening else 0.0)
 
 
 def code_of(crs: CRS) -> str | None:
@@ -108,7 +112,8 @@ def datum_codes() -> dict[str, str]:
 def sibling_codes(code: str, near: Bounds) -> list[str]:
     """List the codes of EPSG's other CRSs with a CRS's datum and projection method.
 
-    Only those within 3° of the longitudes of `near` count, such as the neighbouring zones.
+    Only those within 3° of the longitudes of `near` count, such as the neighbouring zones. The
+    list puts UTM first, and ends after `_MOST_SIBLINGS`.
     """
     crs = find_crs(code)
     if not (crs and crs.coordinate_operation and " / " in crs.name):
@@ -117,10 +122,11 @@ def sibling_codes(code: str, near: Bounds) -> list[str]:
     # only in Bavaria.
     west, _, east, _ = near
     area = AreaOfInterest(max(west - 3, -180), -90, min(east + 3, 180), 90)
+    datum_name = crs.name.partition(" / ")[0]  # as in "ETRS89 / UTM zone 33N"
     entries = [
         entry
         for entry in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)
-        if entry.name.startswith(crs.name.partition(" / ")[0] + " / ")
+        if entry.name.startswith(f"{datum_name} / ")
         and entry.projection_method_name == crs.coordinate_operation.method_name
     ]
     entries.sort(key=_plainest_first)
@@ -153,6 +159,10 @@ class AngleFrame(NamedTuple):
         if meridian:
             offset = in_degrees(meridian.longitude, float(meridian.unit_conversion_factor))
         return cls(in_degrees(1, base.axis_info[0].unit_conversion_factor), offset)
+
+    @property
+    def is_degrees_from_greenwich(self) -> bool:
+        return self.unit == 1 and self.meridian == 0
 
     def to_greenwich(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         """Convert this frame's latitudes and longitudes to degrees from Greenwich."""
@@ -189,8 +199,7 @@ def ellipsoid_named(name: str) -> Ellipsoid | None:
         return None
     if _squeezed(found.name) != wanted:
         return None
-    rf = found.inverse_flattening
-    return Ellipsoid(found.semi_major_metre, 1 / rf if rf else 0.0)
+    return _as_ellipsoid(found.semi_major_metre, found.inverse_flattening)
 
 
 @functools.cache

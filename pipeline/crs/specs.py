@@ -118,7 +118,10 @@ class Spec:
 
 
 def spec_named(spec: str | System, registry: Registry) -> Spec:
-    """Find what a SPEC names. A Soldner system's name counts before that of a CRS."""
+    """Find what a SPEC names; refuse one that is unknown or ambiguous.
+
+    A Soldner system's name counts before that of a CRS.
+    """
     if isinstance(spec, System):
         return Spec(system=spec)
     if spec.lower() == GEOGRAPHIC:
@@ -142,7 +145,10 @@ def spec_named(spec: str | System, registry: Registry) -> Spec:
 
 
 def _crs_meant_by(spec: str) -> "CRS | None":
-    """Find a CRS by its code, definition or name; None if the text does not seem to mean one."""
+    """Find a CRS by its code, definition or name; None if the text does not seem to mean one.
+
+    A code or definition that PROJ does not know is refused, and so is a word such as "UTM".
+    """
     from .proj_database import crs_named, find_crs
 
     if looks_like_crs(spec):
@@ -216,20 +222,21 @@ def same_spec(one: Spec, other: Spec) -> bool:
         return False
     # One is `geographic` on a datum. That counts in degrees from Greenwich.
     crs = one.crs or other.crs
-    return not crs or crs.frame == (1, 0) or one.own_datum == other.own_datum
+    return not crs or crs.frame.is_degrees_from_greenwich or one.own_datum == other.own_datum
 
 
-def honouring(asked: Spec, stated: Spec) -> Spec:
+def preferred_spec(asked: Spec, stated: Spec) -> Spec:
     """Choose between a `--from` and a file's own CRS that agree by `same_spec`.
 
     The file's wins, unless they lead to other datums by different ways, as when one has `+towgs84`.
     Then the user's holds, unless it is only the ensemble of which the file names a member. The
     winner takes the other's heights if it has none.
     """
-    ours, theirs = asked.own_datum, stated.own_datum
-    if ours and theirs and ours.crs != theirs.crs and not stated.datum:
+    asked_datum, stated_datum = asked.own_datum, stated.own_datum
+    if asked_datum and stated_datum and asked_datum.crs != stated_datum.crs and not stated.datum:
         from .datums.identity import crs_for_operations, is_member
 
-        if crs_for_operations(ours) != crs_for_operations(theirs) and not is_member(theirs, ours):
+        routes_differ = crs_for_operations(asked_datum) != crs_for_operations(stated_datum)
+        if routes_differ and not is_member(stated_datum, ensemble=asked_datum):
             return replace(asked, heights=asked.heights or stated.heights)
     return replace(stated, heights=stated.heights or asked.heights)

@@ -11,7 +11,7 @@ from ..base.options import Options
 from ..crs.specs import (
     GEOGRAPHIC,
     Spec,
-    honouring,
+    preferred_spec,
     same_spec,
     spec_named,
     spec_of_crs,
@@ -99,7 +99,7 @@ def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: S
     if _agree(asked, stated):
         if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
             return stated
-        return dataclasses.replace(stated, spec=honouring(asked, stated.spec))
+        return dataclasses.replace(stated, spec=preferred_spec(asked, stated.spec))
 
     # An earlier output also holds the coordinates that its run started from.
     if stated.is_own_output and asked.is_angular != stated.spec.is_angular and not options.columns:
