@@ -51,6 +51,9 @@ def checked_shift(
 ) -> "DatumShift":
     """Give the shift between two different datums, and refuse one that would be a guess.
 
+    With `near`, a latitude and longitude, some operation must come close to that place. A `--grid`
+    for other datums is refused if `grid_must_fit`, and else left out.
+
     The same object comes back until one of its grid files changes, so it can key other caches.
     """
     from .coverage import require_operation

@@ -10,7 +10,8 @@ from .operations import Operation
 from .shift import DatumShift
 
 _NEAR = 1.0  # degrees from an origin within which an operation makes a run worth starting
-_OFFERED = 3
+_MOST_OFFERED = 3  # operations
+_KILOMETRES_PER_DEGREE = 111
 
 
 def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> None:
@@ -47,7 +48,7 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
 
 def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
     """Say why no operation took a point, and what to do, as a phrase that begins "lies …"."""
-    nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0])
+    nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon).degrees)
     distance, side = beyond(nearest.bounds, lat, lon)
     if not distance or shift.choice.operation:
         if shift.uses_grid:
@@ -62,9 +63,9 @@ def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
 def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
     """Word the advice for a place that no operation covers: the nearest ones, or a grid."""
     offers: dict[str, str] = {}
-    for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, lat, lon)[0]):
+    for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, lat, lon).degrees):
         if operation.code and not shift.uses_grid:
-            kilometres = beyond(operation.bounds, lat, lon)[0] * 111
+            kilometres = beyond(operation.bounds, lat, lon).degrees * _KILOMETRES_PER_DEGREE
             offer = (
                 f"{option('--operation', operation.code)} ({operation.name}, ends "
                 f"{kilometres:.0f} km away)"
@@ -73,6 +74,5 @@ def _remedies(shift: DatumShift, lat: float, lon: float) -> str:
     others = f"give a {option('--grid')} that covers it, or stay on one datum with `geographic`"
     if not offers:
         return others
-    return (
-        f"carry one beyond its area with {' or '.join([*offers.values()][:_OFFERED])}; or {others}"
-    )
+    nearest = list(offers.values())[:_MOST_OFFERED]
+    return f"carry one beyond its area with {' or '.join(nearest)}; or {others}"

@@ -60,13 +60,21 @@ def missing_files(steps: Iterable[str]) -> tuple[str, ...]:
     missing = []
     for step in steps:
         for _, value in FILE_PARAMETER.findall(step):
-            names = [name for name in split_names(value) if name.removeprefix("@") != _NO_SHIFT]
-            absent = [name for name in names if not find_file(name.removeprefix("@"))]
-            has_null = len(names) < len(split_names(value))
-            if absent != names and not has_null:
-                absent = [name for name in absent if not name.startswith("@")]
-            missing += [name.removeprefix("@") for name in absent]
+            missing += _missing_among(split_names(value))
     return tuple(missing)
+
+
+def _missing_among(names: list[str]) -> list[str]:
+    """List the absent files of one parameter.
+
+    An optional "@grid" counts only if all files are absent, or if the list has the null grid.
+    """
+    files = [name for name in names if name.removeprefix("@") != _NO_SHIFT]
+    absent = [name for name in files if not find_file(name.removeprefix("@"))]
+    has_null_grid = len(files) < len(names)
+    if absent == files or has_null_grid:  # then points could pass unmoved
+        return [name.removeprefix("@") for name in absent]
+    return [name for name in absent if not name.startswith("@")]
 
 
 def quoted(names: Iterable[str]) -> str:

@@ -16,6 +16,8 @@ _EARTH_AXES = (6.3e6, 6.4e6)  # metres
 
 _TIFF_ORDERS = {b"II": "<", b"MM": ">"}
 _BIG_TIFF = 43
+_TIFF_VERSIONS = (bytes([42]), bytes([_BIG_TIFF]))
+_LONGEST_TAG = 1 << 24  # bytes
 _GEO_KEYS, _GDAL_METADATA = 34735, 42112  # TIFF tags
 _GEODETIC_CRS, _USER_DEFINED = 2048, 32767  # a GeoTIFF key, and its value for "no code"
 _METADATA_ITEM = re.compile(r'<Item name="(\w+)"[^>]*>([^<]*)</Item>')
@@ -53,15 +55,19 @@ class GridHeader(NamedTuple):
 
 
 def read_header(path: str) -> GridHeader | None:
-    """Read a grid's header; None for a file that is no NTv2 or GeoTIFF of horizontal shifts."""
+    """Read a grid's header; None for a file that is no NTv2 or GeoTIFF of horizontal shifts.
+
+    A file that cannot be read, or is cut off, is refused.
+    """
     try:
         with open(path, "rb") as file:
             start = file.read(8)
             file.seek(0)
             if start == b"NUM_OREC":
                 return _ntv2_header(file)
-            if start[:2] in _TIFF_ORDERS and start[2:4].strip(b"\0") in (b"*", b"+"):
-                return _geotiff_header(file, _TIFF_ORDERS[start[:2]])
+            order_mark, version = start[:2], start[2:4].strip(b"\0")
+            if order_mark in _TIFF_ORDERS and version in _TIFF_VERSIONS:
+                return _geotiff_header(file, _TIFF_ORDERS[order_mark])
             return None
     except OSError as error:
         raise InputError(
@@ -102,7 +108,8 @@ def _ntv2_header(file: BinaryIO) -> GridHeader:
         file.seek((nodes - 1) * _RECORD, 1)
         if len(file.read(_RECORD)) < _RECORD:
             raise ValueError("the last node is missing")
-    return GridHeader(end(5, 7), end(6, 9), tuple(subgrids))
+    source, target = end(name_record=5, axis_record=7), end(name_record=6, axis_record=9)
+    return GridHeader(source, target, tuple(subgrids))
 
 
 def _geotiff_header(file: BinaryIO, order: str) -> GridHeader | None:
@@ -148,7 +155,7 @@ def _tiff_tags(file: BinaryIO, order: str) -> dict[int, bytes]:
     for tag, length, offset in entries:
         size = 2 * length if tag == _GEO_KEYS else length
         # A value of a few bytes stands in place of its offset, and is too short to name a CRS.
-        if tag in (_GEO_KEYS, _GDAL_METADATA) and 8 < size < 1 << 24:
+        if tag in (_GEO_KEYS, _GDAL_METADATA) and 8 < size < _LONGEST_TAG:
             file.seek(offset)
             tags[tag] = file.read(size)
     return tags

@@ -14,6 +14,7 @@ from pyproj.exceptions import ProjError
 from ...base.diagnostics import option
 from ...base.errors import InputError
 from ...base.notation.headers import heading_of
+from ...kernels import Ellipsoid
 from ..area_of_use import WORLD
 from ..proj_database import find_crs
 from .datum import WGS84, Datum, alike_ellipsoids
@@ -41,6 +42,11 @@ class _End(NamedTuple):
     stated: GridEnd
     datums: list[RegisteredDatum]
 
+    @property
+    def ellipsoid(self) -> Ellipsoid | None:
+        """Give the ellipsoid of its datum if that is known, else any that the header states."""
+        return self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
+
     def is_on(self, datum: Datum) -> bool:
         """Tell whether this end is known to be on a datum."""
         return any(are_one_datum(as_datum(own), datum) for own in self.datums)
@@ -52,14 +58,12 @@ class _End(NamedTuple):
         """
         if self.datums and identity_of(datum).registered:
             return False
-        ellipsoid = self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
-        return not ellipsoid or alike_ellipsoids(ellipsoid, datum.ellipsoid)
+        return not self.ellipsoid or alike_ellipsoids(self.ellipsoid, datum.ellipsoid)
 
     @property
     def is_modern(self) -> bool:
         """Tell whether it is on the ellipsoid of the satellite datums."""
-        ellipsoid = self.datums[0].ellipsoid if self.datums else self.stated.ellipsoid
-        return bool(ellipsoid and alike_ellipsoids(ellipsoid, WGS84.ellipsoid))
+        return bool(self.ellipsoid and alike_ellipsoids(self.ellipsoid, WGS84.ellipsoid))
 
 
 class _Route(NamedTuple):
@@ -68,6 +72,10 @@ class _Route(NamedTuple):
     operations: list[Operation]
     guesses: int  # how many of the grid's two ends had to be taken on trust
     legs: int
+
+    def rank(self) -> tuple[int, int]:
+        """Give the key that puts the route with fewer guesses first, then that with fewer legs."""
+        return self.guesses, self.legs
 
 
 class Grid:
@@ -139,18 +147,19 @@ class Grid:
         forwards = self._route(source, target, is_backwards=False)
         backwards = self._route(target, source, is_backwards=True)
         routes = [route for route in (forwards, backwards) if route]
-        routes.sort(key=lambda route: (route.guesses, route.legs))
-        if not routes or (len(routes) == 2 and routes[0][1:] == routes[1][1:]):
+        is_tie = forwards and backwards and forwards.rank() == backwards.rank()
+        if not routes or is_tie:
             return []
+        best = min(routes, key=_Route.rank)
         doubt = None
-        if routes[0].guesses and self.header:
+        if best.guesses and self.header:
             doubt = (
                 f"the grid {Path(self.path).name} was taken to lead between {source.name} and "
                 f"{target.name}, but its header does not show that: it says {self.header.quote()}"
             )
         return [
             replace(way, name=f"{way.name}, grid {Path(self.path).name}", grid_doubt=doubt)
-            for way in routes[0].operations
+            for way in best.operations
         ]
 
     def _route(self, near: Datum, far: Datum, is_backwards: bool) -> _Route | None:
@@ -163,10 +172,12 @@ class Grid:
         if is_from_new:
             old, new = new, old
 
-        is_old_known = old.is_on(near) or any(_agree(own, near) for own in old.datums)
+        is_old_known = old.is_on(near) or any(
+            _are_ensemble_and_member(own, near) for own in old.datums
+        )
         if not (is_old_known or old.may_be_on(near)):
             return None
-        is_blank = not (old.datums or old.stated.ellipsoid)
+        is_blank = not old.ellipsoid
         if is_blank and alike_ellipsoids(near.ellipsoid, WGS84.ellipsoid):
             return None  # with nothing else to go by, a grid leads from the older datum
         guesses = 0 if is_old_known and not _contradicts_itself(old) else 1
@@ -176,8 +187,9 @@ class Grid:
             leg = self._leg(end, near) if is_from_new else self._leg(near, end)
             return leg.inverse() if is_from_new != is_backwards else leg
 
+        guesses_if_new_is_named = guesses + 1 if _contradicts_itself(new) else guesses
         if new.is_on(far):
-            return _Route([grid_leg(far)], guesses + _contradicts_itself(new), legs=1)
+            return _Route([grid_leg(far)], guesses_if_new_is_named, legs=1)
         if new.datums:
             end = as_datum(new.datums[0])
             if is_backwards:
@@ -185,7 +197,7 @@ class Grid:
             else:
                 ways = [grid_leg(end).then(leg) for leg in operations_between(end, far)]
             if ways:
-                return _Route(ways, guesses + _contradicts_itself(new), legs=2)
+                return _Route(ways, guesses_if_new_is_named, legs=2)
         if new.may_be_on(far):
             return _Route([grid_leg(far)], guesses + 1, legs=1)
         return None
@@ -269,8 +281,8 @@ def _contradicts_itself(end: _End) -> bool:
     return bool(stated and end.datums and not alike_ellipsoids(stated, end.datums[0].ellipsoid))
 
 
-def _agree(own: RegisteredDatum, datum: Datum) -> bool:
-    """Tell whether one of two datums is an ensemble, and the other its member."""
+def _are_ensemble_and_member(own: RegisteredDatum, datum: Datum) -> bool:
+    """Tell whether either of two datums is an ensemble, and the other its member."""
     return is_member(as_datum(own), datum) or is_member(datum, as_datum(own))
 
 
@@ -283,14 +295,14 @@ def _allows(end: _End, datum: RegisteredDatum) -> bool:
 
 def _joins(grid: RegisteredGrid, source: Datum, target: Datum) -> bool:
     """Tell whether a registered grid leads from `source` to `target`, in that direction."""
-    return are_one_datum(as_datum(grid.source), source) and are_one_datum(
-        as_datum(grid.target), target
-    )
+    start, end = as_datum(grid.source), as_datum(grid.target)
+    return are_one_datum(start, source) and are_one_datum(end, target)
 
 
 def _short_name(end: _End) -> str:
     """Name a grid's end: by its label unless that is WKT, else by its datum, else as unnamed."""
-    is_wkt = "[" in end.stated.label
-    if end.datums and (is_wkt or not end.stated.label):
-        return end.datums[0].name
-    return end.stated.label if end.stated.label and not is_wkt else "an unnamed datum"
+    label = end.stated.label
+    is_wkt = "[" in label
+    if label and not is_wkt:
+        return label
+    return end.datums[0].name if end.datums else "an unnamed datum"

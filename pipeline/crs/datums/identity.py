@@ -26,7 +26,10 @@ class Identity(NamedTuple):
 
 
 def datum_under(crs: CRS) -> Datum:
-    """Give the datum of a geographic or projected CRS, under its usual code if it has one."""
+    """Give a CRS's datum, under its usual code if it has one.
+
+    A CRS that is neither geographic nor projected is refused.
+    """
     base = unbound(crs).geodetic_crs
     if base is None or base.ellipsoid is None or not base.is_geographic:
         raise UsageError(
@@ -43,16 +46,16 @@ def datum_under(crs: CRS) -> Datum:
 
     # The CRS of a `Datum` also says how geometries count their angles, so a code must count alike.
     code = registered.crs if registered else None
-    if code == DHDN.crs and AngleFrame.of(base) == (1, 0):
+    if code == DHDN.crs and AngleFrame.of(base).is_degrees_from_greenwich:
         return DHDN._replace(ellipsoid=ellipsoid)
     if code and _count_alike(frame_of(code), AngleFrame.of(base)):
         return Datum(f"{CRS(code).name} ({code})", code, ellipsoid)
-    name = base.name if base.name != "unknown" or not base.datum else base.datum.name
+    name = base.datum.name if base.name == "unknown" and base.datum else base.name
     return Datum(name, base.to_wkt(), ellipsoid)
 
 
 def geographic_datum(text: str) -> Datum:
-    """Give the datum of a geographic CRS that is given as text."""
+    """Give the datum of a geographic CRS that is given as text; refuse any other text."""
     crs = find_crs(text)
     if crs is None or not crs.is_geographic:
         raise UsageError(f"{text!r} is not a geographic CRS", code="unsupported_crs")

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import itertools
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
-from ..area_of_use import WORLD, Bounds, beyond, centre, overlap
+from ..area_of_use import WORLD, Bounds, beyond, centre, overlap, width_of
 from ..offline import offline, quietly
 from ..proj_database import AngleFrame
 from .datum import Datum
@@ -43,11 +44,15 @@ class Operation:
     after: Steps = ()
     is_offshore: bool = False  # whether its area of use is at sea
 
+    @property
+    def expected_error(self) -> float:
+        """Give the stated accuracy in metres, or infinity if none is stated."""
+        return math.inf if self.accuracy is None else self.accuracy
+
     def rank(self) -> tuple[float, float]:
         """Give the key that puts the most accurate first, and of those the most local."""
-        west, south, east, north = self.bounds
-        area = ((east - west) % 360 or 360) * (north - south)
-        return (float("inf") if self.accuracy is None else self.accuracy, area)
+        _, south, _, north = self.bounds
+        return self.expected_error, width_of(self.bounds) * (north - south)
 
     def inverse(self) -> "Operation":
         """Give the operation that undoes this one."""
@@ -91,10 +96,10 @@ def null_operation(source: Datum, target: Datum) -> Operation | None:
     There is none where PROJ knows better how the two drift apart, as for ETRS89 and ITRF2020.
     """
     start, end = crs_for_operations(source), crs_for_operations(target)
-    listed = _listed(start, end) if start and end else []
-    if listed and depends_on_time(listed[0].steps):
+    offered = _offered_by_proj(start, end) if start and end else []
+    if offered and depends_on_time(offered[0].steps):
         return None
-    return next((operation for operation in listed if not moving(operation.steps)), None)
+    return next((operation for operation in offered if not moving(operation.steps)), None)
 
 
 @functools.lru_cache(maxsize=256)
@@ -103,9 +108,11 @@ def _known_operations(source: str, target: str) -> list[Operation]:
 
     The list is empty if PROJ offers no real operation of its own.
     """
-    direct = _listed(source, target)
-    found = direct + _through_wgs84(source, target) if direct else []
-    return found + _in_want_of_grids(source, target, found)
+    direct = _offered_by_proj(source, target)
+    if not direct:
+        return []
+    found = direct + _through_wgs84(source, target)
+    return found + _fallbacks_without_grids(source, target, found)
 
 
 def operation_from(item: Any, source: CRS, target: CRS) -> Operation:
@@ -140,7 +147,9 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
     if _WGS84 in (source, target):
         return []
     detours = []
-    for there, on in itertools.product(_listed(source, _WGS84), _listed(_WGS84, target)):
+    for there, on in itertools.product(
+        _offered_by_proj(source, _WGS84), _offered_by_proj(_WGS84, target)
+    ):
         detour = there.then(on)
         one_moves = bool(moving(there.steps)) != bool(moving(on.steps))
         if one_moves and overlap(there.bounds, on.bounds) and detour.accuracy is not None:
@@ -149,11 +158,11 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
 
 
 @offline()
-def _in_want_of_grids(source: str, target: str, known: list[Operation]) -> list[Operation]:
+def _fallbacks_without_grids(source: str, target: str, known: list[Operation]) -> list[Operation]:
     """Find the unlisted operations that PROJ falls back on where all `known` ones lack a grid."""
     usable = [operation.bounds for operation in known if not operation.missing_grids]
     wanting = [centre(operation.bounds) for operation in known if operation.missing_grids]
-    places = [place for place in wanting if all(beyond(area, *place)[0] for area in usable)]
+    places = [place for place in wanting if _is_outside_all(place, usable)]
     if not places:
         return []
     ends, found = (CRS(source), CRS(target)), []
@@ -164,12 +173,16 @@ def _in_want_of_grids(source: str, target: str, known: list[Operation]) -> list[
             if np.isfinite(chooser.transform(*into_source.transform(lon, lat))).all():
                 used = chooser if chooser.to_proj4() else chooser.get_last_used_operation()
                 found.append(operation_from(used, *ends))
-    return _real(list(dict.fromkeys(found)), *ends)
+    return _without_ballparks(list(dict.fromkeys(found)), *ends)
+
+
+def _is_outside_all(place: tuple[float, float], areas: list[Bounds]) -> bool:
+    return all(beyond(area, *place).degrees > 0 for area in areas)
 
 
 @functools.lru_cache(maxsize=256)
 @offline()
-def _listed(source: str, target: str) -> list[Operation]:
+def _offered_by_proj(source: str, target: str) -> list[Operation]:
     """List the operations that PROJ offers, best first."""
     ends = _from_greenwich(CRS(source)), _from_greenwich(CRS(target))
     try:
@@ -179,7 +192,9 @@ def _listed(source: str, target: str) -> list[Operation]:
         return []
     usable = [operation_from(item, *ends) for item in group.transformers]
     wanting = [operation_from(item, *ends) for item in group.unavailable_operations]
-    return _real(usable + [operation for operation in wanting if operation.missing_grids], *ends)
+    return _without_ballparks(
+        usable + [operation for operation in wanting if operation.missing_grids], *ends
+    )
 
 
 def _from_greenwich(crs: CRS) -> CRS:
@@ -196,7 +211,7 @@ def _from_greenwich(crs: CRS) -> CRS:
     return CRS.from_json_dict(definition)
 
 
-def _real(operations: list[Operation], source: CRS, target: CRS) -> list[Operation]:
+def _without_ballparks(operations: list[Operation], source: CRS, target: CRS) -> list[Operation]:
     """Drop ballpark shifts and nameless ones, which no one has defined; rank the rest."""
     if source.is_bound and target.is_bound:  # two equal shifts cancel
         operations = [replace(o, name=o.name or "the same shift twice") for o in operations]
@@ -215,7 +230,13 @@ def _in_order(operations: list[Operation]) -> list[Operation]:
 
 def _sole_code(item: Any) -> str | None:
     """Give EPSG's code of the one leg that moves points, if there is just one."""
-    legs = [leg for leg in item.operations or () if leg.type_name != "Conversion"] or [item]
-    legs = [leg for leg in legs if moving(steps_of(leg.to_proj4() or ""))] or legs
-    identifier = legs[0].to_json_dict().get("id", {}) if len(legs) == 1 else {}
+    legs = [leg for leg in item.operations or () if leg.type_name != "Conversion"]
+    if not legs:  # it is a single operation
+        legs = [item]
+    moving_legs = [leg for leg in legs if moving(steps_of(leg.to_proj4() or ""))]
+    if moving_legs:
+        legs = moving_legs
+    if len(legs) != 1:
+        return None
+    identifier = legs[0].to_json_dict().get("id", {})
     return f"EPSG:{identifier['code']}" if "EPSG" in identifier.get("authority", "") else None

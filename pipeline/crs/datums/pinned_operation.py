@@ -32,7 +32,10 @@ def pinned_operation(text: str, source: Datum, target: Datum) -> Operation:
 
 
 def _registered(code: str, source: Datum, target: Datum) -> Operation:
-    """Look an operation up by its code, and turn it so that it leads from source to target."""
+    """Look an operation up by its code, and turn it so that it leads from source to target.
+
+    An unknown code is refused, and so is an operation between other datums.
+    """
     try:
         item = CoordinateOperation.from_authority(*code.split(":"))
         start, end = (CRS(item.to_json_dict()[key]) for key in ("source_crs", "target_crs"))
@@ -53,7 +56,7 @@ def _registered(code: str, source: Datum, target: Datum) -> Operation:
         _linked(forward.inverse(), (end, start), source, target),
     ]
     if found := [way for way in ways if way]:
-        return min(found, key=lambda way: way.name.count(" + "))
+        return min(found, key=lambda way: way.name.count(" + "))  # that with the fewest legs
     raise UsageError(
         f"{option('--operation', code)} leads from {start.name} to {end.name}, not from "
         f"{source.name} to {target.name} or back; choose one between these datums",

@@ -34,7 +34,9 @@ def steps_of(text: str) -> Steps:
     steps = []
     for group in groups:
         words = [word for word in group + shared if word != "inv"]
-        steps.append(" ".join(["inv", *words] if group.count("inv") % 2 else words))
+        if group.count("inv") % 2 == 1:  # a second "inv" undoes the first
+            words.insert(0, "inv")
+        steps.append(" ".join(words))
     return inverted(tuple(steps)) if "inv" in shared else tuple(steps)
 
 
@@ -83,7 +85,7 @@ def into_frame(frame: AngleFrame, is_latitude_first: bool) -> Steps:
     """Give the steps from longitude and latitude, in degrees from Greenwich, into other angles."""
     unit, meridian = frame
     steps = []
-    if frame != (1, 0):
+    if not frame.is_degrees_from_greenwich:
         steps.append(f"proj=affine xoff={-meridian / unit!r} s11={1 / unit!r} s22={1 / unit!r}")
     if is_latitude_first:
         steps.append(SWAP)
@@ -97,4 +99,5 @@ def into_crs(crs: CRS) -> Steps:
     """
     if crs.is_geocentric:
         return into_cartesian(ellipsoid_of(crs))
-    return into_frame(AngleFrame.of(crs), unbound(crs).axis_info[0].direction == "north")
+    is_latitude_first = unbound(crs).axis_info[0].direction == "north"
+    return into_frame(AngleFrame.of(crs), is_latitude_first)

@@ -53,12 +53,12 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
             boxes += seams
             grids.append(grid.bounds)
         else:  # it may have a seam anywhere
-            boxes += _unwrapped(WORLD if is_pinned else operation.bounds)
+            boxes += _split_at_180(WORLD if is_pinned else operation.bounds)
     return Seams(tuple(boxes), tuple(grids))
 
 
-def _unwrapped(area: Bounds) -> list[Bounds]:
-    """Split an area that spans the 180° meridian."""
+def _split_at_180(area: Bounds) -> list[Bounds]:
+    """Give an area that spans the 180° meridian as two boxes, and any other as one."""
     west, south, east, north = area
     return [area] if west <= east else [(west, south, 180, north), (-180, south, east, north)]
 
@@ -66,7 +66,7 @@ def _unwrapped(area: Bounds) -> list[Bounds]:
 def _outline(area: Bounds, margin: float) -> list[Bounds]:
     """Give a narrow box along each edge of an area."""
     boxes = []
-    for west, south, east, north in _unwrapped(area):
+    for west, south, east, north in _split_at_180(area):
         for lat in (south, north):
             boxes.append((west - margin, lat - margin, east + margin, lat + margin))
         for lon in (west, east):
@@ -126,5 +126,6 @@ def _sole_subgrid(step: str) -> Subgrid | None:
         return None
     (grid,) = header.subgrids
     # PROJ also finds a point in a grid whose longitudes count beyond 180°.
-    is_within_180 = max(abs(grid.bounds[0]), abs(grid.bounds[2])) <= 180
+    west, _, east, _ = grid.bounds
+    is_within_180 = max(abs(west), abs(east)) <= 180
     return grid if is_within_180 and grid.rows * grid.columns <= _MOST_NODES else None

@@ -74,7 +74,10 @@ class DatumShift:
         return new_lat, new_lon, used
 
     def by_operation(self, lat: Floats, lon: Floats) -> Iterator[Moved]:
-        """Shift points, and group them by the operation that each one gets."""
+        """Shift points, and group them by the operation that each one gets.
+
+        A point that no operation takes is in no group.
+        """
         waiting = np.isfinite(lat)
         for operation in self.usable:
             if not waiting.any():
@@ -96,10 +99,14 @@ class DatumShift:
 
     @offline()
     def moved(self, operation: Operation, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        """Shift points by one operation, wherever they lie; NaN where it has no answer."""
+        """Shift points by one operation, wherever they lie; NaN where it has no answer.
+
+        An operation that PROJ cannot run is refused, and so is a pinned one that moves too far.
+        """
         lon = wrapped(lon)
-        epoch = self.choice.epoch
-        heights, years = (np.zeros(len(lat)), np.full(len(lat), epoch)) if epoch else (None, None)
+        heights = years = None
+        if self.choice.epoch:  # PROJ takes a time only after a height
+            heights, years = np.zeros(len(lat)), np.full(len(lat), self.choice.epoch)
         new_lon, new_lat = lon, lat
         try:
             for steps in filter(None, (operation.before, operation.steps, operation.after)):
@@ -112,7 +119,9 @@ class DatumShift:
             ) from None
         new_lat, new_lon = np.where(np.isfinite(new_lat + new_lon), (new_lat, new_lon), np.nan)
         if self.choice.operation:
-            _check_is_small(new_lat - lat, np.where(abs(lat) < 80, wrapped(new_lon - lon), 0))
+            # Near a pole, a small shift can change the longitude by any amount.
+            east = np.where(abs(lat) < 80, wrapped(new_lon - lon), 0)
+            _check_is_small(new_lat - lat, east)
         return new_lat, wrapped(new_lon)
 
     def described(
@@ -132,18 +141,18 @@ class DatumShift:
             else:
                 record = record._replace(accuracy_m=None, lacks_epoch=True)
 
-        left = np.ones(len(lat), bool)
+        remaining = np.ones(len(lat), bool)
         if record.pinned:
-            left = within(used.bounds, lat, lon)
-            yield record._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~left)
+            remaining = within(used.bounds, lat, lon)
+            yield record._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~remaining)
         for better in self.wanting:
-            if better.rank()[0] < used.rank()[0]:
-                covered = left & within(better.bounds, lat, lon)
+            if better.expected_error < used.expected_error:
+                covered = remaining & within(better.bounds, lat, lon)
                 grid, accuracy = listed(better.missing_grids), better.accuracy
-                denied = record._replace(missing_grid=grid, missing_grid_accuracy_m=accuracy)
-                yield denied, np.flatnonzero(covered)
-                left &= ~covered
-        yield record, np.flatnonzero(left)
+                without_grid = record._replace(missing_grid=grid, missing_grid_accuracy_m=accuracy)
+                yield without_grid, np.flatnonzero(covered)
+                remaining &= ~covered
+        yield record, np.flatnonzero(remaining)
 
     def _area_of(self, operation: Operation) -> Bounds:
         """Give where an operation is tried. A pinned one is carried beyond its area."""
@@ -164,7 +173,8 @@ class DatumShift:
             from .grids import Grid
 
             grid = Grid(choice.grid)
-            if by_grid := grid.put_into(pinned) if pinned else grid.operations(source, target):
+            by_grid = grid.put_into(pinned) if pinned else grid.operations(source, target)
+            if by_grid:
                 self.uses_grid = True
                 return by_grid
             self.grid_fault = grid.why_unfit(source, target)

@@ -38,7 +38,10 @@ _PROBE_YEAR = 2020.0
 
 
 def written_operation(text: str, source: Datum, target: Datum) -> Operation:
-    """Give a pipeline as an operation from source to target."""
+    """Give a pipeline as an operation from source to target; refuse one that PROJ cannot run.
+
+    It is inverted if its ellipsoids show that it was written from target to source.
+    """
     name, steps = " ".join(text.split()), steps_of(text)
     if steps == ("proj=noop",):
         return Operation("no shift", None, WORLD, steps)
@@ -57,7 +60,7 @@ def written_operation(text: str, source: Datum, target: Datum) -> Operation:
             after = inverted(_into_pipeline(inverted(steps), target))
             operation = Operation(name, None, WORLD, steps, missing, before=before, after=after)
         if not missing:
-            transformer_of(operation.steps)
+            transformer_of(operation.steps)  # raises if PROJ cannot run them
     except ProjError:
         raise UsageError(
             f"PROJ cannot run {option('--operation')} {text[:200]!r}; give a code such as "
@@ -118,6 +121,7 @@ def _exchanges_axes(opening: Steps) -> bool:
     """
     if not opening:
         return False
+    # Two points that differ in their first coordinate alone.
     first, second = transformer_of(opening).transform([0.1, 0.2], [0.3, 0.3])
     return bool(abs(second[1] - second[0]) > abs(first[1] - first[0]))
 
