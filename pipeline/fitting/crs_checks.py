@@ -82,7 +82,8 @@ def check_against_crss(
 
     It names the likely mistake where one shows. Points that cannot exist in their CRS are refused.
     """
-    sample = np.arange(0, len(matching.pairs), max(len(matching.pairs) // _SAMPLE, 1))
+    stride = max(len(matching.pairs) // _SAMPLE, 1)
+    sample = np.arange(0, len(matching.pairs), stride)
     old_points = matching.points_in(matching.old).select(sample)
     new_points = matching.points_in(matching.new).select(sample)
     old, new = _located(source, old_points, options), _located(target, new_points, options)
@@ -95,9 +96,9 @@ def check_against_crss(
     if not _fault(*exchanged):
         cause: str | None = _EXCHANGED
     else:
-        cause = _cause(
-            [old, *_mended(matching.old, old_points, old, new, options)],
-            [new, *_mended(matching.new, new_points, new, old, options)],
+        cause = _likeliest_cause(
+            [old, *_with_each_mistake_mended(matching.old, old_points, old, new, options)],
+            [new, *_with_each_mistake_mended(matching.new, new_points, new, old, options)],
         )
     advice = f"check {option('--from')} and {option('--to')}, the columns and their unit"
     if old.is_impossible or new.is_impossible:
@@ -133,7 +134,7 @@ def _distance(one: _Located, other: _Located) -> float:
 
 
 def _fault(old: _Located, new: _Located) -> Diagnostic | None:
-    """Warn of the first fault in where the two sides lie; None if there is none.
+    """Give a warning of the first fault in where the two sides lie; None if there is none.
 
     In order: a side is impossible in its CRS, the sides lie too far apart, or a side is far outside
     its area of use.
@@ -161,7 +162,7 @@ def _fault(old: _Located, new: _Located) -> Diagnostic | None:
     return None
 
 
-def _mended(
+def _with_each_mistake_mended(
     side: PointList, points: Points, given: _Located, other: _Located, options: Options
 ) -> list[_Located]:
     """Locate one side under each of the mistakes that a conversion knows, and in other zones."""
@@ -204,20 +205,22 @@ def _in_other_zones(
     return []
 
 
-def _cause(olds: list[_Located], news: list[_Located]) -> str | None:
+def _likeliest_cause(olds: list[_Located], news: list[_Located]) -> str | None:
     """Name the fewest and likeliest mistakes that explain the places; None if none or many do.
 
     Each list starts with the side as given.
     """
-    causes: dict[tuple[int, int], list[str]] = {}
+    causes: dict[tuple[int, int], list[str]] = {}  # by their number of mistakes, and their rank
     for pair in itertools.product(olds, news):
         mended = [side for side in pair if side.mistake]
         if mended and all(side.is_inside for side in mended) and not _fault(*pair):
             text = "; and ".join(side.mistake for side in mended)
             rank = max(side.rank for side in mended)
             causes.setdefault((len(mended), rank), []).append(text)
-    fewest = causes[min(causes)] if causes else []
-    return "; or ".join(fewest) if 0 < len(fewest) <= _MOST_CAUSES else None
+    if not causes:
+        return None
+    likeliest = causes[min(causes)]
+    return "; or ".join(likeliest) if len(likeliest) <= _MOST_CAUSES else None
 
 
 def _against_the_datum_operation(
@@ -227,10 +230,12 @@ def _against_the_datum_operation(
 
     `exchanged` is where both sides would lie with the old and new coordinates swapped.
     """
-    miss, accuracy = _miss_of_the_operation(*given, options)
-    if not miss > 2 * accuracy:
+    old, new = given
+    miss, accuracy = _miss_of_the_operation(old, new, options)
+    if not miss > 2 * accuracy:  # also for NaN, where there is no operation
         return None
-    if _miss_of_the_operation(*exchanged, options)[0] < miss / 4:
+    miss_if_exchanged, _ = _miss_of_the_operation(*exchanged, options)
+    if miss_if_exchanged < miss / 4:
         text = f"the points miss the known change of datum by {length_text(miss)}: {_EXCHANGED}"
         return warning("likely_mistake", text)
     if miss < max(_TOLERATED * accuracy, _LEAST_TOLERANCE):
@@ -238,7 +243,7 @@ def _against_the_datum_operation(
     return warning(
         "sides_disagree",
         f"the new points lie {length_text(miss)} from where the known way from "
-        f"{given[0].spec.label} to {given[1].spec.label} puts the old ones; check "
+        f"{old.spec.label} to {new.spec.label} puts the old ones; check "
         f"{option('--from')} and {option('--to')}, above all their datums",
     )
 

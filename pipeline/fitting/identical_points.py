@@ -49,12 +49,21 @@ class IdenticalPoints:
     def ids(self) -> list[str]:
         return self.matching.ids
 
+    def without(self, indices: list[int]) -> tuple[Complex, Complex, Floats]:
+        """Give `old`, `new` and `weights` without some of the points."""
+        kept = np.delete(np.arange(len(self.old)), indices)
+        return self.old[kept], self.new[kept], self.weights[kept]
+
 
 def identical_points(matching: Matching, weights: Floats, options: Options) -> IdenticalPoints:
-    """Check the matched points and project them, so that the fit has only the datum to absorb."""
+    """Check the matched points and project them, so that the fit has only the datum to absorb.
+
+    Points that cannot be fitted are refused. One that repeats another is left out, which also
+    changes `matching`.
+    """
     _require_two(matching)
-    source = _settled(matching.old.spec, matching.new.spec, options)
-    target = _settled(matching.new.spec, matching.old.spec, options)
+    source = _completed(matching.old.spec, matching.new.spec, options)
+    target = _completed(matching.new.spec, matching.old.spec, options)
     misplacement = check_against_crss(matching, source, target, options)
     ends, old, new = _in_planes(matching, source, target, options)
 
@@ -70,12 +79,12 @@ def identical_points(matching: Matching, weights: Floats, options: Options) -> I
     return IdenticalPoints(matching, ends, old, new, weights, places_of(old), misplacement)
 
 
-def too_few(
-    name: str, ids: list[str], what: str, needed: int, why: Sequence[str] = ()
+def too_few_error(
+    name: str, ids: list[str], purpose: str, needed: int, why: Sequence[str] = ()
 ) -> InputError:
-    """Make the refusal of a list that is too short."""
+    """Make the error for a list with too few points for a `purpose`; `why` are likely causes."""
     return InputError(
-        f"{name} has too few identical points: {len(ids)} ({listed(ids) or 'none'}), and {what} "
+        f"{name} has too few identical points: {len(ids)} ({listed(ids) or 'none'}), and {purpose} "
         f"needs at least {needed}; {'; '.join([*why, 'add points'])}",
         code="too_few_points",
     )
@@ -85,15 +94,16 @@ def _require_two(matching: Matching) -> None:
     """Refuse fewer than two matched points, quoting the warnings that may say why."""
     if len(matching.pairs) < 2:
         why = [found.text for found in of_level("warning", matching.diagnostics)]
-        raise too_few(matching.old.name, matching.ids, "a fit", 2, why)
+        raise too_few_error(matching.old.name, matching.ids, "a fit", 2, why)
 
 
 def _require_an_extent(matching: Matching, old: Complex, new: Complex) -> None:
     """Refuse new points that would make the fit fold the plane into a point or a line."""
     length, width = spreads(new)
+    _, old_width = spreads(old)
     if length < _SAME_PLACE:
         fault = "all lie in one place"
-    elif width < _SAME_PLACE and flatness(old) > NARROW and width < 1e-3 * spreads(old)[1]:
+    elif width < min(_SAME_PLACE, 1e-3 * old_width) and flatness(old) > NARROW:
         fault = "lie on one line, but the old ones do not"
     else:
         return
@@ -104,8 +114,11 @@ def _require_an_extent(matching: Matching, old: Complex, new: Complex) -> None:
     )
 
 
-def _settled(spec: Spec, other: Spec, options: Options) -> Spec:
-    """Complete a SPEC with its system's method, or `geographic` with the other side's datum."""
+def _completed(spec: Spec, other: Spec, options: Options) -> Spec:
+    """Complete a SPEC with its system's method, or `geographic` with the other side's datum.
+
+    `geographic` is refused if the other side has no datum.
+    """
     if spec.system:
         return Spec(replace(spec.system, method=options.method or spec.system.method))
     if spec != Spec():
@@ -140,9 +153,9 @@ def _in_planes(
         if source.local or target.local:
             return projected(spec)
         with contextlib.suppress(UsageError):  # PROJ knows no UTM of a sphere, for one
-            found = projected(spec)
-            if plane_distortion(*found) <= _TOLERATED_DISTORTION:
-                return found
+            ends, old, new = projected(spec)
+            if plane_distortion(ends, old, new) <= _TOLERATED_DISTORTION:
+                return ends, old, new
     return projected(_plane_about_points(spec, matching.points_in(side), options))
 
 
@@ -151,7 +164,7 @@ def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
     assert spec.own_datum
     found = chain_between(Side(spec, options), Side(Spec(), options), options).forward(points)
     lat, lon = found.first[~found.is_rejected], found.second[~found.is_rejected]
-    middle_lon = wrapped(lon[0] + wrapped(lon - lon[0]).mean())
+    middle_lon = wrapped(lon[0] + wrapped(lon - lon[0]).mean())  # also across the 180° meridian
     return plane_about(float(lat.mean()), float(middle_lon), spec.own_datum)
 
 

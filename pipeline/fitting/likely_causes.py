@@ -36,10 +36,10 @@ def exchanged_ids(points: IdenticalPoints, suspects: list[int]) -> list[tuple[in
         distance = abs(new[one] - new[other])
         if largest_residual < _VISIBLE * distance:
             continue
-        rest = np.setdiff1d(range(len(old)), [one, other, *suspects])
-        if len(rest) < 3:
+        rest_old, rest_new, rest_weights = points.without([one, other, *suspects])
+        if len(rest_old) < 3:
             continue
-        mapping = helmert(old[rest], new[rest], weights[rest]).mapping
+        mapping = helmert(rest_old, rest_new, rest_weights).mapping
         misses = np.abs(mapping.at(old[[one, other]]) - new[[other, one]])
         if misses.max() < _CLEARLY * distance:
             pairs.append((one, other))
@@ -54,7 +54,7 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
     misplacement = points.misplacement
     mistake = misplacement if misplacement and misplacement.code == "likely_mistake" else None
     # A mirror can make good points suspect, and a gross blunder can hide a mirror.
-    if _is_mirrored(points, []) or _is_mirrored(points, suspects):
+    if _is_mirrored(points, left_out=[]) or _is_mirrored(points, left_out=suspects):
         advice = (
             "one side has its two columns swapped, or counts one axis the other way; give them "
             f"north-like first with {option('--from-columns')} or {option('--to-columns')}"
@@ -70,13 +70,12 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
             f"their columns in {option('--from-columns')} and {option('--to-columns')}",
         )
 
-    rest = np.delete(np.arange(len(points.old)), suspects)
-    old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
+    old, new, weights = points.without(suspects)
     plain = helmert(old, new, weights)
     misfit, extent = rms(plain.residuals), rms(new - new.mean())
     if misfit < _CLEARLY * extent:
         scale = abs(plain.mapping.north)
-        return _scale_of_a_unit(scale, points) or misplacement or _odd_scale(scale)
+        return _about_a_wrong_unit(scale, points) or misplacement or _about_an_odd_scale(scale)
 
     may_be_affine = choice.chosen.name != "helmert" or choice.better_model
     if may_be_affine and flatness(old) > COLLINEAR:
@@ -102,9 +101,8 @@ def _sides_are_equal(points: IdenticalPoints) -> bool:
 
 def _is_mirrored(points: IdenticalPoints, left_out: list[int]) -> bool:
     """Tell whether a Helmert fit, without the points `left_out`, is far better when mirrored."""
-    rest = np.delete(np.arange(len(points.old)), left_out)
-    old, new, weights = points.old[rest], points.new[rest], points.weights[rest]
-    if len(rest) < 3 or flatness(old) < COLLINEAR:
+    old, new, weights = points.without(left_out)
+    if len(old) < 3 or flatness(old) < COLLINEAR:
         return False
     mirrored, plain = helmert(old.conj(), new, weights), helmert(old, new, weights)
     return rms(mirrored.residuals) < _CLEARLY * rms(plain.residuals)
@@ -116,7 +114,7 @@ def _unit_of_size(metres: float) -> LengthUnit | None:
     return next((u for u in units if math.isclose(metres, u.metres, rel_tol=_SAME_SCALE)), None)
 
 
-def _scale_of_a_unit(scale: float, points: IdenticalPoints) -> Diagnostic | None:
+def _about_a_wrong_unit(scale: float, points: IdenticalPoints) -> Diagnostic | None:
     """Warn if the fit's scale is what a wrong unit on one side would give."""
     if abs(scale - 1) < _SAME_SCALE:
         return None
@@ -135,7 +133,7 @@ def _scale_of_a_unit(scale: float, points: IdenticalPoints) -> Diagnostic | None
     )
 
 
-def _odd_scale(scale: float) -> Diagnostic | None:
+def _about_an_odd_scale(scale: float) -> Diagnostic | None:
     """Warn if the fit's scale is far from 1; None if it is not."""
     if abs(scale - 1) < _SAME_SCALE:
         return None

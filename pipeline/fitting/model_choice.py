@@ -13,7 +13,7 @@ from ..kernels.adjustment.blunders import HARMLESS
 from ..kernels.adjustment.layout import flatness
 from ..kernels.adjustment.least_squares import Adjustment, Model, affine, helmert, rms, spline
 from ..kernels.adjustment.plane_map import Complex
-from .identical_points import NARROW, IdenticalPoints, too_few
+from .identical_points import NARROW, IdenticalPoints, too_few_error
 
 COLLINEAR = 1e-3  # of `flatness`
 _ENOUGH_TO_CHOOSE = 12  # points; with 6, the leave-one-out error picks at random
@@ -51,7 +51,10 @@ class Choice(NamedTuple):
 
 
 def choose_model(points: IdenticalPoints, name: str, smoothing: float | None) -> Choice:
-    """Adjust the model of that name. "auto" keeps the simplest unless another is far better."""
+    """Adjust the model of that name; refuse points that are too few or too collinear for it.
+
+    "auto" tries each model, and keeps the simplest unless another is far better.
+    """
     if name != "auto":
         _require_enough(points, name)
         chosen = _adjusted(points, name, smoothing)
@@ -96,7 +99,7 @@ def choose_model(points: IdenticalPoints, name: str, smoothing: float | None) ->
 def _require_enough(points: IdenticalPoints, name: str) -> None:
     """Refuse points that are too few for a model, or collinear where it needs an area."""
     if len(points.old) < _NEEDED[name]:
-        raise too_few(points.name, points.ids, f"the model {name}", _NEEDED[name])
+        raise too_few_error(points.name, points.ids, f"the model {name}", _NEEDED[name])
     if name != "helmert" and flatness(points.old) < COLLINEAR:
         raise InputError(
             f"{points.name}: the points {listed(points.ids)} are collinear, and the model {name} "

@@ -15,13 +15,15 @@ from ..kernels.adjustment.layout import flatness
 from ..kernels.adjustment.least_squares import Adjustment, rms
 from .identical_points import NARROW, IdenticalPoints
 from .likely_causes import common_cause, exchanged_ids
-from .model_choice import COLLINEAR, Choice
+from .model_choice import COLLINEAR, Candidate, Choice
 
 _COLLAPSED = 1e-7  # of the new points' extent
 _MOST_NAMED = 12  # points in the advised option
 
 
 class Verdict(NamedTuple):
+    """The results of a fit's tests, with the notes and warnings that follow from them."""
+
     blunders: BlunderTest
     sigma0_test: Sigma0Test | None
     diagnostics: list[Diagnostic]
@@ -30,7 +32,7 @@ class Verdict(NamedTuple):
 def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdict:
     """Test the chosen model for blunders and its σ₀, and give the results with their warnings.
 
-    Suspects are flagged, and stay in the fit.
+    Suspects are flagged, and stay in the fit. A fit that takes all points to one place is refused.
     """
     chosen = choice.chosen
     blunders = find_blunders(
@@ -125,38 +127,51 @@ def _about_the_layout(
         )
         diagnostics.append(warning("two_clusters", text))
 
+    if weakness := _about_the_blunder_test(points, chosen, blunders, sigma):
+        diagnostics.append(weakness)
+    return diagnostics
+
+
+def _about_the_blunder_test(
+    points: IdenticalPoints, chosen: Candidate, blunders: BlunderTest, sigma: float | None
+) -> Diagnostic | None:
+    """Say that some points could not be tested for a blunder, or only weakly; else give None."""
     untested = np.isnan(blunders.detectable)
-    places = len(points.places.groups)
-    spare_places = chosen.adjustment.misfit.freedom - (len(ids) - places)
-    if untested.all() and blunders.suspects:
-        return diagnostics  # a gross blunder can itself make the good points look like one place
     if untested.all():
-        text = f"{len(ids)} points cannot be tested for a blunder"
-        if places < len(ids):
-            text = (
-                f"near neighbours do not check each other, so the points count as {places} places, "
-                "which cannot be tested for a blunder"
-            )
-        elif len(ids) == 3:
-            text = "three points cannot be tested for a blunder"
-        if sigma is None and chosen.name != "spline":
-            text += f" without {option('--sigma')}; give it, or add identical points"
-        else:
-            text += " with this model; add identical points"
-        diagnostics.append(warning("untested_points", text))
-    elif untested.any():
+        if blunders.suspects:  # a gross blunder can itself make the good points look like one place
+            return None
+        return warning("untested_points", _why_untested(points, chosen.name, sigma))
+    if untested.any():
         text = (
-            f"no other point checks {listed(itertools.compress(ids, untested))}, so a blunder "
-            "there would not show; add identical points"
+            f"no other point checks {listed(itertools.compress(points.ids, untested))}, so a "
+            "blunder there would not show; add identical points"
         )
-        diagnostics.append(warning("untested_points", text))
-    elif sigma is None and spare_places == 2 and not blunders.suspects:
+        return warning("untested_points", text)
+    near_neighbours = len(points.ids) - len(points.places.groups)
+    spare_places = chosen.adjustment.misfit.freedom - near_neighbours
+    if sigma is None and spare_places == 2 and not blunders.suspects:
         text = (
             f"so few points could hide a blunder of {length_text(blunders.detectable.max())}; "
             f"{option('--sigma')} sharpens the test"
         )
-        diagnostics.append(note("weak_blunder_test", text))
-    return diagnostics
+        return note("weak_blunder_test", text)
+    return None
+
+
+def _why_untested(points: IdenticalPoints, model: str, sigma: float | None) -> str:
+    """Say why no point at all could be tested for a blunder, and what would help."""
+    count, places = len(points.ids), len(points.places.groups)
+    if places < count:
+        subject = (
+            f"near neighbours do not check each other, so the points count as {places} places, "
+            "which"
+        )
+    else:
+        subject = "three points" if count == 3 else f"{count} points"
+    text = f"{subject} cannot be tested for a blunder"
+    if sigma is None and model != "spline":
+        return f"{text} without {option('--sigma')}; give it, or add identical points"
+    return f"{text} with this model; add identical points"
 
 
 def _about_suspects(ids: list[str]) -> Diagnostic:
