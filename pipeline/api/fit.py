@@ -68,8 +68,17 @@ def fit(
     """
     checked = Options.checked({"source": source, "target": target, **options})
     check_belong_to("fit", options, FIT_OPTIONS)
-    columns = checked_columns(source_columns), checked_columns(target_columns)
-    request = Request(checked, *columns, id, weights, ids_from(exclude), model, smoothing, sigma)
+    request = Request(
+        options=checked,
+        source_columns=checked_columns(source_columns),
+        target_columns=checked_columns(target_columns),
+        id=id,
+        weights=weights,
+        exclude=ids_from(exclude),
+        model=model,
+        smoothing=smoothing,
+        sigma=sigma,
+    )
     return run_fit(points, new, request)
 
 
@@ -80,7 +89,8 @@ def checked_columns(columns: str | Sequence[str] | None) -> tuple[str, str] | No
 
 def ids_from(given: str | Iterable[object]) -> list[str]:
     """Give the distinct, non-empty ids in a list or in comma-separated text, as strings."""
-    ids = [str(id).strip() for id in (given.split(",") if isinstance(given, str) else given)]
+    items = given.split(",") if isinstance(given, str) else given
+    ids = [str(item).strip() for item in items]
     return list(dict.fromkeys(filter(None, ids)))
 
 

@@ -23,24 +23,23 @@ def execute(arguments: argparse.Namespace) -> int:
     """Make a fit, write its files, and print its protocol."""
     options, plot, tinshift = options_of(arguments), arguments.plot, arguments.tinshift
     _check_arguments(arguments.output, options)
-    lists = [
-        file.path for name in (arguments.points, arguments.new) if name for file in find_input(name)
-    ]
-    needed = [*lists, *options.files().values()]
+    lists = [name for name in (arguments.points, arguments.new) if name]
+    needed = [file.path for name in lists for file in find_input(name)]  # no output may replace one
+    needed += options.files().values()
     for path in filter(None, (arguments.output, tinshift, options.report)):
         check_output(path, needed, options.overwrite)
         needed.append(path)
     kind = check_picture(plot, needed, options.overwrite) if plot else ""
     request = Request(
-        options,
-        checked_columns(arguments.from_columns),
-        checked_columns(arguments.to_columns),
-        arguments.id,
-        arguments.weights,
-        ids_from(arguments.exclude),
-        arguments.model,
-        arguments.smoothing,
-        arguments.sigma,
+        options=options,
+        source_columns=checked_columns(arguments.from_columns),
+        target_columns=checked_columns(arguments.to_columns),
+        id=arguments.id,
+        weights=arguments.weights,
+        exclude=ids_from(arguments.exclude),
+        model=arguments.model,
+        smoothing=arguments.smoothing,
+        sigma=arguments.sigma,
     )
     fit = run_fit(arguments.points, arguments.new, request)
     lines = protocol_lines(fit)
@@ -60,7 +59,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
             write_fit_page(fit, options.tiles, draft(options.report))
         if tinshift:
-            lines += _export(fit, tinshift, draft(tinshift))
+            lines += _export_tinshift(fit, tinshift, draft(tinshift))
     if not options.quiet:
         show(*lines)
     say_warnings(fit.diagnostics)
@@ -83,7 +82,7 @@ def _check_arguments(output: str, options: Options) -> None:
         )
 
 
-def _export(fit: Fit, name: str, draft: Path) -> list[str]:
+def _export_tinshift(fit: Fit, name: str, draft: Path) -> list[str]:
     """Write the triangulation, and give its line of the protocol."""
     from ..fitting.tinshift import mesh_of, write_tinshift
 

@@ -46,15 +46,15 @@ def make_fit(
         weights=weights_column,
         parameters=_parameters(chosen),
         rms_m=rms(adjustment.residuals),
-        leave_one_out_m=_known(chosen.error),
-        leave_one_out_inside_m=_known(_error_inside_the_hull(points, chosen)),
-        comparison={candidate.name: _known(candidate.error) for candidate in choice.tried},
+        leave_one_out_m=_finite_or_none(chosen.error),
+        leave_one_out_inside_m=_finite_or_none(_error_inside_the_hull(points, chosen)),
+        comparison={candidate.name: _finite_or_none(candidate.error) for candidate in choice.tried},
         degrees_of_freedom=adjustment.degrees_of_freedom,
-        sigma0_m=_known(adjustment.sigma0),
+        sigma0_m=_finite_or_none(adjustment.sigma0),
         sigma=sigma,
         sigma0_test=verdict.sigma0_test,
         significance=SIGNIFICANCE,
-        critical_value=_known(verdict.blunders.critical_value),
+        critical_value=_finite_or_none(verdict.blunders.critical_value),
         points=_point_records(points, chosen, verdict.blunders),
         excluded=matching.excluded,
         diagnostics=[found.to_record(caller) for found in diagnostics],
@@ -64,8 +64,8 @@ def make_fit(
     )
 
 
-def _known(value: float) -> float | None:
-    """Give a finite number as it is, and None for NaN or infinity, which JSON lacks."""
+def _finite_or_none(value: float) -> float | None:
+    """Turn NaN and infinity, which JSON lacks, into None."""
     return float(value) if math.isfinite(value) else None
 
 
@@ -109,9 +109,9 @@ def _point_records(
                 leave_one_out_m=abs(error) if is_checked else None,
                 leave_one_out_north_m=error.real if is_checked else None,
                 leave_one_out_east_m=error.imag if is_checked else None,
-                test_value=_known(blunders.test_values[k]),
+                test_value=_finite_or_none(blunders.test_values[k]),
                 suspect=k in blunders.suspects,
-                detectable_blunder_m=_known(blunders.detectable[k]),
+                detectable_blunder_m=_finite_or_none(blunders.detectable[k]),
                 group=group_of[k],
             )
         )
@@ -121,25 +121,26 @@ def _point_records(
 def _parameters(chosen: Candidate) -> dict[str, Parameter]:
     """Give the model's parameters with their standard deviations; for a spline, its trend's."""
     mapping, sigma0 = chosen.adjustment.mapping, chosen.adjustment.sigma0
-    of_shift, of_north, of_east = sigma0 * np.sqrt(chosen.adjustment.cofactors)
+    shift_sd, north_sd, east_sd = sigma0 * np.sqrt(chosen.adjustment.cofactors)
     shift, centre = mapping.new_centre - mapping.centre, mapping.centre
-    values = {
+    values = {  # each with its standard deviation
         "centre_north_m": (centre.real, math.nan),
         "centre_east_m": (centre.imag, math.nan),
-        "shift_north_m": (shift.real, of_shift),
-        "shift_east_m": (shift.imag, of_shift),
+        "shift_north_m": (shift.real, shift_sd),
+        "shift_east_m": (shift.imag, shift_sd),
     }
     if chosen.name == "helmert":
-        values["scale_ppm"], values["rotation_gon"] = scale_and_rotation(mapping.north, of_north)
+        values["scale_ppm"], values["rotation_gon"] = scale_and_rotation(mapping.north, north_sd)
         origin = mapping.new_centre - mapping.north * centre
-        of_origin = math.hypot(of_shift, abs(centre) * of_north)
-        values["origin_north_m"] = origin.real, of_origin
-        values["origin_east_m"] = origin.imag, of_origin
+        origin_sd = math.hypot(shift_sd, abs(centre) * north_sd)
+        values["origin_north_m"] = origin.real, origin_sd
+        values["origin_east_m"] = origin.imag, origin_sd
     else:
-        north = scale_and_rotation(mapping.north, of_north)
-        east = scale_and_rotation(mapping.east / 1j, of_east)
+        north = scale_and_rotation(mapping.north, north_sd)
+        east = scale_and_rotation(mapping.east / 1j, east_sd)
         values["scale_north_ppm"], values["rotation_north_gon"] = north
         values["scale_east_ppm"], values["rotation_east_gon"] = east
     return {
-        name: Parameter(value=float(value), sd=_known(sd)) for name, (value, sd) in values.items()
+        name: Parameter(value=float(value), sd=_finite_or_none(sd))
+        for name, (value, sd) in values.items()
     }

@@ -66,8 +66,8 @@ class Matching:
         self.pairs = [pair for pair in self.pairs if pair.id not in unwanted]
 
 
-def too_many(name: str) -> InputError:
-    """Make the refusal of more points than memory allows."""
+def too_many_error(name: str) -> InputError:
+    """Make the error for a list with more points than memory allows."""
     return InputError(
         f"{name} has more than the {MOST_POINTS:,} identical points that a fit takes; fit one "
         "region at a time",
@@ -78,13 +78,17 @@ def too_many(name: str) -> InputError:
 def match(
     old: PointList, new: PointList, old_ids: list[str], new_ids: list[str], exclude: list[str]
 ) -> Matching:
-    """Pair the rows of two lists by id. A row that is merely repeated counts once."""
+    """Pair the rows of two lists by id. A row that is merely repeated counts once.
+
+    Excluded, disabled, unmatched and incomplete points are left out, with a note or a warning.
+    Conflicting or unreadable ones are refused, and so are too many.
+    """
     aliases = _aliases(new_ids, old_ids)
     new_ids = [aliases.get(id, id) for id in new_ids]
     exclude = _ids_meant(exclude, old_ids + new_ids, old.name)
     old_rows, new_rows = _rows_by_id(old, old_ids, exclude), _rows_by_id(new, new_ids, exclude)
     pairs = [Pair(id, old_rows.get(id), new_rows.get(id)) for id in old_rows | new_rows]
-    matching = Matching(old, new, pairs, [], [])
+    matching = Matching(old, new, pairs, excluded=[], diagnostics=[])
 
     if aliases:
         examples = listed((f"{ours} = {theirs}" for theirs, ours in aliases.items()), 3)
@@ -99,7 +103,7 @@ def match(
         matching.diagnostics.append(note("disabled_points", text))
     _leave_out_unmatched(matching)
     if len(matching.pairs) > MOST_POINTS:
-        raise too_many(old.name)
+        raise too_many_error(old.name)
     for side in (old, new):
         _leave_out_incomplete(matching, side)
     return matching
@@ -111,7 +115,11 @@ def _aliases(ids: list[str], others: list[str]) -> dict[str, str]:
     A spreadsheet drops such zeros. Where a list has both 7 and 07, they are different points.
     """
     ours, theirs = _by_number(ids), _by_number(others)
-    return {id: theirs[number] for number, id in ours.items() if theirs.get(number, id) != id}
+    return {
+        id: theirs[number]
+        for number, id in ours.items()
+        if number in theirs and theirs[number] != id
+    }
 
 
 def _by_number(ids: list[str]) -> dict[str, str]:
@@ -122,7 +130,7 @@ def _by_number(ids: list[str]) -> dict[str, str]:
 
 
 def _ids_meant(exclude: list[str], ids: list[str], name: str) -> list[str]:
-    """Give the ids of `--exclude` as the lists spell them."""
+    """Give the ids of `--exclude` as the lists spell them; refuse one that they lack."""
     known, by_number = set(ids), _by_number(ids)
     meant = [id if id in known else by_number.get(_LEADING_ZEROS.sub("", id), id) for id in exclude]
     if unknown := [id for id in meant if id not in known]:
@@ -134,7 +142,7 @@ def _ids_meant(exclude: list[str], ids: list[str], name: str) -> list[str]:
 
 
 def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
-    """Give the first row of each id. Rows of one id must agree, unless it is excluded."""
+    """Give the first row of each id; refuse an id whose rows differ, unless it is excluded."""
     rows: dict[str, int] = {}
     conflicts = []
     places = np.nan_to_num([side.points.first, side.points.second]).T.tolist()
@@ -178,7 +186,7 @@ def _leave_out_incomplete(matching: Matching, side: PointList) -> None:
 
 
 def weights_in(matching: Matching, side: PointList, column: str) -> Floats:
-    """Read the weights of the matched points, each of which must be positive."""
+    """Read the weights of the matched points; refuse any that is not a positive number."""
     cells = side.rows[column].gather(matching.rows_in(side))
     weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()
     if bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0))).tolist():

@@ -17,7 +17,7 @@ from ..kernels.adjustment.least_squares import helmert
 from ..kernels.adjustment.plane_map import Complex
 from ..steps.points import Mask
 
-_LABELLED, _LABELLED_SUSPECTS = 30, 25
+_MOST_LABELLED, _MOST_LABELLED_SUSPECTS = 30, 25
 _BLUE, _RED = "#1f5fa8", "#c0392b"
 _USUAL_ARROW, _LONGEST_ARROW, _KEY_ARROW = 0.1, 0.25, 0.08  # of the points' extent
 _INVISIBLE = 1e-6  # metres
@@ -80,19 +80,19 @@ def _draw_panel(axes: Axes, fit: Fit, panel: _Panel) -> None:
     """Draw the identical points, their hull and one kind of arrows."""
     stored = transformation_of(fit)
     extent = diameter(stored.new_hull)
-    unit, size = ("km", 1000) if extent > 5000 else ("m", 1)
-    places = stored.new / size
-    ring = np.append(stored.new_hull, stored.new_hull[0]) / size
+    unit, metres_per_unit = ("km", 1000) if extent > 5000 else ("m", 1)
+    places = stored.new / metres_per_unit
+    ring = np.append(stored.new_hull, stored.new_hull[0]) / metres_per_unit
     is_suspect = np.array([point["suspect"] for point in fit.points])
 
     axes.plot(ring.imag, ring.real, color="0.6", linewidth=1, label="hull")
-    dot = 14 if len(places) < 300 else 2
-    axes.scatter(places.imag, places.real, dot, "0.2", label="identical point")
+    dot_size = 14 if len(places) < 300 else 2
+    axes.scatter(places.imag, places.real, s=dot_size, c="0.2", label="identical point")
     if is_suspect.any():
         marked = places[is_suspect]
-        axes.scatter(marked.imag, marked.real, 70, "none", edgecolors=_RED, label="suspect")
-    _draw_arrows(axes, places, panel.arrows, is_suspect, extent / size)
-    _label(axes, fit, places)
+        axes.scatter(marked.imag, marked.real, s=70, c="none", edgecolors=_RED, label="suspect")
+    _draw_arrows(axes, places, panel.arrows, is_suspect, extent / metres_per_unit)
+    _label_points(axes, fit, places)
     axes.set(title=panel.title, xlabel=f"east ({unit})", ylabel=f"north ({unit})")
     axes.set_aspect("equal", "datalim")
     axes.margins(0.12)
@@ -126,13 +126,13 @@ def _draw_arrows(
     axes.quiverkey(drawn, 0.12, 0.03, key, length_text(key), labelpos="N", color=_BLUE)
 
 
-def _label(axes: Axes, fit: Fit, places: Complex) -> None:
+def _label_points(axes: Axes, fit: Fit, places: Complex) -> None:
     """Name all points where there are few, and else the worst suspects."""
     shown = list(zip(fit.points, places, strict=True))
-    if len(shown) > _LABELLED:
+    if len(shown) > _MOST_LABELLED:
         suspects = [(point, place) for point, place in shown if point["suspect"]]
         suspects.sort(key=lambda pair: pair[0]["leave_one_out_m"] or 0, reverse=True)
-        shown = suspects[:_LABELLED_SUSPECTS]
+        shown = suspects[:_MOST_LABELLED_SUSPECTS]
     labels_in_group: Counter[int] = Counter()
     for point, place in shown:
         # Near neighbours are drawn on one spot, so their names are stacked.

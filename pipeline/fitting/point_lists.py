@@ -136,7 +136,8 @@ def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, s
         if marks.isdisjoint(words):
             continue
         axis = axis_of(" ".join(word for word in words if word not in marks))
-        if (axis in ("lat", "lon")) != spec.is_angular:
+        is_angle = axis in ("lat", "lon")
+        if is_angle != spec.is_angular:
             continue
         if axis in NORTH_LIKE:
             north_like.append(column)
@@ -152,6 +153,8 @@ def ids_in(side: PointList, column: str | None) -> list[str]:
     for number, cell in enumerate(cells, 1):
         if cell is None:
             ids.append(f"row {number}")
+        elif isinstance(cell, float):
+            ids.append(f"{cell:.15g}")  # so that 17.0 is "17"
         else:
-            ids.append(f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip())
+            ids.append(str(cell).strip())
     return ids

@@ -32,7 +32,6 @@ _REASONS = {
 def protocol_lines(fit: Fit) -> list[str]:
     """Give a fit's protocol as lines of text, in sections; the warnings are not part of it."""
     sections = [
-        _heading(fit),
         table(comparison_table(fit)),
         formula_lines(fit),
         table(parameter_table(fit)),
@@ -41,9 +40,10 @@ def protocol_lines(fit: Fit) -> list[str]:
         _titled("Not in the fit", table(excluded_table(fit), left=2)),
         accuracy_lines(fit),
     ]
-    lines = sections[0]
-    for section in filter(None, sections[1:]):
-        lines += ["", *section]
+    lines = _heading(fit)
+    for section in sections:
+        if section:
+            lines += ["", *section]
     return lines
 
 

@@ -61,7 +61,7 @@ def qgis_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str]
     """Give one side's columns, north-like first, if the table has QGIS's headers."""
     if not _has_qgis_headers(catalogue):
         return None
-    y, x = next(pair for pair in _COLUMNS[side] if set(pair) <= set(catalogue.schema))
+    y, x = _pairs_in(catalogue, side)[0]
     return (x, y) if spec.x_is_north_like else (y, x)
 
 
@@ -74,5 +74,9 @@ def disabled_rows(catalogue: Catalogue, rows: pl.DataFrame) -> list[int]:
 
 
 def _has_qgis_headers(catalogue: Catalogue) -> bool:
-    headers = set(catalogue.schema)
-    return all(any(set(pair) <= headers for pair in pairs) for pairs in _COLUMNS.values())
+    return all(_pairs_in(catalogue, side) for side in _COLUMNS)
+
+
+def _pairs_in(catalogue: Catalogue, side: str) -> list[tuple[str, str]]:
+    """List those of QGIS's pairs of headers for one side that a table has."""
+    return [(y, x) for y, x in _COLUMNS[side] if y in catalogue.schema and x in catalogue.schema]

@@ -17,14 +17,14 @@ from ..detect.columns import id_column, pick_column
 from ..formats.catalogue import Catalogue
 from .identical_points import identical_points
 from .make_fit import make_fit
-from .matching import MOST_POINTS, match, too_many, weights_in
+from .matching import MOST_POINTS, match, too_many_error, weights_in
 from .model_choice import choose_model
 from .point_lists import NEW, OLD, PointList, ids_in, read_side, spec_in
 
 _MOST_FOR_ONE_THREAD = 2000  # points
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The arguments of a fit. `options` describe the lists, as they would for a conversion."""
 
@@ -88,8 +88,7 @@ def fit_between(
 
     weights, weights_column = np.ones(len(matching.pairs)), None
     if request.weights:
-        is_in_new = new and request.weights in new.schema and request.weights not in old.schema
-        side = new_side if is_in_new else old_side
+        side = _side_with_column(request.weights, old_side, new_side)
         weights_column = pick_column(side.catalogue, request.weights)
         weights = weights_in(matching, side, weights_column)
 
@@ -107,6 +106,12 @@ def fit_between(
         )
 
 
+def _side_with_column(name: str, old: PointList, new: PointList) -> PointList:
+    """Give the new list if only that has a column of this name, and else the old one."""
+    is_only_in_new = name in new.catalogue.schema and name not in old.catalogue.schema
+    return new if is_only_in_new else old
+
+
 @functools.cache
 def _linear_algebra() -> ThreadpoolController:
     """Get hold of the thread pools of NumPy and SciPy.
@@ -120,7 +125,7 @@ def _linear_algebra() -> ThreadpoolController:
 def _refuse_a_long_list(catalogue: Catalogue, most_rows: int) -> None:
     """Refuse a list of more than `most_rows` rows, before they are all read into memory."""
     if catalogue.frame.head(most_rows + 1).select(pl.len()).collect().item() > most_rows:
-        raise too_many(catalogue.name)
+        raise too_many_error(catalogue.name)
 
 
 def _refuse_shared_columns(old: PointList, new: PointList) -> None:
@@ -142,7 +147,7 @@ def _id_column(catalogue: Catalogue, coordinates: list[str], request: Request) -
 
 
 def _own_ids(side: PointList, request: Request) -> list[str]:
-    """Give the ids of one of two lists, which cannot be matched without them."""
+    """Give the ids of one of two lists; refuse a list without any, as it cannot be matched."""
     column = _id_column(side.catalogue, side.columns, request)
     if not column:
         raise InputError(

@@ -22,12 +22,13 @@ from ..crs.specs import Spec
 from ..kernels.adjustment.hull import diameter
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.native import Floats, Integers
-from ..steps.points import Points
+from ..steps.points import Mask, Points
 from ..steps.routing import into_plane
 from ..steps.side import Side
 from ..steps.step import Chain
 
-WANTED_ERROR, MOST_VERTICES = 0.001, 250_000  # metres
+WANTED_ERROR = 0.001  # metres
+MOST_VERTICES = 250_000
 _RIM_ERROR, _RIM_ERROR_BY_DIAMETER = 0.01, 3e-7  # metres, and metres for each metre; the larger
 _MARGIN = 0.1  # of the points' extent, by which the fine part exceeds them on each side
 _FARTHEST_CORNER = 10  # diameters; that of an undistorted rim is under 3
@@ -38,7 +39,10 @@ _PROBES = np.array([(1, 1, 0), (1, 0, 1), (0, 1, 1), (2 / 3, 2 / 3, 2 / 3)]) / 2
 
 
 class Mesh(NamedTuple):
-    """Vertices are rows of x and y, as GIS software orders them. Errors are in metres."""
+    """Triangles that stand in for a fit, with each vertex in the old and in the new system.
+
+    Vertices are rows of x and y, as GIS software orders them. Errors are in metres.
+    """
 
     old: Floats
     new: Floats
@@ -68,6 +72,11 @@ class _Box(NamedTuple):
         """Make the box that holds some rows of x and y, with a margin on every side."""
         return cls(rows.min(axis=0) - margin, rows.max(axis=0) + margin)
 
+    def overlaps(self, corners: Floats) -> Mask:
+        """Mark the triangles, given by their corners, whose bounding box reaches into this one."""
+        on_each_axis = (corners.max(axis=1) > self.low) & (corners.min(axis=1) < self.high)
+        return np.asarray(on_each_axis.all(axis=1))
+
     def grid(self) -> Floats:
         """Give 9 by 9 points that span the box."""
         x, y = np.meshgrid(*np.linspace(self.low, self.high, 9).T)
@@ -75,7 +84,7 @@ class _Box(NamedTuple):
 
 
 class _FitInGisOrder:
-    """The fit between its own ends, on rows of x and y."""
+    """A fit as a conversion from its source to its target, on rows of x and y."""
 
     def __init__(self, fit: Fit) -> None:
         self.fit = transformation_of(fit)
@@ -88,7 +97,7 @@ class _FitInGisOrder:
         """Give points of the old plane in the source's coordinates."""
         return _as_rows(self._old.inverse(Points.at(old.real, old.imag)), self._source)
 
-    def carried(self, old: Floats) -> Floats:
+    def converted(self, old: Floats) -> Floats:
         """Convert rows of x and y from the source to the target, by the fit."""
         return _as_rows(self._new.inverse(self.in_new_plane(old)), self._target)
 
@@ -119,7 +128,8 @@ def _as_rows(points: Points, spec: Spec) -> Floats:
 def mesh_of(fit: Fit) -> Mesh:
     """Build a triangle mesh that reproduces a fit, as closely as the limit on vertices allows.
 
-    The triangles that miss the fit most are split first.
+    The triangles that miss the fit most are split first. The fit is refused if its systems cannot
+    hold a box about its points.
     """
     route = _FitInGisOrder(fit)
     nodes = route.from_plane(route.fit.old)  # where a spline has its kinks
@@ -129,7 +139,7 @@ def mesh_of(fit: Fit) -> Mesh:
     rim_tolerance = max(_RIM_ERROR, _RIM_ERROR_BY_DIAMETER * reach)
 
     old = np.vstack([fine.grid(), nodes, rim])
-    new = route.carried(old)
+    new = route.converted(old)
     while True:
         if not np.isfinite(new).all():
             raise InputError(
@@ -140,10 +150,9 @@ def mesh_of(fit: Fit) -> Mesh:
         triangles = Delaunay(old - fine.low).simplices
         corners = old[triangles]
         probes = _PROBES @ corners
-        errors = route.errors(probes.reshape(-1, 2), (_PROBES @ new[triangles]).reshape(-1, 2))
-        errors = errors.reshape(len(triangles), -1) * _BETWEEN_PROBES
+        errors = _errors_at_probes(route, probes, new[triangles])
         worst = errors.max(axis=1)
-        is_fine = ((corners.max(axis=1) > fine.low) & (corners.min(axis=1) < fine.high)).all(axis=1)
+        is_fine = fine.overlaps(corners)
         excess = worst / np.where(is_fine, WANTED_ERROR, rim_tolerance)
 
         room = MOST_VERTICES - len(old)
@@ -153,8 +162,16 @@ def mesh_of(fit: Fit) -> Mesh:
         # A round at most doubles the vertices, so that they go where they are needed most.
         count = min(room, len(old), int((excess > 1).sum()))
         chosen = np.argsort(-excess)[:count]
-        added = np.unique(probes[chosen, errors[chosen].argmax(axis=1)], axis=0)
-        old, new = np.vstack([old, added]), np.vstack([new, route.carried(added)])
+        worst_probes = errors[chosen].argmax(axis=1)
+        added = np.unique(probes[chosen, worst_probes], axis=0)  # neighbours share a side's middle
+        old, new = np.vstack([old, added]), np.vstack([new, route.converted(added)])
+
+
+def _errors_at_probes(route: _FitInGisOrder, probes: Floats, new_corners: Floats) -> Floats:
+    """Estimate how many metres a mesh misses the fit by: a row a triangle, a column a probe."""
+    interpolated = _PROBES @ new_corners
+    errors = route.errors(probes.reshape(-1, 2), interpolated.reshape(-1, 2))
+    return errors.reshape(len(probes), -1) * _BETWEEN_PROBES
 
 
 def _rim(route: _FitInGisOrder, reach: float) -> Floats:
@@ -171,7 +188,7 @@ def _rim(route: _FitInGisOrder, reach: float) -> Floats:
     distances = np.abs(images.first + 1j * images.second - route.fit.mapping.new_centre)
     is_compact = (distances < _FARTHEST_CORNER * diameter(route.fit.new_hull)).all()
     # A projection that is carried too far does not lead back.
-    leads_back = (route.errors(grid, route.carried(grid)) < _RIM_ERROR).all()
+    leads_back = (route.errors(grid, route.converted(grid)) < _RIM_ERROR).all()
     return grid if is_compact and leads_back else np.empty((0, 2))
 
 
