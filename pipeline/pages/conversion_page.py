@@ -49,7 +49,7 @@ class Details(NamedTuple):
 
 
 def details_of(tally: Tally) -> Details:
-    """Gather a run's details, once all its rows have passed."""
+    """Gather what a run's page shows beyond its `Report`, once all its rows have passed."""
     plan = tally.plan
     return Details(
         source=side_in_words(plan.source, plan.target),

@@ -77,26 +77,38 @@ def _plot_address(fit: Fit) -> str | None:
     return f"data:image/{media_type};base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
+def _side_by_side(given: protocol.Table, residuals: protocol.Table) -> protocol.Table:
+    """Join the protocol's two tables of points, without the ids and the mark of a suspect."""
+    rows = []
+    for given_row, residual_row in zip(given, residuals, strict=True):
+        _id, *coordinates = given_row
+        _id, *misses, _mark = residual_row
+        rows.append(coordinates + misses)
+    return rows
+
+
 def _map_of(fit: Fit, given: protocol.Table, residuals: protocol.Table) -> MapContent:
     """Put the identical points on a map, each with its rows of the protocol's two tables."""
     stored = transformation_of(fit)
     positions, unshifted = fit_positions(stored, stored.old, stored.new)
-    headings = [*given[0][1:], *residuals[0][1:-1]]
+    headings, *rows = _side_by_side(given, residuals)
     sound: list[Feature] = []
     suspects: list[Feature] = []
-    for point, position, (_, *coordinates), (_, *misses, _) in zip(
-        fit.points, path_of(positions), given[1:], residuals[1:], strict=True
-    ):
-        values = dict(zip(headings, coordinates + misses, strict=True))
+    for point, position, row in zip(fit.points, path_of(positions), rows, strict=True):
+        values = dict(zip(headings, row, strict=True))
         feature = Feature(shortened(point["id"]), values, [Part("point", [[position]])])
-        (suspects if point["suspect"] else sound).append(feature)
+        if point["suspect"]:
+            suspects.append(feature)
+        else:
+            sound.append(feature)
     drawn = [sound[k] for k in even_order(len(sound))[:_MOST_DRAWN]]
 
     layers = [
         Layer("identical point", STYLES["ok"], len(sound), drawn),
         Layer("suspect", STYLES["too_far"], len(suspects), suspects),
     ]
-    corners = path_of(fit_positions(stored, stored.old_hull, stored.new_hull)[0])
+    hull, _ = fit_positions(stored, stored.old_hull, stored.new_hull)
+    corners = path_of(hull)
     return MapContent(
         layers=[layer for layer in layers if layer.rows],
         is_plane=bool(stored.ends.source.local and stored.ends.target.local),

@@ -93,4 +93,5 @@ def _leaflet_licence() -> str:
 
 def _policy_hash(script: str) -> str:
     """Give the SHA-256 token by which a Content-Security-Policy allows an inline script."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+    digest = hashlib.sha256(script.encode()).digest()
+    return f"'sha256-{base64.b64encode(digest).decode()}'"

@@ -1,6 +1,7 @@
 """Say in one sentence what a conversion did: from what into what, how well, and where."""
 
 import os
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,9 @@ def spec_in_words(spec: Spec) -> str:
         return "latitude and longitude"
     if name.casefold() == label.casefold():
         return name
-    return label if name in ("", "unknown") or name in label else f"{name} ({label})"
+    if name in ("", "unknown") or name in label:
+        return label
+    return f"{name} ({label})"
 
 
 def side_in_words(side: Side, other: Side) -> str:
@@ -60,8 +63,12 @@ def verdict_sentence(report: Report, route: str, content: MapContent) -> str:
         return f"No row of {name} could be converted {route}."
     if report.rejected:
         subject = f"{converted:,} of the {report.rows:,} rows"
+    elif converted == 1:
+        subject = "The one row"
+    elif converted == 2:
+        subject = "Both rows"
     else:
-        subject = {1: "The one row", 2: "Both rows"}.get(converted, f"All {converted:,} rows")
+        subject = f"All {converted:,} rows"
     were, they_lie = ("was", "it lies") if converted == 1 else ("were", "they lie")
     sentence = f"{subject} of {name} {were} converted {route}, {_accuracy(report)}"
     where = _whereabouts(report, content)
@@ -73,9 +80,17 @@ def file_name(path: str) -> str:
     return os.path.basename(path.rstrip("/")) or path
 
 
+class _Limit(NamedTuple):
+    """Something that limits a conversion's accuracy."""
+
+    metres: float
+    words: str
+
+
 def _accuracy(report: Report) -> str:
-    """Word the accuracy of the route's weakest link, as in "to within 0.1 mm"."""
-    links = []  # each with its size in metres, and the words for it
+    """Word what limits a conversion's accuracy most, as in "to within 0.1 mm"."""
+    limits = []
+    codes = {found["code"] for found in report.diagnostics}
     if report.fit:
         error = report.fit["leave_one_out_m"]
         if error is None:
@@ -83,24 +98,28 @@ def _accuracy(report: Report) -> str:
         words = f"by a fit that is good to about {length_text(error)}"
         if "outside_fit" in report.by_status:
             words += " between its identical points"
-        links.append((error, words))
+        limits.append(_Limit(error, words))
     for used in report.datum_operations:
         if used["accuracy_m"] is None:  # also outside its area, or without the epoch it needs
             return "by a change of datum whose accuracy is unknown"
         words = f"by a change of datum with a stated accuracy of {used['accuracy_m']:g} m"
-        links.append((used["accuracy_m"], words))
-    if any(found["code"] == "approximate_system" for found in report.diagnostics):
-        links.append((1.0, "with a system that is itself known to metres at best"))
-    if any(found["code"] == "edges_bend" for found in report.diagnostics):
+        limits.append(_Limit(used["accuracy_m"], words))
+    if "approximate_system" in codes:
+        limits.append(_Limit(1.0, "with a system that is itself known to metres at best"))
+    if "edges_bend" in codes:
         gap = report.max_edge_gap_m or 0.0
-        links.append((gap, f"with edges that are up to {length_text(gap)} off between vertices"))
+        limits.append(
+            _Limit(gap, f"with edges that are up to {length_text(gap)} off between vertices")
+        )
 
     if report.max_deviation_m < _GOOD_AS_EXACT:
-        links.append((_GOOD_AS_EXACT, "to within 0.1 mm"))
+        limits.append(_Limit(_GOOD_AS_EXACT, "to within 0.1 mm"))
     else:
         deviation = report.max_deviation_m
-        links.append((deviation, f"to within {length_text(deviation)} of the exact solution"))
-    return max(links, key=lambda link: link[0])[1]
+        limits.append(
+            _Limit(deviation, f"to within {length_text(deviation)} of the exact solution")
+        )
+    return max(limits, key=lambda limit: limit.metres).words
 
 
 def _whereabouts(report: Report, content: MapContent) -> str | None:
@@ -115,13 +134,13 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
         west, south, east, north = (report.extent[edge] for edge in EDGES)
         return f"at {area_text((west, south, east, north))}"
 
-    middle = np.median(positions, axis=0)
-    spreads = np.ptp(positions, axis=0) * (1, narrowing_at(middle[0]))
+    middle_lat, middle_lon = np.median(positions, axis=0)
+    spreads = np.ptp(positions, axis=0) * (1, narrowing_at(middle_lat))  # north and east
     if spreads.max() <= _ONE_PLACE:
-        town, metres = gazetteer.nearest_town(*middle)
-        return f"near {_named(town)}" if metres <= _NEAR else _off(town, metres)
+        town, metres = gazetteer.nearest_town(middle_lat, middle_lon)
+        return f"near {_named(town)}" if metres <= _NEAR else _distance_from(town, metres)
 
-    along = positions[:, spreads.argmax()]
+    along = positions[:, spreads.argmax()]  # the coordinate in which the rows spread further
     ends = positions[[along.argmin(), along.argmax()]].tolist()
     first, last = (_landmark(lat, lon, spreads.max() * _LANDMARK_REACH) for lat, lon in ends)
     return f"about {first}" if first == last else f"between {first} and {last}"
@@ -130,10 +149,11 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
 def _landmark(lat: float, lon: float, reach: float) -> str:
     """Name the largest town within `reach` degrees of a place, or else go by the nearest one."""
     across = reach / narrowing_at(lat)
-    if towns := gazetteer.towns_within((lon - across, lat - reach, lon + across, lat + reach), 1):
+    around = (lon - across, lat - reach, lon + across, lat + reach)
+    if towns := gazetteer.towns_within(around, most=1):
         return _named(towns[0])
     town, metres = gazetteer.nearest_town(lat, lon)
-    return _named(town) if metres <= _NEAR else f"a place {_off(town, metres)}"
+    return _named(town) if metres <= _NEAR else f"a place {_distance_from(town, metres)}"
 
 
 def _named(town: gazetteer.Town) -> str:
@@ -141,7 +161,7 @@ def _named(town: gazetteer.Town) -> str:
     return f"{town.name} ({town.country})"
 
 
-def _off(town: gazetteer.Town, metres: float) -> str:
+def _distance_from(town: gazetteer.Town, metres: float) -> str:
     """Word a distance from a town, as "12 km from Potsdam (DE)"."""
     return f"{metres / 1000:,.0f} km from {_named(town)}"
 

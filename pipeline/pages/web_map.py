@@ -37,7 +37,8 @@ def web_map(content: MapContent, tiles: str | None, most_bytes: int = _MOST_BYTE
     views = content.views()
     if not views:
         return None
-    address = None if content.is_plane or tiles == NO_TILES else tiles or DEFAULT_TILES
+    has_street_map = not content.is_plane and tiles != NO_TILES
+    address = (tiles or DEFAULT_TILES) if has_street_map else None
     towns = {town for view in views.values() for town in content.towns_about(view, _TOWNS_PER_VIEW)}
     fields = headings_of(row.values for layer in content.layers for row in layer.features)
     setting = {
@@ -67,7 +68,7 @@ def web_map(content: MapContent, tiles: str | None, most_bytes: int = _MOST_BYTE
         has_origins=bool(content.origins),
         outlines={outline.name: outline.is_dashed for outline in content.outlines},
         tile_server=urlsplit(address).hostname if address else None,
-        remarks=_remarks(content, len(views) > 1),
+        remarks=_remarks(content, has_rows_far_off=len(views) > 1),
         credit=gazetteer.CREDIT if towns else None,
     )
 
@@ -116,7 +117,8 @@ def _how_far_off(found: Unshifted) -> str:
     """Word the remark that points on an unshifted datum are drawn off their true place."""
     distance = "several hundred metres or more"
     if found.metres is not None:
-        distance = f"about {float(f'{found.metres:.2g}'):,g} m"
+        rounded = float(f"{found.metres:.2g}")  # to two significant digits
+        distance = f"about {rounded:,g} m"
     return (
         f"Points may be drawn {distance} from their true place, where no operation leads from "
         f"{found.datum} to this map's WGS 84. Their coordinates are not affected."
