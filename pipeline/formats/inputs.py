@@ -11,8 +11,10 @@ from urllib.parse import unquote
 
 import polars as pl
 
+from ..base.diagnostics import Diagnostic, warning
 from ..base.errors import InputError, listed, reason
 from ..base.options import Options
+from ..crs.units import LengthUnit
 from ..storage.globs import Found, expand
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
@@ -152,6 +154,8 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
     provenance = _common_provenance(name, parts)
     geo = _common_geo(name, parts, is_own_output=provenance is not None)
 
+    units = list(dict.fromkeys(part.stated_unit for part in parts if part.stated_unit))
+    diagnostics = list(dict.fromkeys(found for part in parts for found in part.diagnostics))
     columns = pl.selectors.by_name(first.frame.collect_schema())  # in the order of the first
     samples = [
         part.first_rows.select(columns)
@@ -167,7 +171,9 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         geo=geo,
         has_heights=any(part.has_heights for part in parts) or None,
         feature_ids=None,  # each file counts its own
-        diagnostics=list(dict.fromkeys(found for part in parts for found in part.diagnostics)),
+        methods=_common_methods(name, parts),
+        stated_unit=units[0] if units else None,
+        diagnostics=diagnostics + _warn_of_several_units(name, units),
         titles=list(dict.fromkeys(title for part in parts for title in part.titles)),
         first_rows=pl.concat(samples) if samples else None,
         skipped=lambda: sum((part.skipped() for part in parts), Counter()),
@@ -197,6 +203,31 @@ def _common_provenance(name: str, parts: list[Catalogue]) -> Provenance | None:
     if len(stated) == len(parts) and (provenance := combined(stated)):
         return provenance
     raise _systems_differ(name)
+
+
+def _common_methods(name: str, parts: list[Catalogue]) -> dict[str, str]:
+    """Merge the methods that our GeoJSON or KML files record; refuse two for one system."""
+    methods: dict[str, str] = {}
+    for part in parts:
+        for system, method in part.methods.items():
+            if methods.setdefault(system, method) != method:
+                raise InputError(
+                    f"the files of {name} record the methods {methods[system]} and {method} for "
+                    f"{system}; {_ONE_BY_ONE}",
+                    code="inputs_differ",
+                )
+    return methods
+
+
+def _warn_of_several_units(name: str, units: list[LengthUnit]) -> list[Diagnostic]:
+    """Give a warning if the files state more than one unit, since all are read in the same."""
+    if len(units) < 2:
+        return []
+    text = (
+        f"the files of {name} state units of {listed(f'{unit.metres:g} m' for unit in units)}, but "
+        f"were all read in one; if those are no mere defaults, {_ONE_BY_ONE}"
+    )
+    return [warning("other_unit_named", text)]
 
 
 def _common_geo(name: str, parts: list[Catalogue], is_own_output: bool) -> dict[str, Any] | None:

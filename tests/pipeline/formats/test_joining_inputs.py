@@ -3,6 +3,7 @@
 import pytest
 
 import soldner
+from soldner.crs.units import unit_named
 from soldner.formats.catalogue import Catalogue
 from soldner.formats.inputs import with_hive_columns
 from soldner.storage.globs import Found
@@ -39,3 +40,40 @@ def test_the_number_of_rows_is_known_only_if_each_file_knows_its_own(counts, tot
     parts = [Catalogue("part", rauenberg().lazy(), rows) for rows in counts]
     files = [Found(name, name) for name in "ab"]
     assert with_hive_columns("in", parts, files).rows == total
+
+
+def maps_of_one_point(*systems_and_methods):
+    """Write a point 86 km from Müggelberg, where the methods differ, as several GeoJSON files."""
+    write("point.csv", "lat,lon\n52.5,14.9\n")
+    for number, (system, method) in enumerate(systems_and_methods):
+        soldner.convert_file("point.csv", f"in/{number}.geojson", target=system, method=method)
+    return "in"
+
+
+BACK_FROM_COLUMNS = {
+    "source": "column:system",
+    "target": "geographic",
+    "columns": "northing,easting",
+}
+
+
+def test_each_map_is_read_by_the_method_that_it_records():
+    rows, _ = converted(maps_of_one_point((17, "loewe"), (18, "epsg")), **BACK_FROM_COLUMNS)
+    assert rows["lat"].to_list() == pytest.approx([52.5, 52.5], abs=2e-9, rel=0)
+
+
+def test_maps_that_record_two_methods_for_one_system_are_refused():
+    with pytest.raises(soldner.InputError, match="epsg and loewe for prussia-18") as refusal:
+        converted(maps_of_one_point((18, "epsg"), (18, "loewe")), **BACK_FROM_COLUMNS)
+    assert refusal.value.code == "inputs_differ"
+
+
+@pytest.mark.parametrize(
+    ("units", "joint", "codes"),
+    [((None, "ft"), "ft", []), (("ft", "ft"), "ft", []), (("m", "ft"), "m", ["other_unit_named"])],
+)
+def test_the_unit_that_a_later_drawing_states_is_not_overlooked(units, joint, codes):
+    parts = [Catalogue("part", rauenberg().lazy(), stated_unit=u and unit_named(u)) for u in units]
+    catalogue = with_hive_columns("in", parts, [Found(name, name) for name in "ab"])
+    assert catalogue.stated_unit == unit_named(joint)
+    assert [found.code for found in catalogue.diagnostics] == codes
