@@ -21,7 +21,8 @@ _DIGITS_AND_MARKS = r"[0-9][-+0-9.,:°º˚'′’´`\"″”˝eEdms\s]*"
 _SUFFIX = rf"(?:[{COMPASS_LETTERS}]|g|gon)?"
 _NUMBER_OR_ANGLE = rf"^\s*{_PREFIX}{SIGN}?\s*{_DIGITS_AND_MARKS}{_SUFFIX}\s*$"
 _DAMAGED_ANGLE = r"^\s*[0-9]{1,3}°\s*[0-9]"  # whatever has become of its other marks
-_WKT_POINT = r"^\s*(?i:(?:SRID=[0-9]+;)?POINT[ ZM]*\(.*\))"
+_WKT_POINT = r"^\s*(?i:(?:SRID=[0-9]+;)?POINT[ ZM]*\([^0-9]*[0-9].*\))"
+# Each of these has a digit, on which `column_profiles` relies.
 NUMERIC = f"{_NUMBER_OR_ANGLE}|{_DAMAGED_ANGLE}|{_WKT_POINT}"
 HAS_FRACTION = r"[0-9][^0-9]+[0-9]"  # two runs of digits, as in 12.5 or 52°25′
 

@@ -102,3 +102,10 @@ def test_a_joined_name_leaves_the_other_text_in_doubt():
 def test_the_number_in_a_name_is_no_coordinate_although_the_row_is_full():
     table = "name northing easting height remark\nAlder -6384.7971 20810.0264 50.20"
     assert is_rejected(last_row(table, "Birch 2 22861.5563 28647.8812 peg", " ", times=1))
+
+
+def test_a_name_that_begins_like_wkt_is_no_number():
+    rows = [f"{NORTH},{EAST},{mark},41.07" for mark in ("1", "2", "Point (old)")]
+    text = "\n".join(["northing,easting,mark,height", *rows, f"{NORTH},{EAST},4"])
+    result, _ = converted(write("in.csv", text), source="EPSG:3068", target="geographic")
+    assert result["conversion_status"].to_list() == ["ok"] * 4
