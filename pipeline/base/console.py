@@ -48,7 +48,11 @@ def table(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
     def padded(column: int, cell: str) -> str:
         return cell.ljust(widths[column]) if column < left else cell.rjust(widths[column])
 
-    return ["  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells]
+    lines = []
+    for row in cells:
+        line = "  ".join(padded(column, cell) for column, cell in enumerate(row))
+        lines.append(line.rstrip())
+    return lines
 
 
 def length_text(metres: float) -> str:

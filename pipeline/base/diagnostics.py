@@ -68,7 +68,10 @@ def note(code: str, text: str) -> Diagnostic:
 
 
 def warning(code: str, text: str) -> Diagnostic:
-    """Make a warning: a diagnostic that says what deserves a look, and what to do about it."""
+    """Make a warning: a diagnostic that says what deserves a look, and what to do about it.
+
+    This only makes the value. `errors.warn` and `console.say_warnings` show it.
+    """
     assert code in WARNING_CODES, f"{code} is missing from warning_codes.py"
     return Diagnostic(code, "warning", text)
 

@@ -92,7 +92,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def reason(error: BaseException) -> str:
-    """Put another library's error into one short line."""
+    """Give the first line of another library's error, cut short, for use in our messages."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
     return (str(error).strip() or type(error).__name__).splitlines()[0][:_LONGEST_REASON]

@@ -47,15 +47,23 @@ def _require(condition: bool, value: Any) -> Any:
 def _spec(value: Any) -> Any:
     """Read `--from` or `--to`: a name or number as text, a CRS as WKT, and a `System` as it is."""
     if isinstance(value, str | Integral) and not isinstance(value, bool):
-        return _require(bool(str(value).strip()), str(value).strip())
+        return _text(value)
     if hasattr(value, "to_wkt"):  # a pyproj.CRS
         return value.to_wkt()
-    return _require(hasattr(value, "false_northing"), value)
+    is_system = hasattr(value, "false_northing")  # this package cannot import the class
+    return _require(is_system, value)
+
+
+def _fit(value: Any) -> Any:
+    """Read `--fit`: a path as text, and a `Fit` as it is."""
+    is_fit = hasattr(value, "rms_m")  # this package cannot import the class
+    return value if is_fit else PATH.read(value)
 
 
 def _column_pair(value: Any) -> tuple[str, ...]:
     """Read two different columns, from text with a comma or from a list."""
-    names = tuple(str(n).strip() for n in (value.split(",") if isinstance(value, str) else value))
+    items = value.split(",") if isinstance(value, str) else value
+    names = tuple(str(item).strip() for item in items)
     _require(len(names) == 2 and all(names) and names[0] != names[1], value)
     return names
 
@@ -102,7 +110,7 @@ def _codes(value: Any) -> tuple[str, ...]:
 
 
 def _layers(value: Any) -> str:
-    """Read the layers of `--layer`, from text with commas or from a list."""
+    """Read the layers of `--layer`, from text or a list, as one text with commas."""
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return str(_require(bool(text.strip(", ")), text))
 
@@ -134,7 +142,7 @@ def _one_of(names: Mapping[str, Any] | tuple[str, ...]) -> Kind:
 
 FLAG = Kind("", "true or false", lambda value: _require(isinstance(value, bool), value))
 PATH = Kind("FILE", "a path", lambda value: _require(bool(os.fspath(value)), os.fspath(value)))
-_FIT = Kind("FILE", "a path or a Fit", lambda v: v if hasattr(v, "rms_m") else PATH.read(v))
+_FIT = Kind("FILE", "a path or a Fit", _fit)
 _SPEC = Kind("SPEC", "a system, a CRS, geographic, nearest or column:NAME", _spec)
 _COLUMNS = Kind("FIRST,SECOND", "two different columns, north-like first", _column_pair)
 _DISTANCE = Kind("KM", "a positive number of kilometres, or inf", _distance)
@@ -246,8 +254,9 @@ class Options:
         read = {}
         for given, value in values.items():
             if given not in known:
-                spelt_so = [name for name, item in known.items() if item.key == given]
-                hint = did_you_mean(spelt_so[0] if spelt_so else given, known)
+                # A job file's key, such as "to", is `target` in Python.
+                spelling_of_key = {item.key: name for name, item in known.items()}
+                hint = did_you_mean(spelling_of_key.get(given, given), known)
                 raise UsageError(f"unknown option {given!r}{hint}", code="unknown_option")
             kind = known[given].kind
             try:

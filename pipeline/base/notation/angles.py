@@ -54,9 +54,10 @@ def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees
     """
     if parts[0].dtype.is_temporal():
         return _hours(parts[0])
-    if len(parts) == 1 and parts[0].dtype != pl.String:
+    is_one_column = len(parts) == 1
+    if is_one_column and parts[0].dtype != pl.String:
         values = parts[0].cast(pl.Float64)
-    elif len(parts) == 1 and form != "dms" and (plain := plain_numbers(parts[0])) is not None:
+    elif is_one_column and form != "dms" and (plain := plain_numbers(parts[0])) is not None:
         values = plain
     else:
         values = read_cells(_joined(parts), _readers(is_latitude, form))
@@ -76,7 +77,10 @@ def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     # In whole units, so that 52.3, stored as 52.2999…, is 30 minutes.
     units = (values.abs() * _PACKED_UNITS).round().cast(pl.Int64, strict=False)
     minute, second = _PACKED_UNITS // 100, _PACKED_UNITS // 10_000
-    return units // _PACKED_UNITS, units // minute % 100, units % minute / second
+    degrees = units // _PACKED_UNITS
+    minutes = units // minute % 100
+    seconds = units % minute / second
+    return degrees, minutes, seconds
 
 
 def _hours(times: pl.Series) -> pl.Series:
@@ -92,7 +96,7 @@ def _hours(times: pl.Series) -> pl.Series:
 
 
 def _unpacked(values: pl.Series) -> pl.Series:
-    """Turn numbers of the form DD.MMSSsss into degrees."""
+    """Turn numbers of the form DD.MMSSsss into degrees; infinity if MM or SS reaches 60."""
     value = pl.first()
     degrees = _combined(*packed_fields(value)).fill_null(UNREADABLE)
     signed = pl.when(value < 0).then(-degrees).otherwise(degrees)
@@ -122,7 +126,8 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
 def _readers(is_latitude: bool, form: str) -> list[Reader]:
     """Make the functions that read text as latitudes or longitudes in a form, cheapest first."""
     positive, negative = _HEMISPHERES[is_latitude]
-    side, body = f"(?:{positive}|{negative})", f"(?:{_SINGLE_NUMBER_FORMS.get(form, _SEXAGESIMAL)})"
+    side = f"(?:{positive}|{negative})"
+    body = f"(?:{_SINGLE_NUMBER_FORMS.get(form, _SEXAGESIMAL)})"
     whole_cell = rf"^(?:{SIGN}?\s*{body}|{side}\s*{body}|{body}\s*{side})$"
     is_negative = rf"^(?:{MINUS}|{negative}\P{{L}})|{negative}$"
     lettered_seconds = rf"[0-9]m\s*{_LAST}\s*s"  # whose s must not pass for south

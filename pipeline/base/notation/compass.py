@@ -50,8 +50,8 @@ def words_pattern(*directions: str) -> str:
 
 COMPASS_MARK = f"(?:{words_pattern(*LETTER_OF)}|(?i:[{COMPASS_LETTERS}]))"
 _AXIS_MARK = f"{words_pattern(*LETTER_OF)}|(?i:[{AXIS_LETTERS}])"
-_MARK_BEFORE = rf"^\s*({_AXIS_MARK})\s*[:=]?\s*({SIGN}?\s*[0-9].*)$"
-_MARK_AFTER = rf"^(.*[0-9])\s*({_AXIS_MARK})\s*$"
+_MARK_BEFORE = rf"^\s*(?P<letter>{_AXIS_MARK})\s*[:=]?\s*(?P<number>{SIGN}?\s*[0-9].*)$"
+_MARK_AFTER = rf"^(?P<number>.*[0-9])\s*(?P<letter>{_AXIS_MARK})\s*$"
 # A letter or word with what lists put about it, as in "W.", "(W)" or "°W".
 _DECORATED_WORD = re.compile(r"[(\[°º]?\s*([^\W\d_]+)\.?[)\]]?")
 
@@ -81,8 +81,9 @@ def split_letters(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     """
     before = cells.str.extract_groups(_MARK_BEFORE).struct.unnest()
     after = cells.str.extract_groups(_MARK_AFTER).struct.unnest()
-    letters = as_marks(before["1"].fill_null(after["2"]))
-    return letters, before["2"].fill_null(after["1"]).fill_null(cells)
+    letters = before["letter"].fill_null(after["letter"])
+    numbers = before["number"].fill_null(after["number"])
+    return as_marks(letters), numbers.fill_null(cells)
 
 
 def direction_of(letters: Iterable[str]) -> str | None:

@@ -181,7 +181,10 @@ def names_coordinates(cells: Iterable[str]) -> bool:
 
 
 def qualifies(cell: str) -> bool:
-    """Tell whether a cell only qualifies a header, as "(ft)" or "WGS84" in a row of units does."""
+    """Tell whether a cell names a unit, datum or the like, but no axis and no unknown word.
+
+    Such cells, as "(ft)" or "WGS84", make up a row of units below a header.
+    """
     heading = heading_of(cell)
     says_something = heading._replace(is_plain=True) != Heading()
     return says_something and not heading.unknown and not heading.axis
@@ -249,8 +252,9 @@ def _terms(name: str) -> list[_Term]:
     words = _words(name_key(_JOINTS.sub(" ", _spelt_out(name))))
     terms = []
     while words:
-        terms.append(_first_term(words))
-        del words[: len(terms[-1].words.split())]
+        term = _first_term(words)
+        terms.append(term)
+        words = words[len(term.words.split()) :]
     return terms
 
 

@@ -27,7 +27,10 @@ class NumberStyle(NamedTuple):
 
 
 def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
-    """Read a column of numbers, or of text such as "-17 616,60" or "x961422.62"."""
+    """Read a column of numbers, or of text such as "-17 616,60" or "x961422.62".
+
+    A cell gives null if empty, and infinity if it is unreadable.
+    """
     if cells.dtype != pl.String:
         return cells.cast(pl.Float64)
     if style.decimal == "." and (values := plain_numbers(cells)) is not None:
@@ -50,10 +53,11 @@ def parse_lengths(cells: pl.Series, style: NumberStyle) -> pl.Series:
         """Read numbers with thousands separators, any sign or a complement; null for others."""
         cells = cells.with_columns(bare=TEXT.str.replace_all(f"[^0-9{mark}]", ""))
         cells = cells.with_columns(size=as_float(pl.col("bare")))
-        size, digits = pl.col("size"), pl.col("bare").str.replace(fraction, "").str.len_bytes()
+        size = pl.col("size")
+        whole_digits = pl.col("bare").str.replace(fraction, "").str.len_bytes()
         value = (
             pl.when(TEXT.str.contains(f"^{_COMPLEMENT}"))
-            .then((size - pl.lit(10.0).pow(digits)).round(_COMPLEMENT_DECIMALS))
+            .then((size - pl.lit(10.0).pow(whole_digits)).round(_COMPLEMENT_DECIMALS))
             .when(TEXT.str.contains(f"^{MINUS}"))
             .then(-size)
             .otherwise(size)

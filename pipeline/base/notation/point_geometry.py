@@ -6,8 +6,11 @@ import polars as pl
 
 from .cells import UNREADABLE
 
-_POINT = 1  # the thousands of a type tell of Z and M
+_POINT = 1  # WKB's code of the type; 1000 is added for Z, 2000 for M, and 3000 for both
 _EWKB_Z, _EWKB_SRID, _EWKB_FLAGS = 1 << 31, 1 << 29, 0b111 << 29
+# A WKB point has 1 byte for the byte order, 4 for its type, in EWKB 4 for an SRID, and doubles.
+_X_AT, _X_AT_WITH_SRID, _DOUBLE_BYTES = 5, 9, 8
+_PLAIN_POINT_START, _PLAIN_POINT_BYTES = b"\x01\x01\0\0\0", 21
 _NUMBER = r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?"
 WKT_START = r"(?i)^\s*(?:SRID=([0-9]+);)?\s*POINT"
 SHAPE_START = (  # of any other geometry in WKT
@@ -24,7 +27,7 @@ _WKT = (
 def point_parts(geometry: pl.Expr, dtype: pl.DataType) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     """Give expressions for the x, y and z of points in WKB, WKT or GeoArrow.
 
-    An empty point is missing; any other kind of geometry is unreadable.
+    x and y are null or NaN for an empty point, and infinite for any other kind of geometry.
     """
     if isinstance(dtype, pl.BaseExtension):
         geometry, dtype = geometry.ext.storage(), dtype.ext_storage()  # type: ignore[assignment]
@@ -48,9 +51,11 @@ def parse_points(geometry: pl.Series) -> pl.DataFrame:
 
 def _plain_points(wkb: pl.Series) -> pl.DataFrame | None:
     """Read x and y quickly if every cell is a little-endian 2D point in WKB; else give None."""
-    if not wkb.bin.starts_with(b"\x01\x01\0\0\0").all() or wkb.bin.size().min() != 21:
+    are_points = wkb.bin.starts_with(_PLAIN_POINT_START).all()
+    if not are_points or wkb.bin.size().min() != _PLAIN_POINT_BYTES:
         return None
-    x, y = (wkb.bin.slice(at, 8).bin.reinterpret(dtype=pl.Float64) for at in (5, 13))
+    x = wkb.bin.slice(_X_AT, _DOUBLE_BYTES).bin.reinterpret(dtype=pl.Float64)
+    y = wkb.bin.slice(_X_AT + _DOUBLE_BYTES, _DOUBLE_BYTES).bin.reinterpret(dtype=pl.Float64)
     return pl.DataFrame({"x": x, "y": y})
 
 
@@ -77,9 +82,14 @@ def _of_bytes(wkb: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
         return pl.when(is_little).then(read("little")).otherwise(read("big"))
 
     flagged = number(1, 4, pl.UInt32).cast(pl.Int64)
-    kind, start = flagged & ~_EWKB_FLAGS, pl.when((flagged & _EWKB_SRID) > 0).then(9).otherwise(5)
+    kind = flagged & ~_EWKB_FLAGS
+    has_srid = (flagged & _EWKB_SRID) > 0
+    x_at = pl.when(has_srid).then(_X_AT_WITH_SRID).otherwise(_X_AT)
     is_point = kind % 1000 == _POINT
     has_z = (kind // 1000 % 2 == 1) | ((flagged & _EWKB_Z) > 0)
-    x, y, z = (pl.when(is_point).then(number(start + at, 8, pl.Float64)) for at in (0, 8, 16))
+    x, y, z = (
+        pl.when(is_point).then(number(x_at + axis * _DOUBLE_BYTES, _DOUBLE_BYTES, pl.Float64))
+        for axis in range(3)
+    )
     x, y = (pl.when(wkb.is_not_null()).then(value.fill_null(UNREADABLE)) for value in (x, y))
     return x, y, pl.when(has_z).then(z.fill_nan(None))
