@@ -26,7 +26,7 @@ from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..storage.documents import write_json
 from ..storage.globs import Found
-from ..storage.guards import check_output, check_picture, unchanged
+from ..storage.guards import check_output, check_picture, make_change_check
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 
@@ -123,7 +123,7 @@ def convert_files(
     """
     format = output_format(output, settings.options)
     _check_replaceable(format, output)
-    check_inputs = unchanged([file.path for file in files])
+    check_inputs = make_change_check([file.path for file in files])
     with scratch_folder() as scratch:
         plans = _plans(name, files, scratch, settings, format)
         tallies = [Tally(plan) for plan in plans]

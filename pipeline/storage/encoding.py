@@ -50,7 +50,10 @@ _WORDS_LOOKED_AT = 20_000
 
 
 def guess_encoding(path: Path, name: str) -> str:
-    """Guess a file's encoding: as its start shows, else UTF-8 if all is valid, else cp1252."""
+    """Guess a file's encoding: as its start shows, else UTF-8 if all is valid, else cp1252.
+
+    Latin-1 stands in for cp1252 if that lacks a byte. A file that is only partly UTF-8 is refused.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     if encoding := _by_mark(start) or _by_zero_bytes(start):
@@ -104,7 +107,10 @@ def _western_code_page(path: Path, name: str) -> str:
 
 
 def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
-    """Give the file's text as UTF-8, without a byte-order mark, a few megabytes at a time."""
+    """Yield the file's text as UTF-8, without a byte-order mark, a few megabytes at a time.
+
+    Text that is not valid in `encoding` is refused, with its line.
+    """
     decoder = codecs.getincrementaldecoder(encoding)()
     for number, chunk in enumerate(_chunks(path)):
         try:
@@ -121,7 +127,9 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
                 f"({_culprit(error)}); save the file as UTF-8, or give its {option('--encoding')}",
                 code="wrong_encoding",
             ) from None
-        yield text if number else text.removeprefix(codecs.BOM_UTF8)
+        if number == 0:
+            text = text.removeprefix(codecs.BOM_UTF8)
+        yield text
 
 
 def is_utf8(path: Path, start: int = 0) -> bool:

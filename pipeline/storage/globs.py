@@ -35,22 +35,26 @@ def split_glob(pattern: str) -> tuple[str, list[str]]:
 
 
 def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
-    """List the files of an input, in order of name.
+    """List the files of a path, folder or glob, in order of name, without hidden ones.
 
-    In a folder, only files with one of the suffixes count. A glob takes whatever it matches.
+    In a folder, only files with one of the suffixes count. A glob takes any suffix.
     """
     store = store_for(pattern)
     if store.is_file(pattern):
         return [Found(pattern, os.path.basename(pattern))]
     folder, wanted = split_glob(pattern)
     depth = len(wanted) if wanted and "**" not in wanted else None
-    names = store.walk(folder, depth)
-    visible = [name for name in names if not any(p.startswith(_HIDDEN) for p in name.split("/"))]
+    visible = [name for name in store.walk(folder, depth) if not _is_hidden(name)]
     if wanted:
         return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
     parts_of_tables = mapinfo_data_among(visible)
     catalogues = [n for n in visible if suffix_of(n) in suffixes and n not in parts_of_tables]
     return [Found(join(folder, name), name) for name in catalogues]
+
+
+def _is_hidden(relative: str) -> bool:
+    """Tell whether a file, or a folder on the way to it, has a name that readers pass over."""
+    return any(part.startswith(_HIDDEN) for part in relative.split("/"))
 
 
 def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:

@@ -14,7 +14,10 @@ _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool = False) -> None:
-    """Refuse an output that would replace one of the run's own files, or anything unasked."""
+    """Refuse an output that would replace one of `sources`, or without `overwrite` anything.
+
+    Its sidecars are checked too.
+    """
     if path == STANDARD_STREAM:
         return
     _check_is_no_source(path, sources)
@@ -44,7 +47,8 @@ def _check_is_replaceable(path: str, overwrite: bool, is_folder: bool) -> None:
     store = store_for(path)
     if not store.stamp(path):
         return
-    if store.is_file(path) == is_folder:
+    is_of_other_kind = store.is_file(path) if is_folder else not store.is_file(path)
+    if is_of_other_kind:
         raise OutputError(
             f"{path} is a {'file' if is_folder else 'folder'}; choose another name",
             code="output_not_replaceable",
@@ -74,8 +78,8 @@ def _is_same_file(one: str, other: str) -> bool:
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
-def unchanged(paths: list[str]) -> Callable[[], None]:
-    """Make a check that fails if one of the files has changed since this call."""
+def make_change_check(paths: list[str]) -> Callable[[], None]:
+    """Give a function that raises if one of the files has changed since this call."""
     files = [path for path in paths if is_remote(path) or os.path.isfile(path)]
     stamps = {path: stamp_of(path) for path in files}
 

@@ -52,7 +52,7 @@ def hashed(value: object) -> str:
 
 
 class LocalStore:
-    """The `Store` for a disk, which describes the public methods."""
+    """Keeps files on a disk. `stores.Store` describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
         """Give a file's size and times as text, or a hash of those in a folder; None if absent."""
@@ -142,7 +142,10 @@ class LocalStore:
         """Give a hidden path beside `path`; publish it and its sidecars if the block succeeds."""
         final = Path(os.path.realpath(path))  # so that a link stays, and its target is replaced
         draft = final.with_name(draft_name())
-        sidecars = {draft.with_suffix(k): Path(name) for k, name in sidecars_of(str(final)).items()}
+        sidecars = {  # from each one's draft to its final place
+            draft.with_suffix(suffix): Path(name)
+            for suffix, name in sidecars_of(str(final)).items()
+        }
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             yield draft
@@ -206,7 +209,7 @@ class LocalStore:
 
     def is_locked_by(self, folder: str, holder: str) -> bool:
         """Give True always, since a living process cannot lose a lock on a disk."""
-        return True  # the system takes it from no living process
+        return True
 
 
 def _links_upwards(folder: Path) -> bool:
@@ -249,15 +252,17 @@ def _publish(draft: Path, final: Path, overwrite: bool) -> None:
 
 
 def _publish_together(finals: dict[Path, Path], old: list[Path]) -> None:
-    """Replace some `old` files by drafts, or else leave all as it was.
+    """Rename each draft in `finals` to its final path and delete the `old` files, or do nothing.
 
-    The main file is the first of the old ones and the last of the drafts, so no reader sees old and
-    new files mixed.
+    A failure undoes every move. The main file is the first of the old ones and the last of the
+    drafts, so no reader sees old and new files mixed.
     """
     moves: list[tuple[Path, Path]] = []  # from where to where, so that they can be undone
     try:
         for file in filter(os.path.lexists, old):
-            moves.append((file, file.rename(file.with_name(draft_name()))))
+            aside = file.with_name(draft_name())
+            file.rename(aside)
+            moves.append((file, aside))
         retired = [aside for _, aside in moves]
         for draft, final in finals.items():
             _publish(draft, final, overwrite=False)

@@ -13,14 +13,14 @@ from ..base.errors import InputError, OutputError, reason
 from ..base.machine import scratch_folder
 from .local import Gate, already_exists, draft_name, hashed, is_draft
 from .paths import join
-from .s3_client import address, error_code, requests
+from .s3_client import address, bucket_and_key, error_code, requests
 from .s3_lease import is_leased_by, lease
 from .s3_upload import upload
 from .sidecars import companions_among, sidecars_of, stem_of
 
 
 class S3Store:
-    """The `Store` for S3, which describes the public methods."""
+    """Keeps files on S3. `stores.Store` describes the public methods."""
 
     def stamp(self, path: str) -> str | None:
         """Give an object's size and ETag as text, or a hash of a folder's ETags; None if absent."""
@@ -42,7 +42,7 @@ class S3Store:
 
     def is_folder(self, path: str) -> bool:
         """Tell whether the path is a bucket's root, or has any object below it."""
-        bucket, prefix = address(join(path, "")).values()
+        bucket, prefix = bucket_and_key(join(path, ""))
         with requests(path, InputError) as s3:
             found = s3.list_objects_v2(Bucket=bucket, Prefix=prefix, MaxKeys=1)
         return not prefix or bool(found.get("Contents"))
@@ -53,7 +53,7 @@ class S3Store:
 
     def starting_with(self, prefix: str) -> list[str]:
         """List the objects of one folder whose paths begin with the prefix."""
-        bucket, start = address(prefix).values()
+        bucket, start = bucket_and_key(prefix)
         with requests(prefix, InputError) as s3:
             listing = s3.get_paginator("list_objects_v2")
             pages = listing.paginate(Bucket=bucket, Prefix=start, Delimiter="/")
@@ -161,8 +161,9 @@ class S3Store:
 
     def _listing(self, folder: str) -> dict[str, str]:
         """Give the ETag of each object under a folder, by its path within the folder."""
-        bucket, prefix = address(join(folder, "")).values()
+        bucket, prefix = bucket_and_key(join(folder, ""))
         with requests(folder, InputError) as s3:
             pages = s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
             objects = [item for page in pages for item in page.get("Contents", ())]
-        return {o["Key"][len(prefix) :]: o["ETag"] for o in objects if not o["Key"].endswith("/")}
+        files = [item for item in objects if not item["Key"].endswith("/")]
+        return {item["Key"].removeprefix(prefix): item["ETag"] for item in files}

@@ -26,9 +26,15 @@ def client() -> Any:
         ) from None
 
 
-def address(path: str) -> dict[str, str]:
-    """Split a path into boto3's arguments `Bucket` and `Key`."""
+def bucket_and_key(path: str) -> tuple[str, str]:
+    """Split "s3://survey/in/a.csv" into "survey" and "in/a.csv"."""
     bucket, _, key = path.removeprefix(S3_SCHEME).partition("/")
+    return bucket, key
+
+
+def address(path: str) -> dict[str, str]:
+    """Give a path as boto3's arguments `Bucket` and `Key`."""
+    bucket, key = bucket_and_key(path)
     return {"Bucket": bucket, "Key": key}
 
 

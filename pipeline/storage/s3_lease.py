@@ -12,7 +12,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from email.utils import parsedate_to_datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from botocore.exceptions import BotoCoreError, ClientError
 
@@ -25,16 +25,27 @@ LEASE_SECONDS = 60
 _TAKEN = (*CONDITION_FAILED, "NoSuchKey")
 
 
+class _Lease(NamedTuple):
+    """A lease object, as it was fetched."""
+
+    body: bytes  # JSON that names its holder
+    etag: str
+    age: float  # in seconds, since it was last written
+
+
 @contextlib.contextmanager
 def lease(folder: str) -> Iterator[str]:
-    """Hold the folder's lease, and renew it in the background. Give the name of this run."""
+    """Hold the folder's lease for a block, and give this run's name; refuse if another has it.
+
+    A thread renews the lease until the block ends.
+    """
     place, run = address(join(folder, LOCK_NAME)), os.urandom(8).hex()
 
-    def write(held: dict[str, Any] | None) -> bool:
+    def write(held: _Lease | None) -> bool:
         """Write the lease in place of `held`, and tell whether it is ours afterwards."""
         # The nonce makes each write differ, and so gives it an ETag of its own.
         holder = {"host": _host(), "pid": os.getpid(), "run": run, "nonce": os.urandom(8).hex()}
-        condition = {"IfMatch": held["ETag"]} if held else {"IfNoneMatch": "*"}
+        condition = {"IfMatch": held.etag} if held else {"IfNoneMatch": "*"}
         try:
             s3.put_object(**place, Body=json.dumps(holder).encode(), **condition)
         except ClientError as error:
@@ -75,30 +86,31 @@ def is_leased_by(folder: str, run: str) -> bool:
         return _is_of(run, _current(s3, address(join(folder, LOCK_NAME))))
 
 
-def _is_of(run: str, held: dict[str, Any] | None) -> bool:
+def _is_of(run: str, held: _Lease | None) -> bool:
     """Tell whether a fetched lease exists and names this run."""
-    return held is not None and f'"{run}"'.encode() in held["Body"]
+    return held is not None and f'"{run}"'.encode() in held.body
 
 
-def _current(s3: Any, place: dict[str, str]) -> dict[str, Any] | None:
-    """Fetch the lease, as boto3 gives it but with its body read; None if there is none."""
+def _current(s3: Any, place: dict[str, str]) -> _Lease | None:
+    """Fetch the lease; None if there is none."""
     try:
         found = s3.get_object(**place)
-        return {**found, "Body": found["Body"].read()}
     except ClientError as error:
         if error_code(error) == "NoSuchKey":
             return None
         raise
-
-
-def _is_abandoned(held: dict[str, Any], seconds: float = LEASE_SECONDS) -> bool:
-    """Tell whether a lease has run out, or its holder was a process here that has ended."""
     # Both times are the server's, so the clocks of the machines do not matter.
-    now = parsedate_to_datetime(held["ResponseMetadata"]["HTTPHeaders"]["date"])
-    if (now - held["LastModified"]).total_seconds() > seconds:
+    now = parsedate_to_datetime(found["ResponseMetadata"]["HTTPHeaders"]["date"])
+    age = (now - found["LastModified"]).total_seconds()
+    return _Lease(found["Body"].read(), found["ETag"], age)
+
+
+def _is_abandoned(held: _Lease, seconds: float = LEASE_SECONDS) -> bool:
+    """Tell whether a lease has run out, or its holder was a process here that has ended."""
+    if held.age > seconds:
         return True
     try:
-        holder = json.loads(held["Body"])
+        holder = json.loads(held.body)
         if holder["host"] == _host() and os.name == "posix":
             os.kill(holder["pid"], 0)  # sends no signal; only asks whether the process exists
     except ProcessLookupError:

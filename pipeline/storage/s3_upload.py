@@ -20,9 +20,10 @@ _MARK = "soldner-upload"
 
 
 def upload(file: Path, path: str, overwrite: bool, gate: Gate) -> None:
-    """Upload a file. The request that makes it visible runs inside `gate`.
+    """Upload a file; without `overwrite`, refuse a path that is taken.
 
-    The object gets a random mark, by which we can tell it from another run's.
+    The request that makes the object visible runs inside `gate`. The object gets a random mark, by
+    which we can tell it from another run's.
     """
     place, mark = address(path), {_MARK: os.urandom(8).hex()}
     condition = {} if overwrite else {"IfNoneMatch": "*"}

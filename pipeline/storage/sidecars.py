@@ -16,7 +16,8 @@ SHARED_MEMORY = ".gpkg-shm"  # changes whenever a program merely reads, and hold
 def sidecars_of(path: str) -> dict[str, str]:
     """Give, by suffix, the paths at which sidecars would lie, in the main file's letter case."""
     suffix = suffix_of(path)
-    stem, is_upper = stem_of(path), path[-len(suffix) :].isupper()
+    stem = stem_of(path)
+    is_upper = path.removeprefix(stem).isupper()
     return {own: stem + (own.upper() if is_upper else own) for own in _SIDECARS.get(suffix, ())}
 
 
@@ -39,5 +40,10 @@ def companions_among(path: str, neighbours: Collection[str]) -> list[str]:
 def mapinfo_data_among(names: Collection[str]) -> set[str]:
     """Pick the .dat files that hold the rows of a MapInfo table, and so are no lists of text."""
     present = {name.lower() for name in names}
-    data = (name for name in names if suffix_of(name) == ".dat")
-    return {n for n in data if {stem_of(n).lower() + s for s in (".tab", ".map")} <= present}
+    found = set()
+    for name in names:
+        if suffix_of(name) == ".dat":
+            stem = stem_of(name).lower()
+            if f"{stem}.tab" in present and f"{stem}.map" in present:
+                found.add(name)
+    return found

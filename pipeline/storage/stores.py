@@ -81,7 +81,7 @@ def store_for(path: str) -> Store:
 
 
 def companions_of(path: str) -> list[str]:
-    """List the files that a reader could take as part of a file, or in its place."""
+    """List a file's existing sidecars, and the file itself under another case of its suffix."""
     if not sidecars_of(path):
         return []
     return companions_among(path, store_for(path).starting_with(f"{stem_of(path)}."))
