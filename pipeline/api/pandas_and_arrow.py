@@ -15,7 +15,7 @@ import polars as pl
 from ..base.errors import UsageError
 from ..formats.catalogue import Catalogue
 from ..formats.drivers import Format
-from ..formats.embedded_metadata import decoded, described
+from ..formats.embedded_metadata import decoded_metadata, with_stated_metadata
 from ..formats.geoarrow import with_geoarrow, wkb_field_metadata, wkb_type
 from ..formats.output import SHAPE, X, Y, Z
 from ..formats.provenance import KEY
@@ -53,7 +53,9 @@ def catalogue_of(frame: Any) -> Catalogue:
         return with_geoarrow(Catalogue("the frame", frame.lazy()))
     if _is_a(frame, "pyarrow", "Table"):
         columns = _named(frame.column_names, map(_from_arrow, frame.columns))
-        table = described(Catalogue("the table", columns.lazy()), decoded(frame.schema.metadata))
+        table = with_stated_metadata(
+            Catalogue("the table", columns.lazy()), decoded_metadata(frame.schema.metadata)
+        )
         return with_geoarrow(table, frame.schema)
     if not _is_a(frame, "pandas", "DataFrame"):
         raise UsageError(

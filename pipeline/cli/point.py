@@ -69,7 +69,7 @@ def _plan(first: str, second: str, settings: Settings) -> Plan:
     row = pl.LazyFrame({north: [first], east: [second]})
     # Only a text format can hold degrees, minutes and seconds; the other keeps every digit.
     format = CSV if settings.options.angles == "dms" else PARQUET
-    return Plan(Catalogue(_NAME, row, is_typed=True), settings, format)
+    return Plan(Catalogue(_NAME, row, is_typed_in=True), settings, format)
 
 
 def _converted(plan: Plan) -> tuple[dict[str, Any], Report]:

@@ -12,7 +12,7 @@ from ..base.errors import InputError, reason
 from ..storage.local import draft_name
 from .arrow_types import as_type, changed_types, polars_schema, to_polars
 from .catalogue import Catalogue, InputFile, lazy_batches
-from .embedded_metadata import decoded, described
+from .embedded_metadata import decoded_metadata, with_stated_metadata
 from .geoarrow import with_geoarrow, wkb_field_metadata
 from .output import Metadata
 
@@ -28,9 +28,10 @@ def read(file: InputFile) -> Catalogue:
         return (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(source)
 
     def record_batches(reader: Any) -> Iterator[Any]:
-        return (
-            iter(reader) if is_stream else map(reader.get_batch, range(reader.num_record_batches))
-        )
+        """Go through the Arrow batches of a reader that `opened` gave."""
+        if is_stream:
+            return iter(reader)
+        return map(reader.get_batch, range(reader.num_record_batches))
 
     def batches() -> Iterator[pl.DataFrame]:
         with pa.OSFile(str(path)) as source:
@@ -55,7 +56,8 @@ def read(file: InputFile) -> Catalogue:
     else:
         frame = pl.scan_ipc(path, glob=False, hive_partitioning=False)
     catalogue = Catalogue(name, frame, rows, arrow_types=own_types)
-    return with_geoarrow(described(catalogue, decoded(schema.metadata)), schema)
+    catalogue = with_stated_metadata(catalogue, decoded_metadata(schema.metadata))
+    return with_geoarrow(catalogue, schema)
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:

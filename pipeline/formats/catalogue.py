@@ -15,7 +15,8 @@ from ..crs.units import LengthUnit
 from .provenance import Provenance
 from .table_layout import HeaderTest
 
-# Columns that readers of text and sheets add and the plan drops.
+# Columns that readers of text and sheets add and the plan drops: a row's line number, whether its
+# cells are irregular, which of them may have slid (see `doubts_text`), and whether it holds sums.
 HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"
 TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000
@@ -43,14 +44,14 @@ class Catalogue:
     delimiter: str | None = None
     encoding: str | None = None
     has_header: bool = True
-    is_typed: bool = False  # on the command line, so that no option can name its columns
+    is_typed_in: bool = False  # on the command line, so that no option can name its columns
     is_lazy: bool = False  # a caller's LazyFrame, of which a guess may read only the first rows
     sheet: str | None = None
     titles: Sequence[str] = ()  # the lines above the table
     unit_row: Mapping[str, str] = field(default_factory=dict)  # by column
     provenance: Provenance | None = None
     geo: dict[str, Any] | None = None  # GeoParquet's metadata
-    arrow_types: Mapping[str, Any] = field(default_factory=dict)  # of the columns in a carrier
+    arrow_types: Mapping[str, Any] = field(default_factory=dict)  # that polars cannot hold
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
     layer: str | None = None  # its name, with `--all-layers`
     further_layers: Sequence["Catalogue"] = ()  # of the same file, with `--all-layers`
@@ -119,7 +120,10 @@ def lazy_sized_batches(
         """Yield the batches, cut to at most `size` rows if that is given."""
         # polars only hints at a size, and several batches wait for a slow writer.
         for batch in batches(size):
-            yield from batch.iter_slices(size) if size and len(batch) > size else [batch]
+            if size and len(batch) > size:
+                yield from batch.iter_slices(size)
+            else:
+                yield batch
 
     def source(
         columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, size: int | None
@@ -127,8 +131,10 @@ def lazy_sized_batches(
         """Yield the batches with polars' limit of rows, filter and choice of columns applied."""
         for batch in in_slices(size):
             if rows is not None:
-                batch, rows = batch.head(rows), rows - len(batch)
-            batch = batch if predicate is None else batch.filter(predicate)
+                batch = batch.head(rows)
+                rows -= len(batch)
+            if predicate is not None:
+                batch = batch.filter(predicate)
             if columns is not None and columns != batch.columns:
                 batch = batch.select(pl.selectors.by_name(columns))
             yield batch

@@ -62,9 +62,16 @@ def _gis(name: str, suffix: str, reader: str, writer: str = "", **traits: Any) -
 
 FORMATS = [
     PARQUET := Format(
-        "Parquet", _PARQUET, "parquet.reader:read", _PARQUET, "parquet.writer:write", (b"PAR1",)
+        "Parquet",
+        _PARQUET,
+        "parquet.reader:read",
+        _PARQUET,
+        "parquet.writer:write",
+        signatures=(b"PAR1",),
     ),
-    Format("Arrow", (*_ARROW, ".arrows"), "arrow:read", _ARROW, "arrow:write", (b"ARROW1",)),
+    Format(
+        "Arrow", (*_ARROW, ".arrows"), "arrow:read", _ARROW, "arrow:write", signatures=(b"ARROW1",)
+    ),
     CSV := Format(
         "CSV",
         _TEXT,
@@ -189,7 +196,8 @@ def check_reading_options(
 ) -> list[Diagnostic]:
     """Refuse an option for reading that none of an input's formats honours.
 
-    Where the options serve other inputs too, as in a job or a fit, only warn.
+    Unless `is_sole_input`, the options serve other inputs too, as in a job or a fit. Then the
+    result has a warning for each such option instead.
     """
     honoured = {key for format in formats for key in format.options}
     warnings = []

@@ -13,15 +13,18 @@ from .provenance import KEY, Provenance
 from .table_layout import distinct
 
 
-def decoded(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
+def decoded_metadata(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
     """Decode Arrow's key-value metadata from bytes to text."""
     return {
         k.decode(errors="replace"): v.decode(errors="replace") for k, v in (pairs or {}).items()
     }
 
 
-def described(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
-    """Give the catalogue with what its metadata states: pandas index, provenance, geometry."""
+def with_stated_metadata(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
+    """Copy the catalogue with what its metadata states: pandas index, provenance, geometry.
+
+    Damaged metadata of GeoParquet, or of ours, is refused.
+    """
     if "pandas" in stated and catalogue.rows:
         catalogue = _with_range_index(catalogue, stated["pandas"])
     if KEY in stated:
@@ -61,17 +64,20 @@ def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
     """
     try:
         (index,) = json.loads(stated)["index_columns"]
-        name, numbers = index["name"], range(index["start"], index["stop"], index["step"])
+        name = index["name"]
+        numbers = range(index["start"], index["stop"], index["step"])
     except (ValueError, KeyError, TypeError):
         return catalogue  # any other index has columns of its own
-    if name in catalogue.schema or (name is None and numbers == range(len(numbers))):
+    only_counts_rows = name is None and numbers == range(len(numbers))
+    if name in catalogue.schema or only_counts_rows:
         return catalogue
     if len(numbers) != catalogue.rows:
         doubt = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
         return replace(
             catalogue, diagnostics=[*catalogue.diagnostics, warning("index_dropped", doubt)]
         )
-    column = distinct([*catalogue.schema, "index" if name is None else str(name)])[-1]
+    wanted = "index" if name is None else str(name)
+    *_, column = distinct([*catalogue.schema, wanted])
     values = pl.col(LINE).cast(pl.Int64) * numbers.step + numbers.start
     frame = catalogue.frame.with_row_index(LINE).with_columns(values.alias(column)).drop(LINE)
     return replace(catalogue, frame=frame)

@@ -6,7 +6,10 @@ from ..base.errors import OutputError
 
 
 def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
-    """Turn the columns that a cell cannot hold into text: bytes as hex, nested values as JSON."""
+    """Turn the columns that a cell cannot hold into text: bytes as hex, nested values as JSON.
+
+    With `keep_nested`, lists and structs stay as they are. Bytes within them are always refused.
+    """
     schema = frame.collect_schema()
 
     for name, dtype in schema.items():

@@ -33,25 +33,27 @@ def with_geoarrow(catalogue: Catalogue, schema: Any = None) -> Catalogue:
     """
     if catalogue.geo:
         return catalogue
-    found = {
-        name: (extension.removeprefix(_PREFIX), details)
-        for name, (extension, details) in _extensions(catalogue, schema).items()
-        if extension.startswith(_PREFIX) and extension.removeprefix(_PREFIX) in _ENCODINGS
-    }
-    names = [
-        name for name, (encoding, _) in found.items() if _has_points(catalogue, name, encoding)
-    ]
-    if found and not names and not _has_coordinate_headers(catalogue):
-        names = list(found)
-    if not names:
+    found = {}
+    with_points = []
+    for name, (extension, details) in _extensions(catalogue, schema).items():
+        encoding = extension.removeprefix(_PREFIX)
+        if extension.startswith(_PREFIX) and encoding in _ENCODINGS:
+            found[name] = encoding, details
+            if _has_points(catalogue, name, encoding):
+                with_points.append(name)
+    if with_points:
+        chosen = with_points[0]
+    elif found and not _has_coordinate_headers(catalogue):
+        chosen = next(iter(found))
+    else:
         return catalogue
-    encoding, details = found[names[0]]
+    encoding, details = found[chosen]
     column = {
         "encoding": "WKB" if encoding == "wkb" else encoding,
         "geometry_types": [],
         "crs": _crs(details, catalogue.name),
     }
-    return replace(catalogue, geo={"primary_column": names[0], "columns": {names[0]: column}})
+    return replace(catalogue, geo={"primary_column": chosen, "columns": {chosen: column}})
 
 
 def wkb_field_metadata(crs: Any) -> dict[bytes, bytes]:
@@ -61,8 +63,8 @@ def wkb_field_metadata(crs: Any) -> dict[bytes, bytes]:
 
 def wkb_type(crs: Any) -> pl.DataType:
     """Give the polars type that marks a column as WKB in a CRS, which is PROJJSON or None."""
-    name, details = wkb_field_metadata(crs).values()
-    return pl.Extension(name.decode(), pl.Binary, details.decode())
+    metadata = wkb_field_metadata(crs)
+    return pl.Extension(metadata[_NAME].decode(), pl.Binary, metadata[_DETAILS].decode())
 
 
 def _has_points(catalogue: Catalogue, name: str, encoding: str) -> bool:

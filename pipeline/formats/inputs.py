@@ -46,11 +46,14 @@ def find_input(pattern: str) -> list[Found]:
 def open_input(
     name: str, files: list[Found], scratch: Path, options: Options, is_sole_input: bool = False
 ) -> Catalogue:
-    """Open files with the same columns as one catalogue, which `scratch` must outlive."""
+    """Open files with the same columns as one catalogue, which `scratch` must outlive.
+
+    An option for reading that suits none of them is refused if `is_sole_input`, and else draws a
+    warning.
+    """
     fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
-    unused = check_reading_options(
-        [_format_of(*file) for file in fetched], name, options, is_sole_input
-    )
+    formats = [_format_of(path, label) for path, label in fetched]
+    unused = check_reading_options(formats, name, options, is_sole_input)
     parts = [open_file(path, label, scratch, options) for path, label in fetched]
     catalogue = with_hive_columns(name, parts, files)
     return dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *unused])
@@ -64,7 +67,7 @@ def open_layers(
     A file that has no layers is one, and is named as the file is.
     """
     fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
-    formats = [_format_of(*file) for file in fetched]
+    formats = [_format_of(path, label) for path, label in fetched]
     unused = check_reading_options(formats, name, options, is_sole_input)
     layers = []
     for (path, label), file in zip(fetched, files, strict=True):
@@ -108,7 +111,10 @@ def open_file(
 
 
 def with_hive_columns(name: str, parts: list[Catalogue], files: list[Found]) -> Catalogue:
-    """Join the catalogues of some files, with a column for each key=value folder above them."""
+    """Join the catalogues of some files, with a column for each key=value folder above them.
+
+    Files that differ in their columns or in their CRS are refused.
+    """
     folders = [dict(_hive_pairs(file, part)) for file, part in zip(files, parts, strict=True)]
     for key in dict.fromkeys(key for pairs in folders for key in pairs):
         values = _as_integers_if_exact([pairs.get(key) for pairs in folders])
@@ -139,7 +145,9 @@ def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]
     """Give the key and value of each folder such as "year=1931" above a file."""
     folders = file.relative.split("/")[:-1]
     if part.provenance:  # one part of our own partitioned output still knows its system
-        folders += [name for name in Path(file.path).parts[-2:-1] if name.startswith("system=")]
+        own_folder = Path(file.path).parent.name
+        if own_folder.startswith("system="):
+            folders.append(own_folder)
     for folder in folders:
         key, is_pair, value = folder.partition("=")
         if key and is_pair:
@@ -196,7 +204,10 @@ def _check_same_columns(part: Catalogue, first: Catalogue) -> None:
 
 
 def _common_provenance(name: str, parts: list[Catalogue]) -> Provenance | None:
-    """Combine what our own outputs record of their conversion; None if no file is one."""
+    """Combine what our own outputs record of their conversion; None if no file is one.
+
+    Records that conflict are refused, and so is a mixture of our files and others.
+    """
     stated = [part.provenance for part in parts if part.provenance]
     if not stated:
         return None

@@ -39,7 +39,7 @@ class Metadata:
     """Tells a writer what is known of a converted frame beyond its schema."""
 
     name: str  # of the output, without folder and extension
-    labels: list[str]  # text that travels as dictionary codes; users must get plain text
+    labels: list[str]  # added categorical columns, such as the status; users must get plain text
     numbers: list[str]  # numbers that a rounded format gets as text
     added: list[str]  # all the columns that the conversion adds
     label: str | None  # the column that labels the points, for a format that `has_labels`
@@ -63,11 +63,14 @@ class Metadata:
         return ids.cast(pl.String)
 
     def with_plain_labels(self, frame: pl.LazyFrame) -> pl.LazyFrame:
-        """Turn the columns of `labels` from dictionary codes into plain text."""
+        """Cast the added categorical columns, such as the status and the system, to plain text."""
         return frame.with_columns(
             pl.selectors.by_name(self.labels, require_all=False).cast(pl.String)
         )
 
     def with_plain_values(self, frame: pl.LazyFrame) -> pl.LazyFrame:
-        """Turn `labels` into text and `numbers` into floats, for a format with typed cells."""
+        """Cast the added categorical columns to text, and the rounded numbers back to floats.
+
+        This is for a format with typed cells.
+        """
         return self.with_plain_labels(frame).cast(dict.fromkeys(self.numbers, pl.Float64))

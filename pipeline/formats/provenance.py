@@ -43,7 +43,10 @@ class Provenance:
     def to_json(self) -> str:
         """Write the record in the form that docs/output.md describes."""
         by_id = sorted(self.systems, key=lambda system: system.id)
-        systems = {s.id: to_record(s) | {"method_used": self.methods[s.id]} for s in by_id}
+        systems = {
+            system.id: to_record(system) | {"method_used": self.methods[system.id]}
+            for system in by_id
+        }
         datums = list(map(datum_record, self.datums))
         coordinates = {"spec": self.spec, "columns": self.columns, "datums": datums}
         record: dict[str, object] = {
@@ -112,7 +115,8 @@ def combined(parts: list[Provenance]) -> Provenance | None:
             used = (system, part.methods[system.id])
             if systems.setdefault(system.id, used) != used:
                 return None
-    if len({(part.spec, part.columns, part.angles, part.ferro, part.epoch) for part in parts}) > 1:
+    meanings = {(part.spec, part.columns, part.angles, part.ferro, part.epoch) for part in parts}
+    if len(meanings) > 1:
         return None
     operations = {json.dumps(item): item for part in parts for item in part.operations}
     return replace(

@@ -24,7 +24,8 @@ _MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and h
 def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
     """Parse a column into `Shapes`; its `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
 
-    WKT that states another SRID than `srid` cannot be read.
+    A row that cannot be read is marked in `faults`, and so is WKT that states another SRID than
+    `srid`.
     """
     if isinstance(cells.dtype, pl.BaseExtension):
         cells = cells.ext.storage()
@@ -91,7 +92,8 @@ def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
         raise _not_as_stated(cells, encoding)
     if not {"x", "y"} <= axes.keys():
         raise _not_as_stated(cells, encoding)
-    x, y, z = _floats(axes["x"]), _floats(axes["y"]), _floats(axes["z"]) if "z" in axes else None
+    x, y = _floats(axes["x"]), _floats(axes["y"])
+    z = _floats(axes["z"]) if "z" in axes else None
     is_present = cells.is_not_null().to_numpy()
     return from_nested_lists(_KINDS[encoding], lengths, is_present, (x, y, z), "m" in axes)
 

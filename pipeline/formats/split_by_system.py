@@ -73,16 +73,16 @@ def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[
 def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
     """Deal the rows into spill files, each system wholly into one, and give those that got any."""
     spills = [_Spill(folder / draft_name()) for _ in range(_SPILLS)]
-    places: dict[int | None, int] = {}  # for each system's code, the number of its spill
+    spill_of_code: dict[int | None, int] = {}  # its index in `spills`
 
     def deal(rows: pl.DataFrame) -> None:
         """Append a batch's rows to their systems' spill files; new systems take them in turn."""
         codes = rows[column].unique(maintain_order=True)
         for code in codes.to_list():
-            if code not in places:
-                places[code] = len(places) % _SPILLS
-                spills[places[code]].codes.append(code)
-        numbers = pl.Series([places[code] for code in codes.to_list()], dtype=pl.UInt8)
+            if code not in spill_of_code:
+                spill_of_code[code] = len(spill_of_code) % _SPILLS
+                spills[spill_of_code[code]].codes.append(code)
+        numbers = pl.Series([spill_of_code[code] for code in codes.to_list()], dtype=pl.UInt8)
         rows = rows.with_columns(rows[column].replace_strict(codes, numbers).alias(_SPILL))
         for (number,), part in rows.partition_by(_SPILL, as_dict=True, include_key=False).items():
             spills[number].append(part)

@@ -16,7 +16,15 @@ from ..base.errors import counted
 from ..base.guess_log import log_rejected
 from ..base.notation.headers import header_key, names_coordinates, qualifies
 from ..base.options import Options
-from .cell_kinds import Row, RowPattern, has_fraction, is_point, numeric_cells, usual_width
+from .cell_kinds import (
+    Row,
+    RowPattern,
+    has_fraction,
+    is_numeric,
+    is_point,
+    numeric_cells,
+    usual_width,
+)
 
 HEAD_ROWS = 200  # how many rows the guesses about a layout look at
 _SHOWN_CHARACTERS = 60
@@ -190,7 +198,9 @@ def _heads_an_unnamed_index(row: Row, below: Sequence[Row], width: int) -> bool:
     """
     if len(row) != width or row[0] or not all(row[1:]):
         return False
-    return bool(below) and numeric_cells(below[0][:1]) == 1
+    if not below or not below[0]:
+        return False
+    return is_numeric(below[0][0])
 
 
 def _is_row_of_units(row: Row) -> bool:

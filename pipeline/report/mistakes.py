@@ -55,7 +55,7 @@ def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mista
     north, east = ("+".join(parts) for parts in coordinates.axes)
     remedy = "exchange them"
     has_two_columns = north and all(len(parts) == 1 for parts in coordinates.axes)
-    if has_two_columns and not plan.catalogue.is_typed:
+    if has_two_columns and not plan.catalogue.is_typed_in:
         remedy = f"give {columns_option(plan.catalogue, east, north)}"
     swapped = Mistake("the two coordinates seem to be swapped", remedy, second, first)
     if plan.source.spec.is_angular:

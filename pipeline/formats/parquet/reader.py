@@ -13,7 +13,7 @@ import polars as pl
 from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import InputError, listed, reason
 from ..catalogue import Catalogue, InputFile, lazy_batches
-from ..embedded_metadata import decoded, described
+from ..embedded_metadata import decoded_metadata, with_stated_metadata
 from .arrow_schema import ARROW_SCHEMA
 
 _BATCH_ROWS = 65_536
@@ -30,11 +30,13 @@ def read(file: InputFile) -> Catalogue:
     """Open one Parquet file with polars, or with pyarrow where polars would not do."""
     by_polars = _open_with_polars(file.path, file.name)
     if by_polars and _is_plain(*by_polars):
-        return described(*by_polars)
+        return with_stated_metadata(*by_polars)
     rows_at_once = None if file.is_sparse else _rows_of_bulky_shapes(file.path)
     if by_polars and not rows_at_once and not needs_pyarrow(file.path, file.name):
-        return described(*by_polars)
-    return described(*_open_with_pyarrow(file.path, file.name, rows_at_once or _BATCH_ROWS))
+        return with_stated_metadata(*by_polars)
+    return with_stated_metadata(
+        *_open_with_pyarrow(file.path, file.name, rows_at_once or _BATCH_ROWS)
+    )
 
 
 def _rows_of_bulky_shapes(path: Path) -> int | None:
@@ -74,7 +76,7 @@ def needs_pyarrow(path: Path, name: str) -> bool:
 
     try:
         with pq.ParquetFile(path, arrow_extensions_enabled=True) as file:
-            declared = _arrow_schema(decoded(file.metadata.metadata))
+            declared = _arrow_schema(decoded_metadata(file.metadata.metadata))
             # Parquet stores a date64 as days, and polars makes a timestamp of it.
             if declared and "date64" in str(pa.ipc.read_schema(pa.py_buffer(declared)).types):
                 return True
@@ -146,7 +148,7 @@ def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogu
         with pq.ParquetFile(path, **settings) as file:
             own_types = changed_types(file.schema_arrow, name)
             schema = polars_schema(file.schema_arrow)
-            stated, rows = decoded(file.metadata.metadata), file.metadata.num_rows
+            stated, rows = decoded_metadata(file.metadata.metadata), file.metadata.num_rows
             types = {c.path: json.loads(c.logical_type.to_json()) for c in file.schema}
             if intervals := _intervals(file):
                 fault = "an INTERVAL cannot be written, and comes out as its 12 bytes"
