@@ -20,13 +20,20 @@ _PREFIX_BYTES = 8  # of an IPC message: the mark −1, and the message's length
 def with_metadata(encoded: str, metadata: Mapping[str, str]) -> str:
     """Give an Arrow schema with new key-value metadata. Both are IPC messages in base 64."""
     old = base64.b64decode(encoded)[_PREFIX_BYTES:]
-    fields = _follow(old, _follow(old, _offset(old, 0), _MESSAGE_HEADER), _SCHEMA_FIELDS)
-    new = bytearray(4)
+    old_message = _offset(old, 0)
+    old_schema = _follow(old, old_message, _MESSAGE_HEADER)
+    fields = _follow(old, old_schema, _SCHEMA_FIELDS)
+    new = bytearray(4)  # room for the offset of the message
+
+    def pad_to(multiple: int) -> None:
+        """Add zeros until the length is a multiple of so many bytes."""
+        new.extend(bytes(-len(new) % multiple))
 
     def append(layout: str, *values: object) -> int:
         """Add packed values, padded to four bytes, and give the place where they start."""
         start = len(new)
-        new.extend(struct.pack(f"<{layout}", *values) + bytes(-struct.calcsize(f"<{layout}") % 4))
+        new.extend(struct.pack(f"<{layout}", *values))
+        pad_to(4)
         return start
 
     def point(slot: int, target: int) -> None:
@@ -49,9 +56,10 @@ def with_metadata(encoded: str, metadata: Mapping[str, str]) -> str:
         point(pairs + 4 + 4 * k, pair)
         for slot, text in zip((4, 8), map(str.encode, texts), strict=True):
             point(pair + slot, append(f"I{len(text) + 1}s", len(text), text))
-    new.extend(bytes(-len(new) % 8))
+    pad_to(8)
     point(schema + 4, len(new) + fields)
-    new.extend(old + bytes(-len(old) % 8))
+    new.extend(old)
+    pad_to(8)
     return base64.b64encode(struct.pack("<iI", -1, len(new)) + new).decode()
 
 
@@ -62,8 +70,11 @@ def _offset(buffer: bytes, at: int) -> int:
 
 def _follow(buffer: bytes, table: int, slot: int) -> int:
     """Give the place to which a table's field leads; `slot` is the field's number."""
-    vtable = table - struct.unpack_from("<i", buffer, table)[0]
-    return _offset(buffer, table + struct.unpack_from("<H", buffer, vtable + 4 + 2 * slot)[0])
+    (back_to_vtable,) = struct.unpack_from("<i", buffer, table)
+    # A vtable holds its own size, its table's size, and then each field's place, in 2 bytes each.
+    entry = table - back_to_vtable + 4 + 2 * slot
+    (place_in_table,) = struct.unpack_from("<H", buffer, entry)
+    return _offset(buffer, table + place_in_table)
 
 
 def in_both_places(encoded: str, metadata: Mapping[str, str]) -> dict[str, str]:

@@ -15,9 +15,10 @@ _LATEST = 2**63 // 1000 - 1
 
 
 def int96_unit(path: Path, columns: list[str], diagnostics: list[Diagnostic]) -> str:
-    """Choose "ns" if all the columns' times fit that unit, else "us"; warn if digits are lost.
+    """Choose "ns" if all the columns' times fit that unit, else "us"; this reads them all.
 
     Nanoseconds reach only from 1677 to 2262, and Spark marks "no end" with the year 9999.
+    `diagnostics` gets a note, and a warning if digits are lost.
     """
     are_in_range, has_nanoseconds = True, False
     for nanoseconds, microseconds in _in_both_units(path, columns):

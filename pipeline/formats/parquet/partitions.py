@@ -33,11 +33,13 @@ def write(frame: pl.LazyFrame, folder: Path, metadata: Metadata) -> list[Diagnos
         drafts.append(draft)
         return writer.write(rows, draft, metadata, id)
 
+    warnings_by_part: list[list[Diagnostic]] = []
     with ThreadPoolExecutor(cores() + 1) as pool:  # a small file keeps no core busy
-        groups = split_by_system(frame, SYSTEM, folder)
-        diagnostics = [found for parts in groups for found in pool.map(write_part, parts)]
-    if not diagnostics:  # an empty catalogue still has its columns
-        diagnostics = [write_part((None, frame.drop(SYSTEM).clear()))]
+        for parts in split_by_system(frame, SYSTEM, folder):
+            warnings_by_part += pool.map(write_part, parts)
+    if not drafts:  # an empty catalogue still has its columns
+        no_rows = frame.drop(SYSTEM).clear()
+        warnings_by_part.append(write_part((None, no_rows)))
     for draft in drafts:  # last, so that a glob for **/*.parquet does not find a run in progress
         draft.rename(draft.with_suffix(".parquet"))
-    return diagnostics[0]  # the parts have the same columns, so the first speaks for all
+    return warnings_by_part[0]  # the parts have the same columns, so the first speaks for all

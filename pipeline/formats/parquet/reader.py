@@ -68,7 +68,10 @@ def _rows_of_bulky_shapes(path: Path) -> int | None:
 
 
 def needs_pyarrow(path: Path, name: str) -> bool:
-    """Tell whether a file has types that polars alone would change. Only its footer is read."""
+    """Tell whether a file has types that polars alone would change. Only its footer is read.
+
+    A type that cannot pass through at all is refused. A damaged file gives False.
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
 

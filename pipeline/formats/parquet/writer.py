@@ -40,12 +40,16 @@ def write(
 def _write_with_pyarrow(
     frame: pl.LazyFrame, path: Path, metadata: Metadata, system: str | None
 ) -> list[Diagnostic]:
-    """Write the file with pyarrow, so that columns get back the types that polars lacks."""
+    """Write the file with pyarrow, so that columns get back the types that polars lacks.
+
+    Gives a warning for each type that Parquet lacks too.
+    """
     import pyarrow.parquet as pq
 
     from ..arrow_types import to_arrow
 
-    frame, types, warnings = metadata.with_plain_labels(frame), {}, []
+    frame = metadata.with_plain_labels(frame)
+    types, warnings = {}, []
     empty = frame.collect_schema().to_frame()
     for name, kind in metadata.arrow_types.items():
         if name not in empty:

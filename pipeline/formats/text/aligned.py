@@ -118,7 +118,8 @@ def _find_fields(lines: Sequence[Line]) -> list[Field] | None:
     Gaps that no line crosses are tried first, and then those that a few overlong lines cross.
     """
     few = int(len(lines) * (1 - _KEEPING_GAPS))
-    for exceptions in sorted({0, few}):
+    attempts = [0, few] if few else [0]
+    for exceptions in attempts:
         fields = _between_gaps(lines, exceptions)
         if _has_coordinates(fields, lines) and _count_muddled(lines, fields) <= exceptions:
             return fields
@@ -130,8 +131,10 @@ def _between_gaps(lines: Sequence[Line], exceptions: int) -> list[Field]:
     written = np.zeros(max(line[-1].end for line in lines) + 1, np.int64)
     for word in itertools.chain.from_iterable(lines):
         written[word.start : word.end] += 1
-    edges = np.flatnonzero(np.diff(written > exceptions, prepend=False)).tolist()
-    fields = [Field(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    is_in_field = written > exceptions
+    edges = np.flatnonzero(np.diff(is_in_field, prepend=False)).tolist()
+    starts, ends = edges[::2], edges[1::2]
+    fields = [Field(start, end) for start, end in zip(starts, ends, strict=True)]
     return [field._replace(is_number=_holds_one_number(field, lines)) for field in fields]
 
 
@@ -143,7 +146,7 @@ def _holds_one_number(field: Field, lines: Sequence[Line]) -> bool:
 
 
 def _has_coordinates(fields: Sequence[Field], lines: Sequence[Line]) -> bool:
-    """Tell whether at least half the lines have two measurements in the fields of numbers."""
+    """Tell whether at least half the lines have two likely coordinates in fields of numbers."""
     of_numbers = [field for field in fields if field.is_number]
     complete = 0
     for line in lines:
@@ -171,7 +174,11 @@ def _count_muddled(lines: Sequence[Line], fields: list[Field]) -> int:
             return False
         return len(words) > 1 and any(map(has_fraction, words))
 
-    return sum(any(is_muddled(_words_in(line, field)) for field in checked) for line in lines)
+    muddled = 0
+    for line in lines:
+        if any(is_muddled(_words_in(line, field)) for field in checked):
+            muddled += 1
+    return muddled
 
 
 def _is_remark_after(earlier: list[Field], lines: Sequence[Line]) -> bool:
@@ -205,7 +212,8 @@ def _with_loose_words_joined(fields: list[Field], lines: Sequence[Line]) -> list
         """Tell whether two fields one blank apart are a sign and its number, or parts of a text."""
         if _blanks_between(left, right) != 1:
             return False
-        before, after = zip(*(cells_of(line, [left, right]) for line in lines), strict=True)
+        before = [" ".join(_words_in(line, left)) for line in lines]
+        after = [" ".join(_words_in(line, right)) for line in lines]
         if list(map(bool, before)) == list(map(bool, after)):
             return False  # the same lines fill both, as they would two columns
         if set(before) <= {"", *PLUS_SIGNS, *MINUS_SIGNS}:

@@ -54,11 +54,12 @@ def _with_header_rejoined(layout: Layout, pattern: RowPattern) -> Layout:
 
 
 def _are_axes_one_too_far(names: list[str], pattern: RowPattern) -> bool:
-    """Tell whether the names of the axes stand one place to the right of the measurements."""
+    """Tell whether the axes' names stand one cell to the right of the likely coordinates."""
     axes = axis_places(names)
     if not axes:
         return False
-    return axes[0] - 1 in pattern.measured and axes[1] not in pattern.measured[:2]
+    first_axis, second_axis = axes
+    return first_axis - 1 in pattern.measured and second_axis not in pattern.measured[:2]
 
 
 def _place_of_description(points: Sequence[Row], pattern: RowPattern, widest: int) -> int:

@@ -52,7 +52,7 @@ def column_profiles(layout: Layout, rows: Sequence[Row]) -> list[Profile] | None
 
 
 def _model_rows(layout: Layout, rows: Sequence[Row]) -> list[Row]:
-    """Select the rows that have their measurements where the coordinates are expected.
+    """Select the rows whose likely coordinates stand where the coordinates are expected.
 
     That is below the headers that name axes, or else where the regular rows have them.
     """

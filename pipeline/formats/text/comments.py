@@ -59,12 +59,12 @@ def header_in_comments(
     above_points = list(
         itertools.takewhile(lambda row: rule.is_comment(row) or not is_point(row), rows)
     )
-    not_comments = [row for row in above_points if not rule.is_comment(row)]
-    if any(map(is_header, not_comments)):
+    ordinary = [row for row in above_points if not rule.is_comment(row)]
+    if any(map(is_header, ordinary)):
         return None
     # Unknown names will do if nothing else can be the header. Not so between blanks, where any
     # sentence may happen to have as many words as there are columns.
-    takes_any_words = delimiter != " " and not not_comments
+    takes_any_words = delimiter != " " and not ordinary
 
     for place, row in reversed(list(enumerate(above_points))):
         readings = [row]

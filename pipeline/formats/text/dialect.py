@@ -38,7 +38,10 @@ class Dialect(NamedTuple):
 def guess_dialect(
     head: bytes, is_whole: bool, name: str, options: Options, is_header: HeaderTest
 ) -> Dialect:
-    """Guess the dialect of a file from `head`, which is its start or the whole of it."""
+    """Guess a text file's delimiter, header and columns; refuse an empty or too wide one.
+
+    `head` is the start of the file, or all of it if `is_whole`.
+    """
     delimiter, top = _delimiter_and_first_rows(head, is_whole, name, options, is_header)
     if not top.rows:
         raise InputError(
@@ -103,7 +106,8 @@ def _first_line_of_data(top: FirstRows, layout: Layout) -> int:
 
 def _titles(top: FirstRows, layout: Layout, first_line: int) -> list[str]:
     """Give the text above the data, with comments and skipped lines, since any may name a unit."""
-    by_line = top.passed_over | dict(zip(top.line_numbers, layout.titles(top.rows), strict=False))
+    title_rows = dict(zip(top.line_numbers, layout.titles(top.rows), strict=False))
+    by_line = top.passed_over | title_rows
     return [text for line, text in sorted(by_line.items()) if line < first_line]
 
 

@@ -42,9 +42,8 @@ def split_first_rows(
     rows = list(seen.values())
     comments = CommentRule.for_rows(rows)
     kept = {record: row for record, row in seen.items() if not comments.is_comment(row)}
-    if len(kept) < len(seen) and (
-        header := header_in_comments(rows, comments, delimiter, is_header)
-    ):
+    has_comments = len(kept) < len(seen)
+    if has_comments and (header := header_in_comments(rows, comments, delimiter, is_header)):
         place, cells = header
         kept[first + place] = cells
         kept = dict(sorted(kept.items()))
@@ -97,7 +96,8 @@ def _placed_words(head: bytes, records: Records, record: int, row: Row) -> Line:
     # Count from the end, since a header may have lost the "#" before it.
     end_cell = int(records.firsts[record + 1])
     spans = records.spans.reshape(-1, 2)[end_cell - len(row) : end_cell].tolist()
-    first_byte, end_byte = spans[0][0], spans[-1][1]
+    first_byte, _ = spans[0]
+    _, end_byte = spans[-1]
     earliest = max(0, first_byte - _LONGEST_ALIGNED_LINE)
     line_start = max(head.rfind(mark, earliest, first_byte) for mark in b"\r\n") + 1
     if b"\t" in head[line_start:end_byte] or end_byte - line_start > _LONGEST_ALIGNED_LINE:

@@ -206,9 +206,8 @@ def _find_rivals(
         # benefit, unless the slide begins at a cell that is nothing like its column's numbers.
         is_misfit = (scores[0][:, start] <= 0) & (profiles[start].kind is Kind.FRACTION)
         needs_more = (surplus == 0) & ~(is_misfit & (slide > 0))
-        is_rival = (slid_score > 0) & np.where(
-            needs_more, score > plain_score, score >= plain_score
-        )
+        scores_enough = np.where(needs_more, score > plain_score, score >= plain_score)
+        is_rival = (slid_score > 0) & scores_enough
         if not by_blanks:  # an empty cell keeps its delimiter, so the count must allow the slide
             is_rival &= (surplus <= slide) if slide < 0 else (surplus >= slide)
         first_column[is_rival] = np.minimum(first_column[is_rival], start)
@@ -260,9 +259,10 @@ def _move_descriptions(
     is_word = last_numbers.str.contains(_STARTS_WITH_WORD)
     is_word &= ~last_numbers.str.contains(MISSING_MARK)
     rows = _mask(is_word) & (rivals.more_words == 0)
-    word = assignment.begins[rows, -2]
-    assignment.ends[rows, -2] = word
-    assignment.begins[rows, -1] = word
+    last_number, description = -2, -1  # the last two columns
+    word = assignment.begins[rows, last_number]
+    assignment.ends[rows, last_number] = word
+    assignment.begins[rows, description] = word
 
 
 # Aligned text
@@ -288,19 +288,22 @@ def assign_by_position(
     spans_two_fields = field_ends.searchsorted(starts, "right") < column
     is_flush = (starts == field_starts[column]) | (ends == field_ends[column])
     is_within_number = is_number[column] & (starts >= field_starts[column])
-    goes_on = _leading_groups(starts, ends, row_of_word, is_within_number)
-    goes_on &= np.append(np.diff(column) == 0, False)
-    is_astray = spans_two_fields | (is_number[column] & ~is_flush & ~goes_on)
+    is_leading_group = _leading_groups(starts, ends, row_of_word, is_within_number)
+    is_next_in_same_field = np.append(np.diff(column) == 0, False)
+    is_leading_group &= is_next_in_same_field
+    is_astray = spans_two_fields | (is_number[column] & ~is_flush & ~is_leading_group)
+
+    def count_by_row_and_field(places: Integers) -> Integers:
+        return np.bincount(places, minlength=rows * len(fields)).reshape(rows, len(fields))
 
     place = row_of_word * len(fields) + column
-    words_held = np.bincount(place, minlength=rows * len(fields)).reshape(rows, len(fields))
-    values_held = np.bincount(place[~goes_on], minlength=rows * len(fields)).reshape(
-        rows, len(fields)
-    )
+    words_held = count_by_row_and_field(place)
+    values_held = count_by_row_and_field(place[~is_leading_group])
     keeps_to_fields = np.bincount(row_of_word, weights=is_astray, minlength=rows) == 0
     keeps_to_fields &= (values_held[:, is_number] <= 1).all(axis=1)
-    after = words_held.cumsum(axis=1)
-    return keeps_to_fields, CellAssignment(after - words_held, after, np.zeros(after.shape, bool))
+    words_so_far = words_held.cumsum(axis=1)
+    no_doubts = np.zeros(words_held.shape, bool)
+    return keeps_to_fields, CellAssignment(words_so_far - words_held, words_so_far, no_doubts)
 
 
 def _leading_groups(

@@ -43,8 +43,10 @@ def read(file: InputFile) -> Catalogue:
         start = stream.read(_SNIFFED_BYTES)
     check_is_text(start, name)
     encoding = options.encoding or guess_encoding(path, name)
-    head, size = next(utf8_chunks(path, encoding, name)), path.stat().st_size
-    dialect = guess_dialect(head, size <= CHUNK_BYTES, name, options, file.is_header)
+    head = next(utf8_chunks(path, encoding, name))
+    size = path.stat().st_size
+    is_whole = size <= CHUNK_BYTES
+    dialect = guess_dialect(head, is_whole, name, options, file.is_header)
     schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **_HIDDEN_COLUMNS})
     skipped: dict[int, Counter[str]] = {}  # by piece, since the file may be read more than once
 
@@ -100,11 +102,15 @@ def _batches(
 
 
 def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[Piece]:
-    """Split each chunk into records, and carry its unfinished last record over to the next."""
+    """Split each chunk into records, and carry its unfinished last record over to the next.
+
+    A line that is longer than the limit is refused.
+    """
     rest, line = b"", 0
     chunk: bytes | None = next(chunks)
     while chunk is not None:
-        data, chunk = rest + chunk, next(filter(None, chunks), None)
+        data = rest + chunk
+        chunk = next(filter(None, chunks), None)  # look ahead, to know whether this is the last
         records = split_records(
             data,
             dialect.delimiter,
@@ -114,7 +120,8 @@ def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[Pi
             trim=dialect.trim,
         )
         yield Piece(data, records, line)
-        rest, line = data[records.bytes_read :], line + records.lines_read
+        rest = data[records.bytes_read :]
+        line += records.lines_read
         if len(rest) > limits.LINE_BYTES + 1 or (rest and chunk is None):
             raise overlong_line(name, line)
 

@@ -25,7 +25,10 @@ _FORMULA_IN_HEADER = re.compile("[=@].|[-+][A-Za-z]")
 
 
 def write_csv(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
-    """Write a frame as text with the delimiter, decimal mark and encoding of the metadata."""
+    """Write a frame as text with the delimiter, decimal mark and encoding of the metadata.
+
+    Gives a warning if a spreadsheet would run some text as a formula.
+    """
     return _write(frame, path, metadata, metadata.style)
 
 
@@ -89,7 +92,10 @@ def _first_formula(cells: pl.Series) -> str | None:
 
 
 def _recode(path: Path, encoding: str) -> None:
-    """Rewrite a UTF-8 file in another encoding, since polars writes no other."""
+    """Rewrite a UTF-8 file in another encoding, and refuse text which that cannot hold.
+
+    polars writes only UTF-8.
+    """
     as_utf8 = path.rename(path.with_name(draft_name()))
     try:
         with (

@@ -15,7 +15,6 @@ _LONGEST_REFERENCE = 32  # bytes of `row r="1048576"` and the like, which a chun
 _COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
 _ROW_NUMBERS = re.compile(rb'row r="([0-9]+)')
 _ODS_CONTENT = "content.xml"
-# The reader fails on an ODS file whose tags are indented.
 _ODS_INDENT = re.compile(rb">\s+(?=</?table:|<text:p[ >/]|</?office:)")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
 _ODS_REPEAT = re.compile(rb'-repeated="([0-9]+)"')
@@ -23,9 +22,10 @@ _REMEDY = "remove what is not needed, or save the sheet as CSV"
 
 
 def checked_content(path: Path, name: str) -> bytes:
-    """Give a workbook's bytes for the reader, or refuse one that would exhaust memory.
+    """Give a workbook's bytes for fastexcel, or refuse one that would exhaust memory.
 
-    A small file can unpack to gigabytes, and one far cell makes the reader allocate all before it.
+    A small file can unpack to gigabytes, and one far cell makes fastexcel allocate all before it.
+    An ODS file comes without the indents of its XML, on which fastexcel fails.
     """
     if not zipfile.is_zipfile(path):  # the old xls format
         _check_size(path.stat().st_size, name)
@@ -110,16 +110,17 @@ def _ods_extent(content: bytes) -> tuple[int, int]:
 
     Counting tags is not enough, as one tag can repeat a row or cell a million times.
     """
-    row = column = rows = columns = 0
+    row = column = last_row = last_column = 0
     for tag in _ODS_TAG.finditer(content):
-        attributes = tag[2] or b""
-        times = int(repeat[1]) if (repeat := _ODS_REPEAT.search(attributes)) else 1
-        if tag[1] == b"table":
+        kind, attributes = tag.groups(default=b"")
+        repeat = _ODS_REPEAT.search(attributes)
+        times = int(repeat[1]) if repeat else 1
+        if kind == b"table":
             row = 0
-        elif tag[1] == b"table-row":
+        elif kind == b"table-row":
             row, column = row + times, 0
         else:
             column += times
             if b"value-type" in attributes:
-                rows, columns = max(rows, row), max(columns, column)
-    return rows, columns
+                last_row, last_column = max(last_row, row), max(last_column, column)
+    return last_row, last_column

@@ -70,7 +70,8 @@ def read(file: InputFile) -> Catalogue:
                 code="empty_input",
             )
         layout = find_layout(rows, is_header, options.header)
-        blank_rows = text[LINE][-1] - len(text) - (options.skip_rows or 0)
+        last_line = text[LINE][-1]
+        blank_rows = last_line - len(text) - (options.skip_rows or 0)
         text = text.slice(layout.start)
         frame = _with_exact_times(_typed_columns(book, sheet, text), content, sheet, text[LINE])
     except (SoldnerError, OSError, KeyboardInterrupt):
@@ -224,8 +225,9 @@ def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) 
     """Load the rows of `text` again, as numbers or dates where a whole column holds them."""
     if text.is_empty():
         return text.drop(LINE)
-    skip = text[LINE][0] - 1
-    rows = text[LINE] - skip - 1
+    first_line = text[LINE][0]  # counted from 1
+    skip = first_line - 1
+    rows = text[LINE] - first_line
 
     @functools.cache
     def as_numbers() -> pl.DataFrame:

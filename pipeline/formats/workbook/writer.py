@@ -24,7 +24,7 @@ _REMEDY = "write CSV or Parquet instead"
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> None:
-    """Write a frame as one sheet with a frozen header row."""
+    """Write a frame as one sheet with a frozen header; refuse too many columns or too long text."""
     frame = flattened(metadata.with_plain_values(frame))
     names = frame.collect_schema().names()
     if len(names) > SHEET_COLUMNS:
