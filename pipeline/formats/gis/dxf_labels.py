@@ -13,10 +13,10 @@ from ...base.notation.vocabulary import whole_headers
 _REACH = 6  # in text heights: how far a label may stand from its point
 _CLEARLY_NEARER = 2  # how many times as far the next point must be
 _NEIGHBOURS = 6  # among which a label's own point is sought, in a crowd
-_LEAST_HABIT = 3  # labels at one offset from their points, from which that is no chance
+_FEWEST_VOTES = 3  # labels at one offset from their points, from which that is no chance
 _CHUNK_ROWS = 100_000
 _DECIMAL = r"^\s*(?i:[a-z]\s*=\s*)?[-+]?[0-9]+[.,][0-9]+\s*m?\s*$"  # such as a height
-_NUMBER_WORDS = re.compile(r"(?i)nr\b|num|pkt|punkt|point|\bpt|\bp?no\b|\bid\b|name|#")
+_ID_WORDS = re.compile(r"(?i)nr\b|num|pkt|punkt|point|\bpt|\bp?no\b|\bid\b|name|#")
 _OTHER_WORDS = re.compile(r"(?i)h(ö|oe|o)he|height|elev|level|code|desc|east|north|^[xyzh]$")
 
 
@@ -30,9 +30,10 @@ def match_texts(markers: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
         return texts.clear().with_columns(owner=pl.lit(None, pl.UInt32), distance=pl.lit(0.0))
     tree = KDTree(places["x", "y"].to_numpy())
     place = _clearly_nearest(tree, texts)
+    # A text that stands right on a point is settled. For any other, the usual offset goes first.
     apart = np.flatnonzero((place < 0) | (_distances(tree, texts, place) > 0))
-    habitual = _at_usual_offset(tree, texts[apart])
-    place[apart] = np.where(habitual >= 0, habitual, place[apart])
+    by_offset = _at_usual_offset(tree, texts[apart])
+    place[apart] = np.where(by_offset >= 0, by_offset, place[apart])
 
     matched = texts.with_columns(place=place, distance=_distances(tree, texts, place))
     matched = matched.filter(pl.col("place") >= 0)
@@ -42,7 +43,8 @@ def match_texts(markers: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
 
 def _distances(tree: KDTree, texts: pl.DataFrame, place: NDArray[np.int64]) -> NDArray[np.float64]:
     """Give the distance from each text to the point of `tree` whose index `place` holds for it."""
-    distances: NDArray[np.float64] = np.hypot(*(texts["x", "y"].to_numpy() - tree.data[place]).T)
+    east, north = (texts["x", "y"].to_numpy() - tree.data[place]).T
+    distances: NDArray[np.float64] = np.hypot(east, north)
     return distances
 
 
@@ -83,9 +85,10 @@ def _by_vote_of_offsets(tree: KDTree, texts: pl.DataFrame) -> NDArray[np.int64]:
     votes = offsets.select(pl.len().over("east", "north")).to_numpy().reshape(places.shape)
 
     rows, best = np.arange(len(texts)), votes.argmax(axis=1)  # the nearest, in a tie
-    is_habit = votes[rows, best] >= max(_LEAST_HABIT, min(len(texts), tree.n) / 5)
+    most_possible = min(len(texts), tree.n)
+    has_enough_votes = votes[rows, best] >= max(_FEWEST_VOTES, most_possible / 5)
     is_near = np.hypot(*in_heights[rows, best].T) <= 5 * _REACH
-    return np.where(is_habit & is_near, places[rows, best], -1)
+    return np.where(has_enough_votes & is_near, places[rows, best], -1)
 
 
 def _owner_among(owners: pl.Series, texts: pl.DataFrame) -> pl.Series:
@@ -125,39 +128,39 @@ def text_columns(matched: pl.DataFrame) -> pl.DataFrame:
     return texts.select("owner", "text", column=column)
 
 
-def numbers_among(labels: pl.DataFrame) -> pl.Series:
+def point_ids(labels: pl.DataFrame) -> pl.Series:
     """Give each point's id, such as "101", from the columns of its attributes and texts.
 
-    Groups of points can have their numbers under different tags or layers, so all the columns that
-    look like numbers are used, the likeliest first. If none does, the likeliest stands alone.
+    Groups of points can have their ids under different tags or layers, so all the columns that look
+    like ids are used, the likeliest first. If none does, the likeliest stands alone.
     """
     ranked = sorted((cells for cells in labels if cells.count()), key=_likelihood, reverse=True)
-    likely = [cells for cells in ranked if _looks_like_numbers(cells)] or ranked[:1]
+    likely = [cells for cells in ranked if _looks_like_ids(cells)] or ranked[:1]
     numbers = pl.Series([None], dtype=pl.String).new_from_index(0, len(labels))
     for cells in likely:
         numbers = numbers.fill_null(cells)
     return numbers
 
 
-def names_numbers(name: str) -> bool:
+def suggests_ids(name: str) -> bool:
     """Tell whether the name of a tag or a layer suggests point ids, as "PKT_NR" does."""
     words = name.replace("_", " ")
     if _OTHER_WORDS.search(words):
         return False
-    return header_key(name) in whole_headers("id") or bool(_NUMBER_WORDS.search(words))
+    return header_key(name) in whole_headers("id") or bool(_ID_WORDS.search(words))
 
 
-def _looks_like_numbers(cells: pl.Series) -> bool:
-    """Tell whether a column may hold point numbers: texts that mostly differ, and no heights."""
+def _looks_like_ids(cells: pl.Series) -> bool:
+    """Tell whether a column may hold point ids: texts that mostly differ, and no heights."""
     texts = cells.drop_nulls()
     if texts.n_unique() <= len(texts) / 2 or _OTHER_WORDS.search(cells.name):
         return False
-    return names_numbers(cells.name) or texts.str.contains(_DECIMAL).sum() <= len(texts) / 2
+    return suggests_ids(cells.name) or texts.str.contains(_DECIMAL).sum() <= len(texts) / 2
 
 
 def _likelihood(cells: pl.Series) -> tuple[bool, bool, bool, int]:
-    """Give the key by which columns rank as point numbers; the greatest is the likeliest."""
+    """Give the key by which columns rank as point ids; the greatest is the likeliest."""
     texts = cells.drop_nulls()
     are_decimals = texts.str.contains(_DECIMAL).sum() > len(texts) / 2
     has_digits = texts.str.contains("[0-9]").sum() > len(texts) / 2
-    return names_numbers(cells.name), not are_decimals, has_digits, texts.n_unique()
+    return suggests_ids(cells.name), not are_decimals, has_digits, texts.n_unique()

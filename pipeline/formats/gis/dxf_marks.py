@@ -33,7 +33,8 @@ COMPOUND_ENTITIES = {
 }
 _PARTS_OF_ENTITIES = ("ATTRIB", "SEQEND", "VERTEX")
 
-# The group codes of the DXF reference. A place's y and z have its code plus 10 and plus 20.
+_TO_Y, _TO_Z = 10, 20  # from the group code of a place's x
+# The group codes of the DXF reference.
 _NAME, _HANDLE, _LINETYPE, _LAYER, _PLACE, _ALIGNMENT_POINT, _NORMAL = 2, 5, 6, 8, 10, 11, 210
 _HEIGHT, _SCALES, _COLUMN_STEP, _ROW_STEP, _ROTATION = 40, (41, 42, 43), 44, 45, 50
 _INVISIBLE, _COLOUR, _PAPER_SPACE, _FLAGS, _COLUMNS, _ROWS = 60, 62, 67, 70, 70, 71
@@ -94,7 +95,7 @@ class _Block:
 
 
 def read_drawing(file: InputFile) -> Drawing:
-    """Read the marks of a DXF file."""
+    """Read the marks of a DXF file, and refuse one that is damaged or has too many."""
     reading = _Reading(file)
     try:
         reading.read_sections()
@@ -147,12 +148,12 @@ class _Reading:
                 if self._may_be_container(entity):
                     undecided.append(entity)
                 else:
-                    self._add(entity, None, "0", 0)
+                    self._add(entity, to_world=None, outer_layer="0", depth=0)
         if not has_entities:
             raise damaged(self._file.name, "it ends before its entities do")
         self._loose_marks = self._count
         for entity in undecided:
-            self._add(entity, None, "0", 0)
+            self._add(entity, to_world=None, outer_layer="0", depth=0)
 
     def drawing(self) -> Drawing:
         """Give the marks, attributes and counts that `read_sections` collected, as a `Drawing`."""
@@ -167,7 +168,8 @@ class _Reading:
 
     def _note_layer(self, layer: Record) -> None:
         """Remember a layer as hidden if it is frozen, or is off, which a negative colour shows."""
-        if int(layer.values.get(_FLAGS, 0)) & _FROZEN or int(layer.values.get(_COLOUR, 0)) < 0:
+        flags = int(layer.values.get(_FLAGS, 0))
+        if flags & _FROZEN or int(layer.values.get(_COLOUR, 0)) < 0:
             self._hidden_layers.add(_name(layer).lower())
 
     def _begin_block(self, record: Record) -> _Block:
@@ -267,19 +269,18 @@ class _Reading:
         if to_world:
             place, height = to_world.transform(place), height * to_world.uy.magnitude
         block = _name(record) if kind == BLOCK else None
-        handle, has_lines = record.values.get(_HANDLE), record.kind == "MTEXT"
         self._marks.append(
             Mark(
                 kind=kind,
                 layer=layer,
-                handle=handle,
+                handle=record.values.get(_HANDLE),
                 block=block,
                 text=text,
                 x=place.x,
                 y=place.y,
                 z=place.z,
                 height=height,
-                has_lines=has_lines,
+                has_lines=record.kind == "MTEXT",
                 subclasses=record.values.get(SUBCLASSES),
                 linetype=unescaped(record.values.get(_LINETYPE, "")) or None,
             )
@@ -346,12 +347,12 @@ def _name(record: Record) -> str:
 def _vector(record: Record, code: int) -> Vec3:
     """Read the x, y and z at the group codes `code`, plus 10 and plus 20; 0 for a missing one."""
     get = record.values.get
-    return Vec3(float(get(code, 0)), float(get(code + 10, 0)), float(get(code + 20, 0)))
+    return Vec3(float(get(code, 0)), float(get(code + _TO_Y, 0)), float(get(code + _TO_Z, 0)))
 
 
 def _plane_of(record: Record) -> OCS | None:
     """Give an entity's own coordinate system, if it has one, as after mirroring."""
-    if _NORMAL + 20 not in record.values:
+    if _NORMAL + _TO_Z not in record.values:
         return None
     normal = _vector(record, _NORMAL)
     return None if normal.is_null else OCS(normal)

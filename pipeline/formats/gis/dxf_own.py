@@ -15,7 +15,7 @@ import polars as pl
 from ..catalogue import Catalogue, InputFile, lazy_batches
 from ..output import GEOMETRY
 from ..wkb import wkb_points
-from .dxf_tags import Record, shown_text
+from .dxf_tags import TEXT_VALUE, Record, shown_text
 from .dxf_writer import START, crs_in_comments
 from .features import layer_geo
 
@@ -87,8 +87,13 @@ def _as_rows(points: list[re.Match[str]], has_labels: bool) -> pl.DataFrame:
     x, y, z = (pl.Series([float(p[axis]) for p in points], dtype=pl.Float64) for axis in "xyz")
     columns = {}
     if has_labels:
-        labels = [p["label"] and shown_text(Record("TEXT", {1: p["label"]})) for p in points]
+        labels = [_shown_label(point["label"]) for point in points]
         columns["Text"] = pl.Series(labels, dtype=pl.String)
     columns["Layer"] = pl.Series(["points"] * len(points), dtype=pl.String)
     columns[GEOMETRY] = wkb_points(x, y, z)
     return pl.DataFrame(columns)
+
+
+def _shown_label(written: str | None) -> str | None:
+    """Undo the escapes in a point's label, if it has one."""
+    return shown_text(Record("TEXT", {TEXT_VALUE: written})) if written else written

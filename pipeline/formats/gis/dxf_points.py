@@ -1,10 +1,13 @@
-"""Decide which marks of a drawing are points, which label them, and which are neither."""
+"""Decide which marks of a drawing are points, which label them, and which are neither.
+
+A *marker* is any mark but a text: a POINT, a circle or a block reference.
+"""
 
 from typing import NamedTuple
 
 import polars as pl
 
-from .dxf_labels import match_texts, names_numbers
+from .dxf_labels import match_texts, suggests_ids
 from .dxf_marks import BLOCK, CIRCLE, POINT, TEXT
 
 _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
@@ -27,14 +30,14 @@ def choose_points(marks: pl.DataFrame, attributes: pl.DataFrame, wanted: list[st
     The points come from the `wanted` layers, which are in lower case. Without any, they are the
     marks that are plainly points.
     """
-    markers = _one_a_place(marks.filter(_KIND != TEXT), attributes, wanted)
+    markers = _merged_by_place(marks.filter(_KIND != TEXT), attributes, wanted)
     texts = marks.filter(_KIND == TEXT)
     if wanted:
         return _on_named_layers(markers, texts, wanted)
     return _plainly_points(markers, texts, attributes)
 
 
-def _one_a_place(
+def _merged_by_place(
     markers: pl.DataFrame, attributes: pl.DataFrame, wanted: list[str]
 ) -> pl.DataFrame:
     """Merge the marks of one point, such as a POINT with a circle around it.
@@ -63,9 +66,9 @@ def _one_a_place(
         z=pl.when((_KIND != POINT) & (pl.col("z") == 0)).then(height.fill_null(0)).otherwise("z"),
     )
     markers = markers.filter(pl.col("rank") == pl.col("rank").min().over(place))
-    return markers.filter(
-        (pl.col("rank") <= _PLAIN_POINT) | (pl.int_range(pl.len()).over(place) == 0)
-    )
+    is_point_of_its_own = pl.col("rank") <= _PLAIN_POINT  # or a block with attributes
+    is_first_at_place = pl.int_range(pl.len()).over(place) == 0
+    return markers.filter(is_point_of_its_own | is_first_at_place)
 
 
 def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.DataFrame) -> Choice:
@@ -82,15 +85,16 @@ def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.D
 
 
 def _is_certain(is_labelled: pl.Expr, attributes: pl.DataFrame) -> pl.Expr:
-    """Tell which markers are points beyond doubt: POINTs, symbols, and circles with labels."""
+    """Give the expression that marks points beyond doubt: POINTs, symbols, labelled circles."""
     shared = attributes.filter(pl.col("mark").n_unique().over("tag") > 1)
-    number_tags = [tag for tag in shared["tag"].unique() if names_numbers(tag)]
+    number_tags = [tag for tag in shared["tag"].unique() if suggests_ids(tag)]
     has_number = _is_among(shared.filter(pl.col("tag").is_in(number_tags))["mark"])
 
     # A north arrow, a scale bar or a title is a block that stands once, and is unlike the symbols.
     is_symbol = (_KIND == BLOCK) & ((pl.len().over("block") > 1) | has_number)
     is_annotated = is_labelled | _is_among(shared["mark"])
-    is_like_its_layer = is_annotated | ~(is_annotated | _HAS_ATTRIBUTES).any().over("layer")
+    layer_has_texts = (is_annotated | _HAS_ATTRIBUTES).any().over("layer")
+    is_like_its_layer = is_annotated | ~layer_has_texts
     is_among_symbols = (_KIND == BLOCK) & is_symbol.any().over("layer") & is_like_its_layer
     # Circles also draw trees and shafts, so most of a layer's must have labels.
     is_point_circle = (_KIND == CIRCLE) & (is_labelled.mean().over("layer", "kind") > 0.5)
@@ -120,11 +124,11 @@ def _texts_as_points(texts: pl.DataFrame) -> pl.DataFrame:
     """
     layers = texts.partition_by("layer")
     layers.sort(
-        key=lambda part: (names_numbers(part["layer"][0]), part["text"].n_unique()), reverse=True
+        key=lambda part: (suggests_ids(part["layer"][0]), part["text"].n_unique()), reverse=True
     )
     points = layers[0]
     for layer in layers[1:]:
-        if names_numbers(layer["layer"][0]) and len(match_texts(points, layer)) <= len(layer) / 2:
+        if suggests_ids(layer["layer"][0]) and len(match_texts(points, layer)) <= len(layer) / 2:
             points = pl.concat([points, layer])
     return points.sort("mark")
 
@@ -139,11 +143,13 @@ def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[st
     rivals = markers.filter(~_LAYER.is_in(wanted) & (_KIND != CIRCLE))
     rivals = rivals.join(points, on=["x", "y"], how="anti")
     labels = _labels_of(pl.concat([points, rivals]).sort("mark"), texts)
-    is_label = _is_among(labels.filter(pl.col("owner").is_in(points["mark"].implode()))["mark"])
-    is_bare = _LAYER.is_in(wanted) & ~pl.col("layer").is_in(points["layer"].implode())
-    bare_texts = texts.filter(is_bare & (is_label.mean().over("layer") < 0.5))
+    own_labels = labels.filter(pl.col("owner").is_in(points["mark"].implode()))
+    is_label = _is_among(own_labels["mark"])
+    has_only_texts = _LAYER.is_in(wanted) & ~pl.col("layer").is_in(points["layer"].implode())
+    bare_texts = texts.filter(has_only_texts & (is_label.mean().over("layer") < 0.5))
     if len(bare_texts):
-        bare_texts = _texts_as_points(bare_texts) if _are_stacked(bare_texts) else bare_texts
+        if _are_stacked(bare_texts):
+            bare_texts = _texts_as_points(bare_texts)
         points = pl.concat([points.select(texts.columns), bare_texts]).sort("mark")
         labels = _labels_of(points, _without(texts, points))
     label_layers = labels.join(points, left_on="owner", right_on="mark", how="semi")["layer"]

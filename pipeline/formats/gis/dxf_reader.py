@@ -13,7 +13,7 @@ from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import no_such_layer
 from ..wkb import wkb_points
-from .dxf_labels import numbers_among, text_columns
+from .dxf_labels import point_ids, text_columns
 from .dxf_marks import COMPOUND_ENTITIES, POINT, TEXT, Drawing, read_drawing
 from .dxf_own import read_own_drawing
 from .dxf_points import choose_points
@@ -97,8 +97,9 @@ def _as_rows(
     beside = _spread(points, text_columns(labels), name)
     found = [*of_blocks, *beside]
     filled = [cells.replace("", None) for cells in found]
-    candidates = pl.DataFrame(dict(zip(distinct([c.name for c in found]), filled, strict=True)))
-    numbers = points["text"].fill_null(numbers_among(candidates)) if found else points["text"]
+    numbers = points["text"]
+    if found:
+        numbers = numbers.fill_null(point_ids(_with_distinct_names(filled)))
 
     own = [
         numbers.alias("Text"),
@@ -113,7 +114,13 @@ def _as_rows(
         beside = []
     geometry = wkb_points(points["x"], points["y"], points["z"]).alias(GEOMETRY)
     columns = [*own, *of_blocks, *beside, geometry]
-    return pl.DataFrame(dict(zip(distinct([c.name for c in columns]), columns, strict=True)))
+    return _with_distinct_names(columns)
+
+
+def _with_distinct_names(columns: list[pl.Series]) -> pl.DataFrame:
+    """Make a frame of some columns, and number those whose names repeat."""
+    names = distinct([cells.name for cells in columns])
+    return pl.DataFrame(dict(zip(names, columns, strict=True)))
 
 
 def _block_columns(points: pl.DataFrame, drawing: Drawing) -> list[pl.Series]:
@@ -210,5 +217,6 @@ def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:
 def _stated_unit(drawing: Drawing) -> LengthUnit | None:
     """Give the unit of length that the drawing's $INSUNITS names; None if it names no known one."""
     name = _UNITS.get(drawing.unit_code)
-    unit = unit_named(name) if name else None
-    return unit._replace(name=name) if unit and name else None
+    if name and (unit := unit_named(name)):
+        return unit._replace(name=name)
+    return None

@@ -29,7 +29,7 @@ _TEXT_START = re.compile(rb"\s*(?:999\s[^\n]*\n[^\n]*\n?\s*)*0\s+SECTION")
 _MARK_ENTITY = re.compile(rb"\n(?:POINT|CIRCLE|INSERT|TEXT|MTEXT|ATTRIB)\r?\n")
 _HEAD_BYTES = 1 << 16
 _FIRST_IN_UTF8 = "AC1021"  # AutoCAD 2007
-_ENTITY, _MORE_TEXT, _VARIABLE, SUBCLASSES = 0, 3, 9, 100  # group codes
+_ENTITY, TEXT_VALUE, _MORE_TEXT, _VARIABLE, SUBCLASSES = 0, 1, 3, 9, 100  # group codes
 _BY_NUMBER = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 _PERCENT_CODE = re.compile(r"(?i)%%([cdpkou%]|[0-9]{3})")
 _SYMBOLS = {"c": "Ø", "d": "°", "p": "±", "%": "%"}  # the other letters switch a line on or off
@@ -79,7 +79,7 @@ def too_large(name: str) -> InputError:
 
 
 def _tags(file: InputFile) -> Iterator[tuple[int, Any]]:
-    """Give each group code with its value."""
+    """Yield each group code with its value; refuse a file that is no DXF, or is too large."""
     with file.path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
     if head.startswith(_BINARY_START):
@@ -134,7 +134,8 @@ def _encoding(file: InputFile, head: bytes) -> str:
     if variable(b"ACADVER") >= _FIRST_IN_UTF8 or has_mark or code_page.upper().startswith("UTF"):
         return "utf-8"
     if code_page.upper().startswith("DOS8"):
-        return f"cp{code_page[3:]}" if code_page[3:] in ("850", "852", "866") else "cp850"
+        number = code_page.upper().removeprefix("DOS")
+        return f"cp{number}" if number in ("850", "852", "866") else "cp850"
     if code_page:
         return str(toencoding(code_page))
     return "utf-8" if is_utf8(file.path) else "cp1252"
@@ -142,7 +143,7 @@ def _encoding(file: InputFile, head: bytes) -> str:
 
 def shown_text(record: Record) -> str:
     """Give the text of a TEXT, ATTRIB or MTEXT as CAD software shows it."""
-    text = str(record.values.get(1, ""))
+    text = str(record.values.get(TEXT_VALUE, ""))
     if record.kind == "MTEXT":
         # Characters that go by their numbers would pass for codes of formatting.
         whole = unescaped(record.values.get(_MORE_TEXT, "") + text)

@@ -18,7 +18,7 @@ from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import counted
 from ...crs.proj_database import code_of
 from ...kernels.native import Floats
-from ...kernels.shapes.layout import LINE, POINT, SHELL, Shapes
+from ...kernels.shapes.layout import HOLE, LINE, POINT, SHELL, Shapes
 from ..batches import batches_of
 from ..output import SHAPE, Metadata, X, Y, Z
 
@@ -27,6 +27,7 @@ START = f"0\nSECTION\n2\nHEADER\n{_HEADER}0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
 # CAD software acts on these.
 _CODES = re.compile(r"[^ -~\xa0-\xff]|\^|\\(?=[UM]\+)|%(?=[%<])|(?<=%)%")
 _LONGEST_TEXT = 250
+_RINGS = (SHELL, HOLE)
 _CLOSED, _POLYLINE_3D, _VERTEX_3D = 1, 8, 32  # flags of the group 70
 
 # DXF has no place for a CRS, so comments at its end hold one. CAD software drops them when it saves
@@ -40,12 +41,13 @@ Losses = Counter[tuple[str, str]]  # rows, by a warning's code and words
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
     """Write each row as a POINT on the layer `points`, or as polylines on `shapes`.
 
-    Its label is a TEXT on the layer `labels`.
+    Its label is a TEXT on the layer `labels`. The warnings say what DXF could not hold.
     """
     lost = Losses()
     with path.open("w", encoding="cp1252", newline="\r\n") as file:
         file.write(START)
-        file.writelines((_shapes if metadata.shapes else _points)(frame, metadata, lost))
+        entities = _shapes if metadata.shapes else _points
+        file.writelines(entities(frame, metadata, lost))
         file.write(f"0\nENDSEC\n{_crs_comments(metadata)}0\nEOF\n")
 
     held = "the outlines" if metadata.shapes else "the points"
@@ -105,9 +107,8 @@ def _vertices(shapes: Shapes, element: int) -> Floats:
     if shapes.z is not None and shapes.has_z[element]:
         z = np.where(np.isfinite(shapes.z[own]), shapes.z[own], 0.0)
     vertices = np.column_stack([x, y, z])
-    is_closed = (
-        shapes.kinds[element] >= SHELL and len(x) > 1 and (vertices[0] == vertices[-1]).all()
-    )
+    is_ring = shapes.kinds[element] in _RINGS
+    is_closed = is_ring and len(x) > 1 and (vertices[0] == vertices[-1]).all()
     return vertices[:-1] if is_closed else vertices
 
 
@@ -115,7 +116,7 @@ def _entity(kind: int, has_z: bool, vertices: list[list[float]]) -> str:
     """Give the DXF text of a POINT, or of the POLYLINE for a line or a ring."""
     if kind == POINT:
         return f"0\nPOINT\n8\npoints\n{_place(*vertices[0])}"
-    flags = (_CLOSED if kind >= SHELL else 0) | (_POLYLINE_3D if has_z else 0)
+    flags = (_CLOSED if kind in _RINGS else 0) | (_POLYLINE_3D if has_z else 0)
     vertex_flags = _VERTEX_3D if has_z else 0
     lines = [f"0\nPOLYLINE\n8\nshapes\n66\n1\n{_place(0.0, 0.0, 0.0)}70\n{flags}\n"]
     lines += [f"0\nVERTEX\n8\nshapes\n{_place(*place)}70\n{vertex_flags}\n" for place in vertices]
@@ -146,7 +147,8 @@ def _crs_comments(metadata: Metadata) -> str:
 def crs_in_comments(path: Path) -> str | None:
     """Read the CRS that `write` left in a drawing's last comments, as a code or WKT; else None."""
     with path.open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(0, size - _TAIL_BYTES))
         tail = file.read().decode("latin-1").rpartition("ENDSEC")[2]
     pieces = re.findall(rf"\n{_CRS_COMMENT}([^\r\n]*)", tail)
     try:
@@ -172,6 +174,8 @@ def _spelt_out(found: re.Match[str]) -> str:
     code = ord(found[0])
     if found[0] == "^":
         return "^ "
-    if code < 32:
+    if code < 32:  # a control character, such as ^J for a line feed
         return f"^{chr(code + 64)}"
-    return f"\\U+{code if code < 0x10000 else 0xFFFD:04X}"
+    if code > 0xFFFF:  # the escape has only four digits
+        return "\\U+FFFD"
+    return f"\\U+{code:04X}"
