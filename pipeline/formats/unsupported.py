@@ -80,6 +80,14 @@ def damaged(name: str, fault: str) -> InputError:
     return InputError(f"{name} is damaged: {fault}; copy or export it again", code="damaged_file")
 
 
+def wrong_encoding(name: str, encoding: str) -> InputError:
+    """Word the refusal of a file whose text is not valid in the encoding that was tried."""
+    return InputError(
+        f"{name} cannot be read as {encoding}; give its {option('--encoding')}",
+        code="wrong_encoding",
+    )
+
+
 def misnamed(name: str, kind: str) -> InputError:
     """Word the refusal of a file that does not hold what its extension says."""
     return InputError(

@@ -74,7 +74,9 @@ class Features:
     def add(self, feature: Feature) -> None:
         """Store one feature, and update its layer's counts and column types."""
         layer, values, wkb = feature
-        contents = self.layers.get(layer) or self.layers.setdefault(layer, LayerContents())
+        if layer not in self.layers:
+            self.layers[layer] = LayerContents()
+        contents = self.layers[layer]
         contents.rows += 1
         if wkb and wkb != NOT_A_GEOMETRY:
             if is_point(wkb):
@@ -109,7 +111,8 @@ class Features:
     def _are_shapes(self, layers: Collection[str]) -> bool:
         """Tell whether these layers, taken together, are converted as shapes and not as points."""
         points = sum(self.layers[name].points for name in layers)
-        return are_shapes(points, sum(self.layers[name].shapes for name in layers), self._options)
+        shapes = sum(self.layers[name].shapes for name in layers)
+        return are_shapes(points, shapes, self._options)
 
     def catalogue(
         self,
@@ -133,7 +136,8 @@ class Features:
         limits.check_columns(len(keys), self._name)
         usual = [(renamed or {}).get(key, key.removeprefix(OWN)) for key in keys]
         *columns, geometry = distinct([*usual, GEOMETRY])
-        names, wanted = dict(zip(keys, columns, strict=True)), set(layers)
+        names = dict(zip(keys, columns, strict=True))
+        wanted = set(layers)
         has_shapes = self._are_shapes(layers)
 
         def as_frame(rows: list[tuple[str, dict[str, Any], bytes | None]]) -> pl.DataFrame:
@@ -206,7 +210,7 @@ def _about_columns(names: Mapping[str, str], types: Mapping[str, pl.DataType]) -
 
 
 def _type_of(value: Any) -> pl.DataType:
-    """Find the narrowest type that holds a value exactly."""
+    """Find the narrowest type that holds a value exactly; `_MIXED` if only text can."""
     if (scalar := _SCALAR_TYPES.get(type(value))) is not None:
         return scalar
     if isinstance(value, int):

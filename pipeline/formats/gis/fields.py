@@ -64,7 +64,8 @@ def field_names(
     The names that fit are served first, so that none loses its place to one that was cut.
     """
     compared = str if limits.names_differ_by_case else str.casefold
-    taken, names = {compared(name) for name in reserved}, {}
+    taken = {compared(name) for name in reserved}
+    names = {}
     longest = limits.name_bytes
     for column in sorted(columns, key=lambda name: len(name.encode()) > longest):
         plain = re.sub(limits.not_in_names, "_", column) if limits.not_in_names else column
@@ -87,12 +88,16 @@ class Fields:
     def __init__(self, schema: pl.Schema, limits: Limits) -> None:
         self.limits = limits
         self._losses = Counter[tuple[str, str]]()  # rows, by column and by what the format does
+        # A name that begins with NUL is that of a helper column, such as the geometry's X.
         self._types = {name: dtype for name, dtype in schema.items() if not name.startswith("\0")}
         self.names = field_names(self._types, limits)
         self._as_text = [name for name, dtype in self._types.items() if not limits.holds(dtype)]
 
     def of(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """Give a batch's attributes with the names, types and values that the format can hold."""
+        """Give a batch's attributes with the names, types and values that the format can hold.
+
+        What that changes is counted for `diagnostics`.
+        """
         fitted = {}
         for name in self._types:
             cells = _as_text(batch[name]) if name in self._as_text else batch[name]
@@ -135,7 +140,9 @@ class Fields:
         if cells.dtype.is_float():
             return self._fitted_floats(cells)
         if cells.dtype.is_integer() and (digits := self.limits.digits):
-            is_long = ~cells.cast(pl.Int64).is_between(1 - 10 ** (digits - 1), 10**digits - 1)
+            largest = 10**digits - 1
+            smallest = 1 - 10 ** (digits - 1)  # the minus takes a place
+            is_long = ~cells.cast(pl.Int64).is_between(smallest, largest)
             self._count(f"is read with whole numbers of over {digits} places rounded", is_long)
         if cells.dtype in (pl.Date, pl.Datetime):
             return self._fitted_times(cells)

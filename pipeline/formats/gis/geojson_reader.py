@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from .. import limits
 from ..catalogue import Catalogue, InputFile
 from ..provenance import KEY, methods_in
-from ..unsupported import damaged, misnamed, no_such_layer, not_read
+from ..unsupported import damaged, misnamed, no_such_layer, not_read, wrong_encoding
 from ..wkb import NOT_A_GEOMETRY, wkb_of
 from .features import OWN, WGS84, Feature, Features
 
@@ -30,10 +30,7 @@ def read(file: InputFile) -> Catalogue:
         with file.path.open(encoding=encoding, newline="") as stream:
             reading.add_all(_JsonStream(stream, file.name))
     except UnicodeError:
-        raise InputError(
-            f"{file.name} cannot be read as {encoding}; give its {option('--encoding')}",
-            code="wrong_encoding",
-        ) from None
+        raise wrong_encoding(file.name, encoding) from None
     except RecursionError:
         raise damaged(file.name, "its values are nested too deeply") from None
     return reading.catalogue()
@@ -161,7 +158,10 @@ class _Reading:
         return replace(catalogue, id_member=id_column, methods=methods)
 
     def _crs(self) -> str | None:
-        """Give the stated CRS, else WGS 84; None if unstated and most points are not degrees."""
+        """Give the stated CRS, else WGS 84; None if unstated and most points are not degrees.
+
+        Several stated CRSs are refused.
+        """
         if len(self._crss) > 1:
             raise InputError(
                 f"the features of {self._file.name} state different CRSs; keep one in a file",
@@ -227,6 +227,7 @@ class _Reading:
             position = position[0]
         if position:
             self._points += 1
-            if abs(position[0]) > 360 or abs(position[1]) > 90:
+            lon, lat = position[0], position[1]
+            if abs(lon) > 360 or abs(lat) > 90:
                 self._points_beyond_degrees += 1
         return wkb

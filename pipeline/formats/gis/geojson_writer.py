@@ -39,7 +39,8 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
             for rows in batch.iter_slices(_ROWS_AT_ONCE):
                 file.write(separator + _features(rows, fields.of(rows), metadata.id_member))
                 separator = ",\n"
-        file.write(f'\n],"{KEY}":{metadata.key_values(None)[KEY]}}}\n')
+        provenance = metadata.key_values(None)[KEY]
+        file.write(f'\n],"{KEY}":{provenance}}}\n')
     return fields.diagnostics(metadata.added)
 
 

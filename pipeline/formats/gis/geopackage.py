@@ -35,7 +35,7 @@ def description_of(layer: str) -> str:
 
 
 def check_replaceable(path: str) -> None:
-    """Refuse to replace a GeoPackage that holds anything but the layers of an earlier run."""
+    """Refuse to replace a GeoPackage that is open, or holds more than an earlier run's layers."""
     store = store_for(path)
     if not store.is_file(path):
         return
@@ -111,10 +111,12 @@ def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:
     """
     try:
         with _opened(Path(path)) as database:
-            types = {c: t for c, t in _column_types(database, layer).items() if t in _MISFITS}
+            declared = _column_types(database, layer)
+            types = {column: kind for column, kind in declared.items() if kind in _MISFITS}
             if not types:
                 return []
-            sums = [f"total({_MISFITS[kind].format(_quoted(c))})" for c, kind in types.items()]
+            tests = [_MISFITS[kind].format(_quoted(column)) for column, kind in types.items()]
+            sums = [f"total({test})" for test in tests]
             counts = database.execute(f"SELECT {', '.join(sums)} FROM {_quoted(layer)}").fetchone()
     except sqlite3.OperationalError:
         return []  # a view that needs one of GDAL's own functions

@@ -13,7 +13,7 @@ _GEOMETRY = re.compile(
     r"(?:Multi|Composite|Orientable)?(?:Point|LineString|Curve|Polygon|Surface|Solid|Geometry)"
 )
 _BOX = re.compile(rb"<((?:\w+:)?boundedBy)\b.*?</\1\s*>", re.DOTALL)
-# The names of the AdV, the German survey authorities. Their coordinates have the easting first.
+# The names of the AdV. Their coordinates have the easting first.
 # A state's own network, as in DE_DHDN_3GK2_NW101, has no EPSG code, and is left to the user.
 _ADV_CRSS = {
     **{f"urn:adv:crs:ETRS89_UTM{zone}": f"EPSG:{25800 + zone}" for zone in (31, 32, 33)},
@@ -22,7 +22,10 @@ _ADV_CRSS = {
 
 
 def adv_crs(name: str) -> str | None:
-    """Give the EPSG code of a CRS that goes by the AdV's name, with or without `*` and heights."""
+    """Give the EPSG code for a CRS name of the AdV, the German survey authorities; else None.
+
+    A system of heights after a `*` is ignored.
+    """
     return _ADV_CRSS.get(name.partition("*")[0])
 
 

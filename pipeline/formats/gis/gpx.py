@@ -6,7 +6,7 @@ Layers and columns have the names that GDAL gives them, which users know from QG
 import contextlib
 import datetime
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -24,22 +24,40 @@ _COUNTS = ("sat", "dgpsid")
 _INSTANT = re.compile(r"[0-9-]{10}T[0-9:]{8}(\.[0-9]{1,6})?(Z|[-+][0-9:]+)")
 
 
+@dataclass
+class _Counts:
+    """How many routes and tracks have ended, and how many parts of the current one."""
+
+    routes: int = 0
+    tracks: int = 0
+    segments: int = 0  # of the current track
+    points: int = 0  # of the current route or segment
+
+    def count(self, tag: str) -> None:
+        """Count an element that has just ended, and start anew with the parts within it."""
+        if tag in ("rtept", "trkpt"):
+            self.points += 1
+        elif tag == "rte":
+            self.routes += 1
+            self.points = 0
+        elif tag == "trkseg":
+            self.segments += 1
+            self.points = 0
+        elif tag == "trk":
+            self.tracks += 1
+            self.segments = self.points = 0
+
+
 def read(file: InputFile) -> Catalogue:
     """Open the layers that `--layer` names, or else the first kind of point that the file has."""
     features = Features(file)
-    done = dict.fromkeys(("rte", "trk", "trkseg", "point"), 0)  # each within the one around it
+    done = _Counts()
     with file.path.open("rb") as stream:
         for element, around in xml_records(stream, file, "gpx", {*_LAYERS, "rte", "trk", "trkseg"}):
             if element.tag in _LAYERS:
                 values = _values(element) | _place_in_line(element.tag, around, done)
                 features.add(Feature(_LAYERS[element.tag], values, _wkb(element, values)))
-                if element.tag != "wpt":
-                    done["point"] += 1
-            else:
-                done[element.tag] += 1
-                done["point"] = 0
-                if element.tag == "trk":
-                    done["trkseg"] = 0
+            done.count(element.tag)
 
     if file.options.all_layers:
         return features.layer_by_layer(WGS84)
@@ -56,17 +74,17 @@ def read(file: InputFile) -> Catalogue:
     )
 
 
-def _place_in_line(tag: str, around: list[Element], done: dict[str, int]) -> dict[str, Any]:
+def _place_in_line(tag: str, around: list[Element], done: _Counts) -> dict[str, Any]:
     """Give the columns that say which route or track a point is in, and where; none for a waypoint.
 
     `done` counts the routes, tracks, segments and points that came before it.
     """
     place: dict[str, Any] = {}
     if tag == "rtept":
-        place = {"route_fid": done["rte"], "route_point_id": done["point"]}
+        place = {"route_fid": done.routes, "route_point_id": done.points}
     elif tag == "trkpt":
-        place = {"track_fid": done["trk"], "track_seg_id": done["trkseg"]}
-        place["track_seg_point_id"] = done["point"]
+        place = {"track_fid": done.tracks, "track_seg_id": done.segments}
+        place["track_seg_point_id"] = done.points
     if place and len(around) > 1 and (name := around[1].findtext("name")):
         place["route_name" if tag == "rtept" else "track_name"] = name
     return {OWN + key: value for key, value in place.items()}

@@ -50,12 +50,17 @@ def _check_shapefile(path: Path, name: str) -> None:
     """Refuse a Shapefile with a part that is cut off, or with unlike numbers of shapes and rows."""
     index = path.with_suffix(".shx")
     for part in (path, index):
-        (words,) = _unpacked(">24xI", part)
-        _check_size(part, 2 * words, name)
-    shapes = (2 * _unpacked(">24xI", index)[0] - _SHX_HEADER_BYTES) // _SHX_ROW_BYTES
+        _check_size(part, _stated_bytes(part), name)
+    shapes = (_stated_bytes(index) - _SHX_HEADER_BYTES) // _SHX_ROW_BYTES
     rows = _checked_rows(path.with_suffix(".dbf"), name)
     if shapes != rows:
         raise damaged(name, f"it has {shapes:,} shapes, but its .dbf has {rows:,} rows")
+
+
+def _stated_bytes(part: Path) -> int:
+    """Give the length of a .shp or .shx file in bytes, as its header states it."""
+    (words,) = _unpacked(">24xI", part)  # of two bytes each
+    return 2 * words
 
 
 def _check_mapinfo_table(path: Path, name: str) -> None:

@@ -12,7 +12,7 @@ from ...base.errors import OutputError, counted, listed
 from ...kernels.shapes.layout import KIND_NAMES, Shapes
 from ..output import SHAPE, ShapeTypes, X, Y, Z
 from ..shape_cells import read_shapes, wkb_cells
-from ..wkb import wkb_points
+from ..wkb import has_z, wkb_points
 from .fields import Limits
 
 _ANY = "Unknown"  # pyogrio's name for a layer that takes every type
@@ -25,9 +25,9 @@ def layer_type(shapes: ShapeTypes, limits: Limits) -> str:
     if limits.mixes_dimensions:
         # Such a format holds whatever comes, so the input's own word is good enough.
         known = [name for name in shapes.stated if name.removesuffix(" Z") in _CODES]
-        types = set(known) or shapes.find(True)
+        types = set(known) or shapes.find(True)  # with the types of empty geometries
     else:
-        types = shapes.find(False)
+        types = shapes.find(False)  # without them, since such a format writes them as null
     z = " Z" if any(name.endswith(" Z") for name in types) else ""
     kinds = sorted({name.removesuffix(" Z") for name in types})
     families = {kind.removeprefix("Multi") for kind in kinds}
@@ -87,7 +87,8 @@ class LayerGeometry:
         has_vertices = shapes.vertex_counts > 0
         self._rows["empty"] += wkb.count() - int(has_vertices.sum())
         if self.type.endswith(" Z"):
-            is_flat = shapes.has_z[shapes.element_starts[:-1][has_vertices]] == 0
+            first_elements = shapes.element_starts[:-1][has_vertices]
+            is_flat = shapes.has_z[first_elements] == 0
             self._rows["flat"] += int(is_flat.sum())
             shapes = _with_heights(shapes)
         wkb = wkb_cells(shapes, has_vertices)
@@ -137,5 +138,6 @@ def _with_heights(shapes: Shapes) -> Shapes:
 
 def _as_multi(single: bytes, multi: int) -> bytes:
     """Wrap a WKB geometry as the only part of a multi-geometry, whose type code is `multi`."""
-    has_z = int.from_bytes(single[1:5], "little") > _WITH_Z
-    return struct.pack("<BII", 1, multi + _WITH_Z if has_z else multi, 1) + single
+    code = multi + _WITH_Z if has_z(single) else multi
+    little_endian, parts = 1, 1
+    return struct.pack("<BII", little_endian, code, parts) + single

@@ -46,13 +46,13 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
         warnings = write_layer(rows, main, fields, metadata, crs, settings)
 
         if crs:
-            warnings += _check_crs(main, crs)
+            warnings += _ensure_prj_keeps_crs(main, crs)
         for file in scratch.glob("points.*"):
             shutil.move(file, path if file == main else path.with_suffix(file.suffix))
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
 
-def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
+def _ensure_prj_keeps_crs(main: Path, crs: CRS) -> list[Diagnostic]:
     """Check that the .prj keeps the CRS; if not, rewrite it in GDAL's form and give a warning.
 
     ESRI's form has no axes or datum shift. A CRS that neither form keeps is refused.
@@ -63,9 +63,8 @@ def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
         stated = find_crs(pyogrio.read_info(main)["crs"] or "")
         if not stated or x_is_north_like(stated) != x_is_north_like(crs):
             return False
-        directions = [{axis.direction for axis in unbound(c).axis_info} for c in (stated, crs)]
         has_lost_shift = crs.is_bound and not stated.is_bound
-        return directions[0] == directions[1] and not has_lost_shift
+        return _directions(stated) == _directions(crs) and not has_lost_shift
 
     if is_kept():
         return []
@@ -82,3 +81,8 @@ def _check_crs(main: Path, crs: CRS) -> list[Diagnostic]:
             "the .prj holds axes or a datum shift that GDAL and QGIS read, and ArcGIS may not",
         )
     ]
+
+
+def _directions(crs: CRS) -> set[str]:
+    """Give the directions of a CRS's axes, such as "north" and "east"."""
+    return {axis.direction for axis in unbound(crs).axis_info}

@@ -13,10 +13,9 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from ...base.diagnostics import option
 from ...base.errors import InputError
 from ..catalogue import InputFile
-from ..unsupported import damaged, misnamed
+from ..unsupported import damaged, misnamed, wrong_encoding
 
 _CHUNK_BYTES = 1 << 16
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -52,7 +51,8 @@ def xml_records(
         element = around.pop()
         builder.end(element.tag)
         if element.tag in tags and around:
-            del around[-1][-1]
+            parent = around[-1]
+            del parent[-1]  # its last child is this element
             complete.append((element, around.copy()))
 
     def refuse_entity(*_: Any) -> None:
@@ -99,10 +99,7 @@ def _decoded(stream: IO[bytes], file: InputFile) -> Iterator[str]:
         while chunk := stream.read(_CHUNK_BYTES):
             yield decoder.decode(chunk)
     except (UnicodeError, LookupError):
-        raise InputError(
-            f"{file.name} cannot be read as {encoding}; give its {option('--encoding')}",
-            code="wrong_encoding",
-        ) from None
+        raise wrong_encoding(file.name, encoding) from None
 
 
 def leaves(element: Element) -> Iterator[Element]:
