@@ -53,7 +53,8 @@ class Agenda:
 def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     """Sort a job's inputs into those to convert, unchanged, refused and vanished.
 
-    They are compared with the manifest. `revision` is the fingerprint of the settings.
+    They are compared with the manifest, whose entries adopt the new stamps of files that were only
+    touched. `revision` is the fingerprint of the settings.
     """
     inputs = _find_inputs(job)
     agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()))
@@ -122,8 +123,11 @@ def _mistyped_path(job: Job, pattern: str, manifest: Manifest) -> str | None:
     elif store_for(pattern).is_file(start) or store_for(pattern).is_folder(start):
         return None
 
-    known = (key if is_remote(key) else os.path.join(job.folder, key) for key in manifest.inputs)
-    return None if any(is_within(path, start) for path in known) else start
+    for key in manifest.inputs:
+        earlier_input = key if is_remote(key) else os.path.join(job.folder, key)
+        if is_within(earlier_input, start):
+            return None
+    return start
 
 
 def _find_inputs(job: Job) -> dict[str, Found]:

@@ -93,23 +93,23 @@ def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
     A large Parquet file takes two rounds: a worker divides it, and then its parts are submitted.
     """
     waiting, client = distributed.as_completed(), watch.client
-    steps: dict[Any, Task] = {}  # the task that each awaited future belongs to
+    task_of: dict[Any, Task] = {}  # by awaited future
 
     def expect(future: Any, task: Task) -> None:
         """Add a future to those awaited, and note the task that it belongs to."""
-        steps[future] = task
+        task_of[future] = task
         waiting.add(future)
 
     for task in tasks:
         step = divide if _is_large_parquet(work.job, task) else convert_whole
         expect(_submit(client, step, work, task), task)
-    while steps:
+    while task_of:
         watch.look()
         if not waiting.has_ready():
             time.sleep(_POLL_SECONDS)
             continue
         future = next(waiting)
-        task = steps.pop(future)
+        task = task_of.pop(future)
         try:
             result = future.result(timeout=_FETCH_SECONDS)
         except TimeoutError:  # the result went with its worker, and is being made again
@@ -121,13 +121,17 @@ def _outcomes(watch: Watch, work: Work, tasks: list[Task]) -> _Outcomes:
             if isinstance(result, Done):
                 yield task, result
             else:
-                expect(_in_parts(client, work, task, *result), task)
+                fingerprint, parts = result  # as `divide` gave them
+                expect(_submit_parts(client, work, task, fingerprint, parts), task)
 
 
-def _in_parts(
+def _submit_parts(
     client: Any, work: Work, task: Task, fingerprint: Fingerprint, parts: list[Part]
 ) -> Any:
-    """Submit the conversion of each part and their joining; give the future of the whole."""
+    """Submit the conversion of each part and their joining; give the future of the whole.
+
+    Without parts, the file is converted whole.
+    """
     submit = functools.partial(_submit, client)
     if not parts:
         return submit(convert_whole, work, task)

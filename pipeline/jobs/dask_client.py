@@ -48,7 +48,7 @@ class Watch:
                 time.sleep(_LOOK_SECONDS / 2)
         self._looked = time.monotonic()
 
-    def check_releases(self) -> None:
+    def check_installed(self) -> None:
         """Refuse a cluster that lacks soldner. The scheduler needs it too, to unpack our tasks."""
         question = pkgutil.resolve_name, "soldner:__version__"
         for who, ask in (
@@ -81,7 +81,10 @@ class Watch:
 
 @contextlib.contextmanager
 def connected(scheduler: str, patience: float) -> Iterator[Watch]:
-    """Connect to a scheduler, or start a local one. `patience` is in seconds without a worker."""
+    """Connect to a scheduler, or start a local one, and wait until it has a worker.
+
+    `patience` is in seconds without a worker. Dask's loggers are silenced for good.
+    """
     _silence_dask()
     with contextlib.ExitStack() as stack:
         try:
@@ -96,7 +99,7 @@ def connected(scheduler: str, patience: float) -> Iterator[Watch]:
         stack.callback(_close, client)
         watch = Watch(client, scheduler, patience)
         watch.look()
-        watch.check_releases()
+        watch.check_installed()
         yield watch
 
 

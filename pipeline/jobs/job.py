@@ -68,7 +68,7 @@ class Job:
 
     def page_of(self, output: str) -> str | None:
         """Give the path of an output's page, if the job writes pages."""
-        return self.pages_folder and join(self.pages_folder, f"{output}.html")
+        return join(self.pages_folder, f"{output}.html") if self.pages_folder else None
 
     def settings_fingerprint(self) -> str:
         """Hash all that can change an output: the options, the files they name, and the release.
@@ -136,7 +136,8 @@ def _job(document: dict[str, Any], folder: str) -> Job:
     options = _conversion_options(document, folder)
     suffix = _output_suffix(format_name, options)
     for pattern in inputs:
-        if is_within(split_glob(pattern)[0], output):
+        start, _ = split_glob(pattern)
+        if is_within(start, output):
             raise UsageError(
                 f"the input {pattern} is in the output folder; choose another output",
                 code="bad_job_file",

@@ -82,7 +82,7 @@ class Manifest:
 
     @classmethod
     def load(cls, folder: str) -> "Manifest":
-        """Read the folder's manifest; give an empty one if it has none."""
+        """Read the folder's manifest, or give an empty one; refuse a damaged or newer one."""
         path, manifest = join(folder, NAME), cls(folder)
         store = store_for(path)
         if not store.is_file(path):

@@ -28,7 +28,7 @@ from ..storage.paths import join
 from ..storage.stores import store_for
 from .agenda import Task
 from .manifest import Fingerprint
-from .work import Done, Work, check_publishable, done, output_draft, pending_page, settings_for
+from .work import Done, Work, check_publishable, output_draft, pending_page, result_of, settings_for
 
 # A file that has a column of one of these logical types is converted whole.
 _UNDIVIDED_TYPES = ("GEOMETRY", "GEOGRAPHY", "UNKNOWN")
@@ -63,8 +63,12 @@ def divide(work: Work, task: Task) -> tuple[Fingerprint, list[Part]]:
     fingerprint, size = Fingerprint.of(path), store_for(path).size(path)
     metadata = _metadata_if_divisible(path, size)
     groups = [] if metadata is None else _row_groups(metadata)
-    parts = _parts(groups, size, work.job.part_bytes) if groups else []
-    return fingerprint, parts if len(parts) > 1 else []
+    if not groups:
+        return fingerprint, []
+    parts = _parts(groups, size, work.job.part_bytes)
+    if len(parts) == 1:
+        return fingerprint, []
+    return fingerprint, parts
 
 
 def _metadata_if_divisible(path: str, size: int) -> Any:
@@ -128,7 +132,10 @@ def _parts(groups: list[_RowGroup], file_size: int, part_bytes: int) -> list[Par
 
 
 def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: str) -> PartResult:
-    """Convert one part into a file of its own. Running it twice does no harm."""
+    """Convert one part into a file of its own; refuse an input that no longer has `stamp`.
+
+    Running it twice does no harm.
+    """
     job, revision, permit = work
     name, settings = task.file.path, settings_for(job, revision)
     with scratch_folder() as scratch:
@@ -155,8 +162,11 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
 
 
 def join_parts(work: Work, task: Task, fingerprint: Fingerprint, results: list[PartResult]) -> Done:
-    """Publish the parts as one file, copying their bytes without decoding them."""
-    job, revision, _ = work
+    """Check the parts' joint result, and publish them as one file, with its page if wanted.
+
+    Their bytes are copied without being decoded.
+    """
+    job = work.job
     reports = [result.report for result in results]
     report = merge_reports(reports, join(job.output, task.output))
     check_strict(report.input, job.options, report.diagnostics, report.by_status)
@@ -173,7 +183,7 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, results: list[P
         page = pending_page(work, task, report, details)
     with page, output_draft(work, task) as draft:
         splice_parquet(fetched_one_by_one(), draft, lambda stated: _joint_metadata(stated, report))
-    return done(job, revision, task, fingerprint, report)
+    return result_of(work, task, fingerprint, report)
 
 
 def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, str]:
@@ -182,7 +192,13 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
     assert provenance, "parts of one run agree"
     provenance = dataclasses.replace(provenance, operations=report.datum_operations)
     joint = stated[0] | {KEY: provenance.to_json()}
-    geos = [json.loads(part["geo"]) for part in stated if "geo" in part]
+    if geos := [json.loads(part["geo"]) for part in stated if "geo" in part]:
+        joint["geo"] = json.dumps(_joint_geo(geos))
+    return in_both_places(joint[ARROW_SCHEMA], joint)
+
+
+def _joint_geo(geos: list[dict[str, Any]]) -> dict[str, Any]:
+    """Merge the parts' `geo` documents into the first, and give that; refuse several CRSs."""
     primaries = [geo["columns"][geo["primary_column"]] for geo in geos]
     crss = {json.dumps(column["crs"]) for column in primaries if column.get("crs")}
     if len(crss) > 1:
@@ -190,10 +206,8 @@ def _joint_metadata(stated: list[dict[str, str]], report: Report) -> dict[str, s
             "a geometry column has one CRS, but the rows are in several; set partition = true",
             code="several_crss",
         )
-    if geos:
-        kinds = {kind for column in primaries for kind in column.get("geometry_types", ())}
-        primaries[0]["geometry_types"] = sorted(kinds)  # only some parts may have heights
-        if crss:
-            primaries[0]["crs"] = json.loads(crss.pop())
-        joint["geo"] = json.dumps(geos[0])
-    return in_both_places(joint[ARROW_SCHEMA], joint)
+    kinds = {kind for column in primaries for kind in column.get("geometry_types", ())}
+    primaries[0]["geometry_types"] = sorted(kinds)  # only some parts may have heights
+    if crss:
+        primaries[0]["crs"] = json.loads(crss.pop())
+    return geos[0]

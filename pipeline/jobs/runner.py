@@ -37,7 +37,7 @@ def list_job(job: Job) -> int:
     from .work import settings_for
 
     revision = job.settings_fingerprint()
-    settings_for(job, revision)
+    settings_for(job, revision)  # refuses bad settings
     agenda = draw_up(job, Manifest.load(job.output), revision)
     show(
         *(f"convert {task.key} -> {task.output} ({task.reason})" for task in agenda.tasks),
@@ -114,7 +114,7 @@ class _Run:
         for key in agenda.vanished:
             log.write("warning", "vanished", f"{key} has vanished; its output is kept", input=key)
         for key, why in agenda.refused.items():
-            self._fail(key, why)
+            self._record_failure(key, why)
 
     def record(self, results: "Results") -> None:
         """Enter the results as they come, and save the manifest every now and then."""
@@ -124,7 +124,7 @@ class _Run:
             for task, result in results:
                 if isinstance(result, Failure):
                     with self._gate():  # a lost lock ends the run, rather than fail each file
-                        self._fail(task.key, result)
+                        self._record_failure(task.key, result)
                     if not task.replaces and result.code == "output_exists":
                         manifest.claimed.discard(task.output)  # it is someone else's
                     continue
@@ -132,7 +132,7 @@ class _Run:
                 manifest.inputs.pop(owners.get(task.output, task.key), None)
                 manifest.inputs[task.key] = result.entry
                 manifest.claimed.discard(task.output)
-                self._converted(task, result.report)
+                self._record_success(task, result.report)
                 if time.monotonic() - saved > _SAVE_SECONDS:
                     manifest.save(self._gate)
                     saved = time.monotonic()
@@ -201,12 +201,12 @@ class _Run:
         lines += [InputLine(key, "vanished") for key in self._agenda.vanished]
         write_job_page(lines, totals, draft)
 
-    def _fail(self, key: str, why: Failure) -> None:
+    def _record_failure(self, key: str, why: Failure) -> None:
         """Record that an input failed, and log why."""
         self._failed[key] = why.message
         self._log.write("error", "failed", f"{key} failed: {why.message}", input=key, code=why.code)
 
-    def _converted(self, task: Task, report: Report) -> None:
+    def _record_success(self, task: Task, report: Report) -> None:
         """Keep a converted file's report, and log the file and its warnings."""
         self._reports[task.key] = report
         self._log.write(

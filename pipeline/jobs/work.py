@@ -56,7 +56,7 @@ class Work(NamedTuple):
 
 
 def run_here(work: Work, tasks: list[Task]) -> Results:
-    """Convert the tasks in this process, one after the other; each one uses all cores."""
+    """Convert the tasks in turn in this process, and yield each with its result or failure."""
     for task in tasks:
         try:
             yield task, convert_whole(work, task)
@@ -66,9 +66,9 @@ def run_here(work: Work, tasks: list[Task]) -> Results:
 
 def convert_whole(work: Work, task: Task) -> Done:
     """Convert and publish one input."""
-    job, revision, _ = work
+    job = work.job
     fingerprint, output = Fingerprint.of(task.file.path), join(job.output, task.output)
-    settings = settings_for(job, revision)
+    settings = settings_for(job, work.revision)
     with contextlib.ExitStack() as after_the_output:
 
         def check(report: Report, tallies: list[Tally]) -> None:
@@ -81,11 +81,14 @@ def convert_whole(work: Work, task: Task) -> Done:
         report = convert_files(
             task.file.path, [task.file], output, output_draft(work, task), settings, check
         )
-    return done(job, revision, task, fingerprint, report)
+    return result_of(work, task, fingerprint, report)
 
 
 def output_draft(work: Work, task: Task) -> AbstractContextManager[Path]:
-    """Open the draft of a task's output, which is published if the permit still holds."""
+    """Open the draft of a task's output, which is published if the permit still holds.
+
+    An output that the task may not replace is refused.
+    """
     path = join(work.job.output, task.output)
     check_output(path, [task.file.path], task.replaces, is_folder=work.job.options.partition)
     return store_for(path).draft(path, overwrite=task.replaces, durable=True, gate=work.permit.gate)
@@ -116,7 +119,13 @@ def check_publishable(job: Job, task: Task, fingerprint: Fingerprint, report: Re
         raise InputError("; ".join(clauses), code="too_many_rejected")
 
 
-def done(job: Job, revision: str, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
-    """Make the manifest's entry for an output that has just been published."""
-    written = Fingerprint.of(join(job.output, task.output))
-    return Done(Entry(fingerprint, revision, task.output, written, report.by_status), report)
+def result_of(work: Work, task: Task, fingerprint: Fingerprint, report: Report) -> Done:
+    """Fingerprint an output that has just been published, and give its entry with its report."""
+    entry = Entry(
+        fingerprint=fingerprint,
+        settings=work.revision,
+        output=task.output,
+        output_fingerprint=Fingerprint.of(join(work.job.output, task.output)),
+        by_status=report.by_status,
+    )
+    return Done(entry, report)

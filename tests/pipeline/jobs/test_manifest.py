@@ -78,7 +78,7 @@ def test_a_run_that_died_before_entering_its_output_may_replace_it(cli, monkeypa
     write("in/a.csv", POINTS)
     job()
     with monkeypatch.context() as patch:
-        patch.setattr(work, "done", die)
+        patch.setattr(work, "result_of", die)
         assert cli("run job.toml").status == 130
     assert os.path.exists("out/a.csv")
     assert reasons(job()) == {"in/a.csv": "new"}

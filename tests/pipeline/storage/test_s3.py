@@ -135,13 +135,13 @@ def test_a_run_that_has_lost_its_lease_publishes_nothing_more(bucket, cli, monke
     write("job.toml", JOB)
     for name in "abc":
         put(bucket, f"in/{name}.parquet", catalogue(5))
-    done = work.done
+    result_of = work.result_of
 
     def then_lose_it(*arguments):
         bucket.put_object(Bucket="survey", Key="out/_lock", Body=b"another run's")
-        return done(*arguments)
+        return result_of(*arguments)
 
-    monkeypatch.setattr(work, "done", then_lose_it)
+    monkeypatch.setattr(work, "result_of", then_lose_it)
     ended = cli("run job.toml")
     assert (ended.status, ended.err.count("lost its lock")) == (1, 1)
     assert [key for key in keys(bucket) if key.startswith("out/") and "parquet" in key] == [
