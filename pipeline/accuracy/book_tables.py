@@ -13,8 +13,11 @@ _MOST_ROWS = 100_000
 _SLACK = 1e-9  # of a step, so that rounding does not drop the last row
 
 
-def steps(start: float, end: float, step: float, flag: str) -> Floats:
-    """List the values from `start` to `end` inclusive. `flag` names the option in an error."""
+def stepped_values(start: float, end: float, step: float, flag: str) -> Floats:
+    """List the values from `start` to `end` inclusive; refuse a range that is empty or too long.
+
+    `flag` names the option in that error.
+    """
     if not (step > 0 and start <= end and (end - start) / step < _MOST_ROWS):
         raise UsageError(
             f"{flag} {start:g} {end:g} {step:g}: give FROM, a TO that is no smaller, and a "
@@ -60,4 +63,5 @@ def additament_table(kilometres: Floats, radius: float) -> list[list[str]]:
 def _formatted(columns: dict[str, tuple[Floats, str]]) -> list[list[str]]:
     """Turn columns, each given as its values and their format, into a header and rows of text."""
     texts = [[format(value, spec) for value in values] for values, spec in columns.values()]
-    return [list(columns), *map(list, zip(*texts, strict=True))]
+    rows = [list(row) for row in zip(*texts, strict=True)]
+    return [list(columns), *rows]

@@ -106,7 +106,9 @@ def summarise(errors: pl.DataFrame, subject: str) -> Figures:
     bands = []
     for start, end in itertools.pairwise(_BAND_EDGES_KM):
         # An edge belongs to the band below it, but the first band also holds the meridian.
-        is_inside = ordinate.is_between(start * 1000, end * 1000, "right" if start else "both")
+        is_inside = ordinate.is_between(
+            start * 1000, end * 1000, closed="both" if start == 0 else "right"
+        )
         inside = errors.filter(is_inside)
         if len(inside):
             bands.append(_band(inside, start, end))
@@ -130,7 +132,8 @@ def _holds_to_km(errors: pl.DataFrame, method: str, tolerance: float) -> float |
     failing = ordinates[errors[method].to_numpy() > tolerance]
     if not len(failing):
         return None
-    return float(ordinates[ordinates < failing.min()].max(initial=0)) / 1000
+    before_the_first_failure = ordinates[ordinates < failing.min()]
+    return float(before_the_first_failure.max(initial=0)) / 1000
 
 
 def _band(errors: pl.DataFrame, from_km: int, to_km: int) -> Band:

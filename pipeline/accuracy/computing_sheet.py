@@ -26,7 +26,7 @@ class Line(NamedTuple):
 
 
 def computing_sheet(lat: float, lon: float, system: System, ferro: bool) -> list[str]:
-    """Write the sheet for a point. `lon` is from Greenwich; `ferro` shows it from Ferro."""
+    """Give the lines of a point's sheet. `lon` is from Greenwich; `ferro` shows it from Ferro."""
     kernel_origin(system, "loewe")  # refuses the hyperbolic variant
     eta = float(wrapped(lon - system.lon))
     foot_lat = float(kernels.foot_latitude(lat, eta, system.ellipsoid))
@@ -127,7 +127,7 @@ def _angle(degrees: float, is_latitude: bool) -> str:
 
 
 def _log(value: float) -> str:
-    """Write a number's logarithm as the book does: never negative, and with "n" for a minus."""
+    """Write a number's logarithm as the book does: −0.3 as "9.7 − 10", and "n" for a minus."""
     if value == 0:
         return "−∞"
     logarithm = math.log10(abs(value))

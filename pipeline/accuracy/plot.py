@@ -47,7 +47,7 @@ def _draw_map(figure: Figure, axes: Axes, errors: pl.DataFrame, is_grid: bool) -
         some = errors.gather_every(len(errors) // _DRAWN_POINTS + 1)
         size = 20 if len(some) < 1000 else 2
         axes.scatter(
-            some["y"] / 1000, some["x"] / 1000, size, some["loewe"], norm=norm, cmap="viridis"
+            some["y"] / 1000, some["x"] / 1000, s=size, c=some["loewe"], norm=norm, cmap="viridis"
         )
     colours = ScalarMappable(norm, "viridis")
     figure.colorbar(

@@ -34,7 +34,7 @@ class SystemPoints(NamedTuple):
 
 
 def area_points(system: System) -> SystemPoints:
-    """Lay a grid of `ABSCISSAE` by `ORDINATES` about a system's origin."""
+    """Lay a grid of `ABSCISSAE` by `ORDINATES` about an origin; refuse too small a globe."""
     x, y = np.meshgrid(ABSCISSAE / system.unit, ORDINATES / system.unit, indexing="ij")
     lat, lon = inverse(x + system.false_northing, y + system.false_easting, system, method="exact")
     if np.isnan(lat).any():
@@ -48,9 +48,9 @@ def area_points(system: System) -> SystemPoints:
 def catalogue_points(
     input: str, options: Options
 ) -> tuple[list[SystemPoints], int, list[Diagnostic]]:
-    """Read a catalogue as a conversion would.
+    """Give a catalogue's accepted points by system, its number of rejected rows, and its warnings.
 
-    Give the accepted points by system, the number of rejected rows, and the warnings.
+    It is read as a conversion would read it, and refused if no row lies in a Soldner system.
     """
     registry = Registry.load(options.systems)
     if options.source and not options.target and spec_named(options.source, registry).is_soldner:

@@ -18,7 +18,10 @@ Fill = Callable[[Pair, Pair, int], object]  # from flat inputs into flat results
 def over_arrays(
     fill: Fill, first: ArrayLike, second: ArrayLike, threads: int | None, out: Pair | None
 ) -> tuple[Any, Any]:
-    """Run `fill` over two array-likes; give floats for scalars, else arrays of their shape."""
+    """Run `fill` over two array-likes; give floats for scalars, else arrays of their shape.
+
+    With `out`, the results are written there. Arguments of the wrong kind or shape are refused.
+    """
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise UsageError(
             f"threads is {threads!r}, but must be a whole number of at least 1", code="bad_option"
@@ -41,7 +44,8 @@ def over_arrays(
     fill((flat[0], flat[1]), (results[0].reshape(-1), results[1].reshape(-1)), threads or cores())
 
     if out is None:
-        return results if shape else (float(results[0]), float(results[1]))
+        are_scalars = shape == ()
+        return (float(results[0]), float(results[1])) if are_scalars else results
     if results is not out:
         out[0][...], out[1][...] = results
     return out[0], out[1]
@@ -57,7 +61,7 @@ def _can_fill_directly(out: Pair, inputs: Sequence[Floats]) -> bool:
 
 def _as_floats(values: ArrayLike) -> Floats:
     """Convert an array-like to float64, with NaN for masked values."""
-    if np.asarray(values).dtype.kind in "cmM":
+    if np.asarray(values).dtype.kind in "cmM":  # complex, timedelta or datetime
         raise TypeError("complex numbers and times are not coordinates")
     if hasattr(values, "mask") and hasattr(values, "filled"):  # a masked value is missing
         return np.ma.asarray(values, np.float64).filled(np.nan)

@@ -69,7 +69,7 @@ def run_conversion(
     The report and the picture are written before the output is published, so that a failure of
     either leaves nothing behind.
     """
-    output_format(output, options)
+    output_format(output, options)  # refuses an unknown format, and options that it cannot honour
     settings, files = Settings(options), find_input(input)
     sources = [file.path for file in files]
     sources += options.files().values()
@@ -100,9 +100,8 @@ def run_conversion(
                 from ..report.conversion_map import joined_maps, map_of
                 from ..report.map_plot import plot_map
 
-                plot_map(
-                    joined_maps([map_of(tally) for tally in tallies]), report, plot_draft, kind
-                )
+                content = joined_maps([map_of(tally) for tally in tallies])
+                plot_map(content, report, plot_draft, kind)
 
         draft = draft_of(output, options.overwrite)
         return convert_files(input, files, output, draft, settings, write_others, progress)

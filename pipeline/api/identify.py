@@ -62,7 +62,8 @@ def identify(
         raise UsageError(f"{for_files[0]} describes a file, not a frame", code="option_conflict")
 
     clues = Clues(near, known or (), names)
-    result = run_identification(points, clues, None if save is None else os.fspath(save), checked)
+    save_path = None if save is None else os.fspath(save)
+    result = run_identification(points, clues, save_path, checked)
     if save is not None and not result.origins:
         warn([_NOTHING_SAVED])
     return result

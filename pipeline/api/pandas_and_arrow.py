@@ -23,6 +23,8 @@ from ..formats.table_layout import distinct
 from ..plan.geo_metadata import geo_metadata, target_crs
 from ..plan.plan import Plan
 
+# The names of the Arrow types that a conversion can read: plain values, and GeoArrow's coordinates
+# within up to three levels of lists.
 _USEFUL_TYPES = re.compile(
     r"u?int[0-9]|(half)?float|double|decimal128|(large_)?(string|binary)|duration|time[36]"
     r"|((large_)?list<\w+: ){0,3}(struct<x|fixed_size_list<\w+: double[ a-z]*>\[[234]\])"
@@ -34,17 +36,18 @@ _WITH_POINTS = Format("a GeoDataFrame", has_points=True)
 def _is_a(frame: Any, module: str, name: str) -> bool:
     """Tell whether a frame is an instance of `module.name`, without importing that module."""
     # If the caller has such a frame, its library is loaded already.
-    return isinstance(frame, getattr(sys.modules.get(module), name, ()))
+    kind = getattr(sys.modules.get(module), name, None)
+    return kind is not None and isinstance(frame, kind)
 
 
-def _geometry_of(frame: Any) -> Any:
+def _geometry_name(frame: Any) -> Any:
     """Give the name of a GeoDataFrame's active geometry column; None for any other frame."""
     return frame.active_geometry_name if _is_a(frame, "geopandas", "GeoDataFrame") else None
 
 
 def format_for(frame: Any) -> Format:
     """Give the `Format` that stands for a frame as an output; a GeoDataFrame needs geometries."""
-    return _PLAIN if _geometry_of(frame) is None else _WITH_POINTS
+    return _PLAIN if _geometry_name(frame) is None else _WITH_POINTS
 
 
 def catalogue_of(frame: Any) -> Catalogue:
@@ -52,7 +55,7 @@ def catalogue_of(frame: Any) -> Catalogue:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return with_geoarrow(Catalogue("the frame", frame.lazy()))
     if _is_a(frame, "pyarrow", "Table"):
-        columns = _named(frame.column_names, map(_from_arrow, frame.columns))
+        columns = _frame_of(frame.column_names, map(_from_arrow, frame.columns))
         table = with_stated_metadata(
             Catalogue("the table", columns.lazy()), decoded_metadata(frame.schema.metadata)
         )
@@ -63,9 +66,9 @@ def catalogue_of(frame: Any) -> Catalogue:
             f"{type(frame).__name__}; for a file, use convert_file",
             code="bad_argument",
         )
-    geometry = _geometry_of(frame)
+    geometry = _geometry_name(frame)
     cells = (_as_wkb(c) if name == geometry else _from_pandas(c) for name, c in frame.items())
-    columns = _named(frame.columns, cells)
+    columns = _frame_of(frame.columns, cells)
     if geometry is None:
         return Catalogue("the frame", columns.lazy())
     name = columns.columns[frame.columns.get_loc(geometry)]
@@ -80,7 +83,7 @@ def _as_wkb(geometries: Any) -> pl.Series:
     return as_wkb(geometries.to_numpy())
 
 
-def _named(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
+def _frame_of(names: Iterable[Any], columns: Iterable[pl.Series]) -> pl.DataFrame:
     """Build a frame of columns under their names, which are made into distinct strings."""
     return pl.DataFrame(dict(zip(distinct(list(map(str, names))), columns, strict=True)))
 
@@ -113,13 +116,15 @@ def _from_pandas(column: Any) -> pl.Series:
 
 def with_results(frame: Any, converted: pl.DataFrame, plan: Plan) -> Any:
     """Give a copy of a pandas frame or a pyarrow Table, with the new columns of `converted`."""
-    added = converted[[name for name in plan.added_columns.schema if not name.startswith("\0")]]
+    # A name that begins with NUL marks a column for our own use.
+    names = [name for name in plan.added_columns.schema if not name.startswith("\0")]
+    added = converted[names]
     if _is_a(frame, "pyarrow", "Table"):
         return _table_with_results(frame, added, converted, plan)
     return _pandas_with_results(frame, added, converted, plan)
 
 
-def _names_after(own: Iterable[Any], plan: Plan) -> list[Any]:
+def _renamed_columns(own: Iterable[Any], plan: Plan) -> list[Any]:
     """Give a frame's column names, with new ones for those that make room for the results."""
     pairs = zip(plan.catalogue.schema, own, strict=True)
     return [plan.renames.get(in_polars, name) for in_polars, name in pairs]
@@ -129,8 +134,8 @@ def _table_with_results(
     table: Any, added: pl.DataFrame, converted: pl.DataFrame, plan: Plan
 ) -> Any:
     """Append the `added` columns to a pyarrow Table, and replace its shapes."""
-    metadata = _metadata_after(table.schema.metadata or {}, plan.renames)
-    table = table.rename_columns(_names_after(table.column_names, plan))
+    metadata = _updated_metadata(table.schema.metadata or {}, plan.renames)
+    table = table.rename_columns(_renamed_columns(table.column_names, plan))
     table = table.replace_schema_metadata(metadata)
     for column in added:
         cells = column.to_arrow(compat_level=pl.CompatLevel.oldest())
@@ -142,16 +147,16 @@ def _pandas_with_results(
     frame: Any, added: pl.DataFrame, converted: pl.DataFrame, plan: Plan
 ) -> Any:
     """Append the `added` columns to a copy of a pandas frame, and replace its geometry."""
-    names = _names_after(frame.columns, plan)
+    names = _renamed_columns(frame.columns, plan)
     result = frame.set_axis(names, axis=1) if plan.renames else frame.copy()
     for column in added:
         is_plain_text = column.dtype == pl.String and not column.has_nulls()
         # By way of Arrow, pandas need not make an object of each text.
         result[column.name] = column.to_pandas().array if is_plain_text else column.to_numpy()
     if X in converted:
-        result[_geometry_of(frame)] = _geometries(_points(converted), plan)
+        result[_geometry_name(frame)] = _geometries(_points(converted), plan)
     elif SHAPE in converted:
-        result[_geometry_of(frame)] = _geometries(converted[SHAPE], plan)
+        result[_geometry_name(frame)] = _geometries(converted[SHAPE], plan)
     elif plan.shape_output:  # as WKT
         at = list(plan.catalogue.schema).index(plan.shape_output.column)
         result.isetitem(at, converted.to_series(at).to_numpy())
@@ -163,9 +168,9 @@ def with_geoarrow_type(converted: pl.LazyFrame, plan: Plan) -> pl.LazyFrame:
     if not (plan.shape_output and plan.writes_geoparquet):
         return converted
     crs = target_crs(plan) if plan.added_columns.has_one_crs else None
+    geoarrow_type = wkb_type(crs.to_json_dict() if crs else None)
     name = plan.renames.get(plan.shape_output.column, plan.shape_output.column)
-    marked = pl.selectors.by_name(name).as_expr().ext.to(wkb_type(crs and crs.to_json_dict()))
-    return converted.with_columns(marked)
+    return converted.with_columns(pl.selectors.by_name(name).as_expr().ext.to(geoarrow_type))
 
 
 def _table_with_shapes(table: Any, converted: pl.DataFrame, plan: Plan) -> Any:
@@ -179,14 +184,16 @@ def _table_with_shapes(table: Any, converted: pl.DataFrame, plan: Plan) -> Any:
     field = pa.field(name, cells.type)
     if plan.writes_geoparquet:
         geo = geo_metadata(plan)["geo"]
-        field = field.with_metadata(wkb_field_metadata(json.loads(geo)["columns"][name]["crs"]))
+        crs = json.loads(geo)["columns"][name]["crs"]
+        field = field.with_metadata(wkb_field_metadata(crs))
         table = table.replace_schema_metadata((table.schema.metadata or {}) | {b"geo": geo})
-    table = table.set_column(list(plan.catalogue.schema).index(shapes.column), field, cells)
+    at = list(plan.catalogue.schema).index(shapes.column)
+    table = table.set_column(at, field, cells)
     return table.drop_columns(shapes.stale_columns)
 
 
-def _metadata_after(metadata: dict[bytes, bytes], renames: dict[str, str]) -> dict[bytes, bytes]:
-    """Bring a table's metadata up to date with its renamed columns.
+def _updated_metadata(metadata: dict[bytes, bytes], renames: dict[str, str]) -> dict[bytes, bytes]:
+    """Give a table's metadata with its columns renamed, and without our now outdated provenance.
 
     pandas would otherwise give a new column the type of the old one whose name it has taken.
     """

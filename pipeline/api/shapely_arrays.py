@@ -31,7 +31,9 @@ def as_wkb(geometries: np.ndarray) -> pl.Series:
     if commonest == shapely.GeometryType.POLYGON:
         lengths.insert(0, np.ones_like(lengths[0]))  # of each polygon's list of rings
     coordinates = places[:, 0], places[:, 1], None
-    shapes = from_nested_lists(_KINDS[commonest], lengths, is_plain, coordinates, False)
+    shapes = from_nested_lists(
+        _KINDS[commonest], lengths, is_plain, coordinates, had_measures=False
+    )
     plain = wkb_cells(shapes, is_plain)
     if is_plain.all():
         return plain

@@ -33,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
         from ..accuracy.plot import plot_errors
 
         with store_for(plot).draft(plot, overwrite=options.overwrite) as draft:
-            plot_errors(errors, not is_catalogue, title, draft, kind)
+            plot_errors(errors, is_grid=not is_catalogue, subject=title, path=draft, kind=kind)
     if arguments.json:
         print(json.dumps(figures, indent=2))
     else:
@@ -46,7 +46,8 @@ def _names_files(subject: str) -> bool:
     if looks_like_crs(subject):
         return False
     is_path = subject == STANDARD_STREAM or "/" in subject or suffix_of(subject) in READABLE
-    return is_path or os.path.exists(subject) or bool(split_glob(subject)[1])
+    _, wildcard_parts = split_glob(subject)
+    return is_path or os.path.exists(subject) or bool(wildcard_parts)
 
 
 def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], str]:

@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
     system = plan.target.systems_met()[int(np.max(points.system_index))]
     show(*computing_sheet(float(lat[0]), float(lon[0]), system, options.ferro))
     if points.status[0] == TOO_FAR:
-        cause = likely_cause(plan, point, 1.0) or "check the point and the system"
+        cause = likely_cause(plan, point, share=1.0) or "check the point and the system"
         say(
             "warning: a conversion would reject this point as too_far; "
             f"{worded(cause, Caller.COMMAND)}"

@@ -61,10 +61,12 @@ def _candidate_lines(result: Identification, input: str) -> list[str]:
             lines.append(f"   or, {apart} from that{but}: {_reading(other)}")
             if not other.millions:  # whose WKT would fill the screen; --json has it
                 lines.append(f"     {_command(input, other.options, other.on_wgs84)}")
-        if more := len(alike[_SHOWN_ALIKE:]):
-            lines.append(f"   or {more} more in this place, which --json lists")
-    if more := len(groups[_SHOWN_PLACES:]):
-        lines += ["", f"and {more} more, which --json lists"]
+        if len(alike) > _SHOWN_ALIKE:
+            lines.append(
+                f"   or {len(alike) - _SHOWN_ALIKE} more in this place, which --json lists"
+            )
+    if len(groups) > _SHOWN_PLACES:
+        lines += ["", f"and {len(groups) - _SHOWN_PLACES} more, which --json lists"]
     return lines
 
 
@@ -104,11 +106,10 @@ def _origin_lines(
     for origin in result.origins:
         lines += ["", *_origin(origin)]
         if arguments.save:
-            words = command_words(
-                replace(
-                    options, source=origin.system.id, systems=arguments.save, columns=origin.columns
-                )
+            with_origin = replace(
+                options, source=origin.system.id, systems=arguments.save, columns=origin.columns
             )
+            words = command_words(with_origin)
             lines.append(f"   {_command(arguments.input, words, on_wgs84=True)}")
     if result.origins:
         saved = f"saved in {arguments.save}, marked approximate"
@@ -149,7 +150,8 @@ def _odds(chance: float) -> str:
         return "more than 1 in 2"
     if chance < 1e-4:
         return "less than 1 in 10,000"
-    return f"about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
+    rounded = float(f"{1 / chance:.2g}")
+    return f"about 1 in {rounded:,.0f}"
 
 
 def _command(input: str, options: Iterable[str], on_wgs84: bool) -> str:

@@ -83,7 +83,9 @@ def build_parser() -> argparse.ArgumentParser:
     """Build the parser of all subcommands; it stores the subcommand's name as `command`."""
     parser = argparse.ArgumentParser(
         prog="soldner",
-        **_page("", "Convert trig points between latitude/longitude and Soldner coordinates."),
+        **_help_layout(
+            "", "Convert trig points between latitude/longitude and Soldner coordinates."
+        ),
     )
     parser.add_argument("--version", action="version", version=f"soldner {VERSION}")
     commands = parser.add_subparsers(
@@ -92,8 +94,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, *more: str, **settings: Any) -> argparse.ArgumentParser:
         """Add a subcommand and give its parser; `more` are sections that end its help."""
-        page = _page(name, f"{summary[0].upper()}{summary[1:]}.", *more)
-        return commands.add_parser(name, help=summary, **page, **settings)
+        layout = _help_layout(name, f"{summary[0].upper()}{summary[1:]}.", *more)
+        return commands.add_parser(name, help=summary, **layout, **settings)
 
     _add_convert_arguments(
         command(
@@ -189,7 +191,8 @@ def _add_accuracy_arguments(accuracy: argparse.ArgumentParser) -> None:
     accuracy.add_argument("--json", action="store_true", help="print JSON")
     accuracy.add_argument("--plot", metavar="FILE", help="draw the errors as .png, .svg or .pdf")
     for_input = {option.name for option in OPTIONS if option.group not in (WRITING, CHECKING)}
-    _add_options(accuracy, for_input - {"method", "factors", "densify"} | {"overwrite"})
+    for_input -= {"method", "factors", "densify"}
+    _add_options(accuracy, for_input | {"overwrite"})
 
 
 def _add_point_arguments(point: argparse.ArgumentParser) -> None:
@@ -266,12 +269,12 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
 
 def options_of(arguments: argparse.Namespace) -> Options:
     """Check those of a command's arguments that are options of a conversion, and give them."""
-    return Options.checked(
-        {o.flag: getattr(arguments, o.flag, None) for o in OPTIONS}, Caller.COMMAND
-    )
+    # `_add_options` has argparse store each value under its flag, such as "--from".
+    given = {option.flag: getattr(arguments, option.flag, None) for option in OPTIONS}
+    return Options.checked(given, Caller.COMMAND)
 
 
-def _page(name: str, description: str, *more: str) -> dict[str, Any]:
+def _help_layout(name: str, description: str, *more: str) -> dict[str, Any]:
     """Give the settings of argparse that lay out a command's help, with its examples."""
     return {
         "description": description,
@@ -284,13 +287,14 @@ def _page(name: str, description: str, *more: str) -> dict[str, Any]:
 def _add_options(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
     """Add the flags of some fields of `Options` to a command, under their groups' titles."""
     chosen = [option for option in OPTIONS if option.name in names]
-    groups = {
-        title: parser.add_argument_group(title) for title in dict.fromkeys(o.group for o in chosen)
-    }
+    titles = dict.fromkeys(option.group for option in chosen)
+    groups = {title: parser.add_argument_group(title) for title in titles}
     for option in chosen:
-        form: dict[str, Any] = (
-            {"action": "store_true"} if option.kind is FLAG else {"metavar": option.kind.metavar}
-        )
+        form: dict[str, Any] = {}
+        if option.kind is FLAG:
+            form["action"] = "store_true"
+        else:
+            form["metavar"] = option.kind.metavar
         if option.name in ("layer", "allow"):
             form["action"] = "append"  # so that a second one adds to the first
         groups[option.group].add_argument(option.flag, dest=option.flag, help=option.about, **form)

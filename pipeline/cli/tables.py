@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..accuracy.book_tables import additament_table, latitude_table, steps
+from ..accuracy.book_tables import additament_table, latitude_table, stepped_values
 from ..base.console import EXIT_OK, show, table
 from ..base.errors import UsageError
 from ..base.notation.angles import parse_angle
@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _by_latitude(arguments: argparse.Namespace, system: System) -> _Table:
     """Make the table of q, L and the radii of curvature."""
     start, end, step = map(_latitude, arguments.latitudes or _PRUSSIAN_LATITUDES)
-    rows = latitude_table(steps(start, end, step, "--latitudes"), system.ellipsoid)
+    rows = latitude_table(stepped_values(start, end, step, "--latitudes"), system.ellipsoid)
     return f"By latitude, on the ellipsoid of {system.datum}", rows
 
 
@@ -55,7 +55,7 @@ def _by_length(arguments: argparse.Namespace, system: System) -> _Table:
         raise UsageError(
             f"--radius {radius:g} and --lengths {start:g} must both be positive", code="bad_option"
         )
-    rows = additament_table(steps(start, end, step, "--lengths"), radius)
+    rows = additament_table(stepped_values(start, end, step, "--lengths"), radius)
     return f"Additaments by length, for r = {radius:.0f} m", rows
 
 
