@@ -34,7 +34,7 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
         *seam_warnings(
             crossings_of(plan), tally.operations(), tally.extent and tally.extent.bounds
         ),
-        *tally.shapes.warnings(),
+        *tally.shapes.diagnostics(),
         *_about_the_fit(plan, tally),
         *_about_misplaced_rows(plan, tally),
         *tally.written,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..base.console import length_text
-from ..base.diagnostics import Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import counted, listed
 from ..kernels.native import Integers
 from ..kernels.shapes.wkb import DAMAGED, MOST_LEVELS, OTHER_TYPES, TOO_DEEP
@@ -32,11 +32,16 @@ class ShapeFindings:
         self._safe_length = math.inf  # of an edge that bends by no more than the aimed gap
         self._rows_across_antimeridian = 0
         self._first_across = math.inf
+        self._rows_without_geometry = 0
+        self._first_without = math.inf
         self._faults: Counter[int] = Counter()
         self._had_measures = False
 
     def add(self, converted: "ConvertedShapes", row_indices: Integers) -> None:
-        """Record a batch's bent edges, 180° crossings and faults; `row_indices` count from 0."""
+        """Record a batch's bends, 180° crossings, faults and blank rows.
+
+        `row_indices` count from 0.
+        """
         rows, lengths, gaps = converted.bends
         if len(gaps):
             worst = int(gaps.argmax())
@@ -50,11 +55,21 @@ class ShapeFindings:
             self._first_across = min(self._first_across, int(row_indices[across[0]]) + 1)
         faults = converted.shapes.faults
         self._faults.update(faults[faults > 0].tolist())
+        if len(blank := np.flatnonzero((converted.shapes.vertex_counts == 0) & (faults == 0))):
+            self._rows_without_geometry += len(blank)
+            self._first_without = min(self._first_without, int(row_indices[blank[0]]) + 1)
         self._had_measures |= converted.shapes.had_measures
 
-    def warnings(self) -> list[Diagnostic]:
+    def diagnostics(self) -> list[Diagnostic]:
         """Word the findings, once all rows have passed."""
         found = self._about_faults()
+        if self._rows_without_geometry:
+            text = (
+                "counted as ok, with no geometry to convert: "
+                f"{counted(self._rows_without_geometry, 'row')}, the first being row "
+                f"{self._first_without}"
+            )
+            found.append(note("no_geometry", text))
         if self.largest_gap.metres >= _NOTICEABLE_GAP:
             text = (
                 "straight edges bend in the target: the middle of one in row "

@@ -270,3 +270,12 @@ def test_every_long_edge_is_measured_and_a_centimetre_draws_the_warning(monkeypa
     _, report = run([shapely.MultiLineString([meridian, eastwards])], target="EPSG:4314")
     assert 0.010 < report.max_edge_gap_m < 0.011
     assert said(report, "edges_bend")
+
+
+def test_a_shape_that_an_earlier_run_rejected_is_noted_and_keeps_its_old_status():
+    run([PARCEL, shapely.box(9e6, 0, 9.1e6, 10), shapely.Polygon()], target=UTM)
+    report = soldner.convert_file("out.parquet", "again.parquet", target=SOLDNER)
+    statuses = pl.read_parquet("again.parquet")["source_conversion_status"]
+    assert statuses.to_list() == ["ok", "too_far", "ok"] and report.by_status == {"ok": 3}
+    assert "2 rows, the first being row 2" in said(report, "no_geometry")[0]
+    assert not said(run([PARCEL.wkb, PARCEL.wkb[:-1]], target=UTM)[1], "no_geometry")
