@@ -68,6 +68,7 @@ WARNING_CODES = (
     "prj_not_portable",
     "rows_not_written",
     "spreadsheet_formula",
+    "text_objects",
     "type_changed",
     "value_changed",
 )

@@ -19,6 +19,7 @@ from ..table_layout import distinct
 from ..unsupported import damaged
 from ..wkb import without_multipoints_of_one
 from .gdal import GDAL_ERRORS, gdal_settings
+from .mapinfo import parsed
 from .staging import Staged
 
 READING: dict[str, bool | int | str] = {
@@ -37,6 +38,7 @@ class Layer:
         """Prepare to read a layer. `name` is that of the file, as the user knows it."""
         self._staged, self.name, self._layer = staged, name, layer
         self.has_shapes = False  # if so, a multipoint of one stays a multipoint
+        self.types: dict[str, pl.DataType] = {}  # of the columns of MIF that GDAL gives as text
         self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
@@ -80,6 +82,8 @@ class Layer:
             )
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
+            elif name in self.types:
+                columns[name] = parsed(columns[name], self.types[name])
         if not self.has_shapes:
             columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
         return pl.DataFrame(columns).drop(self._staged.ignored_columns, strict=False)

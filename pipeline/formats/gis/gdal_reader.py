@@ -24,6 +24,7 @@ from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
 from .geopackage import misfit_values
 from .gml import adv_crs
 from .integrity import check_feature_count
+from .mapinfo import about_text_objects, fitting_types
 from .staging import Staged, stage
 
 _LOCAL_CRSS = ("ENGCRS", "LOCAL_CS")
@@ -71,9 +72,15 @@ def _open_layer(
     check_feature_count(Path(staged.path), about["features"], file.name)
     if staged.suffix == ".gpkg":
         diagnostics += misfit_values(staged.path, name, file.name)
-    if staged.suffix in (".mif", ".tab") and not file.options.ignore_crs:
-        diagnostics += _about_mapinfo_datum(about["crs"])
+    if staged.suffix in (".mif", ".tab"):
+        diagnostics += about_text_objects(staged.path)
+        if not file.options.ignore_crs:
+            diagnostics += _about_mapinfo_datum(about["crs"])
     layer = Layer(staged, file.name, name)
+    if staged.column_types:
+        names = layer.first_rows().columns
+        declared = {names[position]: dtype for position, dtype in staged.column_types.items()}
+        layer.types = fitting_types(layer.batches(), declared, diagnostics)
     points, others = _count_geometries(layer)
     is_declared = any(kind in about["geometry_type"] for kind in ("LineString", "Polygon"))
     layer.has_shapes = are_shapes(points, others, file.options) or (is_declared and not points)

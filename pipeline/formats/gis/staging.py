@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+import polars as pl
 import pyogrio
 
 from ...base.diagnostics import Diagnostic, option, warning
@@ -31,6 +32,7 @@ from .archives import check_unpacked_size, members_of, opened_archive
 from .gdal import GDAL_ERRORS
 from .gml import about_further_geometries, survey_geometries, without_box
 from .integrity import check_is_whole
+from .mapinfo import with_text_columns
 
 _HEAD_BYTES = 1 << 16
 _XML_START = rb"\s*(?:(?:<\?[^>]*\?>|<!--.*?-->)\s*)*<[\w:]"  # so it has no DOCTYPE
@@ -77,6 +79,8 @@ class Staged:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     ignored_columns: tuple[str, ...] = ()
     crs_names: list[str] = field(default_factory=list)  # that GML gives its geometries
+    # By position, the columns of MIF that GDAL is to read as text, and their true types.
+    column_types: dict[int, pl.DataType] = field(default_factory=dict)
 
 
 def stage(file: InputFile) -> Staged:
@@ -299,11 +303,20 @@ def _prepare_mapinfo(staged: Staged, path: Path, file: InputFile) -> None:
     _replace_link(path, start, len(head))
 
 
+def _prepare_mif(staged: Staged, path: Path, file: InputFile) -> None:
+    """Prepare MIF as any MapInfo file, and keep GDAL from filling its empty cells with zeros."""
+    _prepare_mapinfo(staged, path, file)
+    head = _head(path)
+    start, staged.column_types = with_text_columns(head)
+    if staged.column_types:
+        _replace_link(path, start, len(head))
+
+
 _PREPARATIONS = {
     ".gpkg": _prepare_geopackage,
     ".shp": _prepare_shapefile,
     ".fgb": _prepare_flatgeobuf,
     ".gml": _prepare_gml,
     ".tab": _prepare_mapinfo,
-    ".mif": _prepare_mapinfo,
+    ".mif": _prepare_mif,
 }

@@ -146,3 +146,35 @@ def test_gpx_extensions_have_the_columns_of_release_0_2_0():
     extensions = "<extensions><gpxx:Depth>8.1</gpxx:Depth><ogr:nr>007</ogr:nr></extensions>"
     write("in.gpx", f'<gpx><wpt lat="52.5" lon="13.4">{extensions}</wpt></gpx>')
     assert converted("in.gpx", **UTM)[0]["gpxx_Depth", "ogr_nr"].row(0) == ("8.1", "007")
+
+
+def mif(columns, objects, rows):
+    head = ["Version 300", 'Delimiter ","', "CoordSys Earth Projection 1, 104"]
+    write("in.mif", "\r\n".join([*head, f"Columns {len(columns)}", *columns, "Data", *objects, ""]))
+    write("in.mid", "\r\n".join([*rows, ""]))
+    return "in.mif"
+
+
+def test_an_empty_number_of_mif_is_not_zero():
+    columns = ["Float Char(9)", " Höhe Float", "a  integer", "b Decimal (8, 2)", "c\tLogical"]
+    cells = ['"007",34.5,0, 1.25,T', '"x",,, ,', '"y",-1e2,+7,"2",F']
+    rows, report = converted(mif(columns, ["Point 13.4 52.5"] * 3, cells), **UTM)
+    assert rows[:, :5].rows() == [
+        ("007", 34.5, 0, 1.25, True),
+        ("x", None, None, None, None),
+        ("y", -100, 7, 2, False),
+    ]
+    assert not report.warnings
+
+
+def test_a_column_of_mif_stays_text_if_any_cell_is_not_of_its_type():
+    cells = ["1,1"] * 10_000 + ["n/a,2"]
+    path = mif(["h Float", "nr SmallInt"], ["Point 13.4 52.5"] * len(cells), cells)
+    rows, report = converted(path, **UTM)
+    assert rows.row(-1)[:2] == ("n/a", 2) and "'h' (which holds 'n/a')" in report.warnings[0]
+
+
+def test_a_text_object_of_mapinfo_draws_a_warning():
+    objects = ["Point 13.4 52.5", 'Text "Church"', "13.4 52.5 13.41 52.501"]
+    _, report = converted(mif(["Text Char(9)"], objects, ['"a"', '"b"']), **UTM)
+    assert "text_objects" in codes(report) and "1 text object" in report.warnings[0]
