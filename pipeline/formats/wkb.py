@@ -89,11 +89,13 @@ def _line(positions: list[Any], axes: int) -> bytes:
     return struct.pack("<I", len(positions)) + b"".join(_position(p, axes) for p in positions)
 
 
-def _position(position: list[float], axes: int) -> bytes:
-    """Pack a position as 2 or 3 doubles; a missing height becomes NaN."""
+def _position(position: list[Any], axes: int) -> bytes:
+    """Pack a position as 2 or 3 doubles; a missing or null height becomes NaN."""
+    if bool in map(type, position):
+        raise TypeError("true and false would pass for 1 and 0")
     if axes == 2:
         return struct.pack("<2d", position[0], position[1])
-    height = position[2] if len(position) > 2 else math.nan
+    height = position[2] if _has_heights(position) else math.nan
     return struct.pack("<3d", position[0], position[1], height)
 
 

@@ -379,3 +379,13 @@ def test_pandas_metadata_follows_renamed_columns(dtype):
     result = soldner.convert(pa.Table.from_pandas(given), "EPSG:3068", **UTM).to_pandas()
     assert (result["northing"].dtype, result["source_northing"].dtype) == ("float64", dtype)
     assert result["northing"][0] == approx(IN_UTM[0], abs=1e-3)
+
+
+def test_a_null_height_is_a_missing_one_and_true_is_no_number():
+    def line(first):
+        return wkb_of({"type": "LineString", "coordinates": [first, [13.1, 52, 5]]})
+
+    assert line([13, 52, None]) == line([13, 52])
+    for position in ([True, 52], [13, 52, False], [13, None]):
+        with pytest.raises(ValueError, match="malformed"):
+            line(position)
