@@ -8,21 +8,13 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from ..kernels.shapes.layout import KIND_NAMES, POINT
+
 Geometry = dict[str, Any]  # as in GeoJSON
 
 NOT_A_GEOMETRY = b"\x01\0\0\0\0"  # stands for one that cannot be read, so that its row is rejected
-_KINDS = (
-    "Point",
-    "LineString",
-    "Polygon",
-    "MultiPoint",
-    "MultiLineString",
-    "MultiPolygon",
-    "GeometryCollection",
-)
-_CODES = {kind: code for code, kind in enumerate(_KINDS, 1)}
+_CODES = {kind: code for code, kind in KIND_NAMES.items()}
 _WITH_Z = 1000  # added to a kind's code; twice as much stands for M, and three times for both
-_POINT, _POINT_Z = 1, 1001
 _EWKB_Z, _EWKB_M, _EWKB_SRID = 1 << 31, 1 << 30, 1 << 29
 _MULTIPOINTS_OF_ONE = [
     struct.pack("<BII", 1, code, 1) for code in (4, 1004, 2004, 3004, _EWKB_Z | 4)
@@ -32,9 +24,9 @@ _SHOWN_ITEMS = 3
 
 def wkb_points(x: pl.Series, y: pl.Series, z: pl.Series | None = None) -> pl.Series:
     """Encode coordinates as WKB points: null where x is null, and without Z where z is null."""
-    points = _packed(_POINT, [x, y])
+    points = _packed(POINT, [x, y])
     if z is not None:
-        points = _packed(_POINT_Z, [x, y, z]).zip_with(z.is_not_null(), points)
+        points = _packed(POINT + _WITH_Z, [x, y, z]).zip_with(z.is_not_null(), points)
     return points.scatter(x.is_null().arg_true(), None) if x.has_nulls() else points
 
 
@@ -106,7 +98,7 @@ def has_z(wkb: bytes) -> bool:
 
 def is_point(wkb: bytes) -> bool:
     """Tell whether a geometry from `wkb_of` is one point, or a multipoint of one."""
-    return int.from_bytes(wkb[1:5], "little") % _WITH_Z == _POINT or wkb[:9] in _MULTIPOINTS_OF_ONE
+    return int.from_bytes(wkb[1:5], "little") % _WITH_Z == POINT or wkb[:9] in _MULTIPOINTS_OF_ONE
 
 
 def without_multipoints_of_one(wkb: pl.Series) -> pl.Series:
@@ -137,11 +129,11 @@ class _WkbReader:
         if flagged & _EWKB_SRID:
             self._take("I")
         thousands, code = divmod(flagged & ~(_EWKB_Z | _EWKB_M | _EWKB_SRID), _WITH_Z)
-        if code not in _CODES.values():
+        if code not in KIND_NAMES:
             raise ValueError(code)
         further_axes = ("", "Z", "M", "ZM")[thousands]
         further_axes += ("Z" if flagged & _EWKB_Z else "") + ("M" if flagged & _EWKB_M else "")
-        kind = _KINDS[code - 1]
+        kind = KIND_NAMES[code]
         return f"{kind.upper()} {further_axes}".strip(), self._body(kind, 2 + len(further_axes))
 
     def _body(self, kind: str, axes: int) -> str:
