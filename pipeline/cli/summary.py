@@ -26,9 +26,13 @@ def summary_lines(report: Report) -> list[str]:
         place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
         if "layer" in row:
             place = f"layer {row['layer']!r}, {place}"
-        values = ", ".join(f"{name}={value!r}" for name, value in row["values"].items())
+        values = ", ".join(f"{name}={_cell_text(value)}" for name, value in row["values"].items())
         lines.append(f"rejected: {place}, {row['status']}: {values}")
     return lines + _note_lines(report)
+
+
+def _cell_text(value: object) -> str:
+    return "(empty)" if value is None else repr(value)
 
 
 def route_lines(report: Report) -> list[str]:

@@ -27,3 +27,9 @@ def test_a_terminal_gets_colour_unless_that_is_unwanted(cli, monkeypatch):
     assert "\x1b[1;33mwarning:" in cli(line).err
     monkeypatch.setenv("NO_COLOR", "1")
     assert "\x1b" not in cli(line).err
+
+
+def test_an_empty_cell_of_a_rejected_row_is_called_empty(cli):
+    write("in.csv", "name,lat,lon\nA,52.4,13.4\nB,,13.4\n")
+    summary = cli("convert in.csv out.csv --to 18").err
+    assert "missing_coordinate: lat=(empty), lon='13.4'" in summary
