@@ -25,6 +25,9 @@ def check_reading(
     `ours` are our own coordinates of those points, north-like first.
     """
     plain, base = unbound(crs), unbound(geographic_crs(datum))
+    if not datum.crs and (meridian := AngleFrame.of(plain).meridian):
+        # PROJ's Paris is 0.4 mm from EPSG's, which projections magnify; on both sides it cancels.
+        base = CRS(f"{base.srs} +pm={meridian!r}")
     own_lat, own_lon = AngleFrame.of(base).from_greenwich(lat, lon)
     try:
         with offline():

@@ -148,5 +148,8 @@ def _how_to_fix(spec: Spec) -> str:
     """Advise how to tie a SPEC that has only an ellipsoid to a known datum."""
     by_fit = "fit identical points with `soldner fit`"
     if not spec.system or spec.system.crs:
-        return f"add +datum or +towgs84 to its PROJ string, or {by_fit}"
+        return (
+            "add +datum or +towgs84 to its PROJ string (beside +pm, write +datum=WGS84 as "
+            f"+ellps=WGS84 +towgs84=0,0,0), or {by_fit}"
+        )
     return by_fit if spec.system.country else f"give the system a geographic_crs, or {by_fit}"

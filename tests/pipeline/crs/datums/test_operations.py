@@ -144,6 +144,19 @@ def test_a_proj_string_without_a_datum_gets_advice_that_fits_it():
         soldner.transform(0, 0, BESSEL, "EPSG:4326")
 
 
+@pytest.mark.parametrize("projection", ["+proj=longlat", "+proj=utm +zone=31"])
+def test_the_advice_for_wgs84_from_paris_works(projection):
+    crs = f"{projection} +datum=WGS84 +pm=paris"
+    with pytest.raises(
+        soldner.UsageError, match=r"beside \+pm, .* as \+ellps=WGS84 \+towgs84=0,0,0"
+    ):
+        soldner.transform(48, 3, "EPSG:4326", crs)
+    expected = soldner.transform(48, 3 - 2.33722917, "EPSG:4326", f"{projection} +datum=WGS84")
+    advised = crs.replace("+datum=WGS84", "+ellps=WGS84 +towgs84=0,0,0")
+    for source, target in (("EPSG:4326", advised), ("geographic", crs)):
+        assert soldner.transform(48, 3, source, target) == approx(expected, abs=1e-6)
+
+
 def test_proj_stays_offline_for_us_and_as_it_was_for_the_caller():
     def in_a_new_thread():
         with ThreadPoolExecutor(1) as pool:
