@@ -3,13 +3,13 @@
 import functools
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.diagnostics import Caller, Diagnostic, of_level
+from ..base.diagnostics import Caller, Diagnostic, of_level, warning
 from ..base.errors import UsageError, warn
 from ..base.options import Options, check_belong_to
 from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
@@ -21,6 +21,7 @@ from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..plan.plan import Plan
 from ..plan.streaming import keep_freed_arrays
+from ..report.extent import Area, Extent, far_rows_by_area, far_rows_text
 from ..report.strict import check_strict
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.points import Points
@@ -85,7 +86,7 @@ def transform(
     Raises:
         UsageError: An argument or option is wrong.
         InputError: A file that an option names cannot be used; or `strict=True` met a
-            warning or a rejected point.
+            warning, a rejected point, or a point far outside the area of use of either CRS.
     """
     given = {"source": source, "target": target, "method": method, **options}
     is_plain_call = out is None and threads in (None, 1)
@@ -122,7 +123,8 @@ def _convert_one(first: Any, second: Any, given: dict[str, Any]) -> Point | None
 class _Route:
     """Keeps a plan for single points, so that a repeated call need not check its arguments again.
 
-    `is_quiet` says that the plan has no warning to give and no notation to read or write.
+    `is_quiet` says that the plan has no warning to give, no notation to read or write, and no
+    places to check.
     """
 
     def __init__(self, **given: Any) -> None:
@@ -136,7 +138,9 @@ class _Route:
         if not changes_datum:
             findings += unused_choice_warnings(choice_in(options))
         has_notation = options.angles or options.ferro
-        self.is_quiet = not (has_notation or of_level("warning", findings))
+        self.is_quiet = not (
+            has_notation or _checks_places(options) or of_level("warning", findings)
+        )
 
     def is_current(self) -> bool:
         """Tell whether the files that the options name are still as they were."""
@@ -165,7 +169,32 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
             code="option_conflict",
         )
     columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
-    return Plan(Catalogue("the arrays", columns), settings, is_reviewed=False)
+    return Plan(Catalogue("the arrays", columns), settings, is_reviewed=_checks_places(options))
+
+
+def _checks_places(options: Options) -> bool:
+    """Tell whether to look where the points land. That is slow, so only a strict call does."""
+    return options.strict and "outside_area_of_use" not in (options.allow or ())
+
+
+class _Counts(NamedTuple):
+    """Holds the counts of one chunk's points."""
+
+    by_operation: Counter[OperationUsed]
+    by_rejection: Counter[str]
+    far_outside: Counter[Area]
+
+
+def _counts_of(plan: Plan, points: Points) -> _Counts:
+    """Count converted points by their operation, their rejection and any area that they miss."""
+    counts = _Counts(points.operations, Counter(), Counter())
+    if (rejected := points.is_rejected).any():
+        by_status = np.bincount(points.status[rejected], minlength=len(STATUSES))
+        counts.by_rejection.update(named_counts(by_status.tolist()))
+    if _checks_places(plan.options):
+        for area, rows in far_rows_by_area(plan, points, Extent.of(points)).items():
+            counts.far_outside[area] = int(rows.sum())
+    return counts
 
 
 def _fill(
@@ -173,17 +202,16 @@ def _fill(
 ) -> None:
     """Convert `given` into `results`, and add what there is to warn of to `diagnostics`."""
 
-    def convert_chunk(start: int) -> tuple[Counter[OperationUsed], dict[str, int]]:
-        """Convert one chunk into `results`; count its rows by operation and by rejection."""
+    def convert_chunk(start: int) -> _Counts:
+        """Convert one chunk into `results`, and count its points."""
         rows = slice(start, start + _CHUNK)
         points = _converted(plan, given[0][rows], given[1][rows])
+        counts = _counts_of(plan, points)  # now, since `results` may be the arrays that were given
         results[0][rows], results[1][rows] = points.first, points.second
-        rejected = points.is_rejected
-        if not rejected.any():
-            return points.operations, {}
-        results[0][rows][rejected] = results[1][rows][rejected] = np.nan
-        counts = np.bincount(points.status[rejected], minlength=len(STATUSES))
-        return points.operations, named_counts(counts.tolist())
+        if counts.by_rejection:
+            rejected = points.is_rejected
+            results[0][rows][rejected] = results[1][rows][rejected] = np.nan
+        return counts
 
     starts = range(0, len(given[0]), _CHUNK)
     if len(starts) > 1:
@@ -196,10 +224,14 @@ def _fill(
 
     used: Counter[OperationUsed] = Counter()
     by_status: Counter[str] = Counter()
-    for operations, rejections in chunks:
-        used.update(operations)
-        by_status.update(rejections)
+    far: Counter[Area] = Counter()
+    for chunk in chunks:
+        used.update(chunk.by_operation)
+        by_status.update(chunk.by_rejection)
+        far += chunk.far_outside
     diagnostics += [*_diagnostics_of(plan), *operation_warnings(used)]
+    for area, count in far.items():
+        diagnostics.append(warning("outside_area_of_use", far_rows_text(area, count)))
     if len(given[0]) > by_status.total() and not used.total():
         diagnostics += unused_choice_warnings(choice_in(plan.options))
     if plan.options.strict:

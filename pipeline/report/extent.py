@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..crs.area_of_use import Bounds, far_outside
+from ..base.errors import counted
+from ..crs.area_of_use import Bounds, area_text, far_outside
 from ..crs.datums.change import same_datum
 from ..crs.specs import area_of
 from ..kernels.ellipsoid import wrapped
@@ -49,6 +50,20 @@ def far_rows(points: Points, area: Area) -> Mask:
         return far
     applies: Mask = np.equal(points.index_on(area.side), area.system_index)
     return far & applies
+
+
+def far_rows_by_area(plan: Plan, points: Points, extent: "Extent | None") -> dict[Area, Mask]:
+    """Mark the converted rows that are far outside each area, unless their extent rules it out."""
+    doubtful = [area for area in areas_of(plan) if extent and extent.may_be_far_from(area)]
+    return {area: far_rows(points, area) & ~points.is_rejected for area in doubtful}
+
+
+def far_rows_text(area: Area, rows: int) -> str:
+    """Say how many rows lie far outside an area."""
+    return (
+        f"far outside the area of use of {area.label} ({area_text(area.bounds)}): "
+        f"{counted(rows, 'converted row')}"
+    )
 
 
 class Extent(NamedTuple):

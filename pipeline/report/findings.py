@@ -4,14 +4,14 @@ import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import TRY_IDENTIFY, counted, listed
-from ..crs.area_of_use import area_text, place_text
+from ..crs.area_of_use import place_text
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import MISSING, OUTSIDE_FIT, STATUSES, TOO_FAR
 from .datum_seams import crossings_of, seam_warnings
-from .extent import areas_of, far_rows
+from .extent import areas_of, far_rows, far_rows_text
 from .fit_findings import about_the_fit
 from .mistakes import likely_cause, unknown_systems
 from .tally import Tally
@@ -84,10 +84,7 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     if not explains_most_rows or may_only_lack_an_operation:
         warnings += _about_datums(plan, tally)
     for area, rows in tally.far.items():
-        text = (
-            f"far outside the area of use of {area.label} ({area_text(area.bounds)}): "
-            f"{counted(rows, 'converted row')}"
-        )
+        text = far_rows_text(area, rows)
         if not cause:
             text += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
         if has_plane_source:

@@ -16,7 +16,7 @@ from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
 from ..steps.points import Mask, Points
 from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
-from .extent import Area, Extent, areas_of, far_rows
+from .extent import Area, Extent, far_rows_by_area
 from .map_sample import MapSample
 from .packed_angles import PackedCheck
 from .shape_findings import ShapeFindings
@@ -76,8 +76,7 @@ class Tally:
         vertices = shapes.vertices if shapes else points
         counts = cross_counts(points.system_index, points.status, len(STATUSES))
         extent = Extent.of(vertices)
-        near = [area for area in areas_of(self.plan) if extent and extent.may_be_far_from(area)]
-        far = {area: far_rows(vertices, area) & ~vertices.is_rejected for area in near}
+        far = far_rows_by_area(self.plan, vertices, extent)
         if shapes:
             far = {area: shapes.shapes.reduced(np.logical_or, far[area], False) for area in far}
         troubles = self._troubles(batch, points, list(far.values()))

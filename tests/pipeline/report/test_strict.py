@@ -87,6 +87,17 @@ def test_arrays():
         soldner.transform(0, 0, 1, "EPSG:4326", operation="EPSG:15869", strict=True)
 
 
+@pytest.mark.parametrize("swapped", [(13.4, 52.5), ([52.5, 13.4, None], [13.4, 52.5, 13.4])])
+def test_strict_arrays_must_land_in_the_area_of_use(swapped):
+    route = {"source": "EPSG:4258", "target": "EPSG:25833", "strict": True}
+    with pytest.raises(soldner.InputError, match=r"25833 .*1 converted row \[outside_area_of_use"):
+        soldner.transform(*swapped, **route)
+    soldner.transform(*swapped, **route, allow="outside_area_of_use,missing_coordinate")
+    assert soldner.transform(52.5, 13.4, **route) == soldner.transform(
+        52.5, 13.4, "EPSG:4258", "EPSG:25833"
+    )
+
+
 def test_a_second_allow_adds_to_the_first(cli):
     write("in.parquet", WITH_A_GAP.cast(pl.Float32))
     allowed = "--allow missing_coordinate,too_far --allow float32_coordinates"
