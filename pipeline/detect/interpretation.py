@@ -22,7 +22,7 @@ from .find_coordinates import find_coordinates
 from .header_crs import doubts_beside
 from .settings import Settings
 from .source import Source
-from .system_columns import SystemColumn, system_column
+from .system_columns import SystemColumn, check_names_a_target, system_column
 
 
 @dataclass(frozen=True)
@@ -157,6 +157,8 @@ def _system_columns(
     # Definitions stored in the input serve the target only in want of a systems file.
     registry = settings.registry if settings.options.systems else source.registry
     target_column = system_column(catalogue, target, registry, settings.districts, "--to")
+    if target_column and not settings.options.target:
+        check_names_a_target(catalogue, target_column, source.spec)
     return source_column, target_column
 
 

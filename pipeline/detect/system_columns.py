@@ -11,7 +11,7 @@ from ..base.notation.names import name_key
 from ..crs.specs import Spec
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System
-from ..formats.catalogue import Catalogue
+from ..formats.catalogue import TEXT_TYPES, Catalogue
 from .columns import pick_column
 
 
@@ -104,3 +104,19 @@ def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: st
         + (f", or {option('--districts', 'FILE')} for {district!r}" if district else ""),
         code="no_such_column",
     )
+
+
+def check_names_a_target(catalogue: Catalogue, column: SystemColumn, source: Spec) -> None:
+    """Refuse a column as the default target if its first rows only repeat the input's own CRS.
+
+    Our own output in UTM has such a column, and every row of it would be rejected.
+    """
+    if not source.crs or catalogue.schema[column.name] not in TEXT_TYPES:
+        return
+    values = catalogue.sample([column.name]).to_series().drop_nulls().unique()
+    if values.to_list() == [source.label]:
+        raise InputError(
+            f"{catalogue.name}: the column {column.name!r} names {source.label}, which the "
+            f"coordinates are in already; say with {option('--to')} what to convert them into",
+            code="missing_option",
+        )

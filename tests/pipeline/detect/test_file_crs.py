@@ -183,3 +183,10 @@ def test_metadata_of_a_later_release_is_refused():
     )
     with pytest.raises(soldner.InputError, match="upgrade"):
         converted("in.parquet", target=18)
+
+
+@pytest.mark.parametrize("name", ["utm.gpkg", "utm.shp", "utm.parquet"])
+def test_our_output_in_another_crs_needs_a_target(name):
+    soldner.convert_file(write("in.parquet", rauenberg()), name, "EPSG:4258", "EPSG:25833")
+    with pytest.raises(soldner.InputError, match=r"names EPSG:25833.*say with target="):
+        soldner.convert_file(name, "again.gpkg")
