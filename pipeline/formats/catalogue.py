@@ -62,6 +62,7 @@ class Catalogue:
     stated_unit: LengthUnit | None = None  # of a drawing or a local CRS; may be a mere default
     methods: Mapping[str, str] = field(default_factory=dict)  # of a map's columns, by system id
     diagnostics: Sequence[Diagnostic] = ()
+    file_diagnostics: Sequence[Diagnostic] = ()  # about no one layer, with `--all-layers`
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
     skipped: Callable[[], Counter[str]] = Counter  # lines by kind, once all rows are read
 

@@ -72,11 +72,15 @@ def open_layers(
     layers = []
     for (path, label), file in zip(fetched, files, strict=True):
         first = open_file(path, label, scratch, options)
+        of_file = [each._replace(text=f"{label}: {each.text}") for each in first.file_diagnostics]
+        first = dataclasses.replace(first, file_diagnostics=of_file)
         for part in (first, *first.further_layers):
             layer = part.layer or PurePosixPath(label).stem
             named = dataclasses.replace(part, name=f"{label} (layer {layer!r})", layer=layer)
             layers.append(with_hive_columns(name, [named], [file]))
-    layers[0] = dataclasses.replace(layers[0], diagnostics=[*layers[0].diagnostics, *unused])
+    layers[0] = dataclasses.replace(
+        layers[0], file_diagnostics=[*layers[0].file_diagnostics, *unused]
+    )
     return layers
 
 

@@ -59,17 +59,17 @@ def _counts_by_system(plan: Plan, tally: Tally) -> dict[str, dict[str, int]]:
 
 def report_of_layers(name: str, plans: list[Plan], tallies: list[Tally], output: str) -> Report:
     """Make one report of several layers, in which each message and rejected row names its own."""
-    parts = []
+    parts, caller = [], plans[0].options.caller
     for plan, tally in zip(plans, tallies, strict=True):
         part, layer = make_report(plan, tally, output), plan.catalogue.layer
-        records = [
+        records = [found.to_record(caller) for found in plan.catalogue.file_diagnostics]
+        records += [
             record | {"message": f"layer {layer!r}: {record['message']}"}
             for record in part.diagnostics
         ]
         rejected = [row | {"layer": layer} for row in part.rejected_rows]
         parts.append(dataclasses.replace(part, diagnostics=records, rejected_rows=rejected))
 
-    caller = plans[0].options.caller
     merged = merge_reports(parts, output, caller)
     counts = (
         f"{plan.catalogue.layer!r} ({counted(part.rows, 'row')})"

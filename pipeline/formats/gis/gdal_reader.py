@@ -51,10 +51,11 @@ def read(file: InputFile) -> Catalogue:
                 return _open_layer(
                     staged, file, _chosen_layer(staged, file, diagnostics), diagnostics
                 )
-            first, *others = _all_layers(staged, file, diagnostics)
-            catalogue = _open_layer(staged, file, first, diagnostics)
-            further = [_open_layer(staged, file, name, []) for name in others]
-            return replace(catalogue, further_layers=further)
+            names = _all_layers(staged, file, diagnostics)
+            if staged.suffix not in _WITH_LAYERS:  # then the file is its one layer
+                return _open_layer(staged, file, names[0], diagnostics)
+            first, *further = [_open_layer(staged, file, name, []) for name in names]
+            return replace(first, further_layers=further, file_diagnostics=diagnostics)
     except (*GDAL_ERRORS, UnicodeError) as error:
         raise unreadable(file.name, error) from None
 

@@ -115,10 +115,10 @@ class _Reading:
         if self._are_ids_counted:
             left_out.append(_ID)
         if file.options.all_layers:
-            catalogue, shapes = features.layer_by_layer(WGS84, left_out), 0
-        else:
-            catalogue = features.catalogue(folders, WGS84, left_out)
-            shapes = self._placemarks - (catalogue.rows or 0)
+            first = features.layer_by_layer(WGS84, left_out)
+            return replace(first, methods=self._methods, file_diagnostics=self._about_links())
+        catalogue = features.catalogue(folders, WGS84, left_out)
+        shapes = self._placemarks - (catalogue.rows or 0)
         return replace(
             catalogue,
             methods=self._methods,
