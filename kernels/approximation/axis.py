@@ -59,12 +59,12 @@ def _locate_loop(
             cells[i] = cells[i] * stride + np.int32(whole)
             offsets[i] = values[i] - (start + (whole + 0.5) * (length / count))
         return 0
+    for i in range(size):  # so does finding the bins, which `offsets` holds for the moment
+        place = (values[i] - start) * (bin_count / length)
+        offsets[i] = place if (place >= 0) & (place < bin_count) else bin_count
     for i in range(size):
-        value = values[i]
-        place = (value - start) * (bin_count / length)
-        place = place if place >= 0 else bin_count  # NaN too
-        cell = np.int64(bins[int(place if place < bin_count else bin_count)])
-        if cell > count:
+        value, cell = values[i], np.int64(bins[int(offsets[i])])
+        if cell > count:  # a line runs through the bin
             cell -= count + 1
             while value >= lines[cell + 1]:
                 cell += 1

@@ -89,9 +89,9 @@ class Patched(Step):
                 if outcome and outcome.status != OK and found.counts[kind]:
                     status[rows] += (found.kinds == kind) * np.uint8(outcome.status)
 
-        if is_left.any():  # a row that is rejected and gone needs no second look
-            is_gone = points.is_rejected & np.isnan(points.first)
-            points = points.doubting(is_left & ~is_gone, are_dropped=True)
+        if points.status.any():  # a row that is rejected and gone needs no second look
+            is_left &= ~(points.is_rejected & np.isnan(points.first))
+        points = points.doubting(is_left, are_dropped=True)
         if status.any():
             points = points.judged(status)
         return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=used)
