@@ -83,10 +83,13 @@ def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Ste
     staged = _in_stages(chain.steps)
     if not any(isinstance(step, Patched) for step in staged):
         return Chain(staged)
-    if near := _near_the_origin(reviewed, source, target, is_reviewed=chain is reviewed):
-        lead = _leading(chain.steps)
-        further_out = Chain(_in_stages(lead))
-        staged = [WithFallback(near, further_out), *_in_stages(chain.steps[len(lead) :])]
+    lead, rest = map(_in_stages, _split(chain.steps))
+    is_reviewed = chain is reviewed
+    near = _near_the_origin(reviewed, source, target, is_reviewed)
+    last = _from_a_grid(reviewed, source, target, is_reviewed)
+    if near or last:
+        staged = [WithFallback(near, Chain(lead))] if near else lead
+        staged += [last] if last else rest
     return WithFallback(Chain(staged), chain)
 
 
@@ -113,9 +116,7 @@ def _from_angles(steps: list[Step]) -> list[Step]:
 
     def lattice_for(shift: "DatumShift | None") -> Lattice | None:
         """Give the cells for a shift or a projection; None if neither is there, or too many."""
-        if shift:
-            return _lattice_between(shift.seams)
-        return _lattice_between(None) if is_projected else None
+        return _lattice_of_shift(shift) if shift or is_projected else None
 
     key = "from angles", len(steps), crs
     return [Patched(Chain(steps), key, lattice_for, _unit_in_metres(crs))]
@@ -148,6 +149,10 @@ def _from_plane(step: Step) -> Step:
     )
 
 
+def _lattice_of_shift(shift: "DatumShift | None") -> Lattice | None:
+    return _lattice_between(shift.seams if shift else None)
+
+
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
 def _lattice_between(seams: "Seams | None") -> Lattice | None:
     """Lay cells that end at every seam, over the Earth or a shift's grids; None if too many."""
@@ -176,15 +181,16 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
 
     Give None unless the route has exactly one Soldner system, or if it would save next to nothing.
     """
-    steps, lead = list(map(unwrapped, chain.steps)), _leading(chain.steps)
+    steps = list(map(unwrapped, chain.steps))
+    lead, rest = _split(chain.steps)
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
         return None
     metres = target.spec.unit or _unit_in_metres(target.spec.crs)
-    if len(lead) < len(steps):
+    if rest:
         if source.spec.is_angular or not any(isinstance(step, Locating) for step in lead):
             return None  # the leading steps have next to nothing to compute
-        metres = 1.0 if isinstance(steps[len(lead)], ApplyFit) else METRES_IN_A_DEGREE
+        metres = 1.0 if isinstance(rest[0], ApplyFit) else METRES_IN_A_DEGREE
 
     # Lead four places about the origin back from where the route has them as angles.
     at = steps.index(projections[0])
@@ -194,10 +200,8 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     lat = system.lat + _ROUTE_REACH * np.array([1, -1, 0, 0])
     lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
 
-    def lattice_for(shift: "DatumShift | None") -> Lattice | None:
-        """Give the cells of the shift's grids, else cells about the origin; None if that fails."""
-        if shift and shift.seams.grids:
-            return _lattice_between(shift.seams)
+    def lattice_for(_shift: "DatumShift | None") -> Lattice | None:
+        """Give even cells about the origin; None if the source cannot hold that area."""
         rim = way_back.inverse(Points.at(lat, lon))
         if not np.isfinite(rim.first + rim.second).all():
             return None
@@ -208,11 +212,19 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)
 
 
-def _leading(steps: Sequence[Step]) -> list[Step]:
-    """Give the steps before the first one whose borders would cut through most cells."""
-    # Where the given degrees go straight into a grid, the cells can end at its nodes.
-    start = next((k for k, step in enumerate(steps) if not step.moves_nothing()), 0)
-    if isinstance(steps[start], DatumChange):
-        start += 1
-    rest = itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps[start:])
-    return [*steps[:start], *rest]
+def _from_a_grid(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step | None:
+    """Make one polynomial step for a grid and the projection into one Soldner system after it.
+
+    Its cells end at the grid's nodes. Give None for a route that ends otherwise.
+    """
+    _, rest = _split(chain.steps)
+    if not (rest and isinstance(rest[0], DatumChange) and target.spec.system):
+        return None
+    key = "from a grid", source.spec, target.spec, *(step.settings() for step in rest)
+    return Patched(Chain(rest), key, _lattice_of_shift, target.spec.system.unit, is_reviewed)
+
+
+def _split(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
+    """Split the steps before the first grid or spline, whose borders cut through most cells."""
+    lead = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
+    return lead, list(steps[len(lead) :])

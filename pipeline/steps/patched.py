@@ -57,7 +57,7 @@ class Patched(Step):
         self._soldner = next((s for s in steps if isinstance(s, SoldnerProjection)), None)
         # Steps that locate points note the same kinds of thing, whatever the points.
         nothing = Points.at(np.empty(0), np.empty(0))
-        is_locating = any(isinstance(step, Locating) for step in steps)
+        is_locating = any(isinstance(step, Locating | SoldnerProjection) for step in steps)
         self._noted = plain.forward(nothing) if is_locating else nothing
         # Angles that were given, or are noted twice, need no polynomial of their own.
         place, in_system = self._noted.place, self._noted.in_system
@@ -172,7 +172,7 @@ class Patched(Step):
             squares = np.square(values[-1], out=values[-1])
             deviation = math.sqrt(np.fmax.reduce(squares[0] + squares[1], initial=0.0))
             in_system = in_system._replace(lat=lat, lon=lon)
-            points = replace(points, in_system=in_system, deviation=deviation)
+            points = replace(points, in_system=in_system, deviation=given.deviation + deviation)
         return points
 
 

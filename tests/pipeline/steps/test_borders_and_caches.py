@@ -62,6 +62,25 @@ def test_a_whole_route_from_degrees_follows_the_nodes_of_its_grid():
     assert compared(plan, Points.at(*scattered((52.40, 13.40), (52.43, 13.43))))[1] > 0.5
 
 
+@pytest.mark.parametrize("source", ["EPSG:4258", UTM, "own"])
+def test_a_route_through_a_grid_into_a_system_gives_a_report_and_arrays_the_same(source):
+    grid = ntv2("BETA2007.gsb", patches=[Patch(51, 54, 12, 15)])
+    Path("own.toml").write_text('[systems.own]\nlat = 52\nlon = 14\ngeographic_crs = "EPSG:4258"')
+    lat, lon = scattered((52.0, 12.2), (52.9, 13.9))
+    points = Points.at(*soldner.transform(lat, lon, "geographic", source, systems="own.toml"))
+    for method in ("loewe", "exact"):
+        plan, bare = (
+            plan_for(source, "18", is_reviewed, grid=grid, method=method, systems="own.toml")
+            for is_reviewed in (True, False)
+        )
+        plain, patched = compared(plan, points)
+        assert {OK, BEYOND_PLANE} <= set(plain.status) and patched > 0.5
+        fast = plan.fast_chain.forward(points)
+        assert_allclose(fast.in_system[1:], plain.in_system[1:], rtol=0, atol=1e-11)
+        assert fast.deviation == pytest.approx(plain.deviation, rel=0.05, abs=1e-6)
+        assert_array_equal(bare.fast_chain.forward(points).second, fast.second)
+
+
 def test_a_border_that_is_also_the_edge_of_a_cell():
     """An operation of DHDN ends at 50.2° N, and a whole route has a line through its origin."""
     Path("own.toml").write_text('[systems.own]\nlat = 50.2\nlon = 11\ngeographic_crs = "EPSG:4314"')
