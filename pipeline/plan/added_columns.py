@@ -1,5 +1,6 @@
 """Say which columns a conversion adds, fill them, and make room for them among the input's."""
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -66,7 +67,7 @@ class AddedColumns:
 
         status_and_system: dict[str, pl.DataType] = {STATUS: _STATUS_TYPE}
         if not self.system_column:
-            status_and_system[SYSTEM] = pl.Categorical()
+            status_and_system[SYSTEM] = self._system_ids.dtype
         if shape_type is None:
             self.schema = self._schema_for_points(status_and_system)
             self.numbers = [] if self.angles == "dms" else list(self.coordinates)
@@ -77,7 +78,7 @@ class AddedColumns:
             self.schema = status_and_system | {SHAPE: shape_type}
         self.has_one_crs = _has_one_crs(meaning)
         if format.has_points and not self.has_one_crs:
-            self.schema[ROW_SYSTEM] = pl.Categorical()
+            self.schema[ROW_SYSTEM] = self._system_ids.dtype
         self.labels = [name for name in (STATUS, SYSTEM, ROW_SYSTEM) if name in self.schema]
 
     def _schema_for_points(
@@ -251,4 +252,10 @@ def _status_column(points: Points) -> pl.Series:
     """Give each point's status by its name, as an Enum column."""
     if points.status.any():
         return pl.Series(points.status).cat.to(_STATUS_TYPE)
-    return pl.Series([STATUSES[OK]], dtype=_STATUS_TYPE).new_from_index(0, len(points.status))
+    return _one_ok().new_from_index(0, len(points.status))
+
+
+@functools.cache
+def _one_ok() -> pl.Series:
+    """Give a column of one status `ok`. It is kept, since polars is slow to build an Enum."""
+    return pl.Series([STATUSES[OK]], dtype=_STATUS_TYPE)

@@ -47,21 +47,23 @@ class ColumnLookup:
 
 
 class SystemIds:
-    """Makes the output's column of system ids, as categories."""
+    """Makes the output's column of system ids, as dictionary codes of the type `dtype`."""
 
     def __init__(self, side: Side, fixed: str | None) -> None:
         """Begin with no systems. A `fixed` text stands in every row, whatever its system."""
         self._side, self._fixed = side, fixed
-        self._ids = pl.Series([None], dtype=pl.Categorical)  # with a null first, for `NO_SYSTEM`
+        # An Enum's codes are single bytes, which Parquet's writer takes in half the time.
+        self.dtype: pl.DataType = pl.Enum([fixed]) if fixed else pl.Categorical()
+        self._ids = pl.Series([fixed], dtype=self.dtype)  # if not fixed, a null for `NO_SYSTEM`
 
     def of(self, points: Points) -> pl.Series:
         """Give the id of each point's system."""
         rows = len(points.status)
         if self._fixed:
-            return pl.Series([self._fixed], dtype=pl.Categorical).new_from_index(0, rows)
+            return self._ids.new_from_index(0, rows)
         ids, systems = self._ids, self._side.systems_met()
         if len(ids) <= len(systems):
-            ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=pl.Categorical)
+            ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=self.dtype)
         if isinstance(points.system_index, int):
             return ids.new_from_index(points.system_index + 1, rows)
         return ids.gather((points.system_index + 1).astype(np.uint32))
