@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +98,10 @@ def _texts(offsets: Integers, text: Bytes | bytes) -> pl.Series:
     """Make a column of the texts between consecutive offsets; an empty one is null."""
     is_present = np.packbits(np.diff(offsets) > 0, bitorder="little")
     buffers = [pa.py_buffer(array) for array in (is_present, offsets, text)]
-    return pl.Series(pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers))
+    array = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+    # Handed the array itself, polars imports pyarrow.compute, which takes 30 ms. So it gets only
+    # Arrow's C interface to the array.
+    return pl.Series(SimpleNamespace(__arrow_c_array__=array.__arrow_c_array__))
 
 
 def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Mask]:
