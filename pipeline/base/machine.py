@@ -2,9 +2,11 @@
 
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 def cores() -> int:
@@ -15,7 +17,11 @@ def cores() -> int:
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
+def scratch_folder() -> Iterator["Path"]:
     """Make a temporary folder, and remove it with its contents after the block."""
+    # Not at the top, where they would take a tenth of the time of `soldner --help`.
+    import tempfile
+    from pathlib import Path
+
     with tempfile.TemporaryDirectory(prefix="soldner-") as name:
         yield Path(name)

@@ -10,6 +10,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from ..base.console import EXIT_FAILED, say
@@ -80,7 +81,7 @@ def main(argv: Sequence[str]) -> int:
     """Run a command line and give its exit status."""
     arguments = build_parser().parse_args(argv or ["--help"])
     try:
-        command = importlib.import_module(f"{__package__}.{arguments.command}")
+        command = _module_of(arguments.command)
         with notices_to(say):
             status: int = command.execute(arguments)
         sys.stdout.flush()
@@ -101,6 +102,15 @@ def main(argv: Sequence[str]) -> int:
             raise
         say(*_internal_error_lines(error))
         return EXIT_FAILED
+
+
+def _module_of(command: str) -> ModuleType:
+    """Import the module that runs a subcommand."""
+    if command != "run":  # a job with nothing to do needs no NumPy
+        # Deep within our own imports, NumPy's can take 25 ms longer. CPython maps and unmaps
+        # memory for each call that crosses the end of a block of its stack.
+        importlib.import_module("numpy")
+    return importlib.import_module(f"{__package__}.{command}")
 
 
 def _internal_error_lines(error: BaseException) -> list[str]:
