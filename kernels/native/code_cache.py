@@ -20,7 +20,6 @@ _RUNTIME = (
     *("sin", "cos", "sincos", "tan", "asin", "acos", "atan", "atan2", "hypot", "exp", "log"),
     *("log10", "pow", "fma", "fmax", "fmod", "floor", "rint", "memcpy", "memset", "__chkstk"),
 )
-_engines: list[Any] = []  # linked code lives as long as its engine
 
 
 def read(symbol: str) -> bytes | None:
@@ -53,9 +52,8 @@ class LinkError(RuntimeError):
 
 
 def link(code: bytes, symbol: str) -> int:
-    """Load object code and give the address of its function."""
-    llvm = _llvm()
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    """Load object code and give the address of its function. Call it from one thread at a time."""
+    llvm, engine = _llvm(), _engine()
     # LLVM aborts the process on a symbol that it cannot find, so look first.
     needed = [name for name in _RUNTIME if f"{name}\0".encode() in code]
     if unbound := [name for name in needed if not llvm.address_of_symbol(name)]:
@@ -64,10 +62,16 @@ def link(code: bytes, symbol: str) -> int:
         raise LinkError(f"{symbol} is no object code")
     engine.add_object_file(object_file)
     engine.finalize_object()
-    _engines.append(engine)
     if not (address := int(engine.get_function_address(symbol))):
         raise LinkError(f"the code lacks {symbol}")
     return address
+
+
+@functools.cache
+def _engine() -> Any:
+    """Give the one LLVM engine that holds all linked code, for as long as the process lives."""
+    llvm = _llvm()
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
 
 
 def target_machine() -> Any:
