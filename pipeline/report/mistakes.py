@@ -14,7 +14,7 @@ import polars as pl
 from ..base.diagnostics import option
 from ..base.errors import SoldnerError, listed
 from ..base.notation.angles import DEGREES_PER_UNIT
-from ..crs.area_of_use import beyond, place_text, within
+from ..crs.area_of_use import Bounds, beyond, place_text, within
 from ..crs.datums.datum import FERRO
 from ..crs.specs import Spec, spec_named
 from ..crs.systems.registry import Registry
@@ -34,12 +34,16 @@ _MILLION = 1_000_000
 _TRIED_UNITS = ("metre", "foot", "link", "chain", "yard")
 _FITS = 0.8  # the share of the suspect rows that a cause must bring into place
 _MOST_CAUSES = 3  # where more fit, the evidence supports none
+_WIDEST_REGION = 20  # degrees of latitude
 _MARGIN = 0.1  # degrees outside an area of use that still count as in it
 _Spot = tuple[float, float]  # latitude and longitude
 
 
 class Mistake(NamedTuple):
-    """`cause` and `remedy` make a sentence; the coordinates are those that the remedy gives."""
+    """A mistake that a list may hold, and the coordinates that it would have once that is mended.
+
+    `cause` and `remedy` make a sentence.
+    """
 
     cause: str
     remedy: str
@@ -59,20 +63,20 @@ def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mista
         remedy = f"give {columns_option(plan.catalogue, east, north)}"
     swapped = Mistake("the two coordinates seem to be swapped", remedy, second, first)
     if plan.source.spec.is_angular:
-        return [_of_angles(coordinates.source, swapped, first, second)]
+        return [_angle_mistakes(coordinates.source, swapped, first, second)]
     both = [
         mistake._replace(
             cause=f"{swapped.cause}, and {mistake.cause}",
             remedy=f"{remedy}, and {mistake.remedy}",
             is_offset=False,
         )
-        for mistake in _offsets(plan.source.spec, second, first)
+        for mistake in _offset_mistakes(plan.source.spec, second, first)
     ]
-    units = _units(plan.source.spec, first, second) if not coordinates.units else []
-    return [[swapped, *_offsets(plan.source.spec, first, second)], units, both]
+    units = _unit_mistakes(plan.source.spec, first, second) if not coordinates.units else []
+    return [[swapped, *_offset_mistakes(plan.source.spec, first, second)], units, both]
 
 
-def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> list[Mistake]:
+def _angle_mistakes(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> list[Mistake]:
     """List the usual mistakes with angles: their order, meridian, sign and unit."""
     if source.ferro:
         return [
@@ -97,7 +101,9 @@ def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> li
         Mistake("the longitudes seem to have the wrong sign", "west must be negative", lat, -lon),
         Mistake("the latitudes seem to have the wrong sign", "south must be negative", -lat, lon),
     ]
-    for form, size in DEGREES_PER_UNIT.items() if source.angles == "degrees" else ():
+    if source.angles != "degrees":
+        return mistakes
+    for form, size in DEGREES_PER_UNIT.items():
         cause = f"the angles seem to be in {form}"
         mistakes.append(
             Mistake(
@@ -111,25 +117,30 @@ def _of_angles(source: Source, swapped: Mistake, lat: Floats, lon: Floats) -> li
     return mistakes
 
 
-def _offsets(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
+def _offset_mistakes(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
     """List the mistakes of whole millions: a zone prefix, or a northing that was cut short."""
     if not spec.area:
         return []
     mistakes = []
     north, east = (f"{name}s" for name in spec.axis_names)
-    if prefix := int(np.nanmedian(second) // _MILLION) if np.nanmin(second) > 0 else 0:
+
+    def add(cause: str, remedy: str, first: Floats, second: Floats) -> None:
+        mistakes.append(Mistake(cause, remedy, first, second, is_offset=True))
+
+    prefix = int(np.nanmedian(second) // _MILLION) if np.nanmin(second) > 0 else 0
+    if prefix:
         cause, amount = f"the {east} seem to carry the zone prefix {prefix}", prefix * _MILLION
-        mistakes.append(Mistake(cause, f"take {amount:,} off them", first, second - amount, True))
+        add(cause, f"take {amount:,} off them", first, second - amount)
     elif zone := _zone_prefix(spec):
         cause, amount = f"the {east} seem to lack the zone prefix {zone}", zone * _MILLION
-        mistakes.append(Mistake(cause, f"add {amount:,} to them", first, second + amount, True))
-    for count in range(1, 11) if np.nanmax(np.abs(first)) < _MILLION else ():
-        millions = "a million seems" if count == 1 else f"{count} millions seem"
-        cause, amount = f"{millions} left off the {north}", count * _MILLION
-        mistakes.append(Mistake(cause, f"add {amount:,} to them", first + amount, second, True))
+        add(cause, f"add {amount:,} to them", first, second + amount)
+    if np.nanmax(np.abs(first)) < _MILLION:
+        for count in range(1, 11):  # the pole is ten million metres from the equator
+            millions = "a million seems" if count == 1 else f"{count} millions seem"
+            cause, amount = f"{millions} left off the {north}", count * _MILLION
+            add(cause, f"add {amount:,} to them", first + amount, second)
     if np.nanmin(first) > _MILLION:
-        cause = f"the {north} seem a million too large"
-        mistakes.append(Mistake(cause, "take it off them", first - _MILLION, second, True))
+        add(f"the {north} seem a million too large", "take it off them", first - _MILLION, second)
     return mistakes
 
 
@@ -138,19 +149,23 @@ def _zone_prefix(spec: Spec) -> int:
     if spec.system:
         return int(spec.system.false_easting // _MILLION)
     conversion = spec.crs.crs.coordinate_operation if spec.crs else None
-    offsets = (
-        [p.value for p in conversion.params if "easting" in p.name.lower()] if conversion else []
-    )
-    return int(float(offsets[0]) // _MILLION) if offsets else 0
+    if not conversion:
+        return 0
+    for parameter in conversion.params:
+        if "easting" in parameter.name.lower():
+            return int(float(parameter.value) // _MILLION)
+    return 0
 
 
-def _units(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
+def _unit_mistakes(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
     """List the mistakes of a wrong unit, each with the coordinates rescaled from that unit.
 
     Only an area of use can show a unit, since any smaller one brings points within reach.
     """
+    if not spec.area:
+        return []
     mistakes = []
-    for unit in filter(None, map(unit_named, _TRIED_UNITS if spec.area else ())):
+    for unit in filter(None, map(unit_named, _TRIED_UNITS)):
         if (factor := unit.counted_in(spec.unit or 1.0)) != 1:
             cause = f"the lengths seem to be in the unit {unit.name}"
             mistakes.append(
@@ -188,17 +203,18 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
         return None
     chain = plan.chain.without(DatumChange)
     points = points.moved_to(*np.where(readable, (points.first, points.second), np.nan))
-    if _lands_well(plan, chain, points, readable, margin=None):
+    if _lands_well_at(plan, chain, points, readable, margin=None):
         # As given, they only lack a datum operation. Swapping would find one by chance, so only
         # a neighbouring zone is suspected, and only if no row has an operation.
         zones = _other_crss(plan, points, readable, changes_datum=True) if share == 1 else {}
-        causes = _fitting(plan, chain, points, [], zones)
+        causes = _causes_that_fit(plan, chain, points, mistakes=[], other_crss=zones)
     else:
         likeliest, *others = usual_mistakes(plan, points.first, points.second)
         zones = _other_crss(plan, points, readable, changes_datum=False)
-        causes = _fitting(plan, chain, points, likeliest, zones)
+        causes = _causes_that_fit(plan, chain, points, likeliest, zones)
         for mistakes in others:
-            causes = causes or _fitting(plan, chain, points, mistakes, {})
+            if not causes:
+                causes = _causes_that_fit(plan, chain, points, mistakes, other_crss={})
     if share <= _FITS:  # an option would spoil the other rows
         causes = [
             cause._replace(remedy="mend those rows")
@@ -212,7 +228,7 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
     return "; or ".join(texts) if 0 < len(causes) <= _MOST_CAUSES else None
 
 
-def _fitting(
+def _causes_that_fit(
     plan: Plan, chain: Chain, points: Points, mistakes: list[Mistake], other_crss: dict[str, _Spot]
 ) -> list[_Cause]:
     """Give a cause for each mistake whose mending lands the points well, and each other CRS.
@@ -222,19 +238,17 @@ def _fitting(
     causes, readable = [], np.isfinite(points.first)
     for mistake in mistakes:
         changed = points.moved_to(mistake.first, mistake.second)
-        if place := _lands_well(plan, chain, changed, readable, _MARGIN):
+        if place := _lands_well_at(plan, chain, changed, readable, _MARGIN):
             twins = [code for code, spot in other_crss.items() if _coincide(spot, place)]
             other_crss = {code: spot for code, spot in other_crss.items() if code not in twins}
-            either = (
-                f"give {option('--from', twins[0])}, or " if twins and mistake.is_offset else ""
-            )
-            causes.append(
-                _Cause(mistake.cause, either + mistake.remedy, place, mistake.is_of_whole_file)
-            )
-    in_other_zone = "the coordinates seem to be in another zone"
-    return causes + [
-        _Cause(in_other_zone, f"give {option('--from', c)}", p) for c, p in other_crss.items()
-    ]
+            remedy = mistake.remedy
+            if twins and mistake.is_offset:
+                remedy = f"give {option('--from', twins[0])}, or {remedy}"
+            causes.append(_Cause(mistake.cause, remedy, place, mistake.is_of_whole_file))
+    for code, spot in other_crss.items():
+        remedy = f"give {option('--from', code)}"
+        causes.append(_Cause("the coordinates seem to be in another zone", remedy, spot))
+    return causes
 
 
 def _coincide(one: _Spot, other: _Spot) -> bool:
@@ -242,7 +256,7 @@ def _coincide(one: _Spot, other: _Spot) -> bool:
     return math.dist(one, other) < 1e-4  # degrees
 
 
-def _lands_well(
+def _lands_well_at(
     plan: Plan,
     chain: Chain,
     points: Points,
@@ -272,7 +286,9 @@ def _lands_well(
             good &= ~far_rows(points, area)
         else:
             good &= within(area.bounds, lat, lon, margin)
-    return (float(lat[good][0]), float(lon[good][0])) if good.sum() > _FITS * rows.sum() else None
+    if good.sum() <= _FITS * rows.sum():
+        return None
+    return float(lat[good][0]), float(lon[good][0])
 
 
 def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> dict[str, _Spot]:
@@ -285,27 +301,37 @@ def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> 
         return {}
     from ..crs.proj_database import sibling_codes
 
-    near = target.area or (target.system and (target.system.lon, target.system.lat) * 2)
-    is_local = near and near[3] - near[1] < 20
+    region = _region_of(target)
     found: dict[str, _Spot] = {}
     of_same_series: dict[str, _Spot] = {}  # which are the likeliest, where too many fit
-    for code in sibling_codes(source.label, near if near and is_local else source.area):
+    for code in sibling_codes(source.label, region or source.area):
         with contextlib.suppress(SoldnerError):
             spec = spec_named(code, Registry())
             chain = chain_between(Side(spec, plan.options), plan.target, plan.options)
             if not changes_datum:
                 chain = chain.without(DatumChange)
-            place = _lands_well(plan, chain, points, rows, _MARGIN, is_other_source=True)
+            place = _lands_well_at(plan, chain, points, rows, _MARGIN, is_other_source=True)
             expected = source.area
-            if is_local and spec.area:  # a strip is used north and south of its registered area
-                expected = (spec.area[0], -90, spec.area[2], 90)
-            if not (place and expected and beyond(expected, *place)[0] < 3):
+            if region and spec.area:  # a strip is used north and south of its registered area
+                west, _, east, _ = spec.area
+                expected = (west, -90, east, 90)
+            if not (place and expected and beyond(expected, *place).degrees < 3):
                 continue
             if not any(_coincide(place, spot) for spot in found.values()):
                 found[code] = place
                 if _series_of(spec) == _series_of(source):
                     of_same_series[code] = place
     return found if len(found) <= _MOST_CAUSES else of_same_series
+
+
+def _region_of(spec: Spec) -> Bounds | None:
+    """Give a SPEC's area of use, else its origin; None if it has neither, or too wide an area."""
+    if spec.area:
+        _, south, _, north = spec.area
+        return spec.area if north - south < _WIDEST_REGION else None
+    if spec.system:
+        return spec.system.lon, spec.system.lat, spec.system.lon, spec.system.lat
+    return None
 
 
 def _series_of(spec: Spec) -> str:
