@@ -55,14 +55,18 @@ def map_of(tally: Tally) -> MapContent:
     for status in tally.map_sample.statuses():
         name = STATUSES[status]
         rows = tally.map_sample.rows_with(status).head(rows_to_draw(name, tally.by_status))
-        drawing = _drawing_of(_without_reach(plan) if status == TOO_FAR else plan, rows)
+        drawing = _drawing_of(_without_distance_limit(plan) if status == TOO_FAR else plan, rows)
         is_simplified |= drawing.is_simplified
         if status != TOO_FAR:  # such a row is misplaced by far more than any datum
             unshifted += drawing.unshifted
 
         rows = rows.head(len(drawing.parts))
         values = by_row(_shown_on_a_click(plan, rows, tally.first_row))
-        features = [f for f in map(Feature, labels_of(rows), values, drawing.parts) if f.parts]
+        features = [
+            Feature(label, cells, parts)
+            for label, cells, parts in zip(labels_of(rows), values, drawing.parts, strict=True)
+            if parts
+        ]
         is_rejected = status >= FIRST_REJECTION
         layers.append(Layer(name, STYLES[name], tally.by_status[name], features, is_rejected))
 
@@ -115,7 +119,8 @@ def joined_maps(parts: list[MapContent]) -> MapContent:
 def _worst_for_each_datum(unshifted: list[Unshifted]) -> list[Unshifted]:
     """Keep the largest missing shift of each datum; one of unknown size counts as largest."""
     by_size = sorted(unshifted, key=lambda found: found.metres or math.inf)
-    return list({found.datum: found for found in by_size}.values())
+    by_datum = {found.datum: found for found in by_size}  # the last, and so the largest, stays
+    return list(by_datum.values())
 
 
 def _is_plane(plan: Plan) -> bool:
@@ -123,7 +128,7 @@ def _is_plane(plan: Plan) -> bool:
     return bool(plan.source.spec.local and plan.target.spec.local)
 
 
-def _without_reach(plan: Plan) -> Plan:
+def _without_distance_limit(plan: Plan) -> Plan:
     """Copy a plan without its distance limit, to show where a `too_far` row would have landed."""
     return Plan(plan.catalogue, Settings(dataclasses.replace(plan.options, max_distance=math.inf)))
 
@@ -155,7 +160,9 @@ def _positions(plan: Plan, given: Points) -> tuple[Floats, list[Unshifted]]:
 
     place = points.place
     if plan.source.spec.is_angular:  # then a row has a place even without a system
-        lat, lon = np.where(np.isnan(place.lat), (given.first, given.second), place[:2])
+        lacks_place = np.isnan(place.lat)
+        lat = np.where(lacks_place, given.first, place.lat)
+        lon = np.where(lacks_place, given.second, place.lon)
         place = Place(lat, lon, place.datums)
     places = [place]
     if plan.options.operation:  # the map must show where this operation put the points
@@ -210,5 +217,6 @@ def _hull(plan: Plan) -> list[Outline]:
     old, new = fit.old_hull, fit.new_hull
     if _is_plane(plan) and plan.fit.backwards:  # the map is then in the fit's old system
         new = old
-    corners = path_of(fit_positions(fit, old, new)[0])
+    positions, _ = fit_positions(fit, old, new)
+    corners = path_of(positions)
     return [Outline("hull of the fit", [[*corners, corners[0]]], is_dashed=False)]

@@ -29,9 +29,13 @@ def crossings_of(plan: Plan) -> list[Crossing]:
     """List the changes of datum of a run on shapes, once its rows have named their systems."""
     if not plan.shapes or plan.options.operation:
         return []
-    start = plan.fit and plan.fit.end.own_datum
-    starts = [start] if start else plan.source.datums_met() or plan.target.datums_met()
-    ends = [*plan.target.datums_met(), *([WGS84] if plan.format.needs_wgs84 else [])]
+    if plan.fit and plan.fit.end.own_datum:
+        starts = [plan.fit.end.own_datum]
+    else:  # `geographic` has no datum of its own
+        starts = plan.source.datums_met() or plan.target.datums_met()
+    ends = list(plan.target.datums_met())
+    if plan.format.needs_wgs84:
+        ends.append(WGS84)
     choice = choice_in(plan.options)
     return [Crossing(s, e, choice) for s in starts for e in ends if not same_datum(s, e)]
 

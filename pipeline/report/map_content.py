@@ -172,28 +172,23 @@ class MapContent:
         longitudes = self.all_positions[:, 1]
         if self.is_plane or not len(longitudes):
             return self
-        if np.ptp(longitudes % 360) > np.ptp(longitudes) - 1:
+        is_narrower_from_zero = np.ptp(longitudes % 360) <= np.ptp(longitudes) - 1
+        if not is_narrower_from_zero:
             return self
 
-        def eastward(paths: list[Path]) -> list[Path]:
-            """Recount the paths' longitudes from 0° to 360°."""
-            return [[(lat, lon % 360) for lat, lon in path] for path in paths]
-
-        def moved(feature: Feature) -> Feature:
-            """Copy a feature with its longitudes counted from 0° to 360°."""
-            return feature._replace(parts=[Part(p.kind, eastward(p.paths)) for p in feature.parts])
-
-        return dataclasses.replace(
-            self,
-            layers=[
-                layer._replace(features=list(map(moved, layer.features))) for layer in self.layers
-            ],
-            origins=[o._replace(position=eastward([[o.position]])[0][0]) for o in self.origins],
-            outlines=[line._replace(paths=eastward(line.paths)) for line in self.outlines],
-        )
+        layers = [
+            layer._replace(features=[_eastward_feature(feature) for feature in layer.features])
+            for layer in self.layers
+        ]
+        origins = [origin._replace(position=_eastward(origin.position)) for origin in self.origins]
+        outlines = [line._replace(paths=_eastward_paths(line.paths)) for line in self.outlines]
+        return dataclasses.replace(self, layers=layers, origins=origins, outlines=outlines)
 
     def towns_about(self, view: Box, most: int) -> list[gazetteer.Town]:
-        """List the largest towns in and around a view; none without the gazetteer."""
+        """List the largest towns in and around a view; none without the gazetteer.
+
+        Their longitudes count as the view's do, which may be beyond 180°.
+        """
         if self.is_plane or not gazetteer.is_installed():
             return []
         middle = (view.west + view.east) / 2
@@ -201,6 +196,21 @@ class MapContent:
             town._replace(lon=middle + math.remainder(town.lon - middle, 360))
             for town in gazetteer.towns_within(_surroundings(view), most)
         ]
+
+
+def _eastward(position: Position) -> Position:
+    """Count a position's longitude from 0° to 360°."""
+    lat, lon = position
+    return lat, lon % 360
+
+
+def _eastward_paths(paths: list[Path]) -> list[Path]:
+    return [list(map(_eastward, path)) for path in paths]
+
+
+def _eastward_feature(feature: Feature) -> Feature:
+    parts = [Part(part.kind, _eastward_paths(part.paths)) for part in feature.parts]
+    return feature._replace(parts=parts)
 
 
 def _positions_of(layers: list[Layer]) -> Floats:

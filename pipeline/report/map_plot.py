@@ -43,6 +43,7 @@ _SMALLEST_VIEW_DEGREES, _SMALLEST_VIEW_METRES = 0.002, 10.0
 _VIEW_OF_ONE_POINT = 0.1  # degrees, so that some town is in sight
 _SMALLEST_SHAPE = 0.004  # of the frame
 _FLATTEST_FRAME = 0.5  # its shorter side over its longer one
+_CENTRE_TO_EDGE = 0.57  # of a view's side: half of it, and a margin
 
 
 def plot_map(content: MapContent, report: Report, path: Path, kind: str) -> None:
@@ -128,7 +129,7 @@ def _frame_around(view: Box, is_plane: bool, flattest: float) -> Box:
     height = max(height, width * flattest, least)
     width = max(width, height)
     north, east = (view.south + view.north) / 2, (view.west + view.east) / 2
-    up, across = height * 0.57, width * 0.57 / narrowing
+    up, across = height * _CENTRE_TO_EDGE, width * _CENTRE_TO_EDGE / narrowing
     return Box(north - up, east - across, north + up, east + across)
 
 
@@ -216,7 +217,8 @@ def _draw_outline(axes: Axes, outline: Outline) -> None:
 
 
 def _is_inside(frame: Box, position: Position) -> bool:
-    return frame.south < position[0] < frame.north and frame.west < position[1] < frame.east
+    north, east = position
+    return frame.south < north < frame.north and frame.west < east < frame.east
 
 
 def _draw_origins(axes: Axes, content: MapContent, frame: Box) -> list[Position]:
@@ -236,8 +238,10 @@ def _draw_origins(axes: Axes, content: MapContent, frame: Box) -> list[Position]
         label="origin",
         zorder=_ORIGINS,
     )
+    if len(origins) > _MOST_NAMED_ORIGINS:
+        return []
     named: list[Position] = []
-    for origin in origins if len(origins) <= _MOST_NAMED_ORIGINS else []:
+    for origin in origins:
         if _has_room(origin.position, named, frame, width=0.025):
             _write_name(axes, origin.short_name, origin.position, (-7, 3), ha="right")
             named.append(origin.position)
@@ -248,15 +252,13 @@ def _draw_towns(axes: Axes, content: MapContent, frame: Box, named: list[Positio
     """Name the largest towns for which there is room, and tell whether there were any."""
     towns: list[Position] = []
     for town in content.towns_about(frame, _TOWNS_TRIED):
+        if len(towns) == _MOST_TOWNS:
+            break
         position = (town.lat, town.lon)
-        is_free = _has_room(position, towns, frame, 0.2) and _has_room(position, named, frame, 0.06)
-        is_above_the_credit = town.lat > frame.south + 0.08 * (frame.north - frame.south)
-        if (
-            _is_inside(frame, position)
-            and is_above_the_credit
-            and is_free
-            and len(towns) < _MOST_TOWNS
-        ):
+        clears_towns = _has_room(position, towns, frame, width=0.2)
+        clears_origins = _has_room(position, named, frame, width=0.06)
+        clears_the_credit = town.lat > frame.south + 0.08 * (frame.north - frame.south)
+        if _is_inside(frame, position) and clears_towns and clears_origins and clears_the_credit:
             axes.plot(town.lon, town.lat, "s", color="0.5", markersize=3, zorder=_TOWNS)
             is_on_the_right = town.lon > (frame.west + 3 * frame.east) / 4
             offset, side = ((-4, -9), "right") if is_on_the_right else ((4, -9), "left")
@@ -269,16 +271,20 @@ def _has_room(position: Position, others: list[Position], frame: Box, width: flo
     """Tell whether a name that takes up a share `width` of the frame stays clear of others."""
     across, up = width * (frame.east - frame.west), 0.06 * (frame.north - frame.south)
     north, east = position
-    return all(abs(north - other[0]) > up or abs(east - other[1]) > across for other in others)
+    return all(
+        abs(north - other_north) > up or abs(east - other_east) > across
+        for other_north, other_east in others
+    )
 
 
 def _write_name(
     axes: Axes, name: str, position: Position, offset: tuple[int, int], **style: Any
 ) -> None:
     """Write a name with a white halo beside a position; `offset` is in typographic points."""
+    north, east = position
     axes.annotate(
         printable(name),
-        position[::-1],
+        (east, north),
         xytext=offset,
         textcoords="offset points",
         fontsize=8,

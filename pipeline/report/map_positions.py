@@ -77,15 +77,17 @@ def _size_of_shift(datum: Datum, positions: Floats) -> float | None:
         shift = checked_shift(datum, WGS84, ShiftChoice())
     except SoldnerError:
         return None
-    middle = np.median(positions, axis=0).tolist()
-    lat, lon = np.array([middle]).T
-    for operation in sorted(shift.usable, key=lambda o: beyond(o.bounds, *middle)[0]):
-        if beyond(operation.bounds, *middle)[0] > _NEARBY:
+    middle_lat, middle_lon = np.median(positions, axis=0).tolist()
+    lat, lon = np.array([middle_lat]), np.array([middle_lon])
+    for operation in sorted(
+        shift.usable, key=lambda o: beyond(o.bounds, middle_lat, middle_lon).degrees
+    ):
+        if beyond(operation.bounds, middle_lat, middle_lon).degrees > _NEARBY:
             break
         new_lat, new_lon = shift.moved(operation, lat, lon)
         north, east = float(new_lat[0] - lat[0]), float(wrapped(new_lon - lon)[0])
         if math.isfinite(north):  # a grid has no answer beyond its nodes
-            return math.hypot(north, east * narrowing_at(middle[0])) * _METRES_PER_DEGREE
+            return math.hypot(north, east * narrowing_at(middle_lat)) * _METRES_PER_DEGREE
     return None
 
 

@@ -32,7 +32,8 @@ def sketch_of(shapes: Shapes) -> Sketch:
     all_counts = np.diff(shapes.vertex_starts)
     elements = np.flatnonzero(all_counts)
     rows = np.searchsorted(shapes.element_starts, elements, side="right") - 1
-    is_early = np.arange(len(rows)) - np.searchsorted(rows, rows) < _MOST_PATHS
+    first_path_of_row = np.searchsorted(rows, rows)
+    is_early = np.arange(len(rows)) - first_path_of_row < _MOST_PATHS
     elements, rows, has_all_paths = elements[is_early], rows[is_early], bool(is_early.all())
 
     longest = _MOST_VERTICES
@@ -47,14 +48,22 @@ def sketch_of(shapes: Shapes) -> Sketch:
         is_drawn = rows < drawn_rows
         elements, rows, counts = elements[is_drawn], rows[is_drawn], counts[is_drawn]
 
-    # Spread each path's vertices evenly, from its first to its last.
     starts = starts_of(counts)
-    steps = (all_counts[elements] - 1) / np.maximum(counts - 1, 1)
-    within_path = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
-    offsets = np.rint(within_path * np.repeat(steps, counts)).astype(np.int64)
+    offsets = _evenly_spread(all_counts[elements], counts, starts)
     vertices = np.repeat(shapes.vertex_starts[elements], counts) + offsets
     is_simplified = not has_all_paths or bool((counts < all_counts[elements]).any())
     return Sketch(drawn_rows, rows, shapes.kinds[elements], starts, vertices, is_simplified)
+
+
+def _evenly_spread(lengths: Integers, counts: Integers, starts: Integers) -> Integers:
+    """Pick `counts` of each path's `lengths` vertices, evenly from its first to its last.
+
+    Give their offsets within their paths. `starts` is `starts_of(counts)`.
+    """
+    steps = (lengths - 1) / np.maximum(counts - 1, 1)
+    within_path = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
+    offsets: Integers = np.rint(within_path * np.repeat(steps, counts)).astype(np.int64)
+    return offsets
 
 
 def _too_many(counts: Integers) -> bool:

@@ -18,6 +18,8 @@ class PackedCheck:
 
     def __init__(self, columns: list[str]) -> None:
         self._columns = columns
+        # For each column that may be packed, the distinct runs of leading digits that end in the
+        # tens of a minute or second field.
         self._evidence: dict[str, set[tuple[int, str]]] = {name: set() for name in columns}
 
     def observe(self, batch: pl.DataFrame) -> None:
@@ -25,7 +27,7 @@ class PackedCheck:
         for name in list(self._evidence):
             for cells in (batch[name].head(_FIRST_LOOK), batch[name]):
                 if name in self._evidence:
-                    self._look(name, cells)
+                    self._weigh(name, cells)
 
     def warnings(self) -> list[Diagnostic]:
         """Warn if any column looks packed."""
@@ -43,11 +45,12 @@ class PackedCheck:
     def suspects(self) -> list[str]:
         """List the columns that look packed."""
         counts = {name: len(values) for name, values in self._evidence.items()}
-        if len(counts) == len(self._columns) and sum(counts.values()) >= _ENOUGH_IN_ALL:
+        none_is_ruled_out = len(counts) == len(self._columns)
+        if none_is_ruled_out and sum(counts.values()) >= _ENOUGH_IN_ALL:
             return [name for name, count in counts.items() if count]
         return [name for name, count in counts.items() if count >= _ENOUGH_IN_ONE]
 
-    def _look(self, name: str, cells: pl.Series) -> None:
+    def _weigh(self, name: str, cells: pl.Series) -> None:
         """Drop a column that cannot be packed, or add to the evidence that it is."""
         if cells.dtype.is_temporal() or _is_plainly_decimal(cells):
             del self._evidence[name]
@@ -63,14 +66,17 @@ class PackedCheck:
         elif not fields.filter((pl.col("m") >= 60) | (pl.col("s") >= 60)).is_empty():
             del self._evidence[name]
         elif len(self._evidence[name]) < _ENOUGH_IN_ONE:  # 52.25 has no seconds, and says little
-            digits = fields.filter(pl.col("s") > 0).select(
-                (pl.col("value") * 1000 + 1e-9).cast(pl.Int64)
-            )
-            for to_seconds in digits.to_series().unique().head(99):
-                self._evidence[name] |= {
-                    (to_seconds, "seconds"),
-                    (int(to_seconds / 100), "minutes"),
-                }
+            self._evidence[name] |= _leading_digits(fields.filter(pl.col("s") > 0))
+
+
+def _leading_digits(angles: pl.DataFrame) -> set[tuple[int, str]]:
+    """Give the digits of some `value`s up to the tens of their seconds, and of their minutes."""
+    digits = angles.select((pl.col("value") * 1000 + 1e-9).cast(pl.Int64)).to_series()
+    found = set()
+    for to_seconds in digits.unique().head(99):  # such as 52271 for 52.2712
+        found.add((to_seconds, "seconds"))
+        found.add((int(to_seconds / 100), "minutes"))
+    return found
 
 
 def _is_plainly_decimal(cells: pl.Series) -> bool:
