@@ -146,15 +146,14 @@ def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, s
     return (north_like[0], east_like[0]) if len(north_like) == len(east_like) == 1 else None
 
 
-def ids_in(side: PointList, column: str | None) -> list[str]:
-    """Give each row's id as text. A row without one goes by its number."""
+def ids_in(side: PointList, column: str | None, unnamed: str = "row") -> list[str]:
+    """Give each row's id as text. A row without one is called `unnamed` and its number."""
     cells = side.rows[column].to_list() if column else [None] * len(side.rows)
-    ids = []
-    for number, cell in enumerate(cells, 1):
-        if cell is None:
-            ids.append(f"row {number}")
-        elif isinstance(cell, float):
-            ids.append(f"{cell:.15g}")  # so that 17.0 is "17"
-        else:
-            ids.append(str(cell).strip())
-    return ids
+    return [_id_text(cell) or f"{unnamed} {number}" for number, cell in enumerate(cells, 1)]
+
+
+def _id_text(cell: object) -> str:
+    """Write a cell as an id; "" if it is null, NaN or blank."""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"  # so that 17.0 is "17"
+    return "" if cell is None else str(cell).strip()

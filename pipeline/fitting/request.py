@@ -154,7 +154,8 @@ def _own_ids(side: PointList, request: Request) -> list[str]:
             f"{side.name} has no column of point ids; name it with {option('--id')}",
             code="no_id_column",
         )
-    return ids_in(side, column)
+    # Rows without an id must not match just because they have the same number in both lists.
+    return ids_in(side, column, unnamed=f"{side.side} row")
 
 
 def _options_of_the_sides(request: Request) -> tuple[Options, Options]:

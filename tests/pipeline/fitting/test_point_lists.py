@@ -1,5 +1,6 @@
 """Matching ids, and QGIS's files of control points."""
 
+import polars as pl
 import pyproj
 import pytest
 from fit_lists import SIX, codes, turned
@@ -33,6 +34,22 @@ def test_ids_that_leading_zeros_make_ambiguous_stay_unmatched():
     assert [(point["id"], point["reason"]) for point in fit.excluded] == [
         (id, "unmatched") for id in ("07", "007", "7")
     ]
+
+
+@pytest.mark.parametrize(
+    "ids", [["1", "2", "3", None], ["1", "2", "3", " "], [1.0, 2.0, 3.0, float("nan")]]
+)
+def test_rows_without_an_id_are_not_matched_across_two_lists(ids):
+    def frame(places):
+        return pl.DataFrame({"id": ids, "north": places.real, "east": places.imag})
+
+    old, new = frame(SIX[:4]), frame(turned(SIX[[0, 1, 2, 5]]))
+    fit = soldner.fit(old, "local:a", "local:b", new=new)
+    assert [(point["id"], point["reason"]) for point in fit.excluded] == [
+        ("old row 4", "unmatched"),
+        ("new row 4", "unmatched"),
+    ]
+    assert fit.rms_m < 1e-6 and "unmatched_points" in codes(fit, "warning")
 
 
 def points_file(first_line="", source="source"):
