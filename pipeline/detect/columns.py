@@ -65,7 +65,7 @@ def named_columns(
     catalogue: Catalogue, names: tuple[str, str], diagnostics: list[Diagnostic]
 ) -> Columns:
     """Find the two axes' columns that `--columns` names, and warn if east seems to be first."""
-    first, second = (_pick_parts(catalogue, name) for name in names)
+    first, second = (pick_parts(catalogue, name) for name in names)
     if set(first) & set(second):
         raise InputError(
             f"{catalogue.name}: {option('--columns')} names {first[0]!r} for both coordinates",
@@ -84,7 +84,7 @@ def named_columns(
     return first, second
 
 
-def _pick_parts(catalogue: Catalogue, name: str) -> list[str]:
+def pick_parts(catalogue: Catalogue, name: str) -> list[str]:
     """Find the columns of one axis, such as "deg+min+sec", unless one column is called so."""
     parts = [name] if name in catalogue.schema else name.split("+")
     return [pick_column(catalogue, part) for part in parts]

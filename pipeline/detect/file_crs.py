@@ -21,7 +21,7 @@ from ..crs.systems.method_in_name import read_name
 from ..formats.catalogue import Catalogue
 from ..formats.output import STATUS
 from ..formats.provenance import Provenance
-from .columns import pick_column
+from .columns import pick_parts
 from .settings import Settings
 from .shapes import places_in, with_geometry
 from .source import Source
@@ -44,8 +44,8 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
         return plain
 
     if options.columns:
-        parts = [part for name in options.columns for part in name.split("+")]
-        if {pick_column(catalogue, part) for part in parts} != set(stated.columns or ()):
+        named = {column for name in options.columns for column in pick_parts(catalogue, name)}
+        if named != set(stated.columns or ()):
             return _other_columns(catalogue, stated, plain, settings.source)
         stated = dataclasses.replace(stated, columns=options.columns)
 

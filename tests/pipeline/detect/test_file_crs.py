@@ -190,3 +190,12 @@ def test_our_output_in_another_crs_needs_a_target(name):
     soldner.convert_file(write("in.parquet", rauenberg()), name, "EPSG:4258", "EPSG:25833")
     with pytest.raises(soldner.InputError, match=r"names EPSG:25833.*say with target="):
         soldner.convert_file(name, "again.gpkg")
+
+
+def test_a_column_with_a_plus_in_its_name_can_be_named_in_a_file_that_states_a_crs():
+    write("in.parquet", pl.DataFrame({"n+": [RAUENBERG[0]], "e+": [RAUENBERG[1]]}))
+    soldner.convert_file("in.parquet", "first.parquet", target=17, columns="n+,e+")
+    rows, _ = converted("first.parquet", source="geographic", target=18, columns="n+,e+")
+    assert first_point(rows) == first_point(
+        converted(write("a.parquet", rauenberg()), target=18)[0]
+    )
