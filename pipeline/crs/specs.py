@@ -47,6 +47,11 @@ class Spec:
         return self.crs.is_geographic if self.crs else not (self.is_soldner or self.local)
 
     @property
+    def is_bare_geographic(self) -> bool:
+        """Tell whether this side is the word `geographic`, with no CRS or datum of its own."""
+        return self == Spec()
+
+    @property
     def own_datum(self) -> Datum | None:
         """Give this side's datum; None if it takes the other side's, or each row has its own."""
         if self.system:

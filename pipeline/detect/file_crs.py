@@ -62,7 +62,7 @@ def _by_options_alone(catalogue: Catalogue, settings: Settings) -> Source:
     plain = Source(settings.source or Spec(), settings.registry, methods=dict(catalogue.methods))
     # With angles on both sides, --angles and --ferro describe the input, unless the input is
     # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
-    describe_the_output = plain.spec.crs and settings.target == Spec()
+    describe_the_output = plain.spec.crs and settings.target.is_bare_geographic
     if plain.spec.is_angular and not describe_the_output:
         return dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
     return plain
@@ -75,7 +75,7 @@ def _by_the_file(catalogue: Catalogue, plain: Source, settings: Settings) -> Sou
         return _own_shapes(catalogue, provenance, plain, settings)
     if provenance and set(provenance.columns) <= set(catalogue.schema):
         stated = _own_output(provenance, plain)
-        has_several_datums = stated.spec == Spec() and provenance.datums
+        has_several_datums = stated.spec.is_bare_geographic and provenance.datums
         if has_several_datums and not (has_from or settings.target.column):
             raise InputError(
                 f"{catalogue.name} holds latitudes and longitudes on several datums "
@@ -104,13 +104,13 @@ def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: S
     # An earlier output also holds the coordinates that its run started from.
     if stated.is_own_output and asked.is_angular != stated.spec.is_angular and not options.columns:
         provenance = catalogue.provenance
-        claimed = provenance.input_datum if provenance and asked == Spec() else None
+        claimed = provenance.input_datum if provenance and asked.is_bare_geographic else None
         return dataclasses.replace(
             plain, registry=stated.registry, methods=stated.methods, claimed_datum=claimed
         )
 
     # `geographic` means the target's datum, which is compared with the file's once it is known.
-    if asked == Spec() and stated.spec.is_angular:
+    if asked.is_bare_geographic and stated.spec.is_angular:
         return dataclasses.replace(stated, claimed_datum=stated.spec.own_datum)
 
     if settings.fit and not options.source:
@@ -242,7 +242,7 @@ def _own_shapes(
         stated = dataclasses.replace(stated, shape_encoding="wkb", columns_come_first=False)
         return _with_method(stated, catalogue, settings)
     has_other_axes = any(system.axes != "north-east" for system in provenance.systems)
-    if recorded.spec == Spec() or (recorded.spec.column and has_other_axes):
+    if recorded.spec.is_bare_geographic or (recorded.spec.column and has_other_axes):
         raise InputError(
             f"the files of {catalogue.name} differ in their datums or axes; convert them one by "
             "one, or with `soldner run`",

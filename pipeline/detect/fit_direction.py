@@ -29,8 +29,10 @@ def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> Fi
                 code="option_conflict",
             )
     if source is None:
-        leads_back = target and is_end(target, forward.start) and not is_end(target, forward.end)
-        return backward if leads_back and target != Spec() else forward
+        if target is None or target.is_bare_geographic:
+            return forward
+        leads_back = is_end(target, forward.start) and not is_end(target, forward.end)
+        return backward if leads_back else forward
     for use in (forward, backward):
         if is_end(source, use.start):
             return use
@@ -55,4 +57,4 @@ def target_after(use: FitInUse, target: Spec | None) -> Spec:
             f"{option('--to')} out",
             code="option_conflict",
         )
-    return Spec(datum=use.end.own_datum) if target == Spec() else target
+    return Spec(datum=use.end.own_datum) if target.is_bare_geographic else target

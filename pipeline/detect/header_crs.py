@@ -90,10 +90,15 @@ def with_headed_crs(
         heading = catalogue.heading(column)
         code = named_crs(heading)
         named = spec_of_code(code) if code else None
-        if named and source.spec == Spec() and not has_from:
+        if named and source.spec.is_bare_geographic and not has_from:
             note = f"the header {column!r} names {named.label}"
             source = replace(source, spec=named, note=note)
-        elif named and named.is_angular and source.spec == Spec() and not _meridian_of(named):
+        elif (
+            named
+            and named.is_angular
+            and source.spec.is_bare_geographic
+            and not _meridian_of(named)
+        ):
             source = replace(source, claimed_datum=named.own_datum)
         elif other := contradicts(heading, source.spec):
             remedy = (

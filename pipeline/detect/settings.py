@@ -55,7 +55,8 @@ class Settings:
         The default holds only if the source is known and no column names a Soldner system.
         """
         options = self.options
-        is_known = (self.source and self.source != Spec()) or catalogue.geo or catalogue.provenance
+        is_named = self.source and not self.source.is_bare_geographic
+        is_known = is_named or catalogue.geo or catalogue.provenance
         if options.target or options.fit or options.districts or not is_known:
             return self
         if names_systems(catalogue, self.registry):
@@ -84,7 +85,7 @@ class Settings:
                 "system",
                 code="option_conflict",
             )
-        if source == Spec() == self.target:
+        if source.is_bare_geographic and self.target.is_bare_geographic:
             raise UsageError(
                 f"{option('--from')} and {option('--to')} are both geographic; say with "
                 f"{option('--from')} what the input is in",
