@@ -28,6 +28,7 @@ from .source import Source
 
 _OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
 _STATUS_COLUMNS = {STATUS, STATUS[:10]}  # a Shapefile cuts the name
+_LARGEST_ANGLE = 400  # a full circle in gon
 
 
 def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
@@ -36,45 +37,53 @@ def settle_source(catalogue: Catalogue, settings: Settings) -> Source:
     A `--from` that contradicts the file is refused, unless `--ignore-crs` goes with it.
     """
     options = settings.options
-    plain = _by_options_alone(catalogue, settings)
+    by_options = _by_options_alone(catalogue, settings)
     if options.ignore_crs:
-        return _overruled(catalogue, plain, options)
-    stated = _by_the_file(catalogue, plain, settings)
+        return _overruled(catalogue, by_options, options)
+    stated = _by_the_file(catalogue, by_options, settings)
     if stated is None:
-        return plain
+        return by_options
 
     if options.columns:
         named = {column for name in options.columns for column in pick_parts(catalogue, name)}
         if named != set(stated.columns or ()):
-            return _other_columns(catalogue, stated, plain, settings.source)
+            return _other_columns(catalogue, stated, by_options, settings.source)
         stated = dataclasses.replace(stated, columns=options.columns)
 
     if settings.source is not None:
-        return _reconciled(catalogue, stated, plain, settings)
+        return _reconciled(catalogue, stated, by_options, settings)
     if stated.geometry:
-        _check_stated_crs_serves(catalogue, stated, settings)
+        _check_stated_crs_is_usable(catalogue, stated, settings)
     return stated
 
 
 def _by_options_alone(catalogue: Catalogue, settings: Settings) -> Source:
     """Build the source from `--from`, `--angles` and `--ferro`, as if the file stated no CRS."""
     options = settings.options
-    plain = Source(settings.source or Spec(), settings.registry, methods=dict(catalogue.methods))
+    by_options = Source(
+        settings.source or Spec(), settings.registry, methods=dict(catalogue.methods)
+    )
     # With angles on both sides, --angles and --ferro describe the input, unless the input is
     # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
-    describe_the_output = plain.spec.crs and settings.target.is_bare_geographic
-    if plain.spec.is_angular and not describe_the_output:
-        return dataclasses.replace(plain, angles=options.angles or "degrees", ferro=options.ferro)
-    return plain
+    describe_the_output = by_options.spec.crs and settings.target.is_bare_geographic
+    if by_options.spec.is_angular and not describe_the_output:
+        return dataclasses.replace(
+            by_options, angles=options.angles or "degrees", ferro=options.ferro
+        )
+    return by_options
 
 
-def _by_the_file(catalogue: Catalogue, plain: Source, settings: Settings) -> Source | None:
-    """Give the source that our own metadata states, or else a geometry's CRS; None for neither."""
+def _by_the_file(catalogue: Catalogue, by_options: Source, settings: Settings) -> Source | None:
+    """Give the source that our own metadata states, or else a geometry's CRS; None for neither.
+
+    Angles on several datums are refused, unless `--from` or a column of target systems sorts them
+    out.
+    """
     provenance, has_from = catalogue.provenance, settings.source is not None
     if provenance and provenance.has_shapes and catalogue.geo:
-        return _own_shapes(catalogue, provenance, plain, settings)
+        return _own_shapes(catalogue, provenance, by_options, settings)
     if provenance and set(provenance.columns) <= set(catalogue.schema):
-        stated = _own_output(provenance, plain)
+        stated = _own_output(provenance, by_options)
         has_several_datums = stated.spec.is_bare_geographic and provenance.datums
         if has_several_datums and not (has_from or settings.target.column):
             raise InputError(
@@ -85,17 +94,19 @@ def _by_the_file(catalogue: Catalogue, plain: Source, settings: Settings) -> Sou
             )
         return stated
     if catalogue.geo:
-        stated = _geometry(catalogue, plain, settings.options, has_from)
+        stated = _geometry(catalogue, by_options, settings.options, has_from)
         return _with_method(stated, catalogue, settings)
     return None
 
 
-def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: Settings) -> Source:
+def _reconciled(
+    catalogue: Catalogue, stated: Source, by_options: Source, settings: Settings
+) -> Source:
     """Give a source that agrees with both `--from` and the file, or refuse their conflict.
 
-    `stated` is the source by the file, and `plain` that by the options alone.
+    `stated` is the source by the file, and `by_options` that by the options alone.
     """
-    asked, options = plain.spec, settings.options
+    asked, options = by_options.spec, settings.options
     if _agree(asked, stated):
         if stated.is_own_output and stated.spec.is_soldner:  # whose systems it records whole
             return stated
@@ -106,7 +117,7 @@ def _reconciled(catalogue: Catalogue, stated: Source, plain: Source, settings: S
         provenance = catalogue.provenance
         claimed = provenance.input_datum if provenance and asked.is_bare_geographic else None
         return dataclasses.replace(
-            plain, registry=stated.registry, methods=stated.methods, claimed_datum=claimed
+            by_options, registry=stated.registry, methods=stated.methods, claimed_datum=claimed
         )
 
     # `geographic` means the target's datum, which is compared with the file's once it is known.
@@ -134,21 +145,21 @@ def contradiction(name: str, stated: Spec, asked: str) -> InputError:
     )
 
 
-def _overruled(catalogue: Catalogue, plain: Source, options: Options) -> Source:
+def _overruled(catalogue: Catalogue, by_options: Source, options: Options) -> Source:
     """Give the source under `--ignore-crs`: the file's coordinates, in the system of `--from`.
 
     They come from `--columns`, else the columns that our metadata names, else the geometry.
     """
     provenance = catalogue.provenance
     if options.columns:
-        return plain
+        return by_options
     if (
         provenance
         and not provenance.has_shapes
         and set(provenance.columns) <= set(catalogue.schema)
     ):
-        return dataclasses.replace(plain, columns=provenance.columns)
-    return _geometry(catalogue, plain, options, has_from=True) if catalogue.geo else plain
+        return dataclasses.replace(by_options, columns=provenance.columns)
+    return _geometry(catalogue, by_options, options, has_from=True) if catalogue.geo else by_options
 
 
 def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> Source:
@@ -166,10 +177,11 @@ def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> So
     named = read_name(system.name, projected.get("remarks", ""), stated.registry)
     has_status = bool(_STATUS_COLUMNS & set(catalogue.schema))
     is_from_old_release = named.is_ours and has_status and not named.method
+    is_name_trusted = named.method or is_from_old_release
     if asked and asked.system and same_spec(asked, stated.spec):
         system = asked.system
-    elif named.system and (named.method or is_from_old_release):
-        system = named.system if same_spec(Spec(named.system), stated.spec) else system
+    elif named.system and is_name_trusted and same_spec(Spec(named.system), stated.spec):
+        system = named.system
     return dataclasses.replace(
         stated,
         spec=dataclasses.replace(stated.spec, system=system),
@@ -179,15 +191,17 @@ def _with_method(stated: Source, catalogue: Catalogue, settings: Settings) -> So
     )
 
 
-def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Settings) -> None:
+def _check_stated_crs_is_usable(catalogue: Catalogue, stated: Source, settings: Settings) -> None:
     """Refuse a file's CRS that cannot be right or is incomplete, and say how to overrule it."""
     from ..crs.datums.identity import crs_for_operations
 
     assert stated.geometry
     if stated.spec.is_angular and catalogue.is_layer:
         x, y = places_in(catalogue.sample([stated.geometry]).to_series(), stated)
-        x, y = x[np.isfinite(x)], y[np.isfinite(x)]
-        if len(x) and ((np.abs(x) > 400) | (np.abs(y) > 400)).all():  # even in gon
+        is_read = np.isfinite(x)
+        x, y = x[is_read], y[is_read]
+        is_too_large = (np.abs(x) > _LARGEST_ANGLE) | (np.abs(y) > _LARGEST_ANGLE)
+        if len(x) and is_too_large.all():
             raise InputError(
                 f"{catalogue.name} states {stated.spec.label}, but its coordinates, such as "
                 f"{x[0]}, {y[0]}, cannot be angles; {_OVERRULE}",
@@ -208,9 +222,9 @@ def _check_stated_crs_serves(catalogue: Catalogue, stated: Source, settings: Set
             ) from None
 
 
-def _own_output(provenance: Provenance, plain: Source) -> Source:
+def _own_output(provenance: Provenance, by_options: Source) -> Source:
     """Give the source that one of our outputs records for its converted columns."""
-    registry = plain.registry.including(provenance.systems)
+    registry = by_options.registry.including(provenance.systems)
     spec = spec_named(provenance.spec, registry)
     if provenance.spec == GEOGRAPHIC and len(provenance.datums) == 1:
         spec = Spec(datum=provenance.datums[0])
@@ -228,17 +242,17 @@ def _own_output(provenance: Provenance, plain: Source) -> Source:
 
 
 def _own_shapes(
-    catalogue: Catalogue, provenance: Provenance, plain: Source, settings: Settings
+    catalogue: Catalogue, provenance: Provenance, by_options: Source, settings: Settings
 ) -> Source:
     """Give the source of shapes that soldner wrote: their CRS, else the systems it recorded.
 
     The files of a partitioned output have no CRS in common, and a local system has none at all.
     """
     assert catalogue.geo
-    column, recorded = catalogue.geo["primary_column"], _own_output(provenance, plain)
+    column, recorded = catalogue.geo["primary_column"], _own_output(provenance, by_options)
     if catalogue.geo["columns"][column].get("crs"):
-        plain = dataclasses.replace(plain, registry=recorded.registry)
-        stated = _geometry(catalogue, plain, settings.options, has_from=True)
+        by_options = dataclasses.replace(by_options, registry=recorded.registry)
+        stated = _geometry(catalogue, by_options, settings.options, has_from=True)
         stated = dataclasses.replace(stated, shape_encoding="wkb", columns_come_first=False)
         return _with_method(stated, catalogue, settings)
     has_other_axes = any(system.axes != "north-east" for system in provenance.systems)
@@ -254,7 +268,7 @@ def _own_shapes(
     )
 
 
-def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: bool) -> Source:
+def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_from: bool) -> Source:
     """Give a source that reads the catalogue's geometry, in the CRS that the file states.
 
     If the CRS is null or ignored, that of `--from` holds; without `--from`, the file is refused.
@@ -264,7 +278,7 @@ def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: b
     assert catalogue.geo
     name = catalogue.geo["primary_column"]
     column = catalogue.geo["columns"][name]
-    source = with_geometry(plain, catalogue, options)
+    source = with_geometry(by_options, catalogue, options)
     source = dataclasses.replace(source, angles="degrees", ferro=False)
     if isinstance(epoch := column.get("epoch"), int | float):
         source = dataclasses.replace(source, epoch=float(epoch))
@@ -276,8 +290,10 @@ def _geometry(catalogue: Catalogue, plain: Source, options: Options, has_from: b
                 f"none; give {option('--from')}; {TRY_IDENTIFY}",
                 code="crs_not_stated",
             )
-        north_first = plain.spec.x_is_north_like
-        return dataclasses.replace(source, geometry_is_north_first=north_first, ferro=plain.ferro)
+        north_first = by_options.spec.x_is_north_like
+        return dataclasses.replace(
+            source, geometry_is_north_first=north_first, ferro=by_options.ferro
+        )
     text = definition if isinstance(definition, str) else json.dumps(definition)
     crs = find_crs(text)
     if crs is None:
@@ -310,19 +326,21 @@ def _as_registered(stated: Spec) -> Spec:
 
 
 def _other_columns(
-    catalogue: Catalogue, stated: Source, plain: Source, asked: Spec | None
+    catalogue: Catalogue, stated: Source, by_options: Source, asked: Spec | None
 ) -> Source:
     """Give the source when `--columns` names other columns than those the file describes.
 
-    Without `--from`, columns beside a geographic geometry are taken to be on its datum. Of any
-    others nothing is known.
+    Without `--from`, columns beside a geographic geometry are taken to be on its datum, and any
+    others are refused.
     """
     if asked:
         if asked.system and catalogue.is_layer and same_spec(asked, stated.spec):
-            return dataclasses.replace(plain, methods=stated.methods)
-        return plain
+            return dataclasses.replace(by_options, methods=stated.methods)
+        return by_options
     if stated.spec.is_angular and not stated.is_own_output:
-        return dataclasses.replace(plain, spec=stated.spec, epoch=stated.epoch, note=stated.note)
+        return dataclasses.replace(
+            by_options, spec=stated.spec, epoch=stated.epoch, note=stated.note
+        )
     raise InputError(
         f"{catalogue.name} states {stated.spec.label} for other columns than those of "
         f"{option('--columns')}; say with {option('--from')} what these are in",
