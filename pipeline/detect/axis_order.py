@@ -79,7 +79,7 @@ def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> 
     return numbers
 
 
-def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> AxisOrder:
+def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> AxisOrder:
     """Work out where two columns put the first rows, with the first as the north-like one.
 
     The place is NaN for a row that lands nowhere, and for all if the source is not one known CRS.
@@ -92,10 +92,10 @@ def reading_of(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec)
     return AxisOrder(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
 
 
-def both_readings(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:
+def try_both_orders(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:
     """Give both orders of two columns: with `one` as the north-like column, then with `other`."""
     numbers = sample_numbers(catalogue, [one, other], source)
-    return [reading_of(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
+    return [try_order(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
 
 
 def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
@@ -103,7 +103,7 @@ def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
     return ", and ".join(reading.described(catalogue) for reading in readings)
 
 
-def oriented(
+def order_x_and_y(
     catalogue: Catalogue, x: str, y: str, source: Source, diagnostics: list[Diagnostic]
 ) -> Columns:
     """Order the columns headed x and y with the north-like first, or refuse them if nothing tells.
@@ -114,7 +114,7 @@ def oriented(
     spec = source.spec
     if may_be_prussian(spec):
         if _looks_like_gis_export(list(catalogue.schema), x, y):
-            choice = choice_between(catalogue, both_readings(catalogue, x, y, source))
+            choice = choice_between(catalogue, try_both_orders(catalogue, x, y, source))
             diagnostics.append(
                 warning(
                     "gis_axis_order",
@@ -125,7 +125,7 @@ def oriented(
         log_rejected("axis order", f"{y!r} as north", "in a Prussian system, x is north")
         return [x], [y]
 
-    readings = both_readings(catalogue, x, y, source)
+    readings = try_both_orders(catalogue, x, y, source)
     projection = heading_of(x).projection
     in_area = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
     if projection and spec.area and len(in_area) == 1:

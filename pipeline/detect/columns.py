@@ -21,7 +21,7 @@ from ..base.notation.headers import (
 from ..base.notation.vocabulary import whole_headers
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
-from .header_crs import contradicts
+from .header_crs import conflicting_name
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
 ASK_FOR_COLUMNS = f"name them with {option('--columns', 'FIRST,SECOND')}, north-like first"
@@ -151,7 +151,7 @@ def _searches(headings: _Headings, spec: Spec) -> Iterator[tuple[_Headings, _Axi
     fitting = {
         column: heading
         for column, heading in headings.items()
-        if heading.is_plain or not contradicts(heading, spec)
+        if heading.is_plain or not conflicting_name(heading, spec)
     }
     yield plain, names
     if may_be_prussian(spec):
@@ -198,7 +198,7 @@ def _log_other_columns(headings: _Headings, chosen: list[str], spec: Spec) -> No
             log_rejected("columns", repr(column), why)
 
 
-def is_bare(columns: Columns) -> bool:
+def are_x_and_y(columns: Columns) -> bool:
     """Tell whether the columns are called just x and y."""
     return [axis_of(parts[0]) for parts in columns] == ["x", "y"]
 
@@ -244,7 +244,7 @@ def _check_nothing_left_out(catalogue: Catalogue, parts: list[str]) -> None:
         )
 
 
-def not_found(catalogue: Catalogue, spec: Spec) -> InputError:
+def no_columns_error(catalogue: Catalogue, spec: Spec) -> InputError:
     """Make the error for headers that name no coordinates of the source's kind."""
     remedy = ASK_FOR_COLUMNS
     if spec.is_angular and set(map(axis_of, catalogue.schema)) & {"x", "northing", "southing"}:

@@ -15,7 +15,7 @@ from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
 from .columns import Columns
 from .header_units import Units
-from .shapes import places_in
+from .shapes import first_positions
 from .signs import SignMarks
 from .source import Source
 
@@ -68,7 +68,7 @@ class Coordinates:
         if VERTEX_X in batch:
             return self.from_x_and_y(batch[VERTEX_X].to_numpy(), batch[VERTEX_Y].to_numpy())
         cells = batch[source.geometry]
-        x, y = places_in(cells, source)
+        x, y = first_positions(cells, source)
         if cells.dtype == pl.String:
             has_other_srid = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
             x = np.where(has_other_srid, UNREADABLE, x)

@@ -23,7 +23,7 @@ from ..formats.output import STATUS
 from ..formats.provenance import Provenance
 from .columns import pick_parts
 from .settings import Settings
-from .shapes import places_in, with_geometry
+from .shapes import first_positions, with_geometry
 from .source import Source
 
 _OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
@@ -197,7 +197,7 @@ def _check_stated_crs_is_usable(catalogue: Catalogue, stated: Source, settings: 
 
     assert stated.geometry
     if stated.spec.is_angular and catalogue.is_layer:
-        x, y = places_in(catalogue.sample([stated.geometry]).to_series(), stated)
+        x, y = first_positions(catalogue.sample([stated.geometry]).to_series(), stated)
         is_read = np.isfinite(x)
         x, y = x[is_read], y[is_read]
         is_too_large = (np.abs(x) > _LARGEST_ANGLE) | (np.abs(y) > _LARGEST_ANGLE)

@@ -13,10 +13,17 @@ from ..base.options import DECIMAL_MARKS
 from ..crs.specs import Spec
 from ..crs.units import LengthUnit
 from ..formats.catalogue import TEXT_TYPES, Catalogue
-from .axis_order import oriented
-from .columns import Columns, find_columns, is_bare, may_be_prussian, named_columns, not_found
+from .axis_order import order_x_and_y
+from .columns import (
+    Columns,
+    are_x_and_y,
+    find_columns,
+    may_be_prussian,
+    named_columns,
+    no_columns_error,
+)
 from .coordinates import Coordinates
-from .header_crs import headed_plane, with_headed_crs
+from .header_crs import projected_crs_in_headers, with_crs_of_headers
 from .header_units import check_angles, length_units
 from .headerless import columns_by_position
 from .settings import Settings
@@ -33,7 +40,9 @@ def find_coordinates(
     The result's source may be more definite than the one given, since headers can name a CRS.
     """
     prefers_columns = source.columns_come_first and not settings.options.asks_for_shapes
-    if prefers_columns and (beside := _beside_shapes(catalogue, source, settings, diagnostics)):
+    if prefers_columns and (
+        beside := _columns_beside_shapes(catalogue, source, settings, diagnostics)
+    ):
         return beside
     names = source.columns or settings.options.columns
     if source.geometry:
@@ -43,7 +52,7 @@ def find_coordinates(
     else:
         axes, source = _guess_columns(catalogue, source, settings, diagnostics)
     if not (source.geometry or source.is_own_output or settings.options.ignore_crs):
-        source = with_headed_crs(catalogue, _main_columns(axes), source, bool(settings.source))
+        source = with_crs_of_headers(catalogue, _main_columns(axes), source, bool(settings.source))
     _check_options_suit(catalogue, source, settings)
     if source.geometry:
         diagnostics += _about_stated_unit(catalogue, source.spec, settings.unit)
@@ -52,12 +61,12 @@ def find_coordinates(
 
     found = _with_notation(catalogue, source, axes, settings, diagnostics)
     if not names:
-        found = replace(found, are_bare=is_bare(axes) and may_be_prussian(source.spec))
+        found = replace(found, are_bare=are_x_and_y(axes) and may_be_prussian(source.spec))
         diagnostics += _notes_on_guessed_columns(found)
     return found
 
 
-def _beside_shapes(
+def _columns_beside_shapes(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates | None:
     """Find coordinate columns in a table that also has shapes; None if it has none.
@@ -92,7 +101,7 @@ def _check_options_suit(catalogue: Catalogue, source: Source, settings: Settings
     if source.ferro:
         source.spec.check_takes_ferro()
     if source.is_own_output or (source.geometry and catalogue.geo):
-        _check_unit_is_free(catalogue, source, settings.unit)
+        _check_unit_agrees(catalogue, source, settings.unit)
 
 
 def _with_notation(
@@ -154,17 +163,17 @@ def _guess_columns(
             return ([], []), in_wkt
     if not catalogue.has_header:
         return columns_by_position(catalogue, source, settings.target.is_soldner), source
-    if not axes and not settings.source and (plane := headed_plane(catalogue)):
+    if not axes and not settings.source and (plane := projected_crs_in_headers(catalogue)):
         source = replace(source, spec=plane, note=f"the headers name {plane.label}")
         axes = find_columns(catalogue, plane)
     if not axes:
-        raise not_found(catalogue, source.spec)
-    if is_bare(axes):
-        axes = oriented(catalogue, axes[0][0], axes[1][0], source, diagnostics)
+        raise no_columns_error(catalogue, source.spec)
+    if are_x_and_y(axes):
+        axes = order_x_and_y(catalogue, axes[0][0], axes[1][0], source, diagnostics)
     return axes, source
 
 
-def _check_unit_is_free(catalogue: Catalogue, source: Source, unit: LengthUnit | None) -> None:
+def _check_unit_agrees(catalogue: Catalogue, source: Source, unit: LengthUnit | None) -> None:
     """Refuse a `--unit` that contradicts the CRS that the file states."""
     if unit and source.note and unit.counted_in(source.spec.unit or math.nan) != 1:
         raise InputError(

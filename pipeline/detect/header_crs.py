@@ -57,7 +57,7 @@ def spec_of_code(code: str) -> Spec | None:
     return spec_of_crs(crs) if crs and (crs.is_geographic or crs.is_projected) else None
 
 
-def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str | None:
+def conflicting_name(heading: Heading, spec: Spec, datum: Datum | None = None) -> str | None:
     """Name the heading's projection, CRS or datum that the source is not in; None if they agree.
 
     `datum` stands in for a source that has none of its own.
@@ -66,20 +66,22 @@ def contradicts(heading: Heading, spec: Spec, datum: Datum | None = None) -> str
         return None
     if heading.projection and not spec.is_angular and not _has_projection(spec, heading):
         return f"{heading.projection} {heading.zone or ''}".strip()
-    code, datum = named_crs(heading), spec.own_datum or datum
-    if not code or not (named := spec_of_code(code)) or not named.own_datum:
+    code = named_crs(heading)
+    named = spec_of_code(code) if code else None
+    if not named or not named.own_datum:
         return None
     if not named.is_angular and not _same_projection(named, spec):
         return code
     is_other_meridian = _meridian_of(named) != _meridian_of(spec)
     if is_other_meridian and spec.is_angular and (heading.crs or _meridian_of(named)):
         return code
-    if datum and not _alike(named.own_datum, datum):
+    datum = spec.own_datum or datum
+    if datum and not _may_be_same_datum(named.own_datum, datum):
         return named.own_datum.name
     return None
 
 
-def with_headed_crs(
+def with_crs_of_headers(
     catalogue: Catalogue, columns: list[str], source: Source, has_from: bool
 ) -> Source:
     """Complete the source from the headers of its columns, and refuse one that they contradict.
@@ -100,7 +102,7 @@ def with_headed_crs(
             and not _meridian_of(named)
         ):
             source = replace(source, claimed_datum=named.own_datum)
-        elif other := contradicts(heading, source.spec):
+        elif other := conflicting_name(heading, source.spec):
             remedy = (
                 option("--from", code)
                 if named and source.spec.is_angular
@@ -114,32 +116,32 @@ def with_headed_crs(
     return source
 
 
-def headed_plane(catalogue: Catalogue) -> Spec | None:
+def projected_crs_in_headers(catalogue: Catalogue) -> Spec | None:
     """Give the projected CRS that the headers name by its code, if they name just one."""
     codes = {heading_of(column).crs for column in catalogue.schema if axis_of(column)}
     specs = [spec for code in codes if code and (spec := spec_of_code(code))]
     return specs[0] if len(specs) == 1 and not specs[0].is_angular else None
 
 
-def doubts_beside(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list[Diagnostic]:
-    """Warn where the titles, or a column of CRSs, name something that the source is not."""
-    others = {}
+def other_crs_warnings(catalogue: Catalogue, spec: Spec, datum: Datum | None) -> list[Diagnostic]:
+    """Warn where the titles, or a column of CRSs, name another CRS or datum than the source's."""
+    conflicts_by_place = {}
     in_titles = _contradictions(catalogue.titles, spec, datum)
     if all(in_titles):  # titles may name the old system beside the new one
-        others[_TITLES] = in_titles
+        conflicts_by_place[_TITLES] = in_titles
     for column, values in _columns_of_crss(catalogue).items():
-        others[f"the column {column!r}"] = _contradictions(values, spec, datum)
+        conflicts_by_place[f"the column {column!r}"] = _contradictions(values, spec, datum)
 
     on_datum = f" on {datum.name}" if datum else ""
-    return [
-        warning(
-            "other_crs_named",
-            f"{where} names {next(filter(None, named))}, but the input was taken to be in "
-            f"{spec.label}{on_datum}; if it is not, give {option('--from')}",
-        )
-        for where, named in others.items()
-        if any(named)
-    ]
+    warnings = []
+    for where, conflicts in conflicts_by_place.items():
+        if names := [name for name in conflicts if name]:
+            text = (
+                f"{where} names {names[0]}, but the input was taken to be in "
+                f"{spec.label}{on_datum}; if it is not, give {option('--from')}"
+            )
+            warnings.append(warning("other_crs_named", text))
+    return warnings
 
 
 def _contradictions(texts: Iterable[str], spec: Spec, datum: Datum | None) -> list[str | None]:
@@ -150,7 +152,7 @@ def _contradictions(texts: Iterable[str], spec: Spec, datum: Datum | None) -> li
     # In running text, an unknown word is no datum, and a projection says nothing of angles.
     headings = [heading_of(text)._replace(unknown=()) for text in texts]
     return [
-        contradicts(heading, spec, datum)
+        conflicting_name(heading, spec, datum)
         for heading in headings
         if named_crs(heading) or (heading.projection and not spec.is_angular)
     ]
@@ -195,7 +197,7 @@ def _same_projection(named: Spec, spec: Spec) -> bool:
     return bool(named.system and spec.column)  # the rows may name that system
 
 
-def _alike(named: Datum, datum: Datum) -> bool:
+def _may_be_same_datum(named: Datum, datum: Datum) -> bool:
     """Tell whether the datum that a header names may be a loose name for the source's.
 
     Their ellipsoids must agree. Then it may if both are geocentric, if they are the same datum, or

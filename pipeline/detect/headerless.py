@@ -12,7 +12,7 @@ from ..base.notation.compass import as_marks, direction_of
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
-from .axis_order import both_readings, choice_between, reading_of, sample_numbers
+from .axis_order import choice_between, sample_numbers, try_both_orders, try_order
 from .columns import Columns
 from .signs import letters_in
 from .source import Source
@@ -123,7 +123,7 @@ def _pairs_in_area(pairs: list[_Pair], numbers: _Numbers, spec: Spec) -> list[_P
     """Try each pair in both orders, and keep those that put most points in the area of use."""
     kept = []
     for pair in [*pairs, *map(_swapped, pairs)]:
-        if reading_of(pair, numbers, spec).share_within(spec.area, _AREA_MARGIN) > 0.5:
+        if try_order(pair, numbers, spec).share_within(spec.area, _AREA_MARGIN) > 0.5:
             kept.append(pair)
         else:
             _log_pair(pair, f"most points land outside the area of {spec.label}")
@@ -144,7 +144,7 @@ def _ask_for_columns(
     remedy = f"give their positions with {option('--columns', 'FIRST,SECOND')}, north-like first"
     if pairs:
         likeliest = max(pairs, key=lambda pair: _likelihood(pair, numbers, source.spec))
-        remedy += f": {choice_between(catalogue, both_readings(catalogue, *likeliest, source))}"
+        remedy += f": {choice_between(catalogue, try_both_orders(catalogue, *likeliest, source))}"
     return InputError(
         f"{catalogue.name} has no header that names its coordinates ({cells}); {remedy}",
         code="no_coordinate_columns",
@@ -160,7 +160,7 @@ def _likelihood(pair: _Pair, numbers: _Numbers, spec: Spec) -> tuple[int, bool, 
     columns = [numbers[name][np.isfinite(numbers[name])] for name in pair]
     with_fractions = sum(map(_has_fractions, columns))
     lands_in_area = any(
-        reading_of(order, numbers, spec).share_within(spec.area) > 0.5
+        try_order(order, numbers, spec).share_within(spec.area) > 0.5
         for order in (pair, _swapped(pair))
     )
     size = 0.0 if spec.is_angular else min(float(np.abs(values).max()) for values in columns)

@@ -19,7 +19,7 @@ from .columns import ASK_FOR_COLUMNS
 from .coordinates import Coordinates
 from .file_crs import contradiction, settle_source
 from .find_coordinates import find_coordinates
-from .header_crs import doubts_beside
+from .header_crs import other_crs_warnings
 from .settings import Settings
 from .source import Source
 from .system_columns import SystemColumn, check_names_a_target, system_column
@@ -109,7 +109,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         _check_target_datum(catalogue.name, source, target.own_datum)
     if not source.note:
         datum = source.spec.own_datum or target.own_datum
-        diagnostics += doubts_beside(catalogue, source.spec, datum)
+        diagnostics += other_crs_warnings(catalogue, source.spec, datum)
 
     if source.spec.heights and target.heights:
         from ..crs.datums.heights import height_warnings

@@ -50,7 +50,7 @@ def holds_shapes(wkb: pl.Series, options: Options) -> bool:
     return are_shapes(wkb.count() - int(is_other.sum()), shapes, options)
 
 
-def places_in(cells: pl.Series, source: Source) -> tuple[Floats, Floats]:
+def first_positions(cells: pl.Series, source: Source) -> tuple[Floats, Floats]:
     """Give x and y of each geometry: of a point, or of a shape's first vertex."""
     if not source.shape_encoding:
         x, y = parse_points(cells)

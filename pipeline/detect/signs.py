@@ -48,7 +48,7 @@ class SignMarks(NamedTuple):
     may_be_label: bool = False  # whether an E may only name the axis, as in "E -1.3"
 
     @property
-    def tell_direction(self) -> bool:
+    def are_compass_letters(self) -> bool:
         """Tell whether the marks are letters, which say north or east however the system counts."""
         return bool(self.negative) and self.positive != PLUS_SIGNS
 
@@ -293,7 +293,7 @@ def counting_signs(
     ):
         angle_name, forward_name, backward_name = names
         stated = stated_axis(parts[0])
-        if mark and mark.tell_direction:
+        if mark and mark.are_compass_letters:
             factors.append(own)
         elif not spec.is_angular:
             column_sign = {forward_name: 1.0, backward_name: -1.0}.get(stated or "", own)
