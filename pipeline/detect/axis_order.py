@@ -48,7 +48,8 @@ class AxisOrder(NamedTuple):
 
     def described(self, catalogue: Catalogue) -> str:
         """Word this order as an option, with the place at which it puts the first point."""
-        option, landed = columns_option(catalogue, *self.columns), np.isfinite(self.lat)
+        option = columns_option(catalogue, *self.columns)
+        landed = np.isfinite(self.lat)
         if not landed.any():
             return option
         place = place_text(self.lat[landed][0], self.lon[landed][0])
@@ -84,11 +85,12 @@ def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) 
 
     The place is NaN for a row that lands nowhere, and for all if the source is not one known CRS.
     """
-    if spec.column or spec.local or not numbers.keys() >= {*columns}:
+    north, east = columns
+    if spec.column or spec.local or north not in numbers or east not in numbers:
         return AxisOrder(columns, np.array([np.nan]), np.array([np.nan]))
     options = Options()
     chain = chain_between(Side(spec, options), Side(Spec(), options), options)
-    points = chain.forward(Points.at(numbers[columns[0]], numbers[columns[1]]))
+    points = chain.forward(Points.at(numbers[north], numbers[east]))
     return AxisOrder(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
 
 
@@ -108,8 +110,9 @@ def order_x_and_y(
 ) -> Columns:
     """Order the columns headed x and y with the north-like first, or refuse them if nothing tells.
 
-    The evidence is the book's convention in a Prussian system. Elsewhere the headers must name a
-    projection, as in "Cassini (X)"; then the area of use decides, or else that projection's custom.
+    In a Prussian system x is north, as in the book. Elsewhere the headers must name a projection,
+    as in "Cassini (X)"; then the area of use decides, or else that projection's custom. Notes and
+    warnings about the choice are added to `diagnostics`.
     """
     spec = source.spec
     if may_be_prussian(spec):

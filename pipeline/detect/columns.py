@@ -25,7 +25,6 @@ from .header_crs import conflicting_name
 
 Columns = tuple[list[str], list[str]]  # each axis: one column, or the parts of a split angle
 ASK_FOR_COLUMNS = f"name them with {option('--columns', 'FIRST,SECOND')}, north-like first"
-_PART_ORDER = {"minutes": 1, "seconds": 2}  # after the degrees
 _HAS_FRACTION = "[.,]0*[1-9]"
 _LISTED_COLUMNS = 30  # in an error
 
@@ -45,7 +44,10 @@ _X_AND_Y = _AxisNames(("x",), ("y",))  # `axis_order` settles which is north
 
 
 def pick_column(catalogue: Catalogue, name: str) -> str:
-    """Find the column that the user means: by its name, another spelling of it, or its number."""
+    """Find the column that the user means: by its name, another spelling of it, or its number.
+
+    If there is none, the error lists the columns.
+    """
     columns, name = list(catalogue.schema), name.strip()
     if name in columns:
         return name
@@ -64,7 +66,10 @@ def pick_column(catalogue: Catalogue, name: str) -> str:
 def named_columns(
     catalogue: Catalogue, names: tuple[str, str], diagnostics: list[Diagnostic]
 ) -> Columns:
-    """Find the two axes' columns that `--columns` names, and warn if east seems to be first."""
+    """Find the two axes' columns that `--columns` names; warn in `diagnostics` if east is first.
+
+    A column that is named twice is refused, and so are degrees without their minutes.
+    """
     first, second = (pick_parts(catalogue, name) for name in names)
     if set(first) & set(second):
         raise InputError(
@@ -115,8 +120,8 @@ def stated_axis(column: str) -> str | None:
 def find_columns(catalogue: Catalogue, spec: Spec) -> Columns | None:
     """Find the north-like and east-like columns by their headers; None if there is no pair.
 
-    Only headers that suit the source count. Columns headed x and y come in that order, which
-    `axis_order` may yet turn round.
+    Headers that suit the source are preferred, and two equally good ones for an axis are refused.
+    Columns headed x and y come in that order, which `axis_order` may yet turn round.
     """
     headings = _axis_headings(catalogue)
     for candidates, axes in _searches(headings, spec):
@@ -208,9 +213,14 @@ def may_be_prussian(spec: Spec) -> bool:
     return spec.column is not None or (spec.system is not None and spec.system.number is not None)
 
 
+def _place_in_angle(heading: Heading) -> int:
+    """Give 1 for a column of minutes, 2 for one of seconds, and 0 for any other."""
+    return {"minutes": 1, "seconds": 2}.get(heading.part or "", 0)
+
+
 def _parts_in_order(catalogue: Catalogue, found: _Headings) -> list[str]:
     """Give the one column of an axis, or its degrees, minutes and seconds; refuse anything else."""
-    places = {column: _PART_ORDER.get(heading.part or "", 0) for column, heading in found.items()}
+    places = {column: _place_in_angle(heading) for column, heading in found.items()}
     parts = sorted(found, key=lambda column: places[column])
     if len(parts) == 1 and found[parts[0]].is_reversed:
         return parts  # the S of "Lat S" is south, and not seconds
@@ -232,7 +242,7 @@ def _check_nothing_left_out(catalogue: Catalogue, parts: list[str]) -> None:
         return
     following = columns[columns.index(parts[-1]) + 1]
     heading = heading_of(following)
-    is_next_part = _PART_ORDER.get(heading.part or "") == len(parts)
+    is_next_part = _place_in_angle(heading) == len(parts)
     if not is_next_part or axis_of(following) not in ("lat", "lon"):
         return
     cells = catalogue.sample([parts[-1]]).to_series().cast(pl.String)

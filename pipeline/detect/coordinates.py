@@ -75,29 +75,28 @@ class Coordinates:
         return self.from_x_and_y(x, y)
 
     def from_x_and_y(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Turn a geometry's x and y into the north-like and the east-like coordinate."""
+        """Turn a geometry's x and y into north-like and east-like values, as `read` gives them."""
         first, second = (x, y) if self.source.geometry_is_north_first else (y, x)
         return self._from_greenwich(first, second)
 
     def _from_greenwich(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Give both coordinates, with longitudes from Ferro recounted from Greenwich."""
         if self.source.ferro and self.source.spec.is_angular:
-            second = np.where(second < -180 - FERRO, second + 360, second) + FERRO
+            would_pass_antimeridian = second < -180 - FERRO
+            second = np.where(would_pass_antimeridian, second + 360, second) + FERRO
         return first, second
 
     def _axis(self, batch: pl.DataFrame, axis: int) -> Floats:
         """Read one coordinate with its sign; `axis` is 0 for the north-like one, else 1."""
-        parts, marks = (
-            [_without_categories(batch[name]) for name in self.axes[axis]],
-            self.marks[axis],
-        )
+        parts = [_without_categories(batch[name]) for name in self.axes[axis]]
+        marks = self.marks[axis]
         are_angles = self.source.spec.is_angular
         if marks and marks.column:
             letters = as_marks(batch[marks.column])
         elif marks:
             letters, parts[0] = split_letters(parts[0])
         if are_angles:
-            values = parse_angles(parts, axis == 0, self.source.angles).to_numpy()
+            values = parse_angles(parts, is_latitude=axis == 0, form=self.source.angles).to_numpy()
         else:
             values = parse_lengths(parts[0], self.style).to_numpy()
         if marks:

@@ -1,6 +1,5 @@
 """Settle which columns hold the coordinates, and how they are written."""
 
-import math
 from dataclasses import replace
 
 import polars as pl
@@ -35,9 +34,10 @@ from .wkt_column import wkt_source
 def find_coordinates(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates:
-    """Find a catalogue's coordinates, with their notation, signs and units.
+    """Find a catalogue's coordinates, with their notation, signs and units, or refuse it.
 
-    The result's source may be more definite than the one given, since headers can name a CRS.
+    Each guess adds a note or a warning to `diagnostics`. The result's source may be more definite
+    than the one given, since headers can name a CRS.
     """
     prefers_columns = source.columns_come_first and not settings.options.asks_for_shapes
     if prefers_columns and (
@@ -69,9 +69,9 @@ def find_coordinates(
 def _columns_beside_shapes(
     catalogue: Catalogue, source: Source, settings: Settings, diagnostics: list[Diagnostic]
 ) -> Coordinates | None:
-    """Find coordinate columns in a table that also has shapes; None if it has none.
+    """Find coordinate columns in a table that also has shapes; None if none can be used.
 
-    If it has some, a note says that the shapes stay unconverted.
+    If some can, a note in `diagnostics` says that the shapes stay unconverted.
     """
     without_shapes = replace(source, geometry=None, shape_encoding=None, columns_come_first=False)
     about_columns: list[Diagnostic] = []
@@ -95,7 +95,7 @@ def _main_columns(axes: Columns) -> list[str]:
 
 
 def _check_options_suit(catalogue: Catalogue, source: Source, settings: Settings) -> None:
-    """Refuse options that do not go with the source, now that the file has had its say."""
+    """Refuse options that do not go with the source as the file and its headers have settled it."""
     settings.check_source(source.spec)
     source.spec.check_takes_angles(source.angles)
     if source.ferro:
@@ -155,9 +155,9 @@ def _guess_columns(
         in_wkt = wkt_source(
             catalogue,
             source,
-            bool(settings.source),
-            settings.options.ignore_crs,
-            settings.options.asks_for_shapes,
+            has_from=bool(settings.source),
+            is_overruled=settings.options.ignore_crs,
+            asks_for_shapes=settings.options.asks_for_shapes,
         )
         if in_wkt:
             return ([], []), in_wkt
@@ -169,13 +169,16 @@ def _guess_columns(
     if not axes:
         raise no_columns_error(catalogue, source.spec)
     if are_x_and_y(axes):
-        axes = order_x_and_y(catalogue, axes[0][0], axes[1][0], source, diagnostics)
+        x, y = _main_columns(axes)
+        axes = order_x_and_y(catalogue, x, y, source, diagnostics)
     return axes, source
 
 
 def _check_unit_agrees(catalogue: Catalogue, source: Source, unit: LengthUnit | None) -> None:
     """Refuse a `--unit` that contradicts the CRS that the file states."""
-    if unit and source.note and unit.counted_in(source.spec.unit or math.nan) != 1:
+    if not unit or not source.note:
+        return
+    if not source.spec.unit or unit.counted_in(source.spec.unit) != 1:
         raise InputError(
             f"{catalogue.name}: {source.note}, which fixes the unit; leave {option('--unit')} out",
             code="unit_conflict",

@@ -13,13 +13,14 @@ from ..crs.specs import Spec
 def fit_in_use(options: Options, source: Spec | None, target: Spec | None) -> FitInUse:
     """Load the fit of `--fit`, and decide whether it runs forwards or backwards.
 
-    It runs backwards if `--from` is its target or, without `--from`, if `--to` is its source.
+    It runs backwards if `--from` is its target or, without `--from`, if `--to` is its source. A
+    `--from` that is neither end is refused, and so is a `--method` other than the fit's.
     """
     assert options.fit
     if isinstance(options.fit, str):
-        forward = FitInUse(read_fit(options.fit), os.path.basename(options.fit), False)
+        forward = FitInUse(read_fit(options.fit), os.path.basename(options.fit), backwards=False)
     else:
-        forward = FitInUse(options.fit, "(unsaved)", False)
+        forward = FitInUse(options.fit, "(unsaved)", backwards=False)
     backward = forward._replace(backwards=True)
     for end in (forward.start, forward.end):
         if end.system and options.method not in (None, end.system.method):

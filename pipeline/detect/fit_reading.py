@@ -46,8 +46,10 @@ def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic
                 f"{_notation(now)}; if the lists are alike, read them alike",
             )
         )
-    axes_then, axes_now = ([_axis(name) for name in r["columns"]] for r in (then, now))
-    if axes_now != axes_then and axes_now == axes_then[::-1]:
+    axes_then = [_axis(name) for name in then["columns"]]
+    axes_now = [_axis(name) for name in now["columns"]]
+    are_swapped = axes_now != axes_then and axes_now == list(reversed(axes_then))
+    if are_swapped:
         first, second = now["columns"]
         warnings.append(
             warning(

@@ -32,6 +32,7 @@ def length_units(
     """Find the units of two columns of lengths, from their headers and `--unit`, which is `given`.
 
     Gives None if the numbers need no scaling, since they are in the source's own unit.
+    `diagnostics` gets a note of a unit that is applied, and a warning if the file names another.
     """
     first, second = (_unit_of(catalogue, column, spec, given) for column in columns)
     first, second = first or second, second or first  # one header may speak for both
@@ -130,7 +131,11 @@ def _speaks_of_units(title: str) -> bool:
 def check_angles(
     catalogue: Catalogue, axes: Columns, source: Source, diagnostics: list[Diagnostic]
 ) -> None:
-    """Refuse options that would read angles otherwise than their headers say."""
+    """Refuse options that would read angles otherwise than their headers say.
+
+    Numbers that may be DD.MMSS under a header of degrees, minutes and seconds only add a warning to
+    `diagnostics`.
+    """
     for column, *further_parts in axes:
         heading = catalogue.heading(column)
         if needs := _needed_for_notation(heading, source) or _needed_for_meridian(heading, source):

@@ -29,9 +29,10 @@ _Letters = dict[str, set[str]]  # the letters that label each column of numbers
 
 
 def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner: bool) -> Columns:
-    """Find the two columns of coordinates, but only where a wrong guess could not pass for right.
+    """Find the two columns of coordinates in a file without a header, or refuse it.
 
-    Otherwise the error shows a row, and where the likeliest pair would put it.
+    A pair is taken only where a wrong guess could not pass for right. Otherwise the error shows a
+    row, and where the likeliest pair would put it.
     """
     spec, columns = source.spec, list(catalogue.schema)[:_COLUMNS_LOOKED_AT]
     numbers = {

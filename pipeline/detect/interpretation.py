@@ -59,10 +59,12 @@ class Interpretation:
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
         """Read every row's coordinates; they are infinite for a doubtful row or a row of totals."""
         first, second = self.coordinates.read(batch)
-        totals = batch[TOTALS].to_numpy() if TOTALS in batch and batch[TOTALS].any() else None
-        for rows in (self.unsure_rows(batch), totals):
-            if rows is not None:
-                first, second = np.where(rows, UNREADABLE, (first, second))
+        has_totals = TOTALS in batch and batch[TOTALS].any()
+        totals = batch[TOTALS].to_numpy() if has_totals else None
+        for is_unusable in (self.unsure_rows(batch), totals):
+            if is_unusable is not None:
+                first = np.where(is_unusable, UNREADABLE, first)
+                second = np.where(is_unusable, UNREADABLE, second)
         return first, second
 
     def check_source_system(self, system: System) -> None:
@@ -80,7 +82,7 @@ class Interpretation:
 
 
 def interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
-    """Work out what a catalogue's columns mean, and check all that can be without its rows.
+    """Work out what a catalogue's columns mean, from its headers, metadata and first rows.
 
     An error also names the reader's guesses, since a wrong one may be its true cause.
     """

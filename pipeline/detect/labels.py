@@ -23,8 +23,9 @@ class Label(NamedTuple):
 
 
 def choose_label(catalogue: Catalogue, taken: Collection[str], asked: str | None) -> Label:
-    """Take the column of `--label`, or else one that tells the first rows apart.
+    """Choose the column that labels the points, and word a note or warning about the choice.
 
+    That is the column of `--label`, else the file's own, else one that tells the first rows apart.
     Columns that are headed like ids come first, even with a few repeats: a station's name serves a
     reader better than a database's key. `taken` are the columns of coordinates and systems.
     """
@@ -40,17 +41,17 @@ def choose_label(catalogue: Catalogue, taken: Collection[str], asked: str | None
             headed.append(name)
         elif dtype in TEXT_TYPES or dtype.is_integer():
             others.append(name)
-    others.sort(key=lambda name: name == catalogue.feature_ids)
+    others.sort(key=lambda name: name == catalogue.feature_ids)  # a layer's key goes last
     if not headed and not others:
         return Label(None, [])
 
     sample = catalogue.sample([*headed, *others])
     shares = {cells.name: _distinct_share(cells) for cells in sample}
     for candidates in (headed, others):
-        best = max(candidates, key=shares.__getitem__, default=None)
+        best = max(candidates, key=lambda name: shares[name], default=None)
         if best is not None and shares[best] >= _ENOUGH:
             return _announced(best)
-    best = max([*headed, *others], key=shares.__getitem__)
+    best = max([*headed, *others], key=lambda name: shares[name])
     text = (
         f"no column tells the points apart, and {best!r} labels them; "
         f"{option('--label', 'COLUMN')} chooses another"

@@ -34,10 +34,8 @@ class Settings:
 
             self.districts = read_districts(options.districts, self.registry)
         self.unit = _length_unit(options.unit) if options.unit else None
-        self.source, target = (
-            spec_named(given, self.registry) if given else None
-            for given in (options.source, options.target)
-        )
+        self.source = spec_named(options.source, self.registry) if options.source else None
+        target = spec_named(options.target, self.registry) if options.target else None
         self.fit: FitInUse | None = None
         if options.fit:
             self.fit = fit_in_use(options, self.source, target)
@@ -125,11 +123,12 @@ class Settings:
     def _check_datum_change(self, source: Spec) -> None:
         """Refuse a change of datum for which no operation is known, before any row is read."""
         options, target = self.options, self.target
-        start, end, system = source.own_datum, target.own_datum, source.system or target.system
+        start, end = source.own_datum, target.own_datum
         if start and end and not same_datum(start, end):
             for spec, datum in ((source, start), (target, end)):
                 if not (datum.crs or options.grid or options.operation):
                     raise would_be_a_guess(start, end, f"{ELLIPSOID_ALONE}; {_how_to_fix(spec)}")
+            system = source.system or target.system
             near = (system.lat, system.lon) if system else None
             checked_shift(start, end, choice_in(options), near=near)
 

@@ -39,7 +39,10 @@ def with_geometry(source: Source, catalogue: Catalogue, options: Options) -> Sou
 
 
 def holds_shapes(wkb: pl.Series, options: Options) -> bool:
-    """Tell whether a sample of WKB is a layer of shapes. A damaged geometry counts for neither."""
+    """Tell whether a sample of WKB is to be converted as shapes, and not as a list of points.
+
+    A damaged geometry counts for neither.
+    """
     is_other = parse_points(wkb)["x"].is_infinite().fill_null(False)
     if not is_other.any():
         return False
@@ -51,12 +54,14 @@ def holds_shapes(wkb: pl.Series, options: Options) -> bool:
 
 
 def first_positions(cells: pl.Series, source: Source) -> tuple[Floats, Floats]:
-    """Give x and y of each geometry: of a point, or of a shape's first vertex."""
+    """Give x and y of each point, or of each shape's first vertex; infinity if it is unreadable."""
     if not source.shape_encoding:
         x, y = parse_points(cells)
         return x.to_numpy(), y.to_numpy()
     from ..formats.shape_cells import read_shapes
 
     shapes = read_shapes(cells, source.shape_encoding, source.srid)
-    xs, ys = (shapes.at_vertices(values, shapes.row_starts[:-1]) for values in (shapes.x, shapes.y))
+    first_vertices = shapes.row_starts[:-1]
+    xs = shapes.at_vertices(shapes.x, first_vertices)
+    ys = shapes.at_vertices(shapes.y, first_vertices)
     return np.where(shapes.faults, UNREADABLE, xs), np.where(shapes.faults, UNREADABLE, ys)

@@ -70,7 +70,11 @@ class SignMarks(NamedTuple):
 def find_marks(
     catalogue: Catalogue, axes: Columns, spec: Spec, diagnostics: list[Diagnostic]
 ) -> tuple[SignMarks | None, SignMarks | None]:
-    """Find the marks to apply to the north-like and to the east-like coordinate."""
+    """Find the signs or compass letters of the north-like and of the east-like coordinate.
+
+    Each is None if it has none. A column that is used gets a note in `diagnostics`. Letters which
+    show that the two columns are swapped are refused.
+    """
     found = [] if spec.is_angular else _marks_in_cells(catalogue, axes)
     if not any(found):
         beside = _NeighbouringColumns(catalogue, axes)
@@ -162,7 +166,8 @@ class _NeighbouringColumns:
     def letters(self, spec: Spec) -> list[SignMarks | None]:
         """Find each coordinate's column of compass letters; None where none is certain.
 
-        The alphabet that explains the most coordinates is taken.
+        The alphabet that explains the most coordinates is taken. Letters which show that the two
+        columns are swapped are refused.
         """
         for side in (self._before, self._after):
             first, second = (self._marks.get(column, set()) for column in side)
@@ -171,11 +176,8 @@ class _NeighbouringColumns:
             if not is_czech:
                 _check_order(self._catalogue, [parts[0] for parts in self._axes], first, second)
 
-        readings = [
-            [self._letter_column(axis, "".join(_letters_of(axis, alphabet))) for axis in AXES]
-            for alphabet in ALPHABETS
-        ]
-        found = max(readings, key=lambda reading: sum(map(bool, reading)))
+        readings = [self._letter_columns(alphabet) for alphabet in ALPHABETS]
+        found = min(readings, key=lambda reading: reading.count(None))
         if all(found):
             return found
         for axis, marks in enumerate(found):
@@ -217,6 +219,10 @@ class _NeighbouringColumns:
             return spec.is_angular or not spec.crs
         return spec.is_angular and _is_unnamed(marks.column)
 
+    def _letter_columns(self, alphabet: str) -> list[SignMarks | None]:
+        """Find each coordinate's column of letters from one alphabet, such as "NSEW"."""
+        return [self._letter_column(axis, "".join(_letters_of(axis, alphabet))) for axis in AXES]
+
     def _letter_column(self, axis: int, pair: str) -> SignMarks | None:
         """Find the column with an axis's two letters, such as "NS"; None if there is none.
 
@@ -226,8 +232,13 @@ class _NeighbouringColumns:
             if self._holds_letters(column, axis, pair):
                 has_both = self._marks[column] >= set(pair)
                 may_be_label = not has_both and column not in self._headed
+                positive, negative = list(pair)
                 return SignMarks(
-                    (pair[0],), (pair[1],), column, may_lack=not has_both, may_be_label=may_be_label
+                    (positive,),
+                    (negative,),
+                    column,
+                    may_lack=not has_both,
+                    may_be_label=may_be_label,
                 )
         return None
 
@@ -286,18 +297,25 @@ def counting_signs(
     marks: Iterable[SignMarks | None],
     diagnostics: list[Diagnostic],
 ) -> tuple[float, float]:
-    """Give a factor of ±1 for each axis: -1 if its column counts opposite to the source."""
+    """Give a factor of ±1 for each axis: -1 if its column counts opposite to the source.
+
+    A header such as "southing" or "Longitude W" shows that. For an angle, `diagnostics` says so.
+    """
     factors = []
-    for parts, own, names, mark in zip(
+    for parts, source_sign, names, mark in zip(
         axes, spec.signs, (NORTH_LIKE, EAST_LIKE), marks, strict=True
     ):
         angle_name, forward_name, backward_name = names
         stated = stated_axis(parts[0])
         if mark and mark.are_compass_letters:
-            factors.append(own)
+            factors.append(source_sign)
         elif not spec.is_angular:
-            column_sign = {forward_name: 1.0, backward_name: -1.0}.get(stated or "", own)
-            factors.append(column_sign * own)
+            if stated == forward_name:
+                factors.append(source_sign)
+            elif stated == backward_name:
+                factors.append(-source_sign)
+            else:  # the header does not say, so the column counts as the source does
+                factors.append(1.0)
         elif heading_of(parts[0]).is_reversed or stated == backward_name:
             side = "south" if angle_name == "lat" else "west"
             factors.append(_reversed_angle(catalogue, parts[0], side, diagnostics))

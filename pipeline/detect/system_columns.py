@@ -70,7 +70,7 @@ def names_systems(catalogue: Catalogue, registry: Registry) -> bool:
     for name, dtype in catalogue.schema.items():
         if header_key(name) not in SYSTEM_NAMES:
             continue
-        if dtype not in (pl.String, pl.Categorical, pl.Enum):
+        if dtype not in TEXT_TYPES:
             return True  # only Soldner systems go by numbers
         column = SystemColumn(name, registry, districts=None)
         values = catalogue.sample([name]).to_series().drop_nulls().unique()
@@ -80,7 +80,7 @@ def names_systems(catalogue: Catalogue, registry: Registry) -> bool:
 
 
 def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: str) -> str:
-    """Find a column by its name, where `system` stands for its synonyms too."""
+    """Find a column by its name, where `system` stands for its synonyms too; refuse none or two."""
     if name.lower() != "system":
         return pick_column(catalogue, name)
     keys = {column: header_key(column) for column in catalogue.schema}
@@ -98,10 +98,11 @@ def _column_named(catalogue: Catalogue, name: str, has_districts: bool, flag: st
         if found:
             return found[0]
     district = next((column for column, key in keys.items() if key in DISTRICT_NAMES), None)
+    remedy = f"{option(flag, 'SYSTEM')} or {option(flag, 'column:NAME')}"
+    if district:
+        remedy += f", or {option('--districts', 'FILE')} for {district!r}"
     raise InputError(
-        f"{catalogue.name} has no column 'system' (it has {listed(keys, 30)}); give "
-        f"{option(flag, 'SYSTEM')} or {option(flag, 'column:NAME')}"
-        + (f", or {option('--districts', 'FILE')} for {district!r}" if district else ""),
+        f"{catalogue.name} has no column 'system' (it has {listed(keys, 30)}); give {remedy}",
         code="no_such_column",
     )
 

@@ -26,13 +26,13 @@ def wkt_source(
 ) -> Source | None:
     """Copy the source, set to read a column of WKT; None if the catalogue has no such column.
 
-    An SRID in the cells gives the CRS, and must agree with `--from` unless `is_overruled`. Without
-    either, the file is refused.
+    An SRID in the cells gives the CRS, and must agree with `--from` unless `is_overruled`. A file
+    with neither is refused, and so is one with several such columns or SRIDs.
     """
     found, has_shapes = _wkt_columns(catalogue, asks_for_shapes)
-    things = "shapes" if has_shapes else "points"
     if not found:
         return None
+    things = "shapes" if has_shapes else "points"
     name = found[0].name
     codes = found[0].str.extract(_SRID if has_shapes else WKT_START).drop_nulls().unique().sort()
     if len(found) > 1 or len(codes) > 1:
@@ -41,7 +41,9 @@ def wkt_source(
             f"{catalogue.name} has {things} in {what}; keep one in a file", code="ambiguous_columns"
         )
     spec = source.spec
-    if len(codes) and not is_overruled and (stated := spec_of_code(f"EPSG:{codes[0]}")):
+    srid = codes[0] if len(codes) else ""
+    stated = spec_of_code(f"EPSG:{srid}") if srid and not is_overruled else None
+    if stated:
         if has_from and not same_spec(spec, stated):
             raise contradiction(catalogue.name, stated, spec.label)
         spec = spec if has_from else stated
@@ -51,7 +53,6 @@ def wkt_source(
             f"{TRY_IDENTIFY}",
             code="crs_not_stated",
         )
-    srid = codes[0] if len(codes) else ""
     note = f"read the {things} of {name!r}, as x and y in {spec.label}"
     return replace(
         source,
