@@ -19,6 +19,7 @@ _EWKB_Z, _EWKB_M, _EWKB_SRID = 1 << 31, 1 << 30, 1 << 29
 _MULTIPOINTS_OF_ONE = [
     struct.pack("<BII", 1, code, 1) for code in (4, 1004, 2004, 3004, _EWKB_Z | 4)
 ]
+_MULTI_HEADER_BYTES = 9  # the byte order, the type, and the count of parts
 _SHOWN_ITEMS = 3
 
 
@@ -91,21 +92,27 @@ def _position(position: list[Any], axes: int) -> bytes:
     return struct.pack("<3d", position[0], position[1], height)
 
 
+def _type_code(wkb: bytes) -> int:
+    """Read the type of little-endian WKB, which follows the byte that states that order."""
+    return int.from_bytes(wkb[1:5], "little")
+
+
 def has_z(wkb: bytes) -> bool:
     """Tell whether a geometry from `wkb_of` has heights."""
-    return int.from_bytes(wkb[1:5], "little") > _WITH_Z
+    return _type_code(wkb) > _WITH_Z
 
 
 def is_point(wkb: bytes) -> bool:
     """Tell whether a geometry from `wkb_of` is one point, or a multipoint of one."""
-    return int.from_bytes(wkb[1:5], "little") % _WITH_Z == POINT or wkb[:9] in _MULTIPOINTS_OF_ONE
+    return _type_code(wkb) % _WITH_Z == POINT or wkb[:_MULTI_HEADER_BYTES] in _MULTIPOINTS_OF_ONE
 
 
 def without_multipoints_of_one(wkb: pl.Series) -> pl.Series:
     """Replace each multipoint of one by its point, as GIS software often stores a point so."""
     if wkb.bin.starts_with(b"\x01\x01").all():
         return wkb
-    return wkb.bin.slice(9).zip_with(wkb.bin.slice(0, 9).is_in(_MULTIPOINTS_OF_ONE), wkb)
+    is_multipoint_of_one = wkb.bin.slice(0, _MULTI_HEADER_BYTES).is_in(_MULTIPOINTS_OF_ONE)
+    return wkb.bin.slice(_MULTI_HEADER_BYTES).zip_with(is_multipoint_of_one, wkb)
 
 
 def wkt_of(wkb: bytes) -> str:

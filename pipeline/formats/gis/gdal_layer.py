@@ -71,15 +71,17 @@ class Layer:
             batch.validate(full=True)
         except pa.ArrowInvalid as error:  # only text can be invalid in what GDAL gives
             raise UnicodeError(reason(error)) from None
-        at = max(k for k, name in enumerate(batch.schema.names) if name == geometry)
-        order = [*(k for k in range(batch.num_columns) if k != at), at]
-        names = distinct([*(batch.schema.names[k] for k in order[:-1]), GEOMETRY])
+        given = batch.schema.names
+        # An attribute may have the geometry's name too, but GDAL puts the geometry after it.
+        geometry_at = max(k for k, name in enumerate(given) if name == geometry)
+        attributes_at = [k for k in range(len(given)) if k != geometry_at]
+        order = [*attributes_at, geometry_at]
+        names = distinct([*(given[k] for k in attributes_at), GEOMETRY])
         columns = {}
         for name, k in zip(names, order, strict=True):
             field = batch.schema.field(k)
-            columns[name] = pl.Series(
-                name, batch.column(k).cast(getattr(field.type, "storage_type", field.type))
-            )
+            plain_type = getattr(field.type, "storage_type", field.type)  # of an extension type
+            columns[name] = pl.Series(name, batch.column(k).cast(plain_type))
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
             elif name in self.types:
@@ -89,7 +91,11 @@ class Layer:
         return pl.DataFrame(columns).drop(self._staged.ignored_columns, strict=False)
 
     def _as_times(self, texts: pl.Series) -> pl.Series:
-        """Parse times, which GDAL would all call UTC. A mix of local and zoned times stays text."""
+        """Parse times, which GDAL would all call UTC.
+
+        A mix of local and zoned times stays text if the first batch shows it, and is refused if
+        only a later one does.
+        """
         is_zoned = texts.str.contains(_OFFSET)
         kind = "UTC" if is_zoned.any() else None
         if kind and not is_zoned.all():

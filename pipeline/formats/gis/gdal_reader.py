@@ -98,7 +98,8 @@ def _as_catalogue(
 ) -> Catalogue:
     """Make a catalogue that streams a layer's rows. `about` is what `pyogrio.read_info` gave."""
     has_key = staged.suffix == ".gpkg"  # in the other formats, a feature's id is just its position
-    first, rows = layer.first_rows(return_fids=has_key), about["features"]
+    first = layer.first_rows(return_fids=has_key)
+    rows = about["features"]  # negative if GDAL does not know
 
     def batches(wanted_rows: int | None) -> Iterator[pl.DataFrame]:
         """Yield the layer's rows, and refuse a file that ends before its stated count."""
@@ -136,7 +137,10 @@ def _as_catalogue(
 
 
 def _stated_crs(from_gdal: str | None, staged: Staged, name: str) -> str | None:
-    """Give a layer's CRS in terms that PROJ knows, or None if the file has no usable one."""
+    """Give a layer's CRS in terms that PROJ knows, or None if the file has no usable one.
+
+    GML whose geometries name several is refused.
+    """
     if from_gdal and not any(word in from_gdal[:30] for word in _UNDEFINED_CRSS):
         return from_gdal.replace(*_MAPINFO_DHDN)
     if len(staged.crs_names) > 1:

@@ -212,7 +212,10 @@ def _content(element: Element) -> str:
 
 
 def _typed(text: str, declared: str | None) -> Any:
-    """Read a value as the type that its schema declares, unless that would change it."""
+    """Read a value as the type that its schema declares, unless that would change it.
+
+    An empty number or truth value gives None.
+    """
     if declared in _WHOLE_TYPES:
         return int(text) if _WHOLE_NUMBER.fullmatch(text) else text or None
     if declared in ("float", "double"):

@@ -85,7 +85,8 @@ class Staged:
 
 def stage(file: InputFile) -> Staged:
     """Link or unpack a file and its sidecars into a scratch folder, checked and ready for GDAL."""
-    folder, suffix = Path(tempfile.mkdtemp(dir=file.scratch)), suffix_of(file.name)
+    folder = Path(tempfile.mkdtemp(dir=file.scratch))
+    suffix = suffix_of(file.name)
     if suffix in _STARTS:
         stem = PurePosixPath(file.name).stem
         _link(file.path, folder / f"points{suffix}")
@@ -117,7 +118,7 @@ def _link(source: Path, link: Path) -> None:
 
 
 def _replace_link(path: Path, start: bytes = b"", old_start: int = 0) -> None:
-    """Put a copy in a link's place, with `start` for its first `old_start` bytes."""
+    """Replace a link by a copy of its file, whose first `old_start` bytes become `start`."""
     copy = path.with_name("copy")
     with path.open("rb") as old, copy.open("wb") as new:
         new.write(start)
