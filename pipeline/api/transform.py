@@ -178,7 +178,7 @@ def _checks_places(options: Options) -> bool:
 
 
 class _Counts(NamedTuple):
-    """Holds the counts of one chunk's points."""
+    """The counts of one chunk's points."""
 
     by_operation: Counter[OperationUsed]
     by_rejection: Counter[str]
@@ -200,7 +200,10 @@ def _counts_of(plan: Plan, points: Points) -> _Counts:
 def _fill(
     plan: Plan, diagnostics: list[Diagnostic], given: Pair, results: Pair, threads: int
 ) -> None:
-    """Convert `given` into `results`, and add what there is to warn of to `diagnostics`."""
+    """Convert `given` into `results`, and add what there is to warn of to `diagnostics`.
+
+    A strict call raises only after `results` have been written.
+    """
 
     def convert_chunk(start: int) -> _Counts:
         """Convert one chunk into `results`, and count its points."""
@@ -232,7 +235,8 @@ def _fill(
     diagnostics += [*_diagnostics_of(plan), *operation_warnings(used)]
     for area, count in far.items():
         diagnostics.append(warning("outside_area_of_use", far_rows_text(area, count)))
-    if len(given[0]) > by_status.total() and not used.total():
+    converted = len(given[0]) - by_status.total()
+    if converted > 0 and not used.total():
         diagnostics += unused_choice_warnings(choice_in(plan.options))
     if plan.options.strict:
         records = [found.to_record(Caller.PYTHON) for found in diagnostics]

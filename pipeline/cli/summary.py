@@ -21,7 +21,7 @@ def summary_lines(report: Report) -> list[str]:
     ]
     lines += route_lines(report)
     if report.rows:
-        lines += [f"  {line}" for line in _counts(report)]
+        lines += [f"  {line}" for line in _count_table(report)]
     for row in report.rejected_rows:
         place = f"line {row['line']}" if row["line"] else f"row {row['row']}"
         if "layer" in row:
@@ -63,7 +63,7 @@ def _note_lines(report: Report) -> list[str]:
     return [f"note: {message}" for message in messages]
 
 
-def _counts(report: Report) -> list[str]:
+def _count_table(report: Report) -> list[str]:
     """Tabulate the rows by system and status. Of many systems, the smaller ones share a line."""
     statuses = [status for status in STATUSES if status in report.by_status]
     rows = list(report.by_system.items())
@@ -72,7 +72,8 @@ def _counts(report: Report) -> list[str]:
         rest = [counts for _, counts in rows[_SHOWN_SYSTEMS:]]
         others = {status: sum(counts.get(status, 0) for counts in rest) for status in statuses}
         rows[_SHOWN_SYSTEMS:] = [(f"{len(rest):,} others", others)]
-    if [counts for _, counts in rows] != [report.by_status]:
+    one_system_has_all = [counts for _, counts in rows] == [report.by_status]
+    if not one_system_has_all:
         rows.append(("all", report.by_status))
     body = [[name, *(f"{counts.get(status, 0):,}" for status in statuses)] for name, counts in rows]
     return table([["system", *statuses], *body])
@@ -100,10 +101,13 @@ def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:
         if "outside_area" in used:
             label += ", outside its area"
         rows[label] = rows.get(label, 0) + used["rows"]
-    better = {
-        f"a better operation ({accuracy(used['missing_grid_accuracy_m'])}) needs the grid "
-        f"{used['missing_grid']}, which is missing; give it with --grid": None
-        for used in operations
-        if used["missing_grid"]
-    }
-    return [*(f"{label} ({counted(count, 'row')})" for label, count in rows.items()), *better]
+    lines = [f"{label} ({counted(count, 'row')})" for label, count in rows.items()]
+    for used in operations:
+        if used["missing_grid"]:
+            advice = (
+                f"a better operation ({accuracy(used['missing_grid_accuracy_m'])}) needs the grid "
+                f"{used['missing_grid']}, which is missing; give it with --grid"
+            )
+            if advice not in lines:
+                lines.append(advice)
+    return lines

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..crs.systems.system import System, datum_of
+from ..crs.systems.system import System, datum_of, numbered_first
 from ..detect.settings import Settings
 from ..kernels import PLANE_LIMIT
 from ..kernels.native import Floats
@@ -71,7 +71,7 @@ def map_of(tally: Tally) -> MapContent:
         layers.append(Layer(name, STYLES[name], tally.by_status[name], features, is_rejected))
 
     systems = list(dict.fromkeys(plan.source.systems_met() + plan.target.systems_met()))
-    systems.sort(key=lambda system: (system.number or math.inf, system.id))
+    systems.sort(key=numbered_first)
     outlines = _hull(plan)
     if STATUSES[BEYOND_PLANE] in tally.by_status:
         outlines += _plane_limits(plan, plan.described.systems_met())

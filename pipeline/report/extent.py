@@ -93,31 +93,31 @@ class Extent(NamedTuple):
         if east > 180:
             lon = wrapped(lon)
             west, east = float(lon.min()), float(lon.max())
-        around = west % 360, east % 360
+        east_of_zero = west % 360, east % 360
         if west < 0 <= east:
-            around = float(lon[lon >= 0].min()), float(lon[lon < 0].max()) + 360
-        return cls(float(lat.min()), float(lat.max()), west, east, around)
+            east_of_zero = float(lon[lon >= 0].min()), float(lon[lon < 0].max()) + 360
+        return cls(float(lat.min()), float(lat.max()), west, east, east_of_zero)
 
     @classmethod
     def of_bounds(cls, west: float, south: float, east: float, north: float) -> "Extent":
         """Make an extent from what `bounds` gave."""
         if west > east:
             return cls(south, north, -180, 180, (west, east + 360))
-        return cls(
-            south, north, west, east, (0, 360) if west < 0 <= east else (west % 360, east % 360)
-        )
+        if west < 0 <= east:  # across Greenwich, where counting from 0° leaves no gap
+            return cls(south, north, west, east, (0, 360))
+        return cls(south, north, west, east, (west % 360, east % 360))
 
     def joined(self, other: "Extent | None") -> "Extent":
         """Give the extent that covers both."""
         if other is None:
             return self
-        around = self.east_of_zero + other.east_of_zero
+        east_of_zero = self.east_of_zero + other.east_of_zero
         return Extent(
             south=min(self.south, other.south),
             north=max(self.north, other.north),
             west=min(self.west, other.west),
             east=max(self.east, other.east),
-            east_of_zero=(min(around), max(around)),
+            east_of_zero=(min(east_of_zero), max(east_of_zero)),
         )
 
     @property

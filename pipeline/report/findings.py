@@ -23,6 +23,7 @@ _NOTICEABLE = 0.01  # metres
 
 def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
     """Gather the notes and warnings of all stages, once all the rows have passed."""
+    bounds = tally.extent.bounds if tally.extent else None
     return [
         *plan.meaning.diagnostics,
         *plan.label.diagnostics,
@@ -31,9 +32,7 @@ def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
         *_notes_on_rows(plan, tally),
         *_about_cells(plan, tally),
         *operation_warnings(tally.operations_used),
-        *seam_warnings(
-            crossings_of(plan), tally.operations(), tally.extent and tally.extent.bounds
-        ),
+        *seam_warnings(crossings_of(plan), tally.operations(), bounds),
         *tally.shapes.diagnostics(),
         *_about_the_fit(plan, tally),
         *_about_misplaced_rows(plan, tally),
@@ -47,7 +46,7 @@ def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     for kind, count in plan.catalogue.skipped().items():
         if count > 0:
             notes.append(note("skipped", f"skipped {counted(count, kind)}"))
-    if lines := tally.first_lines("ragged"):
+    if lines := tally.first_lines_text("ragged"):
         notes.append(
             note(
                 "ragged_rows_converted",
@@ -119,7 +118,7 @@ def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
 def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
     """Warn of packed angles, ragged rows, rows of totals and unknown systems."""
     warnings = tally.packed.warnings()
-    if lines := tally.first_lines("unsure"):
+    if lines := tally.first_lines_text("unsure"):
         warnings.append(
             warning(
                 "ragged_rows",
@@ -128,7 +127,7 @@ def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
                 "text that holds the delimiter",
             )
         )
-    if lines := tally.first_lines("totals"):
+    if lines := tally.first_lines_text("totals"):
         warnings.append(
             warning(
                 "totals_row",
@@ -177,10 +176,15 @@ def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
     points = plan.chain.without(DatumChange).forward(plan.read(row))
     assert points.place
     lat, lon = float(points.place.lat[0]), float(points.place.lon[0])
-    start = plan.fit and plan.fit.end.own_datum
-    start = start or (points.datums_on(plan.source) or points.place.datums).of_first_row()
-    end = (points.datums_on(plan.target) or points.place.datums).of_first_row()
+    # A side without a datum of its own is on that of the points' place.
+    source_datums = points.datums_on(plan.source) or points.place.datums
+    target_datums = points.datums_on(plan.target) or points.place.datums
+    if plan.fit and plan.fit.end.own_datum:
+        start = plan.fit.end.own_datum
+    else:
+        start = source_datums.of_first_row()
+    end = target_datums.of_first_row()
     if same_datum(start, end):  # then it is on the way to a format's WGS 84
-        start, end = start, WGS84
+        end = WGS84
     shift = checked_shift(start, end, choice_in(plan.options), grid_must_fit=False)
     return f"the first, at {place_text(lat, lon)}, {why_uncovered(shift, lat, lon)}"

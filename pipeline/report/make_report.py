@@ -8,23 +8,26 @@ from typing import Any
 
 from ..base.diagnostics import Caller, Level, note
 from ..base.errors import counted, listed
+from ..crs.systems.system import numbered_first
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
 from ..steps.statuses import STATUSES, named_counts
 from .datum_seams import crossings_of, seam_warnings
 from .extent import Extent
 from .findings import diagnostics_of
-from .report import EDGES, Report
+from .report import EDGES, RejectedRecord, Report
 from .tally import SHOWN_ROWS, STATUS_CODE, Tally
 
 
 def make_report(plan: Plan, tally: Tally, output: str) -> Report:
     """Make the report of a run whose rows have all passed."""
     catalogue, description = plan.catalogue, plan.chain.describe()
-    rejected = (
-        tally.samples["rejected"][:SHOWN_ROWS].to_dicts() if "rejected" in tally.samples else []
-    )
-    datums = plan.source.datums_met() or ([] if plan.fit else plan.target.datums_met())
+    rejected = []
+    if "rejected" in tally.samples:
+        rejected = tally.samples["rejected"].head(SHOWN_ROWS).to_dicts()
+    datums = plan.source.datums_met()
+    if not datums and not plan.fit:  # `geographic` is on the other side's datum
+        datums = plan.target.datums_met()
     records = [found.to_record(plan.options.caller) for found in diagnostics_of(plan, tally)]
     return Report(
         input=catalogue.name,
@@ -42,7 +45,9 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         extent=_edges_of(tally.extent),
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
-        rejected_rows=[_shown(row, plan.meaning.columns, tally.first_row) for row in rejected],
+        rejected_rows=[
+            _rejected_record(row, plan.meaning.columns, tally.first_row) for row in rejected
+        ],
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
@@ -52,8 +57,9 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
 
 def _counts_by_system(plan: Plan, tally: Tally) -> dict[str, dict[str, int]]:
     """Count the rows of each system that has any, with the numbered systems first."""
-    pairs = list(zip(plan.described.systems_met(), tally.counts[1:].tolist(), strict=False))
-    pairs.sort(key=lambda pair: (pair[0].number or math.inf, pair[0].id))
+    with_a_system = tally.counts[1:].tolist()
+    pairs = list(zip(plan.described.systems_met(), with_a_system, strict=False))
+    pairs.sort(key=lambda pair: numbered_first(pair[0]))
     return {system.id: named_counts(counts) for system, counts in pairs if any(counts)}
 
 
@@ -143,7 +149,7 @@ def _joint_diagnostics(
         records += [record for record in part.diagnostics if record not in records]
     records = [record for record in records if record["code"] != "datum_seam"]
     crossings = dict.fromkeys(crossing for part in parts for crossing in part._crossings)
-    seams = seam_warnings(crossings, operations, extent and extent.bounds)
+    seams = seam_warnings(crossings, operations, extent.bounds if extent else None)
     return records + [seam.to_record(caller) for seam in seams]
 
 
@@ -165,7 +171,7 @@ def _edges_of(extent: Extent | None) -> dict[str, float] | None:
     return dict(zip(EDGES, extent.bounds, strict=True)) if extent else None
 
 
-def _shown(row: dict[str, Any], columns: list[str], first_row: int) -> dict[str, Any]:
+def _rejected_record(row: dict[str, Any], columns: list[str], first_row: int) -> RejectedRecord:
     """Give a rejected row as the report lists it: its number from 1, line, status and values."""
 
     def as_json(value: Any) -> Any:

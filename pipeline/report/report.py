@@ -1,7 +1,7 @@
 """What a conversion did: the object behind the summary and `--report`."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
@@ -11,6 +11,16 @@ if TYPE_CHECKING:
 
 REPORT_FORMAT = 1
 EDGES = ("west", "south", "east", "north")
+
+
+class RejectedRecord(TypedDict):
+    """A rejected row, as a report lists it."""
+
+    row: int  # counted from 1
+    line: int | None  # of a text file
+    status: str
+    values: dict[str, int | float | str | None]  # of the columns that the conversion read
+    layer: NotRequired[str | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +66,7 @@ class Report:
     extent: dict[str, float] | None = None
     fit: dict[str, Any] | None = None
     datum_operations: list[dict[str, Any]]
-    rejected_rows: list[dict[str, Any]]
+    rejected_rows: list[RejectedRecord]
     notes: list[str]
     warnings: list[str]
     diagnostics: list[dict[str, str]] = field(default_factory=list)

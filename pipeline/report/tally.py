@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import polars as pl
@@ -31,8 +31,23 @@ STATUS_CODE = "\0status"
 MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
 
 
+# The kinds of row that a tally counts and samples. A row can be of several.
+Trouble = Literal[
+    "rejected",  # for any reason
+    "unsure",  # ragged, and rejected since its cells may have slid
+    "ragged",  # ragged, but converted
+    "totals",  # a row of totals
+    "unknown",  # its system is unknown
+    "uncovered",  # no datum operation covers it
+    "misplaced",  # rejected with a status of `MISPLACED`, or far outside an area of use
+]
+
+
 class Tally:
-    """An observer for `Plan.frame`. Batches may come in any order, and more than once."""
+    """The counts, extent and sampled rows of a conversion, from which its report is made.
+
+    `Plan.frame` passes it each batch. Batches may come in any order, and more than once.
+    """
 
     def __init__(self, plan: Plan, first_row: int = 0) -> None:
         """Start an empty tally. For a part of a file, `first_row` is the number of rows above."""
@@ -41,16 +56,16 @@ class Tally:
         self.deviation = 0.0
         self.method_gap = 0.0  # how far another method would move a point, if that is in doubt
         self.extent: Extent | None = None
-        self.troubles: Counter[str] = Counter()  # rows by kind of trouble
+        self.troubles: Counter[Trouble] = Counter()  # of rows
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
-        self.samples: dict[str, pl.DataFrame] = {}  # the first rows of each kind of trouble
+        self.samples: dict[Trouble, pl.DataFrame] = {}  # the first rows of each kind
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
         self.shapes = ShapeFindings()
         self.written: list[Diagnostic] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
         self.plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
-        self._seen: set[int] = set()
+        self._seen: set[int] = set()  # the first row of each batch so far
         self._lock = threading.Lock()
 
     @property
@@ -89,21 +104,28 @@ class Tally:
                 present = np.flatnonzero(counts.sum(axis=0)).tolist()
                 sizes = shapes.shapes.vertex_counts if shapes else None
                 self.map_sample.observe(batch, points.status, present, sizes)
-            if len(counts) > len(self.counts):
-                counts, self.counts = self.counts, counts
-            self.counts[: len(counts)] += counts
+            self._add_counts(counts)
             self.deviation = max(self.deviation, float(points.deviation))
             self.method_gap = max(self.method_gap, gap)
             self.operations_used.update(points.operations)
             self.packed.observe(batch)
             if shapes:
                 self.shapes.add(shapes, self.first_row + batch[ROW].to_numpy())
-            self.extent = extent.joined(self.extent) if extent else self.extent
+            if extent:
+                self.extent = extent.joined(self.extent)
             self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
             for kind, rows in troubles.items():
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
-    def _troubles(self, batch: pl.DataFrame, points: Points, far: list[Mask]) -> dict[str, Mask]:
+    def _add_counts(self, counts: Integers) -> None:
+        """Add a batch's counts by system and status, which may reach more systems, or fewer."""
+        shorter, longer = sorted((counts, self.counts), key=len)
+        longer[: len(shorter)] += shorter
+        self.counts = longer
+
+    def _troubles(
+        self, batch: pl.DataFrame, points: Points, far: list[Mask]
+    ) -> dict[Trouble, Mask]:
         """Give a mask of the rows for each kind of trouble; {} if the batch plainly has none."""
         has_ragged = RAGGED in batch and batch[RAGGED].any()
         if not (has_ragged or far or points.is_rejected.any()):
@@ -123,7 +145,9 @@ class Tally:
             "misplaced": np.logical_or.reduce([misplaced, *far]),
         }
 
-    def _keep_sample(self, kind: str, batch: pl.DataFrame, points: Points, rows: Integers) -> None:
+    def _keep_sample(
+        self, kind: Trouble, batch: pl.DataFrame, points: Points, rows: Integers
+    ) -> None:
         """Count the rows with one kind of trouble, and keep those that come first in the file."""
         if len(rows):
             self.troubles[kind] += len(rows)
@@ -132,7 +156,9 @@ class Tally:
             both = pl.concat([self.samples.get(kind, first.clear()), first])
             self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
 
-    def first_lines(self, kind: str) -> str:
+    def first_lines_text(self, kind: Trouble) -> str:
         """Name the lines of the first rows with one kind of trouble; "" if there are none."""
-        lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list() if kind in self.samples else []
+        if kind not in self.samples:
+            return ""
+        lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list()
         return listed(f"line {line}" for line in lines)

@@ -87,6 +87,11 @@ def datum_of(system: System) -> Datum:
     return Datum(system.datum, system.geographic_crs, system.ellipsoid)
 
 
+def numbered_first(system: System) -> tuple[float, str]:
+    """Give the key that sorts the Prussian systems by number, and all others after them by id."""
+    return system.number or math.inf, system.id
+
+
 def signs_of(system: System | None) -> tuple[float, float]:
     """Give the signs of a system's two axes: −1 for one that counts south or west, else 1."""
     return AXES[system.axes] if system else (1.0, 1.0)
