@@ -26,7 +26,7 @@ Progress = Callable[[int, int | None], None]  # rows done, and the total if it i
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 2.0  # how long a stopped run waits for polars to let go of the draft
 _KEPT_BYTES = 32 * 2**20
-_SMALL_BATCH_ROWS, _SHAPE_BATCH_ROWS, _SMALLEST_BATCH_ROWS = 20_000, 3400, 1000
+_SMALL_BATCH_ROWS, _SHAPE_BATCH_ROWS, _SMALLEST_BATCH_ROWS = 20_000, 5000, 1000
 _MANY_SHAPES = 600_000  # from which a GeoPackage's spatial index takes much of the memory
 _BATCH_SIZE_VARIABLE = "POLARS_IDEAL_MORSEL_SIZE"  # where polars keeps its batch size
 
