@@ -22,7 +22,7 @@ from ..kernels.native import Bytes, Floats, Integers
 from ..kernels.rows.grouping import Index
 from ..kernels.shapes import edges
 from ..kernels.shapes.edges import Scale
-from ..kernels.shapes.layout import Shapes
+from ..kernels.shapes.layout import Shapes, starts_of
 from ..steps.nearest_origin import NearestOrigin
 from ..steps.points import Mask, Points
 from ..steps.side import NO_SYSTEM, Side
@@ -36,6 +36,7 @@ _BYTES_AT_ONCE = 3 << 19  # of a column; the chain's arrays take some twenty tim
 # An edge of 100 m bends by a quarter of a millimetre, even in degrees. So of the shorter ones only
 # the longest are measured, which saves converting as many middles as there are vertices.
 _LONG_EDGE, _SHORT_EDGES_MEASURED = 100.0, 2000
+_LEAST_JUMP = 0.005  # metres; a smaller gap draws no advice, whatever its cause
 
 Systems = Mapping[Side, Index]
 
@@ -148,7 +149,7 @@ class ShapeConversion:
             shapes,
             rows,
             vertices,
-            self._bends(given, shapes, systems, lengths, scale, new_scale),
+            self._bends(given, shapes, systems, lengths, scale, new_scale, len(operations) > 1),
             _rows_across_antimeridian(shapes, new_scale, ~rows.is_rejected),
         )
 
@@ -216,17 +217,42 @@ class ShapeConversion:
         lengths: Floats,
         scale: Scale,
         new_scale: Scale,
+        may_have_seams: bool,
     ) -> Bends:
-        """Measure how far each longer edge's converted middle lies from the new straight edge."""
+        """Measure how far each longer edge's converted middle lies from the new straight edge.
+
+        The jump at a seam between datum operations is no bend, and no new vertex lessens it.
+        """
+
+        def gaps_of(old: Shapes, new: Shapes, starts: Integers) -> Floats:
+            """Give the gaps of the edges at some vertices; NaN where the middle is rejected."""
+            rows = old.rows_of(starts)
+            x, y, _ = edges.points_on_edges(old, starts, 1, 2, scale.turn)
+            middles = self._placed(self._points(x, y, _picked(systems, lambda index: index[rows])))
+            gaps = edges.gaps_from_edges(new, starts, middles.x, middles.y, new_scale.of_rows(rows))
+            return np.where(middles.points.is_rejected, np.nan, gaps)
+
+        def without_jumps(starts: Integers, gaps: Floats) -> Floats:
+            """Correct the gaps of some edges by those of their halves.
+
+            Each half of a smooth edge has a quarter of its gap. If one has much less, a seam
+            crosses the other, and the smooth half tells the bend.
+            """
+            pieces = np.ones(len(given.x), np.int64)
+            pieces[starts] = 2
+            halved, firsts = edges.densified(given, pieces, scale.turn), starts_of(pieces)[starts]
+            placed = self._placed(self.vertices(halved, systems))
+            new = replace(halved, x=placed.x, y=placed.y)
+            lesser = np.minimum(gaps_of(halved, new, firsts), gaps_of(halved, new, firsts + 1))
+            return np.where(lesser < gaps / 8, 4 * lesser, gaps)
+
         measured = _edges_to_measure(lengths)
-        rows = given.rows_of(measured)
-        x, y, _ = edges.points_on_edges(given, measured, 1, 2, scale.turn)
-        middles = self._placed(self._points(x, y, _picked(systems, lambda index: index[rows])))
-        gaps = edges.gaps_from_edges(
-            converted, measured, middles.x, middles.y, new_scale.of_rows(rows)
-        )
-        is_known = np.isfinite(gaps) & ~middles.points.is_rejected
-        return Bends(rows[is_known], lengths[measured][is_known], gaps[is_known])
+        gaps = gaps_of(given, converted, measured)
+        if may_have_seams and (is_wide := gaps > _LEAST_JUMP).any():
+            gaps[is_wide] = without_jumps(measured[is_wide], gaps[is_wide])
+        is_known = np.isfinite(gaps)
+        measured = measured[is_known]
+        return Bends(given.rows_of(measured), lengths[measured], gaps[is_known])
 
 
 def _size_of(batch: pl.DataFrame) -> float:

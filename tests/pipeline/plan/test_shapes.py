@@ -170,6 +170,16 @@ def test_a_seam_between_operations_is_named_with_its_remedy():
     assert not run(given, "EPSG:4314", target="EPSG:25832", operation="EPSG:1776")[1].warnings
 
 
+@pytest.mark.parametrize(("reach", "densify"), [(0.001, None), (0.001, 1), (0.1, None)])
+def test_the_jump_at_a_seam_is_no_bend(reach, densify):
+    line = shapely.LineString([(9, 50.33 - reach), (9 + 2 * reach, 50.33 + 1.3 * reach)])
+    route = {"crs": "EPSG:4314", "target": "EPSG:25832", "densify": densify}
+    _, report = run([line], **route)
+    _, seamless = run([line], operation="EPSG:1776", **route)
+    assert said(report, "datum_seam") and bool(said(report, "edges_bend")) == (reach == 0.1)
+    assert report.max_edge_gap_m == pytest.approx(seamless.max_edge_gap_m, rel=0.01, abs=1e-6)
+
+
 def test_a_maps_own_change_of_datum_is_no_seam():
     write_wkb("in.parquet", [PARCEL], SOLDNER)
     report = soldner.convert_file("in.parquet", "out.geojson", target=UTM)
