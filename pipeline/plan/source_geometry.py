@@ -89,8 +89,14 @@ def with_source_points(
     if not is_replaced or dtype == pl.String:
         return frame
     x_name, y_name, z_name = distinct([*catalogue.schema, "source_x", "source_y", "source_z"])[-3:]
+
+    def places_of(cells: pl.Series) -> pl.Series:
+        """Give the x and y of points as a struct; null for what is not a readable point."""
+        x, y = (pl.when(~pl.col(axis).is_infinite()).then(axis) for axis in ("x", "y"))
+        return parse_points(cells).select(x.alias(x_name), y.alias(y_name)).to_struct()
+
     place = column.map_batches(
-        lambda cells: parse_points(cells).rename({"x": x_name, "y": y_name}).to_struct(),
+        places_of,
         pl.Struct({x_name: pl.Float64, y_name: pl.Float64}),
         is_elementwise=True,
     )

@@ -389,3 +389,10 @@ def test_a_null_height_is_a_missing_one_and_true_is_no_number():
     for position in ([True, 52], [13, 52, False], [13, None]):
         with pytest.raises(ValueError, match="malformed"):
             line(position)
+
+
+def test_a_malformed_point_has_no_source_coordinates():
+    points = [{"type": "Point", "coordinates": place} for place in ([13, 52], [13, None])]
+    write("in.geojson", "\n".join(map(json.dumps, points)))
+    soldner.convert_file("in.geojson", "out.csv", **UTM)
+    assert pl.read_csv("out.csv")["source_x", "source_y"].rows() == [(13, 52), (None, None)]
