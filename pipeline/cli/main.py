@@ -52,6 +52,19 @@ def _tune_libraries() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
     os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
+    sys.meta_path.insert(0, _WithoutPandas())
+
+
+class _WithoutPandas:
+    """Makes `import pandas` and `import geopandas` fail as if they were not installed.
+
+    No command needs them. But pyogrio and pyarrow import them wherever they are installed, which
+    takes longer than all our own imports, and 50 MB.
+    """
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name in ("pandas", "geopandas"):
+            raise ModuleNotFoundError(f"soldner's commands do without {name}", name=name)
 
 
 def _prepare_standard_streams() -> None:

@@ -244,6 +244,16 @@ def test_a_plain_run_imports_nothing_heavy_that_it_does_not_need():
     assert subprocess.check_output([sys.executable, "-c", script]).split() == []
 
 
+def test_the_command_writes_a_geopackage_without_importing_pandas():
+    arguments = "convert", write("in.parquet", catalogue(10)), "o.gpkg"
+    settings = {"PYTHONPROFILEIMPORTTIME": "1", "SOLDNER_DEBUG": "tracebacks"}
+    ended = subprocess.run(
+        [*SOLDNER, *arguments], env=os.environ | settings, capture_output=True, text=True
+    )
+    assert ended.returncode == 0
+    assert "pyogrio.raw" in ended.stderr and "pandas.core" not in ended.stderr
+
+
 @pytest.mark.parametrize(
     ("module", "line", "extra"),
     [
