@@ -79,16 +79,19 @@ class Layer:
         names = distinct([*(given[k] for k in attributes_at), GEOMETRY])
         columns = {}
         for name, k in zip(names, order, strict=True):
-            field = batch.schema.field(k)
-            plain_type = getattr(field.type, "storage_type", field.type)  # of an extension type
-            columns[name] = pl.Series(name, batch.column(k).cast(plain_type))
+            if name in self._staged.ignored_columns:
+                continue
+            field, values = batch.schema.field(k), batch.column(k)
+            if isinstance(field.type, pa.BaseExtensionType):
+                values = values.cast(field.type.storage_type)
+            columns[name] = pl.Series(name, values)
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name])
             elif name in self.types:
                 columns[name] = parsed(columns[name], self.types[name])
         if not self.has_shapes:
             columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
-        return pl.DataFrame(columns).drop(self._staged.ignored_columns, strict=False)
+        return pl.DataFrame(columns)
 
     def _as_times(self, texts: pl.Series) -> pl.Series:
         """Parse times, which GDAL would all call UTC.
