@@ -130,5 +130,8 @@ class Extent(NamedTuple):
 
     def may_be_far_from(self, area: Area) -> bool:
         """Tell from a few points on the box's edge whether its rows are worth testing."""
+        west, south, east, north = area.bounds
+        if west <= self.west <= self.east <= east and south <= self.south <= self.north <= north:
+            return False  # the usual case, which needs no arrays
         lat, lon = np.meshgrid([self.south, self.north], np.linspace(self.west, self.east, 5))
         return bool(far_outside(area.bounds, lat, lon).any())
