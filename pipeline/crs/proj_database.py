@@ -49,6 +49,7 @@ def unbound(crs: CRS) -> CRS:
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
+@functools.lru_cache(maxsize=256)
 def base_of(crs: CRS) -> CRS:
     """Give the geographic CRS on which a projected CRS rests; a geographic one is its own base.
 

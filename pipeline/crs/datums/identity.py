@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pyproj import CRS
 
 from ...base.errors import UsageError
-from ..proj_database import AngleFrame, ellipsoid_of, find_crs, frame_of, unbound
+from ..proj_database import AngleFrame, base_of, ellipsoid_of, find_crs, frame_of, unbound
 from .datum import DHDN, Datum, alike_ellipsoids, equal_ellipsoids, unnamed_datum
 from .register import RegisteredDatum, datums_by_code, datums_named, name_key
 
@@ -30,8 +30,8 @@ def datum_under(crs: CRS) -> Datum:
 
     A CRS that is neither geographic nor projected is refused.
     """
-    base = unbound(crs).geodetic_crs
-    if base is None or base.ellipsoid is None or not base.is_geographic:
+    base = base_of(crs)
+    if base.ellipsoid is None or not base.is_geographic:
         raise UsageError(
             f"{crs.name} is neither geographic nor projected; give a CRS that is",
             code="unsupported_crs",
