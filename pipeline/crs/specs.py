@@ -175,6 +175,15 @@ def _crs_meant_by(spec: str) -> "CRS | None":
 
 def spec_of_crs(crs: "CRS") -> Spec:
     """Make a SPEC of a CRS: a Soldner system if it is Cassini, else a CRS for pyproj."""
+    return _checked_spec(crs, crs.srs)
+
+
+@functools.lru_cache(maxsize=256)
+def _checked_spec(crs: "CRS", _as_written: str) -> Spec:
+    """Do the work of `spec_of_crs`, and cache it, since its checks against PROJ are slow.
+
+    The text keys the cache too, because a nameless CRS is labelled by it.
+    """
     from .foreign_crs import ForeignCrs
     from .systems.from_crs import cassini_system
 
