@@ -52,4 +52,4 @@ class ForeignProjection(Step):
 
     def moves_nothing(self) -> bool:
         """Tell whether the CRS is geographic, in degrees from Greenwich."""
-        return self.crs.is_geographic and self.crs.frame == (1, 0)
+        return self.crs.is_geographic and self.crs.frame.is_degrees_from_greenwich
