@@ -39,6 +39,8 @@ class Loop(Generic[P]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> int:
         """Check the arrays' types and layout, and run the compiled loop; positional only."""
+        if kwargs or len(args) != len(self.kinds):
+            raise TypeError(f"{self.symbol} takes {len(self.kinds)} arguments, all by position")
         return self.native(*map(_argument, args, self._element_types))
 
     @property

@@ -56,3 +56,14 @@ def test_an_array_of_another_layout_never_reaches_a_loop(values):
     assert first(np.ones(4)) == 0
     with pytest.raises(TypeError, match="contiguous float64"):
         first(values)
+
+
+@pytest.mark.parametrize(("more", "named"), [([1], {}), ([], {"size": 1})])
+def test_a_loop_passes_over_no_argument(more, named):
+    @Loop
+    def first(values: Floats) -> int:
+        return 0
+
+    first._native = lambda address: 0
+    with pytest.raises(TypeError, match="by position"):
+        first(np.ones(4), *more, **named)
