@@ -24,7 +24,6 @@ _SAMPLES_AT_ONCE = 50_000
 _RIM = 1 - 1e-10  # no rounding puts a sample into the next cell, and no border fits beyond it
 _CHECKS = {3: (-_RIM, _RIM, 0.0), 7: (-_RIM, _RIM, -0.7, 0.7, 0.0)}  # by degree
 _INTERPOLATIONS = {degree: Interpolation(degree, [at, at]) for degree, at in _CHECKS.items()}
-_OnePoint = ctypes.c_double * (6 + _KINDS)
 # It takes both inputs as [sample, cell]. The last sample is the cell's middle.
 Sample = Callable[[Floats, Floats], "Sampled"]
 
@@ -50,6 +49,22 @@ class Evaluated(NamedTuple):
     values: list[Floats]  # for each pair: [first or second, point]
     kinds: Bytes  # for each point, the place of its cell's label in `Patchwork.labels`
     counts: Integers  # of the points of each kind
+
+
+class _OnePoint(ctypes.Structure):
+    """The arrays of `Patchwork.evaluate` for a single point, which are quicker to make as one."""
+
+    _fields_ = (
+        ("first", ctypes.c_double),
+        ("second", ctypes.c_double),
+        ("cell", ctypes.c_uint32),
+        ("kind", ctypes.c_uint8),
+        ("counts", ctypes.c_int64 * _KINDS),
+        ("results", ctypes.c_double * 2),
+    )
+
+
+_OFFSETS = [getattr(_OnePoint, field[0]).offset for field in _OnePoint._fields_]
 
 
 class _Table(NamedTuple):
@@ -108,12 +123,13 @@ class Patchwork:
 
         These are NaN, NaN and None if the cell has no patch.
         """
-        memory = _OnePoint(first, second)  # then the cell, the kind, two values and the counts
-        at = ctypes.addressof(memory)
-        if self._run(1, [at, at + 8, at + 16, at + 24, at + 48, at + 32]):
+        memory = _OnePoint(first, second)
+        start = ctypes.addressof(memory)
+        if self._run(1, [start + offset for offset in _OFFSETS]):  # the patch is yet to be made
             self.evaluate(np.array([first]), np.array([second]), sample, 1)
             return self.point(first, second, sample)
-        return memory[4], memory[5], self.labels[ctypes.c_uint8.from_address(at + 24).value]
+        results = memory.results
+        return results[0], results[1], self.labels[memory.kind]
 
     def _run(self, size: int, addresses: list[int]) -> int:
         """Locate points and evaluate their patches; give the number that lie in unmade cells.
@@ -121,7 +137,8 @@ class Patchwork:
         `addresses` are those of both inputs, the cells, kinds, counts and each pair of results.
         """
         first, second, cells, kinds, counts, *values = addresses
-        u, v = values[0], values[0] + 8 * size  # they borrow the first pair, which so comes last
+        # The offsets within the cells borrow the room of the first pair, so it is evaluated last.
+        u, v = values[0], values[0] + 8 * size
         self._axes[0].locate(size, first, cells, u, 0)
         self._axes[1].locate(size, second, cells, v, self._slots.shape[1])
         loop, table = _LOOPS[self._degree].native, self._table
