@@ -20,7 +20,7 @@ def flattened(frame: pl.LazyFrame, keep_nested: bool = False) -> pl.LazyFrame:
             )
 
     def flat(position: int, dtype: pl.DataType) -> pl.Expr:
-        """Give the expression for one column as a cell can hold it: nested values become JSON."""
+        """Give the expression for one column; nested values become JSON, unless `keep_nested`."""
         column = _writable(pl.nth(position), dtype)
         storage = dtype.ext_storage() if isinstance(dtype, pl.BaseExtension) else dtype
         if not storage.is_nested() or keep_nested:

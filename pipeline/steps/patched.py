@@ -36,9 +36,7 @@ class Outcome(NamedTuple):
 class Patched(Step):
     """Stands in for the `plain` steps. A row that it leaves gets NaN, and is marked `in_doubt`.
 
-    Each shift of datum gets a patchwork of its own. `key` says all else that the steps' results
-    depend on, and `metres` is their unit. If `is_reviewed`, the same pass also gives what the
-    steps would have noted on the way: the place, and the deviation from exact.
+    Each shift of datum gets a patchwork of its own, over the cells that `lattice_for` gives.
     """
 
     def __init__(
@@ -49,6 +47,11 @@ class Patched(Step):
         metres: float,
         is_reviewed: bool = False,
     ) -> None:
+        """Prepare the step; its patches are made only when points arrive.
+
+        `key` says all but the shift that the results depend on, and `metres` is their unit. If
+        `is_reviewed`, the same pass also gives a report each point's place and its deviation.
+        """
         self._plain, self._lattice_for, self._metres = plain, lattice_for, metres
         self._key = frozenset([key])  # unlike a tuple, this computes its hash only once
         self._is_reviewed = is_reviewed

@@ -104,7 +104,10 @@ def _tags(file: InputFile) -> Iterator[tuple[int, Any]]:
 
 
 def _binary_tags(file: InputFile) -> Iterator[tuple[int, Any]]:
-    """Give each group code of a binary DXF file with its value. The whole file is in memory."""
+    """Give each group code of a binary DXF file with its value.
+
+    The whole file is in memory, so a large one is refused. So is `--encoding`.
+    """
     if file.options.encoding:
         raise UsageError(
             f"{file.name} is binary DXF, which is read in the encoding that it states; leave "

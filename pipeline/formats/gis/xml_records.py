@@ -28,7 +28,8 @@ def xml_records(
 ) -> Iterator[Record]:
     """Yield each complete element that has one of the `tags`, with the list of its ancestors.
 
-    It is then dropped from the tree. A file whose root element is not `root` is refused.
+    It is then dropped from the tree. A file is refused if its root element is not `root`, or if it
+    declares entities.
     """
     builder, parser = TreeBuilder(), expat.ParserCreate()
     around: list[Element] = []
