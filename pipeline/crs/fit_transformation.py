@@ -38,7 +38,7 @@ def _spec_from(record: dict[str, Any]) -> Spec:
 
 def is_end(spec: Spec, end: Spec) -> bool:
     """Tell whether a SPEC that the user gave means `end`, a fit's source or target."""
-    if spec == Spec():  # `geographic`, which a fit stores with the datum that it stood for
+    if spec.is_bare_geographic:  # which a fit stores with the datum that it stood for
         return bool(end.datum)
     return same_spec(spec, end)
 

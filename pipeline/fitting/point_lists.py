@@ -78,7 +78,7 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
         or _marked_columns(catalogue, spec, side)
     )
     # Nothing is converted here, so any target that goes with the source will do.
-    target = NEAREST if spec == Spec() else options.source
+    target = NEAREST if spec.is_bare_geographic else options.source
     settings = Settings(dataclasses.replace(options, columns=columns, target=target))
     try:
         meaning = interpret(catalogue, settings)

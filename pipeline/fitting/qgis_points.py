@@ -49,7 +49,7 @@ def _check_crs(wkt: str, name: str, target: Spec) -> None:
             code="unknown_crs",
         )
     stated = spec_of_crs(crs)
-    if not (same_spec(stated, target) or (target == Spec() and stated.is_angular)):
+    if not (same_spec(stated, target) or (target.is_bare_geographic and stated.is_angular)):
         raise InputError(
             f"{name} states that its map coordinates are in {stated.label}, not {target.label}; "
             f"give that with {option('--to')}, or remove the line {_CRS_LINE}",

@@ -109,7 +109,7 @@ def _projection(side: Side, is_reviewed: bool = True) -> list[Step]:
 
 def _may_change_datum(source: Spec, target: Spec) -> bool:
     """Tell whether any row may need a change of datum; never if a side is plain `geographic`."""
-    if Spec() in (source, target):
+    if source.is_bare_geographic or target.is_bare_geographic:
         return False
     start = source.own_datum
     ends = {target.own_datum} if target.own_datum else set(map(datum_of, target.nearest))
