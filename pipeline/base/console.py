@@ -56,7 +56,9 @@ def table(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
 
 
 def length_text(metres: float) -> str:
-    """Write a small length to three digits, in the unit that suits it."""
+    """Write a length to three digits, in the unit that suits it; from 1,000 km, to the km."""
+    if metres >= 999_500:
+        return f"{metres / 1e3:,.0f} km"
     for unit, size in (("km", 1e3), ("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)):
         if metres >= size * 0.9995:  # from here on, it rounds to 1 of this unit
             return f"{metres / size:.3g} {unit}"
