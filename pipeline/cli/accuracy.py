@@ -9,7 +9,8 @@ from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
 from ..base.console import EXIT_OK, length_text, say, say_warnings, show, table
 from ..base.diagnostics import Caller
 from ..base.errors import counted
-from ..base.options import Options
+from ..base.options import OPTIONS, Options
+from ..crs.specs import GEOGRAPHIC
 from ..crs.systems.registry import Registry, looks_like_crs
 from ..formats.drivers import READABLE
 from ..storage.globs import split_glob
@@ -19,6 +20,7 @@ from ..storage.stores import store_for
 from .parser import options_of
 
 _DEFAULT_SYSTEM = "prussia-18"
+_FOR_AN_AREA = ("source", "target", "systems", "overwrite")
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -51,9 +53,19 @@ def _names_files(subject: str) -> bool:
 
 
 def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], str]:
-    """Give a grid of points about the chosen system's origin, and a title for it."""
-    name = subject or options.target or options.source or _DEFAULT_SYSTEM
-    system = Registry.load(options.systems).find(name)
+    """Give a grid of points about the chosen system's origin, and a title for it.
+
+    Warn of each option that only a catalogue could use.
+    """
+    registry = Registry.load(options.systems)
+    names = [name for name in (subject, options.target, options.source) if name]
+    system = registry.find(names[0] if names else _DEFAULT_SYSTEM)
+    for name in names[1:]:
+        if name != GEOGRAPHIC and system not in registry.candidates(name):
+            say(f"warning: {name!r} was not used; an area has one system, which is {system.id}")
+    for item in OPTIONS:
+        if item.name not in _FOR_AN_AREA and getattr(options, item.name) not in (None, False):
+            say(f"warning: {item.flag} was not used; it is for a catalogue, and none was given")
     return [area_points(system)], f"{system.id} ({system.name}), |x| ≤ 100 km"
 
 

@@ -104,3 +104,9 @@ def test_tables(cli):
     ]
     assert cli("tables --lengths 1 2 0").status == 2
     assert "Additaments" in cli("tables").out
+
+
+def test_an_area_names_the_options_that_it_cannot_use(cli):
+    ended = cli("accuracy 18 --from Müggelberg --to 33 --ferro")
+    assert ended.status == 0 and "prussia-18" in ended.out
+    assert [line.split()[1] for line in ended.err.splitlines()] == ["'33'", "--ferro"]
