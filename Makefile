@@ -8,6 +8,11 @@ EDITABLE := --config-settings editable_mode=strict -e
 FILES := $(shell find kernels pipeline configs data -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEVELOPING := $(VENV)/.developing
+# One worker more than there are cores, since many tests wait for a process or a server.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(os.cpu_count() + 1)')
+PYTEST := -m pytest -n $(WORKERS) --dist worksteal -p no:benchmark
+# The tests start the command hundreds of times, and it would compile its Python each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest coverage lint format bench check-wheel clean
 
@@ -16,17 +21,17 @@ demo: $(INSTALLED)
 		--report out/sample.html --label name
 
 test: $(INSTALLED) $(DEVELOPING)
-	$(BIN)/python -m pytest -n auto -p no:benchmark
+	$(BIN)/python $(PYTEST)
 
 # The tests again, in an environment of their own with the oldest versions that we allow.
 test-lowest:
 	$(PYTHON) -m venv $(LOWEST_VENV)
 	$(LOWEST_VENV)/bin/python .ci/lowest_versions.py > $(LOWEST_VENV)/constraints.txt
 	$(LOWEST_VENV)/bin/python -m pip install --quiet -c $(LOWEST_VENV)/constraints.txt $(EDITABLE) '.[dev]'
-	$(LOWEST_VENV)/bin/python -m pytest -n auto -p no:benchmark
+	$(LOWEST_VENV)/bin/python $(PYTEST)
 
 coverage: $(INSTALLED) $(DEVELOPING)
-	$(BIN)/python -m pytest -n auto -p no:benchmark --cov --cov-report=term --cov-report=html
+	$(BIN)/python $(PYTEST) --cov --cov-report=term --cov-report=html
 
 lint: $(INSTALLED) $(DEVELOPING)
 	$(BIN)/ruff check .

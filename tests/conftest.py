@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from hypothesis import settings
 
 from soldner.cli.main import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' workers already fill the cores
 os.environ["SOLDNER_DEBUG"] = "tracebacks"  # so that a fault fails a test with one
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -16,6 +18,12 @@ class Ended(NamedTuple):
     status: int
     out: str
     err: str
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries' objects, which take a tenth of the tests' time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
