@@ -233,7 +233,7 @@ def test_systems_with_their_own_shifts(race, record, folder, count):
     pl.DataFrame({"system": system, "northing": north, "easting": east}).write_parquet(input)
     arguments = [input, output, "--from", "column:system", "--to", UTM, "--systems", systems]
     plain = functools.partial(measure, [sys.executable, "-c", PLAIN, "convert", *arguments], output)
-    best = race(2, ours=conversion(*arguments), plain=plain)
+    best = race(3, ours=conversion(*arguments), plain=plain)
     work = f"2 million rows in {count} systems with their own shifts"
     record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
     ratio = best["ours"].seconds / best["plain"].seconds
