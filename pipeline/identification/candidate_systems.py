@@ -17,11 +17,10 @@ from ..base.errors import SoldnerError
 from ..crs.area_of_use import Bounds, within
 from ..crs.specs import Spec, spec_of_crs
 from ..crs.systems.registry import Registry
-from ..crs.systems.system import System, kernel_origin
+from ..crs.systems.system import System, projected_by_formulas
 from ..crs.systems.systems_file import further_systems
 from ..crs.units import LengthUnit, unit_named
 from ..kernels.ellipsoid import parallel_share, wrapped
-from ..kernels.methods import forward_loop
 from ..kernels.native import Floats
 from ..steps.side import OTHER_REACH_KM, PRUSSIAN_REACH_KM
 
@@ -92,9 +91,7 @@ def projected(spec: Spec, lat: Floats, lon: Floats) -> Floats:
     if spec.crs:
         return np.array(spec.crs.from_geographic(lat, lon))
     assert spec.system
-    plane = np.full((2, len(lat)), np.nan)
-    origin, starts = np.array(kernel_origin(spec.system, None)), np.array([0, len(lat)])
-    forward_loop(origin, 1, starts, np.array(lat), np.array(lon), plane[0], plane[1])
+    plane = projected_by_formulas(spec.system, spec.system.method, np.array(lat), np.array(lon))
     plane *= np.array(spec.signs)[:, None]
     return plane
 
