@@ -32,20 +32,21 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
     frame = metadata.with_plain_values(frame)
     flattened(frame, keep_nested=True)  # refuses bytes within lists and structs
     fields = Fields(frame.collect_schema(), _LIMITS)
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write('{"type":"FeatureCollection","features":[')
-        separator = "\n"
+    with path.open("wb") as file:
+        file.write(b'{"type":"FeatureCollection","features":[')
+        separator = b"\n"
         for batch in batches_of(frame):
             for rows in batch.iter_slices(_ROWS_AT_ONCE):
-                file.write(separator + _features(rows, fields.of(rows), metadata.id_member))
-                separator = ",\n"
+                file.write(separator)
+                file.write(_features(rows, fields.of(rows), metadata.id_member))
+                separator = b",\n"
         provenance = metadata.key_values(None)[KEY]
-        file.write(f'\n],"{KEY}":{provenance}}}\n')
+        file.write(f'\n],"{KEY}":{provenance}}}\n'.encode())
     return fields.diagnostics(metadata.added)
 
 
-def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | None) -> str:
-    """Give some rows as the text of GeoJSON features, with commas between them."""
+def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | None) -> bytes:
+    """Give some rows as GeoJSON features in UTF-8, with commas between them."""
     id_member = pl.lit("")
     if id_column:
         ids = pl.lit(properties[id_column])
@@ -60,7 +61,7 @@ def _features(rows: pl.DataFrame, properties: pl.DataFrame, id_column: str | Non
         pl.lit(properties.to_struct().struct.json_encode()),
         pl.lit("}"),
     )
-    return str(rows.select(feature.str.join(",\n")).item())
+    return bytes(rows.select(feature.str.join(",\n").cast(pl.Binary)).item())
 
 
 def _geometry(rows: pl.DataFrame) -> pl.Expr:
