@@ -141,7 +141,8 @@ def _readers(is_latitude: bool, form: str) -> list[Reader]:
 
     def marked(cells: pl.DataFrame) -> pl.DataFrame:
         """Read angles with fields, marks or a hemisphere, such as 52°25′07.13″N."""
-        numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all("[0-9][0-9.]*")
+        # With [0-9] in front, the search would first look for each digit, which is slower.
+        numbers = TEXT.str.replace(",", ".", literal=True).str.extract_all(r"\d[0-9.]*")
         found = cells.select(
             numbers=numbers.cast(pl.List(pl.Float64), strict=False),
             sign=pl.when(TEXT.str.contains(is_negative)).then(-1.0).otherwise(1.0),
