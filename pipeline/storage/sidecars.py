@@ -15,10 +15,12 @@ SHARED_MEMORY = ".gpkg-shm"  # changes whenever a program merely reads, and hold
 
 def sidecars_of(path: str) -> dict[str, str]:
     """Give, by suffix, the paths at which sidecars would lie, in the main file's letter case."""
-    suffix = suffix_of(path)
+    suffixes = _SIDECARS.get(suffix_of(path))
+    if not suffixes:
+        return {}
     stem = stem_of(path)
     is_upper = path.removeprefix(stem).isupper()
-    return {own: stem + (own.upper() if is_upper else own) for own in _SIDECARS.get(suffix, ())}
+    return {own: stem + (own.upper() if is_upper else own) for own in suffixes}
 
 
 def stem_of(path: str) -> str:

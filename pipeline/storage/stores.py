@@ -90,6 +90,8 @@ def companions_of(path: str) -> list[str]:
 def existing_sidecars(path: str) -> dict[str, str]:
     """Give, by suffix, the sidecars that hold a part of a file's content, in any letter case."""
     beside, found = companions_of(path), {}
+    if not beside:
+        return {}
     for suffix, usual in sidecars_of(path).items():
         spellings = [name for name in beside if name.lower() == usual.lower()]
         if spellings and suffix != SHARED_MEMORY:
