@@ -1,7 +1,9 @@
 """Helpers that several test modules share."""
 
+import contextlib
 import dataclasses
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -169,3 +171,21 @@ def constant_grid(name):
     return write(
         name, b"".join(record(*item) for item in header.items()) + nodes + record("END", 0)
     )
+
+
+def warning_codes(report):
+    """List the codes of the warnings in a report or a fit."""
+    return [found["code"] for found in report.diagnostics if found["level"] == "warning"]
+
+
+def warnings_of(input, output="converted.parquet", **options):
+    """Convert a file, and list the codes of its warnings."""
+    return warning_codes(soldner.convert_file(input, output, overwrite=True, **options))
+
+
+@contextlib.contextmanager
+def refused(code, words):
+    """Expect an error with a code. The words tell apart the guards that share that code."""
+    with pytest.raises(soldner.SoldnerError, match=re.escape(words)) as caught:
+        yield
+    assert caught.value.code == code

@@ -18,7 +18,7 @@ from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import damaged
 from ..wkb import without_multipoints_of_one
-from .gdal import GDAL_ERRORS, gdal_settings
+from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .mapinfo import parsed
 from .staging import Staged
 
@@ -51,10 +51,12 @@ class Layer:
         )
         settings |= {"use_pyarrow": True, "datetime_as_string": True}
         try:
-            with (
-                gdal_settings(READING | self._staged.configuration),
-                pyogrio.open_arrow(self._staged.path, **settings) as (about, reader),
-            ):
+            with contextlib.ExitStack() as stack:
+                stack.enter_context(gdal_settings(READING | self._staged.configuration))
+                # Each opening repeats the warnings of the first, which the catalogue already has.
+                with gdal_warnings(into=[]):
+                    opening = pyogrio.open_arrow(self._staged.path, **settings)
+                    about, reader = stack.enter_context(opening)
                 for batch in itertools.chain(reader, [reader.schema.empty_table()]):
                     yield self._as_frame(batch, about["geometry_name"] or "wkb_geometry")
         except (*GDAL_ERRORS, pa.ArrowException, OSError, UnicodeError) as error:
