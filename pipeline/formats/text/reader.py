@@ -43,9 +43,12 @@ def read(file: InputFile) -> Catalogue:
         start = stream.read(_SNIFFED_BYTES)
     check_is_text(start, name)
     encoding = options.encoding or guess_encoding(path, name)
-    head = next(utf8_chunks(path, encoding, name))
     size = path.stat().st_size
     is_whole = size <= CHUNK_BYTES
+    if is_whole:  # only reading to the end shows whether the last character is cut off
+        head = b"".join(utf8_chunks(path, encoding, name))
+    else:
+        head = next(utf8_chunks(path, encoding, name))
     dialect = guess_dialect(head, is_whole, name, options, file.is_header)
     schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **_HIDDEN_COLUMNS})
     skipped: dict[int, Counter[str]] = {}  # by piece, since the file may be read more than once
