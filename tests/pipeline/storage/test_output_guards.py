@@ -30,6 +30,5 @@ def test_a_folder_of_other_parquet_files_is_not_taken_for_partitions():
         )
 
 
-def test_an_output_whose_name_only_begins_like_the_input_folder():
-    write("points/a.csv", ANGLES)
-    assert soldner.convert_file("points", "points.parquet", target=18).rows == 1
+def test_an_output_whose_name_only_begins_with_that_of_the_input():
+    assert soldner.convert_file(write("in.csv", ANGLES), "in.csv.parquet", target=18).rows == 1
