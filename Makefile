@@ -27,7 +27,7 @@ test: $(INSTALLED) $(DEVELOPING)
 test-lowest:
 	$(PYTHON) -m venv $(LOWEST_VENV)
 	$(LOWEST_VENV)/bin/python .ci/lowest_versions.py > $(LOWEST_VENV)/constraints.txt
-	$(LOWEST_VENV)/bin/python -m pip install --quiet -c $(LOWEST_VENV)/constraints.txt $(EDITABLE) '.[dev]'
+	$(LOWEST_VENV)/bin/python -m pip install --quiet --no-compile -c $(LOWEST_VENV)/constraints.txt $(EDITABLE) '.[dev]'
 	$(LOWEST_VENV)/bin/python $(PYTEST)
 
 coverage: $(INSTALLED) $(DEVELOPING)
@@ -45,8 +45,8 @@ format: $(DEVELOPING)
 bench: $(INSTALLED) $(DEVELOPING)
 	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
 
-check-wheel: $(DEVELOPING)
-	bash .ci/check-wheel $(BIN)/python
+check-wheel:
+	bash .ci/check-wheel $(PYTHON)
 
 clean:
 	rm -rf $(VENV) $(LOWEST_VENV) .coverage build dist out *.egg-info
@@ -59,6 +59,7 @@ $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/python
 	@rm -f $(VENV)/.installed-*
 	@touch $@
 
+# Python compiles what the tests import, which is a small part of these packages.
 $(DEVELOPING): pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) $(EDITABLE) '.[dev]'
+	$(PIP) --no-compile $(EDITABLE) '.[dev]'
 	@touch $@

@@ -20,6 +20,11 @@ class Ended(NamedTuple):
     err: str
 
 
+def pytest_collection_modifyitems(items):
+    """Begin with the examples in the docs; they are long, and at the end would run alone."""
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
+
+
 def pytest_collection_finish():
     """Spare the garbage collector the libraries' objects, which take a tenth of the tests' time."""
     gc.freeze()
