@@ -107,6 +107,22 @@ def test_start_up(race, record, folder):
     record("start-up", "first run, which compiles", first.seconds, " s", "≤ 10")
 
 
+@pytest.mark.parametrize(
+    "line", ["--help", "convert in.parquet out.parquet", "convert in.csv out.csv"]
+)
+def test_start_up_against_release_0_2_0(race, record, folder, released, line):
+    pl.read_parquet(catalogue(folder / "in.parquet", 1000)).write_csv(folder / "in.csv")
+    arguments = line.split()
+    output = folder / arguments[-1]
+    best = race(
+        20,
+        ours=functools.partial(measure, [*SOLDNER, *arguments], output, cwd=folder),
+        released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
+    )
+    ratio = best["ours"].seconds / best["released"].seconds
+    record(f"start-up, {line}", "time over release 0.2.0's", ratio, "×", "≤ 1")
+
+
 def test_degrees_minutes_and_seconds_in_csv(race, record, folder):
     runs = {}
     for name, rows in (("half", 5 * 10**6), ("whole", 10**7)):

@@ -179,10 +179,7 @@ def test_the_western_systems_to_utm(race, record, folder):
 
 
 @pytest.mark.parametrize("way", ["Helmert", "BETA2007", "a Helmert fit"])
-def test_against_release_0_2_0(race, record, folder, way):
-    if not (python := os.environ.get("SOLDNER_0_2_0_PYTHON")):
-        pytest.skip("SOLDNER_0_2_0_PYTHON names no interpreter that has release 0.2.0")
-    released = [python, "-m", "soldner"]
+def test_against_release_0_2_0(race, record, folder, released, way):
     input, output = folder / "in.parquet", folder / "out.parquet"
     north, east = (values.round(3) for values in in_berlin(POINTS))
     pl.DataFrame({"id": np.arange(POINTS), "northing": north, "easting": east}).write_parquet(input)
@@ -200,7 +197,7 @@ def test_against_release_0_2_0(race, record, folder, way):
     os.sync()
     arguments = ["convert", input, output, *options]
     best = race(
-        5,
+        9,
         ours=functools.partial(measure, [*SOLDNER, *arguments], output),
         released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
     )
