@@ -33,7 +33,7 @@ def test_files_of_parcels(race, record, folder, suffix, peer, bound):
     input = folder / f"in.{suffix}"
     (parcels().to_parquet if suffix == "parquet" else parcels().to_file)(input)
     best = race(
-        2,
+        5,
         ours=conversion(input, folder / f"ours.{suffix}", "--to", UTM),
         geopandas=peer_run(peer, input, folder / f"peer.{suffix}", UTM),
     )
