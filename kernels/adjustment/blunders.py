@@ -134,7 +134,7 @@ class _Tester:
         return found + self._local_blunders(found)
 
     def suspects_in(self, groups: list[list[int]]) -> list[int]:
-        """Find the points that have a blunder, after their groups have been tested as wholes.
+        """Find single points that have a blunder. The caller has already tested the `groups`.
 
         Mates agree to millimetres, so a few pairs of them can pass for a flawless network, beside
         which the usual strain at any other place looks like a blunder. A whole group, even of one

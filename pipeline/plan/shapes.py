@@ -160,8 +160,8 @@ class ShapeConversion:
     def _placed(self, points: Points) -> _Placed:
         """Convert points, and give them with their x and y in the output's geometry.
 
-        Those are on WGS 84 if the format needs that. With `nearest`, the points must already have
-        the system of their shape.
+        If the format needs WGS 84, both the points and x and y are given on that. With `nearest`,
+        the points must already have the system of their shape.
         """
         chain = self.chain.without(NearestOrigin) if self.target.spec.nearest else self.fast_chain
         points = chain.forward(points)

@@ -18,7 +18,7 @@ class NearestOrigin(Step):
         self._origins = np.array([(system.lat, system.lon) for system in self._candidates]).T
 
     def forward(self, points: Points) -> Points:
-        """Note each point's nearest system in `systems`, and mark near ties as in doubt."""
+        """Add each point's nearest system to the side, note its index, and doubt near ties."""
         lat, lon = self._origins
         chosen, is_tied = nearest_origin(
             points.first, points.second, lat, lon, self._candidates[0].ellipsoid
