@@ -52,7 +52,8 @@ def _tune_libraries() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at start-up
     # Left alone, polars reads hundreds of megabytes ahead in a file that is not yet cached.
     os.environ.setdefault("POLARS_ROW_GROUP_PREFETCH_SIZE", str(cores() + 1))
-    sys.meta_path.insert(0, _WithoutPandas())
+    if sys.argv[1:2] != ["run"]:  # Dask compares the installed packages with its cluster's
+        sys.meta_path.insert(0, _WithoutPandas())
 
 
 class _WithoutPandas:
