@@ -83,14 +83,20 @@ def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Ste
     staged = _in_stages(chain.steps)
     if not any(isinstance(step, Patched) for step in staged):
         return Chain(staged)
-    lead, rest = map(_in_stages, _split(chain.steps))
+
+    # Either part of the route may have one polynomial of its own, in place of all its stages.
     is_reviewed = chain is reviewed
-    near = _near_the_origin(reviewed, source, target, is_reviewed)
-    last = _from_a_grid(reviewed, source, target, is_reviewed)
-    if near or last:
-        staged = [WithFallback(near, Chain(lead))] if near else lead
-        staged += [last] if last else rest
-    return WithFallback(Chain(staged), chain)
+    whole_lead = _near_the_origin(reviewed, source, target, is_reviewed)
+    whole_rest = _from_a_grid(reviewed, source, target, is_reviewed)
+    if not whole_lead and not whole_rest:
+        return WithFallback(Chain(staged), chain)
+
+    lead, rest = map(_in_stages, _lead_and_rest(chain.steps))
+    if whole_lead:
+        lead = [WithFallback(whole_lead, Chain(lead))]  # the stages take rows far from the origin
+    if whole_rest:
+        rest = [whole_rest]
+    return WithFallback(Chain(lead + rest), chain)
 
 
 def _in_stages(steps: Sequence[Step]) -> list[Step]:
@@ -150,6 +156,7 @@ def _from_plane(step: Step) -> Step:
 
 
 def _lattice_of_shift(shift: "DatumShift | None") -> Lattice | None:
+    """Give the cells for a datum shift, or for none the whole Earth's; None if too many."""
     return _lattice_between(shift.seams if shift else None)
 
 
@@ -182,7 +189,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     Give None unless the route has exactly one Soldner system, or if it would save next to nothing.
     """
     steps = list(map(unwrapped, chain.steps))
-    lead, rest = _split(chain.steps)
+    lead, rest = _lead_and_rest(chain.steps)
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
         return None
@@ -217,14 +224,14 @@ def _from_a_grid(chain: Chain, source: Side, target: Side, is_reviewed: bool) ->
 
     Its cells end at the grid's nodes. Give None for a route that ends otherwise.
     """
-    _, rest = _split(chain.steps)
+    _, rest = _lead_and_rest(chain.steps)
     if not (rest and isinstance(rest[0], DatumChange) and target.spec.system):
         return None
     key = "from a grid", source.spec, target.spec, *(step.settings() for step in rest)
     return Patched(Chain(rest), key, _lattice_of_shift, target.spec.system.unit, is_reviewed)
 
 
-def _split(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
+def _lead_and_rest(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
     """Split the steps before the first grid or spline, whose borders cut through most cells."""
     lead = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
     return lead, list(steps[len(lead) :])
