@@ -144,12 +144,13 @@ class ShapeConversion:
 
         shapes = replace(given, x=placed.x, y=placed.y)
         new_scale = target_scale(rows, self.target.spec, self.described, self.needs_wgs84)
+        may_have_seams = len(operations) > 1  # a seam is where two datum operations meet
         return ConvertedShapes(
             batch.hstack([pl.Series(VERTEX_X, x), pl.Series(VERTEX_Y, y)]),
             shapes,
             rows,
             vertices,
-            self._bends(given, shapes, systems, lengths, scale, new_scale, len(operations) > 1),
+            self._bends(given, shapes, systems, lengths, scale, new_scale, may_have_seams),
             _rows_across_antimeridian(shapes, new_scale, ~rows.is_rejected),
         )
 
