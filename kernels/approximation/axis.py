@@ -59,7 +59,9 @@ def _locate_loop(
             cells[i] = cells[i] * stride + np.int32(whole)
             offsets[i] = values[i] - (start + (whole + 0.5) * (length / count))
         return 0
-    for i in range(size):  # so does finding the bins, which `offsets` holds for the moment
+    # A loop of its own finds the bins, since without the table it too runs on the vector units.
+    # `offsets` holds them until the next loop.
+    for i in range(size):
         place = (values[i] - start) * (bin_count / length)
         offsets[i] = place if (place >= 0) & (place < bin_count) else bin_count
     for i in range(size):
