@@ -19,7 +19,7 @@ from pytest import approx
 import soldner
 from soldner.formats.gis import geojson_reader
 from soldner.formats.wkb import wkb_of, wkt_of
-from support import converted, first_point, write
+from support import converted, first_point, warning_codes, write
 
 PLACE, IN_UTM = (22000.0, 20000.0), (5818674.408, 388715.283)
 UTM = {"target": "EPSG:25833"}
@@ -53,10 +53,6 @@ def kml(content):
     )
 
 
-def codes(report):
-    return [d["code"] for d in report.diagnostics if d["level"] == "warning"]
-
-
 @pytest.mark.parametrize("chunk", [7, 1 << 20])
 def test_geojson_keeps_values_and_ids(chunk, monkeypatch):
     monkeypatch.setattr(geojson_reader, "_CHUNK_CHARACTERS", chunk)
@@ -72,7 +68,7 @@ def test_geojson_keeps_values_and_ids(chunk, monkeypatch):
         ("A7", "2020-02-30", None, None, [1, 2.5]),
         (None,) * 5,
     ]
-    assert codes(report) == ["type_changed"] and "'id'" in report.warnings[0]
+    assert warning_codes(report) == ["type_changed"] and "'id'" in report.warnings[0]
 
 
 def test_geojson_ids_stay_ids_beside_a_property_of_that_name():
@@ -148,7 +144,8 @@ def test_a_shapefile_that_states_no_encoding(encoding):
     layer(Höhe=["Müggel"]).to_file("in.shp", encoding="cp1252")
     Path("in.cpg").unlink()
     rows, report = converted("in.shp", encoding=encoding, **UTM)
-    assert rows["Höhe"].item() == "Müggel" and codes(report) == ([] if encoding else ["code_page"])
+    assert rows["Höhe"].item() == "Müggel"
+    assert warning_codes(report) == ([] if encoding else ["code_page"])
     write("in.cpg", "UTF-8")
     assert converted("in.shp", encoding="cp1252", **UTM)[0]["Höhe"].item() == "Müggel"
 
@@ -207,7 +204,7 @@ def test_gpx_keeps_extensions_and_fractions_of_a_second():
     rows, report = converted("in.gpx", **UTM)
     instant = datetime.datetime(2020, 1, 2, 3, 4, 5, 123456, datetime.UTC)
     assert rows["ele", "time", "x_nr"].row(0) == (3.5, instant, "007")
-    assert codes(report) == ["layers_not_read"]
+    assert warning_codes(report) == ["layers_not_read"]
     tracked, _ = converted("in.gpx", layer="track_points", **UTM)
     assert tracked["track_seg_point_id"].to_list() == [0, 1]
 
@@ -242,7 +239,7 @@ def test_soldner_berlin_as_mapinfo_writes_it(source):
     write("in.mid", '"007"\n')
     rows, report = converted("in.mif", source=source, **UTM)
     assert first_point(rows) == approx(IN_UTM, abs=1e-3) and rows["Höhe"].item() == "007"
-    assert codes(report) == ["code_page"]
+    assert warning_codes(report) == ["code_page"]
 
 
 @pytest.mark.parametrize("name", ["in.gdb", "in.dgn", "in.topojson", "in.e00"])
@@ -297,14 +294,14 @@ def test_a_value_that_gdal_changes_in_a_geopackage_is_named(kind, value, is_chan
     with sqlite3.connect("in.gpkg") as database:
         database.execute(f"ALTER TABLE 'in' ADD odd {kind} DEFAULT '{value}'")
     database.close()
-    assert ("value_changed" in codes(converted("in.gpkg", **UTM)[1])) == is_changed
+    assert ("value_changed" in warning_codes(converted("in.gpkg", **UTM)[1])) == is_changed
 
 
 def test_a_time_that_gdal_cuts_in_flatgeobuf_is_named():
     layer(seen=[datetime.datetime(2020, 1, 2, 3, 4, 5, 123000, datetime.UTC)]).to_file("in.fgb")
-    assert codes(converted("in.fgb", **UTM)[1]) == []
+    assert warning_codes(converted("in.fgb", **UTM)[1]) == []
     write("in.fgb", Path("in.fgb").read_bytes().replace(b".123Z", b".1234"))
-    assert codes(converted("in.fgb", **UTM)[1]) == ["value_changed"]
+    assert warning_codes(converted("in.fgb", **UTM)[1]) == ["value_changed"]
 
 
 def test_a_malformed_point_is_a_rejected_row_and_half_a_character_is_damage():

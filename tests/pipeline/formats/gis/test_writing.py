@@ -17,7 +17,7 @@ import shapely
 from pytest import approx
 
 import soldner
-from support import ROOT, converted, files_under, first_point, write
+from support import ROOT, converted, files_under, first_point, warning_codes, write
 
 FAR = (54.0, 16.5)  # where Loewe's formulas and the EPSG series differ by 0.85 m
 WITH_CRS = ["gpkg", "shp", "fgb", "dxf"]
@@ -33,10 +33,6 @@ def restore():
     shutil.copytree(ROOT / "tests/stored/0.2.0/gis", ".", dirs_exist_ok=True)
 
 
-def codes(report):
-    return [d["code"] for d in report.diagnostics if d["level"] == "warning"]
-
-
 @pytest.mark.parametrize("suffix", WITH_CRS)
 @pytest.mark.parametrize(
     ("system", "method"), [("18", None), ("18", "epsg"), ("EPSG:3068", "loewe")]
@@ -46,7 +42,7 @@ def test_the_system_and_method_are_recorded(suffix, system, method):
     for source in (None, system):
         back, report = converted(f"out.{suffix}", source=source, target="geographic")
         assert first_point(back, "lat", "lon") == approx(FAR, abs=1e-10)
-        assert "method_unknown" not in codes(report)
+        assert "method_unknown" not in warning_codes(report)
         assert system != "18" or report.source == "prussia-18"
 
 
@@ -78,7 +74,7 @@ def test_an_output_of_0_2_0_closes_and_warns_of_its_method(suffix):
     restore()
     back, report = converted(f"points.{suffix}", target="geographic")
     assert first_point(back, "lat", "lon") == approx(FAR, abs=1e-10)
-    assert codes(report) == ["method_unknown"] and "0.85" in report.warnings[0]
+    assert warning_codes(report) == ["method_unknown"] and "0.85" in report.warnings[0]
     assert converted(f"points.{suffix}", target="geographic", method="loewe")[1].warnings == []
 
 
@@ -183,10 +179,10 @@ def test_a_label_tells_points_apart(output):
     assert names == ["Alder", "Birch"] and any("with 'name'" in said for said in report.notes)
     assert labels(output, label="station")[0] == ["subway"] * 2
     write("in.csv", "station,lat,lon\nsubway,52.5,13.3\nsubway,52.51,13.31\n")
-    assert "labels_repeat" in codes(labels(output)[1])
+    assert "labels_repeat" in warning_codes(labels(output)[1])
 
 
 def test_a_null_geometry_in_flatgeobuf_draws_a_warning():
-    assert codes(soldner.convert_file(far_point(), "good.fgb", target=18)) == []
+    assert warning_codes(soldner.convert_file(far_point(), "good.fgb", target=18)) == []
     write("in.csv", "lat,lon\n,\n52.5,13.4\n1,\n")
-    assert "null_geometry" in codes(soldner.convert_file("in.csv", "out.fgb", target=18))
+    assert "null_geometry" in warning_codes(soldner.convert_file("in.csv", "out.fgb", target=18))
