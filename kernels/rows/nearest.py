@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..ellipsoid import DEGREE, Ellipsoid, prime_vertical_radius
-from ..native import Bytes, Floats, Integers, Loop, Real, formula
+from ..ellipsoid import DEGREE, Ellipsoid, wrapped
+from ..native import Bytes, Floats, Integers, Loop, Real, inline
 
 # Square metres. A micrometre changes the difference of two squared chords by less than this.
 _TIE = 100.0
@@ -13,13 +13,27 @@ _FEW = 300  # origins; up to here, trying all of them on the vector units beats 
 _BLOCK = 256  # points, which stay in the first cache while the origins pass
 
 
-@formula
+@inline
+def _cosine(degrees: Real) -> Real:
+    """Compute a cosine to about 10⁻¹⁵, by Taylor's series for the sine of the complement.
+
+    The C library's would keep a loop off the vector units, and take most of its time.
+    """
+    x = (90 - abs(wrapped(degrees))) * DEGREE
+    total = 1.0
+    for k in range(20, 0, -2):
+        total = 1 - total * (x * x * (1 / (k * (k + 1))))
+    return x * total
+
+
+@inline
 def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, Real]:
     """Compute a point's geocentric x, y and z in metres."""
-    rn = prime_vertical_radius(lat, ellipsoid)
-    parallel = rn * np.cos(lat * DEGREE)
-    z = rn * (1 - ellipsoid.f) * (1 - ellipsoid.f) * np.sin(lat * DEGREE)
-    return parallel * np.cos(lon * DEGREE), parallel * np.sin(lon * DEGREE), z
+    a, f = ellipsoid
+    sine = _cosine(lat - 90)
+    rn = a / np.sqrt(1 - f * (2 - f) * sine * sine)
+    parallel = rn * _cosine(lat)
+    return parallel * _cosine(lon), parallel * _cosine(lon - 90), rn * (1 - f) * (1 - f) * sine
 
 
 def nearest_origin(

@@ -1,5 +1,7 @@
 import numpy as np
 from geographiclib.geodesic import Geodesic
+from numpy.testing import assert_allclose
+from pyproj import Transformer
 
 from soldner.kernels import BESSEL
 from soldner.kernels.rows import nearest
@@ -26,3 +28,11 @@ def test_trying_all_origins_and_searching_them_agree_also_on_ties(monkeypatch):
     for found, is_tied in (by_trying, by_searching):
         assert np.flatnonzero(is_tied).tolist() == [700] and found[-1] == -1
     assert by_trying[0][:700].tolist() == by_searching[0][:700].tolist()
+
+
+def test_geocentric_coordinates_are_projs_all_over_the_earth():
+    lat, lon = np.random.default_rng(2).uniform((-90, -180), (90, 360), (2000, 2)).T
+    lat[:4], lon[:4] = (90, -90, 0, 0), (0, 180, -180, 360)
+    cartesian = Transformer.from_pipeline("+proj=cart +ellps=bessel")
+    expected = cartesian.transform(lon, lat, np.zeros(len(lat)))
+    assert_allclose(nearest._cartesian(lat, lon, BESSEL), expected, rtol=0, atol=2e-8)
