@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..native import Bytes, Codes, Floats, Integers, Loop, bicubic, inline
+from ..native import Bytes, Codes, Floats, Integers, Loop, bicubic
 from .axis import Axis
 from .interpolation import Interpolation
 
@@ -24,6 +24,7 @@ _SAMPLES_AT_ONCE = 50_000
 _RIM = 1 - 1e-10  # no rounding puts a sample into the next cell, and no border fits beyond it
 _CHECKS = {3: (-_RIM, _RIM, 0.0), 7: (-_RIM, _RIM, -0.7, 0.7, 0.0)}  # by degree
 _INTERPOLATIONS = {degree: Interpolation(degree, [at, at]) for degree, at in _CHECKS.items()}
+_FourFloats, _ThreeCodes = ctypes.c_double * 4, ctypes.c_uint32 * 3
 # It takes both inputs as [sample, cell]. The last sample is the cell's middle.
 Sample = Callable[[Floats, Floats], "Sampled"]
 
@@ -41,30 +42,6 @@ class Sampled(NamedTuple):
     values: Floats  # [pair, first or second, sample, cell]
     metres: Sequence[float]  # in the unit of each pair
     labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
-
-
-class Evaluated(NamedTuple):
-    """The results for some points. They are NaN for those of the kind `LEFT`."""
-
-    values: list[Floats]  # for each pair: [first or second, point]
-    kinds: Bytes  # for each point, the place of its cell's label in `Patchwork.labels`
-    counts: Integers  # of the points of each kind
-
-
-class _OnePoint(ctypes.Structure):
-    """The arrays of `Patchwork.evaluate` for a single point, which are quicker to make as one."""
-
-    _fields_ = (
-        ("first", ctypes.c_double),
-        ("second", ctypes.c_double),
-        ("cell", ctypes.c_uint32),
-        ("kind", ctypes.c_uint8),
-        ("counts", ctypes.c_int64 * _KINDS),
-        ("results", ctypes.c_double * 2),
-    )
-
-
-_OFFSETS = [getattr(_OnePoint, field[0]).offset for field in _OnePoint._fields_]
 
 
 class _Table(NamedTuple):
@@ -104,48 +81,52 @@ class Patchwork:
         self._table = _Table(blank[:, :0], 0, []).extended(blank)
         _spend(self._slots.nbytes + _UPKEEP)
 
-    def evaluate(self, first: Floats, second: Floats, sample: Sample, pairs: int) -> Evaluated:
-        """Evaluate each point's patch for the first `pairs` pairs of results.
+    def evaluate(
+        self, first: Floats, second: Floats, sample: Sample, pairs: int
+    ) -> tuple[list[Floats], Bytes]:
+        """Give the first `pairs` pairs of results, and the kind of each point's cell.
 
-        Patches that are still missing are made first, from the values that `sample` gives.
+        A pair is [first or second, point], and NaN where the kind is `LEFT`. Patches that are
+        still missing are made first, from the values that `sample` gives.
         """
         given = [np.require(values, np.float64, ["C", "A"]) for values in (first, second)]
         size = min(map(len, given))
-        cells, kinds = np.empty(size, np.uint32), np.empty(size, np.uint8)
-        values, counts = [np.empty((2, size)) for _ in range(pairs)], np.empty(_KINDS, np.int64)
-        addresses = [array.ctypes.data for array in (*given, cells, kinds, counts, *values)]
-        while self._run(size, addresses):
-            self._make(np.flatnonzero(np.bincount(cells[kinds == UNMADE])), sample)
-        return Evaluated(values, kinds, counts)
+        values = [np.empty((2, size)) for _ in range(pairs)]
+        rows, columns, slots = codes = np.empty((3, size), np.uint32)
+        addresses = [array.ctypes.data for array in (*given, codes, *values)]
+        while not self._run(size, addresses):
+            cells = (rows * self._slots.shape[1] + columns)[slots == UNMADE]
+            self._make(np.flatnonzero(np.bincount(cells)), sample)
+        return values, slots.astype(np.uint8)  # the remainder by `_KINDS`
 
     def point(self, first: float, second: float, sample: Sample) -> tuple[float, float, Any]:
-        """Evaluate one point, faster than `evaluate`; give two results and its cell's label.
+        """Evaluate one point without arrays; give two results and its cell's label.
 
         These are NaN, NaN and None if the cell has no patch.
         """
-        memory = _OnePoint(first, second)
-        start = ctypes.addressof(memory)
-        if self._run(1, [start + offset for offset in _OFFSETS]):  # the patch is yet to be made
-            self.evaluate(np.array([first]), np.array([second]), sample, 1)
-            return self.point(first, second, sample)
-        results = memory.results
-        return results[0], results[1], self.labels[memory.kind]
+        values, codes = _FourFloats(first, second), _ThreeCodes()
+        at = ctypes.addressof(values)
+        while not self._run(1, [at, at + 8, ctypes.addressof(codes), at + 16]):
+            self.evaluate(np.array([first]), np.array([second]), sample, 1)  # makes the patch
+        return values[2], values[3], self.labels[codes[2] % _KINDS]
 
-    def _run(self, size: int, addresses: list[int]) -> int:
-        """Locate points and evaluate their patches; give the number that lie in unmade cells.
+    def _run(self, size: int, addresses: list[int]) -> bool:
+        """Find each point's cell and slot and, unless a cell is unmade, evaluate; tell if it did.
 
-        `addresses` are those of both inputs, the cells, kinds, counts and each pair of results.
+        `addresses` are those of both inputs, the three rows of codes, and each pair of results.
         """
-        first, second, cells, kinds, counts, *values = addresses
+        first, second, rows, *values = addresses
+        columns, slots = rows + 4 * size, rows + 8 * size
         # The offsets within the cells borrow the room of the first pair, so it is evaluated last.
         u, v = values[0], values[0] + 8 * size
-        self._axes[0].locate(size, first, cells, u, 0)
-        self._axes[1].locate(size, second, cells, v, self._slots.shape[1])
+        self._axes[0].locate(size, first, rows, u)
+        self._axes[1].locate(size, second, columns, v)
+        if _look_up_loop.native(self._slots_at, self._slots.shape[1], size, rows, columns, slots):
+            return False
         loop, table = _LOOPS[self._degree].native, self._table
         for pair in reversed(range(len(values))):
-            patches = self._slots_at, table.addresses[pair], table.used
-            unmade: int = loop(*patches, size, cells, u, v, values[pair], kinds, counts)
-        return unmade
+            loop(table.addresses[pair], size, slots, u, v, values[pair])
+        return True
 
     def _make(self, cells: Integers, sample: Sample) -> None:
         """Make and store a patch for each unmade cell; mark one that fails its check `LEFT`."""
@@ -156,10 +137,10 @@ class Patchwork:
                 some = cells[start : start + at_once]
                 patches, kinds = self._checked_patches(some, sample)
                 has_patch = kinds != LEFT
-                table = self._table.extended(patches[:, has_patch])
-                kinds[has_patch] += np.arange(self._table.used, table.used) * _KINDS
-                self._slots.flat[some] = kinds
-                self._table = table  # only now, so that no reader sees a patch appear mid-run
+                numbers = self._table.used - 1 + np.cumsum(has_patch)
+                self._table = self._table.extended(patches[:, has_patch])
+                # Only now, since another thread may follow a slot to its patch at once.
+                self._slots.flat[some] = np.where(has_patch, numbers * _KINDS + kinds, LEFT)
 
     @np.errstate(invalid="ignore", over="ignore")
     def _checked_patches(self, cells: Integers, sample: Sample) -> tuple[Floats, Integers]:
@@ -225,47 +206,37 @@ def _spend(size: int) -> None:
         _spent = size
 
 
-@inline
-def _degree_seven(patches: Floats, at: int, u: float, v: float) -> tuple[float, float]:
-    """Evaluate a patch of four bicubics, which are the factors of 1, v⁴, u⁴ and u⁴v⁴."""
-    u4, v4 = (u * u) * (u * u), (v * v) * (v * v)
-    a, b = bicubic(patches, at, u, v), bicubic(patches, at + 32, u, v)
-    c, d = bicubic(patches, at + 64, u, v), bicubic(patches, at + 96, u, v)
-    first = a[0] + (v4 * b[0] + u4 * (c[0] + v4 * d[0]))
-    second = a[1] + (v4 * b[1] + u4 * (c[1] + v4 * d[1]))
-    return first, second
+@Loop
+def _look_up_loop(
+    table: Codes, width: int, size: int, rows: Codes, columns: Codes, slots: Codes
+) -> int:
+    """Copy each point's slot from the table of all cells; give the number that are unmade."""
+    unmade = 0
+    for i in range(size):
+        slots[i] = slot = table[rows[i] * width + columns[i]]
+        unmade += slot == UNMADE
+    return unmade
 
 
-def _loop_of(degree: int, patch: Callable[[Floats, int, float, float], Any]) -> Loop[...]:
-    """Make the loop that evaluates, for each point, the patch of this degree over its cell."""
-    width = 2 * (degree + 1) ** 2
-
-    def loop(
-        slots: Codes,
-        patches: Floats,
-        patch_count: int,
-        size: int,
-        cells: Codes,
-        u: Floats,
-        v: Floats,
-        values: Floats,
-        kinds: Bytes,
-        counts: Integers,
-    ) -> int:
-        """Evaluate each point's patch at its offsets; give the number whose cell is unmade."""
-        for kind in range(_KINDS):
-            counts[kind] = 0
-        for i in range(size):
-            slot: Any = np.int64(slots[cells[i]])
-            # A patch that another thread is making may lie beyond our `patches`.
-            slot = slot if slot < patch_count * _KINDS else UNMADE
-            kinds[i] = slot % _KINDS
-            counts[slot % _KINDS] += 1
-            values[i], values[size + i] = patch(patches, slot // _KINDS * width, u[i], v[i])
-        return int(counts[UNMADE])
-
-    loop.__name__ = f"patchwork_{degree}"
-    return Loop(loop)
+@Loop
+def _cubic_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, out: Floats) -> int:
+    """Evaluate the bicubic of each point's slot, into the two halves of `out`."""
+    for i in range(size):
+        out[i], out[size + i] = bicubic(patches, slots[i] // _KINDS * 32, u[i], v[i])
+    return 0
 
 
-_LOOPS = {3: _loop_of(3, bicubic), 7: _loop_of(7, _degree_seven)}
+@Loop
+def _wide_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, out: Floats) -> int:
+    """Do the same for degree 7. A patch is four bicubics, the factors of 1, v⁴, u⁴ and u⁴v⁴."""
+    for i in range(size):
+        at, x, y = slots[i] // _KINDS * 128, u[i], v[i]
+        x4, y4 = (x * x) * (x * x), (y * y) * (y * y)
+        a, b = bicubic(patches, at, x, y), bicubic(patches, at + 32, x, y)
+        c, d = bicubic(patches, at + 64, x, y), bicubic(patches, at + 96, x, y)
+        out[i] = a[0] + (y4 * b[0] + x4 * (c[0] + y4 * d[0]))
+        out[size + i] = a[1] + (y4 * b[1] + x4 * (c[1] + y4 * d[1]))
+    return 0
+
+
+_LOOPS = {3: _cubic_loop, 7: _wide_loop}

@@ -60,7 +60,7 @@ class WithFallback(Step):
         if len(rows) == len(points.first):
             return self.fallback.forward(given)
         doubtful = given.select(rows)
-        if result.are_doubts_counted and result.operations:  # `fallback` will count them again
+        if result.are_doubts_counted:  # `fallback` will count them again
             counted = self.fast.forward(doubtful).operations
             result = replace(result, operations=result.operations - counted)
         return result.with_rows(rows, self.fallback.forward(doubtful), given)

@@ -78,26 +78,30 @@ class Patched(Step):
             if not (patchwork := self._patchwork(shift)):
                 continue
             sample = functools.partial(self._sample, points, rows)
-            found = patchwork.evaluate(points.first[rows], points.second[rows], sample, pairs)
-            is_left[rows] = found.kinds == LEFT
+            found, kinds = patchwork.evaluate(
+                points.first[rows], points.second[rows], sample, pairs
+            )
+            if points.in_doubt is not None:  # the plain path will take these rows, and count them
+                kinds[points.in_doubt[rows]] = LEFT
+            is_left[rows] = kinds == LEFT
             if isinstance(rows, slice):
-                values = found.values
+                values = found
             else:
                 values = values or _blank(pairs, size)
-                for pair, part in zip(values, found.values, strict=True):
+                for pair, part in zip(values, found, strict=True):
                     pair[0][rows], pair[1][rows] = part
             for kind, outcome in enumerate(patchwork.labels):
-                if outcome and outcome.operation and found.counts[kind]:
-                    used[outcome.operation] += int(found.counts[kind])
-                if outcome and outcome.status != OK and found.counts[kind]:
-                    status[rows] += (found.kinds == kind) * np.uint8(outcome.status)
+                if outcome and outcome.operation:
+                    used[outcome.operation] += int(np.count_nonzero(kinds == kind))
+                if outcome and outcome.status != OK:
+                    status[rows] += (kinds == kind) * np.uint8(outcome.status)
 
         if points.status.any():  # a row that is rejected and gone needs no second look
             is_left &= ~(points.is_rejected & np.isnan(points.first))
-        points = points.doubting(is_left, are_dropped=True)
+        points = points.doubting(is_left)
         if status.any():
             points = points.judged(status)
-        return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=used)
+        return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=+used)
 
     def inverse(self, points: Points) -> Points:
         """Convert backwards, always by the plain steps."""

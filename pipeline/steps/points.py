@@ -45,7 +45,7 @@ class Points:
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes that were given as more than 180°
     in_doubt: Mask | None = None  # rows that the fast path left, or that a micrometre could change
-    are_doubts_counted: bool = False  # whether `operations` may come to include such rows
+    are_doubts_counted: bool = False  # some came into doubt after their change of datum
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -85,16 +85,12 @@ class Points:
         """Give a copy with new coordinates, and all else the same."""
         return replace(self, first=first, second=second)
 
-    def doubting(self, rows: Mask, are_dropped: bool = False) -> Self:
-        """Mark more rows as `in_doubt`.
-
-        Unless they `are_dropped`, they keep their coordinates, and a later step may count them.
-        """
+    def doubting(self, rows: Mask) -> Self:
+        """Mark more rows as `in_doubt`."""
         if not rows.any():
             return self
         in_doubt = rows if self.in_doubt is None else rows | self.in_doubt
-        are_counted = self.are_doubts_counted or bool(self.operations) or not are_dropped
-        return replace(self, in_doubt=in_doubt, are_doubts_counted=are_counted)
+        return replace(self, in_doubt=in_doubt, are_doubts_counted=bool(self.operations))
 
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
         """Give these points with some rows taken from `other`, which holds only those rows.

@@ -41,31 +41,30 @@ def test_a_cell_with_a_hidden_kink_or_a_border_is_left(lines, degree):
     u, v = scattered()
     u[:2] = np.nan, np.inf
     work = Patchwork(Lattice(lines, lines, degree), pairs=2)
-    values, kinds, counts = work.evaluate(u, v, sampler(smooth, kinked, label=label), pairs=2)
+    values, kinds = work.evaluate(u, v, sampler(smooth, kinked, label=label), pairs=2)
 
     is_covered = (u > 0) & (u < 0.9) & (v > 0) & (v < 1) & ~((v > 0.3) & (v < 0.35))
     assert_array_equal(kinds != LEFT, is_covered)
     assert np.isnan(np.array(values)[:, :, ~is_covered]).all()
     u, v = u[is_covered], v[is_covered]
     assert_allclose(np.array(values)[:, :, is_covered], [smooth(u, v), kinked(u, v)], atol=1e-9)
-    assert counts[work.labels.index("low")] == (u < 0.5).sum()
-    assert counts[work.labels.index("high")] == (u > 0.5).sum()
+    assert [work.labels[kind] for kind in kinds[is_covered]] == list(map(label, u, v))
 
 
 def test_a_point_beside_a_line_is_in_its_own_cell():
     u = np.array([0.123 - 1e-15, 0.123, 0.7 + 0.5e-9, 0.7 + 1.5e-9, 0.7 + 2.5e-9])
     work = Patchwork(Lattice(UNEVEN, EVEN, 3), pairs=1)
     sample = sampler(smooth, label=lambda u, _: int(UNEVEN.searchsorted(u)))
-    kinds = work.evaluate(u, np.full(5, 0.5), sample, 1).kinds
+    _, kinds = work.evaluate(u, np.full(5, 0.5), sample, 1)
     assert [work.labels[kind] for kind in kinds] == UNEVEN.searchsorted(u, "right").tolist()
 
 
 def test_cells_are_left_when_there_are_more_labels_than_kinds():
     u, v = scattered()
     work = Patchwork(Lattice(EVEN, EVEN, 3), pairs=1)
-    found = work.evaluate(u, v, sampler(smooth, label=lambda u, v: (u, v)), 1)
-    rows = found.kinds != LEFT
-    middles = np.array([work.labels[kind] for kind in found.kinds[rows]])
+    _, kinds = work.evaluate(u, v, sampler(smooth, label=lambda u, v: (u, v)), 1)
+    rows = kinds != LEFT
+    middles = np.array([work.labels[kind] for kind in kinds[rows]])
     assert len(work.labels) == 256 and np.abs(middles.T - (u[rows], v[rows])).max() <= 0.025
 
 
@@ -73,10 +72,10 @@ def test_cells_are_left_when_there_are_more_labels_than_kinds():
 def test_bits_depend_on_neither_the_order_nor_the_threads(degree):
     (u, v), sample = scattered(), sampler(smooth)
     together, apart, alone = (Patchwork(Lattice(UNEVEN, EVEN, degree), 1) for _ in range(3))
-    expected = together.evaluate(u, v, sample, 1).values[0]
+    expected = together.evaluate(u, v, sample, 1)[0][0]
 
     def part(rows):
-        return apart.evaluate(u[rows], v[rows], sample, 1).values[0]
+        return apart.evaluate(u[rows], v[rows], sample, 1)[0][0]
 
     with ThreadPoolExecutor(4) as pool:
         parts = list(pool.map(part, np.split(np.arange(len(u)), 100)))
