@@ -29,7 +29,6 @@ from .step import Chain, Inverse, Point, Step, unwrapped
 
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
-    from ..crs.datums.shift import DatumShift
     from ..crs.foreign_crs import ForeignCrs
 
 _CUBIC, _WIDE_DEGREE = 3, 7  # the degrees of the polynomials over small and over wide cells
@@ -40,7 +39,6 @@ _ANGULAR_SIDE, _PLANE_SIDE = 5.0, 250_000.0  # degrees and metres; of degree 7
 _PLANE_REACH = 62_000_000.0  # metres, which holds an easting with its zone's number in front
 _LAST_MERIDIAN = 179.8  # a cell that ends here is clear of the jump at 180°
 _MOST_CELLS = 450_000
-_FROM_ANGLES = DatumChange, ForeignProjection
 
 
 @dataclass(frozen=True)
@@ -80,52 +78,68 @@ def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Ste
     `reviewed` is the same chain as a report needs it, and may be `chain` itself. The polynomials
     about an origin are always made from that, so that arrays and files get the same bits.
     """
-    staged = _in_stages(chain.steps)
-    if not any(isinstance(step, Patched) for step in staged):
-        return Chain(staged)
-
-    # Either part of the route may have one polynomial of its own, in place of all its stages.
-    is_reviewed = chain is reviewed
-    whole_lead = _near_the_origin(reviewed, source, target, is_reviewed)
-    whole_rest = _from_a_grid(reviewed, source, target, is_reviewed)
-    if not whole_lead and not whole_rest:
-        return WithFallback(Chain(staged), chain)
-
     lead, rest = map(_in_stages, _lead_and_rest(chain.steps))
-    if whole_lead:
+    if not any(isinstance(step, Patched) for step in lead + rest):
+        return Chain(lead + rest)
+    if whole_lead := _near_the_origin(reviewed, source, target, is_reviewed=chain is reviewed):
         lead = [WithFallback(whole_lead, Chain(lead))]  # the stages take rows far from the origin
-    if whole_rest:
-        rest = [whole_rest]
     return WithFallback(Chain(lead + rest), chain)
 
 
+def _lead_and_rest(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
+    """Split the steps before the first grid or spline, whose borders cut through most cells."""
+    lead = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
+    return lead, list(steps[len(lead) :])
+
+
 def _in_stages(steps: Sequence[Step]) -> list[Step]:
-    """Give the steps with polynomials in place of PROJ's datum changes and projections."""
+    """Give the steps with a polynomial for each, or one for a change of datum and the next."""
     staged: list[Step] = []
-    for is_forwards, run in itertools.groupby(steps, lambda s: isinstance(s, _FROM_ANGLES)):
-        plain = list(run)
-        staged += _from_angles(plain) if is_forwards else map(_from_plane, plain)
+    for before, step in zip([None, *steps], steps, strict=False):
+        if isinstance(before, DatumChange) and (both := _shift_and_projection(before, step)):
+            staged[-1] = both
+        else:
+            staged.append(_stage(step))
     return staged
 
 
-def _from_angles(steps: list[Step]) -> list[Step]:
-    """Give one polynomial step for a change of datum, a projection, or the one and the other.
+def _stage(step: Step) -> Step:
+    """Give a polynomial in place of a change of datum, or of a smooth projection by PROJ.
 
-    A projection stays as it is if it may have seams, or stands alone and is cheap.
+    That includes one by which a `Locating` step finds where points lie. Other steps stay.
     """
-    crs = steps[-1].crs if isinstance(steps[-1], ForeignProjection) else None
-    if crs and not crs.is_smooth:
-        return [*_from_angles(steps[:-1]), steps[-1]] if steps[:-1] else steps
-    if crs and len(steps) == 1 and (crs.is_geographic or crs.is_normal_mercator):
-        return steps  # so cheap that over the globe it would not repay its patches
-    is_projected = bool(crs and not crs.is_geographic)
+    if isinstance(step, DatumChange):
+        return Patched([step], "shift", _lattice_of_shift, METRES_IN_A_DEGREE)
+    if isinstance(step, Locating) and (way := step.by_way_of):
+        return replace(step, by_way_of=WithFallback(_stage(way), way))
+    projection = unwrapped(step)
+    crs = projection.crs if isinstance(projection, ForeignProjection) else None
+    if not crs or crs.is_geographic or not crs.is_smooth:
+        return step
+    if isinstance(step, Inverse):
+        reach = _PLANE_REACH / crs.unit
+        lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
+        plane = functools.partial(Lattice, lines, lines, _WIDE_DEGREE)
+        return Patched([step], ("inverse", crs), lambda _: plane(), METRES_IN_A_DEGREE)
+    if crs.is_normal_mercator:
+        return step  # so cheap that over the globe it would not repay its patches
+    return Patched([step], ("forward", crs), _lattice_between, crs.unit)
 
-    def lattice_for(shift: "DatumShift | None") -> Lattice | None:
-        """Give the cells for a shift or a projection; None if neither is there, or too many."""
-        return _lattice_of_shift(shift) if shift or is_projected else None
 
-    key = "from angles", len(steps), crs
-    return [Patched(Chain(steps), key, lattice_for, _unit_in_metres(crs))]
+def _shift_and_projection(change: DatumChange, step: Step) -> Step | None:
+    """Give one polynomial for a change of datum and the step after it; None if none would serve.
+
+    A Soldner projection joins only a grid, since its plane limit would cross all wider cells.
+    """
+    if isinstance(step, ForeignProjection) and (crs := step.crs).is_smooth:
+        lattice_for = _lattice_of_shift if crs.is_geographic else _lattice_between
+        return Patched([change, step], ("shift", crs), lattice_for, _unit_in_metres(crs))
+    if isinstance(step, SoldnerProjection) and not change.has_few_borders():
+        spec, is_reviewed = step.side.spec, step.wants_deviation
+        if spec.system:
+            key = "shift", spec, step.settings()
+            return Patched([change, step], key, _lattice_of_shift, spec.system.unit, is_reviewed)
+    return None
 
 
 def _unit_in_metres(crs: "ForeignCrs | None") -> float:
@@ -135,29 +149,9 @@ def _unit_in_metres(crs: "ForeignCrs | None") -> float:
     return crs.frame.unit * METRES_IN_A_DEGREE if crs.is_geographic else crs.unit
 
 
-def _from_plane(step: Step) -> Step:
-    """Give a polynomial step in place of a smooth inverse projection by PROJ; leave any other.
-
-    That includes one by which a `Locating` step only finds where the points lie.
-    """
-    if isinstance(step, Locating) and step.by_way_of:
-        way = step.by_way_of
-        return replace(step, by_way_of=WithFallback(_from_plane(way), way))
-    projection = unwrapped(step)
-    crs = projection.crs if isinstance(projection, ForeignProjection) else None
-    if not crs or crs.is_geographic or not crs.is_smooth:
-        return step
-    reach = _PLANE_REACH / crs.unit
-    lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
-    key = "from a plane", crs
-    return Patched(
-        Chain([step]), key, lambda _: Lattice(lines, lines, _WIDE_DEGREE), METRES_IN_A_DEGREE
-    )
-
-
-def _lattice_of_shift(shift: "DatumShift | None") -> Lattice | None:
-    """Give the cells for a datum shift, or for none the whole Earth's; None if too many."""
-    return _lattice_between(shift.seams if shift else None)
+def _lattice_of_shift(seams: "Seams | None") -> Lattice | None:
+    """Give the cells for a shift; None for rows whose datum stays, which need no polynomial."""
+    return _lattice_between(seams) if seams else None
 
 
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
@@ -177,7 +171,7 @@ def _lattice_between(seams: "Seams | None") -> Lattice | None:
 
 def _lines(fixed: Floats, side: float) -> Floats:
     """Give some fixed lines, and enough between them that no cell is longer than `side`."""
-    fixed = np.unique(fixed)
+    fixed = np.array(sorted(set(fixed)))  # np.unique would import numpy.ma, at 5 ms a run
     counts = np.ceil(np.diff(fixed) / side).astype(int)
     stretches = map(functools.partial(np.linspace, endpoint=False), fixed, fixed[1:], counts)
     return np.concatenate([*stretches, fixed[-1:]])
@@ -207,7 +201,7 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     lat = system.lat + _ROUTE_REACH * np.array([1, -1, 0, 0])
     lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
 
-    def lattice_for(_shift: "DatumShift | None") -> Lattice | None:
+    def lattice_for(_seams: "Seams | None") -> Lattice | None:
         """Give even cells about the origin; None if the source cannot hold that area."""
         rim = way_back.inverse(Points.at(lat, lon))
         if not np.isfinite(rim.first + rim.second).all():
@@ -216,22 +210,4 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
         return Lattice(first, second, _CUBIC)
 
     key = source.spec, target.spec, len(lead), *(step.settings() for step in steps)
-    return Patched(Chain(lead), key, lattice_for, metres, is_reviewed)
-
-
-def _from_a_grid(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step | None:
-    """Make one polynomial step for a grid and the projection into one Soldner system after it.
-
-    Its cells end at the grid's nodes. Give None for a route that ends otherwise.
-    """
-    _, rest = _lead_and_rest(chain.steps)
-    if not (rest and isinstance(rest[0], DatumChange) and target.spec.system):
-        return None
-    key = "from a grid", source.spec, target.spec, *(step.settings() for step in rest)
-    return Patched(Chain(rest), key, _lattice_of_shift, target.spec.system.unit, is_reviewed)
-
-
-def _lead_and_rest(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
-    """Split the steps before the first grid or spline, whose borders cut through most cells."""
-    lead = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
-    return lead, list(steps[len(lead) :])
+    return Patched(lead, key, lattice_for, metres, is_reviewed)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,6 +20,7 @@ from .statuses import FIRST_REJECTION, OK
 from .step import Cells, Chain, Point, Step, unwrapped
 
 if TYPE_CHECKING:
+    from ..crs.datums.seams import Seams
     from ..crs.datums.shift import DatumShift
 
 METRES_IN_A_DEGREE = 111_700
@@ -36,14 +37,15 @@ class Outcome(NamedTuple):
 class Patched(Step):
     """Stands in for the `plain` steps. A row that it leaves gets NaN, and is marked `in_doubt`.
 
-    Each shift of datum gets a patchwork of its own, over the cells that `lattice_for` gives.
+    Each shift of datum gets a patchwork of its own, over the cells that `lattice_for` lays
+    between its seams.
     """
 
     def __init__(
         self,
-        plain: Chain,
+        plain: Sequence[Step],
         key: Hashable,
-        lattice_for: Callable[["DatumShift | None"], Lattice | None],
+        lattice_for: Callable[["Seams | None"], Lattice | None],
         metres: float,
         is_reviewed: bool = False,
     ) -> None:
@@ -52,16 +54,16 @@ class Patched(Step):
         `key` says all but the shift that the results depend on, and `metres` is their unit. If
         `is_reviewed`, the same pass also gives a report each point's place and its deviation.
         """
-        self._plain, self._lattice_for, self._metres = plain, lattice_for, metres
+        self._plain, self._lattice_for, self._metres = Chain(plain), lattice_for, metres
         self._key = frozenset([key])  # unlike a tuple, this computes its hash only once
         self._is_reviewed = is_reviewed
-        steps = list(map(unwrapped, plain.steps))
+        steps = list(map(unwrapped, plain))
         self._change = next((s for s in steps if isinstance(s, DatumChange)), None)
         self._soldner = next((s for s in steps if isinstance(s, SoldnerProjection)), None)
         # Steps that locate points note the same kinds of thing, whatever the points.
         nothing = Points.at(np.empty(0), np.empty(0))
         is_locating = any(isinstance(step, Locating | SoldnerProjection) for step in steps)
-        self._noted = plain.forward(nothing) if is_locating else nothing
+        self._noted = self._plain.forward(nothing) if is_locating else nothing
         # Angles that were given, or are noted twice, need no polynomial of their own.
         place, in_system = self._noted.place, self._noted.in_system
         self._is_place_new = bool(place and place.lat is not nothing.first)
@@ -120,7 +122,8 @@ class Patched(Step):
 
     def _patchwork(self, shift: "DatumShift | None") -> Patchwork | None:
         """Give the cached patchwork of these steps for a shift; None if they have no lattice."""
-        return kept((self._key, shift), lambda: self._lattice_for(shift), self._pairs)
+        seams = shift.seams if shift else None
+        return kept((self._key, shift), lambda: self._lattice_for(seams), self._pairs)
 
     def _sample(self, batch: Points, rows: Rows, first: Floats, second: Floats) -> Sampled:
         """Run the plain steps on cells' sample points; give the values and each cell's outcome.

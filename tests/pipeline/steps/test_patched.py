@@ -38,7 +38,7 @@ class Fence(Step):
 def statuses(steps, first, second):
     """Run some steps by the fast path, over one cell from −1 to 1."""
     plain, lines = Chain(steps), np.array([-1.0, 1.0])
-    patched = Patched(plain, object(), lambda _: Lattice(lines, lines, 3), metres=1.0)
+    patched = Patched(steps, object(), lambda _: Lattice(lines, lines, 3), metres=1.0)
     return WithFallback(patched, plain).forward(Points.at(np.array(first), np.array(second))).status
 
 
