@@ -1,8 +1,6 @@
 """Convert arrays about a table of origins: the fast path first, the general path for the rest."""
 
-import itertools
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
@@ -13,8 +11,6 @@ from ..native import Bytes, Floats, Integers
 from ..rows.reach import OUT_OF_REACH, quick_reach_loop, reach_loop
 from .origin_patches import patches_of
 from .tiers import FORWARD_TIERS, INVERSE_TIERS
-
-_POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
 
 
 class Judgement(NamedTuple):
@@ -45,7 +41,6 @@ class Projections:
         *,
         inverse: bool = False,
         out: tuple[Floats, Floats] | None = None,
-        threads: int = 1,
     ) -> tuple[Floats, Floats]:
         """Project latitudes and longitudes to northings and eastings, or back with `inverse`.
 
@@ -56,22 +51,11 @@ class Projections:
         self._check(starts, *arrays)
         for result in out:
             result[: starts[0]] = np.nan
-
-        def convert_stretch(bounds: tuple[int, int]) -> None:
-            """Convert one range of rows into `out`: tier by tier, then by the general path."""
-            stretch = (len(self.origins), starts.clip(*bounds), *arrays)
-            for tier in INVERSE_TIERS if inverse else FORWARD_TIERS:
-                if not tier.loop(self._patches_of(tier), *stretch):
-                    return
-            (inverse_loop if inverse else forward_loop)(self._table, *stretch)
-
-        threads = max(1, min(threads, len(first) // _POINTS_PER_THREAD))
-        stretches = itertools.pairwise(len(first) * k // threads for k in range(threads + 1))
-        if threads == 1:
-            convert_stretch(next(stretches))
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(convert_stretch, stretches))
+        grouped = len(self.origins), starts, *arrays
+        for tier in INVERSE_TIERS if inverse else FORWARD_TIERS:
+            if not tier.loop(self._patches_of(tier), *grouped):  # it leaves no point
+                return out
+        (inverse_loop if inverse else forward_loop)(self._table, *grouped)
         return out
 
     def factors(self, starts: Integers, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:

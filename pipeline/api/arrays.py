@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from ..kernels.approximation.direct import Direct
 from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
-from .broadcasting import Pair, over_arrays
+from .broadcasting import Pair, in_slices, over_arrays
 
 _FEW = 4000  # points; up to here, setting a conversion up would cost more than running it
+_POINTS_PER_THREAD = 100_000  # below this, starting a thread costs more than it saves
 
 # The types of argument that `_convert_few` takes.
 _NUMBERS = (float, int)
@@ -83,13 +85,24 @@ def _convert(
     is_plain_call = out is None and threads in (None, 1)
     if is_plain_call and (found := _convert_few(first, second, system, method, inverse)):
         return found
-    origin = kernel_origin(find_system(system), method)
-
-    def fill(given: Pair, results: Pair, threads: int) -> None:
-        starts = np.array([0, len(given[0])], np.int64)
-        _projections(origin).convert(starts, *given, inverse=inverse, out=results, threads=threads)
-
+    projections = _projections(kernel_origin(find_system(system), method))
+    fill = functools.partial(_fill, projections, inverse)
     return over_arrays(fill, first, second, threads, out)
+
+
+def _fill(
+    projections: Projections, inverse: bool, given: Pair, results: Pair, threads: int
+) -> None:
+    """Convert `given` into `results`, with an equal share for each thread."""
+
+    def convert_share(rows: slice) -> None:
+        first, second = given[0][rows], given[1][rows]
+        starts, out = np.array([0, len(first)], np.int64), (results[0][rows], results[1][rows])
+        projections.convert(starts, first, second, inverse=inverse, out=out)
+
+    size = len(given[0])
+    threads = max(1, min(threads, size // _POINTS_PER_THREAD))
+    in_slices(convert_share, size, max(1, math.ceil(size / threads)), threads)
 
 
 def _convert_few(

@@ -1,8 +1,9 @@
 """Take scalars and array-likes of any shape to flat arrays, and the results back."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from ..kernels.native import Floats
 
 Pair = tuple[Floats, Floats]
 Fill = Callable[[Pair, Pair, int], object]  # from flat inputs into flat results, with threads
+T = TypeVar("T")
 
 
 def over_arrays(
@@ -49,6 +51,15 @@ def over_arrays(
     if results is not out:
         out[0][...], out[1][...] = results
     return out[0], out[1]
+
+
+def in_slices(work: Callable[[slice], T], size: int, length: int, threads: int) -> list[T]:
+    """Share `size` points among some threads, in slices of `length`; give what `work` gives."""
+    slices = [slice(start, start + length) for start in range(0, size, length)]
+    if threads == 1 or len(slices) < 2:
+        return list(map(work, slices))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, slices))
 
 
 def _can_fill_directly(out: Pair, inputs: Sequence[Floats]) -> bool:

@@ -2,7 +2,6 @@
 
 import functools
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ from ..steps.points import Points
 from ..steps.statuses import STATUSES, named_counts
 from ..steps.step import Point
 from ..storage.local import LocalStore
-from .broadcasting import Pair, over_arrays
+from .broadcasting import Pair, in_slices, over_arrays
 
 _CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
 _NUMBERS = (float, int)
@@ -205,25 +204,19 @@ def _fill(
     A strict call raises only after `results` have been written.
     """
 
-    def convert_chunk(start: int) -> _Counts:
+    def convert_chunk(rows: slice) -> _Counts:
         """Convert one chunk into `results`, and count its points."""
-        rows = slice(start, start + _CHUNK)
         points = _converted(plan, given[0][rows], given[1][rows])
-        counts = _counts_of(plan, points)  # now, since `results` may be the arrays that were given
+        counts = _counts_of(plan, points)
         results[0][rows], results[1][rows] = points.first, points.second
         if counts.by_rejection:
             rejected = points.is_rejected
             results[0][rows][rejected] = results[1][rows][rejected] = np.nan
         return counts
 
-    starts = range(0, len(given[0]), _CHUNK)
-    if len(starts) > 1:
+    if len(given[0]) > _CHUNK:
         keep_freed_arrays()
-    if threads == 1 or len(starts) < 4:
-        chunks = list(map(convert_chunk, starts))
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            chunks = list(pool.map(convert_chunk, starts))
+    chunks = in_slices(convert_chunk, len(given[0]), _CHUNK, threads)
 
     used: Counter[OperationUsed] = Counter()
     by_status: Counter[str] = Counter()
