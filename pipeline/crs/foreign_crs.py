@@ -71,6 +71,11 @@ class ForeignCrs:
     def __hash__(self) -> int:
         return hash(self.definition)
 
+    @property
+    def unit_in_metres(self) -> float:
+        """Give the length of its unit; for an angle, that of its arc along the equator."""
+        return float(self.unit * self.datum.ellipsoid.a if self.is_geographic else self.unit)
+
     @functools.cached_property
     def is_normal_mercator(self) -> bool:
         """Tell whether its projection is Mercator's about the equator, as that of web maps is."""
@@ -97,9 +102,9 @@ class ForeignCrs:
         gaps = gaps[np.isfinite(gaps)]
         if not len(gaps):
             return bool(self.crs.equals(other.crs, ignore_axis_order=True))
-        metres = self.unit * self.datum.ellipsoid.a if self.is_geographic else self.unit
         # The median, since far from its centre a projection magnifies the rounding of parameters.
-        return bool(np.median(gaps) * metres < _SAME_PLACE)
+        median = np.sort(gaps)[len(gaps) // 2]  # np.median would import numpy.ma, at 5 ms a run
+        return bool(median * self.unit_in_metres < _SAME_PLACE)
 
     @functools.cached_property
     def area(self) -> Bounds | None:

@@ -29,7 +29,6 @@ from .step import Chain, Inverse, Point, Step, unwrapped
 
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
-    from ..crs.foreign_crs import ForeignCrs
 
 _CUBIC, _WIDE_DEGREE = 3, 7  # the degrees of the polynomials over small and over wide cells
 # The sides of cells are as long as a patch of their degree allows.
@@ -133,20 +132,13 @@ def _shift_and_projection(change: DatumChange, step: Step) -> Step | None:
     """
     if isinstance(step, ForeignProjection) and (crs := step.crs).is_smooth:
         lattice_for = _lattice_of_shift if crs.is_geographic else _lattice_between
-        return Patched([change, step], ("shift", crs), lattice_for, _unit_in_metres(crs))
+        return Patched([change, step], ("shift", crs), lattice_for, crs.unit_in_metres)
     if isinstance(step, SoldnerProjection) and not change.has_few_borders():
         spec, is_reviewed = step.side.spec, step.wants_deviation
         if spec.system:
             key = "shift", spec, step.settings()
             return Patched([change, step], key, _lattice_of_shift, spec.system.unit, is_reviewed)
     return None
-
-
-def _unit_in_metres(crs: "ForeignCrs | None") -> float:
-    """Give the length that one unit of a CRS spans at most; without a CRS, one degree."""
-    if not crs:
-        return METRES_IN_A_DEGREE
-    return crs.frame.unit * METRES_IN_A_DEGREE if crs.is_geographic else crs.unit
 
 
 def _lattice_of_shift(seams: "Seams | None") -> Lattice | None:
@@ -187,7 +179,8 @@ def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
         return None
-    metres = target.spec.unit or _unit_in_metres(target.spec.crs)
+    crs = target.spec.crs
+    metres = crs.unit_in_metres if crs else target.spec.unit or METRES_IN_A_DEGREE
     if rest:
         if source.spec.is_angular or not any(isinstance(step, Locating) for step in lead):
             return None  # the leading steps have next to nothing to compute
