@@ -22,7 +22,8 @@ GEOGRAPHIC, PLANE = ((52.4, 13.5), 3.0), ((10_000, 40_000), 250_000)
         ("geographic", 18, ((52.4, 31.2), 3.0), {"ferro": True}),
     ],
 )
-def test_it_agrees_with_convert_bit_for_bit(source, target, area, options):
+def test_it_agrees_with_convert_bit_for_bit(monkeypatch, source, target, area, options):
+    monkeypatch.setattr("soldner.api.transform._CHUNK", 30_000)  # so that the threads have work
     centre, spread = area
     first, second = (np.random.default_rng(1).uniform(-spread, spread, (140_000, 2)) + centre).T
     first[:3] = np.nan, np.inf, 1e9
