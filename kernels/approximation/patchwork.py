@@ -44,41 +44,20 @@ class Sampled(NamedTuple):
     labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
 
 
-class _Table(NamedTuple):
-    """The patches so far. Readers keep a table while they run, and a writer makes a new one."""
-
-    patches: Floats  # [pair, patch, coefficient], with room for more patches
-    used: int
-    addresses: list[int]  # of each pair's patches
-
-    def extended(self, new: Floats) -> "_Table":
-        """Give a table with more patches. When the room is used up, it is doubled."""
-        patches, used = self.patches, self.used + new.shape[1]
-        if used > patches.shape[1]:
-            size = max(used, 2 * self.used) * new[:, 0].size
-            room = np.empty(size + 8)
-            skipped = -room.ctypes.data % 64 // 8  # so that a patch starts with a cache line
-            patches = room[skipped : skipped + size].reshape(len(new), -1, new.shape[2])
-            patches[:, : self.used] = self.patches[:, : self.used]
-            _spend(patches.nbytes - self.patches.nbytes)
-        patches[:, self.used : used] = new
-        return _Table(patches, used, [pair.ctypes.data for pair in patches])
-
-
 class Patchwork:
     """Stands in for a map that gives some `pairs` of results, wherever that passes the check."""
 
     def __init__(self, lattice: Lattice, pairs: int) -> None:
         self.labels: list[Any] = [None, None]  # by kind
-        self._degree, self._pairs = lattice.degree, pairs
-        self._axes = lattice.axes
+        self._axes, self._degree, self._pairs = lattice.axes, lattice.degree, pairs
         self._making = threading.Lock()
         # A cell's slot is its patch's number × `_KINDS` + its kind. Patch 0 is all NaN.
         self._slots = np.zeros([axis.count + 1 for axis in self._axes], np.uint32)
         self._slots[-1] = self._slots[:, -1] = LEFT  # the cells beyond the lines
         self._slots_at = self._slots.ctypes.data
-        blank = np.full((pairs, 1, 2 * (lattice.degree + 1) ** 2), np.nan)
-        self._table = _Table(blank[:, :0], 0, []).extended(blank)
+        width = 2 * (lattice.degree + 1) ** 2
+        self._patches, self._used = np.empty((pairs, 0, width)), 0  # [pair, patch, coefficient]
+        self._store(np.full((pairs, 1, width), np.nan))
         _spend(self._slots.nbytes + _UPKEEP)
 
     def evaluate(
@@ -123,9 +102,10 @@ class Patchwork:
         self._axes[1].locate(size, second, columns, v)
         if _look_up_loop.native(self._slots_at, self._slots.shape[1], size, rows, columns, slots):
             return False
-        loop, table = _LOOPS[self._degree].native, self._table
+        loop, patches = _LOOPS[self._degree].native, self._patches
+        start, stride = patches.ctypes.data, patches.strides[0]
         for pair in reversed(range(len(values))):
-            loop(table.addresses[pair], size, slots, u, v, values[pair])
+            loop(start + pair * stride, size, slots, u, v, values[pair])
         return True
 
     def _make(self, cells: Integers, sample: Sample) -> None:
@@ -137,10 +117,24 @@ class Patchwork:
                 some = cells[start : start + at_once]
                 patches, kinds = self._checked_patches(some, sample)
                 has_patch = kinds != LEFT
-                numbers = self._table.used - 1 + np.cumsum(has_patch)
-                self._table = self._table.extended(patches[:, has_patch])
+                numbers = self._used - 1 + np.cumsum(has_patch)
+                self._store(patches[:, has_patch])
                 # Only now, since another thread may follow a slot to its patch at once.
                 self._slots.flat[some] = np.where(has_patch, numbers * _KINDS + kinds, LEFT)
+
+    def _store(self, new: Floats) -> None:
+        """Append patches. A full table gives way to a larger copy; its readers may keep it."""
+        old, used = self._patches, self._used + new.shape[1]
+        if used > old.shape[1]:
+            size = max(used, 2 * self._used) * new[:, 0].size
+            room = np.empty(size + 8)
+            skipped = -room.ctypes.data % 64 // 8  # so that a patch starts with a cache line
+            larger = room[skipped : skipped + size].reshape(len(new), -1, new.shape[2])
+            larger[:, : self._used] = old[:, : self._used]
+            self._patches = larger
+            _spend(larger.nbytes - old.nbytes)
+        self._patches[:, self._used : used] = new
+        self._used = used
 
     @np.errstate(invalid="ignore", over="ignore")
     def _checked_patches(self, cells: Integers, sample: Sample) -> tuple[Floats, Integers]:

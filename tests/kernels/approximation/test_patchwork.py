@@ -91,5 +91,5 @@ def test_all_patchworks_together_keep_to_the_ceiling(monkeypatch):
     for key in range(12):
         work = kept(key, lambda: Lattice(EVEN, EVEN, 7), 1)
         work.evaluate(*scattered(), sampler(smooth), 1)
-        assert sum(each._table.patches.nbytes for each in patchwork._kept.values()) <= 2_000_000
+        assert sum(each._patches.nbytes for each in patchwork._kept.values()) <= 2_000_000
     assert kept(0, lambda: Lattice(EVEN, EVEN, 7), 1) is kept(0, lambda: None, 1)
