@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..crs.systems.registry import system as find_system
 from ..crs.systems.system import System, kernel_origin
-from ..kernels.approximation.direct import Direct
-from ..kernels.approximation.projections import Projections
+from ..kernels.approximation.projections import Direct, Projections
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
 from .broadcasting import Pair, in_slices, over_arrays

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.diagnostics import note
-from ..kernels.approximation.direct import Direct
+from ..kernels.approximation.projections import Direct
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Groups
