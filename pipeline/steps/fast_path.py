@@ -62,10 +62,6 @@ class WithFallback(Step):
             result = replace(result, operations=result.operations - counted)
         return result.with_rows(rows, self.fallback.forward(doubtful), given)
 
-    def inverse(self, points: Points) -> Points:
-        """Convert backwards, always by the fallback; the fast step serves only `forward`."""
-        return self.fallback.inverse(points)
-
     def forward_one(self, point: Point) -> Point | None:
         """Convert one point by the fast step, else by the fallback; None if neither can."""
         return self.fast.forward_one(point) or self.fallback.forward_one(point)

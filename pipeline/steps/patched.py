@@ -105,10 +105,6 @@ class Patched(Step):
             points = points.judged(status)
         return replace(self._with_pairs(points, values or _blank(pairs, size)), operations=+used)
 
-    def inverse(self, points: Points) -> Points:
-        """Convert backwards, always by the plain steps."""
-        return self._plain.inverse(points)
-
     def forward_one(self, point: Point) -> Point | None:
         """Evaluate one point's patch; None if it has none, or its operation needs a warning."""
         shift = self._change.sole_shift() if self._change else None

@@ -56,8 +56,9 @@ class Step(ABC):
     @abstractmethod
     def forward(self, points: Points) -> Points: ...
 
-    @abstractmethod
-    def inverse(self, points: Points) -> Points: ...
+    def inverse(self, points: Points) -> Points:
+        """Convert backwards. Every step must, except the fast path's, which serve one direction."""
+        raise NotImplementedError(f"{type(self).__name__} runs only forwards")
 
     def describe(self) -> Description:
         """Give what the report and the metadata say of this step; by default, nothing."""
