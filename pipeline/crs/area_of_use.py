@@ -27,6 +27,12 @@ def width_of(bounds: Bounds) -> float:
     return 360 if width == 0 else width  # edges that meet enclose the whole world
 
 
+def split_at_180(area: Bounds) -> list[Bounds]:
+    """Give an area that spans the 180° meridian as two boxes, and any other as one."""
+    west, south, east, north = area
+    return [area] if west <= east else [(west, south, 180, north), (-180, south, east, north)]
+
+
 def far_outside(bounds: Bounds, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
     """Tell which points lie further outside an area than it is wide.
 

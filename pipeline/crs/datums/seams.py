@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.native import Floats
-from ..area_of_use import WORLD, Bounds
+from ..area_of_use import WORLD, Bounds, split_at_180
 from ..offline import offline
 from .grid_files import files_named, find_file
 from .grid_headers import Subgrid, read_header
@@ -53,20 +53,14 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
             boxes += seams
             grids.append(grid.bounds)
         else:  # it may have a seam anywhere
-            boxes += _split_at_180(WORLD if is_pinned else operation.bounds)
+            boxes += split_at_180(WORLD if is_pinned else operation.bounds)
     return Seams(tuple(boxes), tuple(grids))
-
-
-def _split_at_180(area: Bounds) -> list[Bounds]:
-    """Give an area that spans the 180° meridian as two boxes, and any other as one."""
-    west, south, east, north = area
-    return [area] if west <= east else [(west, south, 180, north), (-180, south, east, north)]
 
 
 def _outline(area: Bounds, margin: float) -> list[Bounds]:
     """Give a narrow box along each edge of an area."""
     boxes = []
-    for west, south, east, north in _split_at_180(area):
+    for west, south, east, north in split_at_180(area):
         for lat in (south, north):
             boxes.append((west - margin, lat - margin, east + margin, lat + margin))
         for lon in (west, east):
