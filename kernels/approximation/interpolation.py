@@ -6,18 +6,10 @@ rounding would depend on how many polynomials are made together.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..native import Floats
-
-
-class Interpolant(NamedTuple):
-    """Polynomials, and their errors. The last axes are those of the values that were given."""
-
-    coefficients: Floats  # [power of u, power of v, …]
-    misses: Floats  # [check point, …]
 
 
 class Interpolation:
@@ -42,17 +34,18 @@ class Interpolation:
         points += [(u, v) for u in checks[0] for v in checks[1]]
         self.u, self.v = np.array(points).T
 
-    def through(self, values: Floats, kept: Floats | float = 1.0) -> Interpolant:
+    def through(self, values: Floats, kept: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """Fit polynomials to values sampled at `u` and `v`; give coefficients and misses.
 
-        `values` is [sample, …]. `kept` is 0 for each term that is to be left out.
+        `values` is [sample, …], the coefficients are [power of u, power of v, …], and the misses
+        [check point, …]. `kept` is 0 for each term that is to be left out.
         """
         nodes = math.prod(self._node_shape)
         at_nodes = values[:nodes].reshape(*self._node_shape, *values.shape[1:])
         series = _along_both(self._to_series, at_nodes) * kept
         coefficients = _along_both(self._to_powers, series)
         reached = _along_both(self._to_checks, coefficients).reshape(values[nodes:].shape)
-        return Interpolant(coefficients, reached - values[nodes:])
+        return coefficients, reached - values[nodes:]
 
 
 def _cosine_transform(angles: Floats, order: int) -> Floats:

@@ -24,6 +24,7 @@ from .interpolation import Interpolation
 TOLERANCE = 2.5e-15  # in semi-major axes: 16 nm on the Earth
 _SHRINK, _ATTEMPTS = 0.8, 16
 _CHECKS = (0.0, -1.0, 1.0), (0.0, 0.7, 1.0)  # the first is the origin
+_interpolation = functools.cache(lambda degree: Interpolation(degree, _CHECKS, is_mirrored=True))
 _PATCHES_KEPT = 50_000
 # A patch is one row of floats: these fields, then the coefficients of P and of Q.
 CENTRE_U, CENTRE_V, REACH_U, REACH_V, SECOND_AT_CENTRE, P_START = range(6)
@@ -168,11 +169,6 @@ def _attempt(origins: Floats, reach: Floats, tier: Tier) -> tuple[Floats, Floats
         errors = np.hypot(north, east) * origin.unit / origin.a
     powers = np.cumprod([np.ones_like(reach.T), *[reach.T] * tier.degree], axis=0)
     return (coefficients[i, j, result] / (powers[i, 0] * powers[j, 1])).T, errors.max(axis=0)
-
-
-@functools.cache
-def _interpolation(degree: int) -> Interpolation:
-    return Interpolation(degree, _CHECKS, is_mirrored=True)
 
 
 def _offsets(origins: Floats, reach: Floats, at: Interpolation, inverse: bool) -> Floats:

@@ -80,9 +80,8 @@ class Patched(Step):
             if not (patchwork := self._patchwork(shift)):
                 continue
             sample = functools.partial(self._sample, points, rows)
-            found, kinds = patchwork.evaluate(
-                points.first[rows], points.second[rows], sample, pairs
-            )
+            first, second = points.first[rows], points.second[rows]
+            found, kinds = patchwork.evaluate(first, second, sample, pairs)
             if points.in_doubt is not None:  # the plain path will take these rows, and count them
                 kinds[points.in_doubt[rows]] = LEFT
             is_left[rows] = kinds == LEFT
