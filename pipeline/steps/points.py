@@ -101,12 +101,11 @@ class Points:
 
         def merged(own: Any, new: Any) -> Any:
             """Merge two arrays, either of which may be one number for all rows."""
-            if np.ndim(own) == np.ndim(new) == 0 and own == new:
-                return own
-            if np.ndim(own) and np.array_equal(own[rows], new):
-                return own
-            is_ours = np.ndim(own) and own.dtype == float and own.flags.writeable
-            if not is_ours or any(np.may_share_memory(own, v) for v in (given.first, given.second)):
+            is_writable = np.ndim(own) and own.dtype == float and own.flags.writeable
+            is_given = any(np.may_share_memory(own, v) for v in (given.first, given.second))
+            if is_given or not is_writable:
+                if np.all((own[rows] if np.ndim(own) else own) == new):
+                    return own  # which spares the copy
                 own = np.array(np.broadcast_to(own, size))
             own[rows] = new
             return own
