@@ -10,6 +10,7 @@ from ..kernels.native import Floats
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 WORLD = (-180.0, -90.0, 180.0, 90.0)
+NEVER_FAR, _ALWAYS_FAR = 1.0, 4.0  # degrees of arc outside an area
 
 
 def within(bounds: Bounds, lat: Floats, lon: Floats, margin: float = 0.0) -> NDArray[np.bool_]:
@@ -41,7 +42,7 @@ def far_outside(bounds: Bounds, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
     west, south, _, north = bounds
     narrowing = parallel_share(min(80.0, max(abs(south), abs(north))))
     shorter_side = min(width_of(bounds) * narrowing, north - south)
-    margin = min(max(shorter_side, 1.0), 4.0)
+    margin = min(max(shorter_side, NEVER_FAR), _ALWAYS_FAR)
     span = min(360, width_of(bounds) + 2 * margin / narrowing)
     west -= margin / narrowing
     return np.isfinite(lat) & ~within((west, south - margin, west + span, north + margin), lat, lon)

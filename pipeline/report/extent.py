@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.errors import counted
-from ..crs.area_of_use import Bounds, area_text, far_outside
+from ..crs.area_of_use import NEVER_FAR, Bounds, area_text, far_outside
 from ..crs.datums.change import same_datum
 from ..crs.specs import area_of
 from ..kernels.ellipsoid import wrapped
@@ -131,7 +131,8 @@ class Extent(NamedTuple):
     def may_be_far_from(self, area: Area) -> bool:
         """Tell from a few points on the box's edge whether its rows are worth testing."""
         west, south, east, north = area.bounds
-        if west <= self.west <= self.east <= east and south <= self.south <= self.north <= north:
+        overhang = max(west - self.west, south - self.south, self.east - east, self.north - north)
+        if overhang < NEVER_FAR and west <= east:
             return False  # the usual case, which needs no arrays
         lat, lon = np.meshgrid([self.south, self.north], np.linspace(self.west, self.east, 5))
         return bool(far_outside(area.bounds, lat, lon).any())
