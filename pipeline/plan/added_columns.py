@@ -251,11 +251,11 @@ def _has_one_crs(meaning: Interpretation) -> bool:
 def _status_column(points: Points) -> pl.Series:
     """Give each point's status by its name, as an Enum column."""
     if points.status.any():
-        return pl.Series(points.status).cat.to(_STATUS_TYPE)
-    return _one_ok().new_from_index(0, len(points.status))
+        return _all_statuses()[points.status.astype(np.uint32)]
+    return _all_statuses().new_from_index(OK, len(points.status))
 
 
 @functools.cache
-def _one_ok() -> pl.Series:
-    """Give a column of one status `ok`. It is kept, since polars is slow to build an Enum."""
-    return pl.Series([STATUSES[OK]], dtype=_STATUS_TYPE)
+def _all_statuses() -> pl.Series:
+    """Give a column with each status once. It is kept, since polars is slow to build an Enum."""
+    return pl.Series(STATUSES, dtype=_STATUS_TYPE)

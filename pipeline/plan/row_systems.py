@@ -66,4 +66,4 @@ class SystemIds:
             ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=self.dtype)
         if isinstance(points.system_index, int):
             return ids.new_from_index(points.system_index + 1, rows)
-        return ids.gather((points.system_index + 1).astype(np.uint32))
+        return ids[(points.system_index + 1).astype(np.uint32)]  # `gather` would run a query

@@ -174,8 +174,8 @@ class Patched(Step):
             points = replace(points, place=place._replace(lat=lat, lon=lon))
         if in_system := self._noted.in_system:
             lat, lon = next(pairs) if self._is_in_system_new else (lat, lon)
-            squares = np.square(values[-1], out=values[-1])
-            deviation = math.sqrt(np.fmax.reduce(squares[0] + squares[1], initial=0.0))
+            squares = np.einsum("ij,ij->j", values[-1], values[-1])  # north² + east², in one pass
+            deviation = math.sqrt(np.fmax.reduce(squares, initial=0.0))
             in_system = in_system._replace(lat=lat, lon=lon)
             points = replace(points, in_system=in_system, deviation=given.deviation + deviation)
         return points
