@@ -23,9 +23,9 @@ class Axis:
         bin_count = self.count if is_even else self.count * _BINS_PER_CELL
         # A bin names its first cell, plus `count` + 1 if a line runs through the bin.
         bin_of_line = ((lines - lines[0]) * (bin_count / (lines[-1] - lines[0]))).astype(np.int64)
-        bins = bin_of_line[1:-1].searchsorted(np.arange(bin_count))
-        bins += np.isin(np.arange(bin_count), bin_of_line[1:]) * (self.count + 1)
-        self._bins = np.append(bins, self.count).astype(np.uint32)
+        self._bins = bin_of_line[1:-1].searchsorted(np.arange(bin_count + 1)).astype(np.uint32)
+        self._bins[bin_of_line[1:]] += self.count + 1
+        self._bins[-1] = self.count  # the bin for all values beyond the lines
         tables = self._lines, self.middles, self._bins
         self._arguments = *(table.ctypes.data for table in tables), self.count, bin_count
 
