@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..native import Bytes, Codes, Floats, Integers, Loop, bicubic
+from ..native import Bytes, Codes, Floats, Integers, Loop, aligned_floats, bicubic
 from .axis import Axis
 from .interpolation import Interpolation
 
@@ -127,9 +127,7 @@ class Patchwork:
         old, used = self._patches, self._used + new.shape[1]
         if used > old.shape[1]:
             size = max(used, 2 * self._used) * new[:, 0].size
-            room = np.empty(size + 8)
-            skipped = -room.ctypes.data % 64 // 8  # so that a patch starts with a cache line
-            larger = room[skipped : skipped + size].reshape(len(new), -1, new.shape[2])
+            larger = aligned_floats(size).reshape(len(new), -1, new.shape[2])
             larger[:, : self._used] = old[:, : self._used]
             self._patches = larger
             _spend(larger.nbytes - old.nbytes)

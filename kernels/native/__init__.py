@@ -1,7 +1,18 @@
 """Compile the kernels' loops to machine code with numba, and keep that code on disk."""
 
 from .loop import Loop
-from .vocabulary import Bytes, Codes, Floats, Integers, Real, bicubic, formula, inline, polynomial
+from .vocabulary import (
+    Bytes,
+    Codes,
+    Floats,
+    Integers,
+    Real,
+    aligned_floats,
+    bicubic,
+    formula,
+    inline,
+    polynomial,
+)
 
 __all__ = [
     "Bytes",
@@ -10,6 +21,7 @@ __all__ = [
     "Integers",
     "Loop",
     "Real",
+    "aligned_floats",
     "bicubic",
     "formula",
     "inline",

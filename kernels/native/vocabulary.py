@@ -29,6 +29,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
+def aligned_floats(size: int) -> Floats:
+    """Make an empty array that starts with a cache line, so that no vector straddles two."""
+    room = np.empty(size + 8)
+    skipped = -room.ctypes.data % 64 // 8
+    return room[skipped : skipped + size]
+
+
 def inline(function: F) -> F:
     """Register a scalar function so that compiled loops can call it; give it back unchanged."""
     unregistered.append((function, function))

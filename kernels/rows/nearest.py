@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..ellipsoid import DEGREE, Ellipsoid, wrapped
-from ..native import Bytes, Floats, Integers, Loop, Real, inline
+from ..native import Bytes, Floats, Integers, Loop, Real, aligned_floats, inline
 
 # Square metres. A micrometre changes the difference of two squared chords by less than this.
 _TIE = 100.0
@@ -51,7 +51,7 @@ def nearest_origin(
     found, is_tied = np.empty(len(lat), np.int64), np.zeros(len(lat), np.uint8)
     arguments = len(lat), lat, lon, ellipsoid.a, ellipsoid.f, len(z), x, y, z, found, is_tied
     if len(z) <= _FEW:
-        _trying_all_loop(*arguments, np.empty(5 * _BLOCK))
+        _trying_all_loop(*arguments, aligned_floats(6 * _BLOCK))
     else:
         _sweeping_loop(*arguments)
     # Undo the sorting. The appended −1 is what a `found` of −1 picks.
@@ -73,26 +73,28 @@ def _trying_all_loop(
     is_tied: Bytes,
     room: Floats,
 ) -> int:
-    """Find each point's nearest origin by trying them all. `room` has five rows of `_BLOCK`."""
-    x, y, z, best, second_best = 0, _BLOCK, 2 * _BLOCK, 3 * _BLOCK, 4 * _BLOCK
+    """Find each point's nearest origin by trying them all. `room` has six rows of `_BLOCK`."""
+    x, y, z = 0, _BLOCK, 2 * _BLOCK
+    best, second_best, nearest = 3 * _BLOCK, 4 * _BLOCK, 5 * _BLOCK
     for start in range(0, size, _BLOCK):
         count = min(_BLOCK, size - start)
         for i in range(count):
             place = _cartesian(lat[start + i], lon[start + i], Ellipsoid(a, f))
             room[x + i], room[y + i], room[z + i] = place
             room[best + i] = room[second_best + i] = math.inf
-            found[start + i] = -1
+            room[nearest + i] = -1
         for k in range(origins):
             origin_x, origin_y, origin_z = xs[k], ys[k], zs[k]
             for i in range(count):
                 dx, dy, dz = origin_x - room[x + i], origin_y - room[y + i], origin_z - room[z + i]
                 chord, shortest = dx * dx + dy * dy + dz * dz, room[best + i]
                 is_nearer = chord < shortest
-                found[start + i] += (k - found[start + i]) * is_nearer  # a choice without a jump
+                room[nearest + i] = k if is_nearer else room[nearest + i]
                 room[best + i] = chord if is_nearer else shortest
                 longer = shortest if is_nearer else chord
                 room[second_best + i] = min(room[second_best + i], longer)
         for i in range(count):
+            found[start + i] = room[nearest + i]
             is_tied[start + i] = room[second_best + i] < room[best + i] + _TIE
     return 0
 
