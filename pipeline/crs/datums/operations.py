@@ -142,9 +142,9 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
     """List the detours over WGS 84 in which only one of the two legs moves points.
 
     PROJ omits them beside a direct operation. But without a grid, no direct one leads from DHDN to
-    ETRS89 east of Berlin.
+    ETRS89 east of Berlin. A CRS with a shift of its own has none, since that states no accuracy.
     """
-    if _WGS84 in (source, target):
+    if _WGS84 in (source, target) or CRS(source).is_bound or CRS(target).is_bound:
         return []
     detours = []
     for there, on in itertools.product(
