@@ -210,7 +210,7 @@ def test_gps_to_the_nearest_system(race, record, folder):
     input = folder / "in.parquet"
     lat, lon = np.random.default_rng(0).uniform((50.5, 7), (54, 13.8), (POINTS, 2)).T
     pl.DataFrame({"id": np.arange(POINTS), "lat": lat, "lon": lon}).write_parquet(input)
-    best = race(3, **contestants(folder, "parquet", GPS, "nearest", "copy"))
+    best = race(9, **contestants(folder, "parquet", GPS, "nearest", "copy"))
     ratio = best["ours"].seconds / best["copy"].seconds
     record("GPS to nearest, 10 million rows", "time over the file copy's", ratio, "×", "≤ 2")
 
@@ -230,7 +230,7 @@ def test_systems_with_their_own_shifts(race, record, folder, count):
     pl.DataFrame({"system": system, "northing": north, "easting": east}).write_parquet(input)
     arguments = [input, output, "--from", "column:system", "--to", UTM, "--systems", systems]
     plain = functools.partial(measure, [sys.executable, "-c", PLAIN, "convert", *arguments], output)
-    best = race(3, ours=conversion(*arguments), plain=plain)
+    best = race(5, ours=conversion(*arguments), plain=plain)
     work = f"2 million rows in {count} systems with their own shifts"
     record(work, "peak memory", best["ours"].megabytes, " MB", "≤ 500")
     ratio = best["ours"].seconds / best["plain"].seconds
