@@ -22,6 +22,7 @@ _HARMLESS = (
     "More than one layer",
     "does not support open option",
     "Non-conformant content",  # of a GeoPackage's times, which `misfit_values` checks
+    "parsed incompletely",  # of a .dbf, which `misread_values` checks to its last row
     "truncated to 254",  # `Fields` counts these
 )
 

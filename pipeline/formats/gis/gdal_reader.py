@@ -18,6 +18,7 @@ from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
 from ..unsupported import damaged, no_geometry, no_such_layer
 from .archives import zipped_shapefiles
+from .dbase import misread_values
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
@@ -73,6 +74,8 @@ def _open_layer(
     check_feature_count(Path(staged.path), about["features"], file.name)
     if staged.suffix == ".gpkg":
         diagnostics += misfit_values(staged.path, name, file.name)
+    if staged.suffix == ".shp":
+        diagnostics += misread_values(Path(staged.path).with_suffix(".dbf"), about["fields"])
     if staged.suffix in (".mif", ".tab"):
         diagnostics += about_text_objects(staged.path)
         if not file.options.ignore_crs:
