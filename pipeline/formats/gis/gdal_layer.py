@@ -28,6 +28,7 @@ READING: dict[str, bool | int | str] = {
     "OGR_GPKG_NUM_THREADS": 1,  # more would only read further ahead
 }
 MOST_BATCH_ROWS = 10_000
+_AS_ARROW = {"use_pyarrow": True, "datetime_as_string": True}
 _OFFSET = r"(?:Z|[-+][0-9]{2}:?[0-9]{2})$"
 
 
@@ -39,7 +40,9 @@ class Layer:
         self._staged, self.name, self._layer = staged, name, layer
         self.has_shapes = False  # if so, a multipoint of one stays a multipoint
         self.types: dict[str, pl.DataType] = {}  # of the columns of MIF that GDAL gives as text
-        self._zones: dict[str, str | None] = {}  # of the columns of times, as their first rows show
+        self._zones: dict[
+            str, str | None
+        ] = {}  # of the columns of times, as their first times show
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
         """Yield the layer's rows as frames, and an empty one last.
@@ -49,7 +52,7 @@ class Layer:
         settings = (
             {"batch_size": MOST_BATCH_ROWS, "layer": self._layer} | self._staged.open_options | more
         )
-        settings |= {"use_pyarrow": True, "datetime_as_string": True}
+        settings |= _AS_ARROW
         try:
             with contextlib.ExitStack() as stack:
                 stack.enter_context(gdal_settings(READING | self._staged.configuration))
@@ -88,27 +91,25 @@ class Layer:
                 values = values.cast(field.type.storage_type)
             columns[name] = pl.Series(name, values)
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
-                columns[name] = self._as_times(columns[name])
+                columns[name] = self._as_times(columns[name], field.name)
             elif name in self.types:
                 columns[name] = parsed(columns[name], self.types[name])
         if not self.has_shapes:
             columns[names[-1]] = without_multipoints_of_one(columns[names[-1]])
         return pl.DataFrame(columns)
 
-    def _as_times(self, texts: pl.Series) -> pl.Series:
-        """Parse times, which GDAL would all call UTC.
+    def _as_times(self, texts: pl.Series, field: str) -> pl.Series:
+        """Parse times, which GDAL would all call UTC. `field` is GDAL's name for their column.
 
-        A mix of local and zoned times stays text if the first batch shows it, and is refused if
-        only a later one does.
+        A mix of local and zoned times stays text if the column's first times show it, and is
+        refused if only later ones do.
         """
-        is_zoned = texts.str.contains(_OFFSET)
-        kind = "UTC" if is_zoned.any() else None
-        if kind and not is_zoned.all():
-            kind = "mixed"
-        zone = self._zones.setdefault(texts.name, kind)
+        if field not in self._zones:
+            self._zones[field] = _zone_of(texts if texts.count() else self._first_times(field))
+        zone = self._zones[field]
         if zone == "mixed":
             return texts
-        if texts.count() and kind != zone:
+        if texts.count() and _zone_of(texts) != zone:
             raise InputError(
                 f"{self.name}: only some times of {texts.name!r} have a time zone; give "
                 "all or none one",
@@ -116,6 +117,25 @@ class Layer:
             )
         form = "%Y-%m-%dT%H:%M:%S%.f%#z" if zone else "%Y-%m-%dT%H:%M:%S%.f"
         return texts.str.to_datetime(form, time_unit="ms", time_zone=zone)
+
+    def _first_times(self, field: str) -> pl.Series:
+        """Read the first times that a column holds, however many empty rows come before them."""
+        settings = {"layer": self._layer, "columns": [field], "read_geometry": False}
+        with pyogrio.open_arrow(
+            self._staged.path, **settings, **_AS_ARROW, **self._staged.open_options
+        ) as (_, reader):
+            for batch in reader:
+                if (times := pl.Series(batch.column(0))).count():
+                    return times
+        return pl.Series(dtype=pl.String)
+
+
+def _zone_of(times: pl.Series) -> str | None:
+    """Give "UTC" if all the times have an offset, None if none has, and else "mixed"."""
+    is_zoned = times.str.contains(_OFFSET)
+    if not is_zoned.any():
+        return None
+    return "UTC" if is_zoned.all() else "mixed"
 
 
 def unreadable(name: str, error: Exception) -> InputError:
