@@ -132,7 +132,7 @@ class Extent(NamedTuple):
         """Tell from a few points on the box's edge whether its rows are worth testing."""
         west, south, east, north = area.bounds
         overhang = max(west - self.west, south - self.south, self.east - east, self.north - north)
-        if overhang < NEVER_FAR and west <= east:
+        if overhang < NEVER_FAR:
             return False  # the usual case, which needs no arrays
         lat, lon = np.meshgrid([self.south, self.north], np.linspace(self.west, self.east, 5))
         return bool(far_outside(area.bounds, lat, lon).any())
