@@ -297,3 +297,21 @@ def test_rows_in_many_systems_each_get_their_own_shift():
         Transformer.from_crs(crs, GPS, always_xy=True).transform(10, 52) for crs in shifts.values()
     ]
     assert_allclose(found.select("lon", "lat"), expected * 3, rtol=0, atol=1e-11)
+
+
+def test_a_route_through_a_grid_is_not_served_by_the_patches_of_other_axes():
+    grid = ntv2("BETA2007.gsb", patches=[Patch(51, 54, 12, 15)])
+    points = Points.at(*scattered((52.3, 13.2), (52.6, 13.7)))
+    for axes in ("enu", "wsu"):
+        target = f"+proj=cass +lat_0=52.4 +lon_0=13.5 +ellps=bessel +axis={axes}"
+        plan = plan_for("EPSG:4258", f"{target} +nadgrids=./{grid}")
+        assert compared(plan, points)[1] > 0.5
+
+
+def test_rows_whose_datum_stays_keep_their_bits_among_rows_that_change_theirs():
+    north, east = scattered((-40_000, -40_000), (40_000, 40_000), 200)
+    rows = pl.DataFrame({"system": ["18", "italy-3"] * 100, "northing": north, "easting": east})
+    found = soldner.convert(rows, "column:system", "EPSG:4314", operation="+proj=noop")
+    assert_array_equal(
+        found[::2]["lat", "lon"].to_numpy().T, soldner.inverse(north[::2], east[::2], 18)
+    )
