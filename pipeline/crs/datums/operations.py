@@ -19,7 +19,16 @@ from ..proj_database import AngleFrame
 from .datum import Datum
 from .grid_files import files_named, missing_files
 from .identity import crs_for_operations
-from .pipelines import Steps, depends_on_time, into_crs, inverted, moving, steps_of, transformer_of
+from .pipelines import (
+    Steps,
+    depends_on_time,
+    into_crs,
+    inverted,
+    kind_of_step,
+    moving,
+    steps_of,
+    transformer_of,
+)
 
 # PROJ's names for the legs that only change how a place is written.
 _NOTATION_LEG = re.compile(
@@ -60,7 +69,7 @@ class Operation:
 
     def then(self, other: "Operation") -> "Operation":
         """Join this operation and the next into one, whose accuracy is the sum of theirs."""
-        legs = [leg for leg in (self, other) if moving(leg.steps)] or [other]
+        legs = [leg for leg in (self, other) if _has_effect(leg.steps)] or [other]
         accuracy = None
         if self.accuracy is not None and other.accuracy is not None:
             accuracy = round(self.accuracy + other.accuracy, 6)
@@ -77,6 +86,15 @@ class Operation:
             code=legs[0].code if len(legs) == 1 else None,
             is_offshore=any(leg.is_offshore for leg in legs),
         )
+
+
+def _has_effect(steps: Steps) -> bool:
+    """Tell whether a leg must be run: it moves points, or it rotates their longitudes.
+
+    A rotation looks like a change of prime meridian, but need not equal one. That from MGI (Ferro)
+    to MGI 1901 is 14″ short of Ferro's longitude, which makes 300 m.
+    """
+    return bool(moving(steps)) or "longlat" in map(kind_of_step, steps)
 
 
 def operations_between(source: Datum, target: Datum) -> list[Operation]:

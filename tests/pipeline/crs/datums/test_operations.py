@@ -375,3 +375,23 @@ def test_two_shifts_on_one_ellipsoid_are_two_datums():
 def test_an_operation_is_not_called_unused_when_no_point_could_be_read():
     found = soldner.transform(math.nan, 8.0, "EPSG:4314", "EPSG:4326", operation="EPSG:1777")
     assert np.isnan(found).all()
+
+
+@pytest.mark.parametrize(
+    ("source", "point", "rotation", "shift"),
+    [
+        ("EPSG:4805", (45.0, 34.0), "EPSG:3913", "EPSG:3962"),  # 14″ short of Ferro's 17° 40′
+        ("EPSG:5132", (36.0, 138.0), "EPSG:5133", "EPSG:1230"),  # Tokyo's 10.405″
+        ("EPSG:5132", (36.0, 128.0), "EPSG:5134", "EPSG:5191"),
+    ],
+)
+def test_a_rotation_of_longitude_that_leads_to_a_pinned_operation_is_applied(
+    source, point, rotation, shift
+):
+    expected = point
+    for code in (rotation, shift):
+        expected = pyproj.Transformer.from_pipeline(code).transform(*expected)
+    found = soldner.transform(*point, source, "EPSG:4326", operation=shift)
+    assert found == approx(expected, abs=1e-9)
+    back = soldner.transform(*expected, "EPSG:4326", source, operation=shift)
+    assert back == approx(point, abs=1e-7)
