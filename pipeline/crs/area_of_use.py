@@ -10,7 +10,7 @@ from ..kernels.native import Floats
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 WORLD = (-180.0, -90.0, 180.0, 90.0)
-NEVER_FAR, _ALWAYS_FAR = 1.0, 4.0  # degrees of arc outside an area
+NEVER_FAR, _WIDEST_MARGIN = 1.0, 4.0  # degrees of arc outside an area
 
 
 def within(bounds: Bounds, lat: Floats, lon: Floats, margin: float = 0.0) -> NDArray[np.bool_]:
@@ -37,12 +37,12 @@ def split_at_180(area: Bounds) -> list[Bounds]:
 def far_outside(bounds: Bounds, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
     """Tell which points lie further outside an area than it is wide.
 
-    One degree of arc is never far, and four always are.
+    That margin is kept between 1° and 4° of arc, and turned into longitude at the poleward edge.
     """
     west, south, _, north = bounds
     narrowing = parallel_share(min(80.0, max(abs(south), abs(north))))
     shorter_side = min(width_of(bounds) * narrowing, north - south)
-    margin = min(max(shorter_side, NEVER_FAR), _ALWAYS_FAR)
+    margin = min(max(shorter_side, NEVER_FAR), _WIDEST_MARGIN)
     span = min(360, width_of(bounds) + 2 * margin / narrowing)
     west -= margin / narrowing
     return np.isfinite(lat) & ~within((west, south - margin, west + span, north + margin), lat, lon)
