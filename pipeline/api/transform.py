@@ -29,9 +29,7 @@ from ..steps.step import Point
 from ..storage.local import LocalStore
 from .broadcasting import Pair, in_slices, over_arrays
 
-# Points. Few enough for the processor's last cache, and enough to hide Python: a chunk in which the
-# fast path leaves any point pays for the whole plain chain.
-_CHUNK = 1 << 19
+_CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
 _NUMBERS = (float, int)
 _OPTIONS = (
     "source",
