@@ -56,7 +56,7 @@ def test_arrays(race, record, folder, source, target, grid):
     )
     ours = functools.partial(soldner.transform, *given, source, target, threads=1, **options)
     gap = np.abs(np.subtract(ours(), peer()[::-1])).max()
-    best = race(2, pyproj=timed(peer), ours=timed(ours))
+    best = race(5, pyproj=timed(peer), ours=timed(ours))
     pyproj.datadir.set_data_dir(known)
     assert gap < 1e-4
     work = f"transform, {source} to {target}, {'BETA2007' if grid else 'Helmert'}"
