@@ -197,7 +197,7 @@ def test_against_release_0_2_0(race, record, folder, released, way):
     os.sync()
     arguments = ["convert", input, output, *options]
     best = race(
-        9,
+        15,
         ours=functools.partial(measure, [*SOLDNER, *arguments], output),
         released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
     )
