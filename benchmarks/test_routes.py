@@ -112,7 +112,7 @@ def test_a_continent(race, record, source, target, south_west, north_east):
     start = time.perf_counter()
     ours(*given)
     first_call = time.perf_counter() - start
-    best = race(2, pyproj=timed(peer), ours=timed(ours, *given))
+    best = race(5, pyproj=timed(peer), ours=timed(ours, *given))
     work = f"transform, 3 million points, {source} to {target}"
     record(work, "time over pyproj's", best["ours"] / best["pyproj"], "×", "≤ 1.2")
     record(work, "the same, making the patches", first_call / best["pyproj"], "×")
