@@ -1,6 +1,7 @@
 """Make columns fit a layer's fields, and say what that costs."""
 
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -165,10 +166,11 @@ class Fields:
     def _fitted_floats(self, cells: pl.Series) -> pl.Series:
         """Make null the numbers that the format cannot hold, and count those that it rounds."""
         limits = self.limits
-        if not limits.has_nan and self._count("has no NaN", cells.is_nan()):
-            cells = cells.fill_nan(None)
-        if not limits.has_infinity and self._count("has no infinity", cells.is_infinite()):
-            cells = cells.set(cells.is_infinite().fill_null(False), None)
+        if not math.isfinite(cells.sum()):  # a finite sum is much quicker proof that all are
+            if not limits.has_nan and self._count("has no NaN", cells.is_nan()):
+                cells = cells.fill_nan(None)
+            if not limits.has_infinity and self._count("has no infinity", cells.is_infinite()):
+                cells = cells.set(cells.is_infinite().fill_null(False), None)
         if limits.digits:
             # Such a number would be cut off at its field's width, and so become another.
             is_huge = (cells.abs() >= 1e23).fill_null(False)
