@@ -90,9 +90,10 @@ class Patchwork:
         return values[2], values[3], self.labels[codes[2] % _KINDS]
 
     def _run(self, size: int, addresses: list[int]) -> bool:
-        """Find each point's cell and slot and, unless a cell is unmade, evaluate; tell if it did.
+        """Locate points and evaluate their patches; give False if a patch must be made first.
 
-        `addresses` are those of both inputs, the three rows of codes, and each pair of results.
+        `addresses` are those of both inputs, of room for each point's row, column and slot, and of
+        each pair of results.
         """
         first, second, rows, *values = addresses
         columns, slots = rows + 4 * size, rows + 8 * size
@@ -220,7 +221,7 @@ def _cubic_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, 
 
 @Loop
 def _wide_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, out: Floats) -> int:
-    """Do the same for degree 7. A patch is four bicubics, the factors of 1, v⁴, u⁴ and u⁴v⁴."""
+    """Evaluate each point's patch of degree 7: four bicubics, times 1, v⁴, u⁴ and u⁴v⁴."""
     for i in range(size):
         at, x, y = slots[i] // _KINDS * 128, u[i], v[i]
         x4, y4 = (x * x) * (x * x), (y * y) * (y * y)

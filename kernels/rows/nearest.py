@@ -31,7 +31,7 @@ def _cartesian(lat: Real, lon: Real, ellipsoid: Ellipsoid) -> tuple[Real, Real, 
     """Compute a point's geocentric x, y and z in metres."""
     a, f = ellipsoid
     sine = _cosine(lat - 90)
-    rn = a / np.sqrt(1 - f * (2 - f) * sine * sine)
+    rn = a / np.sqrt(1 - f * (2 - f) * sine * sine)  # `prime_vertical_radius`, without its np.sin
     parallel = rn * _cosine(lat)
     return parallel * _cosine(lon), parallel * _cosine(lon - 90), rn * (1 - f) * (1 - f) * sine
 

@@ -101,7 +101,8 @@ def _fill(
 
     size = len(given[0])
     threads = max(1, min(threads, size // _POINTS_PER_THREAD))
-    in_slices(convert_share, size, max(1, math.ceil(size / threads)), threads)
+    share = max(1, math.ceil(size / threads))  # a slice needs a length, even for no points
+    in_slices(convert_share, size, share, threads)
 
 
 def _convert_few(

@@ -36,9 +36,11 @@ class _Field(NamedTuple):
 def misread_values(table: Path, names: Sequence[str]) -> list[Diagnostic]:
     """Warn of each column with values that GDAL misreads. `names` are GDAL's for the columns."""
     fields = [field for field in _fields_of(table, names) if field.kind in "NFD" and field.width]
+    if not fields:
+        return []
     counts = dict.fromkeys(fields, 0)
     examples: dict[_Field, str] = {}
-    for first_row, rows in _blocks_of_rows(table) if fields else ():
+    for first_row, rows in _blocks_of_rows(table):
         is_kept = pl.Series(rows[:, 0] != _DELETED)
         for field in fields:
             texts = _texts_of(rows, field)

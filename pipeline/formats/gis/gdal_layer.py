@@ -40,9 +40,8 @@ class Layer:
         self._staged, self.name, self._layer = staged, name, layer
         self.has_shapes = False  # if so, a multipoint of one stays a multipoint
         self.types: dict[str, pl.DataType] = {}  # of the columns of MIF that GDAL gives as text
-        self._zones: dict[
-            str, str | None
-        ] = {}  # of the columns of times, as their first times show
+        # The zone of each column of times, as `_zone_of` finds it in the column's first times.
+        self._zones: dict[str, str | None] = {}
 
     def batches(self, **more: Any) -> Generator[pl.DataFrame, None, None]:
         """Yield the layer's rows as frames, and an empty one last.
