@@ -26,8 +26,9 @@ from .pipelines import TO_RADIANS, moving, transformer_of
 from .register import (
     RegisteredDatum,
     RegisteredGrid,
-    datums_by_crs,
-    datums_by_label,
+    datum_of_crs,
+    datums_labelled,
+    datums_with_labels_starting,
     is_named_like,
     name_key,
     registered_grids,
@@ -259,12 +260,12 @@ def _datums_named(end: GridEnd) -> list[RegisteredDatum]:
         found = registered_datum(crs) if crs and not crs.is_bound else None
         return [found] if found else []
 
-    key, named = name_key(end.label), datums_by_label()
-    datums = named.get(key, []) if key else []
+    key = name_key(end.label)
+    datums = datums_labelled(end.label) if key else []
     if not datums:  # a usual name that the register lacks, such as "DHDN90" or "MGI_AT"
-        datums = [datums_by_crs()[code] for code in heading_of(end.label).datums]
+        datums = list(filter(None, map(datum_of_crs, heading_of(end.label).datums)))
     if not datums and len(end.label) == _NTV2_NAME_LENGTH and len(key) > 5:  # perhaps cut short
-        longer = {datum for name in named if name.startswith(key) for datum in named[name]}
+        longer = datums_with_labels_starting(end.label)
         if len({datum.family for datum in longer}) == 1:
             datums = sorted(longer)
     # "BESSEL" or "GRS80" is the name of an ellipsoid, for which the register has a stand-in.

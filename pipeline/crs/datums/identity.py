@@ -14,7 +14,7 @@ from pyproj import CRS
 from ...base.errors import UsageError
 from ..proj_database import AngleFrame, base_of, ellipsoid_of, find_crs, frame_of, unbound
 from .datum import DHDN, Datum, alike_ellipsoids, equal_ellipsoids, unnamed_datum
-from .register import RegisteredDatum, datums_by_code, datums_named, name_key
+from .register import RegisteredDatum, datum_with_code, datums_named, family_of, name_key
 
 
 class Identity(NamedTuple):
@@ -136,7 +136,7 @@ def registered_datum(crs: CRS) -> RegisteredDatum | None:
         return None
     candidates = datums_named(crs.datum.name)
     if not candidates and (identifier := crs.datum.to_json_dict().get("id")):
-        by_code = datums_by_code().get(f"{identifier['authority']}:{identifier['code']}")
+        by_code = datum_with_code(f"{identifier['authority']}:{identifier['code']}")
         candidates = [by_code] if by_code else []
     for candidate in candidates:
         if alike_ellipsoids(candidate.ellipsoid, ellipsoid_of(crs)):
@@ -152,8 +152,7 @@ def _twin_for_meridian(datum: RegisteredDatum, crs: CRS) -> RegisteredDatum:
     meridian = crs.prime_meridian.name if crs.prime_meridian else datum.meridian
     if meridian == datum.meridian:
         return datum
-    family = (twin for twin in datums_by_code().values() if twin.family == datum.family)
-    return next((twin for twin in family if twin.meridian == meridian), datum)
+    return next((twin for twin in family_of(datum) if twin.meridian == meridian), datum)
 
 
 def _datum_name(crs: CRS) -> str | None:

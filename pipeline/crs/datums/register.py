@@ -1,7 +1,8 @@
 """Look datums and grids up in PROJ's database, by any of the names that it has for them.
 
 pyproj offers neither the aliases of a datum nor the operations that use a given grid, so this
-module reads those tables of proj.db itself.
+module reads those tables of proj.db itself. It asks only for the rows that it needs, since reading
+them all would add a twentieth to a small run.
 """
 
 import atexit
@@ -18,6 +19,7 @@ from pyproj.datadir import get_data_dir
 from ...kernels import Ellipsoid
 
 _NOT_IN_A_KEY = re.compile(r"[^a-z0-9+]+")
+_MOST_LETTERS = 100  # of a name that go into a pattern; SQLite refuses a very long one
 
 # A datum's usual CRS is flat, current, EPSG's, and has latitude first in degrees (6422).
 _DATUMS = """
@@ -36,11 +38,38 @@ _DATUMS = """
     WHERE {condition}
     ORDER BY d.deprecated, d.auth_name != 'EPSG'
 """
-_CRSS = """
-    SELECT auth_name || ':' || code, name, datum_auth_name || ':' || datum_code
-    FROM geodetic_crs WHERE type LIKE 'geographic%' ORDER BY deprecated, auth_name != 'EPSG'
+_DATUM_OF_CRS = """
+    SELECT datum_auth_name || ':' || datum_code FROM geodetic_crs
+    WHERE auth_name = ? AND code = ? AND type LIKE 'geographic%'
 """
-_ALIASES = "SELECT auth_name || ':' || code, alt_name FROM alias_name WHERE table_name = ?"
+
+# Five lists of names. Each gives the names that are like a pattern, with their datums' codes.
+_DATUM_NAMES = """
+    SELECT name, auth_name || ':' || code FROM geodetic_datum
+    WHERE name LIKE ? ORDER BY deprecated, auth_name != 'EPSG'
+"""
+_EPSG_DATUM_NAMES = """
+    SELECT name, auth_name || ':' || code FROM geodetic_datum
+    WHERE name LIKE ? AND auth_name = 'EPSG' ORDER BY deprecated
+"""
+_DATUM_ALIASES = """
+    SELECT alt_name, auth_name || ':' || code FROM alias_name
+    WHERE table_name = 'geodetic_datum' AND alt_name LIKE ?
+"""
+_CRS_NAMES = """
+    SELECT name, datum_auth_name || ':' || datum_code FROM geodetic_crs
+    WHERE name LIKE ? AND type LIKE 'geographic%' ORDER BY deprecated, auth_name != 'EPSG'
+"""
+_CRS_ALIASES = """
+    SELECT a.alt_name, c.datum_auth_name || ':' || c.datum_code
+    FROM alias_name a CROSS JOIN geodetic_crs c USING (auth_name, code)
+    WHERE a.table_name = 'geodetic_crs' AND a.alt_name LIKE ? AND c.type LIKE 'geographic%'
+"""
+# The first list that has a name decides. ESRI keeps datums of its own that EPSG has since
+# registered, and "ETRS89" is the name of one CRS but an alias of others.
+_NAMES = _EPSG_DATUM_NAMES, _DATUM_ALIASES, _DATUM_NAMES
+_LABELS = _CRS_NAMES, *_NAMES, _CRS_ALIASES
+
 _GRIDS = """
     SELECT t.name, t.accuracy, t.grid_name, a.proj_grid_name, a.old_proj_grid_name,
         t.source_crs_auth_name || ':' || t.source_crs_code,
@@ -87,44 +116,54 @@ def name_key(name: str) -> str:
 
 def datums_named(name: str) -> list[RegisteredDatum]:
     """Find the datums that bear a name; failing that, those that have it as an alias."""
-    # Most names are spelt as EPSG does, and a run that meets no other need not read every datum.
     as_spelt = _datums("d.auth_name = 'EPSG' AND d.name IN (?, ?)", name, f"{name} ensemble")
-    return as_spelt or _datums_by_name().get(name_key(name), [])
+    return as_spelt or _datums_under(name_key(name), _NAMES)
 
 
-@functools.cache
-def datums_by_code() -> dict[str, RegisteredDatum]:
-    """Give all datums, with current ones before deprecated ones, and EPSG's first."""
-    return {datum.code: datum for datum in _datums("TRUE")}
+def datums_labelled(label: str) -> list[RegisteredDatum]:
+    """Find the datums that go by a label: the name of their CRS, such as "NZGD49", or their own."""
+    return _datums_under(name_key(label), _LABELS)
 
 
-@functools.cache
-def datums_by_crs() -> dict[str, RegisteredDatum]:
-    """Give the datum of each geographic CRS, by the CRS's code."""
-    datums = datums_by_code()
-    return {crs: datums[datum] for crs, _, datum in _rows(_CRSS) if datum in datums}
+def datums_with_labels_starting(start: str) -> set[RegisteredDatum]:
+    """Find the datums that go by a label which begins with some letters."""
+    key = name_key(start)
+    keys = {found for names in _LABELS for found, _ in _names_like(key, names)}
+    longer = [found for found in keys if found.startswith(key)]
+    return {datum for found in longer for datum in _datums_under(found, _LABELS)}
 
 
-@functools.cache
-def datums_by_label() -> dict[str, list[RegisteredDatum]]:
-    """Give the datums by the `name_key` of their CRSs' names, such as "NZGD49", or their own."""
-    datums = datums_by_crs()
-    names = [(name, datums.get(crs)) for crs, name, _ in _rows(_CRSS)]
-    aliases = [(name, datums.get(crs)) for crs, name in _rows(_ALIASES, "geodetic_crs")]
-    # The later wins: "ETRS89" is the name of one CRS, and an alias of others.
-    return _grouped(aliases) | _datums_by_name() | _grouped(names)
+def datum_with_code(code: str) -> RegisteredDatum | None:
+    """Give the datum that has a code such as "EPSG:6314", if there is one."""
+    authority, _, number = code.partition(":")
+    found = _datums("d.auth_name = ? AND d.code = ?", authority, number)
+    return found[0] if found else None
+
+
+def datum_of_crs(code: str) -> RegisteredDatum | None:
+    """Give the datum of the geographic CRS that has a code such as "EPSG:4314", if there is one."""
+    authority, _, number = code.partition(":")
+    found = _rows(_DATUM_OF_CRS, authority, number)
+    return datum_with_code(found[0][0]) if found else None
+
+
+def family_of(datum: RegisteredDatum) -> list[RegisteredDatum]:
+    """List a datum and its twins that count from other meridians, current ones and EPSG's first."""
+    alike = _datums("d.name LIKE ?", f"{datum.family}%")
+    return [twin for twin in alike if twin.family == datum.family]
 
 
 def registered_grids(path: str) -> list[RegisteredGrid]:
     """Find the operations whose grid is named like a file, best first."""
-    datums = datums_by_crs()
     found, stem = [], Path(path).stem.lower()
-    for name, accuracy, *file_names, source, target in _rows(_GRIDS):
+    for name, accuracy, *file_names, source_crs, target_crs in _rows(_GRIDS):
         # The plain test comes first, since the exact one is slow for hundreds of names.
         likely = [each for each in file_names if each and stem in each.lower()]
-        is_named = any(is_named_like(path, each) for each in likely)
-        if is_named and source in datums and target in datums:
-            found.append(RegisteredGrid(name, accuracy, datums[source], datums[target]))
+        if not any(is_named_like(path, each) for each in likely):
+            continue
+        source, target = datum_of_crs(source_crs), datum_of_crs(target_crs)
+        if source and target:
+            found.append(RegisteredGrid(name, accuracy, source, target))
     return found
 
 
@@ -142,24 +181,19 @@ def other_grid_names(name: str) -> set[str]:
     return {other for row in _rows(_OTHER_GRID_NAMES, name) for other in row if other}
 
 
-@functools.cache
-def _datums_by_name() -> dict[str, list[RegisteredDatum]]:
-    """Index the datums by `name_key`. EPSG's names win over aliases, and those over other names."""
-    datums = datums_by_code()
-    aliases = [(name, datums.get(code)) for code, name in _rows(_ALIASES, "geodetic_datum")]
-    names = [(datum.name, datum) for datum in datums.values()]
-    official = [(name, datum) for name, datum in names if datum.code.startswith("EPSG:")]
-    # The later wins: ESRI keeps datums of its own that EPSG has since registered.
-    return _grouped(names) | _grouped(aliases) | _grouped(official)
+def _datums_under(key: str, lists: tuple[str, ...]) -> list[RegisteredDatum]:
+    """Give the datums whose names have a `name_key`, in the first of some lists that has any."""
+    for names in lists:
+        codes = dict.fromkeys(code for found, code in _names_like(key, names) if found == key)
+        if datums := [datum for datum in map(datum_with_code, codes) if datum]:
+            return datums
+    return []
 
 
-def _grouped(named: list[tuple[str, Any]]) -> dict[str, list[RegisteredDatum]]:
-    """Group datums by the keys of their names."""
-    groups: dict[str, list[RegisteredDatum]] = {}
-    for name, datum in named:
-        if datum and datum not in (group := groups.setdefault(name_key(name), [])):
-            group.append(datum)
-    return groups
+def _names_like(key: str, names: str) -> list[tuple[str, str]]:
+    """Give the `name_key` and datum of each name in a list that has a key's letters, in order."""
+    pattern = f"%{'%'.join(key[:_MOST_LETTERS])}%"
+    return [(name_key(name), code) for name, code in _rows(names, pattern)]
 
 
 def _datums(condition: str, *values: str) -> list[RegisteredDatum]:
