@@ -98,12 +98,14 @@ class Grid:
 
     def operations(self, source: Datum, target: Datum) -> list[Operation]:
         """Give the operations that lead over this grid, best first; none if it is for others."""
-        listed = self.put_into(operations_between(source, target))
+        # A CRS's own +nadgrids says what the grid is for, whatever its header says.
         own_grids = files_named(datum.crs or "" for datum in (source, target))
-        if any(is_named_like(self.path, name) for name in own_grids):
-            return listed  # a CRS's own +nadgrids says what the grid is for
-        if self.header and (routed := self._by_header(source, target)):
+        is_own = any(is_named_like(self.path, name) for name in own_grids)
+        if self.header and not is_own and (routed := self._by_header(source, target)):
             return self._checked(routed)
+        listed = self.put_into(operations_between(source, target))
+        if is_own:
+            return listed
         # A grid alone reaches as far as its nodes do, whatever area EPSG gives it.
         alone = [operation for operation in listed if len(moving(operation.steps)) == 1]
         return [replace(alone[0], bounds=WORLD)] if alone else listed
