@@ -105,7 +105,8 @@ def operations_between(source: Datum, target: Datum) -> list[Operation]:
     operations = _known_operations(start, end)
     if files_named([start, end]):  # the files of +nadgrids may come and go while a program runs
         return [replace(o, missing_grids=missing_files(o.steps)) for o in operations]
-    return operations
+    # The list is cached, here and in PROJ, so an installed grid may have been removed since.
+    return [replace(o, missing_grids=o.missing_grids or missing_files(o.steps)) for o in operations]
 
 
 def null_operation(source: Datum, target: Datum) -> Operation | None:

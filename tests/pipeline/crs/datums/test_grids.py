@@ -210,3 +210,19 @@ def test_off_an_installed_grid_the_next_operation_takes_over():
     points = write("in.parquet", pl.DataFrame({"lat": [50.5], "lon": [9.4]}))
     result, _ = converted(points, source="EPSG:4314", target="EPSG:4258", grid="user/BETA2007.gsb")
     assert first_point(result, "conversion_status") == ("outside_datum_grid",)
+
+
+def test_an_installed_grid_that_is_removed_is_named_as_missing():
+    ntv2("user/BETA2007.gsb")
+    write("in.parquet", pl.DataFrame({"lat": [52.5], "lon": [13.4]}))
+    script = """
+import os, soldner
+for output in ("with.parquet", "without.parquet"):
+    report = soldner.convert_file("in.parquet", output, "EPSG:4314", "EPSG:4258")
+    print(report.datum_operations[0]["missing_grid"])
+    if os.listdir("user"):
+        os.remove("user/BETA2007.gsb")
+"""
+    environment = os.environ | {"PROJ_USER_WRITABLE_DIRECTORY": os.path.abspath("user")}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert printed.split() == ["None", "de_adv_BETA2007.tif"]
