@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,19 +18,21 @@ from ..crs.systems.system import System
 from ..detect.fit_reading import reading_warnings
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
-from ..kernels.native import Floats
+from ..kernels.native import Floats, Integers
 from ..plan.plan import Plan
 from ..plan.streaming import keep_freed_arrays
 from ..report.extent import Area, Extent, far_rows_by_area, far_rows_text
 from ..report.strict import check_strict
-from ..steps.datum_change import DatumChange, choice_in
+from ..steps.datum_change import DatumChange, Rows, choice_in
+from ..steps.fast_path import WithFallback
 from ..steps.points import Points
 from ..steps.statuses import STATUSES, named_counts
-from ..steps.step import Point
+from ..steps.step import Point, Step
 from ..storage.local import LocalStore
 from .broadcasting import Pair, in_slices, over_arrays
 
 _CHUNK = 1 << 18  # points; few enough for the processor's cache, and enough to hide Python
+_FEW = 2000  # points, which the plain path converts in about the time that it takes to start
 _NUMBERS = (float, int)
 _OPTIONS = (
     "source",
@@ -136,10 +139,7 @@ class _Route:
         findings = _diagnostics_of(plan)
         if not changes_datum:
             findings += unused_choice_warnings(choice_in(options))
-        has_notation = options.angles or options.ferro
-        self.is_quiet = not (
-            has_notation or _checks_places(options) or of_level("warning", findings)
-        )
+        self.is_quiet = _needs_only_the_chain(options) and not of_level("warning", findings)
 
     def is_current(self) -> bool:
         """Tell whether the files that the options name are still as they were."""
@@ -176,6 +176,11 @@ def _checks_places(options: Options) -> bool:
     return options.strict and "outside_area_of_use" not in (options.allow or ())
 
 
+def _needs_only_the_chain(options: Options) -> bool:
+    """Tell whether there is no notation to read or write, and no place to check."""
+    return not (options.angles or options.ferro or _checks_places(options))
+
+
 class _Counts(NamedTuple):
     """The counts of one chunk's points."""
 
@@ -203,25 +208,10 @@ def _fill(
 
     A strict call raises only after `results` have been written.
     """
-
-    def convert_chunk(rows: slice) -> _Counts:
-        """Convert one chunk into `results`, and count its points."""
-        points = _converted(plan, given[0][rows], given[1][rows])
-        counts = _counts_of(plan, points)
-        results[0][rows], results[1][rows] = points.first, points.second
-        if counts.by_rejection:
-            rejected = points.is_rejected
-            results[0][rows][rejected] = results[1][rows][rejected] = np.nan
-        return counts
-
-    if len(given[0]) > _CHUNK:
-        keep_freed_arrays()
-    chunks = in_slices(convert_chunk, len(given[0]), _CHUNK, threads)
-
     used: Counter[OperationUsed] = Counter()
     by_status: Counter[str] = Counter()
     far: Counter[Area] = Counter()
-    for chunk in chunks:
+    for chunk in _convert_in_chunks(plan, given, results, threads):
         used.update(chunk.by_operation)
         by_status.update(chunk.by_rejection)
         far += chunk.far_outside
@@ -236,6 +226,62 @@ def _fill(
         check_strict(plan.catalogue.name, plan.options, records, by_status)
 
 
+@dataclass(frozen=True)
+class _PuttingOffFew(Step):
+    """Runs the plain path on many points. A few it only marks as in doubt, for a later pass."""
+
+    plain: Step
+
+    def forward(self, points: Points) -> Points:
+        if len(points.first) > _FEW:
+            return replace(self.plain.forward(points), in_doubt=None)
+        return points.doubting(np.ones(len(points.first), bool))
+
+
+def _convert_in_chunks(plan: Plan, given: Pair, results: Pair, threads: int) -> list[_Counts]:
+    """Convert `given` into `results`, with NaN for rejected points; give each chunk's counts.
+
+    Backwards through a grid, the fast path leaves a few points of every chunk. Those go through
+    the plain path together at the end, since starting it for each chunk takes a fifth of the time.
+    """
+    size, chain = len(given[0]), plan.fast_chain
+    first_pass = chain
+    if size > _CHUNK:
+        keep_freed_arrays()
+        if isinstance(chain, WithFallback) and _needs_only_the_chain(plan.options):
+            first_pass = WithFallback(chain.fast, _PuttingOffFew(chain.fallback))
+    put_off: list[Integers] = []
+
+    def convert_chunk(rows: slice) -> _Counts:
+        """Convert one chunk, but for the points that are put off."""
+        points = _convert_rows(plan, first_pass, given, results, rows)
+        if first_pass is not chain and points.in_doubt is not None:
+            put_off.append(rows.start + np.flatnonzero(points.in_doubt))
+        return _counts_of(plan, points)
+
+    counts = in_slices(convert_chunk, size, _CHUNK, threads)
+    if put_off:
+        rest = _convert_rows(plan, plan.chain, given, results, np.concatenate(put_off))
+        counts.append(_counts_of(plan, rest))
+    return counts
+
+
+def _convert_rows(plan: Plan, step: Step, given: Pair, results: Pair, rows: Rows) -> Points:
+    """Convert some rows of `given` into `results`, in the notation that the options ask for."""
+    first, second = given[0][rows], given[1][rows]
+    if plan.options.angles or plan.options.ferro:  # the plan reads and writes these notations
+        batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
+        added, points = plan.added_columns.build(step.forward(plan.read(batch)))
+        first, second = added[:, 0].to_numpy(), added[:, 1].to_numpy()
+    else:
+        points = step.forward(Points.at(first, second))
+        first, second = points.first, points.second
+    if (rejected := points.is_rejected).any():
+        first, second = np.where(rejected, np.nan, first), np.where(rejected, np.nan, second)
+    results[0][rows], results[1][rows] = first, second
+    return points
+
+
 def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
     """Give the notes and warnings of a plan that do not depend on its points."""
     diagnostics = list(plan.meaning.diagnostics)
@@ -243,13 +289,3 @@ def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
         found = reading_warnings(plan.fit, plan.meaning.coordinates)
         diagnostics += [each for each in found if each.code == "fit_unit_differs"]
     return diagnostics
-
-
-def _converted(plan: Plan, first: Floats, second: Floats) -> Points:
-    """Convert one chunk of points, in the notation that the options ask for."""
-    if not (plan.options.angles or plan.options.ferro):
-        return plan.fast_chain.forward(Points.at(first, second))
-    # The plan reads and writes these notations.
-    batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
-    added, points = plan.added_columns.build(plan.fast_chain.forward(plan.read(batch)))
-    return points.moved_to(added[:, 0].to_numpy(), added[:, 1].to_numpy())

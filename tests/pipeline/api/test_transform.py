@@ -58,3 +58,30 @@ def test_a_changed_systems_file_is_read_again():
 def test_what_only_a_table_can_have_is_refused(target, options, message):
     with pytest.raises(soldner.UsageError, match=message):
         soldner.transform(52, 13, "geographic", target, **options)
+
+
+@pytest.mark.parametrize("few", [0, 50, 1000])
+def test_points_that_are_put_off_are_converted_and_counted_once(monkeypatch, few):
+    """The fast path leaves the points on the edge of an operation's area, or on the plane limit."""
+    monkeypatch.setattr("soldner.api.transform._CHUNK", 1000)
+    monkeypatch.setattr("soldner.api.transform._FEW", few)
+    route, options = ("EPSG:4326", 15), {"operation": "EPSG:15869"}
+    east = pyproj.crs.CoordinateOperation.from_epsg(15869).area_of_use.east
+    with pytest.warns(soldner.SoldnerWarning):
+        near_the_limit = soldner.transform(0, 60_000, *route[::-1], **options)
+        _, easting = soldner.transform(*near_the_limit, *route, **options)  # a millimetre off
+        on_the_limit = soldner.transform(0, 2 * 60_000 - easting, *route[::-1], **options)
+    lat, lon = np.random.default_rng(0).uniform((51, 14), (52, 14.9), (5500, 2)).T
+    lon[::50], lon[1::50] = east, east + 1e-10
+    lat[2::200], lon[2::200] = on_the_limit
+    lat[3::100] = np.nan
+    outside = np.count_nonzero(lon > east)
+
+    with pytest.warns(soldner.SoldnerWarning):
+        expected = soldner.convert(pl.DataFrame({"lat": lat, "lon": lon}), *route, **options)
+    with pytest.warns(soldner.SoldnerWarning, match=f"outside its area of use: {outside} rows"):
+        result = soldner.transform(lat, lon, *route, **options)
+    assert_array_equal(result, expected["northing", "easting"].to_numpy().T)
+    allowed = ["outside_area_of_use", "operation_outside_area"]
+    with pytest.raises(soldner.InputError, match="55 "):
+        soldner.transform(lat, lon, *route, **options, strict=True, allow=allowed)
