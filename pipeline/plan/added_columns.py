@@ -20,8 +20,9 @@ from ..steps.side import Side
 from ..steps.soldner_projection import SoldnerProjection
 from ..steps.statuses import OK, STATUSES
 from . import number_format
-from .geometry import by_system, wgs84_positions, x_and_y
+from .geometry import by_system, x_and_y
 from .row_systems import SystemIds
+from .wgs84_positions import Wgs84Positions
 
 ROW_SYSTEM = "\0system"  # the id, however the input spells it; a writer splits its layers by it
 _STATUS_TYPE = pl.Enum(STATUSES)
@@ -47,11 +48,16 @@ class AddedColumns:
         described: Side,
         options: Options,
         format: Format,
+        wgs84: Wgs84Positions | None,
         shape_type: pl.DataType | None = None,
     ) -> None:
-        """Settle the new columns. `shape_type` is that of the new geometry, if rows are shapes."""
+        """Settle the new columns.
+
+        `wgs84` is given if the format needs it. `shape_type` is that of the new geometry, if the
+        rows are shapes.
+        """
         self._target, self._described = meaning.target, described
-        self._options, self._format = options, format
+        self._options, self._format, self._wgs84 = options, format, wgs84
         if meaning.target.local and meaning.source.local and format.needs_wgs84:
             raise UsageError(
                 f"{format.name} needs a place on Earth, and both sides are local",
@@ -156,8 +162,8 @@ class AddedColumns:
             first_name: points.first,
             second_name: wrapped(points.second - FERRO) if self.ferro else points.second,
         }
-        if self._format.needs_wgs84:
-            on_wgs84 = wgs84_positions(points, self._target, self._options)
+        if self._wgs84:
+            on_wgs84 = self._wgs84.of(points)
             values[WGS84_LAT], values[WGS84_LON] = on_wgs84.first, on_wgs84.second
             points = on_wgs84.moved_to(points.first, points.second)
         if self._factors and points.in_system:

@@ -1,13 +1,9 @@
 """Put converted points into the x and y of a geometry, and say what those count in."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from ..base.options import Options
-from ..crs.datums.change import same_datum
-from ..crs.datums.datum import WGS84
 from ..crs.specs import Spec, x_is_north_like_in
 from ..crs.systems.system import System, signs_of
 from ..detect.coordinates import Coordinates
@@ -15,9 +11,8 @@ from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Index
 from ..kernels.shapes.edges import Scale
-from ..steps.datum_change import choice_in, shifted
 from ..steps.points import Points
-from ..steps.side import RowDatums, Side
+from ..steps.side import Side
 
 
 def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
@@ -73,18 +68,3 @@ def target_scale(rows: Points, target: Spec, described: Side, is_on_wgs84: bool)
         degrees = target.crs.frame.unit if target.crs else np.max(_frames(rows)[0], initial=0)
         return Scale.of_angles(float(degrees) or 1.0)
     return Scale(target.unit or by_system(rows, described, lambda system: system.unit))
-
-
-def wgs84_positions(points: Points, target: Spec, options: Options) -> Points:
-    """Give the points' latitudes and longitudes on WGS 84, and reject those that have none."""
-    assert points.place
-    lat, lon, datums = points.place
-    placed = points.moved_to(np.where(points.is_rejected, np.nan, lat), wrapped(lon))
-    if points.is_rejected.all():  # then nothing shows whether a pinned operation has been used
-        return placed
-    choice = choice_in(options)
-    if points.operations:  # then a pinned operation has done its part
-        choice = choice._replace(operation=None)
-    moved = shifted(placed, datums, RowDatums([WGS84], 0), choice, grid_must_fit=False)
-    is_counted = target.own_datum and same_datum(target.own_datum, WGS84)
-    return replace(moved, operations=points.operations) if is_counted else moved

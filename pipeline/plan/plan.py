@@ -23,6 +23,7 @@ from .added_columns import AddedColumns
 from .row_systems import ColumnLookup, as_codes
 from .source_geometry import Heights, heights_of, with_geometry_heights, with_source_points
 from .threads import keep_thread_state, let_polars_import_numpy
+from .wgs84_positions import Wgs84Positions
 
 if TYPE_CHECKING:  # these load pyarrow, which a list of points can do without
     from .shapes import ConvertedShapes
@@ -70,6 +71,9 @@ class Plan:
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
         self.described = self.target if meaning.target.is_soldner else self.source
+        wgs84 = None
+        if format.needs_wgs84:
+            wgs84 = Wgs84Positions(self.chain, meaning.target, self.options)
         self.shapes, self.shape_output = None, None  # unless the rows are lines or polygons
         if meaning.coordinates.source.shape_encoding:
             from .shape_output import ShapeOutput
@@ -84,10 +88,12 @@ class Plan:
                 self.target,
                 self.described,
                 self.options,
-                format.needs_wgs84,
+                wgs84,
             )
         shape_type = self.shape_output.dtype if self.shape_output else None
-        self.added_columns = AddedColumns(meaning, self.described, self.options, format, shape_type)
+        self.added_columns = AddedColumns(
+            meaning, self.described, self.options, format, wgs84, shape_type
+        )
         self.renames = self.added_columns.renames(catalogue.schema)
         self.label = Label(None, [])
         if format.has_labels:

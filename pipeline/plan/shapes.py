@@ -28,7 +28,8 @@ from ..steps.points import Mask, Points
 from ..steps.side import NO_SYSTEM, Side
 from ..steps.statuses import BAD, FIRST_REJECTION, OK
 from ..steps.step import Chain, Step
-from .geometry import source_scale, target_scale, wgs84_positions, x_and_y
+from .geometry import source_scale, target_scale, x_and_y
+from .wgs84_positions import Wgs84Positions
 
 MOST_VERTICES = 5_000_000  # that `--densify` may give one shape
 _VERTICES_AT_ONCE = 1_000_000
@@ -86,7 +87,7 @@ class ShapeConversion:
     target: Side
     described: Side
     options: Options
-    needs_wgs84: bool
+    wgs84: Wgs84Positions | None  # if the format needs it
 
     def read(self, batch: pl.DataFrame) -> Shapes:
         """Read the geometry of some rows."""
@@ -143,7 +144,7 @@ class ShapeConversion:
         rows = replace(rows, status=status, deviation=vertices.deviation, operations=operations)
 
         shapes = replace(given, x=placed.x, y=placed.y)
-        new_scale = target_scale(rows, self.target.spec, self.described, self.needs_wgs84)
+        new_scale = target_scale(rows, self.target.spec, self.described, bool(self.wgs84))
         may_have_seams = len(operations) > 1  # a seam is where two datum operations meet
         return ConvertedShapes(
             batch.hstack([pl.Series(VERTEX_X, x), pl.Series(VERTEX_Y, y)]),
@@ -166,9 +167,9 @@ class ShapeConversion:
         """
         chain = self.chain.without(NearestOrigin) if self.target.spec.nearest else self.fast_chain
         points = chain.forward(points)
-        if not self.needs_wgs84:
+        if not self.wgs84:
             return _Placed(points, *x_and_y(points, self.target.spec, self.described))
-        on_wgs84 = wgs84_positions(points, self.target.spec, self.options)
+        on_wgs84 = self.wgs84.of(points)
         return _Placed(on_wgs84, on_wgs84.second, on_wgs84.first)
 
     def _with_nearest(

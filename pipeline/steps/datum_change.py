@@ -28,15 +28,26 @@ class DatumChange(Step):
     source: Side
     target: Side
     choice: ShiftChoice
+    grid_must_fit: bool = True  # if not, a `--grid` for other datums is left out, not refused
     # Finding a shift again would take a third of the time that one point needs.
     _found: dict[tuple[Datum, Datum], "DatumShift | None"] = field(
         default_factory=dict, compare=False
     )
 
     def forward(self, points: Points) -> Points:
-        """Shift points to the target's datum; leave them if either side has no datum of its own."""
-        start, end = points.datums_on(self.source), points.datums_on(self.target)
-        return shifted(points, start, end, self.choice) if start and end else points
+        """Shift points to the target's datum, and reject those that no operation covers.
+
+        They stay as they are if either side has no datum of its own.
+        """
+        changing = [(shift, rows) for shift, rows in self.shifts(points) if shift]
+        if not changing:
+            return points
+        lat, lon, operations = points.first.copy(), points.second.copy(), points.operations.copy()
+        for shift, rows in changing:
+            lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
+            operations.update(used)
+        points = replace(points.moved_to(lat, lon), operations=+operations)
+        return points.rejecting(np.isnan(lat), OUTSIDE_GRID)
 
     def shifts(self, points: Points) -> Iterator[tuple["DatumShift | None", Rows]]:
         """Give each shift with its rows; None for rows whose datum stays."""
@@ -81,32 +92,15 @@ class DatumChange(Step):
         """Give the shift between two datums, cached until a grid changes; None if they are one."""
         pair = start, end
         if pair not in self._found or ((shift := self._found[pair]) and shift.is_stale()):
-            self._found[pair] = None if same_datum(*pair) else checked_shift(*pair, self.choice)
+            shift = None
+            if not same_datum(start, end):
+                shift = checked_shift(start, end, self.choice, grid_must_fit=self.grid_must_fit)
+            self._found[pair] = shift
         return self._found[pair]
 
     def inverse(self, points: Points) -> Points:
         """Shift points from the target's datum to the source's."""
-        return DatumChange(self.target, self.source, self.choice).forward(points)
-
-
-def shifted(
-    points: Points,
-    source: RowDatums,
-    target: RowDatums,
-    choice: ShiftChoice,
-    grid_must_fit: bool = True,
-) -> Points:
-    """Move points onto their new datums, and reject those that no operation covers."""
-    changing = [group for group in _pairs(source, target) if not same_datum(*group[:2])]
-    if not changing:
-        return points
-    lat, lon, operations = points.first.copy(), points.second.copy(), points.operations.copy()
-    for start, end, rows in changing:
-        shift = checked_shift(start, end, choice, grid_must_fit=grid_must_fit)
-        lat[rows], lon[rows], used = shift.apply(lat[rows], lon[rows])
-        operations.update(used)
-    points = replace(points.moved_to(lat, lon), operations=+operations)
-    return points.rejecting(np.isnan(lat), OUTSIDE_GRID)
+        return replace(self, source=self.target, target=self.source).forward(points)
 
 
 def _pairs(source: RowDatums, target: RowDatums) -> Iterator[tuple[Datum, Datum, Rows]]:

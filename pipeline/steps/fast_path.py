@@ -94,11 +94,11 @@ def _in_stages(steps: Sequence[Step]) -> list[Step]:
         if isinstance(before, DatumChange) and (both := _shift_and_projection(before, step)):
             staged[-1] = both
         else:
-            staged.append(_stage(step))
+            staged.append(fast_stage(step))
     return staged
 
 
-def _stage(step: Step) -> Step:
+def fast_stage(step: Step) -> Step:
     """Give a polynomial in place of a change of datum, or of a smooth projection by PROJ.
 
     That includes one by which a `Locating` step finds where points lie. Other steps stay.
@@ -106,7 +106,7 @@ def _stage(step: Step) -> Step:
     if isinstance(step, DatumChange):
         return Patched([step], "shift", _lattice_of_shift, METRES_IN_A_DEGREE)
     if isinstance(step, Locating) and (way := step.by_way_of):
-        return replace(step, by_way_of=WithFallback(_stage(way), way))
+        return replace(step, by_way_of=WithFallback(fast_stage(way), way))
     projection = unwrapped(step)
     crs = projection.crs if isinstance(projection, ForeignProjection) else None
     if not crs or crs.is_geographic or not crs.is_smooth:

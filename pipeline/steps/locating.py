@@ -14,9 +14,15 @@ class Locating(SmoothStep):
     sides: tuple[Side, ...]
     by_way_of: Step | None = None  # what leads to them, where the points themselves stay plane
 
+    @property
+    def side(self) -> Side:
+        """Give the side whose datums the places are on; the last, if none has a datum."""
+        with_datums = (side for side in self.sides if side.sole_datum or side.spec.is_soldner)
+        return next(with_datums, self.sides[-1])
+
     def forward(self, points: Points) -> Points:
         """Note the points' latitudes, longitudes and datums as their `place`, and move nothing."""
-        datums = next(filter(None, map(points.datums_on, self.sides)), None)
+        datums = points.datums_on(self.side)
         found = self.by_way_of.forward(points) if self.by_way_of else points
         return replace(points, place=datums and Place(found.first, found.second, datums))
 
