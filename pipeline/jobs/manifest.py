@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..base.errors import InputError
@@ -15,6 +15,7 @@ from ..version import VERSION
 
 NAME = "_manifest.json"
 FORMAT_VERSION = 1
+_FINGERPRINTS = "fingerprint", "output_fingerprint"  # the fields of an entry that hold one
 
 
 @dataclass
@@ -61,10 +62,13 @@ class Entry:
 
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Entry":
-        fingerprints = {
-            name: Fingerprint(**record[name]) for name in ("fingerprint", "output_fingerprint")
-        }
+        fingerprints = {name: Fingerprint(**record[name]) for name in _FINGERPRINTS}
         return cls(**record | fingerprints)
+
+    def to_json(self) -> dict[str, Any]:
+        """Give the entry as plain values. `dataclasses.asdict` would slow a job of many files."""
+        fingerprints = {name: dict(vars(getattr(self, name))) for name in _FINGERPRINTS}
+        return vars(self) | fingerprints
 
 
 @dataclass
@@ -119,7 +123,7 @@ class Manifest:
         document = {
             "format_version": FORMAT_VERSION,
             "version": VERSION,
-            "inputs": {key: asdict(self.inputs[key]) for key in sorted(self.inputs)},
+            "inputs": {key: self.inputs[key].to_json() for key in sorted(self.inputs)},
             "claimed": sorted(self.claimed),
         }
         if document != self._stored:

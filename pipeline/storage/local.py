@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import shutil
+import stat
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -60,7 +61,7 @@ class LocalStore:
             status = os.stat(path)
         except OSError:
             return None
-        if not os.path.isdir(path):
+        if not stat.S_ISDIR(status.st_mode):
             # The change time catches a rewrite that keeps the size and the modification time.
             return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
         return hashed([(name, self.stamp(f"{path}/{name}")) for name in self.walk(path)])

@@ -1,5 +1,6 @@
 """Paths as text, local or on S3."""
 
+import functools
 from pathlib import PurePosixPath
 
 from ..base.errors import UsageError
@@ -34,6 +35,7 @@ def join(folder: str, relative: str) -> str:
     return f"{folder.rstrip('/')}/{relative}" if folder else relative
 
 
+@functools.lru_cache(maxsize=64)  # a job asks several times in a row for each of its files
 def suffix_of(path: str) -> str:
     """Give the extension, in lower case."""
     return PurePosixPath(path).suffix.lower()
