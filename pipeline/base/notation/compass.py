@@ -4,6 +4,7 @@ Headers, cells and neighbouring columns all take their spellings from here, so t
 The patterns suit both `re` and polars.
 """
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -56,6 +57,7 @@ _MARK_AFTER = rf"^(?P<number>.*[0-9])\s*(?P<letter>{_AXIS_MARK})\s*$"
 _DECORATED_WORD = re.compile(r"[(\[°º]?\s*([^\W\d_]+)\.?[)\]]?")
 
 
+@functools.lru_cache(maxsize=256)  # each search for signs reads the same cells again
 def as_mark(cell: str) -> str | None:
     """Normalise a cell that holds a sign or hemisphere: "(west)" gives "W", and a blank None.
 
