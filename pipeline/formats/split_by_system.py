@@ -9,8 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
+from ..kernels.rows.counting import translated
 from ..storage.local import draft_name
 from .catalogue import lazy_batches
 
@@ -73,17 +75,21 @@ def split_by_system(frame: pl.LazyFrame, column: str, folder: Path) -> Iterator[
 def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
     """Deal the rows into spill files, each system wholly into one, and give those that got any."""
     spills = [_Spill(folder / draft_name()) for _ in range(_SPILLS)]
-    spill_of_code: dict[int | None, int] = {}  # its index in `spills`
+    spill_of_key: dict[int, int] = {}  # its index in `spills`
+
+    def spills_of(keys: list[int]) -> list[int]:
+        """Give each system's spill file; new systems take them in turn."""
+        for key in keys:
+            if key not in spill_of_key:
+                spill_of_key[key] = len(spill_of_key) % _SPILLS
+                spills[spill_of_key[key]].codes.append(key - 1 if key else None)
+        return [spill_of_key[key] for key in keys]
 
     def deal(rows: pl.DataFrame) -> None:
-        """Append a batch's rows to their systems' spill files; new systems take them in turn."""
-        codes = rows[column].unique(maintain_order=True)
-        for code in codes.to_list():
-            if code not in spill_of_code:
-                spill_of_code[code] = len(spill_of_code) % _SPILLS
-                spills[spill_of_code[code]].codes.append(code)
-        numbers = pl.Series([spill_of_code[code] for code in codes.to_list()], dtype=pl.UInt8)
-        rows = rows.with_columns(rows[column].replace_strict(codes, numbers).alias(_SPILL))
+        """Append a batch's rows to their systems' spill files."""
+        keys = (rows[column].cast(pl.UInt32) + 1).fill_null(0)  # 0 for a row without a system
+        numbers = translated(keys.to_numpy(), spills_of).astype(np.uint8)
+        rows = rows.with_columns(pl.Series(_SPILL, numbers))
         for (number,), part in rows.partition_by(_SPILL, as_dict=True, include_key=False).items():
             spills[number].append(part)
 
