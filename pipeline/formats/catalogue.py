@@ -1,5 +1,6 @@
 """Define `Catalogue`, which every reader gives, and the helpers that the readers share."""
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from .table_layout import HeaderTest
 HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"
 TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000
+_KEPT_SAMPLE_BYTES = 50_000  # in a job of small files, reading a sample again takes a twentieth
 _TOTALS_LABEL = r"^\s*(?i:totals?|sum|summe|gesamt|insgesamt):?\s*$"
 
 
@@ -79,8 +81,19 @@ class Catalogue:
 
     def sample(self, columns: list[str]) -> pl.DataFrame:
         """Read some columns of the first rows, as a basis for guesses."""
+        key = tuple(columns)
+        if key in self._samples:
+            return self._samples[key]
         rows = self.frame.head(SAMPLE_ROWS) if self.first_rows is None else self.first_rows
-        return rows.select(pl.selectors.by_name(columns)).collect()
+        sample = rows.select(pl.selectors.by_name(columns)).collect()
+        if sample.estimated_size() <= _KEPT_SAMPLE_BYTES:
+            self._samples[key] = sample
+        return sample
+
+    @functools.cached_property
+    def _samples(self) -> dict[tuple[str, ...], pl.DataFrame]:
+        """Keep the small samples. This is no field, so a changed copy starts with none."""
+        return {}
 
 
 def are_shapes(points: int, others: int, options: Options) -> bool:
