@@ -27,7 +27,7 @@ from ..steps.datum_change import DatumChange, Rows, choice_in
 from ..steps.fast_path import WithFallback
 from ..steps.points import Points
 from ..steps.statuses import STATUSES, named_counts
-from ..steps.step import Point, Step
+from ..steps.step import OneWayStep, Point, Step
 from ..storage.local import LocalStore
 from .broadcasting import Pair, in_slices, over_arrays
 
@@ -227,7 +227,7 @@ def _fill(
 
 
 @dataclass(frozen=True)
-class _PuttingOffFew(Step):
+class _PuttingOffFew(OneWayStep):
     """Runs the plain path on many points. A few it only marks as in doubt, for a later pass."""
 
     plain: Step

@@ -25,7 +25,7 @@ from .points import Points
 from .screening import Screening
 from .side import Side
 from .soldner_projection import SoldnerProjection
-from .step import Chain, Inverse, Point, Step, unwrapped
+from .step import Chain, Inverse, OneWayStep, Point, Step, unwrapped
 
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
@@ -41,7 +41,7 @@ _MOST_CELLS = 450_000
 
 
 @dataclass(frozen=True)
-class WithFallback(Step):
+class WithFallback(OneWayStep):
     """Runs `fast`, and takes from `fallback` the rows which that marks as in doubt."""
 
     fast: Step

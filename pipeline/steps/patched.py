@@ -17,7 +17,7 @@ from .locating import Locating
 from .points import Points
 from .soldner_projection import SoldnerProjection
 from .statuses import FIRST_REJECTION, OK
-from .step import Cells, Chain, Point, Step, unwrapped
+from .step import Cells, Chain, OneWayStep, Point, Step, unwrapped
 
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
     operation: OperationUsed | None
 
 
-class Patched(Step):
+class Patched(OneWayStep):
     """Stands in for the `plain` steps. A row that it leaves gets NaN, and is marked `in_doubt`.
 
     Each shift of datum gets a patchwork of its own, over the cells that `lattice_for` lays

@@ -56,9 +56,8 @@ class Step(ABC):
     @abstractmethod
     def forward(self, points: Points) -> Points: ...
 
-    def inverse(self, points: Points) -> Points:
-        """Convert backwards. Every step must, except the fast path's, which serve one direction."""
-        raise NotImplementedError(f"{type(self).__name__} runs only forwards")
+    @abstractmethod
+    def inverse(self, points: Points) -> Points: ...
 
     def describe(self) -> Description:
         """Give what the report and the metadata say of this step; by default, nothing."""
@@ -87,6 +86,13 @@ class Step(ABC):
     def inverse_one(self, point: Point) -> Point | None:
         """Convert one point backwards without arrays; None if it must go through `inverse`."""
         return None
+
+
+class OneWayStep(Step):
+    """A step of the fast path. That is made for a finished chain, so it never runs backwards."""
+
+    def inverse(self, points: Points) -> Points:
+        raise NotImplementedError(f"{type(self).__name__} runs only forwards")
 
 
 class SmoothStep(Step):
