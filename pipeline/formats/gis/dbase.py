@@ -1,4 +1,4 @@
-"""Find the values of a Shapefile's dBASE table, its .dbf, that GDAL changes in silence.
+"""Read the layout of a dBASE table, a .dbf, and find the values that GDAL changes in silence.
 
 The table holds every number and date as text. GDAL reads as much of that as makes sense, so `12x4`
 becomes 12, and `1,5` becomes 1. An impossible date becomes 1970-01-01. A whole number in a field
@@ -21,6 +21,20 @@ _DESCRIPTOR_BYTES = 32  # of each field, and of the table's own header before th
 _DELETED = ord("*")  # as the first byte of a row
 _BYTES_AT_ONCE = 2**24
 _NARROWEST_FLOAT = 19  # characters, from which GDAL reads whole numbers as floats
+
+
+class Layout(NamedTuple):
+    """The sizes that a table's header states."""
+
+    rows: int
+    header_bytes: int
+    row_bytes: int
+
+    @classmethod
+    def of(cls, table: Path) -> "Layout":
+        """Read a table's header; raise `struct.error` if it is cut off."""
+        with table.open("rb") as file:
+            return cls(*struct.unpack("<4xIHH20x", file.read(_DESCRIPTOR_BYTES)))
 
 
 class _Field(NamedTuple):
@@ -73,8 +87,8 @@ def _fields_of(table: Path, names: Sequence[str]) -> Iterator[_Field]:
 
 def _blocks_of_rows(table: Path) -> Iterator[tuple[int, np.ndarray]]:
     """Yield the table as [row, byte] a block at a time, each with the number of rows before it."""
+    row_count, header_bytes, row_bytes = Layout.of(table)
     with table.open("rb") as file:
-        row_count, header_bytes, row_bytes = struct.unpack("<4xIHH", file.read(12))
         file.seek(header_bytes)
         at_once = _BYTES_AT_ONCE // row_bytes
         for first_row in range(0, row_count, at_once):

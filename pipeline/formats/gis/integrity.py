@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.errors import SoldnerError
 from ..unsupported import damaged
+from . import dbase
 
 _SHX_HEADER_BYTES, _SHX_ROW_BYTES = 100, 8
 _MAP_BLOCK_BYTES = 256  # every block of a MapInfo .map file is a multiple of this
@@ -59,8 +60,9 @@ def _check_shapefile(path: Path, name: str) -> None:
 
 def _stated_bytes(part: Path) -> int:
     """Give the length of a .shp or .shx file in bytes, as its header states it."""
-    (words,) = _unpacked(">24xI", part)  # of two bytes each
-    return 2 * words
+    with part.open("rb") as file:
+        (words,) = struct.unpack(">24xI", file.read(28))  # of two bytes each
+    return 2 * int(words)
 
 
 def _check_mapinfo_table(path: Path, name: str) -> None:
@@ -76,7 +78,7 @@ def _check_mapinfo_table(path: Path, name: str) -> None:
 
 def _checked_rows(table: Path, name: str) -> int:
     """Give the number of rows that a dBASE table states, and refuse one too short to hold them."""
-    rows, header_bytes, row_bytes = _unpacked("<4xIHH20x", table)
+    rows, header_bytes, row_bytes = dbase.Layout.of(table)
     _check_size(table, header_bytes + rows * row_bytes, name)
     return rows
 
@@ -85,9 +87,3 @@ def _check_size(part: Path, stated: int, name: str) -> None:
     """Refuse a file that is shorter than `stated` bytes."""
     if (size := part.stat().st_size) < stated:
         raise damaged(name, f"its {part.suffix} is cut off after {size:,} of {stated:,} bytes")
-
-
-def _unpacked(layout: str, part: Path) -> tuple[int, ...]:
-    """Unpack the first bytes of a file by a `struct` layout."""
-    with part.open("rb") as file:
-        return struct.unpack(layout, file.read(struct.calcsize(layout)))
