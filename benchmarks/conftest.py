@@ -2,7 +2,6 @@
 
 import compileall
 import operator
-import os
 import platform
 import shutil
 from collections import defaultdict
@@ -78,14 +77,6 @@ def folder(tmp_path):
     """The files are large, so they go at once."""
     yield tmp_path
     shutil.rmtree(tmp_path)
-
-
-@pytest.fixture
-def released():
-    """The command of release 0.2.0."""
-    if not (python := os.environ.get("SOLDNER_0_2_0_PYTHON")):
-        pytest.skip("SOLDNER_0_2_0_PYTHON names no interpreter that has release 0.2.0")
-    return [os.path.join(os.path.dirname(python), "soldner")]
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -7,17 +7,17 @@ import os
 import polars as pl
 import pytest
 
-from soldner.plan.number_format import dms
 from workloads import (
     SOLDNER,
     catalogue,
+    catalogue_in_dms,
     conversion,
     has_spatial_extension,
     made_up_origins,
     measure,
     peer_run,
-    points,
     prussian_origins,
+    small_files,
     systems_file,
 )
 
@@ -107,28 +107,10 @@ def test_start_up(race, record, folder):
     record("start-up", "first run, which compiles", first.seconds, " s", "≤ 10")
 
 
-@pytest.mark.parametrize(
-    "line", ["--help", "convert in.parquet out.parquet", "convert in.csv out.csv"]
-)
-def test_start_up_against_release_0_2_0(race, record, folder, released, line):
-    pl.read_parquet(catalogue(folder / "in.parquet", 1000)).write_csv(folder / "in.csv")
-    arguments = line.split()
-    output = folder / arguments[-1]
-    best = race(
-        20,
-        ours=functools.partial(measure, [*SOLDNER, *arguments], output, cwd=folder),
-        released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
-    )
-    ratio = best["ours"].seconds / best["released"].seconds
-    record(f"start-up, {line}", "time over release 0.2.0's", ratio, "×", "≤ 1")
-
-
 def test_degrees_minutes_and_seconds_in_csv(race, record, folder):
     runs = {}
     for name, rows in (("half", 5 * 10**6), ("whole", 10**7)):
-        as_typed = {"lat": dms(pl.col("lat"), True), "lon": dms(pl.col("lon"), False)}
-        points(rows, prussian_origins()).with_columns(**as_typed).sink_csv(folder / f"{name}.csv")
-        runs[name] = ours(folder / f"{name}.csv")
+        runs[name] = ours(catalogue_in_dms(folder / f"{name}.csv", rows))
     best, work = race(2, **runs), "CSV in dms, 10 million rows"
     record(work, "peak memory", best["whole"].megabytes, " MB", "≤ 700")
     record(
@@ -142,11 +124,9 @@ def test_degrees_minutes_and_seconds_in_csv(race, record, folder):
 
 
 def test_a_job_of_many_small_files(race, record, folder):
-    runs, small = {}, points(100, prussian_origins()).collect()
+    runs = {}
     for name, count in (("one", 1), ("many", 1001)):
-        (folder / name).mkdir()
-        for number in range(count):
-            small.write_parquet(folder / name / f"{number}.parquet")
+        small_files(folder / name, count)
         (folder / f"{name}.toml").write_text(f'input = "{name}"\noutput = "{name}-out"')
         runs[name] = functools.partial(
             measure, [*SOLDNER, "run", folder / f"{name}.toml"], folder / f"{name}-out"

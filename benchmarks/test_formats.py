@@ -1,11 +1,11 @@
 """Formats that could take much memory or time: partitions and GIS files."""
 
-import geopandas
 import numpy as np
 import polars as pl
 import pytest
 
 from workloads import (
+    berlin_geopackage,
     catalogue,
     conversion,
     made_up_origins,
@@ -53,12 +53,7 @@ def test_geojson(race, record, folder):
 
 
 def test_geopackage(race, record, folder):
-    east, north = np.random.default_rng(0).uniform(0, 38_000, (2, 2_000_000))
-    columns = {"name": [f"P{k}" for k in range(len(east))], "height": east / 1000}
-    input = folder / "in.gpkg"
-    geopandas.GeoDataFrame(
-        columns, geometry=geopandas.points_from_xy(east, north), crs=3068
-    ).to_file(input)
+    input = berlin_geopackage(folder / "in.gpkg", 2_000_000)
     best = race(
         2,
         ours=conversion(input, folder / "ours.gpkg", "--to", UTM),

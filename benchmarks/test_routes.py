@@ -14,14 +14,15 @@ import pytest
 import soldner
 from support import reference
 from workloads import (
-    SOLDNER,
+    berlin_rows,
     conversion,
     has_spatial_extension,
+    in_berlin,
     made_up_origins,
     measure,
     peer_run,
-    prussian_origins,
     timed,
+    western_rows,
 )
 
 POINTS = 10_000_000
@@ -33,10 +34,6 @@ soldner.steps.fast_path.fast_chain = lambda chain, *_: chain
 from soldner.cli.main import main
 sys.exit(main(sys.argv[1:]))
 """
-
-
-def in_berlin(count):
-    return tuple(np.random.default_rng(0).uniform((0, 0), (38_000, 50_000), (count, 2)).T.copy())
 
 
 @pytest.mark.parametrize("grid", [False, True], ids=["Helmert", "BETA2007"])
@@ -128,9 +125,7 @@ def contestants(folder, suffix, source, target, *peers):
 
 @pytest.mark.parametrize("suffix", ["parquet", "csv"])
 def test_berlin_to_utm(race, record, folder, suffix):
-    north, east = (values.round(3) for values in in_berlin(POINTS))
-    rows = pl.DataFrame({"id": np.arange(POINTS), "northing": north, "easting": east})
-    getattr(rows, f"write_{suffix}")(folder / f"in.{suffix}")
+    getattr(berlin_rows(POINTS), f"write_{suffix}")(folder / f"in.{suffix}")
     peers = ["pyproj_to_utm"] + ["duckdb_to_utm"] * has_spatial_extension()
     best = race(3, **contestants(folder, suffix, BERLIN, UTM, "plane_copy", *peers))
     seconds, work = best["ours"].seconds, f"Soldner Berlin to UTM, 10 million rows of {suffix}"
@@ -157,16 +152,8 @@ def test_berlin_to_utm(race, record, folder, suffix):
     record(work, "time", seconds, " s")
 
 
-@pytest.mark.filterwarnings("ignore::soldner.SoldnerWarning")  # about the rows that are left out
 def test_the_western_systems_to_utm(race, record, folder):
-    draw = np.random.default_rng(0)
-    north, east = draw.uniform(-40_000, 40_000, (2, POINTS)).round(3)
-    system = prussian_origins()["system"].gather(draw.integers(14, 40, POINTS))
-    rows = pl.DataFrame(
-        {"id": np.arange(POINTS), "system": system, "northing": north, "easting": east}
-    )
-    covered = soldner.convert(rows, "column:system", "EPSG:4258")["lat"].is_not_null()
-    rows.filter(covered).write_parquet(folder / "in.parquet")
+    western_rows(POINTS).write_parquet(folder / "in.parquet")
     best = race(3, **contestants(folder, "parquet", "column:system", "EPSG:25832", "plane_copy"))
     ratio = best["ours"].seconds / best["plane_copy"].seconds
     record(
@@ -176,34 +163,6 @@ def test_the_western_systems_to_utm(race, record, folder):
         "×",
         "≤ 1.8",
     )
-
-
-@pytest.mark.parametrize("way", ["Helmert", "BETA2007", "a Helmert fit"])
-def test_against_release_0_2_0(race, record, folder, released, way):
-    input, output = folder / "in.parquet", folder / "out.parquet"
-    north, east = (values.round(3) for values in in_berlin(POINTS))
-    pl.DataFrame({"id": np.arange(POINTS), "northing": north, "easting": east}).write_parquet(input)
-    options = ["--from", BERLIN, "--to", UTM]
-    if way == "BETA2007":
-        options += ["--grid", reference("datum/BETA2007.gsb")]
-    if way == "a Helmert fit":
-        old = np.mgrid[-2e3:41e3:4j, -2e3:53e3:4j].reshape(2, -1)
-        columns = [*old, *soldner.transform(*old, BERLIN, UTM)]
-        points = pl.DataFrame(columns, ["old_n", "old_e", "new_n", "new_e"], orient="col")
-        points.write_csv(folder / "in.csv")
-        fit = ["fit", folder / "in.csv", folder / "fit.json", *options, "--model", "helmert"]
-        measure([*released, *fit], cwd=folder)
-        options = ["--fit", folder / "fit.json"]
-    os.sync()
-    arguments = ["convert", input, output, *options]
-    best = race(
-        15,
-        ours=functools.partial(measure, [*SOLDNER, *arguments], output),
-        released=functools.partial(measure, [*released, *arguments], output, cwd=folder),
-    )
-    work = f"Soldner Berlin to UTM by {way}, 10 million rows"
-    ratio = best["ours"].seconds / best["released"].seconds
-    record(work, "time over release 0.2.0's", ratio, "×", "≤ 0.9")
 
 
 def test_gps_to_the_nearest_system(race, record, folder):

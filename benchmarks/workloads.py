@@ -6,15 +6,18 @@ import shutil
 import subprocess
 import sys
 import timeit
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import duckdb
+import geopandas
 import numpy as np
 import polars as pl
 from duckdb_extensions import import_extension
 
 import soldner
+from soldner.plan.number_format import dms
 
 SOLDNER = [str(Path(sys.executable).with_name("soldner"))]
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
@@ -104,6 +107,51 @@ def catalogue(path, rows, origins=None):
     points(rows, prussian_origins() if origins is None else origins).sink_parquet(path)
     os.sync()  # or the disk would still be busy with it
     return path
+
+
+def catalogue_in_dms(path, rows):
+    as_typed = {"lat": dms(pl.col("lat"), True), "lon": dms(pl.col("lon"), False)}
+    points(rows, prussian_origins()).with_columns(**as_typed).sink_csv(path)
+    return path
+
+
+def in_berlin(count):
+    """Northings and eastings in Soldner Berlin."""
+    return tuple(np.random.default_rng(0).uniform((0, 0), (38_000, 50_000), (count, 2)).T.copy())
+
+
+def berlin_rows(count):
+    north, east = (values.round(3) for values in in_berlin(count))
+    return pl.DataFrame({"id": np.arange(count), "northing": north, "easting": east})
+
+
+def western_rows(count):
+    """Points within ±40 km of the western origins, less those that no datum operation covers."""
+    draw = np.random.default_rng(0)
+    north, east = draw.uniform(-40_000, 40_000, (2, count)).round(3)
+    system = prussian_origins()["system"].gather(draw.integers(14, 40, count))
+    rows = pl.DataFrame(
+        {"id": np.arange(count), "system": system, "northing": north, "easting": east}
+    )
+    with warnings.catch_warnings(action="ignore", category=soldner.SoldnerWarning):
+        covered = soldner.convert(rows, "column:system", "EPSG:4258")["lat"].is_not_null()
+    return rows.filter(covered)
+
+
+def berlin_geopackage(path, count):
+    east, north = np.random.default_rng(0).uniform(0, 38_000, (2, count))
+    columns = {"name": [f"P{k}" for k in range(count)], "height": east / 1000}
+    geometry = geopandas.points_from_xy(east, north)
+    geopandas.GeoDataFrame(columns, geometry=geometry, crs=3068).to_file(path)
+    return path
+
+
+def small_files(folder, count):
+    """Make a folder of Parquet files of 100 rows each."""
+    folder.mkdir()
+    rows = points(100, prussian_origins()).collect()
+    for number in range(count):
+        rows.write_parquet(folder / f"{number}.parquet")
 
 
 def has_spatial_extension():
