@@ -68,7 +68,15 @@ class Interpretation:
         return first, second
 
     def check_source_system(self, system: System) -> None:
-        """Refuse a row's source system if the columns are bare x and y and it is not Prussian."""
+        """Refuse a row's source system if it leaves open what the input's x and y mean."""
+        source = self.coordinates.source
+        if source.geometry and source.spec.column and system.axes != "north-east":
+            raise InputError(
+                f"{self.name}: {system.id} counts {system.axes}, so x and y in {source.geometry!r} "
+                "mean something else there than in other systems; convert its rows on their own, "
+                f"with {option('--from', system.id)}",
+                code="ambiguous_axes",
+            )
         if self.coordinates.are_bare and system.number is None:
             raise InputError(
                 f"{self.name}: x and y mean north and east only in a Prussian system, "

@@ -137,6 +137,14 @@ def test_a_null_crs_is_unknown_not_wgs84():
     )
 
 
+@pytest.mark.parametrize("wkt", ["POINT (1000 2000)", "LINESTRING (1000 2000, 1100 2000)"])
+def test_a_geometry_with_a_column_of_systems_must_count_north_and_east(wkt):
+    write("in.parquet", pl.DataFrame({"system": ["18", "EPSG:8044"], "wkt": wkt}))
+    with pytest.raises(soldner.InputError, match="EPSG:8044 counts south-west") as caught:
+        converted("in.parquet", source="column:system", target="geographic")
+    assert caught.value.code == "ambiguous_axes"
+
+
 @pytest.mark.parametrize("target", [18, "nearest"])
 @pytest.mark.parametrize("source", ["geographic", "EPSG:4314", "EPSG:25833", "19"])
 def test_a_from_that_contradicts_geoparquet_is_refused(source, target):
