@@ -351,6 +351,8 @@ def _other_columns(
 def _agree(asked: Spec, stated: Source) -> bool:
     """Tell whether `--from` means what the file states, however each is written."""
     spec = stated.spec
+    if asked == spec:  # as it is for a file that states no CRS
+        return True
     if asked.system and spec.column:  # a column that names only this system
         return all(same_spec(asked, Spec(stated.registry.by_id[id])) for id in stated.methods)
     if asked.column and spec.is_soldner:

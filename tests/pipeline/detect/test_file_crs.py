@@ -145,6 +145,13 @@ def test_a_geometry_with_a_column_of_systems_must_count_north_and_east(wkt):
     assert caught.value.code == "ambiguous_axes"
 
 
+def test_a_null_crs_takes_its_systems_from_a_column():
+    point = shapely.Point(*RAUENBERG_LOEWE[::-1])
+    geopandas.GeoDataFrame({"system": ["18"]}, geometry=[point]).to_parquet("in.parquet")
+    result, _ = converted("in.parquet", source="column:system", target="geographic")
+    assert first_point(result, "lat", "lon") == pytest.approx(RAUENBERG, abs=1e-9)
+
+
 @pytest.mark.parametrize("target", [18, "nearest"])
 @pytest.mark.parametrize("source", ["geographic", "EPSG:4314", "EPSG:25833", "19"])
 def test_a_from_that_contradicts_geoparquet_is_refused(source, target):
