@@ -107,9 +107,12 @@ class Side:
         return [table.by_id[only]] if only in table.by_id else table.systems
 
     def datums_met(self) -> list[Datum]:
-        """List the datums of this side, as far as rows have shown them."""
+        """List the datums of this side, as far as rows have shown them.
+
+        They are sorted, since the order in which threads meet them changes from run to run.
+        """
         own = self.spec.own_datum
-        return [own] if own else self.table().datums.datums
+        return [own] if own else sorted(self.table().datums.datums, key=repr)
 
     def _reach_km(self, system: System) -> float:
         """Give how far from its origin a point may lie: `--max-distance`, else the default."""

@@ -152,6 +152,14 @@ def test_a_null_crs_takes_its_systems_from_a_column():
     assert first_point(result, "lat", "lon") == pytest.approx(RAUENBERG, abs=1e-9)
 
 
+def test_the_datums_are_listed_in_one_order_whichever_row_comes_first():
+    reports = []
+    for systems in (["18", "EPSG:30200"], ["EPSG:30200", "18"]):
+        write("in.parquet", pl.DataFrame({"system": systems, "northing": 1e5, "easting": 1e5}))
+        reports.append(converted("in.parquet", source="column:system", target="geographic")[1])
+    assert reports[0].datum == reports[1].datum == "DHDN (EPSG:4314), Trinidad 1903 (EPSG:4302)"
+
+
 @pytest.mark.parametrize("target", [18, "nearest"])
 @pytest.mark.parametrize("source", ["geographic", "EPSG:4314", "EPSG:25833", "19"])
 def test_a_from_that_contradicts_geoparquet_is_refused(source, target):
