@@ -4,6 +4,8 @@ The two take nearly the same time, and the machine's speed drifts by more than t
 round gives a ratio of its own, and the median counts.
 """
 
+import contextlib
+import itertools
 import json
 import os
 import statistics
@@ -47,19 +49,19 @@ def command_of(python):
 
 @pytest.fixture
 def in_turns(benchmark):
-    """Call `run(side)` for both sides, round after round; give each side's results."""
+    """Call `run(side, work)` for both sides, round after round; give the times by work and side."""
 
-    def race(rounds, run):
-        results, order = {side: [] for side in PYTHONS}, list(PYTHONS)
+    def race(rounds, run, works):
+        times, order = {work: {side: [] for side in PYTHONS} for work in works}, list(PYTHONS)
 
         def one_round():
-            for side in order:
-                results[side].append(run(side))
+            for work, side in itertools.product(works, order):
+                times[work][side].append(run(side, work))
             order.reverse()  # or one side would always inherit the other's disk writes
 
         os.sync()
         benchmark.pedantic(one_round, rounds=rounds)
-        return results["ours"], results["released"]
+        return times
 
     return race
 
@@ -85,12 +87,12 @@ def race_command(in_turns, compare, folder, monkeypatch):
     monkeypatch.chdir(folder)
 
     def race(work, rounds, *arguments, output=None, most=1):
-        def run(side):
+        def run(side, _work):
             words = [str(word).replace("{side}", side) for word in arguments]
             removed = output and output.replace("{side}", side)
             return measure([command_of(PYTHONS[side]), *words], removed).seconds
 
-        compare(work, *in_turns(rounds, run), most)
+        compare(work, **in_turns(rounds, run, [work])[work], most=most)
 
     return race
 
@@ -201,12 +203,19 @@ def test_the_swiss_set(race_command):
 
 
 def test_arrays(in_turns, compare, folder):
-    script = Path(__file__).with_name("time_arrays.py")
-    grid = reference("datum/BETA2007.gsb")
+    """Each release has one process, and they take turns work by work."""
+    script, grid = Path(__file__).with_name("time_arrays.py"), reference("datum/BETA2007.gsb")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with contextlib.ExitStack() as stack:
+        timers = {}
+        for side, python in PYTHONS.items():
+            timer = subprocess.Popen([python, script, grid], cwd=folder, **pipes)
+            timers[side] = stack.enter_context(timer)
+            works = json.loads(timer.stdout.readline())
 
-    def run(side):
-        return json.loads(subprocess.check_output([PYTHONS[side], script, grid], cwd=folder))
+        def run(side, work):
+            print(work, file=timers[side].stdin, flush=True)
+            return float(timers[side].stdout.readline())
 
-    ours, released = in_turns(5, run)
-    for work in ours[0]:
-        compare(work, [times[work] for times in ours], [times[work] for times in released])
+        for work, times in in_turns(41, run, works).items():
+            compare(work, **times)
