@@ -1,7 +1,8 @@
 """All the work that release 0.2.0 could do, in turns with that release. None may be slower now.
 
 The two take nearly the same time, and the machine's speed drifts by more than they differ. So each
-round gives a ratio of its own, and the median counts.
+round gives a ratio of its own, and the median counts. Even so, two processes of one release can
+differ by a twentieth, so work whose code has not changed falls on either side of 1.
 """
 
 import contextlib
