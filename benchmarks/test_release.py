@@ -218,5 +218,5 @@ def test_arrays(in_turns, compare, folder):
             print(work, file=timers[side].stdin, flush=True)
             return float(timers[side].stdout.readline())
 
-        for work, times in in_turns(41, run, works).items():
+        for work, times in in_turns(40, run, works).items():
             compare(work, **times)

@@ -6,6 +6,7 @@ that it then reads, it does that work and prints the seconds, so that two releas
 
 import functools
 import json
+import os
 import sys
 import timeit
 
@@ -16,13 +17,20 @@ import soldner
 
 POINTS, BERLIN, UTM, GPS = 10_000_000, "EPSG:3068", "EPSG:25833", "EPSG:4326"
 SYSTEM = soldner.system(18)
+CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 draw, works = np.random.default_rng(0), {}
 
 
 def add(name, function, *arguments, calls=1, **options):
     call = functools.partial(function, *arguments, **options)
     call()  # which makes its patches
-    works[name] = functools.partial(timeit.timeit, call, number=calls)
+    works[name] = functools.partial(seconds, call, calls, options.get("threads", 1))
+
+
+def seconds(call, calls, threads):
+    if CORES:  # shared cores differ in speed, so both sides get the same
+        os.sched_setaffinity(0, CORES[:threads])
+    return timeit.timeit(call, number=calls)
 
 
 for north, east in (1, 1.5), (2.7, 4.4):
