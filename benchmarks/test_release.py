@@ -76,8 +76,7 @@ def compare(record):
         low, median, high = statistics.quantiles(ratios)
         figure = f"time over 0.2.0's (quartiles {low:.2f}, {high:.2f})"
         record(work, figure, median, "×", f"≤ {most}")
-        if most < 1:
-            record(work, "the same, by best times", min(ours) / min(released), "×", f"≤ {most}")
+        record(work, "the same, by best times", min(ours) / min(released), "×", f"≤ {most}")
 
     return add
 
