@@ -228,7 +228,10 @@ def _fill(
 
 @dataclass(frozen=True)
 class _PuttingOffFew(OneWayStep):
-    """Runs the plain path on many points. A few it only marks as in doubt, for a later pass."""
+    """Converts points by the plain path, unless they are few: those it marks `in_doubt`.
+
+    No other point comes back so marked, so the mark says which are left for a later pass.
+    """
 
     plain: Step
 
@@ -250,12 +253,13 @@ def _convert_in_chunks(plan: Plan, given: Pair, results: Pair, threads: int) -> 
         keep_freed_arrays()
         if isinstance(chain, WithFallback) and _needs_only_the_chain(plan.options):
             first_pass = WithFallback(chain.fast, _PuttingOffFew(chain.fallback))
+    may_put_off = first_pass is not chain  # otherwise a point in doubt has been converted already
     put_off: list[Integers] = []
 
     def convert_chunk(rows: slice) -> _Counts:
         """Convert one chunk, but for the points that are put off."""
         points = _convert_rows(plan, first_pass, given, results, rows)
-        if first_pass is not chain and points.in_doubt is not None:
+        if may_put_off and points.in_doubt is not None:
             put_off.append(rows.start + np.flatnonzero(points.in_doubt))
         return _counts_of(plan, points)
 

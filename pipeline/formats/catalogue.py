@@ -21,7 +21,7 @@ from .table_layout import HeaderTest
 HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"
 TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000
-_KEPT_SAMPLE_BYTES = 50_000  # in a job of small files, reading a sample again takes a twentieth
+_KEPT_SAMPLE_BYTES = 50_000  # a larger sample, as of shapes, would hold its memory for the run
 _TOTALS_LABEL = r"^\s*(?i:totals?|sum|summe|gesamt|insgesamt):?\s*$"
 
 
@@ -92,7 +92,11 @@ class Catalogue:
 
     @functools.cached_property
     def _samples(self) -> dict[tuple[str, ...], pl.DataFrame]:
-        """Keep the small samples. This is no field, so a changed copy starts with none."""
+        """Hold the small samples by their columns, since several guesses read the same ones.
+
+        It is a property and not a field, so that `dataclasses.replace` does not hand it on to a
+        catalogue with another frame.
+        """
         return {}
 
 

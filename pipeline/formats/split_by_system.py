@@ -17,6 +17,7 @@ from ..storage.local import draft_name
 from .catalogue import lazy_batches
 
 _SPILLS = 64
+_NO_SYSTEM = 0  # as a key; a system's key is its code plus 1, since `translated` takes no nulls
 _CELLS_AT_ONCE = 1_300_000  # rows times columns that may be in memory
 _LENGTH_BYTES = 8
 _SPILL = "\0spill"  # a column name that no catalogue has
@@ -82,12 +83,13 @@ def _dealt(frame: pl.LazyFrame, column: str, folder: Path) -> list[_Spill]:
         for key in keys:
             if key not in spill_of_key:
                 spill_of_key[key] = len(spill_of_key) % _SPILLS
-                spills[spill_of_key[key]].codes.append(key - 1 if key else None)
+                code = None if key == _NO_SYSTEM else key - 1
+                spills[spill_of_key[key]].codes.append(code)
         return [spill_of_key[key] for key in keys]
 
     def deal(rows: pl.DataFrame) -> None:
         """Append a batch's rows to their systems' spill files."""
-        keys = (rows[column].cast(pl.UInt32) + 1).fill_null(0)  # 0 for a row without a system
+        keys = (rows[column].cast(pl.UInt32) + 1).fill_null(_NO_SYSTEM)
         numbers = translated(keys.to_numpy(), spills_of).astype(np.uint8)
         rows = rows.with_columns(pl.Series(_SPILL, numbers))
         for (number,), part in rows.partition_by(_SPILL, as_dict=True, include_key=False).items():

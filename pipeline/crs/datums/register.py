@@ -128,7 +128,7 @@ def datums_labelled(label: str) -> list[RegisteredDatum]:
 def datums_with_labels_starting(start: str) -> set[RegisteredDatum]:
     """Find the datums that go by a label which begins with some letters."""
     key = name_key(start)
-    keys = {found for names in _LABELS for found, _ in _names_like(key, names)}
+    keys = {found for query in _LABELS for found, _ in _names_like(key, query)}
     longer = [found for found in keys if found.startswith(key)]
     return {datum for found in longer for datum in _datums_under(found, _LABELS)}
 
@@ -181,19 +181,23 @@ def other_grid_names(name: str) -> set[str]:
     return {other for row in _rows(_OTHER_GRID_NAMES, name) for other in row if other}
 
 
-def _datums_under(key: str, lists: tuple[str, ...]) -> list[RegisteredDatum]:
-    """Give the datums whose names have a `name_key`, in the first of some lists that has any."""
-    for names in lists:
-        codes = dict.fromkeys(code for found, code in _names_like(key, names) if found == key)
+def _datums_under(key: str, queries: tuple[str, ...]) -> list[RegisteredDatum]:
+    """Give the datums whose names have a `name_key`, by the first query that finds any."""
+    for query in queries:
+        codes = dict.fromkeys(code for found, code in _names_like(key, query) if found == key)
         if datums := [datum for datum in map(datum_with_code, codes) if datum]:
             return datums
     return []
 
 
-def _names_like(key: str, names: str) -> list[tuple[str, str]]:
-    """Give the `name_key` and datum of each name in a list that has a key's letters, in order."""
+def _names_like(key: str, query: str) -> list[tuple[str, str]]:
+    """Run a query for the names that may have a key; give each one's `name_key` and datum code.
+
+    SQL cannot compute a key. So it picks the names that hold the key's letters in their order, as
+    "%n%a%d%2%7%" picks "NAD 1927", and the caller compares the keys of those few.
+    """
     pattern = f"%{'%'.join(key[:_MOST_LETTERS])}%"
-    return [(name_key(name), code) for name, code in _rows(names, pattern)]
+    return [(name_key(name), code) for name, code in _rows(query, pattern)]
 
 
 def _datums(condition: str, *values: str) -> list[RegisteredDatum]:

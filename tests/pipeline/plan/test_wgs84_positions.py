@@ -38,11 +38,12 @@ def test_each_row_leaves_from_its_own_datum():
 
 def test_proj_shifts_only_the_samples_of_the_fast_path(monkeypatch):
     sizes, apply = [], DatumShift.apply
-    monkeypatch.setattr(
-        DatumShift,
-        "apply",
-        lambda shift, lat, lon: sizes.append(len(lat)) or apply(shift, lat, lon),
-    )
+
+    def counting_apply(shift, lat, lon):
+        sizes.append(len(lat))
+        return apply(shift, lat, lon)
+
+    monkeypatch.setattr(DatumShift, "apply", counting_apply)
     lat, lon = np.random.default_rng(0).uniform((52.4, 13.2), (52.6, 13.6), (5000, 2)).T
     assert len(positions(pl.DataFrame({"lat": lat, "lon": lon}), "geographic", 18)) == 5000
     assert sum(sizes) < 1000
