@@ -23,10 +23,14 @@ WARNING_CODES = (
     "likely_mistake",
     "outside_area_of_use",
     # Lines and polygons
+    "column_dropped",
     "crosses_antimeridian",
     "curves_rejected",
     "datum_seam",
     "edges_bend",
+    "rings_closed",
+    "shapes_not_converted",
+    "spherical_edges",
     "unreadable_geometry",
     # Datums
     "doubtful_datum",
@@ -62,6 +66,7 @@ WARNING_CODES = (
     "labels_repeat",
     "labels_unmatched",
     "layers_not_read",
+    "metadata_dropped",
     "method_unknown",
     "nanoseconds_lost",
     "null_geometry",

@@ -71,7 +71,7 @@ def _columns_beside_shapes(
 ) -> Coordinates | None:
     """Find coordinate columns in a table that also has shapes; None if none can be used.
 
-    If some can, a note in `diagnostics` says that the shapes stay unconverted.
+    If some can, a warning in `diagnostics` says that the shapes stay unconverted.
     """
     without_shapes = replace(source, geometry=None, shape_encoding=None, columns_come_first=False)
     about_columns: list[Diagnostic] = []
@@ -85,7 +85,7 @@ def _columns_beside_shapes(
         f"converted the points in {listed(found.columns)}, and left the shapes in "
         f"{source.geometry!r} as they are; {option('--densify', 'inf')} converts those"
     )
-    diagnostics += [*about_columns, note("shapes_not_converted", text)]
+    diagnostics += [*about_columns, warning("shapes_not_converted", text)]
     return found
 
 
