@@ -13,6 +13,7 @@ from ..base.diagnostics import Diagnostic
 from ..base.notation.headers import Heading, heading_of
 from ..base.options import Options
 from ..crs.units import LengthUnit
+from .contents import Contents
 from .provenance import Provenance
 from .table_layout import HeaderTest
 
@@ -63,6 +64,7 @@ class Catalogue:
     label: str | None = None  # the column that labels the points in the file itself
     stated_unit: LengthUnit | None = None  # of a drawing or a local CRS; may be a mere default
     methods: Mapping[str, str] = field(default_factory=dict)  # of a map's columns, by system id
+    contents: Contents = field(default_factory=Contents)  # to compare with what is read
     diagnostics: Sequence[Diagnostic] = ()
     file_diagnostics: Sequence[Diagnostic] = ()  # about no one layer, with `--all-layers`
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve

@@ -19,6 +19,7 @@ from ..storage.globs import Found, expand
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
+from .contents import about_unread_features, about_unread_fields
 from .drivers import CSV, IN_FOLDERS, Format, check_reading_options, input_format, loaded
 from .provenance import Provenance, combined
 from .table_layout import HeaderTest, header_test
@@ -107,11 +108,25 @@ def open_file(
         catalogue: Catalogue = read(
             InputFile(path, name, options, is_header or header_test(options), scratch, is_sparse)
         )
-        return catalogue
+        return _accounted_for(catalogue, options)
     except (OSError, pl.exceptions.PolarsError) as error:
         raise InputError(
             f"cannot read {name}: {reason(error)}; check the path and the file", code="cannot_read"
         ) from None
+
+
+def _accounted_for(catalogue: Catalogue, options: Options) -> Catalogue:
+    """Add a warning for each part of a file's contents that its reader does not hand on."""
+    of_file = about_unread_features(catalogue.contents)
+    of_layer = about_unread_fields(catalogue.contents, catalogue.schema)
+    if not options.all_layers:
+        of_file, of_layer = [], of_file + of_layer
+    return dataclasses.replace(
+        catalogue,
+        diagnostics=[*catalogue.diagnostics, *of_layer],
+        file_diagnostics=[*catalogue.file_diagnostics, *of_file],
+        further_layers=[_accounted_for(layer, options) for layer in catalogue.further_layers],
+    )
 
 
 def with_hive_columns(name: str, parts: list[Catalogue], files: list[Found]) -> Catalogue:

@@ -8,9 +8,15 @@ from pathlib import PurePosixPath
 
 from ...base.errors import InputError, reason
 from ...storage.paths import suffix_of
+from ...storage.sidecars import sidecars_of
 from .. import limits
 from ..catalogue import InputFile
+from ..contents import Holding
+from ..drivers import READABLE
 from ..unsupported import damaged
+
+# The files that may hold data. A .txt beside a Shapefile is its licence or its description.
+_DATA_SUFFIXES = {*READABLE, ".dbf", ".tif", ".tiff"} - {".txt"}
 
 
 @contextlib.contextmanager
@@ -39,7 +45,24 @@ def check_unpacked_size(members: Iterable[zipfile.ZipInfo], name: str) -> None:
 
 def zipped_shapefiles(file: InputFile) -> list[str]:
     """Name the Shapefiles in a zip archive, as `--layer` does; none if the file is no archive."""
+    return [PurePosixPath(name).stem for name in _zipped_names(file) if name.endswith(".shp")]
+
+
+def other_zipped_files(file: InputFile) -> list[Holding]:
+    """List the files of data in a zip archive that are no part of a Shapefile."""
+    names = _zipped_names(file)
+    mains = [name for name in names if name.endswith(".shp")]
+    parts = {part for main in mains for part in (main, *sidecars_of(main).values())}
+    return [
+        Holding(name, "file", 1, remedy="only an archive's Shapefiles are read, so unpack it")
+        for name in names
+        if name not in parts and suffix_of(name) in _DATA_SUFFIXES
+    ]
+
+
+def _zipped_names(file: InputFile) -> list[str]:
+    """Name the members of a zip archive in lower case; none if the file is no archive."""
     if suffix_of(file.name) not in (".zip", ".shz"):
         return []
     with opened_archive(file) as archive:
-        return [PurePosixPath(name).stem for name in members_of(archive) if name.endswith(".shp")]
+        return list(members_of(archive))

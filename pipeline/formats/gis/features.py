@@ -20,6 +20,7 @@ from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import listed
 from .. import limits
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
+from ..contents import CHOOSE_LAYERS, Holding
 from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import damaged
@@ -95,6 +96,19 @@ class Features:
         self._waiting.append((layer, values, wkb))
         if len(self._waiting) == _BATCH_ROWS:
             self._put_aside()
+
+    def holdings(self, read: Collection[str]) -> list[Holding]:
+        """List each layer's features by kind, and mark those of the layers that are `read`."""
+        found = []
+        for name, layer in self.layers.items():
+            others = layer.rows - layer.points - layer.shapes
+            kinds = {"point": layer.points, "shape": layer.shapes, "other feature": others}
+            found += [
+                Holding(name, kind, number, name in read, CHOOSE_LAYERS)
+                for kind, number in kinds.items()
+                if number
+            ]
+        return found
 
     def layers_to_read(self) -> list[str]:
         """Name the layers to convert: those with points, and those with no geometry at all.

@@ -16,13 +16,14 @@ from ...base.notation.point_geometry import parse_points
 from ...crs.proj_database import find_crs
 from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
+from ..contents import CHOOSE_LAYERS, Contents, Holding
 from ..unsupported import damaged, no_geometry, no_such_layer
-from .archives import zipped_shapefiles
+from .archives import other_zipped_files, zipped_shapefiles
 from .dbase import misread_values
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
-from .geopackage import misfit_values
+from .geopackage import column_names, misfit_values, raster_layers
 from .gml import adv_crs
 from .integrity import check_feature_count
 from .mapinfo import about_text_objects, fitting_types
@@ -39,26 +40,72 @@ _WITH_LAYERS = (".gpkg", ".gml", ".fgb")  # the layer of any other format is nam
 
 def read(file: InputFile) -> Catalogue:
     """Open the layer that `--layer` names, or the only likely one, or all for `--all-layers`."""
-    if file.options.all_layers and not file.options.layer and (stems := zipped_shapefiles(file)):
-        first_file, *other_files = [
-            read(file._replace(options=replace(file.options, layer=stem))) for stem in stems
+    options = file.options
+    if options.all_layers and (stems := zipped_shapefiles(file)):
+        first, *others = [
+            _read_one_file(file._replace(options=replace(options, layer=stem))) for stem in stems
         ]
-        return replace(first_file, further_layers=other_files)
+        catalogue = replace(first, further_layers=others)
+    else:
+        catalogue = _read_one_file(file)
+    return catalogue if options.layer else _also_holding(catalogue, other_zipped_files(file))
+
+
+def _read_one_file(file: InputFile) -> Catalogue:
+    """Open the layers of one GIS file, and state those that are left, unless `--layer` chose."""
     staged = stage(file)
     diagnostics = list(staged.diagnostics)
     try:
         with gdal_warnings(diagnostics), gdal_settings(READING | staged.configuration):
-            if not file.options.all_layers:
-                return _open_layer(
-                    staged, file, _chosen_layer(staged, file, diagnostics), diagnostics
-                )
-            names = _all_layers(staged, file, diagnostics)
-            if staged.suffix not in _WITH_LAYERS:  # then the file is its one layer
-                return _open_layer(staged, file, names[0], diagnostics)
-            first, *further = [_open_layer(staged, file, name, []) for name in names]
-            return replace(first, further_layers=further, file_diagnostics=diagnostics)
+            if file.options.all_layers:
+                names = _all_layers(staged, file)
+            else:
+                names = [_chosen_layer(staged, file, diagnostics)]
+            if file.options.all_layers and staged.suffix in _WITH_LAYERS:
+                first, *further = [_open_layer(staged, file, name, []) for name in names]
+                catalogue = replace(first, further_layers=further, file_diagnostics=diagnostics)
+            else:
+                catalogue = _open_layer(staged, file, names[0], diagnostics)
+            if file.options.layer:
+                return catalogue
+            return _also_holding(catalogue, _other_layers(staged, file, names))
     except (*GDAL_ERRORS, UnicodeError) as error:
         raise unreadable(file.name, error) from None
+
+
+def _also_holding(catalogue: Catalogue, holdings: list[Holding]) -> Catalogue:
+    """Add to what a catalogue states of its file's contents."""
+    stated = catalogue.contents
+    return replace(catalogue, contents=stated._replace(holdings=[*stated.holdings, *holdings]))
+
+
+def _other_layers(staged: Staged, file: InputFile, read: list[str]) -> list[Holding]:
+    """List what a file holds beside the layers that are `read`: layers, tables and rasters."""
+    found = []
+    for name, geometry_type in pyogrio.list_layers(staged.path).tolist():
+        if name in read:
+            continue
+        about = pyogrio.read_info(
+            staged.path, layer=name, force_feature_count=True, **staged.open_options
+        )
+        if not geometry_type:
+            kind, remedy = "row", "there is no geometry to convert; ogr2ogr or QGIS copies a table"
+        elif file.options.all_layers:
+            kind, remedy = "feature", "there is neither a CRS nor any geometry to convert"
+        else:
+            kind, remedy = _kind_of(geometry_type), CHOOSE_LAYERS
+        found.append(Holding(name, kind, about["features"], remedy=remedy))
+    if staged.suffix == ".gpkg":
+        found += raster_layers(staged.path)
+    return found
+
+
+def _kind_of(geometry_type: str) -> str:
+    """Give the noun for the features of a layer whose type is, say, "MultiPolygon Z"."""
+    for kind in ("point", "line", "polygon"):
+        if kind in geometry_type.lower():
+            return kind
+    return "feature"
 
 
 def _open_layer(
@@ -126,6 +173,10 @@ def _as_catalogue(
         and about["geometry_type"] != "Unknown"
     ):
         geo["columns"][first.columns[-1]]["geometry_types"] = [about["geometry_type"]]
+    fields = [name for name in about["fields"] if name not in staged.ignored_columns]
+    if staged.suffix == ".gpkg":  # GDAL does not list a column that it cannot read
+        columns = column_names(staged.path, about["layer_name"])
+        fields = [name for name in columns if name.lower() != about["geometry_name"].lower()]
     return Catalogue(
         layer.name,
         lazy_sized_batches(batches, first.schema),
@@ -135,6 +186,7 @@ def _as_catalogue(
         has_heights=has_heights,
         feature_ids=first.columns[0] if has_key else None,
         first_rows=first.lazy(),
+        contents=Contents(fields=fields),
         diagnostics=diagnostics,
     )
 
@@ -225,25 +277,18 @@ def _likeliest_layer(
     return chosen
 
 
-def _all_layers(staged: Staged, file: InputFile, diagnostics: list[Diagnostic]) -> list[str]:
-    """Name the layers to read for `--all-layers`, and warn in `diagnostics` of those left out.
+def _all_layers(staged: Staged, file: InputFile) -> list[str]:
+    """Name the layers to read for `--all-layers`.
 
     Tables are left out. Without `--from`, so are layers with no CRS and only null geometries,
     unless all are such.
     """
-    layers = pyogrio.list_layers(staged.path).tolist()
-    names = [name for name, geometry in layers if geometry]
+    names = [name for name, geometry in pyogrio.list_layers(staged.path).tolist() if geometry]
     if not names:
         raise no_geometry(file.name)
-    if tables := [name for name, geometry in layers if not geometry]:
-        text = f"left out {listed(tables)}, without geometry; copy such tables with a GIS"
-        diagnostics.append(warning("layers_not_read", text))
-    blank = [] if file.options.source else [name for name in names if _is_blank(staged, file, name)]
-    if blank and blank != names:
-        text = f"left out {listed(blank)}, with neither a CRS nor any geometry to convert"
-        diagnostics.append(warning("layers_not_read", text))
-        return [name for name in names if name not in blank]
-    return names
+    if file.options.source:
+        return names
+    return [name for name in names if not _is_blank(staged, file, name)] or names
 
 
 def _is_blank(staged: Staged, file: InputFile, name: str) -> bool:

@@ -8,6 +8,7 @@ from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import OutputError, counted, listed
 from ...base.machine import scratch_folder
 from ...storage.stores import existing_sidecars, store_for
+from ..contents import RASTERS, Holding
 from ..output import STATUS
 from ..unsupported import damaged
 
@@ -102,6 +103,27 @@ def _is_named_by_system(database: sqlite3.Connection, table: str) -> bool:
         return False
     systems = database.execute(f"SELECT DISTINCT system FROM {_quoted(table)} LIMIT 100")
     return (table,) in systems
+
+
+def raster_layers(path: str) -> list[Holding]:
+    """List the layers of tiles, which GDAL does not show among those of features."""
+    with _opened(Path(path)) as database:
+        names = database.execute(
+            "SELECT table_name FROM gpkg_contents JOIN sqlite_master ON name = table_name "
+            "WHERE data_type NOT IN ('features', 'attributes', 'aspatial')"
+        )
+        found = []
+        for (name,) in names.fetchall():
+            (tiles,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()
+            found.append(Holding(name, "tile", tiles, remedy=RASTERS))
+    return found
+
+
+def column_names(path: str, layer: str) -> list[str]:
+    """Name the columns of a layer's table; none for a view that needs one of GDAL's functions."""
+    with _opened(Path(path)) as database, contextlib.suppress(sqlite3.OperationalError):
+        return list(_column_types(database, layer))
+    return []
 
 
 def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:

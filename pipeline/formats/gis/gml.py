@@ -35,6 +35,7 @@ class Survey:
 
     has_box: bool = False  # a bounding box of the whole file
     box_crs: str | None = None
+    has_feature_boxes: bool = False  # bounding boxes of single features
     own_crss: set[str] = field(default_factory=set)  # that geometries name themselves
     has_unnamed: bool = False  # whether some geometry names none, and so is in that of the box
     crowded_features: int = 0  # those with more than one geometry
@@ -106,6 +107,8 @@ class _Scan:
         tag, crs = name.rpartition(":")[2], attributes.get("srsName")
         if self._open[1:] == ["boundedBy"]:
             self.survey.has_box, self.survey.box_crs = True, crs
+        elif tag == "boundedBy" and len(self._open) > 1:
+            self.survey.has_feature_boxes = True
         # A type of feature can be called Point too, but then stands directly in a member.
         is_in_property = len(self._open) > 1 and self._open[-1] not in _MEMBERS
         if self._geometry_depth is None and is_in_property and _GEOMETRY.fullmatch(tag):

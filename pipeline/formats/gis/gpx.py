@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ...base.diagnostics import option, warning
-from ...base.errors import listed
 from ..catalogue import Catalogue, InputFile
+from ..contents import Contents
 from ..unsupported import no_such_layer
 from ..wkb import NOT_A_GEOMETRY, wkb_of
 from .features import OWN, WGS84, Feature, Features
@@ -66,12 +65,9 @@ def read(file: InputFile) -> Catalogue:
     if unknown := [name for name in wanted if name not in present]:
         raise no_such_layer(file.name, unknown[0], present)
     catalogue = features.catalogue(wanted or present[:1], WGS84)
-    if wanted or len(present) < 2:
+    if wanted:
         return catalogue
-    text = f"read the {present[0]}, and not {listed(present[1:])}; {option('--layer')} chooses"
-    return replace(
-        catalogue, diagnostics=[*catalogue.diagnostics, warning("layers_not_read", text)]
-    )
+    return replace(catalogue, contents=Contents(features.holdings(read=present[:1])))
 
 
 def _place_in_line(tag: str, around: list[Element], done: _Counts) -> dict[str, Any]:
@@ -85,8 +81,11 @@ def _place_in_line(tag: str, around: list[Element], done: _Counts) -> dict[str, 
     elif tag == "trkpt":
         place = {"track_fid": done.tracks, "track_seg_id": done.segments}
         place["track_seg_point_id"] = done.points
-    if place and len(around) > 1 and (name := around[1].findtext("name")):
-        place["route_name" if tag == "rtept" else "track_name"] = name
+    if place and len(around) > 1:
+        line = "route" if tag == "rtept" else "track"
+        for own in around[1]:  # its name, description and so on
+            if not len(own) and (own.text or "").strip():
+                place[f"{line}_{own.tag}"] = own.text
     return {OWN + key: value for key, value in place.items()}
 
 

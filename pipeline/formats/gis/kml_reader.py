@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import IO, Any
 from xml.etree.ElementTree import Element, tostring
 
-from ...base.diagnostics import Diagnostic, warning
-from ...base.errors import counted
 from ...storage.paths import suffix_of
 from ..catalogue import Catalogue, InputFile
+from ..contents import RASTERS, Contents, Holding
 from ..provenance import KEY, methods_in
 from ..unsupported import no_such_layer, not_read
 from ..wkb import NOT_A_GEOMETRY, Geometry, wkb_of
@@ -32,6 +31,12 @@ _GEOMETRIES = (
     "Model",
 )
 _STYLES = ("Style", "StyleMap")
+# The features that are no placemarks, each with its noun and what to do about it.
+_UNREAD = {
+    "NetworkLink": ("network link", "soldner fetches nothing, so convert those files too"),
+    "GroundOverlay": ("ground overlay", RASTERS),
+    "PhotoOverlay": ("photo overlay", "add a placemark where each photo was taken"),
+}
 _PRESENTATION = (*_STYLES, "styleUrl", "LookAt", "Camera", "Region", "open", "balloonVisibility")
 _SETTINGS_OF_GEOMETRY = ("altitudeMode", "extrude", "tessellate", "drawOrder")
 _WHOLE_TYPES = ("int", "uint", "short", "ushort", "long")
@@ -72,23 +77,28 @@ class _Reading:
         self._schemas: dict[str, dict[str, str]] = {}  # by id, the type of each field
         self._methods: dict[str, str] = {}
         self._folder_names: dict[str, None] = {}
-        self._placemarks = self._links = 0
+        self._placemarks = 0
+        self._unread = Counter[tuple[str, str]]()  # elements, by their folder and tag
         self._are_ids_counted = True  # GDAL gives placemarks the ids "layer.1", "layer.2", …
 
     def add_document(self, stream: IO[bytes]) -> None:
-        """Collect the placemarks and schemas of one KML file, and count its network links."""
-        tags = {"Placemark", "Schema", "NetworkLink", *_STYLES}  # styles, only to be forgotten
+        """Collect the placemarks and schemas of one KML file, and count what is not read."""
+        tags = {"Placemark", "Schema", *_UNREAD, *_STYLES}  # styles, only to be forgotten
         parent, folder = None, None
         for element, around in xml_records(stream, self._file, "kml", tags):
-            if element.tag == "Placemark":
-                if around[-1] is not parent:
-                    parent, folder = around[-1], self._enter(around)
-                if folder is not None:
-                    self._add_placemark(element, folder)
-            elif element.tag == "Schema":
+            if element.tag in _STYLES or self._links_within_archive(element):
+                continue
+            if element.tag == "Schema":
                 self._add_schema(element)
-            elif element.tag == "NetworkLink" and not self._links_within_archive(element):
-                self._links += 1
+                continue
+            if around[-1] is not parent:
+                parent, folder = around[-1], self._enter(around)
+            if folder is None:
+                continue
+            if element.tag == "Placemark":
+                self._add_placemark(element, folder)
+            else:
+                self._unread[folder, element.tag] += 1
 
     def _add_schema(self, schema: Element) -> None:
         """Remember the types that a Schema declares for its fields."""
@@ -97,7 +107,9 @@ class _Reading:
         self._schemas[schema.get("id", schema.get("name", ""))] = types
 
     def _links_within_archive(self, link: Element) -> bool:
-        """Tell whether a NetworkLink leads to a KML file of the same KMZ, which is read anyway."""
+        """Tell whether an element links to a KML file of the same KMZ, which is read anyway."""
+        if link.tag != "NetworkLink":
+            return False
         target = link.findtext("*/href", "").strip()
         is_packed_too = suffix_of(self._file.name) == ".kmz" and "://" not in target
         return is_packed_too and suffix_of(target) == ".kml"
@@ -115,24 +127,15 @@ class _Reading:
         if self._are_ids_counted:
             left_out.append(_ID)
         if file.options.all_layers:
-            first = features.layer_by_layer(WGS84, left_out)
-            return replace(first, methods=self._methods, file_diagnostics=self._about_links())
-        catalogue = features.catalogue(folders, WGS84, left_out)
-        shapes = self._placemarks - (catalogue.rows or 0)
-        return replace(
-            catalogue,
-            methods=self._methods,
-            diagnostics=[*catalogue.diagnostics, *self._about_links()],
-            skipped=lambda: Counter({"other placemark": shapes}),
-        )
-
-    def _about_links(self) -> list[Diagnostic]:
-        """Warn of the network links that were not followed, if there are any."""
-        if not self._links:
-            return []
-        links = counted(self._links, "network link")
-        text = f"did not follow {links}, as soldner fetches nothing; convert those files too"
-        return [warning("layers_not_read", text)]
+            folders = list(features.layers)
+            catalogue = features.layer_by_layer(WGS84, left_out)
+        else:
+            catalogue = features.catalogue(folders, WGS84, left_out)
+        holdings = features.holdings(read=folders)
+        for (folder, tag), number in self._unread.items():
+            kind, remedy = _UNREAD[tag]
+            holdings.append(Holding(folder, kind, number, remedy=remedy))
+        return replace(catalogue, methods=self._methods, contents=Contents(holdings))
 
     def _enter(self, around: list[Element]) -> str | None:
         """Give the path of the folder `around` a placemark; None if its placemarks are not read.
@@ -162,6 +165,7 @@ class _Reading:
                 for setting in child:
                     if setting.tag in _SETTINGS_OF_GEOMETRY:
                         values[OWN + setting.tag] = setting.text
+                _add_track_values(child, values)
             elif child.tag == "ExtendedData":
                 self._add_attributes(child, values)
             elif child.tag not in _PRESENTATION:
@@ -201,6 +205,14 @@ def _add_own_field(field: Element, values: dict[str, Any]) -> None:
         return
     for leaf in leaves(field):
         put(values, OWN + _COLUMN_NAMES.get(leaf.tag, leaf.tag), leaf.text)
+
+
+def _add_track_values(geometry: Element, values: dict[str, Any]) -> None:
+    """Put the times of a Track's positions, and its other series, into `values` as lists."""
+    if times := [when.text for when in geometry.iter("when")]:
+        put(values, OWN + "times", times)
+    for series in geometry.iter("SimpleArrayData"):
+        put(values, series.get("name", ""), [value.text for value in series])
 
 
 def _content(element: Element) -> str:

@@ -51,6 +51,15 @@ _OTHER_TABLES = re.compile(
     rb"""(?im)^\s*(?:open\s+table|create\s+view|file\s+".*[/\\:])|IsSeamless"""
 )
 _FINE_TIME = re.compile(rb"T[0-9]{2}:[0-9]{2}:[0-9]{2}\.[0-9]{3}0*[1-9][0-9]*")
+# With XML's attributes, GDAL also makes columns of the bounding box of each feature of GML.
+_BOX_COLUMNS = (
+    "Envelope_srsName",
+    "Envelope_srsDimension",
+    "lowerCorner",
+    "upperCorner",
+    "Box_srsName",
+    "coordinates",
+)
 _CHARSET = re.compile(rb'(?i)charset\s+"?(\w+)"?')
 _MAPINFO_CHARSETS = {
     "utf-8": "UTF-8",
@@ -259,16 +268,9 @@ def _prepare_gml(staged: Staged, path: Path, file: InputFile) -> None:
         "GML_ATTRIBUTES_TO_OGR_FIELDS": True,
     }
     staged.open_options = {"EMPTY_AS_NULL": "NO"}
-    # With XML's attributes, GDAL also makes columns of each feature's bounding box.
-    staged.ignored_columns = (
-        "Envelope_srsName",
-        "Envelope_srsDimension",
-        "lowerCorner",
-        "upperCorner",
-        "Box_srsName",
-        "coordinates",
-    )
     survey = survey_geometries(path)
+    if survey.has_feature_boxes:
+        staged.ignored_columns = _BOX_COLUMNS
     if survey.is_box_misleading:
         head = _head(path)
         _replace_link(path, without_box(head, survey, file.name), len(head))

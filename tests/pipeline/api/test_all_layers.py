@@ -41,7 +41,7 @@ def test_every_layer_is_converted_from_its_own_crs():
         assert found.crs == UTM and ("northing" in found) == (layer == "stones")
         assert shapely.equals_identical(found.geometry, transformed(given[layer], crs, UTM)).all()
     assert (report.input, report.rows, report.source) == ("in.gpkg", 9, "EPSG:3068, EPSG:31468")
-    assert len(report.warnings) == 1 and report.warnings[0].startswith("in.gpkg: left out owners")
+    assert len(report.warnings) == 1 and report.warnings[0].startswith("in.gpkg: left out 'owners")
 
 
 def test_without_it_points_come_first_and_several_layers_of_shapes_are_refused():
@@ -131,4 +131,4 @@ def test_a_link_of_kml_is_not_blamed_on_the_first_folder():
         "</kml>"
     )
     report = soldner.convert_file("in.kml", "out.gpkg", target=UTM, all_layers=True)
-    assert report.warnings[0].startswith("in.kml: did not follow 1 network link")
+    assert report.warnings[0].startswith("in.kml: left out 1 network link")

@@ -174,7 +174,7 @@ def test_all_folders_of_kml_and_kmz_are_read():
     for input in ("in.kml", "in.kmz"):
         rows, report = converted(input, **UTM)
         assert rows["folder"].to_list() == ["North", "South"]
-        assert "skipped 1 other placemark" in report.notes
+        assert "'Roads' (1 shape)" in report.warnings[0]
     assert len(converted("in.kml", layer="South", **UTM)[0]) == 1
     with pytest.raises(soldner.InputError, match="North, Roads, South"):
         converted("in.kml", layer="West", **UTM)
