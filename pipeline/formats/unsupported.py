@@ -9,6 +9,25 @@ from ..base.errors import InputError, listed
 from ..storage.paths import suffix_of
 
 _UNPACK, _EXPORT = "unpack it first", "export its points as CSV, xlsx or Parquet"
+# Instruments mix angles and distances with coordinates, so no two columns of such a file will do.
+_EXPORT_COORDINATES = (
+    "export its points' coordinates as CSV, under a header such as point,northing,easting, from "
+    "the instrument or from the software that wrote it"
+)
+_ON_ANY_LINE = rb"(?s:.*?[\r\n])??[\x02 ]*"  # remarks, or a transfer's control code, may come first
+_SURVEY_FORMATS = {
+    "a LandXML file": rb"(?is)\s*(?=<).*?<(\w+:)?LandXML[\s>]",
+    "a Trimble JobXML file": rb"(?s)\s*(?=<).*?<JOBFile[\s>]",
+    "a Leica GSI file": rb"\s*\*?11[0-9.]{4}[+-][0-9A-Za-z]{8}",
+    "a Trimble or Zeiss M5 file": _ON_ANY_LINE + rb"For[ _]M5\|Adr",
+    "a Zeiss R4 or R5 file": _ON_ANY_LINE + rb"For[ _]R[45]\|",
+    "a Trimble DC file": _ON_ANY_LINE + rb"00NMSC V[0-9]",
+    "a Sokkia SDR file": _ON_ANY_LINE + rb"00[A-Z]{2}SDR[0-9]",
+    "a Nikon RAW file": _ON_ANY_LINE + rb"CO,Nikon RAW data format",
+    "a Carlson RW5 or TDS RAW file": _ON_ANY_LINE + rb"JB,NM[^,]*,DT[0-9]",
+    "a Topcon GTS file": rb"\s*GTS-[0-9]+ v[0-9]|(?s:.*?)\?\+[0-9]{8}m[0-9]{7}[+-][0-9]{7}[dg]",
+    "a Geodimeter or Trimble ARE file": rb"\s*(?:[0-9]{1,2}=[^\r\n]*+[\r\n]++){4}",
+}
 _BY_CONTENT = [
     (
         rb"\x1f\x8b|BZh[1-9]1AY|\x28\xb5\x2f\xfd|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a",
@@ -21,14 +40,14 @@ _BY_CONTENT = [
     (rb"AC10[0-9]{2}\x00", "a DWG drawing", "save it as DXF"),
     (rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*|GIF8", "a picture", "type its list as CSV"),
     (rb'\s*(\{\s*"|\[\s*[{\[])', "JSON", "end the name of GeoJSON in .geojson"),
+    *((pattern, kind, _EXPORT_COORDINATES) for kind, pattern in _SURVEY_FORMATS.items()),
     (
-        rb"(?i)\s*<(\?xml|!doctype|html|kml|gpx|landxml)",
+        rb"(?i)\s*<(\?xml|!doctype|html|kml|gpx)",
         "XML or HTML",
         "end KML in .kml, GPX in .gpx, GML in .gml",
     ),
     (rb"\{\\rtf", "an RTF document", _EXPORT),
     (rb"\s*(999\s.*\s+)?0\s+SECTION\s", "a DXF drawing", "end its name in .dxf"),
-    (rb"\*?11[0-9.]{4}[+-][0-9A-Za-z]{8}", "a Leica GSI file", _EXPORT),
     (rb"(?s).{0,2000}?\x00\x00\x00\x00\x00", "a binary file", _EXPORT),
 ]
 _AS_GEOPACKAGE = "export it as GeoPackage, with QGIS or ogr2ogr"
@@ -116,6 +135,8 @@ def not_read(name: str, kind: str, remedy: str = _EXPORT) -> InputError:
 
 def check_is_text(start: bytes, name: str) -> None:
     """Refuse a file whose first bytes show that it is no table of text, and say what it is."""
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        start = start.decode("utf-16", "replace").encode()
     for pattern, kind, remedy in _BY_CONTENT:
         if re.match(pattern, start.removeprefix(codecs.BOM_UTF8)):
             raise not_read(name, kind, remedy)

@@ -280,3 +280,51 @@ def test_a_text_file_that_ends_within_a_character(encoding):
     name = write("in.csv", b"lat,lon,name\n52.4,13.3,M\xc3")
     with refused("wrong_encoding", f"line 2: this is not {encoding}"):
         converted(name, target=18, encoding=encoding)
+
+
+M5 = (
+    "For M5|Adr 00001|PI1   101|SD         27.500 m   |Hz       141.0105 DMS |V1   91.1619 DMS |\n"
+    "For M5|Adr 00002|PI1   101|Y       22383.399 m   |X       13891.397 m   |Z     35.200 m   |\n"
+)
+SDR = "00NMSDR33  V04-04.34    01-Jan-20 09:00 111121\n08CO   10113891.39700000  22383.39900000\n"
+LANDXML = '<LandXML version="1.2"><CgPoints><CgPoint>13891.397 22383.399</CgPoint></CgPoints>'
+SURVEY_FILES = [
+    ("Trimble or Zeiss M5", M5),
+    ("Trimble or Zeiss M5", "! exported on Monday\r\n" + M5),
+    ("Zeiss R4 or R5", "For R4|KR    101|X    13891.397 m   |Y    22383.399 m   |\n"),
+    ("Zeiss R4 or R5", "For R5|Adr 0001|KR    101|X    13891.397 m   |Y    22383.399 m   |\n"),
+    ("Sokkia SDR", SDR),
+    ("Sokkia SDR", "\x02\r\n" + SDR),
+    ("Trimble DC", "00NMSC V10-70       000001-Jan-20 09:00 113111\n10NMjob\n"),
+    ("Nikon RAW", "CO,Nikon RAW data format V2.00\nMP,101,,13891.397,22383.399,35.2,\n"),
+    ("Carlson RW5", "--a remark\nJB,NMjob,DT01-01-2020,TM09:00:00\nSP,PN101,N 1.5,E 2.5\n"),
+    ("Topcon GTS", "GTS-700 v3.0\nJOB job\nSS 101,1.500\nSD 141.0105,91.1619,27.500\n"),
+    ("Topcon GTS", "_+101_ ?+00027500m0911619+1410105d+00027493t**+00+00100_*_,1.500\n"),
+    ("Geodimeter", "5=101\n4=pin\n37=13891.397\n38=22383.399\n39=35.200\n"),
+    ("Leica GSI", "110001+00000101 81..00+22383399 82..00+13891397\n"),
+    ("Trimble JobXML", '<?xml version="1.0"?>\n<JOBFile jobName="job"></JOBFile>'),
+    ("LandXML", LANDXML),
+    ("LandXML", '<?xml version="1.0"?>\n<!-- a remark -->\n' + LANDXML),
+]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(("kind", "text"), SURVEY_FILES)
+def test_a_survey_format_is_refused_by_name_even_with_columns(kind, text, encoding):
+    write("points.dat", text, encoding)
+    for options in ({}, {"columns": "4,5"}):
+        with refused("unknown_format", f"points.dat is a {kind}"):
+            converted("points.dat", source="EPSG:3068", target="EPSG:25833", **options)
+
+
+def test_the_export_that_a_survey_format_advises_converts(cli):
+    systems = "--from EPSG:3068 --to EPSG:25833"
+    advice = cli(f"convert {write('points.m5', M5)} out.csv {systems}").err
+    header = advice.partition("such as ")[2].split()[0].rstrip(",")
+    write("points.csv", f"{header}\n101,13891.397,22383.399\n")
+    assert cli(f"convert points.csv out.csv {systems} --strict").status == 0
+
+
+def test_a_list_that_only_mentions_an_instrument_is_read():
+    text = "# from For M5|Adr, 00NMSDR33 and <LandXML>\nname,lat,lon\nGTS-700 v3,52.4,13.3\n"
+    assert converted(write("in.csv", text), target=18)[1].by_status == {"ok": 1}
