@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ..base.diagnostics import Caller, Diagnostic, of_level, warning
+from ..base.diagnostics import Caller, Diagnostic, of_level
 from ..base.errors import UsageError, warn
 from ..base.options import Options, check_belong_to
 from ..crs.datums.datum import OperationUsed, operation_warnings, unused_choice_warnings
@@ -21,7 +21,7 @@ from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats, Integers
 from ..plan.plan import Plan
 from ..plan.streaming import keep_freed_arrays
-from ..report.extent import Area, Extent, far_rows_by_area, far_rows_text
+from ..report.extent import Area, Extent, far_rows_by_area, far_rows_finding
 from ..report.strict import check_strict
 from ..steps.datum_change import DatumChange, Rows, choice_in
 from ..steps.fast_path import WithFallback
@@ -217,7 +217,7 @@ def _fill(
         far += chunk.far_outside
     diagnostics += [*_diagnostics_of(plan), *operation_warnings(used)]
     for area, count in far.items():
-        diagnostics.append(warning("outside_area_of_use", far_rows_text(area, count)))
+        diagnostics.append(far_rows_finding(area, count, first=()).diagnostic())
     converted = len(given[0]) - by_status.total()
     if converted > 0 and not used.total():
         diagnostics += unused_choice_warnings(choice_in(plan.options))

@@ -22,6 +22,7 @@ WARNING_CODES = (
     # Where the points land
     "likely_mistake",
     "outside_area_of_use",
+    "source_in_doubt",
     # Lines and polygons
     "column_dropped",
     "crosses_antimeridian",

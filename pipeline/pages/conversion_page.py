@@ -55,7 +55,7 @@ def details_of(tally: Tally) -> Details:
         source=side_in_words(plan.source, plan.target),
         target=side_in_words(plan.target, plan.source),
         map=map_of(tally),
-        label_column=plan.page_label,
+        label_column=plan.label_column,
         columns=plan.meaning.columns,
         rejected_rows=_first_rejected_rows(tally),
         system_names={system.id: system.name for system in plan.described.systems_met()},

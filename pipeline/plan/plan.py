@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import polars as pl
 
 from ..base.errors import SoldnerError
+from ..detect.coordinates import VERTEX_X, VERTEX_Y
 from ..detect.interpretation import interpret
 from ..detect.labels import Label, choose_label
 from ..detect.settings import Settings
@@ -98,10 +99,6 @@ class Plan:
         self.label = Label(None, [])
         if format.has_labels:
             self.label = choose_label(catalogue, meaning.columns, self.options.label)
-        self.page_label = self.label.column
-        if self.options.wants_page and not format.has_labels:
-            # The choice touches no output, so the report has nothing to say of it.
-            self.page_label = choose_label(catalogue, meaning.columns, self.options.label).column
         self._batch_error: SoldnerError | None = None
 
     @property
@@ -110,6 +107,16 @@ class Plan:
         if self.shape_output:
             return self.shape_output.is_in_table and not self.shape_output.is_text
         return self.options.geometry
+
+    @functools.cached_property
+    def label_column(self) -> str | None:
+        """Choose the column that names the rows in warnings and on maps; None if none is fit.
+
+        If the output has no labels, the choice touches no data, and the report says nothing of it.
+        """
+        if self.format.has_labels:
+            return self.label.column
+        return choose_label(self.catalogue, self.meaning.columns, self.options.label).column
 
     @functools.cached_property
     def heights(self) -> Heights:
@@ -150,8 +157,8 @@ class Plan:
         others = [name for name in self.meaning.columns if name not in coordinates]
         systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
         needed = [pl.selectors.by_name(*coordinates, *hidden).as_expr(), *systems]
-        if self.options.wants_page and self.page_label:
-            needed.append(pl.selectors.by_name(self.page_label).as_expr().alias(LABEL))
+        if self.options.wants_page and self.label_column:
+            needed.append(pl.selectors.by_name(self.label_column).as_expr().alias(LABEL))
         added = pl.struct(needed).map_batches(
             convert_batch, pl.Struct(self.added_columns.schema), is_elementwise=True
         )
@@ -176,6 +183,14 @@ class Plan:
             geometry = self.shape_output.cells(converted)
             added = self.added_columns.build_for_shapes(converted.rows, geometry)
             yield _Converted(converted.batch, added, converted.rows, converted)
+
+    def points_of(self, batch: pl.DataFrame) -> Iterator[Points]:
+        """Convert some observed rows once more, and yield their points as the observer saw them."""
+        if self.shapes:
+            rows = batch.drop(VERTEX_X, VERTEX_Y)
+            yield from (shapes.rows for shapes in self.shapes.in_slices(rows, self.systems_of))
+        else:
+            yield from (converted.points for converted in self._converted(batch))
 
     def _with_results_last(self, frame: pl.LazyFrame) -> pl.LazyFrame:
         """Unnest the new columns behind the input's, and rename those of the input that clash."""

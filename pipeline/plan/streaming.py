@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 import polars as pl
 
-from ..base.diagnostics import Diagnostic
 from ..base.errors import InputError, OutputError, SoldnerError, reason
+from ..base.row_findings import Finding
 from ..formats.drivers import loaded
 from ..steps.points import Points
 from .geo_metadata import sole_crs_basis
@@ -38,7 +38,7 @@ class _Stopped(Exception):
 class RowCounter(Protocol):
     """Declares what `stream` needs of the report's tally."""
 
-    written: list[Diagnostic]  # what the writer had to say
+    written: list[Finding]  # what the writer had to say
 
     @property
     def rows(self) -> int:

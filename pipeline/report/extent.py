@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.errors import counted
+from ..base.row_findings import ROWS, WHERE, RowFinding
 from ..crs.area_of_use import NEVER_FAR, Bounds, area_text, far_outside
 from ..crs.datums.change import same_datum
 from ..crs.specs import area_of
@@ -58,12 +58,10 @@ def far_rows_by_area(plan: Plan, points: Points, extent: "Extent | None") -> dic
     return {area: far_rows(points, area) & ~points.is_rejected for area in doubtful}
 
 
-def far_rows_text(area: Area, rows: int) -> str:
-    """Say how many rows lie far outside an area."""
-    return (
-        f"far outside the area of use of {area.label} ({area_text(area.bounds)}): "
-        f"{counted(rows, 'converted row')}"
-    )
+def far_rows_finding(area: Area, rows: int, first: tuple[int, ...], advice: str = "") -> RowFinding:
+    """Make the warning that some rows lie far outside an area."""
+    text = f"far outside the area of use of {area.label} ({area_text(area.bounds)}): {ROWS}{WHERE}"
+    return RowFinding("outside_area_of_use", text, rows, first, "converted row", detail=advice)
 
 
 class Extent(NamedTuple):

@@ -1,20 +1,24 @@
 """The notes and warnings that only the rows can give."""
 
+from dataclasses import replace
+
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, option, warning
+from ..base.diagnostics import Diagnostic, note, option
 from ..base.errors import TRY_IDENTIFY, counted, listed
+from ..base.row_findings import ROWS, WHERE, Finding, RowFinding, as_diagnostics
 from ..crs.area_of_use import place_text
 from ..crs.datums.change import checked_shift, same_datum
-from ..crs.datums.datum import WGS84, operation_warnings, unused_choice_warnings
+from ..crs.datums.datum import WGS84, operation_findings, unused_choice_warnings
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
-from ..steps.statuses import MISSING, OUTSIDE_FIT, STATUSES, TOO_FAR
+from ..steps.statuses import MISSING, STATUSES, TOO_FAR
 from .datum_seams import crossings_of, seam_warnings
-from .extent import areas_of, far_rows, far_rows_text
+from .extent import areas_of, far_rows, far_rows_finding
 from .fit_findings import about_the_fit
 from .mistakes import likely_cause, unknown_systems
-from .tally import Tally
+from .row_names import with_rows_named
+from .tally import SHOWN_ROWS, Tally, Trouble
 from .unknown_method import about_the_method
 
 _MANY = 0.1  # the share of misplaced rows from which a common cause is sought
@@ -22,38 +26,48 @@ _NOTICEABLE = 0.01  # metres
 
 
 def diagnostics_of(plan: Plan, tally: Tally) -> list[Diagnostic]:
-    """Gather the notes and warnings of all stages, once all the rows have passed."""
+    """Word the notes and warnings of all stages, once all the rows have passed."""
+    return as_diagnostics(findings_of(plan, tally))
+
+
+def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
+    """Gather the notes and warnings of all stages, and name the first rows that they are about."""
     bounds = tally.extent.bounds if tally.extent else None
-    return [
+    findings: list[Finding] = [
         *plan.meaning.diagnostics,
         *plan.label.diagnostics,
         *about_the_method(plan, tally.method_gap),
         *plan.chain.describe().diagnostics,
         *_notes_on_rows(plan, tally),
         *_about_cells(plan, tally),
-        *operation_warnings(tally.operations_used),
+        *operation_findings(tally.operations_used, tally.first_rows_by_operation()),
         *seam_warnings(crossings_of(plan), tally.operations(), bounds),
         *tally.shapes.diagnostics(),
         *_about_the_fit(plan, tally),
         *_about_misplaced_rows(plan, tally),
         *tally.written,
     ]
+    return with_rows_named(findings, plan, tally.first_row)
 
 
-def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
+def _about(tally: Tally, kind: Trouble, code: str, text: str, named: int = 1) -> RowFinding:
+    """Make a warning about the rows with one kind of trouble, which names the first `named`."""
+    return RowFinding(code, text, tally.troubles[kind], tally.first_rows(kind, named))
+
+
+def _notes_on_rows(plan: Plan, tally: Tally) -> list[Finding]:
     """Note how shapes were written, skipped or ragged rows, renamed columns and series error."""
-    notes = plan.shape_output.notes() if plan.shape_output else []
+    notes: list[Finding] = [*plan.shape_output.notes()] if plan.shape_output else []
     for kind, count in plan.catalogue.skipped().items():
         if count > 0:
             notes.append(note("skipped", f"skipped {counted(count, kind)}"))
-    if lines := tally.first_lines_text("ragged"):
-        notes.append(
-            note(
-                "ragged_rows_converted",
-                f"converted {counted(tally.troubles['ragged'], 'row')} with more or fewer cells "
-                f"than the rest, since the coordinates are certain: {lines}",
-            )
+    if tally.troubles["ragged"]:
+        text = (
+            f"converted {ROWS} with more or fewer cells than the rest, since the coordinates are "
+            f"certain{WHERE}"
         )
+        found = _about(tally, "ragged", "ragged_rows_converted", text, SHOWN_ROWS)
+        notes.append(replace(found, level="note"))
     for old, new in plan.renames.items():
         notes.append(note("column_renamed", f"the input's {old!r} is kept as {new!r}"))
     if tally.deviation > _NOTICEABLE:
@@ -67,7 +81,7 @@ def _notes_on_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
     return notes
 
 
-def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
+def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Finding]:
     """Warn of rows that land outside an area or a datum operation, with the cause if it shows."""
     # An empty row is neither in place nor out of it, so it must not speak against a common cause.
     filled_rows = tally.rows - tally.by_status.get(STATUSES[MISSING], 0)
@@ -76,27 +90,28 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Diagnostic]:
 
     has_plane_source = not (plan.source.spec.is_angular or plan.fit)
 
-    warnings = []
+    warnings: list[Finding] = []
     missed = _areas_missed(plan, tally.samples["misplaced"]) if cause and not tally.far else []
     explains_most_rows = cause and share > 0.8
     may_only_lack_an_operation = tally.troubles["uncovered"] == filled_rows and not missed
     if not explains_most_rows or may_only_lack_an_operation:
         warnings += _about_datums(plan, tally)
+    advice = ""
+    if not cause:
+        advice += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
+    if has_plane_source:
+        advice += f"; {TRY_IDENTIFY}"
     for area, rows in tally.far.items():
-        text = far_rows_text(area, rows)
-        if not cause:
-            text += f"; check {option('--from')} and {option('--to')}, the columns and their unit"
-        if has_plane_source:
-            text += f"; {TRY_IDENTIFY}"
-        warnings.append(warning("outside_area_of_use", text))
+        warnings.append(far_rows_finding(area, rows, (tally.first_far[area],), advice))
     if cause:
-        where = f", far outside the area of use of {listed(missed)}" if missed else ""
-        warnings.append(
-            warning("likely_mistake", f"many rows are far from where they belong{where}; {cause}")
-        )
+        outside = f", far outside the area of use of {listed(missed)}" if missed else ""
+        text = f"many rows are far from where they belong{outside}{WHERE}; {cause}"
+        warnings.append(_about(tally, "misplaced", "likely_mistake", text))
     elif has_plane_source and share > 0.5 and not tally.far and _are_out_of_reach(plan, tally):
-        text = f"most rows are out of reach, so {option('--from')} may be wrong; {TRY_IDENTIFY}"
-        warnings.append(note("source_in_doubt", text))
+        text = (
+            f"most rows are out of reach{WHERE}, so {option('--from')} may be wrong; {TRY_IDENTIFY}"
+        )
+        warnings.append(_about(tally, "misplaced", "source_in_doubt", text))
     return warnings
 
 
@@ -115,57 +130,47 @@ def _areas_missed(plan: Plan, rows: pl.DataFrame) -> list[str]:
     return [area.label for area in areas_of(plan) if points.place and far_rows(points, area).any()]
 
 
-def _about_cells(plan: Plan, tally: Tally) -> list[Diagnostic]:
+def _about_cells(plan: Plan, tally: Tally) -> list[Finding]:
     """Warn of packed angles, ragged rows, rows of totals and unknown systems."""
-    warnings = tally.packed.warnings()
-    if lines := tally.first_lines_text("unsure"):
-        warnings.append(
-            warning(
-                "ragged_rows",
-                f"{counted(tally.troubles['unsure'], 'ragged row')}, whose cells may have slid "
-                f"into other columns, rejected as bad_coordinate: {lines}; mend them, and quote "
-                "text that holds the delimiter",
-            )
+    warnings: list[Finding] = [*tally.packed.warnings()]
+    if tally.troubles["unsure"]:
+        text = (
+            f"{ROWS}, whose cells may have slid into other columns, rejected as bad_coordinate"
+            f"{WHERE}; mend them, and quote text that holds the delimiter"
         )
-    if lines := tally.first_lines_text("totals"):
-        warnings.append(
-            warning(
-                "totals_row",
-                f"{lines}: a row of totals is no point, and is rejected as bad_coordinate",
-            )
-        )
-    if "unknown" in tally.samples:
-        reasons = unknown_systems(plan, tally.samples["unknown"])
-        warnings += [warning("system_not_found", reason) for reason in reasons]
+        found = _about(tally, "unsure", "ragged_rows", text, SHOWN_ROWS)
+        warnings.append(replace(found, noun="ragged row"))
+    if tally.troubles["totals"]:
+        text = f"a row of totals is no point, and is rejected as bad_coordinate{WHERE}"
+        warnings.append(_about(tally, "totals", "totals_row", text, SHOWN_ROWS))
+    if tally.troubles["unknown"]:
+        for reason, row in unknown_systems(plan, tally.samples["unknown"]).items():
+            text = f"{reason}; such rows are rejected{WHERE}"
+            warnings.append(RowFinding("system_not_found", text, None, (tally.first_row + row,)))
     return warnings
 
 
-def _about_the_fit(plan: Plan, tally: Tally) -> list[Diagnostic]:
+def _about_the_fit(plan: Plan, tally: Tally) -> list[Finding]:
     """Give the fit's own diagnostics, and warn of rows outside its identical points' hull."""
-    warnings = about_the_fit(plan)
-    if outside := int(tally.counts[:, OUTSIDE_FIT].sum()):
-        warnings.append(
-            warning(
-                "extrapolated",
-                f"{counted(outside, 'row')} outside the hull of the identical points, where the "
-                "fit's accuracy does not hold: outside_fit",
-            )
+    warnings: list[Finding] = [*about_the_fit(plan)]
+    if tally.troubles["extrapolated"]:
+        text = (
+            f"{ROWS} outside the hull of the identical points, where the fit's accuracy does not "
+            f"hold: outside_fit{WHERE}"
         )
+        warnings.append(_about(tally, "extrapolated", "extrapolated", text))
     return warnings
 
 
-def _about_datums(plan: Plan, tally: Tally) -> list[Diagnostic]:
+def _about_datums(plan: Plan, tally: Tally) -> list[Finding]:
     """Warn of rows that no datum operation covers, or of an unused `--grid` or `--operation`."""
-    if uncovered := tally.troubles["uncovered"]:
+    if tally.troubles["uncovered"]:
+        text = f"{ROWS} rejected as outside_datum_grid{WHERE}"
         why = _why_uncovered(plan, tally.samples["uncovered"].head(1))
-        return [
-            warning(
-                "no_operation_covers",
-                f"{counted(uncovered, 'row')} rejected as outside_datum_grid: {why}",
-            )
-        ]
+        found = _about(tally, "uncovered", "no_operation_covers", text)
+        return [replace(found, detail=f": {why}")]
     if tally.rows and not tally.operations():
-        return unused_choice_warnings(choice_in(plan.options))
+        return [*unused_choice_warnings(choice_in(plan.options))]
     return []
 
 
@@ -187,4 +192,4 @@ def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
     if same_datum(start, end):  # then it is on the way to a format's WGS 84
         end = WGS84
     shift = checked_shift(start, end, choice_in(plan.options), grid_must_fit=False)
-    return f"the first, at {place_text(lat, lon)}, {why_uncovered(shift, lat, lon)}"
+    return f"that row, at {place_text(lat, lon)}, {why_uncovered(shift, lat, lon)}"

@@ -8,13 +8,14 @@ from typing import Any
 
 from ..base.diagnostics import Caller, Level, note
 from ..base.errors import counted, listed
+from ..base.row_findings import Finding, as_diagnostics, joined_findings
 from ..crs.systems.system import numbered_first
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
 from ..steps.statuses import STATUSES, named_counts
 from .datum_seams import crossings_of, seam_warnings
 from .extent import Extent
-from .findings import diagnostics_of
+from .findings import findings_of
 from .report import EDGES, RejectedRecord, Report
 from .tally import SHOWN_ROWS, STATUS_CODE, Tally
 
@@ -28,7 +29,8 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
     datums = plan.source.datums_met()
     if not datums and not plan.fit:  # `geographic` is on the other side's datum
         datums = plan.target.datums_met()
-    records = [found.to_record(plan.options.caller) for found in diagnostics_of(plan, tally)]
+    findings = findings_of(plan, tally)
+    records = _records(findings, plan.options.caller)
     return Report(
         input=catalogue.name,
         output=output,
@@ -51,6 +53,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
+        _findings=tuple(findings),
         _crossings=tuple(crossings_of(plan)),
     )
 
@@ -68,13 +71,13 @@ def report_of_layers(name: str, plans: list[Plan], tallies: list[Tally], output:
     parts, caller = [], plans[0].options.caller
     for plan, tally in zip(plans, tallies, strict=True):
         part, layer = make_report(plan, tally, output), plan.catalogue.layer
-        records = [found.to_record(caller) for found in plan.catalogue.file_diagnostics]
-        records += [
-            record | {"message": f"layer {layer!r}: {record['message']}"}
-            for record in part.diagnostics
+        own = [
+            found._replace(text=f"layer {layer!r}: {found.text}")
+            for found in as_diagnostics(part._findings)
         ]
+        findings = (*plan.catalogue.file_diagnostics, *own)
         rejected = [row | {"layer": layer} for row in part.rejected_rows]
-        parts.append(dataclasses.replace(part, diagnostics=records, rejected_rows=rejected))
+        parts.append(dataclasses.replace(part, _findings=findings, rejected_rows=rejected))
 
     merged = merge_reports(parts, output, caller)
     counts = (
@@ -95,7 +98,8 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
     """Make one report of those on the consecutive parts of a file, or on its layers."""
     operations = _joint_operations(parts)
     extent = _joint_extent(parts)
-    records = _joint_diagnostics(parts, operations, extent, caller)
+    findings = _joint_findings(parts, operations, extent)
+    records = _records(findings, caller)
     datums = dict.fromkeys(part.datum for part in parts if part.datum)
     gaps = [part.max_edge_gap_m for part in parts if part.max_edge_gap_m is not None]
     rejected = [row for part in parts for row in part.rejected_rows]
@@ -114,6 +118,7 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
+        _findings=tuple(findings),
     )
 
 
@@ -140,17 +145,18 @@ def _joint_operations(parts: list[Report]) -> list[dict[str, Any]]:
     return [dict(description, rows=count) for description, count in rows.most_common()]
 
 
-def _joint_diagnostics(
-    parts: list[Report], operations: list[dict[str, Any]], extent: Extent | None, caller: Caller
-) -> list[dict[str, str]]:
-    """List each message once. Seams are sought anew, since one may lie between two parts."""
-    records: list[dict[str, str]] = []
-    for part in parts:
-        records += [record for record in part.diagnostics if record not in records]
-    records = [record for record in records if record["code"] != "datum_seam"]
+def _joint_findings(
+    parts: list[Report], operations: list[dict[str, Any]], extent: Extent | None
+) -> list[Finding]:
+    """List each finding once. Seams are sought anew, since one may lie between two parts."""
+    findings = [found for part in parts for found in part._findings if found.code != "datum_seam"]
     crossings = dict.fromkeys(crossing for part in parts for crossing in part._crossings)
     seams = seam_warnings(crossings, operations, extent.bounds if extent else None)
-    return records + [seam.to_record(caller) for seam in seams]
+    return [*joined_findings(findings), *seams]
+
+
+def _records(findings: list[Finding], caller: Caller) -> list[dict[str, str]]:
+    return [found.to_record(caller) for found in as_diagnostics(findings)]
 
 
 def _messages(records: list[dict[str, str]], level: Level) -> list[str]:

@@ -22,7 +22,7 @@ from ..crs.units import unit_named
 from ..detect.columns import columns_option
 from ..detect.source import Source
 from ..kernels.native import Floats
-from ..plan.plan import Plan
+from ..plan.plan import ROW, Plan
 from ..steps.datum_change import DatumChange
 from ..steps.points import Mask, Points
 from ..steps.routing import chain_between
@@ -339,15 +339,23 @@ def _series_of(spec: Spec) -> str:
     return re.sub("[0-9]+", "", spec.crs.crs.name if spec.crs else spec.label)
 
 
-def unknown_systems(plan: Plan, rows: pl.DataFrame) -> list[str]:
-    """Say why the first few values of the system columns were not understood."""
-    reasons = []
+def unknown_systems(plan: Plan, rows: pl.DataFrame) -> dict[str, int]:
+    """Say why the first few values of the system columns were not understood.
+
+    Each reason comes with the `ROW` of the first row that it holds for.
+    """
+    reasons: dict[str, int] = {}
     for lookup in plan.lookups.values():
         column = lookup.column
-        values = rows[column.name].filter(lookup.indices(rows[column.name]) < 0).drop_nulls()
-        distinct = [str(value) for value in values.unique(maintain_order=True)]
-        if column.districts is not None and distinct:
-            reasons.append(f"not in the districts table: {listed(map(repr, distinct), 5)}")
+        unknown = rows.filter(lookup.indices(rows[column.name]) < 0)
+        first_rows: dict[str, int] = {}
+        for value, row in zip(unknown[column.name], unknown[ROW], strict=True):
+            if value is not None:
+                first_rows.setdefault(str(value), row)
+        if column.districts is not None and first_rows:
+            reason = f"not in the districts table: {listed(map(repr, first_rows), 5)}"
+            reasons[reason] = min(first_rows.values())
         else:
-            reasons += [f"column {column.name!r}: {column.why_unknown(v)}" for v in distinct[:3]]
+            for value, row in list(first_rows.items())[:3]:
+                reasons.setdefault(f"column {column.name!r}: {column.why_unknown(value)}", row)
     return reasons

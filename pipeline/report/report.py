@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
+from ..base.row_findings import Finding
 from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
 
@@ -70,6 +71,8 @@ class Report:
     notes: list[str]
     warnings: list[str]
     diagnostics: list[dict[str, str]] = field(default_factory=list)
+    # So that a report made of several can add up the rows that a warning is about.
+    _findings: tuple[Finding, ...] = field(default=(), repr=False, compare=False)
     # For shapes, so that a report made of several can find a seam that lies between two of them.
     _crossings: "tuple[Crossing, ...]" = field(default=(), repr=False, compare=False)
 

@@ -7,15 +7,22 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import polars as pl
 
-from ..base.diagnostics import Diagnostic
-from ..base.errors import listed
+from ..base.row_findings import Finding
 from ..crs.datums.datum import OperationUsed
-from ..formats.catalogue import LINE, RAGGED, TOTALS
+from ..formats.catalogue import RAGGED, TOTALS
 from ..kernels.native import Integers
 from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
 from ..steps.points import Mask, Points
-from ..steps.statuses import BAD, OUTSIDE_GRID, STATUSES, TOO_FAR, UNKNOWN_SYSTEM, named_counts
+from ..steps.statuses import (
+    BAD,
+    OUTSIDE_FIT,
+    OUTSIDE_GRID,
+    STATUSES,
+    TOO_FAR,
+    UNKNOWN_SYSTEM,
+    named_counts,
+)
 from .extent import Area, Extent, far_rows_by_area
 from .map_sample import MapSample
 from .packed_angles import PackedCheck
@@ -39,6 +46,7 @@ Trouble = Literal[
     "totals",  # a row of totals
     "unknown",  # its system is unknown
     "uncovered",  # no datum operation covers it
+    "extrapolated",  # converted, but outside a fit's identical points
     "misplaced",  # rejected with a status of `MISPLACED`, or far outside an area of use
 ]
 
@@ -58,13 +66,16 @@ class Tally:
         self.extent: Extent | None = None
         self.troubles: Counter[Trouble] = Counter()  # of rows
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
+        self.first_far: dict[Area, int] = {}  # the first of those rows, counted from 0
         self.samples: dict[Trouble, pl.DataFrame] = {}  # the first rows of each kind
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
         self.shapes = ShapeFindings()
-        self.written: list[Diagnostic] = []  # what the writer has to say
+        self.written: list[Finding] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
         self.plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
+        # For each operation that draws a warning, the earliest batch in which it took a row.
+        self._first_batches: dict[OperationUsed, pl.DataFrame] = {}
         self._seen: set[int] = set()  # the first row of each batch so far
         self._lock = threading.Lock()
 
@@ -94,7 +105,10 @@ class Tally:
         far = far_rows_by_area(self.plan, vertices, extent)
         if shapes:
             far = {area: shapes.shapes.reduced(np.logical_or, far[area], False) for area in far}
+        far = {area: rows for area, rows in far.items() if rows.any()}
         troubles = self._troubles(batch, points, list(far.values()))
+        if self.plan.fit:
+            troubles["extrapolated"] = points.status == OUTSIDE_FIT
         gap = method_gap(self.plan, points)
         with self._lock:
             if batch[ROW][0] in self._seen:
@@ -107,13 +121,16 @@ class Tally:
             self._add_counts(counts)
             self.deviation = max(self.deviation, float(points.deviation))
             self.method_gap = max(self.method_gap, gap)
-            self.operations_used.update(points.operations)
+            self._add_operations(batch, points.operations)
             self.packed.observe(batch)
             if shapes:
                 self.shapes.add(shapes, self.first_row + batch[ROW].to_numpy())
             if extent:
                 self.extent = extent.joined(self.extent)
-            self.far += Counter({area: int(rows.sum()) for area, rows in far.items()})
+            for area, rows in far.items():
+                self.far[area] += int(rows.sum())
+                first = self.first_row + batch[ROW][int(rows.argmax())]
+                self.first_far[area] = min(first, self.first_far.get(area, first))
             for kind, rows in troubles.items():
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
 
@@ -122,6 +139,15 @@ class Tally:
         shorter, longer = sorted((counts, self.counts), key=len)
         longer[: len(shorter)] += shorter
         self.counts = longer
+
+    def _add_operations(self, batch: pl.DataFrame, operations: Counter[OperationUsed]) -> None:
+        """Count a batch's rows by operation, and keep it if it is the first with a doubtful one."""
+        self.operations_used.update(operations)
+        for used, rows in operations.items():
+            if rows and (used.outside_area or used.lacks_epoch):
+                kept = self._first_batches.get(used)
+                if kept is None or batch[ROW][0] < kept[ROW][0]:
+                    self._first_batches[used] = batch
 
     def _troubles(
         self, batch: pl.DataFrame, points: Points, far: list[Mask]
@@ -156,9 +182,21 @@ class Tally:
             both = pl.concat([self.samples.get(kind, first.clear()), first])
             self.samples[kind] = both.sort(ROW).head(_SAMPLED_ROWS)
 
-    def first_lines_text(self, kind: Trouble) -> str:
-        """Name the lines of the first rows with one kind of trouble; "" if there are none."""
-        if kind not in self.samples:
-            return ""
-        lines = self.samples[kind][LINE].head(SHOWN_ROWS).to_list()
-        return listed(f"line {line}" for line in lines)
+    def first_rows(self, kind: Trouble, most: int = 1) -> tuple[int, ...]:
+        """Give the numbers, from 0 in the whole input, of the first rows with some trouble."""
+        return tuple(self.first_row + row for row in self.samples[kind][ROW].head(most))
+
+    def first_rows_by_operation(self) -> dict[OperationUsed, int]:
+        """Find the first row of each operation that draws a warning, counted as `first_rows` does.
+
+        The steps only count the rows of each operation. So the batch is halved until one row is
+        left, which costs as much as converting it once.
+        """
+        firsts = {}
+        for used, rows in self._first_batches.items():
+            while len(rows) > 1:
+                upper = rows.head(len(rows) // 2)
+                is_in_upper = any(points.operations[used] for points in self.plan.points_of(upper))
+                rows = upper if is_in_upper else rows.slice(len(upper))
+            firsts[used] = self.first_row + rows[ROW][0]
+        return firsts

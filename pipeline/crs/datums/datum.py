@@ -1,12 +1,13 @@
 """A datum, and the record of an operation that led from one to another."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...base.diagnostics import Diagnostic, option, warning
-from ...base.errors import UsageError, counted
+from ...base.errors import UsageError
+from ...base.row_findings import ROWS, WHERE, Finding, RowFinding, as_diagnostics
 from ...kernels import BESSEL, Ellipsoid
 
 FERRO = -(17 + 40 / 60)  # degrees east of Greenwich (EPSG meridian 8909)
@@ -82,20 +83,28 @@ class OperationUsed(NamedTuple):
 
 
 def operation_warnings(rows: Mapping[OperationUsed, int]) -> list[Diagnostic]:
+    """Word `operation_findings` where the rows have no numbers, as in arrays."""
+    return as_diagnostics(operation_findings(rows, {}))
+
+
+def operation_findings(
+    rows: Mapping[OperationUsed, int], first_rows: Mapping[OperationUsed, int]
+) -> list[Finding]:
     """Warn where an operation may not be the right one, or its stated accuracy does not hold."""
-    doubts: Counter[tuple[str, str]] = Counter()
-    for used, count in rows.items():
+    doubts: dict[tuple[str, str], list[OperationUsed]] = defaultdict(list)
+    for used in filter(rows.get, rows):
         if used.outside_area:
             doubt = f"{used.name} was applied outside its area of use"
-            doubts["operation_outside_area", doubt] += count
+            doubts["operation_outside_area", doubt].append(used)
         if used.lacks_epoch:
             doubt = f"{used.name} depends on time, and ran without the year of {option('--epoch')}"
-            doubts["missing_epoch", doubt] += count
-    warnings = [
-        warning(code, f"{doubt}: {counted(count, 'row')}, for which no accuracy is stated")
-        for (code, doubt), count in doubts.items()
-        if count
-    ]
+            doubts["missing_epoch", doubt].append(used)
+    warnings: list[Finding] = []
+    for (code, doubt), records in doubts.items():
+        text = f"{doubt}: {ROWS}, for which no accuracy is stated{WHERE}"
+        firsts = sorted(first_rows[used] for used in records if used in first_rows)
+        count = sum(rows[used] for used in records)
+        warnings.append(RowFinding(code, text, count, tuple(firsts[:1])))
     grid_doubts = {used.grid_doubt for used, count in rows.items() if count and used.grid_doubt}
     for doubt in sorted(grid_doubts):
         warnings.append(
