@@ -59,7 +59,8 @@ class Layer:
                 with gdal_warnings(into=[]):
                     opening = pyogrio.open_arrow(self._staged.path, **settings)
                     about, reader = stack.enter_context(opening)
-                for batch in itertools.chain(reader, [reader.schema.empty_table()]):
+                no_rows = pa.RecordBatch.from_pylist([], schema=reader.schema)
+                for batch in itertools.chain(reader, [no_rows]):
                     yield self._as_frame(batch, about["geometry_name"] or "wkb_geometry")
         except (*GDAL_ERRORS, pa.ArrowException, OSError, UnicodeError) as error:
             raise unreadable(self.name, error) from None
@@ -71,10 +72,6 @@ class Layer:
 
     def _as_frame(self, batch: Any, geometry: str) -> pl.DataFrame:
         """Turn one of GDAL's batches into a frame, with times parsed and the geometry last."""
-        try:
-            batch.validate(full=True)
-        except pa.ArrowInvalid as error:  # only text can be invalid in what GDAL gives
-            raise UnicodeError(reason(error)) from None
         given = batch.schema.names
         # An attribute may have the geometry's name too, but GDAL puts the geometry after it.
         geometry_at = max(k for k, name in enumerate(given) if name == geometry)
@@ -85,10 +82,8 @@ class Layer:
         for name, k in zip(names, order, strict=True):
             if name in self._staged.ignored_columns:
                 continue
-            field, values = batch.schema.field(k), batch.column(k)
-            if isinstance(field.type, pa.BaseExtensionType):
-                values = values.cast(field.type.storage_type)
-            columns[name] = pl.Series(name, values)
+            field = batch.schema.field(k)
+            columns[name] = pl.Series(name, _stored_values(batch.column(k)))
             if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
                 columns[name] = self._as_times(columns[name], field.name)
             elif name in self.types:
@@ -127,6 +122,20 @@ class Layer:
                 if (times := pl.Series(batch.column(0))).count():
                     return times
         return pl.Series(dtype=pl.String)
+
+
+def _stored_values(values: Any) -> Any:
+    """Give a column from GDAL as the plain values that the file stores, and check its text."""
+    if isinstance(values.type, pa.BaseExtensionType):
+        values = values.cast(values.type.storage_type)
+    if pa.types.is_dictionary(values.type):
+        # A field with a coded domain: its codes serve as indices, even those that the domain lacks.
+        return values.indices
+    try:
+        values.validate(full=True)
+    except pa.ArrowInvalid as error:  # only text can be invalid in what GDAL gives
+        raise UnicodeError(reason(error)) from None
+    return values
 
 
 def _zone_of(times: pl.Series) -> str | None:
