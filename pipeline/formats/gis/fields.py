@@ -101,7 +101,7 @@ class Fields:
         """
         fitted = {}
         for name in self._types:
-            cells = _as_text(batch[name]) if name in self._as_text else batch[name]
+            cells = as_text(batch[name]) if name in self._as_text else batch[name]
             fitted[self.names[name]] = self._fitted(cells)
         return pl.DataFrame(fitted)
 
@@ -197,7 +197,7 @@ class Fields:
         return cells
 
 
-def _as_text(cells: pl.Series) -> pl.Series:
+def as_text(cells: pl.Series) -> pl.Series:
     """Write values as text: times by ISO 8601, bytes as hex, lists and structs as JSON."""
     if isinstance(cells.dtype, pl.Datetime):
         return cells.dt.to_string(_ISO_TIME + "%:z" if cells.dtype.time_zone else _ISO_TIME)

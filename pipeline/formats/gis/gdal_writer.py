@@ -19,7 +19,7 @@ from ...crs.proj_database import code_of
 from ..batches import batches_of
 from ..output import Metadata
 from ..split_by_system import split_by_system
-from .fields import Fields, Limits, field_names
+from .fields import Fields, Limits, as_text, field_names
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .geopackage import description_of
 from .layer_geometry import LayerGeometry, layer_type
@@ -144,11 +144,8 @@ def write_layer(
 
     def as_arrow(batch: pl.DataFrame) -> Any:
         """Turn a batch into an Arrow table of the layer's fields and its geometry."""
-        return (
-            fields.of(batch)
-            .with_columns(geometry.of(batch).alias(_GEOMETRY))
-            .to_arrow(compat_level=pl.CompatLevel.oldest())
-        )
+        rows = fields.of(batch).with_columns(geometry.of(batch).alias(_GEOMETRY))
+        return _for_gdal(rows)
 
     def batches() -> Iterator[Any]:
         """Yield the rows as Arrow batches; at an error, keep it in `failures` and stop."""
@@ -179,3 +176,18 @@ def write_layer(
     if failures:
         raise failures[0]
     return warnings + geometry.warnings()
+
+
+def _for_gdal(rows: pl.DataFrame) -> Any:
+    """Turn rows into an Arrow table in which times are text that GDAL knows for times.
+
+    Given as a number, a time before 1970 would be rounded up to the second.
+    """
+    times = [name for name, dtype in rows.schema.items() if dtype == pl.Datetime]
+    rows = rows.with_columns(as_text(rows[name]) for name in times)
+    table = rows.to_arrow(compat_level=pl.CompatLevel.oldest())
+    schema = pa.schema(
+        field.with_metadata({"GDAL:OGR:type": "DateTime"}) if field.name in times else field
+        for field in table.schema
+    )
+    return pa.Table.from_arrays(table.columns, schema=schema)

@@ -17,7 +17,7 @@ import shapely
 from pytest import approx
 
 import soldner
-from support import ROOT, converted, files_under, first_point, warning_codes, write
+from support import ROOT, converted, files_under, first_point, rauenberg, warning_codes, write
 
 FAR = (54.0, 16.5)  # where Loewe's formulas and the EPSG series differ by 0.85 m
 WITH_CRS = ["gpkg", "shp", "fgb", "dxf"]
@@ -186,3 +186,11 @@ def test_a_null_geometry_in_flatgeobuf_draws_a_warning():
     assert warning_codes(soldner.convert_file(far_point(), "good.fgb", target=18)) == []
     write("in.csv", "lat,lon\n,\n52.5,13.4\n1,\n")
     assert "null_geometry" in warning_codes(soldner.convert_file("in.csv", "out.fgb", target=18))
+
+
+@pytest.mark.parametrize("output", ["out.gpkg", "out.fgb"])
+@pytest.mark.parametrize("zone", [None, datetime.UTC])
+def test_a_time_before_1970_keeps_its_fraction_of_a_second(output, zone):
+    time = datetime.datetime(1961, 8, 13, 1, 2, 59, 500_000, zone)
+    soldner.convert_file(write("in.parquet", rauenberg(seen=[time])), output, target=18)
+    assert geopandas.read_file(output)["seen"].tolist() == [time]
