@@ -27,6 +27,7 @@ from .layer_geometry import LayerGeometry, layer_type
 _GEOMETRY = "soldner_geometry"
 _GEOPACKAGE = Limits("GeoPackage", has_nan=False)
 _FLATGEOBUF = Limits("FlatGeobuf", mixes_dimensions=False)
+_GEOPACKAGE_VERSION = "1.2"  # GDAL before 3.7, as in QGIS 3.22, warns of its own default, 1.4
 _NO_SYSTEM = "no_system"
 _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its pages over and over
 # So many shapes are indexed in so much memory; the rest is indexed on disk, more slowly.
@@ -52,7 +53,8 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
             name = _layer_name(wanted, taken)
             taken.append(name)
             options = names | {"DESCRIPTION": description_of(name)}
-            settings = {"driver": "GPKG", "layer": name, "layer_options": options}
+            settings: dict[str, Any] = {"driver": "GPKG", "layer": name, "layer_options": options}
+            settings["dataset_options"] = {"VERSION": _GEOPACKAGE_VERSION}
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]

@@ -194,3 +194,9 @@ def test_a_time_before_1970_keeps_its_fraction_of_a_second(output, zone):
     time = datetime.datetime(1961, 8, 13, 1, 2, 59, 500_000, zone)
     soldner.convert_file(write("in.parquet", rauenberg(seen=[time])), output, target=18)
     assert geopandas.read_file(output)["seen"].tolist() == [time]
+
+
+def test_a_geopackage_has_a_version_that_older_software_knows():
+    soldner.convert_file(write("in.parquet", rauenberg()), "out.gpkg", target=18)
+    user_version = int.from_bytes(Path("out.gpkg").read_bytes()[60:64])
+    assert user_version == 10200
