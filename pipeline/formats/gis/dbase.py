@@ -41,7 +41,7 @@ class _Field(NamedTuple):
     """A column, and the bytes of each row that hold it."""
 
     name: str
-    kind: str  # N or F for numbers, D for dates
+    kind: str  # C for text, L for truth values, N or F for numbers, D for dates
     start: int
     width: int
     decimals: int
@@ -49,7 +49,7 @@ class _Field(NamedTuple):
 
 def misread_values(table: Path, names: Sequence[str]) -> list[Diagnostic]:
     """Warn of each column with values that GDAL misreads. `names` are GDAL's for the columns."""
-    fields = [field for field in _fields_of(table, names) if field.kind in "NFD" and field.width]
+    fields = [field for field in _fields_of(table, names) if field.kind not in "CL" and field.width]
     if not fields:
         return []
     counts = dict.fromkeys(fields, 0)
@@ -111,6 +111,8 @@ def _is_read_rightly(texts: pl.Series, field: _Field) -> pl.Series:
         is_american = texts.str.to_date("%m/%d/%Y", strict=False).is_not_null()
         is_in_full = texts.str.contains("^([0-9]{8}|../../....)$")
         return (is_in_full & (is_plain | is_american)) | texts.str.contains("^0*$")
+    if field.kind not in "NF":  # a memo's place in another file, or one of FoxPro's binary types
+        return texts == ""
     is_empty = texts.str.contains(r"^\**$")  # asterisks are dBASE's null
     if not field.decimals and field.width < _NARROWEST_FLOAT:
         return is_empty | texts.str.contains(r"^[-+]?[0-9]+(\.0*)?$")

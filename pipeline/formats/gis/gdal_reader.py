@@ -121,8 +121,9 @@ def _open_layer(
     check_feature_count(Path(staged.path), about["features"], file.name)
     if staged.suffix == ".gpkg":
         diagnostics += misfit_values(staged.path, name, file.name)
-    if staged.suffix == ".shp":
-        diagnostics += misread_values(Path(staged.path).with_suffix(".dbf"), about["fields"])
+    table = Path(staged.path).with_suffix(".dbf")
+    if table.exists() and not table.with_suffix(".dat").exists():  # MapInfo's rows are in either
+        diagnostics += misread_values(table, about["fields"])
     if staged.suffix in (".mif", ".tab"):
         diagnostics += about_text_objects(staged.path)
         if not file.options.ignore_crs:

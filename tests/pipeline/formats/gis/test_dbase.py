@@ -54,6 +54,8 @@ def test_what_gdal_reads_rightly_draws_no_warning(field, values):
         *[(DECIMAL, text) for text in ("1,5", "1 200.5", "-")],
         *[(WIDE, text) for text in (str(2**53 + 1), "12x4")],
         *[(DATE, text) for text in ("20210229", "2020011", "02.01.20")],
+        ((b"M", 10, 0), "1"),
+        ((b"I", 4, 0), "\x07\0\0\0"),
     ],
 )
 def test_what_gdal_misreads_draws_one_warning(field, text):
@@ -66,3 +68,16 @@ def test_all_rows_count_but_the_deleted_ones(monkeypatch):
     monkeypatch.setattr(dbase, "_BYTES_AT_ONCE", 40)
     _, report = converted_cells(WHOLE, ["?", *"1234567", "8,5", "9", "x", "y"], deleted=[0])
     assert "3 values" in report.warnings[0] and "'8,5' in row 9" in report.warnings[0]
+
+
+def test_the_dbase_table_of_mapinfo_is_checked_too():
+    converted_cells(WHOLE, ["1234"])
+    geopandas.read_file("in.shp").to_file("in.tab", driver="MapInfo File")
+    converted_cells(WHOLE, ["12x4"])
+    options = {"source": "EPSG:3068", "ignore_crs": True, "target": "EPSG:25833"}
+    assert converted("in.tab", **options)[1].warnings == []  # that .dbf is the Shapefile's
+    Path("in.dat").unlink()
+    header = Path("in.tab").read_text().replace("Type NATIVE", 'File "in.dbf"\n  Type DBF')
+    Path("in.tab").write_text(header.replace("Char (254)", "Char (3)"))
+    _, report = converted("in.tab", **options)
+    assert "'12x4' in row 1" in report.warnings[0]
