@@ -1,6 +1,7 @@
 """Provide `soldner.convert_file`, which converts a file, folder or glob into a file or folder."""
 
 import contextlib
+import dataclasses
 import os
 import shutil
 import sys
@@ -16,6 +17,7 @@ from ..base.machine import scratch_folder
 from ..base.options import Options
 from ..crs.systems.system import System
 from ..detect.settings import Settings
+from ..formats.catalogue import Catalogue
 from ..formats.drivers import Format, loaded, output_format
 from ..formats.inputs import find_input, open_input, open_layers
 from ..plan.plan import Plan
@@ -153,15 +155,23 @@ def _plans(
     try:
         if options.all_layers:
             layers = open_layers(name, files, scratch, options, is_sole_input)
-            return [Plan(layer, settings, format) for layer in layers]
+            return [_plan(layer, settings, format) for layer in layers]
         catalogue = open_input(name, files, scratch, options, is_sole_input)
         if format.needs_wgs84:
             settings = settings.for_a_map(catalogue)
-        return [Plan(catalogue, settings, format)]
+        return [_plan(catalogue, settings, format)]
     except OSError as error:
         raise InputError(f"cannot read {name}: {error}", code="cannot_read") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise explained(error, name) from None
+
+
+def _plan(catalogue: Catalogue, settings: Settings, format: Format) -> Plan:
+    """Plan one layer, with a warning of whatever metadata its output will lack."""
+    why = f"{format.name} cannot be given all that the input states"
+    dropped = catalogue.layer_metadata.about_dropping(format.keeps, why)
+    catalogue = dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *dropped])
+    return Plan(catalogue, settings, format)
 
 
 def _check_replaceable(format: Format, output: str) -> None:

@@ -14,6 +14,7 @@ from ..base.notation.headers import Heading, heading_of
 from ..base.options import Options
 from ..crs.units import LengthUnit
 from .contents import Contents
+from .layer_metadata import LayerMetadata
 from .provenance import Provenance
 from .table_layout import HeaderTest
 
@@ -57,6 +58,7 @@ class Catalogue:
     arrow_types: Mapping[str, Any] = field(default_factory=dict)  # that polars cannot hold
     is_layer: bool = False  # of a GIS file, whose geometry `geo` describes
     layer: str | None = None  # its name, with `--all-layers`
+    layer_metadata: LayerMetadata = field(default_factory=LayerMetadata)
     further_layers: Sequence["Catalogue"] = ()  # of the same file, with `--all-layers`
     has_heights: bool | None = None  # in that geometry; None if only its rows can tell
     feature_ids: str | None = None  # the column that is a layer's primary key

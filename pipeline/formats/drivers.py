@@ -11,6 +11,7 @@ from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import UsageError, listed, require_extra
 from ..base.options import OPTIONS, READING, Options
 from ..storage.paths import STANDARD_STREAM, suffix_of
+from .layer_metadata import ALIAS, COMMENT, DEFAULT, ITEMS, JSON, UNIQUE, WIDTH
 
 
 class Format(NamedTuple):
@@ -33,6 +34,7 @@ class Format(NamedTuple):
     is_rounded: bool = False  # it shows new coordinates to 0.1 mm, and can show them as dms
     needs_wgs84: bool = False
     has_points: bool = False  # it holds the converted point as a geometry, in the target's CRS
+    keeps: tuple[str, ...] = ()  # the parts of a `LayerMetadata` that it can be given
     most_rows: int | None = None
     in_folders: bool = True  # whether a folder's files count as catalogues by this extension
 
@@ -137,6 +139,7 @@ FORMATS = [
         options=("layer",),
         needs="pyogrio",
         has_points=True,
+        keeps=(ITEMS, WIDTH, UNIQUE, ALIAS, COMMENT, DEFAULT, JSON),
         guard="gis.geopackage:check_replaceable",
     ),
     _gis(
@@ -147,6 +150,7 @@ FORMATS = [
         options=("layer",),
         needs="pyogrio",
         has_points=True,
+        keeps=(ITEMS, WIDTH, UNIQUE, ALIAS, COMMENT),
     ),
     _gis(
         "Shapefile",
@@ -155,6 +159,7 @@ FORMATS = [
         "gis.shapefile_writer:write",
         needs="pyogrio",
         has_points=True,
+        keeps=(WIDTH,),
     ),
     _gis("a zipped Shapefile", ".zip", _BY_GDAL, needs="pyogrio", in_folders=False),
     _gis("a zipped Shapefile", ".shz", _BY_GDAL, needs="pyogrio", in_folders=False),

@@ -21,6 +21,7 @@ from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
 from .contents import about_unread_features, about_unread_fields
 from .drivers import CSV, IN_FOLDERS, Format, check_reading_options, input_format, loaded
+from .layer_metadata import LayerMetadata
 from .provenance import Provenance, combined
 from .table_layout import HeaderTest, header_test
 from .unsupported import check_extension
@@ -183,6 +184,9 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
 
     units = list(dict.fromkeys(part.stated_unit for part in parts if part.stated_unit))
     diagnostics = list(dict.fromkeys(found for part in parts for found in part.diagnostics))
+    why = f"the files of {name} become one table"
+    dropped = (found for part in parts for found in part.layer_metadata.about_dropping((), why))
+    diagnostics += dict.fromkeys(dropped)
     columns = pl.selectors.by_name(first.frame.collect_schema())  # in the order of the first
     samples = [
         part.first_rows.select(columns)
@@ -197,6 +201,7 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         provenance=provenance,
         geo=geo,
         has_heights=any(part.has_heights for part in parts) or None,
+        layer_metadata=LayerMetadata(),
         feature_ids=None,  # each file counts its own
         methods=_common_methods(name, parts),
         stated_unit=units[0] if units else None,

@@ -4,10 +4,12 @@ Every writer is called as `write(frame, path, metadata)`, and may give a list of
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
+
+from .layer_metadata import LayerMetadata
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -54,6 +56,7 @@ class Metadata:
     is_angular: bool = False  # the target has latitudes and longitudes
     shapes: ShapeTypes | None = None  # if the rows are lines or polygons
     layer: str | None = None  # its name, if the output is to hold several
+    layer_metadata: LayerMetadata = field(default_factory=LayerMetadata)  # that the format keeps
     rows: int | None = None  # how many there will be, if the input tells
 
     @property

@@ -58,6 +58,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         is_angular=plan.meaning.target.is_angular,
         shapes=_shape_types(plan),
         layer=catalogue.layer,
+        layer_metadata=catalogue.layer_metadata.only(plan.format.keeps).renamed(plan.renames),
         rows=catalogue.rows,
     )
 

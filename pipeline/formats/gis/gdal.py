@@ -17,6 +17,8 @@ from ...base.diagnostics import Diagnostic, warning
 from ...crs.offline import WARNING_FILTERS_LOCK
 
 GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError)
+FIELD_PREFIX = "GDAL:OGR:"  # of the keys under which an Arrow field carries its properties
+JSON_TYPE = "arrow.json"
 _HARMLESS = (
     "'crs' was not provided",
     "More than one layer",

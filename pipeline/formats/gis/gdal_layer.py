@@ -14,11 +14,12 @@ from ...base.diagnostics import option
 from ...base.errors import InputError, reason
 from ..catalogue import SAMPLE_ROWS
 from ..drivers import input_format
+from ..layer_metadata import JSON
 from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import damaged
 from ..wkb import without_multipoints_of_one
-from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
+from .gdal import FIELD_PREFIX, GDAL_ERRORS, JSON_TYPE, gdal_settings, gdal_warnings
 from .mapinfo import parsed
 from .staging import Staged
 
@@ -40,6 +41,7 @@ class Layer:
         self._staged, self.name, self._layer = staged, name, layer
         self.has_shapes = False  # if so, a multipoint of one stays a multipoint
         self.types: dict[str, pl.DataType] = {}  # of the columns of MIF that GDAL gives as text
+        self.properties: dict[str, dict[str, str]] = {}  # of each field that has been read
         # The zone of each column of times, as `_zone_of` finds it in the column's first times.
         self._zones: dict[str, str | None] = {}
 
@@ -84,7 +86,8 @@ class Layer:
                 continue
             field = batch.schema.field(k)
             columns[name] = pl.Series(name, _stored_values(batch.column(k)))
-            if (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime":
+            self.properties[name] = _properties_of(field)
+            if self.properties[name].get("type") == "DateTime":
                 columns[name] = self._as_times(columns[name], field.name)
             elif name in self.types:
                 columns[name] = parsed(columns[name], self.types[name])
@@ -122,6 +125,19 @@ class Layer:
                 if (times := pl.Series(batch.column(0))).count():
                     return times
         return pl.Series(dtype=pl.String)
+
+
+def _properties_of(field: Any) -> dict[str, str]:
+    """Give what GDAL states of an Arrow field, such as its width and its default."""
+    stated = {key.decode(): value.decode() for key, value in (field.metadata or {}).items()}
+    properties = {
+        key.removeprefix(FIELD_PREFIX): value
+        for key, value in stated.items()
+        if key.startswith(FIELD_PREFIX)
+    }
+    if getattr(field.type, "extension_name", None) == JSON_TYPE:
+        properties[JSON] = "true"
+    return properties
 
 
 def _stored_values(values: Any) -> Any:

@@ -17,13 +17,14 @@ from ...crs.proj_database import find_crs
 from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
 from ..contents import CHOOSE_LAYERS, Contents, Holding
+from ..layer_metadata import LayerMetadata
 from ..unsupported import damaged, no_geometry, no_such_layer
 from .archives import other_zipped_files, zipped_shapefiles
 from .dbase import misread_values
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
-from .geopackage import column_names, misfit_values, raster_layers
+from .geopackage import column_names, misfit_values, raster_layers, without_our_mark
 from .gml import adv_crs
 from .integrity import check_feature_count
 from .mapinfo import about_text_objects, fitting_types
@@ -188,8 +189,21 @@ def _as_catalogue(
         feature_ids=first.columns[0] if has_key else None,
         first_rows=first.lazy(),
         contents=Contents(fields=fields),
+        layer_metadata=LayerMetadata(_metadata_items(about), dict(layer.properties)),
         diagnostics=diagnostics,
     )
+
+
+def _metadata_items(about: dict[str, Any]) -> dict[str, str]:
+    """Give the metadata of a layer and of its file, such as a licence, without any bookkeeping."""
+    items = dict(about["layer_metadata"] or {})
+    items.pop("DBF_DATE_LAST_UPDATE", None)
+    items["DESCRIPTION"] = without_our_mark(items.get("DESCRIPTION", ""))
+    if "IDENTIFIER" in items:  # no two layers of a GeoPackage may share one
+        items.setdefault("TITLE", items.pop("IDENTIFIER"))
+    for key, value in (about["dataset_metadata"] or {}).items():
+        items[f"FILE_{key}" if key in (*items, "IDENTIFIER") else key] = value
+    return {key: value for key, value in items.items() if value}
 
 
 def _stated_crs(from_gdal: str | None, staged: Staged, name: str) -> str | None:

@@ -3,7 +3,7 @@
 import itertools
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,11 @@ from ...base.errors import OutputError, UsageError, reason
 from ...base.machine import scratch_folder
 from ...crs.proj_database import code_of
 from ..batches import batches_of
+from ..layer_metadata import JSON
 from ..output import Metadata
 from ..split_by_system import split_by_system
 from .fields import Fields, Limits, as_text, field_names
-from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
+from .gdal import FIELD_PREFIX, GDAL_ERRORS, JSON_TYPE, gdal_settings, gdal_warnings
 from .geopackage import description_of
 from .layer_geometry import LayerGeometry, layer_type
 
@@ -43,6 +44,7 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     fields = Fields(schema, _GEOPACKAGE)
     own = field_names(["fid", "geom"], _GEOPACKAGE, reserved=fields.names.values())
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
+    items = metadata.layer_metadata.items
     with scratch_folder() as scratch, gdal_settings(_memory_settings(metadata)):
         warnings: list[Diagnostic] = []
         taken: list[str] = []
@@ -52,9 +54,14 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
         for wanted, rows, crs in _layers(frame, metadata, scratch):
             name = _layer_name(wanted, taken)
             taken.append(name)
-            options = names | {"DESCRIPTION": description_of(name)}
-            settings: dict[str, Any] = {"driver": "GPKG", "layer": name, "layer_options": options}
-            settings["dataset_options"] = {"VERSION": _GEOPACKAGE_VERSION}
+            description = description_of(name, items.get("DESCRIPTION", ""))
+            settings = {
+                "driver": "GPKG",
+                "layer": name,
+                "layer_options": names,
+                "dataset_options": {"VERSION": _GEOPACKAGE_VERSION},
+                "layer_metadata": {**items, "DESCRIPTION": description},
+            }
             warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
@@ -81,6 +88,7 @@ def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
         "driver": "FlatGeobuf",
         "layer": metadata.name,
         "layer_options": {"SPATIAL_INDEX": "NO"},
+        "layer_metadata": dict(metadata.layer_metadata.items),
     }
     with scratch_folder() as scratch:
         rows, crs = in_one_crs(frame, metadata, scratch)
@@ -144,10 +152,12 @@ def write_layer(
     shape_type = layer_type(metadata.shapes, fields.limits) if metadata.shapes else None
     geometry = LayerGeometry(schema, fields.limits, shape_type)
 
+    properties = metadata.layer_metadata.renamed(fields.names).fields
+
     def as_arrow(batch: pl.DataFrame) -> Any:
         """Turn a batch into an Arrow table of the layer's fields and its geometry."""
         rows = fields.of(batch).with_columns(geometry.of(batch).alias(_GEOMETRY))
-        return _for_gdal(rows)
+        return _for_gdal(rows, properties)
 
     def batches() -> Iterator[Any]:
         """Yield the rows as Arrow batches; at an error, keep it in `failures` and stop."""
@@ -180,16 +190,21 @@ def write_layer(
     return warnings + geometry.warnings()
 
 
-def _for_gdal(rows: pl.DataFrame) -> Any:
-    """Turn rows into an Arrow table in which times are text that GDAL knows for times.
+def _for_gdal(rows: pl.DataFrame, properties: Mapping[str, Mapping[str, str]]) -> Any:
+    """Turn rows into an Arrow table, whose fields tell GDAL their `properties`.
 
-    Given as a number, a time before 1970 would be rounded up to the second.
+    Times become text. Given as a number, one before 1970 would be rounded up to the second.
     """
     times = [name for name, dtype in rows.schema.items() if dtype == pl.Datetime]
     rows = rows.with_columns(as_text(rows[name]) for name in times)
     table = rows.to_arrow(compat_level=pl.CompatLevel.oldest())
-    schema = pa.schema(
-        field.with_metadata({"GDAL:OGR:type": "DateTime"}) if field.name in times else field
-        for field in table.schema
-    )
-    return pa.Table.from_arrays(table.columns, schema=schema)
+    fields = []
+    for field in table.schema:
+        own = properties.get(field.name, {})
+        stated = {FIELD_PREFIX + key: value for key, value in own.items() if key != JSON}
+        if JSON in own:
+            stated["ARROW:extension:name"] = JSON_TYPE
+        if field.name in times:
+            stated[FIELD_PREFIX + "type"] = "DateTime"
+        fields.append(field.with_metadata(stated))
+    return pa.Table.from_arrays(table.columns, schema=pa.schema(fields))

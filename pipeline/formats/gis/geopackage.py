@@ -12,6 +12,7 @@ from ..contents import RASTERS, Holding
 from ..output import STATUS
 from ..unsupported import damaged
 
+_MARK = ", converted by soldner"
 _SYSTEM_TABLES = ("gpkg_", "rtree_", "sqlite_")
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 # By a column's declared type, the SQL that is true of a value which GDAL would change.
@@ -30,9 +31,17 @@ _MISFITS = {
 }
 
 
-def description_of(layer: str) -> str:
-    """Word the description by which a layer is known as ours. A renamed copy is not."""
-    return f"{layer}, converted by soldner"
+def description_of(layer: str, given: str = "") -> str:
+    """Word a layer's description: the `given` one, and a last line by which it is known as ours.
+
+    A renamed copy is not known so.
+    """
+    return f"{given}\n{layer}{_MARK}".removeprefix("\n")
+
+
+def without_our_mark(description: str) -> str:
+    """Give a layer's description as it was before `description_of` added its line."""
+    return description.rpartition("\n")[0] if description.endswith(_MARK) else description
 
 
 def check_replaceable(path: str) -> None:
@@ -69,7 +78,8 @@ def _foreign_tables(database: sqlite3.Connection, stem: str) -> list[str]:
     if "gpkg_contents" not in names:
         return tables
     descriptions = dict(database.execute("SELECT table_name, description FROM gpkg_contents"))
-    ours = [name for name in tables if descriptions.get(name) == description_of(name)]
+    last_lines = {name: (text or "").rpartition("\n")[2] for name, text in descriptions.items()}
+    ours = [name for name in tables if last_lines.get(name) == description_of(name)]
     if not ours:
         ours = _layers_of_release_0_2(database, tables, stem)
     return [name for name in tables if name not in ours]
