@@ -8,10 +8,9 @@ import numpy as np
 from ..base.console import length_text
 from ..base.errors import counted
 from ..crs import gazetteer
-from ..crs.area_of_use import area_text
 from ..crs.specs import LOCAL, Spec
 from ..report.map_content import MapContent, narrowing_at
-from ..report.report import EDGES, Report
+from ..report.report import Report, extent_text
 from ..steps.side import Side
 
 _ONE_PLACE = 0.25  # degrees of arc; rows that spread no further are near one town
@@ -131,8 +130,7 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
     if content.is_plane or not report.extent or not len(positions):
         return None
     if not gazetteer.is_installed():
-        west, south, east, north = (report.extent[edge] for edge in EDGES)
-        return f"at {area_text((west, south, east, north))}"
+        return f"at {extent_text(report, 2)}"
 
     middle_lat, middle_lon = np.median(positions, axis=0)
     spreads = np.ptp(positions, axis=0) * (1, narrowing_at(middle_lat))  # north and east

@@ -12,6 +12,7 @@ from ..base.row_findings import Finding, as_diagnostics, joined_findings
 from ..crs.systems.system import numbered_first
 from ..formats.catalogue import LINE
 from ..plan.plan import ROW, Plan
+from ..steps.locating import Locating
 from ..steps.statuses import STATUSES, named_counts
 from .datum_seams import crossings_of, seam_warnings
 from .extent import Extent
@@ -45,6 +46,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         max_deviation_m=tally.deviation,
         max_edge_gap_m=tally.shapes.largest_gap.metres if plan.shapes else None,
         extent=_edges_of(tally.extent),
+        extent_datum=_datum_of_places(plan) if tally.extent else None,
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[
@@ -56,6 +58,12 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         _findings=tuple(findings),
         _crossings=tuple(crossings_of(plan)),
     )
+
+
+def _datum_of_places(plan: Plan) -> str:
+    """Name the datum, or the datums, on which the chain last notes where the points lie."""
+    *_, last = (step for step in plan.chain.steps if isinstance(step, Locating))
+    return listed(datum.name for datum in last.side.datums_met())
 
 
 def _counts_by_system(plan: Plan, tally: Tally) -> dict[str, dict[str, int]]:
@@ -101,6 +109,7 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
     findings = _joint_findings(parts, operations, extent)
     records = _records(findings, caller)
     datums = dict.fromkeys(part.datum for part in parts if part.datum)
+    extent_datums = dict.fromkeys(part.extent_datum for part in parts if part.extent_datum)
     gaps = [part.max_edge_gap_m for part in parts if part.max_edge_gap_m is not None]
     rejected = [row for part in parts for row in part.rejected_rows]
     return dataclasses.replace(
@@ -113,6 +122,7 @@ def merge_reports(parts: list[Report], output: str, caller: Caller = Caller.JOB)
         max_deviation_m=max(part.max_deviation_m for part in parts),
         max_edge_gap_m=max(gaps, default=None),
         extent=_edges_of(extent),
+        extent_datum=listed(extent_datums) or None,
         datum_operations=operations,
         rejected_rows=rejected[:SHOWN_ROWS],
         notes=_messages(records, "note"),

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from ..base.row_findings import Finding
+from ..crs.area_of_use import area_text
 from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
 
@@ -42,6 +43,7 @@ class Report:
             lies from the new straight edge. None for points.
         extent: Where the converted points lie: `west`, `south`, `east` and `north`, in degrees
             from Greenwich. None if that is not known.
+        extent_datum: The datum that those degrees are on, which need not be the output's.
         fit: The fit's `name`, `model`, `source`, `target`, `rms_m`, `leave_one_out_m`, its numbers
             of `points` and `suspects`, and whether it ran `backwards`. None without a fit.
         datum_operations: Each operation's `name`, stated `accuracy_m` and `rows`, and the
@@ -65,6 +67,7 @@ class Report:
     max_deviation_m: float
     max_edge_gap_m: float | None = None
     extent: dict[str, float] | None = None
+    extent_datum: str | None = None
     fit: dict[str, Any] | None = None
     datum_operations: list[dict[str, Any]]
     rejected_rows: list[RejectedRecord]
@@ -91,6 +94,18 @@ class Report:
         totals = {"rows": self.rows, "rejected": self.rejected}
         public = {name: value for name, value in asdict(self).items() if not name.startswith("_")}
         return {"format_version": REPORT_FORMAT, "version": VERSION, **totals, **public}
+
+
+def extent_text(report: Report, decimals: int) -> str:
+    """Write a report's extent in degrees, and name their datum if the run changed datum.
+
+    The same degrees on the output's datum may be a place some hundred metres away.
+    """
+    assert report.extent
+    west, south, east, north = (report.extent[edge] for edge in EDGES)
+    text = area_text((west, south, east, north), decimals)
+    changed_datum = report.datum_operations or report.fit
+    return f"{text} on {report.extent_datum}" if changed_datum and report.extent_datum else text
 
 
 def rejected_among(by_status: dict[str, int]) -> int:

@@ -54,7 +54,7 @@ def metres_between(one, other):
         (
             {"source": 4314, "target": 25833},
             "into ETRS89 / UTM zone 33N (EPSG:25833), by a change of datum with a stated "
-            "accuracy of 3 m",
+            "accuracy of 3 m; it lies at 52.45° N, 13.37° E on DHDN (EPSG:4314).",
         ),
         ({"target": 1}, "No row of in.parquet could be converted"),
     ],
