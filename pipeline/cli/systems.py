@@ -8,6 +8,7 @@ from ..base.errors import SoldnerError, UsageError
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System, to_record
 from ..crs.systems.systems_file import further_systems
+from ..detect.unit_notes import unit_text
 from .parser import options_of
 
 
@@ -28,9 +29,20 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps([to_record(system) for system in found], indent=2))
     else:
-        rows = [(s.id, s.name, s.datum, s.method, f"{s.lat:.7f}", f"{s.lon:.7f}") for s in found]
-        show(*table([("id", "name", "datum", "method", "lat", "lon"), *rows], left=4))
+        show(*_table_lines(found))
     return EXIT_OK
+
+
+def _table_lines(systems: list[System]) -> list[str]:
+    """Tabulate some systems, with their units if any does not count in metres."""
+    rows = [["id", "name", "datum", "method", "lat", "lon"]]
+    rows += [[s.id, s.name, s.datum, s.method, f"{s.lat:.7f}", f"{s.lon:.7f}"] for s in systems]
+    if all(system.unit == 1 for system in systems):
+        return table(rows, left=4)
+    units = ["unit", *(unit_text(system.unit) for system in systems)]
+    for row, unit in zip(rows, units, strict=True):
+        row.insert(4, unit)
+    return table(rows, left=5)
 
 
 def _search(registry: Registry, query: str, everywhere: bool) -> list[System]:

@@ -23,6 +23,7 @@ from .header_crs import other_crs_warnings
 from .settings import Settings
 from .source import Source
 from .system_columns import SystemColumn, check_names_a_target, system_column
+from .unit_notes import input_unit_note, output_unit_note
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,12 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
         from ..crs.datums.heights import height_warnings
 
         diagnostics += height_warnings(source.spec.heights, target.heights)
+
+    if not coordinates.units:
+        has_headed_unit = any(catalogue.heading(name).units for name in coordinates.columns)
+        is_stated = bool(source.note or settings.unit or has_headed_unit)
+        diagnostics += input_unit_note(source.spec.label, source.spec.unit, is_stated)
+    diagnostics += output_unit_note(target.label, target.unit)
 
     source_column, target_column = _system_columns(catalogue, source, settings)
     if options.factors and target.crs and not target.is_angular:

@@ -98,7 +98,11 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
     if meaning.coordinates.units:
         steps.append(UnitChange(Side(meaning.source, options), meaning.coordinates.units))
 
-    diagnostics = [found._replace(text=for_side(found.text, side)) for found in meaning.diagnostics]
+    diagnostics = [
+        found._replace(text=for_side(found.text, side))
+        for found in meaning.diagnostics
+        if found.code != "output_unit"  # of the target above
+    ]
     packed = PackedCheck(meaning.coordinates.decimal_degrees)
     packed.observe(rows)
     diagnostics += packed.warnings()
