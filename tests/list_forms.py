@@ -18,6 +18,7 @@ import soldner
 SOURCE, TARGET, DATUM = "EPSG:3068", "EPSG:25833", "EPSG:4314"
 TO_ANGLES = pyproj.Transformer.from_crs(SOURCE, DATUM)
 TO_ZONE_30 = pyproj.Transformer.from_crs(4326, 32630)
+TO_ZONE_19S = pyproj.Transformer.from_crs(4326, 32719)
 UNITS = {"m": 1, "km": 1000, "ft": 0.3048, "links": 0.201168, "chains": 20.1168}
 LENGTH_HEADERS = [
     *[("Northing", "Easting"), ("Northings", "Eastings"), ("N", "E"), ("Hochwert", "Rechtswert")],
@@ -35,6 +36,15 @@ NAMES = [
     ["Łąka", "Środa", "Wieża", "Kościół", "Młyn", "Góra", "Staw", "Dąb"],
 ]
 ODD_HEADERS = [("a", "b"), ("b", "a"), ("s1", "s2"), ("k", "l"), ("Lage", "Seite"), ("x1", "q")]
+# A header with a sign, the cell for the row of units, and the factor of the values below them.
+SIGNED_HEADERS = [
+    *[("-{name}", "", -1), ("−{name}", "", -1), ("(-){name}", "", -1), ("neg. {name}", "", -1)],
+    *[("-{symbol} ({name})", "", -1), ("{name} (-{symbol})", "", -1), ("{name} (neg.)", "", -1)],
+    *[("(-) {name}", "", -1), ("- {name}", "", -1), ("{name} (-)", "", -1), ("{name}-", "", -1)],
+    *[("{name}", "(-)", -1), ("{name}", "neg.", -1), ("minus {name}", "", -1)],
+    *[("+{name}", "", 1), ("+{symbol} ({name})", "", 1), ("{name}", "(+)", 1)],
+    *[("{symbol}-{name}", "", 1), ("{name}", "", 1)],
+]
 REMARKS = ["pin", "iron pin", "peg", "", "stone 2 m deep", ""]
 
 
@@ -52,6 +62,14 @@ class Listed:
     expected: list | None = None  # in the target, where the truth is not in SOURCE
 
 
+def signed_header(draw, listed, name, axis, has_sign):
+    if not has_sign:
+        return name, "", 1
+    listed.needs_header = True
+    form, below, factor = draw.choice(SIGNED_HEADERS)
+    return form.format(name=name, symbol="XY"[axis]), below, factor
+
+
 def lengths(draw, truth, names):
     listed = Listed(SOURCE, truth, names)
     unit = draw.choice([None, None, *UNITS])
@@ -63,9 +81,10 @@ def lengths(draw, truth, names):
         [("±", "±") if marks == "sign" else ("N/S", "E/W"), draw.choice(ODD_HEADERS)]
     )
     listed.needs_header = unit not in (None, "m")
-    groups = []
-    for axis, header in enumerate(draw.choice(LENGTH_HEADERS)):
-        values = [point[axis] / UNITS.get(unit, 1) for point in truth]
+    groups, has_signs = [], draw.random() < (0.1 if marks else 0.5)
+    for axis, name in enumerate(draw.choice(LENGTH_HEADERS)):
+        header, below, factor = signed_header(draw, listed, name, axis, has_signs)
+        values = [factor * point[axis] / UNITS.get(unit, 1) for point in truth]
         cells = [f"{value:.{7 if unit in ('km', 'chains') else 4}f}" for value in values]
         beside = []
         if marks in ("sign", "letter"):
@@ -76,7 +95,8 @@ def lengths(draw, truth, names):
             letter = "NE"[axis]
             cells = [f"{letter} {c}" if marks == "before" else f"{c} {letter}" for c in cells]
         header += f" ({unit})" if unit and not in_row else ""
-        listed.coordinates.append([header, f"({unit})" if unit and in_row else "", cells])
+        below += f"({unit})" if unit and in_row else ""
+        listed.coordinates.append([header, below, cells])
         groups.append([*beside, listed.coordinates[-1]])
     draw.shuffle(groups)
     listed.columns = groups[0] + groups[1]
@@ -86,12 +106,14 @@ def lengths(draw, truth, names):
 def angles(draw, truth, names):
     listed, form = Listed(DATUM, truth, names), draw.choice(["decimal", "dms", "hemispheres"])
     places, groups = [TO_ANGLES.transform(*point) for point in truth], []
-    for axis, header in enumerate(draw.choice(ANGLE_HEADERS)):
-        cells = [f"{place[axis]:.9f}" for place in places]
+    has_signs = form == "decimal" and draw.random() < 0.3
+    for axis, name in enumerate(draw.choice(ANGLE_HEADERS)):
+        header, below, factor = signed_header(draw, listed, name, axis, has_signs)
+        cells = [f"{factor * place[axis]:.9f}" for place in places]
         if form == "dms":
             parts = (divmod(round(place[axis] * 3600, 5), 60) for place in places)
             cells = [f"{m // 60:.0f}°{m % 60:02.0f}´{s:08.5f}˝" for m, s in parts]
-        listed.coordinates.append([header, "", cells])
+        listed.coordinates.append([header, below, cells])
         letters = [("N/S", "E/W")[axis], "", ["NE"[axis]] * len(cells)]
         groups.append([listed.coordinates[-1], *[letters] * (form == "hemispheres")])
     draw.shuffle(groups)
@@ -121,12 +143,24 @@ def western_angles(draw, truth, names):
     return listed
 
 
+def negated_angles(draw, truth, names):
+    """Angles in Chile, whose minus signs stand only in their headers."""
+    places = [(-33.4 + north / 1e5, -70.6 + east / 1e5) for north, east in truth]
+    expected = [TO_ZONE_19S.transform(*place)[::-1] for place in places]
+    listed = Listed("EPSG:4326", truth, names, target="EPSG:32719", expected=expected)
+    for axis, name in enumerate(draw.choice(ANGLE_HEADERS)):
+        header, below, factor = signed_header(draw, listed, name, axis, has_sign=True)
+        cells = [f"{factor * place[axis]:.9f}" for place in places]
+        listed.coordinates.append([header, below, cells])
+    listed.columns = draw.sample(listed.coordinates, 2)
+    return listed
+
+
 def made_up_list(draw):
     rows = draw.randint(2, 8)
     truth = [(draw.uniform(-9000, 35000), draw.uniform(3000, 45000)) for _ in range(rows)]
-    listed = draw.choice([lengths, lengths, lengths, angles, western_angles])(
-        draw, truth, draw.choice(NAMES)[:rows]
-    )
+    kind = draw.choice([lengths, lengths, lengths, lengths, angles, western_angles, negated_angles])
+    listed = kind(draw, truth, draw.choice(NAMES)[:rows])
     listed.columns.insert(0, [draw.choice(["Punkt", "Point ID", "name"]), "", listed.names])
     if draw.random() < 0.6:
         heights = [f"{draw.uniform(30, 90):.2f}" * (draw.random() < 0.8) for _ in truth]
@@ -203,7 +237,7 @@ def judged(listed, **options):
     for row in done.iter_rows(named=True):
         off = [abs(row["northing"] - n) + abs(row["easting"] - e) for n, e, _ in expected]
         if min(off) > 0.005:
-            is_named = codes & {"unused_signs", "other_unit_named"}
+            is_named = codes & {"unused_signs", "twice_negative", "other_unit_named"}
             return "warned" if is_named else "WRONG"
         names_right &= row[frame.columns[0]].strip() == expected[off.index(min(off))][2]
     if len(frame) < len(expected):

@@ -59,7 +59,8 @@ class AxisOrder(NamedTuple):
 def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> dict[str, Floats]:
     """Read the first rows of some columns as angles or lengths, whichever the source has.
 
-    A column that cannot hold such numbers is left out.
+    A column that cannot hold such numbers is left out. One headed like "-Y" is negated, unless its
+    values are negative themselves.
     """
     numbers = {}
     for cells in catalogue.sample(columns).head(_SAMPLED_ROWS):
@@ -77,6 +78,9 @@ def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> 
         with contextlib.suppress(InputError):  # the decimal mark is in doubt
             style = guess_style(text.cast(pl.String), catalogue.delimiter, catalogue.name)
             numbers[cells.name] = parse_lengths(text, style).to_numpy()
+    for column, values in numbers.items():
+        if heading_of(column).is_negated and (values[np.isfinite(values)] >= 0).any():
+            numbers[column] = -values
     return numbers
 
 

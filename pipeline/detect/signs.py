@@ -26,7 +26,7 @@ from ..base.notation.compass import (
     direction_of,
     split_letters,
 )
-from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of
+from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of, qualifies
 from ..crs.specs import Spec
 from ..formats.catalogue import DOUBTS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
@@ -34,6 +34,8 @@ from .columns import Columns, columns_option, stated_axis
 
 NORTH, EAST = AXES = (0, 1)
 _SIGNS = {*PLUS_SIGNS, *MINUS_SIGNS}
+_HAS_COMPASS_MARK = rf"^\s*{COMPASS_MARK}|{COMPASS_MARK}\s*$"
+_STARTS_WITH_MINUS = rf"^[^0-9]*{MINUS}"  # after any letter, as in "Y -12.5"
 _MOST_MARKS = 20  # a column with more distinct values than this holds something else
 _ROWS_LOOKED_AT = 200  # for letters in the coordinates' own cells
 
@@ -299,7 +301,8 @@ def counting_signs(
 ) -> tuple[float, float]:
     """Give a factor of ±1 for each axis: -1 if its column counts opposite to the source.
 
-    A header such as "southing" or "Longitude W" shows that. For an angle, `diagnostics` says so.
+    A header such as "southing", "Longitude W" or "-Y" shows that. `diagnostics` says how an angle's
+    direction and a minus were read.
     """
     factors = []
     for parts, source_sign, names, mark in zip(
@@ -321,7 +324,71 @@ def counting_signs(
             factors.append(_reversed_angle(catalogue, parts[0], side, diagnostics))
         else:
             factors.append(1.0)
+        if _is_headed_with_minus(catalogue, parts[0]):
+            # Beside a word or letter for south or west, a minus may as well repeat it as cancel it.
+            counts_back = stated == backward_name or heading_of(parts[0]).is_reversed
+            has_other_sign = bool(mark and mark.negative) or counts_back or factors[-1] < 0
+            factors[-1] *= _minus_in_header(catalogue, parts[0], has_other_sign, diagnostics)
     return factors[NORTH], factors[EAST]
+
+
+def _is_headed_with_minus(catalogue: Catalogue, column: str) -> bool:
+    """Tell whether a column's header, or the row of units below it, holds a minus."""
+    return any(heading_of(text).has_minus for text in (column, _below_header(catalogue, column)))
+
+
+def _below_header(catalogue: Catalogue, column: str) -> str:
+    """Give a column's cell in the row of units.
+
+    Between blanks a cell may stand under the wrong column, so a column without one gets them all.
+    """
+    if column in catalogue.unit_row or catalogue.delimiter != " ":
+        return catalogue.unit_row.get(column, "")
+    return " ".join(filter(qualifies, catalogue.unit_row.values()))
+
+
+def _minus_in_header(
+    catalogue: Catalogue, column: str, has_other_sign: bool, diagnostics: list[Diagnostic]
+) -> float:
+    """Give -1 if the minus in a header such as "-Y" negates the column, and else 1, with a warning.
+
+    A list of southern points may have the minus in its header, in its cells, or in both.
+    """
+    header = f"{column} {_below_header(catalogue, column)}".strip()
+    cells = _filled_cells(catalogue, column)
+    # In a row of units, a minus may stand for no unit, or belong to the next column.
+    is_clear = heading_of(column).is_negated
+    has_letters = cells.str.contains(_HAS_COMPASS_MARK).any()
+    if has_other_sign or has_letters or not is_clear:
+        text = (
+            f"the minus in the header {header!r} was not applied, as its meaning is not certain; "
+            "take it out, and write each value with its own sign"
+        )
+        diagnostics.append(warning("unused_signs", text))
+        return 1.0
+
+    is_negative = cells.str.contains(_STARTS_WITH_MINUS)
+    if not is_negative.any():
+        text = f"negated the values of {header!r}, for the minus in that header"
+        diagnostics.append(note("reversed_axis", text))
+        return -1.0
+    if is_negative.all():
+        reading = "so have its values, which were read as they stand"
+    else:
+        reading = "so have some of its values; all were negated, which makes those positive"
+    text = (
+        f"the header {header!r} has a minus, and {reading}; take it out, and write each value "
+        "with its own sign"
+    )
+    diagnostics.append(warning("twice_negative", text))
+    return 1.0 if is_negative.all() else -1.0
+
+
+def _filled_cells(catalogue: Catalogue, column: str) -> pl.Series:
+    """Give a column's first cells as text, without those that hold no value."""
+    cells = catalogue.sample([column]).to_series().drop_nulls()
+    cells = (cells.to_physical() if cells.dtype.is_temporal() else cells).cast(pl.String)
+    return cells.filter(~cells.str.contains(MISSING_MARK))  # "n/a" begins like north
 
 
 def _reversed_angle(
@@ -331,12 +398,10 @@ def _reversed_angle(
 
     They do if any has a compass letter, or if all are negative, which draws a warning.
     """
-    cells = catalogue.sample([column]).to_series().drop_nulls()
-    cells = (cells.to_physical() if cells.dtype.is_temporal() else cells).cast(pl.String)
-    cells = cells.filter(~cells.str.contains(MISSING_MARK))  # "n/a" begins like north
-    if cells.str.contains(rf"^\s*{COMPASS_MARK}|{COMPASS_MARK}\s*$").any():
+    cells = _filled_cells(catalogue, column)
+    if cells.str.contains(_HAS_COMPASS_MARK).any():
         return 1.0  # the cells say it themselves
-    if cells.str.contains(rf"^\s*{MINUS}").all():
+    if cells.str.contains(_STARTS_WITH_MINUS).all():
         text = (
             f"{column!r} counts {side} and is negative too; it was read as {side}, not as twice "
             "negated"
@@ -360,9 +425,10 @@ class ReadCoordinates(NamedTuple):
 def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Diagnostic]:
     """Warn of each column that holds only marks, was not applied, and would move a point.
 
-    Neither its header nor its place counts here, so that no such column passes in silence.
+    Neither its header nor its place counts here, so that no such column passes in silence. A row
+    of signs below the header draws the warning too.
     """
-    warnings = []
+    warnings = _row_of_signs(catalogue, coordinates.axes)
     for cells, rows_to_check in _columns_to_check(catalogue, coordinates.columns):
         marks = _distinct_marks(cells)
         marks = {mark for mark in marks if mark in _SIGNS or not re.match(MISSING_MARK, mark)}
@@ -373,6 +439,23 @@ def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Dia
                 warnings.append(_unused_warning(cells.name, marks, moved, coordinates))
                 break
     return warnings
+
+
+def _row_of_signs(catalogue: Catalogue, axes: Columns) -> list[Diagnostic]:
+    """Warn if the first row has a plus for one coordinate and a minus for the other."""
+    columns = [parts[0] for parts in axes]
+    if any(catalogue.schema[column] != pl.String for column in columns):
+        return []
+    for row in catalogue.sample(columns).head(1).rows():
+        cells = [(cell or "").strip() for cell in row]
+        negative = [name for name, cell in zip(columns, cells, strict=True) if cell in MINUS_SIGNS]
+        if negative and not set(cells).isdisjoint(PLUS_SIGNS):
+            text = (
+                f"the minus in the row below the header {negative[0]!r} was not applied; remove "
+                f"that row, and head the column {'-' + negative[0]!r}"
+            )
+            return [warning("unused_signs", text)]
+    return []
 
 
 def _alphabet_of(marks: set[str]) -> str | None:

@@ -11,7 +11,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .compass import MINUS
+from .cells import MISSING_MARK
+from .compass import MINUS, SIGN
 from .names import name_key, name_keys
 from .vocabulary import section, whole_headers
 
@@ -23,11 +24,16 @@ _ANGLES, _SYMBOLS = ("lat", "lon"), ("x", "y")
 _AXIS_LETTERS = ("b", "l", "n", "e", "o", "w")
 _MARKS = {"''": "sec", "°": "deg", "º": "deg", "'": "min", "′": "min", '"': "sec", "″": "sec"}
 _SIGN_MARK = re.compile(rf"±|\+ ?/? ?{MINUS}")  # ±, +/- or +-
+# A dash that is no sign, as in "X-Wert", "Y- Wert" and "Y - Northing".
+_HYPHEN = re.compile(rf"(?<=[\w.)\]]){MINUS}+(?=\s*\w|[(\[])|(?<=\S)\s+{MINUS}+(?=\s+\S)")
+_LEADING_MINUS = re.compile(rf"(?:^|[(\[])\s*{MINUS}")  # as in "-Y", "(-)Y" and "Northing (-Y)"
+_BRACKETED_SIGN = re.compile(rf"[(\[]\s*{SIGN}\s*[)\]]")
 _POSSESSIVE = re.compile(r"(?<=[a-z]{3})['’](?=s )")  # "Clarke's foot" has no minutes
 _REPEAT = re.compile(r" \(\d+\)$")  # how a reader renames the second column of one name
 # Where words run together, as in "latDeg" or "UTM33N".
 _JOINTS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
 _CRS_CODE = re.compile(r"(?i)(epsg|esri)[\W_]*([0-9]{4,6})")
+_MINUS_MARK = "minusmark"  # stands for the sign among a header's words
 _LONGEST_PHRASE = 4  # words
 _PROJECTIONS_WITH_ZONES = ("UTM", "Gauß-Krüger")
 _HEADER_SECTIONS = (
@@ -62,6 +68,8 @@ class Heading(NamedTuple):
     axis: str | None = None
     is_letter: bool = False  # the axis is named by one letter, as in "B" or "E"
     is_reversed: bool = False  # an angle that counts south or west
+    has_minus: bool = False  # a sign or a word such as "neg.", whatever it applies to
+    is_negated: bool = False  # that minus clearly applies to the axis, as in "-Y"
     part: str | None = None  # minutes, seconds, hemisphere or sign
     notation: str | None = None
     meridian: str | None = None
@@ -94,10 +102,13 @@ def heading_of(name: str) -> Heading:
     notations = sorted(_meanings(terms, "notations"), key=lambda notation: notation == "degrees")
     datums, projection = _meanings(terms, "datums"), _first_meaning(terms, "projections")
     has_label = bool(code or datums or projection) or "filler" in _meanings(terms, "other")
+    minuses = [term for term in terms if term.section == "minus"]
     return Heading(
         axis=axis.name,
         is_letter=axis.is_letter,
         is_reversed=axis.is_reversed,
+        has_minus=bool(minuses),
+        is_negated=len(minuses) == 1 and not axis.conflicting and _negates_axis(terms, name),
         part=part,
         notation=notations[0] if notations else None,
         meridian=_first_meaning(terms, "meridians"),
@@ -106,8 +117,23 @@ def heading_of(name: str) -> Heading:
         datums=datums,
         projection=projection,
         zone=zone,
-        is_plain=axis.is_usual and not has_label and set(units) <= {"metre"},
+        is_plain=axis.is_usual and not (has_label or minuses) and set(units) <= {"metre"},
         unknown=(*_meanings(terms, "unknown"), *axis.conflicting),
+    )
+
+
+def _negates_axis(terms: list[_Term], name: str) -> bool:
+    """Tell whether a header's one minus is the sign of its axis beyond doubt.
+
+    It is in "-Y", "Northing (-Y)", "neg. Y" and "Y (negative)". In "Y -" it may be a dash, in
+    "Y (-)" the lack of a unit, and in "Y (south negative)" a remark on the values' own signs.
+    """
+    place = next(place for place, term in enumerate(terms) if term.section == "minus")
+    before, after = terms[:place], terms[place + 1 :]
+    if terms[place].words == _MINUS_MARK:
+        return bool(_LEADING_MINUS.search(name) and after and (not before or after[0].is_axis))
+    return not before or (
+        len(before) == 1 and before[0].is_axis and not any(t.is_axis for t in after)
     )
 
 
@@ -183,8 +209,12 @@ def names_coordinates(cells: Iterable[str]) -> bool:
 def qualifies(cell: str) -> bool:
     """Tell whether a cell names a unit, datum or the like, but no axis and no unknown word.
 
-    Such cells, as "(ft)" or "WGS84", make up a row of units below a header.
+    Such cells, as "(ft)", "WGS84" or "(-)", make up a row of units below a header.
     """
+    if re.match(MISSING_MARK, cell):  # a bare dash
+        return False
+    if _BRACKETED_SIGN.fullmatch(cell.strip()):
+        return True
     heading = heading_of(cell)
     says_something = heading._replace(is_plain=True) != Heading()
     return says_something and not heading.unknown and not heading.axis
@@ -201,17 +231,42 @@ def header_phrases(words: Sequence[str]) -> list[slice]:
         if axes[place] in _SYMBOLS and axes[place - 1] in NORTH_LENGTHS + EAST_LENGTHS
     ]
 
+    def begins_with_minus(place: int) -> bool:
+        """Tell whether a word is a minus that begins the name of the axis after it.
+
+        Between two axes, "neg." belongs to the second, and "(-)" or "-" to the first.
+        """
+        if not (_is_minus(words[place]) and any(axes[place + 1 : place + 2])):
+            return False
+        return words[place][0].isalpha() or not any(axes[starts[-1] : place])
+
     def continues_name(place: int) -> bool:
-        """Tell whether a word belongs to the name before it, as its unit, remark or symbol."""
+        """Tell whether a word belongs to the name before it, as its unit, sign or symbol."""
         word = words[place]
+        if starts[-1] == place - 1 and begins_with_minus(place - 1):
+            return True
+        if begins_with_minus(place):
+            return False
         is_bracketed = word.startswith(("(", "["))
+        follows_axis = any(axes[starts[-1] : place])
+        is_second_name = axes[place] and is_bracketed and word.endswith((")", "]"))  # "Y (East)"
+        if follows_axis and (_is_minus(word) or is_second_name):
+            return True
         is_unit_of_axis = bool(axes[place - 1] and heading_of(word).units)
         if (is_bracketed or is_unit_of_axis) and qualifies(word):
             return True
         return place in symbols and len(symbols) >= 2
 
-    starts = [place for place in places if not continues_name(place)]
-    return [slice(start, end) for start, end in itertools.pairwise([0, *starts, len(words)])]
+    starts = [0]
+    for place in places:
+        if not continues_name(place):
+            starts.append(place)
+    return [slice(start, end) for start, end in itertools.pairwise([*starts, len(words)])]
+
+
+def _is_minus(word: str) -> bool:
+    """Tell whether a word is only a minus, as "-", "(-)" and "neg." are."""
+    return [term.section for term in _terms(word)] == ["minus"]
 
 
 def _spelt_out(name: str) -> str:
@@ -238,6 +293,7 @@ def _phrases() -> dict[str, tuple[str, str]]:
         for meaning, words in section(name).items():
             spellings = [*words, meaning] if name in _NAMING_THEMSELVES else words
             entries.append((name, meaning, spellings))
+    entries.append(("minus", "minus", [_MINUS_MARK, *section("sign_words")["-"]]))
 
     phrases = {}
     for name, meaning, words in entries:
@@ -249,7 +305,8 @@ def _phrases() -> dict[str, tuple[str, str]]:
 
 def _terms(name: str) -> list[_Term]:
     """Cut a header into the longest phrases of the vocabulary, from left to right."""
-    words = _words(name_key(_JOINTS.sub(" ", _spelt_out(name))))
+    text = re.sub(MINUS, f" {_MINUS_MARK} ", _HYPHEN.sub(" ", _spelt_out(name)))
+    words = _words(name_key(_JOINTS.sub(" ", text)))
     terms = []
     while words:
         term = _first_term(words)
