@@ -30,7 +30,7 @@ if TYPE_CHECKING:  # these load pyarrow, which a list of points can do without
     from .shapes import ConvertedShapes
 
 ROW = "\0row"
-LABEL = "\0label"  # a row's name on a page
+LABEL = "\0label"  # a row's name on a map
 _RESULT = "\0result"
 
 # Sees some rows, one converted point for each, and the whole shapes if the rows have any.
@@ -157,7 +157,7 @@ class Plan:
         others = [name for name in self.meaning.columns if name not in coordinates]
         systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
         needed = [pl.selectors.by_name(*coordinates, *hidden).as_expr(), *systems]
-        if self.options.wants_page and self.label_column:
+        if (self.options.wants_page or self.options.plot) and self.label_column:
             needed.append(pl.selectors.by_name(self.label_column).as_expr().alias(LABEL))
         added = pl.struct(needed).map_batches(
             convert_batch, pl.Struct(self.added_columns.schema), is_elementwise=True

@@ -20,9 +20,19 @@ from ..steps.points import Place, Points
 from ..steps.side import RowDatums
 from ..steps.statuses import BEYOND_PLANE, FIRST_REJECTION, STATUSES, TOO_FAR
 from ..steps.step import Chain
-from .map_content import STYLES, Feature, Layer, MapContent, Origin, Outline, Part, Unshifted
+from .map_content import (
+    FAR_OUTSIDE_STYLE,
+    STYLES,
+    Feature,
+    Layer,
+    MapContent,
+    Origin,
+    Outline,
+    Part,
+    Unshifted,
+)
 from .map_positions import fit_positions, on_wgs84, path_of
-from .map_sample import rows_to_draw
+from .map_sample import FAR_OUTSIDE, MAP_STATUSES, rows_to_draw
 from .map_shapes import parts_by_row, sketch_of
 from .row_values import (
     Columns,
@@ -53,8 +63,8 @@ def map_of(tally: Tally) -> MapContent:
     plan = tally.plan
     layers, unshifted, is_simplified = [], [], False
     for status in tally.map_sample.statuses():
-        name = STATUSES[status]
-        rows = tally.map_sample.rows_with(status).head(rows_to_draw(name, tally.by_status))
+        name = MAP_STATUSES[status]
+        rows = tally.map_sample.rows_with(status).head(rows_to_draw(name, tally.by_map_status))
         drawing = _drawing_of(_without_distance_limit(plan) if status == TOO_FAR else plan, rows)
         is_simplified |= drawing.is_simplified
         if status != TOO_FAR:  # such a row is misplaced by far more than any datum
@@ -67,8 +77,9 @@ def map_of(tally: Tally) -> MapContent:
             for label, cells, parts in zip(labels_of(rows), values, drawing.parts, strict=True)
             if parts
         ]
-        is_rejected = status >= FIRST_REJECTION
-        layers.append(Layer(name, STYLES[name], tally.by_status[name], features, is_rejected))
+        style = FAR_OUTSIDE_STYLE if status == FAR_OUTSIDE else STYLES[name]
+        is_rejected = FIRST_REJECTION <= status < FAR_OUTSIDE
+        layers.append(Layer(name, style, tally.by_map_status[name], features, is_rejected))
 
     systems = list(dict.fromkeys(plan.source.systems_met() + plan.target.systems_met()))
     systems.sort(key=numbered_first)
@@ -93,7 +104,7 @@ def joined_maps(parts: list[MapContent]) -> MapContent:
     for part in parts:
         by_status.update({layer.name: layer.rows for layer in part.layers})
     layers = []
-    for name in sorted(by_status, key=STATUSES.index):
+    for name in sorted(by_status, key=MAP_STATUSES.index):
         own = [layer for part in parts for layer in part.layers if layer.name == name]
         turns = itertools.zip_longest(*(layer.features for layer in own))
         features = [feature for turn in turns for feature in turn if feature]

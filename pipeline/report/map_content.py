@@ -20,7 +20,7 @@ from ..kernels.native import Floats
 Position = tuple[float, float]
 Path = list[Position]
 PartKind = Literal["point", "line", "polygon"]
-Symbol = Literal["dot", "ring", "diamond", "cross", "plus", "square", "wedge"]
+Symbol = Literal["dot", "ring", "diamond", "cross", "plus", "square", "wedge", "star"]
 
 _DWARFING = 4  # how many times wider a view must be to make the converted rows hard to see
 _DWARFING_DEGREES = 2
@@ -44,6 +44,7 @@ STYLES = {
     "bad_coordinate": Style("#222222", "wedge"),
     "missing_coordinate": Style("#222222", "wedge"),  # such a row never has a place
 }
+FAR_OUTSIDE_STYLE = Style("#d6006e", "star")
 
 
 class Part(NamedTuple):

@@ -27,8 +27,9 @@ _MARKERS = {
     "plus": "+",
     "square": "s",
     "wedge": "v",
+    "star": "*",
 }
-_SIZES = {"dot": 16, "ring": 55}  # so that a dot shows inside a ring
+_SIZES = {"dot": 16, "ring": 55, "star": 130}  # so that a dot shows inside a ring
 _HOLLOW = ("ring", "diamond", "square", "wedge")
 # From the bottom up. Nothing may hide a row, unless there are so many that they would hide a name.
 _TOWNS, _OUTLINES, _ORIGINS, _NAMES, _SHAPES, _POINTS, _NAMES_ON_A_CROWD = range(2, 9)
@@ -38,6 +39,7 @@ _PANEL_INCHES = 8.0
 _TITLE_POINTS = 12
 _LONGEST_NAME = 60
 _MANY_ROWS = 1000
+_MOST_NAMED_ROWS = 5
 _MOST_NAMED_ORIGINS, _MOST_TOWNS, _TOWNS_TRIED = 45, 16, 2000
 _SMALLEST_VIEW_DEGREES, _SMALLEST_VIEW_METRES = 0.002, 10.0
 _VIEW_OF_ONE_POINT = 0.1  # degrees, so that some town is in sight
@@ -192,6 +194,10 @@ def _draw_layer(axes: Axes, layer: Layer, frame: Box, all_rows: int) -> None:
         zorder=_POINTS,
         **style,
     )
+    if symbol == "star" and len(layer.features) <= _MOST_NAMED_ROWS:
+        for feature in layer.features:
+            name, position = feature.label[:_LONGEST_NAME], feature.parts[0].paths[0][0]
+            _write_name(axes, name, position, (8, 3), color=colour, weight="bold")
     if paths:
         dashes = "solid" if symbol == "dot" else "dashed"
         lines = LineCollection(paths, colors=colour, linestyles=dashes, linewidths=0.8)

@@ -12,6 +12,10 @@ from ..steps.statuses import BEYOND_PLANE, OK, STATUSES
 
 Ranks = NDArray[np.uint32]
 
+# Converted rows that lie far outside an area of use are sampled and drawn as a status of their own.
+MAP_STATUSES = (*STATUSES, "outside_area_of_use")
+FAR_OUTSIDE = len(STATUSES)
+
 _USUAL = (STATUSES[OK], STATUSES[BEYOND_PLANE])
 _MOST_USUAL_ROWS = 5000
 _MOST_OTHER_ROWS = 500  # their symbols cost a browser far more than dots do
@@ -35,7 +39,7 @@ def rows_to_draw(status: str, by_status: dict[str, int]) -> int:
 
 def _rows_to_keep(status: int) -> int:
     """Give the most rows that the sample keeps of one status."""
-    return _MOST_USUAL_ROWS if STATUSES[status] in _USUAL else _MOST_OTHER_ROWS
+    return _MOST_USUAL_ROWS if MAP_STATUSES[status] in _USUAL else _MOST_OTHER_ROWS
 
 
 def ranks_of(rows: pl.DataFrame) -> Ranks:

@@ -24,7 +24,7 @@ from ..steps.statuses import (
     named_counts,
 )
 from .extent import Area, Extent, far_rows_by_area
-from .map_sample import MapSample
+from .map_sample import FAR_OUTSIDE, MAP_STATUSES, MapSample
 from .packed_angles import PackedCheck
 from .shape_findings import ShapeFindings
 from .unknown_method import method_gap
@@ -72,6 +72,7 @@ class Tally:
         self.shapes = ShapeFindings()
         self.written: list[Finding] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
+        self.by_map_status: Counter[str] = Counter()  # likewise
         self.plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
         # For each operation that draws a warning, the earliest batch in which it took a row.
@@ -115,9 +116,7 @@ class Tally:
                 return
             self._seen.add(batch[ROW][0])
             if self.plan.options.plot or self.plan.options.wants_page:
-                present = np.flatnonzero(counts.sum(axis=0)).tolist()
-                sizes = shapes.shapes.vertex_counts if shapes else None
-                self.map_sample.observe(batch, points.status, present, sizes)
+                self._sample_for_map(batch, points, list(far.values()), shapes)
             self._add_counts(counts)
             self.deviation = max(self.deviation, float(points.deviation))
             self.method_gap = max(self.method_gap, gap)
@@ -133,6 +132,19 @@ class Tally:
                 self.first_far[area] = min(first, self.first_far.get(area, first))
             for kind, rows in troubles.items():
                 self._keep_sample(kind, batch, points, np.flatnonzero(rows))
+
+    def _sample_for_map(
+        self, batch: pl.DataFrame, points: Points, far: list[Mask], shapes: "ConvertedShapes | None"
+    ) -> None:
+        """Count and sample a batch's rows by the statuses that a map tells apart."""
+        statuses = points.status
+        if far:
+            statuses = np.where(np.logical_or.reduce(far), np.uint8(FAR_OUTSIDE), statuses)
+        counts = np.bincount(statuses)
+        present = np.flatnonzero(counts).tolist()
+        self.by_map_status.update({MAP_STATUSES[code]: int(counts[code]) for code in present})
+        sizes = shapes.shapes.vertex_counts if shapes else None
+        self.map_sample.observe(batch, statuses, present, sizes)
 
     def _add_counts(self, counts: Integers) -> None:
         """Add a batch's counts by system and status, which may reach more systems, or fewer."""

@@ -13,6 +13,7 @@ const SYMBOLS = {
   plus: "M-6 0H6M0-6V6",
   square: "M-4-4H4V4H-4Z",
   wedge: "M-5-4H5L0 5Z",
+  star: "M0-8.5L2.3-3.1 8.1-2.6 3.7 1.2 5 6.9 0 3.9-5 6.9-3.7 1.2-8.1-2.6-2.3-3.1Z",
   origin: "M-9.5 6.5H9.5L0-9.5Z",
   town: "M-1-1H1V1H-1Z",
   line: "M-10 0H10",
@@ -35,7 +36,7 @@ function symbolPicture(symbol, colour) {
   path.setAttribute("d", SYMBOLS[symbol]);
   path.setAttribute("stroke", colour);
   path.setAttribute("stroke-width", symbol === "origin" ? 1 : 2);
-  path.setAttribute("fill", { dot: colour, origin: "white" }[symbol] || "none");
+  path.setAttribute("fill", { dot: colour, star: colour, origin: "white" }[symbol] || "none");
   const picture = document.createElementNS(namespace, "svg");
   picture.setAttribute("viewBox", "-10 -10 20 20");
   picture.setAttribute("width", 20);
@@ -273,9 +274,9 @@ function refreshView() {
   names.clearLayers();
   const height = map.getSize().y;
   const taken = [L.bounds([0, 0], [50, 80]), L.bounds([0, height - 30], [150, height])]; // controls
-  if (inSight.length <= MOST_LABELS) {
-    nameRows(inSight, taken);
-  }
+  // Among too many rows to label, the few that a warning is about still get their names.
+  const starred = inSight.filter(({ symbol }) => symbol === "star");
+  nameRows([inSight, starred].find((rows) => rows.length <= MOST_LABELS) ?? [], taken);
   const origins = data.origins.filter(([, , position]) => sight.contains(position));
   for (const [shortName, name, position] of origins) {
     writeName(origins.length <= 8 ? name : shortName, position, "origin", taken);

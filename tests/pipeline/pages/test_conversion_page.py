@@ -315,3 +315,17 @@ def test_markup_in_names_stays_text():
 def test_a_file_name_that_is_no_utf8_is_spelt_out():
     name = write(os.fsdecode(b"M\xfcggel.csv"), "lat,lon\n52.4,13.7\n")
     assert "Conversion of M\\" in page_of(name, target=18).text
+
+
+@pytest.mark.parametrize("sound_rows", [8, 20_000])
+def test_a_row_far_outside_is_a_star_of_its_own_even_in_a_sample(sound_rows):
+    sound = "".join(f"P{k};21012,345;24010,112\n" for k in range(sound_rows))
+    name = write("bad.csv", f"Punkt;Hochwert;Rechtswert\n{sound}109;209752,50;24085,003\n")
+    page = page_of(name, source="EPSG:3068", target="EPSG:25833")
+    symbols = {name: symbol for name, (_, symbol), _ in page.data["layers"]}
+    assert symbols == {"ok": "dot", "outside_area_of_use": "star"}
+    right = pyproj.Transformer.from_crs(3068, 4326).transform(209_752.5, 24_085.003)
+    assert metres_between(page.positions("outside_area_of_use")["109"], right) < 0.1
+    assert "109" not in page.positions("ok")
+    assert f"line {sound_rows + 2} (Punkt '109')" in page.text
+    assert "outside_area_of_use (1)" in page.text

@@ -108,3 +108,11 @@ def test_both_panels_show_the_hull_of_a_fit(cli, plotted):
     assert cli("fit both.csv fit.json --from local:a --to local:b").status == 0
     rows = write("in.csv", "north,east\n400,400\n410,410\n9000,400\n")
     assert [len(axes.lines) for axes in plotted(rows, fit="fit.json").axes] == [1, 1]
+
+
+def test_a_row_far_outside_is_marked_and_named(plotted):
+    sound = "".join(f"P{k},21012.3,24010.1\n" for k in range(20))
+    name = write("bad.csv", f"id,north,east\n{sound}109,209752.5,24085.0\n")
+    figure = plotted(name, source="EPSG:3068", target="EPSG:25833")
+    assert legend_of(figure)[:2] == ["ok (20)", "outside_area_of_use (1)"]
+    assert "109" in [text.get_text() for text in figure.axes[0].texts]
