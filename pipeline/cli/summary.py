@@ -4,8 +4,7 @@ from typing import Any
 
 from ..base.console import length_text, table
 from ..base.errors import counted, listed
-from ..crs.area_of_use import area_text
-from ..report.report import EDGES, Report
+from ..report.report import Report, extent_text
 from ..steps.statuses import STATUSES
 
 _SHOWN_SYSTEMS = 10
@@ -44,8 +43,7 @@ def route_lines(report: Report) -> list[str]:
             line += f", at most {length_text(report.max_deviation_m)} from exact"
         lines.append(line)
     if report.extent:
-        west, south, east, north = (report.extent[edge] for edge in EDGES)
-        lines.append(f"the points lie at {area_text((west, south, east, north), 4)}")
+        lines.append(f"the points lie at {extent_text(report, 4)}")
     if report.max_edge_gap_m:
         lines.append(f"straight edges bend by at most {length_text(report.max_edge_gap_m)}")
     if report.fit:

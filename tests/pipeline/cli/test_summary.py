@@ -66,3 +66,8 @@ def test_the_list_of_systems_shows_a_unit_that_is_not_the_metre(cli):
     header, row = cli("systems kenya-37").out.splitlines()
     assert row[header.index("unit") :].startswith("foot (0.3048 m)")
     assert "unit" not in cli("systems 18").out
+
+
+def test_where_the_points_lie_names_its_datum_after_a_change_of_datum(cli):
+    lines = cli("point 3891.4 -17616.6 --from 18 --to EPSG:4326").err.splitlines()
+    assert "the points lie at 52.4533° N, 13.3680° E on DHDN (EPSG:4314)" in lines

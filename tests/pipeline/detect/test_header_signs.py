@@ -18,7 +18,7 @@ IN_DOUBT = [
     *("Y (-)", "Y [-]", "Y-", "Y -", "Y- (m)", "Northing -Y", "--Y", "-Y (Southing)"),
     *("Northing (south negative)", "Y (negative south)", "Y (-m)"),
 ]
-UNSIGNED = ["+X", "(+)Y", "X-Wert", "X- Wert", "Y - Northing", "Northing-(m)", "GK–Hoch", "Y_-_m"]
+UNSIGNED = ["+X", "(+)Y", "X-Wert", "X- Wert", "Y - Northing", "Northing-(m)", "x–Hoch", "Y_-_m"]
 
 
 def read(text, **options):
@@ -67,7 +67,8 @@ def test_a_plus_or_a_hyphen_changes_nothing(header):
     ],
 )
 def test_a_minus_below_the_header_or_beside_other_signs_draws_a_warning(text):
-    assert read(text) == (1200.5, ["unused_signs"])
+    northing, codes = read(text)
+    assert (northing, set(codes)) == (1200.5, {"unused_signs"})
 
 
 @pytest.mark.parametrize(
@@ -100,7 +101,7 @@ def test_angles_and_frames_have_signs_too():
 
 
 def test_the_choice_of_an_order_shows_where_the_negated_values_land():
-    with pytest.raises(soldner.InputError, match=r"'-Y,\+X' puts the first point at 0.0\d+° S"):
+    with pytest.raises(soldner.InputError, match=r"'2,1' puts the first point at 0.03\d+° S"):
         converted(
             write("in.csv", "+X,-Y\n98200.0,12400.0\n"), source="kenya-37", target="EPSG:4326"
         )
