@@ -117,12 +117,15 @@ class Points:
             place = Place(lat, lon, datums)
         if in_system and other.in_system:
             in_system = InSystem(*map(merged, in_system, other.in_system))
+        systems = dict(self.systems)
+        for side in systems.keys() & other.systems.keys():  # rows that were put off have none yet
+            systems[side] = merged(systems[side], other.systems[side])
         return replace(
             self,
             first=merged(self.first, other.first),
             second=merged(self.second, other.second),
             status=merged(self.status, other.status),
-            systems={side: merged(k, other.systems[side]) for side, k in self.systems.items()},
+            systems=systems,
             place=place,
             in_system=in_system,
             in_doubt=None if other.in_doubt is None else merged(False, other.in_doubt),

@@ -85,3 +85,11 @@ def test_points_that_are_put_off_are_converted_and_counted_once(monkeypatch, few
     allowed = ["outside_area_of_use", "operation_outside_area"]
     with pytest.raises(soldner.InputError, match="55 "):
         soldner.transform(lat, lon, *route, **options, strict=True, allow=allowed)
+
+
+def test_a_point_that_is_put_off_on_the_way_to_the_nearest_system(monkeypatch):
+    monkeypatch.setattr("soldner.api.transform._CHUNK", 30_000)
+    lat, lon = np.random.default_rng(0).uniform((52.4, 13.3), (52.5, 13.5), (70_000, 2)).T
+    lat[5], lon[5] = 50.2, 11.0  # on the edge of an operation's area
+    north, east = soldner.transform(lat, lon, "EPSG:4326", "nearest")
+    assert (north[5], east[5]) == pytest.approx(soldner.transform(50.2, 11, "EPSG:4326", 22))
