@@ -55,6 +55,13 @@ def overlap(one: Bounds, other: Bounds) -> Bounds | None:
     return (west, south, east, north) if west < east and south < north else None
 
 
+def enclosing(one: Bounds, other: Bounds) -> Bounds:
+    """Give the smallest box that holds two areas, of which neither may cross 180°."""
+    west, south = map(min, one[:2], other[:2])
+    east, north = map(max, one[2:], other[2:])
+    return west, south, east, north
+
+
 class Outside(NamedTuple):
     """How far a point lies outside an area."""
 

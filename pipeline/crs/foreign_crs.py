@@ -9,8 +9,9 @@ from pyproj.exceptions import ProjError
 
 from ..base.errors import UsageError
 from ..kernels.native import Floats
-from .area_of_use import Bounds
+from .area_of_use import Bounds, enclosing
 from .check_against_proj import check_reading
+from .datums.carried import survey_on
 from .datums.identity import datum_under
 from .proj_database import (
     AngleFrame,
@@ -108,8 +109,14 @@ class ForeignCrs:
 
     @functools.cached_property
     def area(self) -> Bounds | None:
-        """Give the CRS's area of use; None if none is registered."""
-        return registered_area(self.crs)
+        """Give the CRS's area of use; None if none is registered.
+
+        Latitudes and longitudes also serve wherever their datum's survey reached.
+        """
+        area = registered_area(self.crs)
+        if area and self.is_geographic and (survey := survey_on(self.datum)):
+            return enclosing(area, survey.whole.area)
+        return area
 
     @np.errstate(invalid="ignore", over="ignore")
     def to_geographic(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:

@@ -99,6 +99,10 @@ def _accuracy(report: Report) -> str:
             words += " between its identical points"
         limits.append(_Limit(error, words))
     for used in report.datum_operations:
+        if error := used.get("error_m"):
+            words = f"by a change of datum that may be {error:g} m off beyond its area"
+            limits.append(_Limit(error, words))
+            continue
         if used["accuracy_m"] is None:  # also outside its area, or without the epoch it needs
             return "by a change of datum whose accuracy is unknown"
         words = f"by a change of datum with a stated accuracy of {used['accuracy_m']:g} m"

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from ..base.options import NO_TILES
 from ..crs import gazetteer
-from ..report.map_content import Layer, MapContent, Unshifted
+from ..report.map_content import Layer, MapContent
 from ..report.row_values import headings_of
 
 DEFAULT_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -110,16 +110,10 @@ def _remarks(content: MapContent, has_rows_far_off: bool) -> list[str]:
         )
     elif not gazetteer.is_installed():
         remarks.append("With the extra “places” installed, soldner adds towns to this map.")
-    return remarks + [_how_far_off(found) for found in content.unshifted]
-
-
-def _how_far_off(found: Unshifted) -> str:
-    """Word the remark that points on an unshifted datum are drawn off their true place."""
-    distance = "several hundred metres or more"
-    if found.metres is not None:
-        rounded = float(f"{found.metres:.2g}")  # to two significant digits
-        distance = f"about {rounded:,g} m"
-    return (
-        f"Points may be drawn {distance} from their true place, where no operation leads from "
-        f"{found.datum} to this map's WGS 84. Their coordinates are not affected."
-    )
+    if content.unshifted:
+        remarks.append(
+            "Points may be drawn several hundred metres from their true place, where no operation "
+            f"leads from {' or '.join(content.unshifted)} to this map's WGS 84. Their coordinates "
+            "are not affected."
+        )
+    return remarks

@@ -29,7 +29,6 @@ from .map_content import (
     Origin,
     Outline,
     Part,
-    Unshifted,
 )
 from .map_positions import fit_positions, on_wgs84, path_of
 from .map_sample import FAR_OUTSIDE, MAP_STATUSES, rows_to_draw
@@ -54,7 +53,7 @@ class _Drawing(NamedTuple):
     """The parts of each of some first rows; a row without a place has none."""
 
     parts: list[list[Part]]
-    unshifted: list[Unshifted]
+    unshifted: list[str]
     is_simplified: bool = False
 
 
@@ -91,7 +90,7 @@ def map_of(tally: Tally) -> MapContent:
         is_plane=_is_plane(plan),
         origins=_origins(plan, systems[:_MOST_ORIGINS]),
         outlines=outlines,
-        unshifted=_worst_for_each_datum(unshifted),
+        unshifted=sorted(set(unshifted)),
         is_simplified=is_simplified,
     )
 
@@ -122,16 +121,9 @@ def joined_maps(parts: list[MapContent]) -> MapContent:
         layers=layers,
         origins=origins[:_MOST_ORIGINS],
         outlines=outlines,
-        unshifted=_worst_for_each_datum([found for part in parts for found in part.unshifted]),
+        unshifted=sorted({datum for part in parts for datum in part.unshifted}),
         is_simplified=any(part.is_simplified for part in parts),
     )
-
-
-def _worst_for_each_datum(unshifted: list[Unshifted]) -> list[Unshifted]:
-    """Keep the largest missing shift of each datum; one of unknown size counts as largest."""
-    by_size = sorted(unshifted, key=lambda found: found.metres or math.inf)
-    by_datum = {found.datum: found for found in by_size}  # the last, and so the largest, stays
-    return list(by_datum.values())
 
 
 def _is_plane(plan: Plan) -> bool:
@@ -161,7 +153,7 @@ def _drawing_of(plan: Plan, rows: pl.DataFrame) -> _Drawing:
     return _Drawing(parts, unshifted)
 
 
-def _positions(plan: Plan, given: Points) -> tuple[Floats, list[Unshifted]]:
+def _positions(plan: Plan, given: Points) -> tuple[Floats, list[str]]:
     """Give the points' map positions (NaN without a place), and the datums left unshifted."""
     # Stop before the change of datum, which may be what rejects a row.
     steps = itertools.takewhile(lambda step: not isinstance(step, DatumChange), plan.chain.steps)

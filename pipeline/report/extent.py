@@ -6,7 +6,6 @@ import numpy as np
 
 from ..base.row_findings import ROWS, WHERE, RowFinding
 from ..crs.area_of_use import NEVER_FAR, Bounds, area_text, far_outside
-from ..crs.datums.change import same_datum
 from ..crs.specs import area_of
 from ..kernels.ellipsoid import wrapped
 from ..plan.plan import Plan
@@ -26,14 +25,9 @@ class Area(NamedTuple):
 def areas_of(plan: Plan) -> list[Area]:
     """List the areas of use of both sides, as far as rows have named their systems."""
     areas = []
-    for side, other in ((plan.source, plan.target), (plan.target, plan.source)):
+    for side in (plan.source, plan.target):
         spec = side.spec
-        # EPSG ends DHDN at today's border, but the Prussian systems carry it further.
-        is_carried = spec.is_angular and any(
-            spec.own_datum and same_datum(spec.own_datum, datum)
-            for datum in other.table().datums.datums
-        )
-        if spec.crs and spec.crs.area and not is_carried:
+        if spec.crs and spec.crs.area:
             areas.append(Area(spec.label, spec.crs.area, side))
         for index, system in side.table().registered:
             if bounds := area_of(system):

@@ -101,13 +101,6 @@ class Outline(NamedTuple):
     is_dashed: bool
 
 
-class Unshifted(NamedTuple):
-    """Says that some positions are still on an old datum, since no operation reaches them."""
-
-    datum: str
-    metres: float | None  # the shift that they lack, if an operation nearby tells its size
-
-
 class Box(NamedTuple):
     """A rectangle of positions."""
 
@@ -137,7 +130,7 @@ class MapContent:
     is_plane: bool = False
     origins: list[Origin] = field(default_factory=list)
     outlines: list[Outline] = field(default_factory=list)
-    unshifted: list[Unshifted] = field(default_factory=list)
+    unshifted: list[str] = field(default_factory=list)  # datums that no operation leads from
     is_simplified: bool = False  # some shapes are drawn with fewer vertices than they have
 
     @functools.cached_property

@@ -1,11 +1,8 @@
-"""Bring points to WGS 84 for a map, and measure what they lack where no operation reaches."""
-
-import math
+"""Bring points to WGS 84 for a map, as far as an operation leads there."""
 
 import numpy as np
 
 from ..base.errors import SoldnerError
-from ..crs.area_of_use import beyond
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import WGS84, Datum, ShiftChoice
 from ..crs.fit_transformation import Transformation
@@ -16,14 +13,12 @@ from ..steps.points import Place, Points
 from ..steps.routing import plane_projection
 from ..steps.side import RowDatums
 from ..steps.step import Chain
-from .map_content import Path, Unshifted, narrowing_at
+from .map_content import Path
 
-_METRES_PER_DEGREE = 111_195.0
 _DECIMALS = 7  # of a degree: about a centimetre
-_NEARBY = 10.0  # degrees, within which an operation's shift tells the size of the missing one
 
 
-def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[Unshifted]]:
+def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[str]]:
     """Give points on WGS 84 as rows of latitude and longitude, and the datums left unshifted.
 
     `places` are the same points on one datum or several; each point goes by the first from which
@@ -39,11 +34,11 @@ def on_wgs84(places: list[Place], choice: ShiftChoice) -> tuple[Floats, list[Uns
     lat, lon, datums = places[-1]
     left = np.isnan(found[:, 0]) & _is_on_earth(lat, lon)
     found[left] = np.column_stack([lat[left], wrapped(lon[left])])
-    unshifted = []
-    for index, datum in enumerate(datums.datums):
-        rows = left & (datums.by_row == index)
-        if rows.any():
-            unshifted.append(Unshifted(datum.name, _size_of_shift(datum, found[rows])))
+    unshifted = [
+        datum.name
+        for index, datum in enumerate(datums.datums)
+        if (left & (datums.by_row == index)).any()
+    ]
     return found, unshifted
 
 
@@ -68,37 +63,12 @@ def _shifted(datum: Datum, lat: Floats, lon: Floats, choice: ShiftChoice) -> Flo
     return found
 
 
-def _size_of_shift(datum: Datum, positions: Floats) -> float | None:
-    """Estimate in metres the shift to WGS 84 that points lack; None without a nearby operation.
-
-    The nearest operation is applied to their middle, although that is outside its area.
-    """
-    try:
-        shift = checked_shift(datum, WGS84, ShiftChoice())
-    except SoldnerError:
-        return None
-    middle_lat, middle_lon = np.median(positions, axis=0).tolist()
-    lat, lon = np.array([middle_lat]), np.array([middle_lon])
-    for operation in sorted(
-        shift.usable, key=lambda o: beyond(o.bounds, middle_lat, middle_lon).degrees
-    ):
-        if beyond(operation.bounds, middle_lat, middle_lon).degrees > _NEARBY:
-            break
-        new_lat, new_lon = shift.moved(operation, lat, lon)
-        north, east = float(new_lat[0] - lat[0]), float(wrapped(new_lon - lon)[0])
-        if math.isfinite(north):  # a grid has no answer beyond its nodes
-            return math.hypot(north, east * narrowing_at(middle_lat)) * _METRES_PER_DEGREE
-    return None
-
-
 def path_of(positions: Floats) -> Path:
     """Turn an array of positions into plain values, without digits that no map can show."""
     return [(north, east) for north, east in positions.round(_DECIMALS).tolist()]
 
 
-def fit_positions(
-    fit: Transformation, old: Complex, new: Complex
-) -> tuple[Floats, list[Unshifted]]:
+def fit_positions(fit: Transformation, old: Complex, new: Complex) -> tuple[Floats, list[str]]:
     """Give the map positions of points in a fit's two planes, and the datums left unshifted.
 
     They go by the new side, or by the old one if the target is local. If both are local, they are

@@ -22,7 +22,7 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
         if not near or shift.choice.operation:
             return operations
         lat, lon = np.array([near], float).T
-        return [o for o in operations if within(o.bounds, lat, lon, margin=_NEAR)[0]]
+        return [o for o in operations if within(o.reach, lat, lon, margin=_NEAR)[0]]
 
     if in_reach(shift.usable):
         return
@@ -48,8 +48,8 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
 
 def why_uncovered(shift: DatumShift, lat: float, lon: float) -> str:
     """Say why no operation took a point, and what to do, as a phrase that begins "lies …"."""
-    nearest = min(shift.usable, key=lambda o: beyond(o.bounds, lat, lon).degrees)
-    distance, side = beyond(nearest.bounds, lat, lon)
+    nearest = min(shift.usable, key=lambda o: beyond(o.reach, lat, lon).degrees)
+    distance, side = beyond(nearest.reach, lat, lon)
     if not distance or shift.choice.operation:
         if shift.uses_grid:
             return f"lies off the grid; give one that covers it, or leave {option('--grid')} out"

@@ -70,6 +70,9 @@ class OperationUsed(NamedTuple):
     epoch: float | None = None
     lacks_epoch: bool = False
     grid_doubt: str | None = None
+    # Outside its area: how far off it may be, if that is known, and the same in words.
+    error_m: float | None = None
+    remark: str | None = None
 
     @property
     def is_doubtful(self) -> bool:
@@ -94,14 +97,17 @@ def operation_findings(
     doubts: dict[tuple[str, str], list[OperationUsed]] = defaultdict(list)
     for used in filter(rows.get, rows):
         if used.outside_area:
-            doubt = f"{used.name} was applied outside its area of use"
-            doubts["operation_outside_area", doubt].append(used)
+            remark = used.remark or "no accuracy is stated there"
+            text = f"{used.name} was applied outside its area of use: {ROWS}{WHERE}; {remark}"
+            doubts["operation_outside_area", text].append(used)
         if used.lacks_epoch:
-            doubt = f"{used.name} depends on time, and ran without the year of {option('--epoch')}"
-            doubts["missing_epoch", doubt].append(used)
+            text = (
+                f"{used.name} depends on time, and ran without the year of {option('--epoch')}: "
+                f"{ROWS}, for which no accuracy is stated{WHERE}"
+            )
+            doubts["missing_epoch", text].append(used)
     warnings: list[Finding] = []
-    for (code, doubt), records in doubts.items():
-        text = f"{doubt}: {ROWS}, for which no accuracy is stated{WHERE}"
+    for (code, text), records in doubts.items():
         firsts = sorted(first_rows[used] for used in records if used in first_rows)
         count = sum(rows[used] for used in records)
         warnings.append(RowFinding(code, text, count, tuple(firsts[:1])))

@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -37,6 +37,14 @@ _NOTATION_LEG = re.compile(
 _WGS84 = "EPSG:4326"
 
 
+class Carried(NamedTuple):
+    """Where an operation also serves beyond its area of use, and how well."""
+
+    area: Bounds
+    error_m: float  # that it may be off by there
+    remark: str  # the same in words, with what that rests on
+
+
 @dataclass(frozen=True)
 class Operation:
     """A datum operation, on longitude and latitude in degrees from Greenwich."""
@@ -52,6 +60,12 @@ class Operation:
     before: Steps = ()
     after: Steps = ()
     is_offshore: bool = False  # whether its area of use is at sea
+    carried: Carried | None = None
+
+    @property
+    def reach(self) -> Bounds:
+        """Give the area in which it is tried."""
+        return self.carried.area if self.carried else self.bounds
 
     @property
     def expected_error(self) -> float:

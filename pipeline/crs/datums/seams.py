@@ -44,6 +44,8 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
     grids = []
     for operation in usable + wanting:  # the report names a missing grid by its area
         boxes += _outline(operation.bounds, _HAIR)
+        if operation.carried:
+            boxes += _outline(operation.carried.area, _HAIR)
     for operation in usable:
         if set(moving(operation.steps)) <= _SMOOTH and not files_named(operation.steps):
             continue
@@ -53,7 +55,7 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
             boxes += seams
             grids.append(grid.bounds)
         else:  # it may have a seam anywhere
-            boxes += split_at_180(WORLD if is_pinned else operation.bounds)
+            boxes += split_at_180(WORLD if is_pinned else operation.reach)
     return Seams(tuple(boxes), tuple(grids))
 
 

@@ -16,6 +16,7 @@ from ...storage.local import LocalStore
 from ..area_of_use import WORLD, Bounds, within
 from ..offline import offline
 from ..proj_database import transformed
+from .carried import carried_operations, with_expectation
 from .datum import Datum, OperationUsed, ShiftChoice
 from .grid_files import files_named, places_of
 from .operations import Operation, operations_between
@@ -39,6 +40,7 @@ class DatumShift:
 
     A point gets the first of the `usable` operations whose area holds it and that has an answer
     there; only one with a grid can lack an answer. The `wanting` ones lack their grid files.
+    Last come those that are `carried` beyond their areas.
     """
 
     @offline()
@@ -129,8 +131,8 @@ class DatumShift:
     ) -> Iterator[tuple[OperationUsed, Integers]]:
         """Group an operation's points by the record that the report needs; yield it and its rows.
 
-        Records differ for points outside a pinned operation's area, and for those where a missing
-        grid would have been more accurate.
+        Records differ for points outside the operation's area, and for those where a missing grid
+        would have been more accurate.
         """
         record = OperationUsed(
             used.name, used.accuracy, pinned=bool(self.choice.operation), grid_doubt=used.grid_doubt
@@ -142,9 +144,15 @@ class DatumShift:
                 record = record._replace(accuracy_m=None, lacks_epoch=True)
 
         remaining = np.ones(len(lat), bool)
-        if record.pinned:
+        if record.pinned or used.carried:
             remaining = within(used.bounds, lat, lon)
-            yield record._replace(accuracy_m=None, outside_area=True), np.flatnonzero(~remaining)
+            outside, are_outside = record._replace(accuracy_m=None, outside_area=True), ~remaining
+            if used.carried:
+                area, error, remark = used.carried
+                foreseen = are_outside & within(area, lat, lon)
+                yield outside._replace(error_m=error, remark=remark), np.flatnonzero(foreseen)
+                are_outside &= ~foreseen
+            yield outside, np.flatnonzero(are_outside)
         for better in self.wanting:
             if better.expected_error < used.expected_error:
                 covered = remaining & within(better.bounds, lat, lon)
@@ -156,7 +164,7 @@ class DatumShift:
 
     def _area_of(self, operation: Operation) -> Bounds:
         """Give where an operation is tried. A pinned one is carried beyond its area."""
-        return WORLD if self.choice.operation else operation.bounds
+        return WORLD if self.choice.operation else operation.reach
 
     def _operations(self) -> list[Operation]:
         """List the operations to try, in order: by `--operation` and `--grid`, else PROJ's own.
@@ -168,7 +176,8 @@ class DatumShift:
         if choice.operation:
             from .pinned_operation import pinned_operation
 
-            pinned = [pinned_operation(choice.operation, source, target)]
+            operation = pinned_operation(choice.operation, source, target)
+            pinned = [with_expectation(operation, source, target)]
         if choice.grid:
             from .grids import Grid
 
@@ -183,7 +192,10 @@ class DatumShift:
                     f"the grid {choice.grid} is not used by {option('--operation')}; give that "
                     f"operation's own grid, or leave {option('--grid')} out"
                 )
-        return pinned or operations_between(source, target)
+        if pinned:
+            return pinned
+        known = operations_between(source, target)
+        return known + carried_operations(source, target, known)
 
 
 def _check_is_small(north: Floats, east: Floats) -> None:

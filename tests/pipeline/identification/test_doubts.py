@@ -49,9 +49,11 @@ def test_two_names_say_less_among_many_that_miss(monkeypatch):
 
 
 def test_an_unknown_datum_shift_widens_the_limit():
-    found = soldner.identify(POINT, known={"mill": soldner.inverse(-39_700, 30_000, 5)})
+    found = soldner.identify(
+        POINT, known={"mill": soldner.inverse(-40_000 + 300 / 0.3048, 30_000, "kenya-35")}
+    )
     best = found.candidates[0]
-    assert (best.system, best.on_wgs84) == ("prussia-5", False)
+    assert (best.system, best.on_wgs84) == ("kenya-35", False)
     assert best.known_m[0] == pytest.approx(300, abs=1)
 
 

@@ -54,7 +54,7 @@ def test_old_names_alone_settle_it():
     best = found.candidates[0]
     assert (found.verdict, best.system, best.columns) == ("one", posen_system().id, ("x", "y"))
     assert {"Poznań", "Gniezno"} <= set(best.names)
-    assert not best.on_wgs84  # no operation for DHDN reaches so far east
+    assert best.on_wgs84
 
 
 def test_names_find_a_national_grid_but_not_its_datum():

@@ -119,18 +119,17 @@ def test_points_are_drawn_where_the_grid_puts_them():
     assert drawn == approx([RAUENBERG[0] + 1 / 3600, RAUENBERG[1] + 2 / 3600], abs=2e-7)
 
 
-def test_where_no_operation_reaches_the_page_says_how_far_off():
+def test_the_east_is_drawn_in_its_place_and_a_system_without_a_datum_with_a_caution():
     gnesen = pl.DataFrame({"name": ["G"], "lat": [52.5], "lon": [17.6]})
     page = page_of(gnesen, target=9)
-    assert page.positions("ok")["G"] == [52.5, 17.6]
-    carried = pyproj.Transformer.from_pipeline("EPSG:1777").transform(52.5, 17.6)
-    assert f"drawn about {round(metres_between(carried, (52.5, 17.6)), -1):.0f} m" in page.text
+    east = pyproj.Transformer.from_pipeline("EPSG:15869").transform(52.5, 17.6)
+    assert metres_between(page.positions("ok")["G"], east) < 0.02
+    assert "may be drawn" not in page.text
+    assert "may be 10 m off" in page_of(gnesen, source="EPSG:4314", target="EPSG:4326").text
 
-    for source, target in (("EPSG:4314", "EPSG:4326"), ("EPSG:4326", "EPSG:4314")):
-        page = page_of(gnesen, source=source, target=target, operation="EPSG:1777")
-        expected = carried if target == "EPSG:4326" else (52.5, 17.6)
-        assert metres_between(page.positions("ok")["G"], expected) < 0.02
-        assert "may be drawn" not in page.text
+    carried = pyproj.Transformer.from_pipeline("EPSG:1777").transform(52.5, 17.6)
+    page = page_of(gnesen, source="EPSG:4314", target="EPSG:4326", operation="EPSG:1777")
+    assert metres_between(page.positions("ok")["G"], carried) < 0.02
 
     page = page_of(pl.DataFrame({"lat": [48.2], "lon": [11.6]}), target="bavaria")
     assert "several hundred metres" in page.text

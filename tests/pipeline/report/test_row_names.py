@@ -123,7 +123,7 @@ def test_batches_in_any_order_give_the_same_first_rows(seed):
     draw = np.random.default_rng(seed)
     west, abroad = (np.sort(draw.choice(400, 4, replace=False)) for _ in range(2))
     lon = np.full(400, 13.3)
-    lon[west], lon[abroad] = 8.6, -40.0
+    lon[west], lon[abroad] = 4.6, -40.0
     points = pl.DataFrame({"id": np.arange(400) + 1000, "lat": 52.4, "lon": lon})
     plan = Plan(Catalogue("points", points.lazy()), Settings(Options.checked(PINNED)))
     tally, batches = Tally(plan), list(points.with_row_index(ROW).iter_slices(37))

@@ -42,8 +42,8 @@ def test_the_wrong_strip_is_named(source, target):
 
 
 def test_a_mistake_is_sought_when_no_row_has_a_datum_operation():
-    # Hanover in zone 32 is west Poland in zone 33, just beyond the operations for DHDN.
-    said = warnings_on([550000.0, 560000.0], "EPSG:25833", "EPSG:4314")
+    # Hanover in zone 32 is Belarus in zone 35, beyond the operations for DHDN.
+    said = warnings_on([550000.0, 560000.0], "EPSG:25835", "EPSG:4314")
     assert "EPSG:25832" in said["likely_mistake"] and "no_operation_covers" in said
     assert "likely_mistake" not in warnings_on([550000.0, 390000.0], "EPSG:25833", "EPSG:4314")
 

@@ -64,7 +64,7 @@ def test_a_grid_runs_backwards_for_modern_input(name):
 
 
 def test_east_of_berlin_etrs89_is_reached_by_way_of_wgs84():
-    points = pl.DataFrame({"lat": [52.5, 52.5, 52.5], "lon": [13.4, 14.2, 15.5]})
+    points = pl.DataFrame({"lat": [52.5, 52.5, 52.5], "lon": [13.4, 14.2, 23.5]})
     result, report = converted(write("in.parquet", points), source="EPSG:4314", target="EPSG:4258")
     assert result["conversion_status"].to_list() == ["ok", "ok", "outside_datum_grid"]
     expected = [by_pyproj(4314, 4258, 52.5, 13.4), by_pyproj(4314, 4326, 52.5, 14.2)]
@@ -161,7 +161,7 @@ def test_a_stated_towgs84_is_used():
     [
         ("EPSG:8044", "EPSG:4326", "no real operation"),
         ("+proj=cass +lat_0=52 +lon_0=13 +ellps=bessel", "EPSG:25833", "ellipsoid alone"),
-        (1, "EPSG:25834", "do not cover the area"),
+        ("+proj=cass +lat_0=60 +lon_0=25 +datum=potsdam", "EPSG:25834", "do not cover the area"),
         (18, "EPSG:8044", "no real operation"),
     ],
 )
@@ -172,6 +172,7 @@ def test_never_a_ballpark_shift(source, target, why):
 
 def test_rows_on_different_datums_each_get_their_own_operation():
     plane = pl.DataFrame({"northing": 0.0, "easting": 0.0, "system": ["18", "EPSG:3377", "1"]})
+    plane[2, "easting"] = 100_000.0  # beyond the Prussian survey
     result, _ = converted(write("in.parquet", plane), source="column:system", target="EPSG:4326")
     assert result["conversion_status"].to_list() == ["ok", "ok", "outside_datum_grid"]
     assert result["lat", "lon"].row(1) == pytest.approx(by_pyproj(3377, 4326, 0, 0), abs=1e-9)

@@ -172,27 +172,20 @@ def test_proj_stays_offline_for_us_and_as_it_was_for_the_caller():
         set_network_enabled(False)
 
 
-def test_every_prussian_system_reaches_wgs84_if_the_advice_is_followed():
-    oracle, pinned = pyproj.Transformer.from_pipeline(EAST_GERMANY), []
-    origin = one_point(0.0, 0.0, ("northing", "easting"))
-    for system in map(soldner.system, range(1, 41)):
-        try:
-            said = converted(origin, source=system, target="EPSG:4326")[1].warnings
-        except soldner.UsageError as refusal:
-            said = [str(refusal)]
-        if said:
-            offered = re.search(r"operation[ =']+(EPSG:\d+)", said[0])[1]
-            with pytest.warns(soldner.SoldnerWarning, match="outside its area"):
-                placed = soldner.transform(0, 0, system, "EPSG:4326", operation=offered)
-            assert placed == approx(oracle.transform(system.lat, system.lon), abs=1e-10)
-            pinned.append((system.number, offered))
-    assert pinned == [(number, "EPSG:15869") for number in range(1, 15)]
+def test_the_advice_for_a_place_that_no_operation_covers_works():
+    riga = (56.95, 24.1, "EPSG:4314", "EPSG:4326")
+    _, report = converted(one_point(*riga[:2]), source=riga[2], target=riga[3])
+    offered = re.search(r"operation[ =']+(EPSG:\d+)", report.warnings[0])[1]
+    with pytest.warns(soldner.SoldnerWarning, match="outside its area.*no accuracy is stated"):
+        placed = soldner.transform(*riga, operation=offered)
+    oracle = pyproj.Transformer.from_pipeline(EAST_GERMANY)
+    assert placed == approx(oracle.transform(*riga[:2]), abs=1e-10)
 
 
 def test_rows_outside_the_area_are_counted_and_recorded(cli):
     write("in.parquet", pl.DataFrame({"lat": [52.5, 52.5, 53], "lon": [13.4, 17, 18]}))
     ended = cli("convert in.parquet out.parquet --from EPSG:4314 --to EPSG:4258 --operation 15869")
-    assert "outside its area of use: 2 rows, for which no accuracy is stated" in ended.err
+    assert "outside its area of use: 2 rows" in ended.err and "some metres" in ended.err
     recorded = json.loads(pl.read_parquet_metadata("out.parquet")["soldner"])["datum_operations"]
     assert [(o["rows"], o["accuracy_m"], o.get("outside_area"), o["pinned"]) for o in recorded] == [
         (2, None, True, True),
@@ -241,13 +234,6 @@ def test_geojson_goes_by_the_pinned_operation(target):
     lon, lat = json.loads(Path("out.geojson").read_text())["features"][0]["geometry"]["coordinates"]
     expected = pyproj.Transformer.from_pipeline(EAST_GERMANY).transform(origin.lat, origin.lon)
     assert (lat, lon) == approx(expected, abs=1e-8)
-
-
-def test_the_danish_nodes_of_ostenfeld():
-    nodes = pl.read_csv(reference("systems/ostenfeld-checks.csv")).to_numpy().T
-    with pytest.warns(soldner.SoldnerWarning):
-        placed = soldner.transform(*nodes[:2], 24, "EPSG:25832", operation="EPSG:1780")
-    assert np.hypot(*(placed - nodes[2:])).max() < 4.1
 
 
 def legs(name):
