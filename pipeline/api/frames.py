@@ -14,6 +14,7 @@ from ..detect.settings import Settings
 from ..formats.output import STATUS
 from ..plan.plan import Plan
 from ..report.findings import diagnostics_of
+from ..report.fit_findings import about_the_fit
 from ..report.strict import check_strict
 from ..report.tally import Tally
 from ..steps.points import Points
@@ -70,7 +71,7 @@ def convert(
         if plan.options.strict:
             warn(_checked_in_one_pass(plan))
             return cast(Frame, with_geoarrow_type(plan.frame().with_columns(as_text), plan))
-        warn(plan.meaning.diagnostics)
+        warn([*plan.meaning.diagnostics, *plan.chain.describe().diagnostics, *about_the_fit(plan)])
         lazy = plan.frame(review=_warn_of_operations).with_columns(as_text)
         return cast(Frame, with_geoarrow_type(lazy, plan))
 

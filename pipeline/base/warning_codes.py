@@ -20,6 +20,7 @@ WARNING_CODES = (
     "twice_negative",
     "unused_signs",
     # Where the points land
+    "approximate_system",
     "likely_mistake",
     "outside_area_of_use",
     "source_in_doubt",
@@ -52,6 +53,7 @@ WARNING_CODES = (
     "mirrored_axes",
     "no_redundancy",
     "odd_scale",
+    "old_fit_plane",
     "points_disagree",
     "sides_disagree",
     "sigma0_too_large",

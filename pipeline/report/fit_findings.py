@@ -1,7 +1,7 @@
 """What a run has to say about the fit that it goes by, whatever its rows."""
 
 from ..base.console import length_text
-from ..base.diagnostics import Diagnostic, note, warning
+from ..base.diagnostics import Diagnostic, warning
 from ..base.errors import listed
 from ..crs.fit_file import Fit
 from ..crs.fit_transformation import transformation_of
@@ -54,4 +54,4 @@ def _about_an_old_plane(fit: Fit) -> list[Diagnostic]:
         f"this fit of format 1 keeps its results, but its plane distorts the old points by up to "
         f"{length_text(distortion)}; fit again to be rid of that"
     )
-    return [note("old_fit_plane", text)]
+    return [warning("old_fit_plane", text)]

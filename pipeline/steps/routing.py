@@ -42,7 +42,7 @@ def chain_between(
     else:
         steps += [
             *map(Inverse, reversed(plane_projection(plane))),
-            *_onward(end, target, options, is_reviewed),
+            *_onward(end, target, options, is_reviewed, same_spec(target.spec, end.spec)),
         ]
     return Chain(steps)
 
@@ -58,13 +58,15 @@ def into_plane(
     if _is_the_plane(side.spec, plane):
         return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
     return [
-        *map(Inverse, _projection(side, is_reviewed)),
+        *map(Inverse, _projection(side, is_reviewed, is_fitted=True)),
         Locating((side,)),
         *plane_projection(plane),
     ]
 
 
-def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> list[Step]:
+def _onward(
+    source: Side, target: Side, options: Options, is_reviewed: bool, is_fitted: bool = False
+) -> list[Step]:
     """Give the steps from degrees on the source's datum to the target's coordinates."""
     steps: list[Step] = []
     if target.spec.nearest and not target.sole_datum:  # a row's system then decides its datum
@@ -76,7 +78,7 @@ def _onward(source: Side, target: Side, options: Options, is_reviewed: bool) -> 
             steps.append(Locating((target,)))
     if target.spec.nearest and target.sole_datum:  # only now, since the shift moves the points
         steps.append(NearestOrigin(target))
-    return steps + _projection(target, is_reviewed)
+    return steps + _projection(target, is_reviewed, is_fitted)
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
@@ -100,10 +102,10 @@ def plane_projection(plane: Spec) -> list[Step]:
     return [CassiniPlane(plane.system)]
 
 
-def _projection(side: Side, is_reviewed: bool = True) -> list[Step]:
+def _projection(side: Side, is_reviewed: bool = True, is_fitted: bool = False) -> list[Step]:
     """Give the step from degrees into a side's coordinates; none for `geographic` or `local`."""
     if side.spec.is_soldner:
-        return [SoldnerProjection(side, is_reviewed)]
+        return [SoldnerProjection(side, is_reviewed, is_fitted)]
     return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.diagnostics import note
+from ..base.diagnostics import warning
 from ..kernels.approximation.projections import Direct
 from ..kernels.methods import Origin
 from ..kernels.native import Floats
@@ -25,6 +25,7 @@ class SoldnerProjection(Step):
 
     side: Side
     wants_deviation: bool = True
+    is_fitted: bool = False  # a fit starts or ends here, and makes up for any error of the origin
 
     def forward(self, points: Points) -> Points:
         """Project degrees into each row's system, set the statuses, and note `in_system`."""
@@ -41,16 +42,17 @@ class SoldnerProjection(Step):
         return replace(points, in_system=in_system)
 
     def describe(self) -> Description:
-        """Name the side whose systems were used, with a note on each that is only approximate."""
-        approximate = [system for system in self.side.systems_met() if system.approximate]
-        notes = (
-            note(
+        """Name the side whose systems were used, and warn of each that is only approximate."""
+        approximate = [s for s in self.side.systems_met() if s.approximate and not self.is_fitted]
+        warnings = (
+            warning(
                 "approximate_system",
-                f"{s.id} is good to metres at best: {s.checked or 'unchecked'}",
+                f"{s.id} is good to metres at best: {s.checked or 'unchecked'}; for better, make a "
+                "fit from identical points",
             )
             for s in approximate
         )
-        return Description(sides=(self.side,), diagnostics=tuple(sorted(notes)))
+        return Description(sides=(self.side,), diagnostics=tuple(sorted(warnings)))
 
     def factors(self, points: InSystem) -> tuple[Floats, Floats]:
         """Compute the meridian convergence and the scale."""
