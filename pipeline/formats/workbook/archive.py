@@ -14,6 +14,13 @@ _CHUNK_BYTES = 1 << 22
 _LONGEST_REFERENCE = 32  # bytes of `row r="1048576"` and the like, which a chunk's end may cut
 _COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
 _ROW_NUMBERS = re.compile(rb'row r="([0-9]+)')
+# A cell with a formula and no result, as libraries write it. Empty text is a result, of type "str".
+_UNCALCULATED = re.compile(
+    rb'(<c r="\w+")(?![^>]* t="str")[^>]*>\s*'
+    rb"<f\b[^>]*(?:/>|>[^<]*</f>)\s*"
+    rb"(?:<v ?/>|<v></v>)?\s*</c>"
+)
+_ODS_EMPTY_ERROR = re.compile(rb' office:string-value=""(?=[^>]* calcext:value-type="error")')
 _ODS_CONTENT = "content.xml"
 _ODS_INDENT = re.compile(rb">\s+(?=</?table:|<text:p[ >/]|</?office:)")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
@@ -25,7 +32,8 @@ def checked_content(path: Path, name: str) -> bytes:
     """Give a workbook's bytes for fastexcel, or refuse one that would exhaust memory.
 
     A small file can unpack to gigabytes, and one far cell makes fastexcel allocate all before it.
-    An ODS file comes without the indents of its XML, on which fastexcel fails.
+    An ODS file comes without the indents of its XML, on which fastexcel fails, and with its errors
+    as their text, such as #REF!, which fastexcel would take for empty.
     """
     if not zipfile.is_zipfile(path):  # the old xls format
         _check_size(path.stat().st_size, name)
@@ -35,15 +43,29 @@ def checked_content(path: Path, name: str) -> bytes:
         if _ODS_CONTENT not in members and not any(m.startswith("xl/") for m in members):
             raise not_read(name, "a zip archive without a workbook", "unpack it first")
         _check_size(sum(member.file_size for member in archive.infolist()), name)
+        mended = {}
         for member in members:
             if "worksheets/" in member:
-                with archive.open(member) as stream:
-                    _check_extent(*_xlsx_extent(stream), name)
+                sheet = archive.read(member)
+                _check_extent(*_xlsx_extent(io.BytesIO(sheet)), name)
+                if with_errors := _uncalculated_as_errors(sheet):
+                    mended[member] = with_errors
         if _ODS_CONTENT not in members:
-            return path.read_bytes()
-        content = _ODS_INDENT.sub(b">", archive.read(_ODS_CONTENT))
+            return _repacked(path.read_bytes(), mended) if mended else path.read_bytes()
+        content = _ODS_EMPTY_ERROR.sub(b"", _ODS_INDENT.sub(b">", archive.read(_ODS_CONTENT)))
     _check_extent(*_ods_extent(content), name)
     return _repacked(path.read_bytes(), {_ODS_CONTENT: content})
+
+
+def _uncalculated_as_errors(sheet: bytes) -> bytes | None:
+    """Turn the formulas without a result into errors; None if a sheet's XML has none.
+
+    fastexcel tells where the errors are, but takes such a formula for an empty cell.
+    """
+    if b"</f>" not in sheet:
+        return None
+    mended, count = _UNCALCULATED.subn(rb'\1 t="e"><v>#N/A</v></c>', sheet)
+    return mended if count else None
 
 
 def without_styles(content: bytes) -> bytes | None:

@@ -7,13 +7,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import fastexcel
 import polars as pl
 
-from ...base.diagnostics import note, option
-from ...base.errors import InputError, SoldnerError, listed, reason
+from ...base.diagnostics import Diagnostic, note, option, warning
+from ...base.errors import InputError, SoldnerError, counted, listed, reason
 from ...base.guess_log import log_rejected
 from ...base.notation.headers import axis_of
 from ...base.options import Options
@@ -43,6 +43,15 @@ class _Content(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+class _Sheet(NamedTuple):
+    """What a first look at a sheet shows. All but `is_empty` is of the rows below `--skip-rows`."""
+
+    name: str
+    text: pl.DataFrame  # the rows that are not blank, with their numbers as `LINE`
+    error_lines: list[int]  # one for each cell that holds an error
+    is_empty: bool
+
+
 @contextlib.contextmanager
 def _fastexcel_quiet() -> Iterator[None]:
     """Keep fastexcel from logging each empty column, and then restore the caller's setting."""
@@ -62,18 +71,22 @@ def read(file: InputFile) -> Catalogue:
     try:
         content = checked_content(file.path, name)
         book = fastexcel.read_excel(content)
-        sheet, text = _choose_sheet(book, name, options, is_header)
+        sheet, others = _choose_sheet(book, name, options, is_header)
+        text = sheet.text
         rows = _first_rows(text)
         if not rows:
             raise InputError(
-                f"{name}: the sheet {sheet!r} is empty; choose another with {option('--sheet')}",
+                f"{name}: the sheet {sheet.name!r} is empty; choose another with "
+                f"{option('--sheet')}",
                 code="empty_input",
             )
         layout = find_layout(rows, is_header, options.header)
         last_line = text[LINE][-1]
         blank_rows = last_line - len(text) - (options.skip_rows or 0)
         text = text.slice(layout.start)
-        frame = _with_exact_times(_typed_columns(book, sheet, text), content, sheet, text[LINE])
+        frame = _with_exact_times(
+            _typed_columns(book, sheet.name, text), content, sheet.name, text[LINE]
+        )
     except (SoldnerError, OSError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of the library is not even an Exception
@@ -83,22 +96,49 @@ def read(file: InputFile) -> Catalogue:
             code="damaged_file",
         ) from None
     frame = with_totals_marked(_named_columns(frame, layout.names).with_columns(text[LINE]))
-    notes = []
-    if len(book.sheet_names) > 1 and not options.sheet:
-        sheets = listed(book.sheet_names)
-        notes.append(note("sheet_chosen", f"read the sheet {sheet!r}, of {sheets}"))
-    notes += layout.notes(layout.titles(rows))
+    titles = layout.titles(rows)
+    diagnostics = [
+        *_about_other_sheets(sheet, others),
+        *layout.notes(titles),
+        *_about_errors(sheet),
+    ]
     return Catalogue(
         name,
         frame.lazy(),
         len(frame),
         has_header=layout.has_header,
-        sheet=sheet,
-        titles=layout.titles(rows),
+        sheet=sheet.name,
+        titles=titles,
         unit_row=layout.unit_row,
-        diagnostics=notes,
+        diagnostics=diagnostics,
         skipped=lambda: Counter({"blank row": blank_rows, "leading row": options.skip_rows or 0}),
     )
+
+
+def _about_other_sheets(sheet: _Sheet, others: list[_Sheet]) -> list[Diagnostic]:
+    """Say which sheet was chosen; with a warning, if others hold anything."""
+    if filled := [repr(other.name) for other in others if not other.is_empty]:
+        text = (
+            f"read the sheet {sheet.name!r}, and left out {listed(filled)}; "
+            f"{option('--sheet', sheet.name)} confirms that, and another name converts another"
+        )
+        return [warning("sheet_chosen", text)]
+    if others:
+        return [note("sheet_chosen", f"read the sheet {sheet.name!r}, as the others are empty")]
+    return []
+
+
+def _about_errors(sheet: _Sheet) -> list[Diagnostic]:
+    """Warn of the cells that have no value. A row of nothing else passes for a blank one."""
+    if not sheet.error_lines:
+        return []
+    count = len(sheet.error_lines)
+    text = (
+        f"read as empty: {counted(count, 'cell')} with an error such as #REF!, or with a formula "
+        f"that was never calculated, {'in' if count == 1 else 'the first in'} line "
+        f"{min(sheet.error_lines)}; mend them in a spreadsheet, and save the workbook there"
+    )
+    return [warning("error_cells", text)]
 
 
 def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
@@ -114,16 +154,16 @@ def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 def _choose_sheet(
     book: fastexcel.ExcelReader, name: str, options: Options, is_header: HeaderTest
-) -> tuple[str, pl.DataFrame]:
-    """Choose the sheet to read, and give its name and its cells as text.
+) -> tuple[_Sheet, list[_Sheet]]:
+    """Choose the sheet to read, and give it with the others that were in question.
 
     Without `--sheet`, that is the sheet most like a list of points. A tie is refused.
     """
     sheets = book.sheet_names
     if options.sheet:
         sheets = [_sheet_called(options.sheet, sheets, name)]
-    texts = {sheet: _as_text(book, sheet, options.skip_rows or 0) for sheet in sheets}
-    contents = {sheet: _content_of(_first_rows(text), is_header) for sheet, text in texts.items()}
+    loaded = {sheet: _as_text(book, sheet, options.skip_rows or 0) for sheet in sheets}
+    contents = {sheet: _content_of(_first_rows(loaded[sheet].text), is_header) for sheet in sheets}
     best = max(contents.values())
     chosen, *equals = [sheet for sheet in sheets if contents[sheet] == best]
     if equals and best != _Content.NOTHING:
@@ -136,7 +176,7 @@ def _choose_sheet(
         if sheet != chosen:
             why = f"it holds {content.words}, and {chosen!r} holds {best.words}"
             log_rejected("sheet", repr(sheet), why)
-    return chosen, texts[chosen]
+    return loaded.pop(chosen), list(loaded.values())
 
 
 def _sheet_called(label: str, sheets: list[str], name: str) -> str:
@@ -187,7 +227,7 @@ def _with_exact_times(
     ]
     if not times or not (plain := without_styles(content)):
         return frame
-    days = _load(fastexcel.read_excel(plain), sheet, 0, "float")[lines - 1]
+    days = _load(fastexcel.read_excel(plain), sheet, 0, "float").to_polars()[lines - 1]
     for column in times:
         microseconds = (days[column.name] * _MICROSECONDS_PER_DAY).round().cast(pl.Int64)
         was_rounded = (microseconds % 1000 != 0).any()
@@ -198,22 +238,29 @@ def _with_exact_times(
 
 def _load(
     book: fastexcel.ExcelReader, sheet: str, skip: int, dtype: Literal["string", "float"] | None
-) -> pl.DataFrame:
+) -> fastexcel.ExcelSheet:
     """Load a sheet below `skip` rows, with all cells as `dtype`, or else each column as it is."""
-    table = book.load_sheet(
+    return book.load_sheet(
         sheet, header_row=None, skip_rows=skip, dtypes=dtype, schema_sample_rows=None
     )
-    return table.to_polars()
 
 
-def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> pl.DataFrame:
-    """Load the rows below `skip` that are not blank, as text, with their row numbers."""
-    text = _load(book, sheet, 0, "string")
+def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> _Sheet:
+    """Load a sheet's rows below `skip` as text. Only a cell that holds an error has no text."""
+    cells, errors = _load(book, sheet, 0, "string").to_arrow_with_errors()
+    text = pl.DataFrame(cells)
     if not text.width:
-        return text
+        return _Sheet(sheet, text, [], is_empty=True)
+    error_lines = [error.position[0] + 1 for error in errors.errors] if errors else []
     filled = pl.any_horizontal(pl.col(pl.String).str.strip_chars() != "")
     numbers = pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias(LINE)
-    return text.with_columns(numbers).slice(skip).filter(filled)
+    text = text.with_columns(numbers).filter(filled)
+    return _Sheet(
+        sheet,
+        text.filter(pl.col(LINE) > skip),
+        [line for line in error_lines if line > skip],
+        is_empty=text.is_empty() and not error_lines,
+    )
 
 
 def _first_rows(text: pl.DataFrame) -> list[Row]:
@@ -231,10 +278,10 @@ def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) 
 
     @functools.cache
     def as_numbers() -> pl.DataFrame:
-        return _load(book, sheet, skip, "float")
+        return _load(book, sheet, skip, "float").to_polars()
 
     columns = []
-    for column in _load(book, sheet, skip, None)[rows]:
+    for column in _load(book, sheet, skip, None).to_polars()[rows]:
         if column.dtype == pl.Float64:
             column = _as_integers_if_whole(column)
         elif column.dtype in (pl.String, pl.Null):

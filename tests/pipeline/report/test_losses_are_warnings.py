@@ -2,15 +2,17 @@
 
 import dataclasses
 import shutil
+import zipfile
 
 import geopandas
 import polars as pl
 import pytest
 import shapely
+import xlwt
 from fit_lists import fitted
 
 import soldner
-from support import ROOT, warnings_of, write
+from support import ROOT, converted, warnings_of, workbook, write
 
 UTM = "EPSG:25833"
 BERLIN = {"source": "EPSG:3068", "target": UTM}
@@ -37,7 +39,9 @@ def test_shapes_that_keep_their_old_coordinates():
 
 def test_rows_out_of_reach_for_no_known_cause():
     name = write("in.csv", "id,north,east\nA,7000000.5,7000000.5\nB,7000100.5,7000100.5\n")
-    message = refused_until_allowed("source_in_doubt", name, ["too_far"], source=18, target=4314)
+    message = refused_until_allowed(
+        "source_in_doubt", name, ["too_far"], source=18, target="geographic"
+    )
     assert "the first in line 2 (id 'A')" in message
 
 
@@ -64,5 +68,66 @@ def test_an_approximate_system(source, target):
 def test_a_fit_stands_in_for_an_approximate_system_only_at_its_own_ends():
     name, fit = write("in.csv", "north,east\n20000.5,20000.5\n"), fitted(source=ROUGH)
     assert warnings_of(name, "utm.csv", fit=fit) == []
-    assert warnings_of("utm.csv", source=UTM, fit=fit) == []
+    assert warnings_of("utm.csv", source=UTM, columns="northing,easting", fit=fit) == []
     assert warnings_of(name, fit=fitted(), target=ROUGH) == ["approximate_system"]
+
+
+def test_other_sheets_that_hold_anything():
+    workbook("in.xlsx", notes=[["lost in 1931"]], points=[HEADER, POINT], blank=[])
+    message = refused_until_allowed("sheet_chosen", "in.xlsx", **BERLIN)
+    assert "read the sheet 'points', and left out 'notes'; sheet='points'" in message
+    assert warnings_of("in.xlsx", sheet="points", **BERLIN) == []
+
+
+def test_skipped_rows_do_not_hide_another_sheet_and_an_empty_sheet_is_no_loss():
+    workbook("a.xlsx", points=[["title"], HEADER, POINT], notes=[["lost in 1931"]])
+    assert warnings_of("a.xlsx", skip_rows=1, **BERLIN) == ["sheet_chosen"]
+    workbook("b.xlsx", points=[HEADER, POINT], blank=[], blanks=[[" "]])
+    assert warnings_of("b.xlsx", **BERLIN) == []
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+2"])
+def test_cells_without_a_value(cell):
+    """openpyxl stores the first two as errors, and a formula without its result."""
+    rows = [[], [], [*HEADER, "height"], [*POINT, 3.5], [*POINT, cell], [cell] * 4]
+    workbook("in.xlsx", points=[[None, *row] for row in rows])
+    message = refused_until_allowed("error_cells", "in.xlsx", **BERLIN)
+    assert "5 cells" in message and "the first in line 5;" in message
+    assert pl.read_parquet("strict.parquet")["height"].to_list() == [3.5, None]
+
+
+def test_an_error_in_an_old_workbook_unless_its_row_is_skipped():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("points")
+    sheet.row(0).set_cell_error(0, "#REF!")
+    for number, row in enumerate([HEADER, POINT], 1):
+        for column, value in enumerate(row):
+            sheet.write(number, column, value)
+    book.save("in.xls")
+    assert "in line 1;" in refused_until_allowed("error_cells", "in.xls", **BERLIN)
+    assert warnings_of("in.xls", skip_rows=1, **BERLIN) == []
+
+
+@pytest.mark.parametrize("result", ["><f>1+2</f><v>3</v>", ' t="str"><f>""</f><v></v>'])
+def test_a_formula_with_its_result_is_a_value(result):
+    workbook("a.xlsx", points=[[*HEADER, "height"], [*POINT, 987]])
+    with zipfile.ZipFile("a.xlsx") as old, zipfile.ZipFile("b.xlsx", "w") as new:
+        for member in old.namelist():
+            new.writestr(member, old.read(member).replace(b' t="n"><v>987</v>', result.encode()))
+    frame, report = converted("b.xlsx", **BERLIN)
+    assert (frame["height"][0] or None) == height and not report.warnings
+
+
+def test_an_error_in_an_open_document_sheet_arrives_as_its_text():
+    cell = '<table:table-cell office:value-type="string"{}><text:p>{}</text:p></table:table-cell>'
+    error = cell.format(' office:string-value="" calcext:value-type="error"', "#DIV/0!")
+    header, point = ("".join(cell.format("", text) for text in row) for row in (HEADER, POINT))
+    rows = "".join(
+        f"<table:table-row>{cells}</table:table-row>"
+        for cells in (header + cell.format("", "height"), point + error)
+    )
+    with zipfile.ZipFile("in.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
+    assert converted("in.ods", **BERLIN)[0]["height"].to_list() == ["#DIV/0!"]
