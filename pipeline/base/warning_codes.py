@@ -15,6 +15,7 @@ WARNING_CODES = (
     "other_crs_named",
     "other_unit_named",
     "packed_angles",
+    "points_skipped",
     "ragged_rows",
     "sheet_chosen",
     "system_not_found",

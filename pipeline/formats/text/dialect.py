@@ -10,6 +10,7 @@ from ...base.errors import InputError
 from ...base.options import DELIMITERS, Options
 from .. import limits
 from ..cell_kinds import Row
+from ..skipped_points import about_titles
 from ..table_layout import HeaderTest, Layout, distinct, find_layout
 from .aligned import Field, Line, aligned_fields, cells_of
 from .column_count import with_columns_for_rows
@@ -51,7 +52,8 @@ def guess_dialect(
     layout = find_layout(top.rows, is_header, options.header)
     limits.check_columns(layout.cells, name)
     first_line = _first_line_of_data(top, layout)
-    titles = _titles(top, layout, first_line)
+    titles_by_line = _titles(top, layout, first_line)
+    titles = list(titles_by_line.values())
     trim = _has_padded_header(top, layout)
 
     data: list[Row]
@@ -69,6 +71,8 @@ def guess_dialect(
     if trim:
         notes.append(note("padded_cells", "cells are padded: the blanks around them were dropped"))
     notes += layout.notes(titles)
+    unasked = {n: text for n, text in titles_by_line.items() if n > (options.skip_rows or 0)}
+    notes += about_titles(unasked, data)
     profiles = functools.cache(lambda: column_profiles(layout, data))
     return Dialect(
         delimiter, layout, first_line, trim, top.comments, profiles, fields, titles, notes
@@ -104,11 +108,14 @@ def _first_line_of_data(top: FirstRows, layout: Layout) -> int:
     return top.line_numbers[-1] + 1  # there is only a header so far
 
 
-def _titles(top: FirstRows, layout: Layout, first_line: int) -> list[str]:
-    """Give the text above the data, with comments and skipped lines, since any may name a unit."""
+def _titles(top: FirstRows, layout: Layout, first_line: int) -> dict[int, str]:
+    """Give the text above the data by its lines, from 1.
+
+    Comments and skipped lines are among it, since any may name a unit.
+    """
     title_rows = dict(zip(top.line_numbers, layout.titles(top.rows), strict=False))
     by_line = top.passed_over | title_rows
-    return [text for line, text in sorted(by_line.items()) if line < first_line]
+    return {line + 1: text for line, text in sorted(by_line.items()) if line < first_line}
 
 
 def _has_padded_header(top: FirstRows, layout: Layout) -> bool:

@@ -19,6 +19,7 @@ from ...base.notation.headers import axis_of
 from ...base.options import Options
 from ..catalogue import LINE, Catalogue, InputFile, with_totals_marked
 from ..cell_kinds import Row, is_point
+from ..skipped_points import about_titles
 from ..table_layout import HEAD_ROWS, HeaderTest, find_layout
 from .archive import checked_content, without_styles
 
@@ -83,6 +84,8 @@ def read(file: InputFile) -> Catalogue:
         layout = find_layout(rows, is_header, options.header)
         last_line = text[LINE][-1]
         blank_rows = last_line - len(text) - (options.skip_rows or 0)
+        titles = layout.titles(rows)
+        titles_by_line = dict(zip(text[LINE], titles, strict=False))
         text = text.slice(layout.start)
         frame = _with_exact_times(
             _typed_columns(book, sheet.name, text), content, sheet.name, text[LINE]
@@ -96,10 +99,10 @@ def read(file: InputFile) -> Catalogue:
             code="damaged_file",
         ) from None
     frame = with_totals_marked(_named_columns(frame, layout.names).with_columns(text[LINE]))
-    titles = layout.titles(rows)
     diagnostics = [
         *_about_other_sheets(sheet, others),
         *layout.notes(titles),
+        *about_titles(titles_by_line, rows[layout.start :]),
         *_about_errors(sheet),
     ]
     return Catalogue(

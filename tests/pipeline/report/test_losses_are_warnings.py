@@ -131,3 +131,34 @@ def test_an_error_in_an_open_document_sheet_arrives_as_its_text():
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
     assert converted("in.ods", **BERLIN)[0]["height"].to_list() == ["#DIV/0!"]
+
+
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [
+        ("# Z,21001.5,24000.5\n", 1),
+        ("Sheet 12\n\nZ 21001.5 -9400.25\n", 3),
+        ("// 5 21002.5 24000.5 lost\n", 1),
+        ("Z;A;B;C\n21001.5,24000.5\n", 2),
+    ],
+)
+def test_points_above_the_table(top, line):
+    name = write("in.csv", top + LIST)
+    message = refused_until_allowed("points_skipped", name, **BERLIN)
+    assert f"in line {line} (" in message and f"skip_rows={line}" in message
+    frame, report = converted(name, skip_rows=line, **BERLIN)
+    assert len(frame) == 2 and not report.warnings
+
+
+def test_points_above_the_table_of_a_sheet():
+    workbook("in.xlsx", points=[["List"], [], [21_001.5, 24_000.5], HEADER, POINT])
+    assert "in line 3 (" in refused_until_allowed("points_skipped", "in.xlsx", **BERLIN)
+    assert warnings_of("in.xlsx", skip_rows=3, **BERLIN) == []
+
+
+@pytest.mark.parametrize(
+    "top", ["Surveyed 1931 1932", "# 12.03.1931 14:30:00", "Sheet 12 of 13, scale 1:2500, v 1.2"]
+)
+@pytest.mark.parametrize("points", [LIST, LIST.replace(".5", "")])
+def test_other_numbers_in_a_title_are_no_point(top, points):
+    assert warnings_of(write("in.csv", f"{top}\n{points}"), **BERLIN) == []
