@@ -17,6 +17,7 @@ WARNING_CODES = (
     "packed_angles",
     "points_skipped",
     "ragged_rows",
+    "ragged_rows_converted",
     "sheet_chosen",
     "system_not_found",
     "totals_row",

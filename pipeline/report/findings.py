@@ -140,6 +140,13 @@ def _about_cells(plan: Plan, tally: Tally) -> list[Finding]:
         )
         found = _about(tally, "unsure", "ragged_rows", text, SHOWN_ROWS)
         warnings.append(replace(found, noun="ragged row"))
+    if tally.troubles["slid"]:
+        text = (
+            f"converted {ROWS} whose coordinates are certain, but whose other values may be cut up "
+            f"or in the wrong column{WHERE}; mend them, and quote text that holds the delimiter"
+        )
+        found = _about(tally, "slid", "ragged_rows_converted", text, SHOWN_ROWS)
+        warnings.append(replace(found, noun="ragged row"))
     if tally.troubles["totals"]:
         text = f"a row of totals is no point, and is rejected as bad_coordinate{WHERE}"
         warnings.append(_about(tally, "totals", "totals_row", text, SHOWN_ROWS))

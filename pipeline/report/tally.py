@@ -9,7 +9,7 @@ import polars as pl
 
 from ..base.row_findings import Finding
 from ..crs.datums.datum import OperationUsed
-from ..formats.catalogue import RAGGED, TOTALS
+from ..formats.catalogue import DOUBTS, RAGGED, TOTALS, doubts_text
 from ..kernels.native import Integers
 from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
@@ -42,7 +42,8 @@ MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meri
 Trouble = Literal[
     "rejected",  # for any reason
     "unsure",  # ragged, and rejected since its cells may have slid
-    "ragged",  # ragged, but converted
+    "slid",  # ragged and converted, but another of its values may be in the wrong column
+    "ragged",  # ragged and converted, with every value certain
     "totals",  # a row of totals
     "unknown",  # its system is unknown
     "uncovered",  # no datum operation covers it
@@ -173,10 +174,13 @@ class Tally:
         unsure = nothing if unsure is None else unsure
         totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
         misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals
+        ragged = batch[RAGGED].to_numpy() & ~points.is_rejected if has_ragged else nothing
+        slid = ragged & _has_value_in_doubt(batch) if has_ragged else nothing
         return {
             "rejected": points.is_rejected,
             "unsure": unsure,
-            "ragged": batch[RAGGED].to_numpy() & ~points.is_rejected if has_ragged else nothing,
+            "slid": slid,
+            "ragged": ragged & ~slid,
             "totals": totals,
             "unknown": points.status == UNKNOWN_SYSTEM,
             "uncovered": points.status == OUTSIDE_GRID,
@@ -212,3 +216,11 @@ class Tally:
                 rows = upper if is_in_upper else rows.slice(len(upper))
             firsts[used] = self.first_row + rows[ROW][0]
         return firsts
+
+
+def _has_value_in_doubt(batch: pl.DataFrame) -> Mask:
+    """Mark the rows of a text file in which some value may belong to another column."""
+    from ..formats.text.ragged_rows import VALUE_IN_DOUBT
+
+    has_mark = batch[DOUBTS].str.contains(doubts_text([VALUE_IN_DOUBT]), literal=True)
+    return has_mark.fill_null(False).to_numpy()

@@ -14,10 +14,12 @@ from ...kernels.native import Bytes, Integers
 from ...kernels.rows.cells import Records
 from ...steps.points import Mask
 from ..catalogue import DOUBTS, LINE, RAGGED, doubts_text, with_totals_marked
+from ..cell_kinds import Kind
 from .comments import FIRST_BYTES
 from .dialect import Dialect
 from .first_rows import row_of
 from .ragged_rows import (
+    VALUE_IN_DOUBT,
     CellAssignment,
     assign_by_likeness,
     assign_by_position,
@@ -63,8 +65,9 @@ def frames_of(piece: Piece, dialect: Dialect, comments: list[int]) -> Iterator[p
         lines = records.lines[start : start + batch_rows] + piece.lines_before + 1
         if is_logging_guesses():
             _log_doubts(names, lines, irregular, comments=[record - start for record in comments])
-        hidden = {LINE: lines, RAGGED: is_ragged, DOUBTS: _doubts(names, len(lines), irregular)}
-        frame = pl.DataFrame({**_columns(batch, dialect, irregular), **hidden})
+        columns = _columns(batch, dialect, irregular)
+        hidden = {LINE: lines, RAGGED: is_ragged, DOUBTS: _doubts(columns, dialect, irregular)}
+        frame = pl.DataFrame({**columns, **hidden})
         if comments:
             frame = frame.filter(~np.isin(np.arange(start, start + len(lines)), comments))
         yield with_totals_marked(frame, may_have_label=len(records.unnumbered) > 0)
@@ -219,17 +222,38 @@ def _joined_cells(batch: _Batch, begins: Integers, ends: Integers, delimiter: st
     return runs.group_by("index", maintain_order=True).agg(text)["cell"].replace("", None)
 
 
-def _doubts(names: list[str], size: int, irregular: _IrregularRows) -> pl.Series:
+def _doubts(
+    columns: dict[str, pl.Series], dialect: Dialect, irregular: _IrregularRows
+) -> pl.Series:
     """Make the hidden column `DOUBTS`, which names each row's doubtful columns."""
+    size = len(columns[dialect.layout.names[0]])
     column = pl.Series([None], dtype=pl.String).new_from_index(0, size)
     doubts = irregular.assignment.doubts
     is_doubtful = doubts.any(axis=1)
     if not is_doubtful.any():
         return column
+    names = [*columns, VALUE_IN_DOUBT]
+    doubts = np.column_stack([doubts, _has_value_in_doubt(columns, dialect, irregular)])
     # Many rows have the same doubts, so each text is made once.
     distinct, which = np.unique(doubts[is_doubtful], axis=0, return_inverse=True)
     texts = pl.Series([doubts_text(itertools.compress(names, flags)) for flags in distinct])
     return column.scatter(irregular.rows[is_doubtful], texts.gather(which.ravel()))
+
+
+def _has_value_in_doubt(
+    columns: dict[str, pl.Series], dialect: Dialect, irregular: _IrregularRows
+) -> Mask:
+    """Mark the irregular rows in which a doubtful cell is filled.
+
+    Between blanks, columns of text do not count: a name or a remark may have any number of words.
+    """
+    doubts, profiles = irregular.assignment.doubts, dialect.profiles()
+    found = np.zeros(len(irregular.rows), bool)
+    for place, cells in enumerate(columns.values()):
+        is_free_text = dialect.delimiter == " " and profiles and profiles[place].kind is Kind.TEXT
+        if doubts[:, place].any() and not is_free_text:
+            found |= doubts[:, place] & cells.is_not_null().to_numpy()[irregular.rows]
+    return found
 
 
 def _log_doubts(

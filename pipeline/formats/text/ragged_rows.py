@@ -35,6 +35,9 @@ _SCORED_COLUMNS = 64  # bounds the work on a very wide table
 _BEST_CELL_SCORE = 3
 _STARTS_WITH_WORD = r"^\p{L}{2}"
 
+# Stands among a row's doubtful columns if one of them holds a value, and is not merely empty.
+VALUE_IN_DOUBT = "\1value"
+
 Scores = NDArray[np.int8]
 
 

@@ -12,7 +12,7 @@ import xlwt
 from fit_lists import fitted
 
 import soldner
-from support import ROOT, converted, warnings_of, workbook, write
+from support import ROOT, converted, warning_codes, warnings_of, workbook, write
 
 UTM = "EPSG:25833"
 BERLIN = {"source": "EPSG:3068", "target": UTM}
@@ -162,3 +162,28 @@ def test_points_above_the_table_of_a_sheet():
 @pytest.mark.parametrize("points", [LIST, LIST.replace(".5", "")])
 def test_other_numbers_in_a_title_are_no_point(top, points):
     assert warnings_of(write("in.csv", f"{top}\n{points}"), **BERLIN) == []
+
+
+WITH_HEIGHTS = "id,north,east,h,mark\n" + "".join(
+    f"P{k},2100{k}.55,2400{k}.55,3{k}.5,stone\n" for k in range(6)
+)
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "rest", "is_in_doubt"),
+    [
+        (",", "34,5,stone", True),  # a decimal comma has cut the height in two
+        (",", "stone", True),  # the mark has slid into the height
+        (" ", "34 5 stone", True),
+        (",", "34.5", False),
+        (",", "34.5,stone,", False),
+        (" ", "34.5 old iron pin", False),
+        (" ", "iron pin", False),
+    ],
+)
+def test_a_ragged_row_whose_coordinates_are_certain(delimiter, rest, is_in_doubt):
+    text = (WITH_HEIGHTS + "Zeta,21003.55,24003.55,").replace(",", delimiter) + rest
+    _, report = converted(write("in.txt", text), **BERLIN)
+    assert not report.rejected
+    assert warning_codes(report) == ["ragged_rows_converted"] * is_in_doubt
+    assert all("in line 8 (id 'Zeta')" in message for message in report.warnings)
