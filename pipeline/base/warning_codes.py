@@ -68,6 +68,7 @@ WARNING_CODES = (
     # Files and formats
     "dxf_drops_columns",
     "field_renamed",
+    "files_not_read",
     "gdal_warning",
     "index_dropped",
     "labels_repeat",

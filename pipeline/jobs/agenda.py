@@ -6,10 +6,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..base.diagnostics import Caller
+from ..base.diagnostics import Caller, Diagnostic
 from ..base.errors import SoldnerError, listed, reason
 from ..formats.drivers import IN_FOLDERS
-from ..storage.globs import Found, expand, is_within, split_glob
+from ..formats.folders import about_files_not_read
+from ..report.strict import check_strict
+from ..storage.globs import Found, expand, is_within, listing_of, split_glob
 from ..storage.paths import is_remote, join
 from ..storage.stores import store_for
 from .job import Job
@@ -48,6 +50,7 @@ class Agenda:
     unchanged: list[str] = field(default_factory=list)
     refused: dict[str, Failure] = field(default_factory=dict)
     vanished: list[str] = field(default_factory=list)  # in the manifest, but no longer an input
+    warnings: dict[str, Diagnostic] = field(default_factory=dict)  # by the key of an input folder
 
 
 def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
@@ -56,8 +59,13 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     They are compared with the manifest, whose entries adopt the new stamps of files that were only
     touched. `revision` is the fingerprint of the settings.
     """
-    inputs = _find_inputs(job)
-    agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()))
+    inputs, warnings = _find_inputs(job)
+    agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()), warnings=warnings)
+    for key, found in warnings.items():
+        try:
+            check_strict(key, job.options, [found.to_record(Caller.JOB)], {})
+        except SoldnerError as error:
+            agenda.refused[key] = Failure.of(error)
     for pattern in job.inputs:
         if absent := _mistyped_path(job, pattern, manifest):
             message = f"{absent} does not exist; check the job's input"
@@ -130,19 +138,32 @@ def _mistyped_path(job: Job, pattern: str, manifest: Manifest) -> str | None:
     return start
 
 
-def _find_inputs(job: Job) -> dict[str, Found]:
-    """Find the inputs by key, leaving out the job's outputs, settings files and reports."""
+def _find_inputs(job: Job) -> tuple[dict[str, Found], dict[str, Diagnostic]]:
+    """Find the inputs by key, leaving out the job's outputs, settings files and reports.
+
+    With them comes a warning, by its key, for each folder with files that no pattern takes.
+    """
     own_folders = filter(None, (job.output, job.pages_folder))
     own_prefixes = tuple(join(store_for(path).identity(path), "") for path in own_folders)
     own_paths = [*job.options.files().values(), job.options.report]
     own_files = {store_for(path).identity(path) for path in own_paths if path}
+
+    def is_foreign(file: Found) -> bool:
+        """Tell whether a file is none of the job's own."""
+        identity = store_for(file.path).identity(file.path)
+        return not identity.startswith(own_prefixes) and identity not in own_files
+
+    listings = {pattern: listing_of(pattern, IN_FOLDERS) for pattern in job.inputs}
     inputs: dict[str, Found] = {}
-    for pattern in job.inputs:
-        for file in expand(pattern, IN_FOLDERS):
-            identity = store_for(pattern).identity(file.path)
-            if not identity.startswith(own_prefixes) and identity not in own_files:
-                inputs.setdefault(_key(job, file.path), file)
-    return inputs
+    for listing in listings.values():
+        for file in filter(is_foreign, listing.files):
+            inputs.setdefault(_key(job, file.path), file)
+    warnings = {}
+    for pattern, (files, passed_over) in listings.items():
+        left = [f for f in passed_over if is_foreign(f) and _key(job, f.path) not in inputs]
+        for found in about_files_not_read(files, left):
+            warnings[_key(job, pattern)] = found
+    return inputs, warnings
 
 
 def _key(job: Job, path: str) -> str:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from ..base.console import EXIT_FAILED, EXIT_OK, EXIT_REJECTED_ROWS, show
+from ..base.diagnostics import Caller
 from ..base.errors import SoldnerError, counted, listed, require_extra
 from ..report.report import REPORT_FORMAT, Report, rejected_among
 from ..storage.documents import write_json
@@ -113,6 +114,8 @@ class _Run:
         self._failed: dict[str, str] = {}
         for key in agenda.vanished:
             log.write("warning", "vanished", f"{key} has vanished; its output is kept", input=key)
+        for key, found in agenda.warnings.items():
+            self._log_warning(key, found.to_record(Caller.JOB))
         for key, why in agenda.refused.items():
             self._record_failure(key, why)
 
@@ -221,5 +224,9 @@ class _Run:
         )
         for found in report.diagnostics:
             if found["level"] == "warning":
-                message = f"{task.key}: {found['message']} [{found['code']}]"
-                self._log.write("warning", "doubt", message, input=task.key, code=found["code"])
+                self._log_warning(task.key, found)
+
+    def _log_warning(self, key: str, found: dict[str, str]) -> None:
+        """Log a warning about an input, which is given as a report lists it."""
+        message = f"{key}: {found['message']} [{found['code']}]"
+        self._log.write("warning", "doubt", message, input=key, code=found["code"])

@@ -34,22 +34,38 @@ def split_glob(pattern: str) -> tuple[str, list[str]]:
     return pattern, []
 
 
+class Listing(NamedTuple):
+    """The files of an input, and those of its folder that are passed over for their suffix."""
+
+    files: list[Found]
+    passed_over: list[Found]
+
+
 def expand(pattern: str, suffixes: Collection[str]) -> list[Found]:
+    """List the files of a path, folder or glob, as `listing_of` finds them."""
+    return listing_of(pattern, suffixes).files
+
+
+def listing_of(pattern: str, suffixes: Collection[str]) -> Listing:
     """List the files of a path, folder or glob, in order of name, without hidden ones.
 
     In a folder, only files with one of the suffixes count. A glob takes any suffix.
     """
     store = store_for(pattern)
     if store.is_file(pattern):
-        return [Found(pattern, os.path.basename(pattern))]
+        return Listing([Found(pattern, os.path.basename(pattern))], [])
     folder, wanted = split_glob(pattern)
     depth = len(wanted) if wanted and "**" not in wanted else None
     visible = [name for name in store.walk(folder, depth) if not _is_hidden(name)]
     if wanted:
-        return [Found(join(folder, n), n) for n in visible if _matches(n.split("/"), wanted)]
+        matching = [name for name in visible if _matches(name.split("/"), wanted)]
+        return Listing([Found(join(folder, name), name) for name in matching], [])
     parts_of_tables = mapinfo_data_among(visible)
-    catalogues = [n for n in visible if suffix_of(n) in suffixes and n not in parts_of_tables]
-    return [Found(join(folder, name), name) for name in catalogues]
+    files = [Found(join(folder, name), name) for name in visible if name not in parts_of_tables]
+    return Listing(
+        [file for file in files if suffix_of(file.path) in suffixes],
+        [file for file in files if suffix_of(file.path) not in suffixes],
+    )
 
 
 def _is_hidden(relative: str) -> bool:
