@@ -43,6 +43,7 @@ def list_job(job: Job) -> int:
     show(
         *(f"convert {task.key} -> {task.output} ({task.reason})" for task in agenda.tasks),
         *(f"refuse {key}: {why.message}" for key, why in agenda.refused.items()),
+        *(f"warning {key}: {found.message(Caller.JOB)}" for key, found in agenda.warnings.items()),
         *(f"vanished {key} (its output is kept)" for key in agenda.vanished),
         f"{len(agenda.tasks)} to convert, {len(agenda.unchanged)} unchanged",
     )

@@ -30,14 +30,14 @@ def test_a_list_with_an_unknown_extension_is_named(cli, settings, status):
     ended, (found,) = run(cli, f'input = "in"\n{settings}')
     assert (ended, found["code"], found["input"]) == (status, "files_not_read", "in")
     assert "1 file" in found["message"] and "'old/b.koo'" in found["message"]
-    assert Path("out/a.parquet").exists()
+    assert Path("out/a.csv").exists()
 
 
 def test_a_glob_takes_it_as_advised(cli):
     write("in/a.csv", LIST)
     write("in/b.koo", LIST)
     assert run(cli, 'input = ["in", "in/*.koo"]\nstrict = true') == (0, [])
-    assert Path("out/b.parquet").exists()
+    assert Path("out/b.csv").exists()
 
 
 def test_documents_sidecars_and_the_jobs_own_files_are_no_loss(cli):

@@ -69,7 +69,8 @@ def test_a_fit_stands_in_for_an_approximate_system_only_at_its_own_ends():
     name, fit = write("in.csv", "north,east\n20000.5,20000.5\n"), fitted(source=ROUGH)
     assert warnings_of(name, "utm.csv", fit=fit) == []
     assert warnings_of("utm.csv", source=UTM, columns="northing,easting", fit=fit) == []
-    assert warnings_of(name, fit=fitted(), target=ROUGH) == ["approximate_system"]
+    beyond = dataclasses.replace(soldner.system(18), id="beyond", approximate=True)
+    assert warnings_of(name, fit=fit, target=beyond) == ["approximate_system"]
 
 
 def test_other_sheets_that_hold_anything():
@@ -108,8 +109,10 @@ def test_an_error_in_an_old_workbook_unless_its_row_is_skipped():
     assert warnings_of("in.xls", skip_rows=1, **BERLIN) == []
 
 
-@pytest.mark.parametrize("result", ["><f>1+2</f><v>3</v>", ' t="str"><f>""</f><v></v>'])
-def test_a_formula_with_its_result_is_a_value(result):
+@pytest.mark.parametrize(
+    ("result", "height"), [("><f>1+2</f><v>3</v>", 3), (' t="str"><f>""</f><v></v>', None)]
+)
+def test_a_formula_with_its_result_is_a_value(result, height):
     workbook("a.xlsx", points=[[*HEADER, "height"], [*POINT, 987]])
     with zipfile.ZipFile("a.xlsx") as old, zipfile.ZipFile("b.xlsx", "w") as new:
         for member in old.namelist():
