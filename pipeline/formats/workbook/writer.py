@@ -66,14 +66,23 @@ def _write_cell(sheet: Any, place: tuple[int, int], value: Any, formats: dict[ty
         sheet.write_boolean(*place, value)
     elif _is_exact_number(value):
         sheet.write_number(*place, value)
-    # A sheet knows no time zones, and its calendar is wrong up to 1900.
-    elif type(value) in formats and not getattr(value, "tzinfo", None) and value.year > 1900:
+    elif type(value) in formats and _is_exact_date(value):
         sheet.write_datetime(*place, value, formats[type(value)])
     elif (text := str(value)).startswith("<r>") and text.endswith("</r>"):
         # xlsxwriter would take this for its own markup, unless it comes in three pieces.
         sheet.write_rich_string(*place, text[:1], text[1:2], text[2:])
     else:
         sheet.write_string(*place, text)  # never a formula or a link
+
+
+def _is_exact_date(value: datetime.date) -> bool:
+    """Tell whether a sheet can hold a date or time.
+
+    It knows no time zones and no microseconds, and its calendar is wrong up to 1900.
+    """
+    if isinstance(value, datetime.datetime) and (value.tzinfo or value.microsecond % 1000):
+        return False
+    return value.year > 1900
 
 
 def _is_exact_number(value: Any) -> bool:

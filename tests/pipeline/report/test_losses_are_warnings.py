@@ -1,10 +1,12 @@
 """What loses data, or doubts a result, fails a strict run until it is allowed."""
 
 import dataclasses
+import datetime
 import shutil
 import zipfile
 
 import geopandas
+import openpyxl
 import polars as pl
 import pytest
 import shapely
@@ -190,3 +192,11 @@ def test_a_ragged_row_whose_coordinates_are_certain(delimiter, rest, is_in_doubt
     assert not report.rejected
     assert warning_codes(report) == ["ragged_rows_converted"] * is_in_doubt
     assert all("in line 8 (id 'Zeta')" in message for message in report.warnings)
+
+
+def test_a_sheet_gets_a_time_that_it_would_round_as_text():
+    times = [datetime.datetime(2020, 1, 2, 3, 4, 5, part) for part in (6000, 6007)]
+    name = write("in.parquet", pl.DataFrame({"time": times, "north": 21e3, "east": 24e3}))
+    soldner.convert_file(name, "out.xlsx", **BERLIN)
+    cells = [cell.value for cell in openpyxl.load_workbook("out.xlsx").active["A"][1:]]
+    assert cells == [times[0], "2020-01-02 03:04:05.006007"]
