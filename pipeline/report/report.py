@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from ..base.row_findings import Finding
-from ..crs.area_of_use import area_text
 from ..steps.statuses import FIRST_REJECTION, STATUSES
 from ..version import VERSION
 
@@ -101,6 +100,8 @@ def extent_text(report: Report, decimals: int) -> str:
 
     The same degrees on the output's datum may be a place some hundred metres away.
     """
+    from ..crs.area_of_use import area_text  # loads NumPy, which an idle job does without
+
     assert report.extent
     west, south, east, north = (report.extent[edge] for edge in EDGES)
     text = area_text((west, south, east, north), decimals)

@@ -1,3 +1,5 @@
+import re
+
 import polars as pl
 import pyproj
 import pytest
@@ -92,7 +94,7 @@ def test_a_ragged_row_is_rejected_in_place_and_loses_nothing():
         True,
     ]
     assert result["note"].to_list()[:4] == ["a\nb", "13.2,c", None, "e"]
-    assert "line 5, line 6, line 8" in report.warnings[0]
+    assert re.findall("line ([0-9]+)", report.warnings[0]) == ["5", "6", "8"]
 
 
 def test_rows_and_lines_survive_the_seams_between_chunks():

@@ -37,7 +37,7 @@ def test_a_glob_takes_it_as_advised(cli):
     write("in/a.csv", LIST)
     write("in/b.koo", LIST)
     assert run(cli, 'input = ["in", "in/*.koo"]\nstrict = true') == (0, [])
-    assert Path("out/b.csv").exists()
+    assert Path("out/b.koo.csv").exists()
 
 
 def test_documents_sidecars_and_the_jobs_own_files_are_no_loss(cli):
