@@ -10,6 +10,8 @@ from ..base.row_findings import ROWS, WHERE, Finding, RowFinding, as_diagnostics
 from ..crs.area_of_use import place_text
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import WGS84, operation_findings, unused_choice_warnings
+from ..crs.systems.system import numbered_first
+from ..detect.unit_notes import input_unit_note, output_unit_note
 from ..plan.plan import Plan
 from ..steps.datum_change import DatumChange, choice_in
 from ..steps.statuses import MISSING, STATUSES, TOO_FAR
@@ -38,6 +40,7 @@ def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
         *plan.label.diagnostics,
         *about_the_method(plan, tally.method_gap),
         *plan.chain.describe().diagnostics,
+        *_notes_on_units(plan),
         *_notes_on_rows(plan, tally),
         *_about_cells(plan, tally),
         *operation_findings(tally.operations_used, tally.first_rows_by_operation()),
@@ -53,6 +56,18 @@ def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
 def _about(tally: Tally, kind: Trouble, code: str, text: str, named: int = 1) -> RowFinding:
     """Make a warning about the rows with one kind of trouble, which names the first `named`."""
     return RowFinding(code, text, tally.troubles[kind], tally.first_rows(kind, named))
+
+
+def _notes_on_units(plan: Plan) -> list[Diagnostic]:
+    """Note the units of the systems that only the rows have shown, unless they are the metre."""
+    notes, coordinates = [], plan.meaning.coordinates
+    if plan.source.spec.column and not coordinates.units:
+        for system in sorted(plan.source.systems_met(), key=numbered_first):
+            notes += input_unit_note(system.id, system.unit, coordinates.source.is_own_output)
+    if plan.target.spec.column or plan.target.spec.nearest:
+        for system in sorted(plan.target.systems_met(), key=numbered_first):
+            notes += output_unit_note(system.id, system.unit)
+    return notes
 
 
 def _notes_on_rows(plan: Plan, tally: Tally) -> list[Finding]:

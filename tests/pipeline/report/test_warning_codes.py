@@ -113,3 +113,20 @@ def test_a_warning_of_gdal_is_passed_on_once(output, recwarn):
     odd = write("odd.gpkg", bytes(content))
     assert warnings_of(odd, output, target="geographic") == ["gdal_warning"]
     assert not [found for found in recwarn if found.category is RuntimeWarning]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "code"),
+    [
+        ("lat,lon,system\n-0.1,37.1,kenya-37\n", {}, "output_unit"),
+        (
+            "north,east,system\n100.5,200.5,kenya-37\n",
+            {"source": "column:system", "target": "geographic"},
+            "input_unit",
+        ),
+    ],
+)
+def test_the_unit_of_a_system_that_only_a_row_names_is_noted(text, options, code):
+    report = soldner.convert_file(write("in.csv", text), "out.csv", **options)
+    (message,) = (found["message"] for found in report.diagnostics if found["code"] == code)
+    assert "kenya-37" in message and "foot" in message
