@@ -18,7 +18,7 @@ from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import counted
 from ...crs.proj_database import code_of
 from ...kernels.native import Floats
-from ...kernels.shapes.layout import HOLE, LINE, POINT, SHELL, Shapes
+from ...kernels.shapes.layout import HOLE, POINT, SHELL, Shapes
 from ..batches import batches_of
 from ..output import SHAPE, Metadata, X, Y, Z
 
@@ -36,6 +36,7 @@ _CRS_COMMENT = "soldner crs 1:"
 _COMMENT_LENGTH, _TAIL_BYTES = 200, 1 << 16
 
 Losses = Counter[tuple[str, str]]  # rows, by a warning's code and words
+_WITHOUT_Z = "value_changed", "without Z, which DXF has at height 0"
 
 
 def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
@@ -62,14 +63,15 @@ def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnosti
 
 def _points(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
     """Yield the DXF text of each row's POINT and label; count in `lost` what DXF cannot hold."""
-    height = pl.col(Z).fill_nan(None) if Z in frame.collect_schema() else pl.lit(0.0)
+    has_z = Z in frame.collect_schema()
+    height = pl.when(pl.col(Z).is_finite()).then(Z) if has_z else pl.lit(0.0)
     for batch in batches_of(frame.select(X, Y, z=height, label=metadata.label_text)):
         for x, y, z, label in batch.iter_rows():
             if x is None:
                 lost["rows_not_written", "rejected, so without a place in DXF"] += 1
                 continue
             if z is None:
-                lost["value_changed", "without Z, which DXF has at height 0"] += 1
+                lost[_WITHOUT_Z] += 1
             place = _place(x, y, z or 0.0)
             yield f"0\nPOINT\n8\npoints\n{place}"
             if label:
@@ -77,7 +79,7 @@ def _points(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[s
 
 
 def _shapes(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[str]:
-    """Yield the DXF text of each row's lines and rings, and of a label amid its first part.
+    """Yield the DXF text of each row's lines and rings, and of its label.
 
     What DXF cannot hold is counted in `lost`.
     """
@@ -85,18 +87,46 @@ def _shapes(frame: pl.LazyFrame, metadata: Metadata, lost: Losses) -> Iterator[s
 
     for batch in batches_of(frame.select(SHAPE, label=metadata.label_text)):
         shapes = read_shapes(batch[SHAPE])
+        places = _label_places(batch[SHAPE]) if metadata.label else []
         for row, label in enumerate(batch["label"]):
             elements = range(shapes.element_starts[row], shapes.element_starts[row + 1])
             parts = [(k, vertices) for k in elements if len(vertices := _vertices(shapes, k))]
             if not parts:
                 lost["rows_not_written", "rejected or empty, so without a place in DXF"] += 1
+            if any(_lacks_z(shapes, element) for element, _ in parts):
+                lost[_WITHOUT_Z] += 1
             for element, vertices in parts:
                 yield _entity(shapes.kinds[element], shapes.has_z[element], vertices.tolist())
             if parts and label:
-                element, vertices = parts[0]
-                is_line = shapes.kinds[element] == LINE
-                place = vertices[len(vertices) // 2] if is_line else vertices.mean(axis=0)
-                yield _label(label, _place(*place.tolist()), metadata, lost)
+                vertices = np.concatenate([vertices for _, vertices in parts])
+                x, y = places[row] or vertices[0, :2].tolist()
+                nearest = np.hypot(vertices[:, 0] - x, vertices[:, 1] - y).argmin()
+                yield _label(label, _place(x, y, float(vertices[nearest, 2])), metadata, lost)
+
+
+def _label_places(cells: pl.Series) -> list[tuple[float, float] | None]:
+    """Give the x and y for each WKB shape's label: inside a polygon, or halfway along a line.
+
+    A polygon's centre would not do: it lies outside an L, and may lie in a hole. A collection is
+    labelled at one of its polygons, or else lines. It is None for a shape that has no such place.
+    """
+    import shapely
+
+    shapes = shapely.from_wkb(cells.to_numpy(), on_invalid="ignore")
+    places = shapely.point_on_surface(shapes)
+    line_types = [shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING]
+    is_line = np.isin(shapely.get_type_id(shapes), line_types) & (shapely.length(shapes) > 0)
+    places[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
+    corners = shapely.bounds(places)[:, :2].tolist()  # NaN for a point that is missing or empty
+    return [None if np.isnan(x) else (x, y) for x, y in corners]
+
+
+def _lacks_z(shapes: Shapes, element: int) -> bool:
+    """Tell whether an element with heights has a vertex without one."""
+    if shapes.z is None or not shapes.has_z[element]:
+        return False
+    own = slice(shapes.vertex_starts[element], shapes.vertex_starts[element + 1])
+    return not np.isfinite(shapes.z[own]).all()
 
 
 def _vertices(shapes: Shapes, element: int) -> Floats:
