@@ -5,6 +5,7 @@ which is one mark, or a container of a whole survey, whose own marks are put in 
 """
 
 import math
+import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -19,18 +20,14 @@ from ...base.errors import SoldnerError
 from .. import limits
 from ..catalogue import InputFile
 from ..unsupported import damaged
-from .dxf_tags import SUBCLASSES, Record, records_of, shown_text, too_large, unescaped
+from .dxf_tags import APPLICATIONS, SUBCLASSES, Record, records_of, shown_text, too_large, unescaped
 
 POINT, CIRCLE, BLOCK, TEXT = "point", "circle", "block", "text"
 _KINDS = {"POINT": POINT, "CIRCLE": CIRCLE, "INSERT": BLOCK, "TEXT": TEXT, "MTEXT": TEXT}
-# These can be points or their labels, but only the software that made them can take them apart.
-COMPOUND_ENTITIES = {
-    "MULTILEADER": "multileader",
-    "MLEADER": "multileader",
-    "AECC_COGO_POINT": "Civil 3D point",
-    "AECC_POINT": "Civil 3D point",
-    "ACAD_PROXY_ENTITY": "proxy object",
-}
+# What is no mark is counted, under its entity's type or under one of these.
+CLOSED_POLYLINE, IN_PAPER_SPACE, INVISIBLE, EXTERNAL = "closed", "paper", "invisible", "external"
+_WITHOUT_CONTENT = ("VIEWPORT", "ENDBLK")
+_STYLING = re.compile(r"(?i)acad|accm|acdb")  # AutoCAD's own XDATA, which says how things look
 _PARTS_OF_ENTITIES = ("ATTRIB", "SEQEND", "VERTEX")
 
 _TO_Y, _TO_Z = 10, 20  # from the group code of a place's x
@@ -40,7 +37,7 @@ _HEIGHT, _SCALES, _COLUMN_STEP, _ROW_STEP, _ROTATION = 40, (41, 42, 43), 44, 45,
 _INVISIBLE, _COLOUR, _PAPER_SPACE, _FLAGS, _COLUMNS, _ROWS = 60, 62, 67, 70, 70, 71
 _HORIZONTAL_ALIGNMENT, _VERTICAL_ALIGNMENT = 72, 73
 _STRETCHED = (3, 5)  # alignments in which a text runs from its first point to its second
-_FROZEN, _EXTERNAL = 1, 4  # flags of a layer, and of a block
+_FROZEN, _EXTERNAL, _CLOSED = 1, 4, 1  # flags of a layer, a block and a polyline
 
 _DEEPEST_NESTING = 32
 _CHUNK_ROWS = 20_000
@@ -50,6 +47,7 @@ _SCHEMA = {
     "has_lines": pl.Boolean,
     "subclasses": pl.String,
     "linetype": pl.String,
+    "xdata": pl.String,
 }
 
 
@@ -68,6 +66,7 @@ class Mark(NamedTuple):
     has_lines: bool  # whether each line of the text is a label of its own
     subclasses: str | None  # such as "AcDbEntity:AcDbPoint"
     linetype: str | None
+    xdata: str | None  # the applications that attached data to it
 
 
 class Drawing(NamedTuple):
@@ -78,7 +77,7 @@ class Drawing(NamedTuple):
     insertions: pl.DataFrame  # of block references: `mark`, `scale`, `angle`, `normal` and `place`
     hidden_layers: set[str]  # in lower case
     unit_code: int  # $INSUNITS
-    skipped: Counter[str]
+    skipped: Counter[tuple[str, str]]  # the entities that are no marks, by layer and type
 
 
 @dataclass
@@ -91,7 +90,9 @@ class _Entity:
 class _Block:
     base: Vec3
     is_external: bool
-    entities: list[_Entity] = field(default_factory=list)
+    is_layout: bool  # a sheet of paper space
+    entities: list[_Entity] = field(default_factory=list)  # that could be marks
+    others: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and type
 
 
 def read_drawing(file: InputFile) -> Drawing:
@@ -114,7 +115,7 @@ class _Reading:
         self._blocks: dict[str, _Block] = {}  # by name, in lower case
         self._hidden_layers = {"defpoints"}  # where dimensions keep their own points
         self._unit_code = 0
-        self._skipped = Counter[str]()
+        self._skipped = Counter[tuple[str, str]]()
         self._uses = Counter[str]()  # of each block
         self._chunks: list[pl.DataFrame] = []
         self._marks: list[Mark] = []
@@ -140,10 +141,13 @@ class _Reading:
                 self._note_layer(entity.record)
             elif kind == "BLOCK":
                 block = self._begin_block(entity.record)
-            elif section == "BLOCKS" and block and kind in _KINDS:
-                block.entities.append(entity)
-                self._count_use(entity)
-            elif section == "ENTITIES" and self._is_shown(entity):
+            elif kind in _WITHOUT_CONTENT:
+                continue
+            elif section == "BLOCKS" and block:
+                self._add_to_block(entity, block)
+            elif section == "ENTITIES" and (other := _other_type(entity.record)):
+                self._skipped[_layer(entity.record), other] += 1
+            elif section == "ENTITIES":
                 self._count_use(entity)
                 if self._may_be_container(entity):
                     undecided.append(entity)
@@ -175,20 +179,21 @@ class _Reading:
     def _begin_block(self, record: Record) -> _Block:
         """Register a block's definition, and give it, still empty, for its entities to join."""
         is_external = bool(int(record.values.get(_FLAGS, 0)) & _EXTERNAL)
-        block = _Block(_vector(record, _PLACE), is_external)
-        self._blocks[_name(record).lower()] = block
+        name = _name(record).lower()
+        block = _Block(_vector(record, _PLACE), is_external, name[1:].startswith("paper_space"))
+        self._blocks[name] = block
         return block
 
-    def _is_shown(self, entity: _Entity) -> bool:
-        """Tell whether an entity is a mark in model space; count it as skipped if it is not."""
-        kind, values = entity.record
-        if int(values.get(_PAPER_SPACE, 0)):
-            self._skipped["paper space element"] += 1
-        elif kind not in _KINDS or int(values.get(_INVISIBLE, 0)):
-            self._skipped[COMPOUND_ENTITIES.get(kind, "other drawing element")] += 1
+    def _add_to_block(self, entity: _Entity, block: _Block) -> None:
+        """Keep an entity of a block's definition if it could be a mark, and else only count it."""
+        record = entity.record
+        if block.is_layout:
+            self._skipped[_layer(record), IN_PAPER_SPACE] += 1
+        elif other := _other_type(record):
+            block.others[_layer(record), other] += 1
         else:
-            return True
-        return False
+            block.entities.append(entity)
+            self._count_use(entity)
 
     def _count_use(self, entity: _Entity) -> None:
         """Count one more use of a block, if the entity is a reference to one."""
@@ -202,23 +207,28 @@ class _Reading:
         return self._blocks.get(_name(entity.record).lower())
 
     def _may_be_container(self, entity: _Entity) -> bool:
-        """Tell whether an entity inserts a block that is not empty, and has no attributes."""
+        """Tell whether an entity without attributes inserts a block with marks, or one at 0, 0."""
         block = self._block_of(entity)
-        return bool(block and block.entities and not entity.attributes)
+        if not block or entity.attributes:
+            return False
+        return bool(block.entities) or _vector(entity.record, _PLACE).vec2.is_null
 
     def _is_container(self, entity: _Entity, block: _Block, place: Vec3) -> bool:
         """Tell whether an inserted block holds part of the survey, and is no point's symbol."""
-        if not self._may_be_container(entity):
+        is_used_once = self._uses[_name(entity.record).lower()] == 1
+        if entity.attributes:
             return False
         if place.vec2.is_null:  # its content is in the drawing's own coordinates
-            return True
+            return bool(block.entities or (block.others and is_used_once))
+        if not block.entities:
+            return False
         records = [inner.record for inner in block.entities]
         places = {_vector(r, _PLACE).vec2 for r in records if r.kind in ("POINT", "INSERT")}
         has_labels = any(_KINDS[e.record.kind] == TEXT or e.attributes for e in block.entities)
         is_straight = len({p.x for p in places}) == 1 or len({p.y for p in places}) == 1
         if is_straight and 1 < len(places) <= self._loose_marks:
             return False  # a scale bar beside the survey
-        if self._uses[_name(entity.record).lower()] == 1:
+        if is_used_once:
             return len(places) > 1 or (len(places) == 1 and has_labels)
         return len(places) > 1 and has_labels
 
@@ -230,7 +240,7 @@ class _Reading:
         Within a block, layer 0 stands for `outer_layer`, which is that of the reference.
         """
         record = entity.record
-        layer = unescaped(record.values.get(_LAYER, "0").strip())
+        layer = _layer(record)
         if layer == "0":
             layer = outer_layer
         if record.kind != "INSERT":
@@ -238,7 +248,7 @@ class _Reading:
             return
         block = self._block_of(entity)
         if block and block.is_external:
-            self._skipped["external reference"] += 1
+            self._skipped[layer, EXTERNAL] += 1
             return
         for own in _placements(record):
             self._unpacked += 1
@@ -251,8 +261,10 @@ class _Reading:
             if depth == _DEEPEST_NESTING:
                 raise damaged(self._file.name, f"the block {_name(record)!r} holds itself")
             inner_to_world = Matrix44.translate(*(-block.base).xyz) @ placement
-            for inner in filter(self._is_shown, block.entities):
+            for inner in block.entities:
                 self._add(inner, inner_to_world, layer, depth + 1)
+            for (own_layer, other), count in block.others.items():
+                self._skipped[layer if own_layer == "0" else own_layer, other] += count
 
     def _add_mark(
         self, entity: _Entity, layer: str, place: Vec3, to_world: Matrix44 | None
@@ -283,6 +295,7 @@ class _Reading:
                 has_lines=record.kind == "MTEXT",
                 subclasses=record.values.get(SUBCLASSES),
                 linetype=unescaped(record.values.get(_LINETYPE, "")) or None,
+                xdata=_applications(record),
             )
         )
         for tag, value in entity.attributes:
@@ -337,6 +350,30 @@ def _with_attributes(records: Iterable[Record]) -> Iterator[_Entity]:
             entity.attributes.append((_name(record), shown_text(record)))
     if entity:
         yield entity
+
+
+def _other_type(record: Record) -> str | None:
+    """Give the type under which an entity is counted if it is no mark; None for a mark."""
+    kind, values = record
+    if int(values.get(_PAPER_SPACE, 0)):
+        return IN_PAPER_SPACE
+    if kind in _KINDS:
+        return INVISIBLE if int(values.get(_INVISIBLE, 0)) else None
+    is_closed = kind.endswith("POLYLINE") and int(values.get(_FLAGS, 0)) & _CLOSED
+    return CLOSED_POLYLINE if is_closed else kind
+
+
+def _applications(record: Record) -> str | None:
+    """Name the applications that attached XDATA to an entity; None if only AutoCAD did."""
+    if APPLICATIONS not in record.values:
+        return None
+    names = record.values[APPLICATIONS].split(":")
+    return ", ".join(name.strip() for name in names if not _STYLING.match(name)) or None
+
+
+def _layer(record: Record) -> str:
+    """Give the layer that an entity states."""
+    return unescaped(record.values.get(_LAYER, "0").strip())
 
 
 def _name(record: Record) -> str:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .dxf_labels import match_texts, suggests_ids
+from .dxf_labels import suggests_ids
 from .dxf_marks import BLOCK, CIRCLE, POINT, TEXT
+from .dxf_matching import match_texts, near_any
 
 _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
 # How much a marker says of its point, most first.
@@ -43,7 +44,8 @@ def _merged_by_place(
     """Merge the marks of one point, such as a POINT with a circle around it.
 
     Of the kinds at a place, the one that says most is kept. Several POINTs, or several blocks with
-    attributes, remain several points. A block that stands on a POINT is marked `has_point`.
+    attributes, remain several points, and so do marks above one another. A block that stands on a
+    POINT is marked `has_point`, and a POINT gets the name of the block that stands on it.
     """
     has_attributes = _is_among(attributes["mark"])
     rank = (
@@ -58,17 +60,39 @@ def _merged_by_place(
     markers = markers.with_columns(rank=rank, has_point=_KIND == POINT)
     if markers["rank"].unique().to_list() == [_PLAIN_POINT]:
         return markers
-    place = ["x", "y", _LAYER.is_in(wanted)]
+    markers = _with_levels(markers.with_columns(is_wanted=_LAYER.is_in(wanted)))
+    place = ["x", "y", "is_wanted", "level"]
     # A symbol is often drawn at height 0 over a POINT that has the real height.
     height = pl.col("z").filter(_KIND == POINT).first().over(place)
     markers = markers.with_columns(
         has_point=pl.col("has_point").any().over(place),
+        block=pl.col("block").fill_null(pl.col("block").drop_nulls().first().over(place)),
+        xdata=pl.col("xdata").fill_null(pl.col("xdata").drop_nulls().first().over(place)),
         z=pl.when((_KIND != POINT) & (pl.col("z") == 0)).then(height.fill_null(0)).otherwise("z"),
     )
     markers = markers.filter(pl.col("rank") == pl.col("rank").min().over(place))
     is_point_of_its_own = pl.col("rank") <= _PLAIN_POINT  # or a block with attributes
     is_first_at_place = pl.int_range(pl.len()).over(place) == 0
-    return markers.filter(is_point_of_its_own | is_first_at_place)
+    return markers.filter(is_point_of_its_own | is_first_at_place).drop("is_wanted", "level")
+
+
+def _with_levels(markers: pl.DataFrame) -> pl.DataFrame:
+    """Add the column `level`, which is Z where several points lie above one another, and else 0.
+
+    A plain symbol at height 0 only decorates such points, and is dropped.
+    """
+    place, z = ["x", "y", "is_wanted"], pl.col("z")
+    is_plain = pl.col("rank") > _PLAIN_POINT
+    # A mark at height 0 is often a flat copy, and a circle need not be level with its POINT.
+    true_z = pl.when((z != 0) | (_KIND == POINT)).then(z)
+    markers = markers.with_columns(
+        varies=true_z.max().over(*place, "rank") != true_z.min().over(*place, "rank"),
+        raised=pl.when(~is_plain & (z != 0)).then(z),
+    )
+    differs = pl.col("raised").max().over(place) != pl.col("raised").min().over(place)
+    is_stacked = (pl.col("varies").any().over(place) | differs).fill_null(False)
+    markers = markers.with_columns(level=pl.when(is_stacked).then(z).otherwise(0.0))
+    return markers.filter(~(is_stacked & is_plain & (z == 0))).drop("varies", "raised")
 
 
 def _plainly_points(markers: pl.DataFrame, texts: pl.DataFrame, attributes: pl.DataFrame) -> Choice:
@@ -141,10 +165,11 @@ def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[st
     points = markers.filter(_LAYER.is_in(wanted))
     # The other layers' points compete for the labels, but their circles are likelier to be trees.
     rivals = markers.filter(~_LAYER.is_in(wanted) & (_KIND != CIRCLE))
-    rivals = rivals.join(points, on=["x", "y"], how="anti")
+    rivals = _without(rivals, _copies(rivals, points))
     labels = _labels_of(pl.concat([points, rivals]).sort("mark"), texts)
     own_labels = labels.filter(pl.col("owner").is_in(points["mark"].implode()))
-    is_label = _is_among(own_labels["mark"])
+    doubtful = near_any(_placed(points), _without(texts, labels))
+    is_label = _is_among(own_labels["mark"]) | _is_among(doubtful["mark"])
     has_only_texts = _LAYER.is_in(wanted) & ~pl.col("layer").is_in(points["layer"].implode())
     bare_texts = texts.filter(has_only_texts & (is_label.mean().over("layer") < 0.5))
     if len(bare_texts):
@@ -153,8 +178,17 @@ def _on_named_layers(markers: pl.DataFrame, texts: pl.DataFrame, wanted: list[st
         points = pl.concat([points.select(texts.columns), bare_texts]).sort("mark")
         labels = _labels_of(points, _without(texts, points))
     label_layers = labels.join(points, left_on="owner", right_on="mark", how="semi")["layer"]
-    rest = texts.filter(_LAYER.is_in(wanted) | pl.col("layer").is_in(label_layers.implode()))
+    is_on_label_layer = pl.col("layer").is_in(label_layers.implode())
+    rest = texts.filter(_LAYER.is_in(wanted) | is_on_label_layer | _is_among(doubtful["mark"]))
     return Choice(points, labels, _without(_without(rest, points), labels))
+
+
+def _copies(markers: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
+    """Give the markers that mark one of the points again: at its height, or with either at 0."""
+    heights = points.group_by("x", "y").agg(heights="z")
+    z, others = pl.col("z"), pl.col("heights").list
+    pairs = markers.join(heights, on=["x", "y"])
+    return pairs.filter(others.contains(z) | others.contains(0.0) | (z == 0))
 
 
 def _are_stacked(texts: pl.DataFrame) -> bool:
@@ -166,7 +200,12 @@ def _are_stacked(texts: pl.DataFrame) -> bool:
 
 def _labels_of(points: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
     """Give the texts that clearly label one of the points, each with its `owner`."""
-    return match_texts(points.filter(pl.col("x").is_finite() & pl.col("y").is_finite()), texts)
+    return match_texts(_placed(points), texts)
+
+
+def _placed(points: pl.DataFrame) -> pl.DataFrame:
+    """Give the points whose x and y are finite."""
+    return points.filter(pl.col("x").is_finite() & pl.col("y").is_finite())
 
 
 def _is_among(marks: pl.Series) -> pl.Expr:

@@ -1,20 +1,20 @@
 """Read the points of a drawing as its author sees them, each with its number and its texts."""
 
-from collections.abc import Iterable
-
 import polars as pl
 
 from ...base.diagnostics import Diagnostic, note, option, warning
-from ...base.errors import InputError, counted, listed
+from ...base.errors import InputError, counted
 from ...crs.units import LengthUnit, unit_named
 from .. import limits
 from ..catalogue import Catalogue, InputFile
+from ..contents import Contents, Holding, about_unread_features, described
 from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import no_such_layer
 from ..wkb import wkb_points
+from .dxf_contents import choice_of_layers, extended_data, holdings_of, other_entities
 from .dxf_labels import point_ids, text_columns
-from .dxf_marks import COMPOUND_ENTITIES, POINT, TEXT, Drawing, read_drawing
+from .dxf_marks import POINT, TEXT, Drawing, read_drawing
 from .dxf_own import read_own_drawing
 from .dxf_points import choose_points
 from .dxf_writer import crs_in_comments
@@ -33,6 +33,8 @@ _UNITS = {
     21: "US survey foot",
 }  # by $INSUNITS
 _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
+# A POINT without a place becomes a rejected row.
+_IS_USABLE = (pl.col("x").is_finite() & pl.col("y").is_finite()) | (_KIND == POINT)
 
 
 def read(file: InputFile) -> Catalogue:
@@ -40,26 +42,20 @@ def read(file: InputFile) -> Catalogue:
     if own := read_own_drawing(file):
         return own
     drawing = read_drawing(file)
-    layers = drawing.marks["layer"].unique(maintain_order=True).to_list()
-    wanted = [name.lower() for name in file.options.layer_names(layers)]
-    for name in file.options.layer_names(layers):
-        if name.lower() not in map(str.lower, layers):
-            raise no_such_layer(file.name, name, _holdings(drawing.marks))
-
-    is_placed = pl.col("x").is_finite() & pl.col("y").is_finite()
+    wanted = _wanted_layers(drawing, file)
     is_hidden = _LAYER.is_in(drawing.hidden_layers - set(wanted))
-    shown = drawing.marks.filter(~is_hidden & (is_placed | (_KIND == POINT)))
+    shown = drawing.marks.filter(~is_hidden & _IS_USABLE)
     points, labels, left = choose_points(shown, drawing.attributes, wanted)
-    if points.is_empty() and (len(drawing.marks) or drawing.skipped):
-        raise _no_points(drawing, file.name)
 
+    unread = other_entities(drawing, wanted, file.name)
+    if points.is_empty() and (len(drawing.marks) or drawing.skipped):
+        raise _no_points(drawing, wanted, unread, file.name)
+    unread = [
+        *_unread_marks(drawing, wanted, left, shown),
+        *unread,
+        *extended_data(pl.concat([m["layer", "xdata"] for m in (points, labels)]), file.name),
+    ]
     rows = _as_rows(points, labels, drawing, file.name)
-    diagnostics = _about_what_is_left(left, shown)
-    if not wanted:
-        diagnostics += _about_hidden_layers(drawing.marks.filter(is_hidden))
-    if advice := _advice_on_compounds(drawing):
-        diagnostics.append(warning("layers_not_read", advice))
-    diagnostics += _about_points(points, rows)
     return Catalogue(
         file.name,
         rows.lazy(),
@@ -69,22 +65,34 @@ def read(file: InputFile) -> Catalogue:
         has_heights=True,
         label="Text" if "Text" in rows else None,
         stated_unit=_stated_unit(drawing),
-        diagnostics=diagnostics,
-        skipped=lambda: drawing.skipped,
+        diagnostics=[*_about_unmatched(left, shown), *_about_points(points, rows)],
+        contents=Contents([*holdings_of(points, is_read=True), *unread]),
     )
 
 
-def _no_points(drawing: Drawing, name: str) -> InputError:
+def _wanted_layers(drawing: Drawing, file: InputFile) -> list[str]:
+    """Give the layers that `--layer` names, in lower case; refuse one that holds nothing."""
+    layers = {*drawing.marks["layer"].unique(), *(layer for layer, _ in drawing.skipped)}
+    names = file.options.layer_names(layers)
+    for name in names:
+        if name.lower() not in map(str.lower, layers):
+            raise no_such_layer(file.name, name, _layers_with_marks(drawing))
+    return [name.lower() for name in names]
+
+
+def _layers_with_marks(drawing: Drawing) -> list[str]:
+    """Give a text for each layer that says which marks it holds, as "'FIX' (3 points)"."""
+    return [described(holdings_of(layer)) for layer in drawing.marks.partition_by("layer")]
+
+
+def _no_points(drawing: Drawing, wanted: list[str], unread: list[Holding], name: str) -> InputError:
     """Word the refusal of a drawing that shows something, but nothing that is plainly a point."""
-    if len(drawing.marks):
-        return no_such_layer(name, None, _holdings(drawing.marks))
-    if advice := _advice_on_compounds(drawing):
-        return InputError(f"{name} has no plain points: {advice}", code="no_points")
-    return InputError(
-        f"{name} shows no points, and a drawing is read for its points only; export its lines and "
-        "polygons as GeoPackage, with a GIS",
-        code="no_points",
-    )
+    marks = drawing.marks.filter(_LAYER.is_in(wanted)) if wanted else drawing.marks
+    if len(marks):
+        return no_such_layer(name, None, _layers_with_marks(drawing))
+    left_out = [found.text for found in about_unread_features(Contents(unread))]
+    where = " on those layers" if wanted else ""
+    return InputError("; ".join([f"{name} shows no points{where}", *left_out]), code="no_points")
 
 
 def _as_rows(
@@ -151,63 +159,41 @@ def _spread(points: pl.DataFrame, texts: pl.DataFrame, name: str) -> list[pl.Ser
     return columns
 
 
-def _holdings(marks: pl.DataFrame) -> Iterable[str]:
-    """Yield a text for each layer that says what it holds, as "FIX (3 points, 1 block)"."""
-    counts = marks.group_by("layer", "kind", maintain_order=True).len()
-    for layer in counts.partition_by("layer"):
-        kinds = listed(counted(count, kind) for _, kind, count in layer.rows())
-        yield f"{layer['layer'][0]} ({kinds})"
+def _unread_marks(
+    drawing: Drawing, wanted: list[str], left: pl.DataFrame, shown: pl.DataFrame
+) -> list[Holding]:
+    """List the marks that may not be points, that have no place, or whose layer is hidden."""
+    unread = []
+    if len(markers := left.filter(_KIND != TEXT)):
+        unread += holdings_of(markers, f"they may not be points; {choice_of_layers(shown)}")
+    marks = drawing.marks.filter(_LAYER.is_in(wanted)) if wanted else drawing.marks
+    remedy = "their coordinates are no numbers, so mend them in the CAD software"
+    unread += holdings_of(marks.filter(~_IS_USABLE), remedy)
+    if not wanted:
+        remedy = f"those layers are off, frozen or not plotted; {option('--layer')} reads them too"
+        unread += holdings_of(marks.filter(_LAYER.is_in(drawing.hidden_layers)), remedy)
+    return unread
 
 
-def _about_what_is_left(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnostic]:
-    """Warn of the marks that became neither a point nor a label."""
-    choice = f"the layers are {listed(_holdings(shown), 30)}, and {option('--layer')} chooses"
-    markers, texts = left.filter(_KIND != TEXT), left.filter(_KIND == TEXT)
-    found = []
-    if len(markers):
-        text = f"left out what may not be points: {listed(_holdings(markers))}; {choice}"
-        found.append(warning("layers_not_read", text))
-    if len(texts):
-        text = (
-            f"left out {counted(len(texts), 'text')} that no point clearly owns, such as "
-            f"{listed(map(repr, texts['text'].head(3).str.head(40)))}; {choice}"
-        )
-        found.append(warning("labels_unmatched", text))
-    return found
-
-
-def _about_hidden_layers(hidden: pl.DataFrame) -> list[Diagnostic]:
-    """Warn of the marks that were left out because their layer is off or frozen."""
-    hidden = hidden.filter(_LAYER != "defpoints")
-    if hidden.is_empty():
+def _about_unmatched(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnostic]:
+    """Warn of the texts that became neither a point nor a label."""
+    texts = left.filter(_KIND == TEXT)
+    if texts.is_empty():
         return []
+    first = texts.head(3).select(pl.col("text").str.head(40), "x", "y").rows()
+    examples = "; ".join(f"{text!r} at {x:.10g}, {y:.10g}" for text, x, y in first)
     text = (
-        f"left out the layers that are off or frozen: {listed(_holdings(hidden))}; "
-        f"{option('--layer')} reads them too"
+        f"left out {counted(len(texts), 'text')} that no point clearly owns, such as "
+        f"{examples}. So some points may lack their numbers; {choice_of_layers(shown)}"
     )
-    return [warning("layers_not_read", text)]
-
-
-def _advice_on_compounds(drawing: Drawing) -> str | None:
-    """Word advice on skipped entities that may hide points, such as multileaders; None if none."""
-    found = [
-        counted(count, kind)
-        for kind, count in drawing.skipped.items()
-        if kind in COMPOUND_ENTITIES.values()
-    ]
-    if not found:
-        return None
-    return (
-        f"left out {listed(found)}, which may be points or their labels; explode them in the CAD "
-        "software, and save a copy"
-    )
+    return [warning("labels_unmatched", text)]
 
 
 def _about_points(points: pl.DataFrame, rows: pl.DataFrame) -> list[Diagnostic]:
     """Say which marks other than POINTs were taken, and warn of text that was not decoded."""
     found = []
     if (points["kind"] != POINT).any():
-        found.append(note("layer_chosen", f"read as points: {listed(_holdings(points))}"))
+        found.append(note("layer_chosen", f"read as points: {described(holdings_of(points))}"))
     if any(cells.str.contains("\ufffd").any() for cells in rows if cells.dtype == pl.String):
         text = f"some characters could not be decoded; give the drawing's {option('--encoding')}"
         found.append(warning("code_page", text))

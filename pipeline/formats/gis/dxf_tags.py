@@ -30,6 +30,7 @@ _MARK_ENTITY = re.compile(rb"\n(?:POINT|CIRCLE|INSERT|TEXT|MTEXT|ATTRIB)\r?\n")
 _HEAD_BYTES = 1 << 16
 _FIRST_IN_UTF8 = "AC1021"  # AutoCAD 2007
 _ENTITY, TEXT_VALUE, _MORE_TEXT, _VARIABLE, SUBCLASSES = 0, 1, 3, 9, 100  # group codes
+_EMBEDDED, APPLICATIONS = 101, 1001  # these begin an attribute's MTEXT, and a piece of XDATA
 _BY_NUMBER = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 _PERCENT_CODE = re.compile(r"(?i)%%([cdpkou%]|[0-9]{3})")
 _SYMBOLS = {"c": "Ø", "d": "°", "p": "±", "%": "%"}  # the other letters switch a line on or off
@@ -39,7 +40,7 @@ class Record(NamedTuple):
     """Holds an entity, a table's entry or a header variable, with a value for each group code.
 
     Where a code repeats, its first value counts. Only the pieces of a long text, and the names of
-    the subclasses, are joined.
+    the subclasses and of XDATA's applications, are joined.
     """
 
     kind: str
@@ -56,11 +57,14 @@ def records_of(file: InputFile) -> Iterator[Record]:
                 record = Record(value.strip(), {})
                 if record.kind == "EOF":
                     break
+            elif code == _EMBEDDED and record.kind == "ATTRIB":
+                record.values[code] = value
+                record.values.pop(TEXT_VALUE, None)  # only the start of the text that follows
             elif code not in record.values:
                 record.values[code] = value
             elif code == _MORE_TEXT:
                 record.values[code] += value
-            elif code == SUBCLASSES:
+            elif code in (SUBCLASSES, APPLICATIONS):
                 record.values[code] += f":{value}"
     except (InputError, UsageError):
         raise
@@ -147,7 +151,7 @@ def _encoding(file: InputFile, head: bytes) -> str:
 def shown_text(record: Record) -> str:
     """Give the text of a TEXT, ATTRIB or MTEXT as CAD software shows it."""
     text = str(record.values.get(TEXT_VALUE, ""))
-    if record.kind == "MTEXT":
+    if record.kind == "MTEXT" or _EMBEDDED in record.values:
         # Characters that go by their numbers would pass for codes of formatting.
         whole = unescaped(record.values.get(_MORE_TEXT, "") + text)
         return str(fast_plain_mtext(whole.replace("\\~", " ")))

@@ -1,11 +1,19 @@
 """Drawings are read as their authors see them. ezdxf writes them."""
 
+import re
+import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
+import drawn_lists
 import ezdxf
+import geopandas
 import numpy as np
 import pyogrio
+import pyproj
 import pytest
+import shapely
 from ezdxf.enums import TextEntityAlignment
 from pytest import approx
 
@@ -163,7 +171,7 @@ def test_a_north_arrow_is_no_point(draw):
     drawing = survey(draw)
     symbol(drawing.modelspace(), "NORTH", (22200, 20200), "DECOR")
     rows, report = read(drawing)
-    assert are_the_three_points(rows) and "DECOR (1 block)" in warned(report)["layers_not_read"]
+    assert are_the_three_points(rows) and "'DECOR' (1 block)" in warned(report)["layers_not_read"]
     assert read(drawing, layer="DECOR")[0]["BlockName"].to_list() == ["NORTH"]
 
 
@@ -176,7 +184,7 @@ def test_a_scale_bar_and_a_title_on_the_surveys_layer_are_no_points(draw):
     symbol(drawing.modelspace(), "SCALE", (21900, 19900))
     symbol(drawing.modelspace(), "TITLE", (21900, 20200)).add_attrib("SHEET_NO", "4")
     rows, report = read(drawing)
-    assert are_the_three_points(rows) and "FIX (2 blocks)" in warned(report)["layers_not_read"]
+    assert are_the_three_points(rows) and "'FIX' (2 blocks)" in warned(report)["layers_not_read"]
 
 
 def test_a_survey_within_a_turned_and_scaled_block():
@@ -197,13 +205,15 @@ def test_a_block_that_holds_itself_is_damage():
         read(drawing)
 
 
-def test_paper_space_and_frozen_layers_are_not_seen():
+def test_paper_space_and_frozen_layers_are_left_out_with_a_warning():
     drawing = survey(labels_at, "R12")
     point(drawing.layout(), (180, 25), "SHEET")
     drawing.layers.add("OLD").freeze()
     point(drawing.modelspace(), (22300, 20300), "OLD")
     rows, report = read(drawing)
-    assert are_the_three_points(rows) and "OLD (1 point)" in warned(report)["layers_not_read"]
+    frozen, on_paper = report.warnings
+    assert are_the_three_points(rows)
+    assert "'OLD' (1 point)" in frozen and "'SHEET' (1 paper space element)" in on_paper
     assert len(read(drawing, layer="old")[0]) == 1
 
 
@@ -215,7 +225,7 @@ def test_layer_chooses_one_or_several(cli):
     assert len(read(drawing, layer=["FIX", "TREES"])[0]) == 4
     ended = cli("convert in.dxf out.csv --from EPSG:3068 --to 18 --layer FIX --layer TREES")
     assert "4 rows" in ended.err
-    with pytest.raises(soldner.InputError, match=r"NOSUCH.*FIX \(3 points\), NR \(3 texts\)"):
+    with pytest.raises(soldner.InputError, match=r"NOSUCH.*'FIX' \(3 points\), 'NR' \(3 texts\)"):
         read(drawing, layer="NOSUCH")
 
 
@@ -306,3 +316,343 @@ def test_what_may_hide_points_or_labels_is_named(kind):
     write("in.dxf", drawing.format(""))
     with pytest.raises(soldner.InputError, match="explode them"):
         converted("in.dxf", **BERLIN)
+
+
+# Whose number is it?
+
+STACKED = {
+    **{str(100 + k): (22300 + 7 * k, 13800 + 3 * (k % 3), 35) for k in range(8)},
+    "201": (22400, 13850, 35),
+    "202": (22400.002, 13850.001, 41),
+    "203": (22410.002, 13850.001, 35),
+    "204": (22410, 13850, 41),
+}
+APART = dict(list(STACKED.items())[:8])
+ABOVE = {**STACKED, "202": (22400, 13850, 41), "203": (22410, 13850, 35)}
+
+
+def put(space, words, place, offset, height=0.5, layer="NR", has_z=True):
+    at = (place[0] + offset[0], place[1] + offset[1], place[2] * has_z)
+    space.add_text(words, height=height, dxfattribs={"layer": layer, "insert": at})
+
+
+def heights(rows):
+    return shapely.get_z(shapely.from_wkb(rows["geometry"].to_numpy())).tolist()
+
+
+def numbered(places, has_z=True, without=(), offset=(0.1, 0), marker="point"):
+    """Draw the texts in another order than the points, so that the order tells nothing."""
+    drawing = ezdxf.new()
+    space = drawing.modelspace()
+    for place in places.values():
+        if marker == "point":
+            space.add_point(place, dxfattribs={"layer": "FIX"})
+        elif marker == "circle":
+            space.add_circle(place, 0.2, dxfattribs={"layer": "FIX"})
+        else:
+            symbol(space, "MARK", place)
+    for number, place in reversed(places.items()):
+        if number not in without:
+            put(space, number, place, offset, has_z=has_z)
+    return drawing
+
+
+@pytest.mark.parametrize("marker", ["point", "circle", "block"])
+@pytest.mark.parametrize("places", [STACKED, ABOVE], ids=["nearly", "exactly"])
+def test_points_above_one_another_get_their_numbers_by_z(places, marker):
+    rows, report = read(numbered(places, marker=marker))
+    assert rows["Text"].to_list() == list(places) and report.warnings == []
+    assert heights(rows) == [z for _, _, z in places.values()]
+    assert not any(name.startswith("NR") for name in rows.columns)
+
+
+@pytest.mark.parametrize("layer", [None, "FIX", "FIX,NR"])
+@pytest.mark.parametrize("count", [4, 12])
+def test_without_z_they_get_none_and_a_warning(layer, count):
+    places = dict(list(ABOVE.items())[-count:])
+    rows, report = read(numbered(places, has_z=False), layer=layer)
+    assert len(rows) == count
+    assert list(rows.get_column("Text", default=[None] * 4)) == [*list(places)[:-4], *[None] * 4]
+    said = warned(report)["labels_unmatched"]
+    assert "4 texts" in said and "'204' at 22410.1, 13850" in said
+
+
+def test_an_exact_offset_tells_apart_points_two_millimetres_from_each_other():
+    rows, report = read(numbered(STACKED, has_z=False))
+    assert rows["Text"].to_list() == list(STACKED) and report.warnings == []
+
+
+def test_coordinates_rounded_to_the_millimetre_cannot_tell_apart_points_one_apart():
+    rows, _ = read(numbered({**STACKED, "202": (22400.001, 13850, 41)}, has_z=False))
+    assert rows["Text"].to_list()[-4:] == [None, None, "203", "204"]
+
+
+def test_a_point_at_height_0_does_not_take_a_text_that_has_no_z():
+    places = {**ABOVE, "201": (22400, 13850, 0)}
+    rows, _ = read(numbered(places, has_z=False, without=["201"]))
+    assert rows["Text"].to_list()[-4:] == [None] * 4
+    assert read(numbered(places))[0]["Text"].to_list() == list(places)
+
+
+def test_a_point_above_a_chosen_one_keeps_its_number():
+    drawing = numbered(ABOVE, has_z=False, without=["201"])
+    drawing.query("POINT")[9].dxf.layer = "ROOF"
+    assert "202" not in read(drawing, layer="FIX")[0]["Text"]
+
+
+@pytest.mark.parametrize("offset", [(0.1, 0), (-0.4, 0.3)])
+def test_of_two_numbers_at_one_point_neither_is_taken(offset):
+    drawing = numbered(APART, without=["105", "106", "107"])
+    for number, at in (("105", "105"), ("106", "106"), ("107", "107"), ("999", "100")):
+        put(drawing.modelspace(), number, APART[at], offset)
+    rows, report = read(drawing)
+    assert rows["Text"].to_list() == [None, *map(str, range(101, 108))] and "NR (2)" not in rows
+    assert "'999'" in warned(report)["labels_unmatched"]
+
+
+def test_a_point_that_is_drawn_twice_keeps_its_number():
+    drawing = survey(labels_beside)
+    point(drawing.modelspace(), PLACES["101"])
+    rows, report = read(drawing)
+    assert rows["Text"].to_list() == [*PLACES, None] and report.warnings == []
+
+
+def test_a_row_of_points_whose_labels_fit_the_next_as_well_gets_none():
+    places = {str(k): (22000 + k, 13000, 35) for k in range(6)}
+    rows, report = read(numbered(places, without=["5"], offset=(0.7, 0)))
+    assert "Text" not in rows and "5 texts" in warned(report)["labels_unmatched"]
+    assert read(numbered(places, offset=(0.7, 0)))[0]["Text"].to_list() == list(places)
+
+
+def test_a_label_that_was_moved_counts_only_if_no_other_point_is_near():
+    places = {**APART, "108": (22302, 13800, 35)}
+    drawing = numbered(places, without=["100", "104", "108"])
+    put(drawing.modelspace(), "104", places["104"], (-1, 1))
+    put(drawing.modelspace(), "100", places["100"], (1.7, 0.2))
+    rows, report = read(drawing)
+    assert rows["Text"].to_list() == [None, *map(str, range(101, 108)), None]
+    assert "'100'" in warned(report)["labels_unmatched"]
+
+
+@pytest.mark.parametrize("codes", [("KERB", "GULLY"), ("K1", "G7"), ("31", "32")])
+@pytest.mark.parametrize("code_height", [0.15, 0.3])
+@pytest.mark.parametrize("unnumbered", [None, 14])
+def test_codes_have_a_column_of_their_own(codes, code_height, unnumbered):
+    drawing = ezdxf.new()
+    space = drawing.modelspace()
+    numbers = [None if k == unnumbered else str(k) for k in range(1, 21)]
+    coded = [None] * 12 + [*codes] * 4
+    for k, (number, code) in enumerate(zip(numbers, coded, strict=True)):
+        place = (22300 + 7 * k, 13800 + 3 * (k % 4), 35 + k / 10)
+        space.add_point(place)
+        put(space, number or "", place, (0.32, 0.26), 0.3, "LABELS")
+        put(space, f"{place[2]:.3f}", place, (0.32, 0), 0.36, "LABELS")
+        put(space, code or "", place, (0, 0), code_height, "LABELS")
+    rows, report = read(drawing)
+    assert rows["Text"].to_list() == numbers and report.warnings == []
+    assert rows["LABELS (2)"].to_list() == coded and "LABELS (4)" not in rows
+    assert rows["LABELS (3)"].to_list() == [f"{35 + k / 10:.3f}" for k in range(20)]
+
+
+def test_a_code_does_not_stand_in_for_a_missing_number():
+    drawing = numbered(APART, without=["100", "101"])
+    for number, code in (("100", "K1"), ("102", "G7"), ("103", "M3")):
+        put(drawing.modelspace(), code, APART[number], (0, -1), layer="KIND")
+    put(drawing.modelspace(), "lost", APART["101"], (0, 1), layer="REMARK")
+    assert read(drawing)[0]["Text"].to_list()[:3] == [None, None, "102"]
+
+
+def test_no_point_of_a_random_drawing_gets_anothers_number(tmp_path):
+    trials = [drawn_lists.random_trial(tmp_path, seed) for seed in range(40)]
+    assert not any(counts["wrong"] or counts["lost unsaid"] for counts in trials)
+    assert sum(c["right"] for c in trials) > 0.85 * sum(c["drawn"] for c in trials)
+
+
+# What is left out
+
+PARCELS = [shapely.box(x, 13800, x + 40, 13860) for x in (22300, 22340, 22380)]
+needs_ogr2ogr = pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
+
+
+def parcels():
+    drawing = ezdxf.new()
+    for number, parcel in enumerate(PARCELS, 1):
+        corners = parcel.exterior.coords[:-1]
+        drawing.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": "PARCEL"})
+        text(drawing.modelspace(), f"12/{number}", parcel.centroid.coords[0], layer="NO")
+    return drawing
+
+
+def follow(advice):
+    """Run the command that a message advises, and give the name of the file that it makes."""
+    command = shlex.split(re.search("`(ogr2ogr .*?)`", advice)[1])
+    subprocess.run(command, check=True)
+    return command[1]
+
+
+def test_lines_are_a_warning_unless_layer_leaves_them_out():
+    rows, report = read(parcels())
+    assert rows["Text"].to_list() == ["12/1", "12/2", "12/3"]
+    assert "'PARCEL' (3 closed polylines)" in warned(report)["layers_not_read"]
+    assert read(parcels(), layer="NO")[1].warnings == []
+    assert "'PARCEL'" in warned(read(parcels(), layer="NO,PARCEL")[1])["layers_not_read"]
+    with pytest.raises(soldner.InputError, match=r"no points on those layers.*ogr2ogr"):
+        read(parcels(), layer="PARCEL")
+
+
+@needs_ogr2ogr
+def test_the_advice_on_lines_converts_them():
+    drawing = parcels()
+    drawing.layout().add_line((0, 0), (297, 0))
+    (advice,) = (said for said in read(drawing)[1].warnings if "ogr2ogr" in said)
+    report = soldner.convert_file(follow(advice), "out.gpkg", **BERLIN)
+    to_utm = pyproj.Transformer.from_crs(3068, 25833, always_xy=True).transform
+    found = geopandas.read_file("out.gpkg")
+    assert found.crs == 25833 and report.warnings == []
+    for outline, parcel in zip(found.geometry, PARCELS, strict=True):
+        east, north = parcel.exterior.xy
+        assert approx(np.array(to_utm(east, north)), abs=1e-3) == shapely.get_coordinates(outline).T
+
+
+def in_a_block(space):
+    space.doc.blocks.new("PLAN").add_line((22000, 20000), (22010, 20000))
+    space.add_blockref("PLAN", (0, 0), dxfattribs=MORE)
+
+
+def referring_to_a_file(space):
+    space.doc.add_xref_def("other.dxf", "OTHER")
+    space.add_blockref("OTHER", (0, 0), dxfattribs=MORE)
+
+
+MORE = {"layer": "MORE"}
+LEFT_OUT = {
+    "1 arc": lambda space: space.add_arc((0, 0), 1, 0, 90, dxfattribs=MORE),
+    "1 hatched area": lambda space: space.add_hatch(dxfattribs=MORE),
+    "1 RAY element": lambda space: space.add_ray((0, 0), (1, 0), dxfattribs=MORE),
+    "1 line": in_a_block,
+    "1 external reference": referring_to_a_file,
+    "1 invisible element": lambda space: space.add_point((0, 0), {**MORE, "invisible": 1}),
+    "1 paper space element": lambda space: space.doc.layouts.new("A3").add_point((0, 0), MORE),
+    "1 text": lambda space: text(space, "nowhere", (np.nan, 0), layer="MORE"),
+}
+
+
+@pytest.mark.parametrize("what", LEFT_OUT)
+def test_whatever_is_left_out_is_named_in_a_warning(what):
+    drawing = survey(labels_beside)
+    LEFT_OUT[what](drawing.modelspace())
+    rows, report = read(drawing)
+    assert are_the_three_points(rows) and f"'MORE' ({what})" in warned(report)["layers_not_read"]
+    assert read(drawing, layer="FIX")[1].warnings == []
+
+
+def test_points_on_defpoints_are_named():
+    drawing = survey(labels_beside)
+    point(drawing.modelspace(), (22300, 20300), "Defpoints")
+    assert "'Defpoints' (1 point)" in warned(read(drawing)[1])["layers_not_read"]
+
+
+def test_an_empty_sheet_and_autocads_own_xdata_are_no_loss():
+    drawing = survey(labels_beside)
+    drawing.layout().add_viewport((100, 100), (50, 50), (22000, 20000), 200)
+    drawing.query("POINT")[0].set_xdata("ACAD", [(1000, "DSTYLE")])
+    assert read(drawing)[1].warnings == []
+
+
+def with_xdata():
+    drawing = survey(point_in_a_circle)
+    drawing.appids.add("SURVEY")
+    symbol(drawing.modelspace(), "BOLT", PLACES["103"]).set_xdata("SURVEY", [(1000, "brass")])
+    circle = drawing.query("CIRCLE")[0]
+    circle.set_xdata("ACAD", [(1000, "DSTYLE")])
+    circle.set_xdata("SURVEY", [(1000, "shaft")])
+    drawing.query("POINT")[1].set_xdata("SURVEY", [(1000, "x" * 200), (1000, "granite")])
+    return drawing
+
+
+def test_xdata_is_named():
+    said = warned(read(with_xdata())[1])["layers_not_read"]
+    assert "'FIX' (3 XDATA records)" in said and "data of SURVEY is" in said
+
+
+@needs_ogr2ogr
+def test_the_advice_on_xdata_keeps_it():
+    rows, _ = converted(follow(read(with_xdata())[1].warnings[0]), **BERLIN)
+    kept = str(rows["RawCodeValues"].to_list())
+    assert "granite" in kept and "shaft" in kept and "brass" in kept
+
+
+def test_a_symbol_on_a_point_gives_its_name():
+    drawing = survey(labels_beside)
+    symbol(drawing.modelspace(), "BOLT", PLACES["102"])
+    assert read(drawing)[0]["BlockName"].to_list() == [None, "BOLT", None]
+
+
+def test_blocks_above_one_another_do_not_share_the_height_of_one_point():
+    drawing = ezdxf.new()
+    for number, z in (("1", 35), ("2", 41)):
+        drawing.modelspace().add_point((22000, 20000, z))
+        symbol(drawing.modelspace(), "MARK", (22000, 20000, z)).add_attrib("PNR", number)
+        symbol(drawing.modelspace(), "FLAT", (22000, 20000))
+    drawing.modelspace().add_point((22000, 20000, 47))
+    rows, _ = read(drawing)
+    assert rows["Text"].to_list() == ["1", "2", None] and heights(rows) == [35, 41, 47]
+
+
+def test_an_attribute_of_several_lines_is_whole():
+    drawing = survey(attributes)
+    remark = drawing.query("INSERT")[0].add_attrib("REMARK", "")
+    remark.set_mtext(ezdxf.entities.MText.new(dxfattribs={"text": r"granite\Pleaning"}))
+    assert read(drawing)[0]["REMARK"][0] == "granite\nleaning"
+
+
+# Writing shapes
+
+LABELLED = [
+    "POLYGON ((0 0, 100 0, 100 10, 10 10, 10 100, 0 100, 0 0))",
+    "POLYGON ((10 10, 100 10, 100 100, 10 100, 10 10))",
+    "POLYGON ((0 0, 90 0, 90 90, 0 90, 0 0), (5 5, 85 5, 85 85, 5 85, 5 5))",
+    "MULTIPOLYGON (((0 0, 9 0, 9 1, 1 1, 1 9, 0 9, 0 0)), ((50 0, 51 0, 51 9, 50 9, 50 0)))",
+    "GEOMETRYCOLLECTION (POINT (70 70), POLYGON ((0 0, 9 0, 9 1, 1 1, 1 9, 0 9, 0 0)))",
+    "LINESTRING (0 0, 100 0)",
+    "LINESTRING (0 0, 100 0, 100 90, 0 90)",
+    "MULTILINESTRING ((0 0, 10 0), (50 50, 50 90))",
+    "MULTIPOINT (0 0, 10 0)",
+]
+
+
+def drawn(shapes):
+    rows = "".join(f'S{k},"{shape}"\n' for k, shape in enumerate(shapes))
+    write("in.csv", f"nr,WKT\n{rows}")
+    same = {"source": "EPSG:3068", "target": "EPSG:3068"}
+    soldner.convert_file("in.csv", "out.dxf", label="nr", **same)
+    return [shapely.Point(e.dxf.insert) for e in ezdxf.readfile("out.dxf").query("TEXT")]
+
+
+def test_a_label_lies_inside_its_polygon_or_on_its_line():
+    labels = drawn(LABELLED)
+    for shape, label in zip(shapely.from_wkt(LABELLED), labels, strict=True):
+        assert shape.distance(label) < 1e-6, shape
+        assert shape.area == 0 or shape.contains(label), shape
+    assert labels[4].x < 10
+    assert labels[5].coords[0] == approx((50, 0, 0), abs=1e-6)  # not where the next line begins
+
+
+def test_a_shape_without_area_or_length_is_labelled_too():
+    labels = drawn(["POLYGON ((5 5, 9 5, 5 5, 5 5))", "LINESTRING (5 5, 5 5)"])
+    assert [label.y for label in labels] == approx([5, 5])
+
+
+@pytest.mark.parametrize("shape", ["LINESTRING Z (0 0 7, 9 0 NaN)", "POINT Z (9 0 inf)"])
+def test_a_height_that_is_no_number_is_named(shape):
+    rows = geopandas.GeoSeries.from_wkt([shape], crs=3068).to_frame("geometry")
+    rows.to_parquet("in.parquet")
+    report = soldner.convert_file("in.parquet", "out.dxf", target="EPSG:25833")
+    assert "1 row without Z" in warned(report)["value_changed"]
+    assert not re.search("inf|nan", Path("out.dxf").read_text())
+
+
+def test_the_outlines_of_our_own_drawing_are_named_when_it_is_read():
+    drawn(LABELLED[:2])
+    _, report = converted("out.dxf", target="EPSG:25833")
+    assert "'shapes' (2 closed polylines)" in warned(report)["layers_not_read"]
