@@ -4,22 +4,28 @@ A message is worded once, where its cause is found. But the same advice is `--fe
 line, `ferro=True` in Python and `ferro = true` in a job file, and the code that finds the cause
 does not know who asked. So `option` puts a placeholder into the text, and `worded` fills it in
 when the message reaches the user.
+
+Nor has every command every option. Advice that some who can meet it could not follow goes into
+`if_available`, and `worded` leaves it out for them.
 """
 
-import enum
+import functools
 import json
 import re
 import shlex
-from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from .warning_codes import WARNING_CODES
 
 Level = Literal["note", "warning"]
 Value = str | float | bool | None
 
-# Unicode reserves these two noncharacters for a program's own use, so no user's text holds them.
+# Unicode reserves these noncharacters for a program's own use, so no user's text holds them.
 _OPEN, _CLOSE = "\ufdd0", "\ufdd1"
+_IF, _ELSE, _END = "\ufdd2", "\ufdd3", "\ufdd4"
+_ALTERNATIVES = re.compile(f"{_IF}([^{_IF}{_ELSE}]*){_ELSE}([^{_IF}{_END}]*){_END}")
 _PLACEHOLDER = re.compile(f"{_OPEN}([^{_OPEN}{_CLOSE}]*){_CLOSE}")
 
 # Any other keyword is its flag with underscores.
@@ -34,12 +40,30 @@ _KEYWORDS = {
 _METAVARS = ("SYSTEM", "FILE", "CODE", "COLUMN", "NAME", "METRES")
 
 
-class Caller(enum.Enum):
-    """Who asked, which decides how an option is spelt."""
+@dataclass(frozen=True)
+class Caller:
+    """Who asked, which decides how an option is spelt, and which options can be advised."""
 
-    PYTHON = "keyword"
-    COMMAND = "flag"
-    JOB = "key"
+    style: Literal["keyword", "flag", "key"]
+    lacks: frozenset[str] = frozenset()  # the flags of `convert` that it does not take
+
+    PYTHON: ClassVar["Caller"]
+    COMMAND: ClassVar["Caller"]
+    JOB: ClassVar["Caller"]
+
+    def without(self, flags: Iterable[str]) -> "Caller":
+        """Give a caller that spells options alike, but does not take these."""
+        return _caller(self.style, self.lacks | frozenset(flags))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Keep `caller is Caller.JOB` true on a cluster's worker, which gets it pickled."""
+        return _caller, (self.style, self.lacks)
+
+
+_caller = functools.cache(Caller)
+Caller.PYTHON = _caller("keyword", frozenset())
+Caller.COMMAND = _caller("flag", frozenset())
+Caller.JOB = _caller("key", frozenset())
 
 
 class Diagnostic(NamedTuple):
@@ -89,8 +113,33 @@ def option(flag: str, value: Value = None) -> str:
     return f"{_OPEN}{json.dumps([flag, value])}{_CLOSE}"
 
 
+def names_an_option(text: str) -> bool:
+    """Tell whether a text holds a placeholder of `option`."""
+    return bool(_PLACEHOLDER.search(text))
+
+
+def if_available(advice: str, otherwise: str = "") -> str:
+    """Mark a part of a message that is only for a caller that takes all the options in it.
+
+    Any other caller reads `otherwise`, which may itself be so marked.
+    """
+    return f"{_IF}{advice}{_ELSE}{otherwise}{_END}"
+
+
+def without_advice_on(text: str, flags: Collection[str]) -> str:
+    """Settle each `if_available` in a text, for a caller that lacks these flags."""
+
+    def choose(found: re.Match[str]) -> str:
+        is_lacking = any(f'{_OPEN}["{flag}"' in found[1] for flag in flags)
+        return found[2] if is_lacking else found[1]
+
+    while _ALTERNATIVES.search(text):  # the innermost first
+        text = _ALTERNATIVES.sub(choose, text)
+    return text
+
+
 def worded(text: str, caller: Caller) -> str:
-    """Spell each option in a text as the caller would write it."""
+    """Spell each option in a text as the caller would write it, and keep the advice it can use."""
 
     def fill_in(placeholder: re.Match[str]) -> str:
         """Spell one placeholder's option; leave it as it is if it cannot be read."""
@@ -100,7 +149,7 @@ def worded(text: str, caller: Caller) -> str:
             return placeholder[0]
         return spelling(flag, value, caller)
 
-    return _PLACEHOLDER.sub(fill_in, text)
+    return _PLACEHOLDER.sub(fill_in, without_advice_on(text, caller.lacks))
 
 
 def with_option_renamed(text: str, old_flag: str, new_flag: str) -> str:
@@ -113,13 +162,13 @@ def with_option_renamed(text: str, old_flag: str, new_flag: str) -> str:
 
 def spelling(flag: str, value: Value, caller: Caller) -> str:
     """Write an option as a flag, a keyword argument or a line of a job file."""
-    if caller is Caller.COMMAND:
+    if caller.style == "flag":
         if value is None or value is True:
             return flag
         return f"{flag} {shell_word(str(value))}"
 
     key = flag.removeprefix("--").replace("-", "_")
-    if caller is Caller.JOB:
+    if caller.style == "key":
         if value is None:
             return f"`{key}`"
         return f"{key} = {value if value in _METAVARS else json.dumps(value, ensure_ascii=False)}"

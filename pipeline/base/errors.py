@@ -1,8 +1,9 @@
 """The exceptions, and the phrases that their messages share."""
 
+import contextlib
 import importlib.util
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from .diagnostics import Caller, Diagnostic, of_level, worded
 
@@ -58,10 +59,20 @@ class SoldnerWarning(UserWarning):
         self.code = code
 
 
-def warn(diagnostics: Iterable[Diagnostic]) -> None:
+@contextlib.contextmanager
+def errors_worded_for(caller: Caller) -> Iterator[None]:
+    """Within the block, keep errors from advising an option that a Python function lacks."""
+    try:
+        yield
+    except SoldnerError as error:
+        error.args = (error.message(caller), *error.args[1:])
+        raise
+
+
+def warn(diagnostics: Iterable[Diagnostic], caller: Caller = Caller.PYTHON) -> None:
     """Issue the warnings among some diagnostics, in the name of the public function's caller."""
     for found in of_level("warning", diagnostics):
-        warnings.warn(SoldnerWarning(found.message(Caller.PYTHON), code=found.code), stacklevel=3)
+        warnings.warn(SoldnerWarning(found.message(caller), code=found.code), stacklevel=3)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

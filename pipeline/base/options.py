@@ -103,7 +103,7 @@ def _codes(value: Any) -> tuple[str, ...]:
         if code not in known:
             raise UsageError(
                 f"{option('--allow')} names {code!r}, which is neither a warning's code nor a "
-                f"rejected row's status{did_you_mean(code, known)}; docs/warnings.md lists them",
+                f"rejected row's status{did_you_mean(code, known)}; a warning ends in its code",
                 code="unknown_code",
             )
     return codes
@@ -337,7 +337,7 @@ class Option(NamedTuple):
 
     def spelling(self, caller: Caller) -> str:
         """Give the option's name as a caller writes it."""
-        return {Caller.PYTHON: self.name, Caller.JOB: self.key, Caller.COMMAND: self.flag}[caller]
+        return {"keyword": self.name, "key": self.key, "flag": self.flag}[caller.style]
 
     @property
     def names_a_file(self) -> bool:
@@ -367,6 +367,11 @@ FIT_OPTIONS |= {"angles", "unit", "ferro", "decimal"} | _READING_OPTIONS
 
 # Those that `soldner identify` shares with a conversion.
 IDENTIFY_OPTIONS = {"systems", "columns", "unit", "decimal", "overwrite"} | _READING_OPTIONS
+
+
+def python_caller(accepted: Collection[str]) -> Caller:
+    """Give the caller of a Python function that takes only some fields of `Options`."""
+    return Caller.PYTHON.without(item.flag for item in OPTIONS if item.name not in accepted)
 
 
 def check_belong_to(function: str, given: Iterable[str], accepted: Collection[str]) -> None:

@@ -7,7 +7,6 @@ import os
 from ..accuracy.comparison import COMPARED, TOLERANCES, Band, Figures, errors_at, summarise
 from ..accuracy.sample_points import SystemPoints, area_points, catalogue_points
 from ..base.console import EXIT_OK, length_text, say, say_warnings, show, table
-from ..base.diagnostics import Caller
 from ..base.errors import counted
 from ..base.options import OPTIONS, Options
 from ..crs.specs import GEOGRAPHIC
@@ -72,7 +71,7 @@ def _area(subject: str | None, options: Options) -> tuple[list[SystemPoints], st
 def _catalogue(subject: str, options: Options) -> tuple[list[SystemPoints], str]:
     """Give a catalogue's points and a title for them; warn of the rows that are left out."""
     groups, rejected, warnings = catalogue_points(subject, options)
-    say_warnings(found.to_record(Caller.COMMAND) for found in warnings)
+    say_warnings(found.to_record(options.caller) for found in warnings)
     if rejected:
         say(f"warning: left out {counted(rejected, 'rejected row')}")
     return groups, f"{subject}, {counted(len(groups), 'system')}"

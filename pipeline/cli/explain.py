@@ -8,7 +8,7 @@ import polars as pl
 
 from ..accuracy.computing_sheet import computing_sheet
 from ..base.console import EXIT_OK, say, show
-from ..base.diagnostics import Caller, worded
+from ..base.diagnostics import worded
 from ..base.errors import UsageError
 from ..detect.settings import Settings
 from ..formats.catalogue import Catalogue
@@ -28,7 +28,7 @@ def execute(arguments: argparse.Namespace) -> int:
             code="option_conflict",
         )
     point = pl.DataFrame({"lat": [arguments.lat], "lon": [arguments.lon]})
-    plan = Plan(Catalogue("the point", point.lazy()), settings)
+    plan = Plan(Catalogue("the point", point.lazy(), is_typed_in=True), settings)
     points = plan.chain.forward(plan.read(point))
     if points.status[0] in (BAD, MISSING):
         raise UsageError(
@@ -44,6 +44,6 @@ def execute(arguments: argparse.Namespace) -> int:
         cause = likely_cause(plan, point, share=1.0) or "check the point and the system"
         say(
             "warning: a conversion would reject this point as too_far; "
-            f"{worded(cause, Caller.COMMAND)}"
+            f"{worded(cause, options.caller)}"
         )
     return EXIT_OK

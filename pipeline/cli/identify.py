@@ -94,7 +94,7 @@ def _evidence(candidate: Candidate) -> list[str]:
     if candidate.names:
         lines.append(f"names that agree: {listed(candidate.names, 8)}")
     if not candidate.on_wgs84:
-        lines.append("no datum operation leads from here to WGS 84; see docs/datums.md")
+        lines.append("no datum operation leads from here to WGS 84; `soldner fit` makes one")
     return lines
 
 

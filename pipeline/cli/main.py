@@ -20,7 +20,7 @@ from ..base.machine import cores
 from ..version import VERSION
 from .exiting import exit_after, message_of, status_of, stop
 from .notices import notices_to
-from .parser import build_parser
+from .parser import build_parser, caller_of
 
 _DEBUG = "SOLDNER_DEBUG"
 _TRACEBACKS_ONLY = "tracebacks"  # a value of it that leaves the output of a good run as it is
@@ -101,7 +101,7 @@ def main(argv: Sequence[str]) -> int:
         sys.stdout.flush()
         return status
     except SoldnerError as error:
-        say(f"soldner: error: {message_of(error)}")
+        say(f"soldner: error: {message_of(error, caller_of(arguments))}")
         return status_of(error)
     except KeyboardInterrupt as error:
         say(f"soldner: {message_of(error)}")

@@ -10,12 +10,13 @@ from ..base.options import CHECKING, FIT_OPTIONS, FLAG, IDENTIFY_OPTIONS, OPTION
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
-_SPECS = """\
+_COLUMN_SPEC = "  column:NAME    each row names its system or, with --districts, its district\n"
+_SPECS = f"""\
 SPEC is one of:
   geographic     latitude and longitude on the other side's own datum (not GPS!)
   18, prussia-18, Müggelberg, EPSG:3068, your own id
                  one Soldner system; `soldner systems` lists them
-  column:NAME    each row names its system or, with --districts, its district
+{_COLUMN_SPEC}\
   nearest        (--to only) the system with the nearest origin
   EPSG:4326, EPSG:25833, ...
                  any other CRS that PROJ knows; GPS coordinates are EPSG:4326
@@ -42,6 +43,8 @@ _EXAMPLES = {
 """,
     "point": """\
   soldner point 3891,397 -17616,601 --from 18 --to EPSG:4326
+  soldner point y=-17616.6 x=3891.4 --from 18 --to EPSG:4326
+  soldner point "52.45194, 13.36629" --from EPSG:4326 --to EPSG:3068
   soldner point "52°27'06.97\\"N" "13 21 58.65" --from EPSG:4326 --to EPSG:3068
 """,
     "identify": """\
@@ -110,8 +113,8 @@ def build_parser() -> argparse.ArgumentParser:
         command(
             "point",
             "convert one point",
-            _SPECS,
-            usage="soldner point FIRST SECOND --from SPEC --to SPEC [options]",
+            _SPECS.replace(_COLUMN_SPEC, ""),
+            usage="soldner point PAIR | FIRST SECOND --from SPEC --to SPEC [options]",
         )
     )
     _add_identify_arguments(command("identify", "find which system a list is in"))
@@ -166,6 +169,7 @@ def _add_systems_arguments(systems: argparse.ArgumentParser) -> None:
 
 
 def _add_explain_arguments(explain: argparse.ArgumentParser) -> None:
+    _accept_negative_values(explain)
     explain.add_argument("lat", metavar="LAT")
     explain.add_argument("lon", metavar="LON")
     explain.add_argument("--to", required=True, metavar="SYSTEM", help="a system, or nearest")
@@ -197,8 +201,13 @@ def _add_accuracy_arguments(accuracy: argparse.ArgumentParser) -> None:
 
 def _add_point_arguments(point: argparse.ArgumentParser) -> None:
     _accept_negative_values(point)
-    point.add_argument("first", metavar="FIRST", help="the latitude or northing")
-    point.add_argument("second", metavar="SECOND", help="the longitude or easting")
+    point.add_argument(
+        "first", metavar="PAIR | FIRST", help="both values in quotes, or the latitude or northing"
+    )
+    second = point.add_argument(
+        "second", metavar="SECOND", help="the longitude or easting; letters can say otherwise"
+    )
+    second.required = False  # with nargs="?", no option could stand between the two
     point.add_argument("--json", action="store_true", help="print the result as one JSON object")
     of_systems = {"source", "target", "method", "systems", "fit", "max_distance"}
     of_datums = {"grid", "operation", "epoch"}
@@ -229,8 +238,8 @@ def _add_identify_arguments(identify: argparse.ArgumentParser) -> None:
 
 
 def _accept_negative_values(parser: argparse.ArgumentParser) -> None:
-    """Take -17616,6 and -1°20' for values; argparse alone would take them for unknown flags."""
-    parser._negative_number_matcher = re.compile(r"-[0-9.,]")
+    """Take -17616,6, -1°20' and -Y=5 for values; argparse would take them for unknown flags."""
+    parser._negative_number_matcher = re.compile(r"-[0-9.,]|-[^-].*[0-9]")
 
 
 def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
@@ -271,7 +280,12 @@ def options_of(arguments: argparse.Namespace) -> Options:
     """Check those of a command's arguments that are options of a conversion, and give them."""
     # `_add_options` has argparse store each value under its flag, such as "--from".
     given = {option.flag: getattr(arguments, option.flag, None) for option in OPTIONS}
-    return Options.checked(given, Caller.COMMAND)
+    return Options.checked(given, caller_of(arguments))
+
+
+def caller_of(arguments: argparse.Namespace) -> Caller:
+    """Give the caller of a command, with the options of a conversion that the command lacks."""
+    return Caller.COMMAND.without(item.flag for item in OPTIONS if item.flag not in arguments)
 
 
 def _help_layout(name: str, description: str, *more: str) -> dict[str, Any]:

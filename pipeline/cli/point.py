@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_warnings, show, table
-from ..base.errors import TRY_IDENTIFY, UsageError
+from ..base.errors import TRY_IDENTIFY, UsageError, listed
 from ..base.notation.angles import parse_angle
 from ..crs.specs import Spec
 from ..detect.settings import Settings
-from ..formats.catalogue import Catalogue
+from ..detect.typed_point import catalogue_of_point
 from ..formats.drivers import CSV, PARQUET
 from ..formats.output import STATUS, SYSTEM
 from ..plan import number_format
@@ -24,17 +24,16 @@ from ..steps.statuses import BAD, MISSING, STATUSES
 from .parser import options_of
 from .summary import route_lines
 
-_NAME = "the point"
-_NOTES_OF_A_TABLE = ("decimal_mark_guessed", "columns_guessed", "column_renamed")
+_NOTES_OF_A_TABLE = ("decimal_mark_guessed", "column_renamed")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     """Convert the point, print it as a table or as JSON, and give the exit status."""
     settings = _settings(arguments)
-    first = arguments.first.rstrip(",;")  # a phone or a map gives "52.45194, 13.36629"
-    plan = _plan(first, arguments.second, settings)
+    typed = [text for text in (arguments.first, arguments.second) if text is not None]
+    plan = _plan(typed, settings)
     added, report = _converted(plan)
-    check_strict(_NAME, plan.options, report.diagnostics, report.by_status)
+    check_strict(plan.catalogue.name, plan.options, report.diagnostics, report.by_status)
 
     if arguments.json:
         print(json.dumps(added))
@@ -43,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
     say(*route_lines(report), *_note_lines(report))
     say_warnings(report.diagnostics)
     if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]):
-        say(_how_to_write(first, arguments.second, plan.source.spec))
+        say(_how_to_write(typed, plan.source.spec))
     return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
 
 
@@ -63,13 +62,12 @@ def _settings(arguments: argparse.Namespace) -> Settings:
     return settings
 
 
-def _plan(first: str, second: str, settings: Settings) -> Plan:
+def _plan(typed: list[str], settings: Settings) -> Plan:
     """Plan the conversion of a table whose one row holds the two values as they were typed."""
-    north, east = (settings.source or Spec()).axis_names
-    row = pl.LazyFrame({north: [first], east: [second]})
+    catalogue = catalogue_of_point(typed, settings.source or Spec(), settings.options)
     # Only a text format can hold degrees, minutes and seconds; the other keeps every digit.
     format = CSV if settings.options.angles == "dms" else PARQUET
-    return Plan(Catalogue(_NAME, row, is_typed_in=True), settings, format)
+    return Plan(catalogue, settings, format)
 
 
 def _converted(plan: Plan) -> tuple[dict[str, Any], Report]:
@@ -125,9 +123,9 @@ def _note_lines(report: Report) -> list[str]:
     return [f"note: {n['message']}" for n in notes if n["code"] not in _NOTES_OF_A_TABLE]
 
 
-def _how_to_write(first: str, second: str, source: Spec) -> str:
+def _how_to_write(texts: list[str], source: Spec) -> str:
     """Say that the typed values could not be read, and how to write them."""
-    typed = f"{first!r}, {second!r} is no {' and '.join(source.axis_names)} in {source.label}"
+    typed = f"{listed(map(repr, texts))} is no {' and '.join(source.axis_names)} in {source.label}"
     if not source.is_angular:
         return f"{typed}; give the north-like value first, and write each as -17616.6 or -17616,6"
     return (

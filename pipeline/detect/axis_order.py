@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, warning
+from ..base.diagnostics import Diagnostic, if_available, note, shell_word, warning
 from ..base.errors import InputError
 from ..base.guess_log import log_rejected
 from ..base.notation.angles import parse_angles
@@ -38,6 +38,7 @@ class AxisOrder(NamedTuple):
     """Two columns, north-like first, and where they put the first rows."""
 
     columns: tuple[str, str]
+    axis_names: tuple[str, str]  # of the source, such as northing and easting
     lat: Floats
     lon: Floats
 
@@ -48,12 +49,23 @@ class AxisOrder(NamedTuple):
 
     def described(self, catalogue: Catalogue) -> str:
         """Word this order as an option, with the place at which it puts the first point."""
-        option = columns_option(catalogue, *self.columns)
+        choice = if_available(columns_option(catalogue, *self.columns), self._as_typed(catalogue))
         landed = np.isfinite(self.lat)
         if not landed.any():
-            return option
+            return choice
         place = place_text(self.lat[landed][0], self.lon[landed][0])
-        return f"{option} puts the first point at {place}"
+        return f"{choice} puts the first point at {place}"
+
+    def _as_typed(self, catalogue: Catalogue) -> str:
+        """Write a typed point in this order, as "northing=180000 easting=530000"; "" for a list."""
+        if not catalogue.is_typed_in:
+            return ""
+        words = []
+        for axis, cells in zip(self.axis_names, catalogue.sample([*self.columns]), strict=True):
+            # A longer name may hold a unit or a sign, which must not be lost.
+            name = axis if len(cells.name) == 1 else f"{cells.name} {axis}"
+            words.append(f"{shell_word(name)}={shell_word(cells[0])}")
+        return " ".join(words)
 
 
 def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> dict[str, Floats]:
@@ -91,11 +103,12 @@ def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) 
     """
     north, east = columns
     if spec.column or spec.local or north not in numbers or east not in numbers:
-        return AxisOrder(columns, np.array([np.nan]), np.array([np.nan]))
+        return AxisOrder(columns, spec.axis_names, np.array([np.nan]), np.array([np.nan]))
     options = Options()
     chain = chain_between(Side(spec, options), Side(Spec(), options), options)
     points = chain.forward(Points.at(numbers[north], numbers[east]))
-    return AxisOrder(columns, np.where(points.is_rejected, np.nan, points.first), points.second)
+    lat = np.where(points.is_rejected, np.nan, points.first)
+    return AxisOrder(columns, spec.axis_names, lat, points.second)
 
 
 def try_both_orders(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:

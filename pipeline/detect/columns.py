@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.errors import TRY_IDENTIFY, InputError, did_you_mean, listed
 from ..base.guess_log import log_rejected
 from ..base.notation.headers import (
@@ -229,8 +229,9 @@ def _parts_in_order(catalogue: Catalogue, found: _Headings) -> list[str]:
         return parts
     has_degrees = places[parts[0]] == 0
     problem = "can each hold the same coordinate" if has_degrees else "lack their degrees"
+    remedy = if_available(ASK_FOR_COLUMNS, "give each coordinate as one value")
     raise InputError(
-        f"{catalogue.name}: the columns {listed(parts)} {problem}; {ASK_FOR_COLUMNS}",
+        f"{catalogue.name}: the columns {listed(parts)} {problem}; {remedy}",
         code="ambiguous_columns",
     )
 
@@ -256,14 +257,20 @@ def _check_nothing_left_out(catalogue: Catalogue, parts: list[str]) -> None:
 
 def no_columns_error(catalogue: Catalogue, spec: Spec) -> InputError:
     """Make the error for headers that name no coordinates of the source's kind."""
-    remedy = ASK_FOR_COLUMNS
+    wanted = " and ".join(spec.axis_names)
+    rename = f"call them {wanted}, if that is what they are"
+    if not spec.is_angular:
+        rename += if_available(f", or check {option('--from')}")
+    remedy = if_available(ASK_FOR_COLUMNS, rename)
     if spec.is_angular and set(map(axis_of, catalogue.schema)) & {"x", "northing", "southing"}:
-        remedy = (
+        give_from = if_available(
             f"give {option('--from', 'SYSTEM')} if these are plane coordinates ({TRY_IDENTIFY}); "
-            f"otherwise {remedy}"
+            "otherwise "
         )
+        remedy = give_from + remedy
     return InputError(
-        f"{catalogue.name}: found no columns for {' and '.join(spec.axis_names)} among "
+        f"{catalogue.name}: found no {'values' if catalogue.is_typed_in else 'columns'} for "
+        f"{wanted} among "
         f"{listed(catalogue.schema, _LISTED_COLUMNS)}; {remedy}",
         code="no_coordinate_columns",
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..base.diagnostics import names_an_option
 from ..base.errors import InputError, UsageError, listed
 from ..base.machine import scratch_folder
 from ..base.notation.headers import DISTRICT_NAMES, SYSTEM_NAMES, header_key
@@ -67,7 +68,17 @@ def _is_header(row: Row) -> bool:
 
 def _from_table(path: str, scratch: Path, registry: Registry) -> list[tuple[object, object]]:
     """Read pairs of district and system from a table in any format, and refuse a faulty row."""
-    catalogue = _open_table(path, scratch, registry)
+    try:
+        catalogue = _open_table(path, scratch, registry)
+    except InputError as error:
+        if not names_an_option(error.text):
+            raise
+        # A reader advises options such as --encoding, which describe the input and not this file.
+        raise InputError(
+            f"{path} cannot be read as one table of districts; save that table alone, as CSV in "
+            "UTF-8",
+            code=error.code,
+        ) from None
     names, table = list(catalogue.schema), catalogue.frame.collect()
     district, system = _district_and_system_columns(names, path)
     is_faulty = pl.any_horizontal(pl.selectors.by_name(district, system).is_null())

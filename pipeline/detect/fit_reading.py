@@ -6,7 +6,7 @@ and the run lacks it, every point lands in a plausible wrong place.
 
 import math
 
-from ..base.diagnostics import Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, heading_of
 from ..crs.fit_file import Reading
 from ..crs.fit_transformation import FitInUse
@@ -51,12 +51,12 @@ def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic
     are_swapped = axes_now != axes_then and axes_now == list(reversed(axes_then))
     if are_swapped:
         first, second = now["columns"]
+        remedy = if_available(f"give {option('--columns', f'{second},{first}')}", "exchange them")
         warnings.append(
             warning(
                 "fit_columns_differ",
                 f"the fit took {then['columns'][0]!r} as its north-like column, but this run takes "
-                f"{first!r}; if the lists are alike, give "
-                f"{option('--columns', f'{second},{first}')}",
+                f"{first!r}; if the lists are alike, {remedy}",
             )
         )
     return warnings

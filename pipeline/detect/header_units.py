@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, option, warning
+from ..base.diagnostics import Diagnostic, if_available, note, option, warning
 from ..base.errors import InputError
 from ..base.notation.angles import DEGREES_PER_UNIT
 from ..base.notation.headers import Heading, header_key, heading_of, qualifies
@@ -61,8 +61,9 @@ def _unit_of(
     heading = catalogue.heading(column)
     where = f"{catalogue.name}: by its header, the column {column!r}"
     if stated_axis(column) in ("lat", "lon") and heading.notation:
+        remedy = if_available(f"check {option('--from')}", "choose columns of plane coordinates")
         raise InputError(
-            f"{where} holds angles, but {spec.label} has lengths; check {option('--from')}",
+            f"{where} holds angles, but {spec.label} has lengths; {remedy}",
             code="unit_conflict",
         )
     if not heading.units:

@@ -5,7 +5,7 @@ A job shares the result between its files.
 
 from dataclasses import replace
 
-from ..base.diagnostics import option
+from ..base.diagnostics import if_available, option
 from ..base.errors import UsageError
 from ..base.options import Options
 from ..crs.datums.change import checked_shift, same_datum
@@ -68,9 +68,10 @@ class Settings:
         if self.fit:
             source = self.fit.end  # from which any change of datum starts
         elif source.local != self.target.local:
+            give_it = if_available(f", and give it with {option('--fit')}")
             raise UsageError(
                 "a local system has no definition, so only a fit leads to it or from it; make one "
-                f"with `soldner fit`, and give it with {option('--fit')}",
+                f"with `soldner fit`{give_it}",
                 code="missing_option",
             )
         self._check_datum_change(source)
@@ -84,11 +85,12 @@ class Settings:
                 code="option_conflict",
             )
         if source.is_bare_geographic and self.target.is_bare_geographic:
-            raise UsageError(
+            both = (
                 f"{option('--from')} and {option('--to')} are both geographic; say with "
-                f"{option('--from')} what the input is in",
-                code="option_conflict",
+                f"{option('--from')} what the input is in"
             )
+            only_target = f"the input is geographic already; give another {option('--to')}"
+            raise UsageError(if_available(both, only_target), code="option_conflict")
 
     def _check_options_apply(self, source: Spec) -> None:
         """Refuse an option that would have no effect between this source and the target."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, warning
+from ..base.diagnostics import Diagnostic, if_available, note, warning
 from ..base.errors import InputError
 from ..base.guess_log import log_rejected
 from ..base.notation.cells import MISSING_MARK, UNREADABLE
@@ -121,9 +121,12 @@ def _check_order(
 ) -> None:
     """Refuse two columns whose letters show that the east-like one came first."""
     if (direction_of(first), direction_of(second)) == ("east", "north"):
+        remedy = if_available(
+            f"give {columns_option(catalogue, columns[1], columns[0])}", "leave their names out"
+        )
         raise InputError(
             f"{catalogue.name}: by its letters, {columns[0]!r} counts east and {columns[1]!r} "
-            f"north; give {columns_option(catalogue, columns[1], columns[0])}",
+            f"north; {remedy}",
             code="bad_columns",
         )
 

@@ -5,7 +5,7 @@ A list seldom states its unit, and metres that are read as feet land in a plausi
 
 import math
 
-from ..base.diagnostics import Diagnostic, note, option
+from ..base.diagnostics import Diagnostic, if_available, note, option
 from ..base.notation.vocabulary import section
 from ..crs.units import unit_named
 
@@ -29,7 +29,7 @@ def input_unit_note(label: str, metres: float | None, is_stated: bool) -> list[D
         return []
     text = f"the input was taken to be in the unit of {label}: {unit_text(metres)}"
     if not is_stated:
-        text += f"; if it holds metres, give {option('--unit', 'm')}"
+        text += if_available(f"; if it holds metres, give {option('--unit', 'm')}")
     return [note("input_unit", text)]
 
 

@@ -124,7 +124,9 @@ def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
 
 
 def for_side(text: str, side: str) -> str:
-    """Make a conversion's advice about `--columns` name this side's option."""
+    """Make a conversion's advice name this side's options."""
+    if side == NEW:
+        text = with_option_renamed(text, "--from", "--to")
     return with_option_renamed(text, "--columns", _COLUMN_FLAGS[side])
 
 

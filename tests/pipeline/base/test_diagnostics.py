@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import soldner
-from soldner.base.diagnostics import Caller, option, warning, worded
+from soldner.base.diagnostics import Caller, if_available, option, warning, worded
 from soldner.base.warning_codes import WARNING_CODES
 from support import RAUENBERG, ROOT, converted, rauenberg, write
 
@@ -41,6 +41,25 @@ def nodes_of(kind):
 def test_an_option_is_spelt_for_its_caller(given, flag, keyword, key):
     callers = Caller.COMMAND, Caller.PYTHON, Caller.JOB
     assert [worded(option(*given), caller) for caller in callers] == [flag, keyword, key]
+
+
+def test_advice_is_only_for_a_caller_that_takes_its_options():
+    grid, fit = (f"give {option(flag, 'FILE')}" for flag in ("--grid", "--fit"))
+    text = f"no way; {if_available(grid, if_available(fit, 'ask'))}{if_available(f', or {fit}')}"
+    said = [
+        worded(text, Caller.COMMAND.without(lacks))
+        for lacks in ([], ["--fit"], ["--grid"], ["--grid", "--fit"])
+    ]
+    assert said == [
+        "no way; give --grid FILE, or give --fit FILE",
+        "no way; give --grid FILE",
+        "no way; give --fit FILE, or give --fit FILE",
+        "no way; ask",
+    ]
+
+
+def test_a_caller_is_the_same_after_pickling():
+    assert pickle.loads(pickle.dumps(Caller.JOB)) is Caller.JOB
 
 
 def test_one_warning_reaches_three_callers(cli):
