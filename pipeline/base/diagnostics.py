@@ -20,6 +20,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from .warning_codes import WARNING_CODES
 
 Level = Literal["note", "warning"]
+_Style = Literal["keyword", "flag", "key"]
 Value = str | float | bool | None
 
 # Unicode reserves these noncharacters for a program's own use, so no user's text holds them.
@@ -44,7 +45,7 @@ _METAVARS = ("SYSTEM", "FILE", "CODE", "COLUMN", "NAME", "METRES")
 class Caller:
     """Who asked, which decides how an option is spelt, and which options can be advised."""
 
-    style: Literal["keyword", "flag", "key"]
+    style: _Style
     lacks: frozenset[str] = frozenset()  # the flags of `convert` that it does not take
 
     PYTHON: ClassVar["Caller"]
@@ -60,7 +61,12 @@ class Caller:
         return _caller, (self.style, self.lacks)
 
 
-_caller = functools.cache(Caller)
+@functools.cache
+def _caller(style: _Style, lacks: frozenset[str]) -> Caller:
+    """Give the one object for each caller."""
+    return Caller(style, lacks)
+
+
 Caller.PYTHON = _caller("keyword", frozenset())
 Caller.COMMAND = _caller("flag", frozenset())
 Caller.JOB = _caller("key", frozenset())

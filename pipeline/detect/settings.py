@@ -85,12 +85,11 @@ class Settings:
                 code="option_conflict",
             )
         if source.is_bare_geographic and self.target.is_bare_geographic:
-            both = (
+            raise UsageError(
                 f"{option('--from')} and {option('--to')} are both geographic; say with "
-                f"{option('--from')} what the input is in"
+                f"{option('--from')} what the input is in",
+                code="option_conflict",
             )
-            only_target = f"the input is geographic already; give another {option('--to')}"
-            raise UsageError(if_available(both, only_target), code="option_conflict")
 
     def _check_options_apply(self, source: Spec) -> None:
         """Refuse an option that would have no effect between this source and the target."""
