@@ -35,7 +35,7 @@ def test_a_layer_that_is_switched_off_is_left_out():
     drawing.modelspace().add_point((22050, 20030), dxfattribs={"layer": "OLD"})
     drawing.saveas("in.dxf")
     rows, report = converted("in.dxf", **BERLIN)
-    assert rows["Layer"].to_list() == ["FIX"] and "OLD (1 point)" in report.warnings[0]
+    assert rows["Layer"].to_list() == ["FIX"] and "'OLD' (1 point)" in report.warnings[0]
 
 
 def test_a_shapefile_with_the_attributes_of_another_is_refused():

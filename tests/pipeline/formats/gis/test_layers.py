@@ -89,7 +89,7 @@ def test_reading_a_drawing():
     with pytest.raises(soldner.InputError, match="give source="):
         converted("in.dxf", target="EPSG:25833")
     result, report = converted("in.dxf", **BERLIN)
-    assert in_utm(result) and "skipped 1 other drawing element" in report.notes
+    assert in_utm(result) and "'0' (1 polyline)" in " ".join(report.warnings)
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb"])
