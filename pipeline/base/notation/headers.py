@@ -102,13 +102,14 @@ def heading_of(name: str) -> Heading:
     notations = sorted(_meanings(terms, "notations"), key=lambda notation: notation == "degrees")
     datums, projection = _meanings(terms, "datums"), _first_meaning(terms, "projections")
     has_label = bool(code or datums or projection) or "filler" in _meanings(terms, "other")
+    has_one_axis = bool(axis.name) and not axis.conflicting
     minuses = [term for term in terms if term.section == "minus"]
     return Heading(
         axis=axis.name,
         is_letter=axis.is_letter,
         is_reversed=axis.is_reversed,
         has_minus=bool(minuses),
-        is_negated=len(minuses) == 1 and not axis.conflicting and _negates_axis(terms, name),
+        is_negated=has_one_axis and len(minuses) == 1 and _negates_axis(terms, name),
         part=part,
         notation=notations[0] if notations else None,
         meridian=_first_meaning(terms, "meridians"),

@@ -12,11 +12,11 @@ KENYA = "station,+X (Easting),-Y (Northing)\nB,98200.00,12400.00\n"
 IN_BERLIN = {"source": 18, "target": 18}
 NEGATED = [
     *("-Y (Northing)", "−x", "–Northing", "(-)Y", "(-) Y", "[-]Y", "- Y", "neg. Y", "minus Y"),
-    *("Northing (-Y)", "Y (negative)", "Y neg.", "-Y [m]", "-old", "-Hochwert_alt"),
+    *("Northing (-Y)", "Y (negative)", "Y neg.", "-Y [m]", "-Hochwert_alt"),
 ]
 IN_DOUBT = [
     *("Y (-)", "Y [-]", "Y-", "Y -", "Y- (m)", "Northing -Y", "--Y", "-Y (Southing)"),
-    *("Northing (south negative)", "Y (negative south)", "Y (-m)"),
+    *("Northing (south negative)", "Y (negative south)", "Y (-m)", "-old"),
 ]
 UNSIGNED = ["+X", "(+)Y", "X-Wert", "X- Wert", "Y - Northing", "Northing-(m)", "x–Hoch", "Y_-_m"]
 
@@ -35,7 +35,8 @@ def test_a_kenyan_list_in_metres(columns):
     expected = pyproj.Transformer.from_crs(belt, 4326).transform(98200, -12400)
     assert expected == pytest.approx((-0.113042, 37.883763), abs=1e-6)
     assert first_point(frame, "lat", "lon") == pytest.approx(expected, abs=1e-7)
-    assert warning_codes(report) == [] and any("negated" in note for note in report.notes)
+    codes = {found["code"] for found in report.diagnostics}
+    assert "reversed_axis" in codes and codes.isdisjoint({"unused_signs", "twice_negative"})
 
 
 @pytest.mark.parametrize("header", NEGATED)
