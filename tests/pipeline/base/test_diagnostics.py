@@ -14,6 +14,7 @@ from soldner.base.warning_codes import WARNING_CODES
 from support import RAUENBERG, ROOT, converted, rauenberg, write
 
 SOURCES = {path: ast.parse(path.read_text("utf-8")) for path in (ROOT / "pipeline").rglob("*.py")}
+OF_A_WHOLE_COMMAND = r"`soldner [^`]*`|--config [A-Z]"  # ours, or GDAL's ogr2ogr
 FROM_FERRO = pl.DataFrame({"lat": [RAUENBERG[0]], "lon": [RAUENBERG[1] + 17 + 40 / 60]})
 
 
@@ -148,6 +149,6 @@ def test_only_the_command_spells_a_flag_out_in_a_message():
         (path.name, node.value)
         for path, node in nodes_of(ast.Constant)
         if path.parent.name != "cli" and path.name != "options.py" and node not in docstrings
-        if re.search(r" --[a-z]|^--[a-z-]+ ", re.sub("`soldner [^`]*`", "", str(node.value)))
+        if re.search(r" --[a-z]|^--[a-z-]+ ", re.sub(OF_A_WHOLE_COMMAND, "", str(node.value)))
     ]
     assert spelt_out == []
