@@ -228,7 +228,7 @@ def test_the_cause_is_named_and_its_advice_leads_home(cli, run, text, source, ta
 
 
 def test_rows_beyond_an_operation_are_not_called_swapped(run):
-    text = "northing,easting\n70000,-35000\n90000,10000\n"
+    text = "northing,easting\n180000,-35000\n200000,10000\n"
     summary = run(text, "--from 24 --to EPSG:25832", status=3)[2]
     assert "lies north of the area of the nearest datum operation" in summary
     assert "swapped" not in summary
