@@ -1,5 +1,6 @@
-"""Adjust a Helmert transformation, an affine one or a spline to identical points."""
+"""Adjust a rigid, Helmert or affine transformation, or a spline, to identical points."""
 
+import cmath
 import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -7,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..native import Floats
-from .misfit import UNCHECKED, Matrix, Misfit, Rows
+from .misfit import Matrix, Misfit, Rows
 from .plane_map import Complex, PlaneMap
 
 GON = 200 / math.pi  # in a radian
-_NO_SPLINE = np.empty(0, complex)
+_LEAST_FREEDOM = 2  # degrees; with fewer, a spline's σ₀ tells of its smoothing, not of the noise
 
 
 class Adjustment(NamedTuple):
@@ -20,7 +21,7 @@ class Adjustment(NamedTuple):
     mapping: PlaneMap
     residuals: Complex
     redundancy: Floats  # the share of a point's own error that shows in its residual
-    sigma0: float  # NaN without redundancy
+    sigma0: float  # NaN without enough redundancy
     cofactors: Floats  # of the shift, and of the images of north and of east; NaN for a spline
     misfit: Misfit
 
@@ -47,6 +48,24 @@ def helmert(old: Complex, new: Complex, weights: Floats) -> Adjustment:
     centre = complex(np.average(old, weights=weights))
     design = np.column_stack([np.ones(len(old)), old - centre])
     return _least_squares(design, centre, new, weights)
+
+
+def rigid(old: Complex, new: Complex, weights: Floats, scale: float) -> Adjustment:
+    """Adjust two shifts and a rotation, with the scale fixed.
+
+    The best rotation is Helmert's, whatever the scale. The `misfit` is Helmert's too: the tests
+    for blunders need a model that treats north and east alike, and must not take a wrong scale for
+    a blunder.
+    """
+    free = helmert(old, new, weights)
+    north = scale * cmath.exp(1j * cmath.phase(free.mapping.north))
+    mapping = free.mapping._replace(north=north, east=1j * north)
+    residuals = mapping.at(old) - new
+    # The scale took half as much of a point's redundancy as the scale and the rotation together.
+    shift_only = 1 - weights / weights.sum()
+    redundancy = (shift_only + free.redundancy) / 2
+    sigma0 = math.sqrt(weights @ np.abs(residuals) ** 2 / (2 * len(old) - 3))
+    return free._replace(mapping=mapping, residuals=residuals, redundancy=redundancy, sigma0=sigma0)
 
 
 def affine(old: Complex, new: Complex, weights: Floats) -> Adjustment:
@@ -82,7 +101,7 @@ def _least_squares(design: Matrix, centre: complex, new: Complex, weights: Float
         return columns
 
     return Adjustment(
-        PlaneMap(centre, new_centre + shift, north, east, _NO_SPLINE, _NO_SPLINE),
+        PlaneMap(centre, new_centre + shift, north, east),
         residuals,
         redundancy,
         sigma0=math.sqrt(squares / (2 * freedom)) if freedom else math.nan,
@@ -128,7 +147,7 @@ def spline(old: Complex, new: Complex, weights: Floats, smoothing: float) -> Adj
     )
     residuals, redundancy = -nuggets * c, nuggets * diagonal
     sigma0 = math.nan
-    if redundancy.sum() > UNCHECKED:
+    if 2 * redundancy.sum() >= _LEAST_FREEDOM:
         sigma0 = math.sqrt(weights @ np.abs(residuals) ** 2 / (2 * redundancy.sum()))
     misfit = Misfit(
         c,

@@ -1,4 +1,8 @@
-"""Evaluate a fit: an affine map, plus for a spline Σ cᵢ |z − zᵢ| over the identical points."""
+"""Evaluate a fit: an affine map, and what it adds from the identical points zᵢ.
+
+A spline adds Σ cᵢ |z − zᵢ|. Distributing the misfits dᵢ adds their mean, Σ wᵢ dᵢ / Σ wᵢ, with the
+weights wᵢ = 1 / |z − zᵢ|².
+"""
 
 import math
 from typing import NamedTuple
@@ -12,31 +16,37 @@ Complex = NDArray[np.complex128]
 
 _BLOCK = 512  # points; their sums stay in the first cache while the nodes pass
 _CONVERGED, _MOST_STEPS = 2e-8, 60  # metres
+_TINY = 1e-100  # square metres; keeps a point's weight finite at its own place
+NO_POINTS: Complex = np.empty(0, complex)
 
 
 class PlaneMap(NamedTuple):
-    """z ↦ new_centre + north·Re(z − centre) + east·Im(z − centre) + the spline."""
+    """z ↦ new_centre + north·Re(z − centre) + east·Im(z − centre) + a local correction."""
 
     centre: complex
     new_centre: complex
     north: complex  # the image of one metre north
     east: complex
-    nodes: Complex
-    coefficients: Complex
+    nodes: Complex = NO_POINTS  # the old identical points, if there is a local correction
+    coefficients: Complex = NO_POINTS  # of a spline, one for each node
+    misfits: Complex = NO_POINTS  # to distribute, one for each node: given minus transformed
 
     def forward(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
         """Carry old points to their new places."""
         u, v = north - self.centre.real, east - self.centre.imag
         new_north = self.north.real * u + self.east.real * v
         new_east = self.north.imag * u + self.east.imag * v
-        if len(self.nodes):
-            nodes = (self.nodes - self.centre).view(np.float64)
+        nodes, count = (self.nodes - self.centre).view(np.float64), len(self.nodes)
+        if len(self.coefficients):
             weights = self.coefficients.view(np.float64)
-            _add_spline(nodes, weights, len(self.nodes), u, v, len(u), new_north, new_east)
+            _add_spline(nodes, weights, count, u, v, len(u), new_north, new_east)
+        if len(self.misfits):
+            misfits, sums = self.misfits.view(np.float64), np.empty(3 * _BLOCK)
+            _add_mean_misfit(nodes, misfits, count, u, v, len(u), sums, new_north, new_east)
         return new_north + self.new_centre.real, new_east + self.new_centre.imag
 
     def inverse(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
-        """Carry new points back. A spline takes iteration, and gives NaN where it folds."""
+        """Carry new points back. A local correction takes iteration, and gives NaN at a fold."""
         old_north, old_east = self._undone(
             north - self.new_centre.real, east - self.new_centre.imag
         )
@@ -59,6 +69,15 @@ class PlaneMap(NamedTuple):
         """Carry old points to their new places, both as north + i·east."""
         north, east = self.forward(points.real, points.imag)
         return np.asarray(north + 1j * east)
+
+    def distributing(self, old: Complex, new: Complex) -> "PlaneMap":
+        """Give this affine map with some points' misfits distributed, so that it meets them."""
+        return self._replace(nodes=old, misfits=new - self.at(old))
+
+    def corrections_at(self, points: Complex) -> Complex:
+        """Give what the spline or the distribution adds to the affine map at some old points."""
+        affine = PlaneMap(self.centre, self.new_centre, self.north, self.east)
+        return self.at(points) - affine.at(points)
 
     def _undone(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
         """Undo the affine part, on differences of coordinates."""
@@ -94,6 +113,41 @@ def _add_spline(
                 distance = math.sqrt(du * du + dv * dv)
                 north[i] += to_north * distance
                 east[i] += to_east * distance
+    return 0
+
+
+@Loop
+def _add_mean_misfit(
+    nodes: Floats,
+    misfits: Floats,
+    count: int,
+    u: Floats,
+    v: Floats,
+    size: int,
+    sums: Floats,
+    north: Floats,
+    east: Floats,
+) -> int:
+    """Add to `north` and `east` the mean of the nodes' misfits, weighted by 1 / distance².
+
+    `nodes` and `misfits` hold `count` pairs of north and east. `sums` is room for three blocks.
+    """
+    for start in range(0, size, _BLOCK):
+        length = min(_BLOCK, size - start)
+        for j in range(3 * _BLOCK):
+            sums[j] = 0.0
+        for k in range(count):
+            node_u, node_v = nodes[2 * k], nodes[2 * k + 1]
+            to_north, to_east = misfits[2 * k], misfits[2 * k + 1]
+            for j in range(length):
+                du, dv = u[start + j] - node_u, v[start + j] - node_v
+                weight = 1.0 / (du * du + dv * dv + _TINY)
+                sums[j] += weight
+                sums[_BLOCK + j] += weight * to_north
+                sums[2 * _BLOCK + j] += weight * to_east
+        for j in range(length):
+            north[start + j] += sums[_BLOCK + j] / sums[j]
+            east[start + j] += sums[2 * _BLOCK + j] / sums[j]
     return 0
 
 

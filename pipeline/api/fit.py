@@ -18,6 +18,7 @@ from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
 from ..plan.streaming import explained
+from ..report.strict import check_strict
 from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.stores import store_for
 from .pandas_and_arrow import catalogue_of
@@ -37,6 +38,9 @@ def fit(
     weights: str | None = None,
     sigma: float | None = None,
     exclude: str | Iterable[object] = (),
+    scale: float | None = None,
+    distribute: bool = False,
+    tolerance: float | None = None,
     **options: Any,
 ) -> Fit:
     """Fit old coordinates to new ones, as `soldner fit` does.
@@ -47,7 +51,8 @@ def fit(
         target: What the new ones are in.
         source_columns: The two old columns, north-like first, unless their headers tell.
         target_columns: The two new columns.
-        model: "helmert", "affine", "spline", or "auto" to choose by leave-one-out error.
+        model: "rigid", "helmert", "affine" or "spline"; "auto" chooses among the last three, by
+            leave-one-out error.
         new: A second file or frame, with the new coordinates of the same ids.
         id: The column of the points' ids.
         smoothing: Of a spline; with 0 it meets each point exactly.
@@ -55,8 +60,11 @@ def fit(
         sigma: The known standard deviation of a coordinate in metres, or with `weights` that
             of unit weight. It adds the test of σ₀, and lets lists of 3 and 4 be tested.
         exclude: The ids of points to leave out.
+        scale: Of a rigid model, in ppm. By default it is what the projections explain.
+        distribute: Add to each point the identical points' misfits, weighted by 1/s².
+        tolerance: Warn of each point whose residual is longer than so many metres.
         **options: `method`, `systems`, `unit`, `angles`, `ferro` and the others that describe
-            a list, as for `convert`.
+            a list, as for `convert`; also `strict`, `allow` and `remark`.
 
     Returns:
         The fit. Look at its `warnings`.
@@ -64,7 +72,7 @@ def fit(
     Raises:
         UsageError: An argument or option is wrong.
         InputError: The points cannot be read, or are too few, too many, in conflict or
-            impossible in their CRS.
+            impossible in their CRS; or `strict=True` met a warning.
     """
     checked = Options.checked({"source": source, "target": target, **options})
     check_belong_to("fit", options, FIT_OPTIONS)
@@ -78,6 +86,9 @@ def fit(
         model=model,
         smoothing=smoothing,
         sigma=sigma,
+        scale=scale,
+        distribute=distribute,
+        tolerance=tolerance,
     )
     return run_fit(points, new, request)
 
@@ -104,9 +115,11 @@ def run_fit(points: Any, new: Any, request: Request) -> Fit:
             if new is not None:
                 new_list = _opened(new, request.target_columns, request.options, scratch)
                 inputs += _input_records(new, new_list)
-            return fit_between(old_list, new_list, request, inputs)
+            made = fit_between(old_list, new_list, request, inputs)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise explained(error, "the identical points") from None
+    check_strict(old_list.name, request.options, made.diagnostics, by_status={})
+    return made
 
 
 def _opened(

@@ -68,15 +68,23 @@ def _column_pair(value: Any) -> tuple[str, ...]:
     return names
 
 
+def number(value: Any) -> float:
+    """Read a number, or text with either decimal mark; 1,000 could be either, and is refused."""
+    _require(isinstance(value, Real | str) and not isinstance(value, bool), value)
+    if isinstance(value, str):
+        _require(not re.fullmatch(r"\s*[-+]?[1-9][0-9]{0,2},[0-9]{3}\s*", value), value)
+        return float(value.replace(",", "."))
+    return float(value)
+
+
 def _distance(value: Any) -> float:
     """Read a positive number, which may be infinite, from a number or text."""
-    _require(isinstance(value, Real | str) and not isinstance(value, bool), value)
-    return float(_require(float(value) > 0, value))
+    return float(_require(number(value) > 0, number(value)))
 
 
 def _year(value: Any) -> float:
     """Read a decimal year from 1900 to 2200."""
-    return float(_require(1900 <= float(value) <= 2200, value))
+    return float(_require(1900 <= number(value) <= 2200, number(value)))
 
 
 def _text(value: Any) -> str:
@@ -113,6 +121,13 @@ def _layers(value: Any) -> str:
     """Read the layers of `--layer`, from text or a list, as one text with commas."""
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return str(_require(bool(text.strip(", ")), text))
+
+
+def _remarks(value: Any) -> tuple[str, ...]:
+    """Read the lines of `--remark`, from one text or a list of them."""
+    texts = [value] if isinstance(value, str) else list(value)
+    _require(all(isinstance(text, str) for text in texts), value)
+    return tuple(line for text in texts for line in text.splitlines() if line.strip())
 
 
 def _tile_address(value: Any) -> str:
@@ -156,6 +171,7 @@ _OPERATION = Kind("CODE", "an EPSG code or a PROJ pipeline", _text)
 _YEAR = Kind("YEAR", "a year from 1900 to 2200, such as 2024.5", _year)
 _CODES = Kind("CODE,…", "a list of warning codes", _codes)
 _TILES = Kind("URL", "an address such as https://host/{z}/{x}/{y}.png, or none", _tile_address)
+_REMARKS = Kind("TEXT", "a text, or a list of texts", _remarks)
 _UNIT = Kind("NAME", "a unit's name, or its length in metres", str)
 
 
@@ -241,6 +257,9 @@ class Options:
     report: str | None = _option(WRITING, PATH, "also write a report: .html is a page, else JSON")
     tiles: str | None = _option(
         WRITING, _TILES, "where a page's street map comes from (default: OpenStreetMap), or none"
+    )
+    remark: tuple[str, ...] | None = _option(
+        WRITING, _REMARKS, "lines for the report or protocol, such as the parcel and the surveyor"
     )
     overwrite: bool = _option(WRITING, FLAG, "replace an existing output")
     quiet: bool = _option(WRITING, FLAG, "print only warnings and errors")
@@ -362,7 +381,7 @@ OPTIONS = [
 _READING_OPTIONS = {item.name for item in OPTIONS if item.group == READING}
 
 # Those that `soldner fit` shares with a conversion.
-FIT_OPTIONS = {"source", "target", "method", "systems", "max_distance"}
+FIT_OPTIONS = {"source", "target", "method", "systems", "max_distance", "strict", "allow", "remark"}
 FIT_OPTIONS |= {"angles", "unit", "ferro", "decimal"} | _READING_OPTIONS
 
 # Those that `soldner identify` shares with a conversion.

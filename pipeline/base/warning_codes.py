@@ -62,6 +62,7 @@ WARNING_CODES = (
     "sides_disagree",
     "sigma0_too_large",
     "suspect_points",
+    "tolerance_exceeded",
     "two_clusters",
     "unmatched_points",
     "untested_points",

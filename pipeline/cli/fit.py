@@ -40,6 +40,9 @@ def execute(arguments: argparse.Namespace) -> int:
         model=arguments.model,
         smoothing=arguments.smoothing,
         sigma=arguments.sigma,
+        scale=arguments.scale,
+        distribute=arguments.distribute,
+        tolerance=arguments.tolerance,
     )
     fit = run_fit(arguments.points, arguments.new, request)
     lines = protocol_lines(fit)

@@ -6,7 +6,16 @@ from collections.abc import Collection
 from typing import Any
 
 from ..base.diagnostics import Caller
-from ..base.options import CHECKING, FIT_OPTIONS, FLAG, IDENTIFY_OPTIONS, OPTIONS, WRITING, Options
+from ..base.options import (
+    CHECKING,
+    FIT_OPTIONS,
+    FLAG,
+    IDENTIFY_OPTIONS,
+    OPTIONS,
+    WRITING,
+    Options,
+    number,
+)
 from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
@@ -256,17 +265,25 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
         fit.add_argument(flag, metavar=metavar, help=about)
     fit.add_argument("--with", dest="new", metavar="NEW", help="the new list, matched by id")
     fit.add_argument("--exclude", default="", metavar="ID,…", help="points to leave out")
-    models = "auto|helmert|affine|spline"
     fit.add_argument(
-        "--model", default="auto", metavar=models, help="default: the simplest that fits"
+        "--model",
+        default="auto",
+        metavar="auto|rigid|helmert|affine|spline",
+        help="default: helmert, unless one of the last two is clearly better",
     )
-    fit.add_argument("--smoothing", type=float, metavar="X", help="of a spline; 0 meets each point")
     fit.add_argument(
-        "--sigma",
-        type=float,
-        metavar="METRES",
-        help="the known standard deviation of a coordinate, or with --weights of unit weight",
+        "--distribute",
+        action="store_true",
+        help="spread the residuals by 1/s², so that identical points keep their coordinates",
     )
+    _accept_negative_values(fit)
+    for flag, metavar, about in (
+        ("--scale", "PPM", "of a rigid model (default: what the projections explain)"),
+        ("--smoothing", "X", "of a spline; 0 meets each point"),
+        ("--sigma", "METRES", "a coordinate's known standard deviation, or that of unit weight"),
+        ("--tolerance", "METRES", "warn of each point whose residual is longer"),
+    ):
+        fit.add_argument(flag, type=number, metavar=metavar, help=about)
     fit.add_argument(
         "--report",
         dest="--report",
@@ -311,4 +328,6 @@ def _add_options(parser: argparse.ArgumentParser, names: Collection[str]) -> Non
             form["metavar"] = option.kind.metavar
         if option.name in ("layer", "allow"):
             form["action"] = "append"  # so that a second one adds to the first
+        if option.name == "remark":
+            form |= {"action": "extend", "nargs": "+"}
         groups[option.group].add_argument(option.flag, dest=option.flag, help=option.about, **form)

@@ -13,8 +13,9 @@ from ..storage.local import hashed
 from ..storage.stores import store_for
 from ..version import VERSION
 
-FIT_FORMAT = 2
-MODELS = ("helmert", "affine", "spline")  # the simplest first
+FIT_FORMAT = 3
+MODELS = ("rigid", "helmert", "affine", "spline")  # the simplest first
+SIMILARITIES = ("rigid", "helmert")  # they keep shapes, and so need no area and follow no mirror
 
 
 class FitPoint(TypedDict):
@@ -43,6 +44,9 @@ class ExcludedPoint(TypedDict):
     reason: str  # "excluded", "disabled", "unmatched", "incomplete" or "repeated"
     old: list[float | None]
     new: list[float | None]
+    # Transformed minus given, for a point with both sides. Format 2 lacks them.
+    miss_north_m: NotRequired[float]
+    miss_east_m: NotRequired[float]
 
 
 class Parameter(TypedDict):
@@ -74,16 +78,18 @@ class Reading(TypedDict):
 class Fit:
     """A transformation that was fitted to identical points. Lengths are in metres.
 
-    A fit of format 1 has None, or nothing, in the attributes from `date` on.
+    A fit of format 1 has None, or nothing, in the attributes from `date` on, and one of format 2
+    in those from `distributed` on.
 
     Attributes:
         source: What the old coordinates are in.
         target: What the new ones are in.
-        model: "helmert", "affine" or "spline".
+        model: "rigid", "helmert", "affine" or "spline".
         smoothing: That of a spline, else None.
         rms_m: √mean(dN² + dE²) of the residuals.
         leave_one_out_m: The same of each point's error in a fit without it and its near
-            neighbours: the accuracy to expect. None where nothing is checked.
+            neighbours: the accuracy to expect, with any distribution. None where nothing is
+            checked.
         leave_one_out_inside_m: The same without the corners of the hull.
         sigma0_m: The standard deviation of unit weight; None without redundancy. With
             `weights` it is no length, in spite of its name.
@@ -110,8 +116,13 @@ class Fit:
         sigma0_test: With `sigma`, the `limit` of σ₀ and whether it `passed`.
         significance: The chance that a test fails a list without a blunder.
         critical_value: The `test_value` above which a point can be suspect.
-        excluded: The points that are not in the fit, each with `id`, `reason`, `old` and `new`.
+        excluded: The points that are not in the fit, each with `id`, `reason`, `old` and `new`;
+            and with `miss_north_m` and `miss_east_m`, if it has both.
         diagnostics: The notes and warnings, each with `code`, `level` and `message`.
+        distributed: Whether the residuals are distributed, so that each identical point keeps its
+            new coordinates. `rms_m` and the residuals are those before that.
+        tolerance_m: The longest residual that was accepted, if one was given.
+        remarks: The user's lines for the protocol.
     """
 
     source: str
@@ -144,6 +155,10 @@ class Fit:
     excluded: list[ExcludedPoint] = field(default_factory=list)
     diagnostics: list[dict[str, str]] = field(default_factory=list)
 
+    distributed: bool = False
+    tolerance_m: float | None = None
+    remarks: list[str] = field(default_factory=list)
+
     def __repr__(self) -> str:
         return f"<Fit: {self.model}, {self.source} to {self.target}, {len(self.points)} points>"
 
@@ -160,9 +175,13 @@ class Fit:
             write_json(self.to_dict(), draft)
 
 
-# The keys that each format's checksum covers. Format 1 ended where its header now follows.
+# The keys that each format's checksum covers. Each format only added some.
 _KEYS = [item.name for item in fields(Fit)]
-_CHECKED_KEYS = {1: _KEYS[: _KEYS.index("format_version")], 2: _KEYS}
+_CHECKED_KEYS = {
+    1: _KEYS[: _KEYS.index("format_version")],
+    2: _KEYS[: _KEYS.index("distributed")],
+    3: _KEYS,
+}
 
 
 def read_fit(path: str) -> Fit:

@@ -155,10 +155,13 @@ def transformation_of(fit: Fit) -> Transformation:
         old_plane = on_ellipsoid(plane, Ellipsoid(**record["old_ellipsoid"]))
     ends = Ends(_spec_from(record["source"]), _spec_from(record["target"]), old_plane, plane)
     centre, new_centre, north, east = numbers("affine").tolist()
-    old, spline = numbers("old"), numbers("spline")
-    nodes = old if len(spline) else np.empty(0, complex)  # only a spline has nodes
-    mapping = PlaneMap(centre, new_centre, north, east, nodes, spline)
-    return Transformation(ends, mapping, old, numbers("new"))
+    old, new, spline = numbers("old"), numbers("new"), numbers("spline")
+    mapping = PlaneMap(centre, new_centre, north, east)
+    if len(spline):
+        mapping = mapping._replace(nodes=old, coefficients=spline)
+    if fit.distributed:
+        mapping = mapping.distributing(old, new)
+    return Transformation(ends, mapping, old, new)
 
 
 class FitInUse(NamedTuple):
@@ -192,7 +195,7 @@ class FitInUse(NamedTuple):
 
     def to_record(self) -> dict[str, Any]:
         """Describe the fit for the report and the metadata."""
-        keys = ("source", "target", "model", "rms_m", "leave_one_out_m")
+        keys = ("source", "target", "model", "distributed", "rms_m", "leave_one_out_m")
         return {
             "name": self.name,
             **{key: getattr(self.fit, key) for key in keys},

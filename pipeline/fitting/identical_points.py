@@ -1,6 +1,7 @@
 """Bring the identical points into the planes in which their fit will work."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from ..kernels.adjustment.layout import Places, flatness, places_of, spreads
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
-from ..steps.fit_plane import plane_about, plane_distortion
+from ..steps.fit_plane import plane_about, plane_distortion, scale_of_planes
 from ..steps.points import Points
 from ..steps.routing import chain_between, into_plane
 from ..steps.side import Side
@@ -48,6 +49,12 @@ class IdenticalPoints:
     @property
     def ids(self) -> list[str]:
         return self.matching.ids
+
+    @functools.cached_property
+    def expected_scale(self) -> float:
+        """Give the scale from old to new that the projections alone explain."""
+        old, new = (complex(np.average(z, weights=self.weights)) for z in (self.old, self.new))
+        return scale_of_planes(self.ends, old, new)
 
     def without(self, indices: list[int]) -> tuple[Complex, Complex, Floats]:
         """Give `old`, `new` and `weights` without some of the points."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.console import length_text
 from ..base.diagnostics import Diagnostic, option, warning
+from ..crs.fit_file import SIMILARITIES
 from ..crs.units import LengthUnit, unit_named
 from ..kernels.adjustment.layout import flatness
 from ..kernels.adjustment.least_squares import affine, helmert, rms
@@ -77,7 +78,7 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
         scale = abs(plain.mapping.north)
         return _about_a_wrong_unit(scale, points) or misplacement or _about_an_odd_scale(scale)
 
-    may_be_affine = choice.chosen.name != "helmert" or choice.better_model
+    may_be_affine = choice.chosen.name not in SIMILARITIES or choice.better_model
     if may_be_affine and flatness(old) > COLLINEAR:
         misfit = rms(affine(old, new, weights).residuals)
     if misplacement or misfit < _CLEARLY * extent:

@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
-from ..base.diagnostics import Caller, of_level
+from ..base.diagnostics import of_level
+from ..base.options import Options
 from ..crs.area_of_use import place_text
-from ..crs.fit_file import FIT_FORMAT, Fit, FitPoint, InputRecord, Parameter
+from ..crs.fit_file import SIMILARITIES, Fit, FitPoint, InputRecord, Parameter
 from ..crs.fit_transformation import Ends, Transformation
 from ..kernels.adjustment.blunders import SIGNIFICANCE, BlunderTest
 from ..kernels.adjustment.hull import hull_corners
@@ -15,26 +16,32 @@ from ..kernels.adjustment.least_squares import rms, scale_and_rotation
 from ..steps.fit_plane import FIT_PLANE
 from .identical_points import IdenticalPoints
 from .model_choice import Candidate, Choice
-from .verdict import judge
+from .verdict import Limits, judge
 
 
 def make_fit(
     points: IdenticalPoints,
     choice: Choice,
+    limits: Limits,
     *,
-    sigma: float | None,
     weights_column: str | None,
     inputs: list[InputRecord],
-    caller: Caller,
+    options: Options,
 ) -> Fit:
     """Test the chosen model, and gather everything that its protocol and its use need."""
     chosen, adjustment, matching = choice.chosen, choice.chosen.adjustment, points.matching
-    verdict = judge(points, choice, sigma)
+    verdict = judge(points, choice, limits)
     found = [*matching.old.diagnostics, *matching.new.diagnostics, *matching.diagnostics]
     diagnostics = list(dict.fromkeys([*found, *choice.notes, *verdict.diagnostics]))
-    transformation = Transformation(points.ends, adjustment.mapping, points.old, points.new)
+    mapping, caller = adjustment.mapping, options.caller
+    if chosen.distributed:
+        mapping = mapping.distributing(points.old, points.new)
+    transformation = Transformation(points.ends, mapping, points.old, points.new)
+    # A release that knows only format 2 can use any fit that needs no more.
+    is_new_model = chosen.name == "rigid" or chosen.distributed
+    needs_format_3 = is_new_model or limits.tolerance or options.remark
     return Fit(
-        format_version=FIT_FORMAT,
+        format_version=3 if needs_format_3 else 2,
         date=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         inputs=inputs,
         readings={side.side: side.reading for side in (matching.old, matching.new)},
@@ -51,7 +58,7 @@ def make_fit(
         comparison={candidate.name: _finite_or_none(candidate.error) for candidate in choice.tried},
         degrees_of_freedom=adjustment.degrees_of_freedom,
         sigma0_m=_finite_or_none(adjustment.sigma0),
-        sigma=sigma,
+        sigma=limits.sigma,
         sigma0_test=verdict.sigma0_test,
         significance=SIGNIFICANCE,
         critical_value=_finite_or_none(verdict.blunders.critical_value),
@@ -61,6 +68,9 @@ def make_fit(
         notes=[found.message(caller) for found in of_level("note", diagnostics)],
         warnings=[found.message(caller) for found in of_level("warning", diagnostics)],
         definition=transformation.to_record(),
+        distributed=chosen.distributed,
+        tolerance_m=limits.tolerance,
+        remarks=list(options.remark or ()),
     )
 
 
@@ -129,12 +139,17 @@ def _parameters(chosen: Candidate) -> dict[str, Parameter]:
         "shift_north_m": (shift.real, shift_sd),
         "shift_east_m": (shift.imag, shift_sd),
     }
-    if chosen.name == "helmert":
-        values["scale_ppm"], values["rotation_gon"] = scale_and_rotation(mapping.north, north_sd)
+    if chosen.name in SIMILARITIES:
+        scale, rotation = scale_and_rotation(mapping.north, north_sd)
         origin = mapping.new_centre - mapping.north * centre
-        origin_sd = math.hypot(shift_sd, abs(centre) * north_sd)
-        values["origin_north_m"] = origin.real, origin_sd
-        values["origin_east_m"] = origin.imag, origin_sd
+        levers = abs(centre), abs(centre)  # by which the factor's error moves the origin
+        if chosen.name == "rigid":  # its origin can only swing about the centre
+            scale = scale[0], math.nan
+            arm = (mapping.new_centre - origin) / abs(mapping.north)
+            levers = arm.imag, arm.real
+        values["scale_ppm"], values["rotation_gon"] = scale, rotation
+        values["origin_north_m"] = origin.real, math.hypot(shift_sd, levers[0] * north_sd)
+        values["origin_east_m"] = origin.imag, math.hypot(shift_sd, levers[1] * north_sd)
     else:
         north = scale_and_rotation(mapping.north, north_sd)
         east = scale_and_rotation(mapping.east / 1j, east_sd)

@@ -1,13 +1,16 @@
 """Write a fit as a protocol that a surveyor can file."""
 
+import math
 import statistics
 
 from ..base.console import length_text, table
 from ..base.errors import counted
-from ..crs.fit_file import ExcludedPoint, Fit, FitPoint, Parameter
+from ..crs.fit_file import SIMILARITIES, ExcludedPoint, Fit, FitPoint, Parameter
 from ..crs.fit_transformation import Ends, transformation_of
 
 Table = list[list[str]]  # rows of cells, with the header first; empty if it has nothing to say
+
+PLANE_TITLE = "Coordinates in the plane, to which the formula applies"
 
 _DECIMALS = {"m": 4, "ppm": 4, "gon": 7}
 _FORMULAS = {
@@ -36,6 +39,7 @@ def protocol_lines(fit: Fit) -> list[str]:
         formula_lines(fit),
         table(parameter_table(fit)),
         _titled("Given coordinates", table(given_table(fit))),
+        _titled(PLANE_TITLE, table(plane_table(fit))),
         _titled("Residuals, transformed minus given", table(residual_table(fit))),
         _titled("Not in the fit", table(excluded_table(fit), left=2)),
         accuracy_lines(fit),
@@ -55,10 +59,13 @@ def _titled(title: str, lines: list[str]) -> list[str]:
 def _heading(fit: Fit) -> list[str]:
     """Give the protocol's opening lines: the systems, the inputs, the model and the notes."""
     lines = [f"Fit from {fit.source} to {fit.target}, by soldner {fit.version}, {fit.date}"]
+    lines += fit.remarks
     for file in fit.inputs:
         checksum = f" ({file['checksum']})" if file["checksum"] else ""
         lines.append(f"input: {file['name']}{checksum}")
     summary = f"{counted(len(fit.points), 'identical point')}, model {fit.model}"
+    if fit.distributed:
+        summary += ", residuals distributed"
     if fit.smoothing is not None:
         summary += f", smoothing {fit.smoothing:g}"
     if fit.weights:
@@ -80,7 +87,7 @@ def comparison_table(fit: Fit) -> Table:
 def formula_lines(fit: Fit) -> list[str]:
     """Say how the parameters give a new point, and in which plane."""
     lines = [f"Formula, in metres north and east; the plane is {fit.plane}"]
-    lines += _FORMULAS["helmert" if fit.model == "helmert" else "affine"]
+    lines += _FORMULAS["helmert" if fit.model in SIMILARITIES else "affine"]
     if fit.model == "spline":
         lines.append(
             "to each, the spline adds Σ cᵢ rᵢ over the distances rᵢ to the identical points"
@@ -89,8 +96,15 @@ def formula_lines(fit: Fit) -> list[str]:
         "n and e are the old north and east less the centre; m is 1 + scale; α is the rotation,",
         "which counts clockwise, from north towards east",
     ]
-    if fit.model == "helmert":
+    if fit.model in SIMILARITIES:
         lines[-1] += "; the origin is where the plane's point (0, 0) lands"
+    if fit.model == "rigid":
+        lines.append("the scale is fixed, and was not adjusted")
+    if fit.distributed:
+        lines += [
+            "to each is added the correction −Σ (vᵢ / sᵢ²) / Σ (1 / sᵢ²), where vᵢ is an identical",
+            "point's residual and sᵢ the distance to it, by the old coordinates in the plane",
+        ]
     return lines
 
 
@@ -118,8 +132,9 @@ def _coordinate_header(ends: Ends) -> list[str]:
 def _coordinate_cells(ends: Ends, point: FitPoint | ExcludedPoint) -> list[str]:
     """Show a point's old and new coordinates to about 0.1 mm."""
     cells = []
-    for spec, values in ((ends.source, point["old"]), (ends.target, point["new"])):
-        cells += [_number(value, 9 if spec.is_angular else 4) for value in values]
+    for spec, values in ((ends.source, point.get("old")), (ends.target, point.get("new"))):
+        given = values or [None, None]  # format 1 did not store them
+        cells += [_number(value, 9 if spec.is_angular else 4) for value in given]
     return cells
 
 
@@ -130,6 +145,18 @@ def given_table(fit: Fit) -> Table:
     for point in fit.points:
         rows.append([point["id"], *_coordinate_cells(ends, point), f"{point['weight']:g}"])
     return rows
+
+
+def plane_table(fit: Fit) -> Table:
+    """Tabulate the points in the fit's plane, unless they were given in it, in metres."""
+    stored = transformation_of(fit)
+    ends, rows, is_as_given = stored.ends, [], True
+    for point, old, new in zip(fit.points, stored.old.tolist(), stored.new.tolist(), strict=True):
+        cells = [_number(value, 4) for value in (old.real, old.imag, new.real, new.imag)]
+        is_as_given &= cells == _coordinate_cells(ends, point)
+        rows.append([point["id"], *cells])
+    header = ["point", "old north", "old east", "new north", "new east"]
+    return [] if is_as_given else [header, *rows]
 
 
 def residual_table(fit: Fit) -> Table:
@@ -146,7 +173,7 @@ def residual_table(fit: Fit) -> Table:
                 _number(point["residual_east_m"] * 1000, 1),
                 _number(point["redundancy"], 2),
                 _number(None if error is None else error * 1000, 1),
-                _number(point["test_value"], 1),
+                _number(point.get("test_value"), 1),
                 "SUSPECT" if point["suspect"] else "",
             ]
         )
@@ -171,26 +198,41 @@ def _number(value: float | None, decimals: int) -> str:
 
 def accuracy_lines(fit: Fit) -> list[str]:
     """Give σ₀ with its test, what the blunder test could see, and the accuracy to expect."""
-    if fit.leave_one_out_m is None:
+    if fit.leave_one_out_m is None and fit.sigma0_m is None:
         return ["There is no redundancy: nothing is checked, and the accuracy is unknown."]
-    sigma0 = "none, as each point is met" if fit.sigma0_m is None else _sigma(fit, fit.sigma0_m)
-    lines = [
-        f"σ₀ {sigma0}; {round(fit.degrees_of_freedom or 0, 1):g} degrees of freedom; "
-        f"RMS of the residuals {length_text(fit.rms_m)}"
-    ]
+    lines = [f"RMS of the residuals {length_text(fit.rms_m)}"]
+    if fit.sigma0_m is None:
+        lines[0] += "; the spline nearly meets its points, so they do not show their noise"
+    elif fit.degrees_of_freedom is None:  # format 1
+        lines[0] = f"σ₀ {_sigma(fit, fit.sigma0_m)}; {lines[0]}"
+    else:
+        freedom = f"{round(fit.degrees_of_freedom, 1):g} degrees of freedom"
+        lines[0] = f"σ₀ {_sigma(fit, fit.sigma0_m)}; {freedom}; {lines[0]}"
+    if fit.tolerance_m is not None:
+        longest = max(math.hypot(p["residual_north_m"], p["residual_east_m"]) for p in fit.points)
+        lines.append(
+            f"tolerance {length_text(fit.tolerance_m)}: "
+            f"{'met' if longest <= fit.tolerance_m else 'EXCEEDED'}; the longest residual is "
+            f"{length_text(longest)}"
+        )
     if fit.sigma and fit.sigma0_test:
         lines.append(
             f"test of σ₀ against {_sigma(fit, fit.sigma)}: "
             f"{'passed' if fit.sigma0_test['passed'] else 'FAILED'}; its limit is "
             f"{_sigma(fit, fit.sigma0_test['limit'])}, by χ² at {fit.significance:.1%}"
         )
-    lines += _blunder_lines(fit)
-    places = len({point["group"] for point in fit.points})
+    if fit.format_version > 1:
+        lines += _blunder_lines(fit)
+    places = len({point.get("group", -k) for k, point in enumerate(fit.points)})
     if places < len(fit.points):
         lines.append(f"near neighbours are left out together: the points lie in {places:,} places")
+    if fit.leave_one_out_m is None:
+        return [*lines, "no point can be left out, so the accuracy is unknown"]
     accuracy = f"accuracy to expect (leave-one-out RMS): {length_text(fit.leave_one_out_m)}"
     if fit.leave_one_out_inside_m is not None:
         accuracy += f"; inside the hull {length_text(fit.leave_one_out_inside_m)}"
+    if fit.distributed:
+        accuracy += "; that includes the distribution"
     return [*lines, accuracy]
 
 
@@ -204,9 +246,10 @@ def _blunder_lines(fit: Fit) -> list[str]:
     sizes = {p["id"]: size for p in fit.points if (size := p["detectable_blunder_m"])}
     if fit.critical_value is None or not sizes:
         return ["blunder test: none is possible, so a blunder of any size could go unnoticed"]
+    by = ", with the scale free" if fit.model == "rigid" else ""
     weakest = max(sizes, key=sizes.__getitem__)
     return [
-        f"blunder test at {fit.significance:.1%}: a suspect has a test value over "
+        f"blunder test at {fit.significance:.1%}{by}: a suspect has a test value over "
         f"{fit.critical_value:.1f}",
         f"a blunder under {length_text(statistics.median(sizes.values()))} could go unnoticed, "
         f"and at {weakest} one under {length_text(sizes[weakest])}",

@@ -18,10 +18,22 @@ from ..formats.catalogue import Catalogue
 from .identical_points import identical_points
 from .make_fit import make_fit
 from .matching import MOST_POINTS, match, too_many_error, weights_in
-from .model_choice import choose_model
+from .model_choice import Wanted, choose_model
 from .point_lists import NEW, OLD, PointList, ids_in, read_side, spec_in
+from .verdict import Limits
 
 _MOST_FOR_ONE_THREAD = 2000  # points
+# For each option that is a number: its least value, its limit, and the same in words.
+_RANGES = {
+    "--sigma": (
+        1e-9,
+        1e9,
+        "a positive number: a coordinate's standard deviation in metres, or that of unit weight",
+    ),
+    "--smoothing": (0, 1e6, "0 or more, such as 0.01"),
+    "--scale": (-999_999, 1e9, "the ppm by which the new lengths are longer, such as -250"),
+    "--tolerance": (1e-9, 1e9, "a positive number of metres, such as 0.04"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +49,9 @@ class Request:
     model: str
     smoothing: float | None
     sigma: float | None
+    scale: float | None  # in ppm
+    distribute: bool
+    tolerance: float | None
 
     def __post_init__(self) -> None:
         """Refuse settings that are wrong, or that do not go together."""
@@ -45,25 +60,47 @@ class Request:
                 f"{option('--model')} is {self.model!r}, but must be auto or {listed(MODELS)}",
                 code="bad_option",
             )
-        if self.sigma is not None and not (_is_number(self.sigma) and 1e-9 < self.sigma < 1e9):
+        numbers = {
+            "--sigma": self.sigma,
+            "--smoothing": self.smoothing,
+            "--scale": self.scale,
+            "--tolerance": self.tolerance,
+        }
+        for flag, value in numbers.items():
+            least, most, expected = _RANGES[flag]
+            if value is not None and not (_is_number(value) and least <= value < most):
+                raise UsageError(
+                    f"{option(flag)} is {value!r}, but must be {expected}", code="bad_option"
+                )
+        if not isinstance(self.distribute, bool):
             raise UsageError(
-                f"{option('--sigma')} is {self.sigma!r}, but must be a positive number: the "
-                "standard deviation of a coordinate in metres, or that of unit weight",
+                f"{option('--distribute')} is {self.distribute!r}, but must be true or false",
                 code="bad_option",
             )
-        if self.smoothing is None:
-            return
-        if not (_is_number(self.smoothing) and 0 <= self.smoothing < 1e6):
+        model = self.wanted.model
+        for flag, owner in (("--smoothing", "spline"), ("--scale", "rigid")):
+            if numbers[flag] is not None and model != owner:
+                raise UsageError(
+                    f"{option(flag)} belongs to the model {owner}, not to {model}; leave it out",
+                    code="option_conflict",
+                )
+        if self.distribute and model == "spline":
             raise UsageError(
-                f"{option('--smoothing')} is {self.smoothing!r}, but must be 0 or more, such as "
-                "0.01",
-                code="bad_option",
-            )
-        if self.model not in ("auto", "spline"):
-            raise UsageError(
-                f"{option('--smoothing')} belongs to a spline, not to {self.model}; leave it out",
+                f"a spline spreads the residuals itself; leave {option('--distribute', True)} out, "
+                f"and give {option('--smoothing', 0)} to meet each point",
                 code="option_conflict",
             )
+
+    @property
+    def wanted(self) -> Wanted:
+        """Give the model with its settings. With "auto", a model's own option chooses it."""
+        model = self.model
+        if model == "auto" and self.smoothing is not None:
+            model = "spline"
+        elif model == "auto" and self.scale is not None:
+            model = "rigid"
+        scale = None if self.scale is None else 1 + self.scale * 1e-6
+        return Wanted(model, self.smoothing, scale, self.distribute)
 
 
 def _is_number(value: object) -> bool:
@@ -93,16 +130,15 @@ def fit_between(
         weights = weights_in(matching, side, weights_column)
 
     points = identical_points(matching, weights, request.options)
-    model = request.model if request.smoothing is None else "spline"
     threads = 1 if len(points.old) <= _MOST_FOR_ONE_THREAD else None
     with _linear_algebra().limit(limits=threads, user_api="blas"):
         return make_fit(
             points,
-            choose_model(points, model, request.smoothing),
-            sigma=request.sigma,
+            choose_model(points, request.wanted),
+            Limits(request.sigma, request.tolerance),
             weights_column=weights_column,
             inputs=inputs,
-            caller=request.options.caller,
+            options=request.options,
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.console import length_text
 from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, listed
-from ..crs.fit_file import Sigma0Test
+from ..crs.fit_file import SIMILARITIES, Sigma0Test
 from ..kernels.adjustment.blunders import BlunderTest, find_blunders, largest_sigma0
 from ..kernels.adjustment.layout import flatness
 from ..kernels.adjustment.least_squares import Adjustment, rms
@@ -21,6 +21,13 @@ _COLLAPSED = 1e-7  # of the new points' extent
 _MOST_NAMED = 12  # points in the advised option
 
 
+class Limits(NamedTuple):
+    """What the user knows or demands of the points' accuracy, in metres."""
+
+    sigma: float | None = None  # the standard deviation of unit weight
+    tolerance: float | None = None  # the longest residual to accept
+
+
 class Verdict(NamedTuple):
     """The results of a fit's tests, with the notes and warnings that follow from them."""
 
@@ -29,12 +36,12 @@ class Verdict(NamedTuple):
     diagnostics: list[Diagnostic]
 
 
-def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdict:
+def judge(points: IdenticalPoints, choice: Choice, limits: Limits) -> Verdict:
     """Test the chosen model for blunders and its σ₀, and give the results with their warnings.
 
     Suspects are flagged, and stay in the fit. A fit that takes all points to one place is refused.
     """
-    chosen = choice.chosen
+    chosen, sigma = choice.chosen, limits.sigma
     blunders = find_blunders(
         chosen.model,
         chosen.adjustment,
@@ -51,8 +58,9 @@ def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdi
 
     cause = common_cause(points, choice, exchanged + others)
     _refuse_a_collapse(points, chosen.adjustment, cause)
+    over_tolerance = _about_the_tolerance(points, chosen.adjustment, limits.tolerance)
     if cause and _explains_the_residuals(cause, chosen.name):
-        return Verdict(blunders._replace(suspects=[]), sigma0_test, [cause])
+        return Verdict(blunders._replace(suspects=[]), sigma0_test, [cause, *over_tolerance])
 
     if cause and cause.code == "mirrored_axes":
         # Two points that lie opposite each other look exchanged in a mirror.
@@ -66,6 +74,7 @@ def judge(points: IdenticalPoints, choice: Choice, sigma: float | None) -> Verdi
         diagnostics.append(warning("exchanged_ids", text))
     if others:
         diagnostics.append(_about_suspects([ids[k] for k in others]))
+    diagnostics += over_tolerance
     # A blunder would also explain a large σ₀, and the success of a more pliant model.
     if not (others or exchanged):
         if choice.better_model:
@@ -87,7 +96,7 @@ def _sigma0_test(adjustment: Adjustment, sigma: float | None) -> Sigma0Test | No
 def _explains_the_residuals(cause: Diagnostic, model: str) -> bool:
     """Tell whether a common cause accounts for the misfit, so that no point is a suspect."""
     if cause.code == "mirrored_axes":
-        return model == "helmert"  # the other models can follow a mirror
+        return model in SIMILARITIES  # the other models can follow a mirror
     return cause.code in ("likely_mistake", "points_disagree")
 
 
@@ -109,7 +118,7 @@ def _about_the_layout(
 ) -> list[Diagnostic]:
     """Warn of what the number and the places of the points leave unchecked."""
     chosen, ids, diagnostics = choice.chosen, points.ids, []
-    least_flatness = COLLINEAR if chosen.name == "helmert" else NARROW
+    least_flatness = COLLINEAR if chosen.name in SIMILARITIES else NARROW
     if len(ids) > 2 and flatness(points.old) < least_flatness:
         text = (
             f"{listed(ids)} are collinear, or nearly so, and the fit holds only along their line; "
@@ -119,6 +128,8 @@ def _about_the_layout(
 
     if math.isinf(chosen.error):
         text = "there is no redundancy, so nothing is checked; add identical points"
+        if chosen.name == "rigid":
+            text = "two points check only their distance, and not the rotation; add a third"
         return [*diagnostics, warning("no_redundancy", text)]
     if points.places.are_two_clusters:
         text = (
@@ -182,6 +193,22 @@ def _about_suspects(ids: list[str]) -> Diagnostic:
         f"suspected of a blunder, and kept in the fit: {listed(ids)}; check them, or drop them "
         f"with {exclude}",
     )
+
+
+def _about_the_tolerance(
+    points: IdenticalPoints, adjustment: Adjustment, tolerance: float | None
+) -> list[Diagnostic]:
+    """Warn of each point whose residual is longer than the tolerance, the worst first."""
+    lengths = np.abs(adjustment.residuals)
+    if tolerance is None or lengths.max() <= tolerance:
+        return []
+    too_long = [k for k in np.argsort(-lengths) if lengths[k] > tolerance]
+    named = (f"{points.ids[k]} ({length_text(lengths[k])})" for k in too_long)
+    text = (
+        f"the residual exceeds the tolerance of {length_text(tolerance)} at "
+        f"{listed(named, 100)}; check those points, the worst first"
+    )
+    return [warning("tolerance_exceeded", text)]
 
 
 def _about_sigma0(adjustment: Adjustment, test: Sigma0Test) -> Diagnostic:

@@ -20,6 +20,7 @@ from .verdict import spec_in_words
 from .web_map import web_map
 
 _MODELS = {
+    "rigid": "A rigid transformation",
     "helmert": "A Helmert transformation",
     "affine": "An affine transformation",
     "spline": "A spline",

@@ -3,7 +3,7 @@
 from ..base.console import length_text
 from ..base.diagnostics import Diagnostic, warning
 from ..base.errors import listed
-from ..crs.fit_file import Fit
+from ..crs.fit_file import SIMILARITIES, Fit
 from ..crs.fit_transformation import transformation_of
 from ..detect.fit_reading import reading_warnings
 from ..plan.plan import Plan
@@ -12,7 +12,14 @@ from ..steps.fit_plane import plane_distortion
 _NOTICEABLE = 0.01  # metres
 # With one of these warnings a fit is probably wrong, or worse than the accuracy that it states,
 # and whoever uses it may not have seen them.
-_GRAVE = ("likely_mistake", "points_disagree", "sides_disagree", "sigma0_too_large", "two_clusters")
+_GRAVE = (
+    "likely_mistake",
+    "points_disagree",
+    "sides_disagree",
+    "sigma0_too_large",
+    "tolerance_exceeded",
+    "two_clusters",
+)
 
 
 def about_the_fit(plan: Plan) -> list[Diagnostic]:
@@ -36,7 +43,7 @@ def about_the_fit(plan: Plan) -> list[Diagnostic]:
         found.append(warning("suspect_points", text))
     for stored in fit.diagnostics:
         # The other models can follow a mirror.
-        is_mirrored = stored["code"] == "mirrored_axes" and fit.model == "helmert"
+        is_mirrored = stored["code"] == "mirrored_axes" and fit.model in SIMILARITIES
         if is_mirrored or stored["code"] in _GRAVE:
             found.append(warning(stored["code"], f"when the fit was made: {stored['message']}"))
     return found

@@ -83,19 +83,19 @@ class ApplyFit(Step):
         return Description(fits=(self.use.to_record(),))
 
     def has_few_borders(self) -> bool:
-        """Tell whether the fit is no spline, which has a kink at each identical point."""
+        """Tell whether the fit has no local correction, which bends at each identical point."""
         return not len(self.use.transformation.mapping.nodes)
 
     def settings(self) -> Hashable:
         """Give the fit's systems, affine part, hulls and direction, to key a cache."""
         fit = self.use.transformation
         hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
-        return fit.ends, fit.mapping[:4], hulls, self.use.backwards
+        return fit.ends, fit.mapping[:4], self.has_few_borders(), hulls, self.use.backwards
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         """Find the cells in which the status may change, at the hull or at the fit's reach.
 
-        For a spline, that is every cell.
+        With a local correction, that is every cell.
         """
         fit = self.use.transformation
         hull = fit.new_hull if self.use.backwards else fit.old_hull

@@ -1,4 +1,6 @@
-"""Measure what the planes of a fit distort, and make a plane about a point."""
+"""Measure how the planes of a fit scale and distort, and make a plane about a point."""
+
+import math
 
 import numpy as np
 
@@ -40,9 +42,26 @@ def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
     if not (old_datum and new_datum):
         return 0.0
     centre = _middle(old)
-    of_old = _anisotropy_at(centre, ends.old_plane, old_datum)
-    of_new = _anisotropy_at(_middle(new), ends.plane, new_datum)
+    of_old = anisotropy(*_images_at(centre, ends.old_plane, old_datum))
+    of_new = anisotropy(*_images_at(_middle(new), ends.plane, new_datum))
     return abs(of_old - of_new) * float(np.abs(old - centre).max())
+
+
+def scale_of_planes(ends: Ends, old_centre: complex, new_centre: complex) -> float:
+    """Give the scale of a fit that keeps lengths on the ellipsoid, and so only changes the plane.
+
+    A local side counts those lengths themselves. Where a plane's scale depends on the direction, as
+    Soldner's does, the mean counts.
+    """
+
+    def scale_at(place: complex, plane: Spec, side: Spec) -> float:
+        if not side.own_datum:
+            return 1.0
+        north, east = _images_at(place, plane, side.own_datum)
+        return math.sqrt(abs((north.conjugate() * east).imag))  # the root of a square's area
+
+    of_old = scale_at(old_centre, ends.old_plane, ends.source)
+    return scale_at(new_centre, ends.plane, ends.target) / of_old
 
 
 def _middle(points: Complex) -> complex:
@@ -50,17 +69,17 @@ def _middle(points: Complex) -> complex:
     return complex(np.median(points.real), np.median(points.imag))
 
 
-def _anisotropy_at(place: complex, plane: Spec, datum: Datum) -> complex:
-    """Measure how a plane distorts angles at a place: 0 if it keeps them, NaN if off the map.
+def _images_at(place: complex, plane: Spec, datum: Datum) -> tuple[complex, complex]:
+    """Give what a metre north and a metre east become at a place in a plane; NaN if off the map.
 
-    A small cross on the datum's ellipsoid is projected, and its two arms are compared.
+    They are measured by projecting a small cross on the datum's ellipsoid.
     """
     projection = Chain(plane_projection(plane))
     found = projection.inverse(Points.at(np.array([place.real]), np.array([place.imag])))
     if found.is_rejected.any():
-        return complex(np.nan)
+        return complex(np.nan), complex(np.nan)
     ground = plane_about(float(found.first[0]), float(found.second[0]), datum)
     cross = Points.at(_PROBE * np.array([1, -1, 0, 0]), _PROBE * np.array([0, 0, 1, -1]))
     image = projection.forward(Chain(plane_projection(ground)).inverse(cross))
     north, south, east, west = map(complex, image.first, image.second)
-    return anisotropy(north - south, east - west)
+    return (north - south) / (2 * _PROBE), (east - west) / (2 * _PROBE)

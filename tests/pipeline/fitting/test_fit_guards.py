@@ -78,7 +78,7 @@ def test_a_point_that_lacks_a_coordinate_is_left_out(column):
     [
         ({"model": "cubic"}, "bad_option", "must be auto or"),
         ({"smoothing": -1}, "bad_option", "must be 0 or more"),
-        ({"smoothing": 0.1, "model": "affine"}, "option_conflict", "belongs to a spline"),
+        ({"smoothing": 0.1, "model": "affine"}, "option_conflict", "belongs to the model spline"),
         ({"target": "nearest"}, "option_conflict", "two single systems"),
         (
             {"source_columns": "old_n,old_e", "target_columns": "old_n,new_e"},

@@ -197,7 +197,7 @@ def test_what_contradicts_the_fit_is_refused(options, message):
     [
         (lambda text: text[:500], "not a whole fit"),
         (lambda text: text.replace("25833", "25832"), "was changed"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 4'), "upgrade"),
         (lambda text: "[]", "not a whole fit"),
     ],
 )
