@@ -1,9 +1,10 @@
-"""Measure and divide the straight edges of lines and polygons.
+"""Measure and divide the edges of lines and polygons.
 
 An edge is known by the vertex at which it starts, and ends at the next one.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,12 +15,17 @@ from .layout import Shapes, starts_of
 
 _EARTH_RADIUS = 6_371_000.0  # metres; a sphere is good to 0.6 %, which does for lengths of edges
 
+# Takes the x and y of edges' starts, those of their ends, and a share of the way along each; gives
+# the x and y there.
+EdgePath = Callable[[Floats, Floats, Floats, Floats, Floats], tuple[Floats, Floats]]
+
 
 class Scale(NamedTuple):
     """Says what a shape's x and y count in: a unit of length, or one of angle."""
 
     metres: Floats | float  # in one unit of plane coordinates; for all rows, or for each
     turn: float = 0.0  # for longitude and latitude, the full circle in their unit; else 0
+    path: EdgePath | None = None  # which the edges follow, unless they are straight in x and y
 
     @classmethod
     def of_angles(cls, degrees: float) -> "Scale":
@@ -70,7 +76,7 @@ def _measure_edges(
 
 
 def points_on_edges(
-    shapes: Shapes, edges: Integers, step: Integers | int, steps: Integers | int, turn: float
+    shapes: Shapes, edges: Integers, step: Integers | int, steps: Integers | int, scale: Scale
 ) -> tuple[Floats, Floats, Floats | None]:
     """Give x, y and z at `step` of `steps` equal steps along each of some edges.
 
@@ -87,24 +93,27 @@ def points_on_edges(
         """Interpolate a coordinate of the vertices at the wanted share of each edge."""
         return values[start] + (values[end] - values[start]) * share
 
+    new_z = None if z is None else between(z)
+    if scale.path:
+        return *scale.path(x[start], y[start], x[end], y[end], share), new_z
     new_x = between(x)
-    if turn:
+    if turn := scale.turn:
         width = x[end] - x[start]
         westwards = x[start] + (width - turn) * share
         westwards = np.where(westwards < -turn / 2, westwards + turn, westwards)
         new_x = np.where((turn / 2 < width) & (width < turn), westwards, new_x)
-    return new_x, between(y), None if z is None else between(z)
+    return new_x, between(y), new_z
 
 
 @np.errstate(invalid="ignore", over="ignore")  # z is arbitrary in an element that has none
-def densified(shapes: Shapes, pieces: Integers, turn: float) -> Shapes:
+def densified(shapes: Shapes, pieces: Integers, scale: Scale) -> Shapes:
     """Divide the edge that starts at each vertex into so many equal pieces, at least one."""
     new_places = starts_of(pieces)
     origins = np.repeat(np.arange(len(pieces)), pieces)  # the old vertex before each new one
     step = np.arange(len(origins)) - new_places[origins]
     added = np.flatnonzero(step)
     edges = origins[added]
-    new_x, new_y, new_z = points_on_edges(shapes, edges, step[added], pieces[edges], turn)
+    new_x, new_y, new_z = points_on_edges(shapes, edges, step[added], pieces[edges], scale)
 
     x, y, z = shapes.x[origins], shapes.y[origins], None
     x[added], y[added] = new_x, new_y

@@ -6,7 +6,7 @@ have vertices of their own.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,9 @@ KIND_NAMES = {
 }
 PART_TO_MULTI = MULTIPOINT - POINT  # from a kind to the kind that holds several of it
 
+# Why a row could not be read. Any lesser fault is WKB's number of a type that is not converted.
+DAMAGED, TOO_DEEP, TOO_FEW_VERTICES, OTHER_SRID = 255, 254, 253, 252
+
 
 @dataclass(frozen=True)
 class Shapes:
@@ -36,7 +39,8 @@ class Shapes:
 
     # By row:
     element_starts: Integers
-    faults: Bytes  # 0, or why the row could not be read, as `wkb.py` numbers it
+    faults: Bytes  # 0, or why the row could not be read
+    had_measures: Bytes  # 1 if it had M values, which are not kept
     # By element:
     kinds: Bytes
     has_z: Bytes
@@ -46,7 +50,6 @@ class Shapes:
     x: Floats
     y: Floats
     z: Floats | None = None  # meaningful only in the elements that have Z
-    had_measures: bool = False  # some geometry had M values, which are not kept
 
     def __len__(self) -> int:
         return len(self.faults)
@@ -88,6 +91,31 @@ class Shapes:
         picked[filled] = values[vertices[filled]]
         return picked
 
+    def rejecting(self, rows: np.ndarray, fault: int) -> "Shapes":
+        """Give the rows in a mask a fault, and take their elements away."""
+        if not rows.any():
+            return self
+        element_counts = np.diff(self.element_starts)
+        elements, vertices = np.repeat(~rows, element_counts), np.repeat(~rows, self.vertex_counts)
+        return replace(
+            self,
+            element_starts=starts_of(np.where(rows, 0, element_counts)),
+            faults=np.where(rows, np.uint8(fault), self.faults),
+            kinds=self.kinds[elements],
+            has_z=self.has_z[elements],
+            children=self.children[elements],
+            vertex_starts=starts_of(np.diff(self.vertex_starts)[elements]),
+            x=self.x[vertices],
+            y=self.y[vertices],
+            z=None if self.z is None else self.z[vertices],
+        )
+
+    def rows_with(self, elements: Integers) -> np.ndarray:
+        """Give a mask of the rows that hold any of some elements."""
+        rows = np.zeros(len(self), bool)
+        rows[np.searchsorted(self.element_starts, elements, side="right") - 1] = True
+        return rows
+
 
 def from_nested_lists(
     kind: int,
@@ -128,6 +156,7 @@ def from_nested_lists(
     return Shapes(
         element_starts=places[starts_of(is_present)],
         faults=np.zeros(len(is_present), np.uint8),
+        had_measures=(is_present & had_measures).astype(np.uint8),
         kinds=kinds,
         has_z=np.full(len(kinds), z is not None, np.uint8),
         children=children,
@@ -135,7 +164,6 @@ def from_nested_lists(
         x=x,
         y=y,
         z=z,
-        had_measures=had_measures,
     )
 
 

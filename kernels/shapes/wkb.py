@@ -3,6 +3,9 @@
 Both byte orders are read, and both ISO's and PostGIS's way to mark Z and M. What is written is
 ISO's form in little-endian order, without M and without an SRID.
 
+A geometry of a curve type that holds no arc is read as its linear type: a CompoundCurve as a line,
+a CurvePolygon as a polygon, and so on. Cadastres store straight parcels in such types too.
+
 The loops see bare pointers, so the reader checks each count against the bytes that are left before
 it trusts it. Coordinates travel through them as 64-bit integers, which keeps every bit.
 """
@@ -12,25 +15,29 @@ import numpy as np
 from ..native import Bytes, Integers, Loop, inline
 from .layout import (
     COLLECTION,
+    DAMAGED,
     HOLE,
     LINE,
+    MULTILINE,
+    MULTIPOLYGON,
     PART_TO_MULTI,
     POINT,
     POLYGON,
     SHELL,
+    TOO_DEEP,
     Shapes,
 )
 
 MOST_LEVELS = 32  # of elements within each other; a multipolygon has three
 
-# A row's fault is one of these two, or else the number of a type that is no simple feature.
-DAMAGED, TOO_DEEP = 255, 254
+# WKB's types beyond those of `layout.py`.
+ARCS, COMPOUND_CURVE, CURVE_POLYGON, MULTICURVE, MULTISURFACE = range(8, 13)
 OTHER_TYPES = {
-    8: "CircularString",
-    9: "CompoundCurve",
-    10: "CurvePolygon",
-    11: "MultiCurve",
-    12: "MultiSurface",
+    ARCS: "CircularString",
+    COMPOUND_CURVE: "CompoundCurve",
+    CURVE_POLYGON: "CurvePolygon",
+    MULTICURVE: "MultiCurve",
+    MULTISURFACE: "MultiSurface",
     13: "Curve",
     14: "Surface",
     15: "PolyhedralSurface",
@@ -57,19 +64,21 @@ def read_wkb(data: Bytes, starts: Integers, is_present: Bytes) -> Shapes:
     # Make room for the most that the bytes can hold. Memory that stays untouched costs nothing.
     size = int(starts[-1] - starts[0])
     most_elements, most_vertices = size // _COUNT_BYTES + 1, size // (2 * _NUMBER_BYTES)
-    element_starts, faults = np.zeros(rows + 1, np.int64), np.zeros(rows, np.uint8)
+    element_starts = np.zeros(rows + 1, np.int64)
+    faults, had_measures = np.zeros((2, rows), np.uint8)
     kinds, has_z = np.empty((2, most_elements), np.uint8)
     children, vertex_starts = np.empty(most_elements, np.int64), np.empty(most_elements, np.int64)
     x, y, z = (np.empty(most_vertices, np.int64) for _ in range(3))
     open_elements, awaited = np.empty((2, MOST_LEVELS), np.int64)
 
-    had_measures = _read_wkb_rows(
+    _read_wkb_rows(
         data,
         starts,
         is_present,
         rows,
         element_starts,
         faults,
+        had_measures,
         kinds,
         has_z,
         children,
@@ -85,6 +94,7 @@ def read_wkb(data: Bytes, starts: Integers, is_present: Bytes) -> Shapes:
     return Shapes(
         element_starts,
         faults,
+        had_measures,
         kinds[:elements],
         has_z[:elements],
         children[:elements],
@@ -92,8 +102,14 @@ def read_wkb(data: Bytes, starts: Integers, is_present: Bytes) -> Shapes:
         x[:vertices].view(np.float64),
         y[:vertices].view(np.float64),
         z[:vertices].view(np.float64) if has_z[:elements].any() else None,
-        bool(had_measures),
     )
+
+
+def has_any_srid(data: Bytes, starts: Integers) -> bool:
+    """Tell whether the type of any row's geometry has EWKB's flag for an SRID."""
+    heads = starts[:-1][np.diff(starts) >= _HEAD_BYTES]
+    highest_bytes = data[heads + np.where(data[heads] == 1, _COUNT_BYTES, 1)]
+    return bool((highest_bytes & (_EWKB_SRID >> 24)).any())
 
 
 def write_wkb(shapes: Shapes, is_wanted: Bytes) -> tuple[Bytes, Integers]:
@@ -154,6 +170,25 @@ def _is_nan(bits: int) -> bool:
 
 
 @inline
+def _are_equal(values: Integers, one: int, other: int) -> bool:
+    """Tell whether two vertices have the same coordinate; 0 and −0 differ only in their bits."""
+    are_zero: bool = (values[one] | values[other]) & _WITHOUT_SIGN == 0
+    return are_zero or bool(values[one] == values[other])
+
+
+@inline
+def _linear_kind(code: int) -> int:
+    """Give the kind of element as which one of WKB's types is read."""
+    if code == MULTISURFACE:
+        return MULTIPOLYGON
+    if code == MULTICURVE:
+        return MULTILINE
+    if code == CURVE_POLYGON:
+        return POLYGON
+    return LINE if code >= ARCS else code
+
+
+@inline
 def _is_empty_point(kind: int, x: Integers, y: Integers, vertex: int) -> bool:
     """Tell whether an element is a point of two NaNs, which is how WKB writes an empty one."""
     return kind == POINT and _is_nan(x[vertex]) and _is_nan(y[vertex])
@@ -162,6 +197,8 @@ def _is_empty_point(kind: int, x: Integers, y: Integers, vertex: int) -> bool:
 @inline
 def _may_hold(parent: int | np.int64, kind: int) -> bool:
     """Tell whether a geometry may stand in another; a multi-type holds only its own parts."""
+    if parent == POLYGON:  # a CurvePolygon, whose rings are stored as lines
+        return kind == LINE
     return parent == COLLECTION or parent == kind + PART_TO_MULTI
 
 
@@ -183,7 +220,7 @@ def _vertex_bytes(with_z: bool, with_m: bool) -> int:
 
 @inline
 def _read_head(data: Bytes, at: int, end: int) -> tuple[int, int, bool, bool, bool, int]:
-    """Read a geometry's head. Give its fault, kind, byte order, Z, M, and the place after it."""
+    """Read a geometry's head. Give its fault, type, byte order, Z, M, and the place after it."""
     if end - at < _HEAD_BYTES or data[at] > 1:
         return DAMAGED, 0, False, False, False, at
     is_little = data[at] == 1
@@ -198,26 +235,29 @@ def _read_head(data: Bytes, at: int, end: int) -> tuple[int, int, bool, bool, bo
     fault = 0
     if thousands > 3 or kind < POINT or kind > _LAST_TYPE:
         fault = DAMAGED
-    elif kind > COLLECTION:
+    elif kind > MULTISURFACE:
         fault = kind
     return fault, kind, is_little, with_z, with_m, at
 
 
 @inline
 def _read_count(
-    data: Bytes, at: int, end: int, kind: int, is_little: bool, stride: int
+    data: Bytes, at: int, end: int, code: int, is_little: bool, stride: int
 ) -> tuple[int, int, int]:
     """Read how many vertices or children follow. Give a fault, the count, and the place after it.
 
-    It is a fault if the bytes up to `end` cannot hold the vertices, of `stride` bytes each.
+    It is a fault if the bytes up to `end` cannot hold the vertices, of `stride` bytes each, or
+    if those are the vertices of arcs. `code` is WKB's type.
     """
     count = 1  # a point stores no count
-    if kind != POINT:
+    if code != POINT:
         if end - at < _COUNT_BYTES:
             return DAMAGED, 0, at
         count = _load(data, at, _COUNT_BYTES, is_little)
         at += _COUNT_BYTES
-    if _has_vertices(kind) and count * stride > end - at:
+    if code == ARCS and count:
+        return ARCS, 0, at
+    if code <= LINE and count * stride > end - at:
         return DAMAGED, 0, at
     return 0, count, at
 
@@ -245,6 +285,44 @@ def _read_vertices(
 
 
 @inline
+def _read_joined_lines(
+    data: Bytes,
+    at: int,
+    end: int,
+    pieces: int,
+    with_z: bool,
+    x: Integers,
+    y: Integers,
+    z: Integers,
+    first: int,
+) -> tuple[int, int, int]:
+    """Read the pieces of a CompoundCurve as one line, from the vertex `first` on.
+
+    Give a fault, the vertex after the line, and the place after it. Each piece must begin where
+    the last one ended, and that vertex is kept once.
+    """
+    vertex = first
+    for _ in range(pieces):
+        fault, code, is_little, has_z, has_m, at = _read_head(data, at, end)
+        if fault or code not in (LINE, ARCS) or has_z != with_z:
+            return DAMAGED, vertex, at
+        stride = _vertex_bytes(has_z, has_m)
+        fault, count, at = _read_count(data, at, end, code, is_little, stride)
+        if fault:
+            return fault, vertex, at
+        if count and vertex > first:
+            _read_vertices(data, at, 1, stride, is_little, with_z, x, y, z, vertex)
+            if not (_are_equal(x, vertex - 1, vertex) and _are_equal(y, vertex - 1, vertex)):
+                return DAMAGED, vertex, at
+            if not with_z or _are_equal(z, vertex - 1, vertex):
+                vertex -= 1
+        _read_vertices(data, at, count, stride, is_little, with_z, x, y, z, vertex)
+        at += count * stride
+        vertex += count
+    return 0, vertex, at
+
+
+@inline
 def _depth_still_open(awaited: Integers, depth: int) -> int:
     """Leave the innermost elements that have all their children, and give the depth after that."""
     while depth and not awaited[depth - 1]:
@@ -260,6 +338,7 @@ def _read_wkb_rows(
     rows: int,
     element_starts: Integers,
     faults: Bytes,
+    had_measures: Bytes,
     kinds: Bytes,
     has_z: Bytes,
     children: Integers,
@@ -270,29 +349,38 @@ def _read_wkb_rows(
     open_elements: Integers,
     awaited: Integers,
 ) -> int:
-    """Fill the arrays of `Shapes`, and give 1 if a geometry had M values.
+    """Fill the arrays of `Shapes`.
 
     `open_elements` is the stack of the elements that the walk is inside, and `awaited` holds how
     many children each of them still lacks.
     """
-    element, vertex, had_measures = 0, 0, 0
+    element, vertex = 0, 0
     for row in range(rows):
         at, end = starts[row], starts[row + 1]
         first_vertex, depth, fault = vertex, 0, 0
         is_little, with_z, with_m = True, False, False
+        rings_have_heads = False  # only those of a CurvePolygon do
         while is_present[row]:  # each turn reads one element, until a fault or the last one
             parent = np.int64(kinds[open_elements[depth - 1]]) if depth else COLLECTION
-            if parent == POLYGON:  # a ring has no head of its own
-                kind = SHELL if open_elements[depth - 1] == element - 1 else HOLE
-            else:
-                fault, kind, is_little, with_z, with_m, at = _read_head(data, at, end)
+            code = kind = LINE
+            if parent != POLYGON or rings_have_heads:
+                fault, code, is_little, with_z, with_m, at = _read_head(data, at, end)
+                kind = _linear_kind(code)
                 if not fault and not _may_hold(parent, kind):
                     fault = DAMAGED
                 if fault:
                     break
+            if kind == POLYGON:
+                rings_have_heads = code == CURVE_POLYGON
+            if parent == POLYGON:
+                polygon = open_elements[depth - 1]
+                kind = SHELL if polygon == element - 1 else HOLE
+                if with_z != has_z[polygon]:
+                    fault = DAMAGED
+                    break
 
             stride, has_vertices = _vertex_bytes(with_z, with_m), _has_vertices(kind)
-            fault, count, at = _read_count(data, at, end, kind, is_little, stride)
+            fault, count, at = _read_count(data, at, end, code, is_little, stride)
             if fault:
                 break
 
@@ -300,11 +388,17 @@ def _read_wkb_rows(
             children[element] = 0 if has_vertices else count
             element += 1
             if with_m:
-                had_measures = 1
+                had_measures[row] = 1
             if depth:
                 awaited[depth - 1] -= 1
 
-            if has_vertices:
+            if code == COMPOUND_CURVE:
+                fault, vertex, at = _read_joined_lines(
+                    data, at, end, count, with_z, x, y, z, vertex
+                )
+                if fault:
+                    break
+            elif has_vertices:
                 _read_vertices(data, at, count, stride, is_little, with_z, x, y, z, vertex)
                 at += count * stride
                 if not _is_empty_point(kind, x, y, vertex):
@@ -326,7 +420,7 @@ def _read_wkb_rows(
             element, vertex = element_starts[row], first_vertex
         element_starts[row + 1] = element
     vertex_starts[element] = vertex
-    return had_measures
+    return 0
 
 
 @Loop

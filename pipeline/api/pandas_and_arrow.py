@@ -72,8 +72,12 @@ def catalogue_of(frame: Any) -> Catalogue:
     if geometry is None:
         return Catalogue("the frame", columns.lazy())
     name = columns.columns[frame.columns.get_loc(geometry)]
-    stated = {"encoding": "WKB", "crs": frame.crs and frame.crs.to_json_dict()}
-    geo = {"primary_column": name, "columns": {name: stated}}
+    stated = {
+        column: {"encoding": "WKB", "crs": own.array.crs and own.array.crs.to_json_dict()}
+        for column, (_, own) in zip(columns.columns, frame.items(), strict=True)
+        if own.dtype.name == "geometry"
+    }
+    geo = {"primary_column": name, "columns": stated}
     return Catalogue("the frame", columns.lazy(), geo=geo, has_heights=bool(frame.has_z.any()))
 
 

@@ -6,10 +6,8 @@ import numpy as np
 import polars as pl
 
 from ..base.notation.angles import parse_angles
-from ..base.notation.cells import UNREADABLE
 from ..base.notation.compass import as_marks, split_letters
 from ..base.notation.lengths import NumberStyle, parse_lengths
-from ..base.notation.point_geometry import WKT_START
 from ..crs.datums.datum import FERRO
 from ..formats.catalogue import TEXT_TYPES
 from ..kernels.native import Floats
@@ -67,12 +65,7 @@ class Coordinates:
             return self._from_greenwich(self._axis(batch, 0), self._axis(batch, 1))
         if VERTEX_X in batch:
             return self.from_x_and_y(batch[VERTEX_X].to_numpy(), batch[VERTEX_Y].to_numpy())
-        cells = batch[source.geometry]
-        x, y = first_positions(cells, source)
-        if cells.dtype == pl.String:
-            has_other_srid = (cells.str.extract(WKT_START) != source.srid).fill_null(False)
-            x = np.where(has_other_srid, UNREADABLE, x)
-        return self.from_x_and_y(x, y)
+        return self.from_x_and_y(*first_positions(batch[source.geometry], source))
 
     def from_x_and_y(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Turn a geometry's x and y into north-like and east-like values, as `read` gives them."""

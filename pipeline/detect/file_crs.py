@@ -22,8 +22,9 @@ from ..formats.catalogue import Catalogue
 from ..formats.output import STATUS
 from ..formats.provenance import Provenance
 from .columns import pick_parts
+from .header_crs import spec_of_code
 from .settings import Settings
-from .shapes import first_positions, with_geometry
+from .shapes import first_positions, sole_srid, with_geometry
 from .source import Source
 
 _OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
@@ -271,7 +272,8 @@ def _own_shapes(
 def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_from: bool) -> Source:
     """Give a source that reads the catalogue's geometry, in the CRS that the file states.
 
-    If the CRS is null or ignored, that of `--from` holds; without `--from`, the file is refused.
+    An SRID in its cells must agree with that, and stands in for a null CRS. If there is neither, or
+    they are ignored, that of `--from` holds; without `--from`, the file is refused.
     """
     from ..crs.proj_database import find_crs, x_is_north_like
 
@@ -282,8 +284,15 @@ def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_fr
     source = dataclasses.replace(source, angles="degrees", ferro=False)
     if isinstance(epoch := column.get("epoch"), int | float):
         source = dataclasses.replace(source, epoch=float(epoch))
-    definition = None if options.ignore_crs else column.get("crs", "OGC:CRS84")
-    if definition is None:
+    may_state_srid = source.geometry and not (catalogue.is_layer or options.columns)
+    if may_state_srid and source.shape_encoding in (None, "wkb"):
+        things = "shapes" if source.shape_encoding else "points"
+        source = dataclasses.replace(source, srid=sole_srid(catalogue, name, things))
+    by_srid = spec_of_code(f"EPSG:{source.srid}") if source.srid else None
+    definition = column.get("crs", "OGC:CRS84")
+    if definition is None and by_srid:
+        definition = f"EPSG:{source.srid}"
+    if definition is None or options.ignore_crs:
         if not has_from:
             raise InputError(
                 f"{catalogue.name}: the CRS of {name!r} is unknown (null), as the file states "
@@ -302,6 +311,12 @@ def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_fr
             code="unknown_crs",
         )
     spec = with_heights(_as_registered(spec_of_crs(crs)), text)
+    if by_srid and not same_spec(spec, by_srid):
+        raise InputError(
+            f"{catalogue.name} states that {name!r} is in {spec.label}, but its geometries state "
+            f"SRID {source.srid}; {_OVERRULE}",
+            code="crs_conflict",
+        )
     return dataclasses.replace(
         source,
         spec=spec,

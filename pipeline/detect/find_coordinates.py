@@ -22,10 +22,12 @@ from .columns import (
     no_columns_error,
 )
 from .coordinates import Coordinates
+from .geometry_warnings import geometry_warnings
 from .header_crs import projected_crs_in_headers, with_crs_of_headers
 from .header_units import check_angles, length_units
 from .headerless import columns_by_position
 from .settings import Settings
+from .shapes import with_later_shapes
 from .signs import ReadCoordinates, counting_signs, find_marks, unused_marks
 from .source import Source
 from .wkt_column import wkt_source
@@ -54,6 +56,8 @@ def find_coordinates(
     if not (source.geometry or source.is_own_output or settings.options.ignore_crs):
         source = with_crs_of_headers(catalogue, _main_columns(axes), source, bool(settings.source))
     _check_options_suit(catalogue, source, settings)
+    source = with_later_shapes(source, catalogue, settings.options)
+    diagnostics += geometry_warnings(catalogue, source, settings.options)
     if source.geometry:
         diagnostics += _about_stated_unit(catalogue, source.spec, settings.unit)
         units = (settings.unit, settings.unit) if settings.unit else None

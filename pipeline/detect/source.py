@@ -20,10 +20,17 @@ class Source:
     shape_encoding: str | None = None  # if it holds shapes: "wkb", "wkt", or one of GeoArrow's
     columns_come_first: bool = False  # a table's columns of coordinates go before its shapes
     geometry_is_north_first: bool = False
-    srid: str = ""  # which WKT may state in each row
+    srid: str = ""  # which WKT or EWKB may state in each row
+    edges: str = "planar"  # of its shapes, as GeoArrow names them, such as "spherical"
     methods: dict[str, str] = field(default_factory=dict)  # by system id
     is_method_assumed: bool = False  # the file is ours, but too old to record its method
     is_own_output: bool = False  # soldner wrote the file, so nothing needs guessing
     claimed_datum: Datum | None = None  # which `--from geographic` must not contradict
     epoch: float | None = None  # as the file states it
     note: str | None = None  # how the file stated its CRS, for the report
+
+    @property
+    def has_geodesic_edges(self) -> bool:
+        """Tell whether its edges are great circles, or geodesics by one of GeoArrow's methods."""
+        known = ("spherical", "vincenty", "thomas", "andoyer", "karney")
+        return self.edges in known and self.spec.is_angular

@@ -6,14 +6,14 @@ import polars as pl
 
 from ..base.diagnostics import option
 from ..base.errors import TRY_IDENTIFY, InputError, listed
-from ..base.notation.point_geometry import SHAPE_START, WKT_START
+from ..base.notation.point_geometry import SHAPE_START, WKT_START, storage_type
 from ..crs.specs import same_spec
 from ..formats.catalogue import Catalogue
 from .file_crs import contradiction
 from .header_crs import spec_of_code
+from .shapes import sole_srid
 from .source import Source
 
-_SRID = r"(?i)^\s*SRID=([0-9]+);"
 _POINT = WKT_START + r"[ ZM]*\("
 
 
@@ -29,20 +29,23 @@ def wkt_source(
     An SRID in the cells gives the CRS, and must agree with `--from` unless `is_overruled`. A file
     with neither is refused, and so is one with several such columns or SRIDs.
     """
-    found, has_shapes = _wkt_columns(catalogue, asks_for_shapes)
+    with_points, with_shapes = wkt_columns(catalogue)
+    # Columns of points win over those of other shapes, unless an option asks for shapes.
+    has_shapes = bool(with_shapes) and (asks_for_shapes or not with_points)
+    found = with_shapes if has_shapes else with_points
     if not found:
         return None
+    name = found[0]
     things = "shapes" if has_shapes else "points"
-    name = found[0].name
-    codes = found[0].str.extract(_SRID if has_shapes else WKT_START).drop_nulls().unique().sort()
-    if len(found) > 1 or len(codes) > 1:
-        what = listed(c.name for c in found) if len(found) > 1 else f"SRID {listed(codes)}"
+    if len(found) > 1:
         raise InputError(
-            f"{catalogue.name} has {things} in {what}; keep one in a file", code="ambiguous_columns"
+            f"{catalogue.name} has {things} in {listed(found)}; keep one in a file",
+            code="ambiguous_columns",
         )
-    spec = source.spec
-    srid = codes[0] if len(codes) else ""
+    spec, srid = source.spec, sole_srid(catalogue, name, things)
     stated = spec_of_code(f"EPSG:{srid}") if srid and not is_overruled else None
+    if catalogue.geo and name == catalogue.geo["primary_column"]:
+        has_from = True  # GeoArrow's metadata has given the CRS
     if stated:
         if has_from and not same_spec(spec, stated):
             raise contradiction(catalogue.name, stated, spec.label)
@@ -65,22 +68,20 @@ def wkt_source(
     )
 
 
-def _wkt_columns(catalogue: Catalogue, asks_for_shapes: bool) -> tuple[list[pl.Series], bool]:
-    """Give the first rows of each column of WKT, and whether those hold more than points.
-
-    Columns of points win over those of other shapes, unless an option asks for shapes.
-    """
-    texts = [name for name, dtype in catalogue.schema.items() if dtype == pl.String]
+def wkt_columns(catalogue: Catalogue) -> tuple[list[str], list[str]]:
+    """Name the columns of WKT that hold mostly points, and those that hold some other shape."""
+    texts = [name for name, dtype in catalogue.schema.items() if storage_type(dtype) == pl.String]
     sample = catalogue.sample(texts) if texts else pl.DataFrame()
-    with_points = [cells for cells in sample if _mostly(cells, _POINT)]
+    columns = [cells if cells.dtype == pl.String else cells.ext.storage() for cells in sample]
+    # Most columns fail this test, which is far cheaper than the patterns.
+    columns = [cells for cells in columns if cells.str.contains("(", literal=True).any()]
+    with_points = [cells.name for cells in columns if _mostly(cells, _POINT)]
     with_shapes = [
-        cells
-        for cells in sample
+        cells.name
+        for cells in columns
         if cells.str.contains(SHAPE_START).any() and _mostly(cells, f"{_POINT}|{SHAPE_START}")
     ]
-    if with_shapes and (asks_for_shapes or not with_points):
-        return with_shapes, True
-    return with_points, False
+    return with_points, with_shapes
 
 
 def _mostly(cells: pl.Series, pattern: str) -> bool:

@@ -1,6 +1,5 @@
 """Turn a column of geometries into `Shapes`, and `Shapes` into a column of WKB."""
 
-import struct
 from typing import Any
 
 import numpy as np
@@ -8,36 +7,38 @@ import polars as pl
 import pyarrow as pa
 
 from ..base.errors import InputError, require_extra
+from ..base.notation.point_geometry import WKT_SRID, have_other_srid
 from ..kernels.native import Floats
-from ..kernels.shapes.layout import KIND_NAMES, Shapes, from_nested_lists
-from ..kernels.shapes.wkb import OTHER_TYPES, read_wkb, write_wkb
+from ..kernels.shapes.layout import KIND_NAMES, OTHER_SRID, Shapes, from_nested_lists
+from ..kernels.shapes.wkb import OTHER_TYPES, has_any_srid, read_wkb, write_wkb
 from .geoarrow import NESTED_ENCODINGS
-from .wkb import NOT_A_GEOMETRY
+from .wkt import wkb_of_wkt
 
 _KINDS = {name.lower(): kind for kind, name in KIND_NAMES.items()}
-_SRID = r"(?i)^\s*SRID=([0-9]+);"
 _OTHER_TYPE = rf"(?i)\b({'|'.join(OTHER_TYPES.values())})(?:ZM|Z|M)?\b"
-_OTHER_HEADS = {name.upper(): struct.pack("<BI", 1, code) for code, name in OTHER_TYPES.items()}
 _MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and has a finite stack
 
 
 def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
     """Parse a column into `Shapes`; its `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
 
-    A row that cannot be read is marked in `faults`, and so is WKT that states another SRID than
-    `srid`.
+    A row that cannot be read is marked in `faults`, and so is WKT or EWKB that states another
+    SRID than `srid`.
     """
     if isinstance(cells.dtype, pl.BaseExtension):
         cells = cells.ext.storage()
     if encoding in NESTED_ENCODINGS:
         return _from_lists(cells, encoding)
-    if encoding == "wkt":
-        cells = _wkt_as_wkb(cells, srid)
-    array = _as_arrow(cells.cast(pl.Binary))
-    _, offsets, data = array.buffers()
+    wkb = _wkt_as_wkb(cells) if encoding == "wkt" else cells.cast(pl.Binary)
+    array = _as_arrow(wkb)
+    _, offsets, buffer = array.buffers()
+    data = np.frombuffer(buffer or b"", np.uint8)
     starts = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
-    is_present = np.ascontiguousarray(cells.is_not_null().to_numpy(), np.uint8)
-    return read_wkb(np.frombuffer(data or b"", np.uint8), starts, is_present)
+    shapes = read_wkb(data, starts, np.ascontiguousarray(wkb.is_not_null().to_numpy(), np.uint8))
+    if encoding == "wkt" or has_any_srid(data, starts):
+        is_elsewhere = have_other_srid(cells, srid).to_numpy() & (shapes.faults == 0)
+        return shapes.rejecting(is_elsewhere, OTHER_SRID)
+    return shapes
 
 
 def wkb_cells(shapes: Shapes, is_wanted: np.ndarray) -> pl.Series:
@@ -48,28 +49,26 @@ def wkb_cells(shapes: Shapes, is_wanted: np.ndarray) -> pl.Series:
     return pl.Series(pa.Array.from_buffers(pa.large_binary(), len(shapes), buffers))
 
 
-def _wkt_as_wkb(cells: pl.Series, srid: str) -> pl.Series:
-    """Convert a column of WKT to WKB with GEOS; a blank cell becomes null.
+def _wkt_as_wkb(cells: pl.Series) -> pl.Series:
+    """Convert a column of WKT to WKB; a blank cell becomes null.
 
-    One that is unreadable, or states another SRID than `srid`, becomes `NOT_A_GEOMETRY`. An
-    unsupported type, such as a curve, becomes only a WKB header, which is enough to name it.
+    GEOS is fast, but reads no curve type and no open ring. What it leaves goes through Python.
     """
     require_extra("shapely", "gis", "reading lines and polygons from WKT")
     import shapely
 
-    has_other_srid = (cells.str.extract(_SRID) != srid).fill_null(False)
-    texts = cells.str.replace(_SRID, "").str.strip_chars().replace("", None)
+    texts = cells.str.replace(WKT_SRID, "").str.strip_chars().replace("", None)
     is_too_deep = texts.str.count_matches("(?i)COLLECTION") > _MOST_COLLECTIONS
-    other_type = texts.str.extract(_OTHER_TYPE).str.to_uppercase()
-    is_skipped = has_other_srid | is_too_deep | other_type.is_not_null()
+    is_skipped = is_too_deep | texts.str.contains(_OTHER_TYPE)
     is_skipped |= texts.str.contains("\0", literal=True)  # GEOS would stop there, and be content
     with np.errstate(all="ignore"):
         parsed = shapely.from_wkt(
             texts.set(is_skipped.fill_null(True), None).to_numpy(), on_invalid="ignore"
         )
-    wkb = pl.Series(pa.array(shapely.to_wkb(parsed), pa.large_binary()))
-    unread = other_type.replace_strict(_OTHER_HEADS, default=None, return_dtype=pl.Binary)
-    return wkb.zip_with(wkb.is_not_null() | texts.is_null(), unread.fill_null(NOT_A_GEOMETRY))
+    wkb = shapely.to_wkb(parsed)
+    for row in np.flatnonzero(shapely.is_missing(parsed) & texts.is_not_null().to_numpy()).tolist():
+        wkb[row] = wkb_of_wkt(texts[row])
+    return pl.Series(pa.array(wkb, pa.large_binary()))
 
 
 def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
@@ -85,7 +84,7 @@ def _from_lists(cells: pl.Series, encoding: str) -> Shapes:
     if pa.types.is_struct(items.type):
         axes = dict(zip(items.type.names, items.flatten(), strict=True))
     elif pa.types.is_fixed_size_list(items.type):
-        # polars forgets whether a third number is Z or M, and Z is by far the commoner.
+        # A third number is Z: where it is M, `with_geoarrow` has made a struct of the list.
         places = pl.Series(items).arr
         axes = {axis: places.get(k) for k, axis in enumerate("xyzm"[: items.type.list_size])}
     else:

@@ -9,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 
 from ..kernels.shapes.layout import KIND_NAMES, POINT
+from ..kernels.shapes.wkb import OTHER_TYPES
 
 Geometry = dict[str, Any]  # as in GeoJSON
 
@@ -43,7 +44,10 @@ def _packed(kind: int, coordinates: list[pl.Series]) -> pl.Series:
 
 
 def wkb_of(geometry: Geometry) -> bytes:
-    """Encode a GeoJSON geometry as WKB. Raise ValueError if it is malformed."""
+    """Encode a GeoJSON geometry as WKB. Raise ValueError if it is malformed.
+
+    A position's fourth value is taken for M.
+    """
     try:
         kind = geometry["type"]
         if kind == "GeometryCollection":
@@ -51,45 +55,49 @@ def wkb_of(geometry: Geometry) -> bytes:
             code = _CODES[kind] + (_WITH_Z if any(map(has_z, parts)) else 0)
             return struct.pack("<BII", 1, code, len(parts)) + b"".join(parts)
         coordinates = geometry["coordinates"]
-        return _encoded(kind, coordinates, 3 if _has_heights(coordinates) else 2)
+        return _encoded(kind, coordinates, _has_number(coordinates, 2), _has_number(coordinates, 3))
     except (KeyError, TypeError, IndexError, OverflowError, struct.error) as error:
         raise ValueError("a malformed geometry") from error
 
 
-def _has_heights(coordinates: list[Any]) -> bool:
-    """Tell whether any position in GeoJSON's nested coordinates has a third number."""
+def _has_number(coordinates: list[Any], index: int) -> bool:
+    """Tell whether any position in GeoJSON's nested coordinates has a value at an index."""
     if coordinates and isinstance(coordinates[0], list):
-        return any(map(_has_heights, coordinates))
-    return len(coordinates) > 2 and coordinates[2] is not None
+        return any(_has_number(inner, index) for inner in coordinates)
+    return len(coordinates) > index and coordinates[index] is not None
 
 
-def _encoded(kind: str, coordinates: list[Any], axes: int) -> bytes:
-    """Encode as WKB a geometry that is no collection, with 2 or 3 `axes`."""
-    head = struct.pack("<BI", 1, _CODES[kind] + (_WITH_Z if axes == 3 else 0))
+def _encoded(kind: str, coordinates: list[Any], with_z: bool, with_m: bool) -> bytes:
+    """Encode as WKB a geometry that is no collection."""
+    head = struct.pack("<BI", 1, _CODES[kind] + _WITH_Z * (with_z + 2 * with_m))
     if kind == "Point":
-        return head + _position(coordinates or [math.nan, math.nan], axes)
+        return head + _position(coordinates or [math.nan, math.nan], with_z, with_m)
     if kind == "LineString":
-        return head + _line(coordinates, axes)
+        return head + _line(coordinates, with_z, with_m)
     if kind == "Polygon":
-        parts = [_line(ring, axes) for ring in coordinates]
+        parts = [_line(ring, with_z, with_m) for ring in coordinates]
     else:
-        parts = [_encoded(kind.removeprefix("Multi"), part, axes) for part in coordinates]
+        parts = [_encoded(kind.removeprefix("Multi"), part, with_z, with_m) for part in coordinates]
     return head + struct.pack("<I", len(parts)) + b"".join(parts)
 
 
-def _line(positions: list[Any], axes: int) -> bytes:
+def _line(positions: list[Any], with_z: bool, with_m: bool) -> bytes:
     """Encode a line or a ring as in WKB: the count of its positions, and then each."""
-    return struct.pack("<I", len(positions)) + b"".join(_position(p, axes) for p in positions)
+    packed = (_position(position, with_z, with_m) for position in positions)
+    return struct.pack("<I", len(positions)) + b"".join(packed)
 
 
-def _position(position: list[Any], axes: int) -> bytes:
-    """Pack a position as 2 or 3 doubles; a missing or null height becomes NaN."""
+def _position(position: list[Any], with_z: bool, with_m: bool) -> bytes:
+    """Pack a position as doubles. A missing height becomes NaN, as does an M that is no number."""
     if bool in map(type, position):
         raise TypeError("true and false would pass for 1 and 0")
-    if axes == 2:
-        return struct.pack("<2d", position[0], position[1])
-    height = position[2] if _has_heights(position) else math.nan
-    return struct.pack("<3d", position[0], position[1], height)
+    packed = struct.pack("<2d", position[0], position[1])
+    if with_z:
+        packed += struct.pack("<d", position[2] if _has_number(position, 2) else math.nan)
+    if with_m:
+        is_number = len(position) > 3 and isinstance(position[3], int | float)
+        packed += struct.pack("<d", position[3] if is_number else math.nan)
+    return packed
 
 
 def _type_code(wkb: bytes) -> int:
@@ -99,7 +107,7 @@ def _type_code(wkb: bytes) -> int:
 
 def has_z(wkb: bytes) -> bool:
     """Tell whether a geometry from `wkb_of` has heights."""
-    return _type_code(wkb) > _WITH_Z
+    return _type_code(wkb) // _WITH_Z % 2 == 1
 
 
 def is_point(wkb: bytes) -> bool:
@@ -119,8 +127,14 @@ def wkt_of(wkb: bytes) -> str:
     """Show a geometry as well-known text, for a message. Long lists of points are cut short."""
     try:
         return " ".join(_WkbReader(wkb).geometry())
+    except _OtherType as other:
+        return f"a geometry with a {other}"
     except (struct.error, IndexError, ValueError, RecursionError):
         return "an unreadable geometry"
+
+
+class _OtherType(Exception):
+    """Raised with the name of a curve or surface type, which is not shown as text."""
 
 
 class _WkbReader:
@@ -136,6 +150,8 @@ class _WkbReader:
         if flagged & _EWKB_SRID:
             self._take("I")
         thousands, code = divmod(flagged & ~(_EWKB_Z | _EWKB_M | _EWKB_SRID), _WITH_Z)
+        if code in OTHER_TYPES:
+            raise _OtherType(OTHER_TYPES[code])
         if code not in KIND_NAMES:
             raise ValueError(code)
         further_axes = ("", "Z", "M", "ZM")[thousands]

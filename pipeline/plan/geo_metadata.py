@@ -24,6 +24,7 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
     columns = {
         renames.get(name, name): _renamed_covering(column, renames)
         for name, column in stated["columns"].items()
+        if column.get("encoding") != "wkt"  # which GeoArrow has, and GeoParquet lacks
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
     if plan.options.ignore_crs and plan.meaning.coordinates.source.geometry and primary in columns:
@@ -32,6 +33,8 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
         shapes = plan.shape_output
         primary = renames.get(shapes.column, shapes.column) if shapes else GEOMETRY
         columns[primary] = _new_column(plan, system_id)
+    if primary not in columns:
+        primary = next(iter(columns), None)
     geo = {"version": "1.1.0", "primary_column": primary, "columns": columns}
     return {"geo": json.dumps(geo)} if columns else {}
 

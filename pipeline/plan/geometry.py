@@ -7,10 +7,11 @@ import numpy as np
 from ..crs.specs import Spec, x_is_north_like_in
 from ..crs.systems.system import System, signs_of
 from ..detect.coordinates import Coordinates
+from ..detect.source import Source
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Index
-from ..kernels.shapes.edges import Scale
+from ..kernels.shapes.edges import EdgePath, Scale
 from ..steps.points import Points
 from ..steps.side import Side
 
@@ -51,13 +52,37 @@ def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, In
     """Give the unit of the input geometries' x and y: an angle, or metres for all or each row."""
     spec = side.spec
     if spec.is_angular:
-        return Scale.of_angles(spec.crs.frame.unit if spec.crs else 1.0)
+        degrees = spec.crs.frame.unit if spec.crs else 1.0
+        return Scale.of_angles(degrees)._replace(path=_geodesics(coordinates.source, degrees))
     if coordinates.units:
         return Scale(coordinates.units[0].metres)
     if spec.unit:
         return Scale(spec.unit)
     units = np.array([*(system.unit for system in side.systems_met()), 0.0])
     return Scale(units[systems[side]])
+
+
+def _geodesics(source: Source, degrees: float) -> EdgePath | None:
+    """Give the path of edges that are great circles or geodesics; None for straight ones.
+
+    x and y count in a unit of so many `degrees`.
+    """
+    if not source.has_geodesic_edges:
+        return None
+    from pyproj import Geod
+
+    geod = Geod(ellps="sphere" if source.edges == "spherical" else "WGS84")
+    if source.edges != "spherical" and source.spec.crs:
+        geod = source.spec.crs.crs.get_geod() or geod
+
+    def path(
+        x: Floats, y: Floats, to_x: Floats, to_y: Floats, share: Floats
+    ) -> tuple[Floats, Floats]:
+        azimuth, _, length = geod.inv(x * degrees, y * degrees, to_x * degrees, to_y * degrees)
+        lon, lat, _ = geod.fwd(x * degrees, y * degrees, azimuth, length * share)
+        return np.atleast_1d(lon) / degrees, np.atleast_1d(lat) / degrees
+
+    return path
 
 
 def target_scale(rows: Points, target: Spec, described: Side, is_on_wgs84: bool) -> Scale:

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, option
+from ..base.diagnostics import option
 from ..base.errors import UsageError
 from ..base.options import Options
+from ..detect.geometry_warnings import box_columns
 from ..detect.interpretation import Interpretation
 from ..formats.batches import batches_of
 from ..formats.catalogue import Catalogue
@@ -36,11 +37,7 @@ class ShapeOutput:
         self.stated_types: list[str] = stated.get("geometry_types") or []
         self.types_written: set[str] = set()  # so far, as GeoParquet names them
 
-        # GeoParquet can name a column of bounding boxes, which would hold for the old coordinates.
-        box = stated.get("covering", {}).get("bbox", {})
-        self.stale_columns = [
-            name for name in catalogue.schema if [name, "xmin"] == box.get("xmin")
-        ]
+        self.stale_columns = box_columns(catalogue, self.column)  # of the old coordinates
 
         is_table = not (format.has_points or format.needs_wgs84)
         stays_wkt = source.shape_encoding == "wkt" and not format.writer  # in a frame
@@ -79,13 +76,6 @@ class ShapeOutput:
         if self.is_in_table:
             return frame.with_columns(pl.col(SHAPE).alias(old)).drop(SHAPE)
         return frame.drop(pl.selectors.by_name(old))
-
-    def notes(self) -> list[Diagnostic]:
-        """Make a note of each column of old bounding boxes that is left out."""
-        return [
-            note("column_dropped", f"left out {name!r}, the bounding boxes of the old coordinates")
-            for name in self.stale_columns
-        ]
 
 
 def types_in(catalogue: Catalogue, conversion: ShapeConversion, with_empty: bool) -> set[str]:

@@ -23,6 +23,7 @@ from ..kernels.rows.grouping import Index
 from ..kernels.shapes import edges
 from ..kernels.shapes.edges import Scale
 from ..kernels.shapes.layout import Shapes, starts_of
+from ..kernels.shapes.rings import closed_rings
 from ..steps.nearest_origin import NearestOrigin
 from ..steps.points import Mask, Points
 from ..steps.side import NO_SYSTEM, Side
@@ -62,6 +63,7 @@ class ConvertedShapes(NamedTuple):
     vertices: Points  # all of them, likewise
     bends: Bends
     rows_across_antimeridian: Integers
+    had_open_rings: Mask
 
 
 class _Placed(NamedTuple):
@@ -117,7 +119,7 @@ class ShapeConversion:
     @np.errstate(invalid="ignore", over="ignore", divide="ignore")
     def _converted(self, batch: pl.DataFrame, systems: Systems) -> ConvertedShapes:
         """Densify and convert some rows, judge each shape, and measure how its edges bend."""
-        given = self.read(batch)
+        given, had_open_rings = closed_rings(self.read(batch))
         rejections = np.where(given.faults, BAD, OK).astype(np.uint8)  # known before the vertices
         if self.target.spec.nearest:
             systems, rejections = self._with_nearest(given, systems, rejections)
@@ -153,6 +155,7 @@ class ShapeConversion:
             vertices,
             self._bends(given, shapes, systems, lengths, scale, new_scale, may_have_seams),
             _rows_across_antimeridian(shapes, new_scale, ~rows.is_rejected),
+            had_open_rings,
         )
 
     def _points(self, x: Floats, y: Floats, systems: Systems) -> Points:
@@ -209,7 +212,7 @@ class ShapeConversion:
                 f"vertices, and the limit is {MOST_VERTICES:,}; give a longer distance",
                 code="over_limit",
             )
-        return edges.densified(shapes, pieces.astype(np.int64), scale.turn)
+        return edges.densified(shapes, pieces.astype(np.int64), scale)
 
     def _bends(
         self,
@@ -229,7 +232,7 @@ class ShapeConversion:
         def gaps_of(old: Shapes, new: Shapes, starts: Integers) -> Floats:
             """Give the gaps of the edges at some vertices; NaN where the middle is rejected."""
             rows = old.rows_of(starts)
-            x, y, _ = edges.points_on_edges(old, starts, 1, 2, scale.turn)
+            x, y, _ = edges.points_on_edges(old, starts, 1, 2, scale)
             middles = self._placed(self._points(x, y, _picked(systems, lambda index: index[rows])))
             gaps = edges.gaps_from_edges(new, starts, middles.x, middles.y, new_scale.of_rows(rows))
             return np.where(middles.points.is_rejected, np.nan, gaps)
@@ -242,7 +245,7 @@ class ShapeConversion:
             """
             pieces = np.ones(len(given.x), np.int64)
             pieces[starts] = 2
-            halved, firsts = edges.densified(given, pieces, scale.turn), starts_of(pieces)[starts]
+            halved, firsts = edges.densified(given, pieces, scale), starts_of(pieces)[starts]
             placed = self._placed(self.vertices(halved, systems))
             new = replace(halved, x=placed.x, y=placed.y)
             lesser = np.minimum(gaps_of(halved, new, firsts), gaps_of(halved, new, firsts + 1))

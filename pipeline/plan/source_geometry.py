@@ -32,9 +32,7 @@ def heights_of(
     Unless the file says so, that takes a pass over the geometry: the last row may be the first
     with a Z.
     """
-    has_columns_for_it = catalogue.is_layer and format.is_rounded
-    shows_points = format.has_points or format.needs_wgs84 or is_geoparquet
-    if not geometry or not (shows_points or has_columns_for_it):
+    if not geometry or not rebuilds_points(catalogue, format, is_geoparquet):
         return Heights.NONE
     if catalogue.has_heights and not is_geoparquet:
         return Heights.SOME
@@ -47,6 +45,15 @@ def heights_of(
     if not heights:
         return Heights.NONE
     return Heights.ALL if heights >= points else Heights.SOME
+
+
+def rebuilds_points(catalogue: Catalogue, format: Format, is_geoparquet: bool) -> bool:
+    """Tell whether the output has new points, or columns for the old ones: with Z, but without M.
+
+    Any other output is a table through which the old geometry passes whole.
+    """
+    shows_points = format.has_points or format.needs_wgs84 or is_geoparquet
+    return shows_points or (catalogue.is_layer and format.is_rounded)
 
 
 def with_geometry_heights(frame: pl.LazyFrame, source_geometry: str) -> pl.LazyFrame:

@@ -45,7 +45,7 @@ def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
         *_about_cells(plan, tally),
         *operation_findings(tally.operations_used, tally.first_rows_by_operation()),
         *seam_warnings(crossings_of(plan), tally.operations(), bounds),
-        *tally.shapes.diagnostics(),
+        *tally.shapes.findings(),
         *_about_the_fit(plan, tally),
         *_about_misplaced_rows(plan, tally),
         *tally.written,
@@ -71,8 +71,8 @@ def _notes_on_units(plan: Plan) -> list[Diagnostic]:
 
 
 def _notes_on_rows(plan: Plan, tally: Tally) -> list[Finding]:
-    """Note how shapes were written, skipped or ragged rows, renamed columns and series error."""
-    notes: list[Finding] = [*plan.shape_output.notes()] if plan.shape_output else []
+    """Note skipped or ragged rows, renamed columns and series error."""
+    notes: list[Finding] = []
     for kind, count in plan.catalogue.skipped().items():
         if count > 0:
             notes.append(note("skipped", f"skipped {counted(count, kind)}"))

@@ -1,16 +1,23 @@
-"""Watch for what only lines and polygons can suffer: bent edges, the 180° meridian, curves."""
+"""Watch for what only geometries can suffer: bent edges, open rings, arcs, M values."""
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from ..base.console import length_text
-from ..base.diagnostics import Diagnostic, note, option, warning
-from ..base.errors import counted, listed
+from ..base.diagnostics import Level, option
+from ..base.notation.point_geometry import have_measures, have_other_srid, is_shape
+from ..base.row_findings import ROWS, WHERE, RowFinding
 from ..kernels.native import Integers
-from ..kernels.shapes.wkb import DAMAGED, MOST_LEVELS, OTHER_TYPES, TOO_DEEP
+from ..kernels.shapes.layout import DAMAGED, OTHER_SRID, TOO_DEEP, TOO_FEW_VERTICES
+from ..kernels.shapes.wkb import ARCS, MOST_LEVELS, MULTISURFACE, OTHER_TYPES
+from ..plan.plan import ROW, Plan
+from ..plan.source_geometry import rebuilds_points
+from ..steps.points import Mask, Points
 
 if TYPE_CHECKING:
     from ..plan.shapes import ConvertedShapes
@@ -19,96 +26,145 @@ _NOTICEABLE_GAP = 0.01  # metres
 _AIMED_GAP = 0.005  # which the advised `--densify` leaves at most
 
 
+def _finding(code: str, text: str, noun: str = "row", level: Level = "warning") -> RowFinding:
+    """Word a finding that has no rows yet."""
+    return RowFinding(code, text, count=0, first=(), noun=noun, level=level)
+
+
+def _rejected(code: str, cause: str, remedy: str) -> RowFinding:
+    text = f"{ROWS} rejected as bad_coordinate{WHERE}, since the geometry {cause}; {remedy}"
+    return _finding(code, text)
+
+
+_MEND = "mend it, or export it again"
+_BY_FAULT = {
+    ARCS: _rejected(
+        "curves_rejected",
+        "has arcs (a CircularString)",
+        "make straight edges of them first, with `ogr2ogr -nlt CONVERT_TO_LINEAR NEW.gpkg INPUT` "
+        'or with "Segmentize by maximum distance" in QGIS',
+    ),
+    DAMAGED: _rejected("unreadable_geometry", "is damaged", _MEND),
+    TOO_DEEP: _rejected("unreadable_geometry", f"nests more than {MOST_LEVELS} levels deep", _MEND),
+    TOO_FEW_VERTICES: _rejected(
+        "unreadable_geometry", "has a line or a ring with too few vertices", _MEND
+    ),
+    OTHER_SRID: _rejected(
+        "unreadable_geometry", "states an SRID that the first rows do not", "keep one in a file"
+    ),
+} | {
+    fault: _rejected(
+        "curves_rejected",
+        f"holds a {name}",
+        "make polygons of it first, with `ogr2ogr -nlt MULTIPOLYGON NEW.gpkg INPUT`",
+    )
+    for fault, name in OTHER_TYPES.items()
+    if fault > MULTISURFACE
+}
+_NO_GEOMETRY = _finding(
+    "no_geometry", f"counted as ok, with no geometry to convert: {ROWS}{WHERE}", level="note"
+)
+_RINGS_CLOSED = _finding(
+    "rings_closed",
+    f"closed a ring that did not end where it began in {ROWS}{WHERE}; check that no vertex is "
+    "missing",
+)
+_ACROSS_ANTIMERIDIAN = _finding(
+    "crosses_antimeridian",
+    f"{ROWS} across the 180° meridian{WHERE}, which GIS software draws the long way round; cut "
+    "them there, or convert into a projected CRS",
+    noun="shape",
+)
+_MEASURES = _finding(
+    "value_changed", f"left out the M values of {ROWS}{WHERE}; store them as attributes"
+)
+
+
 class _Gap(NamedTuple):
     metres: float
-    row: int  # counted from 1
+    row: int  # counted from 0
 
 
 class ShapeFindings:
-    """Gathers, batch by batch and in any order, what the report says of shapes."""
+    """Gathers, batch by batch and in any order, what the report says of geometries."""
 
-    def __init__(self) -> None:
+    def __init__(self, plan: Plan, first_row: int) -> None:
+        """Start with no findings. For a part of a file, `first_row` is the number of rows above."""
         self.largest_gap = _Gap(0.0, 0)
+        self._plan, self._first_row = plan, first_row
         self._safe_length = math.inf  # of an edge that bends by no more than the aimed gap
-        self._rows_across_antimeridian = 0
-        self._first_across = math.inf
-        self._rows_without_geometry = 0
-        self._first_without = math.inf
-        self._faults: Counter[int] = Counter()
-        self._had_measures = False
+        self._counts: Counter[RowFinding] = Counter()
+        self._firsts: dict[RowFinding, int] = {}
 
-    def add(self, converted: "ConvertedShapes", row_indices: Integers) -> None:
-        """Record a batch's bends, 180° crossings, faults and blank rows.
+    def add(self, batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None") -> None:
+        """Record what a batch's geometries have suffered, if it has any."""
+        geometry = self._plan.meaning.coordinates.source.geometry
+        if not geometry:
+            return
+        numbers = self._first_row + batch[ROW].to_numpy()
+        if shapes:
+            self._add_bends(shapes, numbers)
+        masks = _of_shapes(shapes) if shapes else self._of_points(batch[geometry], points)
+        for finding, rows in masks.items():
+            if rows.any():
+                first = int(numbers[rows.argmax()])
+                self._counts[finding] += int(rows.sum())
+                self._firsts[finding] = min(first, self._firsts.get(finding, first))
 
-        `row_indices` count from 0.
-        """
+    def _of_points(self, cells: pl.Series, points: Points) -> dict[RowFinding, Mask]:
+        """Give a mask of the rows for each finding that a list of points can have."""
+        plan, masks = self._plan, {}
+        if rebuilds_points(plan.catalogue, plan.format, plan.options.geometry):
+            masks[_MEASURES] = have_measures(cells).to_numpy() & ~points.is_rejected
+        if points.is_rejected.any():
+            remedy = f"{option('--densify', 'inf')} converts every row as a shape"
+            if plan.options.densify:  # and only the first rows were asked, which are all points
+                remedy = "put such rows first, or into a file of their own"
+            cause = "is no single point, and most rows are points"
+            are_shapes = cells.to_frame().select(is_shape(pl.first(), cells.dtype)).to_series()
+            masks[_rejected("shapes_not_converted", cause, remedy)] = are_shapes.to_numpy()
+            srid = plan.meaning.coordinates.source.srid
+            masks[_BY_FAULT[OTHER_SRID]] = have_other_srid(cells, srid).to_numpy()
+        return masks
+
+    def _add_bends(self, converted: "ConvertedShapes", numbers: Integers) -> None:
+        """Keep the largest gap so far, and the length of edge that would keep all gaps small."""
         rows, lengths, gaps = converted.bends
         if len(gaps):
             worst = int(gaps.argmax())
-            gap = _Gap(float(gaps[worst]), int(row_indices[rows[worst]]) + 1)
+            gap = _Gap(float(gaps[worst]), int(numbers[rows[worst]]))
             self.largest_gap = max(self.largest_gap, gap)
             bent = gaps > _AIMED_GAP  # a gap grows with the square of the length
             safe_lengths = lengths[bent] * np.sqrt(_AIMED_GAP / gaps[bent])
             self._safe_length = float(safe_lengths.min(initial=self._safe_length))
-        if len(across := converted.rows_across_antimeridian):
-            self._rows_across_antimeridian += len(across)
-            self._first_across = min(self._first_across, int(row_indices[across[0]]) + 1)
-        faults = converted.shapes.faults
-        self._faults.update(faults[faults > 0].tolist())
-        if len(blank := np.flatnonzero((converted.shapes.vertex_counts == 0) & (faults == 0))):
-            self._rows_without_geometry += len(blank)
-            self._first_without = min(self._first_without, int(row_indices[blank[0]]) + 1)
-        self._had_measures |= converted.shapes.had_measures
 
-    def diagnostics(self) -> list[Diagnostic]:
-        """Word the findings, once all rows have passed."""
-        found = self._about_faults()
-        if self._rows_without_geometry:
-            text = (
-                "counted as ok, with no geometry to convert: "
-                f"{counted(self._rows_without_geometry, 'row')}, the first being row "
-                f"{self._first_without}"
-            )
-            found.append(note("no_geometry", text))
+    def findings(self) -> list[RowFinding]:
+        """Give the findings in the order of their first rows, once all rows have passed."""
+        in_order = sorted(self._firsts.items(), key=lambda item: (item[1], item[0].text))
+        found = [replace(kind, count=self._counts[kind], first=(row,)) for kind, row in in_order]
         if self.largest_gap.metres >= _NOTICEABLE_GAP:
             text = (
-                "straight edges bend in the target: the middle of one in row "
-                f"{self.largest_gap.row} lies {length_text(self.largest_gap.metres)} from the new "
-                f"edge; {option('--densify', _rounded_down(self._safe_length))} adds enough "
-                "vertices"
+                f"edges bend in the target: the middle of one{WHERE}, lies "
+                f"{length_text(self.largest_gap.metres)} from the new edge; "
+                f"{option('--densify', _rounded_down(self._safe_length))} adds enough vertices"
             )
-            found.append(warning("edges_bend", text))
-        if self._rows_across_antimeridian:
-            text = (
-                f"{counted(self._rows_across_antimeridian, 'shape')} across the 180° meridian, the "
-                f"first in row {self._first_across}, which GIS software draws the long way round; "
-                "cut them there, or convert into a projected CRS"
-            )
-            found.append(warning("crosses_antimeridian", text))
-        if self._had_measures:
-            text = "the shapes have M values, which are left out; store them as attributes"
-            found.append(warning("value_changed", text))
+            found.append(RowFinding("edges_bend", text, 1, (self.largest_gap.row,)))
         return found
 
-    def _about_faults(self) -> list[Diagnostic]:
-        """Warn of geometries that could not be read, or not whole."""
-        faults, found = self._faults, []
-        if curves := sorted(faults.keys() & OTHER_TYPES.keys()):
-            text = (
-                f"{counted(sum(faults[kind] for kind in curves), 'row')} rejected as "
-                f"bad_coordinate, since a {listed(OTHER_TYPES[kind] for kind in curves)} is no "
-                "simple feature; turn curves into straight edges first, as QGIS's Segmentize does"
-            )
-            found.append(warning("curves_rejected", text))
-        causes = {DAMAGED: "is damaged", TOO_DEEP: f"nests more than {MOST_LEVELS} levels deep"}
-        for fault, cause in causes.items():
-            if faults[fault]:
-                text = (
-                    f"{counted(faults[fault], 'row')} rejected as bad_coordinate, since the "
-                    f"geometry {cause}; mend it, or export it again"
-                )
-                found.append(warning("unreadable_geometry", text))
-        return found
+
+def _of_shapes(converted: "ConvertedShapes") -> dict[RowFinding, Mask]:
+    """Give a mask of the rows for each finding that lines and polygons can have."""
+    shapes, is_converted = converted.shapes, ~converted.rows.is_rejected
+    faults = shapes.faults
+    masks = {_BY_FAULT[fault]: faults == fault for fault in np.unique(faults[faults > 0]).tolist()}
+    is_across = np.zeros(len(shapes), bool)
+    is_across[converted.rows_across_antimeridian] = True
+    return masks | {
+        _NO_GEOMETRY: (shapes.vertex_counts == 0) & (faults == 0),
+        _RINGS_CLOSED: converted.had_open_rings & is_converted,
+        _ACROSS_ANTIMERIDIAN: is_across,
+        _MEASURES: (shapes.had_measures > 0) & is_converted,
+    }
 
 
 def _rounded_down(metres: float) -> float:

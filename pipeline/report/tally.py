@@ -70,7 +70,7 @@ class Tally:
         self.first_far: dict[Area, int] = {}  # the first of those rows, counted from 0
         self.samples: dict[Trouble, pl.DataFrame] = {}  # the first rows of each kind
         self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
-        self.shapes = ShapeFindings()
+        self.shapes = ShapeFindings(plan, first_row)
         self.written: list[Finding] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
         self.by_map_status: Counter[str] = Counter()  # likewise
@@ -123,8 +123,7 @@ class Tally:
             self.method_gap = max(self.method_gap, gap)
             self._add_operations(batch, points.operations)
             self.packed.observe(batch)
-            if shapes:
-                self.shapes.add(shapes, self.first_row + batch[ROW].to_numpy())
+            self.shapes.add(batch, points, shapes)
             if extent:
                 self.extent = extent.joined(self.extent)
             for area, rows in far.items():

@@ -15,6 +15,7 @@ from pyproj import CRS
 from ...base.diagnostics import Diagnostic
 from ...base.errors import OutputError, UsageError, reason
 from ...base.machine import scratch_folder
+from ...base.row_findings import Finding
 from ...crs.proj_database import code_of
 from ..batches import batches_of
 from ..layer_metadata import JSON
@@ -35,7 +36,7 @@ _CACHE_MEGABYTES = 12  # with SQLite's own 2, writing the index rereads its page
 _SHAPES_INDEXED_IN_MEMORY, _INDEX_BYTES = 1_000_000, 40 << 20
 
 
-def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
+def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Finding]:
     """Write a GeoPackage with one layer, or with one for each system where their CRSs differ.
 
     If `path` already holds the layers of the same run, these are added to them.
@@ -46,7 +47,7 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     names = {"FID": fields.names[key] if key else own["fid"], "GEOMETRY_NAME": own["geom"]}
     items = metadata.layer_metadata.items
     with scratch_folder() as scratch, gdal_settings(_memory_settings(metadata)):
-        warnings: list[Diagnostic] = []
+        warnings: list[Finding] = []
         taken: list[str] = []
         if metadata.layer and path.exists():
             shutil.move(path, scratch / "points.gpkg")
@@ -81,7 +82,7 @@ def _memory_settings(metadata: Metadata) -> dict[str, bool | int]:
     return settings
 
 
-def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
+def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Finding]:
     """Write FlatGeobuf without an index, which would reorder rows and drop the rejected ones."""
     fields = Fields(frame.collect_schema(), _FLATGEOBUF)
     settings = {
@@ -145,7 +146,7 @@ def write_layer(
     metadata: Metadata,
     crs: CRS | None,
     settings: dict[str, Any],
-) -> list[Diagnostic]:
+) -> list[Finding]:
     """Write one layer with pyogrio's `settings`, and give the warnings about it."""
     frame, failures = metadata.with_plain_values(frame), []
     schema = frame.collect_schema()
@@ -187,7 +188,7 @@ def write_layer(
         )
     if failures:
         raise failures[0]
-    return warnings + geometry.warnings()
+    return [*warnings, *geometry.warnings()]
 
 
 def _for_gdal(rows: pl.DataFrame, properties: Mapping[str, Mapping[str, str]]) -> Any:

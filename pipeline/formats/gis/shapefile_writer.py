@@ -12,6 +12,7 @@ from pyproj.exceptions import CRSError
 from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import OutputError
 from ...base.machine import scratch_folder
+from ...base.row_findings import Finding
 from ...crs.proj_database import find_crs, unbound, x_is_north_like
 from ..output import Metadata
 from .fields import Fields, Limits
@@ -36,7 +37,7 @@ _LIMITS = Limits(
 _OPTIONS = {"2GB_LIMIT": "YES"}  # past that, other software reads nonsense
 
 
-def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Diagnostic]:
+def write(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> list[Finding]:
     """Write a Shapefile and its sidecars, with text in UTF-8."""
     fields = Fields(frame.collect_schema(), _LIMITS)
     settings = {"driver": "ESRI Shapefile", "encoding": "UTF-8", "layer_options": _OPTIONS}

@@ -14,6 +14,7 @@ from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import InputError, listed, reason
 from ..catalogue import Catalogue, InputFile, lazy_batches
 from ..embedded_metadata import decoded_metadata, with_stated_metadata
+from ..geoarrow import with_edges, with_geoarrow
 from .arrow_schema import ARROW_SCHEMA
 
 _BATCH_ROWS = 65_536
@@ -33,10 +34,22 @@ def read(file: InputFile) -> Catalogue:
         return with_stated_metadata(*by_polars)
     rows_at_once = None if file.is_sparse else _rows_of_bulky_shapes(file.path)
     if by_polars and not rows_at_once and not needs_pyarrow(file.path, file.name):
-        return with_stated_metadata(*by_polars)
-    return with_stated_metadata(
-        *_open_with_pyarrow(file.path, file.name, rows_at_once or _BATCH_ROWS)
-    )
+        return _with_metadata(*by_polars)
+    return _with_metadata(*_open_with_pyarrow(file.path, file.name, rows_at_once or _BATCH_ROWS))
+
+
+def _with_metadata(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
+    """Add what a file's metadata states; of GeoParquet, also what only its Arrow schema tells."""
+    import pyarrow as pa
+
+    catalogue = with_stated_metadata(catalogue, stated)
+    if not catalogue.geo:
+        return catalogue
+    try:
+        schema = pa.ipc.read_schema(pa.py_buffer(_arrow_schema(stated)))
+    except (OSError, pa.ArrowException):  # it has none
+        schema = None
+    return with_geoarrow(catalogue, schema)
 
 
 def _rows_of_bulky_shapes(path: Path) -> int | None:
@@ -163,16 +176,35 @@ def _open_with_pyarrow(path: Path, name: str, batch_rows: int) -> tuple[Catalogu
             code="damaged_file",
         ) from None
     geometries = {
-        column: {"encoding": "WKB", "geometry_types": [], **_native_crs(kind.get("crs"), stated)}
+        column: _native_column(kind, stated)
         for column, kind in types.items()
         if kind["Type"] in ("Geometry", "Geography")
     }
-    if geometries and "geo" not in stated:
-        stated["geo"] = json.dumps(
-            {"primary_column": next(iter(geometries)), "columns": geometries}
-        )
+    if geometries:
+        stated["geo"] = _with_native_columns(stated.get("geo"), geometries)
     frame = lazy_batches(batches, schema)
     return Catalogue(name, frame, rows, arrow_types=own_types, diagnostics=diagnostics), stated
+
+
+def _native_column(kind: dict[str, Any], stated: Mapping[str, str]) -> dict[str, Any]:
+    """Describe a column of Parquet's own type GEOMETRY or GEOGRAPHY as GeoParquet would."""
+    column = {"encoding": "WKB", "geometry_types": [], **_native_crs(kind.get("crs"), stated)}
+    if kind["Type"] == "Geography":
+        column["edges"] = kind.get("algorithm", "spherical")
+    return column
+
+
+def _with_native_columns(stated: str | None, native: dict[str, dict[str, Any]]) -> str:
+    """Give GeoParquet's metadata, with what only Parquet's own types say of some columns."""
+    if stated is None:
+        return json.dumps({"primary_column": next(iter(native)), "columns": native})
+    try:
+        geo = json.loads(stated)
+        for name, column in native.items():
+            geo["columns"][name] = with_edges(geo["columns"].get(name, column), column)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return stated  # which is refused as damaged when it is read
+    return json.dumps(geo)
 
 
 def _native_crs(text: str | None, stated: Mapping[str, str]) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def as_geometries(shapes):
 def divided(geometries, metres, scale=METRES):
     shapes = read(geometries)
     pieces = np.maximum(np.ceil(edge_lengths(shapes, scale) / metres), 1).astype(np.int64)
-    return as_geometries(densified(shapes, pieces, scale.turn))
+    return as_geometries(densified(shapes, pieces, scale))
 
 
 def test_edges_end_with_their_line_or_ring():

@@ -7,8 +7,8 @@ import pytest
 import shapely
 from random_shapes import random_shapes
 
-from soldner.kernels.shapes.layout import starts_of
-from soldner.kernels.shapes.wkb import DAMAGED, MOST_LEVELS, TOO_DEEP, read_wkb, write_wkb
+from soldner.kernels.shapes.layout import DAMAGED, TOO_DEEP, starts_of
+from soldner.kernels.shapes.wkb import MOST_LEVELS, read_wkb, write_wkb
 
 EMPTIES = shapely.from_wkt(
     [
@@ -51,7 +51,7 @@ def test_every_form_comes_out_as_iso(has_z, byte_order, flavor):
 def test_measures_are_passed_over(flavor):
     given = shapely.from_wkt(["LINESTRING M (1 2 9, 3 4 9)", "LINESTRING ZM (1 2 5 9, 3 4 6 9)"])
     shapes = read(shapely.to_wkb(given, flavor=flavor))
-    assert shapes.had_measures
+    assert shapes.had_measures.all()
     assert shapely.to_wkt(shapely.from_wkb(written(shapes))).tolist() == [
         "LINESTRING (1 2, 3 4)",
         "LINESTRING Z (1 2 5, 3 4 6)",
@@ -90,3 +90,20 @@ def test_nesting_has_a_limit():
 def test_a_curve_is_known_by_its_type():
     arc = struct.pack("<BII6d", 1, 8, 3, 0, 0, 1, 1, 2, 0)
     assert read([arc, struct.pack("<BII", 1, 7, 1) + arc]).faults.tolist() == [8, 8]
+
+
+def test_the_pieces_of_a_curved_ring_are_joined():
+    pieces = [shapely.LineString(p) for p in ([(0, 0), (1, 0), (0, 1)], [(-0.0, 1), (0, 0)])]
+    compound = (
+        struct.pack("<BII", 1, 9, 2) + pieces[0].wkb + shapely.to_wkb(pieces[1], byte_order=0)
+    )
+    whole = struct.pack(">BII", 0, 10, 1) + compound
+    (polygon,) = shapely.from_wkb(written(read([whole])))
+    assert polygon == shapely.Polygon([(0, 0), (1, 0), (0, 1)])
+    assert (read([whole[:end] for end in range(len(whole))]).faults == DAMAGED).all()
+
+
+@pytest.mark.parametrize("code", [9, 10])
+def test_the_lines_of_a_curve_type_must_have_its_axes(code):
+    ring = shapely.to_wkb(shapely.LineString([(0, 0), (1, 0), (0, 1), (0, 0)]))
+    assert read([struct.pack("<BII", 1, 1000 + code, 1) + ring]).faults.tolist() == [DAMAGED]

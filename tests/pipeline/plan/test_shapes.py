@@ -203,7 +203,7 @@ def test_swapped_axes_are_diagnosed():
 
 
 def test_the_vertex_that_no_operation_covers_is_the_one_named():
-    _, report = run([shapely.LineString([(13.5, 52.5), (16.5, 52.5)])], "EPSG:4314", target=UTM)
+    _, report = run([shapely.LineString([(13.5, 52.5), (16.5, 46.0)])], "EPSG:4314", target=UTM)
     assert "16.5" in said(report, "no_operation_covers")[0]
 
 
@@ -287,5 +287,5 @@ def test_a_shape_that_an_earlier_run_rejected_is_noted_and_keeps_its_old_status(
     report = soldner.convert_file("out.parquet", "again.parquet", target=SOLDNER)
     statuses = pl.read_parquet("again.parquet")["source_conversion_status"]
     assert statuses.to_list() == ["ok", "too_far", "ok"] and report.by_status == {"ok": 3}
-    assert "2 rows, the first being row 2" in said(report, "no_geometry")[0]
+    assert "2 rows, the first in row 2" in said(report, "no_geometry")[0]
     assert not said(run([PARCEL.wkb, PARCEL.wkb[:-1]], target=UTM)[1], "no_geometry")

@@ -164,7 +164,7 @@ def test_what_a_format_changes_is_said(suffix):
     given = [*random_shapes(2, POLYGONS, has_z=True), flat, empty]
     write(layer(given), "in.parquet")
     said = " ".join(soldner.convert_file("in.parquet", f"out.{suffix}", **ROUTE).warnings)
-    assert "1 row without one got 0" in said and "1 row got none" in said
+    assert "became 0 in 1 row" in said and "1 row got none" in said
     assert ("2 rows became a MultiPolygon Z" in said) == (suffix == "fgb")
     assert shapely.has_z(read(f"out.{suffix}")).tolist() == [True, True, True, False]
 
