@@ -11,6 +11,7 @@ from ...base.diagnostics import option
 from ...base.errors import InputError
 from .. import limits
 from ..catalogue import Catalogue, InputFile
+from ..layer_metadata import LayerMetadata
 from ..provenance import KEY, methods_in
 from ..unsupported import damaged, misnamed, no_such_layer, not_read, wrong_encoding
 from ..wkb import NOT_A_GEOMETRY, wkb_of
@@ -20,6 +21,13 @@ _CHUNK_CHARACTERS = 1 << 20
 _SPACE = re.compile(r"[\s\ufeff]*")  # with the separator of a GeoJSON text sequence
 _ID = OWN + "id"
 _STANDARD_MEMBERS = ("type", "id", "geometry", "properties", "bbox", "crs")
+_GEOMETRY_MEMBERS = ("type", "coordinates", "geometries", "bbox", "crs")
+_COLLECTION_MEMBERS = (
+    *("type", "name", "bbox", "crs", KEY),
+    # These tell how a server or GDAL wrote the file, and nothing of what it holds.
+    *("totalFeatures", "numberMatched", "numberReturned", "timeStamp", "links"),
+    *("xy_coordinate_resolution", "z_coordinate_resolution"),
+)
 
 
 def read(file: InputFile) -> Catalogue:
@@ -101,6 +109,7 @@ class _Reading:
     def __init__(self, file: InputFile) -> None:
         self._file, self._features = file, Features(file)
         self._members: dict[str, Any] = {}  # of the outermost object
+        self._metadata: dict[str, str] = {}  # a collection's further members, such as a licence
         self._crss: set[str | None] = set()  # all that the file states, wherever
         self._points = self._points_beyond_degrees = 0
         self._copies_of_id = {"id", "feature_id"}  # properties that have equalled the id so far
@@ -130,6 +139,10 @@ class _Reading:
                 members[key] = stream.value()
         if is_collection:
             self._note_crs(members)
+            for key, value in members.items():
+                if key not in _COLLECTION_MEMBERS and value is not None:
+                    is_text = isinstance(value, str)
+                    self._metadata[key] = value if is_text else json.dumps(value)
         elif "coordinates" in members or "geometries" in members:
             self._add_feature({"geometry": members})
         else:
@@ -155,7 +168,12 @@ class _Reading:
         catalogue = features.catalogue(layers, self._crs(), left_out, {_ID: id_column or "id"})
         stated = self._members.get(KEY)
         methods = methods_in(json.dumps(stated), file.name) if stated else {}
-        return replace(catalogue, id_member=id_column, methods=methods)
+        return replace(
+            catalogue,
+            id_member=id_column,
+            methods=methods,
+            layer_metadata=LayerMetadata(self._metadata),
+        )
 
     def _crs(self) -> str | None:
         """Give the stated CRS, else WGS 84; None if unstated and most points are not degrees.
@@ -207,8 +225,12 @@ class _Reading:
         for member in feature:
             if member not in _STANDARD_MEMBERS:
                 values[OWN + member] = feature[member]
+        geometry: Any = feature.get("geometry")
+        for member in geometry if isinstance(geometry, dict) else ():
+            if member not in _GEOMETRY_MEMBERS:
+                values[f"{OWN}geometry_{member}"] = geometry[member]
         self._note_crs(feature)
-        self._features.add(Feature("", values, self._wkb(feature.get("geometry"))))
+        self._features.add(Feature("", values, self._wkb(geometry)))
 
     def _wkb(self, geometry: Any) -> bytes | None:
         """Encode a geometry as WKB; give None for null, and `NOT_A_GEOMETRY` for a malformed one.

@@ -528,3 +528,12 @@ def test_old_bounding_boxes_are_left_out_with_a_warning():
     frame.to_parquet("in.parquet", write_covering_bbox=True)
     assert warning_codes(run("in.parquet")) == ["column_dropped"]
     assert "bbox" not in pq.read_schema("out.parquet").names
+
+
+def test_further_members_of_geojson():
+    circle = {"type": "Point", "coordinates": [13.4, 52.5], "radius": 25}
+    input = write_geojson(circle, license="CC BY 4.0", numberReturned=1)
+    assert "the layer's license." in said(run(input), "metadata_dropped")
+    assert pl.read_parquet("out.parquet")["geometry_radius"].to_list() == [25]
+    run(input, "out.gpkg", strict=True)
+    assert pyogrio.read_info("out.gpkg")["layer_metadata"]["license"] == "CC BY 4.0"
