@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, option, warning
+from ..base.diagnostics import Diagnostic, if_available, note, option, warning
 from ..base.errors import InputError, UsageError, listed
 from ..base.notation.compass import split_letters
 from ..base.notation.lengths import NumberStyle, guess_style
@@ -87,8 +87,8 @@ def _columns_beside_shapes(
         return None
     text = (
         f"converted the points in {listed(found.columns)}, and left the shapes in "
-        f"{source.geometry!r} as they are; {option('--densify', 'inf')} converts those"
-    )
+        f"{source.geometry!r} as they are"
+    ) + if_available(f"; {option('--densify', 'inf')} converts those")
     diagnostics += [*about_columns, warning("shapes_not_converted", text)]
     return found
 

@@ -3,7 +3,7 @@
 These need no pass over the rows, so the caller of a lazy frame gets them too.
 """
 
-from ..base.diagnostics import Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.errors import listed
 from ..base.options import Options
 from ..formats.catalogue import Catalogue
@@ -56,9 +56,9 @@ def _about_edges(source: Source, options: Options) -> list[Diagnostic]:
     """Warn that edges which are not planar become straight, unless `--densify` follows them."""
     if source.edges == "planar" or (source.has_geodesic_edges and options.densify):
         return []
-    text = f"the edges of {source.geometry!r} are {source.edges!r}, and become straight lines; "
+    text = f"the edges of {source.geometry!r} are {source.edges!r}, and become straight lines"
     if source.has_geodesic_edges:
-        text += f"{option('--densify', _SHORT_EDGE)} adds vertices along them"
+        text += if_available(f"; {option('--densify', _SHORT_EDGE)} adds vertices along them")
     else:
-        text += f"soldner cannot follow such edges in {source.spec.label}, so add vertices first"
+        text += f"; soldner cannot follow such edges in {source.spec.label}, so add vertices first"
     return [warning("spherical_edges", text)]
