@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 from .diagnostics import Diagnostic, Level, note, warning
 from .errors import counted
 
-# Unicode's noncharacters, as for an option's placeholder.
-ROWS = "\ufdd2"  # becomes "3 rows"
-WHERE = "\ufdd3"  # becomes ", the first in line 10 (Punkt '109')", with its comma
+# Unicode's noncharacters, other than those of the placeholders in diagnostics.py.
+ROWS = "\ufdd5"  # becomes "3 rows"
+WHERE = "\ufdd6"  # becomes ", the first in line 10 (Punkt '109')", with its comma
 
 
 @dataclass(frozen=True)
