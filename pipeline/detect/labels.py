@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..base.notation.headers import header_key
 from ..base.notation.vocabulary import whole_headers
 from ..formats.catalogue import TEXT_TYPES, Catalogue
+from ..formats.output import STATUS, SYSTEM
 from .columns import pick_column
 
 _ENOUGH = 0.9  # the share of distinct values from which a column tells points apart
@@ -33,6 +34,8 @@ def choose_label(catalogue: Catalogue, taken: Collection[str], asked: str | None
         return Label(_named_column(catalogue, asked), [])
     if catalogue.label:
         return _announced(catalogue.label)
+    if STATUS in catalogue.schema:  # an earlier conversion added these, and they name no point
+        taken = [*taken, STATUS, SYSTEM]
     free = {name: dtype for name, dtype in catalogue.schema.items() if name not in taken}
     headed, others = [], []
     for name, dtype in free.items():

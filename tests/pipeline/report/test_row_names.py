@@ -163,3 +163,9 @@ def test_a_run_without_such_a_warning_does_not_even_choose_a_label(monkeypatch):
 def test_a_single_point_is_not_named(cli):
     ended = cli(f"point {FAR_NORTH} 24085 --from EPSG:3068 --to EPSG:25833")
     assert "1 converted row;" in ended.err
+
+
+def test_the_status_and_system_of_an_earlier_conversion_are_no_label():
+    points = berlin(30, [11]).drop("kind", "name")
+    name = write("in.parquet", points.with_columns(conversion_status=pl.lit("ok"), system=18))
+    assert "in row 12;" in said("outside_area_of_use", name, **BERLIN)
