@@ -66,6 +66,7 @@ WARNING_CODES = (
     "two_clusters",
     "unmatched_points",
     "untested_points",
+    "weak_blunder_test",
     # Files and formats
     "dxf_drops_columns",
     "field_renamed",

@@ -18,6 +18,7 @@ from .likely_causes import common_cause, exchanged_ids
 from .model_choice import COLLINEAR, Candidate, Choice
 
 _COLLAPSED = 1e-7  # of the new points' extent
+_TOLERABLE_BLUNDER = 0.1  # metres; if no larger one can hide, a short list draws no warning
 _MOST_NAMED = 12  # points in the advised option
 
 
@@ -161,10 +162,13 @@ def _about_the_blunder_test(
     near_neighbours = len(points.ids) - len(points.places.groups)
     spare_places = chosen.adjustment.misfit.freedom - near_neighbours
     if sigma is None and spare_places == 2 and not blunders.suspects:
+        hidden = blunders.detectable.max()
         text = (
-            f"so few points could hide a blunder of {length_text(blunders.detectable.max())}; "
-            f"{option('--sigma')} sharpens the test"
+            f"so few points could hide a blunder of {length_text(hidden)}; add identical points, "
+            f"or give their {option('--sigma')}, which sharpens the test"
         )
+        if hidden > _TOLERABLE_BLUNDER:
+            return warning("weak_blunder_test", text)
         return note("weak_blunder_test", text)
     return None
 

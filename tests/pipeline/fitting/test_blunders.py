@@ -81,7 +81,7 @@ def test_marks_do_not_make_a_short_list_testable():
     three = local_fit(*with_marks(0, 3, 3))
     assert codes(three) == ["untested_points"] and "count as 3 places" in three.warnings[0]
     assert {point["detectable_blunder_m"] for point in three.points} == {None}
-    assert "weak_blunder_test" in codes(local_fit(*with_marks(0, 4, 2)), "note")
+    assert "weak_blunder_test" in codes(local_fit(*with_marks(0, 4, 2)))
 
 
 def test_a_point_is_judged_against_its_surroundings():
@@ -120,7 +120,7 @@ def test_four_weighted_points(cli):
     )
     line = f"fit {write('in.parquet', spoilt)} f.json --from local:a --to local:b --weights w"
     plain = cli(line)
-    assert "could hide a blunder of" in plain.out and not plain.err
+    assert "could hide a blunder of" in plain.err
     assert "mm" not in plain.out.split("σ₀ ")[1].split(";")[0]
     tested = cli(f"{line} --sigma 1 --overwrite")
     assert "--exclude P1 [suspect_points]" in tested.err and "against 1: FAILED" in tested.out

@@ -1,0 +1,65 @@
+"""Mistakes that a fit used to pass in silence, on a building site of six points."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pyproj
+import pytest
+from fit_lists import codes, noise, points, table
+from pytest import approx
+
+import soldner
+from support import converted, refused, write
+
+UTM = "EPSG:25833"
+SITE = 1000 + 500j + np.array([0, 62.3, 71.9 + 63.2j, 20.5 + 88.9j, -18.7 + 41j, 33.1 + 40.2j])
+UTM_SCALE = pyproj.Proj(UTM).get_factors(13.405, 52.52).meridional_scale
+
+
+def site(count=6, sigma=0.008, stretch=1.0, unit=1.0):
+    """Make the site's list. The old lengths are `stretch` times the true ones, in some unit."""
+    new = 5_819_945 + 391_929j + (SITE - SITE[0]) * UTM_SCALE * np.exp(3.7j)
+    new += noise(np.random.default_rng(1), 6, sigma)
+    return table(SITE * stretch / unit, new).head(count)
+
+
+def fit_of(frame, **options):
+    return soldner.fit(frame, "local", UTM, **options)
+
+
+def test_four_points_that_could_hide_a_blunder(cli):
+    blundered = site(4)
+    blundered[2, "new_e"] += 0.25
+    assert codes(fit_of(blundered)) == ["weak_blunder_test"]
+    assert codes(fit_of(blundered, sigma=0.008)) == ["suspect_points"]
+    assert codes(fit_of(site(4, sigma=0.0003))) == []
+    blundered.write_csv("site.csv")
+    cli(f"fit site.csv fit.json --from local --to {UTM} --report fit.html")
+    assert "No warning" not in Path("fit.html").read_text("utf-8")
+
+
+def test_strict_fails_a_suspect(cli):
+    blundered = site()
+    blundered[2, "new_e"] += 9
+    blundered.write_csv("site.csv")
+    ended = cli(f"fit site.csv fit.json --from local --to {UTM} --strict")
+    assert ended.status == 1 and "suspect_points" in ended.err and not Path("fit.json").exists()
+
+
+def test_a_spline_that_nearly_meets_its_points_has_no_sigma0(cli):
+    site().write_csv("site.csv")
+    ended = cli(f"fit site.csv fit.json --from local --to {UTM} --model spline")
+    assert not re.search("σ₀ [0-9]", ended.out)
+    assert json.loads(Path("fit.json").read_text("utf-8"))["sigma0_m"] is None
+    assert 0.003 < fit_of(site(), smoothing=10).sigma0_m < 0.02
+
+
+def test_an_options_number_may_have_a_decimal_comma(cli):
+    site().write_csv("site.csv")
+    command = f"fit site.csv fit.json --from local --to {UTM} --overwrite"
+    assert "against 10.00 mm" in cli(f"{command} --sigma 0,01").out
+    assert re.search(r"scale \(ppm\) +-250.5000", cli(f"{command} --scale -250,5").out)
+    assert cli(f"{command} --scale 1,000").status == 2
