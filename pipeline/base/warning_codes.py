@@ -67,6 +67,7 @@ WARNING_CODES = (
     "unmatched_points",
     "untested_points",
     "weak_blunder_test",
+    "weights_in_doubt",
     # Files and formats
     "dxf_drops_columns",
     "field_renamed",

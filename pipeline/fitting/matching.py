@@ -9,7 +9,9 @@ import numpy as np
 
 from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, counted, listed
+from ..base.notation.headers import header_key
 from ..base.notation.lengths import NumberStyle, parse_lengths
+from ..base.notation.vocabulary import section
 from ..crs.fit_file import ExcludedPoint
 from ..kernels.native import Floats
 from ..steps.points import Points
@@ -18,6 +20,7 @@ from .point_lists import OLD, PointList
 from .qgis_points import disabled_rows
 
 MOST_POINTS = 10_000
+_LARGEST_DEVIATION = 0.5  # metres; the largest of real weights is seldom so small
 _LEADING_ZEROS = re.compile(r"^0+(?=[0-9]+$)")
 
 
@@ -186,7 +189,10 @@ def _leave_out_incomplete(matching: Matching, side: PointList) -> None:
 
 
 def weights_in(matching: Matching, side: PointList, column: str) -> Floats:
-    """Read the weights of the matched points; refuse any that is not a positive number."""
+    """Read the weights of the matched points; refuse any that is not a positive number.
+
+    A warning is added to `matching` if they look like standard deviations.
+    """
     cells = side.rows[column].gather(matching.rows_in(side))
     weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()
     if bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0))).tolist():
@@ -196,4 +202,19 @@ def weights_in(matching: Matching, side: PointList, column: str) -> Floats:
             f"{option('--exclude')}",
             code="bad_weight",
         )
+    if _look_like_deviations(column, weights):
+        text = (
+            f"{column!r} looks like standard deviations, and as weights they favour the worst "
+            f"point, {matching.ids[int(weights.argmax())]}; give {option('--weights')} a column of "
+            "1/σ², or head these `weight` if they are right"
+        )
+        matching.diagnostics.append(warning("weights_in_doubt", text))
     return weights
+
+
+def _look_like_deviations(column: str, values: Floats) -> bool:
+    """Tell by its header, or else by its size, whether a column holds errors and not weights."""
+    words, meanings = set(header_key(column).split()), section("weights")
+    if values.min() == values.max() or "1/" in column or not words.isdisjoint(meanings["weight"]):
+        return False
+    return not words.isdisjoint(meanings["deviation"]) or values.max() < _LARGEST_DEVIATION

@@ -19,6 +19,7 @@ _GRAVE = (
     "sigma0_too_large",
     "tolerance_exceeded",
     "two_clusters",
+    "weights_in_doubt",
 )
 
 

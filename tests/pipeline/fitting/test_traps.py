@@ -63,3 +63,23 @@ def test_an_options_number_may_have_a_decimal_comma(cli):
     assert "against 10.00 mm" in cli(f"{command} --sigma 0,01").out
     assert re.search(r"scale \(ppm\) +-250.5000", cli(f"{command} --scale -250,5").out)
     assert cli(f"{command} --scale 1,000").status == 2
+
+
+DEVIATIONS = np.array([0.005, 0.005, 0.02, 0.02, 0.01, 0.05])
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "is_doubted"),
+    [
+        ("sigma", DEVIATIONS, True),
+        ("σ [mm]", DEVIATIONS * 1000, True),
+        ("quality", DEVIATIONS, True),
+        ("quality", DEVIATIONS**-2, False),
+        ("1/sigma^2", DEVIATIONS**-2, False),
+        ("Gewicht", DEVIATIONS, False),
+        ("sigma", np.full(6, 0.01), False),
+    ],
+)
+def test_standard_deviations_given_as_weights(header, values, is_doubted):
+    fit = fit_of(site().with_columns(pl.Series(header, values)), weights=header)
+    assert ("weights_in_doubt" in codes(fit)) == is_doubted
