@@ -9,16 +9,18 @@ from ..base.console import length_text
 from ..base.diagnostics import Diagnostic, option, warning
 from ..crs.fit_file import SIMILARITIES
 from ..crs.units import LengthUnit, unit_named
+from ..kernels.adjustment.blunders import SIGNIFICANCE
 from ..kernels.adjustment.layout import flatness
-from ..kernels.adjustment.least_squares import affine, helmert, rms
+from ..kernels.adjustment.least_squares import Adjustment, affine, helmert, rms
 from .identical_points import IdenticalPoints
-from .model_choice import COLLINEAR, Choice
+from .model_choice import COLLINEAR, Candidate, Choice
 
 _UNITS = (
     *("metre", "foot", "yard", "link", "chain", "Klafter", "Rute"),
     *("kilometre", "centimetre", "millimetre"),
 )
 _SAME_SCALE = 0.002
+_USUAL_SCALE_ERROR = 200e-6  # of an old network, or of lengths measured at a height of 1,300 m
 _CLEARLY = 0.1  # a cause must leave no more than this share of the misfit
 _VISIBLE = 0.01  # an exchange leaves a residual of at least this share of the points' distance
 _MOST_PAIRED = 20
@@ -75,8 +77,8 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
     plain = helmert(old, new, weights)
     misfit, extent = rms(plain.residuals), rms(new - new.mean())
     if misfit < _CLEARLY * extent:
-        scale = abs(plain.mapping.north)
-        return _about_a_wrong_unit(scale, points) or misplacement or _about_an_odd_scale(scale)
+        wrong_unit = _about_a_wrong_unit(abs(plain.mapping.north) / points.expected_scale, points)
+        return wrong_unit or misplacement or _about_an_odd_scale(plain, points, choice.chosen)
 
     may_be_affine = choice.chosen.name not in SIMILARITIES or choice.better_model
     if may_be_affine and flatness(old) > COLLINEAR:
@@ -134,9 +136,29 @@ def _about_a_wrong_unit(scale: float, points: IdenticalPoints) -> Diagnostic | N
     )
 
 
-def _about_an_odd_scale(scale: float) -> Diagnostic | None:
-    """Warn if the fit's scale is far from 1; None if it is not."""
-    if abs(scale - 1) < _SAME_SCALE:
+def _about_an_odd_scale(
+    plain: Adjustment, points: IdenticalPoints, chosen: Candidate
+) -> Diagnostic | None:
+    """Warn if a Helmert fit's scale is further from the expected one than noise or height explain.
+
+    For a rigid model, its fixed scale is the expected one.
+    """
+    from scipy.special import stdtrit
+
+    scale, expected = abs(plain.mapping.north), points.expected_scale
+    if chosen.name == "rigid":
+        expected = abs(chosen.adjustment.mapping.north)
+    excess = abs(scale / expected - 1)
+    deviation = plain.sigma0 * math.sqrt(plain.cofactors[1])  # NaN for two points
+    by_noise = deviation * stdtrit(plain.degrees_of_freedom, 1 - SIGNIFICANCE / 2)
+    is_significant = excess > _USUAL_SCALE_ERROR and excess > by_noise
+    if excess < _SAME_SCALE and not is_significant:
         return None
-    text = f"the scale is {scale:.6g}, far from 1; check both systems and their units"
+    is_by_hand = not math.isclose(expected, points.expected_scale)
+    basis = f"{option('--scale')} says" if is_by_hand else "the projections explain"
+    text = (
+        f"the points' scale is {(scale - 1) * 1e6:+,.0f} ppm, where {basis} "
+        f"{(expected - 1) * 1e6:+z,.0f}; check both systems, their units, and whether the old "
+        "lengths were reduced"
+    )
     return warning("odd_scale", text)

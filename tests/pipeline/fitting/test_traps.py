@@ -83,3 +83,17 @@ DEVIATIONS = np.array([0.005, 0.005, 0.02, 0.02, 0.01, 0.05])
 def test_standard_deviations_given_as_weights(header, values, is_doubted):
     fit = fit_of(site().with_columns(pl.Series(header, values)), weights=header)
     assert ("weights_in_doubt" in codes(fit)) == is_doubted
+
+
+@pytest.mark.parametrize("model", ["helmert", "rigid"])
+def test_a_scale_that_the_projection_does_not_explain(model):
+    assert codes(fit_of(site(), model=model)) == []
+    assert codes(fit_of(site(stretch=1.0001, sigma=0.0005), model=model)) == []  # by height
+    assert codes(fit_of(site(stretch=1.0003, sigma=0.02), model=model)) == []  # by noise
+    fit = fit_of(site(stretch=1.0015), model=model)
+    assert codes(fit) == ["odd_scale"] and "explain -257" in fit.warnings[0]
+
+
+def test_a_scale_by_hand_is_the_expected_one():
+    assert codes(fit_of(site(stretch=1.0015), scale=-1750)) == []
+    assert codes(fit_of(site(), scale=-1750)) == ["odd_scale"]
