@@ -206,7 +206,9 @@ class Options:
         SYSTEMS, _FIT, "go by a fit from `soldner fit`; --from and --to default to its own"
     )
     max_distance: float | None = _option(
-        SYSTEMS, _DISTANCE, "reject points further from the origin (Prussia: 300, others: 1000)"
+        SYSTEMS,
+        _DISTANCE,
+        "reject points further from the origin (Prussia: 300, others: 1000) or from a fit's points",
     )
     columns: tuple[str, str] | None = _option(
         COORDINATES, _COLUMNS, "by name or number, north-like first; join split angles with +"

@@ -12,6 +12,7 @@ from ..crs.fit_transformation import FitInUse
 from ..crs.specs import Spec
 from ..crs.systems.system import System, kernel_origin
 from ..kernels.adjustment.hull import diameter, distances_outside
+from ..kernels.adjustment.plane_map import Complex
 from ..kernels.approximation.projections import Projections
 from ..kernels.methods import Origin
 from ..kernels.rows.grouping import Groups
@@ -72,6 +73,7 @@ class ApplyFit(Step):
     """Carries metres north and east by a fit, and judges them by its hull."""
 
     use: FitInUse
+    max_distance: float | None = None  # kilometres outside the hull; by default its diameter
 
     def forward(self, points: Points) -> Points:
         return self._carried(points, self.use.backwards)
@@ -90,7 +92,14 @@ class ApplyFit(Step):
         """Give the fit's systems, affine part, hulls and direction, to key a cache."""
         fit = self.use.transformation
         hulls = fit.old_hull.tobytes(), fit.new_hull.tobytes()
-        return fit.ends, fit.mapping[:4], self.has_few_borders(), hulls, self.use.backwards
+        return (
+            fit.ends,
+            fit.mapping[:4],
+            self.has_few_borders(),
+            hulls,
+            self.use.backwards,
+            self.max_distance,
+        )
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         """Find the cells in which the status may change, at the hull or at the fit's reach.
@@ -104,21 +113,25 @@ class ApplyFit(Step):
         farthest = np.max(corners, axis=0)  # a hull is convex, so a corner is farthest from it
         nearest = farthest - np.hypot(north - south, east - west)
         is_inside = farthest == 0
-        is_outside = (nearest > 2 * _ON_THE_HULL) & (farthest < diameter(hull))
+        is_outside = (nearest > 2 * _ON_THE_HULL) & (farthest < self._reach(hull))
         return np.asarray(~(is_inside | is_outside) | (not self.has_few_borders()))
+
+    def _reach(self, hull: Complex) -> float:
+        """Give the metres outside the hull up to which points are converted."""
+        return self.max_distance * 1000 if self.max_distance else diameter(hull)
 
     def _carried(self, points: Points, backwards: bool) -> Points:
         """Move points by the fit's mapping, or its inverse, and set their statuses by its hull.
 
-        A point outside the hull is `outside_fit`, and `too_far` if by more than the hull's
-        diameter, or if it has no result. One within a hair of either limit is marked as in doubt.
+        A point outside the hull is `outside_fit`, and `too_far` if it is beyond the fit's reach,
+        or has no result. One within a hair of either limit is marked as in doubt.
         """
         fit = self.use.transformation
         hull = fit.new_hull if backwards else fit.old_hull
         outside = distances_outside(hull, points.first, points.second)
         carry = fit.mapping.inverse if backwards else fit.mapping.forward
         north, east = carry(points.first, points.second)
-        limit = diameter(hull)
+        limit = self._reach(hull)
         if outside.any():
             points = points.doubting(abs(outside - _ON_THE_HULL) < _HAIR)
             points = points.doubting(abs(outside - limit) < _HAIR)

@@ -36,7 +36,8 @@ def chain_between(
         steps += map(Inverse, _projection(source, is_reviewed))
         return Chain(steps + _onward(source, target, options, is_reviewed))
     (first_plane, plane), end = fit.planes, Side(fit.end, options)
-    steps += [*into_plane(source, first_plane, is_reviewed, bool(end.spec.local)), ApplyFit(fit)]
+    steps += into_plane(source, first_plane, is_reviewed, bool(end.spec.local))
+    steps.append(ApplyFit(fit, options.max_distance))
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
         steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
     else:

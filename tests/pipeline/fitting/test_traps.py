@@ -97,3 +97,16 @@ def test_a_scale_that_the_projection_does_not_explain(model):
 def test_a_scale_by_hand_is_the_expected_one():
     assert codes(fit_of(site(stretch=1.0015), scale=-1750)) == []
     assert codes(fit_of(site(), scale=-1750)) == ["odd_scale"]
+
+
+def test_max_distance_sets_the_reach_of_a_fit():
+    fit = fit_of(site())
+    input = write("in.csv", "id,north,east\nA,1030,520\nB,975,495\nD,1200,700\nE,2400,1500\n")
+
+    def statuses(**options):
+        return converted(input, fit=fit, **options)[0]["conversion_status"].to_list()
+
+    assert statuses() == ["ok", "outside_fit", "too_far", "too_far"]
+    assert statuses(max_distance=5) == ["ok", "outside_fit", "outside_fit", "outside_fit"]
+    assert statuses(max_distance=0.5) == ["ok", "outside_fit", "outside_fit", "too_far"]
+    assert statuses(max_distance=0.01) == ["ok", "too_far", "too_far", "too_far"]
