@@ -44,7 +44,7 @@ class ExcludedPoint(TypedDict):
     reason: str  # "excluded", "disabled", "unmatched", "incomplete" or "repeated"
     old: list[float | None]
     new: list[float | None]
-    # Transformed minus given, for a point with both sides. Format 2 lacks them.
+    # Transformed minus given, for a point with both sides. Release 0.3.0 did not store them.
     miss_north_m: NotRequired[float]
     miss_east_m: NotRequired[float]
 

@@ -1,5 +1,6 @@
 """Bring the identical points into the planes in which their fit will work."""
 
+import cmath
 import contextlib
 import functools
 import itertools
@@ -11,10 +12,11 @@ import numpy as np
 from ..base.diagnostics import Diagnostic, note, of_level, option
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import Options
+from ..crs.fit_file import ExcludedPoint
 from ..crs.fit_transformation import Ends, on_ellipsoid
 from ..crs.specs import Spec
 from ..kernels.adjustment.layout import Places, flatness, places_of, spreads
-from ..kernels.adjustment.plane_map import Complex
+from ..kernels.adjustment.plane_map import Complex, PlaneMap
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..steps.fit_plane import plane_about, plane_distortion, scale_of_planes
@@ -84,6 +86,28 @@ def identical_points(matching: Matching, weights: Floats, options: Options) -> I
         weights = np.delete(weights, repeats)
     _require_an_extent(matching, old, new)
     return IdenticalPoints(matching, ends, old, new, weights, places_of(old), misplacement)
+
+
+def with_misses(
+    points: IdenticalPoints, mapping: PlaneMap, options: Options
+) -> list[ExcludedPoint]:
+    """Give the points that are not in the fit, each with how far a mapping misses it.
+
+    One that lacks a coordinate, or cannot lie in its system, gets no miss.
+    """
+    matching, (source, target, old_plane, plane) = points.matching, points.ends
+    records = []
+    for record, pair in zip(matching.excluded, matching.left_out, strict=True):
+        if pair.old_row is not None and pair.new_row is not None:
+            alone = replace(matching, pairs=[pair])
+            with contextlib.suppress(InputError):
+                old = _in_plane(alone, Side(source, options), old_plane, is_old=True)
+                new = _in_plane(alone, Side(target, options), plane, is_old=False)
+                miss = complex((mapping.at(old) - new)[0])
+                if cmath.isfinite(miss):
+                    record = record | {"miss_north_m": miss.real, "miss_east_m": miss.imag}
+        records.append(record)
+    return records
 
 
 def too_few_error(

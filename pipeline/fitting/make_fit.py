@@ -14,7 +14,7 @@ from ..kernels.adjustment.blunders import SIGNIFICANCE, BlunderTest
 from ..kernels.adjustment.hull import hull_corners
 from ..kernels.adjustment.least_squares import rms, scale_and_rotation
 from ..steps.fit_plane import FIT_PLANE
-from .identical_points import IdenticalPoints
+from .identical_points import IdenticalPoints, with_misses
 from .model_choice import Candidate, Choice
 from .verdict import Limits, judge
 
@@ -63,7 +63,7 @@ def make_fit(
         significance=SIGNIFICANCE,
         critical_value=_finite_or_none(verdict.blunders.critical_value),
         points=_point_records(points, chosen, verdict.blunders),
-        excluded=matching.excluded,
+        excluded=with_misses(points, mapping, options),
         diagnostics=[found.to_record(caller) for found in diagnostics],
         notes=[found.message(caller) for found in of_level("note", diagnostics)],
         warnings=[found.message(caller) for found in of_level("warning", diagnostics)],

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class Matching:
     pairs: list[Pair]
     excluded: list[ExcludedPoint]
     diagnostics: list[Diagnostic]
+    left_out: list[Pair] = field(default_factory=list)  # the rows of those that are `excluded`
 
     @property
     def ids(self) -> list[str]:
@@ -66,6 +67,7 @@ class Matching:
             if id in unwanted:
                 old, new = self.old.given_at(old_row), self.new.given_at(new_row)
                 self.excluded.append(ExcludedPoint(id=id, reason=reason, old=old, new=new))
+        self.left_out += [pair for pair in self.pairs if pair.id in unwanted]
         self.pairs = [pair for pair in self.pairs if pair.id not in unwanted]
 
 

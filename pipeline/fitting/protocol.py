@@ -165,14 +165,13 @@ def residual_table(fit: Fit) -> Table:
         ["point", "north (mm)", "east (mm)", "redundancy", "leave-one-out (mm)", "test value", ""]
     ]
     for point in fit.points:
-        error = point["leave_one_out_m"]
         rows.append(
             [
                 point["id"],
-                _number(point["residual_north_m"] * 1000, 1),
-                _number(point["residual_east_m"] * 1000, 1),
+                _millimetres(point["residual_north_m"]),
+                _millimetres(point["residual_east_m"]),
                 _number(point["redundancy"], 2),
-                _number(None if error is None else error * 1000, 1),
+                _millimetres(point["leave_one_out_m"]),
                 _number(point.get("test_value"), 1),
                 "SUSPECT" if point["suspect"] else "",
             ]
@@ -181,14 +180,21 @@ def residual_table(fit: Fit) -> Table:
 
 
 def excluded_table(fit: Fit) -> Table:
-    """Tabulate the points that are not in the fit, each with the reason."""
+    """Tabulate the points that are not in the fit, each with the reason and its miss."""
     if not fit.excluded:
         return []
     ends = transformation_of(fit).ends
-    rows = [["point", "reason", *_coordinate_header(ends)]]
+    rows = [["point", "reason", *_coordinate_header(ends), "miss north (mm)", "miss east (mm)"]]
     for point in fit.excluded:
-        rows.append([point["id"], _REASONS[point["reason"]], *_coordinate_cells(ends, point)])
+        misses = point.get("miss_north_m"), point.get("miss_east_m")
+        cells = [*_coordinate_cells(ends, point), *map(_millimetres, misses)]
+        rows.append([point["id"], _REASONS[point["reason"]], *cells])
     return rows
+
+
+def _millimetres(metres: float | None) -> str:
+    """Format a length in millimetres, to a tenth; "" for None."""
+    return _number(None if metres is None else metres * 1000, 1)
 
 
 def _number(value: float | None, decimals: int) -> str:

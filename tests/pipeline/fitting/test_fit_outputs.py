@@ -26,9 +26,9 @@ def test_the_protocol_and_the_file_hold_what_an_office_files(cli):
     assert (stored["format_version"], stored["inputs"][0]["checksum"]) == (2, checksum)
     age = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(stored["date"])
     assert 0 <= age.total_seconds() < 600
-    assert stored["excluded"] == [
-        {"id": "P5", "reason": "excluded", "old": [700, 950], "new": [new[5].real, new[5].imag]}
-    ]
+    (excluded,) = stored["excluded"]
+    given = {"id": "P5", "reason": "excluded", "old": [700, 950], "new": [new[5].real, new[5].imag]}
+    assert {key: excluded[key] for key in given} == given
     assert [found["message"] for found in stored["diagnostics"]] == stored["notes"]
     for words in (
         *(checksum, stored["date"], "6 degrees of freedom", "against 10.00 mm: passed"),

@@ -110,3 +110,32 @@ def test_max_distance_sets_the_reach_of_a_fit():
     assert statuses(max_distance=5) == ["ok", "outside_fit", "outside_fit", "outside_fit"]
     assert statuses(max_distance=0.5) == ["ok", "outside_fit", "outside_fit", "too_far"]
     assert statuses(max_distance=0.01) == ["ok", "too_far", "too_far", "too_far"]
+
+
+def test_an_excluded_point_shows_its_miss(cli):
+    both = points(7, noise=0, side=2000).with_columns(pl.col("new_e").cast(pl.String))
+    both[4, "new_n"] += 0.5
+    both[5, "new_e"] = "unreadable"
+    both.write_csv("both.csv")
+    ended = cli(f"fit both.csv fit.json --from EPSG:3068 --to {UTM} --exclude P4,P5")
+    blundered, unreadable = json.loads(Path("fit.json").read_text("utf-8"))["excluded"]
+    assert (blundered["miss_north_m"], blundered["miss_east_m"]) == approx((-0.5, 0), abs=1e-4)
+    assert "miss_north_m" not in unreadable
+    assert re.search(r"P4 +excluded on request .* -500\.0 +0\.0", ended.out)
+
+
+def test_the_formula_applies_to_the_coordinates_that_the_protocol_lists(cli):
+    both = points(7, side=2000)
+    both.write_csv("both.csv")
+    text = cli(f"fit both.csv fit.json --from EPSG:3068 --to {UTM}").out
+
+    def value(name):
+        return float(re.search(rf"^{name} \(\w+\) +(\S+)", text, re.MULTILINE)[1])
+
+    listed = re.search(r"^P0 +(\S+) +(\S+)", text.partition("in the plane, to")[2], re.MULTILINE)
+    centre = complex(value("centre north"), value("centre east"))
+    factor = (1 + value("scale") * 1e-6) * np.exp(1j * value("rotation") * np.pi / 200)
+    turned = factor * (complex(float(listed[1]), float(listed[2])) - centre)
+    new = centre + complex(value("shift north"), value("shift east")) + turned
+    expected = soldner.transform(both["old_n"][0], both["old_e"][0], fit="fit.json")
+    assert (new.real, new.imag) == approx(expected, abs=3e-4)
