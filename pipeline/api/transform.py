@@ -290,6 +290,6 @@ def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
     """Give the notes and warnings of a plan that do not depend on its points."""
     diagnostics = [*plan.meaning.diagnostics, *plan.chain.describe().diagnostics]
     if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
-        found = reading_warnings(plan.fit, plan.meaning.coordinates)
+        found = reading_warnings(plan.fit, plan.meaning.coordinates, plan.meaning.target)
         diagnostics += [each for each in found if each.code == "fit_unit_differs"]
     return diagnostics

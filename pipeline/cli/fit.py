@@ -12,6 +12,7 @@ from ..crs.fit_file import Fit
 from ..fitting.protocol import protocol_lines
 from ..fitting.request import Request
 from ..formats.inputs import find_input
+from ..report.strict import check_strict
 from ..storage.documents import write_json
 from ..storage.guards import check_output, check_picture
 from ..storage.paths import suffix_of
@@ -45,7 +46,12 @@ def execute(arguments: argparse.Namespace) -> int:
         tolerance=arguments.tolerance,
     )
     fit = run_fit(arguments.points, arguments.new, request)
-    lines = protocol_lines(fit)
+    lines, diagnostics = protocol_lines(fit), list(fit.diagnostics)
+    if tinshift:
+        from ..fitting.tinshift import unit_warnings
+
+        diagnostics += [found.to_record(options.caller) for found in unit_warnings(fit)]
+        check_strict(arguments.points, options, diagnostics, by_status={})
     with contextlib.ExitStack() as drafts:  # none is published unless all are written
 
         def draft(path: str) -> Path:
@@ -65,7 +71,7 @@ def execute(arguments: argparse.Namespace) -> int:
             lines += _export_tinshift(fit, tinshift, draft(tinshift))
     if not options.quiet:
         show(*lines)
-    say_warnings(fit.diagnostics)
+    say_warnings(diagnostics)
     return EXIT_OK
 
 
@@ -87,8 +93,9 @@ def _check_arguments(output: str, options: Options) -> None:
 
 def _export_tinshift(fit: Fit, name: str, draft: Path) -> list[str]:
     """Write the triangulation, and give its line of the protocol."""
-    from ..fitting.tinshift import mesh_of, write_tinshift
+    from ..fitting.tinshift import mesh_of, units_in_words, write_tinshift
 
     mesh = mesh_of(fit)
     write_tinshift(fit, mesh, draft)
-    return [f"{name}: {len(mesh.old):,} vertices, {mesh.accuracy_in_words()}"]
+    size = f"{len(mesh.old):,} vertices"
+    return [f"{name} {units_in_words(fit)}: {size}, {mesh.accuracy_in_words()}"]

@@ -8,8 +8,9 @@ import math
 
 from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, heading_of
-from ..crs.fit_file import Reading
-from ..crs.fit_transformation import FitInUse
+from ..crs.fit_file import Fit, Reading
+from ..crs.fit_transformation import FitInUse, is_end, transformation_of
+from ..crs.specs import Spec
 from ..crs.units import unit_named
 from .coordinates import Coordinates
 
@@ -30,7 +31,35 @@ def reading_of(coordinates: Coordinates) -> Reading:
     )
 
 
-def reading_warnings(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic]:
+def reading_warnings(use: FitInUse, coordinates: Coordinates, target: Spec) -> list[Diagnostic]:
+    """Warn if a run's input or output is not written as the fit's lists were."""
+    found = _about_the_input(use, coordinates)
+    side = "old" if use.backwards else "new"
+    if is_end(target, use.end) and (text := other_unit_text(use.fit, side, "this run writes")):
+        found.append(warning("fit_unit_differs", text))
+    return found
+
+
+def other_unit_text(fit: Fit, side: str, what_differs: str) -> str | None:
+    """Say that a side's list was in another unit than its system's own; None if it was not."""
+    reading = fit.readings.get(side)
+    if not (reading and reading["unit_m"]):
+        return None
+    ends = transformation_of(fit).ends
+    own = (ends.source if side == "old" else ends.target).unit or 1.0
+    return (
+        f"the fit read its {side} coordinates in the unit {reading['unit']}, but {what_differs} "
+        f"them in {unit_in_words(own)}; multiply those by {own / reading['unit_m']:.12g} to "
+        "compare them with its list"
+    )
+
+
+def unit_in_words(metres: float) -> str:
+    """Name the unit that is so many metres long, in the plural."""
+    return "metres" if metres == 1 else f"units of {metres:.12g} m"
+
+
+def _about_the_input(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic]:
     """Warn if a run reads its list in another unit, notation or column order than the fit did."""
     side = "new" if use.backwards else "old"
     source = coordinates.source

@@ -13,12 +13,13 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ..base.console import length_text
-from ..base.diagnostics import option
+from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import InputError
 from ..base.options import Options
 from ..crs.fit_file import Fit
 from ..crs.fit_transformation import transformation_of
 from ..crs.specs import Spec
+from ..detect.fit_reading import other_unit_text, unit_in_words
 from ..kernels.adjustment.hull import diameter
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.native import Floats, Integers
@@ -192,6 +193,21 @@ def _rim(route: _FitInGisOrder, reach: float) -> Floats:
     return grid if is_compact and leads_back else np.empty((0, 2))
 
 
+def units_in_words(fit: Fit) -> str:
+    """Say in which units a fit's mesh counts: its systems' own, whatever those of its lists."""
+    source, target, *_ = transformation_of(fit).ends
+    old, new = (
+        "angles" if end.is_angular else unit_in_words(end.unit or 1) for end in (source, target)
+    )
+    return f"takes {old} and gives {new}"
+
+
+def unit_warnings(fit: Fit) -> list[Diagnostic]:
+    """Warn of each side whose list was in another unit than the mesh counts in."""
+    texts = (other_unit_text(fit, side, "the triangulation has") for side in ("old", "new"))
+    return [warning("fit_unit_differs", text) for text in texts if text]
+
+
 def write_tinshift(fit: Fit, mesh: Mesh, path: Path) -> None:
     """Write a mesh in the format of PROJ's triangulation.schema.json."""
     ends = transformation_of(fit).ends
@@ -199,7 +215,7 @@ def write_tinshift(fit: Fit, mesh: Mesh, path: Path) -> None:
         "file_type": "triangulation_file",
         "format_version": "1.0",
         "description": f"A {fit.model} fit from {fit.source} to {fit.target} by soldner "
-        f"{fit.version}. This mesh is {mesh.accuracy_in_words()}.",
+        f"{fit.version}. This mesh {units_in_words(fit)}, and is {mesh.accuracy_in_words()}.",
     }
     if mesh.rim_error is None:
         document |= {"format_version": "1.1", "fallback_strategy": "nearest_side"}

@@ -139,3 +139,18 @@ def test_the_formula_applies_to_the_coordinates_that_the_protocol_lists(cli):
     new = centre + complex(value("shift north"), value("shift east")) + turned
     expected = soldner.transform(both["old_n"][0], both["old_e"][0], fit="fit.json")
     assert (new.real, new.imag) == approx(expected, abs=3e-4)
+
+
+def test_a_list_in_feet_comes_back_in_metres_with_a_warning(cli):
+    site(unit=0.3048, sigma=0).write_csv("site.csv")
+    made = cli(f"fit site.csv fit.json --from local --to {UTM} --unit ft --tinshift tin.json")
+    assert "takes metres" in made.out and "[fit_unit_differs]" in made.err
+    assert "takes metres" in json.loads(Path("tin.json").read_text())["description"]
+
+    back = write("back.csv", "north,east\n5819945,391929\n")
+    rows, report = converted(back, source=UTM, target="local", fit="fit.json")
+    assert codes(report) == ["fit_unit_differs"]
+    factor = float(re.search(r"multiply those by (\S+)", report.warnings[0])[1])
+    assert rows["northing"][0] * factor == approx(1000 / 0.3048, abs=1e-4)
+    feet = write("feet.csv", "north,east\n3380,1740\n")
+    assert codes(converted(feet, fit="fit.json", unit="ft")[1]) == []
