@@ -16,9 +16,12 @@ from ..crs.fit_file import Reading
 from ..crs.specs import GEOGRAPHIC, NEAREST, Spec, spec_named
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System
+from ..detect.axis_order import try_both_orders
+from ..detect.columns import may_be_prussian
 from ..detect.fit_reading import reading_of
 from ..detect.interpretation import interpret
 from ..detect.settings import Settings
+from ..detect.source import Source
 from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..report.packed_angles import PackedCheck
@@ -69,13 +72,28 @@ def spec_in(options: Options, name: str | System | None) -> Spec:
     return spec
 
 
-def read_side(catalogue: Catalogue, options: Options, side: str) -> PointList:
-    """Read the old or the new coordinates of a list. `options.source` is their SPEC."""
+def read_sides(
+    old: Catalogue, new: Catalogue, old_options: Options, new_options: Options
+) -> tuple[PointList, PointList]:
+    """Read the old and the new coordinates. The `source` of each side's options is its SPEC."""
+    sides = [(old, old_options, OLD), (new, new_options, NEW)]
+    own_north = [_north_letter(*side) for side in sides]
+    # A list that calls north x on one side does so on the other. If not, the fit shows a mirror.
+    either_north = own_north[0] or own_north[1]
+    old_list, new_list = (
+        _read_side(*side, north or either_north)
+        for side, north in zip(sides, own_north, strict=True)
+    )
+    return old_list, new_list
+
+
+def _read_side(catalogue: Catalogue, options: Options, side: str, north: str | None) -> PointList:
+    """Read one side's coordinates. `north` is "x" or "y", if it is known which of those is."""
     spec = spec_in(options, options.source)
     columns = (
         options.columns
         or qgis_columns(catalogue, spec, side)
-        or _marked_columns(catalogue, spec, side)
+        or _marked_columns(catalogue, spec, side, north)
     )
     # Nothing is converted here, so any target that goes with the source will do.
     target = NEAREST if spec.is_bare_geographic else options.source
@@ -130,26 +148,59 @@ def for_side(text: str, side: str) -> str:
     return with_option_renamed(text, "--columns", _COLUMN_FLAGS[side])
 
 
-def _marked_columns(catalogue: Catalogue, spec: Spec, side: str) -> tuple[str, str] | None:
-    """Find a side's north and east columns by headers such as "old_northing" or "src_n".
+def _marked_columns(
+    catalogue: Catalogue, spec: Spec, side: str, north: str | None
+) -> tuple[str, str] | None:
+    """Find a side's north and east columns by headers such as "old_northing" or "X_alt".
 
-    Gives None unless there is exactly one of each.
+    Gives None unless there is exactly one of each. x and y count only if one is known as `north`.
     """
+    axes = _marked_axes(catalogue, spec, side)
+    north_like = [column for column, axis in axes.items() if axis in NORTH_LIKE]
+    east_like = [column for column, axis in axes.items() if axis in EAST_LIKE]
+    if len(north_like) == len(east_like) == 1:
+        return north_like[0], east_like[0]
+    if north and (pair := _x_and_y(axes)):
+        x, y = pair
+        return (x, y) if north == "x" else (y, x)
+    return None
+
+
+def _marked_axes(catalogue: Catalogue, spec: Spec, side: str) -> dict[str, str]:
+    """Give the axis of each column whose header marks it as old, or as new."""
     marks = set(section("sides")[side])
-    north_like, east_like = [], []
+    axes = {}
     for column in catalogue.schema:
         words = header_key(column).split()
         if marks.isdisjoint(words):
             continue
         axis = axis_of(" ".join(word for word in words if word not in marks))
-        is_angle = axis in ("lat", "lon")
-        if is_angle != spec.is_angular:
-            continue
-        if axis in NORTH_LIKE:
-            north_like.append(column)
-        elif axis in EAST_LIKE:
-            east_like.append(column)
-    return (north_like[0], east_like[0]) if len(north_like) == len(east_like) == 1 else None
+        if axis and (axis in ("lat", "lon")) == spec.is_angular:
+            axes[column] = axis
+    return axes
+
+
+def _x_and_y(axes: dict[str, str]) -> tuple[str, str] | None:
+    """Give the columns whose axes are x and y; None unless there is exactly one of each."""
+    x, y = ([column for column, axis in axes.items() if axis == letter] for letter in "xy")
+    return (x[0], y[0]) if len(x) == len(y) == 1 else None
+
+
+def _north_letter(catalogue: Catalogue, options: Options, side: str) -> str | None:
+    """Tell which of a side's x and y is north, if its system or its area of use settles that."""
+    spec = spec_in(options, options.source)
+    pair = _x_and_y(_marked_axes(catalogue, spec, side))
+    if not pair or options.columns:
+        return None
+    if may_be_prussian(spec):
+        return "x"
+    if not spec.area:
+        return None
+    orders = try_both_orders(catalogue, *pair, Source(spec, Registry()))
+    fitting = [
+        n for n, order in zip("xy", orders, strict=True) if order.share_within(spec.area) > 0.5
+    ]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def ids_in(side: PointList, column: str | None, unnamed: str = "row") -> list[str]:

@@ -19,7 +19,7 @@ from .identical_points import identical_points
 from .make_fit import make_fit
 from .matching import MOST_POINTS, match, too_many_error, weights_in
 from .model_choice import Wanted, choose_model
-from .point_lists import NEW, OLD, PointList, ids_in, read_side, spec_in
+from .point_lists import PointList, ids_in, read_sides, spec_in
 from .verdict import Limits
 
 _MOST_FOR_ONE_THREAD = 2000  # points
@@ -113,8 +113,7 @@ def fit_between(
     """Make the fit of one list with both sides, or of two lists."""
     if new is None:
         _refuse_a_long_list(old, MOST_POINTS + len(request.exclude))
-    old_options, new_options = _options_of_the_sides(request)
-    old_side, new_side = read_side(old, old_options, OLD), read_side(new or old, new_options, NEW)
+    old_side, new_side = read_sides(old, new or old, *_options_of_the_sides(request))
     if new is None:
         _refuse_shared_columns(old_side, new_side)
         column = _id_column(old, old_side.columns + new_side.columns, request)

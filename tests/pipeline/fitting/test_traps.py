@@ -154,3 +154,19 @@ def test_a_list_in_feet_comes_back_in_metres_with_a_warning(cli):
     assert rows["northing"][0] * factor == approx(1000 / 0.3048, abs=1e-4)
     feet = write("feet.csv", "north,east\n3380,1740\n")
     assert codes(converted(feet, fit="fit.json", unit="ft")[1]) == []
+
+
+@pytest.mark.parametrize(("north", "east"), ["XY", "YX"])
+def test_x_and_y_are_ordered_by_the_side_that_has_an_area(north, east):
+    headers = {"old_n": f"{north}_alt", "old_e": f"{east}_alt"}
+    headers |= {"new_n": f"{north}_neu", "new_e": f"{east}_neu"}
+    frame = site().rename(headers).with_columns(H_alt=10.0, H_neu=44.5)
+    frame.write_csv("site.csv", separator=";", decimal_comma=True)
+    fit = fit_of("site.csv")
+    assert fit.parameters == fit_of(site()).parameters and codes(fit) == []
+    assert fit.readings["old"]["columns"] == [f"{north}_alt", f"{east}_alt"]
+
+    with refused("ambiguous_columns", "source_columns"):
+        soldner.fit("site.csv", "local:a", "local:b")
+    mixed = frame.rename({"X_alt": "Y_alt", "Y_alt": "X_alt"})
+    assert "mirrored_axes" in codes(fit_of(mixed))
