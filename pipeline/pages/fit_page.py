@@ -42,6 +42,8 @@ def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
         comparison=protocol.comparison_table(fit),
         parameters=protocol.parameter_table(fit),
         given=given,
+        in_plane=protocol.plane_table(fit),
+        plane_title=protocol.PLANE_TITLE,
         residuals=residuals,
         excluded=protocol.excluded_table(fit),
         plot=_plot_address(fit),
