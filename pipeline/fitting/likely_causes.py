@@ -149,6 +149,8 @@ def _about_an_odd_scale(
     if chosen.name == "rigid":
         expected = abs(chosen.adjustment.mapping.north)
     excess = abs(scale / expected - 1)
+    if chosen.name != "rigid":  # a local system may be a part of a grid, and count its lengths
+        excess = min(excess, abs(scale - 1))
     deviation = plain.sigma0 * math.sqrt(plain.cofactors[1])  # NaN for two points
     by_noise = deviation * stdtrit(plain.degrees_of_freedom, 1 - SIGNIFICANCE / 2)
     is_significant = excess > _USUAL_SCALE_ERROR and excess > by_noise
@@ -157,7 +159,7 @@ def _about_an_odd_scale(
     is_by_hand = not math.isclose(expected, points.expected_scale)
     basis = f"{option('--scale')} says" if is_by_hand else "the projections explain"
     text = (
-        f"the points' scale is {(scale - 1) * 1e6:+,.0f} ppm, where {basis} "
+        f"the points' scale is {(scale - 1) * 1e6:+z,.0f} ppm, where {basis} "
         f"{(expected - 1) * 1e6:+z,.0f}; check both systems, their units, and whether the old "
         "lengths were reduced"
     )

@@ -12,7 +12,7 @@ from fit_lists import codes, noise, points, table
 from pytest import approx
 
 import soldner
-from support import converted, refused, write
+from support import converted, write
 
 UTM = "EPSG:25833"
 SITE = 1000 + 500j + np.array([0, 62.3, 71.9 + 63.2j, 20.5 + 88.9j, -18.7 + 41j, 33.1 + 40.2j])
@@ -94,6 +94,12 @@ def test_a_scale_that_the_projection_does_not_explain(model):
     assert codes(fit) == ["odd_scale"] and "explain -257" in fit.warnings[0]
 
 
+def test_a_local_system_may_count_the_grids_lengths_but_then_no_rigid_fit_keeps_them():
+    of_the_grid = site(stretch=UTM_SCALE, sigma=0.0005)
+    assert codes(fit_of(of_the_grid)) == []
+    assert codes(fit_of(of_the_grid, model="rigid")) == ["odd_scale"]
+
+
 def test_a_scale_by_hand_is_the_expected_one():
     assert codes(fit_of(site(stretch=1.0015), scale=-1750)) == []
     assert codes(fit_of(site(), scale=-1750)) == ["odd_scale"]
@@ -166,7 +172,7 @@ def test_x_and_y_are_ordered_by_the_side_that_has_an_area(north, east):
     assert fit.parameters == fit_of(site()).parameters and codes(fit) == []
     assert fit.readings["old"]["columns"] == [f"{north}_alt", f"{east}_alt"]
 
-    with refused("ambiguous_columns", "source_columns"):
+    with pytest.raises(soldner.InputError, match="source_columns"):
         soldner.fit("site.csv", "local:a", "local:b")
     mixed = frame.rename({"X_alt": "Y_alt", "Y_alt": "X_alt"})
     assert "mirrored_axes" in codes(fit_of(mixed))
