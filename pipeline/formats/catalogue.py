@@ -71,6 +71,7 @@ class Catalogue:
     file_diagnostics: Sequence[Diagnostic] = ()  # about no one layer, with `--all-layers`
     first_rows: pl.LazyFrame | None = None  # where the top of `frame` would not serve
     skipped: Callable[[], Counter[str]] = Counter  # lines by kind, once all rows are read
+    late_diagnostics: Callable[[], list[Diagnostic]] = list  # known once all rows are read
 
     @property
     def schema(self) -> dict[str, pl.DataType]:

@@ -209,6 +209,11 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
         titles=list(dict.fromkeys(title for part in parts for title in part.titles)),
         first_rows=pl.concat(samples) if samples else None,
         skipped=lambda: sum((part.skipped() for part in parts), Counter()),
+        late_diagnostics=lambda: [
+            found._replace(text=f"{part.name}: {found.text}")
+            for part in parts
+            for found in part.late_diagnostics()
+        ],
     )
 
 

@@ -62,6 +62,6 @@ def skipped_warning(where: str, count: int, line: int, text: str, remedy: str) -
     first = f"{'in' if count == 1 else 'the first in'} line {line} ({text[:_SHOWN_CHARACTERS]!r})"
     return warning(
         "points_skipped",
-        f"skipped {counted(count, 'line')} with numbers like the coordinates {where}, {first}; "
+        f"skipped {where}: {counted(count, 'line')} with numbers like the coordinates, {first}; "
         f"{remedy}",
     )

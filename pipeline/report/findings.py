@@ -37,6 +37,7 @@ def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
     bounds = tally.extent.bounds if tally.extent else None
     findings: list[Finding] = [
         *plan.meaning.diagnostics,
+        *plan.catalogue.late_diagnostics(),
         *plan.label.diagnostics,
         *about_the_method(plan, tally.method_gap),
         *plan.chain.describe().diagnostics,

@@ -10,7 +10,7 @@ from ...base.errors import InputError
 from ...base.options import DELIMITERS, Options
 from .. import limits
 from ..cell_kinds import Row
-from ..skipped_points import about_titles
+from ..skipped_points import PointTest, about_titles, point_test
 from ..table_layout import HeaderTest, Layout, distinct, find_layout
 from .aligned import Field, Line, aligned_fields, cells_of
 from .column_count import with_columns_for_rows
@@ -31,6 +31,7 @@ class Dialect(NamedTuple):
     trim: bool  # whether to drop the blanks around cells
     comments: CommentRule
     profiles: Callable[[], list[Profile] | None]  # worked out only if some row is irregular
+    point_test: Callable[[], PointTest]  # made only if there is a comment
     fields: list[Field] | None  # if the text is aligned
     titles: list[str]
     notes: list[Diagnostic]
@@ -74,8 +75,9 @@ def guess_dialect(
     unasked = {n: text for n, text in titles_by_line.items() if n > (options.skip_rows or 0)}
     notes += about_titles(unasked, data)
     profiles = functools.cache(lambda: column_profiles(layout, data))
+    test = functools.cache(lambda: point_test(data))
     return Dialect(
-        delimiter, layout, first_line, trim, top.comments, profiles, fields, titles, notes
+        delimiter, layout, first_line, trim, top.comments, profiles, test, fields, titles, notes
     )
 
 

@@ -4,10 +4,11 @@ import codecs
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import polars as pl
 
-from ...base.diagnostics import note
+from ...base.diagnostics import Diagnostic, note
 from ...kernels.rows.cells import split_records
 from ...storage.encoding import CHUNK_BYTES, code_page_doubts, guess_encoding, utf8_chunks
 from .. import limits
@@ -22,9 +23,10 @@ from ..catalogue import (
     doubts_text,
     lazy_batches,
 )
+from ..skipped_points import skipped_warning
 from ..unsupported import check_is_text
 from .dialect import Dialect, guess_dialect
-from .first_rows import overlong_line
+from .first_rows import overlong_line, row_of
 from .frames import Piece, comment_records, frames_of
 
 _SNIFFED_BYTES = 4096  # enough to tell text from another format
@@ -34,6 +36,14 @@ _HIDDEN_COLUMNS = {
     DOUBTS: pl.String(),
     TOTALS: pl.Boolean(),
 }
+
+
+class _Skipped(NamedTuple):
+    """The lines of one piece that are no rows."""
+
+    by_kind: Counter[str]
+    points: int  # comments that look like points
+    first_point: list[tuple[int, str]]  # the line and text of the first of them, if there is any
 
 
 def read(file: InputFile) -> Catalogue:
@@ -51,7 +61,7 @@ def read(file: InputFile) -> Catalogue:
         head = next(utf8_chunks(path, encoding, name))
     dialect = guess_dialect(head, is_whole, name, options, file.is_header)
     schema = pl.Schema({**dict.fromkeys(dialect.layout.names, pl.String()), **_HIDDEN_COLUMNS})
-    skipped: dict[int, Counter[str]] = {}  # by piece, since the file may be read more than once
+    skipped: dict[int, _Skipped] = {}  # by piece, since the file may be read more than once
 
     def pieces() -> Iterator[Piece]:
         """Read the file anew from its start, as pieces that are split into records."""
@@ -75,7 +85,8 @@ def read(file: InputFile) -> Catalogue:
         unit_row=dialect.layout.unit_row,
         diagnostics=[*guesses, *dialect.notes],
         first_rows=_without_doubtful_cells(first, dialect.layout.names).lazy(),
-        skipped=lambda: sum(skipped.values(), Counter()),
+        skipped=lambda: sum((piece.by_kind for piece in skipped.values()), Counter()),
+        late_diagnostics=lambda: _about_struck_points(list(skipped.values())),
     )
 
 
@@ -94,14 +105,37 @@ def _without_doubtful_cells(rows: pl.DataFrame, names: list[str]) -> pl.DataFram
 
 
 def _batches(
-    pieces: Iterator[Piece], dialect: Dialect, skipped: dict[int, Counter[str]]
+    pieces: Iterator[Piece], dialect: Dialect, skipped: dict[int, _Skipped]
 ) -> Iterator[pl.DataFrame]:
     """Turn pieces into frames, and count in `skipped` the lines that are left out."""
     for piece in pieces:
         comments = comment_records(piece, dialect)
         counts = {"comment line": len(comments), "blank line": piece.records.blank_lines}
-        skipped[piece.lines_before] = Counter(counts)
+        points = _comments_like_points(piece, dialect, comments)
+        skipped[piece.lines_before] = _Skipped(Counter(counts), len(points), points[:1])
         yield from frames_of(piece, dialect, comments)
+
+
+def _comments_like_points(
+    piece: Piece, dialect: Dialect, comments: list[int]
+) -> list[tuple[int, str]]:
+    """Give the line, from 1, and the text of each of a piece's comments that looks like a point."""
+    found = []
+    for record in comments:
+        text = " ".join(row_of(piece.records, record))
+        if dialect.point_test()(text):
+            found.append((piece.lines_before + int(piece.records.lines[record]) + 1, text))
+    return found
+
+
+def _about_struck_points(pieces: list[_Skipped]) -> list[Diagnostic]:
+    """Warn if any comments among the data look like points."""
+    firsts = [first for piece in pieces for first in piece.first_point]
+    if not firsts:
+        return []
+    count = sum(piece.points for piece in pieces)
+    remedy = "take the comment mark off, or delete these lines"
+    return [skipped_warning("as a comment", count, *min(firsts), remedy)]
 
 
 def _pieces(chunks: Iterator[bytes], dialect: Dialect, name: str) -> Iterator[Piece]:

@@ -200,3 +200,18 @@ def test_a_sheet_gets_a_time_that_it_would_round_as_text():
     soldner.convert_file(name, "out.xlsx", **BERLIN)
     cells = [cell.value for cell in openpyxl.load_workbook("out.xlsx").active["A"][1:]]
     assert cells == [times[0], "2020-01-02 03:04:05.006007"]
+
+
+@pytest.mark.parametrize("comment", ["# Z,21001.5,24000.5", "// 5 21002.5 24000.5 lost"])
+@pytest.mark.parametrize("rows_above", [1, 200_000])
+def test_a_comment_among_the_rows_that_looks_like_a_point(comment, rows_above):
+    rows = "A,21000.5,24000.5\n" * rows_above
+    name = write("in.csv", f"id,north,east\n{rows}# checked 1931, 1932\n{comment}\n{comment}\n")
+    message = refused_until_allowed("points_skipped", name, **BERLIN)
+    assert "2 lines" in message and f"the first in line {rows_above + 3} (" in message
+
+
+def test_such_a_comment_in_a_folder_is_named_with_its_file():
+    write("in/a.csv", LIST)
+    write("in/b.csv", LIST + "# Z,21001.5,24000.5\n")
+    assert "b.csv: skipped" in refused_until_allowed("points_skipped", "in", **BERLIN)
