@@ -15,12 +15,13 @@ from ..base.diagnostics import Diagnostic, warning
 from ..base.errors import InputError, listed, reason
 from ..base.options import Options
 from ..crs.units import LengthUnit
-from ..storage.globs import Found, expand
+from ..storage.globs import Found, expand, listing_of
 from ..storage.paths import STANDARD_STREAM
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
 from .contents import about_unread_features, about_unread_fields
 from .drivers import CSV, IN_FOLDERS, Format, check_reading_options, input_format, loaded
+from .folders import about_files_not_read
 from .layer_metadata import LayerMetadata
 from .provenance import Provenance, combined
 from .table_layout import HeaderTest, header_test
@@ -56,6 +57,7 @@ def open_input(
     fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
     formats = [_format_of(path, label) for path, label in fetched]
     unused = check_reading_options(formats, name, options, is_sole_input)
+    unused += _about_other_files(name, files)
     parts = [open_file(path, label, scratch, options) for path, label in fetched]
     catalogue = with_hive_columns(name, parts, files)
     return dataclasses.replace(catalogue, diagnostics=[*catalogue.diagnostics, *unused])
@@ -71,6 +73,7 @@ def open_layers(
     fetched = [(_fetch(file.path, scratch), _label(file.path)) for file in files]
     formats = [_format_of(path, label) for path, label in fetched]
     unused = check_reading_options(formats, name, options, is_sole_input)
+    unused += _about_other_files(name, files)
     layers = []
     for (path, label), file in zip(fetched, files, strict=True):
         first = open_file(path, label, scratch, options)
@@ -84,6 +87,13 @@ def open_layers(
         layers[0], file_diagnostics=[*layers[0].file_diagnostics, *unused]
     )
     return layers
+
+
+def _about_other_files(name: str, files: list[Found]) -> list[Diagnostic]:
+    """Warn of the files that are passed over, if the input `name` is a folder."""
+    if files[0].path == name:
+        return []
+    return about_files_not_read(*listing_of(name, IN_FOLDERS))
 
 
 def _format_of(path: Path, name: str) -> Format:

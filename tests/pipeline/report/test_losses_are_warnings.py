@@ -215,3 +215,11 @@ def test_such_a_comment_in_a_folder_is_named_with_its_file():
     write("in/a.csv", LIST)
     write("in/b.csv", LIST + "# Z,21001.5,24000.5\n")
     assert "b.csv: skipped" in refused_until_allowed("points_skipped", "in", **BERLIN)
+
+
+def test_a_file_of_a_folder_that_is_passed_over_for_its_extension():
+    for name in ("a.csv", "b.koo", "README.md", ".hidden"):
+        write(f"in/{name}", LIST)
+    assert ": 'b.koo';" in refused_until_allowed("files_not_read", "in", **BERLIN)
+    frame, report = converted("in/[ab].*", **BERLIN)
+    assert len(frame) == 4 and not report.warnings
