@@ -155,18 +155,18 @@ def _plans(
     try:
         if options.all_layers:
             layers = open_layers(name, files, scratch, options, is_sole_input)
-            return [_plan(layer, settings, format) for layer in layers]
+            return [plan_layer(layer, settings, format) for layer in layers]
         catalogue = open_input(name, files, scratch, options, is_sole_input)
         if format.needs_wgs84:
             settings = settings.for_a_map(catalogue)
-        return [_plan(catalogue, settings, format)]
+        return [plan_layer(catalogue, settings, format)]
     except OSError as error:
         raise InputError(f"cannot read {name}: {error}", code="cannot_read") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise explained(error, name) from None
 
 
-def _plan(catalogue: Catalogue, settings: Settings, format: Format) -> Plan:
+def plan_layer(catalogue: Catalogue, settings: Settings, format: Format) -> Plan:
     """Plan one layer, with a warning of whatever metadata its output will lack."""
     why = f"{format.name} cannot be given all that the input states"
     dropped = catalogue.layer_metadata.about_dropping(format.keeps, why)

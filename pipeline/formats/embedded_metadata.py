@@ -1,6 +1,7 @@
 """Read the metadata that Parquet and Arrow files carry: GeoParquet's, pandas', and our own."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,8 +10,16 @@ import polars as pl
 from ..base.diagnostics import warning
 from ..base.errors import InputError
 from .catalogue import LINE, Catalogue
+from .layer_metadata import LayerMetadata
 from .provenance import KEY, Provenance
 from .table_layout import distinct
+
+# What writers note for their own use: how they encoded the file, and which of them it was.
+_BOOKKEEPING = re.compile(
+    r"(geo|pandas|r|creator|created_by|huggingface|content_defined_chunking)$"
+    r"|(ARROW|gdal|polars|writer|parquet|avro|iceberg|drill|org\.apache|com\.databricks)[.:_]",
+    re.IGNORECASE,
+)
 
 
 def decoded_metadata(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
@@ -21,7 +30,7 @@ def decoded_metadata(pairs: Mapping[bytes, bytes] | None) -> dict[str, str]:
 
 
 def with_stated_metadata(catalogue: Catalogue, stated: Mapping[str, str]) -> Catalogue:
-    """Copy the catalogue with what its metadata states: pandas index, provenance, geometry.
+    """Copy the catalogue with what its metadata states: pandas index, provenance, geometry, others.
 
     Damaged metadata of GeoParquet, or of ours, is refused.
     """
@@ -31,7 +40,10 @@ def with_stated_metadata(catalogue: Catalogue, stated: Mapping[str, str]) -> Cat
         catalogue = replace(catalogue, provenance=Provenance.from_json(stated[KEY], catalogue.name))
     if "geo" in stated:
         catalogue = _with_geo(catalogue, stated["geo"])
-    return catalogue
+    items = {
+        key: text for key, text in stated.items() if key != KEY and not _BOOKKEEPING.match(key)
+    }
+    return replace(catalogue, layer_metadata=LayerMetadata(items))
 
 
 def _with_geo(catalogue: Catalogue, stated: str) -> Catalogue:

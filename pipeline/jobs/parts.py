@@ -8,16 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..api.files import plan_layer
 from ..base.errors import InputError, UsageError
 from ..base.machine import scratch_folder
 from ..formats.catalogue import SAMPLE_ROWS
+from ..formats.drivers import PARQUET
 from ..formats.inputs import open_file, with_hive_columns
 from ..formats.parquet.arrow_schema import ARROW_SCHEMA, in_both_places
 from ..formats.parquet.reader import needs_pyarrow
 from ..formats.parquet.splice import TRAILER_BYTES, footer_start, splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..pages.conversion_page import Details, details_of
-from ..plan.plan import Plan
 from ..plan.streaming import stream
 from ..report.make_report import make_report, merge_reports
 from ..report.report import Report
@@ -149,7 +150,7 @@ def convert_part(work: Work, task: Task, stamp: str | None, part: Part, path: st
                 frame=catalogue.frame.slice(part.first_row, part.rows),
                 first_rows=catalogue.frame.head(SAMPLE_ROWS),
             )
-            plan = Plan(catalogue, settings)
+            plan = plan_layer(catalogue, settings, PARQUET)
             tally = Tally(plan, part.first_row)
             with store_for(path).draft(path, overwrite=True, gate=permit.gate) as draft:
                 stream(plan, draft, path, tally)

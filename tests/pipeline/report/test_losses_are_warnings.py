@@ -223,3 +223,12 @@ def test_a_file_of_a_folder_that_is_passed_over_for_its_extension():
     assert ": 'b.koo';" in refused_until_allowed("files_not_read", "in", **BERLIN)
     frame, report = converted("in/[ab].*", **BERLIN)
     assert len(frame) == 4 and not report.warnings
+
+
+def test_what_a_parquet_file_states_beside_its_values():
+    points = pl.DataFrame([POINT], HEADER, orient="row")
+    points.write_parquet("a.parquet", metadata={"licence": "CC BY 4.0"})
+    assert "licence" in refused_until_allowed("metadata_dropped", "a.parquet", **BERLIN)
+    points.write_parquet("b.parquet", metadata={"org.apache.spark.version": "3.5.1"})
+    points.to_pandas().to_parquet("c.parquet")
+    assert warnings_of("b.parquet", **BERLIN) == warnings_of("c.parquet", **BERLIN) == []
