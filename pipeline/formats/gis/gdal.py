@@ -25,6 +25,8 @@ _HARMLESS = (
     "does not support open option",
     "Non-conformant content",  # of a GeoPackage's times, which `misfit_values` checks
     "parsed incompletely",  # of a .dbf, which `misread_values` checks to its last row
+    "Measured (M) geometry types",  # the plan warns of M values, and names the row
+    "Non closed ring",  # likewise
     "truncated to 254",  # `Fields` counts these
 )
 

@@ -68,7 +68,10 @@ def test_geojson_keeps_values_and_ids(chunk, monkeypatch):
         ("A7", "2020-02-30", None, None, [1, 2.5]),
         (None,) * 5,
     ]
-    assert warning_codes(report) == ["type_changed"] and "'id'" in report.warnings[0]
+    assert (
+        warning_codes(report) == ["type_changed", "metadata_dropped"]
+        and "'id'" in report.warnings[0]
+    )
 
 
 def test_geojson_ids_stay_ids_beside_a_property_of_that_name():
