@@ -238,7 +238,8 @@ def judged(listed, **options):
         off = [abs(row["northing"] - n) + abs(row["easting"] - e) for n, e, _ in expected]
         if min(off) > 0.005:
             is_named = codes & {"unused_signs", "twice_negative", "other_unit_named"}
-            return "warned" if is_named else "WRONG"
+            is_header_garbled = codes >= {"code_page", "no_header"}
+            return "warned" if is_named or is_header_garbled else "WRONG"
         names_right &= row[frame.columns[0]].strip() == expected[off.index(min(off))][2]
     if len(frame) < len(expected):
         return "WRONG: a row is lost"

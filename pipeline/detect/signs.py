@@ -336,18 +336,24 @@ def counting_signs(
 
 
 def _is_headed_with_minus(catalogue: Catalogue, column: str) -> bool:
-    """Tell whether a column's header, or the row of units below it, holds a minus."""
-    return any(heading_of(text).has_minus for text in (column, _below_header(catalogue, column)))
+    """Tell whether a column's header, or the text before or below it, holds a minus."""
+    return any(heading_of(text).has_minus for text in _header_texts(catalogue, column))
 
 
-def _below_header(catalogue: Catalogue, column: str) -> str:
-    """Give a column's cell in the row of units.
+def _header_texts(catalogue: Catalogue, column: str) -> list[str]:
+    """Give any stray minus before a column's header, the header, and its cell in the row of units.
 
-    Between blanks a cell may stand under the wrong column, so a column without one gets them all.
+    Between blanks, a minus may have been taken for the end of the name before, and a unit may
+    stand under the wrong column. So there a column without a unit gets them all.
     """
-    if column in catalogue.unit_row or catalogue.delimiter != " ":
-        return catalogue.unit_row.get(column, "")
-    return " ".join(filter(qualifies, catalogue.unit_row.values()))
+    below = catalogue.unit_row.get(column, "")
+    if catalogue.delimiter != " ":
+        return [column, below]
+    names = ["", *catalogue.schema]
+    _, _, last_word = names[names.index(column) - 1].rpartition(" ")
+    is_stray = heading_of(last_word).has_minus and not heading_of(last_word).axis
+    below = below or " ".join(filter(qualifies, catalogue.unit_row.values()))
+    return [last_word if is_stray else "", column, below]
 
 
 def _minus_in_header(
@@ -357,7 +363,7 @@ def _minus_in_header(
 
     A list of southern points may have the minus in its header, in its cells, or in both.
     """
-    header = f"{column} {_below_header(catalogue, column)}".strip()
+    header = " ".join(_header_texts(catalogue, column)).strip()
     cells = _filled_cells(catalogue, column)
     # In a row of units, a minus may stand for no unit, or belong to the next column.
     is_clear = heading_of(column).is_negated

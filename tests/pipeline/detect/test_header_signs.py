@@ -63,6 +63,7 @@ def test_a_plus_or_a_hyphen_changes_nothing(header):
         "nr;Northing;Easting\n;-;+\n1;1200,5;300,5\n",
         "nr   Northing   Easting\n(-)\n1      1200.5     300.5\n",
         "nr Northing (-) Easting\n1 1200.5 300.5\n",
+        "nr l - Northing Easting\n1 a 1200.5 300.5\n",
         "nr;±;-Northing;±;Easting\n1;+;1200,5;-;300,5\n",
         "nr;-Northing;Easting\n1;1200,5 N;300,5 E\n",
     ],
