@@ -14,7 +14,7 @@ from ..crs.systems.registry import Registry, looks_like_crs
 from ..formats.drivers import READABLE
 from ..storage.globs import split_glob
 from ..storage.guards import check_picture
-from ..storage.paths import STANDARD_STREAM, suffix_of
+from ..storage.paths import STANDARD_STREAM, name_of, suffix_of
 from ..storage.stores import store_for
 from .parser import options_of
 
@@ -46,7 +46,9 @@ def _names_files(subject: str) -> bool:
     """Tell whether the command's argument names a catalogue, and not a system."""
     if looks_like_crs(subject):
         return False
-    is_path = subject == STANDARD_STREAM or "/" in subject or suffix_of(subject) in READABLE
+    is_path = (
+        subject == STANDARD_STREAM or name_of(subject) != subject or suffix_of(subject) in READABLE
+    )
     _, wildcard_parts = split_glob(subject)
     return is_path or os.path.exists(subject) or bool(wildcard_parts)
 

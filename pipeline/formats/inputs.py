@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
@@ -16,7 +16,7 @@ from ..base.errors import InputError, listed, reason
 from ..base.options import Options
 from ..crs.units import LengthUnit
 from ..storage.globs import Found, expand, listing_of
-from ..storage.paths import STANDARD_STREAM
+from ..storage.paths import STANDARD_STREAM, split, stem_of
 from ..storage.stores import store_for
 from .catalogue import HIDDEN, Catalogue, InputFile
 from .contents import about_unread_features, about_unread_fields
@@ -80,7 +80,7 @@ def open_layers(
         of_file = [each._replace(text=f"{label}: {each.text}") for each in first.file_diagnostics]
         first = dataclasses.replace(first, file_diagnostics=of_file)
         for part in (first, *first.further_layers):
-            layer = part.layer or PurePosixPath(label).stem
+            layer = part.layer or stem_of(label)
             named = dataclasses.replace(part, name=f"{label} (layer {layer!r})", layer=layer)
             layers.append(with_hive_columns(name, [named], [file]))
     layers[0] = dataclasses.replace(
@@ -175,9 +175,8 @@ def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]
     """Give the key and value of each folder such as "year=1931" above a file."""
     folders = file.relative.split("/")[:-1]
     if part.provenance:  # one part of our own partitioned output still knows its system
-        own_folder = Path(file.path).parent.name
-        if own_folder.startswith("system="):
-            folders.append(own_folder)
+        _, names = split(file.path)
+        folders += [name for name in names[-2:-1] if name.startswith("system=")]
     for folder in folders:
         key, is_pair, value = folder.partition("=")
         if key and is_pair:

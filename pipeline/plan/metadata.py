@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from pathlib import PurePosixPath
 from typing import Any
 
 import polars as pl
@@ -11,6 +10,7 @@ from ..crs.specs import COLUMN
 from ..formats.output import SHAPE, SYSTEM, Metadata, ShapeTypes, TextStyle
 from ..formats.provenance import KEY, Provenance
 from ..steps.step import Description
+from ..storage.paths import stem_of
 from .added_columns import ROW_SYSTEM
 from .geo_metadata import geo_metadata, target_crs
 from .plan import Plan
@@ -43,7 +43,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         if not (plan.shape_output and name == plan.shape_output.column)
     }
     return Metadata(
-        name=PurePosixPath(output).stem,
+        name=stem_of(output),
         labels=added_columns.labels,
         numbers=added_columns.numbers,
         added=[name for name in added_columns.schema if name != SHAPE],

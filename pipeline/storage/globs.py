@@ -1,12 +1,11 @@
 """Expand an input, which is a file, a folder or a glob, into files."""
 
 import fnmatch
-import os
 import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from .paths import join, suffix_of
+from .paths import ignores_case, join, name_of, split, suffix_of
 from .sidecars import mapinfo_data_among
 from .stores import store_for
 
@@ -23,14 +22,12 @@ class Found(NamedTuple):
 
 def split_glob(pattern: str) -> tuple[str, list[str]]:
     """Split a pattern into the folder in which it starts, and its parts from the first wildcard."""
-    parts = pattern.replace(os.sep, "/").split("/")
+    start, parts = split(pattern)
     for count, part in enumerate(parts):
         # A folder that exists is meant literally, even if its name has brackets.
-        so_far = "/".join(parts[: count + 1])
+        so_far = start + "/".join(parts[: count + 1])
         if _WILDCARD.search(part) and ("*" in part or not store_for(so_far).is_folder(so_far)):
-            is_at_root = parts[:count] == [""]
-            folder = "/" if is_at_root else "/".join(parts[:count])
-            return folder, parts[count:]
+            return start + "/".join(parts[:count]), parts[count:]
     return pattern, []
 
 
@@ -53,12 +50,14 @@ def listing_of(pattern: str, suffixes: Collection[str]) -> Listing:
     """
     store = store_for(pattern)
     if store.is_file(pattern):
-        return Listing([Found(pattern, os.path.basename(pattern))], [])
+        return Listing([Found(pattern, name_of(pattern))], [])
     folder, wanted = split_glob(pattern)
     depth = len(wanted) if wanted and "**" not in wanted else None
     visible = [name for name in store.walk(folder, depth) if not _is_hidden(name)]
     if wanted:
-        matching = [name for name in visible if _matches(name.split("/"), wanted)]
+        compared = str.lower if ignores_case(pattern) else str
+        wanted = [compared(part) for part in wanted]
+        matching = [name for name in visible if _matches(compared(name).split("/"), wanted)]
         return Listing([Found(join(folder, name), name) for name in matching], [])
     parts_of_tables = mapinfo_data_among(visible)
     files = [Found(join(folder, name), name) for name in visible if name not in parts_of_tables]

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, reason
-from .sidecars import companions_among, sidecars_of, stem_of
+from .paths import without_suffix
+from .sidecars import companions_among, sidecars_of
 
 # A job publishes only inside its gate, which raises if the run has ended or lost its lock.
 Gate = Callable[[], contextlib.AbstractContextManager[object]]
@@ -119,7 +120,7 @@ class LocalStore:
 
     def identity(self, path: str) -> str:
         """Give the absolute path with links resolved, so that all its spellings compare equal."""
-        return Path(os.path.realpath(path)).as_posix()
+        return Path(os.path.normcase(os.path.realpath(path))).as_posix()
 
     def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
         """Give a file's own path, or for a pipe that of a copy in `scratch`; ignore `spans`."""
@@ -175,7 +176,7 @@ class LocalStore:
 
     def _companions(self, main: Path) -> list[Path]:
         """List the existing sidecars of a file, and the file under another case of its suffix."""
-        neighbours = self.starting_with(f"{stem_of(str(main))}.")
+        neighbours = self.starting_with(f"{without_suffix(str(main))}.")
         return [Path(name) for name in companions_among(str(main), neighbours)]
 
     def remove_leftovers(self, folder: str) -> None:

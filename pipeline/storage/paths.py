@@ -1,7 +1,11 @@
-"""Paths as text, local or on S3."""
+"""Take paths apart and put them together, whether they are local or on S3.
+
+A local path follows the platform's rules, with backslashes and drives on Windows. An address on S3
+has slashes everywhere.
+"""
 
 import functools
-from pathlib import PurePosixPath
+from pathlib import PurePath, PurePosixPath, PureWindowsPath
 
 from ..base.errors import UsageError
 
@@ -30,12 +34,52 @@ def is_remote(path: str) -> bool:
     return True
 
 
+def _parsed(path: str) -> PurePath:
+    """Read a path by the rules of its store."""
+    return PurePosixPath(path) if path.startswith(S3_SCHEME) else PurePath(path)
+
+
+def ignores_case(path: str) -> bool:
+    """Tell whether a path's names are the same in any letter case, as local ones are on Windows."""
+    return isinstance(_parsed(path), PureWindowsPath)
+
+
+def split(path: str) -> tuple[str, list[str]]:
+    """Split a path into its start, such as "/", "E:\\" or "s3://", and the names that follow.
+
+    The start of a relative path is empty.
+    """
+    if path.startswith(S3_SCHEME):
+        return S3_SCHEME, path.removeprefix(S3_SCHEME).split("/")
+    parsed = _parsed(path)
+    return parsed.anchor, list(parsed.parts[1:] if parsed.anchor else parsed.parts)
+
+
 def join(folder: str, relative: str) -> str:
-    """Give the path of something below a folder, in either store."""
-    return f"{folder.rstrip('/')}/{relative}" if folder else relative
+    """Give the path of something below a folder. `relative` has slashes, as Windows allows."""
+    start, names = split(folder)
+    if not names and start == folder:  # "E:/a" is not "E:a", and "/" takes no second slash
+        return folder + relative
+    separators = "/\\" if ignores_case(folder) else "/"
+    return f"{folder.rstrip(separators)}/{relative}"
+
+
+def name_of(path: str) -> str:
+    """Give the last name of a path, or all of it if it has none."""
+    return _parsed(path).name or path
+
+
+def stem_of(path: str) -> str:
+    """Give a file's name without its folder and its extension."""
+    return _parsed(path).stem
 
 
 @functools.lru_cache(maxsize=64)  # a job asks several times in a row for each of its files
 def suffix_of(path: str) -> str:
     """Give the extension, in lower case."""
-    return PurePosixPath(path).suffix.lower()
+    return _parsed(path).suffix.lower()
+
+
+def without_suffix(path: str) -> str:
+    """Give a path as it was written, but without its extension."""
+    return path[: len(path) - len(suffix_of(path))]

@@ -12,11 +12,11 @@ from botocore.exceptions import ClientError
 from ..base.errors import InputError, OutputError, reason
 from ..base.machine import scratch_folder
 from .local import Gate, already_exists, draft_name, hashed, is_draft
-from .paths import join
+from .paths import join, without_suffix
 from .s3_client import address, bucket_and_key, error_code, requests
 from .s3_lease import is_leased_by, lease
 from .s3_upload import upload
-from .sidecars import companions_among, sidecars_of, stem_of
+from .sidecars import companions_among, sidecars_of
 
 
 class S3Store:
@@ -133,7 +133,7 @@ class S3Store:
         """
         sidecars = sidecars_of(path)
         if sidecars and overwrite:
-            stale = companions_among(path, self.starting_with(f"{stem_of(path)}."))
+            stale = companions_among(path, self.starting_with(f"{without_suffix(path)}."))
             if stale:
                 with gate():
                     self._delete([path, *stale])

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from .paths import suffix_of
+from .paths import suffix_of, without_suffix
 
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".idm"),
@@ -18,14 +18,9 @@ def sidecars_of(path: str) -> dict[str, str]:
     suffixes = _SIDECARS.get(suffix_of(path))
     if not suffixes:
         return {}
-    stem = stem_of(path)
+    stem = without_suffix(path)
     is_upper = path.removeprefix(stem).isupper()
     return {own: stem + (own.upper() if is_upper else own) for own in suffixes}
-
-
-def stem_of(path: str) -> str:
-    """Give a path without its extension."""
-    return path[: len(path) - len(suffix_of(path))]
 
 
 def companions_among(path: str, neighbours: Collection[str]) -> list[str]:
@@ -34,7 +29,7 @@ def companions_among(path: str, neighbours: Collection[str]) -> list[str]:
     Readers try a suffix in either letter case, so these are its sidecars in any case, and also the
     main file itself under another.
     """
-    stem, suffixes = stem_of(path), {suffix_of(path), *sidecars_of(path)}
+    stem, suffixes = without_suffix(path), {suffix_of(path), *sidecars_of(path)}
     beside = (name for name in neighbours if name.startswith(stem) and name != path)
     return [name for name in beside if name[len(stem) :].lower() in suffixes]
 
@@ -45,7 +40,7 @@ def mapinfo_data_among(names: Collection[str]) -> set[str]:
     found = set()
     for name in names:
         if suffix_of(name) == ".dat":
-            stem = stem_of(name).lower()
+            stem = without_suffix(name).lower()
             if f"{stem}.tab" in present and f"{stem}.map" in present:
                 found.add(name)
     return found

@@ -8,8 +8,8 @@ from typing import Protocol
 
 from ..base.errors import require_extra
 from .local import Gate, LocalStore
-from .paths import is_remote
-from .sidecars import SHARED_MEMORY, companions_among, sidecars_of, stem_of
+from .paths import is_remote, without_suffix
+from .sidecars import SHARED_MEMORY, companions_among, sidecars_of
 
 
 class Store(Protocol):
@@ -84,7 +84,7 @@ def companions_of(path: str) -> list[str]:
     """List a file's existing sidecars, and the file itself under another case of its suffix."""
     if not sidecars_of(path):
         return []
-    return companions_among(path, store_for(path).starting_with(f"{stem_of(path)}."))
+    return companions_among(path, store_for(path).starting_with(f"{without_suffix(path)}."))
 
 
 def existing_sidecars(path: str) -> dict[str, str]:

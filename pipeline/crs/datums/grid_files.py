@@ -35,7 +35,7 @@ def places_of(name: str) -> list[str]:
 
     A bare name is sought in PROJ's own folders only, not in the working folder.
     """
-    if os.path.isabs(name) or name.startswith(("./", "../", "~/")):
+    if os.path.isabs(name) or re.match(r"(\.|\.\.|~)[/\\]", name):
         return [os.path.expanduser(name)]
     from pyproj.datadir import get_data_dir, get_user_data_dir  # type: ignore[attr-defined]
 

@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import PurePosixPath
 from typing import IO, Any
 
 from ...base.diagnostics import option
 from ...base.errors import InputError
+from ...storage.paths import stem_of
 from .. import limits
 from ..catalogue import Catalogue, InputFile
 from ..layer_metadata import LayerMetadata
@@ -155,7 +155,7 @@ class _Reading:
         either name that repeats the ids stands for them.
         """
         file, features = self._file, self._features
-        layer_name = str(self._members.get("name") or PurePosixPath(file.name).stem)
+        layer_name = str(self._members.get("name") or stem_of(file.name))
         if file.options.layer not in (None, layer_name):
             raise no_such_layer(file.name, str(file.options.layer), [layer_name])
         layers = features.layers_to_read()

@@ -2,11 +2,12 @@
 
 import contextlib
 import sqlite3
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from ...base.diagnostics import Diagnostic, warning
 from ...base.errors import OutputError, counted, listed
 from ...base.machine import scratch_folder
+from ...storage.paths import stem_of
 from ...storage.stores import existing_sidecars, store_for
 from ..contents import RASTERS, Holding
 from ..output import STATUS
@@ -59,7 +60,7 @@ def check_replaceable(path: str) -> None:
     with scratch_folder() as scratch:
         try:
             with _opened(store.fetch(path, scratch)) as database:
-                foreign = _foreign_tables(database, PurePosixPath(path).stem)
+                foreign = _foreign_tables(database, stem_of(path))
         except sqlite3.DatabaseError:
             return  # it is no database, so it has no layers to lose
     if foreign:

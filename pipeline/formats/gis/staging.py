@@ -23,7 +23,7 @@ import pyogrio
 from ...base.diagnostics import Diagnostic, option, warning
 from ...base.errors import InputError, UsageError, listed
 from ...storage.encoding import is_utf8
-from ...storage.paths import suffix_of
+from ...storage.paths import stem_of, suffix_of
 from ...storage.sidecars import sidecars_of
 from ...storage.stores import existing_sidecars, store_for
 from ..catalogue import InputFile
@@ -97,7 +97,7 @@ def stage(file: InputFile) -> Staged:
     folder = Path(tempfile.mkdtemp(dir=file.scratch))
     suffix = suffix_of(file.name)
     if suffix in _STARTS:
-        stem = PurePosixPath(file.name).stem
+        stem = stem_of(file.name)
         _link(file.path, folder / f"points{suffix}")
         for own, name in existing_sidecars(file.name).items():
             _link(store_for(name).fetch(name, file.scratch), folder / f"points{own}")

@@ -1,0 +1,65 @@
+"""What Windows does otherwise. Where it cannot be had, its paths and errors are imitated."""
+
+import os
+from pathlib import PureWindowsPath
+
+import pyogrio
+import pytest
+
+import soldner
+from soldner.storage import paths
+from soldner.storage.globs import expand, split_glob
+from support import rauenberg, write
+
+ON_WINDOWS = os.name == "nt"
+
+
+@pytest.fixture
+def windows_paths(monkeypatch):
+    monkeypatch.setattr(paths, "PurePath", PureWindowsPath)
+    paths.suffix_of.cache_clear()
+    yield
+    paths.suffix_of.cache_clear()
+
+
+@pytest.mark.usefixtures("windows_paths")
+@pytest.mark.parametrize(
+    ("pattern", "folder", "parts"),
+    [
+        (r"E:\*.csv", "E:\\", ["*.csv"]),
+        ("E:*.csv", "E:", ["*.csv"]),
+        (r"in\**\*.csv", "in", ["**", "*.csv"]),
+        (r"\\server\share\in\*.csv", r"\\server\share\in", ["*.csv"]),
+        (r"\\?\C:\in\*.csv", r"\\?\C:\in", ["*.csv"]),
+        (r"s3://bucket/a\b/*.csv", r"s3://bucket/a\b", ["*.csv"]),
+    ],
+)
+def test_where_a_glob_starts(pattern, folder, parts):
+    assert split_glob(pattern) == (folder, parts)
+
+
+@pytest.mark.usefixtures("windows_paths")
+def test_names_and_joins():
+    assert [paths.join(folder, "a/b") for folder in ("E:", "E:\\", "E:\\in\\", "")] == [
+        "E:a/b",
+        "E:\\a/b",
+        "E:\\in/a/b",
+        "a/b",
+    ]
+    assert (paths.suffix_of(r"v1.2\list"), paths.name_of(r"in\a.csv")) == ("", "a.csv")
+    assert paths.stem_of(r"s3://bucket/a\b.csv") == r"a\b"
+
+
+@pytest.mark.usefixtures("windows_paths")
+def test_a_glob_takes_any_letter_case():
+    write("in/a.parquet", rauenberg())
+    assert [file.relative for file in expand("in/*.PARQUET", [])] == ["a.parquet"]
+
+
+@pytest.mark.usefixtures("windows_paths")
+def test_a_layer_is_named_as_its_file_without_the_folder():
+    input = write(r"in\marks.parquet", rauenberg())
+    soldner.convert_file(input, r"out\x.gpkg", target=18)
+    assert pyogrio.list_layers(r"out\x.gpkg")[0, 0] == "x"
+    soldner.convert_file(input, "all.gpkg", target=18, all_layers=True)
+    assert pyogrio.list_layers("all.gpkg")[0, 0] == "marks"
