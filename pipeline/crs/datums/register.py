@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from pyproj.datadir import get_data_dir
 
 from ...kernels import Ellipsoid
+from ...storage.sqlite import read_only
 
 _NOT_IN_A_KEY = re.compile(r"[^a-z0-9+]+")
 _MOST_LETTERS = 100  # of a name that go into a pattern; SQLite refuses a very long one
@@ -225,7 +226,6 @@ def _database() -> sqlite3.Connection:
     """Open the first proj.db in PROJ's data folders, read-only and once for the process."""
     places = (Path(folder, "proj.db") for folder in get_data_dir().split(os.pathsep))
     path = next(place for place in places if place.exists())
-    address = f"{path.resolve().as_uri()}?mode=ro&immutable=1"
-    database = sqlite3.connect(address, uri=True, check_same_thread=False)
+    database = read_only(path)
     atexit.register(database.close)
     return database

@@ -5,15 +5,17 @@ import sqlite3
 from pathlib import Path
 
 from ...base.diagnostics import Diagnostic, warning
-from ...base.errors import OutputError, counted, listed
+from ...base.errors import OutputError, counted, listed, reason
 from ...base.machine import scratch_folder
 from ...storage.paths import stem_of
+from ...storage.sqlite import read_only
 from ...storage.stores import existing_sidecars, store_for
 from ..contents import RASTERS, Holding
 from ..output import STATUS
 from ..unsupported import damaged
 
 _MARK = ", converted by soldner"
+_SQLITE_START = b"SQLite format 3\0"
 _SYSTEM_TABLES = ("gpkg_", "rtree_", "sqlite_")
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 # By a column's declared type, the SQL that is true of a value which GDAL would change.
@@ -58,11 +60,19 @@ def check_replaceable(path: str) -> None:
                 code="output_not_replaceable",
             )
     with scratch_folder() as scratch:
+        local = store.fetch(path, scratch)
+        with local.open("rb") as file:
+            if file.read(len(_SQLITE_START)) != _SQLITE_START:
+                return  # it is no database, so it has no layers to lose
         try:
-            with _opened(store.fetch(path, scratch)) as database:
+            with _opened(local) as database:
                 foreign = _foreign_tables(database, stem_of(path))
-        except sqlite3.DatabaseError:
-            return  # it is no database, so it has no layers to lose
+        except sqlite3.Error as error:
+            raise OutputError(
+                f"cannot see which layers {path} holds ({reason(error)}), so it is not replaced; "
+                "choose another name, or delete it first",
+                code="output_not_replaceable",
+            ) from None
     if foreign:
         raise OutputError(
             f"{path} holds {listed(foreign)}, which soldner did not write, so it is not replaced; "
@@ -151,9 +161,9 @@ def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:
             tests = [_MISFITS[kind].format(_quoted(column)) for column, kind in types.items()]
             sums = [f"total({test})" for test in tests]
             counts = database.execute(f"SELECT {', '.join(sums)} FROM {_quoted(layer)}").fetchone()
-    except sqlite3.OperationalError:
-        return []  # a view that needs one of GDAL's own functions
     except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
+            return []  # a view that needs one of GDAL's own functions
         raise damaged(name, str(error)) from None
     return [
         warning(
@@ -167,8 +177,8 @@ def misfit_values(path: str, layer: str, name: str) -> list[Diagnostic]:
 
 
 def _opened(path: Path) -> contextlib.closing[sqlite3.Connection]:
-    """Open a database so that SQLite neither changes it nor leaves a file beside it."""
-    return contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True))
+    """Open a database to read it, and close it after the block."""
+    return contextlib.closing(read_only(path))
 
 
 def _column_types(database: sqlite3.Connection, table: str) -> dict[str, str]:

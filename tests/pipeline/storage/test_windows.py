@@ -1,15 +1,18 @@
 """What Windows does otherwise. Where it cannot be had, its paths and errors are imitated."""
 
 import os
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
+import geopandas
 import pyogrio
 import pytest
+import shapely
 
 import soldner
 from soldner.storage import paths
 from soldner.storage.globs import expand, split_glob
-from support import rauenberg, write
+from soldner.storage.sqlite import uri_of
+from support import rauenberg, refused, write
 
 ON_WINDOWS = os.name == "nt"
 
@@ -63,3 +66,38 @@ def test_a_layer_is_named_as_its_file_without_the_folder():
     assert pyogrio.list_layers(r"out\x.gpkg")[0, 0] == "x"
     soldner.convert_file(input, "all.gpkg", target=18, all_layers=True)
     assert pyogrio.list_layers("all.gpkg")[0, 0] == "marks"
+
+
+def geopackage_of_a_colleague():
+    marks = geopandas.GeoSeries([shapely.Point(22000, 13000)], crs=3068)
+    marks.to_file("out.gpkg", layer="theirs")
+    return Path("out.gpkg").read_bytes()
+
+
+def test_the_address_of_a_database_on_a_network_drive():
+    assert (
+        uri_of(PureWindowsPath(r"\\server\share\a #1.gpkg"))
+        == "file:////server/share/a%20%231.gpkg"
+    )
+    assert uri_of(PureWindowsPath(r"C:\a.gpkg")) == "file:///C:/a.gpkg"
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="only on Linux is //tmp/x a local file")
+def test_the_layers_of_a_geopackage_on_a_network_drive_are_seen(monkeypatch):
+    before = geopackage_of_a_colleague()
+    monkeypatch.setattr(Path, "as_uri", lambda path: PureWindowsPath(f"/{path}").as_uri())
+    with refused("output_not_replaceable", "holds theirs"):
+        soldner.convert_file(
+            write("in.parquet", rauenberg()), "out.gpkg", target=18, overwrite=True
+        )
+    assert Path("out.gpkg").read_bytes() == before
+
+
+def test_a_geopackage_that_cannot_be_looked_into_is_not_replaced():
+    cut_off = geopackage_of_a_colleague()[:5000]
+    write("out.gpkg", cut_off)
+    with refused("output_not_replaceable", "cannot see which layers"):
+        soldner.convert_file(
+            write("in.parquet", rauenberg()), "out.gpkg", target=18, overwrite=True
+        )
+    assert Path("out.gpkg").read_bytes() == cut_off
