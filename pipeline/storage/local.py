@@ -60,8 +60,8 @@ class LocalStore:
         """Give a file's size and times as text, or a hash of those in a folder; None if absent."""
         try:
             status = os.stat(path)
-        except OSError:
-            return None
+        except OSError as error:
+            return None if _means_absent(error) else f"unreadable: {reason(error)}"
         if not stat.S_ISDIR(status.st_mode):
             # The change time catches a rewrite that keeps the size and the modification time.
             return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
@@ -80,25 +80,16 @@ class LocalStore:
 
     def is_file(self, path: str) -> bool:
         """Tell whether anything but a folder is there, even a pipe or a broken link."""
-        return os.path.lexists(path) and not os.path.isdir(path)
+        return _exists(path) and not os.path.isdir(path)
 
     def is_folder(self, path: str) -> bool:
-        return os.path.isdir(path)
+        return _exists(path) and os.path.isdir(path)
 
     def walk(self, folder: str, depth: int | None = None) -> list[str]:
         """List the files under a folder, following links but never going round in a circle."""
-
-        def refuse(error: OSError) -> None:
-            """Raise our error for a folder that cannot be listed, unless it is not there."""
-            # A folder that is skipped in silence would lose its rows.
-            if not isinstance(error, FileNotFoundError | NotADirectoryError):
-                raise InputError(
-                    f"cannot list {error.filename}: {reason(error)}", code="cannot_read"
-                )
-
         found: list[str] = []
         top = folder or "."
-        for place, folders, files in os.walk(top, onerror=refuse, followlinks=True):
+        for place, folders, files in os.walk(top, onerror=_refuse_unless_absent, followlinks=True):
             parts = Path(place).relative_to(top).parts
             found += ["/".join((*parts, name)) for name in files]
             # os.walk enters only what remains in `folders`.
@@ -112,7 +103,8 @@ class LocalStore:
         folder, start = os.path.split(prefix)
         try:
             names = sorted(os.listdir(folder or "."))
-        except OSError:
+        except OSError as error:
+            _refuse_unless_absent(error)
             return []
         # On a disk that ignores letter case, a name may be listed otherwise than it was given.
         ends = (name[len(start) :] for name in names if name.lower().startswith(start.lower()))
@@ -212,6 +204,36 @@ class LocalStore:
     def is_locked_by(self, folder: str, holder: str) -> bool:
         """Give True always, since a living process cannot lose a lock on a disk."""
         return True
+
+
+def _means_absent(error: OSError) -> bool:
+    """Tell whether an error says that a path leads nowhere, or can name no file at all."""
+    is_no_name = error.errno in (errno.ENAMETOOLONG, errno.EINVAL)  # on Windows, as "*.csv" is
+    return is_no_name or isinstance(error, FileNotFoundError | NotADirectoryError)
+
+
+def _refuse_unless_absent(error: OSError) -> None:
+    """Raise our error for a place that cannot be looked into.
+
+    Taken for empty, it would lose its rows, or a guard would let its files be replaced.
+    """
+    if not _means_absent(error):
+        raise InputError(
+            f"cannot list {error.filename}: {reason(error)}; check its permissions, and the drive",
+            code="cannot_read",
+        )
+
+
+def _exists(path: str) -> bool:
+    """Tell whether anything is at a path, even a broken link; refuse if that cannot be told."""
+    try:
+        os.lstat(path)
+    except OSError as error:
+        _refuse_unless_absent(error)
+        return False
+    except ValueError:  # a NUL in the name
+        return False
+    return True
 
 
 def _links_upwards(folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """What Windows does otherwise. Where it cannot be had, its paths and errors are imitated."""
 
+import errno
 import os
 from pathlib import Path, PureWindowsPath
 
@@ -101,3 +102,37 @@ def test_a_geopackage_that_cannot_be_looked_into_is_not_replaced():
             write("in.parquet", rauenberg()), "out.gpkg", target=18, overwrite=True
         )
     assert Path("out.gpkg").read_bytes() == cut_off
+
+
+def failing_for(monkeypatch, function, name, error):
+    """Make a function of `os` fail for the paths that end in a name."""
+    real = getattr(os, function)
+
+    def failing(path, *more, **settings):
+        if str(path).endswith(name):
+            raise error
+        return real(path, *more, **settings)
+
+    monkeypatch.setattr(os, function, failing)
+
+
+def test_a_folder_that_cannot_be_listed_hides_no_sidecar(monkeypatch):
+    soldner.convert_file(write("in.parquet", rauenberg()), "shapes/in.shp", target=18)
+    failing_for(monkeypatch, "listdir", "shapes", PermissionError(errno.EACCES, "denied", "shapes"))
+    with refused("cannot_read", "cannot list shapes: denied"):
+        soldner.convert_file("shapes/in.shp", "out.csv", target="geographic")
+
+
+@pytest.mark.parametrize("name", ["_manifest.json", "theirs.parquet"])
+def test_a_job_takes_no_failing_drive_for_an_empty_one(monkeypatch, cli, name):
+    write("job.toml", 'input = "in"\noutput = "done"\nto = 18')
+    write("in/first.parquet", rauenberg())
+    assert cli("run job.toml").status == 0
+    write("in/theirs.parquet", rauenberg())
+    kept = Path("done", name) if name == "_manifest.json" else Path(write(f"done/{name}", "theirs"))
+    before = kept.read_bytes()
+    with monkeypatch.context() as patched:
+        for function in ("stat", "lstat"):
+            failing_for(patched, function, f"done/{name}", OSError(errno.EIO, "no network", name))
+        assert cli("run job.toml").status == 1
+    assert kept.read_bytes() == before
