@@ -23,5 +23,7 @@ def scratch_folder() -> Iterator["Path"]:
     import tempfile
     from pathlib import Path
 
-    with tempfile.TemporaryDirectory(prefix="soldner-") as name:
+    # After an error, a library may still hold a file. Windows then refuses to delete it, and that
+    # must not hide the error.
+    with tempfile.TemporaryDirectory(prefix="soldner-", ignore_cleanup_errors=True) as name:
         yield Path(name)

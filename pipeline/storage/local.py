@@ -19,6 +19,7 @@ from .sidecars import companions_among, sidecars_of
 Gate = Callable[[], contextlib.AbstractContextManager[object]]
 
 LOCK_NAME = "_lock"
+_ACCESS_DENIED, _HELD_BY_ANOTHER = 5, (32, 33)  # Windows' codes of errors
 _DRAFT_NAME = re.compile(r"\.soldner-[0-9a-f]{16}\.[a-z]{3}")
 
 
@@ -142,6 +143,7 @@ class LocalStore:
         }
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
+            _try_writing(draft, [final, *sidecars.values()] if overwrite else [])
             yield draft
             new_sidecars = {own: place for own, place in sidecars.items() if own.exists()}
             if durable:
@@ -157,11 +159,7 @@ class LocalStore:
         except OSError as error:
             if error.errno in (errno.EEXIST, errno.ENOTEMPTY) and final.exists():
                 raise already_exists(path) from None
-            raise OutputError(
-                f"cannot write {path}: {reason(error)}; check the folder, its permissions and "
-                "the free space",
-                code="cannot_write",
-            ) from None
+            raise _cannot_write(path, error) from None
         finally:
             for written in (draft, *sidecars):
                 _remove(written)
@@ -250,6 +248,29 @@ def _reading(path: str) -> Iterator[None]:
         raise InputError(
             f"cannot read {path}: {reason(error)}; check the path", code="cannot_read"
         ) from None
+
+
+def _try_writing(draft: Path, replaced: list[Path]) -> None:
+    """Raise now the OSError that would otherwise come only when all the work is done."""
+    draft.touch()
+    draft.unlink()
+    for file in filter(Path.exists, replaced):
+        os.rename(file, file)  # changes nothing, but Windows refuses it for a file that is open
+
+
+def _cannot_write(path: str, error: OSError) -> OutputError:
+    """Word a failure to write an output."""
+    cause = getattr(error, "winerror", None)
+    if cause in _HELD_BY_ANOTHER:
+        return OutputError(
+            f"cannot replace {path}, since another program has it open; close it there, or choose "
+            "another name",
+            code="output_in_use",
+        )
+    remedy = "check the folder, its permissions and the free space"
+    if cause == _ACCESS_DENIED:
+        remedy = f"close it if another program has it open, or {remedy}"
+    return OutputError(f"cannot write {path}: {reason(error)}; {remedy}", code="cannot_write")
 
 
 def _publish(draft: Path, final: Path, overwrite: bool) -> None:

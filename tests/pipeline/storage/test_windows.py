@@ -1,5 +1,6 @@
 """What Windows does otherwise. Where it cannot be had, its paths and errors are imitated."""
 
+import contextlib
 import errno
 import os
 from pathlib import Path, PureWindowsPath
@@ -10,10 +11,11 @@ import pytest
 import shapely
 
 import soldner
+from soldner.base.machine import scratch_folder
 from soldner.storage import paths
 from soldner.storage.globs import expand, split_glob
 from soldner.storage.sqlite import uri_of
-from support import rauenberg, refused, write
+from support import files_under, rauenberg, refused, write
 
 ON_WINDOWS = os.name == "nt"
 
@@ -136,3 +138,39 @@ def test_a_job_takes_no_failing_drive_for_an_empty_one(monkeypatch, cli, name):
             failing_for(patched, function, f"done/{name}", OSError(errno.EIO, "no network", name))
         assert cli("run job.toml").status == 1
     assert kept.read_bytes() == before
+
+
+@contextlib.contextmanager
+def held_open(monkeypatch, name):
+    """Hold a file open, as Excel does. Elsewhere than on Windows, imitate what that causes."""
+    if not ON_WINDOWS:
+        error = PermissionError(errno.EACCES, "used by another process")
+        error.winerror = 32
+        failing_for(monkeypatch, "rename", name, error)
+    with open(name, "rb"):
+        yield
+
+
+@pytest.mark.parametrize(
+    ("output", "held"), [("out.xlsx", "out.xlsx"), ("out.shp", "out.dbf"), ("out.csv", "out.json")]
+)
+def test_an_output_that_is_open_is_refused_before_any_row_is_converted(monkeypatch, output, held):
+    options = {"target": 18, "report": "out.json", "overwrite": True}
+    soldner.convert_file(write("in.parquet", rauenberg()), output, **options)
+    before = files_under(".")
+    monkeypatch.setattr("soldner.api.files.stream", lambda *_: pytest.fail("it began to convert"))
+    with held_open(monkeypatch, held), refused("output_in_use", "close it there"):
+        soldner.convert_file("in.parquet", output, **options)
+    assert files_under(".") == before
+
+
+def test_a_scratch_file_that_cannot_be_deleted_hides_no_error(monkeypatch):
+    if not ON_WINDOWS:
+        failing_for(monkeypatch, "unlink", "held", OSError(errno.EBUSY, "sharing violation"))
+    with (
+        contextlib.ExitStack() as later,
+        pytest.raises(ZeroDivisionError),
+        scratch_folder() as folder,
+    ):
+        later.enter_context((folder / "held").open("wb"))
+        raise ZeroDivisionError
