@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, reason
+from .change_time import change_time
 from .paths import without_suffix
 from .sidecars import companions_among, sidecars_of
 
@@ -65,7 +66,7 @@ class LocalStore:
             return None if _means_absent(error) else f"unreadable: {reason(error)}"
         if not stat.S_ISDIR(status.st_mode):
             # The change time catches a rewrite that keeps the size and the modification time.
-            return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+            return f"{status.st_size}:{status.st_mtime_ns}:{change_time(path, status)}"
         return hashed([(name, self.stamp(f"{path}/{name}")) for name in self.walk(path)])
 
     def digest(self, path: str) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import time
 from pathlib import Path, PureWindowsPath
 
 import geopandas
@@ -14,6 +15,7 @@ import soldner
 from soldner.base.machine import scratch_folder
 from soldner.storage import paths
 from soldner.storage.globs import expand, split_glob
+from soldner.storage.local import LocalStore
 from soldner.storage.sqlite import uri_of
 from support import files_under, rauenberg, refused, write
 
@@ -174,3 +176,11 @@ def test_a_scratch_file_that_cannot_be_deleted_hides_no_error(monkeypatch):
     ):
         later.enter_context((folder / "held").open("wb"))
         raise ZeroDivisionError
+
+
+def test_a_rewrite_that_keeps_size_and_time_changes_the_stamp():
+    status, before = os.stat(write("a.csv", "1,2")), LocalStore().stamp("a.csv")
+    assert LocalStore().stamp("a.csv") == before
+    time.sleep(0.05)  # longer than a tick of the file system's clock
+    os.utime(write("a.csv", "3,4"), ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert LocalStore().stamp("a.csv") != before
