@@ -11,10 +11,10 @@ from ..base.errors import InputError, UsageError, listed
 from ..base.options import OPTIONS, Options
 from ..crs.datums.grid_files import files_named, find_file
 from ..formats.drivers import CSV, READABLE, WRITABLE, output_format
-from ..storage.documents import check_keys, read_toml
+from ..storage.documents import SINGLE_QUOTES, check_keys, read_toml
 from ..storage.globs import is_within, split_glob
 from ..storage.local import LocalStore, hashed
-from ..storage.paths import STANDARD_STREAM, is_remote, join, suffix_of
+from ..storage.paths import STANDARD_STREAM, is_remote, join, suffix_of, without_suffix
 from ..version import VERSION
 from .log import LOG_FORMATS
 
@@ -64,7 +64,7 @@ class Job:
         """Give the folder of the outputs' pages, which is named after the job's own page."""
         if not (self.options.report and self.options.wants_page):
             return None
-        return f"{os.path.splitext(self.options.report)[0]}_pages"
+        return f"{without_suffix(self.options.report)}_pages"
 
     def page_of(self, output: str) -> str | None:
         """Give the path of an output's page, if the job writes pages."""
@@ -229,7 +229,14 @@ def _is_positive(value: Any) -> bool:
 
 
 def _absolute(path: str, folder: str) -> str:
-    """Resolve a path of the job file against that file's folder."""
+    """Resolve a path of the job file against that file's folder.
+
+    One with a control character is refused: in double quotes, TOML makes a tab of "out\\test".
+    """
+    if any(character < " " for character in path):
+        raise UsageError(
+            f"the path {path!r} holds a control character; {SINGLE_QUOTES}", code="bad_job_file"
+        )
     if is_remote(path):
         return path
     return os.path.normpath(os.path.join(folder, os.path.expanduser(path)))

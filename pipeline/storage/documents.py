@@ -10,6 +10,7 @@ from ..base.errors import InputError, did_you_mean, listed, reason
 from .encoding import guess_encoding, utf8_chunks
 
 FORMAT_VERSION = 1  # of systems, districts and job files
+SINGLE_QUOTES = r"put a path with backslashes into single quotes, as in 'C:\Users\lists'"
 
 
 def read_toml(path: str) -> dict[str, Any]:
@@ -17,7 +18,8 @@ def read_toml(path: str) -> dict[str, Any]:
     try:
         file = Path(path)
         text = b"".join(utf8_chunks(file, guess_encoding(file, path), path)).decode()
-        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        document = tomllib.loads(text)
     except OSError as error:
         raise InputError(
             f"cannot read {path}: {reason(error)}; check the path", code="cannot_read"
@@ -27,11 +29,13 @@ def read_toml(path: str) -> dict[str, Any]:
             f"{path} nests its brackets too deeply to be read; flatten it", code="bad_toml"
         ) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}; mend that line (text and angles in degrees, "
-            "minutes and seconds need straight quotes, and numbers a decimal point)",
-            code="bad_toml",
-        ) from None
+        remedy = (
+            "mend that line (text and angles in degrees, minutes and seconds need straight quotes, "
+            "and numbers a decimal point)"
+        )
+        if _is_caused_by_backslashes(text):
+            remedy = SINGLE_QUOTES
+        raise InputError(f"{path} is not valid TOML: {error}; {remedy}", code="bad_toml") from None
     if (version := document.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
             f"{path} has version = {version!r}, but this soldner reads version {FORMAT_VERSION}; "
@@ -39,6 +43,15 @@ def read_toml(path: str) -> dict[str, Any]:
             code="newer_format",
         )
     return document
+
+
+def _is_caused_by_backslashes(text: str) -> bool:
+    """Tell whether text would be valid TOML with slashes in place of its backslashes."""
+    try:
+        tomllib.loads(text.replace("\\", "/"))
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return False
+    return True
 
 
 def check_keys(table: Mapping[str, Any], allowed: Collection[str], where: str) -> None:

@@ -14,6 +14,7 @@ import shapely
 import soldner
 from soldner.base.machine import scratch_folder
 from soldner.storage import paths
+from soldner.storage.documents import read_toml
 from soldner.storage.globs import expand, split_glob
 from soldner.storage.local import LocalStore
 from soldner.storage.sqlite import uri_of
@@ -184,3 +185,13 @@ def test_a_rewrite_that_keeps_size_and_time_changes_the_stamp():
     time.sleep(0.05)  # longer than a tick of the file system's clock
     os.utime(write("a.csv", "3,4"), ns=(status.st_atime_ns, status.st_mtime_ns))
     assert LocalStore().stamp("a.csv") != before
+
+
+@pytest.mark.parametrize(
+    "line", [r'input = "C:\Users\me\in"', r'input = "in\test"', r'input = ["\\nas\new"]']
+)
+def test_backslashes_in_a_job_get_advice_that_works(cli, line):
+    ended = cli("run " + write("job.toml", f'{line}\noutput = "done"'))
+    assert ended.status == 1 and "single quotes" in ended.err and not Path("done").exists()
+    advised = line.replace('"', "'")
+    assert read_toml(write("job.toml", advised))["input"] in (line[9:-1], [line[10:-2]])
