@@ -69,12 +69,17 @@ class _WithoutPandas:
 
 
 def _prepare_standard_streams() -> None:
-    """Make sure that printing cannot fail on a closed stream or a narrow encoding."""
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed, as some schedulers leave them
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # Greek letters in an ASCII locale
+    """Make files and pipes get UTF-8, and make sure that printing cannot fail.
+
+    Windows would give them its code page, which has no minus sign and no Greek letters.
+    """
+    for name, errors in (("stdout", "replace"), ("stderr", "backslashreplace")):
+        stream = getattr(sys, name)
+        if stream is None:  # closed, as some schedulers leave them
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors=errors)
 
 
 def _mute_libraries() -> None:
