@@ -11,6 +11,7 @@ Nor has every command every option. Advice that some who can meet it could not f
 
 import functools
 import json
+import os
 import re
 import shlex
 from collections.abc import Collection, Iterable
@@ -28,6 +29,8 @@ _OPEN, _CLOSE = "\ufdd0", "\ufdd1"
 _IF, _ELSE, _END = "\ufdd2", "\ufdd3", "\ufdd4"
 _ALTERNATIVES = re.compile(f"{_IF}([^{_IF}{_ELSE}]*){_ELSE}([^{_IF}{_END}]*){_END}")
 _PLACEHOLDER = re.compile(f"{_OPEN}([^{_OPEN}{_CLOSE}]*){_CLOSE}")
+
+_ON_WINDOWS = os.name == "nt"
 
 # Any other keyword is its flag with underscores.
 _KEYWORDS = {
@@ -186,5 +189,19 @@ def spelling(flag: str, value: Value, caller: Caller) -> str:
 
 
 def shell_word(value: str) -> str:
-    """Quote a value for a shell, unless it is plain; umlauts count as plain."""
+    """Quote a value for the user's shell, unless it is plain; umlauts count as plain."""
+    if _ON_WINDOWS:
+        return _windows_word(value)
     return value if re.fullmatch(r"[\w,:./+-]+", value) else shlex.quote(value)
+
+
+def _windows_word(value: str) -> str:
+    """Quote a value for both cmd and PowerShell, which share only double quotes."""
+    if re.fullmatch(r"[\w:./\\+-]+", value):
+        return value
+    # Within those, PowerShell would act on $ and `. Only cmd sets the variable PROMPT.
+    if re.search("[$`]", value) and "PROMPT" not in os.environ:
+        return "'" + value.replace("'", "''") + "'"
+    # The program's own parser halves the backslashes before a quote.
+    doubled = re.sub(r'(\\+)(?="|$)', r"\1\1", value)
+    return '"' + doubled.replace('"', '""') + '"'

@@ -2,11 +2,13 @@
 
 import os
 import subprocess
+import sys
 
 import pytest
 from fit_lists import points
 
-from support import SOLDNER
+from soldner.base import diagnostics
+from support import SOLDNER, write
 
 
 @pytest.mark.parametrize("debug", ["", "tracebacks"])
@@ -18,3 +20,31 @@ def test_a_redirected_protocol_is_utf8_whatever_the_code_page(debug):
     assert "Müggel.csv" in ended.stderr.decode("utf-8")
     ended = subprocess.run([*SOLDNER, *command], capture_output=True, env=environment)
     assert "n cos α − e sin α" in ended.stdout.decode("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("value", "in_cmd", "in_powershell"),
+    [
+        (r"C:\Pläne\a.csv", r"C:\Pläne\a.csv", None),
+        ("my list.csv", '"my list.csv"', None),
+        ("x,y", '"x,y"', None),
+        ("Clarke's foot & more", '"Clarke\'s foot & more"', None),
+        ("my lists\\", '"my lists\\\\"', None),
+        ('UNIT["metre"]', '"UNIT[""metre""]"', None),
+        ("$1's.csv", '"$1\'s.csv"', "'$1''s.csv'"),
+    ],
+)
+def test_a_word_for_the_shells_of_windows(monkeypatch, value, in_cmd, in_powershell):
+    monkeypatch.setattr(diagnostics, "_ON_WINDOWS", True)
+    monkeypatch.delenv("PROMPT", raising=False)
+    assert diagnostics.shell_word(value) == (in_powershell or in_cmd)
+    monkeypatch.setenv("PROMPT", "$P$G")
+    assert diagnostics.shell_word(value) == in_cmd
+
+
+@pytest.mark.parametrize("value", ["a b", "x,y", "it's", 'N["a b",1]', "a & b", "a b\\", "$a"])
+def test_this_platforms_shell_hands_a_printed_word_on(monkeypatch, value):
+    monkeypatch.setenv("PROMPT", "$P$G")
+    script = write("echo.py", "import sys; print(ascii(sys.argv[1:]))")
+    command = " ".join(map(diagnostics.shell_word, [sys.executable, script, value]))
+    assert subprocess.check_output(command, shell=True, text=True).strip() == ascii([value])
