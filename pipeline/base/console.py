@@ -10,6 +10,7 @@ EXIT_FAILED = 1
 EXIT_USAGE = 2
 EXIT_REJECTED_ROWS = 3
 
+_ON_WINDOWS = os.name == "nt"
 _BOLD_YELLOW, _PLAIN = "\x1b[1;33m", "\x1b[0m"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -27,12 +28,21 @@ def say(*lines: str) -> None:
 def say_warnings(diagnostics: Iterable[Mapping[str, str]]) -> None:
     """Write the warnings among a report's diagnostics, with codes; in colour on a terminal."""
     label = "warning:"
-    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+    if _shows_colours():
         label = f"{_BOLD_YELLOW}{label}{_PLAIN}"
     for found in diagnostics:
         if found["level"] == "warning":
             message = printable(found["message"])
             print(f"{label} {message} [{found['code']}]", file=sys.stderr, flush=True)
+
+
+def _shows_colours() -> bool:
+    """Tell whether standard error is a terminal that takes the codes for colours.
+
+    The old console of Windows prints them as text. Newer terminals name themselves in a variable.
+    """
+    is_old_console = _ON_WINDOWS and not {"WT_SESSION", "TERM", "TERM_PROGRAM"} & set(os.environ)
+    return sys.stderr.isatty() and not is_old_console and not os.environ.get("NO_COLOR")
 
 
 def show(*lines: str) -> None:

@@ -9,8 +9,8 @@ from .notices import notices_to
 from .parser import options_of
 from .summary import summary_lines
 
-_BAR_WIDTH = 30
-_ERASE_LINE = "\r\x1b[K"
+_BAR_WIDTH, _LINE_WIDTH = 30, 64
+_ERASE_LINE = "\r" + " " * _LINE_WIDTH + "\r"  # the old console of Windows knows no code for this
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -49,4 +49,9 @@ def _draw_bar(done: int, total: int | None) -> None:
     """Redraw the progress bar on standard error; it stays empty if `total` is unknown."""
     share = min(1.0, done / total) if total else 0.0
     bar = ("#" * round(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
-    print(f"{_ERASE_LINE}[{bar}] {share:4.0%}  {done:,} rows", end="", file=sys.stderr, flush=True)
+    print(
+        f"\r[{bar}] {share:4.0%}  {done:,} rows".ljust(_LINE_WIDTH),
+        end="",
+        file=sys.stderr,
+        flush=True,
+    )

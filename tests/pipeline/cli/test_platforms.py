@@ -7,7 +7,7 @@ import sys
 import pytest
 from fit_lists import points
 
-from soldner.base import diagnostics
+from soldner.base import console, diagnostics
 from support import SOLDNER, write
 
 
@@ -48,3 +48,14 @@ def test_this_platforms_shell_hands_a_printed_word_on(monkeypatch, value):
     script = write("echo.py", "import sys; print(ascii(sys.argv[1:]))")
     command = " ".join(map(diagnostics.shell_word, [sys.executable, script, value]))
     assert subprocess.check_output(command, shell=True, text=True).strip() == ascii([value])
+
+
+@pytest.mark.parametrize(("variable", "has_colour"), [("PROMPT", False), ("WT_SESSION", True)])
+def test_an_old_console_gets_no_codes_for_colours(monkeypatch, capsys, variable, has_colour):
+    monkeypatch.setattr(console, "_ON_WINDOWS", True)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    for name in ("WT_SESSION", "TERM", "TERM_PROGRAM", "NO_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv(variable, "1")
+    console.say_warnings([{"level": "warning", "message": "look", "code": "code_page"}])
+    assert ("\x1b" in capsys.readouterr().err) == has_colour
