@@ -24,6 +24,11 @@ from .parser import build_parser, caller_of
 
 _DEBUG = "SOLDNER_DEBUG"
 _TRACEBACKS_ONLY = "tracebacks"  # a value of it that leaves the output of a good run as it is
+_OLD_PROCESSOR = (
+    "this processor lacks instructions that polars needs; install polars[rtcompat] beside soldner, "
+    'with `pip install "polars[rtcompat]"`, or by adding `--with "polars[rtcompat]"` to `uv tool '
+    "install`"
+)
 
 
 def run() -> NoReturn:
@@ -93,6 +98,8 @@ def _mute_libraries() -> None:
         os.dup2(nowhere.fileno(), 2)
         sys.stderr = own
     warnings.simplefilter("ignore")
+    # This one comes just before polars kills the process, on a processor without AVX2.
+    warnings.filterwarnings("error", category=RuntimeWarning, module=r"polars\._cpu_check")
     logging.getLogger().addHandler(logging.NullHandler())
 
 
@@ -111,6 +118,11 @@ def main(argv: Sequence[str]) -> int:
     except KeyboardInterrupt as error:
         say(f"soldner: {message_of(error)}")
         return status_of(error)
+    except RuntimeWarning:  # the only one that `_mute_libraries` lets through
+        if os.environ.get(_DEBUG):
+            raise
+        say(f"soldner: error: {_OLD_PROCESSOR}")
+        return EXIT_FAILED
     except BrokenPipeError:  # the reader has seen enough
         return EXIT_FAILED
     except OSError as error:  # such as standard output on a full disk

@@ -1,6 +1,7 @@
 """The command on Windows, on an old processor, and in a container."""
 
 import os
+import platform
 import subprocess
 import sys
 
@@ -59,3 +60,22 @@ def test_an_old_console_gets_no_codes_for_colours(monkeypatch, capsys, variable,
     monkeypatch.setenv(variable, "1")
     console.say_warnings([{"level": "warning", "message": "look", "code": "code_page"}])
     assert ("\x1b" in capsys.readouterr().err) == has_colour
+
+
+def test_a_processor_without_avx2_gets_advice():
+    """polars asks the processor before it loads its library. Here it hears of no feature at all."""
+    script = """
+import sys
+from soldner.cli.main import run
+def deny(frame, event, flags):
+    if event == "return" and frame.f_code.co_name == "_read_cpu_flags":
+        flags.update(dict.fromkeys(flags, False))
+sys.setprofile(deny)
+sys.argv[1:] = ["point", "52", "13", "--to", "18"]
+run()
+"""
+    environment = os.environ | {"SOLDNER_DEBUG": ""}
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment)
+    if ended.returncode == 0 and platform.machine().lower() in ("arm64", "aarch64"):
+        pytest.skip("polars checks no features on ARM")
+    assert ended.returncode == 1 and b"polars[rtcompat]" in ended.stderr
