@@ -33,8 +33,8 @@ def read(symbol: str) -> bytes | None:
     return None
 
 
-def write(symbol: str, code: bytes) -> None:
-    """Store object code in the first writable place, if there is one."""
+def write(symbol: str, code: bytes) -> bool:
+    """Store object code in the first writable place, and tell whether there is one."""
     for path in _places(symbol):
         draft = path.with_suffix(f".{os.getpid()}")
         with contextlib.suppress(OSError):
@@ -42,9 +42,10 @@ def write(symbol: str, code: bytes) -> None:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(hashlib.sha256(code).digest() + code)
                 draft.replace(path)
-                return
+                return True
             finally:
                 draft.unlink(missing_ok=True)
+    return False
 
 
 class LinkError(RuntimeError):

@@ -61,7 +61,8 @@ class Loop(Generic[P]):
         from . import compiler
 
         code = compiler.object_code(self.function, self.symbol, self.kinds)
-        code_cache.write(self.symbol, code)
+        if not code_cache.write(self.symbol, code):
+            _announce_no_cache()
         return prototype(code_cache.link(code, self.symbol))
 
 
@@ -85,4 +86,13 @@ def _c_type(kind: object) -> Any:
 @functools.cache
 def _announce_compiling() -> None:
     """Say why the first run is slow, once in a process."""
-    _log.info("compiling the kernels for this processor; later runs load them from the cache")
+    _log.info("compiling the kernels for this processor, to keep them for later runs")
+
+
+@functools.cache
+def _announce_no_cache() -> None:
+    """Say why every run is slow, once in a process."""
+    _log.info(
+        "the compiled kernels cannot be kept, so each run compiles them; set NUMBA_CACHE_DIR to a "
+        "folder that you can write to"
+    )

@@ -1,5 +1,6 @@
 """The command on Windows, on an old processor, and in a container."""
 
+import logging
 import os
 import platform
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 from fit_lists import points
 
 from soldner.base import console, diagnostics
+from soldner.kernels.native import loop
 from support import SOLDNER, write
 
 
@@ -79,3 +81,16 @@ run()
     if ended.returncode == 0 and platform.machine().lower() in ("arm64", "aarch64"):
         pytest.skip("polars checks no features on ARM")
     assert ended.returncode == 1 and b"polars[rtcompat]" in ended.stderr
+
+
+def test_a_cache_that_cannot_be_written_is_named(monkeypatch, caplog):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", write("a file", ""))
+    loop._announce_no_cache.cache_clear()
+
+    @loop.Loop
+    def one(value: int) -> int:
+        return value
+
+    with caplog.at_level(logging.INFO, "soldner"):
+        assert one(7) == 7
+    assert "NUMBA_CACHE_DIR" in caplog.text
