@@ -9,7 +9,7 @@ import sys
 import pytest
 from fit_lists import points
 
-from soldner.base import console, diagnostics
+from soldner.base import console, diagnostics, machine
 from soldner.kernels.native import loop
 from support import SOLDNER, write
 
@@ -94,3 +94,21 @@ def test_a_cache_that_cannot_be_written_is_named(monkeypatch, caplog):
     with caplog.at_level(logging.INFO, "soldner"):
         assert one(7) == 7
     assert "NUMBA_CACHE_DIR" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(monkeypatch, files, expected):
+    for name, text in files.items():
+        write(name, text)
+    monkeypatch.setattr(machine, "_CGROUP", ".")
+    monkeypatch.setattr(machine, "_quota", machine._quota.__wrapped__)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    assert machine.cores() == expected
