@@ -8,8 +8,9 @@ from typing import Any
 
 import polars as pl
 
+from ..base.errors import errors_worded_for
 from ..base.machine import scratch_folder
-from ..base.options import FIT_OPTIONS, Options, check_belong_to
+from ..base.options import FIT_OPTIONS, Options, check_belong_to, python_caller
 from ..crs.fit_file import Fit, InputRecord
 from ..crs.systems.system import System
 from ..fitting import qgis_points
@@ -22,6 +23,8 @@ from ..report.strict import check_strict
 from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.stores import store_for
 from .pandas_and_arrow import catalogue_of
+
+_CALLER = python_caller(FIT_OPTIONS)
 
 
 def fit(
@@ -74,7 +77,7 @@ def fit(
         InputError: The points cannot be read, or are too few, too many, in conflict or
             impossible in their CRS; or `strict=True` met a warning.
     """
-    checked = Options.checked({"source": source, "target": target, **options})
+    checked = Options.checked({"source": source, "target": target, **options}, _CALLER)
     check_belong_to("fit", options, FIT_OPTIONS)
     request = Request(
         options=checked,
@@ -90,7 +93,8 @@ def fit(
         distribute=distribute,
         tolerance=tolerance,
     )
-    return run_fit(points, new, request)
+    with errors_worded_for(_CALLER):
+        return run_fit(points, new, request)
 
 
 def checked_columns(columns: str | Sequence[str] | None) -> tuple[str, str] | None:

@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 import polars as pl
 
 from ..base.diagnostics import Caller, Diagnostic
-from ..base.errors import UsageError, warn
-from ..base.options import OPTIONS, READING, WRITING, Options
+from ..base.errors import UsageError, errors_worded_for, warn
+from ..base.options import OPTIONS, READING, WRITING, Options, python_caller
 from ..crs.datums.datum import operation_warnings
 from ..crs.systems.system import System
 from ..detect.settings import Settings
@@ -23,6 +23,7 @@ from .pandas_and_arrow import catalogue_of, format_for, with_geoarrow_type, with
 Frame = TypeVar("Frame")
 
 _FILE_OPTIONS = [option.name for option in OPTIONS if option.group in (READING, WRITING)]
+_CALLER = python_caller([option.name for option in OPTIONS if option.name not in _FILE_OPTIONS])
 
 
 def convert(
@@ -81,7 +82,8 @@ def convert(
     warn(_checked_diagnostics(plan, tally))
     if isinstance(frame, pl.DataFrame):
         return cast(Frame, with_geoarrow_type(converted.lazy(), plan).collect())
-    return cast(Frame, with_results(frame, converted, plan))
+    with errors_worded_for(_CALLER):
+        return cast(Frame, with_results(frame, converted, plan))
 
 
 def _checked_in_one_pass(plan: Plan) -> list[Diagnostic]:

@@ -8,9 +8,16 @@ from typing import Any
 import polars as pl
 
 from ..base.diagnostics import option, warning
-from ..base.errors import UsageError, warn
+from ..base.errors import UsageError, errors_worded_for, warn
 from ..base.machine import scratch_folder
-from ..base.options import IDENTIFY_OPTIONS, OPTIONS, READING, Options, check_belong_to
+from ..base.options import (
+    IDENTIFY_OPTIONS,
+    OPTIONS,
+    READING,
+    Options,
+    check_belong_to,
+    python_caller,
+)
 from ..formats.inputs import find_input, open_input
 from ..identification.result import Identification
 from ..identification.unknown_origin import systems_file_text
@@ -21,6 +28,7 @@ from ..storage.paths import suffix_of
 from .files import draft_of
 from .pandas_and_arrow import catalogue_of
 
+_CALLER = python_caller(IDENTIFY_OPTIONS)
 _NOTHING_SAVED = warning(
     "option_unused", f"{option('--save')} wrote nothing, since no origin was estimated"
 )
@@ -55,7 +63,7 @@ def identify(
         InputError: The list cannot be read, or lacks a known point.
         OutputError: The file of `save` exists, or cannot be written.
     """
-    checked = Options.checked(options)
+    checked = Options.checked(options, _CALLER)
     check_belong_to("identify", options, IDENTIFY_OPTIONS)
     for_files = [item.name for item in OPTIONS if item.group == READING and item.name in options]
     if for_files and not isinstance(points, str | os.PathLike):
@@ -63,7 +71,8 @@ def identify(
 
     clues = Clues(near, known or (), names)
     save_path = None if save is None else os.fspath(save)
-    result = run_identification(points, clues, save_path, checked)
+    with errors_worded_for(_CALLER):
+        result = run_identification(points, clues, save_path, checked)
     if save is not None and not result.origins:
         warn([_NOTHING_SAVED])
     return result

@@ -69,10 +69,10 @@ def errors_worded_for(caller: Caller) -> Iterator[None]:
         raise
 
 
-def warn(diagnostics: Iterable[Diagnostic], caller: Caller = Caller.PYTHON) -> None:
+def warn(diagnostics: Iterable[Diagnostic]) -> None:
     """Issue the warnings among some diagnostics, in the name of the public function's caller."""
     for found in of_level("warning", diagnostics):
-        warnings.warn(SoldnerWarning(found.message(caller), code=found.code), stacklevel=3)
+        warnings.warn(SoldnerWarning(found.message(Caller.PYTHON), code=found.code), stacklevel=3)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from ..base.diagnostics import option
+from ..base.diagnostics import if_available, option
 from ..base.errors import TRY_IDENTIFY, InputError, UsageError, listed
 from ..base.options import Options
 from ..crs.specs import (
@@ -21,13 +21,13 @@ from ..crs.systems.method_in_name import read_name
 from ..formats.catalogue import Catalogue
 from ..formats.output import STATUS
 from ..formats.provenance import Provenance
+from ..formats.unsupported import OVERRULE_CRS
 from .columns import pick_parts
 from .header_crs import spec_of_code
 from .settings import Settings
 from .shapes import first_positions, sole_srid, with_geometry
 from .source import Source
 
-_OVERRULE = f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}"
 _STATUS_COLUMNS = {STATUS, STATUS[:10]}  # a Shapefile cuts the name
 _LARGEST_ANGLE = 400  # a full circle in gon
 
@@ -138,10 +138,11 @@ def _reconciled(
 def contradiction(name: str, stated: Spec, asked: str) -> InputError:
     """Make the error for a `--from` that is not what the file states."""
     datum = f" on {stated.datum.name}" if stated.datum else ""
+    overrule = if_available(f"add {option('--ignore-crs', True)}", "mend its CRS")
     return InputError(
         f"{name} states that its coordinates are in {stated.label}{datum}, which contradicts "
         f"{option('--from', asked)}; leave {option('--from')} out, or name other coordinates with "
-        f"{option('--columns')}; if the file is wrong, add {option('--ignore-crs', True)}",
+        f"{option('--columns')}; if the file is wrong, {overrule}",
         code="crs_conflict",
     )
 
@@ -205,7 +206,7 @@ def _check_stated_crs_is_usable(catalogue: Catalogue, stated: Source, settings: 
         if len(x) and is_too_large.all():
             raise InputError(
                 f"{catalogue.name} states {stated.spec.label}, but its coordinates, such as "
-                f"{x[0]}, {y[0]}, cannot be angles; {_OVERRULE}",
+                f"{x[0]}, {y[0]}, cannot be angles; {OVERRULE_CRS}",
                 code="crs_conflict",
             )
     datum = stated.spec.own_datum
@@ -217,7 +218,7 @@ def _check_stated_crs_is_usable(catalogue: Catalogue, stated: Source, settings: 
                 raise
             raise UsageError(
                 f"the CRS of {catalogue.name} names no datum that PROJ knows, and a "
-                f"ballpark guess can be hundreds of metres off; {_OVERRULE}, or fit identical "
+                f"ballpark guess can be hundreds of metres off; {OVERRULE_CRS}, or fit identical "
                 "points with `soldner fit`",
                 code=error.code,
             ) from None
@@ -307,14 +308,14 @@ def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_fr
     crs = find_crs(text)
     if crs is None:
         raise InputError(
-            f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; {_OVERRULE}",
+            f"{catalogue.name}: PROJ cannot read the CRS of {name!r}; {OVERRULE_CRS}",
             code="unknown_crs",
         )
     spec = with_heights(_as_registered(spec_of_crs(crs)), text)
     if by_srid and not same_spec(spec, by_srid):
         raise InputError(
             f"{catalogue.name} states that {name!r} is in {spec.label}, but its geometries state "
-            f"SRID {source.srid}; {_OVERRULE}",
+            f"SRID {source.srid}; {OVERRULE_CRS}",
             code="crs_conflict",
         )
     return dataclasses.replace(

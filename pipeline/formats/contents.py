@@ -8,13 +8,15 @@ out is the user's choice, and is not listed.
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..base.diagnostics import Diagnostic, option, warning
+from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.errors import counted, listed
 
 _SHOWN_LAYERS = 100
 
 # The remedies that several formats share.
-CHOOSE_LAYERS = f"choose with {option('--layer')}, or give {option('--all-layers', True)}"
+CHOOSE_LAYERS = f"choose with {option('--layer')}" + if_available(
+    f", or give {option('--all-layers', True)}"
+)
 RASTERS = "soldner converts no rasters; gdalwarp does, or Warp in QGIS"
 
 

@@ -4,10 +4,14 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from ..base.diagnostics import option
+from ..base.diagnostics import if_available, option
 from ..base.errors import InputError, listed
 from ..storage.paths import suffix_of
 
+OVERRULE_CRS = if_available(
+    f"name the right CRS with {option('--from')}, and add {option('--ignore-crs', True)}",
+    "save the file with the right CRS, or its points as CSV",
+)
 _UNPACK, _EXPORT = "unpack it first", "export its points as CSV, xlsx or Parquet"
 # Instruments mix angles and distances with coordinates, so no two columns of such a file will do.
 _EXPORT_COORDINATES = (

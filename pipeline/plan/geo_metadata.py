@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from ..base.diagnostics import option
+from ..base.diagnostics import if_available, option
 from ..base.errors import UsageError, listed
 from ..crs.datums.datum import Datum
 from ..crs.systems.method_in_name import crs_with_method, crs_with_remark
@@ -92,10 +92,13 @@ def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum |
         datums = [plan.meaning.source.own_datum]
     names = [s.id for s in systems] if target.is_soldner else [d.name for d in datums]
     if len(names) > 1:
+        for_files = if_available(
+            f"add {option('--partition', True)} to write one Parquet file a system, write "
+            "GeoPackage, or "
+        )
         raise UsageError(
-            f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; add "
-            f"{option('--partition', True)} to write one Parquet file a system, write GeoPackage, "
-            f"or give one {option('--to')}",
+            f"a geometry column has one CRS, but the rows are in {listed(names, 4)}; {for_files}"
+            f"give one {option('--to')}",
             code="several_crss",
         )
     if not names:

@@ -10,7 +10,7 @@ import polars as pl
 import pyogrio
 import pyproj
 
-from ...base.diagnostics import Diagnostic, note, option, warning
+from ...base.diagnostics import Diagnostic, note, warning
 from ...base.errors import InputError, listed
 from ...base.notation.point_geometry import parse_points
 from ...crs.proj_database import find_crs
@@ -18,7 +18,7 @@ from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
 from ..contents import CHOOSE_LAYERS, Contents, Holding
 from ..layer_metadata import LayerMetadata
-from ..unsupported import damaged, no_geometry, no_such_layer
+from ..unsupported import OVERRULE_CRS, damaged, no_geometry, no_such_layer
 from .archives import other_zipped_files, zipped_shapefiles
 from .dbase import misread_values
 from .features import layer_geo
@@ -247,8 +247,7 @@ def _about_mapinfo_datum(crs: str | None) -> list[Diagnostic]:
     text = (
         "the file states an unusual projection on WGS 84, but GDAL writes that datum into MapInfo "
         "files for one that it cannot name; if the points are on an older datum, they may now be "
-        f"hundreds of metres off: name their system with {option('--from')}, and add "
-        f"{option('--ignore-crs', True)}"
+        f"hundreds of metres off: {OVERRULE_CRS}"
     )
     return [warning("doubtful_datum", text)]
 
@@ -283,8 +282,7 @@ def _likeliest_layer(
     if len(candidates) > 1:
         raise InputError(
             f"{file.name}: the layers {listed(candidates)} all hold "
-            f"{'points' if with_points else 'lines or polygons'}; give {option('--layer')}, or "
-            f"{option('--all-layers', True)}",
+            f"{'points' if with_points else 'lines or polygons'}; {CHOOSE_LAYERS}",
             code="ambiguous_layer",
         )
     chosen = str(candidates[0])

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
-from ...base.diagnostics import option
 from ...base.errors import InputError
 from ...storage.paths import stem_of
 from .. import limits
 from ..catalogue import Catalogue, InputFile
 from ..layer_metadata import LayerMetadata
 from ..provenance import KEY, methods_in
-from ..unsupported import damaged, misnamed, no_such_layer, not_read, wrong_encoding
+from ..unsupported import OVERRULE_CRS, damaged, misnamed, no_such_layer, not_read, wrong_encoding
 from ..wkb import NOT_A_GEOMETRY, wkb_of
 from .features import OWN, WGS84, Feature, Features
 
@@ -202,8 +201,7 @@ class _Reading:
             self._crss.add(f"EPSG:{details['code']}")
         else:
             raise InputError(
-                f"{self._file.name} links to its CRS, and soldner fetches nothing; name the CRS "
-                f"with {option('--from')}, and add {option('--ignore-crs', True)}",
+                f"{self._file.name} links to its CRS, and soldner fetches nothing; {OVERRULE_CRS}",
                 code="linked_crs",
             )
 
