@@ -31,6 +31,11 @@ def message_of(error: SoldnerError | KeyboardInterrupt, caller: Caller = Caller.
     return "stopped; no partial output is left"
 
 
+def code_of(error: SoldnerError | KeyboardInterrupt) -> str:
+    """Give the code that a log names for an error or a signal."""
+    return error.code if isinstance(error, SoldnerError) else "stopped"
+
+
 def status_of(error: SoldnerError | KeyboardInterrupt) -> int:
     """Choose the exit status for an error or a signal."""
     if isinstance(error, Stopped):

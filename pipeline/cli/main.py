@@ -1,5 +1,6 @@
 """Start a command, and turn its end into an exit status."""
 
+import argparse
 import contextlib
 import gc
 import importlib
@@ -13,14 +14,14 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from ..base.console import EXIT_FAILED, say
+from ..base.console import EXIT_FAILED, say, say_failure, saying_as
 from ..base.errors import SoldnerError, reason
 from ..base.guess_log import show_rejected_readings
 from ..base.machine import cores
 from ..version import VERSION
-from .exiting import exit_after, message_of, status_of, stop
+from .exiting import code_of, exit_after, message_of, status_of, stop
 from .notices import notices_to
-from .parser import build_parser, caller_of
+from .parser import build_parser, caller_of, log_format_in
 
 _DEBUG = "SOLDNER_DEBUG"
 _TRACEBACKS_ONLY = "tracebacks"  # a value of it that leaves the output of a good run as it is
@@ -105,7 +106,13 @@ def _mute_libraries() -> None:
 
 def main(argv: Sequence[str]) -> int:
     """Run a command line and give its exit status."""
-    arguments = build_parser().parse_args(argv or ["--help"])
+    # Before the parser has run, so that its own errors are in that format too.
+    with saying_as(log_format_in(argv)):
+        return _execute(build_parser().parse_args(argv or ["--help"]))
+
+
+def _execute(arguments: argparse.Namespace) -> int:
+    """Run a subcommand, say why if it fails, and give its exit status."""
     try:
         command = _module_of(arguments.command)
         with notices_to(say):
@@ -113,26 +120,24 @@ def main(argv: Sequence[str]) -> int:
         sys.stdout.flush()
         return status
     except SoldnerError as error:
-        say(f"soldner: error: {message_of(error, caller_of(arguments))}")
+        say_failure(error.code, status_of(error), message_of(error, caller_of(arguments)))
         return status_of(error)
     except KeyboardInterrupt as error:
-        say(f"soldner: {message_of(error)}")
+        say_failure(code_of(error), status_of(error), message_of(error), label="")
         return status_of(error)
     except RuntimeWarning:  # the only one that `_mute_libraries` lets through
         if os.environ.get(_DEBUG):
             raise
-        say(f"soldner: error: {_OLD_PROCESSOR}")
-        return EXIT_FAILED
+        say_failure("old_processor", EXIT_FAILED, _OLD_PROCESSOR)
     except BrokenPipeError:  # the reader has seen enough
-        return EXIT_FAILED
+        pass
     except OSError as error:  # such as standard output on a full disk
-        say(f"soldner: error: {error}")
-        return EXIT_FAILED
+        say_failure("cannot_write", EXIT_FAILED, str(error))
     except BaseException as error:
         if os.environ.get(_DEBUG) or isinstance(error, SystemExit):
             raise
-        say(*_internal_error_lines(error))
-        return EXIT_FAILED
+        say_failure("internal_error", EXIT_FAILED, *_internal_error_lines(error), label="")
+    return EXIT_FAILED
 
 
 def _module_of(command: str) -> ModuleType:
@@ -149,7 +154,7 @@ def _internal_error_lines(error: BaseException) -> list[str]:
     import platform
 
     return [
-        f"soldner: internal error: {type(error).__name__}: {reason(error)}",
+        f"internal error: {type(error).__name__}: {reason(error)}",
         "This is a fault in soldner. No partial output is left.",
         "Please report it to whoever you got soldner from, with:",
         f"  - the command, and all that it prints when run again with {_DEBUG}=1 set",

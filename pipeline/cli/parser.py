@@ -2,9 +2,10 @@
 
 import argparse
 import re
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NoReturn
 
+from ..base.console import EXIT_USAGE, LOG_FORMATS, say_failure, says_json
 from ..base.diagnostics import Caller
 from ..base.options import (
     CHECKING,
@@ -16,7 +17,6 @@ from ..base.options import (
     Options,
     number,
 )
-from ..jobs.log import LOG_FORMATS
 from ..version import VERSION
 
 _COLUMN_SPEC = "  column:NAME    each row names its system or, with --districts, its district\n"
@@ -91,9 +91,27 @@ a job file (paths are relative to it; any option of `convert` is a key):
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    """A parser whose errors follow `--log-format`."""
+
+    def error(self, message: str) -> NoReturn:
+        if not says_json():
+            super().error(message)
+        say_failure("bad_usage", EXIT_USAGE, message)
+        self.exit(EXIT_USAGE)
+
+
+def log_format_in(argv: Sequence[str]) -> str | None:
+    """Find the value of `--log-format` in a command line, even in one that is wrong otherwise."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--log-format", nargs="?")
+    found: str | None = parser.parse_known_args(argv)[0].log_format
+    return found
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Build the parser of all subcommands; it stores the subcommand's name as `command`."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="soldner",
         **_help_layout(
             "", "Convert trig points between latitude/longitude and Soldner coordinates."
@@ -138,6 +156,10 @@ def build_parser() -> argparse.ArgumentParser:
         command("tables", "print q, L, Rm and Rn by latitude, and additaments by length")
     )
     _add_accuracy_arguments(command("accuracy", "compare every method with the exact one"))
+    for name in ("convert", "point", "identify", "fit"):
+        commands.choices[name].add_argument(
+            "--log-format", choices=LOG_FORMATS, help="json makes standard error a log for programs"
+        )
     return parser
 
 

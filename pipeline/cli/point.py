@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_warnings, show, table
+from ..base.console import EXIT_OK, EXIT_REJECTED_ROWS, say, say_notes, say_warnings, show, table
 from ..base.errors import TRY_IDENTIFY, UsageError, listed
 from ..base.notation.angles import parse_angle
 from ..crs.specs import Spec
@@ -39,7 +39,8 @@ def execute(arguments: argparse.Namespace) -> int:
         print(json.dumps(added))
     else:
         show(*_result_lines(plan, added))
-    say(*route_lines(report), *_note_lines(report))
+    say(*route_lines(report))
+    say_notes(found for found in report.diagnostics if found["code"] not in _NOTES_OF_A_TABLE)
     say_warnings(report.diagnostics)
     if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]):
         say(_how_to_write(typed, plan.source.spec))
@@ -115,12 +116,6 @@ def _both_notations(plan: Plan, name: str, value: float | str) -> tuple[str, str
     if crs:
         degrees *= crs.frame.unit  # a few CRSs count in gon
     return number, pl.select(number_format.dms(pl.lit(degrees), is_latitude)).item()
-
-
-def _note_lines(report: Report) -> list[str]:
-    """Give each note a line, except those that make sense only for a table."""
-    notes = [found for found in report.diagnostics if found["level"] == "note"]
-    return [f"note: {n['message']}" for n in notes if n["code"] not in _NOTES_OF_A_TABLE]
 
 
 def _how_to_write(texts: list[str], source: Spec) -> str:

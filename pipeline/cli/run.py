@@ -7,7 +7,7 @@ from ..base.errors import SoldnerError
 from ..jobs.job import read_job
 from ..jobs.log import Log
 from ..jobs.runner import list_job, run_job
-from .exiting import message_of, status_of
+from .exiting import code_of, message_of, status_of
 from .notices import notices_to
 from .parser import options_of
 
@@ -22,5 +22,6 @@ def execute(arguments: argparse.Namespace) -> int:
         with notices_to(lambda message: log.write("info", "notice", message)):
             return list_job(job) if arguments.dry_run else run_job(job, arguments.scheduler, log)
     except (SoldnerError, KeyboardInterrupt) as error:
-        log.write("error", "aborted", message_of(error, Caller.JOB), exit_status=status_of(error))
-        return status_of(error)
+        message, status = message_of(error, Caller.JOB), status_of(error)
+        log.write("error", "aborted", message, code=code_of(error), exit_status=status)
+        return status

@@ -8,11 +8,10 @@ from ..report.report import Report, extent_text
 from ..steps.statuses import STATUSES
 
 _SHOWN_SYSTEMS = 10
-_ROUTINE_GUESSES = ("encoding_guessed", "delimiter_guessed", "decimal_mark_guessed")
 
 
 def summary_lines(report: Report) -> list[str]:
-    """Give the lines of the summary, all but its warnings."""
+    """Give the lines of the summary, all but its notes and warnings."""
     lines = [
         f"{report.input} -> {report.output}: "
         f"{counted(report.rows, 'row')}, {report.rejected:,} rejected",
@@ -27,7 +26,7 @@ def summary_lines(report: Report) -> list[str]:
             place = f"layer {row['layer']!r}, {place}"
         values = ", ".join(f"{name}={_cell_text(value)}" for name, value in row["values"].items())
         lines.append(f"rejected: {place}, {row['status']}: {values}")
-    return lines + _note_lines(report)
+    return lines
 
 
 def _cell_text(value: object) -> str:
@@ -50,15 +49,6 @@ def route_lines(report: Report) -> list[str]:
         lines.append(_fit_line(report.fit))
     lines += _operation_lines(report.datum_operations)
     return lines
-
-
-def _note_lines(report: Report) -> list[str]:
-    """Give each note a line, except the guesses that every text file needs, which share one."""
-    notes = [found for found in report.diagnostics if found["level"] == "note"]
-    routine = [found["message"] for found in notes if found["code"] in _ROUTINE_GUESSES]
-    others = [found["message"] for found in notes if found["code"] not in _ROUTINE_GUESSES]
-    messages = ["; ".join(routine), *others] if routine else others
-    return [f"note: {message}" for message in messages]
 
 
 def _count_table(report: Report) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..base.console import LOG_FORMATS
 from ..base.diagnostics import Caller
 from ..base.errors import InputError, UsageError, listed
 from ..base.options import OPTIONS, Options
@@ -16,7 +17,6 @@ from ..storage.globs import is_within, split_glob
 from ..storage.local import LocalStore, hashed
 from ..storage.paths import STANDARD_STREAM, is_remote, join, suffix_of, without_suffix
 from ..version import VERSION
-from .log import LOG_FORMATS
 
 _OWN_KEYS = (
     "input",

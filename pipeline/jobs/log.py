@@ -1,12 +1,8 @@
 """Write a run's log to standard error: one line an event, as text or JSON."""
 
-import json
-from datetime import UTC, datetime
 from typing import Any
 
-from ..base.console import say
-
-LOG_FORMATS = ("text", "json")
+from ..base.console import now, say, say_event
 
 
 class Log:
@@ -19,9 +15,7 @@ class Log:
         """Log one event. `fields` appear only in JSON, so the message must do without them."""
         if self._quiet and level == "info":
             return
-        time = datetime.now(UTC).isoformat(timespec="seconds")
         if self._as_json:
-            record = {"time": time, "level": level, "event": event, "message": message, **fields}
-            say(json.dumps(record))
+            say_event(level, event, message, **fields)
         else:
-            say(f"{time} {level} {message}")
+            say(f"{now()} {level} {message}")
