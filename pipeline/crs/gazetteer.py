@@ -9,6 +9,7 @@ import contextlib
 import functools
 import importlib.util
 import io
+import json
 import math
 import os
 import re
@@ -45,6 +46,14 @@ _SPELLING_REFORMS = {
     "ss": "s",  # Straußberg
     "(?<=[ae])y": "i",  # Freyburg
     r"^(alt|neu|gross|klein|ober|unter|nieder|hohen) ": r"\1",  # Alt-Landsberg
+}
+# Names of countries that people write, beside the English ones and the codes that GeoNames has.
+_OTHER_COUNTRY_NAMES = {
+    "GB": ("UK", "Britain", "Great Britain", "England", "Scotland", "Wales"),
+    "DE": ("Deutschland",),
+    "PL": ("Polen", "Polska"),
+    "CZ": ("Czech Republic",),
+    "NL": ("Netherlands",),
 }
 _FIELDS: dict[str, pl.DataType] = {
     "name": pl.String(),
@@ -124,6 +133,16 @@ def towns_named(name: str) -> list[Town]:
     key = pl.select(spelling_keys(pl.lit(name))).item()
     found = towns_with_keys([key]) or towns_with_keys(modern_spellings(key))
     return list(dict.fromkeys(town for _, town in found))
+
+
+def country_code(name: str) -> str | None:
+    """Give the ISO code of a country from its English name, or its code of two or three letters."""
+    countries = json.loads(_source().with_name("countries.json").read_bytes())
+    for code, country in countries.items():
+        names = code, country["iso3"], country["name"], *_OTHER_COUNTRY_NAMES.get(code, ())
+        if name.strip().casefold() in map(str.casefold, names):
+            return str(code)
+    return None
 
 
 def towns_within(bounds: Bounds, most: int | None = None) -> list[Town]:

@@ -31,6 +31,14 @@ def test_a_town_is_found_in_any_spelling(typed, name):
     assert gazetteer.towns_named(typed)[0].name == name
 
 
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [(" germany", "DE"), ("pl", "PL"), ("USA", "US"), ("UK", "GB"), ("Mars", None)],
+)
+def test_a_country_by_its_name_or_code(name, code):
+    assert gazetteer.country_code(name) == code
+
+
 def test_an_airport_code_is_no_name():
     assert "Dresden" not in [town.name for town in gazetteer.towns_named("DRS")]
 
