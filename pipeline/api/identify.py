@@ -85,7 +85,7 @@ def run_identification(
     name = os.fspath(points) if isinstance(points, str | os.PathLike) else None
     files = find_input(name) if name is not None else []
     if save is not None:
-        _check_can_save(save, clues)
+        _check_is_toml(save)
         needed = [*(file.path for file in files), *options.files().values()]
         check_output(save, needed, options.overwrite)
 
@@ -98,6 +98,7 @@ def run_identification(
 
     if save is None:
         return result
+    _check_has_known_points(clues, result)
     if not result.origins:
         unsaved = _NOTHING_SAVED.to_record(options.caller)
         return replace(result, diagnostics=(*result.diagnostics, unsaved))
@@ -106,14 +107,18 @@ def run_identification(
     return result
 
 
-def _check_can_save(save: str, clues: Clues) -> None:
-    """Refuse a `--save` that has no known points to estimate from, or that names no .toml file."""
-    if not clues.known:
+def _check_has_known_points(clues: Clues, result: Identification) -> None:
+    """Refuse a `--save` that has no known points to estimate from: the user's or the list's own."""
+    if not (clues.known or any(said["code"] == "own_degrees" for said in result.diagnostics)):
         raise UsageError(
             f"{option('--save')} writes an origin that is estimated from known points; give "
             f"{option('--known', 'ID=LAT,LON')} too",
             code="missing_option",
         )
+
+
+def _check_is_toml(save: str) -> None:
+    """Refuse a `--save` that names no .toml file."""
     if suffix_of(save) != ".toml":
         raise UsageError(
             f"{option('--save')} is {save!r}, but a systems file must end in .toml",

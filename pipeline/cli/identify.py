@@ -3,29 +3,37 @@
 import argparse
 import itertools
 import json
+import math
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ..api.identify import run_identification
 from ..base.console import EXIT_OK, length_text, say, say_warnings, show
 from ..base.diagnostics import shell_word
-from ..base.errors import listed
+from ..base.errors import counted, listed
 from ..base.options import Options
 from ..crs import gazetteer
-from ..crs.area_of_use import place_text
+from ..crs.area_of_use import area_text, place_text
+from ..identification.advice import names_text
 from ..identification.placement import command_words
 from ..identification.result import Candidate, EstimatedOrigin, Identification
+from ..identification.search import INDISTINGUISHABLE
 from ..identification.verdict import Clues
+from ..storage.paths import STANDARD_STREAM, suffix_of
 from .parser import options_of
 
+_WGS84 = "EPSG:4326"
 _SHOWN_PLACES = 5
-_SHOWN_ALIKE = 6
+_SHOWN_DATUMS = 4  # in one place
+_SHOWN_MISSES = 6
 _HEADLINES = {
     "one": "verdict: one; the evidence excludes every other reading",
     "several": "verdict: several; the evidence does not settle it",
     "none": "verdict: none; no system fits the evidence",
 }
+_UNCHECKED_ONE = "verdict: one; no other reading fits, but no known point has checked it"
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -37,7 +45,8 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(result.to_dict(), indent=2))
     else:
-        show(_HEADLINES[result.verdict])
+        is_unchecked = result.verdict == "one" and not result.candidates[0].known_m
+        show(_UNCHECKED_ONE if is_unchecked else _HEADLINES[result.verdict])
         show(*_candidate_lines(result, arguments.input), *_origin_lines(result, arguments, options))
         show(*_closing_lines(result))
     for found in result.diagnostics:
@@ -53,28 +62,70 @@ def _candidate_lines(result: Identification, input: str) -> list[str]:
     lines = []
     for best, *alike in groups[:_SHOWN_PLACES]:
         lines += ["", f"{best.group}. {_reading(best)}"]
-        lines += [f"   {line}" for line in _evidence(best)]
-        lines.append(f"   {_command(input, best.options, best.on_wgs84)}")
-        for other in alike[:_SHOWN_ALIKE]:
-            apart = length_text(other.apart_m) if other.apart_m >= 0.001 else "0 m"
-            but = "" if other.on_wgs84 == best.on_wgs84 else " but for an unknown datum shift"
-            lines.append(f"   or, {apart} from that{but}: {_reading(other)}")
-            if not other.millions:  # whose WKT would fill the screen; --json has it
-                lines.append(f"     {_command(input, other.options, other.on_wgs84)}")
-        if len(alike) > _SHOWN_ALIKE:
-            lines.append(
-                f"   or {len(alike) - _SHOWN_ALIKE} more in this place, which --json lists"
-            )
+        about = [
+            *_evidence(best, result.names_tried),
+            *_way_to_the_map(best, input),
+            *_alike(alike),
+        ]
+        lines += [f"   {line}" for line in about]
     if len(groups) > _SHOWN_PLACES:
         lines += ["", f"and {len(groups) - _SHOWN_PLACES} more, which --json lists"]
     return lines
 
 
+def _way_to_the_map(candidate: Candidate, input: str) -> list[str]:
+    """Give the command that ends on WGS 84 and its error, or else the steps of a fit."""
+    if candidate.on_wgs84:
+        lines = [_command(input, candidate.options), candidate.accuracy]
+        if input == STANDARD_STREAM:
+            lines.append("give that command the same standard input")
+        return lines
+
+    # `fit` has its own name for the columns, and lacks `--ignore-crs`.
+    for_fit = [
+        re.sub("^--columns", "--from-columns", word)
+        for word in candidate.options
+        if word != "--ignore-crs"
+    ]
+    new = f"NEW{suffix_of(input) or '.csv'}"  # the options for reading hold for both lists
+    fit = ["fit", _as_argument(input), "FIT.json", "--with", new, *for_fit, "--to", _WGS84]
+    return [
+        f"{candidate.accuracy}:",
+        f"give four or more points' id, lat and lon on WGS 84 in {new}, laid out like the list",
+        f"  first: {_typed(fit)}",
+        f"  then: {_command(input, [*candidate.options, '--fit', 'FIT.json'])}",
+    ]
+
+
+def _alike(others: list[Candidate]) -> list[str]:
+    """Count the further candidates of a place that agree with its best, and name the rest.
+
+    Of those that lie equally far from the best, as all the CRSs of one datum do, one is named.
+    """
+    agreeing = [other for other in others if other.apart_m <= INDISTINGUISHABLE]
+    lines = []
+    if agreeing:
+        most = math.ceil(max(other.apart_m for other in agreeing)) or 1
+        lines.append(f"within {most} m of it: {counted(len(agreeing), 'more CRS')}")
+    named: list[Candidate] = []
+    for other in others:
+        is_new = all(abs(other.apart_m - one.apart_m) > INDISTINGUISHABLE for one in named)
+        if other not in agreeing and is_new and len(named) < _SHOWN_DATUMS:
+            named.append(other)
+            but = "" if other.on_wgs84 else " but for an unknown datum shift"
+            lines.append(f"or, {length_text(other.apart_m)} from it{but}: {_reading(other)}")
+    if others:
+        lines[-1] += f"; --json lists all {len(others) + 1}, with their options"
+    return lines
+
+
 def _reading(candidate: Candidate) -> str:
-    """Name a candidate's system, order of columns, unit and millions in one line."""
+    """Name a candidate's system, order of columns, signs, unit and millions in one line."""
     parts = [candidate.name]
     if candidate.columns:
         parts.append(f"column {candidate.columns[0]} is north-like")
+    if candidate.reversed_axes:
+        parts.append(candidate.reversed_axes)
     if candidate.unit:
         parts.append(f"unit {candidate.unit}")
     if candidate.millions:
@@ -82,19 +133,24 @@ def _reading(candidate: Candidate) -> str:
     return "; ".join(parts)
 
 
-def _evidence(candidate: Candidate) -> list[str]:
+def _evidence(candidate: Candidate, names_tried: int) -> list[str]:
     """Say where a candidate puts the list, and how well that meets each kind of evidence."""
     by_town = f", near {candidate.town}" if candidate.town else ""
-    lines = [f"the list lands at {place_text(candidate.lat, candidate.lon)}{by_town}"]
+    lat, lon = candidate.lat, candidate.lon
+    if candidate.on_wgs84:
+        lines = [f"the list lands at {place_text(lat, lon)}{by_town}"]
+    else:  # more digits would pass for those of a map
+        lines = [f"the list lands roughly at {area_text((lon, lat, lon, lat), 1)}{by_town}"]
     if candidate.near_m is not None:
         lines.append(f"its centre is {length_text(candidate.near_m)} from the place of --near")
-    if candidate.known_m:
+    if len(candidate.known_m) > _SHOWN_MISSES:
+        lines.append(f"it misses the known points by up to {max(candidate.known_m):.0f} m")
+    elif candidate.known_m:
         misses = listed(f"{miss:.0f} m" for miss in candidate.known_m)
         lines.append(f"it misses the known points by {misses}")
     if candidate.names:
-        lines.append(f"names that agree: {listed(candidate.names, 8)}")
-    if not candidate.on_wgs84:
-        lines.append("no datum operation leads from here to WGS 84; `soldner fit` makes one")
+        agree = names_text(len(candidate.names), names_tried)
+        lines.append(f"{agree}: {listed(candidate.names, 8)}")
     return lines
 
 
@@ -110,7 +166,7 @@ def _origin_lines(
                 options, source=origin.system.id, systems=arguments.save, columns=origin.columns
             )
             words = command_words(with_origin)
-            lines.append(f"   {_command(arguments.input, words, on_wgs84=True)}")
+            lines.append(f"   {_command(arguments.input, words)}")
     if result.origins:
         saved = f"saved in {arguments.save}, marked approximate"
         lines += ["", saved if arguments.save else "--save FILE.toml writes it as a systems file"]
@@ -154,13 +210,19 @@ def _odds(chance: float) -> str:
     return f"about 1 in {rounded:,.0f}"
 
 
-def _command(input: str, options: Iterable[str], on_wgs84: bool) -> str:
-    """Write the `soldner convert` command for a candidate, quoted for the shell."""
-    target = "EPSG:4326" if on_wgs84 else "geographic"
-    if input.startswith("-"):  # which would be taken for an option
-        input = f"./{input}"
-    words = ["soldner", "convert", input, _unused_output(), *options, "--to", target]
-    return " ".join(map(shell_word, words))
+def _command(input: str, options: Iterable[str]) -> str:
+    """Write the `soldner convert` command that takes a list to WGS 84."""
+    return _typed(["convert", _as_argument(input), _unused_output(), *options, "--to", _WGS84])
+
+
+def _typed(words: list[str]) -> str:
+    """Write a command of ours, quoted for the shell."""
+    return " ".join(["soldner", *map(shell_word, words)])
+
+
+def _as_argument(input: str) -> str:
+    """Write a file's name so that it is not taken for an option."""
+    return f"./{input}" if input.startswith("-") and input != STANDARD_STREAM else input
 
 
 def _unused_output() -> str:

@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import re
+import tomllib
 from collections.abc import Iterable
-from typing import NamedTuple
+from importlib.resources import files
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +34,8 @@ _WIDEST_AREA = 100.0  # degrees of longitude; wider CRSs are for maps of the wor
 _WEB_MERCATOR = "EPSG:3857"
 
 # Weights say how usual a thing is in old lists, relative to 1. They rank, and exclude nothing.
-_UNIT_WEIGHTS = {"metre": 0.3, "foot": 0.05, "link": 0.03, "yard": 0.01, "chain": 0.01}
-_LOCAL_UNITS = {"bavaria": "Bavarian Rute", "EPSG:8044": "Klafter", "EPSG:8045": "Klafter"}
+_METRE_WEIGHT = 0.3  # in a system that has another unit
+_FOREIGN_UNIT_WEIGHT = 0.01
 _WEIGHTS_BY_NAME = {
     r"^(ETRS89|WGS 84|DHDN|NAD83) /": 1.5,  # the usual ones among datums that agree
     r"^WGS 72": 0.02,
@@ -51,11 +53,20 @@ class CandidateSystem(NamedTuple):
     name: str
     weight: float
     is_users: bool = False
+    region: str = ""  # its country, or the name of its area of use
+    area: Bounds | None = None  # where it was used, if its CRS does not say
+
+    @property
+    def full_name(self) -> str:
+        """Give its id or code with its name in brackets; the name alone if it has no code."""
+        if self.name == self.label or self.label.startswith("+proj"):
+            return self.name
+        return f"{self.label} ({self.name})"
 
     def covers(self, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
         """Mark the places near the system's area of use, and within its origin's reach."""
         system, covered = self.spec.system, np.full(len(lat), True)
-        if area := self.spec.area:
+        if area := self.area or self.spec.area:
             covered &= within(area, lat, lon, _margin(area))
         if system:
             reach = (PRUSSIAN_REACH_KM if system.number else OTHER_REACH_KM) / _KM_PER_DEGREE
@@ -70,13 +81,16 @@ class CandidateSystem(NamedTuple):
             plane[:, covered] = projected(self.spec, lat[covered], lon[covered])
         return np.where(np.isfinite(plane), plane, np.nan)
 
-    def units(self) -> list[tuple[LengthUnit | None, float]]:
-        """List the units to try, with their weights. None is the system's own."""
-        weights = dict(_UNIT_WEIGHTS)
-        if self.label in _LOCAL_UNITS:
-            weights[_LOCAL_UNITS[self.label]] = 0.5
-        elif self.is_users:
-            weights |= dict.fromkeys(_LOCAL_UNITS.values(), 0.01)
+    def units(self, tries_foreign: bool = False) -> list[tuple[LengthUnit | None, float]]:
+        """List the units that its country used, with their weights. None is the system's own.
+
+        Of a user's system we know no country, so it gets every unit.
+        """
+        weights = {"metre": _METRE_WEIGHT}
+        if tries_foreign or self.is_users:
+            for entry in _configuration()["units"]:
+                weights |= dict.fromkeys(entry["weights"], _FOREIGN_UNIT_WEIGHT)
+        weights |= _local_units(self.label, self.region)
 
         units: list[tuple[LengthUnit | None, float]] = [(None, 1.0)]
         for name, weight in weights.items():
@@ -84,6 +98,23 @@ class CandidateSystem(NamedTuple):
             if unit and not unit.is_kin_of(self.spec.unit or 1.0):
                 units.append((unit, weight))
         return units
+
+
+@functools.cache
+def _local_units(label: str, region: str) -> dict[str, float]:
+    """Give the weights of the units, other than the metre, that were used with a system."""
+    weights: dict[str, float] = {}
+    for entry in _configuration()["units"]:
+        begins_region = rf"({'|'.join(map(re.escape, entry['where']))})\b"
+        if label in entry["where"] or re.match(begins_region, region):
+            weights |= entry["weights"]
+    return weights
+
+
+@functools.cache
+def _configuration() -> dict[str, Any]:
+    """Read the built-in tables of further grids, and of each country's units."""
+    return tomllib.loads(files("soldner.configs").joinpath("identify.toml").read_text("utf-8"))
 
 
 def projected(spec: Spec, lat: Floats, lon: Floats) -> Floats:
@@ -105,7 +136,7 @@ def candidate_systems(
     """
     further = [system for system, _ in further_systems() if system.id not in registry.by_id]
     own_ids = {system.id for system in registry.own}
-    systems = [
+    systems: list[CandidateSystem | None] = [
         _of_system(system, is_users=system.id in own_ids)
         for system in [*registry.by_id.values(), *further]
     ]
@@ -117,10 +148,13 @@ def candidate_systems(
         for entry in entries:
             is_cassini = "Cassini" in (entry.projection_method_name or "")
             if holds_a_spot or (is_cassini and within(area, all_lat, all_lon, _margin(area)).any()):
-                candidate = _of_code(entry.auth_name, entry.code)
-                if candidate:
-                    systems.append(candidate)
-    return systems
+                systems.append(_of_crs(f"{entry.auth_name}:{entry.code}"))
+
+    for grid in _configuration()["grids"]:
+        area = tuple(grid["area"])
+        if within(area, spot_lat, spot_lon, _margin(area)).any():
+            systems.append(_of_crs(grid["crs"], grid["name"], area))
+    return [system for system in systems if system]
 
 
 def _margin(area: Bounds) -> float:
@@ -134,7 +168,8 @@ def _of_system(system: System, is_users: bool) -> CandidateSystem:
     """Make the candidate of a Soldner system; a built-in one with a false origin weighs half."""
     has_false_origin = system.false_northing or system.false_easting
     weight = 0.5 if has_false_origin and not is_users else 1.0
-    return CandidateSystem(Spec(system=system), system.id, system.name, weight, is_users)
+    spec = Spec(system=system)
+    return CandidateSystem(spec, system.id, system.name, weight, is_users, system.country)
 
 
 @functools.cache
@@ -154,16 +189,21 @@ def _registered_by_area() -> dict[Bounds, list[CRSInfo]]:
 
 
 @functools.cache
-def _of_code(authority: str, code: str) -> CandidateSystem | None:
-    """Make the weighted candidate of a registered CRS; None if `convert` could not use it."""
+def _of_crs(
+    definition: str, name: str | None = None, area: Bounds | None = None
+) -> CandidateSystem | None:
+    """Make the weighted candidate of a CRS; None if `convert` could not use it."""
     with contextlib.suppress(SoldnerError, ProjError):
-        crs = CRS.from_authority(authority, code)
-        spec = spec_of_crs(crs)
+        crs = CRS(definition)
+        spec, name = spec_of_crs(crs), name or crs.name
         weight = 1.0 if spec.system else 0.3
-        if authority == "ESRI":
+        if definition.startswith("ESRI:"):
             weight *= 0.3
+        elif not definition.startswith("EPSG:"):
+            weight *= 0.8  # so that a twin with a code comes first
         for pattern, factor in _WEIGHTS_BY_NAME.items():
-            if not spec.system and re.search(pattern, crs.name):
+            if not spec.system and re.search(pattern, name):
                 weight *= factor
-        return CandidateSystem(spec, f"{authority}:{code}", crs.name, weight)
+        region = crs.area_of_use.name if crs.area_of_use else ""
+        return CandidateSystem(spec, definition, name, weight, region=region, area=area)
     return None

@@ -12,18 +12,20 @@ from pyproj import Geod
 
 from ..base.errors import SoldnerError
 from ..base.options import DECIMAL_MARKS, DELIMITERS, FLAG, OPTIONS, Options
-from ..crs.datums.change import checked_shift, same_datum
-from ..crs.datums.datum import WGS84, Datum, ShiftChoice
 from ..crs.specs import GEOGRAPHIC
 from ..detect.settings import Settings
 from ..kernels.native import Floats
 from ..plan.plan import Plan
-from .false_origin import NO_MILLIONS, with_false_origin_moved
+from ..steps.points import Points
+from .altered_crs import altered_crs
+from .false_origin import MILLION
 from .point_list import PointList
 from .readings import Reading, Trial
+from .to_wgs84 import OnWgs84, to_wgs84
 
 _GEOD = Geod(ellps="WGS84")
 _LEAST_CONVERTED = 0.5  # the share of the rows that a conversion must not reject
+_SAME_RESULT = 0.1  # metres
 _WORDS_OF_OPTIONS: dict[str, Mapping[str, object]] = {
     "decimal": DECIMAL_MARKS,
     "delimiter": DELIMITERS,
@@ -36,10 +38,17 @@ class Placement:
     """Records where a reading puts the rows; NaN for those that a conversion would reject."""
 
     trial: Trial
-    options: Options
-    lat: Floats
-    lon: Floats
-    is_on_wgs84: bool  # or else on the system's own datum, from which no operation leads there
+    options: Options  # until `with_own_crs`, they ignore the reading's millions and signs
+    on_own_datum: tuple[Floats, Floats]
+    on_wgs84: OnWgs84 | None  # None if no operation leads there
+
+    @property
+    def lat(self) -> Floats:
+        return self.on_wgs84.lat if self.on_wgs84 else self.on_own_datum[0]
+
+    @property
+    def lon(self) -> Floats:
+        return self.on_wgs84.lon if self.on_wgs84 else self.on_own_datum[1]
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -83,38 +92,64 @@ def distances(lat: Floats, lon: Floats, other_lat: Floats, other_lon: Floats) ->
     return np.array(_GEOD.inv(list(lon), list(lat), list(other_lon), list(other_lat))[2])
 
 
-def source_of(reading: Reading) -> str | None:
-    """Give the value for `--from`; None if no CRS that PROJ can compute expresses the reading."""
-    if reading.millions == NO_MILLIONS:
-        return reading.system.label
-    return with_false_origin_moved(reading.system.spec, reading.millions)
-
-
-def place(trial: Trial, source: str, points: PointList, given: Options) -> Placement | None:
+def place(trial: Trial, points: PointList, given: Options) -> Placement | None:
     """Convert the rows by a reading, and give where they land, on WGS 84 if possible.
 
-    Gives None if `convert` would refuse the reading, or reject most rows.
+    Gives None if `convert` would refuse the system, order or unit, or reject most rows.
     """
-    options = _options_of(trial.reading, source, points, given)
-    plan = _plan(points, options)
-    if not plan and _may_state_a_crs(points, trial.reading):
-        options = replace(options, ignore_crs=True)
-        plan = _plan(points, options)
+    reading = trial.reading
+    plan, options = _plan(points, reading, _options_of(reading, points, given))
     if not plan:
         return None
 
-    converted = plan.chain.forward(plan.read(points.rows))
-    if np.mean(~converted.is_rejected) < _LEAST_CONVERTED:
+    north, east = np.array(plan.meaning.read(points.rows)) * np.array(reading.signs)[:, None]
+    north_millions, east_millions = MILLION * np.array(reading.millions)
+    lat, lon = _converted(plan, Points.at(north + north_millions, east + east_millions))
+    if np.isfinite(lat).mean() < _LEAST_CONVERTED:
         return None
-    lat, lon = np.where(converted.is_rejected, np.nan, (converted.first, converted.second))
     datum = plan.source.spec.own_datum
     assert datum
-    shifted = _on_wgs84(datum, lat, lon)
-    lat, lon = shifted or (lat, lon)
-    return Placement(trial, options, lat, lon, is_on_wgs84=shifted is not None)
+    on_wgs84 = to_wgs84(datum, lat, lon)
+    if on_wgs84:
+        options = replace(options, operation=on_wgs84.pinned)
+    return Placement(trial, options, (lat, lon), on_wgs84)
 
 
-def _options_of(reading: Reading, source: str, points: PointList, given: Options) -> Options:
+def with_own_crs(placement: Placement, points: PointList) -> Placement | None:
+    """Give a reading with millions or reversed axes the `--from` that reads the list as it is.
+
+    None if there is no such CRS, or if `convert` would read the list otherwise even so: a header
+    such as "easting" holds whichever way the CRS counts.
+    """
+    reading = placement.trial.reading
+    if not reading.alterations:
+        return placement
+    source = altered_crs(reading)
+    if not source:
+        return None
+    system = reading.system.spec.system
+    options = replace(
+        placement.options,
+        source=source,
+        systems=None,
+        method=system.method if system and system.method != "epsg" else None,
+    )
+    plan, options = _plan(points, reading, options)
+    if not plan:
+        return None
+    gaps = distances(*_converted(plan, plan.read(points.rows)), *placement.on_own_datum)
+    is_right = np.mean(gaps < _SAME_RESULT) >= _LEAST_CONVERTED and not (gaps > _SAME_RESULT).any()
+    return replace(placement, options=options) if is_right else None
+
+
+def _converted(plan: Plan, points: Points) -> tuple[Floats, Floats]:
+    """Give the latitudes and longitudes of some points; NaN for those that a plan rejects."""
+    converted = plan.chain.forward(points)
+    lat, lon = np.where(converted.is_rejected, np.nan, (converted.first, converted.second))
+    return lat, lon
+
+
+def _options_of(reading: Reading, points: PointList, given: Options) -> Options:
     """Give the options with which `convert` reads the list as a reading does."""
     system = reading.system
     if points.unit:  # as the user or the headers state it
@@ -127,7 +162,7 @@ def _options_of(reading: Reading, source: str, points: PointList, given: Options
         unit = None
     return replace(
         given,
-        source=source,
+        source=system.label,
         target=GEOGRAPHIC,
         columns=reading.order.columns,
         unit=unit,
@@ -135,30 +170,17 @@ def _options_of(reading: Reading, source: str, points: PointList, given: Options
     )
 
 
-def _plan(points: PointList, options: Options) -> Plan | None:
-    """Plan the list's conversion with some options; give None if `convert` would refuse them."""
-    try:
-        return Plan(points.catalogue, Settings(options), is_reviewed=False)
-    except SoldnerError:  # such as a header that names another projection
-        return None
+def _plan(points: PointList, reading: Reading, options: Options) -> tuple[Plan | None, Options]:
+    """Plan the list's conversion, and give the options that did; no plan if `convert` would refuse.
 
-
-def _may_state_a_crs(points: PointList, reading: Reading) -> bool:
-    """Tell whether the list has a geometry or our metadata, which may state a wrong CRS.
-
-    A refusal is then worth retrying with `--ignore-crs`, unlike one that comes from a header.
+    A geometry or our own metadata may state a wrong CRS, so a refusal is then retried with
+    `--ignore-crs`. One that comes from a header, which may name another projection, stands.
     """
-    has_geometry = reading.order.columns is None
-    return has_geometry or points.catalogue.provenance is not None
-
-
-def _on_wgs84(datum: Datum, lat: Floats, lon: Floats) -> tuple[Floats, Floats] | None:
-    """Shift latitudes and longitudes to WGS 84; None unless operations cover them all."""
-    if same_datum(datum, WGS84):
-        return lat, lon
-    with contextlib.suppress(SoldnerError):
-        if datum.crs:
-            new_lat, new_lon, _ = checked_shift(datum, WGS84, ShiftChoice()).apply(lat, lon)
-            if np.array_equal(np.isfinite(new_lat), np.isfinite(lat)):
-                return new_lat, new_lon
-    return None
+    attempts = [options]
+    if reading.order.columns is None or points.catalogue.provenance is not None:
+        attempts.append(replace(options, ignore_crs=True))
+    for attempt in attempts:
+        with contextlib.suppress(SoldnerError):
+            settings = Settings(replace(attempt, operation=None))  # the plan stays on one datum
+            return Plan(points.catalogue, settings, is_reviewed=False), attempt
+    return None, options

@@ -18,7 +18,6 @@ Position = str | Sequence[float]  # "LAT,LON", or the two numbers
 KNOWN_ACCURACY = 50.0  # metres; what a phone or a map gives, with room to spare
 _METRES_PER_DEGREE = 111_195.0
 _SAME_TOWN = 8000.0  # metres
-_WITH_COUNTRY = re.compile(r"(.+?)\s*,\s*([A-Za-z]{2})")
 
 
 class RoughPlace(NamedTuple):
@@ -32,12 +31,16 @@ class RoughPlace(NamedTuple):
 
 
 class KnownPoint(NamedTuple):
-    """Describes a point of the list by its place on WGS 84, and the accuracy of that in metres."""
+    """Describes a point of the list by its place, and the accuracy of that in metres.
+
+    A place that the user gives is on WGS 84. One that `is_from_list` may be on the system's datum.
+    """
 
     id: str
     lat: float
     lon: float
     accuracy: float
+    is_from_list: bool = False
 
 
 def rough_places(near: Position) -> list[RoughPlace]:
@@ -57,7 +60,7 @@ def rough_places(near: Position) -> list[RoughPlace]:
     if not towns:
         raise UsageError(
             f"the gazetteer has no town {near!r}; give {option('--near')} the bare name, the name "
-            "and a country's code such as 'Potsdam, DE', a larger town nearby, or a latitude and a "
+            "and its country such as 'Potsdam, DE', a larger town nearby, or a latitude and a "
             "longitude such as 52.4,13.1",
             code="no_such_town",
         )
@@ -70,7 +73,7 @@ def several_towns(near: Position, places: list[RoughPlace]) -> UsageError:
     more = f"; and {len(places) - 30} smaller ones" if len(places) > 30 else ""
     return UsageError(
         f"{near!r} names {len(places)} towns, and the list does not show which is meant: "
-        f"{choices}{more}. Add the country's code after a comma, or give the place, as in "
+        f"{choices}{more}. Add the country after a comma, or give the place, as in "
         f"{option('--near', f'{places[0].lat:.3f},{places[0].lon:.3f}')}",
         code="ambiguous_town",
     )
@@ -120,11 +123,10 @@ def _apart(towns: list[Town]) -> list[Town]:
 
 
 def _towns_in_country(text: str) -> list[Town]:
-    """Find the towns of a text such as "Potsdam, DE"."""
-    parts = _WITH_COUNTRY.fullmatch(text.strip())
-    if not parts:
-        return []
-    return [town for town in gazetteer.towns_named(parts[1]) if town.country == parts[2].upper()]
+    """Find the towns of a text such as "Potsdam, DE" or "Potsdam, Germany"."""
+    name, _, country = text.rpartition(",")
+    code = gazetteer.country_code(country)
+    return [town for town in gazetteer.towns_named(name) if town.country == code]
 
 
 def _position(given: Position) -> tuple[float, float, float] | None:
@@ -140,8 +142,12 @@ def _position(given: Position) -> tuple[float, float, float] | None:
     if lat is None or lon is None or abs(lat) > 90 or abs(lon) > 180:
         return None
     # The finer of the two counts, since the other may have lost a last zero.
-    step = min(map(_last_digit, texts)) * _METRES_PER_DEGREE
-    return lat, lon, math.hypot(step / 2, step / 2)
+    return lat, lon, rounding_error(min(map(_last_digit, texts)))
+
+
+def rounding_error(step: float) -> float:
+    """Give the most metres by which a place is off, if its angles are rounded to `step` degrees."""
+    return math.hypot(step / 2, step / 2) * _METRES_PER_DEGREE
 
 
 def _two_angles(text: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, option
-from ..base.errors import InputError, listed
+from ..base.errors import InputError, counted, listed
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of
 from ..base.notation.names import name_key
 from ..base.options import Options
@@ -32,6 +32,8 @@ from ..detect.source import Source
 from ..detect.wkt_column import wkt_source
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
+from .degrees import find_degrees, own_points
+from .places import KnownPoint
 
 ROWS_READ = 200_000  # from the top of the list
 ROWS_USED = 500  # spread evenly over those
@@ -39,6 +41,8 @@ ROWS_USED = 500  # spread evenly over those
 _ANY_PLANE = Spec(local=LOCAL)
 _AGAINST_THE_HEADERS = 0.1  # the weight of the order that headers or the user speak against
 _VAGUE_UNITS = ("local measure", "Rute")
+_ABOUT_SIGNS = ("unused_signs", "twice_negative")  # warnings that hold in whichever system
+_DECIMAL_NUMBER = r"^\s*[-+]?[0-9]+[.,][0-9]*[1-9][0-9]*\s*$"
 
 
 class ColumnOrder(NamedTuple):
@@ -59,8 +63,10 @@ class PointList:
 
     catalogue: Catalogue  # the top of the list, with all that its file states
     rows: pl.DataFrame  # readable rows; those of the known points come first
+    known: list[KnownPoint]  # the user's, or else those whose degrees the list itself holds
     orders: list[ColumnOrder]
     unit: LengthUnit | None  # where the headers or the user state it
+    coordinate_columns: list[str]  # with those of latitudes and longitudes
     has_vague_unit: bool  # in the headers, such as "Ruten", for which `convert` needs `--unit`
     diagnostics: list[Diagnostic]
 
@@ -90,21 +96,20 @@ class PointList:
         reach = float(np.hypot(shape.x - shape.x[0], shape.y - shape.y[0]).max())
         return reach * self.unit.metres if self.unit else reach
 
-    @property
-    def coordinate_columns(self) -> list[str]:
-        return self.orders[0].meaning.columns
 
-
-def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]) -> PointList:
+def read_point_list(catalogue: Catalogue, options: Options, known: list[KnownPoint]) -> PointList:
     """Sample a list, and find the orders in which its coordinates can be read."""
     top = catalogue.frame.head(ROWS_READ).collect()
     first_rows = None if catalogue.first_rows is None else catalogue.first_rows.collect().lazy()
     in_memory = replace(catalogue, frame=top.lazy(), first_rows=first_rows)
 
     diagnostics: list[Diagnostic] = []
-    pair = _coordinate_columns(in_memory, options, diagnostics)
+    degrees = find_degrees(in_memory, options)
+    degree_columns = degrees.columns if degrees else []
+    pair = _coordinate_columns(in_memory, options, degree_columns, diagnostics)
     orders = _column_orders(in_memory, pair, options)
     meaning = orders[0].meaning
+    diagnostics += [said for said in meaning.diagnostics if said.code in _ABOUT_SIGNS]
     readable = _readable(top, meaning)
     if readable.is_empty():
         raise InputError(
@@ -118,12 +123,21 @@ def read_point_list(catalogue: Catalogue, options: Options, known_ids: list[str]
 
     if len(top) == ROWS_READ:
         diagnostics.append(note("top_of_list", f"only the first {ROWS_READ:,} rows were judged"))
-    known = [_row_of(id, catalogue, top, meaning) for id in known_ids]
-    step = math.ceil(len(readable) / ROWS_USED)
-    rows = pl.concat([*known, readable.gather_every(step)])
+    sample = readable.gather_every(math.ceil(len(readable) / ROWS_USED))
+    taken = [*meaning.columns, *degree_columns]
+    known_rows = [_row_of(point.id, catalogue, top, meaning, taken) for point in known]
+    if degrees and not known and set(degrees.columns).isdisjoint(meaning.columns):
+        own_rows, known = own_points(sample, degrees)
+        known_rows = [own_rows]
+        if known:
+            columns, count = listed(degrees.columns), counted(len(known), "row")
+            text = f"took the columns {columns} of {count} for known points"
+            diagnostics.append(note("own_degrees", text))
     return PointList(
         catalogue=in_memory,
-        rows=rows,
+        rows=pl.concat([*known_rows, sample]),
+        known=known,
+        coordinate_columns=taken,
         orders=orders,
         unit=_stated_unit(in_memory, pair, options),
         has_vague_unit=pair is not None and _has_vague_unit(in_memory, pair),
@@ -141,7 +155,7 @@ def _holds_angles(catalogue: Catalogue) -> InputError:
 
 
 def _coordinate_columns(
-    catalogue: Catalogue, options: Options, diagnostics: list[Diagnostic]
+    catalogue: Catalogue, options: Options, degrees: list[str], diagnostics: list[Diagnostic]
 ) -> tuple[str, str] | None:
     """Find the two columns of coordinates, the likelier northing first; None for a geometry."""
     if options.columns:
@@ -155,10 +169,10 @@ def _coordinate_columns(
     source = Source(_ANY_PLANE, Registry())
     if wkt_source(catalogue, source, has_from=True, is_overruled=True):
         return None
-    if {"lat", "lon"} <= set(map(axis_of, catalogue.schema)):
+    if not degrees and {"lat", "lon"} <= set(map(axis_of, catalogue.schema)):
         raise _holds_angles(catalogue)
 
-    first, second = _likeliest_numbers(catalogue, source)
+    first, second = _likeliest_numbers(catalogue, source, degrees)
     diagnostics.append(
         note(
             "columns_guessed",
@@ -169,13 +183,13 @@ def _coordinate_columns(
     return first, second
 
 
-def _likeliest_numbers(catalogue: Catalogue, source: Source) -> tuple[str, str]:
-    """Choose two neighbouring columns of numbers that look least like ids and heights."""
+def _likeliest_numbers(catalogue: Catalogue, source: Source, degrees: list[str]) -> tuple[str, str]:
+    """Choose two neighbouring columns of numbers, not `degrees`, least like ids and heights."""
     columns = list(catalogue.schema)
     numbers = {
         column: values[np.isfinite(values)]
         for column, values in sample_numbers(catalogue, columns, source).items()
-        if np.isfinite(values).sum() > len(values) / 2
+        if column not in degrees and np.isfinite(values).sum() > len(values) / 2
     }
     has_fractions = {column: bool((values % 1).any()) for column, values in numbers.items()}
     if len(numbers) > 2 and columns[0] in numbers and not has_fractions[columns[0]]:
@@ -190,6 +204,8 @@ def _likeliest_numbers(catalogue: Catalogue, source: Source) -> tuple[str, str]:
 
     pairs = list(itertools.pairwise(numbers))
     with_fractions = [pair for pair in pairs if all(map(has_fractions.get, pair))]
+    if degrees and not with_fractions:  # ids, years and heights are no second pair
+        raise _holds_angles(catalogue)
     if not pairs:
         raise InputError(
             f"{catalogue.name}: found no two columns of numbers among {listed(columns, 30)}; "
@@ -264,10 +280,10 @@ def _readable(rows: pl.DataFrame, meaning: Interpretation) -> pl.DataFrame:
 
 
 def _row_of(
-    id: str, catalogue: Catalogue, top: pl.DataFrame, meaning: Interpretation
+    id: str, catalogue: Catalogue, top: pl.DataFrame, meaning: Interpretation, taken: list[str]
 ) -> pl.DataFrame:
-    """Find the one row of a known point, by its id or its name."""
-    labels = _label_columns(catalogue, meaning.columns)
+    """Find the one row of a known point, by its id or its name; `taken` columns are neither."""
+    labels = _label_columns(catalogue, top, taken)
     if labels:
         rows = _rows_labelled(id, labels, top.lazy())
         if rows.is_empty() and len(top) == ROWS_READ:
@@ -292,11 +308,17 @@ def _row_of(
     )
 
 
-def _label_columns(catalogue: Catalogue, coordinates: list[str]) -> list[str]:
-    """List the column of ids, and then the other columns of text."""
+def _label_columns(catalogue: Catalogue, top: pl.DataFrame, coordinates: list[str]) -> list[str]:
+    """List the column of ids, and then the other columns of text, but for heights and the like."""
+
+    def holds_measurements(name: str) -> bool:
+        are_decimal = top[name].head(ROWS_USED).cast(pl.String).str.contains(_DECIMAL_NUMBER)
+        return are_decimal.sum() > are_decimal.count() / 2
+
     ids = id_column(catalogue, coordinates)
     texts = [name for name, dtype in catalogue.schema.items() if dtype in TEXT_TYPES]
     others = [name for name in texts if name != ids and name not in coordinates]
+    others = [name for name in others if not holds_measurements(name)]
     return [ids, *others] if ids else others
 
 

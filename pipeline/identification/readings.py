@@ -1,12 +1,12 @@
 """Try every way to read a list against the evidence, roughly and quickly.
 
-The places of the evidence are projected into each system once. Every order of columns, unit and
-dropped million is then a subtraction in that plane. Datums are ignored here, which moves a point
-by some hundred metres; `placement` settles them for the few readings that are left.
+The places of the evidence are projected into each system once. Every order of columns, unit, sign
+and dropped million is then a subtraction in that plane. Datums are ignored here, which moves a
+point by some hundred metres; `placement` settles them for the few readings that are left.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,9 +20,15 @@ from .places import KnownPoint, RoughPlace
 from .point_list import ColumnOrder, PointList
 from .town_names import NameMatches
 
+Signs = tuple[int, int]  # -1 where the north-like or the east-like values count against the system
+NOT_REVERSED = (1, 1)
+
+_SIGN_WEIGHTS = {NOT_REVERSED: 1.0, (1, -1): 0.02, (-1, 1): 0.02, (-1, -1): 0.01}
 _MILLIONS_WEIGHT = 0.2  # for each coordinate that lacks some
+_LEAST_SURROUNDINGS = 60_000.0  # metres
+_ASTRAY = 4.0  # radii within which a town that misses its point is hardly a namesake
 _USUAL_REACH = 80_000.0  # metres from its origin within which most of a Soldner system's points lie
-_SURROUNDINGS = 50_000.0  # metres; over which the density of a name's towns is taken
+_NAME_SURROUNDINGS = 50_000.0  # metres; over which the density of a name's towns is taken
 _NAME_ODDS = 200.0  # by which a point in the very centre of its village raises a reading
 _NAME_FALLOFF = 4.0  # at the village's edge, those odds have fallen by e to this power
 
@@ -34,6 +40,11 @@ class Evidence(NamedTuple):
     known: list[KnownPoint]
     names: NameMatches
 
+    @property
+    def is_from_list(self) -> bool:
+        """Tell whether the known points are the list's own latitudes and longitudes."""
+        return any(point.is_from_list for point in self.known)
+
 
 class Reading(NamedTuple):
     """Names one way to read a list. `unit` is None for the system's own."""
@@ -42,6 +53,22 @@ class Reading(NamedTuple):
     order: ColumnOrder
     unit: LengthUnit | None
     millions: Millions
+    signs: Signs
+
+    @property
+    def is_reversed(self) -> bool:
+        return self.signs != NOT_REVERSED
+
+    @property
+    def alterations(self) -> int:
+        """Count the axes that lack millions or are reversed, and so need a CRS of their own."""
+        return sum(count != 0 for count in self.millions) + self.signs.count(-1)
+
+    @property
+    def directions(self) -> tuple[str, str]:
+        """Name the directions in which the list counts, such as north and west."""
+        north, east = np.multiply(self.system.spec.signs, self.signs)
+        return "north" if north > 0 else "south", "east" if east > 0 else "west"
 
 
 @dataclass(frozen=True)
@@ -60,6 +87,7 @@ class Trial:
     near_distance: float  # of its centre or its nearest point, whichever is less
     known_misses: Floats  # one column for each known point
     agreeing: list[int]  # the pairs of `NameMatches` whose point lies by their town
+    astray: int  # how many other names have a town in the neighbourhood, but miss it
     names_score: float  # the logarithm of the odds that those pairs give the reading
     names_miss: Floats  # the mean of those pairs, or else of the pair that comes closest
     names_by_chance: float  # how many pairs would agree on average if the list lay at random
@@ -73,21 +101,50 @@ class _Targets(NamedTuple):
     towns: Floats
 
 
+class _Values(NamedTuple):
+    """Holds the list's coordinates in one order of its columns, in the list's own unit."""
+
+    points: Floats
+    centre: Floats
+    spread: float  # the standard deviation on an axis
+    radius: float  # from the centre to the furthest point
+
+    @classmethod
+    def of(cls, points: Floats) -> "_Values":
+        """Measure some points. Strays count for the radius alone."""
+        distances = np.hypot(*(points - np.median(points, axis=1, keepdims=True)))
+        usual = points[:, distances <= 5 * np.median(distances)]
+        centre, spread = usual.mean(axis=1), float(np.sqrt(usual.var(axis=1).mean()))
+        return cls(points, centre, spread, float(np.hypot(*(points - centre[:, None])).max()))
+
+
+def surroundings(size: float) -> float:
+    """Give the metres from the evidence within which a reading counts as a near thing.
+
+    `size` is how far the list is from zero; large coordinates scatter more widely.
+    """
+    return max(_LEAST_SURROUNDINGS, size / 4)
+
+
 def try_readings(
-    points: PointList, systems: list[CandidateSystem], evidence: Evidence
+    points: PointList,
+    systems: list[CandidateSystem],
+    evidence: Evidence,
+    tries_foreign_units: bool = False,
 ) -> list[Trial]:
-    """Try every reading in the systems that cover some place of the evidence."""
+    """Try every reading, and keep those that land in the `surroundings` of some evidence."""
     trials: list[Trial] = []
-    values_by_axes: dict[object, Floats] = {}
+    values_by_axes: dict[object, _Values] = {}
     for system in systems:
         targets = _targets_in(system, evidence)
         if all(np.isnan(places).all() for places in targets):
             continue
+        units = [(points.unit, 1.0)] if points.unit else system.units(tries_foreign_units)
         for order in points.orders:
             axes = order.columns, system.spec.signs, system.spec.x_is_north_like
             if axes not in values_by_axes:
-                values_by_axes[axes] = points.values(order, system.spec)
-            trials += _trials(system, order, values_by_axes[axes], points.unit, targets, evidence)
+                values_by_axes[axes] = _Values.of(points.values(order, system.spec))
+            trials += _trials(system, order, values_by_axes[axes], units, targets, evidence.names)
     return trials
 
 
@@ -107,44 +164,46 @@ def _targets_in(system: CandidateSystem, evidence: Evidence) -> _Targets:
 def _trials(
     system: CandidateSystem,
     order: ColumnOrder,
-    values: Floats,
-    stated_unit: LengthUnit | None,
+    values: _Values,
+    units: Sequence[tuple[LengthUnit | None, float]],
     targets: _Targets,
-    evidence: Evidence,
+    names: NameMatches,
 ) -> Iterator[Trial]:
-    """Yield a trial for each unit and likely dropped millions, in one system and column order."""
+    """Yield a trial for each unit, sign and likely dropped millions, in one system and order."""
     own_unit = system.spec.unit or 1.0
-    centre, spread = _centre_and_spread(values)
-    units = [(stated_unit, 1.0)] if stated_unit else system.units()
+    # Each place of the evidence, and the values that should land there.
+    wanted = np.hstack(targets)
+    rows = [*range(targets.known.shape[1]), *names.rows]
+    given = np.hstack([values.centre[:, None]] * targets.near.shape[1] + [values.points[:, rows]])
+    in_metres = _Targets(*(places * own_unit for places in targets))
+
     for unit, unit_weight in units:
         factor = unit.counted_in(own_unit) if unit else 1.0
-        choices = [NO_MILLIONS]
+        size = float(np.hypot(*values.centre)) * factor * own_unit
+        reach = surroundings(size) / own_unit + values.radius * factor
+        choices = [(NO_MILLIONS, signs) for signs in _SIGN_WEIGHTS]
         if factor == 1:
-            choices += _likely_millions(system, values, centre, targets, evidence.names)
+            likely = _likely_millions(system, wanted - given, values.centre)
+            choices += [(millions, NOT_REVERSED) for millions in likely]
 
-        for millions in choices:
-            added = MILLION * np.array(millions)
-            reading = Reading(system, order, None if factor == 1 else unit, millions)
-            weight = system.weight * order.weight * unit_weight
+        for millions, signs in choices:
+            scale, added = factor * np.array(signs), MILLION * np.array(millions)
+            if not (np.hypot(*(wanted.T - given.T * scale - added).T) < reach).any():
+                continue
+            reading = Reading(system, order, None if factor == 1 else unit, millions, signs)
+            centre = values.centre * scale + added
+            weight = system.weight * order.weight * unit_weight * _SIGN_WEIGHTS[signs]
             weight *= _MILLIONS_WEIGHT ** np.count_nonzero(millions)
-            weight *= _weight_of_reach(system, centre * factor + added)
             yield _trial(
                 reading,
-                float(weight),
-                points=(values * factor + added[:, None]) * own_unit,
-                centre=(centre * factor + added) * own_unit,
-                spread=spread * factor * own_unit,
-                size=float(np.hypot(*centre)) * factor * own_unit,
-                targets=_Targets(*(places * own_unit for places in targets)),
-                names=evidence.names,
+                float(weight * _weight_of_reach(system, centre)),
+                points=(values.points.T * scale + added).T * own_unit,
+                centre=centre * own_unit,
+                spread=values.spread * factor * own_unit,
+                size=size,
+                targets=in_metres,
+                names=names,
             )
-
-
-def _centre_and_spread(values: Floats) -> tuple[Floats, float]:
-    """Give the mean of some points and their standard deviation on an axis, without strays."""
-    distances = np.hypot(*(values - np.median(values, axis=1, keepdims=True)))
-    usual = values[:, distances <= 5 * np.median(distances)]
-    return usual.mean(axis=1), float(np.sqrt(usual.var(axis=1).mean()))
 
 
 def _weight_of_reach(system: CandidateSystem, centre: Floats) -> float:
@@ -159,17 +218,8 @@ def _weight_of_reach(system: CandidateSystem, centre: Floats) -> float:
     return float(1 / (1 + (np.hypot(*from_origin) * origin.unit / _USUAL_REACH) ** 2) ** 2)
 
 
-def _likely_millions(
-    system: CandidateSystem, values: Floats, centre: Floats, targets: _Targets, names: NameMatches
-) -> list[Millions]:
-    """Find the millions that most places of the evidence call for, if they are plausible."""
-    misses = np.hstack(
-        [
-            targets.near - centre[:, None],
-            targets.known - values[:, : targets.known.shape[1]],
-            targets.towns - values[:, names.rows],
-        ]
-    )
+def _likely_millions(system: CandidateSystem, misses: Floats, centre: Floats) -> list[Millions]:
+    """Find the millions that most of the `misses` call for, if they are plausible."""
     counts = np.rint(misses / MILLION)
     comes_close = np.hypot(*(misses - counts * MILLION)) < MILLION / 10
     votes = Counter((int(north), int(east)) for north, east in counts.T[comes_close])
@@ -198,6 +248,8 @@ def _trial(
     distances = np.hypot(*town_misses)
     close = np.flatnonzero(distances < names.radius)
     agreeing = names.independent(close[np.argsort(distances[close])])
+    around = np.flatnonzero(distances < _ASTRAY * names.radius)
+    astray = len(names.independent(np.append(agreeing, around).astype(int))) - len(agreeing)
     names_miss = np.full(2, np.nan)
     if agreeing:
         weights = names.radius[agreeing] ** -2
@@ -214,10 +266,11 @@ def _trial(
         near_distance=float(near_distance),
         known_misses=targets.known - points[:, : targets.known.shape[1]],
         agreeing=agreeing,
+        astray=astray,
         names_score=_names_score(distances[agreeing] / names.radius[agreeing]),
         names_miss=names_miss,
         names_by_chance=float(
-            ((names.radius[distances < _SURROUNDINGS] / _SURROUNDINGS) ** 2).sum()
+            ((names.radius[distances < _NAME_SURROUNDINGS] / _NAME_SURROUNDINGS) ** 2).sum()
         ),
     )
 

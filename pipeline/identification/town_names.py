@@ -30,9 +30,10 @@ class NameMatches(NamedTuple):
     lat: Floats
     lon: Floats
     radius: Floats  # metres within which the row's point agrees with the town
+    total: int  # how many different names the rows have, whether of towns or not
 
     @classmethod
-    def of(cls, pairs: list[tuple[int, str, Town]]) -> "NameMatches":
+    def of(cls, pairs: list[tuple[int, str, Town]], total: int = 0) -> "NameMatches":
         """Arrange the matches as arrays, from each one's row, the name's key and the town."""
         towns = [town for _, _, town in pairs]
         return cls(
@@ -42,6 +43,7 @@ class NameMatches(NamedTuple):
             lat=np.array([town.lat for town in towns]),
             lon=np.array([town.lon for town in towns]),
             radius=np.array([max(_VILLAGE_RADIUS, town.radius) for town in towns]),
+            total=total,
         )
 
     def independent(self, pairs: Integers) -> list[int]:
@@ -62,11 +64,14 @@ def match_names(cells: pl.DataFrame) -> NameMatches:
     A run is looked up as written and as spelt today. A name that many towns share is left out.
     """
     rows_by_key: dict[str, dict[int, None]] = {}
-    for column in cells.select(gazetteer.spelling_keys(pl.all().cast(pl.String))):
-        for row, name in enumerate(column):
-            for phrase in _phrases(name or ""):
-                for spelling in gazetteer.modern_spellings(phrase):
-                    rows_by_key.setdefault(spelling, {})[row] = None
+    names = set()
+    keys = cells.select(gazetteer.spelling_keys(pl.all().cast(pl.String)))
+    for row, texts in enumerate(keys.rows()):
+        phrases = tuple(phrase for text in texts for phrase in _phrases(text or ""))
+        names.add(phrases)
+        for phrase in phrases:
+            for spelling in gazetteer.modern_spellings(phrase):
+                rows_by_key.setdefault(spelling, {})[row] = None
 
     towns_by_key: dict[str, list[Town]] = {}
     if rows_by_key:
@@ -79,7 +84,7 @@ def match_names(cells: pl.DataFrame) -> NameMatches:
         step = math.ceil(len(rows) / _ROWS_A_NAME)
         if len(towns) <= _MOST_TOWNS:
             pairs += [(row, key, town) for row in rows[::step] for town in towns]
-    return NameMatches.of(pairs)
+    return NameMatches.of(pairs, total=len(names - {()}))
 
 
 def likely_regions(matches: NameMatches) -> list[tuple[float, float]]:

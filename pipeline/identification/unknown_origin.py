@@ -56,8 +56,8 @@ def estimate_origins(points: PointList, evidence: Evidence) -> list[EstimatedOri
 
     One known point allows them all, and then only the usual ones are given.
     """
-    any_system = CandidateSystem(Spec(system=_TEMPLATE), _ID, _ID, 1.0, is_users=True)
-    units = [(points.unit, 1.0)] if points.unit else any_system.units()
+    any_system = CandidateSystem(Spec(system=_TEMPLATE), _ID, _ID, 1.0)
+    units = [(points.unit, 1.0)] if points.unit else any_system.units(tries_foreign=True)
     estimates = [
         estimate
         for unit, weight in units

@@ -1,19 +1,20 @@
 """Judge a list: gather the evidence, search, and say what follows and what would settle it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ..base.console import length_text
-from ..base.diagnostics import Diagnostic, note, option, worded
-from ..base.errors import counted, listed
+from ..base.diagnostics import Diagnostic, note, worded
+from ..base.errors import listed
 from ..base.options import Options
 from ..crs import gazetteer
+from ..crs.datums.datum import FERRO
 from ..detect.columns import pick_column
 from ..formats.catalogue import TEXT_TYPES, Catalogue
-from . import scoring
+from . import advice, scoring
 from .false_origin import millions_text
 from .placement import Placement, command_words
 from .places import Position, RoughPlace, known_points, rough_places, several_towns
@@ -24,13 +25,8 @@ from .search import Search, search
 from .town_names import NameMatches, match_names
 from .unknown_origin import estimate_origins
 
-MOST_COINCIDENCE = 0.01  # with which the verdict can be `one`
-# Metres. No map or phone tells such readings apart, as UTM on ETRS89, WGS 84 and WGS 72.
-INDISTINGUISHABLE = 30.0
-
 _MOST_TOWNS_TRIED = 12
 _LEAST_NAMESAKE = 0.01  # as a share of the people of the largest town of a name
-_GIVE_KNOWN = option("--known", "ID=LAT,LON")
 
 
 class Clues(NamedTuple):
@@ -45,33 +41,44 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
     """Find which system a list is in."""
     known = known_points(clues.known)
     places = [] if clues.near is None else rough_places(clues.near)
-    points = read_point_list(catalogue, options, [point.id for point in known])
+    points = read_point_list(catalogue, options, known)
     known = [  # the place of a line or a polygon may be that of any part of it
         point._replace(accuracy=point.accuracy + points.reach_of(row))
-        for row, point in enumerate(known)
+        for row, point in enumerate(points.known)
     ]
     diagnostics = list(points.diagnostics)
     names = _name_matches(points, clues.names, bool(known or places), diagnostics)
     evidence = Evidence(places[0] if places else None, known, names)
 
-    if len(places) > 1:
+    if are_degrees := advice.as_degrees(points, evidence):
+        found = Search(evidence, [], [], [], [], 0)
+    elif len(places) > 1:
         assert clues.near is not None
         found = _search_at_each_town(points, evidence, options, clues.near, places)
         diagnostics.append(_note_on_towns(found, places))
     else:
-        found = search(points, evidence, options)
+        found = _search(points, evidence, options)
 
-    if found.groups:
+    if found.evidence.known not in (known, []):
+        diagnostics.append(note("own_degrees", "the list's own longitudes count from Ferro"))
+
+    doubts = _doubts_of_the_list(points, found)
+    verdict: Verdict = "none"
+    chance = None
+    origins: list[EstimatedOrigin] = []
+    if are_degrees:
+        said = [are_degrees]
+    elif found.groups:
         towns = len(_worth_trying(places))
         chance = scoring.coincidence(found.groups[0][0], found.trials, found.evidence, towns)
-        origins = []
-        doubts = _doubts(found, chance)
-        verdict: Verdict = "several" if doubts else "one"
-        advice = [*doubts, _what_would_settle(found)] if doubts else []
+        doubts += advice.doubts(found, chance)
+        verdict = "several" if doubts else "one"
+        last = advice.what_would_settle(found) if doubts else advice.limits_of_evidence(found)
+        said = [*doubts, last]
     else:
-        chance, verdict = None, "none"
-        origins = estimate_origins(points, evidence) if known and not found.inexpressible else []
-        advice = _advice_without_a_fit(found, origins)
+        if known and not found.inexpressible:
+            origins = estimate_origins(points, found.evidence)
+        said = doubts + advice.without_a_fit(found, origins)
 
     return Identification(
         verdict=verdict,
@@ -82,8 +89,9 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
         ),
         coincidence=chance,
         origins=tuple(origins),
-        advice=tuple(worded(text, options.caller) for text in advice),
-        diagnostics=tuple(said.to_record(options.caller) for said in diagnostics),
+        names_tried=names.total,
+        advice=tuple(worded(text, options.caller) for text in said),
+        diagnostics=tuple(entry.to_record(options.caller) for entry in diagnostics),
     )
 
 
@@ -109,23 +117,55 @@ def _name_matches(
     return match_names(points.rows.select(pl.selectors.by_name(columns)))
 
 
+def _search(points: PointList, evidence: Evidence, options: Options) -> Search:
+    """Search by the evidence; if the list's own degrees fit nothing, from Ferro, then without them.
+
+    Old lists count from Ferro without saying so, and "Breite" and "Länge" may be a parcel's size.
+    """
+    found = search(points, evidence, options)
+    if found.groups or found.inexpressible or not evidence.is_from_list:
+        return found
+    from_ferro = [point._replace(lon=point.lon + FERRO) for point in evidence.known]
+    for known in (from_ferro, []):
+        again = search(points, evidence._replace(known=known), options)
+        if again.groups:
+            return again
+    return found
+
+
+def _doubts_of_the_list(points: PointList, found: Search) -> list[str]:
+    """List what in the list itself speaks against every reading that was found."""
+    doubts = []
+    if advice.look_like_degrees(points):
+        doubts.append("the values are so small that they may be degrees, and not lengths")
+    if points.known and not found.evidence.known:
+        doubts.append("the list's own latitudes and longitudes fit no system, and were set aside")
+    return doubts
+
+
 def _search_at_each_town(
     points: PointList, evidence: Evidence, options: Options, name: Position, towns: list[RoughPlace]
 ) -> Search:
-    """Search at the towns of one name, and refuse unless the list fits at exactly one."""
+    """Search at the towns of one name, and refuse if the list fits at several.
+
+    If it fits at none, the search at the largest is given. With a reversed axis it fits at many a
+    town by chance, so that counts only where nothing else fits.
+    """
     tried = _worth_trying(towns)
     if len(tried) > _MOST_TOWNS_TRIED:
         raise several_towns(name, towns)
-    fitting = []
+    searches, fitting = [], []
     for town in tried:
-        found = search(points, evidence._replace(near=town), options)
-        if found.groups:
+        found = _search(points, evidence._replace(near=town), options)
+        searches.append(found)
+        if any(not group[0].trial.reading.is_reversed for group in found.groups):
             fitting.append(found)
         if len(fitting) > 1:
             break
-    if len(fitting) != 1:
+    fitting = fitting or [found for found in searches if found.groups]
+    if len(fitting) > 1:
         raise several_towns(name, towns)
-    return fitting[0]
+    return (fitting or searches)[0]
 
 
 def _worth_trying(towns: list[RoughPlace]) -> list[RoughPlace]:
@@ -137,116 +177,30 @@ def _note_on_towns(found: Search, towns: list[RoughPlace]) -> Diagnostic:
     """Say at which of several towns of one name the list fits, and which were not tried."""
     assert found.evidence.near
     tried = _worth_trying(towns)
-    text = f"{len(towns)} towns have that name. The list fits at {found.evidence.near.name}"
-    if others := [town.name for town in tried if town != found.evidence.near]:
-        text += f", and not at {listed(others)}"
+    text = f"{len(towns)} towns have that name. The list fits at "
+    if not found.groups:
+        text += f"none of {listed(town.name for town in tried)}"
+    else:
+        text += found.evidence.near.name
+        if others := [town.name for town in tried if town != found.evidence.near]:
+            text += f", and not at {listed(others)}"
     if smaller := [town.name for town in towns[len(tried) :]]:
         text += f". The far smaller {listed(smaller, 5)} would need their latitude and longitude"
     return note("several_towns", text)
 
 
-def _doubts(found: Search, chance: float) -> list[str]:
-    """List the reasons why the best reading may be wrong. Without any, the verdict is `one`."""
-    doubts = _about_inexpressible(found)
-    best, *alike = found.groups[0]
-    if len(found.groups) > 1:
-        doubts.append(f"the evidence allows {len(found.groups)} different places for the list")
-    if found.unplaced:
-        doubts.append(f"{counted(found.unplaced, 'less likely reading')} may fit too")
-
-    apart = max((placement.apart_from(best) for placement in alike), default=0.0)
-    if apart > INDISTINGUISHABLE:
-        doubts.append(f"the systems of the first place differ by up to {length_text(apart)}")
-    has_place = found.evidence.near or found.evidence.known
-    if not has_place and len(best.trial.agreeing) < scoring.LEAST_NAMES:
-        doubts.append("only one name agrees, and that often happens by chance")
-    if chance > MOST_COINCIDENCE:
-        doubts.append("the list may be in a system that is not among the candidates")
-    return doubts
-
-
-def _about_inexpressible(found: Search) -> list[str]:
-    """Describe the best reading, if any, that seems to fit but that PROJ cannot compute."""
-    if not found.inexpressible:
-        return []
-    system, _, _, millions = found.inexpressible[0]
-    return [
-        f"{system.label} ({system.name}) would fit if the list's "
-        f"{millions_text(millions, system.spec)}, but PROJ cannot compute that CRS with another "
-        "false origin; mend the values, and run this again"
-    ]
-
-
-def _what_would_settle(found: Search) -> str:
-    """Say which further evidence would decide between the readings that fit."""
-    evidence = found.evidence
-    if evidence.known:
+def _accuracy(placement: Placement) -> str:
+    """Say how far from a map a reading may put the list, if it is the right one."""
+    if not placement.on_wgs84:
         return (
-            "a further known point, far from the first and with five decimals, may settle it; "
-            "between datums that differ by less than 100 m, only the list's source can decide"
+            "no datum operation leads from it to WGS 84, so its degrees may be hundreds of metres "
+            "from a map's; only a fit through identical points leads there"
         )
-    advice = f"one point whose place you know from a phone or a map would settle it: {_GIVE_KNOWN}"
-    if not evidence.near and len(found.groups) > 1:
-        advice += f"; a town nearby may do: {option('--near', 'NAME')}"
-    if len({group[0].options.unit for group in found.groups}) > 1:
-        advice += f"; if you know the unit, give {option('--unit', 'NAME')}"
-    return advice
-
-
-def _advice_without_a_fit(found: Search, origins: list[EstimatedOrigin]) -> list[str]:
-    """Say what came closest when no reading fits, and what the user can check or add."""
-    evidence, advice = found.evidence, _about_inexpressible(found)
-    if found.near_misses:
-        closest = found.near_misses[0]
-        miss = length_text(float(np.nanmax(scoring.known_misses(closest, evidence))))
-        advice.append(
-            f"{_name_of(closest)} comes closest, and misses a known point by {miss}; check that "
-            "the known places are right, and on WGS 84"
-        )
-    by_names = max(found.trials, key=lambda trial: len(trial.agreeing), default=None)
-    has_place = evidence.known or evidence.near
-    if has_place and by_names and len(by_names.agreeing) >= scoring.LEAST_NAMES:
-        towns = listed((evidence.names.towns[pair].name for pair in by_names.agreeing), 5)
-        advice.append(
-            f"the names {towns} agree with {by_names.reading.system.label}, but the place that "
-            "you gave does not; check it, or leave it out"
-        )
-
-    if not has_place:
-        advice.append(
-            f"the points' names do not show where the list lies; give a town nearby with "
-            f"{option('--near', 'NAME')}, or a point's place with {_GIVE_KNOWN}"
-        )
-    elif not evidence.known:
-        advice.append(
-            f"check the place; or give a point's place with {_GIVE_KNOWN}, and the origin will be "
-            "estimated"
-        )
-    elif not found.inexpressible:
-        advice.append(_about_origins(origins, len(evidence.known)))
-        advice.append("`soldner fit`, with identical points, is the way to centimetres")
-    return advice
-
-
-def _about_origins(origins: list[EstimatedOrigin], known_points: int) -> str:
-    """Say how far the estimated origins can be trusted, or why there is none."""
-    if not origins:
-        return (
-            "no Soldner origin within reach puts the known points in their places: one of them is "
-            "wrong, or the list has a false origin, turned axes or another projection"
-        )
-    if known_points > 1 and len(origins) == 1:
-        return "the known points bear the estimate out; it holds best among them"
-    return (
-        "the estimate assumes the order of the columns, the unit, axes that count north and east, "
-        "and no false origin; a further known point, far from the first, would test that"
-    )
-
-
-def _name_of(placement: Placement) -> str:
-    """Name a reading's system by its id or code, with its name in brackets if that differs."""
-    system = placement.trial.reading.system
-    return system.label if system.name == system.label else f"{system.label} ({system.name})"
+    text = placement.on_wgs84.described()
+    system = placement.trial.reading.system.spec.system
+    if system and system.approximate:
+        text += f"; the system is good to metres at best: {system.checked or 'it was not checked'}"
+    return text
 
 
 def _candidate(
@@ -258,17 +212,21 @@ def _candidate(
     return Candidate(
         system=str(placement.options.source),
         options=command_words(placement.options),
-        name=_name_of(placement),
+        name=trial.reading.system.full_name,
         columns=placement.options.columns,
         unit=placement.options.unit,
         millions=millions_text(trial.reading.millions, trial.reading.system.spec),
+        reversed_axes=advice.reversal_text(trial.reading),
         lat=lat,
         lon=lon,
-        on_wgs84=placement.is_on_wgs84,
+        on_wgs84=placement.on_wgs84 is not None,
+        operation=placement.options.operation,
+        datum_error_m=placement.on_wgs84.error if placement.on_wgs84 else None,
+        accuracy=_accuracy(placement),
         town=f"{town.name}, {town.country}" if town else None,
         group=group,
         apart_m=placement.apart_from(first_of_group),
         near_m=float(np.hypot(*trial.near_miss)) if evidence.near else None,
-        known_m=tuple(scoring.known_misses(placement, evidence).tolist()),
+        known_m=tuple(filter(math.isfinite, scoring.known_misses(placement, evidence).tolist())),
         names=tuple(evidence.names.towns[pair].name for pair in trial.agreeing),
     )

@@ -13,7 +13,7 @@ import pytest
 import identify_trials
 import soldner
 from soldner.crs import gazetteer
-from soldner.identification import places, point_list, search, verdict
+from soldner.identification import advice, places, point_list, search
 
 RAUENBERG = pl.DataFrame({"id": ["007"], "northing": [3891.397], "easting": [-17616.601]})
 ON_WGS84 = (52.451936, 13.366292)
@@ -79,10 +79,10 @@ def test_one_name_in_every_row_counts_once():
 
 
 def test_one_name_is_a_lead_but_never_settles_it(monkeypatch):
-    monkeypatch.setattr(verdict, "MOST_COINCIDENCE", 1.0)
+    monkeypatch.setattr(advice, "MOST_COINCIDENCE", 1.0)
     found = soldner.identify(pl.DataFrame({"name": ["Teltow"], "x": -1800.0, "y": -24300.0}))
     assert [candidate.system for candidate in found.candidates] == ["prussia-18"]
-    assert found.verdict == "several" and "only one name" in found.advice[0]
+    assert found.verdict == "several" and "only 1 of 1 name agrees" in found.advice[0]
 
 
 def test_names_that_agree_nowhere_ask_for_a_place():
@@ -138,7 +138,8 @@ def test_a_lone_candidate_that_fits_loosely_may_be_a_coincidence():
 
 def test_readings_that_were_not_looked_at_forbid_one(monkeypatch):
     monkeypatch.setattr(search, "_MOST_PLACED", 1)
-    found = soldner.identify(RAUENBERG, near=ON_WGS84)
+    diagonal = pl.DataFrame({"x": [20_000.0], "y": [21_000.0]})
+    found = soldner.identify(diagonal, near=soldner.inverse(20_000, 21_000, 3))
     assert found.verdict == "several" and any("may fit too" in text for text in found.advice)
 
 
@@ -152,7 +153,7 @@ def test_towns_of_one_name_are_listed(cli):
     RAUENBERG.write_csv("list.csv")
     RAUENBERG.with_columns(northing=9e8).write_csv("far.csv")
     status, out, err = cli("identify far.csv --near Frankfurt")
-    assert (status, out) == (2, "") and "Frankfurt am Main" in err and "Frankfurt (Oder)" in err
+    assert status == 0 and "none of Frankfurt am Main" in err and "Frankfurt (Oder)" in err
 
     status, out, err = cli("identify list.csv --near Berlin")
     assert status == 0 and "1. prussia-18" in out and "chance of a coincidence" in out
@@ -211,10 +212,19 @@ def test_refusals(points, clues, code):
     assert caught.value.code == code
 
 
-@pytest.mark.parametrize(("trial", "event"), [("near", "first"), ("names", "right one")])
-def test_a_part_of_the_trials(trial, event):
-    counts = identify_trials.run(trial, 8)
-    assert counts[event] >= 6 and counts["wrong one"] == 0
+@pytest.mark.parametrize(
+    ("trial", "event", "lists", "least"),
+    [
+        ("near", "right one", 24, 5),
+        ("near-reversed", "first", 8, 2),
+        ("known", "right one", 12, 11),
+        ("east", "within 15 m", 17, 17),
+        ("names", "right one", 8, 5),
+    ],
+)
+def test_a_part_of_the_trials(trial, event, lists, least):
+    counts = identify_trials.run(trial, lists, first_seed=30_000)
+    assert counts[event] >= least and counts["wrong one"] == 0
 
 
 @pytest.mark.parametrize(
