@@ -1,12 +1,13 @@
 import gc
 import os
-import shlex
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 
+from servers import moto_bucket
 from soldner.cli.main import main
+from support import words_of
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' workers already fill the cores
 os.environ["SOLDNER_DEBUG"] = "tracebacks"  # so that a fault fails a test with one
@@ -42,7 +43,7 @@ def cli(capfd):
 
     def run(line):
         try:
-            status = main(shlex.split(line))
+            status = main(words_of(line))
         except SystemExit as ending:
             status = ending.code
         return Ended(status, *capfd.readouterr())
@@ -52,7 +53,5 @@ def cli(capfd):
 
 @pytest.fixture
 def bucket():
-    from servers import moto_bucket
-
     with moto_bucket() as client:
         yield client

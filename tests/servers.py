@@ -1,4 +1,7 @@
-"""S3 and Dask on loopback, for the tests and for `faults.py`."""
+"""S3 and Dask on loopback, for the tests and for `faults.py`.
+
+Each function imports its own library, so that a test file can be collected without it.
+"""
 
 import contextlib
 import logging
@@ -8,12 +11,6 @@ import subprocess
 import sys
 from unittest import mock
 
-from botocore.exceptions import ConnectionClosedError
-from distributed import Client
-from moto.server import ThreadedMotoServer
-
-from soldner.storage import s3_client
-
 SECRET = "dummy-secret-4711"
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
@@ -21,6 +18,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 @contextlib.contextmanager
 def moto_bucket():
     """soldner's client, on a server of its own with the empty bucket `survey`."""
+    from moto.server import ThreadedMotoServer
+
+    from soldner.storage import s3_client
+
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
@@ -51,6 +52,8 @@ def moto_bucket():
 @contextlib.contextmanager
 def losing_replies(client, is_lost):
     """The server acts on each request, but its reply never arrives if `is_lost` says so."""
+    from botocore.exceptions import ConnectionClosedError
+
     session, lost = client._endpoint.http_session, []
     send = session.send
 
@@ -81,6 +84,8 @@ def dask(*arguments, **settings):
 @contextlib.contextmanager
 def cluster(workers, *options, **scheduler_settings):
     """A client, the scheduler's process and those of the workers."""
+    from distributed import Client
+
     with contextlib.ExitStack() as stack:
         arguments = ("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         scheduler = stack.enter_context(dask(*arguments, **scheduler_settings))

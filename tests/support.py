@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import os
 import re
+import shlex
 import struct
 import subprocess
 import sys
@@ -88,9 +89,15 @@ def first_point(frame, *columns):
 
 def in_process(*arguments, **settings):
     """Run the command in a process of its own."""
-    return subprocess.run(
-        [*SOLDNER, *map(str, arguments)], capture_output=True, text=True, timeout=200, **settings
-    )
+    command = [*SOLDNER, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=200, **settings)
+
+
+def words_of(line):
+    """Split a command line at blanks outside quotes. A backslash stays, as in a Windows path."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+    return list(lexer)
 
 
 def wait_until(condition, seconds=120):

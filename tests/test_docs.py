@@ -15,10 +15,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from needs import ON_WINDOWS
 from soldner.base.options import OPTIONS
 from soldner.data import SAMPLE
 from soldner.data.make_sample import sample
-from support import ROOT, write
+from support import ROOT, SOLDNER, write
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -26,6 +27,16 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 def text_of(page):
     return PAGES[page].read_text("utf-8")
+
+
+def for_this_platform(command):
+    """Give an example as the shell can run it, or skip the rest of its page."""
+    if not ON_WINDOWS:
+        return command
+    if not command.startswith("soldner ") or "$" in command:
+        pytest.skip(f"the rest of the page needs a POSIX shell, from: {command}")
+    # Python for Windows keeps its scripts in another folder, or makes none.
+    return subprocess.list2cmdline(SOLDNER) + command.removeprefix("soldner")
 
 
 @pytest.mark.parametrize(
@@ -45,12 +56,12 @@ def test_examples(page):
         elif language == "console":
             for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", body, re.MULTILINE):
                 ended = subprocess.run(
-                    command,
+                    for_this_platform(command),
                     shell=True,
                     env=environment,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
-                    text=True,
+                    encoding="utf-8",
                 )
                 pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown or "...")))
                 assert ended.returncode == 0, ended.stdout

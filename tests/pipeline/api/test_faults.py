@@ -3,7 +3,6 @@
 import contextlib
 import os
 import random
-import resource
 import shutil
 import signal
 import subprocess
@@ -15,6 +14,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import needs
 import soldner
 from soldner.api import files
 from support import SOLDNER, catalogue, files_under, in_process, wait_until, write
@@ -25,7 +25,7 @@ JOB = 'input = "in"\noutput = "out"\n'
 @contextlib.contextmanager
 def running_job():
     with subprocess.Popen(
-        [*SOLDNER, "run", "job.toml"], stderr=subprocess.PIPE, text=True
+        [*SOLDNER, "run", "job.toml"], stderr=subprocess.PIPE, encoding="utf-8"
     ) as process:
         try:
             yield process
@@ -70,6 +70,7 @@ def test_a_job_killed_at_twenty_moments_always_finishes_alike(cli):
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@needs.signals
 def test_a_signal_stops_a_run_cleanly_and_a_second_run_is_kept_out(cli, number):
     write("job.toml", JOB)
     write("in/large.parquet", catalogue(5_000_000))
@@ -105,6 +106,7 @@ run()
 """
 
 
+@needs.signals
 def test_a_batch_still_running_at_the_exit_does_not_abort_the_process():
     write("in.parquet", catalogue(10))
     command = [sys.executable, "-c", LINGERING_BATCH, "convert", "in.parquet", "out.parquet"]
@@ -113,13 +115,14 @@ def test_a_batch_still_running_at_the_exit_does_not_abort_the_process():
 
 
 @pytest.mark.parametrize("descriptor", [1, 2])
+@needs.preexec_fn
 def test_a_closed_standard_stream_does_no_harm(descriptor):
     write("in.parquet", catalogue(10))
     ended = in_process("convert", "in.parquet", "o.csv", preexec_fn=lambda: os.close(descriptor))
     assert (ended.returncode, ended.stdout, len(pl.read_csv("o.csv"))) == (0, "", 10)
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@needs.full_device
 def test_a_listing_onto_a_full_disk_is_one_message():
     ended = in_process("systems", preexec_fn=lambda: os.dup2(os.open("/dev/full", os.O_WRONLY), 1))
     assert (ended.returncode, ended.stderr.count("\n")) == (1, 1)
@@ -127,9 +130,12 @@ def test_a_listing_onto_a_full_disk_is_one_message():
 
 
 def full_disk():
+    import resource
+
     resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
 
+@needs.file_size_limit
 def test_a_failed_write_keeps_the_earlier_output(cli):
     write("job.toml", JOB)
     write("in/a.parquet", catalogue(10))
@@ -155,6 +161,7 @@ def test_a_failed_write_keeps_the_earlier_output(cli):
     "output",
     ["o.csv", "o.xlsx", "o.arrow", "o.geojson", "o --partition --to 18 --max-distance inf"],
 )
+@needs.file_size_limit
 def test_a_failed_write_in_any_format_is_one_message(output):
     write("in.parquet", catalogue(20_000))
     ended = in_process("convert", "in.parquet", "--quiet", *output.split(), preexec_fn=full_disk)

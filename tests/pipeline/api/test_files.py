@@ -2,18 +2,17 @@
 
 import json
 import os
-import pty
 import subprocess
 import sys
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from polars.testing import assert_frame_equal
 
+import needs
 import soldner
 from support import (
     SOLDNER,
@@ -36,13 +35,20 @@ def test_the_british_trig_points_match_geographiclib():
     assert np.abs(result["northing", "easting"].to_numpy() - expected.to_numpy()).max() < 3e-8
 
 
-def test_a_file_gives_what_a_frame_gives_and_other_readers_agree():
+def test_a_file_gives_what_a_frame_gives_and_pyarrow_agrees():
     frame = catalogue(300_000).with_columns(
         tags=pl.concat_list("id"), raw=pl.col("system").cast(pl.Binary)
     )
-    result, report = converted(write("in.parquet", frame), target="nearest")
+    result, _ = converted(write("in.parquet", frame), target="nearest")
     assert_frame_equal(result, soldner.convert(frame, target="nearest"), check_exact=True)
     assert_frame_equal(pl.DataFrame(pq.read_table("converted.parquet")), result)
+
+
+@needs.duckdb
+def test_duckdb_counts_what_the_report_counts():
+    import duckdb
+
+    _, report = converted(write("in.parquet", catalogue(300_000)), target="nearest")
     counts = duckdb.sql(
         "select system, conversion_status, count(*) from 'converted.parquet' group by all"
     ).fetchall()
@@ -129,7 +135,12 @@ def test_an_empty_catalogue_gives_an_empty_output(cli, output):
     [
         ("in.parquet old.parquet", 1, "--overwrite"),
         ("in.parquet in.parquet --overwrite", 1, "would replace in.parquet"),
-        ("in.parquet link.parquet --overwrite", 1, "would replace in.parquet"),
+        pytest.param(
+            "in.parquet link.parquet --overwrite",
+            1,
+            "would replace in.parquet",
+            marks=needs.symlinks,
+        ),
         ("in.parquet o.parquet --report in.parquet --overwrite", 1, "would replace in.parquet"),
         ("in.parquet o.parquet --report o.parquet", 1, "would replace o.parquet"),
         ("in.parquet o.parquet --report old.parquet/r.json", 1, "cannot write old.parquet/r.json"),
@@ -155,7 +166,8 @@ def test_a_refusal_is_one_line_and_changes_nothing(cli, line, status, message):
     write("cut.parquet", whole[:-20])
     write("holed.parquet", whole[:4] + b"\xff" * 30_000 + whole[30_004:])
     write("old.parquet", "earlier")
-    os.symlink("in.parquet", "link.parquet")
+    if "link.parquet" in line:
+        os.symlink("in.parquet", "link.parquet")
     before = {name: Path(name).read_bytes() for name in files_under(".")}
     ended = cli(f"convert {line} --quiet")
     assert (ended.status, len(ended.err.splitlines())) == (status, 1), ended.err
@@ -224,8 +236,9 @@ def test_standard_input_to_standard_output():
     )
 
 
+@needs.terminal
 def test_a_terminal_gets_a_progress_bar():
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     with subprocess.Popen(
         [*SOLDNER, "convert", write("in.parquet", catalogue(3_000_000)), "o.parquet"],
         stderr=terminal,

@@ -2,15 +2,14 @@
 
 import json
 
-import duckdb
 import geopandas
 import polars as pl
 import pyarrow.parquet as pq
 import pyproj
 import pytest
 import shapely
-from duckdb_extensions import import_extension
 
+import needs
 import soldner
 from support import RAUENBERG, RAUENBERG_LOEWE, catalogue, converted, first_point, rauenberg, write
 
@@ -85,7 +84,11 @@ def test_geopandas_files_are_read_and_their_geometry_passes_through(settings):
 
 @pytest.mark.parametrize("version", ["V1", "V2", "NONE"])
 @pytest.mark.parametrize("code", [4314, None])
+@needs.duckdb_spatial
 def test_duckdb_files(version, code):
+    import duckdb
+    from duckdb_extensions import import_extension
+
     connection = duckdb.connect()
     import_extension("spatial", con=connection)
     place = (

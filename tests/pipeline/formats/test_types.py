@@ -5,13 +5,13 @@ import re
 from datetime import date, datetime
 from decimal import Decimal
 
-import duckdb
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyarrow import feather
 
+import needs
 import soldner
 from support import converted
 
@@ -135,7 +135,10 @@ def test_int96_times_keep_their_nanoseconds():
     assert read_back("converted.parquet") == before
 
 
+@needs.duckdb
 def test_the_types_of_duckdb():
+    import duckdb
+
     columns = (
         "52.4::double lat, 13.3::double lon, uuid() id, interval 3 day span, time '12:00' noon"
     )

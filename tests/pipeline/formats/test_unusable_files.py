@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyogrio
 import pytest
 
+import needs
 import soldner
 from support import converted, rauenberg, refused, workbook, write
 
@@ -193,14 +194,17 @@ def test_a_line_whose_type_is_not_that_of_its_encoding(line):
         ("out.csv", {"plot": "map.bmp"}, "bad_option", "must end in"),
         ("folder.csv", {}, "output_not_replaceable", "is a folder"),
         ("file", {"partition": True}, "output_not_replaceable", "is a file"),
-        ("pipe.csv", {}, "output_not_replaceable", "not a regular file"),
+        pytest.param(
+            "pipe.csv", {}, "output_not_replaceable", "not a regular file", marks=needs.fifos
+        ),
     ],
 )
 def test_an_output_that_cannot_be_written(output, options, code, words):
     name = write("in.csv", "north,east\n100.5,200.5\n")
     write("folder.csv/kept", "")
     write("file", "")
-    os.mkfifo("pipe.csv")
+    if output == "pipe.csv":
+        os.mkfifo(output)
     with refused(code, words):
         soldner.convert_file(name, output, 18, "geographic", overwrite=True, **options)
 

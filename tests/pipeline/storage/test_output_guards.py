@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import needs
 import soldner
 from support import rauenberg, refused, write
 
@@ -15,6 +16,7 @@ def test_an_output_that_is_a_hard_link_to_the_input():
         soldner.convert_file("in.csv", "out.csv", target=18, overwrite=True)
 
 
+@needs.symlinks
 def test_a_sidecar_of_the_output_that_is_the_input():
     os.symlink(write("points.dbf", ANGLES), "in.csv")
     with refused("output_is_input", "writing points.dbf"):

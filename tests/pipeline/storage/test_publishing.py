@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
+import needs
 from soldner import OutputError
-from soldner.storage import local, s3
+from soldner.storage import local
 from soldner.storage.stores import store_for
 
 
@@ -51,13 +52,13 @@ def test_a_folder_that_cannot_be_replaced_is_put_back(monkeypatch):
     assert Path("out/system=18/part").read_text() == "old"
 
 
-@pytest.mark.parametrize(
-    ("path", "module", "step"), [("a.shp", local, "_publish"), ("s3://survey/a.shp", s3, "upload")]
-)
-def test_the_main_file_is_absent_while_its_sidecars_change(
-    request, monkeypatch, path, module, step
-):
-    if module is s3:
+@pytest.mark.parametrize("path", ["a.shp", pytest.param("s3://survey/a.shp", marks=needs.s3)])
+def test_the_main_file_is_absent_while_its_sidecars_change(request, monkeypatch, path):
+    module, step = local, "_publish"
+    if path.startswith("s3:"):
+        from soldner.storage import s3
+
+        module, step = s3, "upload"
         request.getfixturevalue("bucket")
     write_shapefile(path)
     publish, seen = getattr(module, step), []

@@ -12,11 +12,13 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import needs
 import soldner
 from servers import SECRET, losing_replies
 from soldner.jobs import work
-from soldner.storage import s3_lease, s3_upload
 from support import catalogue, in_process, wait_until, write
+
+pytestmark = needs.s3
 
 JOB = 'input = "s3://survey/in/*.parquet"\noutput = "s3://survey/out"\nreport = "report.json"\n'
 
@@ -97,6 +99,8 @@ def test_errors_are_clear_and_hold_no_secret(bucket, cli, input, message):
 
 
 def test_the_lease_keeps_a_second_run_out_until_its_holder_is_gone(bucket, cli, monkeypatch):
+    from soldner.storage import s3_lease
+
     write("job.toml", JOB)
     put(bucket, "in/a.parquet", catalogue(1))
     with s3_lease.lease("s3://survey/out"):
@@ -118,6 +122,8 @@ def test_the_lease_keeps_a_second_run_out_until_its_holder_is_gone(bucket, cli, 
 
 
 def test_a_lost_reply_breaks_neither_the_lease_nor_its_renewal(bucket, cli, monkeypatch):
+    from soldner.storage import s3_lease
+
     write("job.toml", JOB)
     monkeypatch.setattr(s3_lease, "LEASE_SECONDS", 0.3)
     with losing_replies(bucket, lambda request: request.method == "PUT") as lost:
@@ -151,6 +157,8 @@ def test_a_run_that_has_lost_its_lease_publishes_nothing_more(bucket, cli, monke
 
 
 def test_a_large_upload_is_conditional_too(bucket, monkeypatch):
+    from soldner.storage import s3_upload
+
     monkeypatch.setattr(s3_upload, "PART_BYTES", 5 << 20)
     file = Path(write("large", content := os.urandom(11 << 20)))
     with losing_replies(

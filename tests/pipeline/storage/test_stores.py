@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import needs
 import soldner
 from soldner.api import files
 from soldner.jobs import agenda
@@ -32,11 +33,11 @@ class Place:
         return self.store.fetch(self / name, Path.cwd()).read_bytes()
 
     def job(self, input, more=""):
-        write("job.toml", f'input = "{self / input}"\noutput = "{self / "out"}"\n{more}')
+        write("job.toml", f"input = '{self / input}'\noutput = '{self / 'out'}'\n{more}")
         return "run job.toml"
 
 
-@pytest.fixture(params=["disk", "s3"])
+@pytest.fixture(params=["disk", pytest.param("s3", marks=needs.s3)])
 def place(request):
     if request.param == "s3":
         request.getfixturevalue("bucket")

@@ -12,6 +12,7 @@ import pytest
 import shapely
 
 import soldner
+from needs import ON_WINDOWS
 from soldner.base.machine import scratch_folder
 from soldner.storage import paths
 from soldner.storage.documents import read_toml
@@ -19,8 +20,6 @@ from soldner.storage.globs import expand, split_glob
 from soldner.storage.local import LocalStore
 from soldner.storage.sqlite import uri_of
 from support import files_under, rauenberg, refused, write
-
-ON_WINDOWS = os.name == "nt"
 
 
 @pytest.fixture
