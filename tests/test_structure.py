@@ -15,7 +15,8 @@ from support import ROOT
 
 LAYERS = [
     *("kernels", "configs", "version", "base", "storage", "crs", "steps", "formats", "detect"),
-    *("plan", "report", "fitting", "pages", "identification", "api", "accuracy", "jobs", "cli"),
+    *("plan", "report", "fitting", "pages", "identification", "api", "accuracy", "jobs"),
+    *("qgis_plugin", "cli"),
     *("__main__", "__init__"),
 ]
 

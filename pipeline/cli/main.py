@@ -146,7 +146,7 @@ def _module_of(command: str) -> ModuleType:
         # Deep within our own imports, NumPy's can take 25 ms longer. CPython maps and unmaps
         # memory for each call that crosses the end of a block of its stack.
         importlib.import_module("numpy")
-    return importlib.import_module(f"{__package__}.{command}")
+    return importlib.import_module(f"{__package__}.{command.replace('-', '_')}")
 
 
 def _internal_error_lines(error: BaseException) -> list[str]:

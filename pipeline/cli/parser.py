@@ -78,6 +78,7 @@ a job file (paths are relative to it; any option of `convert` is a key):
   max_rejected = 0.01          # the share of rejected rows at which a file still passes
   strict = true                # fail a file on any warning or rejected row
 """,
+    "qgis-plugin": "  soldner qgis-plugin soldner.zip\n",
     "systems": "  soldner systems\n  soldner systems italy\n  soldner systems --all --json\n",
     "explain": """\
   soldner explain 52.453339 13.368036 --to 18
@@ -156,6 +157,9 @@ def build_parser() -> argparse.ArgumentParser:
         command("tables", "print q, L, Rm and Rn by latitude, and additaments by length")
     )
     _add_accuracy_arguments(command("accuracy", "compare every method with the exact one"))
+    plugin = command("qgis-plugin", "write the plugin that puts soldner into QGIS")
+    plugin.add_argument("output", metavar="FILE.zip")
+    _add_options(plugin, ["overwrite"])
     for name in ("convert", "point", "identify", "fit"):
         commands.choices[name].add_argument(
             "--log-format", choices=LOG_FORMATS, help="json makes standard error a log for programs"
