@@ -23,6 +23,16 @@ def sidecars_of(path: str) -> dict[str, str]:
     return {own: stem + (own.upper() if is_upper else own) for own in suffixes}
 
 
+def descriptions_of(path: str) -> list[str]:
+    """Give the paths at which ArcGIS and QGIS would describe a GIS file.
+
+    They are no sidecars: people write them, so replacing the file must not remove them.
+    """
+    stem = without_suffix(path)
+    in_capitals = [f"{path}.XML"] if path.removeprefix(stem).isupper() else []
+    return [f"{path}.xml", *in_capitals, f"{stem}.qmd"]
+
+
 def companions_among(path: str, neighbours: Collection[str]) -> list[str]:
     """Pick the files that a reader could take as part of a main file.
 

@@ -21,10 +21,12 @@ from ...base.errors import listed
 from .. import limits
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_batches
 from ..contents import CHOOSE_LAYERS, Holding
+from ..layer_metadata import ALIAS, LayerMetadata
 from ..output import GEOMETRY
 from ..table_layout import distinct
 from ..unsupported import damaged
 from ..wkb import NOT_A_GEOMETRY, has_z, is_point, without_multipoints_of_one
+from .descriptions import items_beside, joined
 
 WGS84 = "EPSG:4326"
 _BATCH_ROWS = 10_000
@@ -67,6 +69,8 @@ class Features:
 
     def __init__(self, file: InputFile) -> None:
         self.layers: dict[str, LayerContents] = {}
+        self.items = items_beside(file)  # what is said about the features as a whole
+        self.aliases: dict[str, str] = {}  # by key
         self._name, self._options = file.name, file.options
         self._folder = Path(tempfile.mkdtemp(dir=file.scratch))
         self._batches: list[Path] = []
@@ -153,6 +157,7 @@ class Features:
         names = dict(zip(keys, columns, strict=True))
         wanted = set(layers)
         has_shapes = self._are_shapes(layers)
+        aliases = {names[key]: {ALIAS: text} for key, text in self.aliases.items() if key in names}
 
         def as_frame(rows: list[tuple[str, dict[str, Any], bytes | None]]) -> pl.DataFrame:
             """Make a frame of stored features, in the settled types and with the geometry last."""
@@ -179,6 +184,7 @@ class Features:
             geo=layer_geo(geometry, crs),
             is_layer=True,
             has_heights=any(layer.has_heights for layer in chosen),
+            layer_metadata=LayerMetadata(joined(self.items), aliases),
             diagnostics=_about_columns(names, types),
         )
 

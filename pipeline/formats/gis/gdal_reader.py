@@ -17,10 +17,11 @@ from ...crs.proj_database import find_crs
 from ...crs.units import LengthUnit
 from ..catalogue import Catalogue, InputFile, are_shapes, lazy_sized_batches
 from ..contents import CHOOSE_LAYERS, Contents, Holding
-from ..layer_metadata import LayerMetadata
+from ..layer_metadata import WIDTH, LayerMetadata
 from ..unsupported import OVERRULE_CRS, damaged, no_geometry, no_such_layer
 from .archives import other_zipped_files, zipped_shapefiles
 from .dbase import misread_values
+from .descriptions import joined
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
 from .gdal_layer import MOST_BATCH_ROWS, READING, Layer, unreadable
@@ -29,6 +30,7 @@ from .gml import adv_crs
 from .integrity import check_feature_count
 from .mapinfo import about_text_objects, fitting_types
 from .staging import Staged, stage
+from .xml_records import put
 
 _LOCAL_CRSS = ("ENGCRS", "LOCAL_CS")
 _UNDEFINED_CRSS = ("Undefined", *_LOCAL_CRSS)
@@ -189,21 +191,30 @@ def _as_catalogue(
         feature_ids=first.columns[0] if has_key else None,
         first_rows=first.lazy(),
         contents=Contents(fields=fields),
-        layer_metadata=LayerMetadata(_metadata_items(about), dict(layer.properties)),
+        layer_metadata=_layer_metadata(layer, about, staged),
         diagnostics=diagnostics,
     )
 
 
-def _metadata_items(about: dict[str, Any]) -> dict[str, str]:
-    """Give the metadata of a layer and of its file, such as a licence, without any bookkeeping."""
+def _layer_metadata(layer: Layer, about: dict[str, Any], staged: Staged) -> LayerMetadata:
+    """Give the metadata of a layer, its fields and its file, without bookkeeping or guesses."""
     items = dict(about["layer_metadata"] or {})
     items.pop("DBF_DATE_LAST_UPDATE", None)
-    items["DESCRIPTION"] = without_our_mark(items.get("DESCRIPTION", ""))
+    if description := without_our_mark(items.pop("DESCRIPTION", "")):
+        items["DESCRIPTION"] = description
     if "IDENTIFIER" in items:  # no two layers of a GeoPackage may share one
         items.setdefault("TITLE", items.pop("IDENTIFIER"))
-    for key, value in (about["dataset_metadata"] or {}).items():
+    of_file = dict(about["dataset_metadata"] or {})
+    for key, text in joined(staged.items).items():
+        put(of_file, key, text)
+    for key, value in of_file.items():
         items[f"FILE_{key}" if key in (*items, "IDENTIFIER") else key] = value
-    return {key: value for key, value in items.items() if value}
+    fields = {column: dict(stated) for column, stated in layer.properties.items()}
+    if staged.suffix == ".gml":
+        items.pop("NAME", None)  # of the document
+        for stated in fields.values():
+            stated.pop(WIDTH, None)  # no schema is read, so this is just the longest value's
+    return LayerMetadata({key: value for key, value in items.items() if value}, fields)
 
 
 def _stated_crs(from_gdal: str | None, staged: Staged, name: str) -> str | None:

@@ -171,7 +171,7 @@ class _Reading:
             catalogue,
             id_member=id_column,
             methods=methods,
-            layer_metadata=LayerMetadata(self._metadata),
+            layer_metadata=LayerMetadata({**catalogue.layer_metadata.items, **self._metadata}),
         )
 
     def _crs(self) -> str | None:

@@ -14,12 +14,15 @@ from ..catalogue import Catalogue, InputFile
 from ..contents import Contents
 from ..unsupported import no_such_layer
 from ..wkb import NOT_A_GEOMETRY, wkb_of
+from .descriptions import Item, item_of
 from .features import OWN, WGS84, Feature, Features
 from .xml_records import leaves, put, xml_records
 
 _LAYERS = {"wpt": "waypoints", "rtept": "route_points", "trkpt": "track_points"}
 _MEASURES = ("ele", "magvar", "geoidheight", "hdop", "vdop", "pdop", "ageofdgpsdata")
 _COUNTS = ("sat", "dgpsid")
+_BOOKKEEPING = ("name", "time", "bounds")
+_MAKERS_LINK = "http://www.garmin.com"  # in every file that its devices write
 _INSTANT = re.compile(r"[0-9-]{10}T[0-9:]{8}(\.[0-9]{1,6})?(Z|[-+][0-9:]+)")
 
 
@@ -50,13 +53,15 @@ class _Counts:
 def read(file: InputFile) -> Catalogue:
     """Open the layers that `--layer` names, or else the first kind of point that the file has."""
     features = Features(file)
-    done = _Counts()
+    done, root = _Counts(), Element("gpx")
     with file.path.open("rb") as stream:
         for element, around in xml_records(stream, file, "gpx", {*_LAYERS, "rte", "trk", "trkseg"}):
             if element.tag in _LAYERS:
                 values = _values(element) | _place_in_line(element.tag, around, done)
                 features.add(Feature(_LAYERS[element.tag], values, _wkb(element, values)))
             done.count(element.tag)
+            root = around[0]
+    features.items += _items_of(root)
 
     if file.options.all_layers:
         return features.layer_by_layer(WGS84)
@@ -68,6 +73,16 @@ def read(file: InputFile) -> Catalogue:
     if wanted:
         return catalogue
     return replace(catalogue, contents=Contents(features.holdings(read=present[:1])))
+
+
+def _items_of(root: Element) -> list[Item]:
+    """Give what a file says about itself: GPX 1.1 in `metadata`, and 1.0 directly in its root."""
+    own = [*root.findall("metadata/*"), *(child for child in root if child.tag != "metadata")]
+    return [
+        item_of(element)
+        for element in own
+        if element.tag not in _BOOKKEEPING and element.get("href") != _MAKERS_LINK
+    ]
 
 
 def _place_in_line(tag: str, around: list[Element], done: _Counts) -> dict[str, Any]:

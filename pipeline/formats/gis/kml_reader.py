@@ -4,6 +4,7 @@ import contextlib
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 from xml.etree.ElementTree import Element, tostring
@@ -15,6 +16,7 @@ from ..provenance import KEY, methods_in
 from ..unsupported import no_such_layer, not_read
 from ..wkb import NOT_A_GEOMETRY, Geometry, wkb_of
 from .archives import check_unpacked_size, members_of, opened_archive
+from .descriptions import Item, item_of
 from .features import OWN, WGS84, Feature, Features
 from .xml_records import leaves, put, xml_records
 
@@ -38,6 +40,12 @@ _UNREAD = {
     "PhotoOverlay": ("photo overlay", "add a placemark where each photo was taken"),
 }
 _PRESENTATION = (*_STYLES, "styleUrl", "LookAt", "Camera", "Region", "open", "balloonVisibility")
+# What a Document or a Folder can say about its placemarks.
+_DESCRIBING = (
+    *("description", "Snippet", "snippet", "author", "link", "TimeSpan", "TimeStamp"),
+    *("address", "AddressDetails", "phoneNumber", "Metadata"),
+)
+_MARKUP = re.compile(r"<[^>]*>")
 _SETTINGS_OF_GEOMETRY = ("altitudeMode", "extrude", "tessellate", "drawOrder")
 _WHOLE_TYPES = ("int", "uint", "short", "ushort", "long")
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -85,6 +93,7 @@ class _Reading:
         """Collect the placemarks and schemas of one KML file, and count what is not read."""
         tags = {"Placemark", "Schema", *_UNREAD, *_STYLES}  # styles, only to be forgotten
         parent, folder = None, None
+        root, entered = Element("kml"), set[Element]()
         for element, around in xml_records(stream, self._file, "kml", tags):
             if element.tag in _STYLES or self._links_within_archive(element):
                 continue
@@ -97,14 +106,30 @@ class _Reading:
                 continue
             if element.tag == "Placemark":
                 self._add_placemark(element, folder)
+                root = around[0]
+                entered.update(around)
             else:
                 self._unread[folder, element.tag] += 1
+        # Only now, since a folder's description may follow its placemarks.
+        document = root.find("Document")
+        for container in (*root.iter("Document"), *root.iter("Folder")):
+            if container in entered or not self._file.options.layer:
+                self._features.items += _items_of(container, container is document)
 
     def _add_schema(self, schema: Element) -> None:
-        """Remember the types that a Schema declares for its fields."""
-        fields = schema.iter("SimpleField")
+        """Remember the types and aliases that a Schema declares for its fields."""
+        fields = list(schema.iter("SimpleField"))
+        for field in fields:
+            self._add_alias(field)
         types = {f.get("name", ""): f.get("type", "").removeprefix("xsd:") for f in fields}
         self._schemas[schema.get("id", schema.get("name", ""))] = types
+
+    def _add_alias(self, field: Element) -> None:
+        """Remember a field's `displayName`, unless it just repeats the name, as in <b>name</b>."""
+        if shown := field.findtext("displayName"):
+            name, alias = field.get("name", ""), _MARKUP.sub("", shown).strip()
+            if alias and alias != name:
+                self._features.aliases.setdefault(name, alias)
 
     def _links_within_archive(self, link: Element) -> bool:
         """Tell whether an element links to a KML file of the same KMZ, which is read anyway."""
@@ -181,6 +206,7 @@ class _Reading:
         """Put the attributes of a placemark's ExtendedData into `values`."""
         for child in extended:
             if child.tag == "Data":
+                self._add_alias(child)
                 value = child.find("value")
                 put(values, child.get("name", ""), None if value is None else _content(value))
             elif child.tag == "SchemaData":
@@ -195,6 +221,19 @@ class _Reading:
             else:
                 for leaf in leaves(child):
                     put(values, leaf.tag, leaf.text)
+
+
+def _items_of(container: Element, is_whole_file: bool) -> Iterator[Item]:
+    """Yield what a Document or a Folder says; a folder's texts begin with its name."""
+    name = (container.findtext("name") or "").strip()
+    own = [child for child in container if child.tag in _DESCRIBING]
+    for key, text in map(item_of, own + container.findall("ExtendedData/*")):
+        if not text or key == KEY:
+            continue
+        if not is_whole_file:
+            yield f"folder_{key}", f"{name}: {text}" if name else text
+        elif key != "TimeStamp":  # that of the file is bookkeeping
+            yield key, text
 
 
 def _add_own_field(field: Element, values: dict[str, Any]) -> None:

@@ -24,11 +24,12 @@ from ...base.diagnostics import Diagnostic, option, warning
 from ...base.errors import InputError, UsageError, listed
 from ...storage.encoding import is_utf8
 from ...storage.paths import stem_of, suffix_of
-from ...storage.sidecars import sidecars_of
+from ...storage.sidecars import descriptions_of, sidecars_of
 from ...storage.stores import existing_sidecars, store_for
 from ..catalogue import InputFile
 from ..unsupported import damaged, misnamed, not_read
 from .archives import check_unpacked_size, members_of, opened_archive
+from .descriptions import Item, items_beside, items_in
 from .gdal import GDAL_ERRORS
 from .gml import about_further_geometries, survey_geometries, without_box
 from .integrity import check_is_whole
@@ -86,6 +87,7 @@ class Staged:
     open_options: dict[str, str] = field(default_factory=dict)  # of GDAL's driver
     configuration: dict[str, bool | int | str] = field(default_factory=dict)  # of GDAL
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)  # from the files that describe it
     ignored_columns: tuple[str, ...] = ()
     crs_names: list[str] = field(default_factory=list)  # that GML gives its geometries
     # By position, the columns of MIF that GDAL is to read as text, and their true types.
@@ -97,12 +99,12 @@ def stage(file: InputFile) -> Staged:
     folder = Path(tempfile.mkdtemp(dir=file.scratch))
     suffix = suffix_of(file.name)
     if suffix in _STARTS:
-        stem = stem_of(file.name)
+        stem, items = stem_of(file.name), items_beside(file)
         _link(file.path, folder / f"points{suffix}")
         for own, name in existing_sidecars(file.name).items():
             _link(store_for(name).fetch(name, file.scratch), folder / f"points{own}")
     else:
-        stem, suffix = _unpack(file, folder)
+        stem, suffix, items = _unpack(file, folder)
     path = folder / f"points{suffix}"
     _check_content(path, file.name)
     needed = _NEEDED_SIDECARS.get(suffix, ())
@@ -112,7 +114,7 @@ def stage(file: InputFile) -> Staged:
             code="damaged_file",
         )
     check_is_whole(path, file.name)
-    staged = Staged(str(path), suffix, stem)
+    staged = Staged(str(path), suffix, stem, items=items)
     if suffix in _PREPARATIONS:
         _PREPARATIONS[suffix](staged, path, file)
     return staged
@@ -149,18 +151,23 @@ def _mapped(path: Path) -> Iterator[mmap.mmap]:
         yield content
 
 
-def _unpack(file: InputFile, folder: Path) -> tuple[str, str]:
-    """Unpack the Shapefile that `--layer` names, or the only one. Give its stem and suffix."""
+def _unpack(file: InputFile, folder: Path) -> tuple[str, str, list[Item]]:
+    """Unpack the Shapefile that `--layer` names, or the only one.
+
+    Give its stem, its suffix, and what the archive says about it.
+    """
     with opened_archive(file) as archive:
         members = members_of(archive)
         main = _chosen_shapefile([name for name in members if name.endswith(".shp")], file)
-        names = {".shp": main, **sidecars_of(main)}
+        described = {f".about{k}": name for k, name in enumerate(descriptions_of(main))}
+        names = {".shp": main, **sidecars_of(main), **described}
         wanted = {own: members[name] for own, name in names.items() if name in members}
         check_unpacked_size(wanted.values(), file.name)
         for own, member in wanted.items():
             with archive.open(member) as packed, (folder / f"points{own}").open("wb") as unpacked:
                 shutil.copyfileobj(packed, unpacked)
-    return PurePosixPath(main).stem, ".shp"
+    items = [item for path in sorted(folder.glob("*.about?")) for item in items_in(path)]
+    return PurePosixPath(main).stem, ".shp", items
 
 
 def _chosen_shapefile(names: list[str], file: InputFile) -> str:
