@@ -16,6 +16,7 @@ from ..flatten import flattened
 
 _PLAIN_TYPES = (pl.String, pl.Boolean, pl.Float32, pl.Float64)
 _WHOLE_TYPES = (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.UInt8, pl.UInt16, pl.UInt32)
+_ISO_TYPES = (pl.Date, pl.Datetime, pl.Time)
 _ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"
 
 
@@ -34,7 +35,7 @@ class Limits(NamedTuple):
     has_nan: bool = True
     has_infinity: bool = True
     has_bytes: bool = True
-    has_dates: bool = True
+    has_iso_dates: bool = False  # ISO 8601 text is its own way to hold dates and times
     first_year: int = 1
     has_times: bool = True
     has_nesting: bool = False
@@ -47,9 +48,9 @@ class Limits(NamedTuple):
         if dtype == pl.Binary:
             return self.has_bytes
         if dtype == pl.Date:
-            return self.has_dates
+            return not self.has_iso_dates
         if dtype == pl.Datetime:
-            return self.has_times
+            return self.has_times and not self.has_iso_dates
         if dtype.is_nested():
             return self.has_nesting
         if dtype.is_integer():
@@ -119,7 +120,8 @@ class Fields:
                 found.append(note("added_field_renamed", text))
             else:
                 found.append(warning("field_renamed", text))
-        changed = [n for n in self._as_text if self._types[n] not in (*TEXT_TYPES, pl.Null)]
+        lossless = (*TEXT_TYPES, pl.Null, *(_ISO_TYPES if self.limits.has_iso_dates else ()))
+        changed = [repr(name) for name in self._as_text if self._types[name] not in lossless]
         if changed:
             text = f"{format} has no type for {listed(changed, 100)}, and holds them as text"
             found.append(warning("type_changed", text))

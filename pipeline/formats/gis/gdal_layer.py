@@ -10,8 +10,8 @@ import polars as pl
 import pyarrow as pa
 import pyogrio
 
-from ...base.diagnostics import option
-from ...base.errors import InputError, reason
+from ...base.diagnostics import Diagnostic, option, warning
+from ...base.errors import InputError, listed, reason
 from ..catalogue import SAMPLE_ROWS
 from ..drivers import input_format
 from ..layer_metadata import JSON
@@ -71,6 +71,17 @@ class Layer:
         """Read the first `SAMPLE_ROWS` rows, on which guesses rest."""
         with contextlib.closing(self.batches(batch_size=SAMPLE_ROWS, **more)) as batches:
             return next(batches)
+
+    def about_mixed_times(self) -> list[Diagnostic]:
+        """Warn of the columns of times that stay text. Ask once the first rows have been read."""
+        mixed = [repr(field) for field, zone in self._zones.items() if zone == "mixed"]
+        if not mixed:
+            return []
+        text = (
+            f"only some times of {listed(mixed)} have a time zone, so they were read as text; "
+            "give all or none one"
+        )
+        return [warning("type_changed", text)]
 
     def _as_frame(self, batch: Any, geometry: str) -> pl.DataFrame:
         """Turn one of GDAL's batches into a frame, with times parsed and the geometry last."""
@@ -164,6 +175,13 @@ def _zone_of(times: pl.Series) -> str | None:
 
 def unreadable(name: str, error: Exception) -> InputError:
     """Word GDAL's failure to read a file, without the path at which the file was staged."""
+    if isinstance(error, pyogrio.errors.GeometryError):  # pyogrio lacks a name for a layer's type
+        return InputError(
+            f"{name} has a layer of TINs or other surfaces, which keeps soldner from opening it; "
+            "make polygons of them first, with `ogr2ogr -nlt MULTIPOLYGON NEW.gpkg INPUT`. Of "
+            "several layers, copy one by adding its name, and without -nlt if it has no surfaces",
+            code="unknown_format",
+        )
     if isinstance(error, UnicodeError) and "encoding" in input_format(name, b"!table").options:
         return InputError(
             f"the text of {name} is not in the encoding that it states or was given; give its "

@@ -153,6 +153,7 @@ def _as_catalogue(
     """Make a catalogue that streams a layer's rows. `about` is what `pyogrio.read_info` gave."""
     has_key = staged.suffix == ".gpkg"  # in the other formats, a feature's id is just its position
     first = layer.first_rows(return_fids=has_key)
+    diagnostics += layer.about_mixed_times()
     rows = about["features"]  # negative if GDAL does not know
 
     def batches(wanted_rows: int | None) -> Iterator[pl.DataFrame]:

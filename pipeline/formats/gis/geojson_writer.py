@@ -19,8 +19,7 @@ _LIMITS = Limits(
     has_nan=False,
     has_infinity=False,
     has_bytes=False,
-    has_dates=False,
-    has_times=False,
+    has_iso_dates=True,
     has_nesting=True,
     has_wide_integers=True,
 )

@@ -17,8 +17,7 @@ _NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _LIMITS = Limits(
     "KML",
     has_bytes=False,
-    has_dates=False,
-    has_times=False,
+    has_iso_dates=True,
     forbidden=_NOT_IN_XML,
     not_in_names=r"[\x00-\x1f<>&\"\ufffe\uffff]",
 )
