@@ -202,7 +202,7 @@ def test_no_message_in_the_source_advises_an_option_that_its_caller_lacks():
         ("report/new.py", "option('--sheet')", {"point", "convert()"}),
         ("report/new.py", "if_available(option('--sheet'))", set()),
         ("report/new.py", "if_available(option('--shiet'))", {"any"}),
-        ("crs/new.py", "option('--systems')", {"run"}),
+        ("crs/new.py", "option('--systems')", {"run", "qgis-plugin"}),
     ],
 )
 def test_a_message_that_is_added_later_is_judged_too(path, advice, lacking):
@@ -238,7 +238,7 @@ def imports_of(tree):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_commands_own_code_spells_out_only_its_own_options(command):
-    own = SOURCES[f"cli/{command}.py"]
+    own = SOURCES[f"cli/{command.replace('-', '_')}.py"]
     helpers = imports_of(own) - {"parser"} | {"exiting"}
     trees = [own, *(SOURCES[path] for name in helpers if (path := f"cli/{name}.py") in SOURCES)]
     nodes = [node for tree in trees for node in ast.walk(tree)]
