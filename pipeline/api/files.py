@@ -72,6 +72,7 @@ def run_conversion(
     either leaves nothing behind.
     """
     output_format(output, options)  # refuses an unknown format, and options that it cannot honour
+    options.check_remarks_are_shown()
     settings, files = Settings(options), find_input(input)
     sources = [file.path for file in files]
     sources += options.files().values()

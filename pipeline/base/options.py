@@ -320,6 +320,15 @@ class Options:
                 code="option_conflict",
             )
 
+    def check_remarks_are_shown(self) -> None:
+        """Refuse `--remark` for a conversion without a report. A fit stores its own."""
+        if self.remark and not self.report:
+            raise UsageError(
+                f"{option('--remark')} adds lines to a report; give "
+                f"{option('--report', 'report.html')} too",
+                code="option_conflict",
+            )
+
     @property
     def wants_page(self) -> bool:
         """Tell whether `--report` names an HTML page, rather than JSON."""

@@ -27,7 +27,7 @@ _OWN_KEYS = (
     "worker_wait_seconds",
     "log_format",
 )
-_WITHOUT_EFFECT_ON_ROWS = ("report", "tiles", "overwrite", "quiet", "caller")
+_WITHOUT_EFFECT_ON_ROWS = ("report", "tiles", "remark", "overwrite", "quiet", "caller")
 _USUAL_PART_MEGABYTES = 128
 _USUAL_WORKER_WAIT_SECONDS = 120
 _LARGEST_NUMBER = 1e9  # also keeps out inf, which TOML allows
@@ -80,6 +80,7 @@ class Job:
             del settings[name]
         if self.options.wants_page:  # or a run without pages would leave stale ones for current
             settings["street map"] = self.options.tiles
+            settings["remarks on the page"] = self.options.remark
         for name in self.options.files():
             settings[name] = LocalStore().digest(settings[name])
         for name, digest in _grids_in_definitions(self.options).items():
@@ -161,6 +162,7 @@ def _conversion_options(document: dict[str, Any], folder: str) -> Options:
         if option.names_a_file and _is_path(document.get(option.key)):
             document[option.key] = _absolute(document[option.key], folder)
     options = Options.checked(document, Caller.JOB)
+    options.check_remarks_are_shown()
     if options.plot:
         raise UsageError(
             "plot draws one catalogue, and a job has many; use `soldner convert`",

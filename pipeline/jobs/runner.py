@@ -153,9 +153,9 @@ class _Run:
         if path := job.options.report:
             with store_for(path).draft(path, overwrite=True) as draft:
                 if job.pages_folder:
-                    self._write_page(os.path.basename(job.pages_folder), totals, draft)
+                    self._write_page(job, totals, draft)
                 else:
-                    self._write_json(draft)
+                    self._write_json(job, draft)
         message = f"finished: {totals}"
         if self._failed:
             message += f"; failed: {listed(self._failed)}"
@@ -172,7 +172,7 @@ class _Run:
             return EXIT_REJECTED_ROWS
         return EXIT_OK
 
-    def _write_json(self, draft: Path) -> None:
+    def _write_json(self, job: Job, draft: Path) -> None:
         """Write the job's report as JSON: each conversion's report, and the other inputs."""
         document = {
             "format_version": REPORT_FORMAT,
@@ -181,13 +181,16 @@ class _Run:
             "unchanged": self._agenda.unchanged,
             "failed": self._failed,
             "vanished": self._agenda.vanished,
+            "remarks": job.options.remark or (),
         }
         write_json(document, draft)
 
-    def _write_page(self, pages_folder: str, totals: str, draft: Path) -> None:
+    def _write_page(self, job: Job, totals: str, draft: Path) -> None:
         """List every input, with a link into the folder of the outputs' pages."""
         from ..pages.job_page import InputLine, write_job_page
 
+        assert job.pages_folder
+        pages_folder = os.path.basename(job.pages_folder)
         lines = [InputLine(key, "failed", why) for key, why in sorted(self._failed.items())]
         for key in sorted([*self._reports, *self._agenda.unchanged]):
             entry, report = self._manifest.inputs[key], self._reports.get(key)
@@ -203,7 +206,7 @@ class _Run:
                 )
             )
         lines += [InputLine(key, "vanished") for key in self._agenda.vanished]
-        write_job_page(lines, totals, draft)
+        write_job_page(lines, totals, job.options, draft)
 
     def _record_failure(self, key: str, why: Failure) -> None:
         """Record that an input failed, and log why."""

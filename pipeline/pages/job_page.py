@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from ..base.options import Options
 from .rendering import write_page
 
 
@@ -19,6 +20,6 @@ class InputLine(NamedTuple):
     warnings: int | None = None
 
 
-def write_job_page(lines: list[InputLine], totals: str, path: Path) -> None:
+def write_job_page(lines: list[InputLine], totals: str, options: Options, path: Path) -> None:
     """Write a job's HTML page, one line an input. `totals` counts them by outcome, in words."""
-    write_page("job.html", path, lines=lines, totals=totals, map=None)
+    write_page("job.html", path, lines=lines, totals=totals, remarks=options.remark, map=None)

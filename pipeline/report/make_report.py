@@ -55,6 +55,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),
         diagnostics=records,
+        remarks=list(plan.options.remark or ()),
         _findings=tuple(findings),
         _crossings=tuple(crossings_of(plan)),
     )

@@ -53,6 +53,7 @@ class Report:
         notes: What was guessed or assumed.
         warnings: What deserves a look.
         diagnostics: The notes and warnings together, each with its `code`, `level` and `message`.
+        remarks: The lines of `remark`.
     """
 
     input: str
@@ -73,6 +74,7 @@ class Report:
     notes: list[str]
     warnings: list[str]
     diagnostics: list[dict[str, str]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
     # So that a report made of several can add up the rows that a warning is about.
     _findings: tuple[Finding, ...] = field(default=(), repr=False, compare=False)
     # For shapes, so that a report made of several can find a seam that lies between two of them.
