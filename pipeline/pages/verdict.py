@@ -1,5 +1,6 @@
 """Say in one sentence what a conversion did: from what into what, how well, and where."""
 
+import math
 import os
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from ..steps.side import Side
 _ONE_PLACE = 0.25  # degrees of arc; rows that spread no further are near one town
 _LANDMARK_REACH = 0.08  # of their spread
 _NEAR = 10_000.0  # metres from a town
+_CITY_REACH = 0.15  # degrees of arc; no town's radius is longer
+_METRES_PER_DEGREE = 111_195.0
 _GOOD_AS_EXACT = 0.0001  # metres, the last digit of a text output
 
 
@@ -139,7 +142,7 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
     middle_lat, middle_lon = np.median(positions, axis=0)
     spreads = np.ptp(positions, axis=0) * (1, narrowing_at(middle_lat))  # north and east
     if spreads.max() <= _ONE_PLACE:
-        town, metres = gazetteer.nearest_town(middle_lat, middle_lon)
+        town, metres = _town_at(middle_lat, middle_lon)
         return f"near {_named(town)}" if metres <= _NEAR else _distance_from(town, metres)
 
     along = positions[:, spreads.argmax()]  # the coordinate in which the rows spread further
@@ -150,12 +153,31 @@ def _whereabouts(report: Report, content: MapContent) -> str | None:
 
 def _landmark(lat: float, lon: float, reach: float) -> str:
     """Name the largest town within `reach` degrees of a place, or else go by the nearest one."""
-    across = reach / narrowing_at(lat)
-    around = (lon - across, lat - reach, lon + across, lat + reach)
-    if towns := gazetteer.towns_within(around, most=1):
-        return _named(towns[0])
-    town, metres = gazetteer.nearest_town(lat, lon)
+    if towns := _towns_about(lat, lon, reach, most=1):
+        lat, lon = towns[0].lat, towns[0].lon
+    town, metres = _town_at(lat, lon)
     return _named(town) if metres <= _NEAR else f"a place {_distance_from(town, metres)}"
+
+
+def _town_at(lat: float, lon: float) -> tuple[gazetteer.Town, float]:
+    """Find the largest town that covers a place, or else the nearest; and the metres to it.
+
+    The gazetteer lists a city's districts as towns too, so the nearest is seldom the city itself.
+    """
+    nearest, metres = gazetteer.nearest_town(lat, lon)
+    for town in _towns_about(lat, lon, _CITY_REACH):
+        degrees = math.hypot(town.lat - lat, (town.lon - lon) * narrowing_at(lat))
+        if degrees * _METRES_PER_DEGREE <= town.radius and town.country == nearest.country:
+            return town, 0.0
+    return nearest, metres
+
+
+def _towns_about(
+    lat: float, lon: float, reach: float, most: int | None = None
+) -> list[gazetteer.Town]:
+    """List the towns in a square of `reach` degrees to each side of a place, largest first."""
+    across = reach / narrowing_at(lat)
+    return gazetteer.towns_within((lon - across, lat - reach, lon + across, lat + reach), most)
 
 
 def _named(town: gazetteer.Town) -> str:

@@ -328,3 +328,18 @@ def test_a_row_far_outside_is_a_star_of_its_own_even_in_a_sample(sound_rows):
     assert "109" not in page.positions("ok")
     assert f"line {sound_rows + 2} (Punkt '109')" in page.text
     assert "outside_area_of_use (1)" in page.text
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "name"),
+    [
+        (52.51, 13.39, "Berlin (DE)"),  # Kreuzberg is nearest
+        (52.457, 13.33, "Berlin (DE)"),  # Steglitz
+        (53.55, 9.94, "Hamburg (DE)"),  # Altona
+        (52.40, 13.26, "Teltow (DE)"),
+        (48.573, 7.812, "Kehl (DE)"),  # across the Rhine from Strasbourg
+    ],
+)
+def test_towns_are_named_rather_than_their_districts(lat, lon, name):
+    place = pl.DataFrame({"lat": [lat], "lon": [lon]})
+    assert f"near {name}." in page_of(place, source="EPSG:4326", target="EPSG:25832").text
