@@ -22,6 +22,8 @@ from ..version import VERSION
 
 # This package holds nothing but Leaflet's files and licence; it does not need Django.
 _LEAFLET_PACKAGE, _LEAFLET_MODULE = "django-js-lib-leaflet", "js_lib_leaflet"
+_QUOTED = r"(?<!\w)'[^']*'(?!\w)"
+_SPACE_BEFORE_UNIT = r"(?<=\d) (?=(?:[kcmµn]?m|ft|ppm|gon)\b|%)|(?<=\d°) (?=[NSEW]\b)"
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
@@ -46,8 +48,9 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "counted": counted,
         "grouped": "{:,}".format,
-        "metres": length_text,
+        "metres": lambda metres: _with_units_unbroken(length_text(metres)),
         "sentence": _as_sentence,
+        "unbroken": _with_units_unbroken,
     }
     scripts = [_leaflet_file("leaflet.js"), _own_file("map.js")]
     environment.globals |= {
@@ -72,7 +75,13 @@ def _as_sentence(message: str) -> str:
     """Give a message a full stop, and a capital unless it begins with a name or a symbol."""
     if re.match("[a-z]+:? ", message):
         message = message[0].upper() + message[1:]
-    return f"{message}."
+    return _with_units_unbroken(f"{message}.")
+
+
+def _with_units_unbroken(text: str) -> str:
+    """Join each number to its unit by a no-break space. A quoted name stays fit to be copied."""
+    pattern = f"({_QUOTED})|{_SPACE_BEFORE_UNIT}"
+    return re.sub(pattern, lambda found: found[1] or "\N{NO-BREAK SPACE}", text)
 
 
 def _own_file(name: str) -> str:

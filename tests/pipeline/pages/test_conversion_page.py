@@ -16,7 +16,7 @@ from random_shapes import mosaic, write_wkb
 
 import soldner
 from soldner.crs import gazetteer
-from soldner.pages import conversion_page
+from soldner.pages import conversion_page, rendering
 from soldner.pages.advice import STATUS_MEANINGS
 from soldner.report.map_content import STYLES
 from soldner.steps.statuses import STATUSES
@@ -343,3 +343,17 @@ def test_a_row_far_outside_is_a_star_of_its_own_even_in_a_sample(sound_rows):
 def test_towns_are_named_rather_than_their_districts(lat, lon, name):
     place = pl.DataFrame({"lat": [lat], "lon": [lon]})
     assert f"near {name}." in page_of(place, source="EPSG:4326", target="EPSG:25832").text
+
+
+def test_a_number_stays_with_its_unit_but_a_name_stays_as_it_is():
+    write("in.csv", "name,lat 5 m,lon\nA,52.4,13.4\nB,52.4,15.4\n")
+    options = {"source": "EPSG:4314", "target": "EPSG:25833"}
+    source = page_of("in.csv", columns="2,3", **options).source
+    assert "accuracy of 3\xa0m" in source
+    assert "stated accuracy 3\xa0m" in source
+    assert "52.40°\xa0N" in source
+    assert "<dd>lat 5 m, lon" in source
+    message = "the fit's 'lat 5 m' is 5 m or 3 ppm off, in 5 maps"
+    assert rendering._as_sentence(message).replace("\xa0", "~") == (
+        "The fit's 'lat 5 m' is 5~m or 3~ppm off, in 5 maps."
+    )
