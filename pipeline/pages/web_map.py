@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
+from ..base.errors import counted
 from ..base.options import NO_TILES
 from ..crs import gazetteer
 from ..report.map_content import Layer, MapContent
@@ -22,7 +23,7 @@ class WebMap(NamedTuple):
     """What the template `map.html` needs."""
 
     data: Markup  # JSON that is safe inside a script element
-    layers: list[Layer]
+    layers: list[Layer]  # those of which something is drawn
     views: list[str]
     has_origins: bool
     outlines: dict[str, bool]  # whether each is dashed, by name
@@ -63,7 +64,7 @@ def web_map(content: MapContent, tiles: str | None, most_bytes: int = _MOST_BYTE
 
     return WebMap(
         data=data,
-        layers=content.layers,
+        layers=[layer for layer in content.layers if layer.features],
         views=list(views),
         has_origins=bool(content.origins),
         outlines={outline.name: outline.is_dashed for outline in content.outlines},
@@ -93,22 +94,22 @@ def _thinned(content: MapContent, share: float) -> MapContent:
 
 
 def _remarks(content: MapContent, has_rows_far_off: bool) -> list[str]:
-    """Say in what the map falls short of the data."""
-    remarks = []
+    """Say what the frame's coordinates are, and in what the map falls short of the data."""
+    remarks = ["The frame gives latitude and longitude on WGS 84."]
+    if content.is_plane:
+        remarks = ["Both systems are local, so this is a plan in metres of the target."]
     placed = [layer for layer in content.layers if layer.features]
     drawn, rows = sum(len(layer.features) for layer in placed), sum(layer.rows for layer in placed)
     if drawn < rows:
         remarks.append(f"The map shows a sample: {drawn:,} of {rows:,} rows.")
+    if unplaced := sum(layer.rows for layer in content.layers if not layer.features):
+        remarks.append(f"Not drawn, for want of a place: {counted(unplaced, 'row')}.")
     if content.is_simplified:
         remarks.append("Long lines and rings are drawn with only some of their vertices.")
     if any(layer.is_rejected for layer in placed):
         far_off = ", some of them far outside the first view" if has_rows_far_off else ""
         remarks.append(f"Rejected rows are drawn where they would have landed{far_off}.")
-    if content.is_plane:
-        remarks.append(
-            "Both systems are local, so this is a plan in metres, with north at the top."
-        )
-    elif not gazetteer.is_installed():
+    if not (content.is_plane or gazetteer.is_installed()):
         remarks.append("With the extra “places” installed, soldner adds towns to this map.")
     if content.unshifted:
         remarks.append(

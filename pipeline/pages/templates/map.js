@@ -24,6 +24,7 @@ const MOST_LABELS = 40; // points in sight; with more, none is labelled
 const MOST_STACKED = 10; // rows at one position that its popup lists
 const CLICK_REACH = 14; // pixels from a point, which a finger can hit
 const SMALLEST_SHAPE = 5; // pixels; a smaller one is marked like a point
+const TICK_SPACING = 80; // pixels, at least, between the coordinates on the frame
 const TOWN_SPACING = 60; // pixels; a town this near to a larger one is not named
 
 function element(tag, text, className = "") {
@@ -181,6 +182,74 @@ function drawSetting() {
   }
 }
 
+// The frame and the legend, which follow the view
+
+// Lists round values between two edges that are so many pixels apart, and their decimals.
+function roundValues(low, high, pixels) {
+  const least = ((high - low) * TICK_SPACING) / pixels;
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+  const values = [];
+  for (let k = Math.ceil(low / step); k * step <= high; k++) {
+    values.push(k * step);
+  }
+  return [values, Math.max(0, Math.ceil(-Math.log10(step) - 1e-9))];
+}
+
+function tickText(value, decimals, [positive, negative]) {
+  if (data.isPlane) {
+    return `${positive} ${value.toFixed(decimals)}`;
+  }
+  const degrees = L.Util.wrapNum(value, [-180, 180], true);
+  return `${Math.abs(degrees).toFixed(decimals)}° ${degrees < 0 ? negative : positive}`;
+}
+
+function refreshTicks() {
+  const sight = map.getBounds();
+  const { lat, lng } = sight.getCenter();
+  const ticks = [];
+  const sides = [
+    ["north", sight.getSouth(), sight.getNorth(), "NS", "y", "top", (north) => [north, lng]],
+    ["east", sight.getWest(), sight.getEast(), "EW", "x", "left", (east) => [lat, east]],
+  ];
+  for (const [side, low, high, letters, axis, edge, positionAt] of sides) {
+    const length = map.getSize()[axis];
+    const [values, decimals] = roundValues(low, high, length);
+    for (const value of values) {
+      const pixels = map.latLngToContainerPoint(positionAt(value))[axis];
+      const isClearOfCorners = Math.min(pixels, length - pixels) > TICK_SPACING * 0.45;
+      if (isClearOfCorners) {
+        const tick = element("div", tickText(value, decimals, letters), side);
+        tick.style[edge] = `${pixels}px`;
+        ticks.push(tick);
+      }
+    }
+  }
+  document.getElementById("ticks").replaceChildren(...ticks);
+}
+
+function crossesView(path) {
+  const view = L.bounds([0, 0], map.getSize());
+  const corners = path.map((position) => map.latLngToContainerPoint(position));
+  return corners.slice(1).some((corner, k) => L.LineUtil.clipSegment(corners[k], corner, view));
+}
+
+// Hides the entries of the legend of which nothing is in sight.
+function refreshLegend() {
+  const sight = map.getBounds();
+  const shows = ({ position, bounds }) => (bounds ? sight.intersects(bounds) : sight.contains(position));
+  const seen = new Set([
+    ...spots.filter(shows).map(({ row }) => row.status),
+    ...data.outlines.filter(([, paths]) => paths.some(crossesView)).map(([name]) => name),
+  ]);
+  if (data.origins.some(([, , position]) => sight.contains(position))) {
+    seen.add("origin");
+  }
+  for (const entry of document.querySelectorAll(".legend li")) {
+    entry.hidden = !seen.has(entry.dataset.key);
+  }
+}
+
 // Names, which are chosen anew for each view
 
 const names = L.layerGroup().addTo(map);
@@ -267,13 +336,19 @@ function refreshView() {
   const inSight = spots.filter(({ position }) => sight.contains(position));
   const isCrowded = inSight.length >= MANY_POINTS;
   refreshMarkers(isCrowded);
+  refreshTicks();
+  refreshLegend();
   // Names go beneath a few rows, so as to hide none; but a crowd of rows would hide them.
   map.getPane("names").style.zIndex = isCrowded ? 450 : 360;
   map.getPane("names").classList.toggle("crowded", isCrowded);
 
   names.clearLayers();
-  const height = map.getSize().y;
-  const taken = [L.bounds([0, 0], [50, 80]), L.bounds([0, height - 30], [150, height])]; // controls
+  const { x: width, y: height } = map.getSize();
+  const taken = [
+    L.bounds([0, 0], [50, 80]), // the zoom buttons
+    L.bounds([0, height - 30], [150, height]), // the scale
+    L.bounds([width - 32, 0], [width, 56]), // the north arrow
+  ];
   // Among too many rows to label, the few that a warning is about still get their names.
   const starred = inSight.filter(({ symbol }) => symbol === "star");
   nameRows([inSight, starred].find((rows) => rows.length <= MOST_LABELS) ?? [], taken);
@@ -351,6 +426,7 @@ showView(0);
 drawSetting();
 drawRows();
 refreshView();
+map.on("move", refreshTicks);
 map.on("moveend", refreshView);
 map.on("click", openPopup);
 preparePrinting();

@@ -89,7 +89,8 @@ def test_a_run_that_went_wrong_lists_its_rows_and_the_remedy():
     assert "give columns='lon,lat'" in page.text
     assert "first 100 of 131" in page.text
     assert "line name status lat lon 2 P0 too_far 13.000 52.401" in page.text
-    assert "missing_coordinate (1, no place)" in page.text
+    assert "for want of a place: 1 row." in page.text
+    assert [tag["data-key"] for _, tag in page.tags if "data-key" in tag] == ["too_far", "origin"]
     assert page.positions("too_far")["P7"] == approx([13.007, 52.471])
     assert "may be drawn" not in page.text
 
@@ -346,13 +347,13 @@ def test_towns_are_named_rather_than_their_districts(lat, lon, name):
 
 
 def test_a_number_stays_with_its_unit_but_a_name_stays_as_it_is():
-    write("in.csv", "name,lat 5 m,lon\nA,52.4,13.4\nB,52.4,15.4\n")
+    write("in.csv", "name 5 m,lat,lon\nA,52.4,13.4\n")
     options = {"source": "EPSG:4314", "target": "EPSG:25833"}
-    source = page_of("in.csv", columns="2,3", **options).source
+    source = page_of("in.csv", label=1, **options).source
     assert "accuracy of 3\xa0m" in source
     assert "stated accuracy 3\xa0m" in source
     assert "52.40°\xa0N" in source
-    assert "<dd>lat 5 m, lon" in source
+    assert "<dd>from name 5 m" in source
     message = "the fit's 'lat 5 m' is 5 m or 3 ppm off, in 5 maps"
     assert rendering._as_sentence(message).replace("\xa0", "~") == (
         "The fit's 'lat 5 m' is 5~m or 3~ppm off, in 5 maps."

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import re
 from pathlib import Path
 
@@ -182,3 +183,48 @@ def test_a_phone_needs_no_scrolling_sideways_and_paper_is_a4(cli, tab):
         assert tab.execute_script("return map.getZoom()") == zoom
     finally:
         tab.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def legend_of(driver):
+    entries = driver.find_elements(By.CSS_SELECTOR, ".legend li")
+    return [entry.text for entry in entries if entry.is_displayed()]
+
+
+def test_the_legend_lists_only_what_is_in_sight(cli, tab):
+    write("in.csv", "north,east\n21012,24010\n21055,24102\n21000,150000\n2100000,24000\n,\n")
+    assert cli(f"convert in.csv out.csv {ROUTE} --report page.html").status == 3
+    show(tab, "page.html")
+    converted = ["ok (2)", "beyond_plane_limit (1)"]
+    assert legend_of(tab) == [*converted, "origin", "60 km from the meridian"]
+    tab.execute_script("map.setView(spots[0].position, 16, {animate: false})")
+    assert legend_of(tab) == ["ok (2)"]
+    tab.find_element(By.CSS_SELECTOR, "[data-view='1']").click()
+    assert legend_of(tab)[:3] == [*converted, "too_far (1)"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "route"),
+    [
+        ("52.5,13.39\n52.501,13.392", "--from EPSG:4326 --to EPSG:25833"),
+        ("-16.8,179.9\n-16.9,-179.9", "--from EPSG:4326 --to EPSG:3460"),
+    ],
+)
+def test_the_frame_has_coordinates_where_they_hold(cli, tab, rows, route):
+    write("in.csv", f"lat,lon\n{rows}\n")
+    assert cli(f"convert in.csv out.csv {route} --report page.html").status == 0
+    show(tab, "page.html")
+    assert tab.find_element(By.ID, "north").is_displayed()
+    ticks = tab.execute_script(
+        """return [...document.querySelectorAll("#ticks div")].map((tick) => {
+          const box = tick.getBoundingClientRect();
+          const middle = {clientX: box.x + box.width / 2, clientY: box.y + box.height / 2};
+          const {lat, lng} = map.mouseEventToLatLng(middle).wrap();
+          return [tick.textContent, tick.className === "north" ? lat : lng];
+        })"""
+    )
+    pixel = 360 / 256 / 2 ** tab.execute_script("return map.getZoom()")
+    assert len({text for text, _ in ticks}) == len(ticks) >= 5
+    for text, degrees in ticks:
+        number, letter = text.split("° ")
+        stated = float(number) * (-1 if letter in "SW" else 1)
+        assert math.remainder(stated - degrees, 360) == pytest.approx(0, abs=1.5 * pixel)
