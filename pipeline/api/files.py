@@ -22,6 +22,7 @@ from ..formats.drivers import Format, loaded, output_format
 from ..formats.inputs import find_input, open_input, open_layers
 from ..plan.plan import Plan
 from ..plan.streaming import Progress, explained, stream
+from ..report.checksums import Checksum, checksums_for_page
 from ..report.make_report import make_report, report_of_layers
 from ..report.report import Report
 from ..report.strict import check_strict
@@ -90,13 +91,13 @@ def run_conversion(
             )
             plot_draft = stack.enter_context(draft_of(plot, options.overwrite))
 
-        def write_others(report: Report, tallies: list[Tally]) -> None:
+        def write_others(report: Report, tallies: list[Tally], checksums: list[Checksum]) -> None:
             """Write the drafts of the report or page and of the picture, if they are asked for."""
             if report_draft and options.wants_page:
                 from ..pages.conversion_page import details_of, write_conversion_page
 
                 details = [details_of(tally) for tally in tallies]
-                write_conversion_page(report, details, options.tiles, report_draft)
+                write_conversion_page(report, details, checksums, settings, report_draft)
             elif report_draft:
                 write_json(report.to_dict(), report_draft)
             if plot:
@@ -116,16 +117,18 @@ def convert_files(
     output: str,
     draft: contextlib.AbstractContextManager[Path],
     settings: Settings,
-    before_publishing: Callable[[Report, list[Tally]], None],
+    before_publishing: Callable[[Report, list[Tally], list[Checksum]], None],
     progress: Progress | None = None,
 ) -> Report:
     """Convert files into a draft, publish it as the output, and give the report.
 
-    `before_publishing` gets the report and each layer's tally. If it raises, nothing is published.
+    `before_publishing` gets the report, each layer's tally, and any checksums for a page. If it
+    raises, nothing is published.
     """
     format = output_format(output, settings.options)
     _check_replaceable(format, output)
-    check_inputs = make_change_check([file.path for file in files])
+    inputs = [file.path for file in files]
+    check_inputs = make_change_check(inputs)
     with scratch_folder() as scratch:
         plans = _plans(name, files, scratch, settings, format)
         tallies = [Tally(plan) for plan in plans]
@@ -133,6 +136,7 @@ def convert_files(
             try:
                 for plan, tally in zip(plans, tallies, strict=True):
                     stream(plan, path, output, tally, progress)
+                checksums = checksums_for_page(settings, inputs, path, output)
             except (InputError, OSError):
                 check_inputs()  # the likelier cause
                 raise
@@ -143,7 +147,7 @@ def convert_files(
                 report = make_report(plans[0], tallies[0], output)
             check_strict(report.input, settings.options, report.diagnostics, report.by_status)
             _check_replaceable(format, output)  # someone may have added to it meanwhile
-            before_publishing(report, tallies)
+            before_publishing(report, tallies, checksums)
     return report
 
 

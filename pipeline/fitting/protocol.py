@@ -2,6 +2,8 @@
 
 import math
 import statistics
+import textwrap
+from typing import NamedTuple
 
 from ..base.console import length_text, table
 from ..base.errors import counted
@@ -12,6 +14,7 @@ Table = list[list[str]]  # rows of cells, with the header first; empty if it has
 
 PLANE_TITLE = "Coordinates in the plane, to which the formula applies"
 
+_LINE_WIDTH = 100
 _DECIMALS = {"m": 4, "ppm": 4, "gon": 7}
 _FORMULAS = {
     "helmert": [
@@ -32,11 +35,19 @@ _REASONS = {
 }
 
 
+class Formula(NamedTuple):
+    """How the parameters give a new point."""
+
+    title: str  # which names the plane
+    equations: list[str]
+    explanations: list[str]  # sentences, without their full stops
+
+
 def protocol_lines(fit: Fit) -> list[str]:
     """Give a fit's protocol as lines of text, in sections; the warnings are not part of it."""
     sections = [
         table(comparison_table(fit)),
-        formula_lines(fit),
+        _formula_lines(formula_of(fit)),
         table(parameter_table(fit)),
         _titled("Given coordinates", table(given_table(fit))),
         _titled(PLANE_TITLE, table(plane_table(fit))),
@@ -63,14 +74,17 @@ def _heading(fit: Fit) -> list[str]:
     for file in fit.inputs:
         checksum = f" ({file['checksum']})" if file["checksum"] else ""
         lines.append(f"input: {file['name']}{checksum}")
-    summary = f"{counted(len(fit.points), 'identical point')}, model {fit.model}"
-    if fit.distributed:
-        summary += ", residuals distributed"
-    if fit.smoothing is not None:
-        summary += f", smoothing {fit.smoothing:g}"
+    summary = f"{counted(len(fit.points), 'identical point')}, model {model_in_words(fit)}"
     if fit.weights:
         summary += f", weights from {fit.weights!r}"
     return [*lines, summary, *(f"note: {note}" for note in fit.notes)]
+
+
+def model_in_words(fit: Fit) -> str:
+    """Name the model, with its distribution or its smoothing."""
+    if fit.smoothing is not None:
+        return f"{fit.model}, smoothing {fit.smoothing:g}"
+    return f"{fit.model}, residuals distributed" if fit.distributed else fit.model
 
 
 def comparison_table(fit: Fit) -> Table:
@@ -84,28 +98,42 @@ def comparison_table(fit: Fit) -> Table:
     return rows
 
 
-def formula_lines(fit: Fit) -> list[str]:
+def formula_of(fit: Fit) -> Formula:
     """Say how the parameters give a new point, and in which plane."""
-    lines = [f"Formula, in metres north and east; the plane is {fit.plane}"]
-    lines += _FORMULAS["helmert" if fit.model in SIMILARITIES else "affine"]
-    if fit.model == "spline":
-        lines.append(
-            "to each, the spline adds Σ cᵢ rᵢ over the distances rᵢ to the identical points"
-        )
-    lines += [
-        "n and e are the old north and east less the centre; m is 1 + scale; α is the rotation,",
-        "which counts clockwise, from north towards east",
+    plane = fit.plane or transformation_of(fit).ends.plane.label  # format 1 did not word it
+    explanations = [
+        "here n and e are the old north and east less the centre",
+        "the factor m is 1 + scale, where 1 ppm is 0.000001",
+        "the rotation α counts clockwise, from north towards east, with 400 gon to the circle",
     ]
     if fit.model in SIMILARITIES:
-        lines[-1] += "; the origin is where the plane's point (0, 0) lands"
+        explanations.append("the origin is where the point with old north and east of 0 lands")
+    else:
+        explanations.append("the north axis has mN and αN, and the east axis mE and αE")
     if fit.model == "rigid":
-        lines.append("the scale is fixed, and was not adjusted")
+        explanations.append("the scale is fixed, and was not adjusted")
+    if fit.model == "spline":
+        explanations.append(
+            "to each coordinate, the spline adds Σ cᵢ rᵢ over the distances rᵢ to the identical "
+            "points"
+        )
+    equations = _FORMULAS["helmert" if fit.model in SIMILARITIES else "affine"]
     if fit.distributed:
-        lines += [
-            "to each is added the correction −Σ (vᵢ / sᵢ²) / Σ (1 / sᵢ²), where vᵢ is an identical",
-            "point's residual and sᵢ the distance to it, by the old coordinates in the plane",
+        equations = [f"{equation} + correction" for equation in equations]
+        equations.append("correction = −Σ (vᵢ / sᵢ²) / Σ (1 / sᵢ²)")
+        explanations += [
+            "in the correction, vᵢ is an identical point's residual, north or east, and sᵢ the "
+            "distance to that point, by the old coordinates in the plane",
+            "at an identical point itself, the correction is −vᵢ",
         ]
-    return lines
+    title = f"Formula, in metres north and east; the plane is {plane}"
+    return Formula(title, equations, explanations)
+
+
+def _formula_lines(formula: Formula) -> list[str]:
+    """Lay a formula out as text, in which each explanation begins a line."""
+    wrapped = (textwrap.wrap(sentence, _LINE_WIDTH) for sentence in formula.explanations)
+    return [formula.title, *formula.equations, *(line for lines in wrapped for line in lines)]
 
 
 def parameter_table(fit: Fit) -> Table:
@@ -140,6 +168,8 @@ def _coordinate_cells(ends: Ends, point: FitPoint | ExcludedPoint) -> list[str]:
 
 def given_table(fit: Fit) -> Table:
     """Tabulate each point's coordinates as they were given, and its weight."""
+    if not any("old" in point or point["weight"] != 1 for point in fit.points):
+        return []  # format 1 has the points only in the plane
     ends = transformation_of(fit).ends
     rows = [["point", *_coordinate_header(ends), "weight"]]
     for point in fit.points:

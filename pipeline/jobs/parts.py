@@ -20,6 +20,7 @@ from ..formats.parquet.splice import TRAILER_BYTES, footer_start, splice_parquet
 from ..formats.provenance import KEY, Provenance, combined
 from ..pages.conversion_page import Details, details_of
 from ..plan.streaming import stream
+from ..report.checksums import checksums_for_page
 from ..report.make_report import make_report, merge_reports
 from ..report.report import Report
 from ..report.strict import check_strict
@@ -179,11 +180,13 @@ def join_parts(work: Work, task: Task, fingerprint: Fingerprint, results: list[P
             with scratch_folder() as scratch:
                 yield store_for(part.output).fetch(part.output, scratch)
 
-    page: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
-    if details := [result.details for result in results if result.details]:
-        page = pending_page(work, task, report, details)
-    with page, output_draft(work, task) as draft:
+    with contextlib.ExitStack() as after_the_output, output_draft(work, task) as draft:
         splice_parquet(fetched_one_by_one(), draft, lambda stated: _joint_metadata(stated, report))
+        if details := [result.details for result in results if result.details]:
+            settings = settings_for(job, work.revision)
+            checksums = checksums_for_page(settings, [task.file.path], draft, report.output)
+            require_stamp(task.file.path, fingerprint.stamp)  # so its checksum is of what was read
+            after_the_output.enter_context(pending_page(work, task, report, details, checksums))
     return result_of(work, task, fingerprint, report)
 
 

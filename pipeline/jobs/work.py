@@ -11,6 +11,7 @@ from ..api.files import convert_files
 from ..base.errors import InputError, UsageError
 from ..detect.settings import Settings
 from ..pages.conversion_page import Details, details_of, write_conversion_page
+from ..report.checksums import Checksum
 from ..report.report import Report
 from ..report.tally import Tally
 from ..storage.guards import check_output, require_stamp
@@ -71,12 +72,13 @@ def convert_whole(work: Work, task: Task) -> Done:
     settings = settings_for(job, work.revision)
     with contextlib.ExitStack() as after_the_output:
 
-        def check(report: Report, tallies: list[Tally]) -> None:
+        def check(report: Report, tallies: list[Tally], checksums: list[Checksum]) -> None:
             """Refuse a result that may not be published, and draft its page if one is wanted."""
             check_publishable(job, task, fingerprint, report)
             if job.options.wants_page:
                 details = [details_of(tally) for tally in tallies]
-                after_the_output.enter_context(pending_page(work, task, report, details))
+                page = pending_page(work, task, report, details, checksums)
+                after_the_output.enter_context(page)
 
         report = convert_files(
             task.file.path, [task.file], output, output_draft(work, task), settings, check
@@ -95,13 +97,16 @@ def output_draft(work: Work, task: Task) -> AbstractContextManager[Path]:
 
 
 @contextlib.contextmanager
-def pending_page(work: Work, task: Task, report: Report, details: list[Details]) -> Iterator[None]:
+def pending_page(
+    work: Work, task: Task, report: Report, details: list[Details], checksums: list[Checksum]
+) -> Iterator[None]:
     """Write an output's page now, and publish it once the block has published the output."""
     path = work.job.page_of(task.output)
     assert path
     check_output(path, [task.file.path], overwrite=True)
     with store_for(path).draft(path, overwrite=True, durable=True, gate=work.permit.gate) as draft:
-        write_conversion_page(report, details, work.job.options.tiles, draft)
+        settings = settings_for(work.job, work.revision)
+        write_conversion_page(report, details, checksums, settings, draft)
         yield
 
 

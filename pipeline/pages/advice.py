@@ -37,7 +37,7 @@ _REMEDIES = {
 class Advice(NamedTuple):
     """A warning, with a remedy if its message holds none."""
 
-    code: str
+    code: str | None
     message: str
     remedy: str | None
 

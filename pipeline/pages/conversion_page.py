@@ -3,34 +3,21 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ..detect.settings import Settings
+from ..report.checksums import Checksum
 from ..report.conversion_map import joined_maps, map_of
 from ..report.map_content import MapContent
 from ..report.report import Report
-from ..report.row_values import (
-    by_row,
-    given_values,
-    headings_of,
-    labels_of,
-    places_in_file,
-)
-from ..report.tally import STATUS_CODE, Tally
+from ..report.tally import Tally
 from ..steps.statuses import STATUSES
 from .advice import STATUS_MEANINGS, advice_on
+from .fit_page import map_bytes_beside, protocol_of
 from .rendering import write_page
-from .verdict import file_name, outcome_in_words, side_in_words, verdict_sentence
+from .row_table import ListedRow, listed_rows, row_tables
+from .verdict import file_name, side_in_words, troubles_in_words, verdict_sentence
 from .web_map import web_map
 
-_MOST_REJECTED_ROWS = 100
 _MOST_SYSTEMS = 100
-
-
-class RejectedRow(NamedTuple):
-    """A rejected row as the page lists it; its place and its values go by their headings."""
-
-    place: dict[str, str]
-    label: str
-    status: str
-    values: dict[str, str]
 
 
 class Details(NamedTuple):
@@ -44,7 +31,7 @@ class Details(NamedTuple):
     map: MapContent
     label_column: str | None
     columns: list[str]  # that the conversion read
-    rejected_rows: list[RejectedRow]
+    rows: list[ListedRow]
     system_names: dict[str, str]  # by id
 
 
@@ -57,44 +44,38 @@ def details_of(tally: Tally) -> Details:
         map=map_of(tally),
         label_column=plan.label_column,
         columns=plan.meaning.columns,
-        rejected_rows=_first_rejected_rows(tally),
+        rows=listed_rows(tally),
         system_names={system.id: system.name for system in plan.described.systems_met()},
     )
 
 
-def _first_rejected_rows(tally: Tally) -> list[RejectedRow]:
-    """Give the first rejected rows of a run, as the page's table lists them."""
-    if "rejected" not in tally.samples:
-        return []
-    rows = tally.samples["rejected"].head(_MOST_REJECTED_ROWS)
-    places = by_row(places_in_file(tally.plan, rows, tally.first_row))
-    statuses = [STATUSES[status] for status in rows[STATUS_CODE]]
-    values = by_row(given_values(tally.plan, rows))
-    return list(map(RejectedRow, places, labels_of(rows), statuses, values))
-
-
 def write_conversion_page(
-    report: Report, parts: list[Details], tiles: str | None, path: Path
+    report: Report, parts: list[Details], checksums: list[Checksum], settings: Settings, path: Path
 ) -> None:
-    """Write the page of a run with one part or layer, or several. `tiles` is that of `--tiles`."""
+    """Write the page of a run with one part or layer, or several, and with any fit's protocol."""
     content = joined_maps([part.map for part in parts])
     sources = " and ".join(dict.fromkeys(part.source for part in parts))
-    rejected = [row for part in parts for row in part.rejected_rows][:_MOST_REJECTED_ROWS]
+    fit = settings.fit.fit if settings.fit else None
+    is_backwards = bool(settings.fit and settings.fit.backwards)
+    tables = row_tables([row for part in parts for row in part.rows], is_backwards)
+    listed = [row for table in tables for row in table.rows]
     write_page(
         "conversion.html",
         path,
         report=report,
         name=file_name(report.input),
         verdict=verdict_sentence(report, f"from {sources} into {parts[0].target}", content),
-        outcome=outcome_in_words(report),
+        troubles=troubles_in_words(report, fit),
         warnings=advice_on(report.diagnostics),
-        map=web_map(content, tiles),
+        map=web_map(content, settings.options.tiles, map_bytes_beside(fit)),
         statuses={s: STATUS_MEANINGS[s] for s in STATUSES if s in report.by_status},
         systems=_largest_systems(report),
         system_names={id: name for part in parts for id, name in part.system_names.items()},
-        rejected=rejected,
-        place_headings=headings_of(row.place for row in rejected),
-        value_headings=headings_of(row.values for row in rejected),
+        tables=tables,
+        listed_rejected=sum(row.is_rejected for row in listed),
+        listed_converted=sum(not row.is_rejected for row in listed),
+        protocol=protocol_of(fit) if fit else None,
+        checksums=checksums,
         columns=list(dict.fromkeys(name for part in parts for name in part.columns)),
         label_columns=list(dict.fromkeys(part.label_column for part in parts if part.label_column)),
     )

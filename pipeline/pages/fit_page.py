@@ -4,6 +4,7 @@ import base64
 import importlib.util
 import io
 from pathlib import Path
+from typing import NamedTuple
 
 from ..base.console import length_text
 from ..base.errors import counted
@@ -14,10 +15,10 @@ from ..report.map_content import STYLES, Feature, Layer, MapContent, Outline, Pa
 from ..report.map_positions import fit_positions, path_of
 from ..report.map_sample import even_order
 from ..report.row_values import shortened
-from .advice import advice_on
+from .advice import Advice, advice_on
 from .rendering import write_page
 from .verdict import spec_in_words
-from .web_map import web_map
+from .web_map import MOST_MAP_BYTES, web_map
 
 _MODELS = {
     "rigid": "A rigid transformation",
@@ -25,29 +26,65 @@ _MODELS = {
     "affine": "An affine transformation",
     "spline": "A spline",
 }
-_MOST_DRAWN, _MOST_MAP_BYTES = 1500, 400_000  # a long list needs the room for its tables
+_MOST_DRAWN = 1500
+_BYTES_PER_POINT = 300  # that a protocol's tables take
+_LEAST_MAP_BYTES = 300_000
+
+
+class Protocol(NamedTuple):
+    """What the template `protocol.html` needs, on a fit's page and on that of a conversion."""
+
+    fit: Fit
+    verdict: str
+    warnings: list[Advice]
+    model: str
+    formula: protocol.Formula
+    accuracy: list[str]
+    comparison: protocol.Table
+    parameters: protocol.Table
+    given: protocol.Table
+    in_plane: protocol.Table
+    plane_title: str
+    residuals: protocol.Table
+    excluded: protocol.Table
+
+
+def protocol_of(fit: Fit) -> Protocol:
+    """Gather the sentences and tables of the protocol of a fit of any format."""
+    without_codes = [Advice(None, message, None) for message in fit.warnings]  # as in format 1
+    return Protocol(
+        fit=fit,
+        verdict=_verdict_sentence(fit),
+        warnings=advice_on(fit.diagnostics) or without_codes,
+        model=protocol.model_in_words(fit),
+        formula=protocol.formula_of(fit),
+        accuracy=protocol.accuracy_lines(fit),
+        comparison=protocol.comparison_table(fit),
+        parameters=protocol.parameter_table(fit),
+        given=protocol.given_table(fit),
+        in_plane=protocol.plane_table(fit),
+        plane_title=protocol.PLANE_TITLE,
+        residuals=protocol.residual_table(fit),
+        excluded=protocol.excluded_table(fit),
+    )
+
+
+def map_bytes_beside(fit: Fit | None) -> int:
+    """Give the room that a page has for its map's data, beside the protocol of any fit."""
+    points = len(fit.points) if fit else 0
+    return max(MOST_MAP_BYTES - points * _BYTES_PER_POINT, _LEAST_MAP_BYTES)
 
 
 def write_fit_page(fit: Fit, tiles: str | None, path: Path) -> None:
     """Write a fit's protocol, picture and map as one HTML file. `tiles` is that of `--tiles`."""
-    given, residuals = protocol.given_table(fit), protocol.residual_table(fit)
+    shown = protocol_of(fit)
+    content = _map_of(fit, shown.given, shown.residuals)
     write_page(
         "fit.html",
         path,
-        fit=fit,
-        verdict=_verdict_sentence(fit),
-        warnings=advice_on(fit.diagnostics),
-        formula=protocol.formula_lines(fit),
-        accuracy=protocol.accuracy_lines(fit),
-        comparison=protocol.comparison_table(fit),
-        parameters=protocol.parameter_table(fit),
-        given=given,
-        in_plane=protocol.plane_table(fit),
-        plane_title=protocol.PLANE_TITLE,
-        residuals=residuals,
-        excluded=protocol.excluded_table(fit),
+        protocol=shown,
         plot=_plot_address(fit),
-        map=web_map(_map_of(fit, given, residuals), tiles, _MOST_MAP_BYTES),
+        map=web_map(content, tiles, map_bytes_beside(fit)),
     )
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ..base.options import Options
+from ..crs.fit_file import read_fit
 from .rendering import write_page
 
 
@@ -22,4 +23,13 @@ class InputLine(NamedTuple):
 
 def write_job_page(lines: list[InputLine], totals: str, options: Options, path: Path) -> None:
     """Write a job's HTML page, one line an input. `totals` counts them by outcome, in words."""
-    write_page("job.html", path, lines=lines, totals=totals, remarks=options.remark, map=None)
+    fit = options.files().get("fit")
+    write_page(
+        "job.html",
+        path,
+        lines=lines,
+        totals=totals,
+        remarks=options.remark,
+        fit_warnings=len(read_fit(fit).warnings) if fit else 0,
+        map=None,
+    )

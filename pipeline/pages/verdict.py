@@ -9,6 +9,7 @@ import numpy as np
 from ..base.console import length_text
 from ..base.errors import counted
 from ..crs import gazetteer
+from ..crs.fit_file import Fit
 from ..crs.specs import LOCAL, Spec
 from ..report.map_content import MapContent, narrowing_at
 from ..report.report import Report, extent_text
@@ -190,11 +191,16 @@ def _distance_from(town: gazetteer.Town, metres: float) -> str:
     return f"{metres / 1000:,.0f} km from {_named(town)}"
 
 
-def outcome_in_words(report: Report) -> str:
-    """Word the numbers of rejected rows and warnings, as "2 rows rejected, 1 warning"."""
+def troubles_in_words(report: Report, fit: Fit | None) -> str:
+    """Count the rejected rows and warnings, as "2 rows rejected, 1 warning"; "" if there are none.
+
+    A run repeats only the grave warnings of its fit, but whoever signs the page answers for all.
+    """
     troubles = []
     if report.rejected:
         troubles.append(f"{counted(report.rejected, 'row')} rejected")
     if report.warnings:
         troubles.append(counted(len(report.warnings), "warning"))
-    return ", ".join(troubles) or "No warning, and no row rejected"
+    if fit and fit.warnings:
+        troubles.append(f"{counted(len(fit.warnings), 'warning')} in the fit's protocol")
+    return ", ".join(troubles)

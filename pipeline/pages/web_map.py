@@ -15,7 +15,7 @@ from ..report.row_values import headings_of
 
 DEFAULT_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
-_MOST_BYTES = 2_000_000  # of the map's data, which leaves a page room for the rest under 3 MB
+MOST_MAP_BYTES = 1_700_000  # of its data, which leaves a page room for the rest under 3 MB
 _TOWNS_PER_VIEW = 1500
 
 
@@ -32,7 +32,7 @@ class WebMap(NamedTuple):
     credit: str | None  # for the towns
 
 
-def web_map(content: MapContent, tiles: str | None, most_bytes: int = _MOST_BYTES) -> WebMap | None:
+def web_map(content: MapContent, tiles: str | None, most_bytes: int) -> WebMap | None:
     """Prepare a map, with fewer rows if need be to stay small; None if no row has a place."""
     content = content.in_one_piece()
     views = content.views()

@@ -17,8 +17,9 @@ from ..steps.statuses import STATUSES, named_counts
 from .datum_seams import crossings_of, seam_warnings
 from .extent import Extent
 from .findings import findings_of
+from .first_rows import STATUS_CODE
 from .report import EDGES, RejectedRecord, Report
-from .tally import SHOWN_ROWS, STATUS_CODE, Tally
+from .tally import SHOWN_ROWS, Tally
 
 
 def make_report(plan: Plan, tally: Tally, output: str) -> Report:

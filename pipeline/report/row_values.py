@@ -1,18 +1,20 @@
-"""Write the cells of a few rows as short texts, for a page's map and its list of rejected rows."""
+"""Write the cells of a few rows as short texts, for a page's map and its table of rows."""
 
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
 from ..detect.coordinates import VERTEX_X, VERTEX_Y
 from ..formats.catalogue import LINE
 from ..formats.output import SYSTEM
+from ..plan.number_format import DECIMALS, length_decimals
 from ..plan.plan import LABEL, ROW, Plan
+from ..steps.points import Points
 
 Columns = dict[str, list[str]]  # by their headings
 
 _LONGEST_TEXT = 80  # characters
-_ANGLE_DECIMALS, _LENGTH_DECIMALS = 9, 4
 
 
 def shortened(text: str) -> str:
@@ -61,27 +63,37 @@ def given_values(plan: Plan, rows: pl.DataFrame) -> Columns:
 def converted_values(plan: Plan, rows: pl.DataFrame) -> Columns:
     """Convert the rows once more, and give their new coordinates and system."""
     if plan.shapes:
-        return _converted_vertices(plan, rows)
+        slices = [converted_vertices(plan, points) for points in plan.points_of(rows)]
+        return result_texts(plan, pl.concat(slices))
     added, _ = plan.added_columns.build(plan.fast_chain.forward(plan.read(rows)))
-    decimals = _ANGLE_DECIMALS if plan.target.spec.is_angular else _LENGTH_DECIMALS
     names = [name for name in (*plan.added_columns.coordinates, SYSTEM) if name in added]
-    return {name: _texts(added[name], decimals) for name in names}
+    return result_texts(plan, added[names])
 
 
-def _converted_vertices(plan: Plan, rows: pl.DataFrame) -> Columns:
-    """Give the new coordinates of the vertex that `given_values` shows of each shape."""
-    assert plan.shapes
-    is_angular = plan.format.needs_wgs84 or plan.target.spec.is_angular
-    north, east = ("lat", "lon") if is_angular else plan.target.spec.axis_names
-    slices = []
-    for converted in plan.shapes.in_slices(rows.drop(VERTEX_X, VERTEX_Y), plan.systems_of):
-        points = converted.rows
-        values = pl.DataFrame({f"its {north}": points.first, f"its {east}": points.second})
-        values = values.select(pl.when(pl.Series(~points.is_rejected)).then(pl.all()).name.keep())
-        labels = plan.added_columns.build_for_shapes(points, pl.Series([None] * len(values)))
-        slices.append(values.hstack(labels.select(pl.selectors.by_name(SYSTEM, require_all=False))))
-    decimals = _ANGLE_DECIMALS if is_angular else _LENGTH_DECIMALS
-    return {cells.name: _texts(cells, decimals) for cells in pl.concat(slices)}
+def converted_vertices(plan: Plan, points: Points) -> pl.DataFrame:
+    """Tabulate the new coordinates and the system of the vertex that stands for each shape."""
+    north, east = ("lat", "lon") if plan.format.needs_wgs84 else plan.target.spec.axis_names
+    coordinates = {f"its {north}": points.first, f"its {east}": points.second}
+    columns = [
+        pl.Series(name, np.where(points.is_rejected, np.nan, values), nan_to_null=True)
+        for name, values in coordinates.items()
+    ]
+    labels = plan.added_columns.build_for_shapes(points, pl.Series([None] * len(points.first)))
+    if SYSTEM in labels:
+        columns.append(labels[SYSTEM].cast(pl.String))
+    return pl.DataFrame(columns)
+
+
+def result_texts(plan: Plan, results: pl.DataFrame) -> Columns:
+    """Write new coordinates to about 0.1 mm, in whatever unit they have."""
+    target = plan.target.spec
+    if plan.shapes and (target.is_angular or plan.format.needs_wgs84):
+        decimals = DECIMALS["degrees"]
+    elif target.is_angular:
+        decimals = DECIMALS.get(plan.added_columns.angles, 0)  # dms is text already
+    else:
+        decimals = length_decimals(target.unit or 1.0)
+    return {cells.name: _texts(cells, decimals) for cells in results}
 
 
 def _texts(cells: pl.Series, decimals: int | None = None) -> list[str]:
@@ -96,7 +108,7 @@ def _texts(cells: pl.Series, decimals: int | None = None) -> list[str]:
 
             return wkt_of(value)
         if isinstance(value, float) and decimals is not None:
-            return f"{value:.{decimals}f}"
+            return f"{value:z.{decimals}f}"
         return str(value)
 
     return [shortened(text_of(value)) for value in cells.to_list()]

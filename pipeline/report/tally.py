@@ -24,6 +24,7 @@ from ..steps.statuses import (
     named_counts,
 )
 from .extent import Area, Extent, far_rows_by_area
+from .first_rows import STATUS_CODE, FirstRows
 from .map_sample import FAR_OUTSIDE, MAP_STATUSES, MapSample
 from .packed_angles import PackedCheck
 from .shape_findings import ShapeFindings
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 
 SHOWN_ROWS = 5
 _SAMPLED_ROWS = 200
-STATUS_CODE = "\0status"
 MISPLACED = (TOO_FAR, BAD, OUTSIDE_GRID)  # what swapped columns or a wrong meridian lead to
 
 
@@ -74,6 +74,7 @@ class Tally:
         self.written: list[Finding] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
         self.by_map_status: Counter[str] = Counter()  # likewise
+        self.listed = FirstRows(plan)  # stays empty unless a page is wanted
         self.plan = plan
         self.operations_used: Counter[OperationUsed] = Counter()
         # For each operation that draws a warning, the earliest batch in which it took a row.
@@ -118,6 +119,8 @@ class Tally:
             self._seen.add(batch[ROW][0])
             if self.plan.options.plot or self.plan.options.wants_page:
                 self._sample_for_map(batch, points, list(far.values()), shapes)
+            if self.plan.options.wants_page:
+                self.listed.observe(batch, points, list(far.values()))
             self._add_counts(counts)
             self.deviation = max(self.deviation, float(points.deviation))
             self.method_gap = max(self.method_gap, gap)

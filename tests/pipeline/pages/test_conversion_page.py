@@ -65,8 +65,8 @@ def test_the_verdict(options, verdict):
 
 
 def test_the_verdict_claims_no_accuracy_that_is_not_stated():
-    in_poland = pl.DataFrame({"lat": [52.5], "lon": [17.6]})
-    page = page_of(in_poland, source="EPSG:4314", target="EPSG:4258", operation="EPSG:1776")
+    in_belarus = pl.DataFrame({"lat": [52.5], "lon": [27.6]})
+    page = page_of(in_belarus, source="EPSG:4314", target="EPSG:4258", operation="EPSG:1776")
     assert "by a change of datum whose accuracy is unknown" in page.text
     assert "Check the result at a known point." in page.text
     page = page_of(pl.DataFrame({"lat": [48.2], "lon": [11.6]}), target="bavaria")
@@ -87,8 +87,9 @@ def test_a_run_that_went_wrong_lists_its_rows_and_the_remedy():
     page = page_of(write("in.csv", "\n".join(lines)), target=18)
     assert "131 rows rejected" in page.text
     assert "give columns='lon,lat'" in page.text
-    assert "first 100 of 131" in page.text
-    assert "line name status lat lon 2 P0 too_far 13.000 52.401" in page.text
+    (table,) = page.tables["rows"]
+    assert table[2] == ["P0", "2", "13.000", "52.401", "", "", "too_far"]
+    assert table[-1] == ["lost", "132", "empty", "13.2", "", "", "missing_coordinate"]
     assert "for want of a place: 1 row." in page.text
     assert [tag["data-key"] for _, tag in page.tags if "data-key" in tag] == ["too_far", "origin"]
     assert page.positions("too_far")["P7"] == approx([13.007, 52.471])
@@ -222,7 +223,13 @@ def test_all_layers_share_one_page():
     assert "(EPSG:3068) and DHDN (EPSG:4314)" in page.text
     drawn = {row["label"]: (row["layer"], row["row"]) for row in page.rows("ok")}
     assert drawn == {"1/2": ("in", "1"), "A": ("marks", "1"), "B": ("marks", "2")}
-    assert "in 2 1/3 too_far" in page.text
+    yards, marks = page.tables["rows"]
+    assert [(row[0], row[-1]) for row in yards[2:]] == [("1/3", "too_far"), ("1/2", "ok")]
+    assert [row[:3] for row in marks[2:]] == [
+        ["A", "1", "POINT (13.3 52.4)"],
+        ["B", "2", "POINT (13.4 52.5)"],
+    ]
+    assert "Layer marks" in page.text
 
 
 def test_a_page_changes_neither_the_output_nor_the_report():
@@ -308,7 +315,7 @@ def test_of_too_many_systems_the_largest_are_listed(monkeypatch):
 
 def test_markup_in_names_stays_text():
     page = page_of(write("<u>.csv", "<u>name,lat,lon\n<u>A,<u>,13.4\n"), target=18, label="<u>name")
-    assert "<u>A bad_coordinate <u> 13.4" in page.text
+    assert "<u>A 2 <u> 13.4 bad_coordinate" in page.text
     assert "u" not in [name for name, _ in page.tags]
 
 
@@ -329,6 +336,7 @@ def test_a_row_far_outside_is_a_star_of_its_own_even_in_a_sample(sound_rows):
     assert "109" not in page.positions("ok")
     assert f"line {sound_rows + 2} (Punkt '109')" in page.text
     assert "outside_area_of_use (1)" in page.text
+    assert ("ok, but outside_area_of_use" in page.text) == (sound_rows == 8)
 
 
 @pytest.mark.parametrize(

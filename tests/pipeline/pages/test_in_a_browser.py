@@ -1,17 +1,19 @@
 """Use the pages in a real browser, with names in the data that try to become code."""
 
 import base64
+import contextlib
 import json
 import math
 import re
 from pathlib import Path
 
 import browser
+import fit_lists
 import polars as pl
 import pytest
 import shapely
 from random_shapes import write_wkb
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 
 import soldner
@@ -114,8 +116,8 @@ def test_a_conversion(cli, tab):
     written = pl.read_csv("out.csv", infer_schema=False)
     show(tab, "page.html")
     assert tab.title == "Conversion of <i>list.csv"
-    assert HOSTILE[1] in text_of(tab, "#rejected td:nth-child(4)")
-    assert text_of(tab, "#rejected th:nth-child(2)") == HOSTILE[1]
+    assert HOSTILE[1] in text_of(tab, "#rows tbody td:nth-child(3)")
+    assert text_of(tab, "#rows th") == HOSTILE[1]
     zoom_out(tab)
     for k, name in enumerate(HOSTILE):
         label, values = click_at(tab, NORTH[k], EAST[k])
@@ -170,19 +172,77 @@ def test_the_street_map_is_asked_for_only_once_it_is_switched_on(cli, tab):
         assert tab.execute_script(tiles) == []
 
 
+@contextlib.contextmanager
+def as_a_phone(driver):
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        yield
+    finally:
+        driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def printed(driver):
+    pdf = driver.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"]
+    return base64.b64decode(pdf)
+
+
 def test_a_phone_needs_no_scrolling_sideways_and_paper_is_a4(cli, tab):
     assert cli(f"convert '{hostile_list()}' out.csv {ROUTE} --report page.html").status == 3
-    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
-    tab.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    try:
+    with as_a_phone(tab):
         show(tab, "page.html")
         assert tab.execute_script("return document.documentElement.scrollWidth") == 360
         zoom = tab.execute_script("return map.getZoom()")
-        pdf = tab.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"]
-        assert re.search(rb"/MediaBox \[0 0 59[45]\.\d* 84[12]", base64.b64decode(pdf))
+        assert re.search(rb"/MediaBox \[0 0 59[45]\.\d* 84[12]", printed(tab))
         assert tab.execute_script("return map.getZoom()") == zoom
+
+
+def deliver(cli, options):
+    """Write the page of six identical points and twenty new ones, some outside their hull."""
+    points = fit_lists.points(26, side=1500).with_columns(pl.selectors.float().round(3))
+    write("both.csv", points[:6].write_csv())
+    write("in.csv", points[6:].select("Punkt", north="old_n", east="old_e").write_csv())
+    assert cli(f"fit both.csv fit.json --to EPSG:25833 --tolerance 0.03 {options}").status == 0
+    remarks = "--remark 'Flurstück 345/6' 'Auftrag 117'"
+    assert cli(f"convert in.csv out.csv --fit fit.json --report page.html {remarks}").status == 0
+
+
+@pytest.mark.parametrize(
+    "options", ["--from local --model rigid", "--from EPSG:3068 --model affine --distribute"]
+)
+def test_a_delivery_fits_on_four_sheets(cli, tab, options):
+    deliver(cli, options)
+    show(tab, "page.html")
+    assert 2 <= len(re.findall(rb"/Type /Page\b", printed(tab))) <= 4
+
+    paper = {"width": 672, "height": 1000, "deviceScaleFactor": 1, "mobile": False}  # 178 mm
+    tab.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", paper)
+    tab.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        cut_off = """return [...document.querySelectorAll(".scrolling")].filter(
+          (box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)"""
+        assert tab.execute_script(cut_off) == []
     finally:
+        tab.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
         tab.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_the_rows_can_be_read_by_keyboard_on_a_narrow_screen(cli, tab):
+    deliver(cli, "--from EPSG:3068 --distribute")
+    with as_a_phone(tab):
+        show(tab, "page.html")
+        assert tab.execute_script("return document.documentElement.scrollWidth") == 360
+        reached = []
+        while "Rows" not in reached and len(reached) < 15:
+            ActionChains(tab).send_keys(Keys.TAB).perform()
+            reached.append(tab.switch_to.active_element.get_attribute("aria-label"))
+        assert reached[-1] == "Rows"
+
+        ActionChains(tab).send_keys(Keys.ARROW_RIGHT * 20).perform()
+        label_and_status_show = """const {cells} = document.querySelector("#rows tbody tr");
+          return cells[0].getBoundingClientRect().left >= 0
+            && cells[cells.length - 1].getBoundingClientRect().right <= 360"""
+        wait_until(lambda: tab.execute_script(label_and_status_show), 20)
 
 
 def legend_of(driver):

@@ -3,9 +3,10 @@
 from pathlib import Path
 from urllib.parse import unquote
 
+import fit_lists
 import polars as pl
 import pytest
-from page_reading import Page
+from page_reading import Page, checksums_of
 
 from soldner.crs import gazetteer
 from soldner.jobs import parts
@@ -65,10 +66,10 @@ def test_pages_are_never_inputs(cli):
     assert "0 converted, 1 unchanged, 0 failed" in cli("run job.toml").err
 
 
-def test_a_file_in_parts_has_one_page():
-    rows = catalogue(40_000).with_columns(lat=pl.when(pl.col("id") != 35_000).then("lat"))
+def page_in_parts(rows, keys):
+    """Convert rows in four parts, as a cluster would."""
     rows.write_parquet(write("in/large.parquet", b""), row_group_size=10_000)
-    job = read_job(write("job.toml", WITH_PAGES + "part_megabytes = 0.1\nlabel = 'id'"))
+    job = read_job(write("job.toml", WITH_PAGES + f"part_megabytes = 0.1\n{keys}"))
     revision = job.settings_fingerprint()
     (task,) = draw_up(job, Manifest(job.output), revision).tasks
     with store_for(job.output).lock(job.output) as holder:
@@ -80,11 +81,40 @@ def test_a_file_in_parts_has_one_page():
         ]
         parts.join_parts(work, task, fingerprint, results)
 
-    page = Page("nightly_pages/large.parquet.html")
     assert len(pieces) == 4
+    return Page("nightly_pages/large.parquet.html")
+
+
+def test_a_file_in_parts_has_one_page():
+    rows = catalogue(40_000).with_columns(lat=pl.when(pl.col("id") != 35_000).then("lat"))
+    page = page_in_parts(rows, "label = 'id'")
     assert "39,999 of the 40,000 rows" in page.text
-    assert "row id status lat lon system 35001 35000 missing_coordinate" in page.text
+    ((_, _, rejected, *converted),) = page.tables["rows"]
+    assert (*rejected[:3], rejected[-1]) == ("35000", "35001", "empty", "missing_coordinate")
+    assert [row[0] for row in converted] == [str(k) for k in range(499)]
     drawn = page.rows("ok")
     assert len(drawn) == 5000
     assert {int(row["row"]) // 10_001 for row in drawn[:20]} == {0, 1, 2, 3}
     assert all(int(row["row"]) == int(row["label"]) + 1 for row in drawn)
+
+
+def test_a_file_in_parts_has_the_checksums_of_the_whole():
+    fit_lists.fitted(distribute=True).save("fit.json")
+    rows = fit_lists.points(40_000).select(north="old_n", east="old_e")
+    page = page_in_parts(rows, "fit = 'fit.json'\nremark = 'Flur 4'")
+    names = ["in/large.parquet", "fit.json", "out/large.parquet"]
+    assert page.checksums() == checksums_of(str(Path(name).absolute()) for name in names)
+    assert "Flur 4" in page.text
+    assert len(page.tables["rows-in-plane"][0]) == 1 + 500
+
+
+def test_no_page_of_a_job_is_green_over_a_fit_with_a_warning(cli):
+    fit_lists.local_fit(fit_lists.SIX[:4], fit_lists.measured(fit_lists.SIX[:4])).save("fit.json")
+    write("in/a.csv", "north,east\n500,500\n")
+    write("job.toml", WITH_PAGES + 'fit = "fit.json"')
+    assert cli("run job.toml").status == 0
+    for path in ("nightly.html", "nightly_pages/a.csv.html"):
+        assert "1 warning in the fit's protocol" in Page(path).text
+        assert 'class="outcome fine"' not in Page(path).source
+    names = [str(Path(name).absolute()) for name in ("in/a.csv", "fit.json", "out/a.csv")]
+    assert Page("nightly_pages/a.csv.html").checksums() == checksums_of(names)
