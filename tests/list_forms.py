@@ -23,6 +23,7 @@ UNITS = {"m": 1, "km": 1000, "ft": 0.3048, "links": 0.201168, "chains": 20.1168}
 LENGTH_HEADERS = [
     *[("Northing", "Easting"), ("Northings", "Eastings"), ("N", "E"), ("Hochwert", "Rechtswert")],
     *[("Nord", "Est"), ("Północ", "Wschód"), ("Sever", "Východ"), ("Abszisse x", "Ordinate y")],
+    ("Abszisse", "Ordinate"),
 ]
 ANGLE_HEADERS = [
     *[("Latitude", "Longitude"), ("Breite", "Länge"), ("Latitudine", "Longitudine")],
@@ -44,6 +45,12 @@ SIGNED_HEADERS = [
     *[("{name}", "(-)", -1), ("{name}", "neg.", -1), ("minus {name}", "", -1)],
     *[("+{name}", "", 1), ("+{symbol} ({name})", "", 1), ("{name}", "(+)", 1)],
     *[("{symbol}-{name}", "", 1), ("{name}", "", 1)],
+]
+# Likewise with the letter or word for south or west.
+SIGNED_HEADERS += [
+    *[("{name} ({back})", "", -1), ("{name} {back}", "", -1), ("{name} [{word}]", "", -1)],
+    *[("{name}_{back}", "", -1), ("{name} {word}", "", -1), ("{name}", "({back})", -1)],
+    *[("{symbol} {name} ({back})", "", -1), ("{name} ({ahead})", "", 1)],
 ]
 REMARKS = ["pin", "iron pin", "peg", "", "stone 2 m deep", ""]
 
@@ -67,7 +74,9 @@ def signed_header(draw, listed, name, axis, has_sign):
         return name, "", 1
     listed.needs_header = True
     form, below, factor = draw.choice(SIGNED_HEADERS)
-    return form.format(name=name, symbol="XY"[axis]), below, factor
+    words = {"symbol": "XY", "ahead": "NE", "back": "SW", "word": ("south", "westlich")}
+    words = {key: pair[axis] for key, pair in words.items()}
+    return form.format(name=name, **words), below.format(**words), factor
 
 
 def lengths(draw, truth, names):

@@ -1,7 +1,8 @@
-"""Find what gives a coordinate its sign: a column beside it, a letter in its cells, its header.
+"""Find what gives a coordinate its sign: a column beside it, or a letter in its cells.
 
 A *mark* is a plus or minus sign, or a compass letter or word. A column of marks is applied where
-the evidence is clear. Any other that would move a point draws a warning.
+the evidence is clear. Any other that would move a point draws a warning. `header_signs` reads
+what stands above the column.
 """
 
 import re
@@ -17,8 +18,6 @@ from ..base.guess_log import log_rejected
 from ..base.notation.cells import MISSING_MARK, UNREADABLE
 from ..base.notation.compass import (
     ALPHABETS,
-    COMPASS_MARK,
-    MINUS,
     MINUS_SIGNS,
     PLUS_SIGNS,
     as_mark,
@@ -26,16 +25,14 @@ from ..base.notation.compass import (
     direction_of,
     split_letters,
 )
-from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, header_key, heading_of, qualifies
+from ..base.notation.headers import header_key
 from ..crs.specs import Spec
 from ..formats.catalogue import DOUBTS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .columns import Columns, columns_option, stated_axis
+from .header_signs import AXES, EAST, NORTH, header_factor, names_the_hemisphere, signs_in_titles
 
-NORTH, EAST = AXES = (0, 1)
 _SIGNS = {*PLUS_SIGNS, *MINUS_SIGNS}
-_HAS_COMPASS_MARK = rf"^\s*{COMPASS_MARK}|{COMPASS_MARK}\s*$"
-_STARTS_WITH_MINUS = rf"^[^0-9]*{MINUS}"  # after any letter, as in "Y -12.5"
 _MOST_MARKS = 20  # a column with more distinct values than this holds something else
 _ROWS_LOOKED_AT = 200  # for letters in the coordinates' own cells
 
@@ -304,121 +301,22 @@ def counting_signs(
 ) -> tuple[float, float]:
     """Give a factor of ±1 for each axis: -1 if its column counts opposite to the source.
 
-    A header such as "southing", "Longitude W" or "-Y" shows that. `diagnostics` says how an angle's
-    direction and a minus were read.
+    A header such as "southing", "Longitude W" or "-Y" shows that. `diagnostics` says how it
+    was read.
     """
-    factors = []
-    for parts, source_sign, names, mark in zip(
-        axes, spec.signs, (NORTH_LIKE, EAST_LIKE), marks, strict=True
-    ):
-        angle_name, forward_name, backward_name = names
-        stated = stated_axis(parts[0])
-        if mark and mark.are_compass_letters:
-            factors.append(source_sign)
-        elif not spec.is_angular:
-            if stated == forward_name:
-                factors.append(source_sign)
-            elif stated == backward_name:
-                factors.append(-source_sign)
-            else:  # the header does not say, so the column counts as the source does
-                factors.append(1.0)
-        elif heading_of(parts[0]).is_reversed or stated == backward_name:
-            side = "south" if angle_name == "lat" else "west"
-            factors.append(_reversed_angle(catalogue, parts[0], side, diagnostics))
-        else:
-            factors.append(1.0)
-        if _is_headed_with_minus(catalogue, parts[0]):
-            # Beside a word or letter for south or west, a minus may as well repeat it as cancel it.
-            counts_back = stated == backward_name or heading_of(parts[0]).is_reversed
-            has_other_sign = bool(mark and mark.negative) or counts_back or factors[-1] < 0
-            factors[-1] *= _minus_in_header(catalogue, parts[0], has_other_sign, diagnostics)
-    return factors[NORTH], factors[EAST]
-
-
-def _is_headed_with_minus(catalogue: Catalogue, column: str) -> bool:
-    """Tell whether a column's header, or the text before or below it, holds a minus."""
-    return any(heading_of(text).has_minus for text in _header_texts(catalogue, column))
-
-
-def _header_texts(catalogue: Catalogue, column: str) -> list[str]:
-    """Give any stray minus before a column's header, the header, and its cell in the row of units.
-
-    Between blanks, a minus may have been taken for the end of the name before, and a unit may
-    stand under the wrong column. So there a column without a unit gets them all.
-    """
-    below = catalogue.unit_row.get(column, "")
-    if catalogue.delimiter != " ":
-        return [column, below]
-    names = ["", *catalogue.schema]
-    _, _, last_word = names[names.index(column) - 1].rpartition(" ")
-    is_stray = heading_of(last_word).has_minus and not heading_of(last_word).axis
-    below = below or " ".join(filter(qualifies, catalogue.unit_row.values()))
-    return [last_word if is_stray else "", column, below]
-
-
-def _minus_in_header(
-    catalogue: Catalogue, column: str, has_other_sign: bool, diagnostics: list[Diagnostic]
-) -> float:
-    """Give -1 if the minus in a header such as "-Y" negates the column, and else 1, with a warning.
-
-    A list of southern points may have the minus in its header, in its cells, or in both.
-    """
-    header = " ".join(_header_texts(catalogue, column)).strip()
-    cells = _filled_cells(catalogue, column)
-    # In a row of units, a minus may stand for no unit, or belong to the next column.
-    is_clear = heading_of(column).is_negated
-    has_letters = cells.str.contains(_HAS_COMPASS_MARK).any()
-    if has_other_sign or has_letters or not is_clear:
-        text = (
-            f"the minus in the header {header!r} was not applied, as its meaning is not certain; "
-            "take it out, and write each value with its own sign"
+    north, east = (
+        header_factor(
+            catalogue,
+            parts[0],
+            axis,
+            spec,
+            diagnostics,
+            has_letters=bool(mark and mark.are_compass_letters),
+            has_signs=bool(mark and mark.negative),
         )
-        diagnostics.append(warning("unused_signs", text))
-        return 1.0
-
-    is_negative = cells.str.contains(_STARTS_WITH_MINUS)
-    if not is_negative.any():
-        text = f"negated the values of {header!r}, for the minus in that header"
-        diagnostics.append(note("reversed_axis", text))
-        return -1.0
-    if is_negative.all():
-        reading = "so have its values, which were read as they stand"
-    else:
-        reading = "so have some of its values; all were negated, which makes those positive"
-    text = (
-        f"the header {header!r} has a minus, and {reading}; take it out, and write each value "
-        "with its own sign"
+        for axis, parts, mark in zip(AXES, axes, marks, strict=True)
     )
-    diagnostics.append(warning("twice_negative", text))
-    return 1.0 if is_negative.all() else -1.0
-
-
-def _filled_cells(catalogue: Catalogue, column: str) -> pl.Series:
-    """Give a column's first cells as text, without those that hold no value."""
-    cells = catalogue.sample([column]).to_series().drop_nulls()
-    cells = (cells.to_physical() if cells.dtype.is_temporal() else cells).cast(pl.String)
-    return cells.filter(~cells.str.contains(MISSING_MARK))  # "n/a" begins like north
-
-
-def _reversed_angle(
-    catalogue: Catalogue, column: str, side: str, diagnostics: list[Diagnostic]
-) -> float:
-    """Give -1 for an angle headed south or west, or 1 if its cells carry the sign themselves.
-
-    They do if any has a compass letter, or if all are negative, which draws a warning.
-    """
-    cells = _filled_cells(catalogue, column)
-    if cells.str.contains(_HAS_COMPASS_MARK).any():
-        return 1.0  # the cells say it themselves
-    if cells.str.contains(_STARTS_WITH_MINUS).all():
-        text = (
-            f"{column!r} counts {side} and is negative too; it was read as {side}, not as twice "
-            "negated"
-        )
-        diagnostics.append(warning("twice_negative", text))
-        return 1.0
-    diagnostics.append(note("reversed_axis", f"read {column!r} as counting {side}"))
-    return -1.0
+    return north, east
 
 
 class ReadCoordinates(NamedTuple):
@@ -435,9 +333,15 @@ def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Dia
     """Warn of each column that holds only marks, was not applied, and would move a point.
 
     Neither its header nor its place counts here, so that no such column passes in silence. A row
-    of signs below the header draws the warning too.
+    of signs below the header draws the warning too, and so does a title that speaks of signs.
     """
-    warnings = _row_of_signs(catalogue, coordinates.axes)
+    spec, columns = coordinates.spec, [parts[0] for parts in coordinates.axes]
+    warnings = _row_of_signs(catalogue, columns)
+    if catalogue.titles:
+        values = coordinates.read(catalogue.sample(coordinates.columns))
+        counts_back = [coordinates.factors[axis] * spec.signs[axis] < 0 for axis in AXES]
+        has_negative = [bool((values[axis] * spec.signs[axis] < 0).any()) for axis in AXES]
+        warnings += signs_in_titles(catalogue, columns, spec, counts_back, has_negative)
     for cells, rows_to_check in _columns_to_check(catalogue, coordinates.columns):
         marks = _distinct_marks(cells)
         marks = {mark for mark in marks if mark in _SIGNS or not re.match(MISSING_MARK, mark)}
@@ -450,9 +354,8 @@ def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Dia
     return warnings
 
 
-def _row_of_signs(catalogue: Catalogue, axes: Columns) -> list[Diagnostic]:
+def _row_of_signs(catalogue: Catalogue, columns: list[str]) -> list[Diagnostic]:
     """Warn if the first row has a plus for one coordinate and a minus for the other."""
-    columns = [parts[0] for parts in axes]
     if any(catalogue.schema[column] != pl.String for column in columns):
         return []
     for row in catalogue.sample(columns).head(1).rows():
@@ -536,20 +439,12 @@ def _axes_moved(rows: pl.DataFrame, column: str, coordinates: ReadCoordinates) -
         counts_backwards = coordinates.factors[axis] * spec.signs[axis] < 0
         opposing = positive if counts_backwards else negative
         reversing = list(MINUS_SIGNS)
-        if not _names_the_hemisphere(spec, axis, is_negative=not counts_backwards):
+        if counts_backwards or not names_the_hemisphere(spec, axis):
             reversing += [mark for mark in letters if opposing in mark]
         is_unsigned = np.isfinite(values) & (values * coordinates.factors[axis] > 0)
         if (is_unsigned & marks.is_in(reversing).fill_null(False).to_numpy()).any():
             moved.append(axis)
     return moved
-
-
-def _names_the_hemisphere(spec: Spec, axis: int, is_negative: bool) -> bool:
-    """Tell whether S or W only says where a projected CRS lies, as beside UTM zone 37S."""
-    if not (is_negative and spec.crs and spec.area) or spec.is_angular:
-        return False
-    _, _, east, north = spec.area
-    return (north if axis == NORTH else east) <= 0
 
 
 def _unused_warning(

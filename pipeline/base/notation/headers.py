@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .cells import MISSING_MARK
-from .compass import MINUS, SIGN
+from .compass import MINUS, SIGN, as_mark, direction_of
 from .names import name_key, name_keys
 from .vocabulary import section, whole_headers
 
@@ -22,6 +22,7 @@ SYSTEM_NAMES, DISTRICT_NAMES = whole_headers("system"), whole_headers("district"
 
 _ANGLES, _SYMBOLS = ("lat", "lon"), ("x", "y")
 _AXIS_LETTERS = ("b", "l", "n", "e", "o", "w")
+_BACKWARD_LENGTHS = frozenset(("southing", "westing"))
 _MARKS = {"''": "sec", "°": "deg", "º": "deg", "'": "min", "′": "min", '"': "sec", "″": "sec"}
 _SIGN_MARK = re.compile(rf"±|\+ ?/? ?{MINUS}")  # ±, +/- or +-
 # A dash that is no sign, as in "X-Wert", "Y- Wert" and "Y - Northing".
@@ -67,7 +68,8 @@ class Heading(NamedTuple):
 
     axis: str | None = None
     is_letter: bool = False  # the axis is named by one letter, as in "B" or "E"
-    is_reversed: bool = False  # an angle that counts south or west
+    is_reversed: bool = False  # a letter or word beside the axis says south or west: "Ordinate (W)"
+    directions: frozenset[str] = frozenset()  # all that it may name, such as "westing"
     has_minus: bool = False  # a sign or a word such as "neg.", whatever it applies to
     is_negated: bool = False  # that minus clearly applies to the axis, as in "-Y"
     part: str | None = None  # minutes, seconds, hemisphere or sign
@@ -93,7 +95,7 @@ def heading_of(name: str) -> Heading:
     code = _CRS_CODE.search(name)
     terms = _terms(_CRS_CODE.sub(" ", name))
     zone = _take_zone(terms)
-    axis = _axis_among(terms)
+    axis = _axis_among(terms, name)
 
     units, part = _meanings(terms, "units"), _first_meaning(terms, "parts")
     if axis.name in _ANGLES and "_" in name and any(term.words == "m" for term in terms):
@@ -108,6 +110,7 @@ def heading_of(name: str) -> Heading:
         axis=axis.name,
         is_letter=axis.is_letter,
         is_reversed=axis.is_reversed,
+        directions=_directions(terms, axis.name),
         has_minus=bool(minuses),
         is_negated=has_one_axis and len(minuses) == 1 and _negates_axis(terms, name),
         part=part,
@@ -148,29 +151,78 @@ class _Axis(NamedTuple):
     conflicting: tuple[str, ...] = ()  # other axes that are named too, as in "lat/lon"
 
 
-def _axis_among(terms: list[_Term]) -> _Axis:
-    """Find the axis that a header names. Further words for axes may give an angle's direction."""
+def _axis_among(terms: list[_Term], name: str) -> _Axis:
+    """Find the axis that a header names. Further words for axes may give its direction."""
     named = sorted((term for term in terms if term.is_axis), key=_vagueness)
     if not named:
         return _Axis()
     main = named[0]
-    others = {term.meaning for term in named} - {main.meaning, *_SYMBOLS}
+    axis = main.meaning
+    others = {term.meaning for term in named} - {axis, *_SYMBOLS}
+    has_s = any(term.words == "s" for term in terms)
+    # The s of "x_s" may stand for Soldner, and that of "Sever (S)" is Czech for north.
+    is_south = has_s and "_" not in name
     directions, is_reversed = set(), False
-    if main.meaning == "lat":
+    if axis == "lat":
         directions = others & set(NORTH_LENGTHS)
-        is_reversed = "southing" in directions or any(term.words == "s" for term in terms)
-    elif main.meaning == "lon":
+        is_reversed = "southing" in directions or has_s
+    elif axis == "lon":
         directions = others & set(EAST_LENGTHS)
         is_reversed = "westing" in directions
+    elif _is_compass(main) or _meanings(terms, "unknown"):
+        pass  # "Ost - West" and "Easting Berlin West" need not count west
+    elif axis == "easting" and others == {"westing"}:
+        directions, is_reversed = others, True
+    elif axis in ("northing", *_SYMBOLS) and (others == {"southing"} or (is_south and not others)):
+        axis, directions, is_reversed = "northing", others, True
     # A direction is usual only before a meridian, as in "Länge östlich Ferro".
     has_bare_direction = bool(directions) and not _meanings(terms, "meridians")
     return _Axis(
-        name=main.meaning,
+        name=axis,
         is_letter=main.words in _AXIS_LETTERS,
         is_reversed=is_reversed,
         is_usual=main.section == "axes" and not has_bare_direction,
         conflicting=tuple(sorted(others - directions)),
     )
+
+
+def _is_compass(term: _Term) -> bool:
+    """Tell whether a term is a compass letter or word, as "W" is and "Ordinate" is not."""
+    return direction_of([as_mark(term.words) or ""]) in ("north", "east")
+
+
+def _directions(terms: list[_Term], axis: str | None) -> frozenset[str]:
+    """Give every direction that the terms may name, whether or not the rest is understood."""
+    is_understood = not _meanings(terms, "unknown")
+    found = set()
+    for term in terms:
+        if term.meaning in _BACKWARD_LENGTHS:
+            found.add(term.meaning)
+        elif term.meaning in ("northing", "easting") and (is_understood or len(term.words) > 1):
+            found.add(term.meaning)  # but the N of "Easting 33N" is a zone's
+        elif term.words == "s" and axis != "lon":  # whose s is for seconds
+            found.add("southing")
+    if terms and terms[-1].words in ("j", "z"):  # Czech; further forward, Z is rather a zone
+        found.add("southing" if terms[-1].words == "j" else "westing")
+    return frozenset(found)
+
+
+def signs_in_title(title: str) -> tuple[frozenset[str], bool] | None:
+    """Read a title that says how values are signed, as "Alle Ordinaten negativ (westlich)".
+
+    Gives the directions that it names, and whether it speaks of negative values. Gives None for
+    any other title; in "Koordinaten Berlin-West", the direction belongs to no axis.
+    """
+    terms = _terms(title)
+    words = {term.words for term in terms}
+    says_minus, says_plus = (not words.isdisjoint(section("sign_words")[sign]) for sign in "-+")
+    names_axis = any(
+        term.is_axis and not _is_compass(term) and term.words not in _AXIS_LETTERS for term in terms
+    )
+    directions = _directions(terms, None)
+    if says_minus or (directions & _BACKWARD_LENGTHS and (names_axis or says_plus)):
+        return directions, says_minus
+    return None
 
 
 def _vagueness(term: _Term) -> tuple[bool, bool, bool]:
@@ -208,9 +260,9 @@ def names_coordinates(cells: Iterable[str]) -> bool:
 
 
 def qualifies(cell: str) -> bool:
-    """Tell whether a cell names a unit, datum or the like, but no axis and no unknown word.
+    """Tell whether a cell names a unit, datum, direction or the like, and nothing else.
 
-    Such cells, as "(ft)", "WGS84" or "(-)", make up a row of units below a header.
+    Such cells, as "(ft)", "WGS84", "(-)" or "(W)", make up a row of units below a header.
     """
     if re.match(MISSING_MARK, cell):  # a bare dash
         return False
@@ -218,7 +270,8 @@ def qualifies(cell: str) -> bool:
         return True
     heading = heading_of(cell)
     says_something = heading._replace(is_plain=True) != Heading()
-    return says_something and not heading.unknown and not heading.axis
+    names_axis = any(term.is_axis and not _is_compass(term) for term in _terms(cell))
+    return says_something and not heading.unknown and not names_axis
 
 
 def header_phrases(words: Sequence[str]) -> list[slice]:
