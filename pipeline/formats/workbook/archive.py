@@ -116,10 +116,10 @@ def _xlsx_extent(sheet: IO[bytes]) -> tuple[int, int]:
         rows = max([rows, *map(int, _ROW_NUMBERS.findall(tail + chunk))])
         tail = chunk[-_LONGEST_REFERENCE:]
     last_column = max(letters, key=lambda text: (len(text), text), default=b"")
-    return rows, _column_number(last_column)
+    return rows, column_number(last_column)
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     """Give the number of a column from its letters: 1 for A, and 27 for AA."""
     number = 0
     for letter in letters:

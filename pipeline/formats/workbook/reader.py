@@ -22,6 +22,7 @@ from ..cell_kinds import Row, is_point
 from ..skipped_points import about_titles
 from ..table_layout import HEAD_ROWS, HeaderTest, find_layout
 from .archive import checked_content, without_styles
+from .beside_values import accounted_for
 
 _HUNDREDS_OR_MORE = re.compile("(?<![0-9.,])[0-9]{3}")  # three digits that are no decimals
 _DECIMAL_NUMBER = r"^-?[0-9]*\.[0-9]+$"
@@ -51,6 +52,7 @@ class _Sheet(NamedTuple):
     text: pl.DataFrame  # the rows that are not blank, with their numbers as `LINE`
     error_lines: list[int]  # one for each cell that holds an error
     is_empty: bool
+    first_column: int = 0  # the index of the first that holds anything, 0 for A
 
 
 @contextlib.contextmanager
@@ -90,6 +92,10 @@ def read(file: InputFile) -> Catalogue:
         frame = _with_exact_times(
             _typed_columns(book, sheet.name, text), content, sheet.name, text[LINE]
         )
+        names = _column_names(frame, layout.names)
+        places = {sheet.first_column + frame.columns.index(old): names[old] for old in names}
+        frame = frame[list(names)].rename(names).with_columns(text[LINE])
+        frame, beside_values = accounted_for(frame, content, sheet.name, places)
     except (SoldnerError, OSError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of the library is not even an Exception
@@ -98,12 +104,13 @@ def read(file: InputFile) -> Catalogue:
             f"cannot read the workbook {name}: {why}; save it again as xlsx, without a password",
             code="damaged_file",
         ) from None
-    frame = with_totals_marked(_named_columns(frame, layout.names).with_columns(text[LINE]))
+    frame = with_totals_marked(frame)
     diagnostics = [
         *_about_other_sheets(sheet, others),
         *layout.notes(titles),
         *about_titles(titles_by_line, rows[layout.start :]),
         *_about_errors(sheet),
+        *beside_values,
     ]
     return Catalogue(
         name,
@@ -144,15 +151,15 @@ def _about_errors(sheet: _Sheet) -> list[Diagnostic]:
     return [warning("error_cells", text)]
 
 
-def _named_columns(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    """Rename a sheet's columns to `names`; any further one is `column_N`, or dropped if empty."""
+def _column_names(frame: pl.DataFrame, names: list[str]) -> dict[str, str]:
+    """Map a sheet's columns to `names`; any further one is `column_N`, or left out if empty."""
     new_names = {}
     for place, column in enumerate(frame):
         if place < len(names):
             new_names[column.name] = names[place]
         elif column.null_count() < len(column):
             new_names[column.name] = f"column_{place + 1}"
-    return frame[list(new_names)].rename(new_names)
+    return new_names
 
 
 def _choose_sheet(
@@ -250,7 +257,8 @@ def _load(
 
 def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> _Sheet:
     """Load a sheet's rows below `skip` as text. Only a cell that holds an error has no text."""
-    cells, errors = _load(book, sheet, 0, "string").to_arrow_with_errors()
+    loaded = _load(book, sheet, 0, "string")
+    cells, errors = loaded.to_arrow_with_errors()
     text = pl.DataFrame(cells)
     if not text.width:
         return _Sheet(sheet, text, [], is_empty=True)
@@ -263,6 +271,7 @@ def _as_text(book: fastexcel.ExcelReader, sheet: str, skip: int) -> _Sheet:
         text.filter(pl.col(LINE) > skip),
         [line for line in error_lines if line > skip],
         is_empty=text.is_empty() and not error_lines,
+        first_column=loaded.selected_columns[0].absolute_index,
     )
 
 
@@ -285,9 +294,10 @@ def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) 
 
     columns = []
     for column in _load(book, sheet, skip, None).to_polars()[rows]:
-        if column.dtype == pl.Float64:
+        # Among numbers, fastexcel takes TRUE for 1.
+        if column.dtype == pl.Float64 and not text[column.name].is_in(["true", "false"]).any():
             column = _as_integers_if_whole(column)
-        elif column.dtype in (pl.String, pl.Null):
+        elif column.dtype in (pl.Float64, pl.String, pl.Null):
             column = text[column.name]
             if column.str.contains(_DECIMAL_NUMBER).any():
                 column = _with_all_decimals(column, as_numbers()[column.name].gather(rows))
