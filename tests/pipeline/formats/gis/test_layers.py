@@ -171,7 +171,7 @@ def test_what_a_shapefile_cannot_hold_is_reported():
         "'ID' as 'ID_2'",
         "254 bytes",
         "15 decimals",
-        "no type for list",
+        "no type for 'list'",
     ):
         assert part in said
     written = geopandas.read_file("out.shp")
