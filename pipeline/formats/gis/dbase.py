@@ -73,6 +73,12 @@ def misread_values(table: Path, names: Sequence[str]) -> list[Diagnostic]:
     ]
 
 
+def whole_number_widths(table: Path, names: Sequence[str]) -> dict[str, int]:
+    """Give the width of each field of whole numbers, which decides between 32 and 64 bits."""
+    fields = _fields_of(table, names)
+    return {f.name: f.width for f in fields if f.kind in "NF" and not f.decimals}
+
+
 def _fields_of(table: Path, names: Sequence[str]) -> Iterator[_Field]:
     """Yield the fields that the table's header describes."""
     with table.open("rb") as file:

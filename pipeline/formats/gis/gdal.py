@@ -27,7 +27,6 @@ _HARMLESS = (
     "parsed incompletely",  # of a .dbf, which `misread_values` checks to its last row
     "Measured (M) geometry types",  # the plan warns of M values, and names the row
     "Non closed ring",  # likewise
-    "truncated to 254",  # `Fields` counts these
     "same name (identifier)",  # GDAL declares GML's gml:identifier twice, and fills one column
 )
 

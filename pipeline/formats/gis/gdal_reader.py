@@ -20,7 +20,7 @@ from ..contents import CHOOSE_LAYERS, Contents, Holding
 from ..layer_metadata import WIDTH, LayerMetadata
 from ..unsupported import OVERRULE_CRS, damaged, no_geometry, no_such_layer
 from .archives import other_zipped_files, zipped_shapefiles
-from .dbase import misread_values
+from .dbase import misread_values, whole_number_widths
 from .descriptions import joined
 from .features import layer_geo
 from .gdal import GDAL_ERRORS, gdal_settings, gdal_warnings
@@ -213,8 +213,13 @@ def _layer_metadata(layer: Layer, about: dict[str, Any], staged: Staged) -> Laye
     fields = {column: dict(stated) for column, stated in layer.properties.items()}
     if staged.suffix == ".gml":
         items.pop("NAME", None)  # of the document
-        for stated in fields.values():
-            stated.pop(WIDTH, None)  # no schema is read, so this is just the longest value's
+    # GDAL takes GML's widths from the longest values, and those of MIF's numbers are our own.
+    for column in fields if staged.suffix == ".gml" else layer.types:
+        fields[column].pop(WIDTH, None)
+    if staged.suffix == ".shp":  # GDAL tells only those of text
+        table = Path(staged.path).with_suffix(".dbf")
+        for column, width in whole_number_widths(table, about["fields"]).items():
+            fields.setdefault(column, {})[WIDTH] = str(width)
     return LayerMetadata({key: value for key, value in items.items() if value}, fields)
 
 

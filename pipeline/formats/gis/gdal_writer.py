@@ -1,9 +1,9 @@
-"""Write layers through GDAL: GeoPackage and FlatGeobuf, and a Shapefile's rows."""
+"""Write layers through GDAL: GeoPackage and FlatGeobuf, and a Shapefile's lines and polygons."""
 
 import itertools
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +24,9 @@ from ..split_by_system import split_by_system
 from .fields import Fields, Limits, as_text, field_names
 from .gdal import FIELD_PREFIX, GDAL_ERRORS, JSON_TYPE, gdal_settings, gdal_warnings
 from .geopackage import description_of
-from .layer_geometry import LayerGeometry, layer_type
+from .layer_geometry import LayerGeometry
 
-_GEOMETRY = "soldner_geometry"
+WKB_COLUMN = "soldner_geometry"
 _GEOPACKAGE = Limits("GeoPackage", has_nan=False)
 _FLATGEOBUF = Limits("FlatGeobuf", mixes_dimensions=False)
 _GEOPACKAGE_VERSION = "1.2"  # GDAL before 3.7, as in QGIS 3.22, warns of its own default, 1.4
@@ -63,7 +63,7 @@ def write_geopackage(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
                 "dataset_options": {"VERSION": _GEOPACKAGE_VERSION},
                 "layer_metadata": {**items, "DESCRIPTION": description},
             }
-            warnings += write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
+            warnings += _write_layer(rows, scratch / "points.gpkg", fields, metadata, crs, settings)
         shutil.move(scratch / "points.gpkg", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
@@ -93,7 +93,7 @@ def write_flatgeobuf(frame: pl.LazyFrame, path: Path, metadata: Metadata) -> lis
     }
     with scratch_folder() as scratch:
         rows, crs = in_one_crs(frame, metadata, scratch)
-        warnings = write_layer(rows, scratch / "points.fgb", fields, metadata, crs, settings)
+        warnings = _write_layer(rows, scratch / "points.fgb", fields, metadata, crs, settings)
         shutil.move(scratch / "points.fgb", path)
     return [*fields.diagnostics(metadata.added), *dict.fromkeys(warnings)]
 
@@ -139,7 +139,7 @@ def _layer_name(wanted: str, taken: list[str]) -> str:
     return field_names([allowed], _GEOPACKAGE, taken)[allowed]
 
 
-def write_layer(
+def _write_layer(
     frame: pl.LazyFrame,
     path: Path,
     fields: Fields,
@@ -148,23 +148,41 @@ def write_layer(
     settings: dict[str, Any],
 ) -> list[Finding]:
     """Write one layer with pyogrio's `settings`, and give the warnings about it."""
-    frame, failures = metadata.with_plain_values(frame), []
+    frame = metadata.with_plain_values(frame)
     schema = frame.collect_schema()
-    shape_type = layer_type(metadata.shapes, fields.limits) if metadata.shapes else None
-    geometry = LayerGeometry(schema, fields.limits, shape_type)
-
+    geometry = LayerGeometry(schema, fields.limits, metadata.shapes)
     properties = metadata.layer_metadata.renamed(fields.names).fields
 
     def as_arrow(batch: pl.DataFrame) -> Any:
         """Turn a batch into an Arrow table of the layer's fields and its geometry."""
-        rows = fields.of(batch).with_columns(geometry.of(batch).alias(_GEOMETRY))
+        rows = fields.of(batch).with_columns(geometry.of(batch).alias(WKB_COLUMN))
         return _for_gdal(rows, properties)
+
+    tables, layout = map(as_arrow, batches_of(frame)), as_arrow(schema.to_frame()).schema
+    warnings = write_tables(tables, layout, path, metadata.name, geometry.type, crs, settings)
+    return [*warnings, *geometry.warnings()]
+
+
+def write_tables(
+    tables: Iterable[Any],
+    schema: Any,
+    path: Path,
+    name: str,
+    geometry_type: str,
+    crs: CRS | None,
+    settings: dict[str, Any],
+) -> list[Diagnostic]:
+    """Have GDAL write Arrow tables with a `WKB_COLUMN` as one layer, and give its warnings.
+
+    `name` is the output's, for an error.
+    """
+    failures: list[BaseException] = []
 
     def batches() -> Iterator[Any]:
         """Yield the rows as Arrow batches; at an error, keep it in `failures` and stop."""
         try:
-            for batch in batches_of(frame):
-                yield from as_arrow(batch).to_batches()
+            for table in tables:
+                yield from table.to_batches()
         except BaseException as error:  # GDAL would make a vague one of it
             failures.append(error)
 
@@ -172,23 +190,23 @@ def write_layer(
     try:
         with gdal_warnings(warnings):
             pyogrio.write_arrow(
-                pa.RecordBatchReader.from_batches(as_arrow(schema.to_frame()).schema, batches()),
+                pa.RecordBatchReader.from_batches(schema, batches()),
                 path,
-                geometry_name=_GEOMETRY,
-                geometry_type=geometry.type,
+                geometry_name=WKB_COLUMN,
+                geometry_type=geometry_type,
                 crs=crs and (code_of(crs) or crs.to_wkt()),
                 **settings,
             )
     except GDAL_ERRORS as error:
         failures.append(
             OutputError(
-                f"cannot write {metadata.name}{path.suffix}: {reason(error)}; try Parquet",
+                f"cannot write {name}{path.suffix}: {reason(error)}; try Parquet",
                 code="cannot_write",
             )
         )
     if failures:
         raise failures[0]
-    return [*warnings, *geometry.warnings()]
+    return warnings
 
 
 def _for_gdal(rows: pl.DataFrame, properties: Mapping[str, Mapping[str, str]]) -> Any:

@@ -20,7 +20,7 @@ _CODES = {name: code for code, name in KIND_NAMES.items()}
 _WITH_Z = 1000  # added to a type's code in WKB
 
 
-def layer_type(shapes: ShapeTypes, limits: Limits) -> str:
+def _layer_type(shapes: ShapeTypes, limits: Limits) -> str:
     """Choose the type of a layer of shapes, and refuse a mixture that the format cannot hold."""
     if limits.mixes_dimensions:
         # Such a format holds whatever comes, so the input's own word is good enough.
@@ -56,9 +56,10 @@ def _cannot_hold(limits: Limits, what: str) -> OutputError:
 class LayerGeometry:
     """Makes the WKB of one layer batch by batch, and counts what its format changes."""
 
-    def __init__(self, schema: pl.Schema, limits: Limits, shape_type: str | None) -> None:
-        """Begin a layer. `shape_type` is from `layer_type`, or None for a layer of points."""
-        self.type = shape_type or ("Point Z" if Z in schema else "Point")
+    def __init__(self, schema: pl.Schema, limits: Limits, shapes: ShapeTypes | None) -> None:
+        """Begin a layer. `shapes` is None for one of points."""
+        of_points = "Point Z" if Z in schema else "Point"
+        self.type = _layer_type(shapes, limits) if shapes else of_points
         self._limits = limits
         self._rows = Counter[str]()  # by what they lack, or what was done to them
         self._firsts: dict[str, int] = {}  # the first row of each kind, counted from 0
