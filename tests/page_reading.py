@@ -59,11 +59,12 @@ class Page(html.parser.HTMLParser):
         return {row["label"]: row["parts"][0][1][0][0] for row in self.rows(status)}
 
     def checksums(self):
-        """The SHA-256 of each file that the signatures cover, by its name."""
+        """The SHA-256 of each file that the signatures cover, by its path."""
         _, listed = self.text.split("Files that the signatures cover")
-        return dict(re.findall(r"(?:Input|Fit|Output) (.*?) sha256:(\w{64})", listed))
+        found = re.findall(r"(?:Input|Fit|Output) (.*?) sha256:(\w{64})", listed)
+        return {Path(name): digest for name, digest in found}
 
 
 def checksums_of(names):
     """What sha256sum gives for each of some files."""
-    return {name: hashlib.sha256(Path(name).read_bytes()).hexdigest() for name in names}
+    return {Path(name): hashlib.sha256(Path(name).read_bytes()).hexdigest() for name in names}

@@ -227,14 +227,14 @@ def test_a_fit_from_python_has_the_checksum_of_its_file():
     lists()
     fit = fit_lists.fitted()
     fit.save("saved.json")
-    assert checksums_of(["saved.json"])["saved.json"] in page_of(fit=fit).checksums().values()
+    assert checksums_of(["saved.json"])[Path("saved.json")] in page_of(fit=fit).checksums().values()
 
 
 def test_standard_output_has_a_checksum(capfdbinary):
     lists()
     page = page_of(output="-")
     written = capfdbinary.readouterr().out
-    assert page.checksums()["standard output"] == hashlib.sha256(written).hexdigest()
+    assert page.checksums()[Path("standard output")] == hashlib.sha256(written).hexdigest()
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes")
