@@ -324,8 +324,7 @@ class Options:
         """Refuse `--remark` for a conversion without a report. A fit stores its own."""
         if self.remark and not self.report:
             raise UsageError(
-                f"{option('--remark')} adds lines to a report; give "
-                f"{option('--report', 'report.html')} too",
+                f"remarks are lines for a report; give {option('--report', 'report.html')} too",
                 code="option_conflict",
             )
 

@@ -61,7 +61,7 @@ def test_they_are_refused_where_nothing_would_show_them(cli):
     ended = cli("convert in.parquet out.csv --remark Flur")
     assert (ended.status, "give --report report.html too" in ended.err) == (2, True)
     ended = cli(f"run {write('job.toml', JOB)}")
-    assert (ended.status, "adds lines to a report" in ended.err) == (1, True)
+    assert (ended.status, "lines for a report" in ended.err) == (1, True)
     with pytest.raises(soldner.UsageError, match="remark is an option of convert_file"):
         soldner.convert(catalogue(3), remark="Flur")
     assert not Path("out.csv").exists()
