@@ -13,7 +13,6 @@ import contextlib
 import dataclasses
 import functools
 import io
-import shlex
 import sys
 import tempfile
 import warnings
@@ -29,7 +28,7 @@ import soldner
 from soldner.cli.main import main
 from soldner.crs.systems.systems_file import further_systems, prussian_systems
 from soldner.crs.units import unit_named
-from support import reference
+from support import reference, words_of
 
 BUILT_IN = [system for system, _ in [*prussian_systems(), *further_systems()]]
 EASTERN = [*BUILT_IN[:14], 5, 6, 7]  # a number is a zone of Gauss-Krüger on DHDN
@@ -193,7 +192,7 @@ def east_trial(seed, gives_known=True):
         commands = [line for line in lines if line.strip().startswith("soldner convert")]
         miss = np.inf
         if commands:
-            printed_by(*shlex.split(commands[0])[1:])
+            printed_by(*words_of(commands[0])[1:])
             miss = worst_miss(*pl.read_csv("converted.csv")["lat", "lon"], made)
     events = ["first", "within 15 m"] if miss < 15 else ["first"] if miss < 30 else []
     if lines[0].startswith("verdict: one"):

@@ -5,19 +5,18 @@ import itertools
 import json
 import math
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ..api.identify import run_identification
-from ..base.console import EXIT_OK, length_text, say, say_warnings, show
+from ..base.console import EXIT_OK, length_text, say_notes, say_warnings, show
 from ..base.diagnostics import shell_word
 from ..base.errors import counted, listed
 from ..base.options import Options
 from ..crs import gazetteer
 from ..crs.area_of_use import area_text, place_text
 from ..identification.advice import names_text
-from ..identification.placement import command_words
+from ..identification.placement import as_words_of_fit, command_words
 from ..identification.result import Candidate, EstimatedOrigin, Identification
 from ..identification.search import INDISTINGUISHABLE
 from ..identification.verdict import Clues
@@ -49,9 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
         show(_UNCHECKED_ONE if is_unchecked else _HEADLINES[result.verdict])
         show(*_candidate_lines(result, arguments.input), *_origin_lines(result, arguments, options))
         show(*_closing_lines(result))
-    for found in result.diagnostics:
-        if found["level"] == "note":
-            say(f"note: {found['message']}")
+    say_notes(result.diagnostics)
     say_warnings(result.diagnostics)
     return EXIT_OK
 
@@ -81,19 +78,15 @@ def _way_to_the_map(candidate: Candidate, input: str) -> list[str]:
             lines.append("give that command the same standard input")
         return lines
 
-    # `fit` has its own name for the columns, and lacks `--ignore-crs`.
-    for_fit = [
-        re.sub("^--columns", "--from-columns", word)
-        for word in candidate.options
-        if word != "--ignore-crs"
-    ]
     new = f"NEW{suffix_of(input) or '.csv'}"  # the options for reading hold for both lists
-    fit = ["fit", _as_argument(input), "FIT.json", "--with", new, *for_fit, "--to", _WGS84]
+    words = as_words_of_fit(candidate.options)
+    fit = ["soldner", "fit", _as_argument(input), "FIT.json", "--with", new, *words, "--to", _WGS84]
+    convert = _command(input, candidate.options, fit="FIT.json")
     return [
         f"{candidate.accuracy}:",
         f"give four or more points' id, lat and lon on WGS 84 in {new}, laid out like the list",
         f"  first: {_typed(fit)}",
-        f"  then: {_command(input, [*candidate.options, '--fit', 'FIT.json'])}",
+        f"  then: {convert}",
     ]
 
 
@@ -210,14 +203,16 @@ def _odds(chance: float) -> str:
     return f"about 1 in {rounded:,.0f}"
 
 
-def _command(input: str, options: Iterable[str]) -> str:
-    """Write the `soldner convert` command that takes a list to WGS 84."""
-    return _typed(["convert", _as_argument(input), _unused_output(), *options, "--to", _WGS84])
+def _command(input: str, options: Iterable[str], fit: str | None = None) -> str:
+    """Write the `soldner convert` command that takes a list to WGS 84, perhaps through a fit."""
+    words = [*options, *command_words(Options(fit=fit))]
+    files = _as_argument(input), _unused_output()
+    return _typed(["soldner", "convert", *files, *words, "--to", _WGS84])
 
 
 def _typed(words: list[str]) -> str:
-    """Write a command of ours, quoted for the shell."""
-    return " ".join(["soldner", *map(shell_word, words)])
+    """Write a command, quoted for the shell."""
+    return " ".join(map(shell_word, words))
 
 
 def _as_argument(input: str) -> str:

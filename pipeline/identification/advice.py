@@ -166,7 +166,7 @@ def as_degrees(points: PointList, evidence: Evidence) -> str | None:
         if order.columns and (gaps <= reach).any():
             return (
                 f"these are degrees, and need no plane system: column {order.columns[0]} is the "
-                f"latitude. If they are on WGS 84, convert them with "
+                f"latitude. If they are on WGS 84, `convert` takes them with "
                 f"{option('--from', 'EPSG:4326')} {option('--columns', ','.join(order.columns))}"
             )
     return None

@@ -4,7 +4,8 @@ So the options of a candidate have been tried on the list before they are printe
 """
 
 import contextlib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,6 +78,11 @@ def command_words(options: Options) -> tuple[str, ...]:
         elif value:
             words.append(item.flag)
     return tuple(words)
+
+
+def as_words_of_fit(words: Iterable[str]) -> list[str]:
+    """Respell `command_words` for `fit`, which has two pairs of columns and no `--ignore-crs`."""
+    return [re.sub("^--columns", "--from-columns", w) for w in words if w != "--ignore-crs"]
 
 
 def _as_typed(name: str, value: object) -> str:

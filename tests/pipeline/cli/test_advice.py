@@ -112,6 +112,7 @@ ECHOES = {
     "detect/settings.py:Settings": "--districts --factors --from --unit",
     "detect/settings.py:_length_unit": "--unit",
     "fitting/tinshift.py": "--tinshift",
+    "identification/advice.py:as_degrees": "--from",  # which it says is for `convert`
     "storage/guards.py:check_picture": "--plot",
 }
 # Definitions that name whichever option they were given, or that of their side.
@@ -243,15 +244,12 @@ def test_a_commands_own_code_spells_out_only_its_own_options(command):
     trees = [own, *(SOURCES[path] for name in helpers if (path := f"cli/{name}.py") in SOURCES)]
     nodes = [node for tree in trees for node in ast.walk(tree)]
     docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-    words_of_convert = {  # of the command that `identify` prints
-        item
+    printed = [  # the commands that `identify` prints, each judged as the command that it is
+        node.elts
         for node in nodes
-        if isinstance(node, ast.List) and ast.unparse(node).startswith("['soldner', 'convert'")
-        for item in node.elts
-    }
-    texts = [
-        str(node.value)
-        for node in nodes
-        if is_literal(node) and node not in docstrings | words_of_convert
+        if isinstance(node, ast.List) and ast.unparse(node).startswith("['soldner', ")
     ]
+    texts = [" ".join(word.value for word in words if is_literal(word)) for words in printed]
+    judged = docstrings.union(*printed)
+    texts += [str(node.value) for node in nodes if is_literal(node) and node not in judged]
     assert [flag for text in texts for flag in foreign_flags(text, command)] == []

@@ -2,7 +2,6 @@
 
 import io
 import json
-import shlex
 import sys
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pytest
 
 import soldner
 from soldner.identification.to_wgs84 import to_wgs84
-from support import write
+from support import words_of, write
 
 GEOD = pyproj.Geod(ellps="WGS84")
 DHDN_IN_THE_EAST = pyproj.Transformer.from_pipeline("EPSG:15869")
@@ -58,7 +57,7 @@ def miss_of(cli, command, lat, lon):
     assert command.endswith("--to EPSG:4326")
     ended = cli(command)
     assert ended.status == 0 and "likely_mistake" not in ended.err, ended.err
-    out = pl.read_csv(shlex.split(command)[2])
+    out = pl.read_csv(words_of(command)[2])
     return GEOD.inv(out["lon"].to_numpy(), out["lat"].to_numpy(), lon, lat)[2].max()
 
 
