@@ -14,6 +14,7 @@ _CHUNK_BYTES = 1 << 22
 _LONGEST_REFERENCE = 32  # bytes of `row r="1048576"` and the like, which a chunk's end may cut
 _COLUMN_LETTERS = re.compile(rb'c r="([A-Z]+)')
 _ROW_NUMBERS = re.compile(rb'row r="([0-9]+)')
+_FAR_COLUMN, _FAR_ROW = re.compile(rb'c r="[A-Z][A-Z]'), re.compile(rb'row r="[0-9]{7}')
 # A cell with a formula and no result, as libraries write it. Empty text is a result, of type "str".
 _UNCALCULATED = re.compile(
     rb'(<c r="\w+")(?![^>]* t="str")[^>]*>\s*'
@@ -47,7 +48,8 @@ def checked_content(path: Path, name: str) -> bytes:
         for member in members:
             if "worksheets/" in member:
                 sheet = archive.read(member)
-                _check_extent(*_xlsx_extent(io.BytesIO(sheet)), name)
+                if not _is_plainly_small(sheet):
+                    _check_extent(*_xlsx_extent(io.BytesIO(sheet)), name)
                 if with_errors := _uncalculated_as_errors(sheet):
                     mended[member] = with_errors
         if _ODS_CONTENT not in members:
@@ -106,6 +108,12 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
             f"{limits.WORKBOOK_CELLS:,} cells; {_REMEDY}",
             code="over_limit",
         )
+
+
+def _is_plainly_small(sheet: bytes) -> bool:
+    """Tell quickly whether a sheet's XML stays within columns A to Z and under a million rows."""
+    is_allowed = limits.COLUMNS >= 26 and limits.WORKBOOK_CELLS >= 26_000_000
+    return is_allowed and not _FAR_COLUMN.search(sheet) and not _FAR_ROW.search(sheet)
 
 
 def _xlsx_extent(sheet: IO[bytes]) -> tuple[int, int]:

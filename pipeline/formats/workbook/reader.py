@@ -6,6 +6,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
@@ -27,6 +28,8 @@ from .beside_values import accounted_for
 _HUNDREDS_OR_MORE = re.compile("(?<![0-9.,])[0-9]{3}")  # three digits that are no decimals
 _DECIMAL_NUMBER = r"^-?[0-9]*\.[0-9]+$"
 _MICROSECONDS_PER_DAY = 86_400e6
+
+_LoadedAhead = dict[tuple[str, int], Future[pl.DataFrame]]  # by sheet, and rows skipped
 
 
 class _Content(IntEnum):
@@ -74,7 +77,9 @@ def read(file: InputFile) -> Catalogue:
     try:
         content = checked_content(file.path, name)
         book = fastexcel.read_excel(content)
-        sheet, others = _choose_sheet(book, name, options, is_header)
+        with ThreadPoolExecutor(1) as pool:
+            ahead = _load_ahead(pool, content, book.sheet_names, options)
+            sheet, others = _choose_sheet(book, name, options, is_header)
         text = sheet.text
         rows = _first_rows(text)
         if not rows:
@@ -90,7 +95,7 @@ def read(file: InputFile) -> Catalogue:
         titles_by_line = dict(zip(text[LINE], titles, strict=False))
         text = text.slice(layout.start)
         frame = _with_exact_times(
-            _typed_columns(book, sheet.name, text), content, sheet.name, text[LINE]
+            _typed_columns(book, sheet.name, text, ahead), content, sheet.name, text[LINE]
         )
         names = _column_names(frame, layout.names)
         places = {sheet.first_column + frame.columns.index(old): names[old] for old in names}
@@ -280,7 +285,26 @@ def _first_rows(text: pl.DataFrame) -> list[Row]:
     return list(text.head(HEAD_ROWS).drop(LINE, strict=False).fill_null("").rows())
 
 
-def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) -> pl.DataFrame:
+def _load_ahead(
+    pool: ThreadPoolExecutor, content: bytes, sheets: list[str], options: Options
+) -> _LoadedAhead:
+    """Begin to load the typed cells of the usual table, while another core reads the sheets' text.
+
+    Only that text shows where the table begins. Usually it is on the first sheet, below one row.
+    """
+    if not sheets or options.sheet or pl.thread_pool_size() == 1:
+        return {}
+    sheet, skip = sheets[0], (options.skip_rows or 0) + 1
+
+    def load() -> pl.DataFrame:
+        return _load(fastexcel.read_excel(content), sheet, skip, None).to_polars()
+
+    return {(sheet, skip): pool.submit(load)}
+
+
+def _typed_columns(
+    book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame, ahead: _LoadedAhead
+) -> pl.DataFrame:
     """Load the rows of `text` again, as numbers or dates where a whole column holds them."""
     if text.is_empty():
         return text.drop(LINE)
@@ -292,8 +316,10 @@ def _typed_columns(book: fastexcel.ExcelReader, sheet: str, text: pl.DataFrame) 
     def as_numbers() -> pl.DataFrame:
         return _load(book, sheet, skip, "float").to_polars()
 
+    loaded = ahead.get((sheet, skip))
+    typed = loaded.result() if loaded else _load(book, sheet, skip, None).to_polars()
     columns = []
-    for column in _load(book, sheet, skip, None).to_polars()[rows]:
+    for column in typed[rows]:
         # Among numbers, fastexcel takes TRUE for 1.
         if column.dtype == pl.Float64 and not text[column.name].is_in(["true", "false"]).any():
             column = _as_integers_if_whole(column)
