@@ -138,10 +138,18 @@ def test_true_among_numbers_is_no_number(make, name):
 @pytest.mark.parametrize("titles", [[], [["List of points"], []]])
 def test_cells_are_the_same_whether_or_not_they_were_loaded_ahead(monkeypatch, titles):
     day = datetime.date(2020, 1, 2)
-    rows = [["nr", "lat", "lon", "day"], [1, 52.5, 40 / 3, day], [], [2, 52.4, "13°24′", None]]
+    rows = [
+        ["nr", "lat", "lon", "day"],
+        [1, 52.5, 13.1234567890123, day],
+        [],
+        [2, 52.4, "13°24′", None],
+    ]
     name = workbook("in.xlsx", points=titles + rows)
     for threads in (1, 2):
         monkeypatch.setattr("polars.thread_pool_size", lambda threads=threads: threads)
         result, _ = converted(name, **TO_GRID)
-        assert result["nr", "lat", "lon"].rows() == [(1, 52.5, str(40 / 3)), (2, 52.4, "13°24′")]
+        assert result["nr", "lat", "lon"].rows() == [
+            (1, 52.5, "13.1234567890123"),
+            (2, 52.4, "13°24′"),
+        ]
         assert result["day"].dt.date().to_list() == [day, None]
