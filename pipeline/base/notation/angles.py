@@ -4,17 +4,19 @@ import datetime
 import functools
 import math
 
+import numpy as np
 import polars as pl
 
 from .cells import TEXT, UNREADABLE, Reader, as_float, plain_numbers, read_cells
 from .compass import MINUS, SIGN, words_pattern
+from .usual_angles import DEGREE_MARKS, MINUTE_MARKS, SECOND_MARKS, read_usual
 
 DEGREES_PER_UNIT = {"gon": 0.9, "radians": 180 / math.pi}
 
 _WHOLE, _LAST = "[0-9]{1,3}", "[0-9]{1,3}(?:[.,][0-9]+)?"  # only the last field has a fraction
-_DEGREE = r"(?:[°º˚∘]|deg|d)"
-_MINUTE = r"(?:['′’‘´`ʹʼˊ]|min|m)"
-_SECOND = r"(?:[\"″”“˝ʺ¨]|['′’´`ʹ]{2}|sec)"
+_DEGREE = f"(?:[{DEGREE_MARKS}]|deg|d)"
+_MINUTE = f"(?:[{MINUTE_MARKS}‘ʼˊ]|min|m)"
+_SECOND = f"(?:[{SECOND_MARKS}]|[{MINUTE_MARKS}]{{2}}|sec)"
 _AFTER_DEGREES = rf"(?:\s*(?:{_DEGREE}|:)\s*|\s+|-)"
 _AFTER_MINUTES = rf"(?:\s*(?:{_MINUTE}|:)\s*|\s+|-)"
 _SEXAGESIMAL = (
@@ -45,6 +47,8 @@ _SMALLEST_COMPACT = 10_000  # 1°00′00″ written as DDMMSS
 _MICROSECONDS_PER_HOUR = 3.6e9
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 31)
 _PACKED_UNITS = 10**13  # as fine as a float holds a packed longitude
+# Fewer rows are read by patterns alone, so that a small run needs neither pyarrow nor more loops.
+_MANY_ROWS = 10_000
 
 
 def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees") -> pl.Series:
@@ -59,8 +63,10 @@ def parse_angles(parts: list[pl.Series], is_latitude: bool, form: str = "degrees
         values = parts[0].cast(pl.Float64)
     elif is_one_column and form != "dms" and (plain := plain_numbers(parts[0])) is not None:
         values = plain
+    elif len(parts[0]) >= _MANY_ROWS and form not in _SINGLE_NUMBER_FORMS:
+        values = _read_usual_first(parts, is_latitude, form)
     else:
-        values = read_cells(_joined(parts), _readers(is_latitude, form))
+        values = _read_by_patterns(parts, is_latitude, form)
     if form == "packed":
         return _unpacked(values)
     return values * DEGREES_PER_UNIT[form] if form in DEGREES_PER_UNIT else values
@@ -81,6 +87,25 @@ def packed_fields(values: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     minutes = units // minute % 100
     seconds = units % minute / second
     return degrees, minutes, seconds
+
+
+def _read_usual_first(parts: list[pl.Series], is_latitude: bool, form: str) -> pl.Series:
+    """Read the usual notations quickly, and only the other rows by patterns."""
+    values = read_usual(parts, is_latitude)
+    is_left = np.isnan(values)
+    if not is_left.any():
+        return pl.Series(values)
+    # polars rounds the quotient of a lone number differently from those of a column. A row that
+    # was taken goes along, so that one odd cell among usual ones still counts as a column.
+    is_left[is_left.argmin()] = True
+    rows = np.flatnonzero(is_left)
+    others = _read_by_patterns([part.gather(rows) for part in parts], is_latitude, form)
+    return pl.Series(values).scatter(rows, others)
+
+
+def _read_by_patterns(parts: list[pl.Series], is_latitude: bool, form: str) -> pl.Series:
+    """Read every notation, and tell the cells that are empty from those that are unreadable."""
+    return read_cells(_joined(parts), _readers(is_latitude, form))
 
 
 def _hours(times: pl.Series) -> pl.Series:
