@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..base.notation.angles import parse_angles
-from ..base.notation.compass import as_marks, split_letters
+from ..base.notation.compass import as_mark, as_marks, split_letters
 from ..base.notation.lengths import NumberStyle, parse_lengths
 from ..crs.datums.datum import FERRO
 from ..formats.catalogue import TEXT_TYPES
@@ -19,6 +19,7 @@ from .source import Source
 
 # Columns that name the vertex which stands for each shape, in rows that have been converted once.
 VERTEX_X, VERTEX_Y = "\0vertex_x", "\0vertex_y"
+_FEW_MARKS = 4  # as N, S, a blank and a slip
 
 
 @dataclass(frozen=True)
@@ -84,17 +85,32 @@ class Coordinates:
         parts = [_without_categories(batch[name]) for name in self.axes[axis]]
         marks = self.marks[axis]
         are_angles = self.source.spec.is_angular
-        if marks and marks.column:
-            letters = as_marks(batch[marks.column])
-        elif marks:
+        if marks and not marks.column:
             letters, parts[0] = split_letters(parts[0])
         if are_angles:
             values = parse_angles(parts, is_latitude=axis == 0, form=self.source.angles).to_numpy()
         else:
             values = parse_lengths(parts[0], self.style).to_numpy()
-        if marks:
+        if marks and marks.column:
+            values = _with_signs(values, batch[marks.column], marks, are_angles)
+        elif marks:
             values = marks.applied(values, letters, are_angles)
         return values if self.signs[axis] > 0 else -values
+
+
+def _with_signs(values: Floats, cells: pl.Series, marks: SignMarks, are_angles: bool) -> Floats:
+    """Apply a column of signs or hemispheres, and read each of its few distinct cells only once."""
+    cells = cells.cast(pl.String)
+    signed, is_waiting = values, np.ones(len(cells), bool)
+    for _ in range(_FEW_MARKS):
+        if not is_waiting.any():
+            break
+        text = cells[int(is_waiting.argmax())]
+        has_text = (cells.is_null() if text is None else cells.eq_missing(text)).to_numpy()
+        mark = pl.Series([as_mark(text or "")], dtype=pl.String)
+        signed = np.where(has_text, marks.applied(values, mark, are_angles), signed)
+        is_waiting &= ~has_text
+    return marks.applied(values, as_marks(cells), are_angles) if is_waiting.any() else signed
 
 
 def _without_categories(cells: pl.Series) -> pl.Series:
