@@ -10,10 +10,14 @@ from soldner.formats.catalogue import Catalogue
 from soldner.plan.plan import Plan
 
 
-def plan_for(source, target, is_reviewed=True, **options):
+def plan_for(source, target, with_report_values=True, **options):
     settings = Settings(Options.checked({"source": source, "target": target, **options}))
     schema = dict.fromkeys(settings.source.axis_names, pl.Float64) | {"system": pl.String}
-    return Plan(Catalogue("test", pl.LazyFrame(schema=schema)), settings, is_reviewed=is_reviewed)
+    return Plan(
+        Catalogue("test", pl.LazyFrame(schema=schema)),
+        settings,
+        with_report_values=with_report_values,
+    )
 
 
 def compared(plan, points):

@@ -1,7 +1,10 @@
-"""A checked piecewise polynomial: one patch for each cell between fixed lines.
+"""Approximate a smooth map of two inputs by one polynomial, a *patch*, for each cell of a lattice.
 
-The lines do not depend on the data, and a patch depends on its own cell alone. So although a patch
-is made only when a point first falls into its cell, no result depends on the other points.
+A patch is fitted when a point first falls into its cell, and is kept only if it then matches the
+map to `TOLERANCE`. The lattice does not depend on the points, and a patch depends on its own cell
+alone. So no point's result depends on the other points.
+
+The map may give a *label* for each cell: whatever holds for all its points, such as their status.
 """
 
 import ctypes
@@ -17,15 +20,19 @@ from .interpolation import Interpolation
 
 TOLERANCE = 2e-7  # metres
 MOST_BYTES = 128 * 2**20  # of all patchworks together
-UNMADE, LEFT = 0, 1  # the two kinds of cell that have no patch
-_KINDS = 256
+# Each cell has the number of its label. The first two numbers stand for the cells without a patch.
+_NOT_YET_FITTED, NO_PATCH = 0, 1
+_MOST_LABELS = 256
+_BICUBIC = 32  # coefficients: 4 × 4 powers, for each result of a pair
 _UPKEEP = 20_000  # bytes, for what a patchwork and its key keep alive beside their arrays
 _SAMPLES_AT_ONCE = 50_000
-_RIM = 1 - 1e-10  # no rounding puts a sample into the next cell, and no border fits beyond it
-_CHECKS = {3: (-_RIM, _RIM, 0.0), 7: (-_RIM, _RIM, -0.7, 0.7, 0.0)}  # by degree
+# Where a patch is checked, by its degree, in a cell that runs from −1 to 1. The outer checks lie
+# just inside the cell, so that no rounding puts them into the next one.
+_RIM = 1 - 1e-10
+_CHECKS = {3: (-_RIM, _RIM, 0.0), 7: (-_RIM, _RIM, -0.7, 0.7, 0.0)}
 _INTERPOLATIONS = {degree: Interpolation(degree, [at, at]) for degree, at in _CHECKS.items()}
-_FourFloats, _ThreeCodes = ctypes.c_double * 4, ctypes.c_uint32 * 3
-# It takes both inputs as [sample, cell]. The last sample is the cell's middle.
+
+# Runs the map on both inputs, each as [sample, cell]. The last sample is the cell's middle.
 Sample = Callable[[Floats, Floats], "Sampled"]
 
 
@@ -44,116 +51,169 @@ class Sampled(NamedTuple):
     labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
 
 
+class _Addresses(NamedTuple):
+    """Where the compiled loops read and write, with one value in each place for each point.
+
+    They take bare addresses, since arrays would double the time of converting a single point.
+    """
+
+    first: int  # the two inputs
+    second: int
+    rows: int  # the point's cell
+    columns: int
+    entries: int  # that cell's entry in the table of cells
+    u: int  # the point's offsets from the middle of its cell
+    v: int
+    results: list[int]  # one for each pair: all its first results, followed by all its second ones
+
+
+class _OnePoint(ctypes.Structure):
+    """Room for all that `_Addresses` names, for a single point and its first pair."""
+
+    _fields_ = (
+        *((name, ctypes.c_double) for name in ("first", "second", "u", "v")),
+        *((name, ctypes.c_uint32) for name in ("row", "column", "entry")),
+        ("results", ctypes.c_double * 2),
+    )
+
+    def addresses(self) -> _Addresses:
+        """Give the address of each field."""
+        start, fields = ctypes.addressof(self), _OnePoint
+        return _Addresses(
+            start + fields.first.offset,
+            start + fields.second.offset,
+            start + fields.row.offset,
+            start + fields.column.offset,
+            start + fields.entry.offset,
+            start + fields.u.offset,
+            start + fields.v.offset,
+            [start + fields.results.offset],
+        )
+
+
+class _Patches(NamedTuple):
+    """The table of patches. Whoever reads it by address holds this, which keeps it alive."""
+
+    coefficients: Floats  # [pair, patch, coefficient]
+    addresses: list[int]  # of each pair's part
+
+
 class Patchwork:
-    """Stands in for a map that gives some `pairs` of results, wherever that passes the check."""
+    """Stands in for a map that gives some `pairs` of results, wherever a patch passes its check.
+
+    A cell's entry holds two numbers in one: that of its patch × `_MOST_LABELS` + that of its label.
+    Patch 0 is all NaN, and serves the cells that have none.
+    """
 
     def __init__(self, lattice: Lattice, pairs: int) -> None:
-        self.labels: list[Any] = [None, None]  # by kind
+        self.labels: list[Any] = [None, None]  # by their numbers
         self._axes, self._degree, self._pairs = lattice.axes, lattice.degree, pairs
-        self._making = threading.Lock()
-        # A cell's slot is its patch's number × `_KINDS` + its kind. Patch 0 is all NaN.
-        self._slots = np.zeros([axis.count + 1 for axis in self._axes], np.uint32)
-        self._slots[-1] = self._slots[:, -1] = LEFT  # the cells beyond the lines
-        self._slots_at = self._slots.ctypes.data
+        self._fitting = threading.Lock()
+        self._cells = np.full([axis.count + 1 for axis in self._axes], _NOT_YET_FITTED, np.uint32)
+        self._cells[-1] = self._cells[:, -1] = NO_PATCH  # for the points beyond the lattice
+        self._cells_address = self._cells.ctypes.data
         width = 2 * (lattice.degree + 1) ** 2
-        self._patches, self._used = np.empty((pairs, 0, width)), 0  # [pair, patch, coefficient]
+        self._patches, self._patch_count = _Patches(np.empty((pairs, 0, width)), []), 0
         self._store(np.full((pairs, 1, width), np.nan))
-        _spend(self._slots.nbytes + _UPKEEP)
+        _spend(self._cells.nbytes + _UPKEEP)
 
     def evaluate(
         self, first: Floats, second: Floats, sample: Sample, pairs: int
     ) -> tuple[list[Floats], Bytes]:
-        """Give the first `pairs` pairs of results, and the kind of each point's cell.
+        """Give the first `pairs` pairs of results, and the number of each point's label.
 
-        A pair is [first or second, point], and NaN where the kind is `LEFT`. Patches that are
-        still missing are made first, from the values that `sample` gives.
+        A pair is [first or second, point], and NaN where that number is `NO_PATCH`. Patches that
+        are still missing are fitted first, to the values that `sample` gives.
         """
-        given = [np.require(values, np.float64, ["C", "A"]) for values in (first, second)]
-        size = min(map(len, given))
-        values = [np.empty((2, size)) for _ in range(pairs)]
-        rows, columns, slots = codes = np.empty((3, size), np.uint32)
-        addresses = [array.ctypes.data for array in (*given, codes, *values)]
+        first, second = (np.require(values, np.float64, ["C", "A"]) for values in (first, second))
+        size = min(len(first), len(second))
+        results = [np.empty((2, size)) for _ in range(pairs)]
+        rows, columns, entries = np.empty((3, size), np.uint32)
+        u, v = results[0]  # the offsets borrow the room of the first pair, which saves memory
+        addresses = _Addresses(
+            first=first.ctypes.data,
+            second=second.ctypes.data,
+            rows=rows.ctypes.data,
+            columns=columns.ctypes.data,
+            entries=entries.ctypes.data,
+            u=u.ctypes.data,
+            v=v.ctypes.data,
+            results=[pair.ctypes.data for pair in results],
+        )
         while not self._run(size, addresses):
-            cells = (rows * self._slots.shape[1] + columns)[slots == UNMADE]
-            self._make(np.flatnonzero(np.bincount(cells)), sample)
-        return values, slots.astype(np.uint8)  # the remainder by `_KINDS`
+            cells = (rows * self._cells.shape[1] + columns)[entries == _NOT_YET_FITTED]
+            self._fit(np.flatnonzero(np.bincount(cells)), sample)
+        return results, entries.astype(np.uint8)  # which is the remainder by `_MOST_LABELS`
 
     def point(self, first: float, second: float, sample: Sample) -> tuple[float, float, Any]:
         """Evaluate one point without arrays; give two results and its cell's label.
 
         These are NaN, NaN and None if the cell has no patch.
         """
-        values, codes = _FourFloats(first, second), _ThreeCodes()
-        at = ctypes.addressof(values)
-        while not self._run(1, [at, at + 8, ctypes.addressof(codes), at + 16]):
-            self.evaluate(np.array([first]), np.array([second]), sample, 1)  # makes the patch
-        return values[2], values[3], self.labels[codes[2] % _KINDS]
+        point = _OnePoint(first, second)
+        while not self._run(1, point.addresses()):
+            self.evaluate(np.array([first]), np.array([second]), sample, 1)  # fits the patch
+        return point.results[0], point.results[1], self.labels[point.entry % _MOST_LABELS]
 
-    def _run(self, size: int, addresses: list[int]) -> bool:
-        """Locate points and evaluate their patches; give False if a patch must be made first.
-
-        `addresses` are those of both inputs, of room for each point's row, column and slot, and of
-        each pair of results.
-        """
-        first, second, rows, *values = addresses
-        columns, slots = rows + 4 * size, rows + 8 * size
-        # The offsets within the cells borrow the room of the first pair, so it is evaluated last.
-        u, v = values[0], values[0] + 8 * size
-        self._axes[0].locate(size, first, rows, u)
-        self._axes[1].locate(size, second, columns, v)
-        if _look_up_loop.native(self._slots_at, self._slots.shape[1], size, rows, columns, slots):
+    def _run(self, size: int, at: _Addresses) -> bool:
+        """Find the points' cells and evaluate their patches; give False if one is missing."""
+        self._axes[0].locate(size, at.first, at.rows, at.u)
+        self._axes[1].locate(size, at.second, at.columns, at.v)
+        table, width = self._cells_address, self._cells.shape[1]
+        if _look_up_loop.native(table, width, size, at.rows, at.columns, at.entries):
             return False
-        loop, patches = _LOOPS[self._degree].native, self._patches
-        start, stride = patches.ctypes.data, patches.strides[0]
-        for pair in reversed(range(len(values))):
-            loop(start + pair * stride, size, slots, u, v, values[pair])
+        evaluate, patches = _LOOPS[self._degree].native, self._patches
+        for pair in reversed(range(len(at.results))):  # the first pair may overwrite u and v
+            evaluate(patches.addresses[pair], size, at.entries, at.u, at.v, at.results[pair])
         return True
 
-    def _make(self, cells: Integers, sample: Sample) -> None:
-        """Make and store a patch for each unmade cell; mark one that fails its check `LEFT`."""
+    def _fit(self, cells: Integers, sample: Sample) -> None:
+        """Fit and store a patch for each of some cells, or mark the cell as having none."""
         at_once = _SAMPLES_AT_ONCE // len(_INTERPOLATIONS[self._degree].u)
-        with self._making:
-            cells = cells[self._slots.flat[cells] == UNMADE]
+        with self._fitting:
+            cells = cells[self._cells.flat[cells] == _NOT_YET_FITTED]  # another thread may be ahead
             for start in range(0, len(cells), at_once):
                 some = cells[start : start + at_once]
-                patches, kinds = self._checked_patches(some, sample)
-                has_patch = kinds != LEFT
-                numbers = self._used - 1 + np.cumsum(has_patch)
+                patches, label_numbers = self._checked_patches(some, sample)
+                has_patch = label_numbers != NO_PATCH
+                patch_numbers = self._patch_count - 1 + np.cumsum(has_patch)
+                entries = patch_numbers * _MOST_LABELS + label_numbers
                 self._store(patches[:, has_patch])
-                # Only now, since another thread may follow a slot to its patch at once.
-                self._slots.flat[some] = np.where(has_patch, numbers * _KINDS + kinds, LEFT)
+                # Only now, since another thread may follow an entry to its patch at once.
+                self._cells.flat[some] = np.where(has_patch, entries, NO_PATCH)
 
     def _store(self, new: Floats) -> None:
         """Append patches. A full table gives way to a larger copy; its readers may keep it."""
-        old, used = self._patches, self._used + new.shape[1]
-        if used > old.shape[1]:
-            size = max(used, 2 * self._used) * new[:, 0].size
+        old, before = self._patches.coefficients, self._patch_count
+        after = before + new.shape[1]
+        if after > old.shape[1]:
+            size = max(after, 2 * before) * new[:, 0].size
             larger = aligned_floats(size).reshape(len(new), -1, new.shape[2])
-            larger[:, : self._used] = old[:, : self._used]
-            self._patches = larger
+            larger[:, :before] = old[:, :before]
+            self._patches = _Patches(larger, [pair.ctypes.data for pair in larger])
             _spend(larger.nbytes - old.nbytes)
-        self._patches[:, self._used : used] = new
-        self._used = used
+        self._patches.coefficients[:, before:after] = new
+        self._patch_count = after
 
     @np.errstate(invalid="ignore", over="ignore")
     def _checked_patches(self, cells: Integers, sample: Sample) -> tuple[Floats, Integers]:
-        """Interpolate over some cells; give their coefficients and their kinds.
+        """Interpolate over some cells; give their coefficients and the numbers of their labels.
 
-        The kind is `LEFT` where a patch misses `TOLERANCE`, or a border may cross the cell.
+        That number is `NO_PATCH` where a patch misses `TOLERANCE`, or a border may cross the cell.
         """
         interpolation, order = _INTERPOLATIONS[self._degree], self._degree + 1
-        (rows, columns), (u_axis, v_axis) = np.unravel_index(cells, self._slots.shape), self._axes
+        (rows, columns), (u_axis, v_axis) = np.unravel_index(cells, self._cells.shape), self._axes
         u_reach, v_reach = u_axis.reaches[rows], v_axis.reaches[columns]
         values, metres, labels = sample(
             u_axis.middles[rows] + np.outer(interpolation.u, u_reach),
             v_axis.middles[columns] + np.outer(interpolation.v, v_reach),
         )
-        values = values.transpose(2, 0, 1, 3)
+        values = values.transpose(2, 0, 1, 3)  # [sample, pair, first or second, cell]
         middle = values[-1]  # taken off, so that the sums keep their digits
         coefficients, misses = interpolation.through(values - middle)
         errors = np.hypot(misses[:, :, 0], misses[:, :, 1]) * np.reshape(metres, (-1, 1))
         has_passed = errors.max(axis=(0, 1)) <= TOLERANCE
-        kinds = [self._kind_of(label) for label in labels]
+        label_numbers = [self._number_of(label) for label in labels]
 
         coefficients[0, 0] += middle
         for power in range(1, order):  # from the square of ±1 to the inputs' own units
@@ -162,29 +222,33 @@ class Patchwork:
         # Each cell and pair gets blocks of 4 × 4 powers, in the layout that `bicubic` reads.
         blocks = coefficients.reshape(order // 4, 4, order // 4, 4, self._pairs, 2, len(cells))
         patches = blocks.transpose(4, 6, 0, 2, 1, 3, 5).reshape(self._pairs, len(cells), -1)
-        return patches, np.where(has_passed, kinds, LEFT)
+        return patches, np.where(has_passed, label_numbers, NO_PATCH)
 
-    def _kind_of(self, label: Any) -> int:
-        """Give a label's place in `labels`, adding a new one; `LEFT` for None, or when full."""
-        if label not in self.labels and len(self.labels) < _KINDS:
+    def _number_of(self, label: Any) -> int:
+        """Give a label's place in `labels`, adding a new one; `NO_PATCH` for None, or when full."""
+        if label is None:
+            return NO_PATCH
+        if label not in self.labels and len(self.labels) < _MOST_LABELS:
             self.labels.append(label)
-        return self.labels.index(label, LEFT) if label in self.labels else LEFT
+        return self.labels.index(label) if label in self.labels else NO_PATCH
 
 
-_kept: dict[Hashable, Patchwork | None] = {}
+_cache: dict[Hashable, Patchwork | None] = {}
 _spent = 0  # bytes
 
 
-def kept(key: Hashable, lattice: Callable[[], Lattice | None], pairs: int) -> Patchwork | None:
+def cached_patchwork(
+    key: Hashable, lattice: Callable[[], Lattice | None], pairs: int
+) -> Patchwork | None:
     """Give the cached patchwork for a key, made at first use; None if `lattice` gives none.
 
     The key must say all that the patchwork's map depends on.
     """
     try:
-        return _kept[key]
+        return _cache[key]
     except KeyError:
         cells = lattice()
-        return _kept.setdefault(key, Patchwork(cells, pairs) if cells else None)
+        return _cache.setdefault(key, Patchwork(cells, pairs) if cells else None)
 
 
 def _spend(size: int) -> None:
@@ -195,38 +259,44 @@ def _spend(size: int) -> None:
     global _spent
     _spent += size
     if _spent > MOST_BYTES:
-        _kept.clear()
+        _cache.clear()
         _spent = size
 
 
 @Loop
 def _look_up_loop(
-    table: Codes, width: int, size: int, rows: Codes, columns: Codes, slots: Codes
+    table: Codes, width: int, size: int, rows: Codes, columns: Codes, entries: Codes
 ) -> int:
-    """Copy each point's slot from the table of all cells; give the number that are unmade."""
-    unmade = 0
+    """Copy each point's entry from the table of all cells; count those not yet fitted."""
+    missing = 0
     for i in range(size):
-        slots[i] = slot = table[rows[i] * width + columns[i]]
-        unmade += slot == UNMADE
-    return unmade
+        entries[i] = entry = table[rows[i] * width + columns[i]]
+        missing += entry == _NOT_YET_FITTED
+    return missing
 
 
 @Loop
-def _cubic_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, out: Floats) -> int:
-    """Evaluate the bicubic of each point's slot, into the two halves of `out`."""
+def _cubic_loop(
+    patches: Floats, size: int, entries: Codes, u: Floats, v: Floats, out: Floats
+) -> int:
+    """Evaluate the bicubic of each point's entry, into the two halves of `out`."""
     for i in range(size):
-        out[i], out[size + i] = bicubic(patches, slots[i] // _KINDS * 32, u[i], v[i])
+        out[i], out[size + i] = bicubic(patches, entries[i] // _MOST_LABELS * _BICUBIC, u[i], v[i])
     return 0
 
 
 @Loop
-def _wide_loop(patches: Floats, size: int, slots: Codes, u: Floats, v: Floats, out: Floats) -> int:
+def _wide_loop(
+    patches: Floats, size: int, entries: Codes, u: Floats, v: Floats, out: Floats
+) -> int:
     """Evaluate each point's patch of degree 7: four bicubics, times 1, v⁴, u⁴ and u⁴v⁴."""
     for i in range(size):
-        at, x, y = slots[i] // _KINDS * 128, u[i], v[i]
+        at, x, y = entries[i] // _MOST_LABELS * 4 * _BICUBIC, u[i], v[i]
         x4, y4 = (x * x) * (x * x), (y * y) * (y * y)
-        a, b = bicubic(patches, at, x, y), bicubic(patches, at + 32, x, y)
-        c, d = bicubic(patches, at + 64, x, y), bicubic(patches, at + 96, x, y)
+        a = bicubic(patches, at, x, y)
+        b = bicubic(patches, at + _BICUBIC, x, y)
+        c = bicubic(patches, at + 2 * _BICUBIC, x, y)
+        d = bicubic(patches, at + 3 * _BICUBIC, x, y)
         out[i] = a[0] + (y4 * b[0] + x4 * (c[0] + y4 * d[0]))
         out[size + i] = a[1] + (y4 * b[1] + x4 * (c[1] + y4 * d[1]))
     return 0

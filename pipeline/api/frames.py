@@ -73,7 +73,7 @@ def convert(
             warn(_checked_in_one_pass(plan))
             return cast(Frame, with_geoarrow_type(plan.frame().with_columns(as_text), plan))
         warn([*plan.meaning.diagnostics, *plan.chain.describe().diagnostics, *about_the_fit(plan)])
-        lazy = plan.frame(review=_warn_of_operations).with_columns(as_text)
+        lazy = plan.frame(observe_points=_warn_of_operations).with_columns(as_text)
         return cast(Frame, with_geoarrow_type(lazy, plan))
 
     tally = Tally(plan)

@@ -168,7 +168,9 @@ def _plan(options: Options, _stamps: tuple[str | None, ...]) -> Plan:
             code="option_conflict",
         )
     columns = pl.LazyFrame(schema=dict.fromkeys(source.axis_names, pl.Float64))
-    return Plan(Catalogue("the arrays", columns), settings, is_reviewed=_checks_places(options))
+    return Plan(
+        Catalogue("the arrays", columns), settings, with_report_values=_checks_places(options)
+    )
 
 
 def _checks_places(options: Options) -> bool:
@@ -227,45 +229,45 @@ def _fill(
 
 
 @dataclass(frozen=True)
-class _PuttingOffFew(OneWayStep):
-    """Converts points by the plain path, unless they are few: those it marks `in_doubt`.
+class _DeferredFallback(OneWayStep):
+    """A fallback that leaves a few points as they are, to be converted together later.
 
-    No other point comes back so marked, so the mark says which are left for a later pass.
+    Those stay marked `needs_fallback`. Many points it converts at once, and clears their mark.
     """
 
     plain: Step
 
     def forward(self, points: Points) -> Points:
         if len(points.first) > _FEW:
-            return replace(self.plain.forward(points), in_doubt=None)
-        return points.doubting(np.ones(len(points.first), bool))
+            return replace(self.plain.forward(points), needs_fallback=None)
+        return points.marked_for_fallback(np.ones(len(points.first), bool))
 
 
 def _convert_in_chunks(plan: Plan, given: Pair, results: Pair, threads: int) -> list[_Counts]:
     """Convert `given` into `results`, with NaN for rejected points; give each chunk's counts.
 
-    Backwards through a grid, the fast path leaves a few points of every chunk. Those go through
-    the plain path together at the end, since starting it for each chunk takes a fifth of the time.
+    Backwards through a grid, the fast path leaves a few points of every chunk. Starting the plain
+    path for each chunk would take a fifth of the time, so those points are deferred to one last
+    pass. Until then they keep their coordinates, so `results` may be the very arrays of `given`.
     """
     size, chain = len(given[0]), plan.fast_chain
-    first_pass = chain
+    defers = False
     if size > _CHUNK:
         keep_freed_arrays()
         if isinstance(chain, WithFallback) and _needs_only_the_chain(plan.options):
-            first_pass = WithFallback(chain.fast, _PuttingOffFew(chain.fallback))
-    may_put_off = first_pass is not chain  # otherwise a point in doubt has been converted already
-    put_off: list[Integers] = []
+            chain, defers = WithFallback(chain.fast, _DeferredFallback(chain.fallback)), True
+    deferred_rows: list[Integers] = []
 
     def convert_chunk(rows: slice) -> _Counts:
-        """Convert one chunk, but for the points that are put off."""
-        points = _convert_rows(plan, first_pass, given, results, rows)
-        if may_put_off and points.in_doubt is not None:
-            put_off.append(rows.start + np.flatnonzero(points.in_doubt))
+        """Convert one chunk, and note which of its rows are deferred."""
+        points = _convert_rows(plan, chain, given, results, rows)
+        if defers and points.needs_fallback is not None:
+            deferred_rows.append(rows.start + np.flatnonzero(points.needs_fallback))
         return _counts_of(plan, points)
 
     counts = in_slices(convert_chunk, size, _CHUNK, threads)
-    if put_off:
-        rest = _convert_rows(plan, plan.chain, given, results, np.concatenate(put_off))
+    if deferred_rows:
+        rest = _convert_rows(plan, plan.chain, given, results, np.concatenate(deferred_rows))
         counts.append(_counts_of(plan, rest))
     return counts
 

@@ -170,7 +170,7 @@ def _with_each_mistake_mended(
     if spec.local:
         return []
     found = []
-    plan = Plan(side.catalogue, side.settings, is_reviewed=False)
+    plan = Plan(side.catalogue, side.settings, with_report_values=False)
     for rank, mistakes in enumerate(usual_mistakes(plan, points.first, points.second)):
         for mistake in mistakes:
             remedy = for_side(mistake.remedy, side.side)

@@ -188,5 +188,5 @@ def _plan(points: PointList, reading: Reading, options: Options) -> tuple[Plan |
     for attempt in attempts:
         with contextlib.suppress(SoldnerError):
             settings = Settings(replace(attempt, operation=None))  # the plan stays on one datum
-            return Plan(points.catalogue, settings, is_reviewed=False), attempt
+            return Plan(points.catalogue, settings, with_report_values=False), attempt
     return None, options

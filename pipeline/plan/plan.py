@@ -54,9 +54,9 @@ class Plan:
         catalogue: Catalogue,
         settings: Settings,
         format: Format = PARQUET,
-        is_reviewed: bool = True,
+        with_report_values: bool = True,
     ) -> None:
-        """Interpret the catalogue and set up its chain. A report needs `is_reviewed`."""
+        """Interpret the catalogue and set up its chain. A report needs `with_report_values`."""
         let_polars_import_numpy()
         self.catalogue, self.format, self.fit = catalogue, format, settings.fit
         self.meaning = meaning = interpret(catalogue, settings)
@@ -65,9 +65,11 @@ class Plan:
         self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
         self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
         route = self.source, self.target, self.options, meaning.coordinates.units, settings.fit
-        reviewed = chain_between(*route)
-        self.chain = reviewed if is_reviewed else chain_between(*route, is_reviewed=False)
-        self.fast_chain = fast_chain(self.chain, reviewed, self.source, self.target)
+        report_chain = chain_between(*route)
+        self.chain = (
+            report_chain if with_report_values else chain_between(*route, with_report_values=False)
+        )
+        self.fast_chain = fast_chain(self.chain, report_chain, self.source, self.target)
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
         self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
         # The side whose systems the output's `system`, status and factors describe.
@@ -127,12 +129,12 @@ class Plan:
     def frame(
         self,
         observe: Observer | None = None,
-        review: Callable[[Points], None] | None = None,
+        observe_points: Callable[[Points], None] | None = None,
     ) -> pl.LazyFrame:
         """Build the lazy frame of the output: the input's columns, followed by the new ones.
 
         `observe` is called with each batch's inputs, numbered by `ROW`, and its points and shapes.
-        `review` sees a batch's points alone, which leaves polars free to skip rows.
+        `observe_points` sees a batch's points alone, which leaves polars free to skip rows.
         """
 
         def convert_batch(rows: pl.Series) -> pl.Series:
@@ -143,8 +145,8 @@ class Plan:
                 for batch, added, points, shapes in self._converted(rows.struct.unnest()):
                     if observe and len(batch):
                         observe(batch, points, shapes)
-                    if review:
-                        review(points)
+                    if observe_points:
+                        observe_points(points)
                     results.append(added.to_struct())
             except SoldnerError as error:
                 self._batch_error = error

@@ -124,7 +124,8 @@ class ApplyFit(Step):
         """Move points by the fit's mapping, or its inverse, and set their statuses by its hull.
 
         A point outside the hull is `outside_fit`, and `too_far` if it is beyond the fit's reach,
-        or has no result. One within a hair of either limit is marked as in doubt.
+        or has no result. One within a hair of either limit is marked for the
+        fallback.
         """
         fit = self.use.transformation
         hull = fit.new_hull if backwards else fit.old_hull
@@ -133,7 +134,7 @@ class ApplyFit(Step):
         north, east = carry(points.first, points.second)
         limit = self._reach(hull)
         if outside.any():
-            points = points.doubting(abs(outside - _ON_THE_HULL) < _HAIR)
-            points = points.doubting(abs(outside - limit) < _HAIR)
+            points = points.marked_for_fallback(abs(outside - _ON_THE_HULL) < _HAIR)
+            points = points.marked_for_fallback(abs(outside - limit) < _HAIR)
         points = points.moved_to(north, east).rejecting(outside > _ON_THE_HULL, OUTSIDE_FIT)
         return points.rejecting((outside > limit) | ~np.isfinite(north), TOO_FAR)

@@ -1,7 +1,13 @@
-"""Choose the steps that polynomials stand in for, and the cells that those polynomials have.
+"""Choose which steps polynomials stand in for, and lay out the cells of those polynomials.
 
-Each stage that PROJ computes is replaced. Near the origin of a single system, so is the route as a
-whole. A row that no polynomial covers takes the plain chain. See docs/method.md.
+The *plain path* is the chain of steps as `routing` builds it. The *fast path* tries, in this order:
+
+1. one polynomial for the whole route, near the origin of its Soldner system;
+2. one polynomial for each *stage* that PROJ would compute: a projection, a change of datum,
+   or both;
+3. the plain path, for the rows that are still left.
+
+`WithFallback` hands rows from each of these to the next.
 """
 
 import functools
@@ -13,6 +19,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..crs.area_of_use import WORLD
+from ..crs.systems.system import System
 from ..kernels.approximation.patchwork import Lattice
 from ..kernels.ellipsoid import parallel_share
 from ..kernels.native import Floats
@@ -30,11 +37,12 @@ from .step import Chain, Inverse, OneWayStep, Point, Step, unwrapped
 if TYPE_CHECKING:
     from ..crs.datums.seams import Seams
 
-_CUBIC, _WIDE_DEGREE = 3, 7  # the degrees of the polynomials over small and over wide cells
-# The sides of cells are as long as a patch of their degree allows.
-_ROUTE_REACH, _ROUTE_LINES = 1.1, 65  # degrees from the origin; cubic cells of 4 km
-_GRID_SIDE = 0.11  # degrees; cubic
-_ANGULAR_SIDE, _PLANE_SIDE = 5.0, 250_000.0  # degrees and metres; of degree 7
+# A cell is as large as a polynomial of its degree can cover within the tolerance.
+_CUBIC, _WIDE_DEGREE = 3, 7  # the degrees over small cells, and over wide ones
+_ROUTE_REACH = 1.1  # degrees of arc from the origin, up to which a whole route has cells
+_ROUTE_LINES = 65  # along each axis, which gives cubic cells of 4 km
+_GRID_CELL = 0.11  # degrees; cubic
+_WIDE_CELL_DEGREES, _WIDE_CELL_METRES = 5.0, 250_000.0
 _PLANE_REACH = 62_000_000.0  # metres, which holds an easting with its zone's number in front
 _LAST_MERIDIAN = 179.8  # a cell that ends here is clear of the jump at 180°
 _MOST_CELLS = 450_000
@@ -42,60 +50,67 @@ _MOST_CELLS = 450_000
 
 @dataclass(frozen=True)
 class WithFallback(OneWayStep):
-    """Runs `fast`, and takes from `fallback` the rows which that marks as in doubt."""
+    """Runs `fast`, and converts again by `fallback` the rows which that marks `needs_fallback`."""
 
     fast: Step
     fallback: Step
 
     def forward(self, points: Points) -> Points:
-        """Run the fast step, and then the fallback on the rows that it leaves in doubt."""
-        given = replace(points, in_doubt=None, are_doubts_counted=False)
+        """Run the fast step, and then the fallback on the rows that it has marked."""
+        given = replace(points, needs_fallback=None)
         result = self.fast.forward(given)
-        if result.in_doubt is None:
+        if result.needs_fallback is None:
             return result
-        rows = np.flatnonzero(result.in_doubt)
+        rows = np.flatnonzero(result.needs_fallback)
         if len(rows) == len(points.first):
             return self.fallback.forward(given)
-        doubtful = given.select(rows)
-        if result.are_doubts_counted:  # `fallback` will count them again
-            counted = self.fast.forward(doubtful).operations
+        marked = given.select(rows)
+        if result.operations:
+            # The fallback counts these rows under their datum operations. A step may have marked
+            # them after the fast path had done so too, so find out how many, and take those off.
+            counted = self.fast.forward(marked).operations
             result = replace(result, operations=result.operations - counted)
-        return result.with_rows(rows, self.fallback.forward(doubtful), given)
+        return result.with_rows(rows, self.fallback.forward(marked), given)
 
     def forward_one(self, point: Point) -> Point | None:
         """Convert one point by the fast step, else by the fallback; None if neither can."""
         return self.fast.forward_one(point) or self.fallback.forward_one(point)
 
 
-def fast_chain(chain: Chain, reviewed: Chain, source: Side, target: Side) -> Step:
+def fast_chain(chain: Chain, report_chain: Chain, source: Side, target: Side) -> Step:
     """Give a step with the statuses and operations of `chain`, and its coordinates to 1 µm.
 
-    `reviewed` is the same chain as a report needs it, and may be `chain` itself. The polynomials
-    about an origin are always made from that, so that arrays and files get the same bits.
+    `report_chain` is the same route with the values that a report needs, and may be `chain` itself.
+    A whole route's polynomials are always fitted to that, so that arrays and files get the same
+    bits.
     """
-    lead, rest = map(_in_stages, _lead_and_rest(chain.steps))
-    if not any(isinstance(step, Patched) for step in lead + rest):
-        return Chain(lead + rest)
-    if whole_lead := _near_the_origin(reviewed, source, target, is_reviewed=chain is reviewed):
-        lead = [WithFallback(whole_lead, Chain(lead))]  # the stages take rows far from the origin
-    return WithFallback(Chain(lead + rest), chain)
+    before_grid, from_grid_on = map(_in_stages, _split_at_grid(chain.steps))
+    if not any(isinstance(step, Patched) for step in before_grid + from_grid_on):
+        return Chain(before_grid + from_grid_on)
+    whole_route = _whole_route(report_chain, source, target, chain is report_chain)
+    if whole_route:
+        before_grid = [WithFallback(whole_route, Chain(before_grid))]
+    return WithFallback(Chain(before_grid + from_grid_on), chain)
 
 
-def _lead_and_rest(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
-    """Split the steps before the first grid or spline, whose borders cut through most cells."""
-    lead = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
-    return lead, list(steps[len(lead) :])
+def _split_at_grid(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
+    """Give the steps before the first grid, and the rest. A fit's local correction counts as one.
+
+    Both bend at each of their nodes, so a whole route's cells cannot span them.
+    """
+    before = list(itertools.takewhile(lambda step: unwrapped(step).has_few_borders(), steps))
+    return before, list(steps[len(before) :])
 
 
 def _in_stages(steps: Sequence[Step]) -> list[Step]:
     """Give the steps with a polynomial for each, or one for a change of datum and the next."""
-    staged: list[Step] = []
-    for before, step in zip([None, *steps], steps, strict=False):
-        if isinstance(before, DatumChange) and (both := _shift_and_projection(before, step)):
-            staged[-1] = both
+    stages: list[Step] = []
+    for previous, step in zip([None, *steps], steps, strict=False):
+        if isinstance(previous, DatumChange) and (both := _shift_and_projection(previous, step)):
+            stages[-1] = both
         else:
-            staged.append(fast_stage(step))
-    return staged
+            stages.append(fast_stage(step))
+    return stages
 
 
 def fast_stage(step: Step) -> Step:
@@ -112,12 +127,10 @@ def fast_stage(step: Step) -> Step:
     if not crs or crs.is_geographic or not crs.is_smooth:
         return step
     if isinstance(step, Inverse):
-        reach = _PLANE_REACH / crs.unit
-        lines = np.linspace(-reach, reach, round(2 * _PLANE_REACH / _PLANE_SIDE) + 1)
-        plane = functools.partial(Lattice, lines, lines, _WIDE_DEGREE)
-        return Patched([step], ("inverse", crs), lambda _: plane(), METRES_IN_A_DEGREE)
+        lattice_for = functools.partial(_lattice_of_plane, crs.unit)
+        return Patched([step], ("inverse", crs), lattice_for, METRES_IN_A_DEGREE)
     if crs.is_normal_mercator:
-        return step  # so cheap that over the globe it would not repay its patches
+        return step  # PROJ computes it in less time than fitting its polynomials would take
     return Patched([step], ("forward", crs), _lattice_between, crs.unit)
 
 
@@ -130,11 +143,20 @@ def _shift_and_projection(change: DatumChange, step: Step) -> Step | None:
         lattice_for = _lattice_of_shift if crs.is_geographic else _lattice_between
         return Patched([change, step], ("shift", crs), lattice_for, crs.unit_in_metres)
     if isinstance(step, SoldnerProjection) and not change.has_few_borders():
-        spec, is_reviewed = step.side.spec, step.wants_deviation
+        spec, with_report_values = step.side.spec, step.wants_deviation
         if spec.system:
             key = "shift", spec, step.settings()
-            return Patched([change, step], key, _lattice_of_shift, spec.system.unit, is_reviewed)
+            return Patched(
+                [change, step], key, _lattice_of_shift, spec.system.unit, with_report_values
+            )
     return None
+
+
+def _lattice_of_plane(unit: float, _seams: "Seams | None") -> Lattice:
+    """Lay even cells over all the coordinates that a projected CRS in this unit can have."""
+    count = round(2 * _PLANE_REACH / _WIDE_CELL_METRES)
+    lines = np.linspace(-_PLANE_REACH / unit, _PLANE_REACH / unit, count + 1)
+    return Lattice(lines, lines, _WIDE_DEGREE)
 
 
 def _lattice_of_shift(seams: "Seams | None") -> Lattice | None:
@@ -144,59 +166,73 @@ def _lattice_of_shift(seams: "Seams | None") -> Lattice | None:
 
 @functools.lru_cache(maxsize=32)  # since many shifts have the same seams
 def _lattice_between(seams: "Seams | None") -> Lattice | None:
-    """Lay cells that end at every seam, over the Earth or a shift's grids; None if too many."""
-    boxes = np.reshape(seams.boxes if seams else [], (-1, 4))
-    (west, south, east, north), side, degree = WORLD, _ANGULAR_SIDE, _WIDE_DEGREE
+    """Lay cells of latitude and longitude that end at every seam; None if they would be too many.
+
+    They cover the shift's grids if it has any, and else the Earth.
+    """
+    (west, south, east, north), size, degree = WORLD, _WIDE_CELL_DEGREES, _WIDE_DEGREE
     if seams and seams.grids:
         west, south, _, _ = np.min(seams.grids, axis=0)
         _, _, east, north = np.max(seams.grids, axis=0)
-        side, degree = _GRID_SIDE, _CUBIC
-    meridians = [-_LAST_MERIDIAN, _LAST_MERIDIAN, *boxes[:, ::2].flat]
-    lat = _lines(np.clip([south, north, *boxes[:, 1::2].flat], south, north), side)
-    lon = _lines(np.clip([west, east, *meridians], west, east), side)
+        size, degree = _GRID_CELL, _CUBIC
+    parallels, meridians = [south, north], [west, east, -_LAST_MERIDIAN, _LAST_MERIDIAN]
+    for left, bottom, right, top in seams.boxes if seams else ():
+        parallels += [bottom, top]
+        meridians += [left, right]
+    lat = _lines(np.clip(parallels, south, north), size)
+    lon = _lines(np.clip(meridians, west, east), size)
     return Lattice(lat, lon, degree) if len(lat) * len(lon) <= _MOST_CELLS else None
 
 
-def _lines(fixed: Floats, side: float) -> Floats:
-    """Give some fixed lines, and enough between them that no cell is longer than `side`."""
+def _lines(fixed: Floats, longest: float) -> Floats:
+    """Give some fixed lines, and enough between them that no cell is longer than `longest`."""
     fixed = np.array(sorted(set(fixed)))  # np.unique would import numpy.ma, at 5 ms a run
-    counts = np.ceil(np.diff(fixed) / side).astype(int)
+    counts = np.ceil(np.diff(fixed) / longest).astype(int)
     stretches = map(functools.partial(np.linspace, endpoint=False), fixed, fixed[1:], counts)
     return np.concatenate([*stretches, fixed[-1:]])
 
 
-def _near_the_origin(chain: Chain, source: Side, target: Side, is_reviewed: bool) -> Step | None:
-    """Make one polynomial step for a route near its Soldner origin, up to any grid or spline.
+def _whole_route(chain: Chain, source: Side, target: Side, with_report_values: bool) -> Step | None:
+    """Make one polynomial step for all the steps before any grid, near the route's Soldner origin.
 
     Give None unless the route has exactly one Soldner system, or if it would save next to nothing.
     """
     steps = list(map(unwrapped, chain.steps))
-    lead, rest = _lead_and_rest(chain.steps)
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
     if len(projections) != 1 or not (system := projections[0].side.spec.system):
         return None
-    crs = target.spec.crs
-    metres = crs.unit_in_metres if crs else target.spec.unit or METRES_IN_A_DEGREE
-    if rest:
-        if source.spec.is_angular or not any(isinstance(step, Locating) for step in lead):
-            return None  # the leading steps have next to nothing to compute
-        metres = 1.0 if isinstance(rest[0], ApplyFit) else METRES_IN_A_DEGREE
 
-    # Lead four places about the origin back from where the route has them as angles.
-    at = steps.index(projections[0])
-    if isinstance(chain.steps[at], Inverse):
-        at += 1
-    way_back = Chain(chain.steps[:at]).without(Screening).without(DatumChange)
+    before_grid, from_grid_on = _split_at_grid(chain.steps)
+    if not from_grid_on:  # the results are the target's coordinates
+        crs = target.spec.crs
+        metres = crs.unit_in_metres if crs else target.spec.unit or METRES_IN_A_DEGREE
+    elif source.spec.is_angular or not any(isinstance(step, Locating) for step in before_grid):
+        return None  # no projection comes before the grid, so there is nothing to save
+    else:  # the results are what the grid or the fit takes
+        metres = 1.0 if isinstance(from_grid_on[0], ApplyFit) else METRES_IN_A_DEGREE
+
+    # These steps lead from the source's coordinates to the angles of the Soldner system.
+    position = steps.index(projections[0])
+    is_source = isinstance(chain.steps[position], Inverse)
+    to_angles = Chain(chain.steps[: position + 1] if is_source else chain.steps[:position])
+    lattice_for = functools.partial(_lattice_about_origin, system, to_angles)
+    key = source.spec, target.spec, len(before_grid), *(step.settings() for step in steps)
+    return Patched(before_grid, key, lattice_for, metres, with_report_values)
+
+
+def _lattice_about_origin(
+    system: System, to_angles: Chain, _seams: "Seams | None"
+) -> Lattice | None:
+    """Lay even cells about a system's origin; None if the source cannot hold that area.
+
+    The cells are in the source's coordinates. Their extent comes from taking four places about the
+    origin backwards through `to_angles`; a change of datum moves them too little to matter.
+    """
     lat = system.lat + _ROUTE_REACH * np.array([1, -1, 0, 0])
     lon = system.lon + _ROUTE_REACH * np.array([0, 0, 1, -1]) / parallel_share(system.lat)
-
-    def lattice_for(_seams: "Seams | None") -> Lattice | None:
-        """Give even cells about the origin; None if the source cannot hold that area."""
-        rim = way_back.inverse(Points.at(lat, lon))
-        if not np.isfinite(rim.first + rim.second).all():
-            return None
-        first, second = (np.linspace(min(v), max(v), _ROUTE_LINES) for v in (rim.first, rim.second))
-        return Lattice(first, second, _CUBIC)
-
-    key = source.spec, target.spec, len(lead), *(step.settings() for step in steps)
-    return Patched(lead, key, lattice_for, metres, is_reviewed)
+    rim = to_angles.without(Screening).without(DatumChange).inverse(Points.at(lat, lon))
+    if not np.isfinite(rim.first + rim.second).all():
+        return None
+    first = np.linspace(rim.first.min(), rim.first.max(), _ROUTE_LINES)
+    second = np.linspace(rim.second.min(), rim.second.max(), _ROUTE_LINES)
+    return Lattice(first, second, _CUBIC)

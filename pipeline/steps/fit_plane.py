@@ -1,4 +1,8 @@
-"""Measure how the planes of a fit scale and distort, and make a plane about a point."""
+"""Measure how the planes of a fit scale and distort, and make a plane about a point.
+
+A fit maps the old points, projected on their own ellipsoid, to the new ones, projected on theirs.
+Places in a plane are complex numbers: north + i·east, in metres.
+"""
 
 import math
 
@@ -14,7 +18,7 @@ from .routing import plane_projection
 from .step import Chain
 
 FIT_PLANE = "fit-plane"
-_PROBE = 500.0  # metres
+_PROBE = 500.0  # metres, the arm of the cross by which a projection is measured
 
 
 def plane_about(lat: float, lon: float, datum: Datum) -> Spec:
@@ -36,10 +40,11 @@ def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
     """Give the error in metres that the planes alone leave in a Helmert fit of these points.
 
     A change of datum keeps angles. So the planes must keep them too, or distort both sides alike.
-    The result is NaN if a plane does not hold the points.
+    Any difference between their distortions is a share of each length, and the longest length is
+    from the middle to the furthest point. The result is NaN if a plane does not hold the points.
     """
     old_datum, new_datum = ends.source.own_datum, ends.target.own_datum
-    if not (old_datum and new_datum):
+    if not (old_datum and new_datum):  # a local side has no projection to compare
         return 0.0
     centre = _middle(old)
     of_old = anisotropy(*_images_at(centre, ends.old_plane, old_datum))
@@ -65,7 +70,7 @@ def scale_of_planes(ends: Ends, old_centre: complex, new_centre: complex) -> flo
 
 
 def _middle(points: Complex) -> complex:
-    """Give the point of the median north and the median east."""
+    """Give the median north and east, which one point with a gross blunder cannot move far."""
     return complex(np.median(points.real), np.median(points.imag))
 
 

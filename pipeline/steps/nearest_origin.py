@@ -18,7 +18,10 @@ class NearestOrigin(Step):
         self._origins = np.array([(system.lat, system.lon) for system in self._candidates]).T
 
     def forward(self, points: Points) -> Points:
-        """Add each point's nearest system to the side, note its index, and doubt near ties."""
+        """Add each point's nearest system to the side, and note its index.
+
+        A point that is almost as near to a second origin is marked for the fallback.
+        """
         lat, lon = self._origins
         chosen, is_tied = nearest_origin(
             points.first, points.second, lat, lon, self._candidates[0].ellipsoid
@@ -26,7 +29,7 @@ class NearestOrigin(Step):
         used = np.flatnonzero(np.bincount(chosen + 1, minlength=1)[1:])
         indices = np.full(len(self._candidates) + 1, NO_SYSTEM)
         indices[used] = self._side.add([self._candidates[k] for k in used])
-        points = points.doubting(is_tied.view(bool))
+        points = points.marked_for_fallback(is_tied.view(bool))
         return replace(points, systems={**points.systems, self._side: indices[chosen]})
 
     def inverse(self, points: Points) -> Points:

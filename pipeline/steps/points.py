@@ -43,9 +43,10 @@ class Points:
     systems: Mapping[Side, Index] = field(default_factory=dict)  # where they differ by row
     place: Place | None = None
     in_system: InSystem | None = None  # of the last Soldner projection passed
-    past_180: Mask | None = None  # longitudes that were given as more than 180°
-    in_doubt: Mask | None = None  # rows that the fast path left, or that a micrometre could change
-    are_doubts_counted: bool = False  # some came into doubt after their change of datum
+    past_180: Mask | None = None  # longitudes given as over 180°; see `judged`
+    # Rows that the fast path must hand to the plain path: no polynomial covers them, or they lie so
+    # near a limit that the polynomial's tiny error could change their status or their system.
+    needs_fallback: Mask | None = None
     deviation: float = 0.0  # the largest from the exact solution, in metres
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
@@ -85,12 +86,12 @@ class Points:
         """Give a copy with new coordinates, and all else the same."""
         return replace(self, first=first, second=second)
 
-    def doubting(self, rows: Mask) -> Self:
-        """Mark more rows as `in_doubt`."""
+    def marked_for_fallback(self, rows: Mask) -> Self:
+        """Give a copy in which these rows, too, are in `needs_fallback`."""
         if not rows.any():
             return self
-        in_doubt = rows if self.in_doubt is None else rows | self.in_doubt
-        return replace(self, in_doubt=in_doubt, are_doubts_counted=bool(self.operations))
+        marked = rows if self.needs_fallback is None else rows | self.needs_fallback
+        return replace(self, needs_fallback=marked)
 
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
         """Give these points with some rows taken from `other`, which holds only those rows.
@@ -118,7 +119,7 @@ class Points:
         if in_system and other.in_system:
             in_system = InSystem(*map(merged, in_system, other.in_system))
         systems = dict(self.systems)
-        for side in systems.keys() & other.systems.keys():  # rows that were put off have none yet
+        for side in systems.keys() & other.systems.keys():  # deferred rows have none yet
             systems[side] = merged(systems[side], other.systems[side])
         return replace(
             self,
@@ -128,8 +129,9 @@ class Points:
             systems=systems,
             place=place,
             in_system=in_system,
-            in_doubt=None if other.in_doubt is None else merged(False, other.in_doubt),
-            are_doubts_counted=other.are_doubts_counted,
+            needs_fallback=None
+            if other.needs_fallback is None
+            else merged(False, other.needs_fallback),
             deviation=max(self.deviation, other.deviation),
             operations=self.operations + other.operations,
         )

@@ -24,49 +24,50 @@ def chain_between(
     options: Options,
     units: tuple[LengthUnit, LengthUnit] | None = None,
     fit: FitInUse | None = None,
-    is_reviewed: bool = True,
+    with_report_values: bool = True,
 ) -> Chain:
     """Build the chain of steps from source to target, by way of a fit if one is given.
 
-    `units` are those of the input. Unless `is_reviewed`, only coordinates and statuses are wanted.
+    `units` are those of the input. Unless `with_report_values`, only coordinates and statuses
+    are wanted.
     """
     steps: list[Step] = [Screening(source.spec)]
     steps += [UnitChange(source, units)] if units else []
     if not fit:
-        steps += map(Inverse, _projection(source, is_reviewed))
-        return Chain(steps + _onward(source, target, options, is_reviewed))
+        steps += map(Inverse, _projection(source, with_report_values))
+        return Chain(steps + _onward(source, target, options, with_report_values))
     (first_plane, plane), end = fit.planes, Side(fit.end, options)
-    steps += into_plane(source, first_plane, is_reviewed, bool(end.spec.local))
+    steps += into_plane(source, first_plane, with_report_values, bool(end.spec.local))
     steps.append(ApplyFit(fit, options.max_distance))
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
-        steps += [Inverse(InMetres(target.spec)), *_located(target, is_reviewed)]
+        steps += [Inverse(InMetres(target.spec)), *_located(target, with_report_values)]
     else:
         steps += [
             *map(Inverse, reversed(plane_projection(plane))),
-            *_onward(end, target, options, is_reviewed, same_spec(target.spec, end.spec)),
+            *_onward(end, target, options, with_report_values, same_spec(target.spec, end.spec)),
         ]
     return Chain(steps)
 
 
 def into_plane(
-    side: Side, plane: Spec, is_reviewed: bool = False, is_last_place: bool = False
+    side: Side, plane: Spec, with_report_values: bool = False, is_last_place: bool = False
 ) -> list[Step]:
     """Give the steps from a side's coordinates into a fit's plane, without a change of datum.
 
     A side that is that plane already is only scaled to metres. Its points are then located only if
-    `is_reviewed` and `is_last_place`, which says that no later step can do so.
+    `with_report_values` and `is_last_place`, which says that no later step can do so.
     """
     if _is_the_plane(side.spec, plane):
-        return [*_located(side, is_reviewed and is_last_place), InMetres(side.spec)]
+        return [*_located(side, with_report_values and is_last_place), InMetres(side.spec)]
     return [
-        *map(Inverse, _projection(side, is_reviewed, is_fitted=True)),
+        *map(Inverse, _projection(side, with_report_values, is_fitted=True)),
         Locating((side,)),
         *plane_projection(plane),
     ]
 
 
 def _onward(
-    source: Side, target: Side, options: Options, is_reviewed: bool, is_fitted: bool = False
+    source: Side, target: Side, options: Options, with_report_values: bool, is_fitted: bool = False
 ) -> list[Step]:
     """Give the steps from degrees on the source's datum to the target's coordinates."""
     steps: list[Step] = []
@@ -79,7 +80,7 @@ def _onward(
             steps.append(Locating((target,)))
     if target.spec.nearest and target.sole_datum:  # only now, since the shift moves the points
         steps.append(NearestOrigin(target))
-    return steps + _projection(target, is_reviewed, is_fitted)
+    return steps + _projection(target, with_report_values, is_fitted)
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
@@ -103,10 +104,10 @@ def plane_projection(plane: Spec) -> list[Step]:
     return [CassiniPlane(plane.system)]
 
 
-def _projection(side: Side, is_reviewed: bool = True, is_fitted: bool = False) -> list[Step]:
+def _projection(side: Side, with_report_values: bool = True, is_fitted: bool = False) -> list[Step]:
     """Give the step from degrees into a side's coordinates; none for `geographic` or `local`."""
     if side.spec.is_soldner:
-        return [SoldnerProjection(side, is_reviewed, is_fitted)]
+        return [SoldnerProjection(side, with_report_values, is_fitted)]
     return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
 
 

@@ -138,7 +138,7 @@ class SoldnerProjection(Step):
             groups.starts, table.limits, geographic, plane, self.wants_deviation
         )
         if on_edge is not None and not inverse:
-            points = points.doubting(groups.scatter_bytes(on_edge) > 0)
+            points = points.marked_for_fallback(groups.scatter_bytes(on_edge) > 0)
         points = points.moved_to(*groups.scatter(*result)).judged(groups.scatter_bytes(verdict))
         return replace(points, deviation=points.deviation + deviation)
 

@@ -26,9 +26,9 @@ def require_operation(shift: DatumShift, near: tuple[float, float] | None) -> No
 
     if in_reach(shift.usable):
         return
-    if wanting := in_reach(shift.wanting):
+    if lacking_grids := in_reach(shift.lacking_grids):
         why = (
-            f"its operations need the grid {listed(wanting[0].missing_grids)}; give "
+            f"its operations need the grid {listed(lacking_grids[0].missing_grids)}; give "
             f"{option('--grid')}"
         )
     elif not (shift.source.crs and shift.target.crs):

@@ -75,7 +75,7 @@ class OperationUsed(NamedTuple):
     remark: str | None = None
 
     @property
-    def is_doubtful(self) -> bool:
+    def needs_warning(self) -> bool:
         """Tell whether it ran outside its area, without a needed epoch, or on a doubtful grid."""
         return bool(self.outside_area or self.lacks_epoch or self.grid_doubt)
 

@@ -194,8 +194,8 @@ def _through_wgs84(source: str, target: str) -> list[Operation]:
 def _fallbacks_without_grids(source: str, target: str, known: list[Operation]) -> list[Operation]:
     """Find the unlisted operations that PROJ falls back on where all `known` ones lack a grid."""
     usable = [operation.bounds for operation in known if not operation.missing_grids]
-    wanting = [centre(operation.bounds) for operation in known if operation.missing_grids]
-    places = [place for place in wanting if _is_outside_all(place, usable)]
+    centres = [centre(operation.bounds) for operation in known if operation.missing_grids]
+    places = [place for place in centres if _is_outside_all(place, usable)]
     if not places:
         return []
     ends, found = (CRS(source), CRS(target)), []
@@ -224,9 +224,9 @@ def _offered_by_proj(source: str, target: str) -> list[Operation]:
     except (ProjError, IndexError):
         return []
     usable = [operation_from(item, *ends) for item in group.transformers]
-    wanting = [operation_from(item, *ends) for item in group.unavailable_operations]
+    unavailable = [operation_from(item, *ends) for item in group.unavailable_operations]
     return _without_ballparks(
-        usable + [operation for operation in wanting if operation.missing_grids], *ends
+        usable + [operation for operation in unavailable if operation.missing_grids], *ends
     )
 
 

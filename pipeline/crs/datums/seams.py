@@ -16,10 +16,12 @@ from .grid_headers import Subgrid, read_header
 from .operations import Operation
 from .pipelines import depends_on_time, inverted, kind_of_step, moving, transformer_of
 
-_SMOOTH = {"cart", "helmert", "molobadekas", "geogoffset", "molodensky"}
-_MOST_NODES = 100_000  # of a grid; a larger one has too few points in a cell to repay its patch
-_HAIR = 1e-9  # degrees, about 0.1 mm: far more than a polynomial can have moved a point
-_SLACK = 2e-6  # degrees, about 20 cm
+_SMOOTH = {"cart", "helmert", "molobadekas", "geogoffset", "molodensky"}  # PROJ's operators
+# Larger grids go through PROJ: fitting a polynomial to each cell would cost more than it saves.
+_MOST_NODES = 100_000
+# Half the width of the box about a seam, in degrees. That about an area's edge is 0.1 mm, far more
+# than a polynomial can have moved a point. A row of a grid's nodes, once shifted, needs 20 cm.
+_EDGE_MARGIN, _SHIFTED_NODE_MARGIN = 1e-9, 2e-6
 
 
 class Seams(NamedTuple):
@@ -38,14 +40,17 @@ class Seams(NamedTuple):
         return np.asarray(overlaps.any(axis=0))
 
 
-def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool) -> Seams:
-    """Collect the seams of a shift's operations. A pinned one also runs beyond its area."""
+def seams_of(usable: list[Operation], lacking_grids: list[Operation], is_pinned: bool) -> Seams:
+    """Collect the seams of a shift's operations: the edges of their areas, and their grids' nodes.
+
+    `is_pinned` says that `--operation` chose the one operation, which then runs everywhere.
+    """
     boxes: list[Bounds] = []
     grids = []
-    for operation in usable + wanting:  # the report names a missing grid by its area
-        boxes += _outline(operation.bounds, _HAIR)
+    for operation in usable + lacking_grids:  # within a missing grid's area, the report names it
+        boxes += _outline(operation.bounds, _EDGE_MARGIN)
         if operation.carried:
-            boxes += _outline(operation.carried.area, _HAIR)
+            boxes += _outline(operation.carried.area, _EDGE_MARGIN)
     for operation in usable:
         if set(moving(operation.steps)) <= _SMOOTH and not files_named(operation.steps):
             continue
@@ -54,7 +59,7 @@ def seams_of(usable: list[Operation], wanting: list[Operation], is_pinned: bool)
         if step and grid and (seams := _grid_seams(operation, grid, step.startswith("inv "))):
             boxes += seams
             grids.append(grid.bounds)
-        else:  # it may have a seam anywhere
+        else:  # its seams are unknown, so its whole area counts as one
             boxes += split_at_180(WORLD if is_pinned else operation.reach)
     return Seams(tuple(boxes), tuple(grids))
 
@@ -78,23 +83,32 @@ def _grid_seams(operation: Operation, grid: Subgrid, is_backwards: bool) -> list
     west, south, east, north = grid.bounds
     nodes = np.linspace(west, east, grid.columns), np.linspace(south, north, grid.rows)
     lon, lat = np.meshgrid(*nodes)
-    slack, largest_shift = 0.0, 0.0
-    if is_backwards:  # the kinks lie where the nodes land, which is not quite in straight lines
-        if depends_on_time(operation.steps):
+    margin, largest_shift = 0.0, 0.0
+    if is_backwards:  # the points arrive on the grid's new datum, and so must its nodes
+        shifted = _shifted_nodes(operation, grid, lon, lat)
+        if shifted is None:
             return []
-        # Just inside the grid, since its edge may fall to either side.
-        lon = lon.clip(west + _SLACK / 4, east - _SLACK / 4)
-        lat = lat.clip(south + _SLACK / 4, north - _SLACK / 4)
-        undoing = inverted(operation.before + operation.steps + operation.after)
-        with offline():
-            landed = np.array(transformer_of(undoing).transform(lon, lat))
-        if not np.isfinite(landed).all():
-            return []
-        slack, largest_shift = _SLACK, np.abs(landed - (lon, lat)).max()
-        lon, lat = landed
-    rows = [(west, row.min() - slack, east, row.max() + slack) for row in lat]
-    columns = [(column.min() - slack, south, column.max() + slack, north) for column in lon.T]
-    return rows + columns + _outline(grid.bounds, largest_shift + _SLACK)
+        margin, largest_shift = _SHIFTED_NODE_MARGIN, np.abs(shifted - (lon, lat)).max()
+        lon, lat = shifted
+    rows = [(west, row.min() - margin, east, row.max() + margin) for row in lat]
+    columns = [(column.min() - margin, south, column.max() + margin, north) for column in lon.T]
+    return rows + columns + _outline(grid.bounds, largest_shift + _SHIFTED_NODE_MARGIN)
+
+
+def _shifted_nodes(operation: Operation, grid: Subgrid, lon: Floats, lat: Floats) -> Floats | None:
+    """Give the longitudes and latitudes that an operation takes to its grid's nodes.
+
+    That is None if they depend on time, or if the operation cannot be undone at every node.
+    """
+    if depends_on_time(operation.steps):
+        return None
+    west, south, east, north = grid.bounds
+    inset = _SHIFTED_NODE_MARGIN / 4  # rounding could put a node on the edge outside the grid
+    inside = lon.clip(west + inset, east - inset), lat.clip(south + inset, north - inset)
+    undoing = inverted(operation.before + operation.steps + operation.after)
+    with offline():
+        shifted = np.array(transformer_of(undoing).transform(*inside))
+    return shifted if np.isfinite(shifted).all() else None
 
 
 def _outer_grid_step(operation: Operation) -> str | None:

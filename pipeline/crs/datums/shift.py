@@ -39,7 +39,7 @@ class DatumShift:
     """The operations between two datums, on degrees from Greenwich.
 
     A point gets the first of the `usable` operations whose area holds it and that has an answer
-    there; only one with a grid can lack an answer. The `wanting` ones lack their grid files.
+    there; only one with a grid can lack an answer. Those in `lacking_grids` lack their files.
     Last come those that are `carried` beyond their areas.
     """
 
@@ -51,10 +51,12 @@ class DatumShift:
         self.grid_fault: str | None = None  # why the grid of `--grid` is not used
         operations = self._operations()
         self.usable = [operation for operation in operations if not operation.missing_grids]
-        self.wanting = [operation for operation in operations if operation.missing_grids]
+        self.lacking_grids = [operation for operation in operations if operation.missing_grids]
         self._transformer = functools.cache(transformer_of)
 
-        steps = [step for operation in self.usable or self.wanting for step in operation.steps]
+        steps = [
+            step for operation in self.usable or self.lacking_grids for step in operation.steps
+        ]
         paths = [place for name in files_named(steps) for place in places_of(name)]
         if choice.grid:
             paths.append(choice.grid)
@@ -97,7 +99,7 @@ class DatumShift:
     @functools.cached_property
     def seams(self) -> Seams:
         """Give the places at which this shift is not smooth."""
-        return seams_of(self.usable, self.wanting, is_pinned=bool(self.choice.operation))
+        return seams_of(self.usable, self.lacking_grids, is_pinned=bool(self.choice.operation))
 
     @offline()
     def moved(self, operation: Operation, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
@@ -153,7 +155,7 @@ class DatumShift:
                 yield outside._replace(error_m=error, remark=remark), np.flatnonzero(foreseen)
                 are_outside &= ~foreseen
             yield outside, np.flatnonzero(are_outside)
-        for better in self.wanting:
+        for better in self.lacking_grids:
             if better.expected_error < used.expected_error:
                 covered = remaining & within(better.bounds, lat, lon)
                 grid, accuracy = listed(better.missing_grids), better.accuracy

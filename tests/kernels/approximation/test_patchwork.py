@@ -7,7 +7,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from soldner.kernels.approximation import patchwork
-from soldner.kernels.approximation.patchwork import LEFT, Lattice, Patchwork, Sampled, kept
+from soldner.kernels.approximation.patchwork import (
+    NO_PATCH,
+    Lattice,
+    Patchwork,
+    Sampled,
+    cached_patchwork,
+)
 
 EVEN = np.linspace(0, 1, 21)
 UNEVEN = np.unique(np.r_[EVEN, 0.123, 0.7 + 1e-9, 0.7 + 2e-9])
@@ -44,7 +50,7 @@ def test_a_cell_with_a_hidden_kink_or_a_border_is_left(lines, degree):
     values, kinds = work.evaluate(u, v, sampler(smooth, kinked, label=label), pairs=2)
 
     is_covered = (u > 0) & (u < 0.9) & (v > 0) & (v < 1) & ~((v > 0.3) & (v < 0.35))
-    assert_array_equal(kinds != LEFT, is_covered)
+    assert_array_equal(kinds != NO_PATCH, is_covered)
     assert np.isnan(np.array(values)[:, :, ~is_covered]).all()
     u, v = u[is_covered], v[is_covered]
     assert_allclose(np.array(values)[:, :, is_covered], [smooth(u, v), kinked(u, v)], atol=1e-9)
@@ -63,7 +69,7 @@ def test_cells_are_left_when_there_are_more_labels_than_kinds():
     u, v = scattered()
     work = Patchwork(Lattice(EVEN, EVEN, 3), pairs=1)
     _, kinds = work.evaluate(u, v, sampler(smooth, label=lambda u, v: (u, v)), 1)
-    rows = kinds != LEFT
+    rows = kinds != NO_PATCH
     middles = np.array([work.labels[kind] for kind in kinds[rows]])
     assert len(work.labels) == 256 and np.abs(middles.T - (u[rows], v[rows])).max() <= 0.025
 
@@ -86,10 +92,15 @@ def test_bits_depend_on_neither_the_order_nor_the_threads(degree):
 
 def test_all_patchworks_together_keep_to_the_ceiling(monkeypatch):
     monkeypatch.setattr(patchwork, "MOST_BYTES", 2_000_000)
-    monkeypatch.setattr(patchwork, "_kept", {})
+    monkeypatch.setattr(patchwork, "_cache", {})
     monkeypatch.setattr(patchwork, "_spent", 0)
     for key in range(12):
-        work = kept(key, lambda: Lattice(EVEN, EVEN, 7), 1)
+        work = cached_patchwork(key, lambda: Lattice(EVEN, EVEN, 7), 1)
         work.evaluate(*scattered(), sampler(smooth), 1)
-        assert sum(each._patches.nbytes for each in patchwork._kept.values()) <= 2_000_000
-    assert kept(0, lambda: Lattice(EVEN, EVEN, 7), 1) is kept(0, lambda: None, 1)
+        assert (
+            sum(each._patches.coefficients.nbytes for each in patchwork._cache.values())
+            <= 2_000_000
+        )
+    assert cached_patchwork(0, lambda: Lattice(EVEN, EVEN, 7), 1) is cached_patchwork(
+        0, lambda: None, 1
+    )

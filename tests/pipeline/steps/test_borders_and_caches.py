@@ -70,8 +70,8 @@ def test_a_route_through_a_grid_into_a_system_gives_a_report_and_arrays_the_same
     points = Points.at(*soldner.transform(lat, lon, "geographic", source, systems="own.toml"))
     for method in ("loewe", "exact"):
         plan, bare = (
-            plan_for(source, "18", is_reviewed, grid=grid, method=method, systems="own.toml")
-            for is_reviewed in (True, False)
+            plan_for(source, "18", with_report_values, grid=grid, method=method, systems="own.toml")
+            for with_report_values in (True, False)
         )
         plain, patched = compared(plan, points)
         assert {OK, BEYOND_PLANE} <= set(plain.status) and patched > 0.5

@@ -76,8 +76,8 @@ def test_arrays_get_the_bits_and_operations_that_a_catalogue_does(source, target
     points = Points.at(*soldner.transform(lat, lon, "geographic", source, max_distance=2000))
     for ends in ((source, target), (target, source)):
         full, bare = (
-            plan_for(*ends, is_reviewed, **options).fast_chain.forward(points)
-            for is_reviewed in (True, False)
+            plan_for(*ends, with_report_values, **options).fast_chain.forward(points)
+            for with_report_values in (True, False)
         )
         assert_array_equal(bare.is_rejected, full.is_rejected)
         points, others = (
@@ -108,6 +108,6 @@ def test_rows_on_several_datums_whatever_their_neighbours():
     assert compared(plan, plan.read(rows))[1] > 0.5
     together = soldner.convert(rows, "column:system", "EPSG:32632")
     for system in ("18", "italy-3"):
-        patchwork._kept.clear()
+        patchwork._cache.clear()
         alone = soldner.convert(rows.filter(system=system)[:5], "column:system", "EPSG:32632")
         assert_frame_equal(alone, together.filter(source_system=system)[:5], check_exact=True)
