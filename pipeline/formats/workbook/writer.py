@@ -22,6 +22,7 @@ from .cell_xml import DATE_FORMATS, column_letters, rows_xml
 SHEET_COLUMNS, CELL_CHARACTERS = 16_384, 32_767
 _COLUMN_WIDTH = 18.7  # characters, enough to show a coordinate whole
 _SLICE_BYTES = 1 << 22  # of XML that is made at once
+_USUAL_COLUMNS = 400  # a wider table gets larger slices, as each column has a cost for each slice
 _MARKUP_BYTES = 50  # about each cell's value
 _COMPRESSION_LEVEL = 2
 _REMEDY = "write CSV or Parquet instead"
@@ -129,10 +130,11 @@ def _sheet_start(columns: int, rows: int) -> bytes:
 def _slices(frame: pl.LazyFrame, names: list[str]) -> Generator[pl.DataFrame, None, None]:
     """Yield the header as a row, and then the rows, few enough at a time to keep memory flat."""
     yield pl.DataFrame({name: [name] for name in names})
+    slice_bytes = _SLICE_BYTES * max(1, len(names) / _USUAL_COLUMNS)
     for batch in batches_of(frame):
         xml_bytes = batch.estimated_size() + len(batch) * batch.width * _MARKUP_BYTES
         if len(batch):
-            yield from batch.iter_slices(max(1, int(len(batch) * _SLICE_BYTES / xml_bytes)))
+            yield from batch.iter_slices(max(1, int(len(batch) * slice_bytes / xml_bytes)))
 
 
 def _check_lengths(rows: pl.DataFrame, first_number: int) -> None:
