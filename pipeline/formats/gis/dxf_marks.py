@@ -78,6 +78,7 @@ class Drawing(NamedTuple):
     hidden_layers: set[str]  # in lower case
     unit_code: int  # $INSUNITS
     skipped: Counter[tuple[str, str]]  # the entities that are no marks, by layer and type
+    skipped_in_blocks: set[str]  # the types of those that lie in a container
 
 
 @dataclass
@@ -116,6 +117,7 @@ class _Reading:
         self._hidden_layers = {"defpoints"}  # where dimensions keep their own points
         self._unit_code = 0
         self._skipped = Counter[tuple[str, str]]()
+        self._skipped_in_blocks: set[str] = set()
         self._uses = Counter[str]()  # of each block
         self._chunks: list[pl.DataFrame] = []
         self._marks: list[Mark] = []
@@ -167,7 +169,13 @@ class _Reading:
         marks = pl.concat(self._chunks).with_row_index("mark")
         insertions = _insertion_table(self._insertions)
         return Drawing(
-            marks, attributes, insertions, self._hidden_layers, self._unit_code, self._skipped
+            marks,
+            attributes,
+            insertions,
+            self._hidden_layers,
+            self._unit_code,
+            self._skipped,
+            self._skipped_in_blocks,
         )
 
     def _note_layer(self, layer: Record) -> None:
@@ -265,6 +273,7 @@ class _Reading:
                 self._add(inner, inner_to_world, layer, depth + 1)
             for (own_layer, other), count in block.others.items():
                 self._skipped[layer if own_layer == "0" else own_layer, other] += count
+                self._skipped_in_blocks.add(other)
 
     def _add_mark(
         self, entity: _Entity, layer: str, place: Vec3, to_world: Matrix44 | None

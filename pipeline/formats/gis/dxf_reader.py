@@ -15,6 +15,7 @@ from ..wkb import wkb_points
 from .dxf_contents import choice_of_layers, extended_data, holdings_of, other_entities
 from .dxf_labels import point_ids, text_columns
 from .dxf_marks import POINT, TEXT, Drawing, read_drawing
+from .dxf_matching import near_any
 from .dxf_own import read_own_drawing
 from .dxf_points import choose_points
 from .dxf_writer import crs_in_comments
@@ -33,8 +34,9 @@ _UNITS = {
     21: "US survey foot",
 }  # by $INSUNITS
 _KIND, _LAYER = pl.col("kind"), pl.col("layer").str.to_lowercase()
+_IS_PLACED = pl.col("x").is_finite() & pl.col("y").is_finite()
 # A POINT without a place becomes a rejected row.
-_IS_USABLE = (pl.col("x").is_finite() & pl.col("y").is_finite()) | (_KIND == POINT)
+_IS_USABLE = _IS_PLACED | (_KIND == POINT)
 
 
 def read(file: InputFile) -> Catalogue:
@@ -50,12 +52,13 @@ def read(file: InputFile) -> Catalogue:
     unread = other_entities(drawing, wanted, file.name)
     if points.is_empty() and (len(drawing.marks) or drawing.skipped):
         raise _no_points(drawing, wanted, unread, file.name)
+    rows = _as_rows(points, labels, drawing, file.name)
     unread = [
         *_unread_marks(drawing, wanted, left, shown),
+        *(_hidden_labels(drawing, is_hidden, points, rows) if wanted else []),
         *unread,
         *extended_data(pl.concat([m["layer", "xdata"] for m in (points, labels)]), file.name),
     ]
-    rows = _as_rows(points, labels, drawing, file.name)
     return Catalogue(
         file.name,
         rows.lazy(),
@@ -173,6 +176,20 @@ def _unread_marks(
         remedy = f"those layers are off, frozen or not plotted; {option('--layer')} reads them too"
         unread += holdings_of(marks.filter(_LAYER.is_in(drawing.hidden_layers)), remedy)
     return unread
+
+
+def _hidden_labels(
+    drawing: Drawing, is_hidden: pl.Expr, points: pl.DataFrame, rows: pl.DataFrame
+) -> list[Holding]:
+    """List the hidden texts beside points that have no number, or whose own layer is hidden."""
+    lacks_number = rows["Text"].is_null() if "Text" in rows else True
+    needy = points.filter(_LAYER.is_in(drawing.hidden_layers) | lacks_number).filter(_IS_PLACED)
+    texts = drawing.marks.filter(is_hidden & _IS_PLACED & (_KIND == TEXT))
+    remedy = (
+        "they may be the points' numbers, but those layers are off or frozen; name them too in "
+        f"{option('--layer')}"
+    )
+    return holdings_of(near_any(needy, texts), remedy)
 
 
 def _about_unmatched(left: pl.DataFrame, shown: pl.DataFrame) -> list[Diagnostic]:
