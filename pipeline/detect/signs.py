@@ -26,6 +26,7 @@ from ..base.notation.compass import (
     split_letters,
 )
 from ..base.notation.headers import header_key
+from ..base.notation.vocabulary import whole_headers
 from ..crs.specs import Spec
 from ..formats.catalogue import DOUBTS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
@@ -332,7 +333,7 @@ class ReadCoordinates(NamedTuple):
 def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Diagnostic]:
     """Warn of each column that holds only marks, was not applied, and would move a point.
 
-    Neither its header nor its place counts here, so that no such column passes in silence. A row
+    Any place will do, and nearly any header, so that no such column passes in silence. A row
     of signs below the header draws the warning too, and so does a title that speaks of signs.
     """
     spec, columns = coordinates.spec, [parts[0] for parts in coordinates.axes]
@@ -347,11 +348,22 @@ def unused_marks(catalogue: Catalogue, coordinates: ReadCoordinates) -> list[Dia
         marks = {mark for mark in marks if mark in _SIGNS or not re.match(MISSING_MARK, mark)}
         if not marks or not (marks <= _SIGNS or _alphabet_of(marks)):
             continue
+        if _are_empty_remarks(catalogue, cells):
+            continue
         for rows in rows_to_check:
             if moved := _axes_moved(rows, cells.name, coordinates):
                 warnings.append(_unused_warning(cells.name, marks, moved, coordinates))
                 break
     return warnings
+
+
+def _are_empty_remarks(catalogue: Catalogue, cells: pl.Series) -> bool:
+    """Tell whether a column is headed as remarks, and has a dash for "none" in every row.
+
+    Between blanks it may not be, since the minus of "17616.60 -" would slide into that column.
+    """
+    is_headed_so = header_key(cells.name) in whole_headers("remark")
+    return is_headed_so and catalogue.delimiter != " " and set(cells.unique()) <= {*MINUS_SIGNS}
 
 
 def _row_of_signs(catalogue: Catalogue, columns: list[str]) -> list[Diagnostic]:

@@ -57,7 +57,7 @@ def test_a_system_that_counts_west_takes_the_values_as_they_are():
     ],
 )
 def test_a_direction_in_doubt_draws_a_warning(headers):
-    assert read(headers, columns="2,3") == ((NORTH, EAST), {"unused_signs"})
+    assert read(headers, columns="2,3", delimiter=";") == ((NORTH, EAST), {"unused_signs"})
 
 
 def test_a_header_with_both_directions_draws_a_warning():
@@ -96,3 +96,18 @@ def test_the_letter_of_a_zone_is_no_sign(headers, source, codes):
 def test_a_title_that_speaks_of_signs(title, headers, east, is_warned):
     _, codes = read(headers, title + "\n", f"{NORTH};{east}".replace(".", ","))
     assert codes == ({"unused_signs"} if is_warned else set())
+
+
+@pytest.mark.parametrize(
+    ("text", "is_warned"),
+    [
+        ("Nr;x;y;Bemerkung\n1;100,5;200,5;-\n2;110,5;210,5;-\n", False),
+        ("Nr;x;y;Bemerkung\n1;100,5;200,5;-\n2;110,5;210,5;\n", True),
+        ("Nr;x;y;Bemerkung\n1;100,5;200,5;-\n2;110,5;210,5;+\n", True),
+        ("Nr;x;y;Lage\n1;100,5;200,5;-\n2;110,5;210,5;-\n", True),
+        ("Nr x y Bemerkung\n1 100,5 200,5 -\n2 110,5 210,5 -\n", True),
+    ],
+)
+def test_only_a_dash_in_every_remark_is_surely_no_sign(text, is_warned):
+    _, report = converted(write("in.csv", text), source=18, target=18)
+    assert ("unused_signs" in warning_codes(report)) == is_warned
