@@ -42,7 +42,8 @@ def execute(arguments: argparse.Namespace) -> int:
     say(*route_lines(report))
     say_notes(found for found in report.diagnostics if found["code"] not in _NOTES_OF_A_TABLE)
     say_warnings(report.diagnostics)
-    if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]):
+    has_cause = any(found["code"] == "likely_mistake" for found in report.diagnostics)
+    if added[STATUS] in (STATUSES[BAD], STATUSES[MISSING]) and not has_cause:
         say(_how_to_write(typed, plan.source.spec))
     return EXIT_REJECTED_ROWS if report.rejected else EXIT_OK
 

@@ -21,12 +21,14 @@ from ..base.notation.vocabulary import whole_headers
 from ..base.options import Options
 from ..crs.area_of_use import Bounds, place_text, within
 from ..crs.specs import Spec
+from ..crs.units import LengthUnit
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from ..steps.points import Points
 from ..steps.routing import chain_between
 from ..steps.side import Side
 from .columns import Columns, columns_option, may_be_prussian
+from .header_units import unit_of
 from .signs import letters_in
 from .source import Source
 
@@ -96,6 +98,25 @@ def sample_numbers(catalogue: Catalogue, columns: list[str], source: Source) -> 
     return numbers
 
 
+def in_source_unit(
+    numbers: dict[str, Floats], catalogue: Catalogue, spec: Spec, given: LengthUnit | None
+) -> dict[str, Floats]:
+    """Rescale columns of lengths from the unit of `--unit` or their headers to the source's own."""
+    if not spec.unit:
+        return numbers
+    try:
+        units = {column: unit_of(catalogue, column, spec, given) for column in numbers}
+    except InputError:  # which `length_units` raises again, if these columns are taken
+        return numbers
+    shared = next(filter(None, units.values()), None)  # one header may speak for both
+    if not shared:
+        return numbers
+    return {
+        column: values * (units[column] or shared).counted_in(spec.unit)
+        for column, values in numbers.items()
+    }
+
+
 def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) -> AxisOrder:
     """Work out where two columns put the first rows, with the first as the north-like one.
 
@@ -111,9 +132,12 @@ def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) 
     return AxisOrder(columns, spec.axis_names, lat, points.second)
 
 
-def try_both_orders(catalogue: Catalogue, one: str, other: str, source: Source) -> list[AxisOrder]:
+def try_both_orders(
+    catalogue: Catalogue, one: str, other: str, source: Source, unit: LengthUnit | None = None
+) -> list[AxisOrder]:
     """Give both orders of two columns: with `one` as the north-like column, then with `other`."""
     numbers = sample_numbers(catalogue, [one, other], source)
+    numbers = in_source_unit(numbers, catalogue, source.spec, unit)
     return [try_order(pair, numbers, source.spec) for pair in ((one, other), (other, one))]
 
 
@@ -123,7 +147,12 @@ def choice_between(catalogue: Catalogue, readings: Iterable[AxisOrder]) -> str:
 
 
 def order_x_and_y(
-    catalogue: Catalogue, x: str, y: str, source: Source, diagnostics: list[Diagnostic]
+    catalogue: Catalogue,
+    x: str,
+    y: str,
+    source: Source,
+    unit: LengthUnit | None,
+    diagnostics: list[Diagnostic],
 ) -> Columns:
     """Order the columns headed x and y with the north-like first, or refuse them if nothing tells.
 
@@ -134,7 +163,7 @@ def order_x_and_y(
     spec = source.spec
     if may_be_prussian(spec):
         if _looks_like_gis_export(list(catalogue.schema), x, y):
-            choice = choice_between(catalogue, try_both_orders(catalogue, x, y, source))
+            choice = choice_between(catalogue, try_both_orders(catalogue, x, y, source, unit))
             diagnostics.append(
                 warning(
                     "gis_axis_order",
@@ -145,7 +174,7 @@ def order_x_and_y(
         log_rejected("axis order", f"{y!r} as north", "in a Prussian system, x is north")
         return [x], [y]
 
-    readings = try_both_orders(catalogue, x, y, source)
+    readings = try_both_orders(catalogue, x, y, source, unit)
     projection = heading_of(x).projection
     in_area = [reading for reading in readings if reading.share_within(spec.area) > 0.5]
     if projection and spec.area and len(in_area) == 1:

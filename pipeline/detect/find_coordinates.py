@@ -166,7 +166,7 @@ def _guess_columns(
         if in_wkt:
             return ([], []), in_wkt
     if not catalogue.has_header:
-        return columns_by_position(catalogue, source, settings.target.is_soldner), source
+        return columns_by_position(catalogue, source, settings), source
     if not axes and not settings.source and (plane := projected_crs_in_headers(catalogue)):
         source = replace(source, spec=plane, note=f"the headers name {plane.label}")
         axes = find_columns(catalogue, plane)
@@ -174,7 +174,7 @@ def _guess_columns(
         raise no_columns_error(catalogue, source.spec)
     if are_x_and_y(axes):
         x, y = _main_columns(axes)
-        axes = order_x_and_y(catalogue, x, y, source, diagnostics)
+        axes = order_x_and_y(catalogue, x, y, source, settings.unit, diagnostics)
     return axes, source
 
 

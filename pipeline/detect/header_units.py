@@ -34,7 +34,7 @@ def length_units(
     Gives None if the numbers need no scaling, since they are in the source's own unit.
     `diagnostics` gets a note of a unit that is applied, and a warning if the file names another.
     """
-    first, second = (_unit_of(catalogue, column, spec, given) for column in columns)
+    first, second = (unit_of(catalogue, column, spec, given) for column in columns)
     first, second = first or second, second or first  # one header may speak for both
     if not (first and second):
         titles = [title for title in catalogue.titles if _speaks_of_units(title)]
@@ -51,7 +51,7 @@ def length_units(
     return first, second
 
 
-def _unit_of(
+def unit_of(
     catalogue: Catalogue, column: str, spec: Spec, given: LengthUnit | None
 ) -> LengthUnit | None:
     """Give a column's unit from `--unit`, else from its header; None if neither states one.

@@ -12,8 +12,9 @@ from ..base.notation.compass import as_marks, direction_of
 from ..crs.specs import Spec
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
-from .axis_order import choice_between, sample_numbers, try_both_orders, try_order
+from .axis_order import choice_between, in_source_unit, sample_numbers, try_both_orders, try_order
 from .columns import Columns
+from .settings import Settings
 from .signs import letters_in
 from .source import Source
 
@@ -28,7 +29,7 @@ _Numbers = dict[str, Floats]  # the first rows of each column of numbers
 _Letters = dict[str, set[str]]  # the letters that label each column of numbers
 
 
-def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner: bool) -> Columns:
+def columns_by_position(catalogue: Catalogue, source: Source, settings: Settings) -> Columns:
     """Find the two columns of coordinates in a file without a header, or refuse it.
 
     A pair is taken only where a wrong guess could not pass for right. Otherwise the error shows a
@@ -44,10 +45,13 @@ def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner:
 
     if len(lettered := _pairs_by_letters(catalogue, columns, list(numbers))) == 1:
         possible = lettered
-    elif spec.is_angular and target_is_soldner:  # swapped, they would be too far from the origin
+    elif spec.is_angular and settings.target.is_soldner:
+        # Swapped, they would be too far from the origin.
         possible = _pairs_of_angles(pairs, numbers)
     elif spec.crs and not spec.is_angular and spec.area:
-        possible = _pairs_in_area(pairs, numbers, spec)
+        possible = _pairs_in_area(
+            pairs, in_source_unit(numbers, catalogue, spec, settings.unit), spec
+        )
     else:
         possible = []
     if len(possible) == 1:
@@ -55,7 +59,7 @@ def columns_by_position(catalogue: Catalogue, source: Source, target_is_soldner:
         return [north], [east]
     for pair in possible:
         _log_pair(pair, "another pair would do as well")
-    raise _ask_for_columns(catalogue, source, columns, pairs, numbers)
+    raise _ask_for_columns(catalogue, source, settings, columns, pairs, numbers)
 
 
 def _are_neighbours(pair: _Pair, columns: list[str]) -> bool:
@@ -136,7 +140,12 @@ def _swapped(pair: _Pair) -> _Pair:
 
 
 def _ask_for_columns(
-    catalogue: Catalogue, source: Source, columns: list[str], pairs: list[_Pair], numbers: _Numbers
+    catalogue: Catalogue,
+    source: Source,
+    settings: Settings,
+    columns: list[str],
+    pairs: list[_Pair],
+    numbers: _Numbers,
 ) -> InputError:
     """Make the error that asks for `--columns`, with a row and the likeliest pair as a help."""
     rows = catalogue.sample(columns).head(_EXAMPLE_ROWS).rows()
@@ -145,7 +154,8 @@ def _ask_for_columns(
     remedy = f"give their positions with {option('--columns', 'FIRST,SECOND')}, north-like first"
     if pairs:
         likeliest = max(pairs, key=lambda pair: _likelihood(pair, numbers, source.spec))
-        remedy += f": {choice_between(catalogue, try_both_orders(catalogue, *likeliest, source))}"
+        orders = try_both_orders(catalogue, *likeliest, source, settings.unit)
+        remedy += f": {choice_between(catalogue, orders)}"
     return InputError(
         f"{catalogue.name} has no header that names its coordinates ({cells}); {remedy}",
         code="no_coordinate_columns",

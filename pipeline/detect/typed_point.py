@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note
+from ..base.diagnostics import Diagnostic, note, option
 from ..base.errors import UsageError
 from ..base.notation.angles import parse_angle
 from ..base.notation.compass import (
@@ -39,6 +39,25 @@ _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)*")
 _BARE_NUMBER = re.compile(f"{SIGN}?{_NUMBER.pattern}")
 _OTHER_AXIS = {"north": "east", "east": "north", "x": "y", "y": "x"}
 _LONGEST_PAIR = 200  # characters
+# Forms that other software gives a point. They are not read, but their refusal says why.
+_OTHER_FORMS = {
+    r"(?i)^geo:": (
+        "a geo: address is not read; give just its first two numbers, with "
+        f"{option('--from', 'EPSG:4326')}"
+    ),
+    r"(?i)\bPOINT\b[ ZM]*\(": (
+        "WKT is not read here; give just its first two numbers, and the second of them first, "
+        "as WKT usually begins with the easting or longitude"
+    ),
+    r"(?i)^(zone\s*)?[0-9]{1,2} ?[C-X][\s,;]+[0-9]{6}[.,0-9]*[^0-9.]+[0-9]{6}": (
+        f"a UTM zone is not read from the values; give its CRS with {option('--from')}, and the "
+        "numbers after it as easting=FIRST northing=SECOND"
+    ),
+    r"(?<![.,0-9])[0-9]{4}[.,0-9]* ?m\s*[NSEWO]\b": (
+        "a unit before a compass letter is not read; give just the numbers, as northing=NUMBER "
+        "easting=NUMBER. After a UTM northing, S names the hemisphere, and is no minus"
+    ),
+}
 
 
 class _Value(NamedTuple):
@@ -50,10 +69,18 @@ class _Value(NamedTuple):
 
 
 def catalogue_of_point(typed: Sequence[str], source: Spec, options: Options) -> Catalogue:
-    """Make the catalogue of two values, or of one text that holds both.
+    """Make the catalogue of two values, or of one text that holds both, or of that text's words.
 
     Without names or letters, the north-like value comes first.
     """
+    whole = " ".join(typed).strip()
+    for pattern, why in _OTHER_FORMS.items():
+        if re.search(pattern, whole):
+            raise UsageError(f"{whole[:_LONGEST_PAIR]!r}: {why}", code="bad_option")
+    if len(typed) > 2:
+        if len(whole.split()) > len(typed):  # joining them would undo the user's quotes
+            raise _no_pair(whole, f"was given as {len(typed)} values")
+        typed = [whole]
     texts = typed if len(typed) == 2 else _split_pair(typed[0], source, options)
     # A shell splits the "52.45194, 13.36629" of a phone after its comma.
     texts = [text.strip().rstrip(",;") for text in texts]
@@ -154,7 +181,12 @@ def _split_pair(text: str, source: Spec, options: Options) -> Sequence[str]:
     pairs = [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
     pairs = [pair for pair in pairs if all(_is_readable(half, source, options) for half in pair)]
     if not pairs:
-        raise _no_pair(text, f"cannot be read as a {' and '.join(source.axis_names)}")
+        north, east = source.axis_names
+        raise UsageError(
+            f"{text[:_LONGEST_PAIR]!r} cannot be read as a {north} and {east}; give just the two "
+            f"numbers, as {north}=NUMBER {east}=NUMBER",
+            code="bad_option",
+        )
     if len(pairs) > 1:
         alike = [pair for pair in pairs if _are_written_alike(pair, source)]
         if len(alike) != 1:

@@ -121,7 +121,10 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Finding]:
         warnings.append(far_rows_finding(area, rows, (tally.first_far[area],), advice))
     if cause:
         outside = f", far outside the area of use of {listed(missed)}" if missed else ""
-        text = f"many rows are far from where they belong{outside}{WHERE}; {cause}"
+        subject = "many rows are far from where they belong"
+        if tally.troubles["misplaced"] == 1:
+            subject = f"{'the' if tally.rows == 1 else 'a'} point is far from where it belongs"
+        text = f"{subject}{outside}{WHERE}; {cause}"
         warnings.append(_about(tally, "misplaced", "likely_mistake", text))
     elif has_plane_source and share > 0.5 and not tally.far and _are_out_of_reach(plan, tally):
         text = (

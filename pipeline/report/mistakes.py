@@ -14,6 +14,7 @@ import polars as pl
 from ..base.diagnostics import option
 from ..base.errors import SoldnerError, listed
 from ..base.notation.angles import DEGREES_PER_UNIT
+from ..base.notation.compass import LETTER_OF
 from ..crs.area_of_use import Bounds, beyond, place_text, within
 from ..crs.datums.datum import FERRO
 from ..crs.specs import Spec, spec_named
@@ -36,6 +37,8 @@ _FITS = 0.8  # the share of the suspect rows that a cause must bring into place
 _MOST_CAUSES = 3  # where more fit, the evidence supports none
 _WIDEST_REGION = 20  # degrees of latitude
 _MARGIN = 0.1  # degrees outside an area of use that still count as in it
+_BESIDE_ZONE = 2  # degrees of arc; Germany uses UTM zone 32 up to its eastern border
+_BESIDE_SOURCE = 3  # degrees of arc
 _Spot = tuple[float, float]  # latitude and longitude
 
 
@@ -91,15 +94,10 @@ def _angle_mistakes(source: Source, swapped: Mistake, lat: Floats, lon: Floats) 
     also_ferro = f"{swapped.remedy}, and {option('--ferro', True)} for longitudes from Ferro"
     mistakes = [
         swapped,
-        Mistake(
-            "the longitudes seem to count from Ferro",
-            f"give {option('--ferro', True)}",
-            lat,
-            lon + FERRO,
-        ),
+        _from_ferro(lat, lon),
         Mistake(swapped.cause, also_ferro, lon, lat + FERRO),
-        Mistake("the longitudes seem to have the wrong sign", "west must be negative", lat, -lon),
-        Mistake("the latitudes seem to have the wrong sign", "south must be negative", -lat, lon),
+        Mistake(*_wrong_sign("longitudes", lon, "east", "west"), lat, -lon),
+        Mistake(*_wrong_sign("latitudes", lat, "north", "south"), -lat, lon),
     ]
     if source.angles != "degrees":
         return mistakes
@@ -117,6 +115,20 @@ def _angle_mistakes(source: Source, swapped: Mistake, lat: Floats, lon: Floats) 
     return mistakes
 
 
+def _from_ferro(lat: Floats, lon: Floats) -> Mistake:
+    """Give the mistake of longitudes that count from Ferro."""
+    cause = "the longitudes seem to count from Ferro"
+    return Mistake(cause, f"give {option('--ferro', True)}", lat, lon + FERRO)
+
+
+def _wrong_sign(name: str, angles: Floats, positive: str, negative: str) -> tuple[str, str]:
+    """Word the cause and the remedy of a wrong sign, by the side on which most angles were read."""
+    cause, letter = f"the {name} seem to have the wrong sign", LETTER_OF[negative]
+    if (angles < 0).sum() > (angles > 0).sum():
+        return cause, f"they were read as {negative}; for {positive}, write no minus or {letter}"
+    return cause, f"they were read as {positive}; {negative} must be negative, or marked {letter}"
+
+
 def _offset_mistakes(spec: Spec, first: Floats, second: Floats) -> list[Mistake]:
     """List the mistakes of whole millions: a zone prefix, or a northing that was cut short."""
     if not spec.area:
@@ -130,7 +142,8 @@ def _offset_mistakes(spec: Spec, first: Floats, second: Floats) -> list[Mistake]
     prefix = int(np.nanmedian(second) // _MILLION) if np.nanmin(second) > 0 else 0
     if prefix:
         cause, amount = f"the {east} seem to carry the zone prefix {prefix}", prefix * _MILLION
-        add(cause, f"take {amount:,} off them", first, second - amount)
+        if not _is_of_another_utm_zone(prefix, spec):
+            add(cause, f"take {amount:,} off them", first, second - amount)
     elif zone := _zone_prefix(spec):
         cause, amount = f"the {east} seem to lack the zone prefix {zone}", zone * _MILLION
         add(cause, f"add {amount:,} to them", first, second + amount)
@@ -142,6 +155,12 @@ def _offset_mistakes(spec: Spec, first: Floats, second: Floats) -> list[Mistake]
     if np.nanmin(first) > _MILLION:
         add(f"the {north} seem a million too large", "take it off them", first - _MILLION, second)
     return mistakes
+
+
+def _is_of_another_utm_zone(prefix: int, spec: Spec) -> bool:
+    """Tell whether a prefix names another UTM zone than a SPEC's; Brandenburg writes 3 for 33."""
+    zone = spec.crs.crs.utm_zone if spec.crs else None  # such as "33N"
+    return bool(zone and prefix >= 10 and prefix != int(zone[:-1]))
 
 
 def _zone_prefix(spec: Spec) -> int:
@@ -207,7 +226,12 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
         # As given, they only lack a datum operation. Swapping would find one by chance, so only
         # a neighbouring zone is suspected, and only if no row has an operation.
         zones = _other_crss(plan, points, readable, changes_datum=True) if share == 1 else {}
-        causes = _causes_that_fit(plan, chain, points, mistakes=[], other_crss=zones)
+        # Ferro is suspected too: from there, the Rhine lies just east of the Prussian survey.
+        may_be_ferro = plan.source.spec.is_angular and not plan.meaning.coordinates.source.ferro
+        mistakes = []
+        if may_be_ferro and not _lands_well_at(plan, chain, points, readable, _MARGIN):
+            mistakes.append(_from_ferro(points.first, points.second))
+        causes = _causes_that_fit(plan, chain, points, mistakes, zones)
     else:
         likeliest, *others = usual_mistakes(plan, points.first, points.second)
         zones = _other_crss(plan, points, readable, changes_datum=False)
@@ -221,8 +245,9 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
             for cause in causes
             if not cause.is_of_whole_file
         ]
+    point = "the point" if plan.catalogue.is_typed_in else "the first point"
     texts = [
-        f"{cause}: {remedy} (the first point then lies at {place_text(*place)})"
+        f"{cause}: {remedy} ({point} then lies at {place_text(*place)})"
         for cause, remedy, place, _ in causes
     ]
     return "; or ".join(texts) if 0 < len(causes) <= _MOST_CAUSES else None
@@ -311,11 +336,13 @@ def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> 
             if not changes_datum:
                 chain = chain.without(DatumChange)
             place = _lands_well_at(plan, chain, points, rows, _MARGIN, is_other_source=True)
-            expected = source.area
-            if region and spec.area:  # a strip is used north and south of its registered area
-                west, _, east, _ = spec.area
-                expected = (west, -90, east, 90)
-            if not (place and expected and beyond(expected, *place).degrees < 3):
+            if not (place and spec.area):
+                continue
+            # A zone is used north and south of its registered area, but not far to its sides.
+            west, _, east, _ = spec.area
+            if beyond((west, -90, east, 90), *place).degrees > _BESIDE_ZONE:
+                continue
+            if not region and beyond(source.area, *place).degrees > _BESIDE_SOURCE:
                 continue
             if not any(_coincide(place, spot) for spot in found.values()):
                 found[code] = place
