@@ -251,7 +251,7 @@ def test_a_terminal_gets_a_progress_bar():
 
 def test_a_plain_run_imports_nothing_heavy_that_it_does_not_need():
     script = (
-        "import sys, soldner.data; soldner.convert_file(soldner.data.SAMPLE, 'o.parquet');"
+        "import sys, soldner.data; soldner.convert_file(soldner.data.SAMPLE, 'o.csv');"
         "print(*{'pyproj', 'pyarrow', 'matplotlib', 'boto3', 'distributed'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).split() == []
