@@ -19,11 +19,11 @@ _OTHER_TYPE = rf"(?i)\b({'|'.join(OTHER_TYPES.values())})(?:ZM|Z|M)?\b"
 _MOST_COLLECTIONS = 200  # in one cell of WKT; GEOS calls itself for each, and has a finite stack
 
 
-def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shapes:
+def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str | None = "") -> Shapes:
     """Parse a column into `Shapes`; its `encoding` is "wkb", "wkt" or one of `NESTED_ENCODINGS`.
 
     A row that cannot be read is marked in `faults`, and so is WKT or EWKB that states another
-    SRID than `srid`.
+    SRID than `srid`, unless that is None.
     """
     if isinstance(cells.dtype, pl.BaseExtension):
         cells = cells.ext.storage()
@@ -35,6 +35,8 @@ def read_shapes(cells: pl.Series, encoding: str = "wkb", srid: str = "") -> Shap
     data = np.frombuffer(buffer or b"", np.uint8)
     starts = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
     shapes = read_wkb(data, starts, np.ascontiguousarray(wkb.is_not_null().to_numpy(), np.uint8))
+    if srid is None:
+        return shapes
     if encoding == "wkt" or has_any_srid(data, starts):
         is_elsewhere = have_other_srid(cells, srid).to_numpy() & (shapes.faults == 0)
         return shapes.rejecting(is_elsewhere, OTHER_SRID)

@@ -1,5 +1,6 @@
 """Write shapes as text: WKT, and the geometries of GeoJSON and KML."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -17,9 +18,11 @@ from ..kernels.shapes.layout import (
     SHELL,
     Shapes,
 )
+from ..kernels.shapes.wkb import OTHER_TYPES
 from .shape_cells import read_shapes
 
 DEGREE_DECIMALS = 9  # about 0.1 mm
+_SHOWN_ITEMS = 3  # of a list of vertices or parts, in a message
 
 
 class Syntax(NamedTuple):
@@ -42,6 +45,14 @@ def _wkt_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> st
     if not stands_alone:
         return body
     return f"{KIND_NAMES[kind].upper()}{' Z' if has_z else ''} {body}"
+
+
+def _brief_wkt_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> str:
+    """Wrap the first few items of an element as WKT. `content` has one item a line."""
+    items = re.sub(r"\.0\b", "", content).splitlines()
+    if len(items) > _SHOWN_ITEMS + 1:
+        items = [*items[:_SHOWN_ITEMS], "…"]
+    return _wkt_element(kind, has_z, ", ".join(items), stands_alone)
 
 
 def _geojson_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> str:
@@ -70,6 +81,7 @@ def _kml_element(kind: int, has_z: bool, content: str, stands_alone: bool) -> st
 
 
 WKT = Syntax(" ", ", ", ", ", _wkt_element, has_nan=True)
+_BRIEF_WKT = Syntax(" ", "\n", "\n", _brief_wkt_element, has_nan=True)
 GEOJSON = Syntax(",", "],[", ",", _geojson_element)
 KML = Syntax(",", " ", "", _kml_element)
 
@@ -77,6 +89,22 @@ KML = Syntax(",", " ", "", _kml_element)
 def degrees_as_text(wkb: pl.Series, syntax: Syntax) -> pl.Series:
     """Write a column of WKB in longitude and latitude as text."""
     return text_cells(read_shapes(wkb), syntax, DEGREE_DECIMALS)
+
+
+def brief_wkt(wkb: pl.Series) -> list[str]:
+    """Show a column of WKB as short WKT, for a report; a null gives "".
+
+    A geometry that cannot be read is described instead.
+    """
+    shapes = read_shapes(wkb, srid=None)
+    texts = text_cells(shapes, _BRIEF_WKT, None).fill_null("").to_list()
+    for row in np.flatnonzero(shapes.faults).tolist():
+        fault = int(shapes.faults[row])
+        if fault in OTHER_TYPES:
+            texts[row] = f"a geometry with a {OTHER_TYPES[fault]}"
+        else:
+            texts[row] = "an unreadable geometry"
+    return texts
 
 
 def text_cells(shapes: Shapes, syntax: Syntax, decimals: int | None) -> pl.Series:

@@ -1,4 +1,4 @@
-"""Encode points and GeoJSON geometries as well-known binary (WKB), and show WKB in messages."""
+"""Encode points and GeoJSON geometries as well-known binary (WKB)."""
 
 import math
 import struct
@@ -9,19 +9,17 @@ import polars as pl
 import pyarrow as pa
 
 from ..kernels.shapes.layout import KIND_NAMES, POINT
-from ..kernels.shapes.wkb import OTHER_TYPES
 
 Geometry = dict[str, Any]  # as in GeoJSON
 
 NOT_A_GEOMETRY = b"\x01\0\0\0\0"  # stands for one that cannot be read, so that its row is rejected
 _CODES = {kind: code for code, kind in KIND_NAMES.items()}
 _WITH_Z = 1000  # added to a kind's code; twice as much stands for M, and three times for both
-_EWKB_Z, _EWKB_M, _EWKB_SRID = 1 << 31, 1 << 30, 1 << 29
+_EWKB_Z = 1 << 31  # PostGIS marks heights by this bit instead
 _MULTIPOINTS_OF_ONE = [
     struct.pack("<BII", 1, code, 1) for code in (4, 1004, 2004, 3004, _EWKB_Z | 4)
 ]
 _MULTI_HEADER_BYTES = 9  # the byte order, the type, and the count of parts
-_SHOWN_ITEMS = 3
 
 
 def wkb_points(x: pl.Series, y: pl.Series, z: pl.Series | None = None) -> pl.Series:
@@ -121,72 +119,3 @@ def without_multipoints_of_one(wkb: pl.Series) -> pl.Series:
         return wkb
     is_multipoint_of_one = wkb.bin.slice(0, _MULTI_HEADER_BYTES).is_in(_MULTIPOINTS_OF_ONE)
     return wkb.bin.slice(_MULTI_HEADER_BYTES).zip_with(is_multipoint_of_one, wkb)
-
-
-def wkt_of(wkb: bytes) -> str:
-    """Show a geometry as well-known text, for a message. Long lists of points are cut short."""
-    try:
-        return " ".join(_WkbReader(wkb).geometry())
-    except _OtherType as other:
-        return f"a geometry with a {other}"
-    except (struct.error, IndexError, ValueError, RecursionError):
-        return "an unreadable geometry"
-
-
-class _OtherType(Exception):
-    """Raised with the name of a curve or surface type, which is not shown as text."""
-
-
-class _WkbReader:
-    """Walks through WKB or PostGIS's extended form of it, and words what it meets."""
-
-    def __init__(self, wkb: bytes) -> None:
-        self._wkb, self._at, self._order = wkb, 0, "<"
-
-    def geometry(self) -> tuple[str, str]:
-        """Read a geometry, and give its keyword and the rest of its text."""
-        self._order = "<" if self._take("B")[0] else ">"
-        (flagged,) = self._take("I")
-        if flagged & _EWKB_SRID:
-            self._take("I")
-        thousands, code = divmod(flagged & ~(_EWKB_Z | _EWKB_M | _EWKB_SRID), _WITH_Z)
-        if code in OTHER_TYPES:
-            raise _OtherType(OTHER_TYPES[code])
-        if code not in KIND_NAMES:
-            raise ValueError(code)
-        further_axes = ("", "Z", "M", "ZM")[thousands]
-        further_axes += ("Z" if flagged & _EWKB_Z else "") + ("M" if flagged & _EWKB_M else "")
-        kind = KIND_NAMES[code]
-        return f"{kind.upper()} {further_axes}".strip(), self._body(kind, 2 + len(further_axes))
-
-    def _body(self, kind: str, axes: int) -> str:
-        """Read what follows a geometry's header, and give it as WKT in brackets, or "EMPTY".
-
-        A long list is cut short with "…".
-        """
-        if kind == "Point":
-            position = self._position(axes)
-            return "EMPTY" if position.startswith("nan nan") else f"({position})"
-        items = [self._item_of(kind, axes) for _ in range(self._take("I")[0])]
-        if len(items) > _SHOWN_ITEMS + 1:
-            items = [*items[:_SHOWN_ITEMS], "…"]
-        return f"({', '.join(items)})" if items else "EMPTY"
-
-    def _item_of(self, kind: str, axes: int) -> str:
-        """Read the next vertex, ring or part of a geometry of this kind, and give it as WKT."""
-        if kind == "LineString":
-            return self._position(axes)
-        if kind == "Polygon":
-            return self._body("LineString", axes)
-        keyword, body = self.geometry()
-        return f"{keyword} {body}" if kind == "GeometryCollection" else body
-
-    def _position(self, axes: int) -> str:
-        """Read one position, and give its numbers as text with blanks between them."""
-        return " ".join(repr(value).removesuffix(".0") for value in self._take(f"{axes}d"))
-
-    def _take(self, layout: str) -> tuple[Any, ...]:
-        """Unpack the next values by a `struct` layout, in the current byte order, and move on."""
-        values = struct.unpack_from(self._order + layout, self._wkb, self._at)
-        self._at += struct.calcsize(self._order + layout)
-        return values

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import polars as pl
+
 from ..base.diagnostics import Caller, Level, note
 from ..base.errors import counted, listed
 from ..base.row_findings import Finding, as_diagnostics, joined_findings
@@ -197,9 +199,9 @@ def _rejected_record(row: dict[str, Any], columns: list[str], first_row: int) ->
         if isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value)):
             return value
         if isinstance(value, bytes):  # only a geometry is read from bytes
-            from ..formats.wkb import wkt_of
+            from ..formats.shape_text import brief_wkt
 
-            return wkt_of(value)[:100]
+            return brief_wkt(pl.Series([value]))[0][:100]
         return str(value)[:100]
 
     return {

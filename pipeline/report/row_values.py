@@ -98,15 +98,16 @@ def result_texts(plan: Plan, results: pl.DataFrame) -> Columns:
 
 def _texts(cells: pl.Series, decimals: int | None = None) -> list[str]:
     """Turn a column's cells into short texts; with `decimals`, its floats are rounded."""
+    stored = cells.ext.storage() if isinstance(cells.dtype, pl.BaseExtension) else cells
+    if stored.dtype == pl.Binary:  # only a geometry is read from bytes
+        from ..formats.shape_text import brief_wkt
+
+        return [shortened(text) for text in brief_wkt(stored)]
 
     def text_of(value: object) -> str:
-        """Write one cell: "" for null, WKT for a geometry, and a float to any `decimals`."""
+        """Write one cell: "" for null, and a float to any `decimals`."""
         if value is None:
             return ""
-        if isinstance(value, bytes):  # only a geometry is read from bytes
-            from ..formats.wkb import wkt_of
-
-            return wkt_of(value)
         if isinstance(value, float) and decimals is not None:
             return f"{value:z.{decimals}f}"
         return str(value)

@@ -18,7 +18,8 @@ from pytest import approx
 
 import soldner
 from soldner.formats.gis import geojson_reader
-from soldner.formats.wkb import wkb_of, wkt_of
+from soldner.formats.shape_text import brief_wkt
+from soldner.formats.wkb import wkb_of
 from support import converted, first_point, warning_codes, write
 
 PLACE, IN_UTM = (22000.0, 20000.0), (5818674.408, 388715.283)
@@ -195,8 +196,20 @@ def test_kml_hands_on_shapes_and_a_rejected_one_is_shown_as_wkt():
 def test_wkb_and_wkt_agree_with_geos(wkt):
     shape = shapely.from_wkt(wkt)
     assert wkb_of(json.loads(shapely.to_geojson(shape))) == shapely.to_wkb(shape, flavor="iso")
-    assert wkt_of(shapely.to_wkb(shape, byte_order=0)) == wkt
-    assert wkt_of(shape.wkb[:-1]) == "an unreadable geometry"
+    cells = pl.Series([shapely.to_wkb(shape, byte_order=0), shape.wkb[:-1], None])
+    assert brief_wkt(cells) == [wkt, "an unreadable geometry", ""]
+
+
+def test_a_report_cuts_long_lines_short_and_describes_what_it_cannot_show():
+    line = shapely.set_srid(shapely.LineString([(k, 10.05) for k in range(9)]), 3068)
+    triangle = b"\x01\x11\0\0\0" + bytes(4)
+    one_vertex = b"\x01\x02\0\0\0\x01\0\0\0" + bytes(16)
+    cells = pl.Series([shapely.to_wkb(line, include_srid=True), triangle, one_vertex])
+    assert brief_wkt(cells) == [
+        "LINESTRING (0 10.05, 1 10.05, 2 10.05, …)",
+        "a geometry with a Triangle",
+        "LINESTRING (0 0)",
+    ]
 
 
 def test_gpx_keeps_extensions_and_fractions_of_a_second():
