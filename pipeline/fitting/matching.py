@@ -1,6 +1,5 @@
 """Match the old and the new coordinates of each point, and refuse what cannot be fitted."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from ..base.diagnostics import Diagnostic, note, option, warning
 from ..base.errors import InputError, counted, listed
 from ..base.notation.headers import header_key
 from ..base.notation.lengths import NumberStyle, parse_lengths
+from ..base.notation.names import unpadded
 from ..base.notation.vocabulary import section
 from ..crs.fit_file import ExcludedPoint
 from ..kernels.native import Floats
@@ -21,7 +21,6 @@ from .qgis_points import disabled_rows
 
 MOST_POINTS = 10_000
 _LARGEST_DEVIATION = 0.5  # metres; the largest of real weights is seldom so small
-_LEADING_ZEROS = re.compile(r"^0+(?=[0-9]+$)")
 
 
 class Pair(NamedTuple):
@@ -97,7 +96,7 @@ def match(
 
     if aliases:
         examples = listed((f"{ours} = {theirs}" for theirs, ours in aliases.items()), 3)
-        text = f"matched {counted(len(aliases), 'id')} in spite of leading zeros: {examples}"
+        text = f"matched {counted(len(aliases), 'id')} in spite of their zeros: {examples}"
         matching.diagnostics.append(note("ids_matched", text))
     if exclude:
         matching.leave_out(exclude, "excluded")
@@ -115,7 +114,7 @@ def match(
 
 
 def _aliases(ids: list[str], others: list[str]) -> dict[str, str]:
-    """Map each id to the one of `others` that differs only by leading zeros, as 7 does from 007.
+    """Map each id to the one of `others` that differs only by zeros, as 7 does from 007 or 7.0.
 
     A spreadsheet drops such zeros. Where a list has both 7 and 07, they are different points.
     """
@@ -128,8 +127,8 @@ def _aliases(ids: list[str], others: list[str]) -> dict[str, str]:
 
 
 def _by_number(ids: list[str]) -> dict[str, str]:
-    """Index ids by their form without leading zeros, where only one id has that form."""
-    numbers = {id: _LEADING_ZEROS.sub("", id) for id in ids}
+    """Index ids by their form without such zeros, where only one id has that form."""
+    numbers = {id: unpadded(id) for id in ids}
     counts = Counter(numbers.values())
     return {number: id for id, number in numbers.items() if counts[number] == 1}
 
@@ -137,7 +136,7 @@ def _by_number(ids: list[str]) -> dict[str, str]:
 def _ids_meant(exclude: list[str], ids: list[str], name: str) -> list[str]:
     """Give the ids of `--exclude` as the lists spell them; refuse one that they lack."""
     known, by_number = set(ids), _by_number(ids)
-    meant = [id if id in known else by_number.get(_LEADING_ZEROS.sub("", id), id) for id in exclude]
+    meant = [id if id in known else by_number.get(unpadded(id), id) for id in exclude]
     if unknown := [id for id in meant if id not in known]:
         raise InputError(
             f"{option('--exclude')} names {listed(unknown)}, but {name} has no such point",

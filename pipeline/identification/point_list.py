@@ -11,7 +11,7 @@ import polars as pl
 from ..base.diagnostics import Diagnostic, note, option
 from ..base.errors import InputError, counted, listed
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of
-from ..base.notation.names import name_key
+from ..base.notation.names import PADDED_NUMBER, name_key
 from ..base.options import Options
 from ..crs.specs import LOCAL, Spec
 from ..crs.systems.registry import Registry
@@ -330,7 +330,7 @@ def _rows_labelled(id: str, labels: list[str], rows: pl.LazyFrame) -> pl.DataFra
     found = rows.clear().collect()
     for label in labels:
         cells = pl.selectors.by_name(label).as_expr().cast(pl.String).str.strip_chars()
-        without_zeros = cells.str.replace(r"^0*([0-9]+?)(?:\.0+)?$", "${1}")
+        without_zeros = cells.str.replace(PADDED_NUMBER, "${1}")
         is_alike = without_zeros.str.to_lowercase().is_in([id.lower(), name_key(id)])
         found = rows.filter((cells == id) | is_alike).collect(engine="streaming")
         if len(found):

@@ -4,8 +4,14 @@ import re
 import unicodedata
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-_WHOLE_NUMBER = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")  # with any zeros around it
+# A whole number, with the zeros that a spreadsheet drops or adds. polars reads this pattern too.
+PADDED_NUMBER = r"^0*([0-9]+?)(?:[.,]0+)?$"
 _GAPS = re.compile(r"(?<=.)[\W_]+")  # not at the start, where it may be a sign
+
+
+def unpadded(id: str) -> str:
+    """Give an id without the zeros around a whole number: "007" and "7.0" give "7", "07a" stays."""
+    return re.sub(PADDED_NUMBER, r"\1", id)
 
 
 def name_key(value: object) -> str:
@@ -26,6 +32,4 @@ def _key(text: str, umlauts: dict[int, str]) -> str:
         text = "".join(
             c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c)
         )
-    if number := _WHOLE_NUMBER.fullmatch(text):
-        return number[1]
-    return _GAPS.sub(" ", text).strip()
+    return _GAPS.sub(" ", unpadded(text)).strip()

@@ -23,7 +23,7 @@ def matched(old_ids, new_ids, **options):
 @pytest.mark.parametrize("exclude", ["7", "007"])
 def test_leading_zeros_do_not_keep_ids_apart(exclude):
     fit = matched(
-        ["007", "008", "9", "010", "000", "A1"], [7, 8, "09", 10, 0, "A1"], exclude=exclude
+        ["007", "008", "9", "010", "000", "A1"], [7, "8.0", "09", 10, 0, "A1"], exclude=exclude
     )
     assert [point["id"] for point in fit.points] == ["008", "9", "010", "000", "A1"]
     assert "ids_matched" in codes(fit, "note") and fit.rms_m < 0.001 and not fit.warnings
