@@ -50,3 +50,12 @@ def test_without_a_change_of_datum_the_extent_needs_no_datum():
     name = write("in.csv", "northing,easting\n20000.5,21000.5\n")
     report = soldner.convert_file(name, "out.csv", source="EPSG:3068", target="geographic")
     assert extent_text(report, 4).endswith("° E")
+
+
+def test_the_margin_of_an_area_is_as_many_kilometres_east_as_north():
+    # At 60° a degree of longitude is half as long, so a margin of 2° of arc is 4° of longitude.
+    area = (10, 58, 20, 60)
+    lon = np.array([5.9, 6.1, 23.9, 24.1])
+    assert far_outside(area, np.full(4, 59.0), lon).tolist() == [True, False, False, True]
+    lat = np.array([55.9, 56.1, 61.9, 62.1])
+    assert far_outside(area, lat, np.full(4, 15.0)).tolist() == [True, False, False, True]

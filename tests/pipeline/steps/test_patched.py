@@ -1,5 +1,7 @@
 """Which cells get a patch, shown with made-up steps."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.testing import assert_array_equal
 
@@ -50,3 +52,18 @@ def test_a_border_that_only_the_bulge_between_two_samples_crosses():
 def test_a_cell_with_a_rejected_sample_gets_no_patch():
     steps = [Fence(0.5, TOO_FAR, is_declared=False)]
     assert_array_equal(statuses(steps, [0.9, 0.0], [0.0, 0.0]), [TOO_FAR, OK])
+
+
+def test_the_deviation_of_the_rows_that_fall_back_counts():
+    class Approximate(Step):
+        def __init__(self, deviation, needs_fallback=None):
+            self.changes = {"deviation": deviation, "needs_fallback": needs_fallback}
+
+        def forward(self, points):
+            return replace(points, **self.changes)
+
+        inverse = forward
+
+    for fast, fallback in ((0.001, 0.25), (0.25, 0.001)):
+        step = WithFallback(Approximate(fast, np.array([False, True])), Approximate(fallback))
+        assert step.forward(Points.at(np.zeros(2), np.zeros(2))).deviation == 0.25
