@@ -26,7 +26,13 @@ BESSEL = Ellipsoid(6377397.155, 1 / 299.1528128)
 
 @formula
 def prime_vertical_radius(lat: Real, ellipsoid: Ellipsoid) -> Real:
-    """Rn, the radius of curvature across the meridian, in metres."""
+    """Rn = a / √(1 − e² sin² φ), the radius of curvature across the meridian.
+
+    The latitude is in degrees, and the radius in metres.
+
+    >>> print(f"{prime_vertical_radius(52, BESSEL):.3f}")
+    6390654.016
+    """
     a, f = ellipsoid
     sine = np.sin(lat * DEGREE)
     return a / np.sqrt(1 - f * (2 - f) * sine * sine)
@@ -34,7 +40,13 @@ def prime_vertical_radius(lat: Real, ellipsoid: Ellipsoid) -> Real:
 
 @formula
 def meridian_radius(lat: Real, ellipsoid: Ellipsoid) -> Real:
-    """Rm, the radius of curvature along the meridian, in metres."""
+    """Rm = Rn³ (1 − e²) / a², the radius of curvature along the meridian.
+
+    The latitude is in degrees, and the radius in metres.
+
+    >>> print(f"{meridian_radius(52, BESSEL):.3f}")
+    6374419.350
+    """
     a, f = ellipsoid
     rn = prime_vertical_radius(lat, ellipsoid)
     return rn * rn * rn * (1 - f) * (1 - f) / (a * a)
@@ -42,7 +54,13 @@ def meridian_radius(lat: Real, ellipsoid: Ellipsoid) -> Real:
 
 @formula
 def mean_radius(lat: Real, ellipsoid: Ellipsoid) -> Real:
-    """R = √(Rm Rn), the radius of the sphere that fits best at a latitude (§ 31)."""
+    """R = √(Rm Rn), the radius of the sphere that fits best at a latitude (§ 31).
+
+    The latitude is in degrees, and the radius in metres.
+
+    >>> print(f"{mean_radius(52, BESSEL):.3f}")
+    6382531.521
+    """
     return np.sqrt(meridian_radius(lat, ellipsoid) * prime_vertical_radius(lat, ellipsoid))
 
 
@@ -59,7 +77,13 @@ def sine_series(sine: Real, cosine: Real, c: tuple[float, ...]) -> Real:
 
 @formula
 def meridian_arc(from_lat: Real, to_lat: Real, ellipsoid: Ellipsoid) -> Real:
-    """∫ Rm dφ between two latitudes, in metres, by Helmert's series in n = f/(2 − f)."""
+    """∫ Rm dφ, the length of the meridian in metres between two latitudes in degrees.
+
+    It is computed by Helmert's series in n = f/(2 − f).
+
+    >>> print(f"{meridian_arc(52, 53, BESSEL):.4f}")
+    111264.0486
+    """
     a, f = ellipsoid
     n = f / (2 - f)
     n2 = n * n

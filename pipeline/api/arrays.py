@@ -51,6 +51,12 @@ def forward(
 
     Raises:
         UsageError: The system, the method or an argument is wrong.
+
+    Examples:
+        >>> import soldner
+        >>> north, east = soldner.forward(52.453339167, 13.368035556, "Müggelberg")
+        >>> round(north, 3), round(east, 3)
+        (3891.397, -17616.601)
     """
     return _convert(lat, lon, system, method, False, threads, out)
 
@@ -67,6 +73,12 @@ def inverse(
     """Find the latitudes and longitudes that `forward` projects to these coordinates.
 
     The arguments, units and errors are those of `forward`. Longitudes come in −180°…180°.
+
+    Examples:
+        >>> import soldner
+        >>> lat, lon = soldner.inverse(3891.397, -17616.601, "Müggelberg")
+        >>> round(lat, 6), round(lon, 6)
+        (52.453339, 13.368036)
     """
     return _convert(northing, easting, system, method, True, threads, out)
 

@@ -59,6 +59,13 @@ def convert_file(
         InputError: The input, or a file that an option names, cannot be used; or `strict=True`
             met a warning or a rejected row.
         OutputError: The output exists, or cannot be written.
+
+    Examples:
+        >>> import soldner
+        >>> from soldner.data import SAMPLE
+        >>> report = soldner.convert_file(SAMPLE, "points.csv", method="exact")
+        >>> report.rows, report.rejected, report.warnings
+        (76, 0, [])
     """
     checked = Options.checked({"source": source, "target": target, **options})
     return run_conversion(os.fspath(input), os.fspath(output), checked)

@@ -76,6 +76,15 @@ def fit(
         UsageError: An argument or option is wrong.
         InputError: The points cannot be read, or are too few, too many, in conflict or
             impossible in their CRS; or `strict=True` met a warning.
+
+    Examples:
+        >>> import polars as pl
+        >>> import soldner
+        >>> points = pl.DataFrame({"old_n": [0, 90, 0], "old_e": [0, 0, 90]})
+        >>> points = points.with_columns(new_n=pl.col("old_n") + 5, new_e=pl.col("old_e") + 7)
+        >>> fit = soldner.fit(points, "local:mine", "local:town")
+        >>> [round(value, 3) for value in soldner.transform(10, 10, fit=fit)]
+        [15.0, 17.0]
     """
     checked = Options.checked({"source": source, "target": target, **options}, _CALLER)
     check_belong_to("fit", options, FIT_OPTIONS)

@@ -57,6 +57,14 @@ def convert(
         UsageError: An option is wrong.
         InputError: A column is missing, or a file that an option names cannot be used; or
             `strict=True` met a warning or a rejected row.
+
+    Examples:
+        >>> import polars as pl
+        >>> import soldner
+        >>> points = pl.DataFrame({"lat": [52.453339167], "lon": [13.368035556]})
+        >>> converted = soldner.convert(points, target="Müggelberg")
+        >>> round(converted["northing"][0], 3), converted["conversion_status"][0]
+        (3891.397, 'ok')
     """
     catalogue = catalogue_of(frame)
     if for_files := [name for name in options if name in _FILE_OPTIONS]:

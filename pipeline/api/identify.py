@@ -62,6 +62,14 @@ def identify(
         UsageError: An argument is wrong, or `near` names several towns that the list may lie at.
         InputError: The list cannot be read, or lacks a known point.
         OutputError: The file of `save` exists, or cannot be written.
+
+    Examples:
+        >>> import polars as pl
+        >>> import soldner
+        >>> old = pl.DataFrame({"id": [17], "northing": [3891.397], "easting": [-17616.601]})
+        >>> found = soldner.identify(old, known={17: (52.45194, 13.36629)})
+        >>> found.verdict, found.candidates[0].system
+        ('one', 'prussia-18')
     """
     checked = Options.checked(options, _CALLER)
     check_belong_to("identify", options, IDENTIFY_OPTIONS)

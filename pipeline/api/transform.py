@@ -89,6 +89,12 @@ def transform(
         UsageError: An argument or option is wrong.
         InputError: A file that an option names cannot be used; or `strict=True` met a
             warning, a rejected point, or a point far outside the area of use of either CRS.
+
+    Examples:
+        >>> import soldner
+        >>> north, east = soldner.transform(13891.397, 22383.399, "EPSG:3068", "EPSG:25833")
+        >>> round(north), round(east)
+        (5812561, 388982)
     """
     given = {"source": source, "target": target, "method": method, **options}
     is_plain_call = out is None and threads in (None, 1)

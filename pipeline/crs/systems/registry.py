@@ -184,5 +184,10 @@ def system(name: str | int | System, *, systems: str | os.PathLike[str] | None =
     Raises:
         UsageError: No system has that name, or several have.
         InputError: The systems file cannot be used.
+
+    Examples:
+        >>> import soldner
+        >>> soldner.system("mueggelberg").id
+        'prussia-18'
     """
     return (Registry.load(os.fspath(systems)) if systems else _built_in()).find(name)

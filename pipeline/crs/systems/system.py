@@ -71,7 +71,12 @@ class System:
     approximate: bool = False
 
     def to_crs(self) -> "CRS":
-        """Give the system as a `pyproj.CRS`, which PROJ computes by the method `epsg`."""
+        """Give the system as a `pyproj.CRS`, which PROJ computes by the method `epsg`.
+
+        >>> import soldner
+        >>> soldner.system(18).to_crs().ellipsoid.name
+        'Bessel 1841'
+        """
         from .to_crs import projected_crs
 
         return projected_crs(self)
