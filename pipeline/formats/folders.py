@@ -6,7 +6,7 @@ from ..base.diagnostics import Diagnostic, warning
 from ..base.errors import counted, listed
 from ..storage.globs import Found
 from ..storage.paths import suffix_of
-from ..storage.sidecars import sidecars_of
+from ..storage.sidecars import descriptions_of, sidecars_of
 
 # Such files lie beside many a catalogue, and hold no rows.
 _WITHOUT_ROWS = (
@@ -19,7 +19,11 @@ _WITHOUT_ROWS = (
 
 def about_files_not_read(read: Iterable[Found], passed_over: Collection[Found]) -> list[Diagnostic]:
     """Name the files that were passed over, unless they belong to one that is read."""
-    sidecars = {path.lower() for file in read for path in sidecars_of(file.path).values()}
+    sidecars = {
+        path.lower()
+        for file in read
+        for path in (*sidecars_of(file.path).values(), *descriptions_of(file.path))
+    }
     names = [
         file.relative
         for file in passed_over

@@ -185,6 +185,7 @@ def _hive_pairs(file: Found, part: Catalogue) -> Iterator[tuple[str, str | None]
 
 def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
     """Join several catalogues, one after the other. They must agree in all that they state."""
+    parts = _with_integers_alike(parts)
     first = parts[0]
     for part in parts[1:]:
         _check_same_columns(part, first)
@@ -224,6 +225,24 @@ def _concatenated(name: str, parts: list[Catalogue]) -> Catalogue:
             for found in part.late_diagnostics()
         ],
     )
+
+
+def _with_integers_alike(parts: list[Catalogue]) -> list[Catalogue]:
+    """Widen a column of 32-bit integers to 64 bits where another file has it so.
+
+    In a Shapefile, the type depends on the field's width, and so on the values in that file.
+    """
+    schemas = [part.frame.collect_schema() for part in parts]
+    wide = {name for schema in schemas for name, dtype in schema.items() if dtype == pl.Int64}
+    widened = []
+    for part, schema in zip(parts, schemas, strict=True):
+        if narrow := [name for name in wide if schema.get(name) == pl.Int32]:
+            cast = pl.selectors.by_name(narrow).cast(pl.Int64)
+            frame = part.frame.with_columns(cast)
+            first_rows = None if part.first_rows is None else part.first_rows.with_columns(cast)
+            part = dataclasses.replace(part, frame=frame, first_rows=first_rows)
+        widened.append(part)
+    return widened
 
 
 def _check_same_columns(part: Catalogue, first: Catalogue) -> None:

@@ -1,5 +1,6 @@
 """Several files are read as one catalogue."""
 
+import polars as pl
 import pytest
 
 import soldner
@@ -77,3 +78,13 @@ def test_the_unit_that_a_later_drawing_states_is_not_overlooked(units, joint, co
     catalogue = with_hive_columns("in", parts, [Found(name, name) for name in "ab"])
     assert catalogue.stated_unit == unit_named(joint)
     assert [found.code for found in catalogue.diagnostics] == codes
+
+
+def test_a_folder_of_shapefiles_joins_whatever_the_widths_of_their_numbers(tmp_path):
+    for name, number in (("a", 7), ("b", 12345678901)):
+        pl.DataFrame({"nr": [number], "lat": [52.4], "lon": [13.3]}).write_parquet("in.parquet")
+        soldner.convert_file("in.parquet", f"layers/{name}.shp", "EPSG:4326", "EPSG:4326")
+    (tmp_path / "layers/a.shp.xml").write_text("<metadata/>")
+    report = soldner.convert_file("layers", "out.parquet", target="EPSG:3857")
+    assert pl.read_parquet("out.parquet")["nr"].to_list() == [7, 12345678901]
+    assert "files_not_read" not in [found["code"] for found in report.diagnostics]
