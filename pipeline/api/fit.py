@@ -19,6 +19,7 @@ from ..fitting.request import Request, fit_between
 from ..formats.catalogue import Catalogue
 from ..formats.inputs import find_input, open_input
 from ..plan.streaming import explained
+from ..report.checksums import input_checksums
 from ..report.strict import check_strict
 from ..storage.paths import STANDARD_STREAM, suffix_of
 from ..storage.stores import store_for
@@ -153,5 +154,8 @@ def _input_records(given: Any, catalogue: Catalogue) -> list[InputRecord]:
     """Name the files of a list with their checksums, so that a protocol can be traced to them."""
     if not isinstance(given, str | os.PathLike) or given == STANDARD_STREAM:
         return [InputRecord(name=catalogue.name, checksum=None)]
-    paths = [file.path for file in find_input(os.fspath(given))]
-    return [InputRecord(name=path, checksum=store_for(path).digest(path)) for path in paths]
+    return [
+        InputRecord(name=found.name, checksum=found.digest)
+        for file in find_input(os.fspath(given))
+        for found in input_checksums(file.path)
+    ]

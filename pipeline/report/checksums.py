@@ -33,13 +33,13 @@ def checksums_for_page(
     if not (settings.fit and settings.options.wants_page):
         return []
     return [
-        *(found for path in inputs for found in _of_input(path)),
+        *(found for path in inputs for found in input_checksums(path)),
         _of_fit(settings.fit.fit, settings.options.files().get("fit")),
         *_of_output(draft, output),
     ]
 
 
-def _of_input(path: str) -> list[Checksum]:
+def input_checksums(path: str) -> list[Checksum]:
     """Hash an input file and its sidecars. A pipe cannot be read a second time."""
     if path == STANDARD_STREAM:
         return [Checksum("Input", "standard input", None)]

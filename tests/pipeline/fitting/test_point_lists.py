@@ -88,3 +88,10 @@ def test_a_points_file_whose_x_is_a_southing():
     path = write("scan.points", "\n".join(["mapX,mapY,sourceX,sourceY,enable", *rows]))
     fit = soldner.fit(path, "local", "EPSG:5513")
     assert fit.points[0]["new"] == approx([new[0].real, new[0].imag]) and not fit.warnings
+
+
+def test_the_record_of_a_shapefile_covers_the_files_beside_it():
+    soldner.convert_file(listing("old.csv", "abcdef", SIX), "old.shp", "EPSG:3068", "EPSG:3068")
+    new = listing("new.csv", "abcdef", turned(SIX))
+    fit = soldner.fit("old.shp", "EPSG:3068", "local:b", new=new)
+    assert {"old.shp", "old.dbf", "old.prj", "new.csv"} <= {file["name"] for file in fit.inputs}
