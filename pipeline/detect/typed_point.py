@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..base.diagnostics import Diagnostic, note, option
+from ..base.diagnostics import Diagnostic, if_available, note, option
 from ..base.errors import UsageError
 from ..base.notation.angles import parse_angle
 from ..base.notation.compass import (
@@ -42,16 +42,16 @@ _LONGEST_PAIR = 200  # characters
 # Forms that other software gives a point. They are not read, but their refusal says why.
 _OTHER_FORMS = {
     r"(?i)^geo:": (
-        "a geo: address is not read; give just its first two numbers, with "
-        f"{option('--from', 'EPSG:4326')}"
+        "a geo: address is not read; give just its first two numbers"
+        + if_available(f", with {option('--from', 'EPSG:4326')}")
     ),
     r"(?i)\bPOINT\b[ ZM]*\(": (
         "WKT is not read here; give just its first two numbers, and the second of them first, "
         "as WKT usually begins with the easting or longitude"
     ),
     r"(?i)^(zone\s*)?[0-9]{1,2} ?[C-X][\s,;]+[0-9]{6}[.,0-9]*[^0-9.]+[0-9]{6}": (
-        f"a UTM zone is not read from the values; give its CRS with {option('--from')}, and the "
-        "numbers after it as easting=FIRST northing=SECOND"
+        "a UTM zone is not read from the values; give the numbers after it as easting=FIRST "
+        "northing=SECOND" + if_available(f", and its CRS with {option('--from')}")
     ),
     r"(?<![.,0-9])[0-9]{4}[.,0-9]* ?m\s*[NSEWO]\b": (
         "a unit before a compass letter is not read; give just the numbers, as northing=NUMBER "
