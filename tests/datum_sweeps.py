@@ -121,7 +121,7 @@ EPOCH = 2026.5
 GRID_FORMS = {
     "plain": lambda name, _: ntv2("plain.gsb", name, patches=[EUROPE]),
     "big-endian": lambda name, _: ntv2("big.gsb", name, patches=[EUROPE], order=">"),
-    "lower case": lambda name, _: ntv2("nul.gsb", name.lower(), patches=[EUROPE], padding="\0"),
+    "lower case": lambda name, _: ntv2("low.gsb", name.lower(), patches=[EUROPE], padding="\0"),
     "no axes": lambda name, _: ntv2("axes.gsb", name, axes=[NO_AXES] * 2, patches=[EUROPE]),
     "misnamed": lambda name, _: ntv2("BETA2007.gsb", name, patches=[EUROPE]),
     "sub-grid": lambda name, _: ntv2(

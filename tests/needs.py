@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import platform
 import tempfile
 
 import pytest
@@ -36,6 +37,9 @@ full_device = pytest.mark.skipif(
     ON_WINDOWS or not os.path.exists("/dev/full"), reason="needs a device that is always full"
 )
 symlinks = pytest.mark.skipif(not _can_make_symlinks(), reason="needs the right to make symlinks")
+x86 = pytest.mark.skipif(
+    platform.machine() not in ("x86_64", "AMD64"), reason="looks for x86 instructions"
+)
 
 s3 = _installed("S3", "boto3", "moto")
 cluster = _installed("a cluster", "distributed")

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import os
 import re
-import shlex
 import struct
 import subprocess
 import sys
@@ -94,10 +93,16 @@ def in_process(*arguments, **settings):
 
 
 def words_of(line):
-    """Split a command line at blanks outside quotes. A backslash stays, as in a Windows path."""
-    lexer = shlex.shlex(line, posix=True)
-    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
-    return list(lexer)
+    """Split a command line that is quoted for a POSIX shell or for Windows.
+
+    A backslash stays, as in a path, and "" within double quotes is one of them.
+    """
+    piece = r"""'([^']*)'|"((?:[^"]|"")*)"|([^\s'"])"""
+
+    def unquoted(match):
+        return match[1] or match[3] or (match[2] or "").replace('""', '"')
+
+    return [re.sub(piece, unquoted, word[0]) for word in re.finditer(f"(?:{piece})+", line)]
 
 
 def wait_until(condition, seconds=120):

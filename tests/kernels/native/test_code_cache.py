@@ -1,6 +1,5 @@
 import math
 import os
-import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import needs
 from soldner.kernels.adjustment import plane_map
 from soldner.kernels.approximation import axis, patchwork, tiers
 from soldner.kernels.native import Floats, Loop, code_cache, compiler
@@ -39,7 +39,7 @@ def test_works_where_no_cache_can_be_written():
     assert had_to_compile(Path("file/below").absolute())
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="looks for x86 instructions")
+@needs.x86
 @pytest.mark.parametrize(
     "tier", tiers.FORWARD_TIERS + tiers.INVERSE_TIERS, ids=lambda t: t.loop.symbol
 )
@@ -55,7 +55,7 @@ def test_the_fast_path_is_vectorised_and_calls_nothing(tier):
     ), called
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="looks for x86 instructions")
+@needs.x86
 @pytest.mark.parametrize(
     ("loop", "instruction"),
     [

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 import soldner
+from needs import ON_WINDOWS
 from soldner.base.diagnostics import Caller, if_available, option, warning, worded
 from soldner.base.warning_codes import WARNING_CODES
 from support import RAUENBERG, ROOT, converted, rauenberg, write
@@ -32,7 +33,7 @@ def nodes_of(kind):
         (("--skip-rows", 2), "--skip-rows 2", "skip_rows=2", "skip_rows = 2"),
         (
             ("--columns", "Höhe a,b"),
-            "--columns 'Höhe a,b'",
+            '--columns "Höhe a,b"' if ON_WINDOWS else "--columns 'Höhe a,b'",
             "columns='Höhe a,b'",
             'columns = "Höhe a,b"',
         ),

@@ -173,7 +173,7 @@ def test_a_grid_that_comes_changes_and_goes(source, options):
     for seconds in (1, 7):
         ntv2("g.gsb", patches=[BERLIN._replace(shift=(seconds, 0))])
         assert soldner.transform(*given, **options)[0] == approx(52.5 + seconds / 3600, abs=1e-10)
-    os.remove("g.gsb")
+    os.rename("g.gsb", "gone")  # Windows may put off a deletion while PROJ has the file open
     assert isinstance(attempt(*given, **options)[0], str)
 
 
@@ -221,7 +221,7 @@ for output in ("with.parquet", "without.parquet"):
     report = soldner.convert_file("in.parquet", output, "EPSG:4314", "EPSG:4258")
     print(report.datum_operations[0]["missing_grid"])
     if os.listdir("user"):
-        os.remove("user/BETA2007.gsb")
+        os.rename("user/BETA2007.gsb", "gone")
 """
     environment = os.environ | {"PROJ_USER_WRITABLE_DIRECTORY": os.path.abspath("user")}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
