@@ -29,6 +29,14 @@ def text_of(page):
     return PAGES[page].read_text("utf-8")
 
 
+def is_as_shown(printed, shown):
+    printed = re.sub("compiling .*\n", "", printed)
+    if ON_WINDOWS:  # a printed command has quotes around x,y there
+        printed = re.sub(r'--columns "(\w+,\w+)"', r"--columns \1", printed)
+    pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown or "...")))
+    return re.fullmatch(pattern, printed, re.DOTALL)
+
+
 def for_this_platform(command):
     """Give an example as the shell can run it, or skip the rest of its page."""
     if not ON_WINDOWS:
@@ -63,11 +71,8 @@ def test_examples(page):
                     stderr=subprocess.STDOUT,
                     encoding="utf-8",
                 )
-                pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown or "...")))
                 assert ended.returncode == 0, ended.stdout
-                assert re.fullmatch(
-                    pattern, re.sub("compiling .*\n", "", ended.stdout), re.DOTALL
-                ), ended.stdout
+                assert is_as_shown(ended.stdout, shown), ended.stdout
 
 
 @pytest.mark.parametrize("page", PAGES)

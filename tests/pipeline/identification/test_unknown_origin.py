@@ -9,7 +9,7 @@ import pyproj
 import pytest
 
 import soldner
-from support import write
+from support import words_of, write
 
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -67,7 +67,7 @@ def test_the_saved_system_converts_the_list(cli):
     write("list.csv", "id,northing,easting\nA,12000,-40000\nB,25000,-31000\n")
     line = f"identify list.csv --known A={places[0][0]:.7f},{places[0][1]:.7f} --save own.toml"
     out = cli(line).out
-    command = shlex.split(next(text for text in out.splitlines() if "soldner convert" in text))
+    command = words_of(next(text for text in out.splitlines() if "soldner convert" in text))
     assert "good to metres at best" in cli(shlex.join(command[1:])).err
     assert pl.read_csv("converted.csv")["lat", "lon"].row(1) == pytest.approx(places[1], abs=1e-6)
     assert soldner.system("estimated", systems="own.toml").approximate

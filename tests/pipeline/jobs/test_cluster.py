@@ -5,14 +5,16 @@ import re
 import subprocess
 from pathlib import Path
 
-import duckdb
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from polars.testing import assert_frame_equal
 
+import needs
 from servers import cluster
 from support import SOLDNER, catalogue, files_under, in_process, wait_until, write
+
+pytestmark = [needs.cluster, needs.duckdb]
 
 
 @pytest.fixture
@@ -32,6 +34,8 @@ def job(cli):
 
 
 def assert_alike():
+    import duckdb
+
     assert files_under("shared") == files_under("alone")
     assert Path("shared/small.csv").read_bytes() == Path("alone/small.csv").read_bytes()
     for name in ("large.parquet", "by-pyarrow.parquet"):

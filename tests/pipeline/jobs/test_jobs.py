@@ -3,12 +3,12 @@ import os
 import shutil
 from pathlib import Path
 
-import duckdb
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from polars.testing import assert_frame_equal
 
+import needs
 import soldner
 from support import ROOT, catalogue, files_under, in_process, rauenberg, write
 
@@ -144,7 +144,10 @@ def test_partitioned_outputs(run):
     assert len(pl.read_parquet("job/out/a")) == 100
 
 
+@needs.duckdb
 def test_other_programs_read_the_folder_even_with_a_draft_in_it(run):
+    import duckdb
+
     run()
     draft = write("job/out/.soldner-0123456789abcdef.tmp", "half a file")
     assert len(pl.read_parquet("job/out/*.parquet")) == pq.read_table("job/out").num_rows == 300

@@ -7,17 +7,20 @@ import math
 import re
 from pathlib import Path
 
-import browser
 import fit_lists
 import polars as pl
 import pytest
 import shapely
 from random_shapes import write_wkb
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.common.by import By
 
 import soldner
 from support import wait_until, write
+
+pytest.importorskip("selenium", reason="needs a browser (selenium)")
+
+import browser
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
 
 pytestmark = pytest.mark.skipif(
     not (browser.CHROMIUM and browser.DRIVER),
