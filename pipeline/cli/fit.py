@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
         target_columns=checked_columns(arguments.to_columns),
         id=arguments.id,
         weights=arguments.weights,
-        exclude=ids_from(arguments.exclude),
+        exclude=ids_from(",".join(arguments.exclude)),
         model=arguments.model,
         smoothing=arguments.smoothing,
         sigma=arguments.sigma,

@@ -290,7 +290,7 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
     ):
         fit.add_argument(flag, metavar=metavar, help=about)
     fit.add_argument("--with", dest="new", metavar="NEW", help="the new list, matched by id")
-    fit.add_argument("--exclude", default="", metavar="ID,…", help="points to leave out")
+    fit.add_argument("--exclude", action="append", default=[], metavar="ID,…", help="points to leave out")
     fit.add_argument(
         "--model",
         default="auto",

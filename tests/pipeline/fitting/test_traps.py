@@ -130,6 +130,12 @@ def test_an_excluded_point_shows_its_miss(cli):
     assert re.search(r"P4 +excluded on request .* -500\.0 +0\.0", ended.out)
 
 
+def test_a_second_exclude_adds_to_the_first(cli):
+    site().write_csv("site.csv")
+    ended = cli(f"fit site.csv fit.json --from local --to {UTM} --exclude P1 --exclude P2")
+    assert "4 identical points" in ended.out
+
+
 def test_the_formula_applies_to_the_coordinates_that_the_protocol_lists(cli):
     both = points(7, side=2000)
     both.write_csv("both.csv")
