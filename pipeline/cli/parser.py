@@ -304,7 +304,7 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
     )
     _accept_negative_values(fit)
     for flag, metavar, about in (
-        ("--scale", "PPM", "of a rigid model (default: what the projections explain)"),
+        ("--scale", "PPM", "of a rigid model, in the fit's plane (default: as the projections say)"),
         ("--smoothing", "X", "of a spline; 0 meets each point"),
         ("--sigma", "METRES", "a coordinate's known standard deviation, or that of unit weight"),
         ("--tolerance", "METRES", "warn of each point whose residual is longer"),

@@ -153,10 +153,12 @@ def _about_an_odd_scale(
         excess = min(excess, abs(scale - 1))
     deviation = plain.sigma0 * math.sqrt(plain.cofactors[1])  # NaN for two points
     by_noise = deviation * stdtrit(plain.degrees_of_freedom, 1 - SIGNIFICANCE / 2)
-    is_significant = excess > _USUAL_SCALE_ERROR and excess > by_noise
+    is_by_hand = not math.isclose(expected, points.expected_scale)
+    # As when the reduction into UTM is typed in, though the plane already accounts for it.
+    is_worse_by_hand = is_by_hand and excess > abs(scale / points.expected_scale - 1) + by_noise
+    is_significant = is_worse_by_hand or (excess > _USUAL_SCALE_ERROR and excess > by_noise)
     if excess < _SAME_SCALE and not is_significant:
         return None
-    is_by_hand = not math.isclose(expected, points.expected_scale)
     basis = f"{option('--scale')} says" if is_by_hand else "the projections explain"
     text = (
         f"the points' scale is {(scale - 1) * 1e6:+z,.0f} ppm, where {basis} "

@@ -103,6 +103,8 @@ def test_a_local_system_may_count_the_grids_lengths_but_then_no_rigid_fit_keeps_
 def test_a_scale_by_hand_is_the_expected_one():
     assert codes(fit_of(site(stretch=1.0015), scale=-1750)) == []
     assert codes(fit_of(site(), scale=-1750)) == ["odd_scale"]
+    assert codes(fit_of(site(sigma=0.0003), scale=-150)) == ["odd_scale"]
+    assert codes(fit_of(site(sigma=0.0003), scale=-250)) == []
 
 
 def test_max_distance_sets_the_reach_of_a_fit():
