@@ -72,7 +72,10 @@ def _fit_line(fit: dict[str, Any]) -> str:
     error = fit["leave_one_out_m"]
     way = ", backwards" if fit["backwards"] else ""
     accuracy = "unchecked" if error is None else f"expect {length_text(error)} (leave-one-out)"
-    return f"fit: {fit['name']}{way}, {fit['model']} through {fit['points']:,} points, {accuracy}"
+    model = f"{fit['model']} through {fit['points']:,} points"
+    if fit["distributed"]:
+        model += ", residuals distributed"
+    return f"fit: {fit['name']}{way}, {model}, {accuracy}"
 
 
 def _operation_lines(operations: list[dict[str, Any]]) -> list[str]:

@@ -201,6 +201,8 @@ def troubles_in_words(report: Report, fit: Fit | None) -> str:
         troubles.append(f"{counted(report.rejected, 'row')} rejected")
     if report.warnings:
         troubles.append(counted(len(report.warnings), "warning"))
-    if fit and fit.warnings:
-        troubles.append(f"{counted(len(fit.warnings), 'warning')} in the fit's protocol")
+    repeated = {found["code"] for found in report.diagnostics}
+    of_the_fit = [found for found in fit.diagnostics if found["level"] == "warning"] if fit else []
+    if further := sum(found["code"] not in repeated for found in of_the_fit):
+        troubles.append(f"{counted(further, 'warning')} in the fit's protocol")
     return ", ".join(troubles)

@@ -46,7 +46,9 @@ def about_the_fit(plan: Plan) -> list[Diagnostic]:
     for stored in fit.diagnostics:
         # The other models can follow a mirror.
         is_mirrored = stored["code"] == "mirrored_axes" and fit.model in SIMILARITIES
-        if is_mirrored or stored["code"] in _GRAVE:
+        # Distributing the residuals would pass a hidden blunder on in full.
+        is_weak = stored["code"] == "weak_blunder_test" and stored["level"] == "warning"
+        if is_mirrored or (is_weak and fit.distributed) or stored["code"] in _GRAVE:
             found.append(warning(stored["code"], f"when the fit was made: {stored['message']}"))
     return found
 

@@ -9,6 +9,7 @@ import polars as pl
 import pyproj
 import pytest
 from fit_lists import codes, noise, points, table
+from page_reading import Page
 from pytest import approx
 
 import soldner
@@ -39,6 +40,14 @@ def test_four_points_that_could_hide_a_blunder(cli):
     blundered.write_csv("site.csv")
     cli(f"fit site.csv fit.json --from local --to {UTM} --report fit.html")
     assert "No warning" not in Path("fit.html").read_text("utf-8")
+
+
+def test_a_conversion_names_the_distribution_and_repeats_that_it_could_hide_a_blunder(cli):
+    fit_of(site(4, sigma=0.1), distribute=True).save("fit.json")
+    write("in.csv", "id,north,east\nA,1030,520\n")
+    ended = cli("convert in.csv out.csv --fit fit.json --report out.html")
+    assert "residuals distributed" in ended.err and "[weak_blunder_test]" in ended.err
+    assert "warning in the fit's protocol" not in Page("out.html").text  # it is counted once
 
 
 def test_strict_fails_a_suspect(cli):
