@@ -53,8 +53,11 @@ def given_values(plan: Plan, rows: pl.DataFrame) -> Columns:
     columns = {}
     for name in plan.meaning.columns:
         if plan.shapes and name == geometry:
-            columns["x of a vertex"] = _texts(rows[VERTEX_X].fill_nan(None))
-            columns["y of a vertex"] = _texts(rows[VERTEX_Y].fill_nan(None))
+            # Not as x and y, since a geometry's x is east and a surveyor's is north.
+            is_north_first = plan.meaning.coordinates.source.geometry_is_north_first
+            north_first = (VERTEX_X, VERTEX_Y) if is_north_first else (VERTEX_Y, VERTEX_X)
+            for axis, values in zip(plan.source.spec.axis_names, north_first, strict=True):
+                columns[f"{axis} of a vertex"] = _texts(rows[values].fill_nan(None).round(10))
         else:
             columns[name] = _texts(rows[name])
     return columns

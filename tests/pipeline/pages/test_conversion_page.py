@@ -185,7 +185,7 @@ def test_shapes_are_drawn_with_their_holes_and_parts():
     expected = pyproj.Transformer.from_crs(3068, 4326).transform(14000, 23000)
     assert metres_between(drawn["b"]["parts"][0][1][0][1], expected) < 0.02
     (north,), _ = soldner.transform([14000], [22000], "EPSG:3068", "EPSG:25833")
-    assert drawn["b"]["given y of a vertex"] == "14000.0"
+    assert drawn["b"]["given northing of a vertex"] == "14000.0"
     assert drawn["b"]["its northing"] == f"{north:.4f}"
     assert [row["label"] for row in page.rows("too_far")] == ["e"]
     assert "some of their vertices" not in page.text
