@@ -3,11 +3,17 @@
 These need no pass over the rows, so the caller of a lazy frame gets them too.
 """
 
+import numpy as np
+
 from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.errors import listed
+from ..base.notation.headers import header_key
 from ..base.options import Options
 from ..formats.catalogue import Catalogue
 from ..formats.geoarrow import left_beside_columns
+from .axis_order import sample_numbers
+from .columns import columns_option, may_be_prussian
+from .shapes import first_positions
 from .source import Source
 from .wkt_column import wkt_columns
 
@@ -22,6 +28,7 @@ def geometry_warnings(catalogue: Catalogue, source: Source, options: Options) ->
         shapes = [] if is_chosen else wkt_columns(catalogue)[1]
         return [left_beside_columns(shapes)] if shapes else []
     found = _about_further_geometries(catalogue, source)
+    found += _about_points_made_from_x_and_y(catalogue, source)
     if source.shape_encoding:
         found += _about_edges(source, options)
         found += [
@@ -50,6 +57,29 @@ def _about_further_geometries(catalogue: Catalogue, source: Source) -> list[Diag
         "convert another column, make it the only geometry of a copy"
     )
     return [warning("shapes_not_converted", text)]
+
+
+def _about_points_made_from_x_and_y(catalogue: Catalogue, source: Source) -> list[Diagnostic]:
+    """Warn if GIS software made the points of a Prussian list from its columns x and y.
+
+    It takes x for east, and the book takes it for north. A layer that states its CRS is trusted,
+    since its owner has seen it on a map.
+    """
+    if source.shape_encoding or source.note or not may_be_prussian(source.spec):
+        return []
+    named = {header_key(name): name for name in catalogue.schema}
+    if not (source.geometry and "x" in named and "y" in named):
+        return []
+    x, y = named["x"], named["y"]
+    numbers = sample_numbers(catalogue, [x], source)
+    east, _ = first_positions(catalogue.sample([source.geometry]).to_series(), source)
+    if x not in numbers or np.isclose(numbers[x], east[: len(numbers[x])]).sum() <= len(numbers[x]) / 2:
+        return []
+    text = (
+        f"the points were made with the column {x!r} as east, and were read so, but in a Prussian "
+        f"list x is north; if it is here, give {columns_option(catalogue, x, y)}"
+    )
+    return [warning("gis_axis_order", text)]
 
 
 def _about_edges(source: Source, options: Options) -> list[Diagnostic]:
