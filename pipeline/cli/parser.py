@@ -290,7 +290,9 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
     ):
         fit.add_argument(flag, metavar=metavar, help=about)
     fit.add_argument("--with", dest="new", metavar="NEW", help="the new list, matched by id")
-    fit.add_argument("--exclude", action="append", default=[], metavar="ID,…", help="points to leave out")
+    fit.add_argument(
+        "--exclude", action="append", default=[], metavar="ID,…", help="points to leave out"
+    )
     fit.add_argument(
         "--model",
         default="auto",
@@ -304,7 +306,11 @@ def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
     )
     _accept_negative_values(fit)
     for flag, metavar, about in (
-        ("--scale", "PPM", "of a rigid model, in the fit's plane (default: as the projections say)"),
+        (
+            "--scale",
+            "PPM",
+            "of a rigid model, in the fit's plane (default: as the projections say)",
+        ),
         ("--smoothing", "X", "of a spline; 0 meets each point"),
         ("--sigma", "METRES", "a coordinate's known standard deviation, or that of unit weight"),
         ("--tolerance", "METRES", "warn of each point whose residual is longer"),

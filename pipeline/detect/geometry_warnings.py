@@ -71,9 +71,9 @@ def _about_points_made_from_x_and_y(catalogue: Catalogue, source: Source) -> lis
     if not (source.geometry and "x" in named and "y" in named):
         return []
     x, y = named["x"], named["y"]
-    numbers = sample_numbers(catalogue, [x], source)
+    values = sample_numbers(catalogue, [x], source).get(x, np.array([]))
     east, _ = first_positions(catalogue.sample([source.geometry]).to_series(), source)
-    if x not in numbers or np.isclose(numbers[x], east[: len(numbers[x])]).sum() <= len(numbers[x]) / 2:
+    if np.isclose(values, east[: len(values)]).sum() <= len(values) / 2:
         return []
     text = (
         f"the points were made with the column {x!r} as east, and were read so, but in a Prussian "

@@ -22,7 +22,7 @@ def warned(report):
 def test_they_draw_a_warning_whose_advice_gives_the_right_point():
     _, report = converted(layer(NORTH, EAST), source=18, target="geographic")
     assert warned(report) == ["gis_axis_order"] and "columns=" in report.warnings[0]
-    rows, report = converted("in.gpkg", source=18, target="geographic", columns="x,y", overwrite=True)
+    rows, report = converted("in.gpkg", source=18, target="geographic", columns="x,y")
     assert rows["lat", "lon"].row(0) == pytest.approx(RAUENBERG)
     assert "gis_axis_order" not in warned(report)
 
