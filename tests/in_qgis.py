@@ -190,6 +190,25 @@ def identify_by_a_click():
 
 
 @scene
+def first_of_two_layers():
+    return run("convert", INPUT=added(here("two.gpkg")), TO=UTM, OUTPUT="TEMPORARY_OUTPUT")
+
+
+@scene
+def text_layer_with_x_as_east():
+    fields = "?delimiter=;&decimalPoint=,&xField=x&yField=y"
+    layer = added(Path(here("-old list.asc")).as_uri() + fields, "delimitedtext")
+    warned = run("convert", INPUT=layer, FROM="18", TO=UTM, OUTPUT="memory:")
+    return [warned, run("convert", INPUT=layer, FROM="18", TO=UTM, COLUMNS="x,y", OUTPUT="memory:")]
+
+
+@scene
+def identify_an_unknown_origin():
+    options = {"POINT": "20.36629,50.45194 [EPSG:4326]", "KNOWN": "Rauenberg"}
+    return run("identify", INPUT=here("-old list.asc"), OUTPUT="memory:", **options)
+
+
+@scene
 def variables_of_qgis():
     poisoned = {"PYTHONHOME": here("none"), "PROJ_DATA": here("none"), "GDAL_SKIP": "GPKG"}
     os.environ.update(poisoned)

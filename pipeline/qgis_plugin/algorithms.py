@@ -281,6 +281,8 @@ class Identify(_Algorithm):
         best = "".join(f"; the best is {each['name']}" for each in found["candidates"][:1])
         show = feedback.pushInfo if found["verdict"] == "one" else feedback.pushWarning
         show(f"Verdict: {found['verdict']}{best}")
+        for origin in found["origins"]:
+            feedback.pushInfo(_origin_in_words(origin))
         for advice in found["advice"]:
             feedback.pushInfo(advice)
         output = self._write_candidates(found["candidates"], parameters, context)
@@ -324,3 +326,14 @@ class Identify(_Algorithm):
             feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(each["lon"], each["lat"])))
             sink.addFeature(feature)
         return name
+
+
+def _origin_in_words(origin: dict[str, Any]) -> str:
+    """Describe an origin that was estimated for a list which no system fits, and how to use it."""
+    system = origin["system"]
+    order = f"column {origin['columns'][0]} is north and " if origin["columns"] else ""
+    return (
+        f"If {order}the unit is the {origin['unit']}, the origin is at {system['lat']:.6f}, "
+        f"{system['lon']:.6f} on WGS 84, to within {origin['uncertainty_m']:.0f} m. The further "
+        "option --save FILE.toml keeps it as a system, for --systems."
+    )

@@ -75,8 +75,10 @@ def _file_of(layer: QgsVectorLayer) -> list[str] | None:
     if any(parts.get(key) for key in narrowing) or not is_file(path):
         return None
     suffix = Path(path).suffix.lower()
-    if not name or suffix in _WITH_ONE_LAYER:
+    if suffix in _WITH_ONE_LAYER:
         return [path]
+    if not name:  # QGIS then shows the first layer, and soldner may choose another
+        return [path] if len(layer.dataProvider().subLayers()) < 2 else None
     return [path, f"{_LAYER_OPTIONS[suffix]}={name}"] if suffix in _LAYER_OPTIONS else None
 
 

@@ -60,6 +60,8 @@ def write_inputs():
     parcels = geopandas.GeoDataFrame({"nr": ["006", "007"]}, geometry=PARCELS, crs=3068)
     parcels.set_geometry(parcels.centroid).to_file("town.gpkg", layer="marks")
     parcels.to_file("town.gpkg", layer="parcels")
+    parcels.to_file("two.gpkg", layer="parcels")
+    parcels.set_geometry(parcels.centroid).to_file("two.gpkg", layer="marks")
     parcels.to_file("no_crs.shp")
     Path("no_crs.prj").unlink()
     click = pyproj.Transformer.from_crs(4326, 3857).transform(52.451936, 13.366292)
@@ -180,6 +182,21 @@ def check_identify_by_a_click(scenes):
     assert [row["system"] for row in layer["rows"]] == [c.system for c in expected.candidates]
     assert layer["placed"] == [[c.lat, c.lon] for c in expected.candidates]
     assert sole_layer(used)["stored"] == by_the_command("-old list.asc", "--from=18", f"--to={UTM}")
+
+
+def check_first_of_two_layers(scene):
+    assert sole_layer(scene)["stored"] == converted_parcels()
+
+
+def check_text_layer_with_x_as_east(scenes):
+    warned, mended = scenes
+    assert warned["warnings"][0].endswith("[gis_axis_order]")
+    expected = by_the_command("-old list.asc", "--from=18", f"--to={UTM}")
+    assert sole_layer(mended)["stored"] == expected
+
+
+def check_identify_an_unknown_origin(scene):
+    assert scene["results"]["VERDICT"] == "none" and "the origin is at 50.4" in scene["log"]
 
 
 def check_variables_of_qgis(scene):
