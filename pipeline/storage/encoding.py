@@ -11,6 +11,7 @@ from ..base.errors import InputError
 from ..base.guess_log import is_logging_guesses, log_rejected
 
 CHUNK_BYTES = 1 << 21
+_SLICE_BYTES = 1 << 15
 # UTF-32's come first, since one of them begins like one of UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,9 +20,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_IN_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_NOT_IN_1252 = b"\x81\x8d\x8f\x90\x9d"
 # An accented Latin or a Greek letter, or a sign such as a dash or a prime, in UTF-8.
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce\xcf][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+_UTF8_LETTER_STARTS = b"\xc2\xc3\xc4\xc5\xce\xcf\xe2"  # far quicker to look for than the pattern
 
 # The letters beyond ASCII of each language that cp1252 serves.
 _ALPHABETS = [
@@ -100,8 +102,9 @@ def _by_zero_bytes(start: bytes) -> str | None:
 def _western_code_page(path: Path, name: str) -> str:
     """Give cp1252 if it has all the file's bytes, and otherwise Latin-1, which loses none."""
     for chunk in _chunks(path):
-        if found := _NOT_IN_1252.search(chunk):
-            log_rejected("encoding", "cp1252", f"it lacks the byte 0x{found[0].hex()} of {name}")
+        if found := [byte for byte in _NOT_IN_1252 if byte in chunk]:
+            first = min(found, key=chunk.index)
+            log_rejected("encoding", "cp1252", f"it lacks the byte 0x{first:x} of {name}")
             return "latin-1"
     return "cp1252"
 
@@ -118,7 +121,7 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
                 text = chunk
                 is_within_character = bool(decoder.getstate()[0])
                 if is_within_character or not chunk.isascii():
-                    decoder.decode(chunk, final=not chunk)  # only to check it
+                    _check_chunk(decoder, chunk)
             else:
                 text = decoder.decode(chunk, final=not chunk).encode()
         except UnicodeError as error:
@@ -130,6 +133,12 @@ def utf8_chunks(path: Path, encoding: str, name: str) -> Iterator[bytes]:
         if number == 0:
             text = text.removeprefix(codecs.BOM_UTF8)
         yield text
+
+
+def _check_chunk(decoder: codecs.IncrementalDecoder, chunk: bytes) -> None:
+    """Decode a chunk only to check it, in slices: their text stays in the processor's cache."""
+    for start in range(0, max(len(chunk), 1), _SLICE_BYTES):
+        decoder.decode(chunk[start : start + _SLICE_BYTES], final=not chunk)
 
 
 def is_utf8(path: Path, start: int = 0) -> bool:
@@ -150,6 +159,8 @@ def _has_utf8_line(chunk: bytes) -> bool:
 
     The whole line must be, since two bytes of Chinese can pass for such a letter.
     """
+    if not any(byte in chunk for byte in _UTF8_LETTER_STARTS):
+        return False
     lines = chunk.splitlines() if _UTF8_LETTER.search(chunk) else []
     return any(
         _UTF8_LETTER.search(line) and "\ufffd" not in line.decode(errors="replace")
