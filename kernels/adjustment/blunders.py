@@ -6,6 +6,11 @@ in some parts than in others, so a suspect must also stand out from its own surr
 
 A point's *share* is what the sum of squares loses without it. Without a blunder, it follows χ² with
 two degrees of freedom. The tails of that χ², and of Fisher's F built on it, are plain powers.
+
+Among up to 30 points, every set of up to three is tried; beyond that, the worst point is left out
+in turn. A suspect must miss by over 2 mm, and by three times the RMS of its 20 nearest points. In
+a list of over 40, a point that is significant among those 20 alone is suspect too. A spline's
+errors include the network's strain, so for a spline `sigma` only sets the least suspect error.
 """
 
 import math
@@ -63,6 +68,8 @@ def find_blunders(
 
     `sigma` is the standard deviation of unit weight. Near neighbours vouch for each other. So one
     point of each group is first tested without its mates, and only then each point among all.
+
+    Over 2,000 points, only single points are tested.
     """
     is_spline = bool(len(adjustment.mapping.nodes))
     everyone = _Tester(adjustment.misfit, old, weights, sigma, is_spline)
@@ -139,6 +146,10 @@ class _Tester:
         Mates agree to millimetres, so a few pairs of them can pass for a flawless network, beside
         which the usual strain at any other place looks like a blunder. A whole group, even of one
         point, is therefore blamed here only for an error that no strain explains.
+
+        That is an error of over a thousandth of the distance to the nearest good point. One point
+        of a group is also blamed if it misses by three times as much as its mate. Among over 40
+        groups, a point without mates needs neither.
         """
         found = self.suspects()
         if not found:

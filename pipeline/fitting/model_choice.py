@@ -136,7 +136,11 @@ def _is_many_times_better(other: Candidate, simpler: Candidate, places: int) -> 
 
 
 def _is_clearly_better(other: Candidate, simpler: Candidate, groups: list[list[int]]) -> bool:
-    """Tell whether a model wins by a margin, and at too many places for that to be chance."""
+    """Tell whether a model wins by a margin, and at too many places for that to be chance.
+
+    It must have a third of the leave-one-out error (a tenth, with under six places). Among 12
+    places or more, it is enough to be better by a tenth and by two standard errors.
+    """
     if other.error > min(_BETTER * simpler.error, simpler.error - _ALIKE):
         return False
     if _is_many_times_better(other, simpler, len(groups)):

@@ -2,6 +2,9 @@
 
 The mesh covers all that a conversion by the fit accepts. It is fine about the identical points, and
 coarser in the rim around them, where the fit itself is only an extrapolation.
+
+Where the rim cannot be built, as at the 180° meridian, the file tells PROJ to extend the nearest
+triangle instead.
 """
 
 import json
