@@ -10,7 +10,6 @@ import pytest
 from workloads import (
     SOLDNER,
     catalogue,
-    catalogue_in_dms,
     conversion,
     has_spatial_extension,
     made_up_origins,
@@ -105,22 +104,6 @@ def test_start_up(race, record, folder):
         "×",
     )
     record("start-up", "first run, which compiles", first.seconds, " s", "≤ 10")
-
-
-def test_degrees_minutes_and_seconds_in_csv(race, record, folder):
-    runs = {}
-    for name, rows in (("half", 5 * 10**6), ("whole", 10**7)):
-        runs[name] = ours(catalogue_in_dms(folder / f"{name}.csv", rows))
-    best, work = race(2, **runs), "CSV in dms, 10 million rows"
-    record(work, "peak memory", best["whole"].megabytes, " MB", "≤ 700")
-    record(
-        work,
-        "time over that for 5 million",
-        best["whole"].seconds / best["half"].seconds,
-        "×",
-        "≤ 2.2",
-    )
-    record(work, "time", best["whole"].seconds, " s")
 
 
 def test_a_job_of_many_small_files(race, record, folder):

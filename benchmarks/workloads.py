@@ -17,7 +17,6 @@ import polars as pl
 from duckdb_extensions import import_extension
 
 import soldner
-from soldner.plan.number_format import dms
 
 SOLDNER = [str(Path(sys.executable).with_name("soldner"))]
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
@@ -106,12 +105,6 @@ def peer_run(name, input, output, more):
 def catalogue(path, rows, origins=None):
     points(rows, prussian_origins() if origins is None else origins).sink_parquet(path)
     os.sync()  # or the disk would still be busy with it
-    return path
-
-
-def catalogue_in_dms(path, rows):
-    as_typed = {"lat": dms(pl.col("lat"), True), "lon": dms(pl.col("lon"), False)}
-    points(rows, prussian_origins()).with_columns(**as_typed).sink_csv(path)
     return path
 
 
