@@ -78,6 +78,8 @@ def test_examples(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text_of(page)):
+        if target.startswith("https://"):
+            continue
         path = PAGES[page].parent / target
         assert path.exists(), target
         if anchor:
