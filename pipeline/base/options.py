@@ -186,11 +186,9 @@ class Options:
     """Holds the settings of one conversion. Build it with `Options.checked`."""
 
     source: "str | System | None" = _option(
-        SYSTEMS, _SPEC, "what the input is in (default: as it states, else geographic)", "from"
+        SYSTEMS, _SPEC, "what the input is in, unless it says so itself", "from"
     )
-    target: "str | System | None" = _option(
-        SYSTEMS, _SPEC, "what to convert into (default: column:system)", "to"
-    )
+    target: "str | System | None" = _option(SYSTEMS, _SPEC, "what to convert into", "to")
     ignore_crs: bool = _option(SYSTEMS, FLAG, "let --from overrule the CRS that the input states")
     method: str | None = _option(SYSTEMS, _one_of(METHODS), "default: each system's own")
     systems: str | None = _option(SYSTEMS, PATH, "your own systems, as TOML")

@@ -133,6 +133,7 @@ def build_parser() -> argparse.ArgumentParser:
             "convert",
             "convert a catalogue",
             _SPECS,
+            "By default, --from is what the input states, else geographic; --to is column:system.",
             _EXIT_STATUS,
             usage="soldner convert INPUT OUTPUT [options]",
         )
@@ -172,7 +173,7 @@ def _add_convert_arguments(convert: argparse.ArgumentParser) -> None:
         "input",
         metavar="INPUT",
         help="text, a workbook, Parquet, Arrow, GeoPackage, Shapefile, GeoJSON, FlatGeobuf, KML, "
-        "GPX or DXF: a file, folder, glob or -",
+        "GPX, GML, MapInfo or DXF: a file, folder, glob or -",
     )
     convert.add_argument(
         "output",
