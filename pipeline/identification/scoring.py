@@ -18,10 +18,8 @@ NEAR_LIMIT = 20_000.0  # metres between a list and the edge of the place of `--n
 LEAST_NAMES = 2  # that must agree before names settle or exclude anything
 
 _NEAR_SIGMA = 3500.0  # metres on each axis, by which the place usually misses a small list
+_LEAST_NEAR_MISS = 1000.0  # metres; no town marks a place more closely
 _CLOSE = 5000.0  # metres between a list and `--near` that say nothing against a reading
-# The density of readings overstates chance fits at `--near`: it counts the best reading too, and a
-# chance fit often has rivals. With this factor, the trials still find half as many as we state.
-_NEAR_CALIBRATION = 0.7
 # A reading is outdone if one kind of evidence favours another by the first of two odds, and by the
 # second together with how usual the two readings are.
 _OUTDONE_BY_NAMES = (10.0, 1000.0)
@@ -183,10 +181,9 @@ def coincidence(best: Placement, trials: list[Trial], evidence: Evidence, towns:
     """
     trial, chances = best.trial, [1.0]
     if evidence.near:
-        miss = max(float(np.hypot(*trial.near_miss)), _NEAR_SIGMA / 2)
+        miss = max(float(np.hypot(*trial.near_miss)), _LEAST_NEAR_MISS)
         radius = math.sqrt(miss * max(miss, _CLOSE))  # so rough a place is hit closely by luck
-        by_landing = _chance_of_landing(radius, trial, trials, lambda t: t.near_miss)
-        chances.append(towns * _NEAR_CALIBRATION * by_landing)
+        chances.append(towns * _chance_of_landing(radius, trial, trials, lambda t: t.near_miss))
     if evidence.known:
         radius = float(known_limits(best, evidence).min())
         chances.append(_chance_of_landing(radius, trial, trials, lambda t: t.known_misses[:, 0]))

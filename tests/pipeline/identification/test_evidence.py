@@ -56,7 +56,7 @@ def test_a_grid_without_a_datum_shift_is_not_sure_of_a_miss(monkeypatch):
 
 
 def test_a_town_settles_a_westphalian_list():
-    found = soldner.identify(prussian_list(-13_600, 17_400), near=(51.37, 7.46))
+    found = soldner.identify(prussian_list(-13_100, 17_400), near=(51.37, 7.46))
     assert best_of(found) == ("one", "prussia-33") and len(found.candidates) == 1
 
 

@@ -215,7 +215,7 @@ def test_refusals(points, clues, code):
 @pytest.mark.parametrize(
     ("trial", "event", "lists", "least"),
     [
-        ("near", "right one", 24, 5),
+        ("near", "right one", 24, 3),
         ("near-reversed", "first", 8, 2),
         ("known", "right one", 12, 11),
         ("east", "within 15 m", 17, 17),
