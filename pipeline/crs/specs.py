@@ -26,7 +26,7 @@ _CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
 @dataclass(frozen=True)
 class Spec:
-    """One side of a conversion: what its coordinates mean. With no field set, `geographic`."""
+    """The source or the target of a conversion: what its coordinates mean. With no field set, `geographic`."""
 
     system: System | None = None
     column: str | None = None
@@ -38,22 +38,22 @@ class Spec:
 
     @property
     def is_soldner(self) -> bool:
-        """Tell whether this side is in Soldner systems: one, a column's, or the nearest."""
+        """Tell whether this endpoint is in Soldner systems: one, a column's, or the nearest."""
         return bool(self.system or self.column or self.nearest)
 
     @property
     def is_angular(self) -> bool:
-        """Tell whether this side's coordinates are latitude and longitude."""
+        """Tell whether this endpoint's coordinates are latitude and longitude."""
         return self.crs.is_geographic if self.crs else not (self.is_soldner or self.local)
 
     @property
     def is_bare_geographic(self) -> bool:
-        """Tell whether this side is the word `geographic`, with no CRS or datum of its own."""
+        """Tell whether this endpoint is the word `geographic`, with no CRS or datum of its own."""
         return self == Spec()
 
     @property
     def own_datum(self) -> Datum | None:
-        """Give this side's datum; None if it takes the other side's, or each row has its own."""
+        """Give this endpoint's datum; None if it takes the other endpoint's, or each row has its own."""
         if self.system:
             return datum_of(self.system)
         return self.crs.datum if self.crs else self.datum
@@ -80,7 +80,7 @@ class Spec:
 
     @property
     def label(self) -> str:
-        """Give the side's name for messages: a system's id, a CRS's label, or a word of `--to`."""
+        """Give the endpoint's name for messages: a system's id, a CRS's label, or a word of `--to`."""
         if self.system:
             return self.system.id
         if self.crs:

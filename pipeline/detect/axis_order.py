@@ -24,9 +24,9 @@ from ..crs.specs import Spec
 from ..crs.units import LengthUnit
 from ..formats.catalogue import TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
+from ..steps.endpoint import Endpoint
 from ..steps.points import Points
 from ..steps.routing import chain_between
-from ..steps.side import Side
 from .columns import Columns, columns_option, may_be_prussian
 from .header_units import unit_of
 from .signs import letters_in
@@ -126,7 +126,7 @@ def try_order(columns: tuple[str, str], numbers: dict[str, Floats], spec: Spec) 
     if spec.column or spec.local or north not in numbers or east not in numbers:
         return AxisOrder(columns, spec.axis_names, np.array([np.nan]), np.array([np.nan]))
     options = Options()
-    chain = chain_between(Side(spec, options), Side(Spec(), options), options)
+    chain = chain_between(Endpoint(spec, options), Endpoint(Spec(), options), options)
     points = chain.forward(Points.at(numbers[north], numbers[east]))
     lat = np.where(points.is_rejected, np.nan, points.first)
     return AxisOrder(columns, spec.axis_names, lat, points.second)

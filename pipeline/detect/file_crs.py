@@ -64,7 +64,7 @@ def _by_options_alone(catalogue: Catalogue, settings: Settings) -> Source:
     by_options = Source(
         settings.source or Spec(), settings.registry, methods=dict(catalogue.methods)
     )
-    # With angles on both sides, --angles and --ferro describe the input, unless the input is
+    # With angles on both endpoints, --angles and --ferro describe the input, unless the input is
     # in a CRS and the output `geographic`. WGS 84 from Ferro would be a plausible wrong result.
     describe_the_output = by_options.spec.crs and settings.target.is_bare_geographic
     if by_options.spec.is_angular and not describe_the_output:

@@ -166,7 +166,7 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
 def _system_columns(
     catalogue: Catalogue, source: Source, settings: Settings
 ) -> tuple[SystemColumn | None, SystemColumn | None]:
-    """Find the columns that name each row's source and target system; None for a side without."""
+    """Find the columns that name each row's source and target system; None for an endpoint without."""
     target = settings.target
     # With a column on each side, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts

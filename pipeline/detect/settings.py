@@ -63,7 +63,7 @@ class Settings:
 
     def check_source(self, source: Spec) -> None:
         """Refuse a source, given or stated by a file, that does not go with the other options."""
-        self._check_sides(source)
+        self._check_endpoints(source)
         self._check_options_apply(source)
         if self.fit:
             source = self.fit.end  # from which any change of datum starts
@@ -76,8 +76,8 @@ class Settings:
             )
         self._check_datum_change(source)
 
-    def _check_sides(self, source: Spec) -> None:
-        """Refuse `--from nearest`, or `geographic` on both sides: neither tells the source."""
+    def _check_endpoints(self, source: Spec) -> None:
+        """Refuse `--from nearest`, or `geographic` on both endpoints: neither tells the source."""
         if source.nearest:
             raise UsageError(
                 f"{option('--from', 'nearest')} cannot work, as coordinates do not show their "

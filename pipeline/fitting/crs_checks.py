@@ -22,9 +22,9 @@ from ..kernels.native import Floats
 from ..plan.plan import Plan
 from ..report.mistakes import usual_mistakes
 from ..steps.datum_change import DatumChange, choice_in
+from ..steps.endpoint import Endpoint
 from ..steps.points import Points
 from ..steps.routing import chain_between
-from ..steps.side import Side
 from .matching import Matching
 from .point_lists import NEW, OLD, PointList, for_side
 
@@ -117,7 +117,7 @@ def _located(spec: Spec, points: Points, options: Options, mistake: str = "") ->
     if spec.local:
         nowhere = np.full(len(points.first), np.nan)
         return _Located(spec, nowhere, nowhere)
-    to_geographic = chain_between(Side(spec, options), Side(Spec(), options), options)
+    to_geographic = chain_between(Endpoint(spec, options), Endpoint(Spec(), options), options)
     found = to_geographic.forward(points)
     lat, lon = np.where(found.is_rejected, np.nan, (found.first, found.second))
     return _Located(spec, lat, lon, mistake)
@@ -252,7 +252,9 @@ def _miss_of_the_operation(old: _Located, new: _Located, options: Options) -> tu
     """Give how far the datum operation misses the new points, and its accuracy; NaN without one."""
     if old.spec.local or new.spec.local:
         return np.nan, np.nan
-    change = DatumChange(Side(old.spec, options), Side(new.spec, options), choice_in(options))
+    change = DatumChange(
+        Endpoint(old.spec, options), Endpoint(new.spec, options), choice_in(options)
+    )
     try:
         shifted = change.forward(Points.at(old.lat, old.lon))
     except SoldnerError:

@@ -19,10 +19,10 @@ from ..kernels.adjustment.layout import Places, flatness, places_of, spreads
 from ..kernels.adjustment.plane_map import Complex, PlaneMap
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..steps.endpoint import Endpoint
 from ..steps.fit_plane import plane_about, plane_distortion, scale_of_planes
 from ..steps.points import Points
 from ..steps.routing import chain_between, into_plane
-from ..steps.side import Side
 from ..steps.step import Chain
 from .crs_checks import check_against_crss
 from .matching import Matching
@@ -101,8 +101,8 @@ def with_misses(
         if pair.old_row is not None and pair.new_row is not None:
             alone = replace(matching, pairs=[pair])
             with contextlib.suppress(InputError):
-                old = _in_plane(alone, Side(source, options), old_plane, is_old=True)
-                new = _in_plane(alone, Side(target, options), plane, is_old=False)
+                old = _in_plane(alone, Endpoint(source, options), old_plane, is_old=True)
+                new = _in_plane(alone, Endpoint(target, options), plane, is_old=False)
                 miss = complex((mapping.at(old) - new)[0])
                 if cmath.isfinite(miss):
                     record = record | {"miss_north_m": miss.real, "miss_east_m": miss.imag}
@@ -175,8 +175,8 @@ def _in_planes(
     def projected(plane: Spec) -> tuple[Ends, Complex, Complex]:
         """Give the ends and both sides' points in a plane, the old on their own ellipsoid."""
         old_plane = on_ellipsoid(plane, source.own_datum.ellipsoid) if source.own_datum else plane
-        old = _in_plane(matching, Side(source, options), old_plane, is_old=True)
-        new = _in_plane(matching, Side(target, options), plane, is_old=False)
+        old = _in_plane(matching, Endpoint(source, options), old_plane, is_old=True)
+        new = _in_plane(matching, Endpoint(target, options), plane, is_old=False)
         return Ends(source, target, old_plane, plane), old, new
 
     spec, side = (source, matching.old) if target.local else (target, matching.new)
@@ -193,19 +193,21 @@ def _in_planes(
 def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
     """Make a Soldner plane on the SPEC's datum, with its origin at the points' mean place."""
     assert spec.own_datum
-    found = chain_between(Side(spec, options), Side(Spec(), options), options).forward(points)
+    found = chain_between(Endpoint(spec, options), Endpoint(Spec(), options), options).forward(
+        points
+    )
     lat, lon = found.first[~found.is_rejected], found.second[~found.is_rejected]
     middle_lon = wrapped(lon[0] + wrapped(lon - lon[0]).mean())  # also across the 180° meridian
     return plane_about(float(lat.mean()), float(middle_lon), spec.own_datum)
 
 
-def _in_plane(matching: Matching, side: Side, plane: Spec, *, is_old: bool) -> Complex:
+def _in_plane(matching: Matching, endpoint: Endpoint, plane: Spec, *, is_old: bool) -> Complex:
     """Project the old or new points into a plane, as north + i·east; refuse any that fail."""
     point_list = matching.old if is_old else matching.new
-    points = Chain(into_plane(side, plane)).forward(matching.points_in(point_list))
+    points = Chain(into_plane(endpoint, plane)).forward(matching.points_in(point_list))
     if lost := list(itertools.compress(matching.ids, points.is_rejected)):
         raise InputError(
-            f"{point_list.name}: {listed(lost)} cannot lie in {side.spec.label}; check the system, "
+            f"{point_list.name}: {listed(lost)} cannot lie in {endpoint.spec.label}; check the system, "
             "the order of the columns (north-like first) and their unit",
             code="point_outside_crs",
         )

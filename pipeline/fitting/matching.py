@@ -30,9 +30,9 @@ class Pair(NamedTuple):
     old_row: int | None
     new_row: int | None
 
-    def row_in(self, side: PointList) -> int | None:
+    def row_in(self, point_list: PointList) -> int | None:
         """Give this point's row in the old or the new list; None if that list lacks it."""
-        return self.old_row if side.side == OLD else self.new_row
+        return self.old_row if point_list.side == OLD else self.new_row
 
 
 @dataclass
@@ -50,14 +50,14 @@ class Matching:
     def ids(self) -> list[str]:
         return [pair.id for pair in self.pairs]
 
-    def rows_in(self, side: PointList) -> list[int]:
+    def rows_in(self, point_list: PointList) -> list[int]:
         """List the row that each pair has in one list, skipping pairs that it lacks."""
-        return [row for pair in self.pairs if (row := pair.row_in(side)) is not None]
+        return [row for pair in self.pairs if (row := pair.row_in(point_list)) is not None]
 
-    def points_in(self, side: PointList) -> Points:
+    def points_in(self, point_list: PointList) -> Points:
         """Give the paired points' coordinates in one list, in the order of the pairs."""
-        rows = self.rows_in(side)
-        return Points.at(side.points.first[rows], side.points.second[rows])
+        rows = self.rows_in(point_list)
+        return Points.at(point_list.points.first[rows], point_list.points.second[rows])
 
     def leave_out(self, ids: list[str], reason: str) -> None:
         """Move some points from the pairs to the excluded ones."""
@@ -108,8 +108,8 @@ def match(
     _leave_out_unmatched(matching)
     if len(matching.pairs) > MOST_POINTS:
         raise too_many_error(old.name)
-    for side in (old, new):
-        _leave_out_incomplete(matching, side)
+    for point_list in (old, new):
+        _leave_out_incomplete(matching, point_list)
     return matching
 
 
@@ -145,18 +145,18 @@ def _ids_meant(exclude: list[str], ids: list[str], name: str) -> list[str]:
     return meant
 
 
-def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
+def _rows_by_id(point_list: PointList, ids: list[str], exclude: list[str]) -> dict[str, int]:
     """Give the first row of each id; refuse an id whose rows differ, unless it is excluded."""
     rows: dict[str, int] = {}
     conflicts = []
-    places = np.nan_to_num([side.points.first, side.points.second]).T.tolist()
+    places = np.nan_to_num([point_list.points.first, point_list.points.second]).T.tolist()
     for row, id in enumerate(ids):
         first_row = rows.setdefault(id, row)
         if places[first_row] != places[row] and id not in exclude:
             conflicts.append(id)
     if conflicts:
         raise InputError(
-            f"{side.name} has duplicate points with conflicting coordinates: "
+            f"{point_list.name} has duplicate points with conflicting coordinates: "
             f"{listed(dict.fromkeys(conflicts))}; keep one of each, or name another column with "
             f"{option('--id')}",
             code="conflicting_points",
@@ -166,39 +166,39 @@ def _rows_by_id(side: PointList, ids: list[str], exclude: list[str]) -> dict[str
 
 def _leave_out_unmatched(matching: Matching) -> None:
     """Leave out the points that only one list has, and warn of them."""
-    for side, other in ((matching.old, matching.new), (matching.new, matching.old)):
+    for point_list, other in ((matching.old, matching.new), (matching.new, matching.old)):
         if alone := [pair.id for pair in matching.pairs if pair.row_in(other) is None]:
             matching.leave_out(alone, "unmatched")
-            text = f"{counted(len(alone), 'point')} of {side.name} unmatched: {listed(alone, 100)}"
+            text = f"{counted(len(alone), 'point')} of {point_list.name} unmatched: {listed(alone, 100)}"
             matching.diagnostics.append(warning("unmatched_points", text))
 
 
-def _leave_out_incomplete(matching: Matching, side: PointList) -> None:
+def _leave_out_incomplete(matching: Matching, point_list: PointList) -> None:
     """Leave out points with an empty coordinate, and refuse those with an unreadable one."""
-    rows = dict(zip(matching.ids, matching.rows_in(side), strict=True))
-    if bad := [id for id, row in rows.items() if side.points.status[row] == BAD]:
-        values = side.rows[rows[bad[0]], side.columns].row(0, named=True)
+    rows = dict(zip(matching.ids, matching.rows_in(point_list), strict=True))
+    if bad := [id for id, row in rows.items() if point_list.points.status[row] == BAD]:
+        values = point_list.rows[rows[bad[0]], point_list.columns].row(0, named=True)
         raise InputError(
-            f"{side.name}: cannot read the coordinates of {listed(bad)}, the first being "
+            f"{point_list.name}: cannot read the coordinates of {listed(bad)}, the first being "
             f"{values}; mend them, or give {option('--exclude')}",
             code="unreadable_point",
         )
-    if lacking := [id for id, row in rows.items() if side.points.status[row] == MISSING]:
+    if lacking := [id for id, row in rows.items() if point_list.points.status[row] == MISSING]:
         matching.leave_out(lacking, "incomplete")
-        text = f"left out, as {side.name} lacks their coordinates: {listed(lacking, 100)}"
+        text = f"left out, as {point_list.name} lacks their coordinates: {listed(lacking, 100)}"
         matching.diagnostics.append(warning("incomplete_points", text))
 
 
-def weights_in(matching: Matching, side: PointList, column: str) -> Floats:
+def weights_in(matching: Matching, point_list: PointList, column: str) -> Floats:
     """Read the weights of the matched points; refuse any that is not a positive number.
 
     A warning is added to `matching` if they look like standard deviations.
     """
-    cells = side.rows[column].gather(matching.rows_in(side))
+    cells = point_list.rows[column].gather(matching.rows_in(point_list))
     weights = parse_lengths(cells, NumberStyle(either=True)).to_numpy()
     if bad := np.flatnonzero(~(np.isfinite(weights) & (weights > 0))).tolist():
         raise InputError(
-            f"{side.name}: the weight of {matching.ids[bad[0]]} in {column!r} is "
+            f"{point_list.name}: the weight of {matching.ids[bad[0]]} in {column!r} is "
             f"{cells[bad[0]]!r}, but must be a positive number; to drop a point, give "
             f"{option('--exclude')}",
             code="bad_weight",

@@ -25,9 +25,9 @@ from ..detect.source import Source
 from ..formats.catalogue import Catalogue
 from ..kernels.native import Floats
 from ..report.packed_angles import PackedCheck
+from ..steps.endpoint import Endpoint
 from ..steps.points import Points
 from ..steps.screening import Screening
-from ..steps.side import Side
 from ..steps.step import Chain, Step
 from ..steps.unit_change import UnitChange
 from .qgis_points import qgis_columns
@@ -114,7 +114,7 @@ def _read_side(catalogue: Catalogue, options: Options, side: str, north: str | N
     given = meaning.read(rows)
     steps: list[Step] = [Screening(meaning.source)]
     if meaning.coordinates.units:
-        steps.append(UnitChange(Side(meaning.source, options), meaning.coordinates.units))
+        steps.append(UnitChange(Endpoint(meaning.source, options), meaning.coordinates.units))
 
     diagnostics = [
         found._replace(text=for_side(found.text, side))

@@ -113,18 +113,18 @@ def fit_between(
     """Make the fit of one list with both sides, or of two lists."""
     if new is None:
         _refuse_a_long_list(old, MOST_POINTS + len(request.exclude))
-    old_side, new_side = read_sides(old, new or old, *_options_of_the_sides(request))
+    old_list, new_list = read_sides(old, new or old, *_options_of_the_sides(request))
     if new is None:
-        _refuse_shared_columns(old_side, new_side)
-        column = _id_column(old, old_side.columns + new_side.columns, request)
-        old_ids = new_ids = ids_in(old_side, column)
+        _refuse_shared_columns(old_list, new_list)
+        column = _id_column(old, old_list.columns + new_list.columns, request)
+        old_ids = new_ids = ids_in(old_list, column)
     else:
-        old_ids, new_ids = _own_ids(old_side, request), _own_ids(new_side, request)
-    matching = match(old_side, new_side, old_ids, new_ids, request.exclude)
+        old_ids, new_ids = _own_ids(old_list, request), _own_ids(new_list, request)
+    matching = match(old_list, new_list, old_ids, new_ids, request.exclude)
 
     weights, weights_column = np.ones(len(matching.pairs)), None
     if request.weights:
-        side = _side_with_column(request.weights, old_side, new_side)
+        side = _side_with_column(request.weights, old_list, new_list)
         weights_column = pick_column(side.catalogue, request.weights)
         weights = weights_in(matching, side, weights_column)
 

@@ -26,9 +26,9 @@ from ..detect.fit_reading import other_unit_text, unit_in_words
 from ..kernels.adjustment.hull import diameter
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.native import Floats, Integers
+from ..steps.endpoint import Endpoint
 from ..steps.points import Mask, Points
 from ..steps.routing import into_plane
-from ..steps.side import Side
 from ..steps.step import Chain
 
 WANTED_ERROR = 0.001  # metres
@@ -94,8 +94,8 @@ class _FitInGisOrder:
         self.fit = transformation_of(fit)
         self._source, self._target, old_plane, plane = self.fit.ends
         options = Options(max_distance=math.inf)
-        self._old = Chain(into_plane(Side(self._source, options), old_plane))
-        self._new = Chain(into_plane(Side(self._target, options), plane))
+        self._old = Chain(into_plane(Endpoint(self._source, options), old_plane))
+        self._new = Chain(into_plane(Endpoint(self._target, options), plane))
 
     def from_plane(self, old: Complex) -> Floats:
         """Give points of the old plane in the source's coordinates."""

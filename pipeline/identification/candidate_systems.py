@@ -24,7 +24,7 @@ from ..crs.systems.systems_file import further_systems
 from ..crs.units import LengthUnit, unit_named
 from ..kernels.ellipsoid import parallel_share, wrapped
 from ..kernels.native import Floats
-from ..steps.side import OTHER_REACH_KM, PRUSSIAN_REACH_KM
+from ..steps.endpoint import OTHER_REACH_KM, PRUSSIAN_REACH_KM
 
 Spot = tuple[float, float]  # latitude and longitude
 

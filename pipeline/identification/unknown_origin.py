@@ -13,7 +13,7 @@ from ..crs.systems.system import System
 from ..crs.units import LengthUnit
 from ..kernels.ellipsoid import parallel_share, wrapped
 from ..kernels.native import Floats
-from ..steps.side import OTHER_REACH_KM
+from ..steps.endpoint import OTHER_REACH_KM
 from .candidate_systems import CandidateSystem, projected
 from .places import KnownPoint
 from .point_list import ColumnOrder, PointList

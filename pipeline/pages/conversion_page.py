@@ -14,7 +14,7 @@ from .advice import STATUS_MEANINGS, advice_on
 from .fit_page import map_bytes_beside, protocol_of
 from .rendering import write_page
 from .row_table import ListedRow, listed_rows, row_tables
-from .verdict import file_name, side_in_words, troubles_in_words, verdict_sentence
+from .verdict import endpoint_in_words, file_name, troubles_in_words, verdict_sentence
 from .web_map import web_map
 
 _MOST_SYSTEMS = 100
@@ -39,8 +39,8 @@ def details_of(tally: Tally) -> Details:
     """Gather what a run's page shows beyond its `Report`, once all its rows have passed."""
     plan = tally.plan
     return Details(
-        source=side_in_words(plan.source, plan.target),
-        target=side_in_words(plan.target, plan.source),
+        source=endpoint_in_words(plan.source, plan.target),
+        target=endpoint_in_words(plan.target, plan.source),
         map=map_of(tally),
         label_column=plan.label_column,
         columns=plan.meaning.columns,

@@ -13,7 +13,7 @@ from ..crs.fit_file import Fit
 from ..crs.specs import LOCAL, Spec
 from ..report.map_content import MapContent, narrowing_at
 from ..report.report import Report, extent_text
-from ..steps.side import Side
+from ..steps.endpoint import Endpoint
 
 _ONE_PLACE = 0.25  # degrees of arc; rows that spread no further are near one town
 _LANDMARK_REACH = 0.08  # of their spread
@@ -24,7 +24,7 @@ _GOOD_AS_EXACT = 0.0001  # metres, the last digit of a text output
 
 
 def spec_in_words(spec: Spec) -> str:
-    """Name what one side's coordinates are in, for a reader who does not know our SPECs."""
+    """Name what one endpoint's coordinates are in, for a reader who does not know our SPECs."""
     if spec.system:
         name, label = spec.system.name, spec.system.id
     elif spec.crs:
@@ -46,12 +46,12 @@ def spec_in_words(spec: Spec) -> str:
     return f"{name} ({label})"
 
 
-def side_in_words(side: Side, other: Side) -> str:
-    """Name one side, and the datum of bare angles: a wrong one costs hundreds of metres."""
-    words = spec_in_words(side.spec)
-    if side.spec.crs or not side.spec.is_angular:
+def endpoint_in_words(endpoint: Endpoint, other: Endpoint) -> str:
+    """Name one endpoint, and the datum of bare angles: a wrong one costs hundreds of metres."""
+    words = spec_in_words(endpoint.spec)
+    if endpoint.spec.crs or not endpoint.spec.is_angular:
         return words
-    datums = side.datums_met() or other.datums_met()
+    datums = endpoint.datums_met() or other.datums_met()
     if len(datums) == 1:
         return f"{words} on {datums[0].name}"
     return f"{words} on each system's own datum" if datums else words

@@ -15,8 +15,8 @@ from ..formats.drivers import Format
 from ..formats.output import GEOMETRY, SHAPE, STATUS, SYSTEM, WGS84_LAT, WGS84_LON, X, Y
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..steps.endpoint import Endpoint
 from ..steps.points import Points
-from ..steps.side import Side
 from ..steps.soldner_projection import SoldnerProjection
 from ..steps.statuses import OK, STATUSES
 from . import number_format
@@ -45,7 +45,7 @@ class AddedColumns:
     def __init__(
         self,
         meaning: Interpretation,
-        described: Side,
+        described: Endpoint,
         options: Options,
         format: Format,
         wgs84: Wgs84Positions | None,
@@ -229,7 +229,7 @@ def _angle_notation(meaning: Interpretation, format: Format) -> str:
     )
 
 
-def _crs_label(meaning: Interpretation, described: Side) -> str | None:
+def _crs_label(meaning: Interpretation, described: Endpoint) -> str | None:
     """Give the target's label, if the column `system` is to name that and no Soldner system.
 
     Beside the coordinates of another projection, naming the source's system would mislead.

@@ -12,17 +12,17 @@ from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Index
 from ..kernels.shapes.edges import EdgePath, Scale
+from ..steps.endpoint import Endpoint
 from ..steps.points import Points
-from ..steps.side import Side
 
 
-def by_system(points: Points, side: Side, value: Callable[[System], float]) -> Floats:
+def by_system(points: Points, endpoint: Endpoint, value: Callable[[System], float]) -> Floats:
     """Give `value(system)` for each point's system; 0 for a point that has none."""
-    values = np.array([*map(value, side.systems_met()), 0.0])
+    values = np.array([*map(value, endpoint.systems_met()), 0.0])
     return np.broadcast_to(values[points.system_index], points.status.shape)
 
 
-def x_and_y(points: Points, target: Spec, described: Side) -> tuple[Floats, Floats]:
+def x_and_y(points: Points, target: Spec, described: Endpoint) -> tuple[Floats, Floats]:
     """Give the points' x and y in the target's CRS, in the axis order that GIS software expects."""
     first, second = points.first, points.second
     if target.crs or target.local:
@@ -48,9 +48,11 @@ def _frames(points: Points) -> Floats:
     return by_row.T
 
 
-def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, Index]) -> Scale:
+def source_scale(
+    coordinates: Coordinates, endpoint: Endpoint, systems: Mapping[Endpoint, Index]
+) -> Scale:
     """Give the unit of the input geometries' x and y: an angle, or metres for all or each row."""
-    spec = side.spec
+    spec = endpoint.spec
     if spec.is_angular:
         degrees = spec.crs.frame.unit if spec.crs else 1.0
         return Scale.of_angles(degrees)._replace(path=_geodesics(coordinates.source, degrees))
@@ -58,8 +60,8 @@ def source_scale(coordinates: Coordinates, side: Side, systems: Mapping[Side, In
         return Scale(coordinates.units[0].metres)
     if spec.unit:
         return Scale(spec.unit)
-    units = np.array([*(system.unit for system in side.systems_met()), 0.0])
-    return Scale(units[systems[side]])
+    units = np.array([*(system.unit for system in endpoint.systems_met()), 0.0])
+    return Scale(units[systems[endpoint]])
 
 
 def _geodesics(source: Source, degrees: float) -> EdgePath | None:
@@ -85,7 +87,7 @@ def _geodesics(source: Source, degrees: float) -> EdgePath | None:
     return path
 
 
-def target_scale(rows: Points, target: Spec, described: Side, is_on_wgs84: bool) -> Scale:
+def target_scale(rows: Points, target: Spec, described: Endpoint, is_on_wgs84: bool) -> Scale:
     """Give the unit of the output geometries' x and y: an angle, or metres for all or each row."""
     if is_on_wgs84:
         return Scale.of_angles(1.0)

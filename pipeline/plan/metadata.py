@@ -94,9 +94,9 @@ def _provenance(
     """Record what the new coordinates are in, so that a later run needs no `--from`."""
     source, target, added_columns = plan.meaning.source, plan.meaning.target, plan.added_columns
     systems = {  # the target's come last, and win
-        system.id: (system, side.method_of(system))
-        for side in description.sides
-        for system in side.systems_met(partition if side is plan.described else None)
+        system.id: (system, endpoint.method_of(system))
+        for endpoint in description.endpoints
+        for system in endpoint.systems_met(partition if endpoint is plan.described else None)
     }
     spec = target.crs.definition if target.crs else target.label
     if target.column or target.nearest:

@@ -16,10 +16,10 @@ from ..detect.settings import Settings
 from ..formats.catalogue import HIDDEN, Catalogue
 from ..formats.drivers import PARQUET, Format
 from ..kernels.rows.grouping import Index
+from ..steps.endpoint import Endpoint
 from ..steps.fast_path import fast_chain
 from ..steps.points import Points
 from ..steps.routing import chain_between
-from ..steps.side import Side
 from .added_columns import AddedColumns
 from .row_systems import ColumnLookup, as_codes
 from .source_geometry import Heights, heights_of, with_geometry_heights, with_source_points
@@ -62,8 +62,8 @@ class Plan:
         self.meaning = meaning = interpret(catalogue, settings)
         self.options = replace(settings.options, epoch=meaning.epoch)
         methods = meaning.coordinates.source.methods
-        self.source = Side(meaning.source, self.options, methods, meaning.check_source_system)
-        self.target = Side(meaning.target, self.options, check=meaning.check_target_system)
+        self.source = Endpoint(meaning.source, self.options, methods, meaning.check_source_system)
+        self.target = Endpoint(meaning.target, self.options, check=meaning.check_target_system)
         route = self.source, self.target, self.options, meaning.coordinates.units, settings.fit
         report_chain = chain_between(*route)
         self.chain = (
@@ -71,8 +71,8 @@ class Plan:
         )
         self.fast_chain = fast_chain(self.chain, report_chain, self.source, self.target)
         columns = {self.source: meaning.source_column, self.target: meaning.target_column}
-        self.lookups = {side: ColumnLookup(side, c) for side, c in columns.items() if c}
-        # The side whose systems the output's `system`, status and factors describe.
+        self.lookups = {endpoint: ColumnLookup(endpoint, c) for endpoint, c in columns.items() if c}
+        # The endpoint whose systems the output's `system`, status and factors describe.
         self.described = self.target if meaning.target.is_soldner else self.source
         wgs84 = None
         if format.needs_wgs84:
@@ -214,7 +214,7 @@ class Plan:
         """Parse some rows into `Points` with their systems; one vertex stands for a shape."""
         return Points.at(*self.meaning.read(batch), self.systems_of(batch))
 
-    def systems_of(self, batch: pl.DataFrame) -> dict[Side, Index]:
+    def systems_of(self, batch: pl.DataFrame) -> dict[Endpoint, Index]:
         """Give each row's system index, for each side that has a column of systems."""
         lookups = self.lookups.items()
-        return {side: lookup.indices(batch[lookup.column.name]) for side, lookup in lookups}
+        return {endpoint: lookup.indices(batch[lookup.column.name]) for endpoint, lookup in lookups}

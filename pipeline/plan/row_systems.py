@@ -8,8 +8,8 @@ import polars as pl
 from ..detect.system_columns import SystemColumn
 from ..kernels.native import Integers
 from ..kernels.rows.counting import translated
+from ..steps.endpoint import NO_SYSTEM, Endpoint
 from ..steps.points import Points
-from ..steps.side import NO_SYSTEM, Side
 
 _VALUES_KEPT = 50_000
 
@@ -22,10 +22,10 @@ def as_codes(column: pl.Expr) -> pl.Expr:
 class ColumnLookup:
     """Looks each distinct value of a column up once; the rows are then matched by their codes."""
 
-    def __init__(self, side: Side, column: SystemColumn) -> None:
+    def __init__(self, endpoint: Endpoint, column: SystemColumn) -> None:
         self.column = column
         self._index_of = functools.lru_cache(_VALUES_KEPT)(
-            lambda value: side.add([column.find(value)])[0]
+            lambda value: endpoint.add([column.find(value)])[0]
         )
 
     def indices(self, values: pl.Series) -> Integers:
@@ -49,9 +49,9 @@ class ColumnLookup:
 class SystemIds:
     """Makes the output's column of system ids, as dictionary codes of the type `dtype`."""
 
-    def __init__(self, side: Side, fixed: str | None) -> None:
+    def __init__(self, endpoint: Endpoint, fixed: str | None) -> None:
         """Begin with no systems. A `fixed` text stands in every row, whatever its system."""
-        self._side, self._fixed = side, fixed
+        self._endpoint, self._fixed = endpoint, fixed
         # An Enum's codes are single bytes, which Parquet's writer takes in half the time.
         self.dtype: pl.DataType = pl.Enum([fixed]) if fixed else pl.Categorical()
         self._ids = pl.Series([fixed], dtype=self.dtype)  # if not fixed, a null for `NO_SYSTEM`
@@ -61,7 +61,7 @@ class SystemIds:
         rows = len(points.status)
         if self._fixed:
             return self._ids.new_from_index(0, rows)
-        ids, systems = self._ids, self._side.systems_met()
+        ids, systems = self._ids, self._endpoint.systems_met()
         if len(ids) <= len(systems):
             ids = self._ids = pl.Series([None, *(s.id for s in systems)], dtype=self.dtype)
         if isinstance(points.system_index, int):

@@ -24,9 +24,9 @@ from ..kernels.shapes import edges
 from ..kernels.shapes.edges import Scale
 from ..kernels.shapes.layout import Shapes, starts_of
 from ..kernels.shapes.rings import closed_rings
+from ..steps.endpoint import NO_SYSTEM, Endpoint
 from ..steps.nearest_origin import NearestOrigin
 from ..steps.points import Mask, Points
-from ..steps.side import NO_SYSTEM, Side
 from ..steps.statuses import BAD, FIRST_REJECTION, OK
 from ..steps.step import Chain, Step
 from .geometry import source_scale, target_scale, x_and_y
@@ -40,7 +40,7 @@ _BYTES_AT_ONCE = 3 << 19  # of a column; the chain's arrays take some twenty tim
 _LONG_EDGE, _SHORT_EDGES_MEASURED = 100.0, 2000
 _LEAST_JUMP = 0.005  # metres; a smaller gap draws no advice, whatever its cause
 
-Systems = Mapping[Side, Index]
+Systems = Mapping[Endpoint, Index]
 
 
 class Bends(NamedTuple):
@@ -85,9 +85,9 @@ class ShapeConversion:
     coordinates: Coordinates
     chain: Chain
     fast_chain: Step
-    source: Side
-    target: Side
-    described: Side
+    source: Endpoint
+    target: Endpoint
+    described: Endpoint
     options: Options
     wgs84: Wgs84Positions | None  # if the format needs it
 
@@ -272,7 +272,9 @@ def _size_of(batch: pl.DataFrame) -> float:
 
 def _picked(systems: Systems, pick: Callable[[Any], Integers]) -> Systems:
     """Apply `pick` to each side's array of system indices; one index for all rows is kept."""
-    return {side: pick(index) if np.ndim(index) else index for side, index in systems.items()}
+    return {
+        endpoint: pick(index) if np.ndim(index) else index for endpoint, index in systems.items()
+    }
 
 
 def _worst_statuses(shapes: Shapes, vertices: Points, rejections: Bytes) -> Bytes:

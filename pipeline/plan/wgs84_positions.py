@@ -11,10 +11,10 @@ from ..crs.datums.datum import WGS84, ShiftChoice
 from ..crs.specs import Spec
 from ..kernels.ellipsoid import wrapped
 from ..steps.datum_change import DatumChange, choice_in
+from ..steps.endpoint import Endpoint
 from ..steps.fast_path import WithFallback, fast_stage
 from ..steps.locating import Locating
 from ..steps.points import Points
-from ..steps.side import Side
 from ..steps.step import Chain, Step
 
 
@@ -42,6 +42,6 @@ class Wgs84Positions:
     def _step(self, choice: ShiftChoice) -> Step:
         """Make the step from the datums of the chain's last place to WGS 84."""
         *_, last = (step for step in self._chain.steps if isinstance(step, Locating))
-        wgs84 = Side(Spec(datum=WGS84), self._options)
-        change = DatumChange(last.side, wgs84, choice, grid_must_fit=False)
+        wgs84 = Endpoint(Spec(datum=WGS84), self._options)
+        change = DatumChange(last.endpoint, wgs84, choice, grid_must_fit=False)
         return WithFallback(fast_stage(change), change)

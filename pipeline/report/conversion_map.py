@@ -16,8 +16,8 @@ from ..kernels.native import Floats
 from ..plan.plan import Plan
 from ..steps.apply_fit import CassiniPlane
 from ..steps.datum_change import DatumChange, choice_in
+from ..steps.endpoint import RowDatums
 from ..steps.points import Place, Points
-from ..steps.side import RowDatums
 from ..steps.statuses import BEYOND_PLANE, FIRST_REJECTION, STATUSES, TOO_FAR
 from ..steps.step import Chain
 from .map_content import (

@@ -9,29 +9,29 @@ from ..crs.area_of_use import NEVER_FAR, Bounds, area_text, far_outside
 from ..crs.specs import area_of
 from ..kernels.ellipsoid import wrapped
 from ..plan.plan import Plan
+from ..steps.endpoint import Endpoint
 from ..steps.points import Mask, Points
-from ..steps.side import Side
 
 
 class Area(NamedTuple):
-    """The area of use of a side's CRS, or of the system that some of its rows name."""
+    """The area of use of an endpoint's CRS, or of the system that some of its rows name."""
 
     label: str
     bounds: Bounds
-    side: Side
+    endpoint: Endpoint
     system_index: int | None = None
 
 
 def areas_of(plan: Plan) -> list[Area]:
-    """List the areas of use of both sides, as far as rows have named their systems."""
+    """List the areas of use of both endpoints, as far as rows have named their systems."""
     areas = []
-    for side in (plan.source, plan.target):
-        spec = side.spec
+    for endpoint in (plan.source, plan.target):
+        spec = endpoint.spec
         if spec.crs and spec.crs.area:
-            areas.append(Area(spec.label, spec.crs.area, side))
-        for index, system in side.table().registered:
+            areas.append(Area(spec.label, spec.crs.area, endpoint))
+        for index, system in endpoint.table().registered:
             if bounds := area_of(system):
-                areas.append(Area(system.id, bounds, side, index))
+                areas.append(Area(system.id, bounds, endpoint, index))
     return areas
 
 
@@ -42,7 +42,7 @@ def far_rows(points: Points, area: Area) -> Mask:
     far = far_outside(area.bounds, points.place.lat, points.place.lon)
     if area.system_index is None:
         return far
-    applies: Mask = np.equal(points.index_on(area.side), area.system_index)
+    applies: Mask = np.equal(points.index_on(area.endpoint), area.system_index)
     return far & applies
 
 

@@ -31,7 +31,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
     if "rejected" in tally.samples:
         rejected = tally.samples["rejected"].head(SHOWN_ROWS).to_dicts()
     datums = plan.source.datums_met()
-    if not datums and not plan.fit:  # `geographic` is on the other side's datum
+    if not datums and not plan.fit:  # `geographic` is on the other endpoint's datum
         datums = plan.target.datums_met()
     findings = findings_of(plan, tally)
     records = _records(findings, plan.options.caller)
@@ -42,7 +42,11 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         target=plan.target.spec.label,
         datum=listed(datum.name for datum in datums),
         methods=sorted(
-            {side.method_of(s) for side in description.sides for s in side.systems_met()}
+            {
+                endpoint.method_of(s)
+                for endpoint in description.endpoints
+                for s in endpoint.systems_met()
+            }
         ),
         by_status=tally.by_status,
         by_system=_counts_by_system(plan, tally),
@@ -67,7 +71,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
 def _datum_of_places(plan: Plan) -> str:
     """Name the datum, or the datums, on which the chain last notes where the points lie."""
     *_, last = (step for step in plan.chain.steps if isinstance(step, Locating))
-    return listed(datum.name for datum in last.side.datums_met())
+    return listed(datum.name for datum in last.endpoint.datums_met())
 
 
 def _counts_by_system(plan: Plan, tally: Tally) -> dict[str, dict[str, int]]:

@@ -9,9 +9,9 @@ from ..crs.fit_transformation import Transformation
 from ..kernels.adjustment.plane_map import Complex
 from ..kernels.ellipsoid import wrapped
 from ..kernels.native import Floats
+from ..steps.endpoint import RowDatums
 from ..steps.points import Place, Points
 from ..steps.routing import plane_projection
-from ..steps.side import RowDatums
 from ..steps.step import Chain
 from .map_content import Path
 

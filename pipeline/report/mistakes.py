@@ -25,9 +25,9 @@ from ..detect.source import Source
 from ..kernels.native import Floats
 from ..plan.plan import ROW, Plan
 from ..steps.datum_change import DatumChange
+from ..steps.endpoint import Endpoint
 from ..steps.points import Mask, Points
 from ..steps.routing import chain_between
-from ..steps.side import Side
 from ..steps.step import Chain
 from .extent import areas_of, far_rows
 
@@ -305,9 +305,9 @@ def _lands_well_at(
     lat, lon, _ = points.place
     good = rows & ~points.is_rejected
     for area in areas_of(plan):
-        if is_other_source and area.side is plan.source:
+        if is_other_source and area.endpoint is plan.source:
             continue
-        if margin is None or (area.system_index is not None and area.side.spec.column):
+        if margin is None or (area.system_index is not None and area.endpoint.spec.column):
             good &= ~far_rows(points, area)
         else:
             good &= within(area.bounds, lat, lon, margin)
@@ -332,7 +332,7 @@ def _other_crss(plan: Plan, points: Points, rows: Mask, changes_datum: bool) -> 
     for code in sibling_codes(source.label, region or source.area):
         with contextlib.suppress(SoldnerError):
             spec = spec_named(code, Registry())
-            chain = chain_between(Side(spec, plan.options), plan.target, plan.options)
+            chain = chain_between(Endpoint(spec, plan.options), plan.target, plan.options)
             if not changes_datum:
                 chain = chain.without(DatumChange)
             place = _lands_well_at(plan, chain, points, rows, _MARGIN, is_other_source=True)

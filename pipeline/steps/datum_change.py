@@ -1,4 +1,4 @@
-"""Change datum row by row, and only where the two sides differ."""
+"""Change datum row by row, and only where the two endpoints differ."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,8 +10,8 @@ from ..base.options import Options
 from ..crs.datums.change import checked_shift, same_datum
 from ..crs.datums.datum import Datum, OperationUsed, ShiftChoice
 from ..kernels.native import Integers
+from .endpoint import Endpoint, RowDatums
 from .points import Mask, Points
-from .side import RowDatums, Side
 from .statuses import OUTSIDE_GRID
 from .step import Cells, Step
 
@@ -25,8 +25,8 @@ Rows = slice | Integers
 class DatumChange(Step):
     """The step that changes datum, on latitudes and longitudes in degrees from Greenwich."""
 
-    source: Side
-    target: Side
+    source: Endpoint
+    target: Endpoint
     choice: ShiftChoice
     grid_must_fit: bool = True  # if not, a `--grid` for other datums is left out, not refused
     # Finding a shift again would take a third of the time that one point needs.
@@ -57,7 +57,7 @@ class DatumChange(Step):
                 yield self._shift(start, end), rows
 
     def sole_shift(self) -> "DatumShift | None":
-        """Give the shift of all rows; None if the sides alone do not settle one."""
+        """Give the shift of all rows; None if the endpoints alone do not settle one."""
         start, end = self.source.sole_datum, self.target.sole_datum
         return self._shift(start, end) if start and end else None
 

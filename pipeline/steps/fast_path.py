@@ -25,12 +25,12 @@ from ..kernels.ellipsoid import parallel_share
 from ..kernels.native import Floats
 from .apply_fit import ApplyFit
 from .datum_change import DatumChange
+from .endpoint import Endpoint
 from .foreign_projection import ForeignProjection
 from .locating import Locating
 from .patched import METRES_IN_A_DEGREE, Patched
 from .points import Points
 from .screening import Screening
-from .side import Side
 from .soldner_projection import SoldnerProjection
 from .step import Chain, Inverse, OneWayStep, Point, Step, unwrapped
 
@@ -77,7 +77,7 @@ class WithFallback(OneWayStep):
         return self.fast.forward_one(point) or self.fallback.forward_one(point)
 
 
-def fast_chain(chain: Chain, report_chain: Chain, source: Side, target: Side) -> Step:
+def fast_chain(chain: Chain, report_chain: Chain, source: Endpoint, target: Endpoint) -> Step:
     """Give a step with the statuses and operations of `chain`, and its coordinates to 1 µm.
 
     `report_chain` is the same route with the values that a report needs, and may be `chain` itself.
@@ -143,7 +143,7 @@ def _shift_and_projection(change: DatumChange, step: Step) -> Step | None:
         lattice_for = _lattice_of_shift if crs.is_geographic else _lattice_between
         return Patched([change, step], ("shift", crs), lattice_for, crs.unit_in_metres)
     if isinstance(step, SoldnerProjection) and not change.has_few_borders():
-        spec, with_report_values = step.side.spec, step.wants_deviation
+        spec, with_report_values = step.endpoint.spec, step.wants_deviation
         if spec.system:
             key = "shift", spec, step.settings()
             return Patched(
@@ -192,14 +192,16 @@ def _lines(fixed: Floats, longest: float) -> Floats:
     return np.concatenate([*stretches, fixed[-1:]])
 
 
-def _whole_route(chain: Chain, source: Side, target: Side, with_report_values: bool) -> Step | None:
+def _whole_route(
+    chain: Chain, source: Endpoint, target: Endpoint, with_report_values: bool
+) -> Step | None:
     """Make one polynomial step for all the steps before any grid, near the route's Soldner origin.
 
     Give None unless the route has exactly one Soldner system, or if it would save next to nothing.
     """
     steps = list(map(unwrapped, chain.steps))
     projections = [step for step in steps if isinstance(step, SoldnerProjection)]
-    if len(projections) != 1 or not (system := projections[0].side.spec.system):
+    if len(projections) != 1 or not (system := projections[0].endpoint.spec.system):
         return None
 
     before_grid, from_grid_on = _split_at_grid(chain.steps)

@@ -39,12 +39,12 @@ def plane_about(lat: float, lon: float, datum: Datum) -> Spec:
 def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
     """Give the error in metres that the planes alone leave in a Helmert fit of these points.
 
-    A change of datum keeps angles. So the planes must keep them too, or distort both sides alike.
+    A change of datum keeps angles. So the planes must keep them too, or distort both endpoints alike.
     Any difference between their distortions is a share of each length, and the longest length is
     from the middle to the furthest point. The result is NaN if a plane does not hold the points.
     """
     old_datum, new_datum = ends.source.own_datum, ends.target.own_datum
-    if not (old_datum and new_datum):  # a local side has no projection to compare
+    if not (old_datum and new_datum):  # a local endpoint has no projection to compare
         return 0.0
     centre = _middle(old)
     of_old = anisotropy(*_images_at(centre, ends.old_plane, old_datum))
@@ -55,14 +55,14 @@ def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
 def scale_of_planes(ends: Ends, old_centre: complex, new_centre: complex) -> float:
     """Give the scale of a fit that keeps lengths on the ellipsoid, and so only changes the plane.
 
-    A local side counts those lengths themselves. Where a plane's scale depends on the direction, as
+    A local endpoint counts those lengths themselves. Where a plane's scale depends on the direction, as
     Soldner's does, the mean counts.
     """
 
-    def scale_at(place: complex, plane: Spec, side: Spec) -> float:
-        if not side.own_datum:
+    def scale_at(place: complex, plane: Spec, endpoint: Spec) -> float:
+        if not endpoint.own_datum:
             return 1.0
-        north, east = _images_at(place, plane, side.own_datum)
+        north, east = _images_at(place, plane, endpoint.own_datum)
         return math.sqrt(abs((north.conjugate() * east).imag))  # the root of a square's area
 
     of_old = scale_at(old_centre, ends.old_plane, ends.source)

@@ -2,27 +2,31 @@
 
 from dataclasses import dataclass, replace
 
+from .endpoint import Endpoint
 from .points import Place, Points
-from .side import Side
 from .step import Point, SmoothStep, Step
 
 
 @dataclass(frozen=True)
 class Locating(SmoothStep):
-    """Takes latitudes and longitudes on the datum of the first of `sides` that has one."""
+    """Takes latitudes and longitudes on the datum of the first of `endpoints` that has one."""
 
-    sides: tuple[Side, ...]
+    endpoints: tuple[Endpoint, ...]
     by_way_of: Step | None = None  # what leads to them, where the points themselves stay plane
 
     @property
-    def side(self) -> Side:
-        """Give the side whose datums the places are on; the last, if none has a datum."""
-        with_datums = (side for side in self.sides if side.sole_datum or side.spec.is_soldner)
-        return next(with_datums, self.sides[-1])
+    def endpoint(self) -> Endpoint:
+        """Give the endpoint whose datums the places are on; the last, if none has a datum."""
+        with_datums = (
+            endpoint
+            for endpoint in self.endpoints
+            if endpoint.sole_datum or endpoint.spec.is_soldner
+        )
+        return next(with_datums, self.endpoints[-1])
 
     def forward(self, points: Points) -> Points:
         """Note the points' latitudes, longitudes and datums as their `place`, and move nothing."""
-        datums = points.datums_on(self.side)
+        datums = points.datums_on(self.endpoint)
         found = self.by_way_of.forward(points) if self.by_way_of else points
         return replace(points, place=datums and Place(found.first, found.second, datums))
 

@@ -23,9 +23,9 @@ from ..kernels.approximation.patchwork import (
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Pair
 from .datum_change import DatumChange, Rows
+from .endpoint import Endpoint
 from .locating import Locating
 from .points import Points
-from .side import Side
 from .soldner_projection import SoldnerProjection
 from .statuses import FIRST_REJECTION, OK
 from .step import Cells, Chain, OneWayStep, Point, Step, unwrapped
@@ -177,7 +177,7 @@ class Patched(OneWayStep):
         key = self._key, shift
         return cached_patchwork(key, lambda: self._lattice_for(seams), self._all_pairs)
 
-    def _sample(self, systems: dict[Side, int], first: Floats, second: Floats) -> Sampled:
+    def _sample(self, systems: dict[Endpoint, int], first: Floats, second: Floats) -> Sampled:
         """Run the plain steps on cells' sample points, which are given as [sample, cell].
 
         A cell's label is its `Outcome`, or None if a border may cross it or a sample is rejected.
@@ -207,14 +207,14 @@ class Patched(OneWayStep):
         return Sampled(np.reshape(pairs, (len(pairs), 2, *shape)), metres, labels)
 
 
-def _systems_of_first(points: Points, rows: Rows) -> dict[Side, int]:
+def _systems_of_first(points: Points, rows: Rows) -> dict[Endpoint, int]:
     """Give the systems of the first of some rows. Those share their datums, so any one will do."""
     if not len(points.first):
         return {}
     row = 0 if isinstance(rows, slice) else rows[0]
     return {
-        side: index if isinstance(index, int) else int(index[row])
-        for side, index in points.systems.items()
+        endpoint: index if isinstance(index, int) else int(index[row])
+        for endpoint, index in points.systems.items()
     }
 
 

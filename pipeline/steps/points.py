@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..crs.datums.datum import OperationUsed
 from ..kernels.native import Bytes, Floats, Integers
 from ..kernels.rows.grouping import Index
-from .side import NO_SYSTEM, RowDatums, Side
+from .endpoint import NO_SYSTEM, Endpoint, RowDatums
 from .statuses import BAD, FIRST_REJECTION, OUTSIDE_FIT, OUTSIDE_GRID, TOO_FAR
 
 Mask = NDArray[np.bool_]
@@ -40,7 +40,7 @@ class Points:
     first: Floats
     second: Floats
     status: Bytes
-    systems: Mapping[Side, Index] = field(default_factory=dict)  # where they differ by row
+    systems: Mapping[Endpoint, Index] = field(default_factory=dict)  # where they differ by row
     place: Place | None = None
     in_system: InSystem | None = None  # of the last Soldner projection passed
     past_180: Mask | None = None  # longitudes given as over 180°; see `judged`
@@ -51,7 +51,9 @@ class Points:
     operations: Counter[OperationUsed] = field(default_factory=Counter)
 
     @classmethod
-    def at(cls, first: Floats, second: Floats, systems: Mapping[Side, Index] | None = None) -> Self:
+    def at(
+        cls, first: Floats, second: Floats, systems: Mapping[Endpoint, Index] | None = None
+    ) -> Self:
         """Make a new batch from coordinates, with every status ok."""
         return cls(first, second, np.zeros(len(first), np.uint8), systems or {})
 
@@ -64,15 +66,19 @@ class Points:
         """Give the index of the target's Soldner system, else of the source's."""
         return self.in_system.system if self.in_system else NO_SYSTEM
 
-    def index_on(self, side: Side) -> Index:
-        """Give the index of each row's system on a side, or the side's one index for all rows."""
-        return self.systems.get(side, side.fixed_index)
+    def index_on(self, endpoint: Endpoint) -> Index:
+        """Give the index of each row's system on an endpoint, or the endpoint's one index for all rows."""
+        return self.systems.get(endpoint, endpoint.fixed_index)
 
-    def datums_on(self, side: Side) -> RowDatums | None:
-        """Give each row's datum; None for `geographic`, which takes the other side's."""
-        if side.sole_datum:
-            return RowDatums([side.sole_datum], 0)
-        return side.table().datums.select(self.index_on(side)) if side.spec.is_soldner else None
+    def datums_on(self, endpoint: Endpoint) -> RowDatums | None:
+        """Give each row's datum; None for `geographic`, which takes the other endpoint's."""
+        if endpoint.sole_datum:
+            return RowDatums([endpoint.sole_datum], 0)
+        return (
+            endpoint.table().datums.select(self.index_on(endpoint))
+            if endpoint.spec.is_soldner
+            else None
+        )
 
     def select(self, rows: Integers) -> "Points":
         """Take some rows with their statuses and systems, but no more of what steps found."""
@@ -119,8 +125,8 @@ class Points:
         if in_system and other.in_system:
             in_system = InSystem(*map(merged, in_system, other.in_system))
         systems = dict(self.systems)
-        for side in systems.keys() & other.systems.keys():  # deferred rows have none yet
-            systems[side] = merged(systems[side], other.systems[side])
+        for endpoint in systems.keys() & other.systems.keys():  # deferred rows have none yet
+            systems[endpoint] = merged(systems[endpoint], other.systems[endpoint])
         return replace(
             self,
             first=merged(self.first, other.first),

@@ -1,4 +1,4 @@
-"""Which steps lead from one side to the other."""
+"""Which steps lead from one endpoint to the other."""
 
 from ..base.options import Options
 from ..crs.datums.change import same_datum
@@ -8,19 +8,19 @@ from ..crs.systems.system import datum_of
 from ..crs.units import LengthUnit
 from .apply_fit import ApplyFit, CassiniPlane, InMetres
 from .datum_change import DatumChange, choice_in
+from .endpoint import Endpoint
 from .foreign_projection import ForeignProjection
 from .locating import Locating
 from .nearest_origin import NearestOrigin
 from .screening import Screening
-from .side import Side
 from .soldner_projection import SoldnerProjection
 from .step import Chain, Inverse, Step
 from .unit_change import UnitChange
 
 
 def chain_between(
-    source: Side,
-    target: Side,
+    source: Endpoint,
+    target: Endpoint,
     options: Options,
     units: tuple[LengthUnit, LengthUnit] | None = None,
     fit: FitInUse | None = None,
@@ -36,7 +36,7 @@ def chain_between(
     if not fit:
         steps += map(Inverse, _projection(source, with_report_values))
         return Chain(steps + _onward(source, target, options, with_report_values))
-    (first_plane, plane), end = fit.planes, Side(fit.end, options)
+    (first_plane, plane), end = fit.planes, Endpoint(fit.end, options)
     steps += into_plane(source, first_plane, with_report_values, bool(end.spec.local))
     steps.append(ApplyFit(fit, options.max_distance))
     if _is_the_plane(target.spec, plane) and same_spec(target.spec, end.spec):
@@ -50,24 +50,28 @@ def chain_between(
 
 
 def into_plane(
-    side: Side, plane: Spec, with_report_values: bool = False, is_last_place: bool = False
+    endpoint: Endpoint, plane: Spec, with_report_values: bool = False, is_last_place: bool = False
 ) -> list[Step]:
-    """Give the steps from a side's coordinates into a fit's plane, without a change of datum.
+    """Give the steps from an endpoint's coordinates into a fit's plane, without a change of datum.
 
-    A side that is that plane already is only scaled to metres. Its points are then located only if
+    An endpoint that is that plane already is only scaled to metres. Its points are then located only if
     `with_report_values` and `is_last_place`, which says that no later step can do so.
     """
-    if _is_the_plane(side.spec, plane):
-        return [*_located(side, with_report_values and is_last_place), InMetres(side.spec)]
+    if _is_the_plane(endpoint.spec, plane):
+        return [*_located(endpoint, with_report_values and is_last_place), InMetres(endpoint.spec)]
     return [
-        *map(Inverse, _projection(side, with_report_values, is_fitted=True)),
-        Locating((side,)),
+        *map(Inverse, _projection(endpoint, with_report_values, is_fitted=True)),
+        Locating((endpoint,)),
         *plane_projection(plane),
     ]
 
 
 def _onward(
-    source: Side, target: Side, options: Options, with_report_values: bool, is_fitted: bool = False
+    source: Endpoint,
+    target: Endpoint,
+    options: Options,
+    with_report_values: bool,
+    is_fitted: bool = False,
 ) -> list[Step]:
     """Give the steps from degrees on the source's datum to the target's coordinates."""
     steps: list[Step] = []
@@ -84,16 +88,16 @@ def _onward(
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
-    """Tell whether a side needs no projection into a fit's plane: it is local, or that very CRS."""
+    """Tell whether an endpoint needs no projection into a fit's plane: it is local, or that very CRS."""
     return bool(spec.local or (spec.crs and same_spec(spec, plane)))
 
 
-def _located(side: Side, is_wanted: bool) -> list[Step]:
-    """Give the step that notes where a side's points lie without moving them; none if unwanted.
+def _located(endpoint: Endpoint, is_wanted: bool) -> list[Step]:
+    """Give the step that notes where an endpoint's points lie without moving them; none if unwanted.
 
-    There is none either for a side that has no projection.
+    There is none either for an endpoint that has no projection.
     """
-    return [Locating((side,), Inverse(step)) for step in _projection(side) if is_wanted]
+    return [Locating((endpoint,), Inverse(step)) for step in _projection(endpoint) if is_wanted]
 
 
 def plane_projection(plane: Spec) -> list[Step]:
@@ -104,15 +108,17 @@ def plane_projection(plane: Spec) -> list[Step]:
     return [CassiniPlane(plane.system)]
 
 
-def _projection(side: Side, with_report_values: bool = True, is_fitted: bool = False) -> list[Step]:
-    """Give the step from degrees into a side's coordinates; none for `geographic` or `local`."""
-    if side.spec.is_soldner:
-        return [SoldnerProjection(side, with_report_values, is_fitted)]
-    return [ForeignProjection(side.spec.crs)] if side.spec.crs else []
+def _projection(
+    endpoint: Endpoint, with_report_values: bool = True, is_fitted: bool = False
+) -> list[Step]:
+    """Give the step from degrees into an endpoint's coordinates; none for `geographic` or `local`."""
+    if endpoint.spec.is_soldner:
+        return [SoldnerProjection(endpoint, with_report_values, is_fitted)]
+    return [ForeignProjection(endpoint.spec.crs)] if endpoint.spec.crs else []
 
 
 def _may_change_datum(source: Spec, target: Spec) -> bool:
-    """Tell whether any row may need a change of datum; never if a side is plain `geographic`."""
+    """Tell whether any row may need a change of datum; never if an endpoint is plain `geographic`."""
     if source.is_bare_geographic or target.is_bare_geographic:
         return False
     start = source.own_datum

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..crs.specs import Spec
+from .endpoint import NO_SYSTEM
 from .points import Points
-from .side import NO_SYSTEM
 from .statuses import BAD, MISSING, UNKNOWN_SYSTEM
 from .step import Point, SmoothStep
 

@@ -13,8 +13,8 @@ from ..kernels.methods import Origin
 from ..kernels.native import Floats
 from ..kernels.rows.grouping import Groups
 from ..kernels.rows.reach import is_clear_of_limits
+from .endpoint import Endpoint
 from .points import InSystem, Mask, Points
-from .side import Side
 from .statuses import TOO_FAR
 from .step import Cells, Description, Point, Step
 
@@ -23,14 +23,14 @@ from .step import Cells, Description, Point, Step
 class SoldnerProjection(Step):
     """Projects, and judges each point by its distance from the origin and from the meridian."""
 
-    side: Side
+    endpoint: Endpoint
     wants_deviation: bool = True
     is_fitted: bool = False  # a fit starts or ends here, and makes up for any error of the origin
 
     def forward(self, points: Points) -> Points:
         """Project degrees into each row's system, set the statuses, and note `in_system`."""
         projected = self._convert(points, inverse=False)
-        in_system = InSystem(points.index_on(self.side), points.first, points.second)
+        in_system = InSystem(points.index_on(self.endpoint), points.first, points.second)
         return replace(self._turned(projected), in_system=in_system)
 
     def inverse(self, points: Points) -> Points:
@@ -38,12 +38,14 @@ class SoldnerProjection(Step):
         points = self._convert(self._turned(points), inverse=True)
         if (too_far := points.status == TOO_FAR).any():
             points = points.moved_to(*np.where(too_far, np.nan, (points.first, points.second)))
-        in_system = InSystem(points.index_on(self.side), points.first, points.second)
+        in_system = InSystem(points.index_on(self.endpoint), points.first, points.second)
         return replace(points, in_system=in_system)
 
     def describe(self) -> Description:
-        """Name the side whose systems were used, and warn of each that is only approximate."""
-        approximate = [s for s in self.side.systems_met() if s.approximate and not self.is_fitted]
+        """Name the endpoint whose systems were used, and warn of each that is only approximate."""
+        approximate = [
+            s for s in self.endpoint.systems_met() if s.approximate and not self.is_fitted
+        ]
         warnings = (
             warning(
                 "approximate_system",
@@ -52,20 +54,20 @@ class SoldnerProjection(Step):
             )
             for s in approximate
         )
-        return Description(sides=(self.side,), diagnostics=tuple(sorted(warnings)))
+        return Description(endpoints=(self.endpoint,), diagnostics=tuple(sorted(warnings)))
 
     def factors(self, points: InSystem) -> tuple[Floats, Floats]:
         """Compute the meridian convergence and the scale."""
-        table = self.side.table()
+        table = self.endpoint.table()
         groups = Groups(points.system, len(table.systems), len(points.lat))
         grouped = groups.gather(points.lat, points.lon)
         return groups.scatter(*table.projections.factors(groups.starts, *grouped))
 
-    # The next methods serve the fast path, and only a side that has one system.
+    # The next methods serve the fast path, and only an endpoint that has one system.
 
     def from_exact(self, points: InSystem) -> tuple[Floats, Floats]:
         """Give how many metres north and east of the exact solution the method puts points."""
-        projections, starts = self.side.table().projections, np.array([0, len(points.lat)])
+        projections, starts = self.endpoint.table().projections, np.array([0, len(points.lat)])
         own, exact = (
             each.convert(starts, points.lat, points.lon)
             for each in (projections, projections.exact or projections)
@@ -79,7 +81,7 @@ class SoldnerProjection(Step):
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
         """Find the cells that may cross 180°, the plane limit or the edge of the system's reach."""
-        signs = np.reshape(self.side.spec.signs, (2, 1))
+        signs = np.reshape(self.endpoint.spec.signs, (2, 1))
         is_clear = self._is_clear(
             (after.low + after.high) / 2 * signs, (after.high - after.low) / 2
         )
@@ -87,7 +89,7 @@ class SoldnerProjection(Step):
 
     def forward_one(self, point: Point) -> Point | None:
         """Project one point by the origin's patch; None if outside it, or not clear of a limit."""
-        found = self.side.spec.system and self._forward_patch.point(*point)
+        found = self.endpoint.spec.system and self._forward_patch.point(*point)
         return self._turned_one(found) if found and self._is_clear(found) else None
 
     def inverse_one(self, point: Point) -> Point | None:
@@ -101,13 +103,13 @@ class SoldnerProjection(Step):
 
     @cached_property
     def _origin(self) -> Origin:
-        """Give the origin of the side's one system, as the kernels take it."""
-        return self.side.table().projections.origins[0]
+        """Give the origin of the endpoint's one system, as the kernels take it."""
+        return self.endpoint.table().projections.origins[0]
 
     @cached_property
     def _limit(self) -> float:
-        """Give how many metres from its origin the side's one system reaches."""
-        return float(self.side.table().limits[0])
+        """Give how many metres from its origin the endpoint's one system reaches."""
+        return float(self.endpoint.table().limits[0])
 
     @cached_property
     def _forward_patch(self) -> Direct:
@@ -120,17 +122,17 @@ class SoldnerProjection(Step):
         return Direct(self._origin, inverse=True)
 
     def _turned_one(self, point: Point) -> Point:
-        """Negate each of a point's coordinates that the side counts south or west."""
-        north, east = self.side.spec.signs
+        """Negate each of a point's coordinates that the endpoint counts south or west."""
+        north, east = self.endpoint.spec.signs
         return point[0] if north > 0 else 0 - point[0], point[1] if east > 0 else 0 - point[1]
 
     def _convert(self, points: Points, inverse: bool) -> Points:
         """Project each row about its own origin, or back; set its status, and add the deviation.
 
-        Plane coordinates count north and east here, whatever the side counts.
+        Plane coordinates count north and east here, whatever the endpoint counts.
         """
-        table = self.side.table()
-        groups = Groups(points.index_on(self.side), len(table.systems), len(points.first))
+        table = self.endpoint.table()
+        groups = Groups(points.index_on(self.endpoint), len(table.systems), len(points.first))
         given = groups.gather(points.first, points.second)
         result = table.projections.convert(groups.starts, *given, inverse=inverse)
         geographic, plane = (result, given) if inverse else (given, result)
@@ -143,8 +145,8 @@ class SoldnerProjection(Step):
         return replace(points, deviation=points.deviation + deviation)
 
     def _turned(self, points: Points) -> Points:
-        """Negate the coordinates that the side counts south or west; a second call undoes it."""
-        north, east = self.side.spec.signs
+        """Negate the coordinates that the endpoint counts south or west; a second call undoes it."""
+        north, east = self.endpoint.spec.signs
         return points.moved_to(
             points.first if north > 0 else 0 - points.first,
             points.second if east > 0 else 0 - points.second,

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base.diagnostics import Diagnostic
 from ..kernels.native import Floats
+from .endpoint import Endpoint
 from .points import Mask, Points
-from .side import Side
 
 Point = tuple[float, float]
 
@@ -18,7 +18,7 @@ Point = tuple[float, float]
 class Description(NamedTuple):
     """What steps say of themselves, for the report and the metadata."""
 
-    sides: tuple[Side, ...] = ()  # whose Soldner systems, with their methods, were used
+    endpoints: tuple[Endpoint, ...] = ()  # whose Soldner systems, with their methods, were used
     diagnostics: tuple[Diagnostic, ...] = ()
     fits: tuple[dict[str, Any], ...] = ()
 
@@ -124,7 +124,7 @@ class Inverse(Step):
         return self.step.moves_nothing()
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
-        """Find the cells that the wrapped step's borders cross, with its two sides exchanged."""
+        """Find the cells that the wrapped step's borders cross, with its two endpoints exchanged."""
         return self.step.has_border_in(after, before)
 
     def forward_one(self, point: Point) -> Point | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..crs.units import LengthUnit
 from ..kernels.native import Floats
+from .endpoint import Endpoint
 from .points import Points
-from .side import Side
 from .step import SmoothStep
 
 
@@ -16,7 +16,7 @@ from .step import SmoothStep
 class UnitChange(SmoothStep):
     """Multiplies each coordinate by the length of its column's unit."""
 
-    side: Side
+    endpoint: Endpoint
     units: tuple[LengthUnit, LengthUnit]
 
     def forward(self, points: Points) -> Points:
@@ -35,8 +35,11 @@ class UnitChange(SmoothStep):
 
     def _factors(self, points: Points) -> list[Floats]:
         """Give each column's factor: one for all rows, or one for each row's system."""
-        if size := self.side.spec.unit:
+        if size := self.endpoint.spec.unit:
             return [np.array(unit.counted_in(size)) for unit in self.units]
-        own = [*(system.unit for system in self.side.systems_met()), 1.0]  # the last is for none
-        index = points.index_on(self.side)
+        own = [
+            *(system.unit for system in self.endpoint.systems_met()),
+            1.0,
+        ]  # the last is for none
+        index = points.index_on(self.endpoint)
         return [np.array([unit.counted_in(size) for size in own])[index] for unit in self.units]

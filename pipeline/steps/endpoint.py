@@ -1,4 +1,4 @@
-"""One side of a chain, with the systems that its rows have named so far."""
+"""The source or the target of a chain, with the systems that its rows have named so far."""
 
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -52,7 +52,7 @@ class SystemTable(NamedTuple):
     registered: list[tuple[int, System]]  # those that come from a CRS, with their indices
 
 
-class Side:
+class Endpoint:
     """Numbers systems as rows name them, so that only those in use are ever set up.
 
     `methods` are those that the input states, by system id; `check` may refuse a system.
@@ -107,7 +107,7 @@ class Side:
         return [table.by_id[only]] if only in table.by_id else table.systems
 
     def datums_met(self) -> list[Datum]:
-        """List the datums of this side, as far as rows have shown them.
+        """List the datums of this endpoint, as far as rows have shown them.
 
         They are sorted, since the order in which threads meet them changes from run to run.
         """
