@@ -8,15 +8,15 @@ from ..native import Bytes, Codes, Integers, Loop
 from .grouping import Index
 
 
-def translated(codes: Codes, meanings_of: Callable[[list[int]], list[int]]) -> Integers:
-    """Replace each code by its meaning. `meanings_of` is asked once, for the codes that occur."""
+def translated(codes: Codes, values_of: Callable[[list[int]], list[int]]) -> Integers:
+    """Replace each code by its meaning. `values_of` is asked once, for the codes that occur."""
     table = np.zeros(int(codes.max(initial=0)) + 1, np.int64)
     _mark(codes, len(codes), table)
     present = np.flatnonzero(table)
-    table[present] = meanings_of(present.tolist())
-    meanings = np.empty(len(codes), np.int64)
-    _look_up(codes, len(codes), table, meanings)
-    return meanings
+    table[present] = values_of(present.tolist())
+    values = np.empty(len(codes), np.int64)
+    _look_up(codes, len(codes), table, values)
+    return values
 
 
 def cross_counts(index: Index, kind: Bytes, kinds: int) -> Integers:
@@ -42,10 +42,10 @@ def _mark(codes: Codes, size: int, table: Integers) -> int:
 
 
 @Loop
-def _look_up(codes: Codes, size: int, table: Integers, meanings: Integers) -> int:
-    """Write each code's entry of the table into `meanings`."""
+def _look_up(codes: Codes, size: int, table: Integers, values: Integers) -> int:
+    """Write each code's entry of the table into `values`."""
     for i in range(size):
-        meanings[i] = table[codes[i]]
+        values[i] = table[codes[i]]
     return 0
 
 

@@ -76,12 +76,12 @@ def catalogue_points(
         SystemPoints(systems[index], points["lat"].to_numpy(), points["lon"].to_numpy())
         for index, points in by_index.items()
     ]
-    return groups, rejected, of_level("warning", plan.meaning.diagnostics)
+    return groups, rejected, of_level("warning", plan.interpretation.diagnostics)
 
 
 def _points_by_system_index(plan: Plan) -> dict[int, pl.DataFrame]:
     """Run the plan's chain, and group the latitudes and longitudes by their Soldner system."""
-    needed = pl.selectors.by_name(*plan.meaning.columns, *HIDDEN, require_all=False)
+    needed = pl.selectors.by_name(*plan.interpretation.columns, *HIDDEN, require_all=False)
     batches = []
     for batch in plan.catalogue.frame.select(needed).collect_batches():
         converted = plan.chain.forward(plan.read(batch))

@@ -80,7 +80,13 @@ def convert(
         if plan.options.strict:
             warn(_checked_in_one_pass(plan))
             return cast(Frame, with_geoarrow_type(plan.frame().with_columns(as_text), plan))
-        warn([*plan.meaning.diagnostics, *plan.chain.describe().diagnostics, *about_the_fit(plan)])
+        warn(
+            [
+                *plan.interpretation.diagnostics,
+                *plan.chain.describe().diagnostics,
+                *about_the_fit(plan),
+            ]
+        )
         lazy = plan.frame(observe_points=_warn_of_operations).with_columns(as_text)
         return cast(Frame, with_geoarrow_type(lazy, plan))
 

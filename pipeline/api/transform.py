@@ -282,7 +282,7 @@ def _convert_rows(plan: Plan, step: Step, given: Pair, results: Pair, rows: Rows
     """Convert some rows of `given` into `results`, in the notation that the options ask for."""
     first, second = given[0][rows], given[1][rows]
     if plan.options.angles or plan.options.ferro:  # the plan reads and writes these notations
-        batch = pl.DataFrame([first, second], plan.meaning.source.axis_names, orient="col")
+        batch = pl.DataFrame([first, second], plan.interpretation.source.axis_names, orient="col")
         added, points = plan.added_columns.build(step.forward(plan.read(batch)))
         first, second = added[:, 0].to_numpy(), added[:, 1].to_numpy()
     else:
@@ -296,8 +296,10 @@ def _convert_rows(plan: Plan, step: Step, given: Pair, results: Pair, rows: Rows
 
 def _diagnostics_of(plan: Plan) -> list[Diagnostic]:
     """Give the notes and warnings of a plan that do not depend on its points."""
-    diagnostics = [*plan.meaning.diagnostics, *plan.chain.describe().diagnostics]
+    diagnostics = [*plan.interpretation.diagnostics, *plan.chain.describe().diagnostics]
     if plan.fit:  # arrays have no headers, so their order cannot be compared with the fit's
-        found = reading_warnings(plan.fit, plan.meaning.coordinates, plan.meaning.target)
+        found = reading_warnings(
+            plan.fit, plan.interpretation.coordinates, plan.interpretation.target
+        )
         diagnostics += [each for each in found if each.code == "fit_unit_differs"]
     return diagnostics

@@ -99,11 +99,11 @@ def _read_side(catalogue: Catalogue, options: Options, side: str, north: str | N
     target = NEAREST if spec.is_bare_geographic else options.source
     settings = Settings(dataclasses.replace(options, columns=columns, target=target))
     try:
-        meaning = interpret(catalogue, settings)
+        interpretation = interpret(catalogue, settings)
     except InputError as error:
         raise InputError(for_side(error.text, side), code=error.code) from None
 
-    if meaning.coordinates.source.shape_encoding:
+    if interpretation.coordinates.source.shape_encoding:
         raise InputError(
             f"{catalogue.name} holds lines or polygons, and a fit needs identical points; give a "
             "layer or a list of those",
@@ -111,17 +111,19 @@ def _read_side(catalogue: Catalogue, options: Options, side: str, north: str | N
         )
 
     rows = catalogue.frame.collect()
-    given = meaning.read(rows)
-    steps: list[Step] = [Screening(meaning.source)]
-    if meaning.coordinates.units:
-        steps.append(UnitChange(Endpoint(meaning.source, options), meaning.coordinates.units))
+    given = interpretation.read(rows)
+    steps: list[Step] = [Screening(interpretation.source)]
+    if interpretation.coordinates.units:
+        steps.append(
+            UnitChange(Endpoint(interpretation.source, options), interpretation.coordinates.units)
+        )
 
     diagnostics = [
         found._replace(text=for_side(found.text, side))
-        for found in meaning.diagnostics
+        for found in interpretation.diagnostics
         if found.code != "output_unit"  # of the target above
     ]
-    packed = PackedCheck(meaning.coordinates.decimal_degrees)
+    packed = PackedCheck(interpretation.coordinates.decimal_degrees)
     packed.observe(rows)
     diagnostics += packed.warnings()
     if columns and not catalogue.geo:
@@ -131,12 +133,12 @@ def _read_side(catalogue: Catalogue, options: Options, side: str, north: str | N
         side=side,
         catalogue=catalogue,
         settings=settings,
-        spec=meaning.source,
+        spec=interpretation.source,
         rows=rows,
         given=np.column_stack(given),
         points=Chain(steps).forward(Points.at(*given)),
-        columns=meaning.columns,
-        reading=reading_of(meaning.coordinates),
+        columns=interpretation.columns,
+        reading=reading_of(interpretation.coordinates),
         diagnostics=diagnostics,
     )
 

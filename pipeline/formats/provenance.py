@@ -115,8 +115,8 @@ def combined(parts: list[Provenance]) -> Provenance | None:
             used = (system, part.methods[system.id])
             if systems.setdefault(system.id, used) != used:
                 return None
-    meanings = {(part.spec, part.columns, part.angles, part.ferro, part.epoch) for part in parts}
-    if len(meanings) > 1:
+    notations = {(part.spec, part.columns, part.angles, part.ferro, part.epoch) for part in parts}
+    if len(notations) > 1:
         return None
     operations = {json.dumps(item): item for part in parts for item in part.operations}
     return replace(

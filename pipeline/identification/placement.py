@@ -108,7 +108,7 @@ def place(trial: Trial, points: PointList, given: Options) -> Placement | None:
     if not plan:
         return None
 
-    north, east = np.array(plan.meaning.read(points.rows)) * np.array(reading.signs)[:, None]
+    north, east = np.array(plan.interpretation.read(points.rows)) * np.array(reading.signs)[:, None]
     north_millions, east_millions = MILLION * np.array(reading.millions)
     lat, lon = _converted(plan, Points.at(north + north_millions, east + east_millions))
     if np.isfinite(lat).mean() < _LEAST_CONVERTED:

@@ -54,7 +54,7 @@ class ColumnOrder(NamedTuple):
 
     columns: tuple[str, str] | None
     weight: float
-    meaning: Interpretation
+    interpretation: Interpretation
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class PointList:
 
     def values(self, order: ColumnOrder, spec: Spec) -> Floats:
         """Read the rows as `convert` would for a system: the north-like values, then the others."""
-        coordinates = order.meaning.coordinates
+        coordinates = order.interpretation.coordinates
         if coordinates.source.geometry:
             source = replace(coordinates.source, geometry_is_north_first=spec.x_is_north_like)
             coordinates = replace(coordinates, source=source)
@@ -86,7 +86,7 @@ class PointList:
 
         A point reaches nowhere. An unknown unit is taken for the metre.
         """
-        source = self.orders[0].meaning.coordinates.source
+        source = self.orders[0].interpretation.coordinates.source
         if not (source.geometry and source.shape_encoding):
             return 0.0
         from ..formats.shape_cells import read_shapes
@@ -108,25 +108,25 @@ def read_point_list(catalogue: Catalogue, options: Options, known: list[KnownPoi
     degree_columns = degrees.columns if degrees else []
     pair = _coordinate_columns(in_memory, options, degree_columns, diagnostics)
     orders = _column_orders(in_memory, pair, options)
-    meaning = orders[0].meaning
-    diagnostics += [said for said in meaning.diagnostics if said.code in _ABOUT_SIGNS]
-    readable = _readable(top, meaning)
+    interpretation = orders[0].interpretation
+    diagnostics += [said for said in interpretation.diagnostics if said.code in _ABOUT_SIGNS]
+    readable = _readable(top, interpretation)
     if readable.is_empty():
         raise InputError(
             f"{catalogue.name} has no point with two readable coordinates in "
-            f"{listed(meaning.columns)}; {ASK_FOR_COLUMNS}",
+            f"{listed(interpretation.columns)}; {ASK_FOR_COLUMNS}",
             code="no_points",
         )
 
-    if not pair and np.abs(meaning.read(readable)).max() <= 180:
+    if not pair and np.abs(interpretation.read(readable)).max() <= 180:
         raise _holds_angles(catalogue)
 
     if len(top) == ROWS_READ:
         diagnostics.append(note("top_of_list", f"only the first {ROWS_READ:,} rows were judged"))
     sample = readable.gather_every(math.ceil(len(readable) / ROWS_USED))
-    taken = [*meaning.columns, *degree_columns]
-    known_rows = [_row_of(point.id, catalogue, top, meaning, taken) for point in known]
-    if degrees and not known and set(degrees.columns).isdisjoint(meaning.columns):
+    taken = [*interpretation.columns, *degree_columns]
+    known_rows = [_row_of(point.id, catalogue, top, interpretation, taken) for point in known]
+    if degrees and not known and set(degrees.columns).isdisjoint(interpretation.columns):
         own_rows, known = own_points(sample, degrees)
         known_rows = [own_rows]
         if known:
@@ -273,14 +273,18 @@ def _stated_unit(
     return next(map(unit_named, _headed_units(catalogue, pair)), None)
 
 
-def _readable(rows: pl.DataFrame, meaning: Interpretation) -> pl.DataFrame:
+def _readable(rows: pl.DataFrame, interpretation: Interpretation) -> pl.DataFrame:
     """Keep the rows in which both coordinates can be read."""
-    first, second = meaning.read(rows)
+    first, second = interpretation.read(rows)
     return rows.filter(np.isfinite(first) & np.isfinite(second))
 
 
 def _row_of(
-    id: str, catalogue: Catalogue, top: pl.DataFrame, meaning: Interpretation, taken: list[str]
+    id: str,
+    catalogue: Catalogue,
+    top: pl.DataFrame,
+    interpretation: Interpretation,
+    taken: list[str],
 ) -> pl.DataFrame:
     """Find the one row of a known point, by its id or its name; `taken` columns are neither."""
     labels = _label_columns(catalogue, top, taken)
@@ -293,7 +297,7 @@ def _row_of(
         rows = top.slice(int(id) - 1, 1) if id.isdecimal() and int(id) > 0 else top.clear()
         where = "by the number of its row, since the list has no ids"
 
-    places = _readable(rows, meaning).unique(meaning.columns)
+    places = _readable(rows, interpretation).unique(interpretation.columns)
     if len(places) == 1:
         return places
     if rows.is_empty():

@@ -43,7 +43,7 @@ def details_of(tally: Tally) -> Details:
         target=endpoint_in_words(plan.target, plan.source),
         map=map_of(tally),
         label_column=plan.label_column,
-        columns=plan.meaning.columns,
+        columns=plan.interpretation.columns,
         rows=listed_rows(tally),
         system_names={system.id: system.name for system in plan.described.systems_met()},
     )

@@ -44,7 +44,7 @@ class AddedColumns:
 
     def __init__(
         self,
-        meaning: Interpretation,
+        interpretation: Interpretation,
         described: Endpoint,
         options: Options,
         format: Format,
@@ -56,20 +56,28 @@ class AddedColumns:
         `wgs84` is given if the format needs it. `shape_type` is that of the new geometry, if the
         rows are shapes.
         """
-        self._target, self._described = meaning.target, described
+        self._target, self._described = interpretation.target, described
         self._options, self._format, self._wgs84 = options, format, wgs84
-        if meaning.target.local and meaning.source.local and format.needs_wgs84:
+        if interpretation.target.local and interpretation.source.local and format.needs_wgs84:
             raise UsageError(
                 f"{format.name} needs a place on Earth, and both sides are local",
                 code="option_conflict",
             )
-        self.angles, self.ferro = _angle_notation(meaning, format), meaning.output_ferro
-        self.coordinates, self._old_axes = meaning.target.axis_names, set(meaning.source.axis_names)
+        self.angles, self.ferro = (
+            _angle_notation(interpretation, format),
+            interpretation.output_ferro,
+        )
+        self.coordinates, self._old_axes = (
+            interpretation.target.axis_names,
+            set(interpretation.source.axis_names),
+        )
         self._factors = ["convergence", "scale"] if options.factors else []
 
-        crs_label = _crs_label(meaning, described)
+        crs_label = _crs_label(interpretation, described)
         self._system_ids = SystemIds(described, crs_label)
-        self.system_column = None if crs_label or options.partition else _own_system_column(meaning)
+        self.system_column = (
+            None if crs_label or options.partition else _own_system_column(interpretation)
+        )
 
         status_and_system: dict[str, pl.DataType] = {STATUS: _STATUS_TYPE}
         if not self.system_column:
@@ -79,10 +87,10 @@ class AddedColumns:
             self.numbers = [] if self.angles == "dms" else list(self.coordinates)
             self.numbers += self._factors
         else:
-            geometry = meaning.coordinates.columns[0]
+            geometry = interpretation.coordinates.columns[0]
             self.coordinates, self.numbers = (geometry, geometry), []
             self.schema = status_and_system | {SHAPE: shape_type}
-        self.has_one_crs = _has_one_crs(meaning)
+        self.has_one_crs = _has_one_crs(interpretation)
         if format.has_points and not self.has_one_crs:
             self.schema[ROW_SYSTEM] = self._system_ids.dtype
         self.labels = [name for name in (STATUS, SYSTEM, ROW_SYSTEM) if name in self.schema]
@@ -217,11 +225,11 @@ class AddedColumns:
         )
 
 
-def _angle_notation(meaning: Interpretation, format: Format) -> str:
+def _angle_notation(interpretation: Interpretation, format: Format) -> str:
     """Choose the notation of new angles. dms is text, which only a rounded format can hold."""
-    if meaning.output_angles != "dms" or format.is_rounded:
-        return meaning.output_angles
-    if meaning.source.is_angular:  # then the option describes the input
+    if interpretation.output_angles != "dms" or format.is_rounded:
+        return interpretation.output_angles
+    if interpretation.source.is_angular:  # then the option describes the input
         return "degrees"
     raise UsageError(
         f"{option('--angles', 'dms')} writes text; choose a CSV, xlsx or GeoJSON output",
@@ -229,28 +237,32 @@ def _angle_notation(meaning: Interpretation, format: Format) -> str:
     )
 
 
-def _crs_label(meaning: Interpretation, described: Endpoint) -> str | None:
+def _crs_label(interpretation: Interpretation, described: Endpoint) -> str | None:
     """Give the target's label, if the column `system` is to name that and no Soldner system.
 
     Beside the coordinates of another projection, naming the source's system would mislead.
     """
-    target = meaning.target
+    target = interpretation.target
     is_other_plane = target.unit and not target.system
     return target.label if is_other_plane or not described.spec.is_soldner else None
 
 
-def _own_system_column(meaning: Interpretation) -> str | None:
+def _own_system_column(interpretation: Interpretation) -> str | None:
     """Find the input's column that is called `system`, and already names each row's."""
-    column = meaning.target_column if meaning.target.is_soldner else meaning.source_column
+    column = (
+        interpretation.target_column
+        if interpretation.target.is_soldner
+        else interpretation.source_column
+    )
     if column and column.districts is None and column.name.lower() == SYSTEM:
         return column.name
     return None
 
 
-def _has_one_crs(meaning: Interpretation) -> bool:
+def _has_one_crs(interpretation: Interpretation) -> bool:
     """Tell whether it is certain, before any row is read, that all of them end in one CRS."""
-    target = meaning.target
-    takes_sources_datum = target.is_angular and meaning.source.own_datum
+    target = interpretation.target
+    takes_sources_datum = target.is_angular and interpretation.source.own_datum
     return bool(target.own_datum or target.local or takes_sources_datum)
 
 

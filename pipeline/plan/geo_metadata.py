@@ -27,7 +27,11 @@ def geo_metadata(plan: Plan, system_id: str | None = None) -> dict[str, str]:
         if column.get("encoding") != "wkt"  # which GeoArrow has, and GeoParquet lacks
     }
     primary = renames.get(stated.get("primary_column", ""), stated.get("primary_column"))
-    if plan.options.ignore_crs and plan.meaning.coordinates.source.geometry and primary in columns:
+    if (
+        plan.options.ignore_crs
+        and plan.interpretation.coordinates.source.geometry
+        and primary in columns
+    ):
         columns[primary] = columns[primary] | {"crs": None}  # what the input stated is wrong
     if plan.writes_geoparquet:
         shapes = plan.shape_output
@@ -64,7 +68,7 @@ def target_crs(plan: Plan, system_id: str | None = None) -> "CRS | None":
     """
     from ..crs.datums.identity import geographic_crs
 
-    if crs := plan.meaning.target.crs:
+    if crs := plan.interpretation.target.crs:
         return crs.crs
     basis = sole_crs_basis(plan, system_id)
     if basis is None:
@@ -82,14 +86,14 @@ def sole_crs_basis(plan: Plan, system_id: str | None = None) -> System | Datum |
     Otherwise the rows so far decide: their system for a Soldner target, else their datum or the
     source's. None then means that nothing has shown it yet.
     """
-    target = plan.meaning.target
+    target = plan.interpretation.target
     if target.crs or target.local or target.datum:
         return target.datum
     has_no_system = plan.options.partition and system_id is None
     systems = [] if has_no_system else plan.described.systems_met(system_id)
     datums = list(dict.fromkeys(map(datum_of, systems)))
-    if not datums and plan.meaning.source.own_datum:
-        datums = [plan.meaning.source.own_datum]
+    if not datums and plan.interpretation.source.own_datum:
+        datums = [plan.interpretation.source.own_datum]
     names = [s.id for s in systems] if target.is_soldner else [d.name for d in datums]
     if len(names) > 1:
         for_files = if_available(

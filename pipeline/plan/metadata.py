@@ -55,7 +55,7 @@ def metadata_of(plan: Plan, output: str, operations: Callable[[], Operations]) -
         system_column=ROW_SYSTEM if ROW_SYSTEM in added_columns.schema else None,
         key_values=key_values,
         crs_of=functools.partial(target_crs, plan),
-        is_angular=plan.meaning.target.is_angular,
+        is_angular=plan.interpretation.target.is_angular,
         shapes=_shape_types(plan),
         layer=catalogue.layer,
         layer_metadata=catalogue.layer_metadata.only(plan.format.keeps).renamed(plan.renames),
@@ -76,11 +76,11 @@ def _shape_types(plan: Plan) -> ShapeTypes | None:
 
 def _style_of_input(plan: Plan) -> TextStyle:
     """Give the delimiter, decimal mark and encoding of a text input, for `--keep-dialect`."""
-    catalogue, coordinates = plan.catalogue, plan.meaning.coordinates
+    catalogue, coordinates = plan.catalogue, plan.interpretation.coordinates
     if not (catalogue.delimiter and catalogue.encoding):
         return TextStyle()
     decimal = coordinates.style.decimal
-    if plan.meaning.source.is_angular:  # angles are read with either mark
+    if plan.interpretation.source.is_angular:  # angles are read with either mark
         cells = pl.concat(catalogue.sample(coordinates.columns).get_columns())
         commas, points = (cells.str.contains(f"[{mark}][0-9]").sum() for mark in ",.")
         has_commas = commas > points or (commas == points and catalogue.delimiter == ";")
@@ -92,7 +92,11 @@ def _provenance(
     plan: Plan, description: Description, operations: Operations, partition: str | None
 ) -> Provenance:
     """Record what the new coordinates are in, so that a later run needs no `--from`."""
-    source, target, added_columns = plan.meaning.source, plan.meaning.target, plan.added_columns
+    source, target, added_columns = (
+        plan.interpretation.source,
+        plan.interpretation.target,
+        plan.added_columns,
+    )
     systems = {  # the target's come last, and win
         system.id: (system, endpoint.method_of(system))
         for endpoint in description.endpoints

@@ -59,32 +59,45 @@ class Plan:
         """Interpret the catalogue and set up its chain. A report needs `with_report_values`."""
         let_polars_import_numpy()
         self.catalogue, self.format, self.fit = catalogue, format, settings.fit
-        self.meaning = meaning = interpret(catalogue, settings)
-        self.options = replace(settings.options, epoch=meaning.epoch)
-        methods = meaning.coordinates.source.methods
-        self.source = Endpoint(meaning.source, self.options, methods, meaning.check_source_system)
-        self.target = Endpoint(meaning.target, self.options, check=meaning.check_target_system)
-        route = self.source, self.target, self.options, meaning.coordinates.units, settings.fit
+        self.interpretation = interpretation = interpret(catalogue, settings)
+        self.options = replace(settings.options, epoch=interpretation.epoch)
+        methods = interpretation.coordinates.source.methods
+        self.source = Endpoint(
+            interpretation.source, self.options, methods, interpretation.check_source_system
+        )
+        self.target = Endpoint(
+            interpretation.target, self.options, check=interpretation.check_target_system
+        )
+        route = (
+            self.source,
+            self.target,
+            self.options,
+            interpretation.coordinates.units,
+            settings.fit,
+        )
         report_chain = chain_between(*route)
         self.chain = (
             report_chain if with_report_values else chain_between(*route, with_report_values=False)
         )
         self.fast_chain = fast_chain(self.chain, report_chain, self.source, self.target)
-        columns = {self.source: meaning.source_column, self.target: meaning.target_column}
+        columns = {
+            self.source: interpretation.source_column,
+            self.target: interpretation.target_column,
+        }
         self.lookups = {endpoint: ColumnLookup(endpoint, c) for endpoint, c in columns.items() if c}
         # The endpoint whose systems the output's `system`, status and factors describe.
-        self.described = self.target if meaning.target.is_soldner else self.source
+        self.described = self.target if interpretation.target.is_soldner else self.source
         wgs84 = None
         if format.needs_wgs84:
-            wgs84 = Wgs84Positions(self.chain, meaning.target, self.options)
+            wgs84 = Wgs84Positions(self.chain, interpretation.target, self.options)
         self.shapes, self.shape_output = None, None  # unless the rows are lines or polygons
-        if meaning.coordinates.source.shape_encoding:
+        if interpretation.coordinates.source.shape_encoding:
             from .shape_output import ShapeOutput
             from .shapes import ShapeConversion
 
-            self.shape_output = ShapeOutput(catalogue, meaning, self.options, format)
+            self.shape_output = ShapeOutput(catalogue, interpretation, self.options, format)
             self.shapes = ShapeConversion(
-                meaning.coordinates,
+                interpretation.coordinates,
                 self.chain,
                 self.fast_chain,
                 self.source,
@@ -95,12 +108,12 @@ class Plan:
             )
         shape_type = self.shape_output.dtype if self.shape_output else None
         self.added_columns = AddedColumns(
-            meaning, self.described, self.options, format, wgs84, shape_type
+            interpretation, self.described, self.options, format, wgs84, shape_type
         )
         self.renames = self.added_columns.renames(catalogue.schema)
         self.label = Label(None, [])
         if format.has_labels:
-            self.label = choose_label(catalogue, meaning.columns, self.options.label)
+            self.label = choose_label(catalogue, interpretation.columns, self.options.label)
         self._batch_error: SoldnerError | None = None
 
     @property
@@ -118,12 +131,12 @@ class Plan:
         """
         if self.format.has_labels:
             return self.label.column
-        return choose_label(self.catalogue, self.meaning.columns, self.options.label).column
+        return choose_label(self.catalogue, self.interpretation.columns, self.options.label).column
 
     @functools.cached_property
     def heights(self) -> Heights:
         """Find out which of the output's points get a Z from the input's geometry."""
-        geometry = self.meaning.coordinates.source.geometry
+        geometry = self.interpretation.coordinates.source.geometry
         return heights_of(self.catalogue, geometry, self.format, self.options.geometry)
 
     def frame(
@@ -155,8 +168,8 @@ class Plan:
 
         frame = self.catalogue.frame.with_row_index(ROW) if observe else self.catalogue.frame
         hidden = [name for name in (ROW, *HIDDEN) if name in frame.collect_schema()]
-        coordinates = self.meaning.coordinates.columns
-        others = [name for name in self.meaning.columns if name not in coordinates]
+        coordinates = self.interpretation.coordinates.columns
+        others = [name for name in self.interpretation.columns if name not in coordinates]
         systems = [as_codes(pl.selectors.by_name(name).as_expr()) for name in others]
         needed = [pl.selectors.by_name(*coordinates, *hidden).as_expr(), *systems]
         if (self.options.wants_page or self.options.plot) and self.label_column:
@@ -168,7 +181,7 @@ class Plan:
         if self.shape_output:
             return self.shape_output.in_place(self._with_results_last(frame), self.renames)
 
-        geometry = self.meaning.coordinates.source.geometry
+        geometry = self.interpretation.coordinates.source.geometry
         frame = with_source_points(frame, self.catalogue, geometry, self.format, self.heights)
         frame = self._with_results_last(frame)
         if geometry and self.options.geometry and self.heights is not Heights.NONE:
@@ -212,7 +225,7 @@ class Plan:
 
     def read(self, batch: pl.DataFrame) -> Points:
         """Parse some rows into `Points` with their systems; one vertex stands for a shape."""
-        return Points.at(*self.meaning.read(batch), self.systems_of(batch))
+        return Points.at(*self.interpretation.read(batch), self.systems_of(batch))
 
     def systems_of(self, batch: pl.DataFrame) -> dict[Endpoint, Index]:
         """Give each row's system index, for each side that has a column of systems."""

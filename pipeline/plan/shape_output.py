@@ -26,11 +26,11 @@ class ShapeOutput:
     """Makes the new geometry of each batch: WKT for text, and WKB for anything else."""
 
     def __init__(
-        self, catalogue: Catalogue, meaning: Interpretation, options: Options, format: Format
+        self, catalogue: Catalogue, interpretation: Interpretation, options: Options, format: Format
     ) -> None:
         """Settle the form of the new geometry, from the format and what the input states."""
-        _refuse_options_for_points(catalogue, meaning, options)
-        source = meaning.coordinates.source
+        _refuse_options_for_points(catalogue, interpretation, options)
+        source = interpretation.coordinates.source
         assert source.geometry
         self.column = source.geometry
         stated = catalogue.geo["columns"].get(self.column, {}) if catalogue.geo else {}
@@ -49,10 +49,12 @@ class ShapeOutput:
         self.is_counterclockwise = format.needs_wgs84 or is_promised
 
         self._decimals = None
-        if format.is_rounded and meaning.target.is_angular:
+        if format.is_rounded and interpretation.target.is_angular:
             self._decimals = DEGREE_DECIMALS
         elif format.is_rounded:
-            self._decimals = number_format.length_decimals(meaning.target.unit or _COARSEST_UNIT)
+            self._decimals = number_format.length_decimals(
+                interpretation.target.unit or _COARSEST_UNIT
+            )
 
     @property
     def dtype(self) -> pl.DataType:
@@ -92,13 +94,13 @@ def types_in(catalogue: Catalogue, conversion: ShapeConversion, with_empty: bool
 
 
 def _refuse_options_for_points(
-    catalogue: Catalogue, meaning: Interpretation, options: Options
+    catalogue: Catalogue, interpretation: Interpretation, options: Options
 ) -> None:
     """Refuse the options that describe columns of coordinates, which shapes do not get."""
     unfit = {
         option("--factors", True): options.factors,
-        option("--angles", meaning.output_angles): meaning.output_angles != "degrees",
-        option("--ferro", True): meaning.output_ferro,
+        option("--angles", interpretation.output_angles): interpretation.output_angles != "degrees",
+        option("--ferro", True): interpretation.output_ferro,
     }
     for flag, is_given in unfit.items():
         if is_given:

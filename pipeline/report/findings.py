@@ -36,7 +36,7 @@ def findings_of(plan: Plan, tally: Tally) -> list[Finding]:
     """Gather the notes and warnings of all stages, and name the first rows that they are about."""
     bounds = tally.extent.bounds if tally.extent else None
     findings: list[Finding] = [
-        *plan.meaning.diagnostics,
+        *plan.interpretation.diagnostics,
         *plan.catalogue.late_diagnostics(),
         *plan.label.diagnostics,
         *about_the_method(plan, tally.method_gap),
@@ -61,7 +61,7 @@ def _about(tally: Tally, kind: Trouble, code: str, text: str, named: int = 1) ->
 
 def _notes_on_units(plan: Plan) -> list[Diagnostic]:
     """Note the units of the systems that only the rows have shown, unless they are the metre."""
-    notes, coordinates = [], plan.meaning.coordinates
+    notes, coordinates = [], plan.interpretation.coordinates
     if plan.source.spec.column and not coordinates.units:
         for system in sorted(plan.source.systems_met(), key=numbered_first):
             notes += input_unit_note(system.id, system.unit, coordinates.source.is_own_output)

@@ -44,7 +44,7 @@ class FirstRows:
         is_far = np.logical_or.reduce([np.zeros(len(batch), bool), *far])
         outcome = [pl.Series(STATUS_CODE, points.status), pl.Series(IS_FAR_OUTSIDE, is_far)]
         if self._plan.shapes:
-            geometry = self._plan.meaning.coordinates.columns[0]
+            geometry = self._plan.interpretation.coordinates.columns[0]
             batch = pl.DataFrame([cells for cells in batch if cells.name != geometry])
             outcome.append(converted_vertices(self._plan, points).to_struct(RESULT))
         return batch.hstack(outcome)

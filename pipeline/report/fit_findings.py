@@ -28,7 +28,7 @@ def about_the_fit(plan: Plan) -> list[Diagnostic]:
     if not plan.fit:
         return []
     fit = plan.fit.fit
-    found = reading_warnings(plan.fit, plan.meaning.coordinates, plan.meaning.target)
+    found = reading_warnings(plan.fit, plan.interpretation.coordinates, plan.interpretation.target)
     found += _about_an_old_plane(fit)
     if fit.leave_one_out_m is None:
         found.append(

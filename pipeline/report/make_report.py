@@ -57,7 +57,7 @@ def make_report(plan: Plan, tally: Tally, output: str) -> Report:
         fit=next(iter(description.fits), None),
         datum_operations=tally.operations(),
         rejected_rows=[
-            _rejected_record(row, plan.meaning.columns, tally.first_row) for row in rejected
+            _rejected_record(row, plan.interpretation.columns, tally.first_row) for row in rejected
         ],
         notes=_messages(records, "note"),
         warnings=_messages(records, "warning"),

@@ -58,7 +58,7 @@ class Mistake(NamedTuple):
 
 def usual_mistakes(plan: Plan, first: Floats, second: Floats) -> list[list[Mistake]]:
     """List the mistakes to try, in groups. Those least likely to fit by chance come first."""
-    coordinates = plan.meaning.coordinates
+    coordinates = plan.interpretation.coordinates
     north, east = ("+".join(parts) for parts in coordinates.axes)
     remedy = "exchange them"
     has_two_columns = north and all(len(parts) == 1 for parts in coordinates.axes)
@@ -227,7 +227,9 @@ def likely_cause(plan: Plan, suspects: pl.DataFrame, share: float) -> str | None
         # a neighbouring zone is suspected, and only if no row has an operation.
         zones = _other_crss(plan, points, readable, changes_datum=True) if share == 1 else {}
         # Ferro is suspected too: from there, the Rhine lies just east of the Prussian survey.
-        may_be_ferro = plan.source.spec.is_angular and not plan.meaning.coordinates.source.ferro
+        may_be_ferro = (
+            plan.source.spec.is_angular and not plan.interpretation.coordinates.source.ferro
+        )
         mistakes = []
         if may_be_ferro and not _lands_well_at(plan, chain, points, readable, _MARGIN):
             mistakes.append(_from_ferro(points.first, points.second))

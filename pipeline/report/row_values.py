@@ -49,12 +49,12 @@ def places_in_file(plan: Plan, rows: pl.DataFrame, first_row: int) -> Columns:
 
 def given_values(plan: Plan, rows: pl.DataFrame) -> Columns:
     """Give the cells that the conversion read. Of a shape, give the vertex that set its status."""
-    geometry = plan.meaning.coordinates.source.geometry
+    geometry = plan.interpretation.coordinates.source.geometry
     columns = {}
-    for name in plan.meaning.columns:
+    for name in plan.interpretation.columns:
         if plan.shapes and name == geometry:
             # Not as x and y, since a geometry's x is east and a surveyor's is north.
-            is_north_first = plan.meaning.coordinates.source.geometry_is_north_first
+            is_north_first = plan.interpretation.coordinates.source.geometry_is_north_first
             north_first = (VERTEX_X, VERTEX_Y) if is_north_first else (VERTEX_Y, VERTEX_X)
             for axis, values in zip(plan.source.spec.axis_names, north_first, strict=True):
                 columns[f"{axis} of a vertex"] = _texts(rows[values].fill_nan(None).round(10))

@@ -98,7 +98,7 @@ class ShapeFindings:
 
     def add(self, batch: pl.DataFrame, points: Points, shapes: "ConvertedShapes | None") -> None:
         """Record what a batch's geometries have suffered, if it has any."""
-        geometry = self._plan.meaning.coordinates.source.geometry
+        geometry = self._plan.interpretation.coordinates.source.geometry
         if not geometry:
             return
         numbers = self._first_row + batch[ROW].to_numpy()
@@ -123,7 +123,7 @@ class ShapeFindings:
             cause = "is no single point, and most rows are points"
             are_shapes = cells.to_frame().select(is_shape(pl.first(), cells.dtype)).to_series()
             masks[_rejected("shapes_not_converted", cause, remedy)] = are_shapes.to_numpy()
-            srid = plan.meaning.coordinates.source.srid
+            srid = plan.interpretation.coordinates.source.srid
             masks[_BY_FAULT[OTHER_SRID]] = have_other_srid(cells, srid).to_numpy()
         return masks
 

@@ -69,7 +69,7 @@ class Tally:
         self.far: Counter[Area] = Counter()  # converted rows, by the area that they are far outside
         self.first_far: dict[Area, int] = {}  # the first of those rows, counted from 0
         self.samples: dict[Trouble, pl.DataFrame] = {}  # the first rows of each kind
-        self.packed = PackedCheck(plan.meaning.coordinates.decimal_degrees)
+        self.packed = PackedCheck(plan.interpretation.coordinates.decimal_degrees)
         self.shapes = ShapeFindings(plan, first_row)
         self.written: list[Finding] = []  # what the writer has to say
         self.map_sample = MapSample()  # stays empty unless a map is wanted
@@ -172,7 +172,7 @@ class Tally:
         if not (has_ragged or far or points.is_rejected.any()):
             return {}
         nothing = np.zeros(len(batch), bool)
-        unsure = self.plan.meaning.unsure_rows(batch)
+        unsure = self.plan.interpretation.unsure_rows(batch)
         unsure = nothing if unsure is None else unsure
         totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
         misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals

@@ -16,8 +16,8 @@ def method_gap(plan: Plan, points: Points) -> float:
 
     It is 0 unless the method had to be assumed, for an old file of ours.
     """
-    system = plan.meaning.source.system
-    if not (plan.meaning.coordinates.source.is_method_assumed and system and points.place):
+    system = plan.interpretation.source.system
+    if not (plan.interpretation.coordinates.source.is_method_assumed and system and points.place):
         return 0.0
     if system.hyperbolic or points.is_rejected.all():  # such a system has only one method
         return 0.0
@@ -30,7 +30,7 @@ def method_gap(plan: Plan, points: Points) -> float:
 
 def about_the_method(plan: Plan, gap: float) -> list[Diagnostic]:
     """Warn that the file's method is unknown, if `gap`, the largest `method_gap`, is over 1 mm."""
-    system = plan.meaning.source.system
+    system = plan.interpretation.source.system
     if not system or gap <= _NOTICEABLE:
         return []
     method = plan.source.method_of(system)
