@@ -64,7 +64,7 @@ class InputRecord(TypedDict):
     checksum: str | None  # None for a frame, and for standard input
 
 
-class Reading(TypedDict):
+class ListNotation(TypedDict):
     """How one side's coordinates were read."""
 
     columns: list[str]  # north-like first
@@ -144,7 +144,7 @@ class Fit:
     version: str = VERSION
     date: str | None = None
     inputs: list[InputRecord] = field(default_factory=list)
-    readings: dict[str, Reading] = field(default_factory=dict)
+    readings: dict[str, ListNotation] = field(default_factory=dict)
     plane: str | None = None
     weights: str | None = None
     degrees_of_freedom: float | None = None

@@ -8,21 +8,21 @@ import math
 
 from ..base.diagnostics import Diagnostic, if_available, option, warning
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, heading_of
-from ..crs.fit_file import Fit, Reading
+from ..crs.fit_file import Fit, ListNotation
 from ..crs.fit_transformation import FitInUse, is_end, transformation_of
 from ..crs.specs import Spec
 from ..crs.units import unit_named
 from .coordinates import Coordinates
 
 
-def reading_of(coordinates: Coordinates) -> Reading:
+def reading_of(coordinates: Coordinates) -> ListNotation:
     """Record how a list is read: its columns, its unit, its angles' notation and meridian."""
     source = coordinates.source
     unit = coordinates.units[0] if coordinates.units else None
     if unit and unit.counted_in(source.spec.unit or 1.0) == 1:
         unit = None
     has_own_angles = source.spec.is_angular and source.angles != "dms"
-    return Reading(
+    return ListNotation(
         columns=["+".join(parts) for parts in coordinates.axes if parts],
         unit=unit.name if unit else None,
         unit_m=unit.metres if unit else None,
@@ -91,12 +91,12 @@ def _about_the_input(use: FitInUse, coordinates: Coordinates) -> list[Diagnostic
     return warnings
 
 
-def _angles(reading: Reading) -> tuple[str, bool]:
+def _angles(reading: ListNotation) -> tuple[str, bool]:
     """Give a reading's notation of angles, and whether its longitudes count from Ferro."""
     return reading["angles"], reading["ferro"]
 
 
-def _notation(reading: Reading) -> str:
+def _notation(reading: ListNotation) -> str:
     """Word a reading's unit and notation for a warning, such as "as with --unit foot"."""
     options = []
     if reading["unit"]:

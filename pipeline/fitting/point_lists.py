@@ -12,7 +12,7 @@ from ..base.errors import InputError, UsageError
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, axis_of, header_key
 from ..base.notation.vocabulary import section
 from ..base.options import Options
-from ..crs.fit_file import Reading
+from ..crs.fit_file import ListNotation
 from ..crs.specs import GEOGRAPHIC, NEAREST, Spec, spec_named
 from ..crs.systems.registry import Registry
 from ..crs.systems.system import System
@@ -47,7 +47,7 @@ class PointList(NamedTuple):
     given: Floats  # a row of two numbers for each point, in the list's unit or in degrees
     points: Points  # in the system's own unit, with the verdict on each row
     columns: list[str]
-    reading: Reading
+    reading: ListNotation
     diagnostics: list[Diagnostic]
 
     @property

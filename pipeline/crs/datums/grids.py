@@ -26,11 +26,11 @@ from .pipelines import TO_RADIANS, moving, transformer_of
 from .register import (
     RegisteredDatum,
     RegisteredGrid,
+    datum_key,
     datum_of_crs,
     datums_labelled,
     datums_with_labels_starting,
     is_named_like,
-    name_key,
     registered_grids,
 )
 
@@ -262,7 +262,7 @@ def _datums_named(end: GridEnd) -> list[RegisteredDatum]:
         found = registered_datum(crs) if crs and not crs.is_bound else None
         return [found] if found else []
 
-    key = name_key(end.label)
+    key = datum_key(end.label)
     datums = datums_labelled(end.label) if key else []
     if not datums:  # a usual name that the register lacks, such as "DHDN90" or "MGI_AT"
         datums = list(filter(None, map(datum_of_crs, heading_of(end.label).datums)))

@@ -11,7 +11,7 @@ from .change import datums_agree
 from .datum import Datum, alike_ellipsoids
 from .identity import datum_under
 from .operations import null_operation
-from .register import name_key
+from .register import datum_key
 
 
 class Heights(NamedTuple):
@@ -32,7 +32,7 @@ def heights_in(text: str) -> Heights | None:
     if parts := unbound(crs).sub_crs_list:
         vertical: CRS = unbound(parts[1])
         surface = vertical.datum.name if vertical.datum else vertical.name
-        return Heights(f"{vertical.name} ({axis.unit_name})", name_key(surface), unit)
+        return Heights(f"{vertical.name} ({axis.unit_name})", datum_key(surface), unit)
     datum = datum_under(find_crs(text) or crs)
     return Heights(f"ellipsoidal height on {datum.name} ({axis.unit_name})", datum, unit)
 

@@ -14,14 +14,14 @@ from pyproj import CRS
 from ...base.errors import UsageError
 from ..proj_database import AngleFrame, base_of, ellipsoid_of, find_crs, frame_of, unbound
 from .datum import DHDN, Datum, alike_ellipsoids, equal_ellipsoids, unnamed_datum
-from .register import RegisteredDatum, datum_with_code, datums_named, family_of, name_key
+from .register import RegisteredDatum, datum_key, datum_with_code, datums_named, family_of
 
 
 class Identity(NamedTuple):
     """What a definition says of its datum. With no field set, it gives only an ellipsoid."""
 
     registered: RegisteredDatum | None = None
-    name: str | None = None  # as a `name_key`
+    name: str | None = None  # as a `datum_key`
     own_shift: tuple[object, ...] | None = None  # from +towgs84, +nadgrids or their like in WKT
 
 
@@ -156,8 +156,8 @@ def _twin_for_meridian(datum: RegisteredDatum, crs: CRS) -> RegisteredDatum:
 
 
 def _datum_name(crs: CRS) -> str | None:
-    """Give the `name_key` of a CRS's datum; None if it is absent, "unknown" or "unnamed"."""
-    key = name_key(crs.datum.name) if crs.datum else ""
+    """Give the `datum_key` of a CRS's datum; None if it is absent, "unknown" or "unnamed"."""
+    key = datum_key(crs.datum.name) if crs.datum else ""
     return key if key and not key.startswith(("unknown", "unnamed")) else None
 
 

@@ -109,7 +109,7 @@ class RegisteredGrid(NamedTuple):
     target: RegisteredDatum
 
 
-def name_key(name: str) -> str:
+def datum_key(name: str) -> str:
     """Reduce a datum's name to what all its spellings share. CH1903+ keeps its plus."""
     bare = name.lower().removeprefix("d_").removeprefix("gcs_").removesuffix("ensemble")
     return _NOT_IN_A_KEY.sub("", bare)
@@ -118,17 +118,17 @@ def name_key(name: str) -> str:
 def datums_named(name: str) -> list[RegisteredDatum]:
     """Find the datums that bear a name; failing that, those that have it as an alias."""
     as_spelt = _datums("d.auth_name = 'EPSG' AND d.name IN (?, ?)", name, f"{name} ensemble")
-    return as_spelt or _datums_under(name_key(name), _NAMES)
+    return as_spelt or _datums_under(datum_key(name), _NAMES)
 
 
 def datums_labelled(label: str) -> list[RegisteredDatum]:
     """Find the datums that go by a label: the name of their CRS, such as "NZGD49", or their own."""
-    return _datums_under(name_key(label), _LABELS)
+    return _datums_under(datum_key(label), _LABELS)
 
 
 def datums_with_labels_starting(start: str) -> set[RegisteredDatum]:
     """Find the datums that go by a label which begins with some letters."""
-    key = name_key(start)
+    key = datum_key(start)
     keys = {found for query in _LABELS for found, _ in _names_like(key, query)}
     longer = [found for found in keys if found.startswith(key)]
     return {datum for found in longer for datum in _datums_under(found, _LABELS)}
@@ -183,7 +183,7 @@ def other_grid_names(name: str) -> set[str]:
 
 
 def _datums_under(key: str, queries: tuple[str, ...]) -> list[RegisteredDatum]:
-    """Give the datums whose names have a `name_key`, by the first query that finds any."""
+    """Give the datums whose names have a `datum_key`, by the first query that finds any."""
     for query in queries:
         codes = dict.fromkeys(code for found, code in _names_like(key, query) if found == key)
         if datums := [datum for datum in map(datum_with_code, codes) if datum]:
@@ -192,13 +192,13 @@ def _datums_under(key: str, queries: tuple[str, ...]) -> list[RegisteredDatum]:
 
 
 def _names_like(key: str, query: str) -> list[tuple[str, str]]:
-    """Run a query for the names that may have a key; give each one's `name_key` and datum code.
+    """Run a query for the names that may have a key; give each one's `datum_key` and datum code.
 
     SQL cannot compute a key. So it picks the names that hold the key's letters in their order, as
     "%n%a%d%2%7%" picks "NAD 1927", and the caller compares the keys of those few.
     """
     pattern = f"%{'%'.join(key[:_MOST_LETTERS])}%"
-    return [(name_key(name), code) for name, code in _rows(query, pattern)]
+    return [(datum_key(name), code) for name, code in _rows(query, pattern)]
 
 
 def _datums(condition: str, *values: str) -> list[RegisteredDatum]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _METHOD_AT_END = re.compile(rf"(.*?)[ _]by[ _]method[ _]({'|'.join(METHODS)})")
 
 
-class NameReading(NamedTuple):
+class NameContents(NamedTuple):
     """What the name of a CRS tells."""
 
     system: System | None  # the one of ours that it is named after
@@ -58,14 +58,14 @@ def crs_with_remark(system: System, method: str) -> "CRS":
     return CRS.from_json_dict(definition)
 
 
-def read_name(name: str, remark: str, registry: Registry) -> NameReading:
+def read_name(name: str, remark: str, registry: Registry) -> NameContents:
     """Find the system and the method in the name and the remark of a CRS."""
     plain, method = _split_off_method(name)
     if not method:
         _, method = _split_off_method(remark)
     key = _key(plain)
     systems = (s for s in registry.by_id.values() if _key(f"Soldner {s.id}") == key)
-    return NameReading(next(systems, None), method, key.startswith("soldner_"))
+    return NameContents(next(systems, None), method, key.startswith("soldner_"))
 
 
 def _split_off_method(name: str) -> tuple[str, str | None]:

@@ -98,17 +98,17 @@ class _Block:
 
 def read_drawing(file: InputFile) -> Drawing:
     """Read the marks of a DXF file, and refuse one that is damaged or has too many."""
-    reading = _Reading(file)
+    collector = _MarkCollector(file)
     try:
-        reading.read_sections()
+        collector.read_sections()
     except SoldnerError:
         raise
     except (ArithmeticError, ValueError) as error:
         raise damaged(file.name, f"an entity has a value that is no number ({error})") from None
-    return reading.drawing()
+    return collector.drawing()
 
 
-class _Reading:
+class _MarkCollector:
     """Collects the blocks, layers and marks of one file as its records pass."""
 
     def __init__(self, file: InputFile) -> None:

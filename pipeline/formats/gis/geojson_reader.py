@@ -31,16 +31,16 @@ _COLLECTION_MEMBERS = (
 
 def read(file: InputFile) -> Catalogue:
     """Open a FeatureCollection, a single feature or geometry, or a sequence of features."""
-    reading = _Reading(file)
+    collector = _FeatureCollector(file)
     encoding = file.options.encoding or "utf-8"
     try:
         with file.path.open(encoding=encoding, newline="") as stream:
-            reading.add_all(_JsonStream(stream, file.name))
+            collector.add_all(_JsonStream(stream, file.name))
     except UnicodeError:
         raise wrong_encoding(file.name, encoding) from None
     except RecursionError:
         raise damaged(file.name, "its values are nested too deeply") from None
-    return reading.catalogue()
+    return collector.catalogue()
 
 
 class _JsonStream:
@@ -102,7 +102,7 @@ class _JsonStream:
         return bool(more)
 
 
-class _Reading:
+class _FeatureCollector:
     """Collects the features of one file, and what it states of their CRS and their ids."""
 
     def __init__(self, file: InputFile) -> None:

@@ -56,16 +56,16 @@ _SPACED_COMMA = re.compile(r"\s*,\s*")
 
 def read(file: InputFile) -> Catalogue:
     """Open the placemarks of the folders that `--layer` names, or else of all."""
-    reading = _Reading(file)
+    collector = _PlacemarkCollector(file)
     if suffix_of(file.name) == ".kmz" or zipfile.is_zipfile(file.path):
-        _read_archive(file, reading)
+        _read_archive(file, collector)
     else:
         with file.path.open("rb") as stream:
-            reading.add_document(stream)
-    return reading.catalogue()
+            collector.add_document(stream)
+    return collector.catalogue()
 
 
-def _read_archive(file: InputFile, reading: "_Reading") -> None:
+def _read_archive(file: InputFile, collector: "_PlacemarkCollector") -> None:
     """Read each KML file in a KMZ archive."""
     with opened_archive(file) as archive:
         members = [m for name, m in members_of(archive).items() if name.endswith(".kml")]
@@ -74,10 +74,10 @@ def _read_archive(file: InputFile, reading: "_Reading") -> None:
         check_unpacked_size(members, file.name)
         for member in members:
             with archive.open(member) as packed:
-                reading.add_document(packed)
+                collector.add_document(packed)
 
 
-class _Reading:
+class _PlacemarkCollector:
     """Collects the placemarks of one file, with the folders and schemas that they belong to."""
 
     def __init__(self, file: InputFile) -> None:
