@@ -86,7 +86,7 @@ def quick_reach_loop(
     If any is uncertain, the caller must use `reach_loop`. The tests are joined by `&`, not `and`,
     so that the loop has no jumps and can be vectorised.
     """
-    doubts = 0
+    unsure = 0
     for group in range(groups):
         origin, limit = origin_at(origins, group), limits[group] * _SURELY_NEAR
         for i in range(starts[group], starts[group + 1]):
@@ -96,5 +96,5 @@ def quick_reach_loop(
             is_sure &= (x * x + y * y < limit * limit) & (abs(y - PLANE_LIMIT) > _HAIR)
             is_missing = math.isnan(lat[i]) & math.isnan(x)
             verdict[i] = (y > PLANE_LIMIT) * BEYOND_PLANE + is_missing * OUT_OF_REACH  # no jump
-            doubts += not (is_sure | is_missing)
-    return doubts
+            unsure += not (is_sure | is_missing)
+    return unsure

@@ -13,7 +13,7 @@ from ..crs.datums.change import same_datum
 from ..crs.datums.datum import Datum
 from ..crs.specs import Spec
 from ..crs.systems.system import System, datum_of
-from ..formats.catalogue import DOUBTS, TOTALS, Catalogue, doubts_text
+from ..formats.catalogue import AMBIGUOUS, TOTALS, Catalogue, ambiguous_text
 from ..kernels.native import Floats
 from .columns import ASK_FOR_COLUMNS
 from .coordinates import Coordinates
@@ -51,14 +51,14 @@ class Interpretation:
         return list(dict.fromkeys([*self.coordinates.columns, *systems]))
 
     def unsure_rows(self, batch: pl.DataFrame) -> NDArray[np.bool_] | None:
-        """Mark the ragged rows whose needed cells are in doubt; None if no row has any doubt."""
-        if DOUBTS not in batch or not batch[DOUBTS].count():
+        """Mark the ragged rows whose needed cells are ambiguous; None if no row has such a cell."""
+        if AMBIGUOUS not in batch or not batch[AMBIGUOUS].count():
             return None
-        needed = [doubts_text([column]) for column in self.columns]
-        return batch[DOUBTS].str.contains_any(needed).fill_null(False).to_numpy()
+        needed = [ambiguous_text([column]) for column in self.columns]
+        return batch[AMBIGUOUS].str.contains_any(needed).fill_null(False).to_numpy()
 
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
-        """Read every row's coordinates; they are infinite for a doubtful row or a row of totals."""
+        """Read every row's coordinates; they are infinite for an ambiguous row or a row of totals."""
         first, second = self.coordinates.read(batch)
         has_totals = TOTALS in batch and batch[TOTALS].any()
         totals = batch[TOTALS].to_numpy() if has_totals else None

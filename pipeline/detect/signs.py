@@ -28,7 +28,7 @@ from ..base.notation.compass import (
 from ..base.notation.headers import header_key
 from ..base.notation.vocabulary import whole_headers
 from ..crs.specs import Spec
-from ..formats.catalogue import DOUBTS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
+from ..formats.catalogue import AMBIGUOUS, SAMPLE_ROWS, TEXT_TYPES, Catalogue
 from ..kernels.native import Floats
 from .columns import Columns, columns_option, stated_axis
 from .header_signs import AXES, EAST, NORTH, header_factor, names_the_hemisphere, signs_in_titles
@@ -435,7 +435,7 @@ def _may_look_further(catalogue: Catalogue, sampled: pl.Series) -> bool:
 
     Rows may follow the sample, and the sample of a text file lacks the cells that may have slid.
     """
-    has_gaps = sampled.has_nulls() and DOUBTS in catalogue.frame.collect_schema()
+    has_gaps = sampled.has_nulls() and AMBIGUOUS in catalogue.frame.collect_schema()
     return (len(sampled) == SAMPLE_ROWS or has_gaps) and not catalogue.is_lazy
 
 

@@ -19,8 +19,8 @@ from .provenance import Provenance
 from .table_layout import HeaderTest
 
 # Columns that readers of text and sheets add and the plan drops: a row's line number, whether its
-# cells are irregular, which of them may have slid (see `doubts_text`), and whether it holds sums.
-HIDDEN = LINE, RAGGED, DOUBTS, TOTALS = "\0line", "\0ragged", "\0doubts", "\0totals"
+# cells are irregular, which of them may have slid (see `ambiguous_text`), and whether it holds sums.
+HIDDEN = LINE, RAGGED, AMBIGUOUS, TOTALS = "\0line", "\0ragged", "\0ambiguous", "\0totals"
 TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000
 _KEPT_SAMPLE_BYTES = 50_000  # a larger sample, as of shapes, would hold its memory for the run
@@ -113,8 +113,8 @@ def are_shapes(points: int, others: int, options: Options) -> bool:
     return others > points or (others > 0 and options.asks_for_shapes)
 
 
-def doubts_text(columns: Iterable[str]) -> str:
-    """Encode, as a value of `DOUBTS`, the columns whose cells may have slid in from another."""
+def ambiguous_text(columns: Iterable[str]) -> str:
+    """Encode, as a value of `AMBIGUOUS`, the columns whose cells may have slid in from another."""
     return "".join(f"\0{column}\0" for column in columns)
 
 

@@ -84,9 +84,9 @@ def _with_range_index(catalogue: Catalogue, stated: str) -> Catalogue:
     if name in catalogue.schema or only_counts_rows:
         return catalogue
     if len(numbers) != catalogue.rows:
-        doubt = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
+        text = f"{catalogue.name}: its pandas index does not match its rows, and was left out"
         return replace(
-            catalogue, diagnostics=[*catalogue.diagnostics, warning("index_dropped", doubt)]
+            catalogue, diagnostics=[*catalogue.diagnostics, warning("index_dropped", text)]
         )
     wanted = "index" if name is None else str(name)
     *_, column = distinct([*catalogue.schema, wanted])

@@ -20,7 +20,7 @@ MOST_COINCIDENCE = 0.01  # with which the verdict can be `one`
 _GIVE_KNOWN = option("--known", "ID=LAT,LON")
 
 
-def doubts(found: Search, chance: float) -> list[str]:
+def objections(found: Search, chance: float) -> list[str]:
     """List the reasons why the best reading may be wrong. Without any, the verdict is `one`."""
     reasons = []
     best, *alike = found.groups[0]
@@ -33,16 +33,16 @@ def doubts(found: Search, chance: float) -> list[str]:
     if apart > INDISTINGUISHABLE:
         reasons.append(f"the systems of the first place differ by up to {length_text(apart)}")
     if found.evidence.known:
-        reasons += _doubts_of_known_points(best, found.evidence)
+        reasons += _objections_from_known_points(best, found.evidence)
     else:
-        reasons += _doubts_of_names(best.trial, found.evidence)
-        reasons += _doubts_of_reversal(found)
+        reasons += _objections_from_names(best.trial, found.evidence)
+        reasons += _objections_from_reversal(found)
     if chance > MOST_COINCIDENCE:
         reasons.append("the list may be in a system that is not among the candidates")
     return reasons + _about_inexpressible(found)
 
 
-def _doubts_of_known_points(best: Placement, evidence: Evidence) -> list[str]:
+def _objections_from_known_points(best: Placement, evidence: Evidence) -> list[str]:
     """Name the misses that were let pass: by a few of the list's rows, or for an unknown datum."""
     misses = scoring.known_misses(best, evidence)
     worst = length_text(float(np.nanmax(misses)))
@@ -58,7 +58,7 @@ def _doubts_of_known_points(best: Placement, evidence: Evidence) -> list[str]:
     return []
 
 
-def _doubts_of_names(best: Trial, evidence: Evidence) -> list[str]:
+def _objections_from_names(best: Trial, evidence: Evidence) -> list[str]:
     """Say if too few names agree, or if as many speak against the reading as for it."""
     if not evidence.near and not scoring.are_names_enough(best, evidence):
         return [f"only {_agreement(best, evidence)}, and that happens by chance"]
@@ -70,7 +70,7 @@ def _doubts_of_names(best: Trial, evidence: Evidence) -> list[str]:
     return []
 
 
-def _doubts_of_reversal(found: Search) -> list[str]:
+def _objections_from_reversal(found: Search) -> list[str]:
     """Ask for a known point before an axis is reversed, and say how the list fits as it stands."""
     if not found.groups[0][0].trial.reading.is_reversed:
         return []

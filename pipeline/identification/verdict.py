@@ -62,7 +62,7 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
     if found.evidence.known not in (known, []):
         diagnostics.append(note("own_degrees", "the list's own longitudes count from Ferro"))
 
-    doubts = _doubts_of_the_list(points, found)
+    objections = _objections_from_the_list(points, found)
     verdict: Verdict = "none"
     chance = None
     origins: list[EstimatedOrigin] = []
@@ -71,14 +71,14 @@ def identify_list(catalogue: Catalogue, clues: Clues, options: Options) -> Ident
     elif found.groups:
         towns = len(_worth_trying(places))
         chance = scoring.coincidence(found.groups[0][0], found.trials, found.evidence, towns)
-        doubts += advice.doubts(found, chance)
-        verdict = "several" if doubts else "one"
-        last = advice.what_would_settle(found) if doubts else advice.limits_of_evidence(found)
-        said = [*doubts, last]
+        objections += advice.objections(found, chance)
+        verdict = "several" if objections else "one"
+        last = advice.what_would_settle(found) if objections else advice.limits_of_evidence(found)
+        said = [*objections, last]
     else:
         if known and not found.inexpressible:
             origins = estimate_origins(points, found.evidence)
-        said = doubts + advice.without_a_fit(found, origins)
+        said = objections + advice.without_a_fit(found, origins)
 
     return Identification(
         verdict=verdict,
@@ -133,14 +133,16 @@ def _search(points: PointList, evidence: Evidence, options: Options) -> Search:
     return found
 
 
-def _doubts_of_the_list(points: PointList, found: Search) -> list[str]:
+def _objections_from_the_list(points: PointList, found: Search) -> list[str]:
     """List what in the list itself speaks against every reading that was found."""
-    doubts = []
+    objections = []
     if advice.look_like_degrees(points):
-        doubts.append("the values are so small that they may be degrees, and not lengths")
+        objections.append("the values are so small that they may be degrees, and not lengths")
     if points.known and not found.evidence.known:
-        doubts.append("the list's own latitudes and longitudes fit no system, and were set aside")
-    return doubts
+        objections.append(
+            "the list's own latitudes and longitudes fit no system, and were set aside"
+        )
+    return objections
 
 
 def _search_at_each_town(

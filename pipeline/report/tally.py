@@ -9,7 +9,7 @@ import polars as pl
 
 from ..base.row_findings import Finding
 from ..crs.datums.datum import OperationUsed
-from ..formats.catalogue import DOUBTS, RAGGED, TOTALS, doubts_text
+from ..formats.catalogue import AMBIGUOUS, RAGGED, TOTALS, ambiguous_text
 from ..kernels.native import Integers
 from ..kernels.rows.counting import cross_counts
 from ..plan.plan import ROW, Plan
@@ -177,7 +177,7 @@ class Tally:
         totals = batch[TOTALS].to_numpy() if TOTALS in batch else nothing
         misplaced = np.isin(points.status, MISPLACED) & ~unsure & ~totals
         ragged = batch[RAGGED].to_numpy() & ~points.is_rejected if has_ragged else nothing
-        slid = ragged & _has_value_in_doubt(batch) if has_ragged else nothing
+        slid = ragged & _has_ambiguous_value(batch) if has_ragged else nothing
         return {
             "rejected": points.is_rejected,
             "unsure": unsure,
@@ -220,9 +220,9 @@ class Tally:
         return firsts
 
 
-def _has_value_in_doubt(batch: pl.DataFrame) -> Mask:
+def _has_ambiguous_value(batch: pl.DataFrame) -> Mask:
     """Mark the rows of a text file in which some value may belong to another column."""
-    from ..formats.text.ragged_rows import VALUE_IN_DOUBT
+    from ..formats.text.ragged_rows import AMBIGUOUS_VALUE
 
-    has_mark = batch[DOUBTS].str.contains(doubts_text([VALUE_IN_DOUBT]), literal=True)
+    has_mark = batch[AMBIGUOUS].str.contains(ambiguous_text([AMBIGUOUS_VALUE]), literal=True)
     return has_mark.fill_null(False).to_numpy()

@@ -1,4 +1,4 @@
-"""Tell which encoding a text file has, read it as UTF-8, and doubt a guessed code page."""
+"""Tell which encoding a text file has, read it as UTF-8, and warn of a guessed code page."""
 
 import codecs
 import itertools
@@ -195,7 +195,7 @@ def _first_bad_line(path: Path, encoding: str) -> int:
     return line + text.partition("\ufffd")[0].count("\n")
 
 
-def code_page_doubts(path: Path, encoding: str) -> list[Diagnostic]:
+def code_page_warnings(path: Path, encoding: str) -> list[Diagnostic]:
     """Warn if text that was guessed to be Windows-1252 seems to be in another code page.
 
     A list of points has too few words for a statistical detector. So the test is whether any

@@ -72,7 +72,7 @@ class _Evidence(NamedTuple):
 
     sure: int  # how many cells allow no other reading, as 12.5 or 1,234,567
     has_groups: bool  # some of those have thousands separators
-    doubtful: pl.Series  # the cells in which it may as well group thousands, as 12.345
+    ambiguous: pl.Series  # the cells in which it may as well group thousands, as 12.345
 
 
 def guess_style(
@@ -101,14 +101,14 @@ def guess_style(
 
 
 def _evidence_for(mark: str, cells: pl.Series) -> _Evidence:
-    """Count the cells that prove `mark` to be the decimal mark, and collect the doubtful ones."""
+    """Count the cells that prove `mark` to be the decimal mark, and collect the ambiguous ones."""
     own, other = re.escape(mark), re.escape(_OTHER[mark])
-    is_doubtful = cells.str.contains(f"^{_FIRST_GROUP}{own}[0-9]{{3}}$")
+    is_ambiguous = cells.str.contains(f"^{_FIRST_GROUP}{own}[0-9]{{3}}$")
     is_decimal = cells.str.contains(rf"^[0-9\s'’{other}]*{own}[0-9]*(?:[eE][-+]?[0-9]+)?$")
     group = f"{other}[0-9]{{3}}"
     is_grouped = cells.str.contains(f"^{_FIRST_GROUP}(?:{group})+(?:{group}|{own}[0-9]*)$")
-    is_sure = (is_decimal & ~is_doubtful) | is_grouped
-    return _Evidence(int(is_sure.sum()), is_grouped.any(), cells.filter(is_doubtful))
+    is_sure = (is_decimal & ~is_ambiguous) | is_grouped
+    return _Evidence(int(is_sure.sum()), is_grouped.any(), cells.filter(is_ambiguous))
 
 
 def _usual_mark(
@@ -119,10 +119,10 @@ def _usual_mark(
     Refuse the file if a cell could as well hold a thousands separator.
     """
     usual = "," if delimiter == ";" else "."
-    against = evidence[_OTHER[usual]].doubtful
+    against = evidence[_OTHER[usual]].ambiguous
     # "987" beside "12.345" looks like whole metres, unless commas delimit and so rule that out.
     if delimiter not in (",", None) and cells.str.contains(f"^{_FIRST_GROUP}$").any():
-        against = pl.concat([against, evidence[usual].doubtful])
+        against = pl.concat([against, evidence[usual].ambiguous])
     if len(against):
         raise InputError(
             f"{where}: {against[0]!r} can be read with a decimal mark or with a thousands "

@@ -94,20 +94,20 @@ def operation_findings(
     rows: Mapping[OperationUsed, int], first_rows: Mapping[OperationUsed, int]
 ) -> list[Finding]:
     """Warn where an operation may not be the right one, or its stated accuracy does not hold."""
-    doubts: dict[tuple[str, str], list[OperationUsed]] = defaultdict(list)
+    by_warning: dict[tuple[str, str], list[OperationUsed]] = defaultdict(list)
     for used in filter(rows.get, rows):
         if used.outside_area:
             remark = used.remark or "no accuracy is stated there"
             text = f"{used.name} was applied outside its area of use: {ROWS}{WHERE}; {remark}"
-            doubts["operation_outside_area", text].append(used)
+            by_warning["operation_outside_area", text].append(used)
         if used.lacks_epoch:
             text = (
                 f"{used.name} depends on time, and ran without the year of {option('--epoch')}: "
                 f"{ROWS}, for which no accuracy is stated{WHERE}"
             )
-            doubts["missing_epoch", text].append(used)
+            by_warning["missing_epoch", text].append(used)
     warnings: list[Finding] = []
-    for (code, text), records in doubts.items():
+    for (code, text), records in by_warning.items():
         firsts = sorted(first_rows[used] for used in records if used in first_rows)
         count = sum(rows[used] for used in records)
         warnings.append(RowFinding(code, text, count, tuple(firsts[:1])))

@@ -235,11 +235,11 @@ class _Layer:
         distances, places = self._nearest(rows, np.zeros(2), 2)
         nearest, next_nearest = distances.T
         is_near = nearest <= _REACH
-        doubt = float(_REACH)
+        clear_distance = float(_REACH)
         if is_near.any() and not are_exceptions:
             usual = np.quantile(nearest[is_near], 0.9, method="higher")
-            doubt = np.clip(_CLEARLY_NEARER * usual, _BESIDE, _REACH)
-        is_clear = is_near & (next_nearest >= np.maximum(_CLEARLY_NEARER * nearest, doubt))
+            clear_distance = np.clip(_CLEARLY_NEARER * usual, _BESIDE, _REACH)
+        is_clear = is_near & (next_nearest >= np.maximum(_CLEARLY_NEARER * nearest, clear_distance))
         return np.where(is_clear, places[:, 0], _NO_PLACE)
 
 

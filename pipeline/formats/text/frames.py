@@ -13,13 +13,13 @@ from ...base.guess_log import is_logging_guesses, log_rejected
 from ...kernels.native import Bytes, Integers
 from ...kernels.rows.cells import Records
 from ...steps.points import Mask
-from ..catalogue import DOUBTS, LINE, RAGGED, doubts_text, with_totals_marked
+from ..catalogue import AMBIGUOUS, LINE, RAGGED, ambiguous_text, with_totals_marked
 from ..cell_kinds import Kind
 from .comments import FIRST_BYTES
 from .dialect import Dialect
 from .first_rows import row_of
 from .ragged_rows import (
-    VALUE_IN_DOUBT,
+    AMBIGUOUS_VALUE,
     CellAssignment,
     assign_by_likeness,
     assign_by_position,
@@ -64,9 +64,15 @@ def frames_of(piece: Piece, dialect: Dialect, comments: list[int]) -> Iterator[p
         irregular, is_ragged = _irregular_rows(batch, dialect)
         lines = records.lines[start : start + batch_rows] + piece.lines_before + 1
         if is_logging_guesses():
-            _log_doubts(names, lines, irregular, comments=[record - start for record in comments])
+            _log_ambiguous(
+                names, lines, irregular, comments=[record - start for record in comments]
+            )
         columns = _columns(batch, dialect, irregular)
-        hidden = {LINE: lines, RAGGED: is_ragged, DOUBTS: _doubts(columns, dialect, irregular)}
+        hidden = {
+            LINE: lines,
+            RAGGED: is_ragged,
+            AMBIGUOUS: _ambiguous_columns(columns, dialect, irregular),
+        }
         frame = pl.DataFrame({**columns, **hidden})
         if comments:
             frame = frame.filter(~np.isin(np.arange(start, start + len(lines)), comments))
@@ -125,7 +131,7 @@ def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Ma
     assignment = CellAssignment(
         np.vstack([ragged.assignment.begins, by_position.begins[uneven]]),
         np.vstack([ragged.assignment.ends, by_position.ends[uneven]]),
-        np.vstack([ragged.assignment.doubts, by_position.doubts[uneven]]),
+        np.vstack([ragged.assignment.ambiguous, by_position.ambiguous[uneven]]),
     )
     return _IrregularRows(np.append(ragged.rows, uneven), assignment), is_ragged
 
@@ -133,7 +139,7 @@ def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Ma
 def _ragged_rows(batch: _Batch, dialect: Dialect, is_aligned: Mask) -> tuple[_IrregularRows, Mask]:
     """Give the rows that may have slid with their cells' columns, and a mask of the ragged rows.
 
-    The mask covers the whole batch, and marks a wrong number of cells or a doubtful cell. Rows that
+    The mask covers the whole batch, and marks a wrong number of cells or an ambiguous cell. Rows that
     `is_aligned` marks are left out of both.
     """
     firsts, counts = batch.bounds[:-1], np.diff(batch.bounds)
@@ -151,9 +157,9 @@ def _ragged_rows(batch: _Batch, dialect: Dialect, is_aligned: Mask) -> tuple[_Ir
         )
     else:
         assignment = assign_in_order(counts[rows], len(dialect.layout.names))
-        assignment.doubts[:] = True  # there is nothing to compare the cells with
+        assignment.ambiguous[:] = True  # there is nothing to compare the cells with
     is_ragged = np.zeros(len(counts), bool)
-    is_ragged[rows] = (surplus[rows] != 0) | assignment.doubts.any(axis=1)
+    is_ragged[rows] = (surplus[rows] != 0) | assignment.ambiguous.any(axis=1)
     return _IrregularRows(rows, assignment), is_ragged
 
 
@@ -222,47 +228,47 @@ def _joined_cells(batch: _Batch, begins: Integers, ends: Integers, delimiter: st
     return runs.group_by("index", maintain_order=True).agg(text)["cell"].replace("", None)
 
 
-def _doubts(
+def _ambiguous_columns(
     columns: dict[str, pl.Series], dialect: Dialect, irregular: _IrregularRows
 ) -> pl.Series:
-    """Make the hidden column `DOUBTS`, which names each row's doubtful columns."""
+    """Make the hidden column `AMBIGUOUS`, which names each row's ambiguous columns."""
     size = len(columns[dialect.layout.names[0]])
     column = pl.Series([None], dtype=pl.String).new_from_index(0, size)
-    doubts = irregular.assignment.doubts
-    is_doubtful = doubts.any(axis=1)
-    if not is_doubtful.any():
+    ambiguous = irregular.assignment.ambiguous
+    is_ambiguous = ambiguous.any(axis=1)
+    if not is_ambiguous.any():
         return column
-    names = [*columns, VALUE_IN_DOUBT]
-    doubts = np.column_stack([doubts, _has_value_in_doubt(columns, dialect, irregular)])
-    # Many rows have the same doubts, so each text is made once.
-    distinct, which = np.unique(doubts[is_doubtful], axis=0, return_inverse=True)
-    texts = pl.Series([doubts_text(itertools.compress(names, flags)) for flags in distinct])
-    return column.scatter(irregular.rows[is_doubtful], texts.gather(which.ravel()))
+    names = [*columns, AMBIGUOUS_VALUE]
+    ambiguous = np.column_stack([ambiguous, _has_ambiguous_value(columns, dialect, irregular)])
+    # Many rows have the same ambiguous columns, so each text is made once.
+    distinct, which = np.unique(ambiguous[is_ambiguous], axis=0, return_inverse=True)
+    texts = pl.Series([ambiguous_text(itertools.compress(names, flags)) for flags in distinct])
+    return column.scatter(irregular.rows[is_ambiguous], texts.gather(which.ravel()))
 
 
-def _has_value_in_doubt(
+def _has_ambiguous_value(
     columns: dict[str, pl.Series], dialect: Dialect, irregular: _IrregularRows
 ) -> Mask:
-    """Mark the irregular rows in which a doubtful cell is filled.
+    """Mark the irregular rows in which an ambiguous cell is filled.
 
     Between blanks, columns of text do not count: a name or a remark may have any number of words.
     """
-    doubts, profiles = irregular.assignment.doubts, dialect.profiles()
+    ambiguous, profiles = irregular.assignment.ambiguous, dialect.profiles()
     found = np.zeros(len(irregular.rows), bool)
     for place, cells in enumerate(columns.values()):
         is_free_text = dialect.delimiter == " " and profiles and profiles[place].kind is Kind.TEXT
-        if doubts[:, place].any() and not is_free_text:
-            found |= doubts[:, place] & cells.is_not_null().to_numpy()[irregular.rows]
+        if ambiguous[:, place].any() and not is_free_text:
+            found |= ambiguous[:, place] & cells.is_not_null().to_numpy()[irregular.rows]
     return found
 
 
-def _log_doubts(
+def _log_ambiguous(
     names: list[str], lines: Integers, irregular: _IrregularRows, comments: list[int]
 ) -> None:
-    """Log which columns are not trusted in the first doubtful rows of a batch."""
-    doubts = irregular.assignment.doubts
-    is_doubtful = doubts.any(axis=1) & ~np.isin(irregular.rows, comments)
-    for place in np.flatnonzero(is_doubtful)[:_LOGGED_ROWS]:
-        columns = ", ".join(map(repr, itertools.compress(names, doubts[place])))
+    """Log which columns are not trusted in the first ambiguous rows of a batch."""
+    ambiguous = irregular.assignment.ambiguous
+    is_ambiguous = ambiguous.any(axis=1) & ~np.isin(irregular.rows, comments)
+    for place in np.flatnonzero(is_ambiguous)[:_LOGGED_ROWS]:
+        columns = ", ".join(map(repr, itertools.compress(names, ambiguous[place])))
         why = "they are absent or unlike their columns, or another placing fits as well"
         log_rejected(f"line {lines[irregular.rows[place]]}", f"the cells of {columns}", why)

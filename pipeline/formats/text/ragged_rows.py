@@ -9,8 +9,8 @@ A cell can be dropped, or cut in two, anywhere in a row, and then all that follo
 
 The plain reading gives each cell to the next column. Each other reading slides the cells from some
 column on, and is scored by how much its numbers look like those of their columns. One that scores
-well enough is a *rival*, and puts the columns that it would change in doubt. A row is rejected
-later if the conversion needs a doubtful column.
+well enough is a *rival*, and makes the columns it would change ambiguous. A row is rejected
+later if the conversion needs an ambiguous column.
 
 All functions work on many rows at once. `cells` holds the cells of all rows, one after another;
 `firsts` has the index of each row's first cell, and `counts` the number of its cells.
@@ -35,8 +35,8 @@ _SCORED_COLUMNS = 64  # bounds the work on a very wide table
 _BEST_CELL_SCORE = 3
 _STARTS_WITH_WORD = r"^\p{L}{2}"
 
-# Stands among a row's doubtful columns if one of them holds a value, and is not merely empty.
-VALUE_IN_DOUBT = "\1value"
+# Stands among a row's ambiguous columns if one of them holds a value, and is not merely empty.
+AMBIGUOUS_VALUE = "\1value"
 
 Scores = NDArray[np.int8]
 
@@ -46,15 +46,15 @@ class CellAssignment(NamedTuple):
 
     begins: Integers  # the column's first cell, counted within the row
     ends: Integers  # the cell after its last; the same as `begins` if it gets none
-    doubts: NDArray[np.bool_]
+    ambiguous: NDArray[np.bool_]
 
 
 def assign_in_order(counts: Integers, columns: int) -> CellAssignment:
     """Assign each row's cells to the columns in order, with any surplus in the last."""
     bounds = np.minimum(np.arange(columns + 1), counts[:, None])
     bounds[:, -1] = counts
-    no_doubts = np.zeros((len(counts), columns), bool)
-    return CellAssignment(bounds[:, :-1].copy(), bounds[:, 1:].copy(), no_doubts)
+    none_ambiguous = np.zeros((len(counts), columns), bool)
+    return CellAssignment(bounds[:, :-1].copy(), bounds[:, 1:].copy(), none_ambiguous)
 
 
 # How much a cell looks like those of a column
@@ -138,7 +138,7 @@ def assign_by_likeness(
     surplus: Integers,
     by_blanks: bool,
 ) -> CellAssignment:
-    """Assign the cells of irregular rows, and doubt the columns that another reading would change.
+    """Assign the cells of irregular rows, and mark as ambiguous the columns that another reading would change.
 
     `surplus` is how many more cells each row has than a regular one; it is negative for a short
     row. The plain reading is kept, except where blanks have clearly cut up a name or a description.
@@ -153,9 +153,9 @@ def assign_by_likeness(
 
     is_text = np.array([profile.kind is Kind.TEXT for profile in profiles])
     assignment = assign_in_order(counts, len(profiles))
-    assignment.doubts[:] = np.arange(len(profiles)) >= rivals.first_column[:, None]
+    assignment.ambiguous[:] = np.arange(len(profiles)) >= rivals.first_column[:, None]
     is_ragged = surplus != 0
-    assignment.doubts[is_ragged] |= _unconfirmed(scores[0], is_text)[is_ragged]
+    assignment.ambiguous[is_ragged] |= _unconfirmed(scores[0], is_text)[is_ragged]
 
     _join_names(assignment, counts, rivals, is_text)
     may_end_in_description = len(profiles) > 3 and is_text[-1] and not is_text[-2]
@@ -188,9 +188,9 @@ def _other_readings(profiles: list[Profile]) -> Iterator[tuple[int, int]]:
 def _find_rivals(
     scores: dict[int, Scores], profiles: list[Profile], surplus: Integers, by_blanks: bool
 ) -> _Rivals:
-    """Find for each row the leftmost column in doubt, and any name that blanks have cut up.
+    """Find for each row the leftmost ambiguous column, and any name that blanks have cut up.
 
-    A column is in doubt if a rival changes it: a slid reading that scores as well as the plain one,
+    A column is ambiguous if a rival changes it: a slid reading that scores as well as the plain one,
     or better if the row has no `surplus`. Where the one best reading is a name of several words,
     the result also has the column after that name and the count of its further words. `scores`
     holds, for each slide, the score of the cell that it brings to each row and column.
@@ -205,7 +205,7 @@ def _find_rivals(
         first_filled = start - slide if slide < 0 else start
         slid_score = scores[slide][:, first_filled:].sum(axis=1)
         score = scores[0][:, :start].sum(axis=1) + slid_score
-        # In a ragged row something is amiss, so a tie is enough for doubt. A full row gets the
+        # In a ragged row something is amiss, so a tie counts as ambiguous. A full row gets the
         # benefit, unless the slide begins at a cell that is nothing like its column's numbers.
         is_misfit = (scores[0][:, start] <= 0) & (profiles[start].kind is Kind.FRACTION)
         needs_more = (surplus == 0) & ~(is_misfit & (slide > 0))
@@ -249,7 +249,7 @@ def _join_names(
     assignment.begins[rows] = begins
     assignment.ends[rows] = np.hstack([begins[:, 1:], row_ends])
     # The numbers are now certain, but the words might belong to any of several columns of text.
-    assignment.doubts[rows] = is_text if is_text.sum() > 1 else False
+    assignment.ambiguous[rows] = is_text if is_text.sum() > 1 else False
 
 
 def _move_descriptions(
@@ -305,8 +305,8 @@ def assign_by_position(
     keeps_to_fields = np.bincount(row_of_word, weights=is_astray, minlength=rows) == 0
     keeps_to_fields &= (values_held[:, is_number] <= 1).all(axis=1)
     words_so_far = words_held.cumsum(axis=1)
-    no_doubts = np.zeros(words_held.shape, bool)
-    return keeps_to_fields, CellAssignment(words_so_far - words_held, words_so_far, no_doubts)
+    none_ambiguous = np.zeros(words_held.shape, bool)
+    return keeps_to_fields, CellAssignment(words_so_far - words_held, words_so_far, none_ambiguous)
 
 
 def _leading_groups(

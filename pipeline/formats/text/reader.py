@@ -10,17 +10,17 @@ import polars as pl
 
 from ...base.diagnostics import Diagnostic, note
 from ...kernels.rows.cells import split_records
-from ...storage.encoding import CHUNK_BYTES, code_page_doubts, guess_encoding, utf8_chunks
+from ...storage.encoding import CHUNK_BYTES, code_page_warnings, guess_encoding, utf8_chunks
 from .. import limits
 from ..catalogue import (
-    DOUBTS,
+    AMBIGUOUS,
     LINE,
     RAGGED,
     SAMPLE_ROWS,
     TOTALS,
     Catalogue,
     InputFile,
-    doubts_text,
+    ambiguous_text,
     lazy_batches,
 )
 from ..skipped_points import skipped_warning
@@ -33,7 +33,7 @@ _SNIFFED_BYTES = 4096  # enough to tell text from another format
 _HIDDEN_COLUMNS = {
     LINE: pl.Int64(),
     RAGGED: pl.Boolean(),
-    DOUBTS: pl.String(),
+    AMBIGUOUS: pl.String(),
     TOTALS: pl.Boolean(),
 }
 
@@ -73,7 +73,7 @@ def read(file: InputFile) -> Catalogue:
     guesses = []
     if not options.encoding:
         guesses.append(note("encoding_guessed", f"encoding guessed: {encoding}"))
-        guesses += code_page_doubts(path, encoding)
+        guesses += code_page_warnings(path, encoding)
     return Catalogue(
         name,
         lazy_batches(lambda: _batches(_one_ahead(pieces()), dialect, skipped), schema),
@@ -84,23 +84,23 @@ def read(file: InputFile) -> Catalogue:
         titles=dialect.titles,
         unit_row=dialect.layout.unit_row,
         diagnostics=[*guesses, *dialect.notes],
-        first_rows=_without_doubtful_cells(first, dialect.layout.names).lazy(),
+        first_rows=_without_ambiguous_cells(first, dialect.layout.names).lazy(),
         skipped=lambda: sum((piece.by_kind for piece in skipped.values()), Counter()),
         late_diagnostics=lambda: _about_struck_points(list(skipped.values())),
     )
 
 
-def _without_doubtful_cells(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+def _without_ambiguous_cells(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     """Empty the cells that may have slid into their column, so that no guess rests on them.
 
-    The rest of such a row stays, since a height that is only missing is in doubt too.
+    The rest of such a row stays, since a height that is only missing is ambiguous too.
     """
-    if not rows[DOUBTS].count():
+    if not rows[AMBIGUOUS].count():
         return rows
     columns = []
     for place, name in enumerate(names):
-        is_doubtful = pl.col(DOUBTS).str.contains(doubts_text([name]), literal=True)
-        columns.append(pl.when(~is_doubtful.fill_null(False)).then(pl.nth(place)).alias(name))
+        is_ambiguous = pl.col(AMBIGUOUS).str.contains(ambiguous_text([name]), literal=True)
+        columns.append(pl.when(~is_ambiguous.fill_null(False)).then(pl.nth(place)).alias(name))
     return rows.with_columns(columns)
 
 
