@@ -26,7 +26,7 @@ _CRS_FAMILY = re.compile(r"(?i)gps|gnss|utm|etrs|wgs|gk|gau(ss|ß)")
 
 @dataclass(frozen=True)
 class Spec:
-    """The source or the target of a conversion: what its coordinates mean. With no field set, `geographic`."""
+    """What the coordinates of a source or target are in. With no field set, `geographic`."""
 
     system: System | None = None
     column: str | None = None
@@ -53,7 +53,7 @@ class Spec:
 
     @property
     def own_datum(self) -> Datum | None:
-        """Give this endpoint's datum; None if it takes the other endpoint's, or each row has its own."""
+        """Give the datum; None if it is the other endpoint's, or each row has its own."""
         if self.system:
             return datum_of(self.system)
         return self.crs.datum if self.crs else self.datum
@@ -80,7 +80,7 @@ class Spec:
 
     @property
     def label(self) -> str:
-        """Give the endpoint's name for messages: a system's id, a CRS's label, or a word of `--to`."""
+        """Give a name for messages: a system's id, a CRS's label, or a word of `--to`."""
         if self.system:
             return self.system.id
         if self.crs:

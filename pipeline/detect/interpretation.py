@@ -58,7 +58,7 @@ class Interpretation:
         return batch[AMBIGUOUS].str.contains_any(needed).fill_null(False).to_numpy()
 
     def read(self, batch: pl.DataFrame) -> tuple[Floats, Floats]:
-        """Read every row's coordinates; they are infinite for an ambiguous row or a row of totals."""
+        """Read every row's coordinates; they are infinite for ambiguous rows and totals."""
         first, second = self.coordinates.read(batch)
         has_totals = TOTALS in batch and batch[TOTALS].any()
         totals = batch[TOTALS].to_numpy() if has_totals else None
@@ -166,9 +166,9 @@ def _interpret(catalogue: Catalogue, settings: Settings) -> Interpretation:
 def _system_columns(
     catalogue: Catalogue, source: Source, settings: Settings
 ) -> tuple[SystemColumn | None, SystemColumn | None]:
-    """Find the columns that name each row's source and target system; None for an endpoint without."""
+    """Find the columns that name each row's source and target system; None where there is none."""
     target = settings.target
-    # With a column on each side, the districts are the target's.
+    # With a column for each endpoint, the districts are the target's.
     districts = None if target.column or source.is_own_output else settings.districts
     source_column = system_column(catalogue, source.spec, source.registry, districts, "--from")
     # Definitions stored in the input serve the target only in want of a systems file.

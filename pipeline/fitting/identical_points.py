@@ -207,8 +207,8 @@ def _in_plane(matching: Matching, endpoint: Endpoint, plane: Spec, *, is_old: bo
     points = Chain(into_plane(endpoint, plane)).forward(matching.points_in(point_list))
     if lost := list(itertools.compress(matching.ids, points.is_rejected)):
         raise InputError(
-            f"{point_list.name}: {listed(lost)} cannot lie in {endpoint.spec.label}; check the system, "
-            "the order of the columns (north-like first) and their unit",
+            f"{point_list.name}: {listed(lost)} cannot lie in {endpoint.spec.label}; check the "
+            "system, the order of the columns (north-like first) and their unit",
             code="point_outside_crs",
         )
     return np.asarray(points.first + 1j * points.second)

@@ -169,7 +169,8 @@ def _leave_out_unmatched(matching: Matching) -> None:
     for point_list, other in ((matching.old, matching.new), (matching.new, matching.old)):
         if alone := [pair.id for pair in matching.pairs if pair.row_in(other) is None]:
             matching.leave_out(alone, "unmatched")
-            text = f"{counted(len(alone), 'point')} of {point_list.name} unmatched: {listed(alone, 100)}"
+            points = counted(len(alone), "point")
+            text = f"{points} of {point_list.name} unmatched: {listed(alone, 100)}"
             matching.diagnostics.append(warning("unmatched_points", text))
 
 

@@ -19,7 +19,7 @@ from .provenance import Provenance
 from .table_layout import HeaderTest
 
 # Columns that readers of text and sheets add and the plan drops: a row's line number, whether its
-# cells are irregular, which of them may have slid (see `ambiguous_text`), and whether it holds sums.
+# cells are irregular, which of them may have slid (see `ambiguous_text`), and whether it has sums.
 HIDDEN = LINE, RAGGED, AMBIGUOUS, TOTALS = "\0line", "\0ragged", "\0ambiguous", "\0totals"
 TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 SAMPLE_ROWS = 10_000

@@ -228,6 +228,6 @@ class Plan:
         return Points.at(*self.interpretation.read(batch), self.systems_of(batch))
 
     def systems_of(self, batch: pl.DataFrame) -> dict[Endpoint, Index]:
-        """Give each row's system index, for each side that has a column of systems."""
+        """Give each row's system index, for each endpoint that has a column of systems."""
         lookups = self.lookups.items()
         return {endpoint: lookup.indices(batch[lookup.column.name]) for endpoint, lookup in lookups}

@@ -271,7 +271,7 @@ def _size_of(batch: pl.DataFrame) -> float:
 
 
 def _picked(systems: Systems, pick: Callable[[Any], Integers]) -> Systems:
-    """Apply `pick` to each side's array of system indices; one index for all rows is kept."""
+    """Apply `pick` to each endpoint's array of system indices; one index for all rows is kept."""
     return {
         endpoint: pick(index) if np.ndim(index) else index for endpoint, index in systems.items()
     }

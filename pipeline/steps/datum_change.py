@@ -37,7 +37,7 @@ class DatumChange(Step):
     def forward(self, points: Points) -> Points:
         """Shift points to the target's datum, and reject those that no operation covers.
 
-        They stay as they are if either side has no datum of its own.
+        They stay as they are if either endpoint has no datum of its own.
         """
         changing = [(shift, rows) for shift, rows in self.shifts(points) if shift]
         if not changing:

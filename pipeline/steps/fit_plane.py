@@ -39,12 +39,12 @@ def plane_about(lat: float, lon: float, datum: Datum) -> Spec:
 def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
     """Give the error in metres that the planes alone leave in a Helmert fit of these points.
 
-    A change of datum keeps angles. So the planes must keep them too, or distort both endpoints alike.
+    A change of datum keeps angles. So the planes must keep them too, or distort both sides alike.
     Any difference between their distortions is a share of each length, and the longest length is
     from the middle to the furthest point. The result is NaN if a plane does not hold the points.
     """
     old_datum, new_datum = ends.source.own_datum, ends.target.own_datum
-    if not (old_datum and new_datum):  # a local endpoint has no projection to compare
+    if not (old_datum and new_datum):  # a local side has no projection to compare
         return 0.0
     centre = _middle(old)
     of_old = anisotropy(*_images_at(centre, ends.old_plane, old_datum))
@@ -55,7 +55,7 @@ def plane_distortion(ends: Ends, old: Complex, new: Complex) -> float:
 def scale_of_planes(ends: Ends, old_centre: complex, new_centre: complex) -> float:
     """Give the scale of a fit that keeps lengths on the ellipsoid, and so only changes the plane.
 
-    A local endpoint counts those lengths themselves. Where a plane's scale depends on the direction, as
+    A local side counts those lengths themselves. Where a plane's scale depends on the direction, as
     Soldner's does, the mean counts.
     """
 

@@ -67,7 +67,7 @@ class Points:
         return self.in_system.system if self.in_system else NO_SYSTEM
 
     def index_on(self, endpoint: Endpoint) -> Index:
-        """Give the index of each row's system on an endpoint, or the endpoint's one index for all rows."""
+        """Give the index of each row's system at an endpoint, or one index for all rows."""
         return self.systems.get(endpoint, endpoint.fixed_index)
 
     def datums_on(self, endpoint: Endpoint) -> RowDatums | None:

@@ -54,8 +54,8 @@ def into_plane(
 ) -> list[Step]:
     """Give the steps from an endpoint's coordinates into a fit's plane, without a change of datum.
 
-    An endpoint that is that plane already is only scaled to metres. Its points are then located only if
-    `with_report_values` and `is_last_place`, which says that no later step can do so.
+    An endpoint that is that plane already is only scaled to metres. Its points are then located
+    only if `with_report_values` and `is_last_place`, which says that no later step can do so.
     """
     if _is_the_plane(endpoint.spec, plane):
         return [*_located(endpoint, with_report_values and is_last_place), InMetres(endpoint.spec)]
@@ -88,12 +88,12 @@ def _onward(
 
 
 def _is_the_plane(spec: Spec, plane: Spec) -> bool:
-    """Tell whether an endpoint needs no projection into a fit's plane: it is local, or that very CRS."""
+    """Tell whether a SPEC needs no projection into a fit's plane: it is local, or that very CRS."""
     return bool(spec.local or (spec.crs and same_spec(spec, plane)))
 
 
 def _located(endpoint: Endpoint, is_wanted: bool) -> list[Step]:
-    """Give the step that notes where an endpoint's points lie without moving them; none if unwanted.
+    """Give the step that notes where the points lie without moving them; none if unwanted.
 
     There is none either for an endpoint that has no projection.
     """
@@ -111,14 +111,14 @@ def plane_projection(plane: Spec) -> list[Step]:
 def _projection(
     endpoint: Endpoint, with_report_values: bool = True, is_fitted: bool = False
 ) -> list[Step]:
-    """Give the step from degrees into an endpoint's coordinates; none for `geographic` or `local`."""
+    """Give the step from degrees into an endpoint's coordinates; none if geographic or local."""
     if endpoint.spec.is_soldner:
         return [SoldnerProjection(endpoint, with_report_values, is_fitted)]
     return [ForeignProjection(endpoint.spec.crs)] if endpoint.spec.crs else []
 
 
 def _may_change_datum(source: Spec, target: Spec) -> bool:
-    """Tell whether any row may need a change of datum; never if an endpoint is plain `geographic`."""
+    """Tell whether any row may need a change of datum; never from or to plain `geographic`."""
     if source.is_bare_geographic or target.is_bare_geographic:
         return False
     start = source.own_datum

@@ -145,7 +145,7 @@ class SoldnerProjection(Step):
         return replace(points, deviation=points.deviation + deviation)
 
     def _turned(self, points: Points) -> Points:
-        """Negate the coordinates that the endpoint counts south or west; a second call undoes it."""
+        """Negate the coordinates that count south or west; a second call undoes it."""
         north, east = self.endpoint.spec.signs
         return points.moved_to(
             points.first if north > 0 else 0 - points.first,

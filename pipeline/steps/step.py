@@ -124,7 +124,7 @@ class Inverse(Step):
         return self.step.moves_nothing()
 
     def has_border_in(self, before: Cells, after: Cells) -> Mask:
-        """Find the cells that the wrapped step's borders cross, with its two endpoints exchanged."""
+        """Find the cells that the wrapped step's borders cross, with before and after exchanged."""
         return self.step.has_border_in(after, before)
 
     def forward_one(self, point: Point) -> Point | None:

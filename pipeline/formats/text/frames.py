@@ -139,8 +139,8 @@ def _irregular_rows(batch: _Batch, dialect: Dialect) -> tuple[_IrregularRows, Ma
 def _ragged_rows(batch: _Batch, dialect: Dialect, is_aligned: Mask) -> tuple[_IrregularRows, Mask]:
     """Give the rows that may have slid with their cells' columns, and a mask of the ragged rows.
 
-    The mask covers the whole batch, and marks a wrong number of cells or an ambiguous cell. Rows that
-    `is_aligned` marks are left out of both.
+    The mask covers the whole batch, and marks a wrong number of cells or an ambiguous cell. Rows
+    that `is_aligned` marks are left out of both.
     """
     firsts, counts = batch.bounds[:-1], np.diff(batch.bounds)
     by_blanks = dialect.delimiter == " "

@@ -138,7 +138,7 @@ def assign_by_likeness(
     surplus: Integers,
     by_blanks: bool,
 ) -> CellAssignment:
-    """Assign the cells of irregular rows, and mark as ambiguous the columns that another reading would change.
+    """Assign the cells of irregular rows, and mark the columns that another reading would change.
 
     `surplus` is how many more cells each row has than a regular one; it is negative for a short
     row. The plain reading is kept, except where blanks have clearly cut up a name or a description.
@@ -190,7 +190,7 @@ def _find_rivals(
 ) -> _Rivals:
     """Find for each row the leftmost ambiguous column, and any name that blanks have cut up.
 
-    A column is ambiguous if a rival changes it: a slid reading that scores as well as the plain one,
+    A column is ambiguous if a rival changes it: a slid reading as good as the plain one,
     or better if the row has no `surplus`. Where the one best reading is a name of several words,
     the result also has the column after that name and the count of its further words. `scores`
     holds, for each slide, the score of the cell that it brings to each row and column.
