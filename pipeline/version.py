@@ -1,3 +1,3 @@
 """The release number, in a module that is free to import."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"

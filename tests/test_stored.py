@@ -103,3 +103,34 @@ def test_a_fit_of_format_2_meets_its_identical_points():
     fitted, _ = converted("identical.csv", fit="fit.json", columns="2,3")
     given = pl.read_csv("identical.csv")["Hochwert neu", "Rechtswert neu"].to_numpy()
     assert fitted["northing", "easting"].to_numpy() == pytest.approx(given, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("fit", "expected"),
+    [
+        ("rigid.json", (5806310.2687, 386363.6456)),
+        ("distributed.json", (5806310.2703, 386363.6449)),
+    ],
+)
+def test_fits_of_format_3_keep_their_results(fit, expected):
+    restore("0.4.0")
+    fitted, _ = converted("in/points.csv", fit=fit)
+    assert fitted["northing", "easting"].row(6) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_job_with_remarks_and_a_distributed_fit_meets_its_identical_points(cli):
+    restore("0.4.0")
+    shutil.copy("in/points.csv", "in/new.csv")
+    assert cli("run job.toml").status == 0
+    first = pl.read_parquet("converted/new.parquet")["northing", "easting"].row(0)
+    assert first == pytest.approx((5812561.76, 388981.50), abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["shp", "gpkg", "xlsx"])
+def test_outputs_of_a_rigid_fit_convert_back(kind):
+    restore("0.4.0")
+    columns = {"columns": "northing,easting"} if kind == "xlsx" else {}
+    back, _ = converted(
+        f"gis/points.{kind}", source="EPSG:25833", target=18, fit="rigid.json", **columns
+    )
+    assert back["northing", "easting"].row(0) == pytest.approx((3891.40, -17616.60), abs=1e-4)
