@@ -7,7 +7,6 @@ from hypothesis import settings
 
 from servers import moto_bucket
 from soldner.cli.main import main
-from support import words_of
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' workers already fill the cores
 os.environ["SOLDNER_DEBUG"] = "tracebacks"  # so that a fault fails a test with one
@@ -40,6 +39,7 @@ def _in_a_folder_of_its_own(tmp_path, monkeypatch):
 @pytest.fixture
 def cli(capfd):
     """Run a command line in this process."""
+    from support import words_of  # not above, where NumPy would start before its threads are set
 
     def run(line):
         try:

@@ -173,7 +173,7 @@ def test_a_column_that_cannot_be_carried_is_named():
 def test_geojson_is_in_wgs84():
     frame = pl.concat([rauenberg(name=['"a"\n']), rauenberg(name=["b"]).with_columns(lat=99.0)])
     report = soldner.convert_file(write("in.parquet", frame), "out.geojson", target=18)
-    good, bad = json.loads(Path("out.geojson").read_text())["features"]
+    good, bad = json.loads(Path("out.geojson").read_text("utf-8"))["features"]
     expected = pyproj.Transformer.from_crs(4314, 4326).transform(*RAUENBERG)
     assert good["geometry"]["coordinates"] == pytest.approx(expected[::-1], abs=1e-9)
     assert (good["properties"]["name"], good["properties"]["northing"], bad["geometry"]) == (

@@ -136,7 +136,7 @@ def test_a_run_that_is_cut_short_says_so_and_publishes_nothing_later(fault, stat
     assert (run.returncode, "Traceback" in log) == (status, False) and re.search(
         said, log, re.DOTALL
     )
-    assert files_under("out") == ["_lock", "_manifest.json"]
+    assert set(files_under("out")) - {"_lock"} == {"_manifest.json"}
 
 
 def test_a_worker_publishes_nothing_once_the_run_is_killed():

@@ -8,9 +8,11 @@ import numpy as np
 import shapely
 from random_shapes import transformed
 
+import needs
 from support import in_process, write
 
 
+@needs.cluster
 def test_parts_join_into_one_layer_and_a_seam_between_them_is_found():
     """DHDN has an operation on each side of 50°20′, and no part has shapes on both."""
     south = np.random.default_rng(0).uniform(0, 0.1, 24_000) + np.repeat([50.1, 50.4], 12_000)

@@ -45,7 +45,7 @@ def test_points_lie_above_origins_and_many_systems_have_no_limit_lines(plotted):
 
 def test_limit_lines_show_only_once_a_row_is_beyond_them(plotted):
     rows = pl.DataFrame({"lat": [52.4, 52.5], "lon": [13.5, 12.5]})
-    name = write(f"{'W' * 200}/$\\frac{{$ {'W' * 100}.parquet", rows)
+    name = write(f"{'W' * 20}/$\\frac{{$ {'W' * 100}.parquet", rows)  # within Windows' 260
     figure = plotted(name, target=18)
     assert "60 km from the meridian" in legend_of(figure)
     title = figure.texts[0].get_window_extent()

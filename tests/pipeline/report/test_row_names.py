@@ -10,6 +10,7 @@ import pytest
 import shapely
 from fit_lists import fitted
 
+import needs
 import soldner
 from soldner.base.options import Options
 from soldner.detect.settings import Settings
@@ -143,6 +144,7 @@ def test_a_row_far_down_a_long_text_file():
     assert "the first in line 299992 (name 'P299990')" in message
 
 
+@needs.cluster
 def test_a_job_in_parts_counts_all_rows_in_one_warning_and_names_the_first():
     Path("in").mkdir()
     berlin(60_000, [31_000, 40_000, 59_999]).write_parquet("in/a.parquet", row_group_size=12_000)

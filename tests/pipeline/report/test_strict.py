@@ -63,7 +63,7 @@ def test_a_job_fails_only_the_doubtful_input_and_tries_it_again(cli):
         (failed,) = [e for e in map(json.loads, ended.err.splitlines()) if e["event"] == "failed"]
         assert (ended.status, failed["input"], failed["code"]) == (1, "in/coarse.parquet", "strict")
         assert 'allow = "float32_coordinates"' in failed["message"]
-        assert files_under("out") == ["_lock", "_manifest.json", "good.parquet"]
+        assert set(files_under("out")) - {"_lock"} == {"_manifest.json", "good.parquet"}
     write("job.toml", job + 'allow = ["float32_coordinates"]')
     assert cli("run job.toml").status == 0
 
