@@ -77,8 +77,9 @@ def _about_points_made_from_x_and_y(catalogue: Catalogue, source: Source) -> lis
         return []
     text = (
         f"the points were made with the column {x!r} as east, and were read so, but in a Prussian "
-        f"list x is north; if it is here, give {columns_option(catalogue, x, y)}"
+        "list x is north"
     )
+    text += if_available(f"; if it is here, give {columns_option(catalogue, x, y)}")
     return [warning("gis_axis_order", text)]
 
 
