@@ -1,4 +1,9 @@
-"""Settle what the input is in, from what its file states and what the options say."""
+"""Settle what the input is in, from what its file states and what the options say.
+
+With `--from column:NAME`, a geometry's x is the easting. A local CRS, such as MapInfo's NonEarth,
+needs `--from`. A file of release 0.2.0 is read by its system's own method, unless its CRS is a
+registered one: that looks like any other program's, and is read by `epsg`.
+"""
 
 import dataclasses
 import json

@@ -1,4 +1,8 @@
-"""Find the coordinates of a file without a header, where only one reading is possible."""
+"""Find the coordinates of a file without a header, where only one reading is possible.
+
+Three cases are safe: letters that name both axes; one adjacent pair of angles, latitude first,
+bound for a Soldner system; and one adjacent pair in the area of a projected `--from`.
+"""
 
 import itertools
 

@@ -3,6 +3,8 @@
 A *mark* is a plus or minus sign, or a compass letter or word. A column of marks is applied where
 the evidence is clear. Any other that would move a point draws a warning. `header_signs` reads
 what stands above the column.
+
+A negative angle marked +, N or E, or a negative length marked -, S or W, is `bad_coordinate`.
 """
 
 import re

@@ -1,6 +1,9 @@
 """Carry Arrow types that polars would change or refuse, and give them back at the end.
 
 A column travels as its carrier: a type that holds the same values, and that polars leaves alone.
+
+Parquet cannot be given an interval, which comes out as bytes with a warning. Unions and list views
+are refused.
 """
 
 import re

@@ -1,6 +1,9 @@
 """List the file formats with what each can do, and choose the format of an input or output.
 
 A format's own module is loaded only when a file needs it.
+
+`--encoding` works for every GIS format but GeoPackage, FlatGeobuf, GML and binary DXF. After a fit,
+the change to WGS 84 for GeoJSON and KML starts from the side to which the fit led.
 """
 
 import importlib

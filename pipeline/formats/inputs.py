@@ -1,4 +1,9 @@
-"""Open the files of an input as one catalogue."""
+"""Open the files of an input as one catalogue.
+
+Standard input is first copied to the temporary folder. A folder's files of other extensions are
+skipped, with a warning unless they are documents, pictures or settings. A glob takes any extension;
+a zipped Shapefile is read only if named or matched by a glob.
+"""
 
 import dataclasses
 import shutil

@@ -1,6 +1,9 @@
 """Write and read the record that our outputs keep of their conversion, under the key `soldner`.
 
 With it, a later run knows what the coordinates are in, and needs no `--from`.
+
+KML and GeoJSON hold the same record as Parquet, which serves when `--columns` names their plane
+coordinates. In a GeoDataFrame, the method is a remark in the CRS.
 """
 
 import json

@@ -1,4 +1,8 @@
-"""Word the refusals of files: those in none of our formats, and those that are damaged."""
+"""Word the refusals of files: those in none of our formats, and those that are damaged.
+
+The instruments' formats are Leica GSI; Trimble M5, DC, JobXML and ARE; Zeiss R4 and R5; Sokkia SDR;
+Nikon RAW; Carlson RW5; and Topcon GTS.
+"""
 
 import codecs
 import re

@@ -1,4 +1,10 @@
-"""Read the points of a drawing as its author sees them, each with its number and its texts."""
+"""Read the points of a drawing as its author sees them, each with its number and its texts.
+
+A point's columns are named as in GDAL, and one that no point fills is left out: Layer, SubClasses,
+Linetype, EntityHandle, BlockName, BlockScale (x, y, z), BlockAngle (degrees), BlockOCSNormal,
+BlockOCSCoords, and BlockAttributes (each as its tag, a space and its text). Within another block,
+the scale, angle and OCS values are relative to that block.
+"""
 
 import polars as pl
 

@@ -1,4 +1,8 @@
-"""Read GeoJSON feature by feature, with every value as it is written."""
+"""Read GeoJSON feature by feature, with every value as it is written.
+
+Text stays text, even if it looks like a date. A collection's further members are the layer's
+metadata, and a geometry's become columns `geometry_NAME`.
+"""
 
 import json
 import re

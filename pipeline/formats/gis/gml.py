@@ -1,4 +1,8 @@
-"""Find what GDAL passes over in GML: the CRS of each geometry, and a feature's further ones."""
+"""Find what GDAL passes over in GML: the CRS of each geometry, and a feature's further ones.
+
+No schema is read, so every attribute is text of any width. `EPSG:3068`, an AdV name or no `srsName`
+puts the easting first.
+"""
 
 import re
 from dataclasses import dataclass, field

@@ -1,6 +1,9 @@
 """Read the waypoints of GPX, or the points of its routes or tracks.
 
 Layers and columns have the names that GDAL gives them, which users know from QGIS.
+
+An extension such as `gpxx:Depth` becomes `gpxx_Depth`. The description, author, copyright, links
+and keywords are the layer's metadata.
 """
 
 import contextlib

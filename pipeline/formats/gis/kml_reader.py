@@ -1,4 +1,8 @@
-"""Read the placemarks of KML and KMZ, from all folders, with every value as it is written."""
+"""Read the placemarks of KML and KMZ, from all folders, with every value as it is written.
+
+`--layer` takes a folder's name or path. Beside folders of points, those without any are left out.
+Times stay as written. A `displayName` is a field's alias.
+"""
 
 import contextlib
 import re

@@ -1,4 +1,8 @@
-"""Stream a delimited text file as columns of text."""
+"""Stream a delimited text file as columns of text.
+
+An empty cell becomes null. Blanks around cells are dropped only if the header is padded too.
+Surplus cells join the last column. A quote that opens no well-formed quoted cell is ordinary text.
+"""
 
 import codecs
 from collections import Counter

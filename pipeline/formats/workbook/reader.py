@@ -1,4 +1,8 @@
-"""Read one sheet of an xlsx, xls or ODS workbook. A sheet is held in memory whole."""
+"""Read one sheet of an xlsx, xls or ODS workbook. A sheet is held in memory whole.
+
+TRUE among numbers is the text `true`, and no coordinate. A time such as 52:27:12 can be read as an
+angle.
+"""
 
 import contextlib
 import functools
