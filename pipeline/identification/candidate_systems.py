@@ -1,4 +1,8 @@
-"""List the systems that a list may be in, and the units that it may have in each."""
+"""List the systems that a list may be in, and the units that it may have in each.
+
+The countries' units are feet in North America; feet, links, yards and chains where Britain
+surveyed; Ruten in Bavaria; and Klafter in Austria.
+"""
 
 import contextlib
 import functools

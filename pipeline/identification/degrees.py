@@ -1,4 +1,8 @@
-"""Find latitudes and longitudes in a list: beside its plane coordinates, or in their place."""
+"""Find latitudes and longitudes in a list: beside its plane coordinates, or in their place.
+
+They serve as known points unless `--known` is given. Rows that miss forbid the verdict `one`, and
+so do degrees that fit no system and are set aside.
+"""
 
 import contextlib
 import math

@@ -1,4 +1,8 @@
-"""Read the places that the user gives: `--near` and `--known`."""
+"""Read the places that the user gives: `--near` and `--known`.
+
+The known place of a line or polygon may lie anywhere on it, so a small one settles more than a
+large one.
+"""
 
 import math
 import re

@@ -2,6 +2,9 @@
 
 No reading is excluded for being unusual: the evidence must speak against it. How usual a reading is
 decides its rank, and how well it must fit before that counts as more than chance.
+
+Names exclude a reading if another has twice as many that agree. They settle nothing if as many
+others miss their towns by up to 12 km.
 """
 
 import math
