@@ -47,7 +47,7 @@ class Sampled(NamedTuple):
     """What a map gives over some cells. It may give several pairs of results for a point."""
 
     values: Floats  # [pair, first or second, sample, cell]
-    metres: Sequence[float]  # in the unit of each pair
+    metres: Sequence[float]  # how many metres one unit of each pair is
     labels: list[Any]  # what holds for all points of a cell; None if a border may cross it
 
 
@@ -220,6 +220,8 @@ class Patchwork:
             coefficients[power:] /= u_reach
             coefficients[:, power:] /= v_reach
         # Each cell and pair gets blocks of 4 × 4 powers, in the layout that `bicubic` reads.
+        # The axes go from [u block, u power, v block, v power, pair, first or second, cell]
+        # to [pair, cell, u block, v block, u power, v power, first or second].
         blocks = coefficients.reshape(order // 4, 4, order // 4, 4, self._pairs, 2, len(cells))
         patches = blocks.transpose(4, 6, 0, 2, 1, 3, 5).reshape(self._pairs, len(cells), -1)
         return patches, np.where(has_passed, label_numbers, NO_PATCH)

@@ -66,8 +66,8 @@ class WithFallback(OneWayStep):
             return self.fallback.forward(given)
         marked = given.select(rows)
         if result.operations:
-            # The fallback counts these rows under their datum operations. A step may have marked
-            # them after the fast path had done so too, so find out how many, and take those off.
+            # Some marked rows were already counted under a datum operation, and the fallback will
+            # count them again. Running the fast step on just those rows tells how many to take off.
             counted = self.fast.forward(marked).operations
             result = replace(result, operations=result.operations - counted)
         return result.with_rows(rows, self.fallback.forward(marked), given)
@@ -86,8 +86,9 @@ def fast_chain(chain: Chain, report_chain: Chain, source: Endpoint, target: Endp
     """
     before_grid, from_grid_on = map(_in_stages, _split_at_grid(chain.steps))
     if not any(isinstance(step, Patched) for step in before_grid + from_grid_on):
-        return Chain(before_grid + from_grid_on)
-    whole_route = _whole_route(report_chain, source, target, chain is report_chain)
+        return Chain(before_grid + from_grid_on)  # nothing is approximated, so no row falls back
+    with_report_values = chain is report_chain
+    whole_route = _whole_route(report_chain, source, target, with_report_values)
     if whole_route:
         before_grid = [WithFallback(whole_route, Chain(before_grid))]
     return WithFallback(Chain(before_grid + from_grid_on), chain)
@@ -209,7 +210,9 @@ def _whole_route(
         crs = target.spec.crs
         metres = crs.unit_in_metres if crs else target.spec.unit or METRES_IN_A_DEGREE
     elif source.spec.is_angular or not any(isinstance(step, Locating) for step in before_grid):
-        return None  # no projection comes before the grid, so there is nothing to save
+        # Plane coordinates pass a `Locating` step once they have become angles. If no projection
+        # comes before the grid, there is nothing to save.
+        return None
     else:  # the results are what the grid or the fit takes
         metres = 1.0 if isinstance(from_grid_on[0], ApplyFit) else METRES_IN_A_DEGREE
 

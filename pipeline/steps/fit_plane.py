@@ -63,7 +63,8 @@ def scale_of_planes(ends: Ends, old_centre: complex, new_centre: complex) -> flo
         if not endpoint.own_datum:
             return 1.0
         north, east = _images_at(place, plane, endpoint.own_datum)
-        return math.sqrt(abs((north.conjugate() * east).imag))  # the root of a square's area
+        area = abs((north.conjugate() * east).imag)  # in the plane, of a unit square on the ground
+        return math.sqrt(area)
 
     of_old = scale_at(old_centre, ends.old_plane, ends.source)
     return scale_at(new_centre, ends.plane, ends.target) / of_old

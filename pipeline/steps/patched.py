@@ -58,9 +58,9 @@ class _ReportValues:
         # Run the steps on no points, to learn which of those values they give.
         given = Points.at(np.empty(0), np.empty(0))
         gives_any = any(isinstance(step, Locating | SoldnerProjection) for step in bare_steps)
-        self.no_points = Chain(steps).forward(given) if gives_any else given
+        self.empty_result = Chain(steps).forward(given) if gives_any else given
         # Angles need no polynomial if they are the very input, or the same array as the `place`.
-        place, in_system = self.no_points.place, self.no_points.in_system
+        place, in_system = self.empty_result.place, self.empty_result.in_system
         self._computes_place = bool(place and place.lat is not given.first)
         self._computes_in_system = bool(in_system and not (place and place.lat is in_system.lat))
 
@@ -80,9 +80,9 @@ class _ReportValues:
         """Add interpolated `pairs`, in the order of `pairs_of`, to the points made from `given`."""
         remaining = iter(pairs)
         lat, lon = next(remaining) if self._computes_place else (given.first, given.second)
-        if place := self.no_points.place:
+        if place := self.empty_result.place:
             points = replace(points, place=place._replace(lat=lat, lon=lon))
-        if in_system := self.no_points.in_system:
+        if in_system := self.empty_result.in_system:
             if self._computes_in_system:
                 lat, lon = next(remaining)
             from_exact = next(remaining)
@@ -122,7 +122,7 @@ class Patched(OneWayStep):
         self._change = next((s for s in map(unwrapped, plain) if isinstance(s, DatumChange)), None)
         self._report_values = _ReportValues(plain)
         # A patchwork always holds all pairs, so that runs with and without a report can share it.
-        self._all_pairs = 1 + len(self._report_values.pairs_of(self._report_values.no_points))
+        self._all_pairs = 1 + len(self._report_values.pairs_of(self._report_values.empty_result))
 
     def forward(self, points: Points) -> Points:
         """Evaluate each row's patch, and mark the rows that have none for the fallback."""
@@ -146,7 +146,8 @@ class Patched(OneWayStep):
         if points.status.any():  # an earlier step rejected these and left no coordinates
             lacks_patch &= ~(points.is_rejected & np.isnan(points.first))
         coordinates, *report_pairs = values or _all_nan(pairs, size)
-        result = replace(points.moved_to(*coordinates), operations=+operations)
+        used = +operations  # without those that no row took
+        result = replace(points.moved_to(*coordinates), operations=used)
         result = result.marked_for_fallback(lacks_patch)
         if status.any():
             result = result.judged(status)
@@ -186,6 +187,7 @@ class Patched(OneWayStep):
         points = Points.at(first.ravel(), second.ravel(), systems)
         has_border = np.zeros(cell_count, bool)
         operations: list[OperationUsed | None] = [None] * cell_count
+        # The input's cells are exact rectangles. A step bends their edges, hence `_BULGE` after it.
         before = Cells.about(points, cell_count, bulge=0.0)
         for step in self._plain:
             points = step.forward(points)

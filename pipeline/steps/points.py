@@ -102,7 +102,8 @@ class Points:
     def with_rows(self, rows: Integers, other: "Points", given: "Points") -> "Points":
         """Give these points with some rows taken from `other`, which holds only those rows.
 
-        Arrays are changed in place, except those of `given`, from which both were converted.
+        To save copies, this batch's arrays are changed in place, so use only the result afterwards.
+        The arrays of `given`, from which both were converted, are never changed.
         """
         size, place, in_system = len(self.first), self.place, self.in_system
 
@@ -119,13 +120,14 @@ class Points:
 
         if place and other.place:
             by_row = merged(place.datums.by_row, other.place.datums.by_row)
-            datums = RowDatums(other.place.datums.datums, by_row)  # the list only ever grows
+            # An endpoint only appends to its list of datums, so the later list serves all rows.
+            datums = RowDatums(other.place.datums.datums, by_row)
             lat, lon = map(merged, place[:2], other.place[:2])
             place = Place(lat, lon, datums)
         if in_system and other.in_system:
             in_system = InSystem(*map(merged, in_system, other.in_system))
         systems = dict(self.systems)
-        for endpoint in systems.keys() & other.systems.keys():  # deferred rows have none yet
+        for endpoint in systems.keys() & other.systems.keys():
             systems[endpoint] = merged(systems[endpoint], other.systems[endpoint])
         return replace(
             self,
@@ -144,10 +146,11 @@ class Points:
 
     def judged(self, verdict: Bytes) -> Self:
         """Give the rows new statuses. A row keeps the first reason for which it was rejected."""
-        if self.past_180 is not None:  # counting to 360° is fine where it lands by the origin
+        # A longitude over 180° is accepted if the point then lies within reach; else it is bad.
+        if self.past_180 is not None:
             is_misplaced = self.past_180 & np.isin(verdict, (TOO_FAR, OUTSIDE_GRID))
             verdict = np.where(is_misplaced, np.uint8(BAD), verdict)
-        if self.status.max(initial=0) >= OUTSIDE_FIT:
+        if self.status.max(initial=0) >= OUTSIDE_FIT:  # every rejection has a higher code
             stays = self.is_rejected | (self.status == OUTSIDE_FIT) & (verdict < FIRST_REJECTION)
             verdict = np.where(stays, self.status, verdict)
         return replace(self, status=verdict)

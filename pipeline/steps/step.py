@@ -72,7 +72,10 @@ class Step(ABC):
         return False
 
     def has_few_borders(self) -> bool:
-        """Tell whether most cells of a few kilometres are clear of this step's borders."""
+        """Tell whether most cells of a few kilometres are clear of this step's borders.
+
+        They are not for a grid, or a fit's local correction, which bend at each node.
+        """
         return True
 
     def settings(self) -> Hashable:

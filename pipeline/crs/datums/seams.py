@@ -120,6 +120,7 @@ def _outer_grid_step(operation: Operation) -> str | None:
     if [kind for kind in kinds if kind not in _SMOOTH] != ["hgridshift"]:
         return None
     every_step = operation.before + operation.steps + operation.after
+    # These steps of PROJ would count the grid's longitudes from another meridian.
     if {"affine", "longlat"} & set(map(kind_of_step, every_step)):
         return None
     step = next(step for step in operation.steps if kind_of_step(step) == "hgridshift")
