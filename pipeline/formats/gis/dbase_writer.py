@@ -38,9 +38,7 @@ class _Field:
         """Widen the field so that it holds some cells."""
         lengths = texts.str.len_bytes()
         if self.decimals:
-            places = texts.str.find(".", literal=True)
-            self.decimals = max(self.decimals, _largest(lengths - places - 1))
-            lengths = places
+            lengths = texts.str.find(".", literal=True)
         self.places = max(self.places, _largest(lengths))
 
     def padded(self, texts: pl.Expr) -> pl.Expr:
@@ -126,7 +124,8 @@ def _field(name: str, dtype: pl.DataType, width: int) -> _Field:
     if dtype == pl.Date:
         return _Field(name, _DATE, len("YYYYMMDD"))
     if dtype.is_float():
-        return _Field(name, _NUMBER, decimals=1)  # without any, it would be read as whole numbers
+        # As wide as GDAL makes it, since a GIS rounds what is later typed into a narrower one.
+        return _Field(name, _NUMBER, places=8, decimals=DECIMALS)
     return _Field(name, _NUMBER if dtype.is_integer() else _TEXT, min(width, TEXT_BYTES))
 
 

@@ -82,14 +82,14 @@ def write_list(**columns):
     pl.DataFrame({"northing": 13000.25, "easting": 22000.0, **columns}).write_parquet("in.parquet")
 
 
-def test_fields_are_as_wide_as_their_values():
+def test_fields_are_as_wide_as_their_values_but_leave_room_for_decimals():
     write_list(name=["Süd", "A"], nr=[-12, 7], area=[1250.0, 0.125], blank=[None, None])
     soldner.convert_file("in.parquet", "out.shp", **BERLIN)
     sizes = sizes_in("out.shp")
     assert [sizes[name] for name in ("name", "nr", "area", "blank", "conversion", "system")] == [
         ("C", 4, 0),
         ("N", 3, 0),
-        ("N", 8, 3),
+        ("N", 24, 15),
         ("C", 1, 0),
         ("C", 2, 0),
         ("C", 10, 0),
