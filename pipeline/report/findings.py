@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, option
@@ -125,7 +126,12 @@ def _about_misplaced_rows(plan: Plan, tally: Tally) -> list[Finding]:
         if tally.troubles["misplaced"] == 1:
             subject = f"{'the' if tally.rows == 1 else 'a'} point is far from where it belongs"
         text = f"{subject}{outside}{WHERE}; {cause}"
-        warnings.append(_about(tally, "misplaced", "likely_mistake", text))
+        # An unreadable row counts as misplaced, but the cause was found from the readable ones.
+        samples = tally.samples["misplaced"]
+        points = plan.read(samples)
+        first_readable = int((np.isfinite(points.first) & np.isfinite(points.second)).argmax())
+        row = tally.first_rows("misplaced", first_readable + 1)[-1]
+        warnings.append(RowFinding("likely_mistake", text, tally.troubles["misplaced"], (row,)))
     elif has_plane_source and share > 0.5 and not tally.far and _are_out_of_reach(plan, tally):
         text = (
             f"most rows are out of reach{WHERE}, so {option('--from')} may be wrong; {TRY_IDENTIFY}"

@@ -95,7 +95,7 @@ def _angle_mistakes(source: Source, swapped: Mistake, lat: Floats, lon: Floats) 
     mistakes = [
         swapped,
         _from_ferro(lat, lon),
-        Mistake(swapped.cause, also_ferro, lon, lat + FERRO),
+        Mistake(f"{swapped.cause}, and to count from Ferro", also_ferro, lon, lat + FERRO),
         Mistake(*_wrong_sign("longitudes", lon, "east", "west"), lat, -lon),
         Mistake(*_wrong_sign("latitudes", lat, "north", "south"), -lat, lon),
     ]

@@ -7,6 +7,8 @@ import pyproj
 import pytest
 from pytest import approx
 
+from support import write
+
 
 def places(said):
     return [(float(lat), float(lon)) for lat, lon in re.findall(r"at (\S+)° N, (\S+)° E\)", said)]
@@ -91,3 +93,11 @@ def test_a_point_from_other_software_is_refused_for_its_true_cause(cli, typed, c
 def test_what_only_resembles_those_forms_is_read(cli, typed, source, expected):
     result = json.loads(cli(f"point {typed} --from EPSG:{source} --to EPSG:{source} --json").out)
     assert list(result.values())[:2] == approx(expected)
+
+
+def test_the_row_that_is_named_is_one_that_the_cause_explains(cli):
+    latitudes = ["52.4", "ca. 52.4", "52.5", "95.0", "96.0", "52.6"]
+    write("in.csv", "id,lat,lon\n" + "".join(f"P{k},{v},13.36\n" for k, v in enumerate(latitudes)))
+    said = cli("convert in.csv out.csv --from EPSG:4326 --to EPSG:4087 --quiet").err
+    (line,) = [line for line in said.splitlines() if "[likely_mistake]" in line]
+    assert "'P3'" in line and line.count("Ferro") == 1
