@@ -1,4 +1,19 @@
-"""A Python caller finds its process as it left it."""
+"""A Python caller finds its process as it left it.
+
+A conversion touches these settings for a while:
+
+- polars' batch size, unless the caller has set one, while shapes or a GIS format are converted
+  (plan/streaming.py);
+- GDAL's configuration options, while it reads or writes (formats/gis/gdal.py);
+- PROJ's network switch for the current thread, while PROJ is called (crs/offline.py);
+- the warning filters, while pyproj or GDAL is called (the same two files);
+- the level of the logger `fastexcel`, while a workbook is read (formats/workbook/reader.py);
+- numba's `DISABLE_JIT`, while a loop is compiled (kernels/native/compiler.py).
+
+It changes two for good: Python's thread state for polars' threads, or pyproj would crash
+(plan/threads.py); and glibc's threshold for returning freed memory, as freeing any array of 16 MiB
+would (plan/streaming.py).
+"""
 
 import gc
 import logging
