@@ -12,7 +12,7 @@ import polars as pl
 
 from ..base.diagnostics import Diagnostic, note, warning
 from ..base.notation.cells import MISSING_MARK
-from ..base.notation.compass import COMPASS_MARK, MINUS
+from ..base.notation.compass import COMPASS_MARK, MINUS, as_mark
 from ..base.notation.headers import EAST_LIKE, NORTH_LIKE, heading_of, qualifies, signs_in_title
 from ..crs.specs import Spec
 from ..formats.catalogue import Catalogue
@@ -42,6 +42,8 @@ def header_factor(
     """
     if has_letters:
         factor = spec.signs[axis]
+        if not spec.is_angular:  # in a length, a second S or W might as well cancel the first
+            diagnostics += _beside_letters(catalogue, column, axis)
     else:
         factor = _direction_factor(catalogue, column, axis, spec, diagnostics)
     if _is_headed_with_minus(catalogue, column):
@@ -70,7 +72,7 @@ def _direction_factor(
     else:  # the header does not say, so the column counts as the source does
         factor, counts_back = 1.0, source_sign < 0
 
-    texts = _header_texts(catalogue, column)
+    texts = _direction_texts(catalogue, column, axis)
     unused = {direction for text in texts for direction in heading_of(text).directions}
     unused.discard(backward if counts_back else forward)
     if stated and (stated not in _NAMES[axis] or not spec.is_angular):
@@ -85,6 +87,30 @@ def _direction_factor(
         )
         diagnostics.append(warning("unused_signs", text))
     return factor
+
+
+def _direction_texts(catalogue: Catalogue, column: str, axis: int) -> list[str]:
+    """Give a column's `_header_texts`, and a letter or word for south or west that follows them.
+
+    Between blanks, the W of "Easting W" may have been taken for the name of the next column.
+    """
+    names = [*catalogue.schema, ""]
+    word, _, _ = names[names.index(column) + 1].partition(" ")
+    is_stray = catalogue.delimiter == " " and as_mark(word) == "SW"[axis]
+    return [*_header_texts(catalogue, column), *[word] * is_stray]
+
+
+def _beside_letters(catalogue: Catalogue, column: str, axis: int) -> list[Diagnostic]:
+    """Warn of a header such as "Ordinate (W)" over values with compass letters of their own."""
+    texts, backward = _header_texts(catalogue, column), _NAMES[axis][2]
+    names_backward = any(backward in heading_of(text).directions for text in texts)
+    if not names_backward or stated_axis(column) == backward:
+        return []
+    text = (
+        f"the direction in the header {' '.join(texts).strip()!r} was not applied, as the values "
+        "have compass letters of their own; if those are right, take it out"
+    )
+    return [warning("unused_signs", text)]
 
 
 def _clear_headers(axis: int, spec: Spec) -> tuple[str, str]:

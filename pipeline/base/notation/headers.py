@@ -285,6 +285,15 @@ def header_phrases(words: Sequence[str]) -> list[slice]:
         if axes[place] in _SYMBOLS and axes[place - 1] in NORTH_LENGTHS + EAST_LENGTHS
     ]
 
+    # Likewise for the X of "X Latitude", unless it stands in a pair of columns "X Y".
+    after_symbols = [
+        place
+        for place in places
+        if axes[place - 1] in _SYMBOLS and axes[place] in NORTH_LIKE + EAST_LIKE
+        if place < 2 or axes[place - 2] not in _SYMBOLS
+    ]
+    joined = next((found for found in (symbols, after_symbols) if len(found) >= 2), [])
+
     def begins_with_minus(place: int) -> bool:
         """Tell whether a word is a minus that begins the name of the axis after it.
 
@@ -309,7 +318,7 @@ def header_phrases(words: Sequence[str]) -> list[slice]:
         is_unit_of_axis = bool(axes[place - 1] and heading_of(word).units)
         if (is_bracketed or is_unit_of_axis) and qualifies(word):
             return True
-        return place in symbols and len(symbols) >= 2
+        return place in joined
 
     starts = [0]
     for place in places:

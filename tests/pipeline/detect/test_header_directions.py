@@ -111,3 +111,22 @@ def test_a_title_that_speaks_of_signs(title, headers, east, is_warned):
 def test_only_a_dash_in_every_remark_is_surely_no_sign(text, is_warned):
     _, report = converted(write("in.csv", text), source=18, target=18)
     assert ("unused_signs" in warning_codes(report)) == is_warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nr Abszisse Ordinate W Bemerkung\n1 100,5 200,5 alter Stein\n2 110,5 210,5 neuer Pfahl\n",
+        "Nr;Abszisse;Ordinate (W)\n1;100,5 N;200,5 E\n2;110,5 N;210,5 E\n",
+    ],
+)
+def test_a_letter_that_blanks_part_from_its_header_or_that_cells_overrule_is_named(text):
+    frame, report = converted(write("in.txt", text), source=18, target=18)
+    assert first_point(frame) == pytest.approx((100.5, 200.5))
+    assert "unused_signs" in warning_codes(report)
+
+
+def test_a_symbol_before_each_axis_is_no_column():
+    text = "Punkt +Y (Longitude) X Latitude (S) Height\nA -70.31 33.48 74.6\nB -70.39 33.07 71.0\n"
+    frame, _ = converted(write("in.txt", text), source="EPSG:4326", target="EPSG:4326")
+    assert first_point(frame, "lat", "lon") == pytest.approx((-33.48, -70.31))
