@@ -202,7 +202,8 @@ def troubles_in_words(report: Report, fit: Fit | None) -> str:
     if report.warnings:
         troubles.append(counted(len(report.warnings), "warning"))
     repeated = {found["code"] for found in report.diagnostics}
-    of_the_fit = [found for found in fit.diagnostics if found["level"] == "warning"] if fit else []
-    if further := sum(found["code"] not in repeated for found in of_the_fit):
-        troubles.append(f"{counted(further, 'warning')} in the fit's protocol")
+    if fit:  # one of format 1 has `warnings`, but no `diagnostics` with their codes
+        codes = [found["code"] for found in fit.diagnostics if found["level"] == "warning"]
+        if further := len(fit.warnings) - sum(code in repeated for code in codes):
+            troubles.append(f"{counted(further, 'warning')} in the fit's protocol")
     return ", ".join(troubles)
