@@ -149,7 +149,8 @@ def test_only_the_command_spells_a_flag_out_in_a_message():
     spelt_out = [
         (path.name, node.value)
         for path, node in nodes_of(ast.Constant)
-        if path.parent.name != "cli" and path.name != "options.py" and node not in docstrings
+        if path.parent.name not in ("cli", "qgis_plugin")  # the plugin takes the command's flags
+        if path.name != "options.py" and node not in docstrings
         if re.search(r" --[a-z]|^--[a-z-]+ ", re.sub(OF_A_WHOLE_COMMAND, "", str(node.value)))
     ]
     assert spelt_out == []

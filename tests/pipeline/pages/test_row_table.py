@@ -88,9 +88,9 @@ def test_a_shape_is_listed_by_the_vertex_that_has_its_status(output):
     yard = shapely.box(24_000, 21_000, 24_050, 21_070)
     write_wkb("in.parquet", [yard, road, None], "EPSG:3068", id=["yard", "road", "none"])
     _, _, road, yard, none = table_of("in.parquet", output, target="EPSG:25833")
-    assert road == ["road", "2", "24000.0", "2000000.0", "", "", "too_far"]
+    assert road == ["road", "2", "2000000.0", "24000.0", "", "", "too_far"]
     assert none == ["none", "3", "empty", "empty", "", "", "ok"]
-    assert yard[:4] == ["yard", "1", "24050.0", "21000.0"]
+    assert yard[:4] == ["yard", "1", "21000.0", "24050.0"]
     if output == "out.gpkg":
         expected = approx(TO_UTM.transform(21_000, 24_050)[::-1], abs=1e-4)
     else:

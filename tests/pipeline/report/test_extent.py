@@ -22,7 +22,7 @@ def test_a_point_is_far_from_an_area_exactly_if_its_extent_may_be():
         lat, lon = south + draw.uniform(-3, 4), float(wrapped(west + draw.uniform(-3, 4)))
         extent = Extent.of_bounds(lon, lat, lon, lat)
         verdicts.append(far_outside(bounds, np.array(lat), np.array(lon)))
-        assert extent.may_be_far_from(Area("any", bounds, side=None)) == verdicts[-1]
+        assert extent.may_be_far_from(Area("any", bounds, endpoint=None)) == verdicts[-1]
     assert 0.2 < np.mean(verdicts) < 0.8
 
 
