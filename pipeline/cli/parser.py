@@ -244,6 +244,7 @@ def _add_point_arguments(point: argparse.ArgumentParser) -> None:
         "second", metavar="SECOND", help="the longitude or easting; letters can say otherwise"
     )
     second.required = False  # with nargs="?", no option could stand between the two
+    point.add_argument("more", nargs="*", default=[], help=argparse.SUPPRESS)  # an unquoted pair
     point.add_argument("--json", action="store_true", help="print the result as one JSON object")
     of_systems = {"source", "target", "method", "systems", "fit", "max_distance"}
     of_datums = {"grid", "operation", "epoch"}

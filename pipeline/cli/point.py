@@ -31,6 +31,7 @@ def execute(arguments: argparse.Namespace) -> int:
     """Convert the point, print it as a table or as JSON, and give the exit status."""
     settings = _settings(arguments)
     typed = [text for text in (arguments.first, arguments.second) if text is not None]
+    typed += arguments.more
     plan = _plan(typed, settings)
     added, report = _converted(plan)
     check_strict(plan.catalogue.name, plan.options, report.diagnostics, report.by_status)

@@ -136,9 +136,9 @@ def sibling_codes(code: str, near: Bounds) -> list[str]:
 
 
 def _plainest_first(entry: CRSInfo) -> tuple[bool, bool, int]:
-    """Give the key that sorts a name with a remark, such as "(E-N)", last, and UTM first."""
+    """Give the key that sorts UTM first, and then a name with a remark, such as "(E-N)", last."""
     projection_name = entry.name.partition(" / ")[2]
-    return "(" in projection_name, "UTM" not in entry.name, int(entry.code)
+    return "UTM" not in entry.name, "(" in projection_name, int(entry.code)
 
 
 class AngleFrame(NamedTuple):

@@ -22,7 +22,7 @@ def test_a_zone_prefix_is_offered_only_its_own_zone(cli, given, true, place):
     east, north = pyproj.Transformer.from_crs(4258, true).transform(*place)
     said = cli(f"point {north:.2f} {east:.2f} --from EPSG:{given} --to EPSG:4326").err
     assert places(said) == [approx(place, abs=1e-4)]
-    assert set(re.findall(r"--from EPSG:(\d+)", said)) <= {str(true)}
+    assert set(re.findall(r"--from EPSG:(\d+)", said)) == {str(true)}
     assert "north-like value first" not in said
 
 
@@ -101,3 +101,11 @@ def test_the_row_that_is_named_is_one_that_the_cause_explains(cli):
     said = cli("convert in.csv out.csv --from EPSG:4326 --to EPSG:4087 --quiet").err
     (line,) = [line for line in said.splitlines() if "[likely_mistake]" in line]
     assert "'P3'" in line and line.count("Ferro") == 1
+
+
+def test_a_pair_without_quotes_is_read_as_within_them(cli):
+    options = "--from 18 --to EPSG:4326 --json"
+    result = json.loads(cli(f"point y -17616.6 x 3891.4 {options}").out)
+    assert (result["lat"], result["lon"]) == approx((52.4519, 13.3663), abs=1e-4)
+    assert "three values" in cli(f"point 3891.4 -17616.6 45.2 {options}").err
+    assert "given as 3 values" in cli("point '52 27 07' '13 21' 45 --to 18").err
