@@ -96,8 +96,10 @@ def _direction_texts(catalogue: Catalogue, column: str, axis: int) -> list[str]:
     """
     names = [*catalogue.schema, ""]
     word, _, _ = names[names.index(column) + 1].partition(" ")
-    is_stray = catalogue.delimiter == " " and as_mark(word) == "SW"[axis]
-    return [*_header_texts(catalogue, column), *[word] * is_stray]
+    texts = list(_header_texts(catalogue, column))
+    if catalogue.delimiter == " " and as_mark(word) == "SW"[axis]:
+        texts.append(word)
+    return texts
 
 
 def _beside_letters(catalogue: Catalogue, column: str, axis: int) -> list[Diagnostic]:

@@ -92,7 +92,8 @@ def _agreement(trial: Trial, evidence: Evidence) -> str:
 
 def names_text(agreeing: int, total: int) -> str:
     """Write "2 of 12 names agree"."""
-    return f"{agreeing} of {counted(max(total, agreeing), 'name')} agree{'s' * (agreeing == 1)}"
+    verb = "agrees" if agreeing == 1 else "agree"
+    return f"{agreeing} of {counted(max(total, agreeing), 'name')} {verb}"
 
 
 def reversal_text(reading: Reading) -> str:
