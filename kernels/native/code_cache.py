@@ -6,16 +6,18 @@ written only costs time.
 """
 
 import contextlib
+import ctypes
 import functools
 import hashlib
 import importlib.util
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
 _KERNELS = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-# The C functions that a loop may call. On Windows they are unbound until numba is imported.
+# The C functions that a loop may call.
 _RUNTIME = (
     *("sin", "cos", "sincos", "tan", "asin", "acos", "atan", "atan2", "hypot", "exp", "log"),
     *("log10", "pow", "fma", "fmax", "fmod", "floor", "rint", "memcpy", "memset", "__chkstk"),
@@ -72,7 +74,21 @@ def link(code: bytes, symbol: str) -> int:
 def _engine() -> Any:
     """Give the one LLVM engine that holds all linked code, for as long as the process lives."""
     llvm = _llvm()
+    if sys.platform == "win32":
+        _bind_to_universal_runtime()
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+
+
+def _bind_to_universal_runtime() -> None:
+    """Have the loops call the functions of Windows' current C runtime, as numba and Python do.
+
+    Left alone, LLVM finds those of the old msvcrt.dll until numba is imported. They round
+    differently, so a run that compiles would give other bits than one that reads the cache.
+    """
+    runtime = ctypes.CDLL("ucrtbase")
+    for name in _RUNTIME:
+        if function := getattr(runtime, name, None):
+            _llvm().add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
 
 
 def target_machine() -> Any:

@@ -34,6 +34,19 @@ def test_a_warm_cache_spares_numba_and_a_damaged_one_is_rebuilt(tmp_path):
     assert had_to_compile(cache)
 
 
+def test_the_bits_do_not_depend_on_whether_numba_was_imported():
+    def output_of(script):
+        return subprocess.check_output([sys.executable, "-c", script])
+
+    script = (
+        "import soldner; lat, lon = [52.1, 53.7, 50.9], [8.3, 13.1, 19.6]\n"
+        "print([soldner.forward(lat, lon, k, method='exact')[0].tolist() for k in range(1, 41)])"
+    )
+    output_of(script)  # fills the cache
+    with_numba = f"import numba; numba.njit(lambda: 0)(); {script}"
+    assert output_of(script) == output_of(with_numba)
+
+
 def test_works_where_no_cache_can_be_written():
     Path("file").touch()
     assert had_to_compile(Path("file/below").absolute())
