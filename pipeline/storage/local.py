@@ -114,7 +114,7 @@ class LocalStore:
 
     def identity(self, path: str) -> str:
         """Give the absolute path with links resolved, so that all its spellings compare equal."""
-        return Path(os.path.normcase(os.path.realpath(path))).as_posix()
+        return Path(os.path.normcase(_real_path(path))).as_posix()
 
     def fetch(self, path: str, scratch: Path, spans: Sequence[range] | None = None) -> Path:
         """Give a file's own path, or for a pipe that of a copy in `scratch`; ignore `spans`."""
@@ -136,7 +136,7 @@ class LocalStore:
         gate: Gate = contextlib.nullcontext,
     ) -> Iterator[Path]:
         """Give a hidden path beside `path`; publish it and its sidecars if the block succeeds."""
-        final = Path(os.path.realpath(path))  # so that a link stays, and its target is replaced
+        final = Path(_real_path(path))  # so that a link stays, and its target is replaced
         draft = final.with_name(draft_name())
         sidecars = {  # from each one's draft to its final place
             draft.with_suffix(suffix): Path(name)
@@ -235,9 +235,23 @@ def _exists(path: str) -> bool:
     return True
 
 
+def _real_path(path: str | Path) -> str:
+    """Give the absolute path with links resolved; refuse if the system cannot tell it.
+
+    Windows can fail at that for a very long path, and on some virtual drives.
+    """
+    try:
+        return os.path.realpath(path)
+    except OSError as error:
+        raise InputError(
+            f"cannot tell where {path} leads: {reason(error)}; use a shorter path or another drive",
+            code="cannot_read",
+        ) from None
+
+
 def _links_upwards(folder: Path) -> bool:
     """Tell whether a folder is a link to one above it, in which a walk would go round for ever."""
-    return folder.parent.resolve().is_relative_to(folder.resolve())
+    return Path(_real_path(folder.parent)).is_relative_to(_real_path(folder))
 
 
 @contextlib.contextmanager

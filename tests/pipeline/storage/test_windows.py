@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import operator
 import os
 import time
 from pathlib import Path, PureWindowsPath
@@ -110,14 +111,14 @@ def test_a_geopackage_that_cannot_be_looked_into_is_not_replaced():
 
 def failing_for(monkeypatch, function, name, error):
     """Make a function of `os` fail for the paths that end in a name."""
-    real = getattr(os, function)
+    real = operator.attrgetter(function)(os)
 
     def failing(path, *more, **settings):
         if str(path).endswith(name):
             raise error
         return real(path, *more, **settings)
 
-    monkeypatch.setattr(os, function, failing)
+    monkeypatch.setattr(f"os.{function}", failing)
 
 
 def test_a_folder_that_cannot_be_listed_hides_no_sidecar(monkeypatch):
@@ -125,6 +126,16 @@ def test_a_folder_that_cannot_be_listed_hides_no_sidecar(monkeypatch):
     failing_for(monkeypatch, "listdir", "shapes", PermissionError(errno.EACCES, "denied", "shapes"))
     with refused("cannot_read", "cannot list shapes: denied"):
         soldner.convert_file("shapes/in.shp", "out.csv", target="geographic")
+
+
+@pytest.mark.parametrize("name", ["in.parquet", "out.csv"])
+def test_a_path_that_cannot_be_resolved_is_refused_with_a_remedy(monkeypatch, name):
+    write("in.parquet", rauenberg())
+    write("out.csv", "kept")
+    failing_for(monkeypatch, "path.realpath", name, OSError(errno.EINVAL, "more data"))
+    with refused("cannot_read", f"cannot tell where {name} leads: more data; use a shorter path"):
+        soldner.convert_file("in.parquet", "out.csv", target=18, overwrite=True)
+    assert Path("out.csv").read_text() == "kept"
 
 
 @pytest.mark.parametrize("name", ["_manifest.json", "theirs.parquet"])
