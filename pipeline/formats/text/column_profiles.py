@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...base.notation.cells import MISSING_MARK
-from ...base.notation.headers import axis_of
+from ...base.notation.headers import axis_of, names_coordinates
 from ..cell_kinds import (
     Kind,
     Row,
@@ -68,9 +68,19 @@ def _model_rows(layout: Layout, rows: Sequence[Row]) -> list[Row]:
 
 
 def axis_places(names: list[str]) -> tuple[int, ...]:
-    """Give the places of the first two headers that name an axis; nothing if there are fewer."""
-    places = tuple(place for place, name in enumerate(names) if axis_of(name))
-    return places[:2] if len(places) >= 2 else ()
+    """Give the places of the first two headers that name the axes of a pair.
+
+    In "Longitude X Latitude", the X is passed over: it may be a word of another column's name.
+    Without a pair, the first two headers that name any axis count; nothing if there are fewer.
+    """
+    places = [place for place, name in enumerate(names) if axis_of(name)]
+    first_of_axis: dict[str | None, int] = {}
+    for second in places:
+        for first in first_of_axis.values():
+            if names_coordinates([names[first], names[second]]):
+                return first, second
+        first_of_axis.setdefault(axis_of(names[second]), second)
+    return tuple(places[:2]) if len(places) >= 2 else ()
 
 
 def _profile(cells: list[str], may_be_id: bool) -> Profile:

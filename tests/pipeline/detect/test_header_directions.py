@@ -130,3 +130,13 @@ def test_a_symbol_before_each_axis_is_no_column():
     text = "Punkt +Y (Longitude) X Latitude (S) Height\nA -70.31 33.48 74.6\nB -70.39 33.07 71.0\n"
     frame, _ = converted(write("in.txt", text), source="EPSG:4326", target="EPSG:4326")
     assert first_point(frame, "lat", "lon") == pytest.approx((-33.48, -70.31))
+
+
+@pytest.mark.parametrize(
+    "header", ["Latitude Y Longitude", "Y Latitude Longitude", "Breite nördl. Länge"]
+)
+def test_a_symbol_or_direction_beside_only_one_axis_turns_no_height_into_a_coordinate(header):
+    text = f"Punkt {header} Höhe\nA 52.48 13.31 34.6\nB 52.07 13.39 31.0\n"
+    frame, report = converted(write("in.txt", text), source="EPSG:4326", target="EPSG:4326")
+    assert frame["conversion_status"].to_list() == ["bad_coordinate"] * 2
+    assert "ragged_rows" in warning_codes(report)
