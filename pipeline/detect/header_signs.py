@@ -71,7 +71,16 @@ def _direction_factor(
         factor = -source_sign if counts_back else source_sign
     else:  # the header does not say, so the column counts as the source does
         factor, counts_back = 1.0, source_sign < 0
+    diagnostics += _unused_directions(catalogue, column, axis, spec, counts_back)
+    return factor
 
+
+def _unused_directions(
+    catalogue: Catalogue, column: str, axis: int, spec: Spec, counts_back: bool
+) -> list[Diagnostic]:
+    """Warn if a column's header names another direction than the one that it was read in."""
+    _, forward, backward = _NAMES[axis]
+    stated = stated_axis(column)
     texts = _direction_texts(catalogue, column, axis)
     unused = {direction for text in texts for direction in heading_of(text).directions}
     unused.discard(backward if counts_back else forward)
@@ -79,14 +88,14 @@ def _direction_factor(
         unused.discard(stated)  # the axis's own name; `named_columns` warns of a wrong order
     if names_the_hemisphere(spec, NORTH) and not counts_back:
         unused.discard("southing")
-    if unused:
-        text = (
-            f"a direction in the header {' '.join(texts).strip()!r} was not applied, as its "
-            f"meaning is not certain; the column was read as counting {_SIDES[axis][counts_back]}. "
-            f"Head it {' or '.join(map(repr, _clear_headers(axis, spec)))}"
-        )
-        diagnostics.append(warning("unused_signs", text))
-    return factor
+    if not unused:
+        return []
+    text = (
+        f"a direction in the header {' '.join(texts).strip()!r} was not applied, as its "
+        f"meaning is not certain; the column was read as counting {_SIDES[axis][counts_back]}. "
+        f"Head it {' or '.join(map(repr, _clear_headers(axis, spec)))}"
+    )
+    return [warning("unused_signs", text)]
 
 
 def _direction_texts(catalogue: Catalogue, column: str, axis: int) -> list[str]:

@@ -73,17 +73,7 @@ def catalogue_of_point(typed: Sequence[str], source: Spec, options: Options) -> 
 
     Without names or letters, the north-like value comes first.
     """
-    whole = " ".join(typed).strip()
-    for pattern, why in _OTHER_FORMS.items():
-        if re.search(pattern, whole):
-            raise UsageError(f"{whole[:_LONGEST_PAIR]!r}: {why}", code="bad_option")
-    if len(typed) > 2:
-        if len(whole.split()) > len(typed):  # joining them would undo the user's quotes
-            raise _no_pair(whole, f"was given as {len(typed)} values")
-        typed = [whole]
-    texts = typed if len(typed) == 2 else _split_pair(typed[0], source, options)
-    # A shell splits the "52.45194, 13.36629" of a phone after its comma.
-    texts = [text.strip().rstrip(",;") for text in texts]
+    texts = _two_texts(typed, source, options)
     first, second = (_value(text, source, options) for text in texts)
     notes = []
     if not source.is_angular and "y" not in (first.axis, second.axis):
@@ -105,10 +95,24 @@ def catalogue_of_point(typed: Sequence[str], source: Spec, options: Options) -> 
         first.header or usual[first_axis]: [first.cell],
         second.header or usual[_OTHER_AXIS[first_axis]]: [second.cell],
     }
-    has_decimal_commas = len(typed) == 1 and ";" in typed[0] and "," in typed[0]
+    whole = " ".join(typed)
+    has_decimal_commas = len(typed) != 2 and ";" in whole and "," in whole
     delimiter = ";" if has_decimal_commas else None
     frame = pl.LazyFrame(row)
     return Catalogue("the point", frame, delimiter=delimiter, is_typed_in=True, diagnostics=notes)
+
+
+def _two_texts(typed: Sequence[str], source: Spec, options: Options) -> list[str]:
+    """Give the texts of the two values, however the shell has split them; refuse other forms."""
+    whole = " ".join(typed).strip()
+    for pattern, why in _OTHER_FORMS.items():
+        if re.search(pattern, whole):
+            raise UsageError(f"{whole[:_LONGEST_PAIR]!r}: {why}", code="bad_option")
+    if len(typed) > 2 and len(whole.split()) > len(typed):  # joining would undo the user's quotes
+        raise _no_pair(whole, f"was given as {len(typed)} values")
+    texts = typed if len(typed) == 2 else _split_pair(whole, source, options)
+    # A shell splits the "52.45194, 13.36629" of a phone after its comma.
+    return [text.strip().rstrip(",;") for text in texts]
 
 
 def _about_complement(text: str) -> Diagnostic:

@@ -277,22 +277,7 @@ def qualifies(cell: str) -> bool:
 def header_phrases(words: Sequence[str]) -> list[slice]:
     """Group a header line's words into column names, as "Abszisse x (ft)"; give a slice each."""
     axes = list(map(axis_of, words))
-    places = range(1, len(words))
-    # The x of "Abszisse x" is a symbol only if the other axis has one too; else it is a column.
-    symbols = [
-        place
-        for place in places
-        if axes[place] in _SYMBOLS and axes[place - 1] in NORTH_LENGTHS + EAST_LENGTHS
-    ]
-
-    # Likewise for the X of "X Latitude", unless it stands in a pair of columns "X Y".
-    after_symbols = [
-        place
-        for place in places
-        if axes[place - 1] in _SYMBOLS and axes[place] in NORTH_LIKE + EAST_LIKE
-        if place < 2 or axes[place - 2] not in _SYMBOLS
-    ]
-    joined = next((found for found in (symbols, after_symbols) if len(found) >= 2), [])
+    joined = _joined_by_symbols(axes)
 
     def begins_with_minus(place: int) -> bool:
         """Tell whether a word is a minus that begins the name of the axis after it.
@@ -321,10 +306,33 @@ def header_phrases(words: Sequence[str]) -> list[slice]:
         return place in joined
 
     starts = [0]
-    for place in places:
+    for place in range(1, len(words)):
         if not continues_name(place):
             starts.append(place)
     return [slice(start, end) for start, end in itertools.pairwise([*starts, len(words)])]
+
+
+def _joined_by_symbols(axes: Sequence[str | None]) -> list[int]:
+    """Give the places of the second words of names such as "Abszisse x" and "X Latitude".
+
+    `axes` has the axis that each word of a header line names. An x is a symbol only if the other
+    axis has one too; else it is a column.
+    """
+    places = range(1, len(axes))
+    symbols = [
+        place
+        for place in places
+        if axes[place] in _SYMBOLS and axes[place - 1] in NORTH_LENGTHS + EAST_LENGTHS
+    ]
+    if len(symbols) >= 2:
+        return symbols
+    after_symbols = [
+        place
+        for place in places
+        if axes[place - 1] in _SYMBOLS and axes[place] in NORTH_LIKE + EAST_LIKE
+        if place < 2 or axes[place - 2] not in _SYMBOLS  # "X Y" is a pair of columns
+    ]
+    return after_symbols if len(after_symbols) >= 2 else []
 
 
 def _is_minus(word: str) -> bool:
