@@ -27,6 +27,7 @@ def race(benchmark):
     """Run contestants in turn, round after round, so that a slow minute slows them all.
 
     A contestant gives its own measurement; `race` gives each one's best time and worst memory.
+    The first round may compile kernels, so its memory counts only if there is no other.
     """
 
     def run(rounds, **contestants):
@@ -47,7 +48,7 @@ def race(benchmark):
 def _summed_up(values):
     best = min(values)
     if isinstance(best, Usage):
-        return best._replace(megabytes=max(usage.megabytes for usage in values))
+        return best._replace(megabytes=max(usage.megabytes for usage in values[1:] or values))
     return best
 
 
