@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import platform
+import shutil
 import tempfile
 
 import pytest
@@ -41,6 +42,7 @@ x86 = pytest.mark.skipif(
     platform.machine() not in ("x86_64", "AMD64"), reason="looks for x86 instructions"
 )
 
+ogr2ogr = pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's ogr2ogr")
 s3 = _installed("S3", "boto3", "moto")
 cluster = _installed("a cluster", "distributed")
 duckdb = _installed("DuckDB", "duckdb")

@@ -21,6 +21,7 @@ from soldner.kernels import Ellipsoid
 
 ROOT = Path(__file__).parent.parent
 SOLDNER = [sys.executable, "-m", "soldner"]
+MARKUP_NAME = "&lt;u&gt;" if os.name == "nt" else "<u>"  # Windows allows no < in a file's name
 
 # The trig point Rauenberg in system 18: by Loewe's formulas at 30 digits, and by GeographicLib.
 RAUENBERG = (52.453339166666666, 13.368035555555556)

@@ -55,6 +55,7 @@ def test_examples(page):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     }
+    del environment["SOLDNER_DEBUG"]  # which would let libraries print too
     names = {}
     for language, file, body in BLOCK.findall(text_of(page)):
         if file:
@@ -71,7 +72,8 @@ def test_examples(page):
                     stderr=subprocess.STDOUT,
                     encoding="utf-8",
                 )
-                assert ended.returncode == 0, ended.stdout
+                # After "|| echo failed", cmd keeps the failure's status.
+                assert ended.returncode == 0 or "||" in command, ended.stdout
                 assert is_as_shown(ended.stdout, shown), ended.stdout
 
 

@@ -49,8 +49,9 @@ def near(points, tolerance=1e-3):
 
 
 def advised(message, flag):
-    """The options that a message offers, as typed."""
-    return re.findall(rf"{flag} (?:'[^']*'|(?!FIRST)[\w:,]*\w)", message)
+    """The options that a message offers, as typed; without the quotes that only Windows needs."""
+    message = re.sub(r'"([\w:,]+)"', r"\1", message)
+    return re.findall(rf"""{flag} (?:'[^']*'|"[^"]*"|(?!FIRST)[\w:,]*\w)""", message)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +169,7 @@ def test_what_a_file_says_is_honoured(run, text, options, right):
         (FEET.replace("ft", "Fuß"), JOHOR, "length is not certain.*--unit"),
         ("lat (ED50),lon (ED50)\n52.4,13.3\n", "--from EPSG:4326 --to 18", "--from EPSG:4230"),
         ("N (UTM32),E (UTM32)\n5820114.9,391842.9\n", "--from EPSG:25833 --to 18", "UTM 32"),
-        (lines("{e} E, {n} N"), f"{BERLIN} --columns 1,2", "--columns 2,1"),
+        (lines("{e} E, {n} N"), f"{BERLIN} --columns 1,2", '--columns "?2,1'),
         ("%PDF-1.4\n", BERLIN, "is a PDF document, which is not a format that soldner reads"),
     ],
 )

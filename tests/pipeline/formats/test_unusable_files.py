@@ -248,7 +248,7 @@ def test_a_folder_that_cannot_be_listed_is_not_skipped(monkeypatch):
         return scandir(path)
 
     monkeypatch.setattr(os, "scandir", scandir_unless_locked)
-    with refused("cannot_read", "cannot list folder/locked"):
+    with refused("cannot_read", f"cannot list {Path('folder/locked')}"):
         converted("folder", target=18)
 
 

@@ -1,7 +1,6 @@
 """What a conversion's page says, and where its map puts the rows."""
 
 import json
-import os
 from pathlib import Path
 
 import geopandas
@@ -20,7 +19,7 @@ from soldner.pages import conversion_page, rendering
 from soldner.pages.advice import STATUS_MEANINGS
 from soldner.report.map_content import STYLES
 from soldner.steps.statuses import STATUSES
-from support import RAUENBERG, catalogue, constant_grid, rauenberg, write
+from support import MARKUP_NAME, RAUENBERG, catalogue, constant_grid, rauenberg, write
 
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -314,13 +313,15 @@ def test_of_too_many_systems_the_largest_are_listed(monkeypatch):
 
 
 def test_markup_in_names_stays_text():
-    page = page_of(write("<u>.csv", "<u>name,lat,lon\n<u>A,<u>,13.4\n"), target=18, label="<u>name")
+    file = write(f"{MARKUP_NAME}.csv", "<u>name,lat,lon\n<u>A,<u>,13.4\n")
+    page = page_of(file, target=18, label="<u>name")
+    assert f"Conversion of {file}" in page.text
     assert "<u>A 2 <u> 13.4 bad_coordinate" in page.text
     assert "u" not in [name for name, _ in page.tags]
 
 
 def test_a_file_name_that_is_no_utf8_is_spelt_out():
-    name = write(os.fsdecode(b"M\xfcggel.csv"), "lat,lon\n52.4,13.7\n")
+    name = write("M\udcfcggel.csv", "lat,lon\n52.4,13.7\n")
     assert "Conversion of M\\" in page_of(name, target=18).text
 
 

@@ -16,6 +16,7 @@ from page_reading import Page, checksums_of
 from pytest import approx
 from random_shapes import write_wkb
 
+import needs
 import soldner
 from soldner.api import files
 from soldner.crs import gazetteer
@@ -237,7 +238,7 @@ def test_standard_output_has_a_checksum(capfdbinary):
     assert page.checksums()[Path("standard output")] == hashlib.sha256(written).hexdigest()
 
 
-@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes")
+@needs.fifos
 def test_a_pipe_is_not_read_a_second_time():
     lists()
     os.mkfifo("pipe.csv")

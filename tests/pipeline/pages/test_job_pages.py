@@ -16,7 +16,7 @@ from soldner.jobs.manifest import Manifest
 from soldner.jobs.permit import Permit
 from soldner.jobs.work import Work
 from soldner.storage.stores import store_for
-from support import catalogue, files_under, write
+from support import MARKUP_NAME, catalogue, files_under, write
 
 JOB = 'input = "in"\noutput = "out"\nmax_rejected = 0.5\n'
 WITH_PAGES = JOB + 'report = "nightly.html"\n'
@@ -28,11 +28,11 @@ def without_towns(monkeypatch):
 
 
 def test_each_output_has_a_page_and_the_job_links_to_it(cli):
-    write("in/a #1/<b>.csv", catalogue(3).write_csv())
+    write(f"in/a #1/{MARKUP_NAME}.csv", catalogue(3).write_csv())
     write("in/b.parquet", catalogue(5))
     write("in/bad.csv", "lat,lon,system\n,,18\n")
     assert cli(f"run {write('job.toml', WITH_PAGES)}").status == 1
-    assert files_under("nightly_pages") == ["a #1/<b>.csv.html", "b.parquet.html"]
+    assert files_under("nightly_pages") == [f"a #1/{MARKUP_NAME}.csv.html", "b.parquet.html"]
     assert "All 5 rows of b.parquet" in Page("nightly_pages/b.parquet.html").text
     for totals in ("2 converted, 0 unchanged, 1 failed", "0 converted, 2 unchanged, 1 failed"):
         page = Page("nightly.html")

@@ -1,7 +1,6 @@
 """All that a geometry says reaches the result or a warning: M, edges, SRIDs, open rings, curves."""
 
 import json
-import shutil
 import struct
 import subprocess
 import warnings
@@ -18,6 +17,7 @@ import pytest
 import shapely
 from random_shapes import write_wkb
 
+import needs
 import soldner
 from soldner.formats.catalogue import SAMPLE_ROWS
 from soldner.formats.parquet import thrift
@@ -403,9 +403,6 @@ def write_layer(kind, *texts):
     return "in.gpkg"
 
 
-needs_ogr2ogr = pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="ogr2ogr is not installed")
-
-
 @pytest.mark.parametrize("suffix", OUTPUTS)
 def test_parcels_of_a_curve_type_convert_unless_they_hold_an_arc(suffix):
     texts = STRAIGHT, f"MULTISURFACE ((({SQUARE}, 22000 13000)))", BULGING
@@ -431,7 +428,7 @@ def test_a_stated_curve_type_becomes_the_linear_one():
     assert geo["columns"]["geometry"]["geometry_types"] == ["MultiPolygon", "Polygon"]
 
 
-@needs_ogr2ogr
+@needs.ogr2ogr
 @pytest.mark.parametrize(
     ("kind", "text", "linear"),
     [
@@ -447,7 +444,7 @@ def test_a_layer_of_a_curve_type_gets_the_linear_one(kind, text, linear):
     assert pyogrio.read_info("out.gpkg")["geometry_type"] == linear
 
 
-@needs_ogr2ogr
+@needs.ogr2ogr
 @pytest.mark.parametrize(
     ("kind", "text", "area"),
     [

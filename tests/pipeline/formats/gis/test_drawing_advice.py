@@ -2,13 +2,13 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 
 import ezdxf
 import pyogrio
 import pytest
 
+import needs
 from support import converted, warning_codes
 
 BERLIN = {"source": "EPSG:3068", "target": "EPSG:25833"}
@@ -56,7 +56,7 @@ def exported(drawing):
     return advice, pyogrio.read_info(command[1])["features"]
 
 
-@pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
+@needs.ogr2ogr
 @pytest.mark.parametrize("is_line_in_block", [False, True])
 def test_the_export_of_lines_leaves_the_points_symbols_behind_or_says_so(is_line_in_block):
     drawing = ezdxf.new()

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import shapely
 from ezdxf.enums import TextEntityAlignment
 from pytest import approx
 
+import needs
 import soldner
 from soldner.formats import limits
 from soldner.formats.gis import dxf_own
@@ -471,7 +471,6 @@ def test_no_point_of_a_random_drawing_gets_anothers_number(tmp_path):
 # What is left out
 
 PARCELS = [shapely.box(x, 13800, x + 40, 13860) for x in (22300, 22340, 22380)]
-needs_ogr2ogr = pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
 
 
 def parcels():
@@ -500,7 +499,7 @@ def test_lines_are_a_warning_unless_layer_leaves_them_out():
         read(parcels(), layer="PARCEL")
 
 
-@needs_ogr2ogr
+@needs.ogr2ogr
 def test_the_advice_on_lines_converts_them():
     drawing = parcels()
     drawing.layout().add_line((0, 0), (297, 0))
@@ -575,7 +574,7 @@ def test_xdata_is_named():
     assert "'FIX' (3 XDATA records)" in said and "data of SURVEY is" in said
 
 
-@needs_ogr2ogr
+@needs.ogr2ogr
 def test_the_advice_on_xdata_keeps_it():
     rows, _ = converted(follow(read(with_xdata())[1].warnings[0]), **BERLIN)
     kept = str(rows["RawCodeValues"].to_list())

@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import re
-import shutil
 import sqlite3
 import subprocess
 from pathlib import Path
@@ -15,6 +14,7 @@ import pytest
 import shapely
 from awkward_values import READERS
 
+import needs
 import soldner
 from support import converted, refused, warning_codes, warnings_of
 
@@ -77,7 +77,7 @@ def test_a_layer_of_surfaces_is_not_called_damaged(kind):
         converted("in.gpkg", **UTM)
 
 
-@pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
+@needs.ogr2ogr
 def test_the_advice_for_a_tin_works():
     tin = "TIN Z (((22000 13000 1,22050 13050 2,22100 13000 3,22000 13000 1)))"
     Path("in.csv").write_text(f'nr,WKT\nA,"{tin}"\n')

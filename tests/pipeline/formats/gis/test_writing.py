@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 import shutil
 import sqlite3
 import zoneinfo
@@ -140,7 +141,8 @@ def test_stale_sidecars_go_in_any_letter_case():
     with pytest.raises(soldner.OutputError, match="already exists"):
         soldner.convert_file(far_point(), "out/a.shp", target=18)
     soldner.convert_file("in.parquet", "out/a.shp", target=18, overwrite=True)
-    assert files_under("out") == ["a.cpg", "a.dbf", "a.prj", "a.shp", "a.shx", "a.txt", "ab.prj"]
+    names = sorted(map(os.path.normcase, files_under("out")))  # Windows keeps the old letter case
+    assert names == ["a.cpg", "a.dbf", "a.prj", "a.shp", "a.shx", "a.txt", "ab.prj"]
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb", "kml", "geojson"])
