@@ -31,6 +31,7 @@ def _can_make_symlinks():
 
 signals = _not_on_windows("signals that a process can send and catch")
 preexec_fn = _not_on_windows("preexec_fn, to close a stream of a new process")
+byte_names = _not_on_windows("file names of arbitrary bytes")
 fifos = _not_on_windows("FIFOs")
 terminal = _not_on_windows("pseudo-terminals")
 file_size_limit = _not_on_windows("limit on a process's file size, to imitate a full disk")

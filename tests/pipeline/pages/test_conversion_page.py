@@ -1,6 +1,7 @@
 """What a conversion's page says, and where its map puts the rows."""
 
 import json
+import os
 from pathlib import Path
 
 import geopandas
@@ -13,6 +14,7 @@ from page_reading import Page
 from pytest import approx
 from random_shapes import mosaic, write_wkb
 
+import needs
 import soldner
 from soldner.crs import gazetteer
 from soldner.pages import conversion_page, rendering
@@ -320,8 +322,9 @@ def test_markup_in_names_stays_text():
     assert "u" not in [name for name, _ in page.tags]
 
 
+@needs.byte_names
 def test_a_file_name_that_is_no_utf8_is_spelt_out():
-    name = write("M\udcfcggel.csv", "lat,lon\n52.4,13.7\n")
+    name = write(os.fsdecode(b"M\xfcggel.csv"), "lat,lon\n52.4,13.7\n")
     assert "Conversion of M\\" in page_of(name, target=18).text
 
 
