@@ -66,6 +66,14 @@ def test_a_header_that_does_not_show_its_datum_is_quoted_in_a_warning(header, qu
     assert {warning.message.code for warning in caught} == {"grid_datum_unknown"}
 
 
+def test_the_report_says_why_the_grid_may_be_wrong():
+    grid = ntv2("g.gsb", axes=[(6378388.0, 6356911.946), GRS80])
+    input = write("in.csv", f"lat,lon\n{PLACE[0]},{PLACE[1]}\n")
+    _, report = converted(input, source="EPSG:4314", target="EPSG:4258", grid=grid)
+    (operation,) = report.datum_operations
+    assert "6378388" in operation["grid_doubt"]
+
+
 @pytest.mark.parametrize("shift", ["", " +towgs84=674,15,405"])
 def test_a_crs_that_does_not_name_its_datum_draws_the_warning_too(shift):
     source = "+proj=longlat +ellps=bessel" + shift
