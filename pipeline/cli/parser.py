@@ -22,7 +22,7 @@ from ..version import VERSION
 _COLUMN_SPEC = "  column:NAME    each row names its system or, with --districts, its district\n"
 _SPECS = f"""\
 SPEC is one of:
-  geographic     latitude and longitude on the other side's own datum (not GPS!)
+  geographic     latitude and longitude on the other system's datum (not GPS!)
   18, prussia-18, Müggelberg, EPSG:3068, your own id
                  one Soldner system; `soldner systems` lists them
 {_COLUMN_SPEC}\

@@ -96,7 +96,8 @@ class Settings:
         options, target = self.options, self.target
         if options.factors and not (source.is_soldner or target.is_soldner):
             raise UsageError(
-                f"{option('--factors', True)} describes a Soldner system, and neither side is one",
+                f"{option('--factors', True)} describes a Soldner system, and neither source nor "
+                "target is one",
                 code="option_conflict",
             )
         if options.districts and not (source.column or target.column):
@@ -117,7 +118,8 @@ class Settings:
         ):
             if is_given and not (source.is_angular or target.is_angular):
                 raise UsageError(
-                    f"{flag} applies to angles, and neither side has any; leave it out",
+                    f"{flag} applies to angles, and neither source nor target has any; "
+                    "leave it out",
                     code="option_conflict",
                 )
 

@@ -156,7 +156,7 @@ def _completed(spec: Spec, other: Spec, options: Options) -> Spec:
         return spec
     if not other.own_datum:
         raise UsageError(
-            "`geographic` takes the other side's datum, which has none; name its CRS",
+            "`geographic` takes the other system's datum, but that has none; name its CRS",
             code="option_conflict",
         )
     return Spec(datum=other.own_datum)

@@ -59,8 +59,9 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
     # A mirror can make good points suspect, and a gross blunder can hide a mirror.
     if _is_mirrored(points, left_out=[]) or _is_mirrored(points, left_out=suspects):
         advice = (
-            "one side has its two columns swapped, or counts one axis the other way; give them "
-            f"north-like first with {option('--from-columns')} or {option('--to-columns')}"
+            "the old or the new coordinates have their columns swapped, or count one axis the "
+            f"other way; give them north-like first with {option('--from-columns')} or "
+            f"{option('--to-columns')}"
         )
         text = f"the axes are mirrored: {mistake.text if mistake else advice}"
         return warning("mirrored_axes", text)
@@ -89,7 +90,7 @@ def common_cause(points: IdenticalPoints, choice: Choice, suspects: list[int]) -
         "points_disagree",
         f"the old and the new points do not have the same shape: they miss each other by "
         f"{length_text(misfit)}, and spread over only {length_text(extent)}; check that each id "
-        "means the same point on both sides, and check the columns",
+        "means the same point in the old and the new list, and check the columns",
     )
 
 

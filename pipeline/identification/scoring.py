@@ -3,8 +3,7 @@
 No reading is excluded for being unusual: the evidence must speak against it. How usual a reading is
 decides its rank, and how well it must fit before that counts as more than chance.
 
-Names exclude a reading if another has twice as many that agree. They settle nothing if as many
-others miss their towns by up to 12 km.
+Names exclude a reading if at least two agree with another, and that has twice as many.
 """
 
 import math
@@ -55,7 +54,7 @@ def _near_the_places(trials: list[Trial], evidence: Evidence) -> list[Trial]:
     """Keep the readings that land near the user's places, or without any, near towns by name."""
     if not (evidence.near or evidence.known):
         by_several_names = [t for t in trials if len(t.agreeing) >= LEAST_NAMES]
-        return by_several_names or [t for t in trials if _is_a_lead(t)]
+        return by_several_names or [t for t in trials if _is_worth_showing(t)]
     fits = trials
     if evidence.near:
         fits = [t for t in fits if t.near_distance <= NEAR_LIMIT + evidence.near.radius]
@@ -73,7 +72,7 @@ def _are_enough(are_met: NDArray[np.bool_], evidence: Evidence) -> bool:
     return bool(are_met.mean() > 0.5 if evidence.is_from_list else are_met.all())
 
 
-def _is_a_lead(trial: Trial) -> bool:
+def _is_worth_showing(trial: Trial) -> bool:
     """Tell whether a single name makes a reading worth showing, though it settles nothing.
 
     Among all units and projections some name always agrees, so only the plain readings of Soldner
@@ -86,23 +85,25 @@ def _is_a_lead(trial: Trial) -> bool:
 
 def _is_outdone_by_names(trial: Trial, best: Trial) -> bool:
     """Tell whether the names fit clearly worse, as they do when yards are taken for metres."""
-    lead = best.names_score - trial.names_score
-    return _is_decisive(lead, lead + math.log(best.weight / trial.weight), _OUTDONE_BY_NAMES)
+    advantage = best.names_score - trial.names_score
+    in_all = advantage + math.log(best.weight / trial.weight)
+    return _is_decisive(advantage, in_all, _OUTDONE_BY_NAMES)
 
 
 def is_outdone_by_near(trial: Trial, best: Trial, evidence: Evidence) -> bool:
     """Tell whether a reading lands so much further from `--near` than the best that it is out."""
-    lead = _near_score(best, evidence) - _near_score(trial, evidence)
+    advantage = _near_score(best, evidence) - _near_score(trial, evidence)
     in_all = rough_score(best, evidence) - rough_score(trial, evidence)
     is_close = np.hypot(*best.near_miss) < _CLOSE and not best.reading.is_reversed
-    return _is_decisive(lead, in_all, _OUTDONE_BY_A_CLOSE_ONE if is_close else _OUTDONE_BY_PLACES)
+    least_odds = _OUTDONE_BY_A_CLOSE_ONE if is_close else _OUTDONE_BY_PLACES
+    return _is_decisive(advantage, in_all, least_odds)
 
 
 def is_outdone_by_known(placement: Placement, best: Placement, evidence: Evidence) -> bool:
     """Tell whether a reading misses the known points so much more than the best that it is out."""
-    lead = _known_score(best, evidence) - _known_score(placement, evidence)
+    advantage = _known_score(best, evidence) - _known_score(placement, evidence)
     in_all = score(best, evidence) - score(placement, evidence)
-    return _is_decisive(lead, in_all, _OUTDONE_BY_PLACES)
+    return _is_decisive(advantage, in_all, _OUTDONE_BY_PLACES)
 
 
 def _is_decisive(by_evidence: float, in_all: float, least_odds: tuple[float, float]) -> bool:

@@ -60,7 +60,7 @@ class AddedColumns:
         self._options, self._format, self._wgs84 = options, format, wgs84
         if interpretation.target.local and interpretation.source.local and format.needs_wgs84:
             raise UsageError(
-                f"{format.name} needs a place on Earth, and both sides are local",
+                f"{format.name} needs a place on Earth, and both source and target are local",
                 code="option_conflict",
             )
         self.angles, self.ferro = (

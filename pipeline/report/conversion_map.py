@@ -127,7 +127,7 @@ def joined_maps(parts: list[MapContent]) -> MapContent:
 
 
 def _is_plane(plan: Plan) -> bool:
-    """Tell whether both sides are local systems, so that the map is a plan in metres."""
+    """Tell whether source and target are local systems, so that the map is a plan in metres."""
     return bool(plan.source.spec.local and plan.target.spec.local)
 
 

@@ -213,7 +213,7 @@ def _why_uncovered(plan: Plan, row: pl.DataFrame) -> str:
     points = plan.chain.without(DatumChange).forward(plan.read(row))
     assert points.place
     lat, lon = float(points.place.lat[0]), float(points.place.lon[0])
-    # A side without a datum of its own is on that of the points' place.
+    # An endpoint without a datum of its own is on that of the points' place.
     source_datums = points.datums_on(plan.source) or points.place.datums
     target_datums = points.datums_on(plan.target) or points.place.datums
     if plan.fit and plan.fit.end.own_datum:

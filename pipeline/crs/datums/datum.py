@@ -111,10 +111,10 @@ def operation_findings(
         firsts = sorted(first_rows[used] for used in records if used in first_rows)
         count = sum(rows[used] for used in records)
         warnings.append(RowFinding(code, text, count, tuple(firsts[:1])))
-    grid_doubts = {used.grid_doubt for used, count in rows.items() if count and used.grid_doubt}
-    for doubt in sorted(grid_doubts):
+    reasons = {used.grid_doubt for used, count in rows.items() if count and used.grid_doubt}
+    for reason in sorted(reasons):
         warnings.append(
-            warning("grid_datum_unknown", f"{doubt}; check the result at a known point")
+            warning("grid_datum_unknown", f"{reason}; check the result at a known point")
         )
     return warnings
 
@@ -124,8 +124,8 @@ def unused_choice_warnings(choice: ShiftChoice) -> list[Diagnostic]:
     return [
         warning(
             "option_unused",
-            f"{option(flag)} was not used, as no row changed its datum; leave it out, or name the "
-            "other side's CRS in place of `geographic`",
+            f"{option(flag)} was not used, as no row changed its datum; leave it out, or name a "
+            "CRS in place of `geographic`",
         )
         for flag, value in (("--grid", choice.grid), ("--operation", choice.operation))
         if value

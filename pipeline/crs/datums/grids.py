@@ -1,7 +1,7 @@
 """Build the route between two datums about the grid that `--grid` gives.
 
-A grid supplies one leg. One side of the conversion must be on the datum for which the grid was
-made, its old one. From the grid's new datum, PROJ's operations lead on to the other side.
+A grid supplies one leg. The source or the target must be on the datum for which the grid was
+made, its old one. From the grid's new datum, PROJ's operations lead on to the other.
 """
 
 import re
@@ -154,14 +154,14 @@ class Grid:
         if not routes or is_tie:
             return []
         best = min(routes, key=_Route.rank)
-        doubt = None
+        reason = None
         if best.guesses and self.header:
-            doubt = (
+            reason = (
                 f"the grid {Path(self.path).name} was taken to lead between {source.name} and "
                 f"{target.name}, but its header does not show that: it says {self.header.quote()}"
             )
         return [
-            replace(way, name=f"{way.name}, grid {Path(self.path).name}", grid_doubt=doubt)
+            replace(way, name=f"{way.name}, grid {Path(self.path).name}", grid_doubt=reason)
             for way in best.operations
         ]
 

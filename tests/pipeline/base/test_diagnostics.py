@@ -75,8 +75,8 @@ def test_one_warning_reaches_three_callers(cli):
     assert "give --ferro" in cli("convert in/list.parquet out.csv --to 18").err
     write("job.toml", 'input = "in"\noutput = "out"\nto = 18\nlog_format = "json"')
     events = map(json.loads, cli("run job.toml").err.splitlines())
-    (doubt,) = [event for event in events if event["event"] == "doubt"]
-    assert "give ferro = true" in doubt["message"] and doubt["code"] == "likely_mistake"
+    (warned,) = [event for event in events if event["event"] == "doubt"]
+    assert "give ferro = true" in warned["message"] and warned["code"] == "likely_mistake"
 
 
 def test_an_error_from_inside_a_batch_keeps_its_code_and_its_callers_spelling(cli):

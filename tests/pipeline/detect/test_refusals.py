@@ -30,7 +30,7 @@ def geoparquet(crs, **columns):
 @pytest.mark.parametrize(
     ("text", "options", "code", "words"),
     [
-        (ANGLES, {"target": "EPSG:25833", "factors": True}, "option_conflict", "neither side is"),
+        (ANGLES, {"target": "EPSG:25833", "factors": True}, "option_conflict", "nor target is"),
         (
             ANGLES,
             {"source": "geographic", "target": 18, "unit": "ft"},

@@ -108,7 +108,7 @@ def test_an_incomplete_command(cli, line, words):
 
 def test_angles_without_a_datum_on_either_side():
     frame = table(52 + 13j + SIX / 1e5, SIX)
-    with refused("option_conflict", "takes the other side's datum"):
+    with refused("option_conflict", "takes the other system's datum"):
         soldner.fit(frame, "geographic", "local:b", source_columns="old_n,old_e")
 
 

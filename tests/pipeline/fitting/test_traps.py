@@ -78,7 +78,7 @@ DEVIATIONS = np.array([0.005, 0.005, 0.02, 0.02, 0.01, 0.05])
 
 
 @pytest.mark.parametrize(
-    ("header", "values", "is_doubted"),
+    ("header", "values", "draws_warning"),
     [
         ("sigma", DEVIATIONS, True),
         ("σ [mm]", DEVIATIONS * 1000, True),
@@ -89,9 +89,9 @@ DEVIATIONS = np.array([0.005, 0.005, 0.02, 0.02, 0.01, 0.05])
         ("sigma", np.full(6, 0.01), False),
     ],
 )
-def test_standard_deviations_given_as_weights(header, values, is_doubted):
+def test_standard_deviations_given_as_weights(header, values, draws_warning):
     fit = fit_of(site().with_columns(pl.Series(header, values)), weights=header)
-    assert ("weights_in_doubt" in codes(fit)) == is_doubted
+    assert ("weights_in_doubt" in codes(fit)) == draws_warning
 
 
 @pytest.mark.parametrize("model", ["helmert", "rigid"])

@@ -178,7 +178,7 @@ def test_degrees_and_heights_are_no_ids(points):
     assert best_of(found) == ("one", "EPSG:3068") and len(found.candidates[0].known_m) == 1
 
 
-def test_rows_of_another_system_are_a_doubt():
+def test_rows_of_another_system_are_an_objection():
     found = soldner.identify(pl.concat([BOTH, list_in("EPSG:25833", (52.45, 13.36)).head(2)]))
     assert best_of(found) == ("several", "EPSG:3068") and "2 of 14 rows" in found.advice[0]
 
@@ -193,7 +193,7 @@ def test_empty_columns_for_degrees_are_no_evidence():
     assert soldner.identify("list.csv", near=(52.45, 13.36)).candidates[0].system == "EPSG:3068"
 
 
-def test_own_degrees_that_fit_nothing_are_set_aside_with_a_doubt():
+def test_own_degrees_that_fit_nothing_are_set_aside_with_an_objection():
     parcels = BOTH.select("x", "y", Breite=12.5, Länge=40.25)
     found = soldner.identify(parcels, near=(52.45, 13.36))
     assert best_of(found) == ("several", "EPSG:3068") and "set aside" in found.advice[0]

@@ -1,4 +1,4 @@
-"""What loses data, or doubts a result, fails a strict run until it is allowed."""
+"""What loses data, or may give a wrong result, fails a strict run until it is allowed."""
 
 import dataclasses
 import datetime
@@ -175,7 +175,7 @@ WITH_HEIGHTS = "id,north,east,h,mark\n" + "".join(
 
 
 @pytest.mark.parametrize(
-    ("delimiter", "rest", "is_in_doubt"),
+    ("delimiter", "rest", "draws_warning"),
     [
         (",", "34,5,stone", True),  # a decimal comma has cut the height in two
         (",", "stone", True),  # the mark has slid into the height
@@ -186,11 +186,11 @@ WITH_HEIGHTS = "id,north,east,h,mark\n" + "".join(
         (" ", "iron pin", False),
     ],
 )
-def test_a_ragged_row_whose_coordinates_are_certain(delimiter, rest, is_in_doubt):
+def test_a_ragged_row_whose_coordinates_are_certain(delimiter, rest, draws_warning):
     text = (WITH_HEIGHTS + "Zeta,21003.55,24003.55,").replace(",", delimiter) + rest
     _, report = converted(write("in.txt", text), **BERLIN)
     assert not report.rejected
-    assert warning_codes(report) == ["ragged_rows_converted"] * is_in_doubt
+    assert warning_codes(report) == ["ragged_rows_converted"] * draws_warning
     assert all("in line 8 (id 'Zeta')" in message for message in report.warnings)
 
 

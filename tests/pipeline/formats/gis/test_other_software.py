@@ -120,7 +120,7 @@ def test_the_metre_of_a_local_crs_is_a_mere_default():
 
 
 @pytest.mark.parametrize("code", [4326, 32633, 3857, 25833])
-def test_an_ordinary_crs_in_mapinfo_is_not_doubted(code):
+def test_an_ordinary_crs_in_mapinfo_draws_no_warning(code):
     points = geopandas.GeoDataFrame({"nr": [1]}, geometry=[shapely.Point(13.4, 52.5)], crs=4326)
     points.to_crs(code).to_file("in.mif", driver="MapInfo File")
     assert converted("in.mif", **UTM)[1].warnings == []
