@@ -132,7 +132,7 @@ def _evidence(candidate: Candidate, names_tried: int) -> list[str]:
     lat, lon = candidate.lat, candidate.lon
     if candidate.on_wgs84:
         lines = [f"the list lands at {place_text(lat, lon)}{by_town}"]
-    else:  # more digits would pass for those of a map
+    else:  # no operation leads to WGS 84, as in Bavaria; more digits would pass for those of a map
         lines = [f"the list lands roughly at {area_text((lon, lat, lon, lat), 1)}{by_town}"]
     if candidate.near_m is not None:
         lines.append(f"its centre is {length_text(candidate.near_m)} from the place of --near")

@@ -1,8 +1,10 @@
 """Settle what the input is in, from what its file states and what the options say.
 
-With `--from column:NAME`, a geometry's x is the easting. A local CRS, such as MapInfo's NonEarth,
-needs `--from`. A file of release 0.2.0 is read by its system's own method, unless its CRS is a
-registered one: that looks like any other program's, and is read by `epsg`.
+With `--from column:NAME`, a geometry's x is the easting, and a system that counts south or west is
+refused. A local CRS, such as MapInfo's NonEarth, needs `--from`.
+
+A file of release 0.2.0 is read by its system's own method, unless its CRS is a registered one: that
+looks like any other program's, and is read by `epsg`.
 """
 
 import dataclasses
@@ -280,6 +282,7 @@ def _geometry(catalogue: Catalogue, by_options: Source, options: Options, has_fr
 
     An SRID in its cells must agree with that, and stands in for a null CRS. If there is neither, or
     they are ignored, that of `--from` holds; without `--from`, the file is refused.
+    An absent CRS, unlike a null one, means WGS 84, as in GeoParquet. A stated epoch is used.
     """
     from ..crs.proj_database import find_crs, x_is_north_like
 

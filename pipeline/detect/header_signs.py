@@ -2,8 +2,8 @@
 
 They may be in its header, in the row of units or in a title. Only a clear header is applied.
 
-A hyphen, as in X-Wert, is no minus. In a projected CRS that is no Soldner system, `Easting (W)` may
-name the zone, so it only draws a warning; the S of a southern UTM zone draws none.
+In a projected CRS that counts east and is no Soldner system, `Easting (W)` may name the zone, so it
+only draws a warning. The S of a southern UTM zone draws none.
 """
 
 from collections.abc import Sequence

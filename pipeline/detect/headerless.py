@@ -1,7 +1,8 @@
 """Find the coordinates of a file without a header, where only one reading is possible.
 
-Three cases are safe: letters that name both axes; one adjacent pair of angles, latitude first,
-bound for a Soldner system; and one adjacent pair in the area of a projected `--from`.
+Three cases are safe: letters that name both axes; one pair of angles, latitude first, bound for a
+Soldner system; and one pair in the area of a projected `--from`. At most one column may stand
+between the two.
 """
 
 import itertools

@@ -4,7 +4,8 @@ A *mark* is a plus or minus sign, or a compass letter or word. A column of marks
 the evidence is clear. Any other that would move a point draws a warning. `header_signs` reads
 what stands above the column.
 
-A negative angle marked +, N or E, or a negative length marked -, S or W, is `bad_coordinate`.
+A negative angle marked +, N or E, or a negative length marked -, S or W, is `bad_coordinate`. But
+a column of only N, or only E, may just name the axis, unless it is headed as one of signs.
 """
 
 import re

@@ -2,8 +2,7 @@
 
 A column travels as its carrier: a type that holds the same values, and that polars leaves alone.
 
-Parquet cannot be given an interval, which comes out as bytes with a warning. Unions and list views
-are refused.
+Unions and list views are refused.
 """
 
 import re

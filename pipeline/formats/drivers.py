@@ -2,8 +2,7 @@
 
 A format's own module is loaded only when a file needs it.
 
-`--encoding` works for every GIS format but GeoPackage, FlatGeobuf, GML and binary DXF. After a fit,
-the change to WGS 84 for GeoJSON and KML starts from the side to which the fit led.
+`--encoding` works for every GIS format but GeoPackage, FlatGeobuf, GML and binary DXF.
 """
 
 import importlib
@@ -188,7 +187,8 @@ def loaded(function: str) -> Callable[..., Any]:
 def input_format(name: str, start: bytes) -> Format:
     """Choose a file's format: by a GIS extension, else its first bytes, else its extension.
 
-    A file that none of these identifies is taken for CSV.
+    A file that none of these identifies is taken for CSV. A .tab file is MapInfo if it begins
+    with `!table`, and otherwise text.
     """
     named = READABLE.get(suffix_of(name), CSV)
     if named.is_gis:  # GDAL must get only what the extension says

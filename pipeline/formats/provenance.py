@@ -2,8 +2,8 @@
 
 With it, a later run knows what the coordinates are in, and needs no `--from`.
 
-KML and GeoJSON hold the same record as Parquet, which serves when `--columns` names their plane
-coordinates. In a GeoDataFrame, the method is a remark in the CRS.
+KML and GeoJSON hold the same record. Only its methods are read back, for when `--columns` and
+`--from` name their plane coordinates.
 """
 
 import json

@@ -1,8 +1,4 @@
-"""Word the refusals of files: those in none of our formats, and those that are damaged.
-
-The instruments' formats are Leica GSI; Trimble M5, DC, JobXML and ARE; Zeiss R4 and R5; Sokkia SDR;
-Nikon RAW; Carlson RW5; and Topcon GTS.
-"""
+"""Word the refusals of files: those in none of our formats, and those that are damaged."""
 
 import codecs
 import re

@@ -1,7 +1,6 @@
 """List the systems that a list may be in, and the units that it may have in each.
 
-The countries' units are feet in North America; feet, links, yards and chains where Britain
-surveyed; Ruten in Bavaria; and Klafter in Austria.
+The countries' units are in `configs/identify.toml`.
 """
 
 import contextlib

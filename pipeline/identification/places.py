@@ -1,8 +1,4 @@
-"""Read the places that the user gives: `--near` and `--known`.
-
-The known place of a line or polygon may lie anywhere on it, so a small one settles more than a
-large one.
-"""
+"""Read the places that the user gives: `--near` and `--known`."""
 
 import math
 import re

@@ -26,7 +26,8 @@ NOT_REVERSED = (1, 1)
 _SIGN_WEIGHTS = {NOT_REVERSED: 1.0, (1, -1): 0.02, (-1, 1): 0.02, (-1, -1): 0.01}
 _MILLIONS_WEIGHT = 0.2  # for each coordinate that lacks some
 _LEAST_SURROUNDINGS = 60_000.0  # metres
-_ASTRAY = 4.0  # radii within which a town that misses its point is hardly a namesake
+# A town that misses its point by up to so many radii, 12 km for a village, is hardly a namesake.
+_ASTRAY = 4.0
 _USUAL_REACH = 80_000.0  # metres from its origin within which most of a Soldner system's points lie
 _NAME_SURROUNDINGS = 50_000.0  # metres; over which the density of a name's towns is taken
 _NAME_ODDS = 200.0  # by which a point in the very centre of its village raises a reading

@@ -1,8 +1,4 @@
-"""Bring a reading's latitudes and longitudes to WGS 84, and say how far off they may then be.
-
-Where no operation leads there, as in Bavaria and Kenya's belts 33 and 35, the place is shown only
-to 0.1°.
-"""
+"""Bring a reading's latitudes and longitudes to WGS 84, and say how far off they may then be."""
 
 import contextlib
 from collections import Counter

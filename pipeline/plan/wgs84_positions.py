@@ -40,7 +40,10 @@ class Wgs84Positions:
         return replace(moved, operations=points.operations) if is_counted else moved
 
     def _step(self, choice: ShiftChoice) -> Step:
-        """Make the step from the datums of the chain's last place to WGS 84."""
+        """Make the step from the datums of the chain's last place to WGS 84.
+
+        After a fit, that is the datum of the system that the fit converted into.
+        """
         *_, last = (step for step in self._chain.steps if isinstance(step, Locating))
         wgs84 = Endpoint(Spec(datum=WGS84), self._options)
         change = DatumChange(last.endpoint, wgs84, choice, grid_must_fit=False)

@@ -3,8 +3,7 @@
 Each finding is an item of `LayerMetadata`, named by its tag in capitals, as GDAL names its own.
 
 ArcGIS's NAME.shp.xml and QGIS's NAME.qmd are read beside any format but DXF; on S3, only beside a
-Shapefile, GeoPackage or MapInfo file. A document's name, time and bounds do not count, nor does
-what those programs fill in by themselves.
+Shapefile, GeoPackage or MapInfo file. What those programs fill in by themselves does not count.
 """
 
 import re

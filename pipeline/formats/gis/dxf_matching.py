@@ -6,7 +6,8 @@ Three things tell which points fit:
 - The offset. Survey software puts all the numbers at one offset from their points, and all the
   heights at another. The texts of a layer that share an offset are a *series*.
 - Z, if the texts of a layer stand at the elevation of their points.
-- Nearness, for a text that belongs to no series, such as one that was placed by hand.
+- Nearness, for a text that belongs to no series, such as one that was placed by hand. It must
+  lie within six text heights of its point, with every other point at least twice as far.
 """
 
 import numpy as np

@@ -2,8 +2,6 @@
 
 GDAL writes either a point or its label, and ezdxf holds the whole drawing in memory, so the few
 lines of DXF R12 are written here. `dxf_own` reads points back, and expects exactly these lines.
-
-A polygon's label lies inside it, and a line's halfway along it.
 """
 
 import json

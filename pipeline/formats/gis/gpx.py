@@ -3,7 +3,7 @@
 Layers and columns have the names that GDAL gives them, which users know from QGIS.
 
 An extension such as `gpxx:Depth` becomes `gpxx_Depth`. The description, author, copyright, links
-and keywords are the layer's metadata.
+and keywords are the layer's metadata; the document's name, time and bounds are not.
 """
 
 import contextlib

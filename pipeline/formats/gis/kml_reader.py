@@ -1,7 +1,8 @@
 """Read the placemarks of KML and KMZ, from all folders, with every value as it is written.
 
-`--layer` takes a folder's name or path. Beside folders of points, those without any are left out.
-Times stay as written. A `displayName` is a field's alias.
+`--layer` takes a folder's name or path. Beside folders of points, those with only lines or polygons
+are left out, unless shapes prevail or are asked for. Times stay as written. A `displayName` is a
+field's alias.
 """
 
 import contextlib

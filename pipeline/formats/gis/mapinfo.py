@@ -2,8 +2,6 @@
 
 GDAL reads an empty number of MIF as 0, and an empty truth value as false. So it is told that such
 columns hold text, and they get their types here.
-
-A .tab file is MapInfo if it begins with `!table`, and otherwise text.
 """
 
 import re

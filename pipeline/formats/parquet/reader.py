@@ -1,8 +1,4 @@
-"""Open a Parquet file, with its metadata.
-
-GeoParquet's epoch is honoured. An absent CRS means WGS 84, and a null one needs `--from`. A pandas
-index that is stored only as a range becomes a column.
-"""
+"""Open a Parquet file, with its metadata."""
 
 import base64
 import json

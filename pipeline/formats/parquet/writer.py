@@ -56,7 +56,7 @@ def _write_with_pyarrow(
             continue
         if _can_hold(to_arrow(empty[[name]], {name: kind})):
             types[name] = kind
-        else:
+        else:  # such as an interval, which comes out as bytes
             warnings.append(
                 warning(
                     "type_changed",
