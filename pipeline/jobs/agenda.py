@@ -12,7 +12,7 @@ from ..formats.drivers import IN_FOLDERS
 from ..formats.folders import about_files_not_read
 from ..report.strict import check_strict
 from ..storage.globs import Found, expand, is_within, listing_of, split_glob
-from ..storage.paths import is_remote, join
+from ..storage.paths import ignores_case, is_remote, join
 from ..storage.stores import store_for
 from .job import Job
 from .manifest import Entry, Manifest
@@ -60,6 +60,8 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
     touched. `revision` is the fingerprint of the settings.
     """
     inputs, warnings = _find_inputs(job)
+    outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
+    _adopt_letter_case(manifest, outputs)
     agenda = Agenda(vanished=sorted(manifest.inputs.keys() - inputs.keys()), warnings=warnings)
     for key, found in warnings.items():
         try:
@@ -71,7 +73,6 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
             message = f"{absent} does not exist; check the job's input"
             agenda.refused[_key(job, pattern)] = Failure("no_input", message)
 
-    outputs = {key: job.output_name(file.relative) for key, file in inputs.items()}
     contested = _contested(outputs)
     owners = manifest.owners()
     for key, file in inputs.items():
@@ -95,6 +96,21 @@ def draw_up(job: Job, manifest: Manifest, revision: str) -> Agenda:
         else:
             agenda.tasks.append(Task(key, file, output, why, may_replace))
     return agenda
+
+
+def _adopt_letter_case(manifest: Manifest, outputs: dict[str, str]) -> None:
+    """Respell the manifest's entries for inputs that were renamed only in letter case.
+
+    On Windows those are the same files, and so are their outputs. `outputs` is by the input's key.
+    """
+    if not ignores_case(manifest.folder):
+        return
+    missing = {key.lower(): key for key in manifest.inputs.keys() - outputs.keys()}
+    for key in outputs.keys() - manifest.inputs.keys():
+        if ignores_case(key) and (old_key := missing.pop(key.lower(), None)):
+            entry = manifest.inputs[key] = manifest.inputs.pop(old_key)
+            if entry.output.lower() == outputs[key].lower():
+                entry.output = outputs[key]
 
 
 def _contested(outputs: dict[str, str]) -> dict[str, Failure]:

@@ -74,6 +74,19 @@ def test_a_layer_is_named_as_its_file_without_the_folder():
     assert pyogrio.list_layers("all.gpkg")[0, 0] == "marks"
 
 
+@pytest.mark.usefixtures("windows_paths")
+def test_a_job_knows_an_input_that_was_renamed_only_in_letter_case(cli):
+    write("job.toml", 'input = "in"\noutput = "done"\nto = 18')
+    write("in/b.csv", "lat,lon\n52.4,13.3\n")
+    assert cli("run job.toml").status == 0
+    os.rename("in/b.csv", "in/B.CSV")
+    write("in/B.CSV", "lat,lon\n52.4,13.3\n52.5,13.4\n")
+    assert "(input changed)" in cli("run job.toml --dry-run").out
+    assert "1 converted, 0 unchanged, 0 failed, 0 vanished" in cli("run job.toml").err
+    assert len(Path("done/B.CSV").read_text().splitlines()) == 3
+    assert "0 converted, 1 unchanged, 0 failed, 0 vanished" in cli("run job.toml").err
+
+
 def geopackage_of_a_colleague():
     marks = geopandas.GeoSeries([shapely.Point(22000, 13000)], crs=3068)
     marks.to_file("out.gpkg", layer="theirs")
