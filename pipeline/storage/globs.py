@@ -11,6 +11,7 @@ from .stores import store_for
 
 _WILDCARD = re.compile(r"[*?\[]")
 _HIDDEN = (".", "_", "~$")  # drafts, bookkeeping, and Excel's lock files
+_OF_EXPLORER = ("thumbs.db", "desktop.ini")  # which Windows puts into folders, and hides
 
 
 class Found(NamedTuple):
@@ -69,7 +70,8 @@ def listing_of(pattern: str, suffixes: Collection[str]) -> Listing:
 
 def _is_hidden(relative: str) -> bool:
     """Tell whether a file, or a folder on the way to it, has a name that readers pass over."""
-    return any(part.startswith(_HIDDEN) for part in relative.split("/"))
+    parts = relative.split("/")
+    return parts[-1].lower() in _OF_EXPLORER or any(part.startswith(_HIDDEN) for part in parts)
 
 
 def _matches(parts: Sequence[str], wanted: Sequence[str]) -> bool:

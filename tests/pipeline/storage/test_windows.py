@@ -87,6 +87,14 @@ def test_a_job_knows_an_input_that_was_renamed_only_in_letter_case(cli):
     assert "0 converted, 1 unchanged, 0 failed, 0 vanished" in cli("run job.toml").err
 
 
+@pytest.mark.parametrize("input", ["in", "in/*"])
+def test_the_files_of_windows_explorer_are_no_inputs(input):
+    write("in/a.parquet", rauenberg())
+    write("in/Thumbs.db", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
+    write("in/sub/desktop.ini", "[.ShellClassInfo]")
+    assert soldner.convert_file(input, "out.csv", target=18, strict=True).rows == 1
+
+
 def geopackage_of_a_colleague():
     marks = geopandas.GeoSeries([shapely.Point(22000, 13000)], crs=3068)
     marks.to_file("out.gpkg", layer="theirs")
