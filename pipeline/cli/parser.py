@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
@@ -17,6 +18,7 @@ from ..base.options import (
     Options,
     number,
 )
+from ..storage.paths import STRAY_QUOTE_ADVICE
 from ..version import VERSION
 
 _COLUMN_SPEC = "  column:NAME    each row names its system or, with --districts, its district\n"
@@ -96,6 +98,9 @@ class _Parser(argparse.ArgumentParser):
     """A parser whose errors follow `--log-format`."""
 
     def error(self, message: str) -> NoReturn:
+        # After "my folder\", Windows passes the rest of the line as part of that argument.
+        if sys.platform == "win32" and any(word.count('"') == 1 for word in sys.argv):
+            message += f"; {STRAY_QUOTE_ADVICE}"
         if not says_json():
             super().error(message)
         say_failure("bad_usage", EXIT_USAGE, message)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..base.diagnostics import Diagnostic, option, warning
 from ..base.errors import UsageError, listed, require_extra
 from ..base.options import OPTIONS, READING, Options
-from ..storage.paths import STANDARD_STREAM, suffix_of
+from ..storage.paths import STANDARD_STREAM, check_name, suffix_of
 from .layer_metadata import ALIAS, COMMENT, DEFAULT, ITEMS, JSON, UNIQUE, WIDTH
 
 
@@ -221,6 +221,7 @@ def check_reading_options(
 
 def output_format(path: str, options: Options) -> Format:
     """Choose the format to write to a path, and refuse the options that it cannot honour."""
+    check_name(path)  # first, since a stray quote makes the other options part of the path
     found = CSV if path == STANDARD_STREAM else WRITABLE.get(suffix_of(path))
     _check_writing_options(found, options)
     if options.partition:

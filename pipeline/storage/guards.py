@@ -7,7 +7,7 @@ from ..base.diagnostics import option
 from ..base.errors import InputError, OutputError, UsageError, listed, require_extra
 from .globs import is_within
 from .local import already_exists
-from .paths import STANDARD_STREAM, is_remote, suffix_of
+from .paths import STANDARD_STREAM, check_name, is_remote, suffix_of
 from .stores import companions_of, stamp_of, store_for
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -20,6 +20,7 @@ def check_output(path: str, sources: list[str], overwrite: bool, is_folder: bool
     """
     if path == STANDARD_STREAM:
         return
+    check_name(path)
     _check_is_no_source(path, sources)
     _check_is_replaceable(path, overwrite, is_folder)
     for companion in companions_of(path):

@@ -284,7 +284,7 @@ def _cannot_write(path: str, error: OSError) -> OutputError:
         )
     remedy = "check the folder, its permissions and the free space"
     if cause == _ACCESS_DENIED:
-        remedy = f"close it if another program has it open, or {remedy}"
+        remedy = f"close it if another program has it open, unset read-only, or {remedy}"
     return OutputError(f"cannot write {path}: {reason(error)}; {remedy}", code="cannot_write")
 
 

@@ -5,12 +5,14 @@ has slashes everywhere.
 """
 
 import functools
+import re
 from pathlib import PurePath, PurePosixPath, PureWindowsPath
 
 from ..base.errors import UsageError
 
 S3_SCHEME = "s3://"
 STANDARD_STREAM = "-"
+STRAY_QUOTE_ADVICE = 'put no backslash before a closing quote, as \\" stands for a quote itself'
 
 
 def is_remote(path: str) -> bool:
@@ -42,6 +44,21 @@ def _parsed(path: str) -> PurePath:
 def ignores_case(path: str) -> bool:
     """Tell whether a path's names are the same in any letter case, as local ones are on Windows."""
     return isinstance(_parsed(path), PureWindowsPath)
+
+
+def check_name(path: str) -> None:
+    """Refuse a path with a character that Windows forbids in a name.
+
+    Most would only fail later. But "Plan 1:500.csv" names a hidden stream of the file "Plan 1".
+    """
+    if not isinstance(_parsed(path), PureWindowsPath):
+        return
+    _, names = split(path)
+    if found := re.search(r'[<>:"|?*]', "".join(names)):
+        remedy = STRAY_QUOTE_ADVICE if found[0] == '"' else "choose another"
+        raise UsageError(
+            f"{path}: a name cannot hold {found[0]} on Windows; {remedy}", code="bad_option"
+        )
 
 
 def split(path: str) -> tuple[str, list[str]]:

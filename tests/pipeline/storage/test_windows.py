@@ -4,6 +4,7 @@ import contextlib
 import errno
 import operator
 import os
+import sys
 import time
 from pathlib import Path, PureWindowsPath
 
@@ -15,6 +16,7 @@ import shapely
 import soldner
 from needs import ON_WINDOWS
 from soldner.base.machine import scratch_folder
+from soldner.cli.parser import build_parser
 from soldner.storage import paths
 from soldner.storage.documents import read_toml
 from soldner.storage.globs import expand, split_glob
@@ -93,6 +95,37 @@ def test_the_files_of_windows_explorer_are_no_inputs(input):
     write("in/Thumbs.db", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
     write("in/sub/desktop.ini", "[.ShellClassInfo]")
     assert soldner.convert_file(input, "out.csv", target=18, strict=True).rows == 1
+
+
+@pytest.mark.usefixtures("windows_paths")
+@pytest.mark.parametrize(
+    ("output", "report", "said"),
+    [
+        ("Plan 1:500.csv", None, "cannot hold : on Windows"),
+        ("out.csv", "Flur?/a.html", "cannot hold ? on Windows"),
+        ('Aus gang" --partition', None, "no backslash before a closing quote"),
+    ],
+)
+def test_a_name_that_windows_forbids_is_refused(output, report, said):
+    with refused("bad_option", said):
+        soldner.convert_file(write("in.parquet", rauenberg()), output, target=18, report=report)
+    assert files_under(".") == ["in.parquet"]
+
+
+@pytest.mark.usefixtures("windows_paths")
+@pytest.mark.parametrize("path", [r"C:\a.csv", "C:a.csv", r"\\?\C:\a.csv", "s3://b/1:500.csv"])
+def test_a_drive_or_an_address_may_hold_a_colon(path):
+    assert paths.check_name(path) is None
+
+
+@pytest.mark.parametrize("word", ['Ein gang" out.csv', "Ein gang"])
+def test_a_backslash_that_swallowed_the_other_arguments_gets_advice(monkeypatch, capsys, word):
+    parser = build_parser()
+    with monkeypatch.context() as patched, pytest.raises(SystemExit):
+        patched.setattr(sys, "platform", "win32")
+        patched.setattr(sys, "argv", ["soldner", "convert", word])
+        parser.parse_args()
+    assert ("no backslash before a closing quote" in capsys.readouterr().err) == ('"' in word)
 
 
 def geopackage_of_a_colleague():
