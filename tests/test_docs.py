@@ -86,7 +86,8 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             titles = re.findall("^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+            words = [re.sub(r"[^\w -]", "", title.lower()) for title in titles]
+            assert anchor in [title.replace(" ", "-") for title in words]
 
 
 def test_every_option_and_page_is_listed():
