@@ -155,6 +155,19 @@ def failure():
 
 
 @scene
+def fields_that_do_not_go_together():
+    given = {"INPUT": here("east.csv"), "OUTPUT": "memory:"}
+    database = f"ogr:dbname='{here('town.gpkg')}' table=\"more\" (geom)"
+    return [
+        run("convert", **given, FROM="6", FROM_CHOICE="prussia-18 (Müggelberg)", TO=UTM),
+        run("convert", **given, FROM="6", TO=UTM, OPTIONS='--label "nr'),
+        run("convert", INPUT=here("east.csv"), FROM="6", TO=UTM, OUTPUT=database),
+        run("identify", **given, KNOWN="007"),
+        run("identify", **given, NEAR="Teltow", POINT="13.4,52.4 [EPSG:4326]"),
+    ]
+
+
+@scene
 def cancelling():
     feedback, folder = Feedback(), Path(here("cancelled"))
     folder.mkdir()

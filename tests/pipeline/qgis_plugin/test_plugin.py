@@ -159,6 +159,12 @@ def check_failure(scene):
     assert not Path("no.gpkg").exists()
 
 
+def check_fields_that_do_not_go_together(scenes):
+    expected = "not both", "quote is not closed", "Save to File", "Click the place", "Give a town"
+    for scene, words in zip(scenes, expected, strict=True):
+        assert words in scene["error"]
+
+
 def check_cancelling(scene):
     assert any(0 < step < 100 for step in scene["progress"])
     assert scene["files"] == scene["layers"] == [] and scene["results"] == {}
