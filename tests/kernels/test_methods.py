@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import soldner
 from soldner.crs.systems.system import kernel_origin
+from soldner.kernels.approximation.projections import Projections
 from soldner.kernels.methods import Origin, forward_loop
 from support import reference, system_at
 
@@ -113,3 +114,10 @@ def test_a_result_depends_on_neither_threads_nor_batches_nor_neighbours(convert,
     assert_array_equal(convert(*points[:, order], 18, method=method), whole[:, order])
     alone = [convert(*point, 18, method=method) for point in points.T[:400]]
     assert_array_equal(np.transpose(alone), whole[:, :400])
+
+
+@pytest.mark.parametrize("starts", [[0, 4], [0, 1, 3]])
+def test_groups_that_would_lead_a_loop_beyond_its_arrays_are_refused(starts):
+    projections = Projections([kernel_origin(soldner.system(18), None)])
+    with pytest.raises(IndexError):
+        projections.convert(np.array(starts, np.int64), np.full(3, 52.0), np.full(3, 13.0))

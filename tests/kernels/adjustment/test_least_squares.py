@@ -99,3 +99,9 @@ def test_the_only_point_off_a_line_is_unchecked(model):
     old = np.array([0, 100, 250, 400, 500, 200 + 300j])
     errors = MODELS[model](old, old + 0.01 * (old == 100), np.ones(6)).leave_out_errors()
     assert np.isnan(errors).tolist() == [False] * 5 + [True]
+
+
+def test_a_spline_whose_matrix_cannot_be_factorised_gives_no_result():
+    old = np.array([0, 0, 1, 1j, 1 + 1j])
+    with pytest.raises(np.linalg.LinAlgError, match="coincide"):
+        spline(old, old, np.ones(5), -1e-6)  # at 0, rounding would decide

@@ -107,3 +107,12 @@ def test_cached_code_that_cannot_be_linked_is_compiled_afresh(tmp_path, monkeypa
     assert code_cache.read("soldner_sine") != good
     Loop(sine)(values := np.ones(1))
     assert values[0] == math.sin(1) and b"\0sin\0" in code_cache.read("soldner_sine")
+
+
+def test_a_loop_that_needs_numbas_runtime_is_refused_before_it_can_abort_the_process():
+    def gamma(values: Floats) -> int:
+        values[0] = math.gamma(values[0])  # which numba implements itself
+        return 0
+
+    with pytest.raises(RuntimeError, match="a loop needs numba_gamma"):
+        Loop(gamma)(np.ones(1))

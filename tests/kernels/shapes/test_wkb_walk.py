@@ -1,5 +1,6 @@
 """Reading and writing WKB, against GEOS."""
 
+import dataclasses
 import struct
 
 import numpy as np
@@ -107,3 +108,17 @@ def test_the_pieces_of_a_curved_ring_are_joined():
 def test_the_lines_of_a_curve_type_must_have_its_axes(code):
     ring = shapely.to_wkb(shapely.LineString([(0, 0), (1, 0), (0, 1), (0, 0)]))
     assert read([struct.pack("<BII", 1, 1000 + code, 1) + ring]).faults.tolist() == [DAMAGED]
+
+
+@pytest.mark.parametrize("starts", [[0, 21], [0, 21, 43], [-1, 21, 42], [0, 30, 21]])
+def test_starts_that_would_lead_the_loop_beyond_the_bytes_are_refused(starts):
+    data = np.frombuffer(shapely.Point(1, 2).wkb * 2, np.uint8)
+    with pytest.raises(IndexError):
+        read_wkb(data, np.array(starts, np.int64), np.ones(2, np.uint8))
+
+
+def test_shapes_that_lack_coordinates_are_not_written():
+    data, is_present = np.frombuffer(shapely.box(0, 0, 1, 1).wkb, np.uint8), np.ones(1, np.uint8)
+    shapes = read_wkb(data, np.array([0, len(data)], np.int64), is_present)
+    with pytest.raises(IndexError):
+        write_wkb(dataclasses.replace(shapes, x=shapes.x[:3], y=shapes.y[:3]), is_present)
