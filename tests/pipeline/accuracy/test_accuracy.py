@@ -110,3 +110,9 @@ def test_an_area_names_the_options_that_it_cannot_use(cli):
     ended = cli("accuracy 18 --from Müggelberg --to 33 --ferro")
     assert ended.status == 0 and "prussia-18" in ended.out
     assert [line.split()[1] for line in ended.err.splitlines()] == ["'33'", "--ferro"]
+
+
+def test_a_globe_that_is_smaller_than_the_area_is_refused(cli):
+    write("own.toml", "[systems.small]\nlat = 10\nlon = 10\nradius = 100000")
+    ended = cli("accuracy --to small --systems own.toml")
+    assert ended.status == 2 and "too small a globe" in ended.err

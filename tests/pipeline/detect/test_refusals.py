@@ -2,6 +2,7 @@
 
 import json
 import struct
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ import pytest
 from fit_lists import fitted
 
 import soldner
-from support import converted, rauenberg, refused, write
+from support import converted, rauenberg, refused, warning_codes, write
 
 ANGLES = "lat,lon\n52.4,13.3\n"
 LENGTHS = "north,east\n100.5,200.5\n"
@@ -218,3 +219,38 @@ def test_a_unit_that_contradicts_the_stated_crs():
     with refused("unit_conflict", "fixes the unit"):
         converted(name, target="geographic", unit="ft")
     assert converted(name, target="geographic", unit="m")[1].rejected == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "All coordinates in feet\nnorth,east\n100.5,200.5\n110.5,210.5\n",
+        "north,east,unit\n100.5,200.5,ft\n",
+        "north (m),east (m),unit\n100.5,200.5,ft\n",
+    ],
+)
+def test_another_unit_in_a_title_or_a_column_draws_a_warning(text):
+    _, report = converted(write("in.csv", text), **FROM_BERLIN)
+    assert warning_codes(report) == ["other_unit_named"]
+    assert "give unit='f" in report.warnings[0]
+
+
+def test_an_unknown_encoding():
+    with refused("bad_option", "klingon"):
+        converted(write("in.csv", ANGLES), target=18, encoding="klingon")
+
+
+def test_a_path_in_place_of_a_frame():
+    with refused("bad_argument", "not str; for a file, use convert_file"):
+        soldner.convert("in.csv", target=18)
+
+
+def test_a_systems_file_that_nests_too_deeply():
+    with refused("bad_toml", "nests its brackets too deeply"):
+        soldner.system("mine", systems=write("own.toml", "a = " + "[" * 5000))
+
+
+def test_a_fit_that_cannot_be_read():
+    Path("fit.json").mkdir()
+    with refused("cannot_read", "fit.json"):
+        soldner.transform(0, 0, fit="fit.json")

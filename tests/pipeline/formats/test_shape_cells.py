@@ -114,3 +114,14 @@ def test_our_wkb_of_wkt_is_that_of_geos(has_z):
 )
 def test_malformed_wkt_is_damage(text):
     assert read_shapes(pl.Series([text]), "wkt").faults.tolist() == [DAMAGED]
+
+
+@pytest.mark.parametrize("cell", [[1.5, 2.5], [{"east": 1.5, "north": 2.5}]])
+def test_a_geoarrow_line_whose_vertices_have_no_x_and_y_is_refused(cell):
+    with pytest.raises(soldner.InputError, match="stated to be a GeoArrow linestring"):
+        read_shapes(pl.Series("geometry", [cell]), "linestring")
+
+
+@pytest.mark.parametrize("text", ["LINESTRING (1 2, 3 4(", "MULTIPOINT ((1 2) (3 4))"])
+def test_wkt_that_lacks_a_bracket_or_a_comma_is_damaged(text):
+    assert read_shapes(pl.Series([text]), "wkt").faults.tolist() == [DAMAGED]

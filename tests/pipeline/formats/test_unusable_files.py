@@ -332,3 +332,28 @@ def test_the_export_that_a_survey_format_advises_converts(cli):
 def test_a_list_that_only_mentions_an_instrument_is_read():
     text = "# from For M5|Adr, 00NMSDR33 and <LandXML>\nname,lat,lon\nGTS-700 v3,52.4,13.3\n"
     assert converted(write("in.csv", text), target=18)[1].by_status == {"ok": 1}
+
+
+def test_an_encoding_that_mapinfo_has_no_name_for():
+    head = 'Version 300\nCharset "Neutral"\nColumns 1\n  name Char(9)\nData\nPoint 13.3 52.4\n'
+    write("in.mid", '"A"\n')
+    with refused("bad_option", "but MapInfo knows only"):
+        converted(write("in.mif", head), source="EPSG:4326", target=18, encoding="koi8-r")
+
+
+def test_a_geopackage_whose_journal_cannot_be_merged():
+    soldner.convert_file(write("in.parquet", rauenberg()), "in.gpkg", target=18)
+    whole = Path("in.gpkg").read_bytes()
+    write("in.gpkg", whole[:18] + b"\2\2" + whole[20:100] + bytes(len(whole) - 100))
+    with refused("damaged_file", "in.gpkg"):
+        converted("in.gpkg", target="geographic")
+
+
+@pytest.mark.parametrize("error", [OSError(5, "no drive"), pl.exceptions.ComputeError("no drive")])
+def test_a_reader_that_fails_names_the_file(monkeypatch, error):
+    def fail(_file):
+        raise error
+
+    monkeypatch.setattr("soldner.formats.text.reader.read", fail)
+    with refused("cannot_read", "cannot read in.csv: no drive"):
+        converted(write("in.csv", "lat,lon\n52.4,13.3\n"), target=18)

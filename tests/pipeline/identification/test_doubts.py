@@ -9,6 +9,7 @@ from soldner.crs.gazetteer import Town
 from soldner.identification import verdict
 from soldner.identification.places import RoughPlace
 from soldner.identification.town_names import NameMatches
+from support import refused
 
 POINT = pl.DataFrame({"id": ["mill"], "northing": [-40_000.0], "easting": [30_000.0]})
 
@@ -76,3 +77,14 @@ def test_a_known_place_inside_a_parcel_does_not_pick_the_wrong_datum():
     found = soldner.identify(parcel, known={7: place})
     assert found.verdict == "several"
     assert "EPSG:23032" in [candidate.system for candidate in found.candidates]
+
+
+def test_a_list_of_angles_has_no_system_to_identify():
+    with refused("no_coordinate_columns", "holds latitudes and longitudes"):
+        soldner.identify(pl.DataFrame({"lat": [52.4], "lon": [13.3]}), near=(52.4, 13.3))
+
+
+def test_a_name_of_too_many_towns_is_refused_without_a_search(monkeypatch):
+    monkeypatch.setattr(verdict, "_search", lambda *_: pytest.fail("it began to search"))
+    with refused("ambiguous_town", "Add the country after a comma"):
+        identify_near_namesakes(monkeypatch, *((50.0, lon) for lon in range(13)))

@@ -169,3 +169,10 @@ def test_a_scheduler_without_soldner_is_named():
     with cluster(1, "--no-nanny", env=os.environ | {"PYTHONPATH": "hidden"}) as (client, *_):
         log = started(client, "a").communicate(timeout=100)[1]
     assert "soldner is not installed on the scheduler" in log and len(log.splitlines()) == 1
+
+
+def test_an_address_that_names_no_scheduler():
+    write("in/a.csv", "lat,lon\n52.4,13.3\n")
+    write("job.toml", 'input = "in"\noutput = "out"\nto = 18')
+    ended = in_process("run", "job.toml", "--scheduler", "nonsense://")
+    assert ended.returncode == 1 and "cannot use the Dask scheduler nonsense://" in ended.stderr

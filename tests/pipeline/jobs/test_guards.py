@@ -85,3 +85,20 @@ def test_even_an_idle_run_clears_drafts_away(cli):
     draft = write(f"out/{draft_name()}", "half a file")
     assert cli("run job.toml").status == 0
     assert not os.path.exists(draft)
+
+
+def test_densify_warns_of_a_list_of_points_but_does_not_fail_it(cli):
+    write("in/a.csv", "lat,lon\n52.4,13.3\n")
+    write("job.toml", 'input = "in"\noutput = "out"\nto = 18\ndensify = 10')
+    ended = cli("run job.toml")
+    assert ended.status == 0 and "[option_unused]" in ended.err
+
+
+def test_an_output_folder_that_cannot_be_locked(cli, monkeypatch):
+    def refuse(_lock):
+        raise PermissionError(13, "denied")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    write("in/a.csv", "lat,lon\n52.4,13.3\n")
+    ended = cli("run " + write("job.toml", 'input = "in"\noutput = "out"\nto = 18'))
+    assert ended.status == 1 and "cannot use the output folder" in ended.err

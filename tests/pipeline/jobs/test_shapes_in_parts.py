@@ -9,7 +9,8 @@ import shapely
 from random_shapes import transformed
 
 import needs
-from support import in_process, write
+from soldner.jobs import parts
+from support import in_process, refused, write
 
 
 @needs.cluster
@@ -35,3 +36,9 @@ def test_parts_join_into_one_layer_and_a_seam_between_them_is_found():
     (report,) = json.loads(Path("r.json").read_text())["converted"]
     assert [found["code"] for found in report["diagnostics"]].count("datum_seam") == 1
     assert report["max_edge_gap_m"] > 0
+
+
+def test_parts_whose_geometries_are_in_different_crss_are_not_joined():
+    geos = [{"primary_column": "g", "columns": {"g": {"crs": {"name": name}}}} for name in "ab"]
+    with refused("several_crss", "set partition = true"):
+        parts._joint_geo(geos)

@@ -16,7 +16,8 @@ import needs
 import soldner
 from servers import SECRET, losing_replies
 from soldner.jobs import work
-from support import catalogue, in_process, wait_until, write
+from soldner.storage.stores import store_for
+from support import catalogue, in_process, refused, wait_until, write
 
 pytestmark = needs.s3
 
@@ -171,3 +172,25 @@ def test_a_large_upload_is_conditional_too(bucket, monkeypatch):
         )
     assert get(bucket, "a") == content
     assert "Uploads" not in bucket.list_multipart_uploads(Bucket="survey")
+
+
+def test_an_object_that_appears_while_its_draft_is_written_is_kept(bucket):
+    path = "s3://survey/late.csv"
+    with refused("output_exists", path), store_for(path).draft(path, overwrite=False) as draft:
+        draft.write_text("ours")
+        bucket.put_object(Bucket="survey", Key="late.csv", Body=b"theirs")
+    assert bucket.get_object(Bucket="survey", Key="late.csv")["Body"].read() == b"theirs"
+
+
+def test_a_full_temporary_folder_is_named(bucket):
+    path = "s3://survey/a.csv"
+    with refused("cannot_write", "check TMPDIR"), store_for(path).draft(path, overwrite=False):
+        raise OSError(28, "No space left on device")
+
+
+def test_a_profile_that_does_not_exist(monkeypatch):
+    from soldner.storage.s3_client import client
+
+    monkeypatch.setenv("AWS_PROFILE", "no-such-profile")
+    with refused("s3_failed", "cannot set up S3: ProfileNotFound"):
+        client.__wrapped__()
