@@ -2,11 +2,16 @@
 
 python tests/identify_trials.py TRIAL LISTS [FIRST_SEED]
 
-`near` makes lists in every built-in system and in Gauss-Krüger's eastern zones, and gives a place
-within 5 km; `known` gives the exact place of one point instead. `east` makes lists east of Germany,
-and follows the command that is printed. `names` draws lists of the Ordnance Survey's trig points,
-and gives nothing but their names; it needs the reference data. Those that end in `unknown` use a
-made-up origin, so that every `one` is wrong.
+- `near` makes lists 2 to 20 km wide, within 60 km of each built-in origin or in Gauss-Krüger's
+  zones 6 and 7, and gives a place within 5 km. One list in ten has a reversed sign, and one in ten
+  another unit, if its country used any.
+- `known` gives the exact place of one point instead.
+- `east` makes lists in the 14 eastern systems and in zones 5 to 7, and runs the first command that
+  is printed.
+- `names` draws lists of the Ordnance Survey's trig points in 55 made-up systems, and gives nothing
+  but their names. It needs the reference data.
+
+Those that end in `unknown` use a made-up origin, so that every `one` is wrong.
 """
 
 import contextlib

@@ -19,7 +19,7 @@ from .axis import Axis
 from .interpolation import Interpolation
 
 TOLERANCE = 2e-7  # metres
-MOST_BYTES = 128 * 2**20  # of all patchworks together
+MOST_BYTES = 128 * 2**20  # of all patchworks together; past it, they are dropped and made anew
 # Each cell has the number of its label. The first two numbers stand for the cells without a patch.
 _NOT_YET_FITTED, NO_PATCH = 0, 1
 _MOST_LABELS = 256

@@ -7,6 +7,9 @@ With u and v the two inputs counted from the origin, symmetry about the meridian
 Each origin has a patch in each of a few tiers, of growing reach. The loops that evaluate them call
 no library function and have no branch, so they run on the vector units. Points outside a patch get
 NaN, and go on to the next tier.
+
+A projection does not use a `Patchwork`, because one polynomial for all its points is three times as
+fast, and keeps the origin and the meridian exact.
 """
 
 import functools

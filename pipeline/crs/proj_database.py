@@ -142,7 +142,10 @@ def _plainest_first(entry: CRSInfo) -> tuple[bool, bool, int]:
 
 
 class AngleFrame(NamedTuple):
-    """How a geographic CRS counts: its unit and its prime meridian, both in degrees."""
+    """How a geographic CRS counts: its unit and its prime meridian, both in degrees.
+
+    Paris is at EPSG's 2.5969213 gon. PROJ uses 2° 20′ 14.025″, so its results differ by 0.25 mm.
+    """
 
     unit: float
     meridian: float

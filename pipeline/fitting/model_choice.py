@@ -153,7 +153,11 @@ def _is_clearly_better(other: Candidate, simpler: Candidate, groups: list[list[i
 
 
 def _adjusted(points: IdenticalPoints, wanted: Wanted) -> Candidate:
-    """Adjust a model. A spline without a smoothing gets the best one, if the points can tell."""
+    """Adjust a model. A spline without a smoothing gets the best one, if the points can tell.
+
+    Smoothings are in units of the points' RMS radius. With under 12 separate points, or over
+    2,000 points, the usual one is taken without a search.
+    """
     name, smoothing, groups = wanted.model, wanted.smoothing, points.places.groups
     if name == "spline" and smoothing is None:
         can_search = len(groups) >= _ENOUGH_TO_CHOOSE and len(points.old) <= _MOST_TO_SEARCH

@@ -2,7 +2,9 @@
 
 A column travels as its carrier: a type that holds the same values, and that polars leaves alone.
 
-Unions and list views are refused.
+Between Parquet and Arrow files, a column keeps its type, or the run says that it cannot. The
+exceptions are "not null", the layout of text and lists, and INT96 times, which become ordinary
+timestamps. Unions and list views are refused.
 """
 
 import re
