@@ -83,6 +83,8 @@ def stream(
             metadata = metadata_of(plan, output, tally.operations)
             rows = _batch_rows(plan)
             batch_size = _small_batches.of(rows) if rows else contextlib.nullcontext()
+            if stop.is_set():  # the draft may have been removed, and writing would make it anew
+                return
             with batch_size, plan.raising_its_own_errors():
                 tally.written = write(plan.frame(observe), draft, metadata) or []
         except BaseException as error:
@@ -91,8 +93,8 @@ def stream(
             finished.set()
 
     # Python handles signals only in the main thread, and only while that is not inside polars.
-    threading.Thread(target=work, daemon=True).start()
     try:
+        threading.Thread(target=work, daemon=True).start()  # a signal can arrive even in here
         while not finished.wait(_POLL_SECONDS):
             if progress:
                 progress(tally.rows, plan.catalogue.rows)

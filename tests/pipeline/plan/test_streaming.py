@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+import soldner
 from soldner.base.errors import InputError, OutputError
 from soldner.base.options import Options
 from soldner.detect.settings import Settings
@@ -13,7 +14,7 @@ from soldner.formats.drivers import CSV
 from soldner.plan import streaming
 from soldner.plan.plan import Plan
 from soldner.report.tally import Tally
-from support import rauenberg
+from support import files_under, rauenberg, write
 
 
 def plan_of(rows, **format_changes):
@@ -69,3 +70,25 @@ def test_an_interrupted_conversion_takes_no_further_batch(monkeypatch):
 )
 def test_a_failure_is_blamed_on_the_disk_the_input_or_us(error, kind):
     assert type(streaming.explained(error, "in.parquet")) is kind
+
+
+@pytest.mark.parametrize("grace_seconds", [0, 60], ids=["still preparing", "just begun"])
+def test_a_run_that_is_stopped_as_its_thread_starts_leaves_no_draft(monkeypatch, grace_seconds):
+    workers, has_ended = [], threading.Event()
+
+    class Interrupted(threading.Thread):
+        def start(self):
+            workers.append(self)
+            super().start()
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(
+        streaming, "threading", types.SimpleNamespace(Thread=Interrupted, Event=threading.Event)
+    )
+    monkeypatch.setattr(streaming, "_GRACE_SECONDS", grace_seconds)
+    monkeypatch.setattr(streaming, "_check_rows", lambda _: has_ended.wait(0.5))
+    with pytest.raises(KeyboardInterrupt):
+        soldner.convert_file(write("in.parquet", rauenberg()), "out.parquet", target=18)
+    has_ended.set()
+    workers[0].join()
+    assert files_under(".") == ["in.parquet"]
