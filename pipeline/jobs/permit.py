@@ -47,14 +47,19 @@ class Permit:
             yield
 
     def withdraw(self) -> None:
-        """Remove the token, and the drafts that workers could still publish.
+        """Remove the token, and the drafts that workers could still publish."""
+        withdraw_permits(self.folder, self.holder)
 
-        If another run has taken the folder over, the drafts in it are that run's, and they stay.
-        """
-        store = store_for(self.folder)
-        if store.is_locked_by(self.folder, self.holder):
-            for _ in range(2):  # a draft can be finished while the first pass runs
-                store.remove_leftovers(self.folder)
+
+def withdraw_permits(folder: str, holder: str) -> None:
+    """Remove all tokens and drafts from a folder, even those of a permit that was only half issued.
+
+    If another run has taken the folder over, the drafts in it are that run's, and they stay.
+    """
+    store = store_for(folder)
+    if store.is_locked_by(folder, holder):
+        for _ in range(2):  # a draft can be finished while the first pass runs
+            store.remove_leftovers(folder)
 
 
 @contextlib.contextmanager

@@ -25,7 +25,7 @@ from .agenda import Agenda, Failure, Task, draw_up
 from .job import Job
 from .log import Log
 from .manifest import Manifest
-from .permit import Permit, holding
+from .permit import Permit, holding, withdraw_permits
 
 if TYPE_CHECKING:
     from .work import Results
@@ -71,15 +71,15 @@ def run_job(job: Job, scheduler: str | None, log: Log) -> int:
         manifest.claimed |= {task.output for task in agenda.tasks}
         manifest.save(gate)
         if agenda.tasks:
-            permit = Permit.issue(job.output, holder)
             try:
+                permit = Permit.issue(job.output, holder)
                 run.record(_results(job, revision, permit, agenda.tasks, scheduler))
             except BaseException:
                 with contextlib.suppress(SoldnerError):  # keep what was finished, if we still may
                     manifest.save(gate)
                 raise
             finally:
-                permit.withdraw()
+                withdraw_permits(job.output, holder)
             manifest.save(gate)
         return run.finish(job)
 

@@ -12,7 +12,7 @@ from soldner.jobs.manifest import Fingerprint
 from soldner.jobs.permit import Permit
 from soldner.storage.local import LocalStore, draft_name
 from soldner.storage.stores import store_for
-from support import write
+from support import files_under, write
 
 POINTS = "lat,lon\n52.4,13.3\n"
 JOB = 'input = "in"\noutput = "out"\nto = 18\n'
@@ -102,3 +102,16 @@ def test_an_output_folder_that_cannot_be_locked(cli, monkeypatch):
     write("in/a.csv", "lat,lon\n52.4,13.3\n")
     ended = cli("run " + write("job.toml", 'input = "in"\noutput = "out"\nto = 18'))
     assert ended.status == 1 and "cannot use the output folder" in ended.err
+
+
+def test_a_run_that_is_stopped_as_it_gets_its_permit_leaves_no_token(cli, monkeypatch):
+    issue = Permit.issue
+
+    def interrupted(folder, holder):
+        issue(folder, holder)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Permit, "issue", interrupted)
+    write("in/a.csv", "lat,lon\n52.4,13.3\n")
+    assert cli("run " + write("job.toml", 'input = "in"\noutput = "out"\nto = 18')).status == 130
+    assert set(files_under("out")) <= {"_lock", "_manifest.json"}
