@@ -41,9 +41,14 @@ def _parsed(path: str) -> PurePath:
     return PurePosixPath(path) if path.startswith(S3_SCHEME) else PurePath(path)
 
 
+def _is_windows_path(path: str) -> bool:
+    """Tell whether a path follows the rules of Windows, which an address on S3 never does."""
+    return isinstance(_parsed(path), PureWindowsPath)
+
+
 def ignores_case(path: str) -> bool:
     """Tell whether a path's names are the same in any letter case, as local ones are on Windows."""
-    return isinstance(_parsed(path), PureWindowsPath)
+    return _is_windows_path(path)
 
 
 def check_name(path: str) -> None:
@@ -51,7 +56,7 @@ def check_name(path: str) -> None:
 
     Most would only fail later. But "Plan 1:500.csv" names a hidden stream of the file "Plan 1".
     """
-    if not isinstance(_parsed(path), PureWindowsPath):
+    if not _is_windows_path(path):
         return
     _, names = split(path)
     if found := re.search(r'[<>:"|?*]', "".join(names)):
@@ -77,7 +82,7 @@ def join(folder: str, relative: str) -> str:
     start, names = split(folder)
     if not names and start == folder:  # "E:/a" is not "E:a", and "/" takes no second slash
         return folder + relative
-    separators = "/\\" if ignores_case(folder) else "/"
+    separators = "/\\" if _is_windows_path(folder) else "/"
     return f"{folder.rstrip(separators)}/{relative}"
 
 
