@@ -48,7 +48,8 @@ def race(benchmark):
 def _summed_up(values):
     best = min(values)
     if isinstance(best, Usage):
-        return best._replace(megabytes=max(usage.megabytes for usage in values[1:] or values))
+        warm = values[1:] if len(values) > 1 else values
+        return best._replace(megabytes=max(usage.megabytes for usage in warm))
     return best
 
 

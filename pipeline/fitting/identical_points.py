@@ -193,9 +193,8 @@ def _in_planes(
 def _plane_about_points(spec: Spec, points: Points, options: Options) -> Spec:
     """Make a Soldner plane on the SPEC's datum, with its origin at the points' mean place."""
     assert spec.own_datum
-    found = chain_between(Endpoint(spec, options), Endpoint(Spec(), options), options).forward(
-        points
-    )
+    to_geographic = chain_between(Endpoint(spec, options), Endpoint(Spec(), options), options)
+    found = to_geographic.forward(points)
     lat, lon = found.first[~found.is_rejected], found.second[~found.is_rejected]
     middle_lon = wrapped(lon[0] + wrapped(lon - lon[0]).mean())  # also across the 180° meridian
     return plane_about(float(lat.mean()), float(middle_lon), spec.own_datum)

@@ -63,14 +63,10 @@ class AddedColumns:
                 f"{format.name} needs a place on Earth, and both source and target are local",
                 code="option_conflict",
             )
-        self.angles, self.ferro = (
-            _angle_notation(interpretation, format),
-            interpretation.output_ferro,
-        )
-        self.coordinates, self._old_axes = (
-            interpretation.target.axis_names,
-            set(interpretation.source.axis_names),
-        )
+        self.angles = _angle_notation(interpretation, format)
+        self.ferro = interpretation.output_ferro
+        self.coordinates = interpretation.target.axis_names
+        self._old_axes = set(interpretation.source.axis_names)
         self._factors = ["convergence", "scale"] if options.factors else []
 
         crs_label = _crs_label(interpretation, described)

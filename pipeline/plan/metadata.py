@@ -92,11 +92,8 @@ def _provenance(
     plan: Plan, description: Description, operations: Operations, partition: str | None
 ) -> Provenance:
     """Record what the new coordinates are in, so that a later run needs no `--from`."""
-    source, target, added_columns = (
-        plan.interpretation.source,
-        plan.interpretation.target,
-        plan.added_columns,
-    )
+    source, target = plan.interpretation.source, plan.interpretation.target
+    added_columns = plan.added_columns
     systems = {  # the target's come last, and win
         system.id: (system, endpoint.method_of(system))
         for endpoint in description.endpoints

@@ -74,11 +74,9 @@ class Points:
         """Give each row's datum; None for `geographic`, which takes the other endpoint's."""
         if endpoint.sole_datum:
             return RowDatums([endpoint.sole_datum], 0)
-        return (
-            endpoint.table().datums.select(self.index_on(endpoint))
-            if endpoint.spec.is_soldner
-            else None
-        )
+        if endpoint.spec.is_soldner:
+            return endpoint.table().datums.select(self.index_on(endpoint))
+        return None
 
     def select(self, rows: Integers) -> "Points":
         """Take some rows with their statuses and systems, but no more of what steps found."""

@@ -37,9 +37,7 @@ class UnitChange(SmoothStep):
         """Give each column's factor: one for all rows, or one for each row's system."""
         if size := self.endpoint.spec.unit:
             return [np.array(unit.counted_in(size)) for unit in self.units]
-        own = [
-            *(system.unit for system in self.endpoint.systems_met()),
-            1.0,
-        ]  # the last is for none
+        own = [system.unit for system in self.endpoint.systems_met()]
+        own.append(1.0)  # for the rows without a system
         index = points.index_on(self.endpoint)
         return [np.array([unit.counted_in(size) for size in own])[index] for unit in self.units]

@@ -74,6 +74,7 @@ def axis_places(names: list[str]) -> tuple[int, ...]:
     Without a pair, the first two headers that name any axis count; nothing if there are fewer.
     """
     places = [place for place, name in enumerate(names) if axis_of(name)]
+    # Only the first header of each axis can begin the pair, which keeps a wide table quick.
     first_of_axis: dict[str | None, int] = {}
     for second in places:
         for first in first_of_axis.values():
